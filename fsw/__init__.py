@@ -1,0 +1,1 @@
+"""The flight service: a cyclic executive that estimates, plans and commands burns."""

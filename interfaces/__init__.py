@@ -1,0 +1,1 @@
+"""What the flight and ground sides agree on. Imports neither."""

@@ -1,0 +1,1 @@
+"""Every message that crosses the link, one family to a module."""

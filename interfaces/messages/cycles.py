@@ -1,0 +1,85 @@
+"""The inputs and outputs of the flight core."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, Strict, model_validator
+
+from interfaces.arrays import Array
+from interfaces.messages.navigation import NavigationState
+from interfaces.messages.telecommands import Result, Telecommand
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
+from interfaces.messages.thrusters import ThrusterCommand, ThrusterStatus
+from interfaces.schema import MAX_SPACECRAFT, Count, Model, Name, Nanoseconds, NotNegative
+from interfaces.timebase import NEVER_NS
+
+MAX_COAST_STATES = 65_536
+_STATE_BYTES = 6 * 8
+
+
+class Cycle(Model):
+    """The inputs of one cycle. Cycles come in rising time, normally `cycle_s` apart."""
+
+    type: Literal["cycle"] = "cycle"
+    sequence: Count = Field(0, description="Rises with each message; the reply echoes it.")
+    time_ns: Nanoseconds
+    navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
+    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = ()
+    telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=1024)] = ()
+
+
+class Coast(Model):
+    """A run of cycles, `cycle_s` apart, each with one fresh state for every spacecraft named.
+
+    It has the effect of as many `Cycle` messages. The flight side stops after the first cycle in
+    which it commands a thruster, and the reply's time tells how far it got.
+    """
+
+    type: Literal["coast"] = "coast"
+    sequence: Count = 0
+    time_ns: Nanoseconds = Field(description="Of the first cycle.")
+    spacecraft: Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    states: Annotated[bytes, Strict()] = Field(
+        description="Little-endian doubles: by cycle, by spacecraft, position then velocity."
+    )
+    position_sigma_m: NotNegative = 0.0
+    velocity_sigma_m_s: NotNegative = 0.0
+    relative_position_sigma_m: NotNegative | None = None
+    relative_velocity_sigma_m_s: NotNegative | None = None
+    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = Field(
+        (), description="Belongs to the first cycle."
+    )
+
+    @model_validator(mode="after")
+    def _holds_whole_cycles(self) -> Self:
+        if len(set(self.spacecraft)) < len(self.spacecraft):
+            raise ValueError("a spacecraft is named twice")
+        if not self.states or len(self.states) % (_STATE_BYTES * len(self.spacecraft)):
+            raise ValueError("states must hold six doubles for each spacecraft in each cycle")
+        if len(self.states) > MAX_COAST_STATES * _STATE_BYTES:
+            raise ValueError(f"a coast holds at most {MAX_COAST_STATES} states")
+        if not np.abs(self.state_array()).max() <= 1e10:
+            raise ValueError("states must be finite and at most 1e10")
+        return self
+
+    def state_array(self) -> Array:
+        """Indexed [cycle, spacecraft, component]."""
+        return np.frombuffer(self.states, dtype="<f8").reshape(-1, len(self.spacecraft), 6)
+
+
+class Reply(Model):
+    """The outputs of a `Cycle`, or of a `Coast` as far as it was taken."""
+
+    type: Literal["reply"] = "reply"
+    sequence: Count
+    time_ns: Nanoseconds = Field(description="Of the last cycle that was processed.")
+    quiet_until_ns: Nanoseconds = Field(
+        NEVER_NS, description="Barring surprises, no thruster command comes before this time."
+    )
+    commands: tuple[ThrusterCommand, ...] = ()
+    results: tuple[Result, ...] = ()
+    goals: tuple[GoalStatus, ...] = ()
+    plans: tuple[PlanReport, ...] = ()
+    events: tuple[Event, ...] = ()
+    telemetry: tuple[Telemetry, ...] = ()
+    modes: dict[Name, Mode] = Field({}, description="The new mode of each that changed.")

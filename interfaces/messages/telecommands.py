@@ -1,0 +1,102 @@
+"""Telecommands, each of which gets exactly one result."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from interfaces.schema import (
+    MAX_SPACECRAFT,
+    Count,
+    Flag,
+    Model,
+    Name,
+    Nanoseconds,
+    Number,
+    Positive,
+    Text,
+)
+from interfaces.targets import HillTarget, Target
+
+
+class GoalTerms(Model):
+    """What a goal says apart from its times, which files give in s and messages in ns."""
+
+    target: Target
+    law: Name = "optimal"
+    tolerance_m: Positive = 10.0
+    keep: Flag = Field(False, description="Hold the target until the next goal.")
+    passes: Annotated[Count, Field(ge=1, le=1000)] | None = Field(
+        None, description="The most manoeuvres to fly in a row. Nil: until within tolerance."
+    )
+    impulses: Annotated[Count, Field(ge=2, le=720)] | None = Field(
+        None, description="For `n-impulse`: how many in a revolution."
+    )
+    weights: tuple[Positive, Positive, Positive] | None = Field(
+        None, description="For `rendezvous`: the price of thrust on each axis, radial first."
+    )
+
+
+class Goal(GoalTerms):
+    """Reach a target. Replaces the goal in hand."""
+
+    kind: Literal["goal"] = "goal"
+    by_ns: Nanoseconds | None = Field(None, description="The deadline.")
+    until_ns: Nanoseconds | None = Field(
+        None, description="When the goal will lapse, if known. Laws try to be done by then."
+    )
+
+    @model_validator(mode="after")
+    def _fits_its_target(self) -> Self:
+        if isinstance(self.target, HillTarget) and self.by_ns is None:
+            raise ValueError("a hill target holds at one instant; give the goal a deadline")
+        if isinstance(self.target, HillTarget) and self.keep:
+            raise ValueError("a hill target holds at one instant; to keep one, use a formation")
+        return self
+
+
+class Abort(Model):
+    """Drop the goal in hand and stop its burns."""
+
+    kind: Literal["abort"] = "abort"
+
+
+class Safe(Model):
+    """Drop the goal, close the isolation valve and enter safe mode."""
+
+    kind: Literal["safe"] = "safe"
+
+
+class Resume(Model):
+    """Leave safe mode and open the isolation valve."""
+
+    kind: Literal["resume"] = "resume"
+
+
+class SetParameter(Model):
+    """Change one of the flight configuration's parameters, for the whole service."""
+
+    kind: Literal["parameter"] = "parameter"
+    name: Name
+    value: Number
+
+
+Action = Annotated[Goal | Abort | Safe | Resume | SetParameter, Field(discriminator="kind")]
+
+
+class Telecommand(Model):
+    """An action for one spacecraft or a group. A group shares out a formation's slots."""
+
+    type: Literal["telecommand"] = "telecommand"
+    id: Name = Field(description="Unique. A repeat is not carried out; it gets the same result.")
+    spacecraft: Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = ()
+    action: Action
+
+
+class Result(Model):
+    """Whether a telecommand was taken. What comes of a goal is told by `GoalStatus`."""
+
+    type: Literal["result"] = "result"
+    id: Name
+    time_ns: Nanoseconds
+    accepted: Flag
+    reason: Text = ""

@@ -1,0 +1,97 @@
+"""What the flight side tells about itself."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from interfaces.schema import Count, Model, Name, Nanoseconds, Number, Text, Vector
+from interfaces.targets import Target
+
+Mode = Literal["standby", "coast", "burn", "safe"]
+Severity = Literal["info", "warning", "error"]
+GoalState = Literal["flying", "holding", "met", "missed", "refused", "aborted", "replaced"]
+
+
+class Event(Model):
+    """Something that happened, with a stable name and a sentence for people."""
+
+    type: Literal["event"] = "event"
+    time_ns: Nanoseconds
+    spacecraft: Text = Field(description="Empty if it concerns the whole service.")
+    severity: Severity
+    name: Name
+    text: Text
+
+
+class PlannedBurn(Model):
+    """A burn's check point, beginning, nominal point and end (Fumentì's C, B, M and E)."""
+
+    check_ns: Nanoseconds
+    start_ns: Nanoseconds
+    nominal_ns: Nanoseconds
+    end_ns: Nanoseconds
+    dv_rtn_m_s: Vector
+
+
+class PlanReport(Model):
+    """Sent for each new plan. Check points then correct its burns one by one."""
+
+    type: Literal["plan"] = "plan"
+    time_ns: Nanoseconds
+    spacecraft: Name
+    goal: Name = Field(description="The id of the goal's telecommand; `avoidance` for an escape.")
+    law: Name
+    burns: tuple[PlannedBurn, ...]
+    arrival_ns: Nanoseconds
+    dv_m_s: Number
+    bound_m_s: Number | None = Field(
+        None, description="No plan for the linearised problem and its window costs less."
+    )
+
+
+class GoalStatus(Model):
+    """Sent when a goal changes state."""
+
+    type: Literal["goal"] = "goal"
+    time_ns: Nanoseconds
+    spacecraft: Name
+    goal: Name = Field(description="The id of the goal's telecommand.")
+    state: GoalState
+    target: Target = Field(description="With the slot filled in, once it is chosen.")
+    arrival_ns: Nanoseconds | None = Field(None, description="When the manoeuvre ended.")
+    error_m: Number | None = Field(None, description="The estimated error at arrival.")
+    passes: Count = 0
+    reason: Text = ""
+
+
+class MeanElements(Model):
+    a_m: Number
+    e: Number
+    i_rad: Number
+    raan_rad: Number
+    argp_rad: Number
+    mean_anomaly_rad: Number
+
+
+class Telemetry(Model):
+    """One tracked spacecraft, at each multiple of `telemetry_s`."""
+
+    type: Literal["telemetry"] = "telemetry"
+    time_ns: Nanoseconds
+    spacecraft: Name
+    mode: Mode | None = Field(description="Nil for a spacecraft that this service only tracks.")
+    mean: MeanElements
+    a_sigma_m: Number
+    position_m: Vector = Field(description="The estimate, in GCRF.")
+    position_sigma_rtn_m: Vector
+    base: Name | None = Field(None, description="The spacecraft that it is estimated against.")
+    relative_a_sigma_m: Number | None = Field(None, description="Of mean a minus the base's.")
+    relative_position_sigma_rtn_m: Vector | None = None
+    navigation_age_ns: Nanoseconds
+    drag_scale: Number = Field(description="Estimated drag over modelled drag.")
+    thrust_scale: Number = Field(description="Estimated thrust over rated thrust.")
+    mass_kg: Number
+    dv_m_s: Number = Field(description="Spent so far.")
+    goal: Name | None = None
+    error_m: Number | None = Field(None, description="From the goal's target, when last measured.")
+    next_burn: PlannedBurn | None = None

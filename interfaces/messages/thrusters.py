@@ -1,0 +1,66 @@
+"""Orders to the thrusters, and what the thrusters report."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Text, Vector
+
+
+class Fire(Model):
+    """Hold a force, fixed in the spacecraft's own RTN frame. Repeating an order does nothing."""
+
+    kind: Literal["fire"] = "fire"
+    spacecraft: Name
+    id: Count = Field(description="Unique for the spacecraft.")
+    start_ns: Nanoseconds
+    duration_ns: Annotated[Nanoseconds, Field(gt=0)]
+    expires_ns: Nanoseconds = Field(description="An order that arrives later is never fired.")
+    force_rtn_n: Vector
+
+
+class Cancel(Model):
+    """Do not start this order, or stop it now."""
+
+    kind: Literal["cancel"] = "cancel"
+    spacecraft: Name
+    id: Count
+
+
+class Isolate(Model):
+    """Close the isolation valve, which stops all thrust, or open it again."""
+
+    kind: Literal["isolate"] = "isolate"
+    spacecraft: Name
+    closed: Flag = True
+
+
+class BurnStatus(Model):
+    """Answers every `Fire` and `Cancel`, repeats too, and reports a burn's end.
+
+    It tells what the valve driver did, not what the thruster delivered.
+    """
+
+    kind: Literal["burn"] = "burn"
+    spacecraft: Name
+    id: Count
+    state: Literal["accepted", "done", "cancelled", "expired", "rejected"]
+    start_ns: Nanoseconds
+    duration_ns: Nanoseconds = Field(
+        description="As ordered if accepted; otherwise how long it fired, which may be 0."
+    )
+    force_rtn_n: Vector = Field(description="As ordered.")
+    reason: Text = ""
+
+
+class ValveStatus(Model):
+    """Answers every `Isolate`."""
+
+    kind: Literal["valve"] = "valve"
+    spacecraft: Name
+    closed: Flag
+    since_ns: Nanoseconds
+
+
+ThrusterCommand = Annotated[Fire | Cancel | Isolate, Field(discriminator="kind")]
+ThrusterStatus = Annotated[BurnStatus | ValveStatus, Field(discriminator="kind")]
