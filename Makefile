@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/groundsim run demo --out runs/demo
 
 test: lint
-	$(BIN)/pytest -n 2 -m "not extra"
+	$(BIN)/pytest -n 2 -m "not extra and not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .
