@@ -1,0 +1,96 @@
+"""Turns a file's bytes into text, whichever way an editor or a spreadsheet saved them."""
+
+import codecs
+import logging
+import re
+from os import PathLike
+from pathlib import Path
+
+from interfaces.files.errors import InputError
+
+MEGABYTE = 1_000_000
+MAX_TEXT_BYTES = 4 * MEGABYTE
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "rich text",
+}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
+_END_OF_FILE = "\x1a"  # which DOS tools append
+
+
+def read_text(path: str | PathLike[str], max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The file's text, with no byte-order mark and every line ended by a line feed."""
+    try:
+        with Path(path).open("rb") as file:
+            # A pipe has no size to ask for, so the read is bounded too.
+            too_large = Path(path).stat().st_size > max_bytes
+            content = b"" if too_large else file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check the path") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, IsADirectoryError):
+            raise InputError(f"{path}: this is a folder; name a file") from None
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if too_large or len(content) > max_bytes:
+        raise InputError(
+            f"{path}: larger than the limit of {max_bytes / MEGABYTE:g} MB for this kind of file;"
+            " check the path, or shorten the file"
+        )
+    return decode_text(content, str(path))
+
+
+def decode_text(content: bytes, source: str) -> str:
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise InputError(f"{source}: this is {kind}; save or unpack it as plain text")
+    encoding = _marked_encoding(content) or _wide_encoding(content) or _narrow_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except (UnicodeError, LookupError):
+        raise InputError(f"{source}: not valid {encoding} text; save it as UTF-8") from None
+    if "\x00" in text:
+        raise InputError(f"{source}: this is binary data, not text; check the path")
+    if encoding == "cp1252":
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save the"
+            " file as UTF-8.",
+            source,
+        )
+    text = text.replace("\ufeff", "").rstrip(_END_OF_FILE)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if content.startswith(mark)), None)
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """In UTF-16 with no mark, every ASCII character has a zero byte on the same side."""
+    head = content[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) // 8 or min(even, odd) > len(head) // 16:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _narrow_encoding(content: bytes) -> str:
+    try:
+        content.decode("utf-8")
+    except UnicodeError:
+        declared = _XML_ENCODING.match(content)
+        if declared and not declared[1].lower().startswith(b"utf"):
+            return declared[1].decode()
+        return "cp1252"
+    return "utf-8"
