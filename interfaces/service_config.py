@@ -1,11 +1,51 @@
-"""The parts of the flight configuration that concern the service, not the flight core."""
+"""The parts of the flight configuration that concern the service, not the flight core.
 
-from interfaces.schema import Model
+Paths are relative to the configuration's file.
+"""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from interfaces.schema import Flag, Model, Name, Text
+
+_Z85 = frozenset(
+    "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
+)
+
+
+def check_key(key: str) -> str:
+    if len(key) != 40 or not _Z85.issuperset(key):
+        raise ValueError("a key is 40 characters of Z85; copy it as `fsw keygen` printed it")
+    return key
+
+
+Key = Annotated[Text, AfterValidator(check_key)]
+
+
+class AllowedClient(Model):
+    name: Name
+    public_key: Key
+    read_only: Flag = False
 
 
 class LinkConfig(Model):
-    endpoint: str = "tcp://127.0.0.1:*"
+    endpoint: Text = "tcp://127.0.0.1:*"
+    telemetry_endpoint: Text | None = Field(None, description="Left out: a free port beside it.")
+    key_file: Text | None = Field(None, description="The service's own keys. Turns CURVE on.")
+    clients: Annotated[tuple[AllowedClient, ...], Field(max_length=1000)] = ()
+
+    @model_validator(mode="after")
+    def _keys_come_together(self) -> Self:
+        if self.key_file and not self.clients:
+            raise ValueError("key_file is set but no client is allowed; add a [[link.clients]]")
+        if self.clients and not self.key_file:
+            raise ValueError("clients need the service's own keys; run `fsw keygen`, set key_file")
+        if len({client.public_key for client in self.clients}) < len(self.clients):
+            raise ValueError("two clients have the same public_key; give each its own")
+        return self
 
 
 class StorageConfig(Model):
-    recording: str | None = None
+    recording: Text | None = None
+    checkpoint: Text | None = None

@@ -1,0 +1,5 @@
+"""`python -m fsw` is the `fsw` command."""
+
+from fsw.cli import main
+
+main()

@@ -1,0 +1,47 @@
+"""Opens the recording for a flight, and never overwrites another."""
+
+import itertools
+import logging
+from pathlib import Path
+
+from interfaces.files import InputError
+from interfaces.flight_config import FlightConfig
+from interfaces.recording import read_recording
+from interfaces.recording.layout import MAGIC, core_settings
+from interfaces.recording.writer import Recorder
+
+_log = logging.getLogger(__name__)
+
+
+def resume_recording(path: Path, config: FlightConfig, exchanges: int) -> Recorder | None:
+    """The recorder of a restarted flight, if the file is that flight's and ends where it does."""
+    try:
+        recorded = read_recording(path).config
+    except InputError:
+        return None
+    if core_settings(recorded) != core_settings(config):
+        return None
+    return Recorder.resume(path, config, exchanges)
+
+
+def begin_recording(path: Path, config: FlightConfig, exchanges: int) -> Recorder:
+    if path.exists():
+        _move_aside(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return Recorder.create(path, config, exchanges)
+
+
+def _move_aside(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"{path}: not a file; give the recording a name like flight.mcap")
+    with path.open("rb") as file:
+        start = file.read(len(MAGIC))
+    if not start:
+        path.unlink()
+        return
+    if start != MAGIC:
+        raise InputError(f"{path}: the file exists and is not a recording; choose another name")
+    names = (path.with_stem(f"{path.stem}.{number}") for number in itertools.count(1))
+    free = next(name for name in names if not name.exists())
+    path.rename(free)
+    _log.warning("%s held another flight, which is now in %s", path, free)

@@ -1,0 +1,51 @@
+"""The latest of everything that is published, for clients that join late."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from interfaces.codec import Publication
+from interfaces.messages.cycles import Reply
+from interfaces.messages.session import Health, ModeChange, Status
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
+
+_EVENTS_KEPT = 50
+
+
+class Board:
+    def __init__(self, controlled: Iterable[str]) -> None:
+        self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
+        self._modes: dict[str, Mode] = dict.fromkeys(controlled, "standby")
+        self._telemetry: dict[str, Telemetry] = {}
+        self._goals: dict[str, GoalStatus] = {}
+        self._plans: dict[str, PlanReport] = {}
+
+    def post(self, news: Reply | Status) -> None:
+        self.events.extend(news.events)
+        self._modes.update(news.modes)
+        for telemetry in news.telemetry:
+            self._telemetry[telemetry.spacecraft] = telemetry
+        for goal in news.goals:
+            self._goals[goal.spacecraft] = goal
+        for plan in news.plans:
+            self._plans[plan.spacecraft] = plan
+
+    def status(self, health: Health) -> Status:
+        return Status(
+            health=health,
+            modes=self._modes,
+            telemetry=tuple(self._telemetry.values()),
+            goals=tuple(self._goals.values()),
+            plans=tuple(self._plans.values()),
+            events=tuple(self.events),
+        )
+
+
+def has_news(reply: Reply) -> bool:
+    return bool(reply.telemetry or reply.events or reply.modes or reply.goals or reply.plans)
+
+
+def publications(reply: Reply) -> Iterator[Publication]:
+    for messages in (reply.events, reply.goals, reply.plans, reply.telemetry):
+        yield from messages
+    for spacecraft, mode in reply.modes.items():
+        yield ModeChange(time_ns=reply.time_ns, spacecraft=spacecraft, mode=mode)

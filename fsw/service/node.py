@@ -1,0 +1,224 @@
+"""The service's loop: it takes messages from the link, runs cycles and hands out what they give."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from fsw.service.board import has_news, publications
+from fsw.service.flight import Flight
+from fsw.service.health import Vitals
+from fsw.service.pacer import Pacer
+from fsw.service.peers import Allowance, Peers, RefusedError
+from fsw.service.planner import Planner
+from fsw.service.port import IDLE_S, Address, Port
+from fsw.service.publisher import Publisher
+from fsw.service.security import Gate, choose_endpoints
+from fsw.service.uplink import Uplink
+from interfaces.codec import Answer, encode
+from interfaces.flight_config import FlightConfig
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.session import Health, Hello, Refusal, Welcome
+from interfaces.messages.telecommands import Result, Telecommand
+from interfaces.messages.telemetry import Event, Severity
+from interfaces.recording import Topic
+from interfaces.timebase import to_ns, to_s
+
+MAX_GAP_DAYS = 30  # The core would be busy for long, and could never go back.
+_MAX_GAP_NS = to_ns(MAX_GAP_DAYS * 86400)
+_BACKLOG_MESSAGES = 32  # The most that are read while a real-time cycle is due.
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> Iterator["Node"]:
+    """Binds first, so that a second service on the same endpoint never touches the storage."""
+    listen, publish = choose_endpoints(config.link)
+    with ExitStack() as resources:
+        gate = resources.enter_context(closing(Gate(config.link)))
+        port, publisher = Port(gate, listen), Publisher(gate, publish)
+        prepare(config)
+        planner = resources.enter_context(closing(Planner()))
+        flight = resources.enter_context(closing(Flight(config, planner)))
+        yield Node(config, gate, port, publisher, planner, flight)
+        flight.save()  # Not after an exception, which may have left the core half way.
+
+
+class Node:
+    def __init__(
+        self,
+        config: FlightConfig,
+        gate: Gate,
+        port: Port,
+        publisher: Publisher,
+        planner: Planner,
+        flight: Flight,
+    ) -> None:
+        self.endpoint, self.telemetry_endpoint = port.endpoint, publisher.endpoint
+        self._config, self._gate, self._port = config, gate, port
+        self._publisher, self._planner, self._flight = publisher, planner, flight
+        self._peers, self._uplink, self._vitals = Peers(), Uplink(), Vitals()
+        self._pacer: Pacer | None = None
+        # A flood must not fill the log or the disk either.
+        self._refusal_reports = Allowance(per_s=1, burst=20)
+        self._overrun_reports = Allowance(per_s=0.1, burst=3)
+        if flight.was_restored:
+            text = f"went on from the checkpoint at {to_s(flight.time_ns or 0):g} s"
+            self._announce("info", "restarted", text)
+
+    def serve(self, until: Callable[[], bool]) -> None:
+        while not until():
+            if self._pacer:
+                self._keep_time(self._pacer)
+            else:
+                self._take_message(IDLE_S)
+        if self._pacer:
+            self._flight.note(Topic.SENT, encode(self._health()))
+
+    def summary(self) -> str:
+        health = self._health()
+        return (
+            f"{health.cycles} cycles, {health.overruns} overruns, {health.refused} messages "
+            f"refused; 99 % of cycles took at most {health.cycle_p99_s * 1e3:.2f} ms"
+        )
+
+    def _keep_time(self, pacer: Pacer) -> None:
+        if (wait_s := pacer.due_s - time.monotonic()) > 0:
+            self._take_message(wait_s)
+            return
+        for _ in range(_BACKLOG_MESSAGES):
+            if not self._take_message(0.0):
+                break
+        due_s, now_s = pacer.due_s, time.monotonic()
+        if pacer is not self._pacer or due_s > now_s:
+            return
+        cycle, skipped = pacer.take(now_s)
+        self._vitals.skipped += skipped
+        took_s = self._run_cycle(cycle, None, due_s)
+        if took_s > pacer.period_s:
+            self._vitals.overruns += 1
+            if self._overrun_reports.take():
+                text = f"a cycle took {took_s * 1e3:.1f} ms of its {pacer.period_s * 1e3:g} ms"
+                self._announce("warning", "cycle-overrun", text)
+
+    def _take_message(self, timeout_s: float) -> bool:
+        received = self._port.receive(timeout_s)
+        if received is None:
+            return False
+        sender, data = received
+        try:
+            request = self._peers.read(sender, data)
+            assert data is not None
+            if request.type == "cycle" or request.type == "coast":
+                self._take_inputs(sender, request, data)
+            elif request.type == "inquiry":
+                self._port.send(sender, encode(self._flight.board.status(self._health())))
+            else:
+                self._flight.note(Topic.RECEIVED, data)
+                if request.type == "hello":
+                    self._greet(sender, request)
+                else:
+                    self._queue(sender, request)
+        except RefusedError as error:
+            self._refuse(sender, error)
+        return True
+
+    def _take_inputs(self, sender: Address, inputs: Cycle | Coast, data: bytes) -> None:
+        last_ns = self._flight.time_ns
+        if last_ns is not None and inputs.time_ns - last_ns > _MAX_GAP_NS:
+            raise RefusedError("unexpected", f"time_ns is over {MAX_GAP_DAYS} days after the last")
+        if not self._pacer:
+            if earlier := self._flight.earlier_reply(inputs):
+                self._port.send(sender, earlier)
+            else:
+                self._run_cycle(inputs, data, time.monotonic())
+        elif inputs.type == "coast":
+            raise RefusedError("unexpected", "a coast is for lock-step; in real time send cycles")
+        else:
+            self._flight.note(Topic.RECEIVED, data)
+            if self._pacer.accept(inputs, time.monotonic()):
+                self._vitals.late += self._pacer.is_late(inputs)
+
+    def _run_cycle(self, inputs: Cycle | Coast, data: bytes | None, due_s: float) -> float:
+        """Returns the wall time from when the cycle was due until all of its work was done."""
+        if self._uplink.waiting:
+            inputs, data = self._uplink.board(inputs), None
+        reply, answer = self._flight.advance(inputs, data or encode(inputs))
+        if self._peers.simulator:
+            self._port.send(self._peers.simulator, answer)
+        if self._uplink.waiting:
+            for sender, result in self._uplink.results(reply):
+                self._answer(sender, result)
+        if has_news(reply):
+            self._publish(reply)
+        self._flight.save(only_if_due=True)
+        took_s = time.monotonic() - due_s
+        self._vitals.count_cycle(took_s)
+        return took_s
+
+    def _publish(self, reply: Reply) -> None:
+        is_heard = self._publisher.has_subscribers()
+        if is_heard:
+            self._publisher.publish(publications(reply))
+        if reply.telemetry and (is_heard or self._pacer):
+            health = self._health()
+            self._publisher.publish([health])
+            if self._pacer:
+                self._flight.note(Topic.SENT, encode(health))
+
+    def _greet(self, sender: Address, hello: Hello) -> None:
+        is_read_only = self._gate.is_read_only(sender.public_key)
+        self._peers.admit(sender, hello, is_read_only)
+        if hello.role == "simulator":
+            self._set_pace(hello.realtime_rate)
+        welcome = Welcome(
+            epoch=self._config.epoch.isoformat(),
+            cycle_ns=to_ns(self._config.cycle_s),
+            spacecraft=tuple(vehicle.name for vehicle in self._config.spacecraft),
+            controls=tuple(vehicle.name for vehicle in self._config.controlled),
+            time_ns=self._flight.time_ns,
+            telemetry_endpoint=self.telemetry_endpoint,
+            read_only=is_read_only,
+        )
+        self._answer(sender, welcome)
+
+    def _set_pace(self, rate: float | None) -> None:
+        if rate is None:
+            self._pacer = None
+        elif not self._pacer or self._pacer.rate != rate:
+            self._pacer = Pacer(to_ns(self._config.cycle_s), rate, self._flight.time_ns)
+            self._planner.leave_the_cycle()
+
+    def _queue(self, sender: Address, telecommand: Telecommand) -> None:
+        if not self._uplink.add(sender, telecommand):
+            reason = "too many telecommands wait for a cycle; send it again later"
+            time_ns = self._flight.time_ns or 0
+            result = Result(id=telecommand.id, time_ns=time_ns, accepted=False, reason=reason)
+            self._answer(sender, result)
+
+    def _refuse(self, sender: Address, error: RefusedError) -> None:
+        self._vitals.refused += 1
+        refusal = Refusal(code=error.code, reason=str(error), count=self._vitals.refused)
+        if error.code == "no-hello" or not self._refusal_reports.take():
+            self._port.send(sender, encode(refusal))
+            return
+        self._answer(sender, refusal)
+        self._announce("warning", "message-refused", f"{error} ({refusal.count} so far)")
+
+    def _answer(self, sender: Address, answer: Answer) -> None:
+        data = encode(answer)
+        self._flight.note(Topic.SENT, data)
+        self._port.send(sender, data)
+
+    def _announce(self, severity: Severity, name: str, text: str) -> None:
+        """An event of the service's own. It is in no reply, which is the core's alone."""
+        time_ns = self._flight.time_ns or 0
+        event = Event(time_ns=time_ns, spacecraft="", severity=severity, name=name, text=text)
+        _log.log(logging.INFO if severity == "info" else logging.WARNING, "%s: %s", name, text)
+        self._flight.board.events.append(event)
+        self._flight.note(Topic.SENT, encode(event))
+        self._publisher.publish([event])
+
+    def _health(self) -> Health:
+        return self._vitals.report(self._flight.time_ns, self._pacer.rate if self._pacer else None)

@@ -1,0 +1,104 @@
+"""The clients that have said hello, and what each may send."""
+
+import time
+from dataclasses import dataclass, field
+
+from fsw.service.port import Address
+from interfaces.codec import MalformedMessage, Request, WrongProtocol, decode_request
+from interfaces.messages.session import Hello, Inquiry, RefusalCode
+from interfaces.messages.telecommands import Telecommand
+
+MAX_OPERATORS = 256
+MAX_HELLO_BYTES = 1024
+MAX_OPERATOR_BYTES = 32 * 2**10
+OPERATOR_MESSAGES_PER_S = 100
+OPERATOR_BURST = 200
+
+
+class RefusedError(Exception):
+    def __init__(self, code: RefusalCode, reason: str) -> None:
+        super().__init__(reason)
+        self.code: RefusalCode = code
+
+
+@dataclass
+class Allowance:
+    """A token bucket."""
+
+    per_s: float
+    burst: float
+    _owed: float = 0.0
+    _at_s: float = field(default_factory=time.monotonic)
+
+    def take(self) -> bool:
+        now_s = time.monotonic()
+        self._owed = max(self._owed - (now_s - self._at_s) * self.per_s, 0.0)
+        self._at_s = now_s
+        if self._owed + 1 > self.burst:
+            return False
+        self._owed += 1
+        return True
+
+
+@dataclass
+class _Operator:
+    is_read_only: bool
+    allowance: Allowance
+
+
+class Peers:
+    """There is one simulator, the last to say so. Its rate is not limited: it sets the pace."""
+
+    def __init__(self) -> None:
+        self.simulator: Address | None = None
+        self._operators: dict[Address, _Operator] = {}
+
+    def admit(self, sender: Address, hello: Hello, is_read_only: bool) -> None:
+        if hello.role == "simulator":
+            if is_read_only:
+                raise RefusedError("forbidden", "this key is read-only; it cannot be a simulator")
+            if self.simulator and self.simulator != sender:
+                self._add_operator(self.simulator, is_read_only=False)
+            self._operators.pop(sender, None)
+            self.simulator = sender
+            return
+        if sender == self.simulator:
+            self.simulator = None
+        if sender not in self._operators:
+            self._add_operator(sender, is_read_only)
+
+    def read(self, sender: Address, data: bytes | None) -> Request:
+        """Decode a message that its sender may send, or raise `RefusedError`."""
+        if data is None:
+            raise RefusedError("malformed", "a message is one frame; use a DEALER socket, not REQ")
+        try:
+            if sender == self.simulator:
+                return decode_request(data)
+            if sender in self._operators:
+                return self._read_operator(sender, data)
+            if len(data) <= MAX_HELLO_BYTES and isinstance(hello := decode_request(data), Hello):
+                return hello
+        except WrongProtocol as error:
+            raise RefusedError("protocol", str(error)) from None
+        except MalformedMessage as error:
+            raise RefusedError("malformed", str(error)) from None
+        raise RefusedError("no-hello", "the service does not know this client; send a hello")
+
+    def _read_operator(self, sender: Address, data: bytes) -> Request:
+        operator = self._operators[sender] = self._operators.pop(sender)
+        if not operator.allowance.take():
+            raise RefusedError(
+                "too-fast", f"an operator may send {OPERATOR_MESSAGES_PER_S} messages a second"
+            )
+        request = decode_request(data, MAX_OPERATOR_BYTES)
+        if not isinstance(request, Hello | Inquiry | Telecommand):
+            raise RefusedError("forbidden", "only the last client to greet as simulator may cycle")
+        if operator.is_read_only and isinstance(request, Telecommand):
+            raise RefusedError("forbidden", "this key is read-only")
+        return request
+
+    def _add_operator(self, address: Address, is_read_only: bool) -> None:
+        if len(self._operators) >= MAX_OPERATORS:
+            del self._operators[next(iter(self._operators))]  # The one longest silent.
+        allowance = Allowance(OPERATOR_MESSAGES_PER_S, OPERATOR_BURST)
+        self._operators[address] = _Operator(is_read_only, allowance)

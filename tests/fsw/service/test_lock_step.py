@@ -1,0 +1,192 @@
+import signal
+
+import pytest
+import zmq
+
+from interfaces.link import Connection, LinkError, Refused, Subscription
+from interfaces.messages.cycles import Cycle
+from interfaces.messages.telecommands import Result, Safe, Telecommand
+from interfaces.recording import Topic, read_recording
+from tests.support.service import (
+    CYCLE_NS,
+    Service,
+    ask,
+    coast,
+    cycle,
+    fsw,
+    goal,
+    raw_client,
+    write_config,
+)
+
+SAFE = Telecommand(id="safe", spacecraft=["sat"], action=Safe())
+
+
+@pytest.fixture(scope="module")
+def warm(tmp_path_factory):
+    with Service(write_config(tmp_path_factory.mktemp("warm"))) as service:
+        yield service
+
+
+@pytest.fixture
+def service(warm, tmp_path):
+    warm.order(config=write_config(tmp_path), record=tmp_path / "flight.mcap")
+    return warm
+
+
+@pytest.fixture
+def simulator(service):
+    with Connection(service.endpoint, "simulator") as link:
+        yield link
+
+
+@pytest.fixture
+def operator(service):
+    with Connection(service.endpoint, "operator") as link:
+        link.handshake()
+        yield link
+
+
+def test_the_welcome_describes_the_flight(service, simulator):
+    welcome = simulator.handshake()
+    assert (welcome.cycle_ns, welcome.controls, welcome.time_ns) == (CYCLE_NS, ("sat",), None)
+    assert welcome.epoch == "2026-01-01T00:00:00+00:00"
+    assert welcome.telemetry_endpoint == service.telemetry_endpoint
+    assert service.endpoint.startswith("tcp://127.0.0.1:")
+
+
+def test_a_repeat_gets_the_same_reply_and_is_not_run_again(simulator):
+    first = simulator.exchange(cycle(1, goal()))
+    assert len(first.commands) == 1
+    assert simulator.exchange(cycle(1, goal())) == first
+    assert simulator.status().health.cycles == 1
+
+
+def test_a_reset_carries_nothing_over(service, tmp_path):
+    replies = []
+    for _ in range(2):
+        service.order(config=write_config(tmp_path))
+        with Connection(service.endpoint, "simulator") as link:
+            assert link.handshake().time_ns is None
+            replies.append([link.exchange(cycle(0)), link.exchange(cycle(1, goal()))])
+    assert replies[0] == replies[1]
+
+
+def test_a_bad_reset_is_reported_and_the_process_goes_on(service, tmp_path):
+    assert "missing.toml" in service.order(config=tmp_path / "missing.toml")["error"]
+    assert "endpoint" in service.order(config=write_config(tmp_path))
+
+
+def test_a_telecommand_joins_the_next_cycle_and_gets_one_result(
+    service, simulator, operator, tmp_path
+):
+    simulator.exchange(cycle(0))
+    operator.send(SAFE)
+    operator.send(SAFE)
+    operator.status()
+    reply = simulator.exchange(coast(1, 50))
+    assert (reply.time_ns, reply.modes) == (CYCLE_NS, {"sat": "safe"})
+    assert simulator.exchange(coast(1, 50)) == reply
+    simulator.exchange(coast(2, 50))
+
+    assert operator.status().modes == {"sat": "safe"}
+    assert operator.receive() == Result(id="safe", time_ns=CYCLE_NS, accepted=True)
+    assert operator.receive() is None
+
+    assert service.order() == {}
+    recording = read_recording(tmp_path / "flight.mcap")
+    inputs = [entry.message for entry in recording if entry.topic == Topic.INPUT]
+    assert inputs == [cycle(0), cycle(1, SAFE), coast(2, 50)]
+    assert not recording.is_cut_off
+
+
+def test_subscribers_get_telemetry_health_and_changes(service, simulator):
+    with Subscription(service.telemetry_endpoint) as subscription:
+        index = 0
+        while subscription.receive(0.01) is None and index < 6000:
+            simulator.exchange(cycle(index := index + 3))
+        simulator.exchange(cycle(index + 3, goal(), SAFE))
+        expected = {"event", "goal", "mode", "telemetry", "health"}
+        while expected:
+            expected.discard(subscription.receive(20).type)
+
+
+def test_malformed_messages_are_counted_and_the_service_goes_on(service):
+    with raw_client(service.endpoint) as socket:
+        assert ask(socket, {"type": "inquiry"})["code"] == "no-hello"
+        assert ask(socket, {"type": "hello", "protocol": 2, "novel": 1})["code"] == "protocol"
+        assert ask(socket, {"type": "hello", "role": "simulator"})["type"] == "welcome"
+        assert "time_ns" in ask(socket, {"type": "cycle", "time_ns": float("nan")})["reason"]
+        assert "limit is" in ask(socket, bytes(4 * 2**20 + 1))["reason"]
+        socket.send(b"", zmq.SNDMORE)
+        refusal = ask(socket, {"type": "cycle", "time_ns": 0})
+        assert ("one frame" in refusal["reason"], refusal["count"]) == (True, 5)
+        assert ask(socket, {"type": "cycle", "time_ns": 0})["type"] == "reply"
+        status = ask(socket, {"type": "inquiry"})
+    assert (status["health"]["refused"], status["events"][-1]["name"]) == (5, "message-refused")
+
+
+def test_a_wild_time_is_refused(simulator):
+    simulator.exchange(cycle(0))
+    with pytest.raises(Refused, match="30 days"):
+        simulator.exchange(Cycle(sequence=1, time_ns=2**61))
+    assert simulator.exchange(cycle(2)).time_ns == 2 * CYCLE_NS
+
+
+def test_only_the_newest_simulator_may_cycle(service, simulator, operator):
+    simulator.exchange(cycle(0))
+    with Connection(service.endpoint, "simulator") as newer:
+        assert newer.handshake().time_ns == 0
+        for other in (simulator, operator):
+            with pytest.raises(Refused, match="simulator"):
+                other.exchange(cycle(1))
+
+
+def test_a_client_may_reconnect_under_its_old_identity(service):
+    hello = {"type": "hello", "role": "operator"}
+    with raw_client(service.endpoint, routing_id=b"same") as old:
+        ask(old, hello)
+        with raw_client(service.endpoint, routing_id=b"same") as new:
+            assert ask(new, hello)["type"] == "welcome"
+
+
+def test_a_flood_that_never_reads_stalls_nothing(service, simulator, operator):
+    with raw_client(service.telemetry_endpoint, zmq.SUB, subscribe=b"", rcvhwm=1, rcvbuf=1024):
+        for index in range(3000):
+            operator.send(goal(f"flood-{index}"))
+        for index in range(300):
+            reply = simulator.exchange(coast(30 * index, 30))
+            assert len(reply.results) <= 16
+    assert simulator.status().health.refused > 500
+
+
+def test_a_full_queue_answers_at_once(operator):
+    for index in range(64):
+        operator.send(goal(f"waits-{index}"))
+    result = operator.command(goal("one too many"))
+    assert (result.accepted, "again later" in result.reason) == (False, True)
+
+
+def test_a_taken_port_is_bad_input_and_touches_no_file(service, tmp_path):
+    recording = tmp_path / "flight.mcap"
+    done = fsw(
+        "serve", tmp_path / "flight.toml", "--endpoint", service.endpoint, "--record", recording
+    )
+    assert (done.returncode, "cannot listen" in done.stderr) == (2, True)
+    assert list(tmp_path.glob("*.mcap")) == [recording]
+
+
+def test_sigterm_finishes_the_recording(tmp_path):
+    path = tmp_path / "flight.mcap"
+    with (
+        Service(write_config(tmp_path), "--record", path) as service,
+        Connection(service.endpoint, "simulator") as link,
+    ):
+        link.exchange(cycle(0))
+        service.process.send_signal(signal.SIGTERM)
+        assert service.process.wait(60) == 0
+        with pytest.raises(LinkError, match="has stopped"):
+            link.exchange(cycle(1), alive=lambda: service.process.poll() is None)
+    recording = read_recording(path)
+    assert [entry.message.type for entry in recording] == ["hello", "welcome", "cycle", "reply"]
+    assert not recording.is_cut_off
