@@ -1,0 +1,115 @@
+"""Spacecraft in flight. Their path depends on the thrust alone, not on when it is looked at."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from groundsim.truth import forces
+from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
+from groundsim.truth.gravity import harmonics_table
+from groundsim.truth.propagation import END_STATE, propagate
+from groundsim.truth.thrust import Stretch
+from interfaces.arrays import Array, IntArray, State
+from interfaces.environment import Environment
+from interfaces.orbits.sky import NO_SKY, sky_table
+from interfaces.timebase import NEVER_NS, to_s
+
+_NO_CHANGES = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 4))
+
+
+class Body(NamedTuple):
+    """What the forces need to know. The areas include their coefficients."""
+
+    state: State
+    mass_kg: float
+    drag_area_m2: float = 0.0
+    sunlit_area_m2: float = 0.0
+
+
+class Fleet:
+    """Goes forward only; to go back, keep a `copy`.
+
+    Times count from `origin_s`. With `backwards` they run into the past, velocities are reversed,
+    and only forces that depend on position make sense.
+    """
+
+    def __init__(
+        self,
+        environment: Environment,
+        epoch: datetime,
+        bodies: Sequence[Body],
+        *,
+        origin_s: float = 0.0,
+        backwards: bool = False,
+        floor_m: float = 0.0,
+    ) -> None:
+        self.time_ns = 0
+        self.fallen: int | None = None
+        self.floor_m = floor_m
+        self._epoch = epoch if environment.needs_sky else None
+        self._gravity = harmonics_table(environment.gravity_degree, environment.gravity_order)
+        self._settings = forces.settings_for(environment)
+        self._settings[forces.SKY_ORIGIN_S] = origin_s
+        self._settings[forces.SKY_DIRECTION] = -1.0 if backwards else 1.0
+        self._clocks = np.array([[0, 0, NEVER_NS]] * len(bodies), dtype=np.int64)
+        self._arcs = np.zeros((len(bodies), TERMS, 6))
+        self._bodies = np.zeros((len(bodies), END_STATE + 6))
+        for row, body in zip(self._bodies, bodies, strict=True):
+            row[END_STATE:], row[forces.MASS] = body.state, body.mass_kg
+            row[forces.DRAG_AREA], row[forces.SUNLIT_AREA] = body.drag_area_m2, body.sunlit_area_m2
+
+    def copy(self, only: Sequence[int] | None = None) -> Self:
+        """A fleet that goes on by itself; with `only`, of those spacecraft, numbered anew."""
+        twin = copy.copy(self)
+        twin._clocks, twin._bodies, twin._arcs = (
+            array.copy() if only is None else array[list(only)]
+            for array in (self._clocks, self._bodies, self._arcs)
+        )
+        return twin
+
+    def advance(self, times_ns: IntArray, stretches: Iterable[Stretch] = ()) -> Array:
+        """State and mass, indexed [time, spacecraft], at rising times from now on.
+
+        If a spacecraft sinks below the floor, the result stops short and `fallen` names it.
+        """
+        last_ns = int(times_ns[-1])
+        out = np.empty((len(times_ns), len(self._bodies), 7))
+        count, fallen = propagate(
+            self._settings,
+            self._gravity,
+            self._sky(last_ns),
+            self._clocks,
+            self._bodies,
+            self._arcs,
+            *_changes(stretches, self.time_ns, last_ns),
+            times_ns,
+            self.floor_m,
+            out,
+        )
+        self.time_ns = last_ns
+        self.fallen = None if fallen < 0 else fallen
+        return out[:count]
+
+    def _sky(self, last_ns: int) -> Array:
+        if self._epoch is None:
+            return NO_SKY
+        origin_s, direction = self._settings[[forces.SKY_ORIGIN_S, forces.SKY_DIRECTION]]
+        span_s = to_s(self.time_ns) - LONGEST_ARC_S, to_s(last_ns) + LONGEST_ARC_S
+        return sky_table(self._epoch, *sorted(origin_s + direction * end_s for end_s in span_s))
+
+
+def _changes(stretches: Iterable[Stretch], first_ns: int, last_ns: int) -> tuple[IntArray, Array]:
+    """The starts and ends from `first_ns` up to but not at `last_ns`, ends first at a tie."""
+    rows = []
+    for stretch in stretches:
+        if first_ns <= stretch.start_ns < last_ns:
+            rows.append((stretch.start_ns, stretch.craft, stretch.flow_kg_s, *stretch.force_rtn_n))
+        if first_ns <= stretch.end_ns < last_ns:
+            rows.append((stretch.end_ns, stretch.craft, 0.0, 0.0, 0.0, 0.0))
+    if not rows:
+        return _NO_CHANGES
+    rows.sort()
+    return np.array([row[:2] for row in rows], np.int64), np.array([row[2:] for row in rows], float)

@@ -1,0 +1,62 @@
+"""The truth of a finished run, flown again from its thrust for whatever times are asked."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from groundsim.truth.fleet import Fleet
+from groundsim.truth.thrust import Stretch
+from interfaces.arrays import Array, IntArray
+
+_BOOKMARKS = 128
+_STATES_IN_A_CHUNK = 32_768
+
+
+class History:
+    """Gives the very states that the run had, bit for bit, without having stored them."""
+
+    def __init__(self, start: Fleet, burns: Sequence[Sequence[Stretch]], end_ns: int) -> None:
+        """`burns` holds each spacecraft's stretches, in order."""
+        self.burns = burns
+        self.end_ns = end_ns
+        self._bookmarks = [start.copy()]
+
+    def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:
+        """Times and states of all spacecraft at every multiple of these periods, and at the end.
+
+        They come in chunks of bounded size. On the way it leaves bookmarks that speed `states` up.
+        """
+        del self._bookmarks[1:]
+        fleet, everyone = self._bookmarks[0].copy(), range(len(self.burns))
+        bookmark_ns = max(self.end_ns // _BOOKMARKS, 16 * min(periods_ns))
+        chunk_ns = min(bookmark_ns, min(periods_ns) * (_STATES_IN_A_CHUNK // len(everyone)))
+        for first_ns in range(0, self.end_ns + 1, chunk_ns):
+            stop_ns = min(first_ns + chunk_ns, self.end_ns + 1)
+            grids = [np.arange(-(-first_ns // p), -(-stop_ns // p)) * p for p in periods_ns]
+            if stop_ns > self.end_ns:
+                grids.append(np.array([self.end_ns]))
+            times_ns = np.unique(np.concatenate(grids))
+            yield times_ns, self._advance(fleet, everyone, times_ns)
+            if fleet.time_ns - self._bookmarks[-1].time_ns >= bookmark_ns:
+                self._bookmarks.append(fleet.copy())
+
+    def states(self, craft: int, times_ns: Sequence[int] | IntArray) -> Array:
+        """One spacecraft's state and mass at rising times."""
+        times_ns = np.asarray(times_ns, dtype=np.int64)
+        index = bisect_right(self._bookmarks, times_ns[0], key=lambda fleet: fleet.time_ns) - 1
+        return self._advance(self._bookmarks[index].copy([craft]), [craft], times_ns)[:, 0]
+
+    def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[Stretch]:
+        """The spacecraft's stretches that touch a span."""
+        burns = self.burns[craft]
+        first = bisect_left(burns, first_ns, key=lambda stretch: stretch.end_ns)
+        return burns[first : bisect_right(burns, last_ns, key=lambda stretch: stretch.start_ns)]
+
+    def _advance(self, fleet: Fleet, members: Sequence[int], times_ns: IntArray) -> Array:
+        stretches = [
+            stretch._replace(craft=row)
+            for row, craft in enumerate(members)
+            for stretch in self.between(craft, fleet.time_ns, int(times_ns[-1]))
+        ]
+        return fleet.advance(times_ns, stretches)

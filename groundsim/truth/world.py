@@ -1,0 +1,49 @@
+"""Questions to the truth's force model: coasts, mean elements and the Hill frame's roll."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from groundsim.truth.fleet import Body, Fleet
+from interfaces.arrays import Array, State
+from interfaces.environment import Environment
+from interfaces.orbits.averaging import mean_orbit, osculating_state
+from interfaces.orbits.elements import Orbit
+from interfaces.orbits.frames import rtn_basis
+
+_REVERSED = np.array([1.0, 1.0, 1.0, -1.0, -1.0, -1.0])
+
+
+@dataclass(frozen=True)
+class World:
+    environment: Environment
+    epoch: datetime
+
+    def mean_orbit(self, body: Body, time_s: float) -> Orbit:
+        """Raises ValueError unless the orbit is closed."""
+        return mean_orbit(
+            body.state, lambda times_s: self._coast(body, time_s, times_s), self.environment.j2
+        )
+
+    def osculating_state(self, mean: Orbit, body: Body, time_s: float) -> State:
+        """The state at which `body` would have this mean orbit."""
+        return osculating_state(
+            mean, lambda state: self.mean_orbit(body._replace(state=state), time_s)
+        )
+
+    def normal_acceleration_m_s2(self, body: Body, time_s: float) -> float:
+        """The pull out of the orbit's plane, which rolls the Hill frame."""
+        ahead, behind = (self._coast(body, time_s, np.array([side]))[0] for side in (0.5, -0.5))
+        return float(rtn_basis(body.state)[2] @ (ahead[3:] - behind[3:]))
+
+    def _coast(self, body: Body, time_s: float, times_s: Array) -> Array:
+        """States without drag, at times from `time_s` that run either forwards or backwards."""
+        backwards = bool(times_s[-1] < 0)
+        signs = _REVERSED if backwards else 1.0
+        start = body._replace(state=body.state * signs, drag_area_m2=0.0)
+        fleet = Fleet(self.environment, self.epoch, [start], origin_s=time_s, backwards=backwards)
+        states = fleet.advance(np.rint(np.abs(times_s) * 1e9).astype(np.int64))
+        if fleet.fallen is not None:
+            raise ValueError("the orbit passes through the Earth's centre")
+        return states[:, 0, :6] * signs
