@@ -1,0 +1,78 @@
+"""What a law returns."""
+
+from dataclasses import dataclass, replace
+from enum import IntFlag
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from fsw.model.forces import Three
+
+
+class NoPlanError(Exception):
+    """No plan meets the goal. The message is for the user, and names the limit in the way."""
+
+
+class Free(IntFlag):
+    """What refinement may change in a burn."""
+
+    NOTHING = 0
+    RADIAL = 1
+    TRANSVERSE = 2
+    NORMAL = 4
+    SIZE = 8  # along the burn's own direction
+    TIME = 16
+    VECTOR = RADIAL | TRANSVERSE | NORMAL
+
+
+class Axis(IntFlag):
+    """The components of a miss in mean elements, in order. All are lengths.
+
+    A `hill` target's are instead its position, then its velocity over the mean motion.
+    """
+
+    A = 1
+    ALONG_TRACK = 2
+    ECCENTRICITY = 4  # the eccentricity vector, along the desired perigee
+    PERIGEE = 8  # and across it
+    INCLINATION = 16  # the inclination vector, along the desired node
+    NODE = 32  # and across it
+    ALL = 63
+
+
+@dataclass(frozen=True)
+class Burn:
+    """A Δv on the spacecraft's own RTN axes, flown as a finite burn centred on `time_s`."""
+
+    time_s: float
+    dv_rtn_m_s: Three
+    free: int = Free.VECTOR
+    span_s: float = 0.0  # A throttled thruster spreads the burn over this long.
+
+    def with_dv(self, dv_rtn_m_s: ArrayLike) -> Self:
+        radial, transverse, normal = map(float, dv_rtn_m_s)  # type: ignore[arg-type]
+        return replace(self, dv_rtn_m_s=(radial, transverse, normal))
+
+
+@dataclass(frozen=True)
+class Plan:
+    burns: tuple[Burn, ...]
+    """In order of time."""
+
+    arrival_s: float | None = None
+    """When the target is met, or a keeping plan runs out. None: at the end of the last burn."""
+
+    axes: int = Axis.ALL
+    """The components of the miss that the plan takes to zero."""
+
+    bound_m_s: float | None = None
+    """A lower bound on the cost, if the law proves one."""
+
+    review_s: float | None = None
+    """An extra check point, with no burn of its own."""
+
+    too_small: tuple[Burn, ...] = ()
+    """Burns left out for being under the minimum impulse. The sequencer reports them."""
+
+    memory: tuple[float, ...] = ()
+    """Whatever the law wants back at the next check point."""

@@ -1,0 +1,135 @@
+"""A situation with the onboard model at hand: where burns would lead, and what would mend it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.guidance.aim import Aim, ElementAim, HillAim
+from fsw.guidance.engine import Engine
+from fsw.guidance.plan import Burn, Plan
+from fsw.guidance.situation import Situation
+from fsw.model.onboard import onboard_model
+from interfaces.arrays import Array, State
+from interfaces.orbits.averaging import secular_rates
+from interfaces.orbits.elements import Orbit
+from interfaces.orbits.frames import rtn_basis
+from interfaces.targets import HillTarget
+from interfaces.timebase import to_s
+
+_NUDGE = 2e-7  # of the orbit's size and speed, for finite differences
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """The path that some burns give, and how a small impulse on it would change the miss."""
+
+    aim: Aim
+    states: Array
+    """At the times asked for."""
+
+    transitions: Array
+    """[time, 6, 6]: the change of the state at each time for a change of the state now."""
+
+    effects: Array
+    """[time, 6, 3]: the change of the miss in m for 1 m/s on each RTN axis at each time."""
+
+
+class Problem:
+    def __init__(self, situation: Situation) -> None:
+        assert situation.vehicle.thruster
+        self.situation = situation
+        self.goal = situation.goal
+        self.target = situation.goal.target
+        self.limits = situation.vehicle.limits
+        self.thruster = situation.vehicle.thruster
+        self.engine = Engine(self.thruster, situation.mass_kg, situation.thrust_scale)
+        self.model = onboard_model(situation.environment, situation.epoch)
+        self.earliest_s = situation.earliest_s
+
+    @cached_property
+    def mean(self) -> Orbit:
+        """The spacecraft's mean orbit at `earliest_s`."""
+        return self.model.mean(self.model.advanced(self.situation.own, self.earliest_s))
+
+    @cached_property
+    def period_s(self) -> float:
+        """The time in which the spacecraft comes round to the same place on its orbit."""
+        orbit = self.mean
+        _, perigee_rate, anomaly_rate = secular_rates(
+            orbit.a_m, orbit.e, math.cos(orbit.i_rad), self.model.environment.j2
+        )
+        return math.tau / (anomaly_rate + perigee_rate * (1 - orbit.e) ** 4)
+
+    @property
+    def deadline_s(self) -> float:
+        """When the last burn must have ended; infinite with no deadline, and once holding."""
+        by_ns = self.goal.by_ns
+        return math.inf if by_ns is None or self.situation.holding else to_s(by_ns)
+
+    @property
+    def lapse_s(self) -> float:
+        """When the goal is expected to be replaced, or the run to end. It binds no law."""
+        return math.inf if self.goal.until_ns is None else to_s(self.goal.until_ns)
+
+    @property
+    def propellant_left_m_s(self) -> float:
+        ratio = self.situation.mass_kg / self.situation.vehicle.dry_mass_kg
+        return max(self.thruster.exhaust_speed_m_s * math.log(ratio), 0.0)
+
+    @property
+    def budget_left_m_s(self) -> float:
+        budget_m_s = self.limits.dv_budget_m_s
+        return math.inf if budget_m_s is None else max(budget_m_s - self.situation.spent_m_s, 0.0)
+
+    def arrival_s(self, plan: Plan) -> float:
+        if plan.arrival_s is not None:
+            return plan.arrival_s
+        if isinstance(self.target, HillTarget):
+            return self.deadline_s
+        own = self.situation.own
+        firings = self.engine.firings(plan.burns) or own.firings
+        return max([own.time_s, *(firing.end_s for firing in firings)])
+
+    def path(self, burns: Sequence[Burn], times_s: ArrayLike) -> Array:
+        """The spacecraft's states at these times if it flies these burns."""
+        return self.model.path(self.situation.own, times_s, self.engine.firings(burns))
+
+    def aim(self, burns: Sequence[Burn], time_s: float) -> Aim:
+        """The target at this time, with the miss that these burns leave."""
+        return self.aim_from(self.path(burns, [time_s])[0], time_s)
+
+    def aim_from(self, state: State, time_s: float) -> Aim:
+        kind = HillAim if isinstance(self.target, HillTarget) else ElementAim
+        return kind(self.model, self.situation, time_s, state)
+
+    def element_aim(self, burns: Sequence[Burn], time_s: float) -> ElementAim:
+        """Like `aim` for a target in elements; it also gives the mean orbits themselves."""
+        return ElementAim(self.model, self.situation, time_s, self.path(burns, [time_s])[0])
+
+    def linearise(
+        self, burns: Sequence[Burn], times_s: ArrayLike, arrival_s: float
+    ) -> Linearisation:
+        """About the path with these burns. It holds all of the onboard model, J2 and drag too."""
+        own = self.situation.own
+        sizes = _NUDGE * self.mean.a_m * np.repeat([1.0, self.mean.rate_rad_s], 3)
+        starts = np.array(own.state) + np.vstack([np.zeros(6), np.diag(sizes), -np.diag(sizes)])
+        times_s = np.append(times_s, arrival_s)
+        order = np.argsort(times_s, kind="stable")
+        paths = np.empty((len(times_s), len(starts), 6))
+        paths[order] = self.model.paths(own, starts, times_s[order], self.engine.firings(burns))
+        transitions = (paths[:, 1:7] - paths[:, 7:]).transpose(0, 2, 1) / (2 * sizes)
+
+        states, final = paths[:-1, 0], paths[-1, 0]
+        aim = self.aim_from(final, arrival_s)
+        gradient = (
+            np.array([aim.miss_of(final + nudge) - aim.miss_m for nudge in np.diag(sizes)]).T
+            / sizes
+        )
+        kicks = np.zeros((len(states), 6, 3))
+        kicks[:, 3:] = rtn_basis(states).transpose(0, 2, 1)
+        effects = gradient @ transitions[-1] @ np.linalg.solve(transitions[:-1], kicks)
+        return Linearisation(aim, states, transitions[:-1], effects)

@@ -1,0 +1,121 @@
+"""The onboard model as the rest of the flight side uses it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.model import integrator
+from fsw.model.forces import Six, Three, pack_field
+from interfaces.arrays import Array, State
+from interfaces.constants import MU_M3_S2
+from interfaces.environment import Environment
+from interfaces.orbits.averaging import MAX_ECCENTRICITY
+from interfaces.orbits.elements import Orbit
+from interfaces.orbits.sky import NO_SKY, sky_table
+
+_LONGEST_PERIOD_S = 60 * 86400.0
+
+
+@dataclass(frozen=True)
+class Firing:
+    """A stretch of constant force on the RTN axes, as the thruster is expected to deliver it."""
+
+    start_s: float
+    duration_s: float
+    force_rtn_n: Three
+    mass_kg: float  # at the start
+    flow_kg_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def final_mass_kg(self) -> float:
+        return self.mass_kg - self.flow_kg_s * self.duration_s
+
+
+@dataclass(frozen=True)
+class Craft:
+    """All that is needed to predict one spacecraft. Times are seconds since the epoch."""
+
+    name: str
+    time_s: float
+    state: Six
+    drag_m2_kg: float = 0.0  # area times coefficient over mass
+    solar_m2_kg: float = 0.0
+    firings: tuple[Firing, ...] = ()  # in order of time
+
+
+class OnboardModel:
+    def __init__(self, environment: Environment, epoch: datetime) -> None:
+        self.environment = environment
+        self.epoch = epoch
+        self.field = pack_field(environment)
+
+    def sky(self, first_s: float, last_s: float) -> Array:
+        return sky_table(self.epoch, first_s, last_s) if self.environment.needs_sky else NO_SKY
+
+    def path(self, craft: Craft, times_s: ArrayLike, firings: Sequence[Firing] = ()) -> Array:
+        """The states at these times, past or future, with the craft's firings and then these."""
+        return self.paths(craft, np.array([craft.state]), times_s, firings)[:, 0]
+
+    def paths(
+        self, craft: Craft, starts: Array, times_s: ArrayLike, firings: Sequence[Firing] = ()
+    ) -> Array:
+        """Like `path` for several nearby states in place of the craft's; indexed [time, start]."""
+        spans_s = np.asarray(times_s, dtype=np.float64) - craft.time_s
+        table = np.array(
+            [
+                (f.start_s - craft.time_s, f.duration_s, *f.force_rtn_n, f.mass_kg, f.flow_kg_s)
+                for f in (*craft.firings, *firings)
+            ]
+        ).reshape(-1, integrator.FIRING_COLUMNS)
+        if not math.isfinite(spans_s.sum() + table.sum()):
+            raise ValueError("a time or a force is not finite")
+        sky = NO_SKY
+        if self.environment.needs_sky:
+            sky = self.sky(
+                craft.time_s + spans_s.min(initial=0), craft.time_s + spans_s.max(initial=0)
+            )
+        areas = float(craft.drag_m2_kg), float(craft.solar_m2_kg)
+        return integrator.propagate(
+            self.field, sky, float(craft.time_s), starts, spans_s, areas, table, integrator.FINE
+        )
+
+    def advanced(self, craft: Craft, time_s: float, firings: Sequence[Firing] = ()) -> Craft:
+        """The same craft at another time."""
+        state = tuple(self.path(craft, [time_s], firings)[0].tolist())
+        return replace(craft, time_s=time_s, state=state, firings=(*craft.firings, *firings))
+
+    def mean(self, craft: Craft) -> Orbit:
+        """The craft's mean orbit now. Raises ValueError unless the orbit is closed."""
+        return self.mean_of(np.array(craft.state), craft.time_s, craft.solar_m2_kg)
+
+    def mean_of(self, state: State, time_s: float, solar_m2_kg: float) -> Orbit:
+        sky = NO_SKY
+        if self.environment.needs_sky:
+            reach_s = 1.1 * min(period_s(state), _LONGEST_PERIOD_S)
+            sky = self.sky(time_s - reach_s, time_s + reach_s)
+        arguments = float(time_s), state, float(solar_m2_kg), integrator.ROUGH
+        orbit = Orbit(*integrator.mean_elements(self.field, sky, *arguments))
+        if not (orbit.a_m > 0 and orbit.e < 1 and math.isfinite(sum(orbit))):
+            raise ValueError(f"the orbit is not closed with e below {MAX_ECCENTRICITY}")
+        return orbit
+
+
+@lru_cache(maxsize=8)
+def onboard_model(environment: Environment, epoch: datetime) -> OnboardModel:
+    return OnboardModel(environment, epoch)
+
+
+def period_s(state: State | Six) -> float:
+    """The osculating period; infinite for an open orbit."""
+    x, y, z, vx, vy, vz = state
+    per_a = 2 / max(math.hypot(x, y, z), 1.0) - (vx * vx + vy * vy + vz * vz) / MU_M3_S2
+    return math.tau / math.sqrt(MU_M3_S2 * per_a**3) if per_a > 1e-12 else math.inf
