@@ -9,6 +9,7 @@ from fsw.service.archive import begin_recording, resume_recording
 from fsw.service.board import Board, has_news
 from fsw.service.checkpoint import Checkpoint, DamagedError, StateFile, read_saved
 from fsw.service.health import Vitals
+from fsw.service.peers import RefusedError
 from fsw.service.planner import Planner
 from interfaces.codec import decode, encode
 from interfaces.files import InputError
@@ -18,8 +19,17 @@ from interfaces.messages.session import Status
 from interfaces.recording import Topic
 from interfaces.recording.layout import core_settings
 from interfaces.recording.writer import Recorder
+from interfaces.timebase import to_ns
 
+MAX_GAP_DAYS = 30
+_MAX_GAP_NS = to_ns(MAX_GAP_DAYS * 86400)
 _REPLIES_KEPT = 4
+
+
+def check_time(inputs: Cycle | Coast, last_ns: int | None) -> None:
+    """A wild time would keep the core busy for long, and it could never go back."""
+    if last_ns is not None and inputs.time_ns - last_ns > _MAX_GAP_NS:
+        raise RefusedError("unexpected", f"time_ns is over {MAX_GAP_DAYS} days after the last")
 
 
 def run_core(core: FlightCore, inputs: Cycle | Coast) -> Reply:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from fsw.service.board import has_news, publications
-from fsw.service.flight import Flight
+from fsw.service.flight import Flight, check_time
 from fsw.service.health import Vitals
 from fsw.service.pacer import Pacer
 from fsw.service.peers import Allowance, Peers, RefusedError
@@ -24,8 +24,6 @@ from interfaces.messages.telemetry import Event, Severity
 from interfaces.recording import Topic
 from interfaces.timebase import to_ns, to_s
 
-MAX_GAP_DAYS = 30  # The core would be busy for long, and could never go back.
-_MAX_GAP_NS = to_ns(MAX_GAP_DAYS * 86400)
 _BACKLOG_MESSAGES = 32  # The most that are read while a real-time cycle is due.
 
 _log = logging.getLogger(__name__)
@@ -125,9 +123,7 @@ class Node:
         return True
 
     def _take_inputs(self, sender: Address, inputs: Cycle | Coast, data: bytes) -> None:
-        last_ns = self._flight.time_ns
-        if last_ns is not None and inputs.time_ns - last_ns > _MAX_GAP_NS:
-            raise RefusedError("unexpected", f"time_ns is over {MAX_GAP_DAYS} days after the last")
+        check_time(inputs, self._flight.time_ns)
         if not self._pacer:
             if earlier := self._flight.earlier_reply(inputs):
                 self._port.send(sender, earlier)

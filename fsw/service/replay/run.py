@@ -1,0 +1,104 @@
+"""The replay itself."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgpack
+
+from fsw.core import FlightCore
+from fsw.service.flight import run_core
+from fsw.service.replay.compare import Difference, differences
+from fsw.service.replay.what_if import apply_changes
+from interfaces.codec import MalformedMessage, encode
+from interfaces.files import InputError
+from interfaces.flight_config import FlightConfig
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.recording import Entry, Recording, Topic
+from interfaces.timebase import to_ns, to_s
+
+
+@dataclass
+class Outcome:
+    exchanges: int = 0
+    end_ns: int = 0
+    first_difference: Difference | None = None
+    first_command_difference: Difference | None = None
+
+
+def replay(recording: Recording, tolerance: float = 0.0, changes: Sequence[str] = ()) -> Outcome:
+    """Stops at the first difference. With changes, it goes on until a thruster command differs:
+    up to there the recorded navigation is what the changed flight would have seen.
+    """
+    config = apply_changes(recording.config, changes) if changes else recording.config
+    core, outcome = FlightCore(config), Outcome()
+    for entry, output in _exchanges(recording):
+        if entry.topic == Topic.STATE:
+            core = _restore(recording, config, entry)
+            continue
+        inputs = _decode(recording, entry, Cycle, Coast)
+        if output is None:
+            run_core(core, inputs)  # The core failed here; let it fail again.
+            break
+        if changes and isinstance(inputs, Coast):
+            inputs = _cut(inputs, output.time_ns, to_ns(config.cycle_s))
+        reply = run_core(core, inputs)
+        outcome.exchanges, outcome.end_ns = outcome.exchanges + 1, reply.time_ns
+        if encode(reply) == output.data:
+            continue
+        found = differences(_decode(recording, output, Reply), reply, tolerance)
+        commands = (item for item in found if item.field.startswith("commands"))
+        outcome.first_difference = outcome.first_difference or next(iter(found), None)
+        outcome.first_command_difference = next(commands, None)
+        if outcome.first_command_difference or (found and not changes):
+            break
+    return outcome
+
+
+def _exchanges(recording: Recording) -> Iterator[tuple[Entry, Entry | None]]:
+    """Each input with its output. A snapshot has none, nor has an input that the core died on."""
+    waiting: Entry | None = None
+    for entry in recording:
+        if entry.topic == Topic.STATE:
+            yield entry, None
+        elif entry.topic == Topic.INPUT and waiting is None:
+            waiting = entry
+        elif entry.topic == Topic.OUTPUT and waiting is not None:
+            yield waiting, entry
+            waiting = None
+        elif entry.topic in (Topic.INPUT, Topic.OUTPUT):
+            raise _damaged(recording, entry, "inputs and outputs do not alternate")
+    if waiting and not recording.is_cut_off:
+        yield waiting, None
+
+
+def _cut(coast: Coast, end_ns: int, cycle_ns: int) -> Coast:
+    """The part that the recorded flight took. Its next input starts after that."""
+    cycles = max((end_ns - coast.time_ns) // cycle_ns + 1, 1)
+    return coast.model_copy(update={"states": coast.state_array()[:cycles].tobytes()})
+
+
+def _restore(recording: Recording, config: FlightConfig, entry: Entry) -> FlightCore:
+    if config != recording.config:
+        raise InputError(
+            f"{recording.path}: it begins in mid-flight, from a state that already holds the "
+            "configuration; use --set on a recording that begins with the flight"
+        )
+    try:
+        return FlightCore.restore(config, msgpack.unpackb(entry.data))
+    except ValueError as error:
+        raise _damaged(recording, entry, str(error)) from None
+
+
+def _decode(recording: Recording, entry: Entry, *kinds: type) -> Any:
+    try:
+        message = entry.message
+    except MalformedMessage as error:
+        raise _damaged(recording, entry, str(error)) from None
+    if not isinstance(message, kinds):
+        raise _damaged(recording, entry, f"a {message.type} is on {entry.topic}")
+    return message
+
+
+def _damaged(recording: Recording, entry: Entry, cause: str) -> InputError:
+    return InputError(f"{recording.path}: damaged at {to_s(entry.time_ns):g} s: {cause}")

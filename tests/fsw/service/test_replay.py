@@ -1,0 +1,104 @@
+import json
+import math
+
+import pytest
+
+from fsw.service.replay.compare import Difference, differences
+from fsw.service.replay.what_if import apply_changes
+from interfaces.files import InputError
+from interfaces.link import Connection
+from interfaces.messages.cycles import Reply
+from interfaces.messages.telemetry import Event
+from interfaces.messages.thrusters import Fire
+from interfaces.recording import read_recording
+from tests.support.service import Service, coast, cycle, fsw, goal, write_config
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("replay")
+    with (
+        Service(write_config(folder), "--record", folder / "recording.mcap") as service,
+        Connection(service.endpoint, "simulator") as link,
+    ):
+        for inputs in (cycle(0), coast(1, 9), cycle(10, goal()), cycle(11)):
+            link.exchange(inputs)
+    return folder / "recording.mcap"
+
+
+def test_a_cut_off_recording_replays_with_a_warning(recording, tmp_path):
+    last_reply = list(read_recording(recording))[-1].data
+    data = recording.read_bytes()
+    (tmp_path / "recording.mcap").write_bytes(data[: data.index(last_reply) + 5])
+    done = fsw("replay", tmp_path)
+    assert (done.returncode, "cut off" in done.stderr) == (0, True)
+    assert "bit for bit: 3 exchanges, up to 100 s" in done.stdout
+
+
+def test_what_if_names_the_cycle_message_field_and_values(recording):
+    done = fsw("replay", recording, "--set", "check_lead_s=90", "--set", "telemetry_s=20")
+    assert done.returncode == 1
+    assert done.stdout.startswith("The replay differs, first in the cycle at 20 s.")
+    assert done.stdout.splitlines()[-5:] == [
+        "The thruster commands differ, first in the cycle at 100 s.",
+        "  message:  fire command 1 of sat",
+        "  field:    commands[0].start_ns",
+        "  recorded: 160000000000",
+        "  replayed: 190000000000",
+    ]
+
+
+def test_the_export_has_a_line_for_each_message(recording):
+    lines = [json.loads(line) for line in fsw("export", recording).stdout.splitlines()]
+    assert [line["message"].get("type") for line in lines[:6]] == [
+        *(None, "hello", "welcome", "cycle", "reply", "coast")
+    ]
+
+
+def test_a_change_reaches_into_a_named_spacecraft(recording):
+    config = read_recording(recording).config
+    changed = apply_changes(config, ["spacecraft.sat.thruster.layout = three-axis"])
+    assert changed.spacecraft[0].thruster.layout == "three-axis"
+    assert apply_changes(changed, ["spacecraft.sat.thruster.layout=gimballed"]) == config
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("check_lead_s", "name=value"),
+        ("check_led_s=1", "choose from check_lead_s"),
+        ("check_lead_s=nan", "check_lead_s"),
+        ("cycle_s=1", "fixed by the recording"),
+        ("spacecraft.moon.mass_kg=1", "no table spacecraft.moon"),
+    ],
+)
+def test_a_bad_change_names_its_fault(recording, change, cause):
+    with pytest.raises(InputError, match=cause):
+        apply_changes(read_recording(recording).config, [change])
+
+
+def reply(force_n=1.0, start_ns=10**12, text="0.15 m/s", event_ns=50):
+    times = {"start_ns": start_ns, "duration_ns": 1, "expires_ns": 0}
+    fire = Fire(spacecraft="sat", id=4, force_rtn_n=(0.0, force_n, 0.0), **times)
+    event = Event(time_ns=event_ns, spacecraft="sat", severity="info", name="plan-made", text=text)
+    return Reply(sequence=0, time_ns=100, commands=[fire], events=[event])
+
+
+def test_one_bit_is_a_difference():
+    nudged = math.nextafter(1.0, 2.0)
+    assert differences(reply(), reply(nudged), 0) == [
+        Difference(100, "fire command 4 of sat", "commands[0].force_rtn_n[1]", 1.0, nudged)
+    ]
+    assert differences(reply(0.0), reply(-0.0), 0)
+
+
+def test_a_tolerance_forgives_rounding_and_nothing_else():
+    assert not differences(reply(), reply(1 + 1e-7, 10**12 + 3, "0.14 m/s"), 1e-6)
+    for other in (reply(1.00001), reply(start_ns=10**12 + 10**7), reply(text="none")):
+        assert differences(reply(), other, 1e-6)
+    assert differences(reply(), reply().model_copy(update={"commands": ()}), 1e6)
+
+
+def test_in_a_coast_the_earliest_cycle_comes_first():
+    first = differences(reply(), reply(2.0, event_ns=40), 0)[0]
+    assert (first.time_ns, first.message) == (40, "event plan-made of sat")
