@@ -43,7 +43,7 @@ class Refusal(Model):
     """The answer to a message that cannot be taken. The service goes on."""
 
     type: Literal["refusal"] = "refusal"
-    code: RefusalCode = "malformed"
+    code: RefusalCode
     reason: Text
     count: Count = Field(description="How many messages the service has refused.")
 
