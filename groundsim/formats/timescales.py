@@ -1,0 +1,137 @@
+"""Calendar times in UTC, TAI, TT or GPS time, as instants: nanoseconds of TAI since 2000."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, timedelta
+
+import erfa
+import numpy as np
+
+from interfaces.arrays import Array, IntArray
+from interfaces.files.errors import excerpt
+from interfaces.timebase import NS_PER_S
+
+JulianDate = tuple[Array, Array]
+
+_AHEAD_OF_TAI_NS = {"UTC": 0, "TAI": 0, "TT": 32_184_000_000, "GPS": -19 * NS_PER_S}
+_YEARS = range(1960, 2200)
+_ORIGIN_JD = 2451544.5
+_DAY_NS = 86400 * NS_PER_S
+_TIME = re.compile(
+    r"(?P<year>\d{4})[-/](?:(?P<month>\d\d?)[-/](?P<day>\d\d?)|(?P<day_of_year>\d{3}))"
+    r"(?:(?:T|\s+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d*)?))?)?"
+    r"\s*(?:Z|UTC|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+class TimeError(ValueError):
+    def __init__(self, index: int, message: str) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+def time_scale(name: str) -> str:
+    """The scale's own spelling. Raises ValueError if it is not one of ours."""
+    scale = name.strip().upper()
+    if scale not in _AHEAD_OF_TAI_NS:
+        raise ValueError(
+            f"the time system {excerpt(scale)} is not supported; use UTC, TAI, TT or GPS"
+        )
+    return scale
+
+
+def parse_instants(texts: Sequence[str], scale: str) -> IntArray:
+    """Reads ISO dates, by month and day or by day of the year. Raises TimeError."""
+    scale = time_scale(scale)
+    fields = np.array([_calendar(text, index) for index, text in enumerate(texts)]).reshape(-1, 6)
+    whole = fields[:, :5].astype(np.int32).T
+    day, fraction, status = erfa.ufunc.dtf2d(
+        b"UTC" if scale == "UTC" else b"TAI", *whole, fields[:, 5]
+    )
+    for index in np.flatnonzero(status >= 2).tolist():
+        raise TimeError(index, f"{texts[index]} does not exist: that minute has no leap second")
+    if scale == "UTC":
+        with _future_leap_seconds_unknown():
+            day, fraction = erfa.utctai(day, fraction)
+    days = np.rint(day - _ORIGIN_JD).astype(np.int64)
+    return days * _DAY_NS + np.rint(fraction * _DAY_NS).astype(np.int64) - _AHEAD_OF_TAI_NS[scale]
+
+
+def instant_of(moment: datetime) -> int:
+    return int(parse_instants([moment.astimezone(UTC).isoformat()], "UTC")[0])
+
+
+def datetime_of(instant_ns: int) -> datetime:
+    """To the microsecond. A datetime has no leap second, so one gives the midnight after it."""
+    (text,) = utc_texts(np.array([instant_ns]), digits=6)
+    minute = datetime.fromisoformat(text[:16]).replace(tzinfo=UTC)
+    return minute + timedelta(seconds=min(float(text[17:]), 60))
+
+
+def utc_texts(instants_ns: IntArray, digits: int = 9) -> list[str]:
+    with _future_leap_seconds_unknown():
+        years, months, days, clocks = erfa.d2dtf("UTC", digits, *utc_julian(instants_ns))
+    return [
+        f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{part:0{digits}}"
+        for year, month, day, (hour, minute, second, part) in zip(
+            years.tolist(), months.tolist(), days.tolist(), clocks.tolist(), strict=True
+        )
+    ]
+
+
+def tt_julian(instants_ns: IntArray) -> JulianDate:
+    return _julian(instants_ns + _AHEAD_OF_TAI_NS["TT"])
+
+
+def utc_julian(instants_ns: IntArray) -> JulianDate:
+    with _future_leap_seconds_unknown():
+        return erfa.taiutc(*_julian(instants_ns))
+
+
+def ut1_julian(instants_ns: IntArray) -> JulianDate:
+    """UT1 is taken to equal UTC."""
+    with _future_leap_seconds_unknown():
+        return erfa.utcut1(*utc_julian(instants_ns), 0.0)
+
+
+def _julian(count_ns: IntArray) -> JulianDate:
+    days, rest_ns = np.divmod(count_ns, _DAY_NS)
+    return _ORIGIN_JD + days, rest_ns / _DAY_NS
+
+
+def _calendar(text: str, index: int) -> tuple[float, ...]:
+    match = _TIME.fullmatch(text.strip())
+    if not match:
+        raise TimeError(
+            index, f"{excerpt(text)!r} is not a clear time; write it as 2026-01-31T12:00:00"
+        )
+    year = int(match["year"])
+    if year not in _YEARS:
+        raise TimeError(index, f"the year {year} is outside {_YEARS[0]} to {_YEARS[-1]}")
+    second = float((match["second"] or "0").replace(",", "."))
+    try:
+        if match["day_of_year"]:
+            day = date(year, 1, 1) + timedelta(int(match["day_of_year"]) - 1)
+        else:
+            day = date(year, int(match["month"]), int(match["day"]))
+        moment = datetime(
+            year, day.month, day.day, int(match["hour"] or 0), int(match["minute"] or 0)
+        )
+        if day.year != year or second >= 61:
+            raise ValueError
+    except ValueError:
+        raise TimeError(index, f"{excerpt(text)} is not on the calendar; mend the date") from None
+    if match["sign"]:
+        zone = timedelta(hours=int(match["zone_hours"]), minutes=int(match["zone_minutes"] or 0))
+        moment -= zone if match["sign"] == "+" else -zone
+    return moment.year, moment.month, moment.day, moment.hour, moment.minute, second
+
+
+@contextmanager
+def _future_leap_seconds_unknown() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", erfa.ErfaWarning)
+        yield
