@@ -24,7 +24,8 @@ from interfaces.messages.telemetry import Event, Severity
 from interfaces.recording import Topic
 from interfaces.timebase import to_ns, to_s
 
-_BACKLOG_MESSAGES = 32  # The most that are read while a real-time cycle is due.
+# How long a real-time cycle that is due may spend on reading messages that have piled up.
+_BACKLOG_S = 0.002
 
 _log = logging.getLogger(__name__)
 
@@ -85,9 +86,9 @@ class Node:
         if (wait_s := pacer.due_s - time.monotonic()) > 0:
             self._take_message(wait_s)
             return
-        for _ in range(_BACKLOG_MESSAGES):
-            if not self._take_message(0.0):
-                break
+        end_s = time.monotonic() + _BACKLOG_S
+        while self._take_message(0.0) and time.monotonic() < end_s:
+            pass
         due_s, now_s = pacer.due_s, time.monotonic()
         if pacer is not self._pacer or due_s > now_s:
             return
