@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.aim import rows_of
+from fsw.guidance.aim import Aim, rows_of
 from fsw.guidance.plan import Burn, Free, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.timing import keep_in_place
 from fsw.model.onboard import Firing
 from interfaces.arrays import Array
+from interfaces.targets import HillTarget
 
 _ITERATIONS = 10
 _CLOSE_ENOUGH_M = 1e-3
@@ -62,7 +63,20 @@ def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
         # A larger burn is a longer one, so what is added acts at its ends.
         at_ends = ((first + last) / 2 - by_dv[index]) @ dv
         by_dv[index] += np.outer(at_ends, _stretch(problem, burn, firing))
+    if plan.arrival_s is None and firings and firings[-1].duration_s:
+        drift_m_s = _drift_m_s(problem, plan, linear.aim)
+        stretch = _stretch(problem, plan.burns[-1], firings[-1])
+        by_time[-1] += drift_m_s
+        by_dv[-1] += np.outer(drift_m_s, stretch * firings[-1].duration_s / 2)
     return linear.aim.miss_m, by_dv, by_time
+
+
+def _drift_m_s(problem: Problem, plan: Plan, aim: Aim) -> Array:
+    """How the miss changes as the last burn's end, and with it the arrival, comes later."""
+    if isinstance(problem.target, HillTarget):
+        return np.zeros(6)
+    step_s = problem.period_s / 1000
+    return (problem.aim(plan.burns, problem.arrival_s(plan) + step_s).miss_m - aim.miss_m) / step_s
 
 
 def _stretch(problem: Problem, burn: Burn, firing: Firing) -> Array:
@@ -78,6 +92,7 @@ def _stretch(problem: Problem, burn: Burn, firing: Firing) -> Array:
 def _moves(problem: Problem, plan: Plan, prices: Array) -> Array:
     """[burn, 4, 5]: five ways to change each burn's Δv and time, each worth about 1 m/s."""
     moves = np.zeros((len(plan.burns), 4, 5))
+    largest_m_s = max(math.hypot(*burn.dv_rtn_m_s) for burn in plan.burns)
     for move, burn in zip(moves, plan.burns, strict=True):
         for axis in range(0 if problem.limits.radial_thrust else 1, 3):
             if burn.free >> axis & 1:
@@ -86,7 +101,8 @@ def _moves(problem: Problem, plan: Plan, prices: Array) -> Array:
         if size_m_s and burn.free & Free.SIZE:
             move[:3, 3] = np.array(burn.dv_rtn_m_s) / size_m_s
         if size_m_s and burn.free & Free.TIME:
-            move[3, 4] = 1 / (size_m_s * problem.mean.rate_rad_s)
+            # A small burn would have to go far to match a large one, so it is asked for less.
+            move[3, 4] = 1 / (math.sqrt(size_m_s * largest_m_s) * problem.mean.rate_rad_s)
     return moves
 
 

@@ -1,0 +1,86 @@
+"""The out-of-plane manoeuvre of Fumentì, Schlotterer and Theil (section 3.1).
+
+One normal burn turns the plane about the line through the place of the burn. The paper burns at
+a node and stops at the analytic solution; here the burn also sets the node, and its start and
+length are refined on the onboard model, so no length of burn leaves an error.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from fsw.guidance.aim import axes_set
+from fsw.guidance.choice import best_of
+from fsw.guidance.fitness import asked_beyond, unfit_for_elements
+from fsw.guidance.law import Law
+from fsw.guidance.need import need
+from fsw.guidance.plan import Axis, Burn, Free, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import half_length_s, longest_s
+from fsw.guidance.track import Track
+
+PLANE = Axis.INCLINATION | Axis.NODE
+NEARLY_CIRCULAR = 0.01
+
+
+class OutOfPlane(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := unfit_for_elements(problem):
+            return reason
+        if others := asked_beyond(problem, PLANE):
+            return f"opm only turns the plane and cannot change {others}; use schaub-alfriend"
+        if not axes_set(problem.target) & PLANE:
+            return "opm only turns the plane, and the target leaves that free; use ipm"
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        return best_of(problem, lambda start: [Plan(plane_burns(problem, (), start), axes=PLANE)])
+
+
+def plane_burns(problem: Problem, others: Sequence[Burn], skipped: int) -> tuple[Burn, ...]:
+    """The burn that sets the plane (equation 9), after letting `skipped` chances go by.
+
+    One that is too long for the thruster is shared between both ends of its line.
+    """
+    track = Track.of(problem)
+    arrival_s = max([problem.earliest_s, *(burn.time_s for burn in others)])
+    for _ in range(2):  # The need is taken at arrival, which depends on the need.
+        tilt_m = need(problem, others, arrival_s).inclination_m
+        burns = _burns_for(problem, track, others, tilt_m, skipped)
+        arrival_s = max(arrival_s, burns[-1].time_s)
+    return burns
+
+
+def _burns_for(
+    problem: Problem, track: Track, others: Sequence[Burn], tilt_m: complex, skipped: int
+) -> tuple[Burn, ...]:
+    dv_m_s = abs(tilt_m) * problem.mean.rate_rad_s
+    from_s = problem.earliest_s + half_length_s(problem, dv_m_s)
+    line_rad = cmath.phase(tilt_m)
+    if _any_node_will_do(problem, tilt_m):
+        line_rad = track.place_at(from_s) if track.e < NEARLY_CIRCULAR else track.perigee_rad
+    first_rad = track.next_on_line(line_rad, from_s) + skipped * math.pi
+    too_long = dv_m_s > problem.engine.acceleration_m_s2 * longest_s(problem)
+    count = 2 if too_long and track.e < NEARLY_CIRCULAR else 1
+
+    burns = []
+    for place_rad in (first_rad + k * math.pi for k in range(count)):
+        on_track = _track_at(track, others, place_rad)
+        time_s = on_track.time_at(track.with_node(place_rad, on_track.time_at(place_rad)))
+        speed_m_s = on_track.momentum_m2_s / on_track.radius_m(place_rad)
+        turn_rad = math.cos(place_rad - line_rad) * abs(tilt_m) / track.a_m / count
+        burns.append(Burn(time_s, (0.0, 0.0, speed_m_s * turn_rad), Free.NORMAL | Free.TIME))
+    return tuple(burns)
+
+
+def _any_node_will_do(problem: Problem, tilt_m: complex) -> bool:
+    """From the equator, the node is wherever the burn makes it."""
+    own_m = problem.mean.a_m * math.sin(problem.mean.i_rad)
+    return not axes_set(problem.target) & Axis.NODE and own_m < 1e-3 * abs(tilt_m)
+
+
+def _track_at(track: Track, burns: Sequence[Burn], place_rad: float) -> Track:
+    for burn in burns:
+        if burn.time_s < track.time_at(place_rad):
+            track = track.after(burn)
+    return track

@@ -1,0 +1,90 @@
+"""All three strategies of Schaub and Alfriend (2001), as Fumentì and others state them.
+
+A normal burn sets i and Ω, a transverse pair at the apsides sets a and e, and a radial pair at the
+same apsides sets ω and M. A strategy is flown only if the target sets one of its elements.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fsw.guidance.aim import axes_set
+from fsw.guidance.choice import best_of
+from fsw.guidance.fitness import unfit_for_elements
+from fsw.guidance.law import Law
+from fsw.guidance.laws.ipm import HOLDING_THE_PERIGEE, apsis_burns
+from fsw.guidance.laws.opm import NEARLY_CIRCULAR, PLANE, plane_burns
+from fsw.guidance.need import need
+from fsw.guidance.plan import Axis, Burn, Free, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import joined
+from fsw.guidance.track import Track
+from interfaces.targets import ElementsTarget
+
+
+class SchaubAlfriend(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := unfit_for_elements(problem):
+            return reason
+        if _needs_radial_pair(problem) and not problem.limits.radial_thrust:
+            return (
+                "schaub-alfriend sets the perigee and the place along the track with radial"
+                " burns, and radial_thrust is false; use optimal or n-impulse"
+            )
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        return best_of(problem, partial(_sketches, problem))
+
+
+def _needs_radial_pair(problem: Problem) -> bool:
+    if isinstance(problem.target, ElementsTarget):
+        return problem.target.argp_deg is not None
+    return bool(axes_set(problem.target) & (Axis.PERIGEE | Axis.ALONG_TRACK))
+
+
+def _sketches(problem: Problem, skipped: int) -> Iterator[Plan]:
+    asked = axes_set(problem.target)
+    if not asked & ~PLANE:
+        yield Plan(plane_burns(problem, (), skipped), axes=PLANE)
+        return
+    axes = asked | HOLDING_THE_PERIGEE | (PLANE if asked & PLANE else 0)
+    for line_rad in _lines_rad(problem):
+        pair = apsis_burns(problem, skipped, line_rad)
+        for plane_skipped in (skipped, skipped ^ 1) if asked & PLANE else (skipped,):
+            turning = plane_burns(problem, pair, plane_skipped) if asked & PLANE else ()
+            burns = _with_radial(problem, pair, turning) if _needs_radial_pair(problem) else pair
+            yield Plan(joined(problem, [*burns, *turning]), axes=axes)
+
+
+def _lines_rad(problem: Problem) -> list[float | None]:
+    """The apsides; on a circle also the lines that set the e vector with one pair alone."""
+    if problem.mean.e >= NEARLY_CIRCULAR or not _needs_radial_pair(problem):
+        return [None]
+    along_rad = cmath.phase(need(problem, (), problem.earliest_s).eccentricity_m)
+    return [None, along_rad, along_rad + math.pi / 2]
+
+
+def _with_radial(
+    problem: Problem, pair: tuple[Burn, Burn], turning: Sequence[Burn]
+) -> tuple[Burn, Burn]:
+    """Add to the pair the radial parts that turn the apsides and move the craft (equation 9)."""
+    burns = sorted([*pair, *turning], key=lambda burn: burn.time_s)
+    needed = need(problem, burns, burns[-1].time_s)
+    track = Track.of(problem)
+    place_rad = track.place_at(pair[0].time_s)
+    e, eta = track.e * math.cos(place_rad - track.perigee_rad), math.sqrt(1 - track.e**2)
+
+    lean = e + e / (1 + eta)
+    effects = np.array([[-eta, eta], [-2 + lean, -2 - lean]]) / problem.mean.rate_rad_s
+    across_m = (needed.eccentricity_m * cmath.rect(1, -place_rad)).imag
+    along_m = needed.along_track_m if axes_set(problem.target) & Axis.ALONG_TRACK else 0.0
+    first, second = (
+        replace(burn.with_dv((radial, *burn.dv_rtn_m_s[1:])), free=Free.RADIAL | Free.TRANSVERSE)
+        for burn, radial in zip(pair, np.linalg.solve(effects, [across_m, along_m]), strict=True)
+    )
+    return first, second

@@ -1,0 +1,197 @@
+"""Two-impulse formation control (Vaddi, Alfriend, Vadali and Sengupta 2005), and keeping.
+
+Two impulses half an orbit apart set the relative eccentricity and inclination vectors. The paper
+assumes no error in a or along the track. Here the same pair corrects both, and where it is cheaper
+a third burn ends a drift along the track.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from fsw.guidance.choice import best_of
+from fsw.guidance.fitness import unfit_for_elements
+from fsw.guidance.law import Law
+from fsw.guidance.laws.opm import PLANE, plane_burns
+from fsw.guidance.need import need
+from fsw.guidance.plan import Axis, Burn, Free, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import half_length_s, joined, longest_s
+from fsw.guidance.track import Track
+from interfaces.orbits.relative import RelativeElements
+from interfaces.targets import chief_of
+
+MAX_CHIEF_ECCENTRICITY = 0.05
+MAX_SHARE_OF_A = 0.02  # The Hill equations hold for changes much smaller than the orbit.
+
+_ONE_ORBIT_OF_DRIFT_M = 2000.0  # A drift takes more orbits as the root of its length in these.
+_IN_LINE_M = 0.1
+_MOSTLY_ALONG_TRACK = 0.02
+_DEAD_BAND = 0.25  # of the tolerance
+_LOOK_AHEAD_ORBITS = 1.5  # Until a correction that was put off once would take effect.
+
+
+class TwoImpulse(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := unfit_for_elements(problem):
+            return reason
+        if chief_of(problem.target) is None:
+            return "two-impulse needs a target about a chief; use schaub-alfriend or optimal"
+        if not problem.limits.radial_thrust:
+            return "two-impulse burns radially, and radial_thrust is false; use optimal"
+        chief = problem.element_aim((), problem.earliest_s).reference
+        if chief.e > MAX_CHIEF_ECCENTRICITY:
+            return (
+                f"two-impulse needs a chief with e up to {MAX_CHIEF_ECCENTRICITY}, and this one"
+                f" has {chief.e:.3f}; use n-impulse or optimal"
+            )
+        needed = need(problem, (), problem.earliest_s)
+        change_m = max(abs(needed.a_m), abs(needed.eccentricity_m), abs(needed.inclination_m))
+        if change_m > MAX_SHARE_OF_A * chief.a_m:
+            return (
+                f"two-impulse is for nearby orbits, and the target's is {change_m / 1e3:.0f} km"
+                " away; use schaub-alfriend or optimal"
+            )
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        return best_of(problem, _Sketcher(problem, Axis.ALL).any_way)
+
+    def keep(self, problem: Problem) -> Plan:
+        """Coast inside a dead band, and otherwise fly the pair that centres the drift."""
+        waiting = Plan((), arrival_s=problem.earliest_s + problem.period_s / 2)
+        axes = _axes_to_correct(problem)
+        if not axes:
+            return waiting
+        # The error is nil midway to the next pair, so a steady drift swings evenly about the slot.
+        sketcher = _Sketcher(problem, axes, lead_s=problem.period_s / 4)
+        plan = best_of(problem, sketcher.paired if axes & PLANE else sketcher.any_way)
+        return plan if plan.burns else waiting
+
+
+def _axes_to_correct(problem: Problem) -> int:
+    """None inside the dead band; otherwise all those whose error stands out from the noise."""
+    situation, rate_rad_s = problem.situation, problem.mean.rate_rad_s
+    ahead_s = _LOOK_AHEAD_ORBITS * problem.period_s
+    needs = [need(problem, (), problem.earliest_s + span_s) for span_s in (0.0, ahead_s)]
+    plane_m = max(abs(needed.inclination_m) for needed in needs)
+    # An error in the e vector shows twice over along the track.
+    in_plane_m = max(max(abs(n.along_track_m), 2 * abs(n.eccentricity_m)) for n in needs)
+
+    plane_noise_m = 3 * situation.position_sigma_m
+    drift_noise_m = math.hypot(plane_noise_m, 3 * situation.a_sigma_m * 1.5 * rate_rad_s * ahead_s)
+    band_m = max(
+        _DEAD_BAND * problem.goal.tolerance_m, 4 * problem.engine.least_dv_m_s / rate_rad_s
+    )
+    plane_is_out = plane_m > max(band_m, plane_noise_m)
+    if not (plane_is_out or in_plane_m > max(band_m, drift_noise_m)):
+        return 0
+    return (PLANE if plane_is_out else 0) | (Axis.ALL & ~PLANE if in_plane_m > drift_noise_m else 0)
+
+
+@dataclass(frozen=True)
+class _Sketcher:
+    """Impulsive plans that take the miss on `axes` to zero, `lead_s` after their last burn."""
+
+    problem: Problem
+    axes: int
+    lead_s: float = 0.0
+
+    def paired(self, skipped: int) -> Iterator[Plan]:
+        """The paper's pair, on the line about which the plane must turn (equation 32)."""
+        yield self._sketch(cmath.phase(self._soon().inclination_m), skipped, 0)
+
+    def any_way(self, skipped: int) -> Iterator[Plan]:
+        """Also on the line of equation 61, or at once, each with and without a drift."""
+        problem, needed = self.problem, self._soon()
+        lines_rad = [cmath.phase(needed.inclination_m)] if self.axes & PLANE else []
+        lines_rad.append(cmath.phase(needed.eccentricity_m) + math.pi / 2)
+        if abs(needed.eccentricity_m) < _MOSTLY_ALONG_TRACK * abs(needed.along_track_m):
+            lines_rad.append(Track.of(problem).place_at(self._from_s(needed)))
+
+        orbits = math.ceil(math.sqrt(abs(needed.along_track_m) / _ONE_ORBIT_OF_DRIFT_M))
+        left_s = min(problem.deadline_s, problem.lapse_s) - problem.earliest_s
+        orbits = int(min(orbits, left_s / problem.period_s - (skipped + 1.2) / 2))
+        for line_rad in lines_rad:
+            yield self._sketch(line_rad, skipped, 0)
+            yield self._sketch(line_rad, skipped, max(orbits, 1))
+
+    def _soon(self) -> RelativeElements:
+        return self._need(self.problem.earliest_s + 0.75 * self.problem.period_s + self.lead_s)
+
+    def _need(self, time_s: float) -> RelativeElements:
+        needed = need(self.problem, (), time_s)
+        if not self.axes & PLANE:
+            return needed._replace(inclination_m=0j)
+        return needed if self.axes & Axis.A else RelativeElements(0, 0, 0j, needed.inclination_m)
+
+    def _from_s(self, needed: RelativeElements) -> float:
+        size_m = abs(needed.inclination_m) + abs(needed.eccentricity_m) + abs(needed.a_m)
+        dv_m_s = (size_m + abs(needed.along_track_m) / 10) * self.problem.mean.rate_rad_s
+        return self.problem.earliest_s + half_length_s(self.problem, dv_m_s)
+
+    def _sketch(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
+        problem, track = self.problem, Track.of(self.problem)
+        place_rad = track.next_on_line(line_rad, self._from_s(self._soon())) + skipped * math.pi
+        turns = (0.0, 0.5, drift_orbits) if drift_orbits else (0.0, 0.5)
+        places_rad = [place_rad + math.tau * turn for turn in turns]
+        times_s = [track.time_at(track.with_node(p, track.time_at(p))) for p in places_rad]
+        arrival_s = times_s[-1] + self.lead_s
+
+        needed = self._need(arrival_s)
+        to_line = cmath.rect(1, -place_rad)
+        tilt_m = needed.inclination_m * to_line
+        in_line = abs(tilt_m.imag) < max(_IN_LINE_M, 0.02 * abs(tilt_m)) or (
+            self.lead_s > 0 and bool(self.axes & PLANE)
+        )
+        lengths_m = _impulses_m(
+            needed._replace(
+                eccentricity_m=needed.eccentricity_m * to_line,
+                inclination_m=tilt_m if in_line else 0j,
+            ),
+            [problem.mean.rate_rad_s * (arrival_s - time_s) for time_s in times_s],
+            self._first_share(tilt_m),
+        )
+        free = (Free.RADIAL | Free.TRANSVERSE if self.axes & Axis.A else 0) | (
+            Free.NORMAL | Free.TIME if self.axes & PLANE else 0
+        )
+        burns = tuple(
+            Burn(time_s, (0.0, 0.0, 0.0), free).with_dv([problem.mean.rate_rad_s * m for m in dv_m])
+            for time_s, dv_m in zip(times_s, lengths_m, strict=True)
+        )
+        if not in_line:
+            burns = joined(problem, [*burns, *plane_burns(problem, burns, skipped)])
+        plan = Plan(burns, axes=self.axes)
+        return replace(plan, arrival_s=arrival_s) if self.lead_s else plan
+
+    def _first_share(self, tilt_m: complex) -> float:
+        """The p of equations 35 and 36. Three axes gain nothing by it, but for shorter burns."""
+        problem = self.problem
+        duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.engine.acceleration_m_s2
+        is_short = duration_s < min(0.9 * longest_s(problem), problem.period_s / 30)
+        whole = problem.thruster.layout == "three-axis" and is_short and not self.lead_s
+        return 1.0 if whole else 0.5
+
+
+def _impulses_m(
+    needed: RelativeElements, coasts_rad: list[float], first_share: float
+) -> list[tuple[float, float, float]]:
+    """Each RTN impulse over the mean motion, from equations 25 to 30, 41 and 45.
+
+    The vectors' real axis points at the first impulse. `coasts_rad` runs from each to arrival.
+    The radial signs are those that the equations give, which Table 1 has reversed.
+    """
+    shape_m, tilt_m = needed.eccentricity_m, needed.inclination_m.real
+    here_m, opposite_m = (needed.a_m + shape_m.real) / 4, (needed.a_m - shape_m.real) / 4
+    # What the transverse parts leave to do along the track.
+    left_m = needed.along_track_m + 3 * (here_m * coasts_rad[0] + opposite_m * coasts_rad[1])
+    if len(coasts_rad) == 2:
+        common_m, deferred_m = -left_m / 4, 0.0
+    else:
+        common_m, deferred_m = 0.0, left_m / (3 * (coasts_rad[0] - coasts_rad[2]))
+    return [
+        (common_m - shape_m.imag / 2, here_m - deferred_m, first_share * tilt_m),
+        (common_m + shape_m.imag / 2, opposite_m, (first_share - 1) * tilt_m),
+        (0.0, deferred_m, 0.0),
+    ][: len(coasts_rad)]
