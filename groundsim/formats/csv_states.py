@@ -44,8 +44,10 @@ def parse_csv(text: str, epoch: datetime, frame: str) -> list[Ephemeris]:
     rows_by_name: dict[str, list[int]] = {}
     for index, row in enumerate(rows):
         name = "" if header.name_column is None else name_from_csv(row[header.name_column])
-        if header.name_column is not None and not name:
-            raise ValueError(f"line {line_numbers[index]}: the spacecraft has no name; give one")
+        if header.name_column is not None and not (0 < len(name) <= 64 and name.isprintable()):
+            raise ValueError(
+                f"line {line_numbers[index]}: name the spacecraft in 1 to 64 printable characters"
+            )
         rows_by_name.setdefault(name, []).append(index)
     if len(rows_by_name) > MAX_SPACECRAFT:
         raise ValueError(f"it names {len(rows_by_name)} spacecraft; the limit is {MAX_SPACECRAFT}")

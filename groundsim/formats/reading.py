@@ -56,6 +56,8 @@ def read_ephemerides(
 
 def _parse(text: str, source: str, epoch: datetime, frame: str | None) -> list[Ephemeris]:
     try:
+        if not text.strip():
+            raise ValueError("the file is empty; check the path")
         if not message_kind(text):
             return parse_csv(text, epoch, frame or "GCRF")
         if frame:

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -27,6 +28,7 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _END_OF_FILE = "\x1a"  # which DOS tools append
 
 
@@ -55,18 +57,16 @@ def decode_text(content: bytes, source: str) -> str:
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"{source}: this is {kind}; save or unpack it as plain text")
-    encoding = _marked_encoding(content) or _wide_encoding(content) or _narrow_encoding(content)
+    encoding = _marked_encoding(content) or _wide_encoding(content) or "utf-8"
     try:
         text = content.decode(encoding)
-    except (UnicodeError, LookupError):
-        raise InputError(f"{source}: not valid {encoding} text; save it as UTF-8") from None
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{source}: not valid {encoding} text; save it as UTF-8") from None
+        text = _from_code_page(content, source, line=1 + content.count(b"\n", 0, error.start))
     if "\x00" in text:
-        raise InputError(f"{source}: this is binary data, not text; check the path")
-    if encoding == "cp1252":
-        logging.getLogger(__name__).warning(
-            "%s is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save the"
-            " file as UTF-8.",
-            source,
+        raise InputError(
+            f"{source}: it holds zero bytes, so it is binary, not text; check the path"
         )
     text = text.replace("\ufeff", "").rstrip(_END_OF_FILE)
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
@@ -85,12 +85,22 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _narrow_encoding(content: bytes) -> str:
-    try:
-        content.decode("utf-8")
-    except UnicodeError:
-        declared = _XML_ENCODING.match(content)
-        if declared and not declared[1].lower().startswith(b"utf"):
-            return declared[1].decode()
-        return "cp1252"
-    return "utf-8"
+def _from_code_page(content: bytes, source: str, line: int) -> str:
+    """The one that XML declares, or else Windows-1252, with a warning because that is a guess."""
+    if declared := _XML_ENCODING.match(content):
+        with suppress(UnicodeError, LookupError):
+            if (text := content.decode(declared[1].decode())).lstrip().startswith("<?xml"):
+                return text
+    if b"\x00" not in content:
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8 in line %d, so it was read as Windows-1252. If a name looks wrong,"
+            " save the file as UTF-8.",
+            source,
+            line,
+        )
+    # A file that two editors have touched keeps the characters that are good UTF-8.
+    mixed = content.decode("utf-8", "surrogateescape")
+    stray = sum(mixed.count(chr(0xDC00 + byte)) for byte in range(128, 256))
+    if len(content) - len(mixed) < stray:
+        mixed = content.decode("ascii", "surrogateescape")
+    return mixed.translate(_WINDOWS_1252)

@@ -51,7 +51,9 @@ def test_rows_are_grouped_by_name(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "not an OPM"),
+        ("", "is empty"),
+        ("a,b\n1,2\n", "not an OPM"),
+        (f"name,{HEADER}a\x1bb,{FIRST}", "line 2: name the spacecraft"),
         (HEADER, "no states"),
         (PLAIN.replace("y_m,", "y,"), "line 1: the unit of y is not clear"),
         (PLAIN.replace("vz_m_s", "w"), "no column gives vz"),
@@ -65,7 +67,7 @@ def test_rows_are_grouped_by_name(saved):
         (PLAIN.replace("\n10,", "\n0,"), "two states for"),
         (PLAIN.replace("7000000.5", "7000.5"), "check its units"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_what_is_unclear_is_refused_with_its_cause(saved, text, cause):
     with pytest.raises(InputError, match=f"orbit.txt.*{cause}"):

@@ -22,6 +22,14 @@ def test_a_guessed_code_page_is_announced(caplog):
     assert "old.toml is not UTF-8" in caplog.text
 
 
+def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
+    assert decode_text(TEXT.encode() + b"# 5\xb0\n", "mixed.toml") == TEXT + "# 5°\n"
+
+
+def test_a_comment_in_another_code_page_does_no_harm():
+    assert decode_text("a = 1 # 軌道、".encode("cp932"), "other.toml").startswith("a = 1 # ")
+
+
 def test_an_encoding_that_xml_declares_is_used():
     text = '<?xml version="1.0" encoding="windows-1251"?><a>Союз</a>'
     assert decode_text(text.encode("cp1251"), "a.xml") == text

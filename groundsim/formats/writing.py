@@ -1,0 +1,94 @@
+"""Writes a trajectory as an OEM, and burns as the manoeuvres of an OPM, in KVN."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from groundsim.formats.names import ccsds_text
+from groundsim.formats.timescales import instant_of, utc_texts
+from interfaces.arrays import Array, State
+from interfaces.timebase import to_ns
+from interfaces.vehicle import Vehicle
+
+_STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_INTERPOLATION_DEGREE = 7
+
+
+class Manoeuvre(NamedTuple):
+    start_s: float
+    duration_s: float
+    dv_rtn_m_s: Sequence[float]
+    propellant_kg: float
+
+
+def oem_text(name: str, epoch: datetime, times_s: Array, states: Array) -> str:
+    times = _utc(epoch, times_s.tolist())
+    lines = [*_header("OEM"), "META_START", *_metadata(name)]
+    lines += [f"START_TIME = {times[0]}", f"STOP_TIME = {times[-1]}"]
+    if len(times) > _INTERPOLATION_DEGREE:
+        lines += ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {_INTERPOLATION_DEGREE}"]
+    lines += ["META_STOP", ""]
+    lines += (
+        " ".join([time, *map(_number, state_km)])
+        for time, state_km in zip(times, (states[:, :6] / 1e3).tolist(), strict=True)
+    )
+    return "\n".join(lines) + "\n"
+
+
+def opm_text(
+    vehicle: Vehicle, epoch: datetime, state: State, manoeuvres: Sequence[Manoeuvre], comment: str
+) -> str:
+    """`state` holds at `epoch`, from which the manoeuvres' times count."""
+    lines = [*_header("OPM"), f"COMMENT {comment}", *_metadata(vehicle.name), ""]
+    lines.append(f"EPOCH = {_utc(epoch, [0.0])[0]}")
+    for key, value in zip(_STATE_KEYS, state[:6], strict=True):
+        lines.append(f"{key} = {_number(value / 1e3)} [{'km/s' if 'DOT' in key else 'km'}]")
+    lines += [
+        "",
+        f"MASS = {_number(vehicle.mass_kg)} [kg]",
+        f"SOLAR_RAD_AREA = {_number(vehicle.srp_area_m2)} [m**2]",
+        f"SOLAR_RAD_COEFF = {_number(vehicle.reflectivity)}",
+        f"DRAG_AREA = {_number(vehicle.drag_area_m2)} [m**2]",
+        f"DRAG_COEFF = {_number(vehicle.drag_coefficient)}",
+    ]
+    ignitions = _utc(epoch, (manoeuvre.start_s for manoeuvre in manoeuvres))
+    for ignition, manoeuvre in zip(ignitions, manoeuvres, strict=True):
+        lines += [
+            "",
+            f"MAN_EPOCH_IGNITION = {ignition}",
+            f"MAN_DURATION = {_number(manoeuvre.duration_s)} [s]",
+            f"MAN_DELTA_MASS = {_number(-manoeuvre.propellant_kg)} [kg]",
+            "MAN_REF_FRAME = RTN",
+        ]
+        for axis, dv_m_s in enumerate(manoeuvre.dv_rtn_m_s, start=1):
+            lines.append(f"MAN_DV_{axis} = {_number(dv_m_s / 1e3)} [km/s]")
+    return "\n".join(lines) + "\n"
+
+
+def _header(kind: str) -> list[str]:
+    created = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"
+    return [
+        f"CCSDS_{kind}_VERS = 2.0",
+        f"CREATION_DATE = {created}",
+        "ORIGINATOR = ORBITKEEPER",
+        "",
+    ]
+
+
+def _metadata(name: str) -> list[str]:
+    # Readers tell objects apart by their id, so it repeats the name.
+    names = [f"OBJECT_NAME = {ccsds_text(name)}", f"OBJECT_ID = {ccsds_text(name)}"]
+    return [*names, "CENTER_NAME = EARTH", "REF_FRAME = GCRF", "TIME_SYSTEM = UTC"]
+
+
+def _utc(epoch: datetime, times_s: Iterable[float]) -> list[str]:
+    elapsed_ns = np.array([to_ns(time_s) for time_s in times_s], dtype=np.int64)
+    return utc_texts(instant_of(epoch) + elapsed_ns)
+
+
+def _number(value: float) -> str:
+    """The standard allows 16 digits, and wants a point in a mantissa."""
+    text = f"{value:.16g}"
+    return f"{value:.15e}" if "e" in text or 0 < abs(value) < 1 else text
