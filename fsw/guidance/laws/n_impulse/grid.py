@@ -1,0 +1,73 @@
+"""The places at which the law may burn: evenly spaced in true anomaly (equation 95)."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fsw.guidance.plan import Burn, NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import longest_s, open_spans_s
+from fsw.guidance.track import Track
+from interfaces.arrays import Array
+
+DEFAULT_IMPULSES = 36
+_ROOM_TO_REFINE = 0.95
+
+
+@dataclass(frozen=True)
+class Grid:
+    track: Track
+    places_rad: Array
+    arrival_s: float
+
+    @classmethod
+    def of(cls, problem: Problem, revolutions: int) -> Self:
+        track, count = Track.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
+        step_rad = math.tau / count
+        first_rad = track.place_at(problem.situation.own.time_s)
+        first_rad += step_rad * ((track.place_at(problem.earliest_s) - first_rad) // step_rad)
+        places_rad = first_rad + step_rad * np.arange(1, count * revolutions + 1)
+        end_s = track.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
+        arrival_s = min(end_s, last_s(problem))
+        places_rad = places_rad[places_rad < track.place_at(arrival_s)]
+        if len(places_rad) == 0:
+            raise NoPlanError("no impulse falls before the deadline, by_s; allow more time")
+        return cls(track, places_rad, arrival_s)
+
+    def burns(self, impulses_m_s: Array) -> tuple[Array, tuple[Burn, ...]]:
+        """The time of every node, as these impulses change the period, and their burns."""
+        track, times_s, burns = self.track, [], []
+        for place_rad, impulse_m_s in zip(self.places_rad.tolist(), impulses_m_s, strict=True):
+            times_s.append(track.time_at(place_rad))
+            if impulse_m_s.any():
+                burns.append(Burn(times_s[-1], (0.0, 0.0, 0.0)).with_dv(impulse_m_s))
+                track = track.after(burns[-1])
+        return np.array(times_s), tuple(burns)
+
+
+def last_s(problem: Problem) -> float:
+    """The deadline, or shortly before the goal lapses if most of a revolution fits by then."""
+    lapse_s = problem.lapse_s - 3 * problem.situation.lead_s - problem.period_s / 100
+    in_reach = lapse_s > problem.earliest_s + 0.75 * problem.period_s
+    return min(problem.deadline_s, lapse_s if in_reach else math.inf)
+
+
+def most_m_s(problem: Problem, times_s: Array, arrival_s: float) -> Array:
+    """The largest impulse that fits each node, between its neighbours and the closed times."""
+    gap_s = problem.thruster.min_gap_s
+    used, free_s = [], -math.inf
+    for node, time_s in enumerate(times_s):  # Nodes too close to slew between are passed over.
+        if time_s >= free_s:
+            used.append(node)
+            free_s = time_s + 1.5 * gap_s
+    used_s = times_s[used]
+    apart_s = np.diff(used_s, prepend=-math.inf, append=math.inf)
+    lengths_s = np.minimum(np.minimum(apart_s[:-1], apart_s[1:]) - gap_s, longest_s(problem))
+    room_s = np.zeros(len(used))
+    for start_s, end_s in open_spans_s(problem, arrival_s):
+        room_s = np.maximum(room_s, 2 * np.minimum(used_s - start_s, end_s - used_s))
+    most = np.zeros(len(times_s))
+    most[used] = _ROOM_TO_REFINE * problem.engine.acceleration_m_s2 * np.minimum(lengths_s, room_s)
+    return np.where(most > problem.engine.least_dv_m_s, most, 0.0)

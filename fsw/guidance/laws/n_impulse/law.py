@@ -1,0 +1,155 @@
+"""The law: freeze the error, spread N impulses over a revolution, and make their sum least.
+
+It departs from the papers in three ways. It also sets the place along the track. It solves the
+program again about its own answer, on the onboard model, so one revolution does what took three.
+And it takes more revolutions at once where phasing or a weak thruster makes that cheaper.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fsw.guidance.aim import axes_set, rows_of
+from fsw.guidance.fitness import unfit_for_elements
+from fsw.guidance.flyable import flyable
+from fsw.guidance.law import Law
+from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
+from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, gauss_matrices, phasing_rows
+from fsw.guidance.laws.n_impulse.program import Program
+from fsw.guidance.need import need
+from fsw.guidance.plan import Axis, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from interfaces.arrays import Array
+from interfaces.orbits.relative import displaced
+from interfaces.targets import ElementsTarget
+
+MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
+
+_ROUNDS = 3
+_USUAL_REVOLUTIONS = 3
+_MOST_NODES = 2500
+# More revolutions are taken only if they save this share of the fuel, and this much besides.
+_WORTH_A_REVOLUTION, _WORTH_A_REVOLUTION_M_S = 0.002, 0.002
+
+
+class NImpulse(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := unfit_for_elements(problem):
+            return reason
+        needed = need(problem, (), problem.earliest_s)
+        change_m = max(abs(needed.a_m), abs(needed.eccentricity_m), abs(needed.inclination_m))
+        if change_m > MAX_SHARE_OF_A * problem.mean.a_m:
+            return (
+                f"n-impulse is linear in the change, and this one is {change_m / 1e3:.0f} km;"
+                " use schaub-alfriend or optimal"
+            )
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        grid, program = _fewest_revolutions(problem)
+        axes, plans = _axes(problem), []
+        for _ in range(_ROUNDS):
+            solution = program.solve_with_few(problem.engine.least_dv_m_s)
+            if not plans:
+                _check_reach(problem, solution.miss_m_s, program)
+            times_s, burns = grid.burns(solution.impulses_m_s)
+            try:
+                plans.append(flyable(problem, Plan(burns, grid.arrival_s, axes)))
+            except NoPlanError:
+                if not plans:
+                    raise
+            linear = problem.linearise(burns, times_s, grid.arrival_s)
+            effects = linear.effects[:, rows_of(axes)] * problem.mean.rate_rad_s
+            made_m_s = np.einsum("nij,nj->i", effects, solution.impulses_m_s)
+            program = replace(
+                program,
+                effects=effects,
+                change_m_s=made_m_s - linear.aim.miss_m[rows_of(axes)] * problem.mean.rate_rad_s,
+                most_m_s=most_m_s(problem, times_s, grid.arrival_s),
+            )
+        return min(plans, key=lambda plan: _merit(problem, plan))
+
+
+def _axes(problem: Problem) -> int:
+    """An `elements` target leaves the rest free; any other holds the papers' five elements."""
+    axes = axes_set(problem.target)
+    if isinstance(problem.target, ElementsTarget):
+        return axes
+    return axes | (Axis.ALL & ~Axis.ALONG_TRACK)
+
+
+def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
+    error_m = problem.aim(plan.burns, problem.arrival_s(plan)).error_m
+    return max(error_m, problem.goal.tolerance_m / 10), problem.engine.cost_m_s(plan.burns)
+
+
+def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
+    miss_m = miss_m_s / problem.mean.rate_rad_s
+    if miss_m > problem.goal.tolerance_m and miss_m_s > 0.1 * np.linalg.norm(program.change_m_s):
+        raise NoPlanError(
+            f"the impulses that fit would leave {miss_m:.0f} m, given thrust_n, max_burn_s and"
+            " no_burn_s; raise impulses, passes or by_s, or use optimal"
+        )
+
+
+def _fewest_revolutions(problem: Problem) -> tuple[Grid, Program]:
+    grid = Grid.of(problem, 1)
+    program = _frozen_program(problem, grid)
+    options = [(program.solve().cost_m_s, grid, program)]
+    revolutions, most = 1, _most_revolutions(problem, program)
+    while revolutions < most:
+        revolutions = min(math.ceil(1.5 * revolutions), most)
+        grid = Grid.of(problem, revolutions)
+        program = _frozen_program(problem, grid)
+        options.append((program.solve().cost_m_s, grid, program))
+    least_m_s = min(cost_m_s for cost_m_s, _, _ in options)
+    enough_m_s = least_m_s * (1 + _WORTH_A_REVOLUTION) + _WORTH_A_REVOLUTION_M_S
+    return next((grid, program) for cost_m_s, grid, program in options if cost_m_s <= enough_m_s)
+
+
+def _most_revolutions(problem: Problem, one: Program) -> int:
+    """One, unless there is phasing to do or the thruster holds the impulses back."""
+    unlimited = replace(one, most_m_s=np.full(len(one.most_m_s), math.inf)).solve()
+    loads_m_s = np.array([problem.thruster.load(impulse) for impulse in unlimited.impulses_m_s])
+    if (loads_m_s <= one.most_m_s + 1e-4 * loads_m_s.max()).all() and len(one.change_m_s) == 5:
+        return 1
+    at_a_node_m_s = one.most_m_s.max() or math.inf
+    most = max(_USUAL_REVOLUTIONS, math.ceil(unlimited.cost_m_s / at_a_node_m_s / 4))
+    if not one.most_m_s.any():  # Wait out the windows.
+        most += math.ceil(_closed_s(problem) / problem.period_s)
+    if problem.goal.passes and not problem.situation.holding:
+        most = min(most, problem.goal.passes - problem.situation.passes_flown)
+    in_time = (last_s(problem) - problem.earliest_s) / problem.period_s + 1
+    return int(min(most, in_time, _MOST_NODES // (problem.goal.impulses or DEFAULT_IMPULSES)))
+
+
+def _closed_s(problem: Problem) -> float:
+    return max((end_s for _, end_s in problem.limits.no_burn_s), default=0) - problem.earliest_s
+
+
+def _frozen_program(problem: Problem, grid: Grid) -> Program:
+    """Equations 90 to 92, with a row more if the target sets the place along the track."""
+    orbit = problem.mean
+    own = Nonsingular.from_state(orbit.to_state(), orbit.sense)
+    needed = need(problem, (), grid.arrival_s)
+    try:
+        wanted = Nonsingular.from_state(displaced(orbit, needed, 0.0).to_state(), orbit.sense)
+    except ValueError as error:
+        raise NoPlanError(str(error)) from error
+    lengths_m: Array = np.array([1, orbit.a_m, orbit.a_m, 2 * orbit.a_m, 2 * orbit.a_m])
+    change_m = lengths_m * np.subtract(wanted, own)[:5]
+    effects = lengths_m[:, None] * gauss_matrices(own, grid.places_rad)[:, :5]
+
+    times_s, _ = grid.burns(np.zeros((len(grid.places_rad), 3)))
+    if axes_set(problem.target) & Axis.ALONG_TRACK:
+        phasing = phasing_rows(own, grid.places_rad, grid.arrival_s - times_s)
+        effects = np.concatenate([effects, phasing[:, None]], axis=1)
+        change_m = np.append(change_m, needed.along_track_m)
+    return Program(
+        effects * orbit.rate_rad_s,
+        change_m * orbit.rate_rad_s,
+        most_m_s(problem, times_s, grid.arrival_s),
+        gimballed=problem.thruster.layout == "gimballed",
+        radial=problem.limits.radial_thrust,
+    )

@@ -1,0 +1,117 @@
+"""The feedback law (equation 33), worked out afresh at every check point.
+
+A throttled thruster follows it in short segments of constant thrust; an on-off one gives each
+segment's impulse as a pulse. Close to arrival the law's gains grow without bound, so from there
+the plan in hand is only corrected, with the weights eased.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fsw.guidance.law import Law
+from fsw.guidance.laws.rendezvous.costates import extremal, scaled
+from fsw.guidance.laws.rendezvous.segments import corrected, empty_segments
+from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from interfaces.arrays import Array
+from interfaces.constants import MU_M3_S2
+from interfaces.orbits.elements import Orbit, mean_anomaly, true_anomaly
+from interfaces.orbits.frames import to_hill
+from interfaces.targets import HillTarget
+
+MAX_SHARE_OF_RADIUS = 0.1
+MAX_ORBITS = 30
+
+_END_GAME_ORBITS = 1 / 8
+_LEAST_EASE_IN_THE_END_GAME = 0.01
+_PLANNED_THROTTLE, _FULL_THROTTLE = 0.95, 0.9999  # The rest is left for corrections.
+
+
+class Rendezvous(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        target, situation = problem.target, problem.situation
+        if not isinstance(target, HillTarget):
+            return "rendezvous needs a hill target; use two-impulse, n-impulse or optimal"
+        if problem.deadline_s - problem.earliest_s > MAX_ORBITS * problem.period_s:
+            return f"rendezvous thrusts all the way, for at most {MAX_ORBITS} orbits; use optimal"
+        assert situation.reference
+        chief = problem.model.path(situation.reference, [situation.own.time_s])[0]
+        apart_m = max(math.dist(chief[:3], situation.own.state[:3]), math.hypot(*target.position_m))
+        if apart_m > MAX_SHARE_OF_RADIUS * math.hypot(*chief[:3]):
+            return (
+                f"rendezvous is for nearby spacecraft, and {apart_m / 1e3:.0f} km is too far;"
+                " close in first with n-impulse or optimal"
+            )
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        if problem.deadline_s <= problem.earliest_s:
+            raise NoPlanError("no time is left to burn before the deadline, by_s")
+        times_s, gained_m_s = _feedback(problem)
+        path_m_s = np.linalg.norm(np.diff(gained_m_s, axis=0), axis=1).sum()
+        segments = empty_segments(problem, path_m_s / (times_s[-1] - times_s[0]))
+        burns = _following(segments, times_s, gained_m_s)
+        burns, too_small = corrected(problem, burns, _ease(problem), _PLANNED_THROTTLE)
+        error_m = problem.aim(burns, problem.deadline_s).error_m
+        if error_m > problem.goal.tolerance_m and not too_small:
+            raise NoPlanError(
+                f"it would miss by {error_m:.0f} m, given thrust_n and the time that is open"
+                " before by_s; allow more time or thrust"
+            )
+        return Plan(burns, problem.deadline_s, too_small=too_small)
+
+    def revise(self, problem: Problem, plan: Plan) -> Plan:
+        burns, ease = plan.burns, _ease(problem)
+        if problem.deadline_s - problem.earliest_s < _END_GAME_ORBITS * problem.period_s:
+            ease = np.where(ease > 0, np.maximum(ease, _LEAST_EASE_IN_THE_END_GAME), 0.0)
+        elif burns:
+            burns = _following(burns, *_feedback(problem))
+        burns, too_small = corrected(problem, burns, ease, _FULL_THROTTLE)
+        return replace(plan, burns=burns, too_small=too_small)
+
+
+def _ease(problem: Problem) -> Array:
+    """The inverses of the weights, with the largest made 1."""
+    ease = 1 / np.array(problem.goal.weights or (1.0, 1.0, 1.0))
+    ease[0] *= problem.limits.radial_thrust
+    return ease / ease.max()
+
+
+def _feedback(problem: Problem) -> tuple[Array, Array]:
+    """Times from now to arrival, and the Δv that the law has given on each axis by then."""
+    target, reference = problem.target, problem.situation.reference
+    assert isinstance(target, HillTarget)
+    assert reference
+    first_s, last_s = problem.earliest_s, problem.deadline_s
+    chief, chief_at_arrival = problem.model.path(reference, [first_s, last_s])
+    start = scaled(to_hill(chief, problem.path((), [first_s])[0]), chief)
+    end = scaled(np.array([*target.position_m, *target.velocity_m_s]), chief_at_arrival)
+
+    orbit = Orbit.from_state(chief)
+    first_rad = orbit.mean_longitude_rad - orbit.perigee_rad
+    last_rad = first_rad + orbit.rate_rad_s * (last_s - first_s)
+    anomalies_rad = true_anomaly(first_rad, orbit.e), true_anomaly(last_rad, orbit.e)
+    path = extremal(orbit.e, anomalies_rad, (start, end), _ease(problem))
+
+    means_rad = np.array([mean_anomaly(f, orbit.e) for f in path.anomalies_rad.tolist()])
+    times_s = first_s + (means_rad - first_rad) / orbit.rate_rad_s
+    thrust_m_s2 = path.controls * MU_M3_S2 / (orbit.a_m * (1 - orbit.e**2)) ** 2
+    steps_m_s = (thrust_m_s2[1:] + thrust_m_s2[:-1]) / 2 * np.diff(times_s)[:, None]
+    return times_s, np.vstack([np.zeros(3), np.cumsum(steps_m_s, axis=0)])
+
+
+def _following(segments: Sequence[Burn], times_s: Array, gained_m_s: Array) -> tuple[Burn, ...]:
+    """Give each segment the law's Δv over its own span. Correction makes up for the gaps."""
+    middles_s = np.array([burn.time_s for burn in segments])
+    halves_s = np.array([burn.span_s / 2 for burn in segments])
+    impulses_m_s = np.array(
+        [
+            np.interp(middles_s + halves_s, times_s, axis)
+            - np.interp(middles_s - halves_s, times_s, axis)
+            for axis in gained_m_s.T
+        ]
+    ).T
+    return tuple(burn.with_dv(dv) for burn, dv in zip(segments, impulses_m_s.tolist(), strict=True))

@@ -1,0 +1,117 @@
+"""A smooth control as a train of short burns, corrected on the onboard model until it arrives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.guidance.plan import Burn, Free, NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import CLEARANCE_S, open_spans_s
+from interfaces.arrays import Array
+
+_IN_AN_ORBIT = 720
+_FEWEST, _MOST = 12, 720
+_MINIMUM_IMPULSES = 5  # in a usual segment, so that few fall under one
+_ITERATIONS = 8
+_SATURATION_STEPS = 300
+_CLOSE_ENOUGH_M = 1e-3
+_WEAKEST_S = 0.5  # A m/s that moves the arrival by fewer metres than this is not spent.
+
+
+def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
+    """Even segments that fill the open time up to the deadline."""
+    spans, gap_s = open_spans_s(problem), problem.thruster.min_gap_s
+    open_s = sum(end_s - start_s for start_s, end_s in spans)
+    for_impulse_s = _MINIMUM_IMPULSES * problem.engine.least_dv_m_s / max(usual_m_s2, 1e-15)
+    length_s = max(problem.period_s / _IN_AN_ORBIT, open_s / _MOST, for_impulse_s, 4 * gap_s)
+    length_s = max(min(length_s, open_s / _FEWEST), 1.5 * gap_s)
+
+    segments = []
+    for start_s, end_s in spans:
+        count = max(int((end_s - start_s) / length_s), 1)
+        each_s = (end_s - start_s) / count
+        span_s = min(each_s - gap_s, problem.engine.longest_burn_s) - 2 * CLEARANCE_S
+        segments += [
+            Burn(start_s + (k + 0.5) * each_s, (0.0, 0.0, 0.0), Free.VECTOR, span_s)
+            for k in range(count if span_s > 0 else 0)
+        ]
+    if not segments:
+        raise NoPlanError("no_burn_s and min_gap_s leave no time to burn before by_s")
+    return segments
+
+
+def corrected(
+    problem: Problem, burns: Sequence[Burn], ease: Array, throttle: float
+) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
+    """The nearest burns that arrive, using at most this share of the thrust; and those too small.
+
+    The others take over the work of a burn under the minimum impulse, so it is reported only if
+    they cannot.
+    """
+    dust: list[Burn] = []
+    while True:
+        burns, miss_m = _arriving(problem, burns, ease, throttle)
+        small = [problem.engine.is_too_small(firing) for firing in problem.engine.firings(burns)]
+        if not any(small):
+            return tuple(burns), tuple(dust) if miss_m > problem.goal.tolerance_m else ()
+        # Dropping only the smaller half lets the rest grow past the minimum.
+        loads_m_s = [problem.thruster.load(burn.dv_rtn_m_s) for burn in burns]
+        cut_m_s = np.median(np.compress(small, loads_m_s))
+        gone = [
+            is_small and load <= cut_m_s for is_small, load in zip(small, loads_m_s, strict=True)
+        ]
+        dust = [burn for burn, is_gone in zip(burns, gone, strict=True) if is_gone]
+        burns = [burn for burn, is_gone in zip(burns, gone, strict=True) if not is_gone]
+
+
+def _arriving(
+    problem: Problem, burns: Sequence[Burn], ease: Array, throttle: float
+) -> tuple[Sequence[Burn], float]:
+    if not burns:
+        return burns, problem.aim((), problem.deadline_s).error_m
+    times_s = np.array([burn.time_s for burn in burns])
+    most_m_s = throttle * problem.engine.acceleration_m_s2 * np.array([b.span_s for b in burns])
+    # A velocity counts for the distance that it would cover in half the time left.
+    velocity_scale = min((problem.deadline_s - problem.earliest_s) * problem.mean.rate_rad_s / 2, 1)
+    scales = np.repeat([1.0, velocity_scale], 3)
+
+    # The wishes may be more than the thruster gives; it is what they clip to that is flown.
+    wishes_m_s = np.array([burn.dv_rtn_m_s for burn in burns])
+    for iteration in range(_ITERATIONS):
+        impulses_m_s = _clipped(problem, wishes_m_s, most_m_s)[0]
+        burns = [burn.with_dv(dv) for burn, dv in zip(burns, impulses_m_s.tolist(), strict=True)]
+        linear = problem.linearise(burns, times_s, problem.deadline_s)
+        miss_m, effects = scales * linear.aim.miss_m, scales[:, None] * linear.effects
+        if np.linalg.norm(miss_m) < _CLOSE_ENOUGH_M or iteration == _ITERATIONS - 1:
+            break
+        wishes_m_s = _wishes(problem, wishes_m_s, most_m_s, effects, miss_m, ease)
+    return burns, float(np.linalg.norm(miss_m))
+
+
+def _wishes(
+    problem: Problem, wishes_m_s: Array, most_m_s: Array, effects: Array, miss_m: Array, ease: Array
+) -> Array:
+    """Move the costate until the clipped impulses take out the miss, in the linear model."""
+    impulses_m_s, shares = _clipped(problem, wishes_m_s, most_m_s)
+    wanted_m = np.einsum("nij,nj->i", effects, impulses_m_s) - miss_m
+    steering = effects * ease
+    for _ in range(_SATURATION_STEPS):
+        left_m = wanted_m - np.einsum("nij,nj->i", effects, impulses_m_s)
+        gains, directions = np.linalg.eigh(np.einsum("nik,njk->ij", steering * shares, effects))
+        strong = gains > len(effects) * _WEAKEST_S**2 * shares.mean()
+        reachable_m = directions[:, strong].T @ left_m
+        if np.linalg.norm(reachable_m) < _CLOSE_ENOUGH_M / 10 or shares.max() < 0.01:
+            break
+        costate = directions[:, strong] @ (reachable_m / gains[strong])
+        wishes_m_s = wishes_m_s + costate @ steering
+        impulses_m_s, shares = _clipped(problem, wishes_m_s, most_m_s)
+    return wishes_m_s
+
+
+def _clipped(problem: Problem, wishes_m_s: Array, most_m_s: Array) -> tuple[Array, Array]:
+    """What the thruster can give, and [segment, 1, axis] the share of each wish that this is."""
+    loads_m_s = np.abs(wishes_m_s)
+    if problem.thruster.layout == "gimballed":
+        loads_m_s = np.linalg.norm(wishes_m_s, axis=1, keepdims=True)
+    shares = most_m_s[:, None] / np.maximum(loads_m_s, most_m_s[:, None])
+    return wishes_m_s * shares, shares[:, None]
