@@ -48,7 +48,8 @@ class NImpulse(Law):
 
     def plan(self, problem: Problem) -> Plan:
         grid, program = _fewest_revolutions(problem)
-        axes, plans = _axes(problem), []
+        axes = _axes(problem)
+        plans: list[Plan] = []
         for _ in range(_ROUNDS):
             solution = program.solve_with_few(problem.engine.least_dv_m_s)
             if not plans:

@@ -102,4 +102,4 @@ def hill_matrix(chief: Nonsingular) -> Array:
 
 def differences_from_hill(chief: Nonsingular, hill: State) -> Array:
     """The differences of the elements that give this Hill-frame state: the map's inverse."""
-    return np.linalg.solve(hill_matrix(chief), hill)
+    return np.asarray(np.linalg.solve(hill_matrix(chief), hill), dtype=np.float64)
