@@ -1,7 +1,7 @@
 """The checks that every plan must pass, whichever law made it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.separation import closest_approach
 from fsw.model.onboard import Firing
+from interfaces.arrays import Array
 from interfaces.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 
 _ROUNDING_S = 1e-7
@@ -82,24 +83,33 @@ def _reach_m(problem: Problem, firings: Sequence[Firing]) -> float:
     return 10 * EARTH_RADIUS_M * share
 
 
-def _check_separation(problem: Problem, firings: Sequence[Firing], arrival_s: float) -> None:
-    limits, own = problem.limits, problem.situation.own
-    neighbours = problem.situation.neighbours
-    if not (limits.keep_out_m and neighbours):
-        return
-    # One that is inside already may leave, but not go further in.
-    gaps_m = [math.dist(own.state[:3], other.state[:3]) for other in neighbours]
-    allowed_m = np.minimum(limits.keep_out_m, 0.9 * np.array(gaps_m))
+def allowed_distances_m(problem: Problem) -> Array:
+    """How near each neighbour may be. One that is inside already may leave, but not close in."""
+    own = problem.situation.own
+    gaps_m = [math.dist(own.state[:3], other.state[:3]) for other in problem.situation.neighbours]
+    keep_out_m = problem.limits.keep_out_m
+    return np.where(np.less(gaps_m, keep_out_m), np.multiply(0.9, gaps_m), keep_out_m)
 
-    cases = [(firings, own.time_s, arrival_s, "keep_out_m")]
-    if limits.passive_safety_s:
+
+def coasts_to_check(
+    problem: Problem, firings: Sequence[Firing], arrival_s: float
+) -> Iterator[tuple[int, float, float, str]]:
+    """How many of the firings are flown, the span in which to keep out, and the key that asks."""
+    yield len(firings), problem.situation.own.time_s, arrival_s, "keep_out_m"
+    if safe_s := problem.limits.passive_safety_s:
         for flown, firing in enumerate(firings, start=1):
             lost_s = firings[flown].start_s if flown < len(firings) else firing.end_s
-            until_s = lost_s + limits.passive_safety_s
-            cases.append((firings[:flown], firing.end_s, until_s, "passive_safety_s"))
-    for flown_firings, first_s, last_s, key in cases:
+            yield flown, firing.end_s, lost_s + safe_s, "passive_safety_s"
+
+
+def _check_separation(problem: Problem, firings: Sequence[Firing], arrival_s: float) -> None:
+    own, neighbours = problem.situation.own, problem.situation.neighbours
+    if not (problem.limits.keep_out_m and neighbours):
+        return
+    allowed_m = allowed_distances_m(problem)
+    for flown, first_s, last_s, key in coasts_to_check(problem, firings, arrival_s):
         approaches = closest_approach(
-            problem.model, own, flown_firings, neighbours, first_s, last_s
+            problem.model, own, firings[:flown], neighbours, first_s, last_s
         )
         for approach, least_m in zip(approaches, allowed_m, strict=True):
             if not approach.distance_m >= least_m:

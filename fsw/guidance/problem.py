@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,9 @@ class Linearisation:
 
     effects: Array
     """[time, 6, 3]: the change of the miss in m for 1 m/s on each RTN axis at each time."""
+
+    impulses: Array
+    """[time, 6, 3]: the change of the state now that does the same as that 1 m/s."""
 
 
 class Problem:
@@ -85,6 +88,15 @@ class Problem:
         budget_m_s = self.limits.dv_budget_m_s
         return math.inf if budget_m_s is None else max(budget_m_s - self.situation.spent_m_s, 0.0)
 
+    def without(self, **eased: object) -> "Problem":
+        """The same problem with these keys of the thruster or of the limits changed."""
+        vehicle = self.situation.vehicle
+        parts = {
+            name: part.model_copy(update={k: v for k, v in eased.items() if hasattr(part, k)})
+            for name, part in (("thruster", self.thruster), ("limits", self.limits))
+        }
+        return Problem(replace(self.situation, vehicle=vehicle.model_copy(update=parts)))
+
     def arrival_s(self, plan: Plan) -> float:
         if plan.arrival_s is not None:
             return plan.arrival_s
@@ -131,5 +143,6 @@ class Problem:
         )
         kicks = np.zeros((len(states), 6, 3))
         kicks[:, 3:] = rtn_basis(states).transpose(0, 2, 1)
-        effects = gradient @ transitions[-1] @ np.linalg.solve(transitions[:-1], kicks)
-        return Linearisation(aim, states, transitions[:-1], effects)
+        impulses = np.linalg.solve(transitions[:-1], kicks)
+        effects = gradient @ transitions[-1] @ impulses
+        return Linearisation(aim, states, transitions[:-1], effects, impulses)

@@ -19,10 +19,14 @@ class Approach(NamedTuple):
     distance_m: float
 
 
-def sample_times_s(own: Craft, first_s: float, last_s: float) -> Array:
+def sample_times_s(
+    own: Craft, first_s: float, last_s: float, firings: Sequence[Firing] = ()
+) -> Array:
     """Times close enough together that relative motion is nearly straight between them."""
     count = math.ceil((last_s - first_s) / period_s(own.state) * _SAMPLES_IN_AN_ORBIT)
-    return np.linspace(first_s, last_s, min(max(count, 8), _MOST_SAMPLES) + 1)
+    even_s = np.linspace(first_s, last_s, min(max(count, 8), _MOST_SAMPLES) + 1)
+    edges_s = [t for f in firings for t in (f.start_s, f.end_s) if first_s < t < last_s]
+    return np.sort(np.append(even_s, edges_s))
 
 
 def closest_approach(
@@ -34,8 +38,7 @@ def closest_approach(
     last_s: float,
 ) -> list[Approach]:
     """The closest approach to each neighbour in this span, if `own` adds these firings."""
-    edges_s = [t for f in firings for t in (f.start_s, f.end_s) if first_s < t < last_s]
-    times_s = np.sort(np.append(sample_times_s(own, first_s, last_s), edges_s))
+    times_s = sample_times_s(own, first_s, last_s, firings)
     own_m = model.path(own, times_s, firings)[:, :3]
     gaps_m = np.array([model.path(other, times_s)[:, :3] for other in neighbours]) - own_m
     when_s, distances_m = nearest_points(times_s, gaps_m)
@@ -49,10 +52,15 @@ def closest_approach(
 
 def nearest_points(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
     """When, and how near, each path [path, time, 3] of straight pieces comes to the origin."""
-    starts_m, steps_m = gaps_m[:, :-1], np.diff(gaps_m, axis=1)
-    lengths_m2 = np.maximum((steps_m * steps_m).sum(axis=2), 1e-18)
-    shares = np.clip(-(starts_m * steps_m).sum(axis=2) / lengths_m2, 0.0, 1.0)
-    distances_m = np.linalg.norm(starts_m + shares[..., None] * steps_m, axis=2)
+    when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
+    distances_m = np.linalg.norm(nearest_m, axis=2)
     paths, pieces = np.arange(len(gaps_m)), distances_m.argmin(axis=1)
-    when_s = times_s[pieces] + shares[paths, pieces] * np.diff(times_s)[pieces]
-    return when_s, distances_m[paths, pieces]
+    return when_s[paths, pieces], distances_m[paths, pieces]
+
+
+def nearest_in_pieces(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
+    """When and where each straight piece of a path [..., time, 3] is nearest to the origin."""
+    starts_m, steps_m = gaps_m[..., :-1, :], np.diff(gaps_m, axis=-2)
+    lengths_m2 = np.maximum((steps_m * steps_m).sum(axis=-1), 1e-18)
+    shares = np.clip(-(starts_m * steps_m).sum(axis=-1) / lengths_m2, 0.0, 1.0)
+    return times_s[:-1] + shares * np.diff(times_s), starts_m + shares[..., None] * steps_m

@@ -1,0 +1,190 @@
+"""Keeping out from neighbours, as flat walls that a cone program can respect.
+
+The outside of a sphere is not convex, so each close pass gets a plane that touches the sphere,
+and the planes are laid again as the path moves.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.guidance.laws.optimal.program import Demands
+from fsw.guidance.limits import allowed_distances_m, coasts_to_check
+from fsw.guidance.plan import Burn
+from fsw.guidance.problem import Problem
+from fsw.guidance.separation import nearest_in_pieces, sample_times_s
+from fsw.model.onboard import Firing
+from interfaces.arrays import Array
+
+_MARGIN = 0.12  # of the keep-out distance, for errors of thrust between check points
+_LEAST_MARGIN = 0.01
+_NEAR, _IN_SIGHT = 1.15, 4.0  # times the distance to keep
+_MOST_WALLS = 120
+_MARGIN_PRICE, _BREACH_PRICE = 3.0, 100.0
+
+
+class Wall(NamedTuple):
+    """At this time, be on the far side of a plane from this neighbour."""
+
+    neighbour: int
+    time_s: float
+    normal: Array
+    lost_s: float
+    """For passive safety: the burns after this time fail. Otherwise infinite."""
+
+
+class _Passage(NamedTuple):
+    """One path past one neighbour, with the nearest point of each straight piece."""
+
+    neighbour: int
+    lost_s: float
+    times_s: Array
+    gaps_m: Array
+    steps_m: Array
+    distances_m: Array
+
+
+class Clearance:
+    def __init__(self, problem: Problem, rate_rad_s: float) -> None:
+        self._problem, self._rate_rad_s = problem, rate_rad_s
+        situation = problem.situation
+        self._neighbours = situation.neighbours if problem.limits.keep_out_m else ()
+        self._last: tuple[object, list[_Passage]] = None, []
+        if not self._neighbours:
+            return
+        self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN)
+        wanted_m = _MARGIN * problem.limits.keep_out_m + 3 * situation.position_sigma_m
+        # No margin can be had that the spacecraft has not got to begin with.
+        now_m = [math.dist(situation.own.state[:3], other.state[:3]) for other in self._neighbours]
+        self._margins_m = np.clip(0.5 * (now_m - self._least_m), 1e-3, wanted_m)
+
+    def judge(self, burns: Sequence[Burn], arrival_s: float) -> tuple[float, bool]:
+        """The price in m/s of the closest passes, and whether they are all allowed."""
+        if not self._neighbours:
+            return 0.0, True
+        spare_m = self._closest_m(burns, arrival_s) - self._least_m
+        price_m_s = self._priced(self._margins_m).price_m_s(spare_m - self._margins_m)
+        return price_m_s, bool((spare_m > -0.5 * _LEAST_MARGIN * self._least_m).all())
+
+    def margin_left(self, burns: Sequence[Burn], arrival_s: float) -> float:
+        """The least share of its margin that a pass keeps; below 0 it breaks the limit."""
+        if not self._neighbours:
+            return math.inf
+        return float(((self._closest_m(burns, arrival_s) - self._least_m) / self._margins_m).min())
+
+    def walls(
+        self, burns: Sequence[Burn], arrival_s: float, old: Sequence[Wall] = (), turn: complex = 1
+    ) -> list[Wall]:
+        """Walls at the close passes of this path, then the old ones that they do not replace.
+
+        Where the path goes through a sphere, `turn` rolls the way out about the path.
+        """
+        if not self._neighbours:
+            return []
+        found = [
+            wall_at_distance
+            for passage in self._passages(burns, arrival_s)
+            for wall_at_distance in self._walls_along(passage, turn)
+        ]
+        walls = [wall for _, wall in sorted(found, key=lambda pair: pair[0])][:_MOST_WALLS]
+        reach_s = self._problem.period_s / 24
+
+        def replaces(new: Wall, wall: Wall) -> bool:
+            same_loss = new.lost_s == wall.lost_s or abs(new.lost_s - wall.lost_s) < reach_s
+            same_time = abs(new.time_s - wall.time_s) < reach_s
+            return new.neighbour == wall.neighbour and same_time and same_loss
+
+        kept = [wall for wall in old if not any(replaces(new, wall) for new in walls)]
+        return walls + kept[:_MOST_WALLS]
+
+    def demands(self, burns: Sequence[Burn], walls: Sequence[Wall]) -> tuple[Array, Demands]:
+        """How far beyond each wall and its margin these burns pass, and the price of less."""
+        problem = self._problem
+        firings = problem.engine.firings(burns)
+        whom = np.array([wall.neighbour for wall in walls])
+        times_s = np.array([wall.time_s for wall in walls])
+        flown = np.searchsorted([b.time_s for b in burns], [w.lost_s for w in walls], side="right")
+        gaps_m = np.empty((len(walls), 3))
+        order = np.argsort(times_s)
+        for count in set(flown.tolist()):
+            some = order[flown[order] == count]
+            path = problem.model.path(problem.situation.own, times_s[some], firings[:count])
+            gaps_m[some] = path[:, :3]
+        for index in set(whom.tolist()):
+            some = order[whom[order] == index]
+            gaps_m[some] -= problem.model.path(self._neighbours[index], times_s[some])[:, :3]
+        beyond_m = (gaps_m * [wall.normal for wall in walls]).sum(axis=1)
+        margins_m = self._margins_m[whom]
+        return beyond_m - self._least_m[whom] - margins_m, self._priced(margins_m)
+
+    def _priced(self, margins_m: Array) -> Demands:
+        rates = np.full(len(margins_m), self._rate_rad_s)
+        return Demands(margins_m, _MARGIN_PRICE * rates, _BREACH_PRICE * rates, 0 * rates)
+
+    def _closest_m(self, burns: Sequence[Burn], arrival_s: float) -> Array:
+        closest_m = np.full(len(self._neighbours), np.inf)
+        for passage in self._passages(burns, arrival_s):
+            whom = passage.neighbour
+            closest_m[whom] = min(closest_m[whom], passage.distances_m.min())
+        return closest_m
+
+    def _passages(self, burns: Sequence[Burn], arrival_s: float) -> list[_Passage]:
+        key = tuple(burns), arrival_s
+        if self._last[0] != key:
+            problem = self._problem
+            firings = problem.engine.firings(burns)
+            # Neighbours that have planned already count on this one to keep out of their way.
+            ends_s = [firing.end_s for other in self._neighbours for firing in other.firings]
+            until_s = max(arrival_s, min(max(ends_s, default=0), arrival_s + 4 * problem.period_s))
+            passages: list[_Passage] = []
+            for flown, first_s, last_s, _ in coasts_to_check(problem, firings, until_s):
+                lost_s = math.inf
+                if flown < len(burns):
+                    after_s, before_s = burns[flown - 1].time_s, burns[flown].time_s
+                    lost_s = min(after_s + problem.period_s / 12, (after_s + before_s) / 2)
+                passages += self._past_each(firings[:flown], first_s, last_s, lost_s)
+            self._last = key, passages
+        return self._last[1]
+
+    def _past_each(
+        self, firings: Sequence[Firing], first_s: float, last_s: float, lost_s: float
+    ) -> Iterator[_Passage]:
+        own, model = self._problem.situation.own, self._problem.model
+        times_s = sample_times_s(own, first_s, last_s, firings)
+        own_m = model.path(own, times_s, firings)[:, :3]
+        for index, other in enumerate(self._neighbours):
+            gaps_m = own_m - model.path(other, times_s)[:, :3]
+            when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
+            distances_m = np.linalg.norm(nearest_m, axis=1)
+            yield _Passage(index, lost_s, when_s, nearest_m, np.diff(gaps_m, axis=0), distances_m)
+
+    def _walls_along(self, passage: _Passage, turn: complex) -> Iterator[tuple[float, Wall]]:
+        whom, distances_m = passage.neighbour, passage.distances_m
+        keep_m = self._least_m[whom] + self._margins_m[whom]
+        padded_m = np.concatenate([[np.inf], distances_m, [np.inf]])
+        dips = (distances_m < padded_m[:-2]) & (distances_m <= padded_m[2:])
+        dips &= distances_m < _IN_SIGHT * keep_m
+        if not dips.any():
+            return
+        sparse = np.arange(len(dips)) % 2 == 0
+        bottoms = np.flatnonzero(dips)
+        for piece in np.flatnonzero(dips | sparse & (distances_m < _NEAR * keep_m)).tolist():
+            gap_m, bottom = passage.gaps_m[piece], bottoms[np.abs(bottoms - piece).argmin()]
+            if distances_m[bottom] < 0.8 * self._least_m[whom] or turn != 1:
+                # The way in and the way out face each other; move the whole pass to one side.
+                inside = distances_m[bottom] < self._least_m[whom]
+                out = _way_out(passage.gaps_m[bottom], passage.steps_m[bottom], turn)
+                gap_m = gap_m + inside * (keep_m * out - passage.gaps_m[bottom])
+            normal = gap_m / max(float(np.linalg.norm(gap_m)), 1e-12)
+            wall = Wall(whom, float(passage.times_s[piece]), normal, passage.lost_s)
+            yield distances_m[piece] / keep_m - dips[piece], wall
+
+
+def _way_out(gap_m: Array, step_m: Array, turn: complex) -> Array:
+    """A unit vector across the path, at `turn` from the side that the path passes on."""
+    out = gap_m + np.array([1e-9, 2e-9, 3e-9])  # A path dead through the centre has no side.
+    across = np.cross(step_m, out)
+    out = turn.real * out / np.linalg.norm(out)
+    return out + turn.imag * across / max(float(np.linalg.norm(across)), 1e-30)

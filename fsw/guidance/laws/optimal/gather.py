@@ -1,0 +1,71 @@
+"""From impulses on a grid to a few burns."""
+
+import math
+
+import numpy as np
+
+from fsw.guidance.laws.optimal.grid import Grid
+from fsw.guidance.laws.optimal.program import loads_m_s
+from fsw.guidance.plan import Burn
+from fsw.guidance.problem import Problem
+from interfaces.arrays import Array, Mask
+
+_DUST = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
+_ALIGNED = 0.94  # cosine
+_LONGEST_SHARE_OF_AN_ORBIT = 0.4
+
+
+def runs_of(problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float) -> list[list[int]]:
+    """The stretches of neighbouring nodes that thrust the same way."""
+    loads = loads_m_s(problem, dv_m_s)
+    durations_s = loads / problem.engine.acceleration_m_s2
+    stretch = 1 + problem.thruster.min_gap_s / problem.engine.longest_burn_s
+    runs: list[list[int]] = []
+    for node in np.flatnonzero(loads > max(_DUST * loads.max(), least_m_s)).tolist():
+        run = runs[-1] if runs else []
+        if run and run[-1] == node - 1 and grid.spans[node] == grid.spans[node - 1]:
+            total, added = dv_m_s[run].sum(axis=0), dv_m_s[node]
+            cosine = total @ added / math.sqrt((total @ total) * (added @ added))
+            extent_s = grid.times_s[node] - grid.times_s[run[0]]
+            filled_s = stretch * durations_s[run].sum() + 2.2 * grid.widths_s[node - 1]
+            longest_s = _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s
+            if cosine > _ALIGNED and extent_s <= min(filled_s, longest_s):
+                run.append(node)
+                continue
+        runs.append([node])
+    return runs
+
+
+def gather(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> list[Burn]:
+    """One burn for each run, or several equal ones if it is longer than a burn may be."""
+    durations_s = loads_m_s(problem, dv_m_s) / problem.engine.acceleration_m_s2
+    burns = []
+    for run in runs:
+        ends_s = np.cumsum(durations_s[run])
+        count = max(math.ceil(ends_s[-1] / problem.engine.longest_burn_s - 1e-3), 1)
+        borders_s = np.linspace(0.0, ends_s[-1], count + 1)[:, None]
+        shares_s = np.diff(np.clip(borders_s, ends_s - durations_s[run], ends_s), axis=0)
+        times_s = shares_s @ grid.times_s[run] / shares_s.sum(axis=1)
+        vectors_m_s = shares_s / durations_s[run] @ dv_m_s[run]
+        burns += map(Burn, times_s.tolist(), map(tuple, vectors_m_s.tolist()))
+    return burns
+
+
+def crowded(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> Mask:
+    """The nodes to close, because a run on them is well inside the gap around a larger one."""
+    closed = np.zeros(len(grid.times_s), dtype=np.bool_)
+    reach_s = problem.thruster.min_gap_s
+    if reach_s < problem.period_s / 24:
+        return closed
+    loads = loads_m_s(problem, dv_m_s)
+    taken = closed.copy()
+    for run in sorted(runs, key=lambda run: -loads[run].sum()):
+        if closed[run].any():
+            continue
+        taken[run] = True
+        middle_s = np.average(grid.times_s[run], weights=loads[run])
+        half_s = loads[run].sum() / problem.engine.acceleration_m_s2 / 2
+        near = np.abs(grid.times_s - middle_s) < half_s + reach_s - problem.period_s / 72
+        if any(near[other].all() and not taken[other].any() for other in runs):
+            closed |= near & ~taken
+    return closed

@@ -1,0 +1,19 @@
+"""The law's three entry points."""
+
+from fsw.guidance.law import Law
+from fsw.guidance.laws.optimal.refusal import explain
+from fsw.guidance.laws.optimal.revision import as_plan, revised
+from fsw.guidance.laws.optimal.window import best_transfer
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+
+
+class Optimal(Law):
+    def plan(self, problem: Problem) -> Plan:
+        try:
+            return as_plan(best_transfer(problem))
+        except NoPlanError as failure:
+            raise explain(problem, failure) from failure
+
+    def revise(self, problem: Problem, plan: Plan) -> Plan:
+        return revised(problem, plan)

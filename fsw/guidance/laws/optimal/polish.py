@@ -1,0 +1,164 @@
+"""Exactly when and how hard to burn: successive cone programs on the onboard model.
+
+The burns are finite here, and leave the grid. Each program may move them less than the last, so
+the sequence ends.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.guidance.laws.optimal.clearance import Wall
+from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s, loads_m_s
+from fsw.guidance.laws.optimal.response import Response, respond
+from fsw.guidance.laws.optimal.task import Task, Trial
+from fsw.guidance.plan import Burn, Plan
+from fsw.guidance.timing import keep_in_place
+from interfaces.arrays import Array, IntArray
+
+_ROUNDS = 12
+_FIRST_REACH_RAD, _SHRINK = 0.3, 0.65
+_STIFFNESS = 0.5  # The primer vector falls off about as this times the square of the angle.
+_CLOSE_ENOUGH = 0.004  # of the band
+_WORTHWHILE = 2e-4  # of the cost
+_SPARE, _SPARE_S = 2e-4, 1e-3  # inside the limits of time, for the mass that falls
+
+
+def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False) -> Trial:
+    """The best that these burns can be made; with `floors`, none goes under the minimum impulse."""
+    problem = task.problem
+    if not burns:
+        return task.judge((), arrival_s)
+    burns = keep_in_place(problem, Plan(tuple(burns), arrival_s), burns)
+    trials: list[Trial] = []
+    walls: list[Wall] = []
+    for attempt in range(_ROUNDS):
+        walls = task.clearance.walls(burns, arrival_s)
+        response = respond(task, burns, arrival_s, walls)
+        try:
+            burns, expected_m, gain = _step(task, burns, arrival_s, response, attempt, floors)
+            trial = task.judge(burns, arrival_s)
+        except (SolverError, ValueError):
+            if trials:
+                break
+            raise
+        if _fits(task, burns, arrival_s):
+            trials.append(trial)
+            surprise = np.abs(trial.miss_m - expected_m) / task.demands.band_m
+            if (
+                surprise.max() < _CLOSE_ENOUGH
+                and gain < _WORTHWHILE
+                and (trial.is_clear or attempt)
+            ):
+                break
+        if not burns:
+            break
+    if not trials:
+        raise SolverError("the burns do not fit in the time that is open")
+    return min(trials, key=lambda trial: trial.merit_m_s)
+
+
+def _step(
+    task: Task, burns: Sequence[Burn], arrival_s: float, response: Response, age: int, floors: bool
+) -> tuple[list[Burn], Array, float]:
+    """Better burns, the miss that they should leave, and the share of the cost that it saves."""
+    problem, dv_m_s = task.problem, response.dv_m_s
+    costs, loads = costs_m_s(problem, dv_m_s), loads_m_s(problem, dv_m_s)
+    unit_m_s = max(float(costs.max()), 0.1 * task.unit_m_s(response.lengths_m[: len(task.rows)]))
+    # A change of speed shifts all the later burns along the orbit, and the model with them.
+    speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
+    damping = (1e-3 + 20 * max(task.orbits, 1.0) * unit_m_s / speed_m_s) * 2**age
+    program = FuelProgram(problem, unit_m_s, task.rate_rad_s, np.ones(len(burns)), dv_m_s, damping)
+
+    shifts = program.variables(len(burns), 0.0, _STIFFNESS * (costs / unit_m_s + 1e-3))
+    reach = np.full(len(burns), _FIRST_REACH_RAD * _SHRINK**age)
+    program.at_most(reach, (shifts, 1.0))
+    program.at_most(reach, (shifts, -1.0))
+    _limit_times(program, task, burns, arrival_s, response, shifts)
+
+    # The gradient of each burn's load, which sets how long it lasts.
+    busiest = dv_m_s
+    if problem.thruster.layout == "three-axis":
+        busiest = dv_m_s * (np.arange(3) == np.abs(dv_m_s).argmax(axis=1)[:, None])
+    busiest = busiest / loads[:, None]
+    if floors and problem.engine.least_dv_m_s:
+        least = np.full(len(burns), problem.engine.least_dv_m_s / unit_m_s)
+        masses_kg = np.array([firing.final_mass_kg for firing in problem.engine.firings(burns)])
+        least *= (1 + _SPARE) * problem.engine.mass_kg / masses_kg
+        program.at_most(-least, (program.dv, -busiest[:, program.axes]))
+
+    first_m, last_m = np.einsum("beij,bj->ebi", response.by_end, dv_m_s)
+    by_shift = (last_m - first_m) / (response.durations_s * response.rates_rad_s)[:, None]
+    # A larger burn is a longer one, so what is added acts at its ends.
+    at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", response.by_burn, dv_m_s)
+    gains = response.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]
+    offsets_m = response.unburnt_m - at_ends_m.sum(axis=0)
+    answer = program.meet(response.demands, offsets_m, gains, (shifts, by_shift.T))
+
+    times_s = [burn.time_s for burn in burns] + answer.solution.values[
+        shifts
+    ] / response.rates_rad_s
+    new_costs = costs_m_s(problem, answer.dv_m_s)
+    answer.dv_m_s[np.abs(answer.dv_m_s) < 1e-8 * unit_m_s] = 0.0
+    better = [
+        Burn(time_s, tuple(dv))
+        for time_s, dv, cost in zip(
+            times_s.tolist(), answer.dv_m_s.tolist(), new_costs, strict=True
+        )
+        if cost > 1e-6 * unit_m_s
+    ]
+    moved = costs @ answer.solution.values[shifts] ** 2 / max(costs.sum(), 1e-300)
+    return better, answer.lengths_m[: len(task.rows)], float(moved)
+
+
+def _limit_times(
+    program: FuelProgram,
+    task: Task,
+    burns: Sequence[Burn],
+    arrival_s: float,
+    response: Response,
+    shifts: IntArray,
+) -> None:
+    """Each burn stays in its open span, in order, apart from the next and short enough."""
+    problem, rate = task.problem, task.rate_rad_s
+    times_s = np.array([burn.time_s for burn in burns])
+    opens_s, closes_s = _homes_s(task, times_s, arrival_s).T
+    masses_kg = np.array([(f.mass_kg + f.final_mass_kg) / 2 for f in problem.engine.firings(burns)])
+    paces = masses_kg / problem.engine.mass_kg / problem.engine.acceleration_m_s2 * (1 + _SPARE)
+    halves, moves = paces * program.unit_m_s / 2 * rate, rate / response.rates_rad_s
+    load = program.load
+
+    program.at_most((times_s - opens_s - _SPARE_S) * rate, (load, halves), (shifts, -moves))
+    program.at_most((closes_s - times_s - _SPARE_S) * rate, (load, halves), (shifts, moves))
+    program.at_most(
+        (np.diff(times_s) - problem.thruster.min_gap_s - _SPARE_S) * rate,
+        (load[:-1], halves[:-1]),
+        (load[1:], halves[1:]),
+        (shifts[:-1], moves[:-1]),
+        (shifts[1:], -moves[1:]),
+    )
+    most = problem.engine.longest_burn_s / paces / program.unit_m_s
+    program.at_most(most[most < 1e3], (load[most < 1e3], 1.0))
+
+
+def _homes_s(task: Task, times_s: Array, arrival_s: float) -> Array:
+    """The open span that each time is in, or nearest to."""
+    spans_s = np.array([(a, min(b, arrival_s)) for a, b in task.spans_s if a < arrival_s])
+    outside_s = np.maximum(spans_s[:, 0] - times_s[:, None], times_s[:, None] - spans_s[:, 1])
+    return spans_s[outside_s.argmin(axis=1)]
+
+
+def _fits(task: Task, burns: Sequence[Burn], arrival_s: float) -> bool:
+    """Whether the burns keep the limits of time, with the masses that they really have."""
+    if not burns:
+        return True
+    problem = task.problem
+    starts_s, ends_s = np.array([(f.start_s, f.end_s) for f in problem.engine.firings(burns)]).T
+    opens_s, closes_s = _homes_s(task, (starts_s + ends_s) / 2, arrival_s).T
+    return bool(
+        (starts_s >= opens_s).all()
+        and (ends_s <= closes_s).all()
+        and (ends_s - starts_s <= problem.engine.longest_burn_s).all()
+        and (starts_s[1:] - ends_s[:-1] >= problem.thruster.min_gap_s).all()
+    )

@@ -1,0 +1,126 @@
+"""The fuel problem as a cone program: Δv vectors, what they cost, and what they must bring about.
+
+Every demand is elastic. A program therefore always has a solution, and one that cannot meet a
+demand shows by how much.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.guidance.laws.optimal.cone import ConeProgram, Solution, Term
+from fsw.guidance.problem import Problem
+from interfaces.arrays import Array
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The prices, in m/s for a metre, of some lengths that should be zero."""
+
+    band_m: Array
+    inside: Array
+    outside: Array
+    """For the part of a length beyond its band."""
+
+    two_sided: Array
+    """1 if either sign is paid for, 0 if only a length below zero is."""
+
+    def price_m_s(self, lengths_m: Array) -> float:
+        sizes_m = np.maximum(-lengths_m, self.two_sided * lengths_m)
+        within_m = np.minimum(sizes_m, self.band_m)
+        return float(self.inside @ within_m + self.outside @ (sizes_m - within_m))
+
+    def joined(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
+
+
+class Answer(NamedTuple):
+    dv_m_s: Array
+    """[burn, 3]"""
+
+    lengths_m: Array
+    """What is left of each demand."""
+
+    multipliers: Array
+    """The fuel that a metre of each demand costs at the margin, in m/s."""
+
+    solution: Solution
+
+
+class FuelProgram(ConeProgram):
+    """Its variables count Δv in `unit_m_s`, and lengths in that over `rate_rad_s`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        unit_m_s: float,
+        rate_rad_s: float,
+        prices: Array,
+        about_m_s: Array | None = None,
+        damping: float = 0.0,
+    ) -> None:
+        """One vector for each of `prices`. `damping` draws them towards `about_m_s`."""
+        super().__init__()
+        self.unit_m_s, self._rate_rad_s = unit_m_s, rate_rad_s
+        self.axes = slice(0 if problem.limits.radial_thrust else 1, 3)
+        count, width = len(prices), 3 - self.axes.start
+        pull = 0.0 if about_m_s is None else -damping * about_m_s[:, self.axes] / unit_m_s
+        self.dv = self.variables((count, width), pull, damping)
+        if problem.thruster.layout == "gimballed":
+            self.load = self.variables(count, prices)
+            self.norms_within(self.dv, self.load)
+        else:
+            sizes = self.variables((count, width), prices[:, None]).ravel()
+            self.load = self.variables(count)
+            zeros = np.zeros(len(sizes))
+            self.at_most(zeros, (self.dv.ravel(), 1.0), (sizes, -1.0))
+            self.at_most(zeros, (self.dv.ravel(), -1.0), (sizes, -1.0))
+            self.at_most(zeros, (sizes, 1.0), (self.load.repeat(width), -1.0))
+
+    def meet(
+        self,
+        demands: Demands,
+        offsets_m: Array,
+        gains: Array,
+        *other_terms_m: Term,
+        curvature: ArrayLike = 0.0,
+    ) -> Answer:
+        """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv.
+
+        `curvature`, in m/s for a square metre, adds a price that grows across each band.
+        """
+        rate, per_m = self._rate_rad_s, self._rate_rad_s / self.unit_m_s
+        count = len(offsets_m)
+        sides = np.column_stack([demands.two_sided, np.ones(count)]) / rate
+        bend = sides * np.reshape(curvature, (-1, 1)) / per_m
+        within = self.variables((count, 2), sides * demands.inside[:, None], bend)
+        beyond = self.variables((count, 2), sides * demands.outside[:, None])
+        self.at_most(np.zeros(4 * count), (np.append(within, beyond), -1.0))
+        self.at_most(demands.band_m.repeat(2) * per_m, (within.ravel(), 1.0))
+        rows = self.equal(
+            -offsets_m * per_m,
+            (self.dv.ravel(), gains[:, :, self.axes].transpose(1, 0, 2).reshape(count, -1) * rate),
+            (np.hstack([within, beyond]), _SIGNS),
+            *((columns, np.multiply(values, per_m)) for columns, values in other_terms_m),
+        )
+        solution = self.solve()
+        dv_m_s = np.zeros((len(self.dv), 3))
+        dv_m_s[:, self.axes] = solution.values[self.dv] * self.unit_m_s
+        lengths_m = (solution.values[within] + solution.values[beyond]) @ (1, -1) / per_m
+        return Answer(dv_m_s, lengths_m, -solution.duals[rows] * rate, solution)
+
+
+_SIGNS = np.array([-1.0, 1.0, -1.0, 1.0])
+
+
+def costs_m_s(problem: Problem, dv_m_s: Array) -> Array:
+    """`Thruster.cost` of each row."""
+    return np.linalg.norm(dv_m_s, 2 if problem.thruster.layout == "gimballed" else 1, axis=-1)
+
+
+def loads_m_s(problem: Problem, dv_m_s: Array) -> Array:
+    """`Thruster.load` of each row."""
+    return np.linalg.norm(dv_m_s, 2 if problem.thruster.layout == "gimballed" else np.inf, axis=-1)

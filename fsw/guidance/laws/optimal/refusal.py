@@ -1,0 +1,50 @@
+"""Why there is no plan: lift the limits in turn, and name the one that was in the way."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
+from interfaces.targets import HillTarget
+
+
+def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
+    if " leaves " in str(failure):  # The budget or the propellant is named already.
+        return failure
+    for limit, eased in _eased(problem):
+        try:
+            cost_m_s = best_transfer(eased).trial.cost_m_s
+        except NoPlanError:
+            continue
+        return NoPlanError(f"no plan keeps to {limit}; without that it takes {cost_m_s:.4g} m/s")
+    within = f"{MOST_ORBITS} orbits"
+    if problem.deadline_s < problem.earliest_s + MOST_ORBITS * problem.period_s:
+        within = f"by_s = {problem.deadline_s:g}"
+    return NoPlanError(f"no plan found within {within} at this thrust_n: {failure}")
+
+
+def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    limits, thruster = problem.limits, problem.thruster
+    lifted = {
+        key: value
+        for key, value, binds in (
+            ("passive_safety_s", 0.0, limits.passive_safety_s),
+            ("keep_out_m", 0.0, limits.keep_out_m),
+            ("no_burn_s", (), limits.no_burn_s),
+            ("radial_thrust", True, not limits.radial_thrust),
+            ("min_gap_s", 0.0, thruster.min_gap_s),
+            ("max_burn_s", None, thruster.max_burn_s),
+            ("min_impulse_n_s", 0.0, thruster.min_impulse_n_s),
+        )
+        if binds
+    }
+    for key, value in lifted.items():
+        yield key, problem.without(**{key: value})
+    if problem.goal.by_ns is not None and not isinstance(problem.target, HillTarget):
+        goal = problem.goal.model_copy(update={"by_ns": None, "until_ns": None})
+        yield "the deadline, by_s", Problem(replace(problem.situation, goal=goal))
+    stronger = {"thrust_n": max(thruster.thrust_n, problem.engine.mass_kg)}
+    yield "thrust_n in the time that by_s allows", problem.without(**stronger)
+    if len(lifted) > 1:
+        yield " and ".join(lifted) + " together", problem.without(**lifted)

@@ -1,0 +1,88 @@
+"""How the miss and the clearances answer to impulses, about the path that some burns give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsw.guidance.laws.optimal.clearance import Wall
+from fsw.guidance.laws.optimal.program import Demands
+from fsw.guidance.laws.optimal.task import Task
+from fsw.guidance.plan import Burn
+from interfaces.arrays import Array
+
+_POINTS = np.linspace(-0.5, 0.5, 5)
+_BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+_SHORTEST_S = 0.02  # Differences over a shorter burn would be mostly rounding.
+_NO_TIMES = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Response:
+    """Its lengths are the task's rows of the miss, then the clearance from each wall."""
+
+    demands: Demands
+    lengths_m: Array
+    dv_m_s: Array
+    """[burn, 3]: the burns themselves."""
+
+    by_node: Array
+    """[node, length, 3], in m for a m/s."""
+
+    by_burn: Array
+    """[burn, length, 3], for a Δv spread over the whole of the burn."""
+
+    by_end: Array
+    """[burn, start or end, length, 3]"""
+
+    durations_s: Array
+    rates_rad_s: Array
+    """How fast the orbit turns at each burn."""
+
+    @property
+    def unburnt_m(self) -> Array:
+        """The lengths with the burns taken out again."""
+        return self.lengths_m - np.einsum("bij,bj->i", self.by_burn, self.dv_m_s)
+
+
+def respond(
+    task: Task,
+    burns: Sequence[Burn],
+    arrival_s: float,
+    walls: Sequence[Wall] = (),
+    nodes_s: Array = _NO_TIMES,
+) -> Response:
+    problem, count = task.problem, len(burns)
+    durations_s = np.array([max(f.duration_s, _SHORTEST_S) for f in problem.engine.firings(burns)])
+    middles_s = np.array([burn.time_s for burn in burns])
+    kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS, nodes_s)
+    walls_s = np.array([wall.time_s for wall in walls])
+    linear = problem.linearise(burns, np.append(kicks_s, walls_s), arrival_s)
+    gains = linear.effects[: len(kicks_s), task.rows]
+    lengths_m, demands = linear.aim.miss_m[task.rows], task.demands
+    dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns]).reshape(count, 3)
+
+    if walls:
+        normals = np.array([wall.normal for wall in walls])
+        outwards = np.einsum("wi,wij->wj", normals, linear.transitions[len(kicks_s) :, :3])
+        # A burn is flown or lost whole.
+        orders_s = np.append(middles_s.repeat(len(_POINTS)), nodes_s)
+        felt = (kicks_s[:, None] < walls_s) & (orders_s[:, None] <= [w.lost_s for w in walls])
+        pushes = outwards @ linear.impulses[: len(kicks_s)] * felt[..., None]
+        gains = np.concatenate([gains, pushes], axis=1)
+        clearances_m, margins = task.clearance.demands(burns, walls)
+        lengths_m, demands = np.append(lengths_m, clearances_m), demands.joined(margins)
+
+    in_burns = gains[: count * len(_POINTS)].reshape(count, len(_POINTS), len(lengths_m), 3)
+    states = linear.states[2 : count * len(_POINTS) : len(_POINTS)]
+    rates_rad_s = np.linalg.norm(states[:, 3:], axis=1) / np.linalg.norm(states[:, :3], axis=1)
+    return Response(
+        demands,
+        lengths_m,
+        dv_m_s,
+        gains[count * len(_POINTS) :],
+        np.einsum("p,bpij->bij", _BOOLE, in_burns),
+        in_burns[:, [0, -1]],
+        durations_s,
+        np.maximum(rates_rad_s, task.rate_rad_s),
+    )

@@ -1,0 +1,105 @@
+"""Where to burn: the cone program over a grid of impulses, which has no local minima."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.guidance.laws.optimal.clearance import Wall
+from fsw.guidance.laws.optimal.gather import crowded, gather, runs_of
+from fsw.guidance.laws.optimal.grid import Grid, lay_grid
+from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s
+from fsw.guidance.laws.optimal.response import Response, respond
+from fsw.guidance.laws.optimal.task import Task
+from fsw.guidance.plan import Burn, NoPlanError
+from fsw.guidance.timing import MAX_BURNS
+from interfaces.arrays import Array
+
+_NODES_IN_AN_ORBIT, _FEWEST_IN_AN_ORBIT = 35, 12
+_FEWEST_NODES, _MANY_NODES = 24, 400
+_HASTE = 1e-3  # What an orbit's delay adds to the price of a burn, so that ties go to the earlier.
+_MOST_HASTE = 4e-3
+_CROWDING_ROUNDS = 8
+
+
+class Sketch(NamedTuple):
+    burns: list[Burn]
+    cost_m_s: float
+    merit_m_s: float
+    need_m: float
+    """The miss with no burns."""
+
+    left_m: float
+    """What the linear model leaves of it."""
+
+    phasing_m_s: float
+    """The part of the cost that goes to the place along the track."""
+
+
+def grid_of(task: Task) -> Grid:
+    if not task.spans_s:
+        raise NoPlanError("there is no time to burn in")
+    in_an_orbit = max(min(_NODES_IN_AN_ORBIT, _MANY_NODES / task.orbits), _FEWEST_IN_AN_ORBIT)
+    return lay_grid(task.problem, task.spans_s, max(in_an_orbit, _FEWEST_NODES / task.orbits))
+
+
+def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -> Sketch:
+    """The best burns for the problem linearised about the path that `about` gives."""
+    problem, grid = task.problem, grid_of(task)
+    response = respond(task, about, task.end_s, walls, grid.times_s)
+    offsets_m = response.unburnt_m
+    need_m = offsets_m[: len(task.rows)]
+    unit_m_s = task.unit_m_s(np.append(need_m, np.minimum(offsets_m[len(need_m) :], 0.0)))
+    delays = (grid.times_s - problem.earliest_s) / problem.period_s
+    prices = 1 + delays * min(_HASTE, _MOST_HASTE / task.orbits)
+
+    closed = np.zeros(len(delays), dtype=np.bool_)
+    for _ in range(_CROWDING_ROUNDS):
+        program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
+        grid.limit(program, problem, closed)
+        answer = program.meet(response.demands, offsets_m, response.by_node)
+        runs = runs_of(problem, grid, answer.dv_m_s, 1e-6 * unit_m_s)
+        newly_closed = crowded(problem, grid, answer.dv_m_s, runs)
+        if not (newly_closed & ~closed).any():
+            break
+        closed |= newly_closed
+
+    burns = gather(problem, grid, answer.dv_m_s, runs)
+    if len(burns) > MAX_BURNS:
+        raise NoPlanError(f"it would take more than {MAX_BURNS} burns")
+    cost_m_s = float(costs_m_s(problem, answer.dv_m_s).sum())
+    along = task.rows.index(1) if 1 in task.rows else None
+    return Sketch(
+        _rephased(task, grid, response, about, answer.dv_m_s, burns),
+        cost_m_s,
+        cost_m_s + response.demands.price_m_s(answer.lengths_m),
+        task.error_m(need_m),
+        task.error_m(answer.lengths_m[: len(need_m)]),
+        0.0 if along is None else abs(float(answer.multipliers[along] * need_m[along])),
+    )
+
+
+def _rephased(
+    task: Task,
+    grid: Grid,
+    response: Response,
+    about: Sequence[Burn],
+    dv_m_s: Array,
+    burns: list[Burn],
+) -> list[Burn]:
+    """Keep each burn at its place on the orbit, though the earlier ones change the period."""
+    if task.is_hill or task.rows[0] != 0 or not burns:
+        return burns
+    times_s = np.append(grid.times_s, [burn.time_s for burn in about])
+    raises_m = np.append(
+        (response.by_node[:, 0] * dv_m_s).sum(axis=1),
+        -(response.by_burn[:, 0] * response.dv_m_s).sum(axis=1),
+    )
+    since_s = np.maximum(np.array([[burn.time_s] for burn in burns]) - times_s, 0.0)
+    delays_s = since_s @ raises_m * 1.5 / task.problem.mean.a_m
+    moved = (
+        replace(burn, time_s=min(burn.time_s + delay_s, task.end_s))
+        for burn, delay_s in zip(burns, delays_s.tolist(), strict=True)
+    )
+    return sorted(moved, key=lambda burn: burn.time_s)

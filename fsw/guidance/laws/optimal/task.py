@@ -1,0 +1,119 @@
+"""What a goal asks of the planner in one window of time, as prices on the miss."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsw.guidance.aim import axes_set, rows_of
+from fsw.guidance.laws.optimal.clearance import Clearance
+from fsw.guidance.laws.optimal.program import Demands
+from fsw.guidance.plan import Axis, Burn
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import open_spans_s
+from interfaces.arrays import Array
+from interfaces.orbits.averaging import secular_rates
+from interfaces.targets import ChangeTarget, DifferencesTarget, HillTarget
+
+# Prices are in units of the mean motion: a metre usually costs about that many m/s.
+_EXACT, _AT_ANY_COST = 4.0, 100.0
+_IF_FREE, _IF_FAIR = 0.03, 3.0
+_BAND = 0.25  # of the tolerance
+_LARGEST_BAND_M = 10.0
+_DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Some burns, and how they do on the onboard model."""
+
+    burns: tuple[Burn, ...]
+    arrival_s: float
+    miss_m: Array
+    """On the task's rows."""
+
+    cost_m_s: float
+    merit_m_s: float
+    """The cost, plus the price of the miss and of passing too near a neighbour."""
+
+    arrives: bool
+    is_clear: bool
+
+    @property
+    def succeeds(self) -> bool:
+        return self.arrives and self.is_clear
+
+
+class Task:
+    def __init__(self, problem: Problem, end_s: float) -> None:
+        self.problem, self.end_s = problem, end_s
+        self.spans_s = open_spans_s(problem, end_s)
+        self.is_hill = isinstance(problem.target, HillTarget)
+        self.orbits = (end_s - problem.earliest_s) / problem.period_s
+        self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
+        self.axes = axes_set(problem.target)
+        held = Axis.ALL & ~Axis.ALONG_TRACK if isinstance(problem.target, ChangeTarget) else 0
+        self.rows = rows_of(self.axes | held)
+        self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
+        self.demands = self._demands()
+        self.clearance = Clearance(problem, self.rate_rad_s)
+
+    @property
+    def may_arrive_early(self) -> bool:
+        """Not if the target is for one instant, or sets both a place and a drift from it."""
+        target = self.problem.target
+        if isinstance(target, ChangeTarget | DifferencesTarget):
+            return not (target.da_km and self.axes & Axis.ALONG_TRACK)
+        return not self.is_hill
+
+    def ignoring_neighbours(self) -> "Task":
+        if not (self.problem.limits.keep_out_m and self.problem.situation.neighbours):
+            return self
+        return Task(self.problem.without(keep_out_m=0.0), self.end_s)
+
+    def judge(self, burns: Sequence[Burn], arrival_s: float, miss_m: Array | None = None) -> Trial:
+        """Pass the miss on the task's rows if it is known already."""
+        problem = self.problem
+        if miss_m is None:
+            miss_m = problem.aim(burns, arrival_s).miss_m[self.rows]
+        cost_m_s = problem.engine.cost_m_s(burns)
+        intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
+        merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
+        arrives = self.error_m(miss_m) <= 0.7 * problem.goal.tolerance_m
+        return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
+
+    def error_m(self, miss_m: Array) -> float:
+        return float(np.abs(miss_m[self.is_set]).max())
+
+    def unit_m_s(self, lengths_m: Array) -> float:
+        """The size of the burns that these lengths call for, to scale a program by."""
+        smallest_m = self.demands.band_m.min()
+        return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
+
+    def _demands(self) -> Demands:
+        band_m = min(_BAND * self.problem.goal.tolerance_m, _LARGEST_BAND_M)
+        bands_m = np.where(self.is_set, band_m, 2 * band_m + self._drift_m()[self.rows])
+        inside = np.where(self.is_set, _EXACT, _IF_FREE)
+        outside = np.where(self.is_set, _AT_ANY_COST, _IF_FAIR)
+        if not self.is_hill and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
+            bands_m[0] /= _DRIFT
+            inside[0] *= _DRIFT / 2
+        rate = self.rate_rad_s
+        return Demands(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))
+
+    def _drift_m(self) -> Array:
+        """How far J2 turns the node and perigee in the window because of a `change` itself."""
+        target, orbit = self.problem.target, self.problem.mean
+        if not isinstance(target, ChangeTarget):
+            return np.zeros(6)
+        j2 = self.problem.model.environment.j2
+        a_m = max(orbit.a_m + 1e3 * (target.da_km or 0.0), orbit.a_m / 10)
+        e = min(max(orbit.e + (target.de or 0.0), 0.0), 0.99)
+        i_rad = orbit.i_rad + math.radians(target.di_deg or 0.0)
+        before = secular_rates(orbit.a_m, orbit.e, math.cos(orbit.i_rad), j2)
+        after = secular_rates(a_m, e, math.cos(i_rad), j2)
+        span_m_s = a_m * (self.end_s - self.problem.earliest_s)
+        node_m, perigee_m = (abs(after[k] - before[k]) * span_m_s for k in (0, 1))
+        apse_m = max(e, orbit.e) * (perigee_m + node_m * abs(math.cos(i_rad)))
+        return np.array([0, 0, 0, apse_m, 0, node_m * max(math.sin(i_rad), math.sin(orbit.i_rad))])

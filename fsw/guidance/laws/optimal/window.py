@@ -1,0 +1,115 @@
+"""How long to take: the shortest window that is not much dearer than a longer one."""
+
+import math
+from collections.abc import Iterator
+
+from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.laws.optimal.sketch import Sketch, sketch
+from fsw.guidance.laws.optimal.task import Task
+from fsw.guidance.laws.optimal.transfer import Transfer, transfer
+from fsw.guidance.limits import check_plan
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.timing import open_spans_s
+from interfaces.targets import HillTarget
+
+MOST_ORBITS = 256
+_USUAL_ORBITS = 2.05
+_PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
+_FAR_CHEAPER, _CHEAPER = 0.75, 0.998
+_NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
+_SETTLING = 0.1  # of an orbit, before the goal lapses
+_FAILURES = 3
+
+
+def best_transfer(problem: Problem) -> Transfer:
+    """Raises NoPlanError if no window will do."""
+    failure = NoPlanError("the target is out of reach")
+    failures = 0
+    for task, draft in _drafts(problem):
+        try:
+            found = transfer(task, draft)
+            if found.succeeds:
+                check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
+                return found
+        except NoPlanError as error:
+            failure = error
+        except ValueError as error:
+            failure = NoPlanError(f"on the way, {error}")
+        failures += 1
+        if failures == _FAILURES:
+            break
+    raise failure
+
+
+def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
+    """Sketches that come near the target, starting with the window that looks best."""
+    held: tuple[Task, Sketch] | None = None
+    ends_s = _ends_s(problem)
+    skip_to_orbits = 0.0
+    for end_s in ends_s:
+        task = Task(problem, end_s)
+        is_last = end_s == ends_s[-1]
+        if not task.spans_s or (task.orbits < skip_to_orbits and not is_last):
+            continue
+        try:
+            draft = sketch(task)
+        except SolverError:
+            continue
+        shortfall = max(draft.left_m - 0.7 * problem.goal.tolerance_m, 0.0) / max(
+            draft.need_m, 1e-9
+        )
+        if shortfall > (0.2 if is_last else 0.0):
+            if not draft.phasing_m_s and shortfall < 1:
+                skip_to_orbits = task.orbits / (1 - shortfall) / 2
+            continue
+        if held and not _is_better(problem, draft, held[1]):
+            yield held
+        held = task, draft
+        if not is_last and not _may_gain(task, draft):
+            yield held
+            held = None
+    if held:
+        yield held
+
+
+def _ends_s(problem: Problem) -> list[float]:
+    """Windows that double in length, up to the deadline or to when the goal lapses."""
+    start_s, period_s = problem.earliest_s, problem.period_s
+    if isinstance(problem.target, HillTarget):
+        return [problem.deadline_s]
+    spans_s = open_spans_s(problem)
+    opens_s = spans_s[0][0] if spans_s else start_s
+    last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
+    ends_s = [opens_s + _USUAL_ORBITS * period_s * 2**k for k in range(8)]
+    ends_s = [end_s for end_s in ends_s if end_s + (end_s - opens_s) * 0.6 < last_s] + [last_s]
+    left_s = problem.lapse_s - start_s
+    lapse_s = problem.lapse_s - min(_SETTLING * period_s, 0.1 * left_s)
+    if opens_s + 0.05 * period_s < lapse_s < last_s:
+        sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
+        ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
+    return ends_s
+
+
+def _may_gain(task: Task, draft: Sketch) -> bool:
+    """Whether a longer window is worth a look."""
+    problem = task.problem
+    if task.end_s > problem.lapse_s - problem.period_s / 2:
+        return False
+    if draft.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
+        return task.orbits < 4 * _PATIENT_ORBITS
+    if math.isfinite(problem.deadline_s):
+        return task.orbits < 4 * _PATIENT_ORBITS
+    burning_s = draft.cost_m_s / problem.engine.acceleration_m_s2
+    is_slow = burning_s > 0.25 * (task.end_s - problem.earliest_s)
+    is_phasing = draft.phasing_m_s > max(
+        (1 - _FAR_CHEAPER) * draft.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
+    )
+    return (is_slow or is_phasing) and 2 * task.orbits < _PATIENT_ORBITS
+
+
+def _is_better(problem: Problem, longer: Sketch, shorter: Sketch) -> bool:
+    if shorter.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
+        return True
+    share = _CHEAPER if math.isfinite(problem.deadline_s) else _FAR_CHEAPER
+    return longer.merit_m_s < share * shorter.merit_m_s
