@@ -11,7 +11,7 @@ _SEA_LEVEL_KG_M3 = 1.225  # Far below its reference altitude, an exponential has
 
 @kernel
 def drag(area_per_mass_m2_kg: float, air: Vector, position: Vector, velocity: Vector) -> Vector:
-    """The area includes the drag coefficient. `air` is density, altitude and scale height in SI."""
+    """The area includes the coefficient. `air` is density, altitude and scale height, in SI."""
     density_kg_m3, altitude_m, scale_height_m = air
     density_kg_m3 *= math.exp((altitude_m + EARTH_RADIUS_M - norm(position)) / scale_height_m)
     airspeed = add(velocity, scaled((position[1], -position[0], 0.0), EARTH_RATE_RAD_S))

@@ -32,8 +32,8 @@ class Body(NamedTuple):
 class Fleet:
     """Goes forward only; to go back, keep a `copy`.
 
-    Times count from `origin_s`. With `backwards` they run into the past, velocities are reversed,
-    and only forces that depend on position make sense.
+    Times count from `origin_s`. With `backwards` they run into the past, with velocities reversed
+    and no thrust.
     """
 
     def __init__(
@@ -52,8 +52,8 @@ class Fleet:
         self._epoch = epoch if environment.needs_sky else None
         self._gravity = harmonics_table(environment.gravity_degree, environment.gravity_order)
         self._settings = forces.settings_for(environment)
-        self._settings[forces.SKY_ORIGIN_S] = origin_s
-        self._settings[forces.SKY_DIRECTION] = -1.0 if backwards else 1.0
+        self._settings[forces.ORIGIN_S] = origin_s
+        self._settings[forces.DIRECTION] = -1.0 if backwards else 1.0
         self._clocks = np.array([[0, 0, NEVER_NS]] * len(bodies), dtype=np.int64)
         self._arcs = np.zeros((len(bodies), TERMS, 6))
         self._bodies = np.zeros((len(bodies), END_STATE + 6))
@@ -64,10 +64,10 @@ class Fleet:
     def copy(self, only: Sequence[int] | None = None) -> Self:
         """A fleet that goes on by itself; with `only`, of those spacecraft, numbered anew."""
         twin = copy.copy(self)
-        twin._clocks, twin._bodies, twin._arcs = (
-            array.copy() if only is None else array[list(only)]
-            for array in (self._clocks, self._bodies, self._arcs)
-        )
+        rows = slice(None) if only is None else list(only)
+        twin._clocks = self._clocks[rows].copy()
+        twin._bodies = self._bodies[rows].copy()
+        twin._arcs = self._arcs[rows].copy()
         return twin
 
     def advance(self, times_ns: IntArray, stretches: Iterable[Stretch] = ()) -> Array:
@@ -96,7 +96,7 @@ class Fleet:
     def _sky(self, last_ns: int) -> Array:
         if self._epoch is None:
             return NO_SKY
-        origin_s, direction = self._settings[[forces.SKY_ORIGIN_S, forces.SKY_DIRECTION]]
+        origin_s, direction = self._settings[[forces.ORIGIN_S, forces.DIRECTION]]
         span_s = to_s(self.time_ns) - LONGEST_ARC_S, to_s(last_ns) + LONGEST_ARC_S
         return sky_table(self._epoch, *sorted(origin_s + direction * end_s for end_s in span_s))
 

@@ -14,8 +14,8 @@ from interfaces.constants import MOON_MU_M3_S2, MU_M3_S2, SUN_MU_M3_S2
 from interfaces.environment import Environment
 from interfaces.orbits.sky import MOON, SUN, rotation_at, vector_at
 
-# The columns of `settings`. Sky time is SKY_ORIGIN_S + SKY_DIRECTION times the arc's time.
-SUN_MU, MOON_MU, SUNLIGHT, AIR, SKY_ORIGIN_S, SKY_DIRECTION, SETTINGS = 0, 1, 2, 3, 6, 7, 8
+# The columns of `settings`. Mission time is ORIGIN_S + DIRECTION times the arc's time.
+SUN_MU, MOON_MU, SUNLIGHT, AIR, ORIGIN_S, DIRECTION, SETTINGS = 0, 1, 2, 3, 6, 7, 8
 # The columns of a `body`. MASS holds when the arc starts.
 MASS, FLOW, FORCE, DRAG_AREA, SUNLIT_AREA, BODY = 0, 1, 2, 5, 6, 7
 # The columns of `scene`: what depends on time alone, so that iterations can share it.
@@ -33,7 +33,7 @@ def settings_for(environment: Environment) -> Array:
             air.altitude_km * 1e3,
             air.scale_height_km * 1e3,
         )
-    settings[SKY_DIRECTION] = 1.0
+    settings[DIRECTION] = 1.0
     return settings
 
 
@@ -43,7 +43,7 @@ def set_scene(
 ) -> None:
     scene[_MASS] = body[MASS] - body[FLOW] * elapsed_s
     if len(sky):
-        time_s = settings[SKY_ORIGIN_S] + settings[SKY_DIRECTION] * (start_s + elapsed_s)
+        time_s = settings[ORIGIN_S] + settings[DIRECTION] * (start_s + elapsed_s)
         values = vector_at(sky, SUN, time_s) + vector_at(sky, MOON, time_s)
         for column, value in enumerate(values + rotation_at(sky, time_s)):
             scene[_SUN + column] = value
@@ -78,7 +78,8 @@ def accelerations(
             total = add(total, solar_pressure(body[SUNLIT_AREA] / mass_kg, sun, position))
         if settings[AIR] and body[DRAG_AREA]:
             air = settings[AIR], settings[AIR + 1], settings[AIR + 2]
-            total = add(total, drag(body[DRAG_AREA] / mass_kg, air, position, velocity))
+            forwards = scaled(velocity, settings[DIRECTION])
+            total = add(total, drag(body[DRAG_AREA] / mass_kg, air, position, forwards))
         if body[FLOW]:
             force = body[FORCE], body[FORCE + 1], body[FORCE + 2]
             total = add(total, thrust(scaled(force, 1 / mass_kg), position, velocity))

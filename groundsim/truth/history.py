@@ -1,5 +1,6 @@
 """The truth of a finished run, flown again from its thrust for whatever times are asked."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 
@@ -10,6 +11,7 @@ from groundsim.truth.thrust import Stretch
 from interfaces.arrays import Array, IntArray
 
 _BOOKMARKS = 128
+_SMALL_M_S = 0.03
 _STATES_IN_A_CHUNK = 32_768
 
 
@@ -23,10 +25,13 @@ class History:
         self._bookmarks = [start.copy()]
 
     def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:
-        """Times and states of all spacecraft at every multiple of these periods, and at the end.
+        """Times and states of all spacecraft, in chunks of bounded size.
 
-        They come in chunks of bounded size. On the way it leaves bookmarks that speed `states` up.
+        The times are the multiples of these periods, the end, and the edges of all but small burns.
+        On the way it leaves bookmarks that speed `states` up.
         """
+        large = (s for own in self.burns for s in own if math.hypot(*s.dv_rtn_m_s) > _SMALL_M_S)
+        marks_ns = np.unique([self.end_ns, *(t for s in large for t in (s.start_ns, s.end_ns))])
         del self._bookmarks[1:]
         fleet, everyone = self._bookmarks[0].copy(), range(len(self.burns))
         bookmark_ns = max(self.end_ns // _BOOKMARKS, 16 * min(periods_ns))
@@ -34,8 +39,7 @@ class History:
         for first_ns in range(0, self.end_ns + 1, chunk_ns):
             stop_ns = min(first_ns + chunk_ns, self.end_ns + 1)
             grids = [np.arange(-(-first_ns // p), -(-stop_ns // p)) * p for p in periods_ns]
-            if stop_ns > self.end_ns:
-                grids.append(np.array([self.end_ns]))
+            grids.append(marks_ns[slice(*marks_ns.searchsorted([first_ns, stop_ns]))])
             times_ns = np.unique(np.concatenate(grids))
             yield times_ns, self._advance(fleet, everyone, times_ns)
             if fleet.time_ns - self._bookmarks[-1].time_ns >= bookmark_ns:

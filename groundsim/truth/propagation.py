@@ -6,7 +6,7 @@ from interfaces.arrays import Array, IntArray
 from interfaces.compiled import kernel
 from interfaces.timebase import NEVER_NS
 
-# A spacecraft's row of `clocks` describes its arc. Its row of `bodies` ends with the arc's end state.
+# A spacecraft's row of `clocks` times its arc. Its row of `bodies` ends with the arc's end state.
 START_NS, SPAN_NS, NEXT_SPAN_NS = 0, 1, 2
 END_STATE = BODY
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from groundsim.truth.fleet import Body, Fleet
 from interfaces.arrays import Array, State
+from interfaces.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.environment import Environment
 from interfaces.orbits.averaging import mean_orbit, osculating_state
 from interfaces.orbits.elements import Orbit
 from interfaces.orbits.frames import rtn_basis
 
+REENTRY_RADIUS_M = EARTH_RADIUS_M + REENTRY_ALTITUDE_M
 _REVERSED = np.array([1.0, 1.0, 1.0, -1.0, -1.0, -1.0])
 
 
@@ -22,8 +24,9 @@ class World:
 
     def mean_orbit(self, body: Body, time_s: float) -> Orbit:
         """Raises ValueError unless the orbit is closed."""
+        body = body._replace(drag_area_m2=0.0)
         return mean_orbit(
-            body.state, lambda times_s: self._coast(body, time_s, times_s), self.environment.j2
+            body.state, lambda times_s: self.coast(body, time_s, times_s), self.environment.j2
         )
 
     def osculating_state(self, mean: Orbit, body: Body, time_s: float) -> State:
@@ -34,16 +37,18 @@ class World:
 
     def normal_acceleration_m_s2(self, body: Body, time_s: float) -> float:
         """The pull out of the orbit's plane, which rolls the Hill frame."""
-        ahead, behind = (self._coast(body, time_s, np.array([side]))[0] for side in (0.5, -0.5))
+        ahead, behind = (self.coast(body, time_s, np.array([side]))[0] for side in (0.5, -0.5))
         return float(rtn_basis(body.state)[2] @ (ahead[3:] - behind[3:]))
 
-    def _coast(self, body: Body, time_s: float, times_s: Array) -> Array:
-        """States without drag, at times from `time_s` that run either forwards or backwards."""
+    def coast(self, body: Body, time_s: float, times_s: Array) -> Array:
+        """States at times from `time_s` that run either forwards or backwards."""
         backwards = bool(times_s[-1] < 0)
         signs = _REVERSED if backwards else 1.0
-        start = body._replace(state=body.state * signs, drag_area_m2=0.0)
+        start = body._replace(state=body.state * signs)
         fleet = Fleet(self.environment, self.epoch, [start], origin_s=time_s, backwards=backwards)
+        if start.drag_area_m2:
+            fleet.floor_m = REENTRY_RADIUS_M
         states = fleet.advance(np.rint(np.abs(times_s) * 1e9).astype(np.int64))
         if fleet.fallen is not None:
-            raise ValueError("the orbit passes through the Earth's centre")
+            raise ValueError("the spacecraft re-enters")
         return states[:, 0, :6] * signs

@@ -1,0 +1,92 @@
+"""`groundsim run`."""
+
+import signal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundsim.cli import EXIT_MISSED
+from groundsim.cli.scenarios import ScenarioArgument
+from interfaces.files import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+
+
+def run(
+    scenario: ScenarioArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result folder. Default: runs/NAME."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Replaces the scenario's seed.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in goal.0.law=opm."),
+    ] = None,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    batch: Annotated[
+        bool, typer.Option(help="Send runs of coasting cycles in one message. Same burns, faster.")
+    ] = True,
+    realtime: Annotated[
+        float | None,
+        typer.Option(metavar="RATE", help="Follow the wall clock, at RATE times its speed."),
+    ] = None,
+    connect: Annotated[
+        str | None,
+        typer.Option(metavar="ENDPOINT", help="Use the `fsw serve` that is running there."),
+    ] = None,
+    key_file: Annotated[
+        Path | None, typer.Option(help="This client's keys, for a service that uses CURVE.")
+    ] = None,
+    service_key: Annotated[str | None, typer.Option(help="That service's public key.")] = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up on a flight service this silent.")
+    ] = 300.0,
+) -> None:
+    """Fly a scenario in closed loop, judge it from the truth and write the results."""
+    from groundsim import terminal
+    from groundsim.formats.names import file_stem
+    from groundsim.run import fly
+    from groundsim.scenario import load_scenario
+    from interfaces.link import load_client_keys
+
+    if (key_file or service_key) and not (key_file and service_key and connect):
+        raise InputError("--key-file, --service-key and --connect go together; give all three")
+    keys = load_client_keys(key_file, service_key) if key_file and service_key else None
+    overrides = dict(map(_setting, settings or ())) | ({} if seed is None else {"seed": seed})
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    terminal.announce_compiling()
+    loaded = load_scenario(scenario, overrides)
+    folder = out or Path("runs", file_stem(loaded.name))
+    with terminal.progress_bar(loaded) as progress:
+        results = fly(
+            loaded,
+            folder,
+            report=report,
+            batch=batch,
+            realtime_rate=realtime,
+            connect=connect,
+            keys=keys,
+            timeout_s=timeout,
+            progress=progress,
+        )
+    terminal.show_results(results)
+    if not results.passed:
+        raise typer.Exit(EXIT_MISSED)
+
+
+def _setting(text: str) -> tuple[str, object]:
+    """The value is TOML, but plain text needs no quotes."""
+    from interfaces.files import parse_toml
+
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in goal.0.law=opm")
+    try:
+        return key, parse_toml(f"value = {value}", "--set")["value"]
+    except InputError:
+        return key, value

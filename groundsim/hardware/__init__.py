@@ -1,0 +1,1 @@
+"""The simulated sensors and thrusters, with their errors and faults."""

@@ -1,0 +1,63 @@
+"""Every spacecraft's thrusters."""
+
+from collections.abc import Collection
+
+from groundsim.hardware.driver import Driver, status_of
+from groundsim.scenario.model import Scenario
+from groundsim.truth.thrust import Stretch
+from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
+from interfaces.timebase import NEVER_NS
+
+
+class Thrusters:
+    def __init__(self, scenario: Scenario) -> None:
+        self._names = scenario.names
+        self._drivers = {
+            craft.name: Driver(index, craft, craft.thruster, scenario.faults, scenario.seed)
+            for index, craft in enumerate(scenario.spacecraft)
+            if craft.thruster
+        }
+        self._busy: dict[str, Driver] = {}
+        self._unsent: list[ThrusterStatus] = []
+
+    def command(self, command: ThrusterCommand, now_ns: int) -> None:
+        """Truth must have been advanced to the last cycle, and no further than now."""
+        if driver := self._drivers.get(command.spacecraft):
+            self._unsent += driver.command(command, now_ns)
+            self._busy[command.spacecraft] = driver
+        elif isinstance(command, Fire):
+            self._unsent.append(status_of(command, "rejected", 0, "it has no thruster"))
+
+    def statuses(self, now_ns: int, cut_off: Collection[str] = ()) -> tuple[ThrusterStatus, ...]:
+        """What there is to tell. A spacecraft that is cut off tells it once its link is back."""
+        for name, driver in list(self._busy.items()):
+            self._unsent += driver.report(now_ns)
+            if not driver.is_busy:
+                del self._busy[name]
+        sent = tuple(status for status in self._unsent if status.spacecraft not in cut_off)
+        self._unsent = [status for status in self._unsent if status.spacecraft in cut_off]
+        return sent
+
+    @property
+    def next_report_ns(self) -> int:
+        return min((driver.next_report_ns for driver in self._busy.values()), default=NEVER_NS)
+
+    def stretches(self, since_ns: int) -> list[Stretch]:
+        """All thrust that ends at this time or later, as it stands."""
+        found = []
+        for driver in self._drivers.values():
+            found += driver.coming
+            for stretch in reversed(driver.delivered):
+                if stretch.end_ns < since_ns:
+                    break
+                found.append(stretch)
+        return found
+
+    def delivered(self, end_ns: int) -> list[list[Stretch]]:
+        """Each spacecraft's thrust up to this time."""
+        burns: list[list[Stretch]] = [[] for _ in self._names]
+        for driver in self._drivers.values():
+            for stretch in driver.delivered + driver.coming:
+                if part := stretch.within(0, end_ns):
+                    burns[part.craft].append(part)
+        return burns

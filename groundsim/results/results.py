@@ -1,0 +1,139 @@
+"""A run's results, fresh from `fly` or loaded from its folder."""
+
+import csv
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from groundsim.results import columns, reader
+from groundsim.results import folder as files
+from groundsim.results.burns import stretches_of
+from groundsim.results.reader import Table
+from groundsim.scenario import Scenario, load_scenario
+from groundsim.scenario.start import first_fleet
+from groundsim.scoring.gauge import Gauge
+from groundsim.scoring.log import FlightLog
+from groundsim.scoring.summary import Summary
+from groundsim.truth.history import History
+from interfaces.arrays import Array
+from interfaces.files import InputError, read_text
+from interfaces.files.errors import excerpt
+from interfaces.orbits.elements import Orbit
+from interfaces.targets import HillTarget
+from interfaces.timebase import to_ns
+
+_MAX_SUMMARY_BYTES = 200_000_000
+
+
+class Results:
+    """`truth` and `estimates` read the folder. The other methods fly the truth again from the
+    burns, so they work without one, at any rising times within the run.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        summary: Summary,
+        burns: list[columns.BurnRow],
+        log: FlightLog,
+        folder: Path | None = None,
+    ) -> None:
+        self.scenario, self.summary, self.burns, self.folder = scenario, summary, burns, folder
+        self.passed, self.goals, self.spacecraft = summary.passed, summary.goals, summary.spacecraft
+        self.events, self.modes = log.events, log.modes
+        self.plans, self.goal_statuses = log.plans, log.goals
+        self._tables: dict[str, dict[str, Table]] = {}
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Self:
+        path = Path(folder)
+        if not (path / files.SUMMARY).is_file():
+            raise InputError(f"{path}: no {files.SUMMARY} here; name the folder of a finished run")
+        try:
+            summary = Summary.model_validate_json(
+                read_text(path / files.SUMMARY, _MAX_SUMMARY_BYTES)
+            )
+            burns, log = reader.read_burns(path), reader.read_log(path)
+        except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
+            raise _damaged(path, error) from None
+        return cls(load_scenario(path / files.SCENARIO), summary, burns, log, path)
+
+    def __repr__(self) -> str:
+        verdict = "passed" if self.passed else "; ".join(self.summary.problems)
+        return f"<Results of {self.scenario.name}: {verdict}>"
+
+    def truth(self, spacecraft: str) -> Table:
+        """Its rows of `truth.csv`."""
+        return self._table(files.TRUTH, columns.TRUTH, spacecraft)
+
+    def estimates(self, spacecraft: str) -> Table:
+        """Its rows of `estimates.csv`."""
+        return self._table(files.ESTIMATES, columns.ESTIMATES, spacecraft)
+
+    def states(self, spacecraft: str, times_s: Iterable[float]) -> Array:
+        """Rows of true position and velocity."""
+        return self._gauge.states(spacecraft, self._times_ns(times_s))[:, :6]
+
+    def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
+        """The true mean elements. Raises ValueError if the orbit is open."""
+        return self._gauge.mean_orbits(spacecraft, self._times_ns(times_s))
+
+    def desired_orbits(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
+        """The mean orbits that would meet `goals[goal]`. Raises ValueError if there are none."""
+        score = self.goals[goal]
+        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
+        if isinstance(target, HillTarget):
+            raise ValueError("a hill target is a state at one instant, not an orbit")
+        times_ns = self._times_ns(times_s, score.at_s)
+        pairs = self._gauge.own_and_desired(spacecraft, target, to_ns(score.at_s), times_ns)
+        return [desired for _, desired in pairs]
+
+    def errors_m(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> Array:
+        """The true error from `goals[goal]`, from when it was given; NaN if it has no meaning."""
+        score = self.goals[goal]
+        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
+        times_ns = self._times_ns(times_s, score.at_s)
+        try:
+            if isinstance(target, HillTarget):
+                return self._gauge.hill_misses(spacecraft, target, times_ns)[:, 0]
+            return np.array(self._gauge.errors_m(spacecraft, target, to_ns(score.at_s), times_ns))
+        except ValueError:
+            return np.full(len(times_ns), math.nan)
+
+    @cached_property
+    def _gauge(self) -> Gauge:
+        burns = stretches_of(self.scenario, self.burns)
+        end_ns = to_ns(self.summary.flown_s)
+        return Gauge(self.scenario, History(first_fleet(self.scenario), burns, end_ns))
+
+    def _times_ns(self, times_s: Iterable[float], first_s: float = 0.0) -> list[int]:
+        times_ns = [to_ns(float(time_s)) for time_s in times_s]
+        bounded_ns = [to_ns(first_s), *times_ns, to_ns(self.summary.flown_s)]
+        if not times_ns or bounded_ns != sorted(bounded_ns):
+            raise ValueError(f"give rising times from {first_s:g} to {self.summary.flown_s:g} s")
+        return times_ns
+
+    def _table(self, file: str, header: tuple[str, ...], spacecraft: str) -> Table:
+        if self.folder is None:
+            raise ValueError(f"this run was flown with no result folder, so it has no {file}")
+        if spacecraft not in self.spacecraft:
+            raise KeyError(spacecraft)
+        if file not in self._tables:
+            try:
+                self._tables[file] = reader.read_tables(self.folder / file)
+            except (OSError, ValueError, StopIteration, csv.Error) as error:
+                raise _damaged(self.folder / file, error) from None
+        no_rows = {key: np.array([]) for key in header if key != "spacecraft"}
+        return self._tables[file].get(spacecraft, no_rows)
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: the results are damaged or from a later release ({excerpt(str(error), 160)});"
+        " fly the scenario again"
+    )

@@ -1,0 +1,108 @@
+"""Writes a run's files, the long ones as their rows come."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from math import degrees
+from pathlib import Path
+from typing import Self, TextIO
+
+from pydantic_core import to_json
+
+from groundsim.formats.names import csv_text
+from groundsim.results import columns, folder
+from groundsim.results.results import Results
+from interfaces.arrays import Array, IntArray
+from interfaces.messages.telemetry import Telemetry
+from interfaces.timebase import to_s
+
+_NO_SIGMAS = (None, None, None)
+
+
+class ResultWriter:
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        self._path = path
+        self._cells = [_cell(name) for name in names]
+        self._cell_of: dict[str | None, str] = dict(zip(names, self._cells, strict=True))
+        self._files = ExitStack()
+        self._truth = self._start(folder.TRUTH, columns.TRUTH)
+        self._estimates = self._start(folder.ESTIMATES, columns.ESTIMATES)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._files.close()
+
+    def add_truth(self, times_ns: IntArray, states: Array) -> None:
+        numbers = iter(_spelled(states.reshape(-1, 7).tolist()))
+        stamps = [repr(to_s(time_ns)) for time_ns in times_ns.tolist()]
+        self._truth.write(
+            "".join(f"{stamp},{name},{next(numbers)}\n" for stamp in stamps for name in self._cells)
+        )
+
+    def add_estimates(self, telemetry: Sequence[Telemetry]) -> None:
+        cell = self._cell_of
+        numbers = _spelled([_estimate_numbers(row) for row in telemetry])
+        self._estimates.write(
+            "".join(
+                f"{to_s(row.time_ns)},{cell[row.spacecraft]},{text},{row.mode or ''},"
+                f"{cell.get(row.base, '')}\n"
+                for row, text in zip(telemetry, numbers, strict=True)
+            )
+        )
+
+    def finish(self, results: Results) -> None:
+        """The summary comes last, so a folder that has one is complete."""
+        self._table(folder.BURNS, columns.BurnRow._fields, results.burns)
+        events = (
+            (to_s(e.time_ns), e.spacecraft, e.severity, e.name, e.text) for e in results.events
+        )
+        self._table(folder.EVENTS, columns.EVENTS, events)
+        modes = ((to_s(m.time_ns), m.spacecraft, m.mode) for m in results.modes)
+        self._table(folder.MODES, columns.MODES, modes)
+        for name, messages in (
+            (folder.PLANS, results.plans),
+            (folder.GOALS, results.goal_statuses),
+        ):
+            self._open(name).writelines(f"{message.model_dump_json()}\n" for message in messages)
+        self._files.close()
+        summary = results.summary.model_dump_json(indent=2)
+        (self._path / folder.SUMMARY).write_text(summary + "\n", encoding="utf-8")
+
+    def _table(self, name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+        csv.writer(self._start(name, header), lineterminator="\n").writerows(
+            [csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        )
+
+    def _start(self, name: str, header: Sequence[str]) -> TextIO:
+        file = self._open(name)
+        file.write(",".join(header) + "\n")
+        return file
+
+    def _open(self, name: str) -> TextIO:
+        return self._files.enter_context(
+            (self._path / name).open("w", encoding="utf-8", newline="")
+        )
+
+
+def _spelled(rows: Sequence[Sequence[float | None]]) -> list[str]:
+    """JSON spells a float in the fewest digits that read back exactly, far faster than repr."""
+    return to_json(rows).decode()[2:-2].replace("null", "").split("],[") if rows else []
+
+
+def _cell(name: str) -> str:
+    text = csv_text(name)
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+
+
+def _estimate_numbers(row: Telemetry) -> tuple[float | None, ...]:
+    mean = row.mean
+    return (
+        *(mean.a_m, mean.e, degrees(mean.i_rad), degrees(mean.raan_rad), degrees(mean.argp_rad)),
+        *(degrees(mean.mean_anomaly_rad), row.a_sigma_m, *row.position_m),
+        *(*row.position_sigma_rtn_m, row.relative_a_sigma_m),
+        *(row.relative_position_sigma_rtn_m or _NO_SIGMAS),
+        *(to_s(row.navigation_age_ns), row.drag_scale, row.thrust_scale, row.mass_kg, row.dv_m_s),
+        row.error_m,
+    )

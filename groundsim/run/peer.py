@@ -1,0 +1,154 @@
+"""The link to one flight service: a child process, or one that somebody else runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from groundsim.errors import RunError
+from groundsim.run.process import FlightFiles, FlightProcess
+from interfaces.codec import encode
+from interfaces.files import InputError
+from interfaces.flight_config import FlightConfig
+from interfaces.link import ClientKeys, Connection, LinkError, LinkTimeout
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.session import Health, Welcome
+from interfaces.recording import Topic
+from interfaces.recording.writer import Recorder
+from interfaces.timebase import to_ns, to_s
+
+_FIRST_WAIT_S = 0.5
+_CONNECT_TIMEOUT_S = 60.0
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    connect: str | None
+    keys: ClientKeys | None
+    realtime_rate: float | None
+    timeout_s: float
+
+
+class Peer:
+    """A child records its own flight. With any other service, the recording is made here."""
+
+    def __init__(
+        self,
+        config: FlightConfig,
+        files: FlightFiles,
+        process: FlightProcess | None,
+        options: LinkOptions,
+    ) -> None:
+        self.controls = frozenset(vehicle.name for vehicle in config.controlled)
+        self._config, self._files, self._process, self._options = config, files, process, options
+        self._link: Connection | None = None
+        self._recorder: Recorder | None = None
+        if process:
+            process.begin(files)
+
+    def connect(self) -> None:
+        options = self._options
+        endpoint = self._process.await_endpoint() if self._process else str(options.connect)
+        self._link = Connection(
+            endpoint, "simulator", "groundsim", options.realtime_rate, options.keys
+        )
+        try:
+            welcome = self._link.handshake(
+                min(_CONNECT_TIMEOUT_S, options.timeout_s), self._is_alive
+            )
+        except LinkError as error:
+            raise RunError(f"cannot reach the flight service: {error}") from None
+        if self._process is None:
+            for mismatch in _mismatches(welcome, self._config):
+                raise InputError(
+                    f"{endpoint}: {mismatch}; start a fresh service on the configuration that"
+                    " `groundsim show SCENARIO --flight` prints"
+                )
+            if self._files.record:
+                self._recorder = Recorder.create(self._files.record, self._config)
+
+    def send(self, inputs: Cycle | Coast) -> None:
+        self._connection.send(inputs)
+        if self._recorder and self._options.realtime_rate:
+            self._recorder.note(Topic.RECEIVED, inputs.time_ns, encode(inputs))
+
+    def reply_to(self, inputs: Cycle | Coast) -> Reply:
+        """In lock-step, after `send`. Asking again is safe, so a slow answer is asked for again."""
+        link, timeout_s = self._connection, self._options.timeout_s
+        try:
+            reply = link.receive(_FIRST_WAIT_S)
+            if not (isinstance(reply, Reply) and reply.sequence == inputs.sequence):
+                reply = link.exchange(inputs, timeout_s, self._is_alive)
+        except LinkTimeout:
+            if self._process:
+                self._process.kill()
+            raise RunError(f"the flight service hung: no answer in {timeout_s:g} s") from None
+        except LinkError as error:
+            self._require_alive()
+            raise RunError(str(error)) from None
+        if self._recorder:
+            self._recorder.exchange(inputs.time_ns, encode(inputs), reply.time_ns, encode(reply))
+        return reply
+
+    def poll(self, timeout_s: float) -> Reply | None:
+        """In real time: the next reply, if one comes."""
+        self._require_alive()
+        if not isinstance(reply := self._connection.receive(timeout_s), Reply):
+            return None
+        if self._recorder:
+            self._recorder.note(Topic.SENT, reply.time_ns, encode(reply))
+        return reply
+
+    def health(self) -> Health | None:
+        try:
+            return self._connection.status().health
+        except LinkError:
+            return None
+
+    def restart(self) -> None:
+        """Kill the process and start another. In real time, nobody waits for it."""
+        assert self._process
+        self._process.kill()
+        if self._options.realtime_rate:
+            self._process.begin(self._files, str(self._connection.endpoint))
+        else:
+            self._connection.close()
+            self._process.begin(self._files)
+            self.connect()
+
+    def close(self) -> None:
+        if self._recorder:
+            self._recorder.close()
+        if self._link:
+            self._link.close()
+        if not self._process:
+            return
+        try:
+            if self._link and self._process.is_alive():
+                self._process.finish()
+                return
+        except RunError:
+            pass
+        self._process.kill()
+
+    @property
+    def _connection(self) -> Connection:
+        assert self._link
+        return self._link
+
+    def _is_alive(self) -> bool:
+        return self._process is None or self._process.is_alive()
+
+    def _require_alive(self) -> None:
+        if self._process and not self._process.is_alive():
+            raise RunError(self._process.obituary())
+
+
+def _mismatches(welcome: Welcome, config: FlightConfig) -> Iterator[str]:
+    if welcome.cycle_ns != to_ns(config.cycle_s):
+        yield f"the service's cycle_s is {to_s(welcome.cycle_ns):g}, not {config.cycle_s:g}"
+    if datetime.fromisoformat(welcome.epoch) != config.epoch:
+        yield f"the service's epoch is {welcome.epoch}, not {config.epoch.isoformat()}"
+    if strangers := {vehicle.name for vehicle in config.spacecraft} ^ set(welcome.spacecraft):
+        yield f"only one of the service and the scenario has a spacecraft {min(strangers)!r}"
+    if welcome.time_ns is not None:
+        yield f"the service has already flown to {to_s(welcome.time_ns):g} s"

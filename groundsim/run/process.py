@@ -1,0 +1,129 @@
+"""A flight service as a child process. It ends when this process does, however that ends."""
+
+import json
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, NamedTuple, Self
+
+from groundsim.errors import RunError
+
+# -P keeps the working folder's files from shadowing the installed packages.
+FSW_COMMAND = (sys.executable, "-P", "-m", "fsw")
+
+_START_TIMEOUT_S = 600.0  # The first start compiles.
+_FINISH_TIMEOUT_S = 30.0
+
+
+class FlightFiles(NamedTuple):
+    config: Path
+    record: Path | None = None
+    checkpoint: Path | None = None
+
+
+class FlightProcess:
+    """Hand one to `fly` again and again to keep it warm. No state passes from run to run."""
+
+    def __init__(self, command: Sequence[str] = FSW_COMMAND) -> None:
+        self._command = command
+        self._child: subprocess.Popen[str] | None = None
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def pid(self) -> int | None:
+        return self._child.pid if self._child else None
+
+    def is_alive(self) -> bool:
+        return self._child is not None and self._child.poll() is None
+
+    def begin(self, files: FlightFiles, endpoint: str | None = None) -> None:
+        """Start a flight without waiting for it; `await_endpoint` does that."""
+        paths = {key: path and str(path.resolve()) for key, path in files._asdict().items()}
+        if self.is_alive():
+            self._tell(paths)
+            return
+        self.kill()
+        config = str(paths.pop("config"))
+        options = [f"--{key}={v}" for key, v in (paths | {"endpoint": endpoint}).items() if v]
+        self._child = subprocess.Popen(
+            [*self._command, "serve", config, "--child", *options],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,  # Ctrl-C is for this process, which then ends the flight.
+        )
+        self._lines = queue.SimpleQueue()
+        threading.Thread(
+            target=_pass_on, args=(self._child.stdout, self._lines), daemon=True
+        ).start()
+
+    def await_endpoint(self) -> str:
+        answer = self._answer(_START_TIMEOUT_S)
+        if "endpoint" not in answer:
+            raise RunError(f"the flight process did not start: {answer.get('error', answer)}")
+        return str(answer["endpoint"])
+
+    def finish(self) -> None:
+        """End the flight in hand and close its recording. The process stays, for the next."""
+        self._tell({})
+        while self._answer(_FINISH_TIMEOUT_S):
+            pass  # A restart in real time leaves its first line unread.
+
+    def kill(self) -> None:
+        if child := self._child:
+            child.kill()
+            child.wait()
+            self._close_input()
+            self._child = None
+
+    def close(self) -> None:
+        if child := self._child:
+            try:
+                self._close_input()
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(_FINISH_TIMEOUT_S)
+            finally:
+                self.kill()
+
+    def obituary(self) -> str:
+        code = self._child.wait() if self._child else 0
+        how = f"was killed by signal {-code}" if code < 0 else f"stopped with exit code {code}"
+        return f"the flight process {how}"
+
+    def _tell(self, order: dict[str, Any]) -> None:
+        if self._child and self._child.stdin:
+            with suppress(OSError):  # If it has died, the wait for its answer says so.
+                print(json.dumps(order), file=self._child.stdin, flush=True)
+
+    def _answer(self, timeout_s: float) -> dict[str, Any]:
+        try:
+            line = self._lines.get(timeout=timeout_s)
+        except queue.Empty:
+            raise RunError(f"the flight process gave no answer in {timeout_s:g} s") from None
+        if line is None:
+            raise RunError(self.obituary())
+        return json.loads(line)
+
+    def _close_input(self) -> None:
+        if self._child and self._child.stdin:
+            with suppress(OSError):
+                self._child.stdin.close()
+
+
+def _pass_on(output: IO[str], lines: queue.SimpleQueue[str | None]) -> None:
+    """A thread, since a pipe cannot be read with a timeout on every system."""
+    with output:
+        for line in output:
+            if line.startswith("{"):
+                lines.put(line)
+    lines.put(None)

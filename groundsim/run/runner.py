@@ -1,0 +1,138 @@
+"""A run from start to finish: processes, loop, scoring and files."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+
+from groundsim.errors import RunError
+from groundsim.results import Results, folder
+from groundsim.results.burns import rows_of
+from groundsim.results.writer import ResultWriter
+from groundsim.run import loops
+from groundsim.run.flight_side import FlightSide
+from groundsim.run.peer import LinkOptions, Peer
+from groundsim.run.process import FlightFiles, FlightProcess
+from groundsim.run.simulation import Simulation
+from groundsim.scenario import Scenario
+from groundsim.scenario.flight import flight_configs
+from groundsim.scoring.log import FlightLog
+from groundsim.scoring.score import score
+from interfaces.files import InputError
+from interfaces.link import ClientKeys
+from interfaces.link.endpoints import parse_endpoint
+from interfaces.messages.cycles import Reply
+from interfaces.timebase import to_s
+
+RATES = 1e-3, 1e6
+
+
+def fly(
+    scenario: Scenario,
+    out: str | PathLike[str] | None = None,
+    *,
+    report: bool = False,
+    batch: bool = True,
+    realtime_rate: float | None = None,
+    connect: str | None = None,
+    keys: ClientKeys | None = None,
+    process: FlightProcess | None = None,
+    timeout_s: float = 300.0,
+    progress: Callable[[float], None] | None = None,
+) -> Results:
+    """Fly a scenario in closed loop, and write its files to `out` if that is given.
+
+    The flight service is the one at `connect`, or runs in `process`, or in a new process.
+    `timeout_s` bounds the wait for one reply. `progress` is told the mission time in s.
+    If the run breaks, RunError is raised, after the files have been written as far as it got.
+    """
+    options = LinkOptions(connect, keys, realtime_rate, timeout_s)
+    _check(scenario, options)
+    path = None if out is None else Path(out)
+    if path:
+        folder.prepare(path, scenario)
+    simulation, log = Simulation(scenario), FlightLog()
+
+    with ExitStack() as files:
+        writer = files.enter_context(ResultWriter(path, scenario.names)) if path else None
+
+        def listen(reply: Reply) -> None:
+            log.add(reply)
+            if writer and reply.telemetry:
+                writer.add_estimates(reply.telemetry)
+            if progress:
+                progress(to_s(reply.time_ns))
+
+        stop: RunError | KeyboardInterrupt | None = None
+        with ExitStack() as processes:
+            flight = _start(scenario, path, process, options, processes)
+            try:
+                if realtime_rate:
+                    loops.real_time(simulation, flight, listen, realtime_rate)
+                    log.health += filter(None, (peer.health() for peer in flight.peers))
+                else:
+                    most = loops.longest_coast(scenario) if batch and flight.can_coast else 1
+                    loops.lock_step(simulation, flight, listen, most)
+            except (RunError, KeyboardInterrupt) as error:
+                stop = error
+
+        history = simulation.history()
+        cause = str(stop) or "it was interrupted"
+        failure = f"after {to_s(history.end_ns):.10g} s, {cause}" if stop else None
+        summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
+        results = Results(scenario, summary, rows_of(scenario, history.burns), log, path)
+        if writer:
+            writer.finish(results)
+
+    if isinstance(stop, KeyboardInterrupt):
+        raise stop
+    if path and report:
+        from groundsim.report import write_report
+
+        write_report(path)
+    if failure:
+        raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
+    return results
+
+
+def _check(scenario: Scenario, options: LinkOptions) -> None:
+    if options.realtime_rate is not None and not RATES[0] <= options.realtime_rate <= RATES[1]:
+        raise InputError(f"the real-time rate must be from {RATES[0]:g} to {RATES[1]:g}")
+    if not options.timeout_s > 0:
+        raise InputError("the timeout must be above 0 s")
+    if options.connect is None:
+        return
+    parse_endpoint(options.connect)
+    if scenario.flight.processes == "each":
+        raise InputError('flight.processes: "each" starts its own processes; drop it or --connect')
+    for index, fault in enumerate(scenario.faults):
+        if fault.kind == "restart":
+            raise InputError(
+                f"fault[{index}]: a restart needs its own process; drop it or --connect"
+            )
+
+
+def _start(
+    scenario: Scenario,
+    out: Path | None,
+    warm: FlightProcess | None,
+    options: LinkOptions,
+    stack: ExitStack,
+) -> FlightSide:
+    scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="groundsim-")))
+    restarts = any(fault.kind == "restart" for fault in scenario.faults)
+    peers = []
+    for index, config in enumerate(flight_configs(scenario)):
+        config_path, recording = folder.process_files(out or scratch, index)
+        config_path.write_text(folder.config_text(config), encoding="utf-8")
+        checkpoint = scratch / f"checkpoint-{index}" if restarts else None
+        files = FlightFiles(config_path, recording if out else None, checkpoint)
+        process = None
+        if options.connect is None:
+            process = warm if warm and index == 0 else stack.enter_context(FlightProcess())
+        peers.append(Peer(config, files, process, options))
+        stack.callback(peers[-1].close)
+    for peer in peers:
+        peer.connect()
+    return FlightSide(peers)

@@ -1,0 +1,173 @@
+"""The ground's half of the loop: from truth to a cycle's inputs, and from a reply to thrust."""
+
+from collections import deque
+
+import numpy as np
+
+from groundsim.errors import RunError
+from groundsim.hardware.sensors import Sensors
+from groundsim.hardware.thrusters import Thrusters
+from groundsim.hardware.windows import FaultWindows, cycle_at
+from groundsim.scenario.flight import telecommands
+from groundsim.scenario.model import Fault, Scenario
+from groundsim.scenario.start import first_fleet
+from groundsim.truth.history import History
+from groundsim.truth.world import REENTRY_RADIUS_M
+from interfaces.arrays import Array, IntArray
+from interfaces.constants import REENTRY_ALTITUDE_M
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.navigation import NavigationState
+from interfaces.messages.telecommands import Telecommand
+from interfaces.timebase import NEVER_NS
+
+_MOST_TELECOMMANDS = 256
+
+
+class Simulation:
+    """Each round is `inputs`, `settle` for as far as the flight side took them, and `obey`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.settled_ns = 0
+        self.next_ns = 0
+        self.cycle_ns = scenario.cycle_ns
+        self._scenario, self._names, self._end_ns = scenario, scenario.names, scenario.end_ns
+        self._fleet = self._fleet_before = first_fleet(scenario, REENTRY_RADIUS_M)
+        self._sensors = Sensors(scenario.navigation, self._names, scenario.seed)
+        self._thrusters = Thrusters(scenario)
+        acting_on_cycles = (f for f in scenario.faults if not f.kind.startswith("thrust"))
+        self._windows = FaultWindows(acting_on_cycles, self.cycle_ns)
+        self._timetable = deque(telecommands(scenario))
+        self._unanswered: dict[str, Telecommand] = {}
+        self._samples = np.zeros((0, len(self._names), 6))
+        self._sequence = 0
+
+    @property
+    def is_over(self) -> bool:
+        return self.next_ns > self._end_ns
+
+    def restarts_due(self) -> list[Fault]:
+        return [fault for fault in self._windows.starting(self.next_ns) if fault.kind == "restart"]
+
+    def inputs(self, most_cycles: int = 1) -> Cycle | Coast:
+        """The next cycle, or a coast of as many as pass with nothing else to tell."""
+        now_ns, faults = self.next_ns, self._windows.in_force(self.next_ns)
+        cut_off = self._cut_off(faults)
+        unseen = cut_off | self._struck(faults, "nav-outage")
+        seen = [index for index, name in enumerate(self._names) if name not in unseen]
+        statuses = self._thrusters.statuses(now_ns, cut_off)
+        uplink = self._uplink(cut_off)
+
+        count = (
+            1 if uplink or not seen or most_cycles == 1 else min(most_cycles, self._uneventful())
+        )
+        truth = self._advance(now_ns + self.cycle_ns * np.arange(count))
+        cycle = now_ns // self.cycle_ns
+        self._samples = self._sensors.measure(cycle, truth, faults)
+        samples = self._sensors.with_outliers(cycle, self._samples, faults)
+
+        self._sequence += 1
+        if most_cycles > 1 and seen and not uplink:
+            return Coast.model_construct(
+                sequence=self._sequence,
+                time_ns=now_ns,
+                spacecraft=tuple(self._names[index] for index in seen),
+                states=(samples[:, seen] if unseen else samples)
+                .astype("<f8", copy=False)
+                .tobytes(),
+                thrusters=statuses,
+                **self._sensors.sigmas,
+            )
+        return Cycle(
+            sequence=self._sequence,
+            time_ns=now_ns,
+            navigation=self._navigation(samples[0], seen),
+            thrusters=statuses,
+            telecommands=uplink,
+        )
+
+    def work_ahead(self) -> None:
+        """What can be done for the next round before the reply is known."""
+        self._sensors.draw_ahead(self.next_ns // self.cycle_ns, 2 * len(self._samples))
+
+    def settle(self, time_ns: int) -> bool:
+        """The flight side took the inputs up to this cycle. True if the truth had to go back."""
+        taken, rest_ns = divmod(time_ns - self.next_ns, self.cycle_ns)
+        if rest_ns or not 0 <= taken < len(self._samples):
+            raise RunError(f"the flight service answered for {time_ns} ns, which was not sent")
+        if is_short := time_ns < self._fleet.time_ns:
+            self._fleet = self._fleet_before
+            self._advance(np.array([time_ns]))
+        self._sensors.taken(self._samples[taken])
+        self.settled_ns, self.next_ns = time_ns, time_ns + self.cycle_ns
+        return is_short
+
+    def obey(self, reply: Reply, now_ns: int) -> None:
+        """`now_ns` lies between the cycle that was settled and the next."""
+        for result in reply.results:
+            self._unanswered.pop(result.id, None)
+        if reply.commands:
+            cut_off = self._cut_off(self._windows.in_force(self.settled_ns))
+            for command in reply.commands:
+                if command.spacecraft not in cut_off:
+                    self._thrusters.command(command, now_ns)
+
+    def history(self) -> History:
+        end_ns = self._end_ns if self.is_over else self.settled_ns
+        return History(first_fleet(self._scenario), self._thrusters.delivered(end_ns), end_ns)
+
+    def _uneventful(self) -> int:
+        """How many cycles there are before the next that a coast cannot carry."""
+        stop_ns = min(
+            self._end_ns + 1,
+            self._windows.next_edge_ns(self.next_ns),
+            self._thrusters.next_report_ns,
+            self._timetable[0][0] if self._timetable else NEVER_NS,
+        )
+        return (cycle_at(stop_ns, self.cycle_ns) - self.next_ns) // self.cycle_ns
+
+    def _advance(self, times_ns: IntArray) -> Array:
+        self._fleet_before = self._fleet.copy() if len(times_ns) > 1 else self._fleet
+        truth = self._fleet.advance(times_ns, self._thrusters.stretches(self._fleet.time_ns))
+        if (fallen := self._fleet.fallen) is None:
+            return truth
+        if len(truth):
+            self._fleet = self._fleet_before
+            return self._advance(times_ns[: len(truth)])
+        raise RunError(
+            f"{self._names[fallen]} re-entered: it sank below {REENTRY_ALTITUDE_M / 1e3:g} km"
+        )
+
+    def _uplink(self, cut_off: set[str]) -> tuple[Telecommand, ...]:
+        while self._timetable and self._timetable[0][0] <= self.next_ns:
+            _, telecommand = self._timetable.popleft()
+            self._unanswered[telecommand.id] = telecommand
+        sendable, waiting = [], set(cut_off)
+        for telecommand in self._unanswered.values():
+            if waiting.isdisjoint(telecommand.spacecraft):
+                sendable.append(telecommand)
+            else:
+                waiting.update(telecommand.spacecraft)  # A later goal must not overtake it.
+        return tuple(sendable[:_MOST_TELECOMMANDS])
+
+    def _navigation(self, samples: Array, seen: list[int]) -> tuple[NavigationState, ...]:
+        rows = samples.tolist()
+        return tuple(
+            NavigationState(
+                spacecraft=self._names[index],
+                time_ns=self.next_ns,
+                position_m=rows[index][:3],
+                velocity_m_s=rows[index][3:],
+                **self._sensors.sigmas,
+            )
+            for index in seen
+        )
+
+    def _cut_off(self, faults: list[Fault]) -> set[str]:
+        """While a flight process is down, its spacecraft hear and tell nothing."""
+        down = self._struck(faults, "restart")
+        if down and self._scenario.flight.processes == "one":
+            return set(self._names)
+        return down | self._struck(faults, "link-loss")
+
+    def _struck(self, faults: list[Fault], kind: str) -> set[str]:
+        return {name for f in faults if f.kind == kind for name in self._names if f.strikes(name)}

@@ -1,0 +1,115 @@
+"""Checks of a scenario that span its tables."""
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from importlib.metadata import entry_points
+
+from groundsim.scenario.model import Scenario
+from interfaces.files import suggestion
+from interfaces.targets import chief_of
+
+BUILT_IN_LAWS = (
+    "optimal",
+    "opm",
+    "ipm",
+    "schaub-alfriend",
+    "n-impulse",
+    "two-impulse",
+    "rendezvous",
+)
+MAX_STATES = 2e9
+MAX_ROWS = 5e7
+MAX_PROCESSES = 32
+YEARS = range(1970, 2100)
+
+
+def faults_in(scenario: Scenario) -> Iterator[str]:
+    """Each is a key, what is wrong with it, and the mend."""
+    yield from _sizes(scenario)
+    yield from _spacecraft(scenario)
+    yield from _goals(scenario)
+    names = scenario.names
+    for index, fault in enumerate(scenario.faults):
+        yield from _unknown(f"fault[{index}].spacecraft", fault.spacecraft, names)
+        if fault.kind.startswith("thrust") and fault.spacecraft in names:
+            yield from _cannot_burn(f"fault[{index}].spacecraft", str(fault.spacecraft), scenario)
+    yield from _expectations(scenario)
+
+
+@cache
+def installed_laws() -> tuple[str, ...]:
+    """The names alone: laws are flight code, which the ground side never imports."""
+    return tuple(entry.name for entry in entry_points(group="orbitkeeper.laws"))
+
+
+def _sizes(scenario: Scenario) -> Iterator[str]:
+    craft_seconds = scenario.duration_s * len(scenario.spacecraft)
+    for key, what, most in (("cycle_s", "states", MAX_STATES), ("output_s", "rows", MAX_ROWS)):
+        if (count := craft_seconds / getattr(scenario, key)) > most:
+            yield (
+                f"{key}: the run would have {count:.3g} {what}, and the limit is {most:.0e};"
+                f" raise {key} or shorten duration_s"
+            )
+    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
+    if scenario.flight.processes == "each" and able > MAX_PROCESSES:
+        yield f'flight.processes: that is {able}, and the limit is {MAX_PROCESSES}; write "one"'
+    if scenario.epoch.year not in YEARS:
+        yield f"epoch: the year must be from {YEARS[0]} to {YEARS[-1]}; check the date"
+
+
+def _spacecraft(scenario: Scenario) -> Iterator[str]:
+    names = scenario.names
+    chiefs = {craft.name: getattr(craft.orbit, "chief", None) for craft in scenario.spacecraft}
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            yield f"spacecraft[{index}].name: two spacecraft are named {name!r}; rename one"
+        key = f"spacecraft[{index}].orbit.chief"
+        yield from _unknown(key, chiefs[name], names)
+        link = chiefs[name]
+        for _ in names:
+            link = link if link in (name, None) else chiefs.get(str(link))
+        if link == name:
+            yield f"{key}: {name!r} is placed by way of itself; give one chief an orbit of its own"
+
+
+def _goals(scenario: Scenario) -> Iterator[str]:
+    names, taken = scenario.names, set()
+    for index, goal in enumerate(scenario.goals):
+        key = f"goal[{index}]"
+        for name in goal.members:
+            yield from _unknown(f"{key}.spacecraft", name, names)
+            yield from _cannot_burn(f"{key}.spacecraft", name, scenario)
+            if (name, goal.at_s) in taken:
+                yield f"{key}.at_s: {name!r} already gets a goal at this time; move or drop one"
+            taken.add((name, goal.at_s))
+        chief = chief_of(goal.target)
+        yield from _unknown(f"{key}.target.chief", chief, names)
+        if chief in goal.members:
+            yield f"{key}.target.chief: {chief!r} cannot be its own chief; name another spacecraft"
+        if goal.at_s >= scenario.duration_s:
+            yield f"{key}.at_s: the run is over by then; lower it or raise duration_s"
+        if goal.law not in BUILT_IN_LAWS:
+            yield from _unknown(f"{key}.law", goal.law, (*BUILT_IN_LAWS, *installed_laws()))
+
+
+def _expectations(scenario: Scenario) -> Iterator[str]:
+    for index, expected in enumerate(scenario.expectations):
+        key = f"expect[{index}]"
+        yield from _unknown(f"{key}.spacecraft", expected.spacecraft, scenario.names)
+        if expected.goal and expected.goal > len(scenario.goals):
+            yield f"{key}.goal: there are {len(scenario.goals)} goals; count them from 1"
+        elif expected.goal and expected.spacecraft not in (
+            None,
+            *scenario.goals[expected.goal - 1].members,
+        ):
+            yield f"{key}.goal: it is not a goal of {expected.spacecraft!r}; mend either key"
+
+
+def _unknown(key: str, name: str | None, choices: Collection[str]) -> Iterator[str]:
+    if name is not None and name not in choices:
+        yield f"{key}: {name!r} is not known; {suggestion(name, choices)}"
+
+
+def _cannot_burn(key: str, name: str, scenario: Scenario) -> Iterator[str]:
+    if any(craft.name == name and not craft.thruster for craft in scenario.spacecraft):
+        yield f"{key}: {name!r} has no thruster; give it one, or name another spacecraft"

@@ -1,0 +1,51 @@
+"""What a scenario can expect of its run."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from interfaces.messages.telemetry import Mode
+from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive, Seconds
+
+Outcome = Literal["met", "missed", "refused"]
+LimitName = Literal["keep-out", "no-burn", "radial-thrust", "dv-budget"]
+
+_QUALIFIERS = {"spacecraft", "goal", "between_s", "absent"}
+
+
+class Expectation(Model):
+    """Each key is one check. `spacecraft` and `goal` narrow what the others look at."""
+
+    spacecraft: Name | None = None
+    goal: Annotated[Count, Field(ge=1)] | None = Field(None, description="1 is the first.")
+
+    outcome: Outcome | None = None
+    max_dv_m_s: NotNegative | None = None
+    min_dv_m_s: NotNegative | None = None
+    max_dv_over_bound: Positive | None = None
+    max_dv_per_day_m_s: NotNegative | None = None
+    max_error_m: NotNegative | None = None
+    max_velocity_error_m_s: NotNegative | None = None
+    max_slot_rms_m: NotNegative | None = None
+    min_distance_m: NotNegative | None = None
+    mode: Mode | None = None
+    broken_limit: LimitName | None = None
+
+    event: Name | None = None
+    between_s: tuple[Seconds, Seconds] | None = None
+    absent: Flag = False
+
+    @model_validator(mode="after")
+    def _checks_something(self) -> Self:
+        if (self.between_s or self.absent) and self.event is None:
+            raise ValueError("between_s and absent are about an event; add event")
+        if self.between_s and self.between_s[1] < self.between_s[0]:
+            raise ValueError("between_s ends before it starts; write [start, end]")
+        if not self.checks:
+            keys = ", ".join(key for key in type(self).model_fields if key not in _QUALIFIERS)
+            raise ValueError(f"this expects nothing; give at least one of {keys}")
+        return self
+
+    @property
+    def checks(self) -> list[str]:
+        return [key for key, value in self if value is not None and key not in _QUALIFIERS]

@@ -1,0 +1,116 @@
+"""What the flight side is told of a scenario: nothing of truth's states, errors or faults."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundsim.scenario.model import Scenario, goal_id
+from groundsim.scenario.start import first_bodies
+from groundsim.truth.fleet import Body
+from interfaces import constants
+from interfaces.egm96 import MAX_DEGREE, normalised_coefficients
+from interfaces.environment import Environment
+from interfaces.files import validate
+from interfaces.flight_config import FlightConfig, Parameters
+from interfaces.messages.telecommands import Goal, GoalTerms, Telecommand
+from interfaces.orbits.elements import Orbit
+from interfaces.timebase import to_ns
+from interfaces.vehicle import Vehicle
+
+_HIGH_ORBIT_M = 20_000e3
+_TIDES_S2 = {
+    "sun": constants.SUN_MU_M3_S2 / constants.AU_M**3,
+    "moon": constants.MOON_MU_M3_S2 / 3.844e8**3,
+}
+
+
+def flight_configs(scenario: Scenario) -> list[FlightConfig]:
+    """One for each flight process."""
+    bodies = first_bodies(scenario)
+    onboard = onboard_model(scenario, bodies)
+    parameters = scenario.flight.model_dump(exclude={"processes"})
+    if "model_error_m_s2" not in scenario.flight.model_fields_set:
+        parameters["model_error_m_s2"] = _model_error_m_s2(scenario, onboard, bodies)
+    config = FlightConfig(
+        epoch=scenario.epoch,
+        cycle_s=scenario.cycle_s,
+        telemetry_s=scenario.output_s,
+        onboard=onboard,
+        spacecraft=tuple(
+            Vehicle(**{key: getattr(craft, key) for key in Vehicle.model_fields})
+            for craft in scenario.spacecraft
+        ),
+        parameters=Parameters(**parameters),
+    )
+    if scenario.flight.processes == "one" or not config.controlled:
+        return [config]
+    return [config.model_copy(update={"controls": (own.name,)}) for own in config.controlled]
+
+
+def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
+    """The goals, each with the time at which it is sent, in that order."""
+    timed = []
+    for index, goal in enumerate(scenario.goals):
+        action = Goal(
+            **{key: getattr(goal, key) for key in GoalTerms.model_fields},
+            by_ns=None if goal.by_s is None else to_ns(goal.by_s),
+            until_ns=min(scenario.lapse_ns(goal, name) for name in goal.members),
+        )
+        telecommand = Telecommand(id=goal_id(index), spacecraft=goal.members, action=action)
+        timed.append((to_ns(goal.at_s), telecommand))
+    return sorted(timed, key=lambda pair: pair[0])
+
+
+def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment:
+    truth = scenario.environment
+    model = {"gravity_degree": min(truth.gravity_degree, 6), "atmosphere": truth.atmosphere}
+    given = {key: value for key, value in scenario.onboard if value is not None}
+    is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
+    if is_high or any(goal.target.kind == "geo-slot" for goal in scenario.goals):
+        degree = given.get("gravity_degree", MAX_DEGREE)
+        given = {
+            "gravity_order": min(truth.gravity_order, degree, 4),
+            "third_bodies": truth.third_bodies,
+            "solar_pressure": truth.solar_pressure,
+        } | given
+    model |= given
+    model["atmosphere"] = model["atmosphere"] or None
+    return validate(Environment, model, "onboard")
+
+
+def _model_error_m_s2(scenario: Scenario, onboard: Environment, bodies: Sequence[Body]) -> float:
+    """The rough size of the forces that only one of the two models has, to two digits."""
+    truth, largest_m_s2 = scenario.environment, 0.0
+    for craft, body in zip(scenario.spacecraft, bodies, strict=True):
+        orbit = Orbit.from_state(body.state)
+        perigee_m = orbit.a_m * (1 - orbit.e)
+        sizes_m_s2 = [_gravity_gap_m_s2(truth, onboard, perigee_m)]
+        for name in sorted(set(truth.third_bodies) ^ set(onboard.third_bodies)):
+            sizes_m_s2.append(_TIDES_S2[name] * orbit.a_m * (1 + orbit.e))
+        if truth.solar_pressure != onboard.solar_pressure:
+            sizes_m_s2.append(constants.SOLAR_PRESSURE_PA * body.sunlit_area_m2 / craft.mass_kg)
+        density_gap = _density(truth, perigee_m) - _density(onboard, perigee_m)
+        ballistic_m2_kg = craft.drag_coefficient * craft.drag_area_m2 / craft.mass_kg
+        sizes_m_s2.append(0.5 * density_gap * ballistic_m2_kg * constants.MU_M3_S2 / perigee_m)
+        largest_m_s2 = max(largest_m_s2, math.hypot(*sizes_m_s2))
+    return min(float(f"{largest_m_s2:.1e}"), 1.0)
+
+
+def _gravity_gap_m_s2(truth: Environment, onboard: Environment, radius_m: float) -> float:
+    """The RMS over a sphere of the harmonics that only one model has."""
+    n, m = np.indices((MAX_DEGREE + 1, MAX_DEGREE + 1))
+    in_truth, on_board = (
+        (n <= e.gravity_degree) & (m <= e.gravity_order) for e in (truth, onboard)
+    )
+    cosine, sine = normalised_coefficients()
+    power = (n + 1) * (2 * n + 1) * (constants.EARTH_RADIUS_M / radius_m) ** (2 * n)
+    total = (power * (cosine**2 + sine**2))[in_truth != on_board].sum()
+    return math.sqrt(total) * constants.MU_M3_S2 / radius_m**2
+
+
+def _density(environment: Environment, radius_m: float) -> float:
+    if (air := environment.atmosphere) is None:
+        return 0.0
+    depth_km = air.altitude_km - (radius_m - constants.EARTH_RADIUS_M) / 1e3
+    return air.density_kg_m3 * math.exp(min(depth_km / air.scale_height_km, 100))

@@ -1,0 +1,98 @@
+"""From a bundled name, a file or plain tables to a checked scenario."""
+
+import re
+from collections.abc import Mapping
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from groundsim.bundled import find_scenario
+from groundsim.scenario.checks import BUILT_IN_LAWS, faults_in
+from groundsim.scenario.flight import onboard_model
+from groundsim.scenario.model import Scenario
+from groundsim.scenario.orbit_files import with_orbits_read
+from groundsim.scenario.start import first_bodies
+from interfaces.files import InputError, parse_toml, read_text, validate
+
+_FAULTS_SHOWN = 8
+
+
+def scenario_data(source: str | PathLike[str]) -> tuple[dict[str, Any], Path]:
+    """The tables of a file or bundled scenario, not yet checked, and the file's path."""
+    path = find_scenario(source)
+    stem = "".join(c for c in path.stem if c.isprintable())[:64] or "scenario"
+    return {"name": stem} | parse_toml(read_text(path), str(path)), path
+
+
+def load_scenario(
+    source: str | PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a file or a bundled name. Raises InputError, which names the key and the mend."""
+    data, path = scenario_data(source)
+    return parse_scenario(data, str(path), path.parent, overrides)
+
+
+def parse_scenario(
+    data: Mapping[str, Any],
+    source: str = "scenario",
+    folder: Path = Path(),
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Check plain tables. Orbit files are sought in `folder`.
+
+    An override's key is a path such as `goal.0.law` or `spacecraft.deputy.mass_kg`, and a value
+    of None removes that key.
+    """
+    data = _plain(data)
+    for path, value in (overrides or {}).items():
+        _override(data, path, _plain(value), source)
+    if isinstance(data.get("format"), int) and data["format"] > 1:
+        raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
+    scenario = _with_plain_laws(validate(Scenario, data, source))
+    scenario = with_orbits_read(scenario, source, folder)
+    if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
+        raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
+
+    try:
+        onboard_model(scenario, first_bodies(scenario))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return scenario
+
+
+def _plain(value: Any) -> Any:
+    """A deep copy in dicts and lists, as TOML would give."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _override(data: Any, path: str, value: Any, source: str) -> None:
+    head, _, rest = path.partition(".")
+    key: Any = head
+    if isinstance(data, list):
+        names = [item.get("name") if isinstance(item, dict) else None for item in data]
+        key = names.index(head) if head in names else int(head) if head.isdecimal() else len(data)
+        if key >= len(data):
+            raise InputError(f"{source}: cannot set {path}: give a name, or a place from 0")
+    elif not isinstance(data, dict):
+        raise InputError(f"{source}: cannot set {path}: what comes before it is not a table")
+    if rest:
+        _override(
+            data.setdefault(key, {}) if isinstance(data, dict) else data[key], rest, value, source
+        )
+    elif value is not None:
+        data[key] = value
+    elif isinstance(data, list) or key in data:
+        del data[key]
+
+
+def _with_plain_laws(scenario: Scenario) -> Scenario:
+    """Forgive letter case and spaces in the name of a built-in law."""
+    goals = []
+    for goal in scenario.goals:
+        law = re.sub(r"[\s_]+", "-", goal.law.strip().casefold())
+        respelled = law != goal.law and law in BUILT_IN_LAWS
+        goals.append(goal.model_copy(update={"law": law}) if respelled else goal)
+    return scenario.model_copy(update={"goals": tuple(goals)}) if goals else scenario

@@ -1,0 +1,161 @@
+"""The scenario file, table by table."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AwareDatetime, Field, model_validator
+
+from groundsim.scenario.expectations import Expectation
+from groundsim.scenario.orbits import FirstOrbit
+from interfaces.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
+from interfaces.flight_config import Parameters, Period
+from interfaces.messages.telecommands import GoalTerms
+from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Number, Seconds
+from interfaces.targets import HillTarget
+from interfaces.timebase import NEVER_NS, to_ns
+from interfaces.vehicle import Vehicle
+
+MAX_DURATION_S = 20 * 365.25 * 86400
+_MANY = Field(max_length=10_000)
+
+FaultKind = Literal[
+    "nav-outage",
+    "nav-outlier",
+    "nav-freeze",
+    "thrust-scale",
+    "thruster-stuck-on",
+    "link-loss",
+    "restart",
+]
+_LARGEST_FAULT_VALUE = {"nav-outlier": 1e9, "thrust-scale": 10.0}
+
+
+class Onboard(Model):
+    """What the flight side believes, where that differs from the default."""
+
+    gravity_degree: Degree | None = None
+    gravity_order: Degree | None = None
+    third_bodies: tuple[Literal["sun", "moon"], ...] | None = None
+    solar_pressure: Flag | None = None
+    atmosphere: Atmosphere | Literal[False] | None = None
+
+
+class Flight(Parameters):
+    processes: Literal["one", "each"] = "one"
+
+
+class Navigation(Model):
+    position_m: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
+    velocity_m_s: Annotated[Number, Field(ge=0, le=1e3)] = 0.0
+    relative_position_m: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
+    relative_velocity_m_s: Annotated[Number, Field(ge=0, le=1e3)] = 0.0
+
+
+class Errors(Model):
+    """How the true spacecraft differs from its description. The flight side is never told."""
+
+    thrust_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    thrust_sigma: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
+    pointing_sigma_deg: Annotated[Number, Field(ge=0, le=45)] = 0.0
+    drag_scale: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+
+
+class Spacecraft(Vehicle):
+    orbit: FirstOrbit
+    errors: Errors = Errors()
+
+
+class ScheduledGoal(GoalTerms):
+    spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    at_s: Seconds = 0.0
+    by_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_time(self) -> Self:
+        if self.by_s is not None and self.by_s <= self.at_s:
+            raise ValueError("by_s is not after at_s; both count from the start of the run")
+        if isinstance(self.target, HillTarget) and self.by_s is None:
+            raise ValueError("a hill target holds at one instant; add by_s")
+        if isinstance(self.target, HillTarget) and self.keep:
+            raise ValueError("a hill target holds at one instant; to keep one, use a formation")
+        return self
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return (self.spacecraft,) if isinstance(self.spacecraft, str) else self.spacecraft
+
+
+class Fault(Model):
+    kind: FaultKind
+    spacecraft: Name | None = Field(None, description="Left out: all of them.")
+    at_s: Seconds = 0.0
+    duration_s: Seconds | None = None
+    value: Number | None = None
+
+    @model_validator(mode="after")
+    def _has_its_value(self) -> Self:
+        largest = _LARGEST_FAULT_VALUE.get(self.kind)
+        if largest is None and self.value is not None:
+            raise ValueError(f"a {self.kind} fault takes no value; remove it")
+        if largest is not None and (self.value is None or not 0 <= self.value <= largest):
+            meaning = "metres" if self.kind == "nav-outlier" else "the factor on thrust"
+            raise ValueError(f"a {self.kind} fault needs a value from 0 to {largest:g}: {meaning}")
+        return self
+
+    @property
+    def start_ns(self) -> int:
+        return to_ns(self.at_s)
+
+    @property
+    def end_ns(self) -> int:
+        return NEVER_NS if self.duration_s is None else self.start_ns + to_ns(self.duration_s)
+
+    def strikes(self, name: str) -> bool:
+        return self.spacecraft in (None, name)
+
+
+class Scenario(Model):
+    """Once loaded it stands alone: orbits from files have become states, and the epoch is set."""
+
+    format: Literal[1] = 1
+    name: Name = "scenario"
+    epoch: AwareDatetime = DEFAULT_EPOCH
+    duration_s: Annotated[Number, Field(ge=0.001, le=MAX_DURATION_S)]
+    cycle_s: Annotated[Period, Field(le=3600)] = 10.0
+    output_s: Period = 60.0
+    seed: Count = 0
+    environment: Environment = Environment()
+    onboard: Onboard = Onboard()
+    navigation: Navigation = Navigation()
+    flight: Flight = Flight()
+    spacecraft: Annotated[tuple[Spacecraft, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    goals: Annotated[tuple[ScheduledGoal, ...], _MANY] = Field((), alias="goal")
+    faults: Annotated[tuple[Fault, ...], _MANY] = Field((), alias="fault")
+    expectations: Annotated[tuple[Expectation, ...], _MANY] = Field((), alias="expect")
+    campaign: dict[str, Any] | None = Field(None, description="Read by `groundsim campaign`.")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(craft.name for craft in self.spacecraft)
+
+    @property
+    def end_ns(self) -> int:
+        return to_ns(self.duration_s)
+
+    @property
+    def cycle_ns(self) -> int:
+        return to_ns(self.cycle_s)
+
+    def lapse_ns(self, goal: ScheduledGoal, name: str) -> int:
+        """When this spacecraft's next goal comes, or else the run ends."""
+        later = (g.at_s for g in self.goals if g.at_s > goal.at_s and name in g.members)
+        return to_ns(min(later, default=self.duration_s))
+
+    def to_data(self) -> dict[str, Any]:
+        """The tables that `parse_scenario` would turn into this scenario."""
+        data = self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+        return {"format": self.format} | data | {"epoch": self.epoch}
+
+
+def goal_id(index: int) -> str:
+    """The id of the telecommand that carries a scenario's goal."""
+    return f"goal-{index + 1}"

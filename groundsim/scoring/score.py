@@ -1,0 +1,79 @@
+"""From a run's truth and log to its summary."""
+
+import math
+from collections.abc import Callable
+
+from groundsim.scenario.model import Scenario
+from groundsim.scenario.start import first_bodies
+from groundsim.scoring.expectations import with_verdict
+from groundsim.scoring.gauge import Gauge
+from groundsim.scoring.goals import score_goals
+from groundsim.scoring.limits import broken_limits
+from groundsim.scoring.log import FlightLog
+from groundsim.scoring.proximity import Proximity
+from groundsim.scoring.summary import Approach, SpacecraftScore, Summary
+from groundsim.truth.history import History
+from interfaces.arrays import Array, IntArray
+from interfaces.constants import MU_M3_S2
+from interfaces.orbits.elements import Orbit
+from interfaces.timebase import to_ns, to_s
+
+_SCREENING_STEP_RAD = 0.03
+
+
+def score(
+    scenario: Scenario,
+    history: History,
+    log: FlightLog,
+    failure: str | None = None,
+    on_rows: Callable[[IntArray, Array], None] | None = None,
+) -> Summary:
+    """`on_rows` is handed the truth at each output time, since scoring passes through it anyway."""
+    proximity = Proximity([craft.limits.keep_out_m for craft in scenario.spacecraft])
+    output_ns = to_ns(scenario.output_s)
+    for times_ns, states in history.sweep(_screening_step_ns(scenario), output_ns):
+        proximity.add(times_ns, states)
+        if on_rows:
+            is_row = (times_ns % output_ns == 0) | (times_ns == history.end_ns)
+            on_rows(times_ns[is_row], states[is_row])
+
+    gauge = Gauge(scenario, history)
+    modes = {change.spacecraft: change.mode for change in log.modes}
+    fleet = {
+        name: SpacecraftScore(
+            dv_m_s=gauge.dv_m_s(name, 0, history.end_ns),
+            propellant_kg=sum(stretch.propellant_kg for stretch in history.burns[index]),
+            burns=len({stretch.order for stretch in history.burns[index]}),
+            mode=modes.get(name, "standby"),
+            closest_approach=_approach(scenario, proximity, index),
+        )
+        for index, name in enumerate(scenario.names)
+    }
+    approaches = filter(None, (craft.closest_approach for craft in fleet.values()))
+    summary = Summary(
+        name=scenario.name,
+        seed=scenario.seed,
+        passed=False,
+        failure=failure,
+        flown_s=to_s(history.end_ns),
+        goals=tuple(score_goals(scenario, gauge, log, history.end_ns)),
+        spacecraft=fleet,
+        closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
+        broken_limits=tuple(broken_limits(scenario, history, proximity)),
+        realtime=tuple(log.health),
+    )
+    return with_verdict(summary, scenario.expectations, log.events)
+
+
+def _screening_step_ns(scenario: Scenario) -> int:
+    orbits = (Orbit.from_state(body.state) for body in first_bodies(scenario))
+    lowest_m = min(orbit.a_m * (1 - orbit.e) for orbit in orbits)
+    return to_ns(round(_SCREENING_STEP_RAD * math.sqrt(lowest_m**3 / MU_M3_S2), -1))
+
+
+def _approach(scenario: Scenario, proximity: Proximity, index: int) -> Approach | None:
+    other, distance_m, time_s = proximity.closest(index)
+    if math.isinf(distance_m):
+        return None
+    pair = scenario.spacecraft[index].name, scenario.spacecraft[other].name
+    return Approach(spacecraft=pair, distance_m=distance_m, t_s=time_s)

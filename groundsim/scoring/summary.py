@@ -1,0 +1,92 @@
+"""The verdict on a run, as `summary.json` holds it."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from groundsim.scenario.expectations import LimitName, Outcome
+from interfaces.messages.session import Health
+from interfaces.messages.telemetry import Mode
+from interfaces.schema import Model
+from interfaces.targets import Target
+
+
+class _Stored(Model):
+    model_config = ConfigDict(extra="ignore")  # A later release may add keys to this format.
+
+
+class Score(_Stored):
+    """How a goal went. For a group, fuel is the members' sum and an error is their worst."""
+
+    met: bool
+    outcome: Outcome
+    reason: str = ""
+    error_m: float | None = Field(description="Nil where the target is no orbit at all.")
+    tolerance_m: float
+    dv_m_s: float = Field(description="Spent from this goal to the next.")
+    transfer_dv_m_s: float = Field(description="The part of that spent before arrival.")
+    bound_m_s: float | None = Field(None, description="The first plan's lower bound.")
+    passes: int = 0
+    arrival_s: float | None = None
+    judged_s: float
+    velocity_error_m_s: float | None = None
+    slot_rms_m: float | None = None
+    dv_per_day_m_s: float | None = None
+    target: Target
+
+
+class MemberScore(Score):
+    spacecraft: str
+
+
+class GoalScore(Score):
+    id: str
+    spacecraft: str | tuple[str, ...]
+    law: str
+    keep: bool
+    at_s: float
+    members: tuple[MemberScore, ...] = Field(description="Each spacecraft's share, with its slot.")
+
+
+class Approach(_Stored):
+    spacecraft: tuple[str, str]
+    distance_m: float
+    t_s: float
+
+
+class SpacecraftScore(_Stored):
+    dv_m_s: float
+    propellant_kg: float
+    burns: int
+    mode: Mode
+    closest_approach: Approach | None = None
+
+
+class BrokenLimit(_Stored):
+    spacecraft: str
+    limit: LimitName
+    t_s: float
+    text: str
+
+
+class Check(_Stored):
+    """One key of an `[[expect]]` table."""
+
+    passed: bool
+    text: str
+
+
+class Summary(_Stored):
+    format: Literal[1] = 1
+    name: str
+    seed: int
+    passed: bool
+    failure: str | None = Field(None, description="Why the run ended early, if it did.")
+    problems: tuple[str, ...] = Field((), description="Why it did not pass, a sentence each.")
+    flown_s: float
+    goals: tuple[GoalScore, ...]
+    spacecraft: dict[str, SpacecraftScore]
+    closest_approach: Approach | None = None
+    broken_limits: tuple[BrokenLimit, ...] = ()
+    expectations: tuple[Check, ...] = ()
+    realtime: tuple[Health, ...] = Field((), description="Of each flight process, in real time.")

@@ -1,0 +1,145 @@
+"""What a run shows in the terminal."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from groundsim.results import Results, folder
+from groundsim.scenario import Scenario
+from groundsim.scoring.summary import GoalScore, Score
+from interfaces.compiled import is_compiled
+
+_BURNS_SHOWN = 12
+_ROWS_SHOWN = 24
+_PIPE_WIDTH = 120
+_COLOURS = {"met": "green", "missed": "red", "refused": "yellow"}
+
+
+def announce_compiling() -> None:
+    if not is_compiled("groundsim"):
+        print("Compiling the truth model. This happens once, and takes a moment.", file=sys.stderr)
+
+
+def span(time_s: float) -> str:
+    for unit, size_s in (("days", 86400), ("h", 3600)):
+        if time_s >= 2 * size_s:
+            return f"{time_s / size_s:.3g} {unit}"
+    return f"{time_s:g} s"
+
+
+@contextmanager
+def progress_bar(scenario: Scenario) -> Iterator[Callable[[float], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+
+    with progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("Flying {task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    ) as bar:
+        task = bar.add_task(scenario.name, total=scenario.duration_s)
+        yield lambda time_s: bar.update(task, completed=time_s)
+
+
+def show_results(results: Results) -> None:
+    # With no markup, a name that a user chose stays text.
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    for table in (_burns(results), _goals(results)):
+        if table.row_count:
+            console.print(table)
+    for line in _remarks(results):
+        console.print(line, soft_wrap=True)
+    for problem in results.summary.problems:
+        console.print(f"{problem}.", style="red", soft_wrap=True)
+    verdict = ("passed", "bold green") if results.passed else ("failed", "bold red")
+    place = f" Results: {results.folder}" if results.folder else ""
+    if results.folder and (results.folder / folder.REPORT).exists():
+        place = f" Report: {results.folder / folder.REPORT}"
+    console.print(Text.assemble(f"{results.scenario.name} ", verdict, f".{place}"), soft_wrap=True)
+
+
+def _burns(results: Results) -> Table:
+    numbers = "start s", "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel kg"
+    table = _table("Burns", ["spacecraft"], numbers)
+    for burn in results.burns[:_BURNS_SHOWN]:
+        dv_m_s = (f"{part:z.4f}" for part in (burn.dv_r_m_s, burn.dv_t_m_s, burn.dv_n_m_s))
+        times_s = f"{burn.start_s:.1f}", f"{burn.duration_s:.2f}"
+        table.add_row(burn.spacecraft, *times_s, *dv_m_s, f"{burn.propellant_kg:.4g}")
+    if (more := len(results.burns) - _BURNS_SHOWN) > 0:
+        table.caption = f"and {more} more in {folder.BURNS}"
+    return table
+
+
+def _goals(results: Results) -> Table:
+    words = "#", "spacecraft", "law", "target", "result"
+    table = _table("Goals", words, ("error m", "Δv m/s", "bound m/s"))
+    for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
+        who = (
+            goal.members[0].spacecraft
+            if len(goal.members) == 1
+            else f"group of {len(goal.members)}"
+        )
+        table.add_row(str(number), who, goal.law, _target(goal), *_figures(goal))
+        for member in goal.members[:_ROWS_SHOWN] if len(goal.members) > 1 else ():
+            phase_deg = getattr(member.target, "phase_deg", None)
+            slot = "" if phase_deg is None else f"at {phase_deg % 360:.0f}°"
+            table.add_row("", f"  {member.spacecraft}", "", slot, *_figures(member), style="dim")
+    if (more := len(results.goals) - _ROWS_SHOWN) > 0:
+        table.caption = f"and {more} more in {folder.SUMMARY}"
+    return table
+
+
+def _target(goal: GoalScore) -> str:
+    return getattr(goal.target, "shape", goal.target.kind) + (", kept" if goal.keep else "")
+
+
+def _figures(score: Score) -> list[Text | str]:
+    error = "" if score.error_m is None else f"{score.error_m:.2f}"
+    bound = "" if score.bound_m_s is None else f"{score.bound_m_s:.4f}"
+    return [Text(score.outcome, _COLOURS[score.outcome]), error, f"{score.dv_m_s:.4f}", bound]
+
+
+def _remarks(results: Results) -> Iterator[str]:
+    summary = results.summary
+    for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
+        if goal.dv_per_day_m_s is not None:
+            slot = "" if goal.slot_rms_m is None else f", {goal.slot_rms_m:.2f} m RMS from the slot"
+            yield f"Keeping goal {number}: {goal.dv_per_day_m_s:.4f} m/s a day{slot}."
+        if goal.velocity_error_m_s is not None:
+            yield f"Goal {number} ended {goal.velocity_error_m_s:.2g} m/s from its velocity."
+    if closest := summary.closest_approach:
+        pair = " and ".join(closest.spacecraft)
+        yield f"Closest approach: {closest.distance_m:.1f} m, {pair}, at {closest.t_s:.0f} s."
+    if safe := [name for name, craft in summary.spacecraft.items() if craft.mode == "safe"]:
+        yield f"In safe mode: {', '.join(safe)}."
+    if alarms := sorted({event.name for event in results.events if event.severity != "info"}):
+        yield f"Warnings and errors in {folder.EVENTS}: {', '.join(alarms)}."
+    for health in summary.realtime:
+        yield (
+            f"Real time: {health.overruns} overruns in {health.cycles} cycles;"
+            f" 99 % of them took under {1e3 * health.cycle_p99_s:.2g} ms."
+        )
+    if checks := summary.expectations:
+        yield f"Expectations: {sum(check.passed for check in checks)} of {len(checks)} hold."
+
+
+def _table(title: str, words: Sequence[str], numbers: Sequence[str]) -> Table:
+    table = Table(title=title, title_justify="left", caption_justify="left", box=box.SIMPLE_HEAD)
+    for header in words:
+        table.add_column(header, overflow="fold")
+    for header in numbers:
+        table.add_column(header, justify="right", overflow="fold")
+    return table
