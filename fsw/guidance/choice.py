@@ -40,7 +40,8 @@ def best_of(problem: Problem, sketches_after: Callable[[int], Iterable[Plan]]) -
         if nearest is None or miss_m < nearest[0] / 2:
             nearest = miss_m, plan
     if nearest is None:
-        raise errors[0]
+        reason = str(errors[0])
+        raise NoPlanError(reason if "optimal" in reason else f"{reason}; optimal may find a way")
     return nearest[1]
 
 

@@ -56,7 +56,10 @@ class TwoImpulse(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
-        return best_of(problem, _Sketcher(problem, Axis.ALL).any_way)
+        # Another split of the normal impulse takes another path, which may clear a neighbour.
+        shares = (None, 1.0, 0.0) if problem.situation.neighbours else (None,)
+        sketchers = [_Sketcher(problem, Axis.ALL, share=share) for share in shares]
+        return best_of(problem, lambda start: (p for s in sketchers for p in s.any_way(start)))
 
     def keep(self, problem: Problem) -> Plan:
         """Coast inside a dead band, and otherwise fly the pair that centres the drift."""
@@ -97,6 +100,7 @@ class _Sketcher:
     problem: Problem
     axes: int
     lead_s: float = 0.0
+    share: float | None = None  # of the normal impulse that the first burn gives; None: the best
 
     def paired(self, skipped: int) -> Iterator[Plan]:
         """The paper's pair, on the line about which the plane must turn (equation 32)."""
@@ -151,7 +155,7 @@ class _Sketcher:
                 inclination_m=tilt_m if in_line else 0j,
             ),
             [problem.mean.rate_rad_s * (arrival_s - time_s) for time_s in times_s],
-            self._first_share(tilt_m),
+            self._best_share(tilt_m) if self.share is None else self.share,
         )
         free = (Free.RADIAL | Free.TRANSVERSE if self.axes & Axis.A else 0) | (
             Free.NORMAL | Free.TIME if self.axes & PLANE else 0
@@ -165,7 +169,7 @@ class _Sketcher:
         plan = Plan(burns, axes=self.axes)
         return replace(plan, arrival_s=arrival_s) if self.lead_s else plan
 
-    def _first_share(self, tilt_m: complex) -> float:
+    def _best_share(self, tilt_m: complex) -> float:
         """The p of equations 35 and 36. Three axes gain nothing by it, but for shorter burns."""
         problem = self.problem
         duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.engine.acceleration_m_s2
