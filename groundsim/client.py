@@ -105,16 +105,14 @@ class Client:
         return self._link.status(self._timeout_s)
 
     def wait_for_goal(self, spacecraft: str, goal_id: str, timeout_s: float) -> GoalStatus:
-        """Wait until a goal is no longer flying. Raises `LookupError` if another has its place."""
+        """Wait until a goal is held, met, missed or dropped. `goal_id` is its result's `id`."""
         deadline_s = time.monotonic() + timeout_s
         while True:
-            goal = next((g for g in self.status().goals if g.spacecraft == spacecraft), None)
-            if goal is None or goal.goal != goal_id:
-                raise LookupError(f"{goal_id} is not the latest goal of {spacecraft}")
-            if goal.state != "flying":
-                return goal
+            for goal in self.status().goals:
+                if (goal.spacecraft, goal.goal) == (spacecraft, goal_id) and goal.state != "flying":
+                    return goal
             if time.monotonic() >= deadline_s:
-                raise TimeoutError(f"{goal_id} is still flying after {timeout_s:g} s")
+                raise TimeoutError(f"{goal_id} is still flying, or unknown, after {timeout_s:g} s")
             time.sleep(_POLL_S)
 
     def follow(self, timeout_s: float = 60.0) -> Iterator[Publication]:

@@ -9,6 +9,7 @@ from interfaces.messages.session import Health, ModeChange, Status
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 
 _EVENTS_KEPT = 50
+_ENDED_GOALS_KEPT = 4
 
 
 class Board:
@@ -16,7 +17,7 @@ class Board:
         self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
         self._modes: dict[str, Mode] = dict.fromkeys(controlled, "standby")
         self._telemetry: dict[str, Telemetry] = {}
-        self._goals: dict[str, GoalStatus] = {}
+        self._goals: dict[str, list[GoalStatus]] = {}
         self._plans: dict[str, PlanReport] = {}
 
     def post(self, news: Reply | Status) -> None:
@@ -25,7 +26,7 @@ class Board:
         for telemetry in news.telemetry:
             self._telemetry[telemetry.spacecraft] = telemetry
         for goal in news.goals:
-            self._goals[goal.spacecraft] = goal
+            self._post_goal(goal)
         for plan in news.plans:
             self._plans[plan.spacecraft] = plan
 
@@ -34,10 +35,19 @@ class Board:
             health=health,
             modes=self._modes,
             telemetry=tuple(self._telemetry.values()),
-            goals=tuple(self._goals.values()),
+            goals=tuple(goal for goals in self._goals.values() for goal in goals),
             plans=tuple(self._plans.values()),
             events=tuple(self.events),
         )
+
+    def _post_goal(self, news: GoalStatus) -> None:
+        """A goal that is refused leaves the one in hand flying, so the latest is not enough."""
+        goals = [goal for goal in self._goals.get(news.spacecraft, ()) if goal.goal != news.goal]
+        goals.append(news)
+        ended = [goal for goal in goals if goal.state not in ("flying", "holding")]
+        if len(ended) > _ENDED_GOALS_KEPT:
+            goals.remove(ended[0])
+        self._goals[news.spacecraft] = goals
 
 
 def has_news(reply: Reply) -> bool:

@@ -86,6 +86,8 @@ class Status(Model):
     health: Health
     modes: dict[Name, Mode] = Field(description="Of each spacecraft that the service commands.")
     telemetry: tuple[Telemetry, ...]
-    goals: tuple[GoalStatus, ...]
+    goals: tuple[GoalStatus, ...] = Field(
+        description="For each spacecraft, the goal in hand and the last four that ended."
+    )
     plans: tuple[PlanReport, ...]
     events: tuple[Event, ...] = Field(description="The last 50, oldest first.")
