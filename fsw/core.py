@@ -1,0 +1,172 @@
+"""The flight core: a cyclic executive that is a function of its inputs.
+
+It has no clock, socket, file or randomness. Lock-step, real time, replay and restart are shells
+around it.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from fsw import state as saved
+from fsw.executive.board import Board, Submit
+from fsw.executive.dispatcher import Dispatcher
+from fsw.executive.executive import Executive, ExecutiveState
+from fsw.executive.outbox import Outbox
+from fsw.executive.reporter import report
+from fsw.model.onboard import Craft
+from fsw.navigation.intake import coast_readings, cycle_readings
+from fsw.navigation.navigator import Readings
+from fsw.protection.fault_protection import FaultProtection
+from fsw.state import CoreState
+from fsw.warm_up import warm_up
+from interfaces.flight_config import FlightConfig
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.thrusters import ThrusterStatus
+from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
+
+__all__ = ["FlightCore", "Submit", "warm_up"]
+
+
+class FlightCore:
+    def __init__(
+        self, config: FlightConfig, submit: Submit | None = None, state: CoreState | None = None
+    ) -> None:
+        self._state = state = state or CoreState(
+            [-1] * len(config.spacecraft), {v.name: ExecutiveState() for v in config.controlled}
+        )
+        self._outbox = Outbox(state.throttles)
+        self._outbox.time_ns = state.time_ns or 0
+        self._board = board = Board(config, self._outbox, submit)
+        self._navigator = board.navigator
+        self._executives = {
+            name: Executive(board, board.navigator.index[name], executive, self._forecast)
+            for name, executive in state.executives.items()
+        }
+        self._dispatcher = Dispatcher(board, self._executives, state.results)
+        self._protection = FaultProtection(board, self._executives, self._forecast, state)
+        self._schedule()
+
+    @property
+    def time_ns(self) -> int | None:
+        """Of the last cycle."""
+        return self._state.time_ns
+
+    def step(self, cycle: Cycle) -> Reply:
+        """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
+        if self._begin(cycle.time_ns):
+            self._ingest(cycle.thrusters)
+            tags_ns = self._state.newest_tags_ns
+            readings = cycle_readings(
+                self._navigator, tags_ns, cycle.time_ns, cycle.navigation, self._complain
+            )
+            _, has_news = self._navigator.run(cycle.time_ns, readings)
+            self._act(readings, 0, has_news, cycle.telecommands)
+        return self._outbox.reply(cycle.sequence, self._quiet_until_ns)
+
+    def coast(self, coast: Coast) -> Reply:
+        """As many cycles as `step` would take one by one, up to the first that gives a command."""
+        if self._begin(coast.time_ns):
+            self._ingest(coast.thrusters)
+            readings = coast_readings(self._navigator, coast, self._complain)
+            cycle_ns, done = self._board.cycle_ns, 0
+            total = min(len(readings.states), (NEVER_NS - coast.time_ns) // cycle_ns + 1)
+            while done < total and not self._outbox.commands:
+                # Navigation runs on alone until it has news or other work comes due.
+                first_ns = coast.time_ns + done * cycle_ns
+                idle = max(-((first_ns - self._wake_ns) // cycle_ns), 0)
+                states = readings.states[done : min(done + idle + 1, total)]
+                count, has_news = self._navigator.run(
+                    first_ns, Readings(states, states, readings.quality)
+                )
+                done += count
+                self._state.time_ns = self._outbox.time_ns = first_ns + (count - 1) * cycle_ns
+                self._act(readings, done - 1, has_news, ())
+            for index in np.flatnonzero(readings.quality[:, 0]).tolist():
+                self._state.newest_tags_ns[index] = self._outbox.time_ns
+        return self._outbox.reply(coast.sequence, self._quiet_until_ns)
+
+    def snapshot(self) -> dict[str, Any]:
+        """All that the core remembers, as plain data."""
+        return saved.dump(self._state, self._board.parameters, self._navigator)
+
+    @classmethod
+    def restore(cls, config: FlightConfig, snapshot: object, submit: Submit | None = None) -> Self:
+        """Raises ValueError unless the snapshot is whole and is of this configuration."""
+        parsed = saved.parse(snapshot)
+        if list(parsed.core.executives) != [vehicle.name for vehicle in config.controlled]:
+            raise ValueError("the snapshot controls other spacecraft than the configuration")
+        core = cls(config, submit, parsed.core)
+        core._board.tune(parsed.parameters)
+        saved.load_navigator(parsed, core._navigator)
+        return core
+
+    def _begin(self, time_ns: int) -> bool:
+        state = self._state
+        if state.time_ns is None:
+            period_ns = to_ns(self._board.config.telemetry_s)
+            state.next_report_ns = next_multiple(time_ns - 1, period_ns)
+        elif time_ns <= state.time_ns:
+            text = f"the cycle at {to_s(time_ns):g} s is not after the last; it is ignored"
+            self._outbox.throttled_event("", "warning", "cycle-out-of-order", text)
+            return False
+        state.time_ns = self._outbox.time_ns = time_ns
+        return True
+
+    def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
+        for status in statuses:
+            if not self._navigator.take_status(status):
+                text = f"a status does not fit any thruster of {status.spacecraft!r}; it is ignored"
+                self._outbox.throttled_event("", "warning", "status-ignored", text)
+            elif executive := self._executives.get(status.spacecraft):
+                executive.take_status(status)
+                self._wake_ns = 0
+
+    def _act(
+        self, readings: Readings, cycle: int, has_news: bool, telecommands: Sequence[Telecommand]
+    ) -> None:
+        """The phases after navigation. Most cycles have nothing due in any of them."""
+        state, now_ns = self._state, self._outbox.time_ns
+        if not (has_news or telecommands or now_ns >= self._wake_ns):
+            return
+        if has_news:
+            self._protection.take_news(readings.states[cycle], readings.quality)
+        self._protection.run_slow_group()
+        for telecommand in telecommands:
+            self._dispatcher.dispatch(telecommand)
+        self._guide_and_sequence()
+        if now_ns >= state.next_report_ns:
+            state.next_report_ns = report(self._board, self._executives, state.next_report_ns)
+        self._schedule()
+
+    def _guide_and_sequence(self) -> None:
+        executives, now_ns = self._executives.values(), self._outbox.time_ns
+        due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
+        # Those with a keep-out distance plan in turn, so that each sees the others' plans.
+        planner = next((e for e in executives if e.holds_the_turn), None) if due else None
+        for executive in due:
+            try:
+                self._dispatcher.fill_slot(executive)
+                executive.step(planner in (None, executive) or not executive.takes_turns)
+            except Exception as error:  # One spacecraft's trouble must not stop the others.
+                executive.make_safe(f"its executive failed with {type(error).__name__}: {error}")
+            if executive.holds_the_turn:
+                planner = executive
+            elif planner is executive:
+                planner = None
+
+    def _schedule(self) -> None:
+        states = [executive.state for executive in self._executives.values()]
+        slow_ns = min(self._state.next_report_ns, self._protection.next_ns)
+        self._wake_ns = min([slow_ns, *(state.wake_ns for state in states)])
+        self._quiet_until_ns = min([NEVER_NS, *(state.quiet_until_ns for state in states)])
+
+    def _forecast(self, index: int) -> Craft:
+        executive = self._executives.get(self._navigator.vehicles[index].name)
+        return executive.forecast() if executive else self._navigator.craft(index)
+
+    def _complain(self, spacecraft: str, text: str) -> None:
+        name = "nav-out-of-order" if spacecraft else "nav-unknown"
+        self._outbox.throttled_event(spacecraft, "warning", name, text)

@@ -1,0 +1,1 @@
+"""What acts for each spacecraft: its modes, its goal, its sequencer and its orders."""

@@ -1,0 +1,97 @@
+"""One spacecraft's executive: what it does next, and which mode that puts it in."""
+
+from dataclasses import dataclass, field, replace
+
+from fsw.executive.board import Board
+from fsw.executive.briefing import Briefing, Forecast
+from fsw.executive.orders import OrderBook, OrderState
+from fsw.executive.pilot import Pilot, PilotState
+from fsw.executive.sequencer import Sequencer, SequencerState
+from fsw.model.onboard import Craft
+from interfaces.messages.telemetry import Mode
+from interfaces.messages.thrusters import ThrusterStatus
+from interfaces.timebase import NEVER_NS
+
+
+@dataclass
+class ExecutiveState:
+    mode: Mode = "standby"
+    wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
+    quiet_until_ns: int = NEVER_NS
+    pilot: PilotState = field(default_factory=PilotState)
+    sequencer: SequencerState = field(default_factory=SequencerState)
+    orders: OrderState = field(default_factory=OrderState)
+
+
+class Executive:
+    """Modes: standby with nothing to fly, coast and burn with something, and safe.
+
+    A fault or a telecommand enters safe mode from any other; only a telecommand leaves it.
+    """
+
+    def __init__(self, board: Board, index: int, state: ExecutiveState, forecast: Forecast) -> None:
+        self.vehicle = vehicle = board.config.spacecraft[index]
+        assert vehicle.thruster
+        self.name, self.index, self.state, self._board = vehicle.name, index, state, board
+        self.orders = OrderBook(board, self.name, vehicle.thruster, state.orders)
+        self.sequencer = Sequencer(board, self.name, self.orders, state.sequencer)
+        self.briefing = Briefing(board, index, self.orders, forecast)
+        self.pilot = Pilot(board, index, self.orders, self.sequencer, self.briefing, state.pilot)
+
+    @property
+    def is_safe(self) -> bool:
+        return self.state.mode == "safe"
+
+    @property
+    def takes_turns(self) -> bool:
+        return bool(self.vehicle.limits.keep_out_m)
+
+    @property
+    def holds_the_turn(self) -> bool:
+        job = self.state.sequencer.job
+        return bool(job and job.task != "check" and not job.situation.holding and self.takes_turns)
+
+    def step(self, may_plan: bool) -> None:
+        """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
+        self.orders.follow()
+        pilot_ns, quiet_ns = (NEVER_NS, NEVER_NS) if self.is_safe else self.pilot.step(may_plan)
+        self.state.wake_ns = min(pilot_ns, self.orders.send())
+        self.state.quiet_until_ns = self._board.now_ns if self.orders.awaits_answer else quiet_ns
+        if not self.is_safe:
+            is_idle = self.pilot.is_idle and self.orders.is_empty
+            self._enter("burn" if self.orders.is_firing else "standby" if is_idle else "coast")
+
+    def wake(self) -> None:
+        self.state.wake_ns = 0
+
+    def take_status(self, status: ThrusterStatus) -> None:
+        if trouble := self.orders.take_status(status):
+            self._board.outbox.event(self.name, "warning", "burn-failed", trouble)
+            self.pilot.set_back(trouble)
+        self.wake()
+
+    def make_safe(self, reason: str, by_fault: bool = True) -> None:
+        self.pilot.give_up("missed" if by_fault else "aborted", reason)
+        self.orders.set_valve(closed=True)
+        self.wake()
+        if not self.is_safe:
+            text = f"{reason}; the isolation valve is closed until a resume"
+            self._board.outbox.event(
+                self.name, "error" if by_fault else "warning", "safe-mode", text
+            )
+            self._enter("safe")
+
+    def resume(self) -> None:
+        self.orders.set_valve(closed=False)
+        self._board.outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
+        self._enter("standby")
+        self.wake()
+
+    def forecast(self) -> Craft:
+        """The spacecraft with its ordered burns, and then those that it plans."""
+        own, manoeuvre = self.briefing.own(), self.sequencer.state.manoeuvre
+        return replace(own, firings=own.firings + manoeuvre.firings) if manoeuvre else own
+
+    def _enter(self, mode: Mode) -> None:
+        if mode != self.state.mode:
+            self.state.mode = self._board.outbox.modes[self.name] = mode

@@ -1,0 +1,71 @@
+"""What a cycle has to say, gathered for its reply."""
+
+from dataclasses import dataclass
+
+from interfaces.messages.cycles import Reply
+from interfaces.messages.telecommands import Result
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Severity, Telemetry
+from interfaces.messages.thrusters import ThrusterCommand
+from interfaces.timebase import to_ns
+
+_THROTTLE_NS = to_ns(600)
+LONGEST_TEXT = 1900
+
+
+@dataclass
+class Throttle:
+    open_ns: int = 0
+    held_back: int = 0
+
+
+class Outbox:
+    def __init__(self, throttles: dict[str, Throttle]) -> None:
+        self.time_ns = 0
+        self._throttles = throttles
+        self._empty()
+
+    def event(self, spacecraft: str, severity: Severity, name: str, text: str) -> None:
+        text = text[:LONGEST_TEXT].encode(errors="replace").decode()
+        self.events.append(
+            Event(
+                time_ns=self.time_ns, spacecraft=spacecraft, severity=severity, name=name, text=text
+            )
+        )
+
+    def throttled_event(self, spacecraft: str, severity: Severity, name: str, text: str) -> None:
+        """For what can happen in every cycle: at most one in ten minutes, which counts the rest."""
+        throttle = self._throttles.setdefault(f"{name} {spacecraft}", Throttle())
+        if self.time_ns < throttle.open_ns:
+            throttle.held_back += 1
+            return
+        if throttle.held_back:
+            text += f" ({throttle.held_back} more since the last of these)"
+        throttle.open_ns, throttle.held_back = self.time_ns + _THROTTLE_NS, 0
+        self.event(spacecraft, severity, name, text)
+
+    def reply(self, sequence: int, quiet_until_ns: int) -> Reply:
+        reply = Reply.model_validate(
+            {
+                "sequence": sequence,
+                "time_ns": self.time_ns,
+                "quiet_until_ns": quiet_until_ns,
+                "commands": self.commands,
+                "results": self.results,
+                "goals": self.goals,
+                "plans": self.plans,
+                "events": self.events,
+                "telemetry": self.telemetry,
+                "modes": self.modes,
+            }
+        )
+        self._empty()
+        return reply
+
+    def _empty(self) -> None:
+        self.commands: list[ThrusterCommand] = []
+        self.results: list[Result] = []
+        self.goals: list[GoalStatus] = []
+        self.plans: list[PlanReport] = []
+        self.events: list[Event] = []
+        self.telemetry: list[Telemetry] = []
+        self.modes: dict[str, Mode] = {}

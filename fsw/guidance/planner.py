@@ -1,0 +1,127 @@
+"""Planning jobs: all the guidance work that runs off the cycle."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from fsw.guidance.aim import rows_of
+from fsw.guidance.avoidance import escape
+from fsw.guidance.law import Law
+from fsw.guidance.laws import find_law
+from fsw.guidance.limits import check_plan
+from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.situation import Situation
+from fsw.model.onboard import Firing
+
+Task = Literal["plan", "check", "avoid"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A plan that has passed every check, or the reason that there is none."""
+
+    plan: Plan | None = None
+    firings: tuple[Firing, ...] = ()
+    arrival_s: float = 0.0
+    is_new: bool = True
+    reason: str = ""  # Why there is no plan, or why a check point made a new one.
+    is_fault: bool = False  # The law broke, as opposed to finding no way.
+
+
+@dataclass(frozen=True)
+class Job:
+    """Calling it gives the outcome, and never raises."""
+
+    task: Task
+    situation: Situation
+    plan: Plan | None = None  # to be checked
+    is_first_check: bool = False
+    start_over: str = ""  # Why the plan in hand is worthless, if it is.
+
+    def __call__(self) -> Outcome:
+        try:
+            with np.errstate(all="ignore"):
+                return self._run(Problem(self.situation))
+        except NoPlanError as error:
+            return Outcome(reason=str(error))
+        except Exception as error:
+            return Outcome(reason=f"{type(error).__name__}: {error}", is_fault=True)
+
+    def _run(self, problem: Problem) -> Outcome:
+        if self.task == "avoid":
+            plan = escape(problem)
+            # It is flown even if it cannot win the whole distance back.
+            return _checked(Problem(replace(self.situation, neighbours=())), plan)
+        law = find_law(problem.goal.law)
+        if self.plan is None:
+            if not self.situation.passes_flown and (reason := law.unfit(problem)):
+                raise NoPlanError(reason)
+            return _planned(law, problem)
+        if self.start_over:
+            return replace(_planned(law, problem), reason=self.start_over)
+        try:
+            revised = replace(_checked(problem, law.revise(problem, self.plan)), is_new=False)
+        except NoPlanError as error:
+            return replace(_planned(law, problem), reason=str(error))
+        return _best_start(law, problem, revised) if self.is_first_check else revised
+
+
+def _planned(law: Law, problem: Problem) -> Outcome:
+    if problem.earliest_s >= problem.deadline_s:
+        raise NoPlanError("the deadline, by_s, leaves no time for a burn")
+    return _checked(problem, law.keep(problem) if problem.situation.holding else law.plan(problem))
+
+
+def _best_start(law: Law, problem: Problem, revised: Outcome) -> Outcome:
+    """Nothing is spent yet, so a plan that cannot be mended gives way to one that does better."""
+    if (
+        problem.situation.holding
+        or (miss_m := _miss_m(problem, revised)) < problem.goal.tolerance_m
+    ):
+        return revised
+    try:
+        fresh = _planned(law, problem)
+    except NoPlanError:
+        return revised
+    if _miss_m(problem, fresh) > miss_m / 2:
+        return revised
+    return replace(fresh, reason=f"the old plan would have missed by {miss_m:.3g} m")
+
+
+def _miss_m(problem: Problem, outcome: Outcome) -> float:
+    assert outcome.plan
+    miss_m = problem.aim(outcome.plan.burns, outcome.arrival_s).miss_m
+    return float(np.abs(miss_m[rows_of(outcome.plan.axes)]).max(initial=0.0))
+
+
+def _checked(problem: Problem, plan: Plan) -> Outcome:
+    plan = _plain(plan)
+    check_plan(problem, plan)
+    firings = tuple(problem.engine.firings(plan.burns))
+    arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
+    return Outcome(plan, firings, float(arrival_s))
+
+
+def _plain(plan: Plan) -> Plan:
+    """With Python's own numbers throughout, as it would come back from a checkpoint."""
+
+    def number(value: float | None) -> float | None:
+        return None if value is None else float(value)
+
+    def burns(given: tuple[Burn, ...]) -> tuple[Burn, ...]:
+        return tuple(
+            Burn(float(b.time_s), (0, 0, 0), int(b.free), float(b.span_s)).with_dv(b.dv_rtn_m_s)
+            for b in given
+        )
+
+    return Plan(
+        burns(plan.burns),
+        number(plan.arrival_s),
+        int(plan.axes),
+        number(plan.bound_m_s),
+        number(plan.review_s),
+        burns(plan.too_small),
+        tuple(map(float, plan.memory)),
+    )

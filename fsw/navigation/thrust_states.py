@@ -1,0 +1,119 @@
+"""The filter's states for a burn: what the thruster delivers, and whether it then stops."""
+
+import math
+
+from fsw.model.integrator import Thrust
+from fsw.navigation.kalman import forget, observe
+from fsw.navigation.track import (
+    BURN_SEEN,
+    FIRING,
+    GAIN,
+    IDLE,
+    LEAK,
+    LEAKING,
+    STATES,
+    STUCK,
+    WATCHED,
+    Track,
+)
+from interfaces.compiled import kernel
+
+# Wide enough that a dead thruster or a stuck valve is measured instead of gated.
+ALONG_SIGMA, _ACROSS_SIGMA, _LEAK_SIGMA = 0.3, 0.05, 0.5
+_SURE_SIGMAS = 6.0
+_LEAST_LEAK = 0.3  # of the thrust
+_LONGEST_WATCH_S = 1800.0
+
+
+@kernel
+def open_burn(track: Track, thrust: Thrust) -> None:
+    close_burn(track)
+    track.force_n = math.sqrt(thrust[0] ** 2 + thrust[1] ** 2 + thrust[2] ** 2)
+    track.flow_kg_s, track.start_mass_kg, track.rated_propellant_kg = thrust[4], track.mass_kg, 0.0
+    track.phase, track.assumed_scale, track.leak_count = FIRING, track.thrust_scale, 0
+    for i in range(3):
+        track.direction[i] = thrust[i] / track.force_n
+        track.x[GAIN + i] = track.thrust_scale * track.direction[i]
+    doubt_thrust(track)
+
+
+@kernel
+def doubt_thrust(track: Track) -> None:
+    """Give the thrust states that are in use their first, wide covariance."""
+    forget(track.p, GAIN, STATES)
+    if track.phase == IDLE:
+        return
+    for i in range(3):
+        for j in range(3):
+            along = track.direction[i] * track.direction[j]
+            across = (i == j) - along
+            track.p[GAIN + i, GAIN + j] = ALONG_SIGMA**2 * along + _ACROSS_SIGMA**2 * across
+    if track.phase != FIRING:
+        track.p[LEAK, LEAK] = _LEAK_SIGMA**2
+
+
+@kernel
+def watch_valve(track: Track) -> None:
+    track.phase, track.burn_end_s = WATCHED, track.time_s
+    track.p[LEAK, LEAK] = _LEAK_SIGMA**2
+
+
+@kernel
+def judge_valve(track: Track, stuck_after: int) -> None:
+    """After a reading: decide whether the valve has shut or is stuck, if that is now plain."""
+    leak, margin = track.x[LEAK], _SURE_SIGMAS * math.sqrt(track.p[LEAK, LEAK])
+    least = _LEAST_LEAK * min(track.assumed_scale, 1.0)
+    if leak > max(margin, least):
+        track.leak_count += 1
+        if track.leak_count >= stuck_after:
+            track.phase = STUCK
+            track.news |= LEAKING
+    elif leak + margin < 2 * least or track.time_s - track.burn_end_s > _LONGEST_WATCH_S:
+        close_burn(track)
+    else:
+        track.leak_count = 0
+
+
+@kernel
+def leak_is_noise(track: Track) -> bool:
+    return track.phase == WATCHED and track.x[LEAK] ** 2 < 25 * track.p[LEAK, LEAK]
+
+
+@kernel
+def close_burn(track: Track) -> None:
+    """Drop the thrust states, and leave what they showed for the thrust monitor."""
+    if track.phase == IDLE:
+        return
+    if leak_is_noise(track):  # This leaves the filter as if it had never doubted the valve.
+        observe(track.x, track.p, STATES, LEAK, 0.0, 0.0)
+    weigh(track)
+    variance = 0.0
+    for i in range(3):
+        for j in range(3):
+            variance += track.direction[i] * track.p[GAIN + i, GAIN + j] * track.direction[j]
+    information = 1 / max(variance, 1e-12) - 1 / ALONG_SIGMA**2
+    if information > 0.1:  # Take the prior back out, to leave a plain measurement.
+        surprise = (delivered_scale(track) - track.assumed_scale) / max(variance, 1e-12)
+        track.seen_information += information
+        track.seen_weighted_scale += information * track.assumed_scale + surprise
+        track.news |= BURN_SEEN
+    forget(track.p, GAIN, STATES)
+    for i in range(GAIN, STATES):
+        track.x[i] = 0.0
+    track.phase = IDLE
+
+
+@kernel
+def delivered_scale(track: Track) -> float:
+    direction, x = track.direction, track.x
+    return direction[0] * x[GAIN] + direction[1] * x[GAIN + 1] + direction[2] * x[GAIN + 2]
+
+
+@kernel
+def weigh(track: Track) -> None:
+    """Set the mass from what the burn in hand is now thought to have delivered."""
+    used_kg = track.rated_propellant_kg * max(delivered_scale(track), 0.0)
+    if track.phase == STUCK:
+        open_s = max(min(track.time_s, track.valve_closed_s) - track.burn_end_s, 0.0)
+        used_kg += track.flow_kg_s * open_s * max(track.x[LEAK], 0.0)
+    track.mass_kg = max(track.start_mass_kg - used_kg, 0.01 * track.start_mass_kg)
