@@ -11,12 +11,13 @@ from fsw.guidance.problem import Problem
 from interfaces.arrays import Array, Mask
 
 _DUST = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
-_ALIGNED = 0.94  # cosine
 _LONGEST_SHARE_OF_AN_ORBIT = 0.4
 
 
-def runs_of(problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float) -> list[list[int]]:
-    """The stretches of neighbouring nodes that thrust the same way."""
+def runs_of(
+    problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float, aligned: float = 0.94
+) -> list[list[int]]:
+    """The stretches of neighbouring nodes that thrust the same way, to a cosine of `aligned`."""
     loads = loads_m_s(problem, dv_m_s)
     durations_s = loads / problem.engine.acceleration_m_s2
     stretch = 1 + problem.thruster.min_gap_s / problem.engine.longest_burn_s
@@ -29,7 +30,7 @@ def runs_of(problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float) -> li
             extent_s = grid.times_s[node] - grid.times_s[run[0]]
             filled_s = stretch * durations_s[run].sum() + 2.2 * grid.widths_s[node - 1]
             longest_s = _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s
-            if cosine > _ALIGNED and extent_s <= min(filled_s, longest_s):
+            if cosine > aligned and extent_s <= min(filled_s, longest_s):
                 run.append(node)
                 continue
         runs.append([node])

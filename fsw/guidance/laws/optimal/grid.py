@@ -21,6 +21,16 @@ class Grid:
     spans: IntArray
     """Which open span each node is in. A span has nodes at both its ends."""
 
+    @classmethod
+    def of(cls, grids: Sequence["Grid"]) -> "Grid":
+        """These grids, one after another."""
+        firsts = np.cumsum([0] + [grid.spans[-1] + 1 for grid in grids[:-1]])
+        return cls(
+            np.concatenate([grid.times_s for grid in grids]),
+            np.concatenate([grid.widths_s for grid in grids]),
+            np.concatenate([grid.spans + first for grid, first in zip(grids, firsts, strict=True)]),
+        )
+
     def limit(self, program: FuelProgram, problem: Problem, closed: Array | None = None) -> None:
         """Hold the impulses to what the thruster delivers, given its longest burn and its gap."""
         per_s = problem.engine.acceleration_m_s2 / program.unit_m_s

@@ -1,6 +1,7 @@
 """The law's three entry points."""
 
 from fsw.guidance.law import Law
+from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import explain
 from fsw.guidance.laws.optimal.revision import as_plan, revised
 from fsw.guidance.laws.optimal.window import best_transfer
@@ -16,4 +17,8 @@ class Optimal(Law):
             raise explain(problem, failure) from failure
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
-        return revised(problem, plan)
+        # Keeping corrects itself with its next plan. Only a transfer remembers its window.
+        return revised(problem, plan) if plan.memory else plan
+
+    def keep(self, problem: Problem) -> Plan:
+        return keeping_plan(problem) or self.plan(problem)

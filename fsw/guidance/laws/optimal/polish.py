@@ -10,7 +10,7 @@ import numpy as np
 
 from fsw.guidance.laws.optimal.clearance import Wall
 from fsw.guidance.laws.optimal.cone import SolverError
-from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s, loads_m_s
+from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, costs_m_s, loads_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn, Plan
@@ -77,11 +77,7 @@ def _step(
     program.at_most(reach, (shifts, -1.0))
     _limit_times(program, task, burns, arrival_s, response, shifts)
 
-    # The gradient of each burn's load, which sets how long it lasts.
-    busiest = dv_m_s
-    if problem.thruster.layout == "three-axis":
-        busiest = dv_m_s * (np.arange(3) == np.abs(dv_m_s).argmax(axis=1)[:, None])
-    busiest = busiest / loads[:, None]
+    busiest = busiest_of(problem, dv_m_s)
     if floors and problem.engine.least_dv_m_s:
         least = np.full(len(burns), problem.engine.least_dv_m_s / unit_m_s)
         masses_kg = np.array([firing.final_mass_kg for firing in problem.engine.firings(burns)])

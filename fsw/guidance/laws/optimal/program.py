@@ -124,3 +124,10 @@ def costs_m_s(problem: Problem, dv_m_s: Array) -> Array:
 def loads_m_s(problem: Problem, dv_m_s: Array) -> Array:
     """`Thruster.load` of each row."""
     return np.linalg.norm(dv_m_s, 2 if problem.thruster.layout == "gimballed" else np.inf, axis=-1)
+
+
+def busiest_of(problem: Problem, dv_m_s: Array) -> Array:
+    """The gradient of each row's load: its direction, or that of its busiest axis."""
+    if problem.thruster.layout == "three-axis":
+        dv_m_s = dv_m_s * (np.arange(3) == np.abs(dv_m_s).argmax(axis=1)[:, None])
+    return dv_m_s / np.linalg.norm(dv_m_s, axis=1, keepdims=True)
