@@ -5,6 +5,7 @@ import html
 import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from groundsim.report.markup import Html, join, note, tag
+from interfaces.files import InputError
 
 Trace = dict[str, Any]
 
@@ -69,6 +71,9 @@ class Page:
         self._sections.append(tag("section", *heading, *content, id=anchor))
 
     def write(self, path: Path) -> None:
+        """Replaces nothing but an earlier report."""
+        if path.exists() and not _is_a_report(path):
+            raise InputError(f"{path}: it exists and is not a report; choose another name")
         here = files(__package__)
         text = Template((here / "page.html").read_text("utf-8")).substitute(
             title=join([self._title]),
@@ -83,8 +88,21 @@ class Page:
         try:
             unfinished.write_text(text, "utf-8", errors="replace")
             unfinished.replace(path)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}); choose another"
+            ) from None
         finally:
-            unfinished.unlink(missing_ok=True)
+            with suppress(OSError):
+                unfinished.unlink()
+
+
+def _is_a_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(500)
+    return not head.strip() or b'name="generator" content="Orbitkeeper"' in head
 
 
 def _packed(value: object) -> object:

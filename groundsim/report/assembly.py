@@ -1,0 +1,113 @@
+"""Puts a report's sections in order, for one run or for several side by side."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+
+from groundsim.report import markup, verdict
+from groundsim.report.elements import elements, errors
+from groundsim.report.estimation import estimation
+from groundsim.report.fuel import fuel
+from groundsim.report.markup import Html, clock, join, tag
+from groundsim.report.page import Page
+from groundsim.report.run import MAX_PLOTTED, Run
+from groundsim.report.series import Fleetwide
+from groundsim.report.timeline import timeline
+from groundsim.report.tracks import orbits
+from groundsim.results import Results
+from groundsim.results import folder as files
+from interfaces.files import InputError, read_text
+
+MAX_RUNS = 6
+
+# Each section's title, how to read it, and what it shows of a run.
+_SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
+    (
+        "Orbits",
+        "True to scale. The last revolution is bold, and a diamond is a burn, sized by its Δv.",
+        lambda fleet: orbits(fleet.run),
+    ),
+    (
+        "Error",
+        "The truth's distance from the target: the largest mean-element error as a length, or"
+        " the miss of a Hill position. Drag to zoom; all plots against time follow.",
+        errors,
+    ),
+    (
+        "Elements",
+        "Osculating and mean elements are the truth's. The estimate is the flight side's.",
+        elements,
+    ),
+    (
+        "Timeline",
+        "Each burn is confirmed, corrected or cancelled at its check point. Hover for the reason.",
+        lambda fleet: timeline(fleet.run),
+    ),
+    (
+        "Estimation",
+        "The estimate less the truth, in the 3σ band that the flight side claims.",
+        estimation,
+    ),
+    (
+        "Fuel",
+        "A dotted line is a transfer's lower bound: no plan for the linearised problem in its"
+        " time window costs less.",
+        lambda fleet: fuel(fleet.run),
+    ),
+)
+
+
+def write_report(folder: str | PathLike[str], path: Path | None = None) -> Path:
+    """Writes a run's report, by default to `report.html` in its folder, and gives the path."""
+    results = Results.load(folder)
+    run, scenario = Run(results, results.scenario.name), results.scenario
+    facts = (
+        f"{len(scenario.spacecraft)} spacecraft",
+        f"{clock(run.end_s)} from {scenario.epoch:%Y-%m-%d %H:%M:%S} UTC",
+        f"{scenario.cycle_s:g} s cycle",
+        f"seed {scenario.seed}",
+    )
+    page = Page(scenario.name, " · ".join(facts))
+    page.section("Verdict", verdict.verdict(run))
+    return _finish(page, [run], path or Path(folder) / files.REPORT)
+
+
+def write_comparison(folders: Sequence[str | PathLike[str]], path: Path) -> Path:
+    """Writes one report with a column for each run, and gives the path."""
+    if len(folders) > MAX_RUNS:
+        raise InputError(f"{len(folders)} runs do not fit side by side; name at most {MAX_RUNS}")
+    labels = [Path(folder).resolve().name for folder in folders]
+    if len(set(labels)) < len(labels):
+        labels = [str(folder) for folder in folders]
+    runs = [Run(Results.load(f), label) for f, label in zip(folders, labels, strict=True)]
+    names = dict.fromkeys(run.scenario.name for run in runs)
+    page = Page(f"{len(runs)} runs side by side", " · ".join(names))
+    page.section("Verdict", verdict.comparison(runs))
+    return _finish(page, runs, path)
+
+
+def _finish(page: Page, runs: list[Run], path: Path) -> Path:
+    fleets = [Fleetwide(run) for run in runs]
+    for title, lead, show in _SECTIONS:
+        page.section(title, _columns(runs, [show(fleet) for fleet in fleets]), lead=lead)
+    page.section("Scenario", _columns(runs, [_scenario(run) for run in runs]))
+    page.write(path)
+    return path
+
+
+def _columns(runs: list[Run], parts: list[Html]) -> Html:
+    if len(runs) == 1 or not any(parts):
+        return parts[0]
+    headed = (
+        join([tag("h3", run.label, class_="run"), part or markup.note("Nothing to show.")])
+        for run, part in zip(runs, parts, strict=True)
+    )
+    return markup.grid(*headed, columns=min(len(runs), 3))
+
+
+def _scenario(run: Run) -> Html:
+    assert run.results.folder
+    text = read_text(run.results.folder / files.SCENARIO).partition("\n")[2]
+    cut = f"The plots show {MAX_PLOTTED} of the {len(run.crafts)} spacecraft, any in trouble first."
+    remark = markup.note(cut) if len(run.crafts) > MAX_PLOTTED else ""
+    return join([remark, markup.folded("As flown", tag("pre", text))])

@@ -1,0 +1,190 @@
+"""Osculating, mean and estimated elements against the target, and the error that is left."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from groundsim.report import markup
+from groundsim.report.markup import Html, join, swatch, tag
+from groundsim.report.page import BAD, COLOURS, INK, Trace, plot, plot_text
+from groundsim.report.sampling import single, with_gaps
+from groundsim.report.series import Fleetwide
+from interfaces.arrays import Array
+from interfaces.orbits.elements import Orbit
+from interfaces.orbits.goal_error import elements_set
+from interfaces.orbits.relative import relative_elements
+from interfaces.orbits.slots import natural_phase_origin, origin_rad
+from interfaces.targets import GeoSlotTarget, HillTarget
+
+_STYLES: dict[str, Trace] = {
+    "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}},
+    "estimated": {"mode": "lines", "line": {"color": "#f7b98f", "width": 5}},
+    "mean": {"mode": "lines", "line": {"color": COLOURS[0], "width": 1.6}},
+    "target": {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}},
+}
+_SCATTERED = {"mode": "markers", "marker": {"color": "#c3ccd6", "size": 2.5}}
+_SAMPLES_FOR_A_CURVE = 12  # in a revolution
+_NO_DIRECTION = 1e-4
+_SMALLEST_ERROR_M = 1e-3
+
+
+class _Panel(NamedTuple):
+    title: str
+    unit: str
+
+
+_CLASSICAL = (
+    _Panel("Semi-major axis", "km"),
+    _Panel("Eccentricity", ""),
+    _Panel("Inclination", "°"),
+    _Panel("Ascending node", "°"),
+    _Panel("Argument of perigee", "°"),
+)
+_RELATIVE = (
+    _Panel("Semi-major axis, δa", "m"),
+    _Panel("Eccentricity vector, a δex", "m"),
+    _Panel("Inclination vector, a δix", "m"),
+    _Panel("Along-track, a δλ", "m"),
+    _Panel("Eccentricity vector, a δey", "m"),
+    _Panel("Inclination vector, a δiy", "m"),
+)
+_NODE, _PERIGEE = 3, 4
+
+Curves = dict[str, tuple[Array, Array]]  # times, and a column for each panel
+
+
+def errors(fleet: Fleetwide) -> Html:
+    """How far the truth is from each goal's target."""
+    run = fleet.run
+    traces: list[Trace] = []
+    tolerances = set()
+    names = [name for name in run.plotted if fleet[name].pursuits]
+    for name in names:
+        pursuits = fleet[name].pursuits
+        errors_m = np.maximum(with_gaps(p.errors_m for p in pursuits), _SMALLEST_ERROR_M)
+        traces.append(
+            {"x": run.x(with_gaps(p.times_s for p in pursuits)), "y": single(errors_m)}
+            | {"mode": "lines", "name": plot_text(name)}
+            | {"line": {"color": run.colour(name), "width": 1.5}}
+        )
+        for pursuit in pursuits:
+            if not isinstance(pursuit.score.target, GeoSlotTarget):
+                tolerances.add((*pursuit.times_s[[0, -1]], pursuit.score.tolerance_m))
+    traces.append(
+        {"x": run.x(with_gaps(span[:2] for span in sorted(tolerances)))}
+        | {"y": with_gaps([span[2]] * 2 for span in sorted(tolerances))}
+        | {"mode": "lines", "name": "tolerance", "line": {"color": BAD, "dash": "dash", "width": 1}}
+    )
+    if not names:
+        return Html()
+    layout = run.over_time("m", type="log", dtick=1, tickformat=",~g", hoverformat=".4g")
+    figure = plot("Error against the tolerance", traces, layout, 300, run.label)
+    return join([run.legend(names), figure])
+
+
+def elements(fleet: Fleetwide) -> Html:
+    return markup.tabs([(name, _of(fleet, name)) for name in fleet.run.by_interest])
+
+
+def _of(fleet: Fleetwide, name: str) -> Html:
+    run, chief = fleet.run, fleet.run.chief(name)
+    try:
+        curves = _relative(fleet, name, chief) if chief else _classical(fleet, name)
+    except ValueError as error:
+        return markup.note(f"{name} has no mean elements for part of the run: {error}.")
+    panels = dict(enumerate(_RELATIVE if chief else _CLASSICAL))
+    if not chief:
+        mean = curves["mean"][1]
+        if mean[:, 1].max() < _NO_DIRECTION:
+            del panels[_PERIGEE]
+        if np.sin(np.radians(mean[:, 2])).max() < _NO_DIRECTION:
+            del panels[_NODE]
+
+    is_dense = len(fleet.times_s) * run.period_s(name) >= _SAMPLES_FOR_A_CURVE * run.end_s
+    styles = _STYLES if is_dense else _STYLES | {"osculating": _SCATTERED}
+    plots = []
+    for column, panel in panels.items():
+        traces = [
+            {"x": run.x(times_s), "y": values[:, column], "name": kind} | styles[kind]
+            for kind, (times_s, values) in curves.items()
+        ]
+        layout = run.over_time(panel.unit, hoverformat=".10~g", exponentformat="none")
+        if chief:
+            layout["yaxis"] |= _at_least_a_metre(values[:, column] for _, values in curves.values())
+        plots.append(plot(panel.title, traces, layout, 210, run.label))
+    keys = (swatch(kind, style["line"]["color"]) for kind, style in _STYLES.items())
+    about = tag("span", f"Less those of {chief}" if chief else "", class_="aside")
+    return join([tag("div", *keys, about, class_="legend"), markup.grid(*plots, columns=3)])
+
+
+def _at_least_a_metre(columns: Iterable[Array]) -> dict[str, list[float]]:
+    """Or an element that stays put would fill its plot with rounding noise."""
+    values = np.concatenate(list(columns))
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return {"range": [(low + high - 1) / 2, (low + high + 1) / 2]} if high - low < 1 else {}
+
+
+def _classical(fleet: Fleetwide, name: str) -> Curves:
+    series = fleet[name]
+
+    def rows(orbits: Iterable[Orbit]) -> Array:
+        table = np.array([orbit.to_classical()[:5] for orbit in orbits]).reshape(-1, 5)
+        return table * [1e-3, 1, *[180 / math.pi] * 3]
+
+    mean = rows(series.mean)
+    mean[:, _NODE:] = np.unwrap(mean[:, _NODE:], period=360, axis=0)
+
+    def near_the_mean(times_s: Array, table: Array) -> Array:
+        for column in _NODE, _PERIGEE:
+            turns = (np.interp(times_s, series.times_s, mean[:, column]) - table[:, column]) / 360
+            table[:, column] += 360 * np.rint(turns)
+        return table
+
+    targets = []
+    for score, times_s, desired, _ in series.pursuits:
+        if not isinstance(score.target, HillTarget):
+            is_set = elements_set(score.target)[:5]
+            targets.append(
+                (times_s, np.where(is_set, near_the_mean(times_s, rows(desired)), np.nan))
+            )
+    estimated_s = series.estimates["t_s"]
+    return {
+        "osculating": (series.times_s, near_the_mean(series.times_s, rows(series.osculating))),
+        "estimated": (estimated_s, near_the_mean(estimated_s, rows(series.estimated.values()))),
+        "mean": (series.times_s, mean),
+        "target": _joined(targets, 5),
+    }
+
+
+def _relative(fleet: Fleetwide, name: str, chief_name: str) -> Curves:
+    own, chief = fleet[name], fleet[chief_name]
+    origin = natural_phase_origin(chief.mean[0])
+
+    def curve(pairs: Iterable[tuple[int, Orbit, Orbit]]) -> tuple[Array, Array]:
+        rows, table = [], []
+        for row, orbit, reference in pairs:
+            a, along, e, i = relative_elements(orbit, reference, origin_rad(reference, origin))
+            rows.append(row)
+            table.append((a, e.real, i.real, along, e.imag, i.imag))
+        return fleet.times_s[rows], single(table).reshape(-1, 6)
+
+    every = range(len(fleet.times_s))
+    both = sorted(own.estimated.keys() & chief.estimated.keys())
+    targets = []
+    for pursuit in own.pursuits:
+        rows = np.searchsorted(fleet.times_s, pursuit.times_s).tolist()
+        pairs = zip(rows, pursuit.desired, strict=False)
+        targets.append(curve((row, orbit, chief.mean[row]) for row, orbit in pairs))
+    return {
+        "osculating": curve(zip(every, own.osculating, chief.osculating, strict=True)),
+        "estimated": curve((row, own.estimated[row], chief.estimated[row]) for row in both),
+        "mean": curve(zip(every, own.mean, chief.mean, strict=True)),
+        "target": _joined(targets, 6),
+    }
+
+
+def _joined(curves: list[tuple[Array, Array]], width: int) -> tuple[Array, Array]:
+    columns = [with_gaps(table[:, column] for _, table in curves) for column in range(width)]
+    return with_gaps(times_s for times_s, _ in curves), np.array(columns).T

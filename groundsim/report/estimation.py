@@ -1,0 +1,74 @@
+"""The flight side's estimation error, inside the 3σ band that it claims."""
+
+import numpy as np
+
+from groundsim.report import markup
+from groundsim.report.markup import Html, join, length, tag
+from groundsim.report.page import plot
+from groundsim.report.run import Run
+from groundsim.report.sampling import single
+from groundsim.report.series import Fleetwide, Series
+from interfaces.arrays import Array
+from interfaces.orbits.frames import rtn_basis
+
+_TITLES = ("Mean a", "Radial", "Along-track", "Cross-track")
+_SIGMAS = ("a_sigma_m", "sigma_r_m", "sigma_t_m", "sigma_n_m")
+_BAND = {"mode": "lines", "line": {"width": 0}, "fillcolor": "#dde5ee", "hoverinfo": "y+name"}
+_NEGLIGIBLE_M = 1e-3
+
+
+def estimation(fleet: Fleetwide) -> Html:
+    return markup.tabs([(name, _of(fleet, name)) for name in fleet.run.by_interest])
+
+
+def _of(fleet: Fleetwide, name: str) -> Html:
+    series = fleet[name]
+    table = series.estimates
+    if not len(table["t_s"]):
+        return markup.note(f"The flight side sent no estimate of {name}.")
+    try:
+        errors_m = _errors_m(series)
+        parts = [_row(fleet.run, name, table["t_s"], errors_m, [table[key] for key in _SIGMAS])]
+        if base := table["base"][-1]:
+            other = fleet[base]
+            times_s, own, its = np.intersect1d(
+                table["t_s"], other.estimates["t_s"], return_indices=True
+            )
+            relative_m = errors_m[own] - _errors_m(other)[its]
+            sigmas_m = [table[f"relative_{key}"][own] for key in _SIGMAS]
+            relative = _row(fleet.run, name, times_s, relative_m, sigmas_m)
+            parts = [tag("h3", f"Relative to {base}"), relative, tag("h3", "Absolute"), *parts]
+    except ValueError as error:
+        return markup.note(f"{name} has no mean elements for part of the run: {error}.")
+    return join(parts)
+
+
+def _errors_m(series: Series) -> Array:
+    """Columns: mean a, then position on the radial, transverse and normal axes."""
+    table, states = series.estimates, series.states[series.estimated_rows]
+    offsets_m = np.array([table["x_m"], table["y_m"], table["z_m"]]).T - states[:, :3]
+    true_a_m = [series.mean[row].a_m for row in series.estimated_rows]
+    return np.c_[table["a_m"] - true_a_m, np.einsum("tij,tj->ti", rtn_basis(states), offsets_m)]
+
+
+def _row(run: Run, name: str, times_s: Array, errors_m: Array, sigmas_m: list[Array]) -> Html:
+    plots = []
+    for title, error_m, sigma_m in zip(_TITLES, errors_m.T, sigmas_m, strict=True):
+        if not len(times_s):
+            continue
+        x, band_m = single(run.x(times_s)), 3 * np.nan_to_num(sigma_m)
+        traces = [
+            {"x": x, "y": single(-band_m), "name": "−3σ"} | _BAND,
+            {"x": x, "y": single(band_m), "name": "+3σ", "fill": "tonexty"} | _BAND,
+            {"x": x, "y": single(error_m), "name": "error", "mode": "lines"}
+            | {"line": {"color": run.colour(name), "width": 1}},
+        ]
+        # The first minutes are far more uncertain than the rest, and would flatten it.
+        usual_m = np.percentile(np.maximum(band_m, np.abs(error_m)), 93)
+        reach_m = max(1.7 * float(usual_m), _NEGLIGIBLE_M)
+        layout = run.over_time("m", range=[-reach_m, reach_m], hoverformat=".3g")
+        inside = np.mean(np.abs(error_m) <= np.maximum(band_m, _NEGLIGIBLE_M))
+        remark = f"{100 * inside:.0f} % inside, median {length(float(np.median(np.abs(error_m))))}"
+        caption = join([title, tag("span", remark, class_="aside")])
+        plots.append(plot(caption, traces, layout, 190, run.label))
+    return markup.grid(*plots, columns=4)

@@ -1,0 +1,109 @@
+"""One spacecraft's true and estimated orbit, at the few hundred times that its plots share."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from groundsim.report import sampling
+from groundsim.report.run import Run
+from groundsim.results.reader import Table
+from groundsim.scoring.summary import MemberScore
+from interfaces.arrays import Array
+from interfaces.orbits.elements import Classical, Orbit
+from interfaces.orbits.goal_error import error_m
+from interfaces.targets import HillTarget
+
+_SAMPLES = 400
+_MOST_BURN_EDGES = 120
+_MOST_GOALS = 40
+_ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+
+
+class Pursuit(NamedTuple):
+    """A goal from its coming to its lapse. A Hill target has no desired orbit."""
+
+    score: MemberScore
+    times_s: Array
+    desired: list[Orbit]
+    errors_m: Array
+
+
+class Fleetwide:
+    """Every spacecraft is sampled at the same times, so that a chief is worked out once."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._series: dict[str, Series] = {}
+        telemetry_s = run.results.estimates(run.by_interest[0])["t_s"]
+        telemetry_s = telemetry_s[telemetry_s <= run.end_s]
+        self.telemetry_s = telemetry_s[sampling.spread_rows(len(telemetry_s), _SAMPLES)]
+
+        burns = sorted((b for n in run.plotted for b in run.burns[n]), key=lambda b: -b.dv_m_s)
+        events_s = [
+            time_s
+            for burn in burns[: _MOST_BURN_EDGES // 2]
+            for time_s in (burn.start_s, burn.start_s + burn.duration_s)
+        ]
+        for goal in run.summary.goals[:_MOST_GOALS]:
+            events_s += [goal.at_s, *(member.judged_s for member in goal.members[:12])]
+        filling_s = np.linspace(0, run.end_s, 2 if len(telemetry_s) > 100 else 200)
+        every_s = np.concatenate([self.telemetry_s, events_s, filling_s])
+        self.times_s = np.unique(np.clip(every_s, 0, run.end_s))
+
+    def __getitem__(self, name: str) -> "Series":
+        if name not in self._series:
+            self._series[name] = Series(self, name)
+        return self._series[name]
+
+
+class Series:
+    """A property raises ValueError if the orbit has no mean elements, as after an escape."""
+
+    def __init__(self, fleet: Fleetwide, name: str) -> None:
+        self._run, self._name, self.times_s = fleet.run, name, fleet.times_s
+        table = fleet.run.results.estimates(name)
+        _, rows, _ = np.intersect1d(table["t_s"], fleet.telemetry_s, return_indices=True)
+        self.estimates: Table = {key: column[rows] for key, column in table.items()}
+        self.estimated_rows = np.searchsorted(self.times_s, self.estimates["t_s"])
+
+    @cached_property
+    def states(self) -> Array:
+        return self._run.results.states(self._name, self.times_s)
+
+    @cached_property
+    def mean(self) -> list[Orbit]:
+        return self._run.results.mean_orbits(self._name, self.times_s)
+
+    @cached_property
+    def osculating(self) -> list[Orbit]:
+        return [Orbit.from_state(state) for state in self.states]
+
+    @cached_property
+    def estimated(self) -> dict[int, Orbit]:
+        """By the index of its time."""
+        table = self.estimates
+        columns = table["a_m"], table["e"], *(np.radians(table[key]) for key in _ANGLES)
+        orbits = (Orbit.from_classical(Classical(*row)) for row in np.array(columns).T.tolist())
+        return dict(zip(self.estimated_rows.tolist(), orbits, strict=True))
+
+    @cached_property
+    def pursuits(self) -> list[Pursuit]:
+        found = []
+        results = self._run.results
+        for index, score, first_s, last_s in list(self._run.goals_of(self._name))[:_MOST_GOALS]:
+            if isinstance(score.target, HillTarget):
+                times_s = np.linspace(first_s, max(first_s, score.judged_s), 200)
+                found.append(
+                    Pursuit(score, times_s, [], results.errors_m(index, self._name, times_s))
+                )
+                continue
+            rows = np.flatnonzero((self.times_s >= first_s) & (self.times_s <= last_s))
+            try:
+                desired = results.desired_orbits(index, self._name, self.times_s[rows])
+                own = [self.mean[row] for row in rows]
+            except ValueError:
+                continue  # The target is no orbit; the verdict says so.
+            errors_m = [error_m(score.target, *pair) for pair in zip(own, desired, strict=True)]
+            found.append(Pursuit(score, self.times_s[rows], desired, np.array(errors_m)))
+        return found

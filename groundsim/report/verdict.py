@@ -1,0 +1,234 @@
+"""What a reader wants first: whether it passed, and the figures behind that."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from groundsim.report import markup
+from groundsim.report.markup import (
+    NONE,
+    Html,
+    Tone,
+    badge,
+    clock,
+    counted,
+    join,
+    length,
+    speed,
+    tag,
+)
+from groundsim.report.run import Run
+from groundsim.report.wording import describe_fault, describe_target
+from groundsim.scoring.summary import MemberScore
+
+_MAX_ROWS = 300
+_MAX_PROBLEMS = 6
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+    tone: Tone = "plain"
+
+
+def verdict(run: Run) -> Html:
+    tiles = markup.tiles(*(markup.tile(*figure) for figure in _figures(run)))
+    return join([_banner(run), tiles, details(run)])
+
+
+def comparison(runs: Sequence[Run]) -> Html:
+    """The same figures, a column for each run."""
+    rows = [["Verdict", *(badge(*_word(run)) for run in runs)]]
+    for figures in zip(*map(_figures, runs), strict=True):
+        cells = (
+            tag("span", tag("b", f.value), tag("small", f.detail), class_=f"figure {f.tone}")
+            for f in figures
+        )
+        rows.append([figures[0].label, *cells])
+    rows.append(["Laws", *(", ".join(dict.fromkeys(g.law for g in r.summary.goals)) for r in runs)])
+    each = (join([tag("h3", run.label), _banner(run), details(run)]) for run in runs)
+    return join([markup.table(["", *(run.label for run in runs)], rows), *each])
+
+
+def details(run: Run) -> Html:
+    return join([_problems(run), _goals(run), _faults(run), _expectations(run)])
+
+
+def _word(run: Run) -> tuple[str, Tone]:
+    if run.summary.failure:
+        return "Broke off", "bad"
+    return ("Passed", "good") if run.summary.passed else ("Failed", "bad")
+
+
+def _banner(run: Run) -> Html:
+    summary = run.summary
+    met, total = sum(goal.met for goal in summary.goals), len(summary.goals)
+    if summary.failure or summary.problems:
+        sentence = str(summary.failure or summary.problems[0])
+    elif not total:
+        sentence = "There was no goal: every spacecraft coasted"
+    else:
+        goals = f"{met} of {counted(total, 'goal')} met"
+        if met == total:
+            goals = "The goal was met" if total == 1 else f"All {total} goals were met"
+        sentence = f"{goals} for {speed(_total_dv_m_s(run))}"
+        sentence += "" if summary.broken_limits else ", with no limit broken"
+    if summary.passed and summary.expectations:
+        sentence += f"; {counted(len(summary.expectations), 'expectation')} held"
+    word, tone = _word(run)
+    starts_with_a_name = sentence.startswith(run.scenario.names)
+    sentence = sentence if starts_with_a_name else sentence[:1].upper() + sentence[1:]
+    return markup.verdict(word, sentence.rstrip(".") + ".", tone)
+
+
+def _figures(run: Run) -> list[Figure]:
+    goals = run.summary.goals
+    met = sum(goal.met for goal in goals)
+    burns = counted(sum(craft.burns for craft in run.summary.spacecraft.values()), "burn")
+    score = Figure(
+        "Goals met", f"{met} of {len(goals)}", burns, "good" if met == len(goals) else "bad"
+    )
+    return [
+        score if goals else Figure("Goals met", NONE, "none given"),
+        _fuel(run),
+        _error(run),
+        _approach(run),
+        _alarms(run),
+    ]
+
+
+def _total_dv_m_s(run: Run) -> float:
+    return sum(craft.dv_m_s for craft in run.summary.spacecraft.values())
+
+
+def _members(run: Run) -> list[MemberScore]:
+    return [member for goal in run.summary.goals for member in goal.members]
+
+
+def _fuel(run: Run) -> Figure:
+    bounded = [member for member in _members(run) if member.bound_m_s and member.met]
+    detail = f"{markup.number(sum(c.propellant_kg for c in run.summary.spacecraft.values()), 3)} kg"
+    if bounded:
+        spent_m_s = sum(member.transfer_dv_m_s for member in bounded)
+        bound_m_s = sum(member.bound_m_s or 0.0 for member in bounded)
+        detail = f"transfers {_excess(spent_m_s, bound_m_s)} on their bound"
+    return Figure(
+        "Fuel", speed(_total_dv_m_s(run)), detail if bounded else f"{detail} of propellant"
+    )
+
+
+def _excess(spent_m_s: float, bound_m_s: float | None) -> str:
+    return f"{100 * (spent_m_s / bound_m_s - 1):+.1f} %".replace("-", "−") if bound_m_s else ""
+
+
+def _error(run: Run) -> Figure:
+    measured = [member for member in _members(run) if member.error_m is not None]
+    if not measured:
+        return Figure("Worst error", NONE)
+    worst = max(measured, key=lambda member: (member.error_m or 0.0) / member.tolerance_m)
+    tone: Tone = "plain" if (worst.error_m or 0.0) <= worst.tolerance_m else "bad"
+    return Figure(
+        "Worst error", length(worst.error_m), f"tolerance {length(worst.tolerance_m)}", tone
+    )
+
+
+def _approach(run: Run) -> Figure:
+    approach = run.summary.closest_approach
+    if approach is None:
+        return Figure("Closest approach", NONE, "one spacecraft")
+    keep_out_m = max(run.crafts[name].limits.keep_out_m for name in approach.spacecraft)
+    detail = " and ".join(approach.spacecraft) + (
+        f", keep-out {keep_out_m:g} m" if keep_out_m else ""
+    )
+    is_broken = any(limit.limit == "keep-out" for limit in run.summary.broken_limits)
+    return Figure(
+        "Closest approach", length(approach.distance_m), detail, "bad" if is_broken else "plain"
+    )
+
+
+def _alarms(run: Run) -> Figure:
+    severities = [event.severity for event in run.results.events]
+    warnings, errors = severities.count("warning"), severities.count("error")
+    detail = f"{counted(warnings, 'warning')}, {counted(errors, 'error')}"
+    if safe := [name for name, craft in run.summary.spacecraft.items() if craft.mode == "safe"]:
+        detail = f"{', '.join(safe[:3])} ended in safe mode"
+    count = len(run.scenario.faults)
+    tone: Tone = "warn" if errors or safe else "plain"
+    return Figure("Faults", f"{count} injected" if count else "None injected", detail, tone)
+
+
+def _problems(run: Run) -> Html:
+    """Those that the banner has no room for."""
+    rest = run.summary.problems[1:]
+    items = [tag("li", problem) for problem in rest[:_MAX_PROBLEMS]]
+    if len(rest) > _MAX_PROBLEMS:
+        items.append(tag("li", f"and {len(rest) - _MAX_PROBLEMS} more, in summary.json"))
+    return tag("ul", *items, class_="problems bad") if items else Html()
+
+
+def _goals(run: Run) -> Html:
+    rows = []
+    for number, goal in enumerate(run.summary.goals, start=1):
+        for member in goal.members:
+            target = describe_target(member.target) + (", kept" if goal.keep else "")
+            keeping = member.dv_per_day_m_s
+            rows.append(
+                [
+                    str(number),
+                    run.swatch(member.spacecraft),
+                    join([target, tag("small", member.reason)]),
+                    tag("span", goal.law, class_="word"),
+                    badge(member.outcome, "good" if member.met else "bad"),
+                    clock(member.arrival_s),
+                    f"{length(member.error_m)} of {length(member.tolerance_m)}",
+                    markup.number(member.transfer_dv_m_s),
+                    markup.number(member.bound_m_s),
+                    NONE if keeping is None else markup.number(keeping, 3),
+                    length(member.slot_rms_m),
+                ]
+            )
+    if not rows:
+        return Html()
+    titles = ["Goal", "Spacecraft", "Target", "Law", "Outcome", "Arrival", "Error"]
+    titles += ["Transfer (m/s)", "Bound (m/s)", "Keeping (m/s a day)", "RMS from slot"]
+    used = [k for k in range(len(titles)) if k < 8 or any(row[k] != NONE for row in rows)]
+    shown = ([row[k] for k in used] for row in rows[:_MAX_ROWS])
+    table = markup.table([titles[k] for k in used], shown, range(5, len(used)))
+    more = markup.note("The rest are in summary.json.") if len(rows) > _MAX_ROWS else ""
+    return join([table, more])
+
+
+def _faults(run: Run) -> Html:
+    alarms = [event for event in run.results.events if event.severity != "info"]
+    rows = []
+    for fault in run.scenario.faults[:_MAX_ROWS]:
+        later = (
+            f"{event.name} after {event.time_ns / 1e9 - fault.at_s:,.0f} s"
+            for event in alarms
+            if event.time_ns >= fault.start_ns and fault.strikes(event.spacecraft)
+        )
+        lasting = "one sample" if fault.kind == "nav-outlier" else "to the end"
+        if fault.kind == "restart":
+            lasting = NONE
+        rows.append(
+            [
+                describe_fault(fault),
+                run.swatch(fault.spacecraft) if fault.spacecraft else "all",
+                clock(fault.at_s),
+                lasting if fault.duration_s is None else f"{math.ceil(fault.duration_s):,} s",
+                next(later, "none"),
+            ]
+        )
+    titles = ["Fault", "Spacecraft", "From", "Lasting", "Next warning or error"]
+    return join([tag("h3", "Injected faults"), markup.table(titles, rows)]) if rows else Html()
+
+
+def _expectations(run: Run) -> Html:
+    checks = run.summary.expectations
+    rows = [
+        [badge("held", "good") if check.passed else badge("failed", "bad"), check.text]
+        for check in sorted(checks, key=lambda check: check.passed)[:_MAX_ROWS]
+    ]
+    title = f"{sum(check.passed for check in checks)} of {counted(len(checks), 'expectation')} held"
+    return markup.folded(title, markup.table(["Outcome", "Expectation"], rows)) if rows else Html()
