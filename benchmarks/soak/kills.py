@@ -1,0 +1,113 @@
+"""Kills the flight process at random instants, and checks that nothing is lost or repeated.
+
+    python -m benchmarks.soak.kills [--kills 200]
+
+A closed-loop run is flown undisturbed. Its inputs are then sent again to a service that a timer
+keeps killing, some of the time while it starts. Every reply, and the recording, must equal the
+undisturbed ones bit for bit; the closed loop, which sees only replies, would then be the same.
+"""
+
+import argparse
+import itertools
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from interfaces.codec import encode
+from interfaces.link import Connection, LinkError
+from interfaces.recording import Topic, read_recording
+
+SCENARIO = Path(__file__).with_name("kills.toml")
+SHARE_OF_EARLY_KILLS = 0.2
+KILLS_A_FLIGHT = 40
+
+
+def core_entries(path):
+    return [entry for entry in read_recording(path) if entry.topic in (Topic.INPUT, Topic.OUTPUT)]
+
+
+class KilledFlight:
+    def __init__(self, config, folder, calm):
+        self.recording = folder / "recording.mcap"
+        self.command = [sys.executable, "-m", "fsw", "serve", config, "--child"]
+        self.command += ["--record", self.recording, "--checkpoint", folder / "state"]
+        self.exchanges = list(zip(calm[::2], calm[1::2], strict=True))
+        self.done, self.start_s = 0, 1.0
+
+    def live(self, kill_from_spawn_s=None, kill_from_ready_s=None):
+        """One life of the flight process. True if it ended in a kill."""
+        spawned_s = time.monotonic()
+        process = subprocess.Popen(self.command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        timer = threading.Timer(kill_from_spawn_s or kill_from_ready_s or 3600, process.kill)
+        try:
+            if kill_from_spawn_s:
+                timer.start()
+            if line := process.stdout.readline():
+                self.start_s = time.monotonic() - spawned_s
+                if not kill_from_spawn_s:
+                    timer.start()
+                self._exchange(json.loads(line)["endpoint"], process)
+        finally:
+            timer.cancel()
+            process.communicate()
+        if process.returncode > 0:
+            sys.exit(f"The service ended with exit code {process.returncode}.")
+        return process.returncode < 0
+
+    def _exchange(self, endpoint, process):
+        with Connection(endpoint, "simulator") as link, suppress(LinkError):
+            for inputs, expected in self.exchanges[self.done :]:
+                reply = link.exchange(inputs.message, alive=lambda: process.poll() is None)
+                if encode(reply) != expected.data:
+                    sys.exit(f"The reply at {reply.time_ns / 1e9:g} s differs after a restart.")
+                self.done += 1
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    rng, kills = random.Random(options.seed), 0
+    with tempfile.TemporaryDirectory() as name:
+        run = Path(name) / "calm"
+        command = [sys.executable, "-m", "groundsim", "run", SCENARIO, "--out", run, "--no-report"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        calm = core_entries(run / "recording.mcap")
+
+        timed = KilledFlight(run / "flight.toml", Path(name) / "timed", calm)
+        began_s = time.monotonic()
+        timed.live()
+        longest_life_s = 2 * (time.monotonic() - began_s - timed.start_s) / KILLS_A_FLIGHT
+
+        for flights in itertools.count(1):
+            flight = KilledFlight(run / "flight.toml", Path(name) / str(flights), calm)
+            while kills < options.kills and flight.done < len(flight.exchanges):
+                if rng.random() < SHARE_OF_EARLY_KILLS:  # Restoring is the last part of a start.
+                    kills += flight.live(kill_from_spawn_s=rng.uniform(0.8, 1) * flight.start_s)
+                else:
+                    # The long tail lets a life outlast the slowest plan.
+                    life_s = rng.uniform(0, longest_life_s) * rng.choice((1, 1, 1, 4))
+                    kills += flight.live(kill_from_ready_s=life_s)
+            flight.live()
+            if core_entries(flight.recording) != calm:
+                sys.exit("The recording differs from the undisturbed one.")
+            print(f"flight {flights}: identical; {kills} kills so far", flush=True)
+            if kills >= options.kills:
+                break
+    commands = [command for entry in calm[1::2] for command in entry.message.commands]
+    burns = {(command.spacecraft, command.id) for command in commands if command.kind == "fire"}
+    print(
+        f"{kills} kills in {flights} flights of {len(calm) // 2} exchanges and {len(burns)} burns: "
+        "nothing lost, repeated or changed."
+    )
+
+
+if __name__ == "__main__":
+    main()
