@@ -11,7 +11,8 @@ from pydantic_core import to_json
 
 from groundsim.formats.names import csv_text
 from groundsim.results import columns, folder
-from groundsim.results.results import Results
+from groundsim.scoring.log import FlightLog
+from groundsim.scoring.summary import Summary
 from interfaces.arrays import Array, IntArray
 from interfaces.messages.telemetry import Telemetry
 from interfaces.timebase import to_s
@@ -52,23 +53,23 @@ class ResultWriter:
             )
         )
 
-    def finish(self, results: Results) -> None:
-        """The summary comes last, so a folder that has one is complete."""
-        self._table(folder.BURNS, columns.BurnRow._fields, results.burns)
-        events = (
-            (to_s(e.time_ns), e.spacecraft, e.severity, e.name, e.text) for e in results.events
-        )
+    def write_log(self, burns: Sequence[columns.BurnRow], log: FlightLog) -> None:
+        self._table(folder.BURNS, columns.BurnRow._fields, burns)
+        events = ((to_s(e.time_ns), e.spacecraft, e.severity, e.name, e.text) for e in log.events)
         self._table(folder.EVENTS, columns.EVENTS, events)
-        modes = ((to_s(m.time_ns), m.spacecraft, m.mode) for m in results.modes)
+        modes = ((to_s(m.time_ns), m.spacecraft, m.mode) for m in log.modes)
         self._table(folder.MODES, columns.MODES, modes)
         for name, messages in (
-            (folder.PLANS, results.plans),
-            (folder.GOALS, results.goal_statuses),
+            (folder.PLANS, log.plans),
+            (folder.GOALS, log.goals),
         ):
             self._open(name).writelines(f"{message.model_dump_json()}\n" for message in messages)
+
+    def finish(self, summary: Summary) -> None:
+        """The summary comes last, so a folder that has one is complete."""
         self._files.close()
-        summary = results.summary.model_dump_json(indent=2)
-        (self._path / folder.SUMMARY).write_text(summary + "\n", encoding="utf-8")
+        text = summary.model_dump_json(indent=2)
+        (self._path / folder.SUMMARY).write_text(text + "\n", encoding="utf-8")
 
     def _table(self, name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
         csv.writer(self._start(name, header), lineterminator="\n").writerows(

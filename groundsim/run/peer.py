@@ -51,10 +51,11 @@ class Peer:
         self._link = Connection(
             endpoint, "simulator", "groundsim", options.realtime_rate, options.keys
         )
+        timeout_s = (
+            _CONNECT_TIMEOUT_S if self._process else min(_CONNECT_TIMEOUT_S, options.timeout_s)
+        )
         try:
-            welcome = self._link.handshake(
-                min(_CONNECT_TIMEOUT_S, options.timeout_s), self._is_alive
-            )
+            welcome = self._link.handshake(timeout_s, self._is_alive)
         except LinkError as error:
             raise RunError(f"cannot reach the flight service: {error}") from None
         if self._process is None:

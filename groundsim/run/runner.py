@@ -83,7 +83,8 @@ def fly(
         summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
         results = Results(scenario, summary, rows_of(scenario, history.burns), log, path)
         if writer:
-            writer.finish(results)
+            writer.write_log(results.burns, log)
+            writer.finish(summary)
 
     if isinstance(stop, KeyboardInterrupt):
         raise stop

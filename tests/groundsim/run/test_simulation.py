@@ -1,0 +1,88 @@
+import zlib
+
+import numpy as np
+import pytest
+
+from groundsim.run.loops import lock_step
+from groundsim.run.simulation import Simulation
+from interfaces.messages.cycles import Coast, Reply
+from interfaces.messages.thrusters import Isolate
+from tests.support.scenarios import NOISE, fault, pair
+from tests.support.scripted import fire
+
+
+class JumpyFlight:
+    """Promises to stay quiet, then fires when a checksum of all its inputs so far says so."""
+
+    def __init__(self, cycle_ns):
+        self.cycle_ns, self.checksum, self.exchanges, self.times_ns = cycle_ns, 0, 0, []
+
+    def restart(self, faults):
+        assert not faults
+
+    def send(self, inputs):
+        self.exchanges += 1
+
+    def replies_to(self, inputs):
+        if isinstance(inputs, Coast):
+            cycles = inputs.state_array()
+        else:
+            cycles = [np.array([s.position_m + s.velocity_m_s for s in inputs.navigation])]
+        self.checksum = zlib.crc32(repr(inputs.thrusters or "").encode()[2:], self.checksum)
+        for k, states in enumerate(cycles):
+            self.checksum = zlib.crc32(states.tobytes(), self.checksum)
+            self.times_ns.append(inputs.time_ns + k * self.cycle_ns)
+            if commands := self._commands(self.times_ns[-1] / 1e9):
+                break
+        return [Reply(sequence=inputs.sequence, time_ns=self.times_ns[-1], commands=commands)]
+
+    def _commands(self, now_s):
+        if now_s in (15_000, 15_100):
+            return [Isolate(spacecraft="deputy", closed=now_s == 15_000)]
+        if self.checksum % 60:
+            return []
+        lead_s, duration_s = self.checksum % 7 * 5, 0.1 + self.checksum % 1000 / 40
+        return [fire(now_s + lead_s, duration_s, (0.0, 0.0, 1.0), len(self.times_ns))]
+
+
+def flown(scenario, most_cycles):
+    simulation, flight = Simulation(scenario), JumpyFlight(scenario.cycle_ns)
+    lock_step(simulation, flight, lambda reply: None, most_cycles)
+    return simulation.history().burns[1], flight
+
+
+FAULTS = [
+    fault("nav-outage", 1005, duration_s=700),
+    fault("nav-freeze", 1500, duration_s=900),
+    fault("nav-outlier", 2100, value=300),
+    fault("nav-outlier", 3000, duration_s=50, value=300),
+    fault("link-loss", 5000, duration_s=1500),
+    fault("thrust-scale", 8000, duration_s=3000, value=0.8),
+    fault("thruster-stuck-on", 13_000),
+    {"kind": "nav-outage", "at_s": 17_000, "duration_s": 100},
+]
+
+
+@pytest.mark.parametrize("faults", [[], FAULTS], ids=["calm", "faults"])
+def test_batches_give_the_same_inputs_and_burns_bit_for_bit(faults):
+    errors = {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.5}
+    scenario = pair(
+        {"duration_s": 20_000, "navigation": NOISE, "fault": faults}
+        | {"environment.gravity_degree": 6, "spacecraft.deputy.errors": errors}
+    )
+    (burns, single), (batched_burns, batched) = flown(scenario, 1), flown(scenario, 500)
+    assert len(burns) > 15
+    assert batched_burns == burns
+    assert (batched.checksum, batched.times_ns) == (single.checksum, single.times_ns)
+    assert batched.exchanges < single.exchanges / 8
+
+
+def test_cycles_are_evenly_spaced_200_days_after_the_epoch():
+    simulation = Simulation(pair({"cycle_s": 0.1, "duration_s": 201 * 86400}))
+    simulation._sensors._first_cycle = 200 * 864_000  # Spares drawing the noise of 200 days.
+    simulation.next_ns = 200 * 86400 * 10**9
+    times_ns = []
+    for _ in range(20):
+        times_ns.append(simulation.inputs().time_ns)
+        simulation.settle(times_ns[-1])
+    assert set(np.diff(times_ns)) == {10**8}
