@@ -75,6 +75,14 @@ class Vehicle(Model):
         return self
 
     @property
+    def drag_m2_kg(self) -> float:
+        return self.drag_area_m2 * self.drag_coefficient / self.mass_kg
+
+    @property
+    def solar_m2_kg(self) -> float:
+        return self.srp_area_m2 * self.reflectivity / self.mass_kg
+
+    @property
     def dry_mass_kg(self) -> float:
         """With no `propellant_kg`, nine tenths of the mass may be burnt."""
         if self.propellant_kg is None:

@@ -8,10 +8,10 @@ from fsw.executive.board import Board
 from fsw.executive.executive import Executive
 from fsw.executive.outbox import LONGEST_TEXT
 from fsw.executive.pursuit import Pursuit
-from fsw.executive.slots import with_slots
 from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
+from fsw.guidance.slots import has_slots, member_goals
 from interfaces.flight_config import Parameters
 from interfaces.messages.telecommands import (
     Abort,
@@ -57,7 +57,7 @@ class Dispatcher:
         waiting = executive.pilot.state.pursuit
         if waiting is None or waiting.has_slot:
             return
-        goals = with_slots(self._board, waiting.goal, waiting.group) or {}
+        goals = self._member_goals(waiting.goal, waiting.group) or {}
         for name, goal in goals.items():
             member = self._executives.get(name)
             pursuit = member.pilot.state.pursuit if member else None
@@ -117,7 +117,7 @@ class Dispatcher:
                 raise _RefusedError(f"{executive.name} is in safe mode; send a resume first")
         try:
             law = find_law(goal.law)
-            goals = with_slots(self._board, goal, group)
+            goals = self._member_goals(goal, group)
             pursuits = [
                 Pursuit(
                     telecommand.id, e.name, goals[e.name] if goals else goal, group, bool(goals)
@@ -135,6 +135,17 @@ class Dispatcher:
             executive.pilot.pursue(pursuit)
             if pursuit.has_slot:
                 pursuit.announce(self._board.outbox, "flying")
+
+    def _member_goals(self, goal: Goal, group: tuple[str, ...]) -> dict[str, Goal] | None:
+        """None while one of the estimates that it takes to choose the slots is missing."""
+        navigator, chief_name = self._board.navigator, chief_of(goal.target)
+        if not (chief_name and has_slots(goal)):
+            return dict.fromkeys(group, goal)
+        chief, *members = (navigator.index[name] for name in (chief_name, *group))
+        if not all(map(navigator.is_tracked, (chief, *members))):
+            return None
+        fleet = [(navigator.craft(index), navigator.vehicles[index]) for index in members]
+        return member_goals(self._board.model, goal, navigator.craft(chief), fleet)
 
     def _set_parameter(self, action: SetParameter) -> None:
         values = self._board.parameters.model_dump()

@@ -16,6 +16,7 @@ from interfaces.constants import MU_M3_S2
 from interfaces.environment import Environment
 from interfaces.orbits.averaging import MAX_ECCENTRICITY
 from interfaces.orbits.elements import Orbit
+from interfaces.orbits.frames import rtn_basis
 from interfaces.orbits.sky import NO_SKY, sky_table
 
 _LONGEST_PERIOD_S = 60 * 86400.0
@@ -92,6 +93,11 @@ class OnboardModel:
         """The same craft at another time."""
         state = tuple(self.path(craft, [time_s], firings)[0].tolist())
         return replace(craft, time_s=time_s, state=state, firings=(*craft.firings, *firings))
+
+    def normal_acceleration_m_s2(self, craft: Craft) -> float:
+        """The pull out of the orbit's plane, which rolls the Hill frame."""
+        before, after = self.path(craft, [craft.time_s - 0.01, craft.time_s + 0.01])
+        return float(rtn_basis(np.array(craft.state))[2] @ (after - before)[3:]) / 0.02
 
     def mean(self, craft: Craft) -> Orbit:
         """The craft's mean orbit now. Raises ValueError unless the orbit is closed."""

@@ -49,9 +49,8 @@ class Navigator:
         self.tracks["valve_closed_s"] = NEVER_S
         self.tracks["last_reading_m"] = NEVER_S
         for track, vehicle in zip(self.tracks, self.vehicles, strict=True):
-            track["mass_kg"] = mass_kg = vehicle.mass_kg
-            track["rated_drag_m2_kg"] = vehicle.drag_area_m2 * vehicle.drag_coefficient / mass_kg
-            track["solar_m2_kg"] = vehicle.srp_area_m2 * vehicle.reflectivity / mass_kg
+            track["mass_kg"], track["solar_m2_kg"] = vehicle.mass_kg, vehicle.solar_m2_kg
+            track["rated_drag_m2_kg"] = vehicle.drag_m2_kg
         self._firings = np.zeros((len(self.vehicles), 4, FIRING_COLUMNS))
         self._needs_sky = model.environment.needs_sky
         # One that never burns makes the best base.

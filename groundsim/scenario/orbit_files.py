@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from groundsim.scenario.model import Scenario, Spacecraft
-from groundsim.scenario.orbits import FileOrbit, StateOrbit, TleOrbit
+from groundsim.scenario.orbits import FileOrbit, TleOrbit
 from groundsim.scenario.start import body_of
 from groundsim.truth.world import World
 from interfaces.arrays import State
 from interfaces.files import InputError
+from interfaces.placement import StateOrbit
 
 MAX_COAST_DAYS = 30
 

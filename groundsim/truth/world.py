@@ -6,10 +6,10 @@ from datetime import datetime
 import numpy as np
 
 from groundsim.truth.fleet import Body, Fleet
-from interfaces.arrays import Array, State
+from interfaces.arrays import Array
 from interfaces.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.environment import Environment
-from interfaces.orbits.averaging import mean_orbit, osculating_state
+from interfaces.orbits.averaging import mean_orbit
 from interfaces.orbits.elements import Orbit
 from interfaces.orbits.frames import rtn_basis
 
@@ -27,12 +27,6 @@ class World:
         body = body._replace(drag_area_m2=0.0)
         return mean_orbit(
             body.state, lambda times_s: self.coast(body, time_s, times_s), self.environment.j2
-        )
-
-    def osculating_state(self, mean: Orbit, body: Body, time_s: float) -> State:
-        """The state at which `body` would have this mean orbit."""
-        return osculating_state(
-            mean, lambda state: self.mean_orbit(body._replace(state=state), time_s)
         )
 
     def normal_acceleration_m_s2(self, body: Body, time_s: float) -> float:

@@ -12,6 +12,7 @@ from groundsim.truth.world import World
 from interfaces.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
 from interfaces.egm96 import normalised_coefficients
 from interfaces.environment import DEFAULT_EPOCH, Atmosphere, Environment
+from interfaces.orbits.averaging import osculating_state
 from interfaces.orbits.elements import Classical, Orbit
 from interfaces.orbits.sky import earth_rotation
 
@@ -107,6 +108,6 @@ def test_states_between_the_steps_follow_kepler(e):
 def test_mean_a_holds_still_under_zonals(i_deg):
     world = World(Environment(gravity_degree=6), DEFAULT_EPOCH)
     mean = Orbit.from_classical(Classical(7.0e6, 0.0, math.radians(i_deg), 0.0, 0.0, 1.0))
-    body = Body(world.osculating_state(mean, LEO, 0.0), 1.0)
+    body = Body(osculating_state(mean, lambda state: world.mean_orbit(Body(state, 1.0), 0.0)), 1.0)
     for state in world.coast(body, 0.0, np.linspace(0, 86400, 20)):
         assert world.mean_orbit(Body(state, 1.0), 0.0).a_m == pytest.approx(7.0e6, abs=0.1)

@@ -2,37 +2,41 @@
 
 from collections.abc import Sequence
 
-from fsw.executive.board import Board
 from fsw.guidance.assignment import assign_phases_deg
+from fsw.model.onboard import Craft, OnboardModel
 from interfaces.messages.telecommands import Goal
 from interfaces.orbits.elements import Orbit
 from interfaces.orbits.relative import relative_elements
 from interfaces.orbits.slots import natural_phase_origin
 from interfaces.targets import FormationTarget, VectorsTarget
+from interfaces.vehicle import Vehicle
 
 
-def with_slots(board: Board, goal: Goal, group: Sequence[str]) -> dict[str, Goal] | None:
-    """Each member's own goal. None while one of the estimates that it takes is missing."""
-    target, navigator = goal.target, board.navigator
-    if not isinstance(target, FormationTarget | VectorsTarget):
-        return dict.fromkeys(group, goal)
-    chief, *members = (navigator.index[name] for name in (target.chief, *group))
-    if not all(map(navigator.is_tracked, (chief, *members))):
-        return None
-    chief_orbit, *orbits = (board.model.mean(navigator.craft(i)) for i in (chief, *members))
+def has_slots(goal: Goal) -> bool:
+    return isinstance(goal.target, FormationTarget | VectorsTarget)
+
+
+def member_goals(
+    model: OnboardModel, goal: Goal, chief: Craft | None, members: Sequence[tuple[Craft, Vehicle]]
+) -> dict[str, Goal]:
+    """Each member's own goal, by name."""
+    target = goal.target
+    if chief is None or not isinstance(target, FormationTarget | VectorsTarget):
+        return {vehicle.name: goal for _, vehicle in members}
+    chief_orbit, orbits = model.mean(chief), [model.mean(craft) for craft, _ in members]
     origin = target.phase_origin or natural_phase_origin(chief_orbit)
-    targets = [target.model_copy(update={"phase_origin": origin})] * len(group)
-    shared = targets[0]
+    shared = target.model_copy(update={"phase_origin": origin})
+    targets = [shared] * len(members)
     if isinstance(shared, FormationTarget) and shared.shape == "along-track" and orbits[1:]:
         targets = [*_in_a_line(shared, chief_orbit, orbits)]
     elif isinstance(shared, FormationTarget):
-        thrusters = [thruster for i in members if (thruster := navigator.vehicles[i].thruster)]
+        thrusters = [vehicle.thruster for _, vehicle in members if vehicle.thruster]
         fleet = list(zip(orbits, thrusters, strict=True))
-        phases_deg = assign_phases_deg(shared, chief_orbit, fleet, board.config.onboard.j2)
+        phases_deg = assign_phases_deg(shared, chief_orbit, fleet, model.environment.j2)
         targets = [shared.model_copy(update={"phase_deg": phase}) for phase in phases_deg]
     return {
-        name: goal.model_copy(update={"target": own})
-        for name, own in zip(group, targets, strict=True)
+        vehicle.name: goal.model_copy(update={"target": own})
+        for (_, vehicle), own in zip(members, targets, strict=True)
     }
 
 
