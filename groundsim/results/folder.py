@@ -16,7 +16,7 @@ EVENTS, MODES, PLANS, GOALS = "events.csv", "modes.csv", "plans.jsonl", "goals.j
 _MARK = "# Written by `groundsim run`: the scenario as flown. The next run here replaces it.\n"
 _OURS = {SCENARIO, SUMMARY, REPORT, TRUTH, ESTIMATES, BURNS, EVENTS, MODES, PLANS, GOALS}
 _OF_A_PROCESS = re.compile(r"flight(-\d+)?\.toml|recording(-\d+)?(\.\d+)?\.mcap")
-_LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
+LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def process_files(folder: Path, index: int) -> tuple[Path, Path]:
@@ -29,7 +29,7 @@ def prepare(folder: Path, scenario: Scenario) -> None:
     """Make the folder or clear an earlier run out of it. Raises InputError for anything else."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        found = sorted(p for p in folder.iterdir() if p.name not in _LEFT_BY_FILE_MANAGERS)
+        found = sorted(p for p in folder.iterdir() if p.name not in LEFT_BY_FILE_MANAGERS)
         is_a_run = _holds_a_run(folder)
         if foreign := [path for path in found if not (is_a_run and _is_ours(path))]:
             raise InputError(

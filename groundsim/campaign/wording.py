@@ -1,0 +1,73 @@
+"""Phrases that the terminal and the report share."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+
+from groundsim.campaign.analysis import CONFIDENCE, FAILURE, Driver, Tally
+from groundsim.campaign.design import LAW
+from groundsim.campaign.spec import Dispersion, Value
+
+TITLES = {
+    "dv_m_s": "Δv",
+    "error_m": "error",
+    "closest_m": "closest approach",
+    FAILURE: "failure",
+}
+_UNITS = {"dv_m_s": "m/s", "error_m": "m", "closest_m": "m"}
+
+
+def with_unit(figure: str) -> str:
+    return f"{TITLES[figure]}, {_UNITS[figure]}"
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or nothing, unless it is."""
+    text = f"{100 * share:.1f}"
+    return f"{100 * share:.4f} %" if 0 < share < 1 and text in ("0.0", "100.0") else f"{text} %"
+
+
+def interval(tally: Tally) -> str:
+    return " to ".join(map(percent, tally.success_interval))
+
+
+def success(tally: Tally) -> str:
+    others = (
+        f"{n:,} {status}" for status, n in sorted(tally.statuses.items()) if status != "passed"
+    )
+    counts = ", ".join([f"{tally.statuses.get('passed', 0):,} of {tally.runs:,} passed", *others])
+    return (
+        f"{counts}. The success rate is {percent(tally.success_rate)}"
+        f" ({100 * CONFIDENCE:g} % confidence: {interval(tally)})."
+    )
+
+
+def value(drawn: Value | None) -> str:
+    if isinstance(drawn, bool):
+        return "yes" if drawn else "no"
+    return f"{drawn:.6g}" if isinstance(drawn, float) else "" if drawn is None else str(drawn)
+
+
+def case(values: Mapping[str, Value]) -> str:
+    parts = (value(v) if key == LAW else f"{key} = {value(v)}" for key, v in values.items())
+    return ", ".join(parts) or "all runs"
+
+
+def effect(driver: Driver) -> str:
+    verb = "varies" if driver.trend == "mixed" else driver.trend
+    return f"{TITLES[driver.figure]} {verb} with {driver.key}"
+
+
+def distribution(dispersion: Dispersion) -> str:
+    if normal := dispersion.normal:
+        terms = (f"{name} {value(v)}" for name, v in normal.model_dump(exclude_none=True).items())
+        return f"normal, {', '.join(terms)}"
+    if dispersion.uniform:
+        return f"uniform, {' to '.join(map(value, dispersion.uniform))}"
+    if listed := dispersion.sweep or dispersion.choice:
+        return f"{'each' if dispersion.sweep else 'one'} of {', '.join(map(value, listed))}"
+    return f"happens in {percent(dispersion.chance or 0.0)} of draws"
+
+
+def rerun_command(folder: Path, run: int | str) -> str:
+    return f"groundsim rerun {shlex.quote(str(folder))} {run}"

@@ -1,0 +1,86 @@
+"""A worker process: it flies one job after another, with one warm flight process.
+
+Each line of standard input is a job. On standard output, an empty line says that the run is making
+progress, and any other is its outcome. The worker ends when its input does, even in mid-run.
+"""
+
+import json
+import os
+import queue
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from groundsim.campaign.outcome import Outcome
+from groundsim.errors import RunError
+from groundsim.run import FlightProcess, fly
+from groundsim.scenario import parse_scenario
+from interfaces.files import InputError
+
+_BEAT_S = 0.2
+_NEVER_S = 1e9  # The crew watches for hangs, of the flight process and of this one alike.
+
+
+def main(scratch: str) -> None:
+    tempfile.tempdir = scratch
+    warm = FlightProcess()
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_read_jobs, args=(jobs, warm, scratch), daemon=True).start()
+    while True:
+        job = json.loads(jobs.get())
+        _say(_outcome(job["run"], job["tables"], job["overrides"], warm).model_dump_json())
+
+
+def _outcome(
+    run: int, tables: dict[str, Any], overrides: dict[str, Any], warm: FlightProcess
+) -> Outcome:
+    try:
+        scenario = parse_scenario(tables, "as drawn", overrides=overrides)
+        results = fly(scenario, process=warm, timeout_s=_NEVER_S, progress=_heartbeat())
+        return Outcome.of(run, results)
+    except InputError as error:
+        return Outcome(run=run, status="invalid", reason="; ".join(str(error).splitlines()))
+    except RunError as error:
+        return Outcome(run=run, status="crashed", reason=str(error))
+    except Exception as error:
+        warm.kill()
+        return Outcome(run=run, status="crashed", reason=f"{type(error).__name__}: {error}")
+
+
+def _heartbeat() -> Callable[[float], None]:
+    due_s = 0.0
+
+    def beat(mission_s: float) -> None:
+        nonlocal due_s
+        if (now_s := time.monotonic()) >= due_s:
+            due_s = now_s + _BEAT_S
+            _say("")
+
+    return beat
+
+
+def _say(line: str) -> None:
+    try:
+        sys.stdout.buffer.write(f"{line}\n".encode())
+        sys.stdout.buffer.flush()
+    except OSError:
+        threading.Event().wait()  # Nobody listens, so the input has ended too: see `_read_jobs`.
+
+
+def _read_jobs(jobs: "queue.SimpleQueue[bytes]", warm: FlightProcess, scratch: str) -> None:
+    try:
+        for line in sys.stdin.buffer:
+            if line.endswith(b"\n"):
+                jobs.put(line)
+        warm.kill()
+        shutil.rmtree(scratch, ignore_errors=True)
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
