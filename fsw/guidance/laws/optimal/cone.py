@@ -61,7 +61,7 @@ class ConeProgram:
         self._cones += [_clarabel().SecondOrderConeT(members.shape[1])] * len(members)
         self._add(np.zeros(members.size), [(members.ravel(), -1.0)])
 
-    def solve(self) -> Solution:
+    def solve(self, accuracy: float = 1e-8) -> Solution:
         """Raises SolverError unless it finds a finite optimum."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, sides = np.concatenate(self._prices), np.concatenate(self._sides)
@@ -76,7 +76,7 @@ class ConeProgram:
                 self._matrix(rows, columns, values, self._rows),
                 sides.tolist(),
                 self._cones,
-                _settings(),
+                _settings(accuracy),
             )
             .solve()
         )
@@ -118,10 +118,12 @@ def _clarabel() -> Any:
 
 
 @cache
-def _settings() -> Any:
+def _settings(accuracy: float) -> Any:
     settings = _clarabel().DefaultSettings()
     settings.verbose = False
     settings.max_iter = _MOST_ITERATIONS
     settings.max_threads = 1
     settings.direct_solve_method = "qdldl"
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    settings.iterative_refinement_enable = accuracy < 1e-7
     return settings

@@ -7,6 +7,7 @@ Fuel is a norm and the miss a square, so a small miss is never worth a burn: noi
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fsw.guidance.aim import ElementAim, axes_set, rows_of
 from fsw.guidance.laws.optimal.gather import gather, runs_of
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.laws.optimal.grid import Grid, lay_grid
-from fsw.guidance.laws.optimal.program import Demands, FuelProgram, busiest_of, loads_m_s
+from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, loads_m_s
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.timing import keep_in_place, open_spans_s
@@ -25,16 +26,14 @@ from interfaces.targets import GeoSlotTarget
 _TRIGGER, _URGENT, _LOST = 0.35, 0.8, 8.0
 _SWING = 0.75  # of the drift from one burn to the next
 _DEAD_BAND = 0.15
-_UNNOTICED = 0.12  # A burn that moves no miss by more than this is not fired.
+_UNNOTICED = 0.15  # A burn that moves no miss by more than this is not fired.
 
 _LONGEST_COAST_ORBITS = 14
-_CHANCES = 3
-_NODES_NOW, _NODES_LATER = 20, 8  # in an orbit
-_OFF_CENTRE = 4e-3  # added to the price at the ends of a chance, so that ties go to its middle
-_OUT_OF_ROOM_PRICE = 3.0  # times the mean motion
+_NODES = 18, 6, 6  # in an orbit, for each chance to burn
+_OFF_CENTRE = 0.03  # added to the price at the ends of a chance, so that ties go to its middle
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
-# An error in a is borne for the sake of the place along the track, which is cheap to mend.
-_WEIGHTS = np.array([1.0, 0.25, 1.0, 1.0, 1.0, 1.0])
+# The place along the track is cheap to mend, and an error in a is how it is mended.
+_WEIGHTS = np.array([0.3, 0.5, 1.0, 1.0, 1.0, 1.0])
 # A geostationary box's half width must hold the mean longitude and twice the eccentricity.
 _BOX_SHARES = np.array([0.5, 0.45, 0.2, 0.2, 0.7, 0.7])
 
@@ -43,18 +42,25 @@ def keeping_plan(problem: Problem) -> Plan | None:
     """The burns of the next orbit, if any. None if the target is too far off for keeping."""
     start_s, period_s = problem.earliest_s, problem.period_s
     rows, room_m = rows_of(axes_set(problem.target)), _room_m(problem)
-    soon_s = start_s + period_s * np.array([0.0, 1.5])
-    aims = _aims(problem, soon_s, problem.path((), soon_s))
-    is_set = np.isin(np.arange(6), rows)
-    now, soon = (aim.miss_m / room_m * is_set for aim in aims)
-    if np.abs(now).max() > _LOST:
+    aim_at = cache(lambda time_s: problem.element_aim((), time_s))
+    is_set = np.array([row in rows for row in range(6)])
+    soon, later = (aim_at(start_s + k * period_s).miss_m / room_m * is_set for k in (1, 2))
+    drift = later - soon
+    if np.abs(soon - drift).max() > _LOST:
         return None
-    if not (np.abs(soon) > np.where(np.abs(soon) > np.abs(now), _TRIGGER, _URGENT)).any():
+    if not (np.abs(soon + drift / 2) > np.where(soon * drift > 0, _TRIGGER, _URGENT)).any():
         return Plan((), start_s + period_s / 2)
 
-    coast_s = period_s * _coast_orbits((soon - now) / 1.5, room_m, is_set)
-    chance_s = min(coast_s, period_s)
-    burns = _first_burns(problem, rows, room_m, chance_s, coast_s)
+    coast = _coast_orbits(drift, room_m, is_set)
+    chance = min(coast, 1.0)
+    chance_s = chance * period_s
+    if is_set[1]:  # An error in a carries the spacecraft along the track for a whole coast.
+        room_m[0] = min(room_m[0], room_m[1] / (_DRIFT * coast / 4))
+    samples_s = [
+        start_s + (chance + (2 * k + 1) * coast) / 2 * period_s for k in range(len(_NODES))
+    ]
+    horizon = _Horizon(problem, rows, room_m, samples_s, [aim_at(t) for t in samples_s])
+    burns = _first_burns(horizon, chance_s, coast * period_s)
     if not burns:
         return Plan((), start_s + chance_s / 2)
     burns = keep_in_place(problem, Plan(burns), burns)
@@ -72,34 +78,28 @@ def _room_m(problem: Problem) -> Array:
     return np.maximum(problem.goal.tolerance_m, noise_m)
 
 
-def _aims(problem: Problem, times_s: Array, states: Array) -> list[ElementAim]:
-    return [
-        ElementAim(problem.model, problem.situation, time_s, state)
-        for time_s, state in zip(times_s.tolist(), states, strict=True)
-    ]
-
-
 def _coast_orbits(drift: Array, room_m: Array, is_set: Array) -> float:
     """The longest coast in which this drift, in rooms an orbit, swings no axis too far."""
     drift = np.abs(drift) + 1e-9
-    orbits = _SWING / max(drift[0], math.hypot(*drift[2:4]), math.hypot(*drift[4:]))
-    if is_set[1]:  # A steady loss of height draws a parabola along the track.
+    shape = math.hypot(*drift[2:4])
+    orbits = _SWING / max(drift[0], shape, math.hypot(*drift[4:]))
+    if is_set[1]:
+        # A pair of burns that mends the eccentricity shifts the place along the track as well,
+        orbits = min(orbits, _SWING * room_m[1] / (_DRIFT / 4 * shape * room_m[2]))
+        # and a steady loss of height draws a parabola along it.
         orbits = min(orbits, math.sqrt(6 * _SWING * room_m[1] / (_DRIFT * drift[0] * room_m[0])))
     return 0.5 if orbits < 0.75 else min(max(math.floor(orbits), 1), _LONGEST_COAST_ORBITS)
 
 
-def _first_burns(
-    problem: Problem, rows: list[int], room_m: Array, chance_s: float, coast_s: float
-) -> tuple[Burn, ...]:
-    count = _CHANCES + 2 * (chance_s < problem.period_s)
-    opens_s = problem.earliest_s + coast_s * np.arange(count)
-    grids = [_chance(problem, opens_s, index, chance_s) for index in range(count)]
+def _first_burns(horizon: "_Horizon", chance_s: float, coast_s: float) -> tuple[Burn, ...]:
+    problem = horizon.problem
+    grids = [
+        _chance(problem, problem.earliest_s + k * coast_s, chance_s, nodes)
+        for k, nodes in enumerate(_NODES)
+    ]
     if grids[0] is None:
         return ()
     first, grid = grids[0], Grid.of([each for each in grids if each])
-    samples_s = opens_s + (chance_s + coast_s) / 2
-    horizon = _Horizon(problem, rows, room_m, samples_s)
-
     gains = horizon.gains(grid.times_s)
     off_centre = (grid.times_s - problem.earliest_s) % coast_s / chance_s * 2 - 1
     program = horizon.program(1 + _OFF_CENTRE * np.minimum(off_centre**2, 1.0))
@@ -121,14 +121,13 @@ def _first_burns(
     return tuple(burns)
 
 
-def _chance(problem: Problem, opens_s: Array, index: int, chance_s: float) -> Grid | None:
-    start_s = float(opens_s[index])
+def _chance(problem: Problem, start_s: float, chance_s: float, in_an_orbit: int) -> Grid | None:
     spans_s = [
         (max(first_s, start_s), last_s)
         for first_s, last_s in open_spans_s(problem, start_s + chance_s * (1 - 1e-6))
         if last_s > start_s
     ]
-    return lay_grid(problem, spans_s, _NODES_LATER if index else _NODES_NOW) if spans_s else None
+    return lay_grid(problem, spans_s, in_an_orbit) if spans_s else None
 
 
 def _apart(problem: Problem, burns: list[Burn]) -> list[Burn]:
@@ -169,9 +168,15 @@ def _resized(horizon: "_Horizon", burns: list[Burn], later_gains: Array) -> tupl
 class _Horizon:
     """The misses to come, and their prices."""
 
-    def __init__(self, problem: Problem, rows: list[int], room_m: Array, samples_s: Array) -> None:
-        self.problem, self._rows, self._samples_s = problem, rows, samples_s
-        aims = _aims(problem, samples_s, problem.path((), samples_s))
+    def __init__(
+        self,
+        problem: Problem,
+        rows: list[int],
+        room_m: Array,
+        samples_s: list[float],
+        aims: list[ElementAim],
+    ) -> None:
+        self.problem, self._rows, self._samples_s = problem, rows, np.array(samples_s)
         self._desired = [aim.desired for aim in aims]
         self._misses_m = np.concatenate([aim.miss_m[rows] for aim in aims])
         self._room_m = np.tile(room_m[rows], len(aims))
@@ -185,15 +190,13 @@ class _Horizon:
         return effects[:, :, self._rows].reshape(len(times_s), -1, 3)
 
     def moves(self, gains: Array, dv_m_s: Array) -> float:
-        """The largest share of its room by which these impulses move a miss."""
-        return float(np.abs(np.einsum("nij,nj->i", gains, dv_m_s) / self._room_m).max())
+        """The largest share of its room by which these impulses move the first two misses."""
+        shares = np.einsum("nij,nj->i", gains, dv_m_s) / self._room_m
+        return float(np.abs(shares[: 2 * len(self._rows)]).max())
 
     def program(self, prices: Array) -> FuelProgram:
         unit_m_s = self._rate_rad_s * float(self._room_m.min())
         return FuelProgram(self.problem, unit_m_s, self._rate_rad_s, prices)
 
     def solve(self, program: FuelProgram, gains: Array) -> Array:
-        ones = np.ones(len(self._room_m))
-        outside = _OUT_OF_ROOM_PRICE * self._curvature * self._room_m * len(self._desired) / 6
-        demands = Demands(self._room_m, 0 * ones, outside, ones)
-        return program.meet(demands, self._misses_m, gains, curvature=self._curvature).dv_m_s
+        return program.trade(self._curvature, self._misses_m, gains)

@@ -17,7 +17,7 @@ from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.timing import keep_in_place
 from interfaces.arrays import Array, IntArray
 
-_ROUNDS = 12
+_ROUNDS, _ROUNDS_FOR_FUEL = 14, 8  # The last ones only close the miss.
 _FIRST_REACH_RAD, _SHRINK = 0.3, 0.65
 _STIFFNESS = 0.5  # The primer vector falls off about as this times the square of the angle.
 _CLOSE_ENOUGH = 0.004  # of the band
@@ -66,10 +66,14 @@ def _step(
     problem, dv_m_s = task.problem, response.dv_m_s
     costs, loads = costs_m_s(problem, dv_m_s), loads_m_s(problem, dv_m_s)
     unit_m_s = max(float(costs.max()), 0.1 * task.unit_m_s(response.lengths_m[: len(task.rows)]))
-    # A change of speed shifts all the later burns along the orbit, and the model with them.
+    # The model bends in two ways: a change of speed shifts the later burns along the orbit, and a
+    # long burn does less and less as it grows.
     speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
-    damping = (1e-3 + 20 * max(task.orbits, 1.0) * unit_m_s / speed_m_s) * 2**age
-    program = FuelProgram(problem, unit_m_s, task.rate_rad_s, np.ones(len(burns)), dv_m_s, damping)
+    arcs_rad = response.durations_s * response.rates_rad_s
+    bends = 20 * max(task.orbits, 1.0) / speed_m_s + arcs_rad**2 / 4 / loads
+    damping = (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(age, _ROUNDS_FOR_FUEL)
+    prices = np.full(len(burns), 0.1 ** np.clip(age + 1 - _ROUNDS_FOR_FUEL, 0, 4))
+    program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices, dv_m_s, damping)
 
     shifts = program.variables(len(burns), 0.0, _STIFFNESS * (costs / unit_m_s + 1e-3))
     reach = np.full(len(burns), _FIRST_REACH_RAD * _SHRINK**age)
@@ -85,7 +89,7 @@ def _step(
         program.at_most(-least, (program.dv, -busiest[:, program.axes]))
 
     first_m, last_m = np.einsum("beij,bj->ebi", response.by_end, dv_m_s)
-    by_shift = (last_m - first_m) / (response.durations_s * response.rates_rad_s)[:, None]
+    by_shift = (last_m - first_m) / arcs_rad[:, None]
     # A larger burn is a longer one, so what is added acts at its ends.
     at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", response.by_burn, dv_m_s)
     gains = response.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]

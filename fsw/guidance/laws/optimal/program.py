@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fsw.guidance.laws.optimal.cone import ConeProgram, Solution, Term
 from fsw.guidance.problem import Problem
 from interfaces.arrays import Array
+
+_SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,12 @@ class FuelProgram(ConeProgram):
         rate_rad_s: float,
         prices: Array,
         about_m_s: Array | None = None,
-        damping: float = 0.0,
+        damping: Array | float = 0.0,
     ) -> None:
         """One vector for each of `prices`. `damping` draws them towards `about_m_s`."""
         super().__init__()
         self.unit_m_s, self._rate_rad_s = unit_m_s, rate_rad_s
+        self._per_m = rate_rad_s / unit_m_s
         self.axes = slice(0 if problem.limits.radial_thrust else 1, 3)
         count, width = len(prices), 3 - self.axes.start
         pull = 0.0 if about_m_s is None else -damping * about_m_s[:, self.axes] / unit_m_s
@@ -80,40 +82,40 @@ class FuelProgram(ConeProgram):
             self.at_most(zeros, (self.dv.ravel(), -1.0), (sizes, -1.0))
             self.at_most(zeros, (sizes, 1.0), (self.load.repeat(width), -1.0))
 
-    def meet(
-        self,
-        demands: Demands,
-        offsets_m: Array,
-        gains: Array,
-        *other_terms_m: Term,
-        curvature: ArrayLike = 0.0,
-    ) -> Answer:
-        """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv.
-
-        `curvature`, in m/s for a square metre, adds a price that grows across each band.
-        """
-        rate, per_m = self._rate_rad_s, self._rate_rad_s / self.unit_m_s
-        count = len(offsets_m)
-        sides = np.column_stack([demands.two_sided, np.ones(count)]) / rate
-        bend = sides * np.reshape(curvature, (-1, 1)) / per_m
-        within = self.variables((count, 2), sides * demands.inside[:, None], bend)
+    def meet(self, demands: Demands, offsets_m: Array, gains: Array, *others_m: Term) -> Answer:
+        """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv."""
+        count, per_m = len(offsets_m), self._per_m
+        sides = np.column_stack([demands.two_sided, np.ones(count)]) / self._rate_rad_s
+        within = self.variables((count, 2), sides * demands.inside[:, None])
         beyond = self.variables((count, 2), sides * demands.outside[:, None])
-        self.at_most(np.zeros(4 * count), (np.append(within, beyond), -1.0))
+        parts = np.hstack([within, beyond])
+        self.at_most(np.zeros(parts.size), (parts.ravel(), -1.0))
         self.at_most(demands.band_m.repeat(2) * per_m, (within.ravel(), 1.0))
         rows = self.equal(
             -offsets_m * per_m,
-            (self.dv.ravel(), gains[:, :, self.axes].transpose(1, 0, 2).reshape(count, -1) * rate),
-            (np.hstack([within, beyond]), _SIGNS),
-            *((columns, np.multiply(values, per_m)) for columns, values in other_terms_m),
+            self._by_dv(gains),
+            (parts, -_SIGNS),
+            *((columns, np.multiply(values, per_m)) for columns, values in others_m),
         )
         solution = self.solve()
+        lengths_m = solution.values[parts] @ _SIGNS / per_m
+        multipliers = -solution.duals[rows] * self._rate_rad_s
+        return Answer(self._dv_m_s(solution), lengths_m, multipliers, solution)
+
+    def trade(self, curvatures: Array, offsets_m: Array, gains: Array) -> Array:
+        """The Δv, roughly, if each length costs its curvature times half its square."""
+        lengths = self.variables(len(offsets_m), 0.0, curvatures / self._per_m / self._rate_rad_s)
+        self.equal(-offsets_m * self._per_m, self._by_dv(gains), (lengths, -1.0))
+        return self._dv_m_s(self.solve(accuracy=1e-5))
+
+    def _by_dv(self, gains: Array) -> Term:
+        by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], -1)
+        return self.dv.ravel(), by_length * self._rate_rad_s
+
+    def _dv_m_s(self, solution: Solution) -> Array:
         dv_m_s = np.zeros((len(self.dv), 3))
         dv_m_s[:, self.axes] = solution.values[self.dv] * self.unit_m_s
-        lengths_m = (solution.values[within] + solution.values[beyond]) @ (1, -1) / per_m
-        return Answer(dv_m_s, lengths_m, -solution.duals[rows] * rate, solution)
-
-
-_SIGNS = np.array([-1.0, 1.0, -1.0, 1.0])
+        return dv_m_s
 
 
 def costs_m_s(problem: Problem, dv_m_s: Array) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.guidance.aim import ElementAim
 from fsw.guidance.laws.optimal.clearance import Wall
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.laws.optimal.task import Task
@@ -39,6 +40,8 @@ class Response:
     rates_rad_s: Array
     """How fast the orbit turns at each burn."""
 
+    target_a_m: float
+
     @property
     def unburnt_m(self) -> Array:
         """The lengths with the burns taken out again."""
@@ -58,8 +61,12 @@ def respond(
     kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS, nodes_s)
     walls_s = np.array([wall.time_s for wall in walls])
     linear = problem.linearise(burns, np.append(kicks_s, walls_s), arrival_s)
+    target_a_m = problem.mean.a_m
+    if isinstance(linear.aim, ElementAim):
+        target_a_m = linear.aim.desired.a_m
+        linear.effects[:, 0] *= (target_a_m / linear.aim.own.a_m) ** 2
     gains = linear.effects[: len(kicks_s), task.rows]
-    lengths_m, demands = linear.aim.miss_m[task.rows], task.demands
+    lengths_m, demands = task.miss_of(linear.aim), task.demands
     dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns]).reshape(count, 3)
 
     if walls:
@@ -85,4 +92,5 @@ def respond(
         in_burns[:, [0, -1]],
         durations_s,
         np.maximum(rates_rad_s, task.rate_rad_s),
+        target_a_m,
     )

@@ -92,14 +92,13 @@ def _rephased(
     if task.is_hill or task.rows[0] != 0 or not burns:
         return burns
     times_s = np.append(grid.times_s, [burn.time_s for burn in about])
-    raises_m = np.append(
-        (response.by_node[:, 0] * dv_m_s).sum(axis=1),
-        -(response.by_burn[:, 0] * response.dv_m_s).sum(axis=1),
-    )
-    since_s = np.maximum(np.array([[burn.time_s] for burn in burns]) - times_s, 0.0)
-    delays_s = since_s @ raises_m * 1.5 / task.problem.mean.a_m
-    moved = (
-        replace(burn, time_s=min(burn.time_s + delay_s, task.end_s))
-        for burn, delay_s in zip(burns, delays_s.tolist(), strict=True)
-    )
-    return sorted(moved, key=lambda burn: burn.time_s)
+    raises_m = np.zeros((2, len(times_s)))
+    raises_m[0, : len(dv_m_s)] = (response.by_node[:, 0] * dv_m_s).sum(axis=1)
+    raises_m[1, len(dv_m_s) :] = (response.by_burn[:, 0] * response.dv_m_s).sum(axis=1)
+    order = np.argsort(times_s)
+    per_m = task.problem.mean.a_m / response.target_a_m**2
+    new, old = np.maximum(1 - per_m * raises_m[:, order].cumsum(axis=1), 0.1) ** 1.5  # mean motion
+    delays_s = np.append(0.0, np.cumsum(np.diff(times_s[order]) * (old / new - 1)[:-1]))
+    wanted_s = np.array([burn.time_s for burn in burns])
+    moved_s = np.minimum(wanted_s + np.interp(wanted_s, times_s[order], delays_s), task.end_s)
+    return [replace(b, time_s=time_s) for b, time_s in zip(burns, moved_s.tolist(), strict=True)]

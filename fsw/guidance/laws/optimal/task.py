@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.aim import axes_set, rows_of
+from fsw.guidance.aim import Aim, ElementAim, axes_set, rows_of
 from fsw.guidance.laws.optimal.clearance import Clearance
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.plan import Axis, Burn
@@ -72,16 +72,21 @@ class Task:
             return self
         return Task(self.problem.without(keep_out_m=0.0), self.end_s)
 
-    def judge(self, burns: Sequence[Burn], arrival_s: float, miss_m: Array | None = None) -> Trial:
-        """Pass the miss on the task's rows if it is known already."""
+    def judge(self, burns: Sequence[Burn], arrival_s: float) -> Trial:
         problem = self.problem
-        if miss_m is None:
-            miss_m = problem.aim(burns, arrival_s).miss_m[self.rows]
+        miss_m = self.miss_of(problem.aim(burns, arrival_s))
         cost_m_s = problem.engine.cost_m_s(burns)
         intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
         merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
         arrives = self.error_m(miss_m) <= 0.7 * problem.goal.tolerance_m
         return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
+
+    def miss_of(self, aim: Aim) -> Array:
+        """The task's rows. That of a is in terms of energy, which is far more linear in a burn."""
+        miss_m = aim.miss_m.copy()
+        if isinstance(aim, ElementAim):
+            miss_m[0] *= aim.desired.a_m / aim.own.a_m
+        return miss_m[self.rows]
 
     def error_m(self, miss_m: Array) -> float:
         return float(np.abs(miss_m[self.is_set]).max())

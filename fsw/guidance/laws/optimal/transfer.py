@@ -1,6 +1,7 @@
 """The cheapest safe burns in one window: sketch, polish and thin, until the bound says stop."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from fsw.guidance.laws.optimal.bound import lower_bound_m_s
@@ -14,7 +15,7 @@ from fsw.guidance.plan import Burn
 
 _RELINEARISATIONS = 8
 _NEARLY_LINEAR = 0.03  # the miss that a sketch leaves, as a share of the one that it removes
-_IMPROVEMENTS = 3
+_IMPROVEMENTS = 6
 _GOOD_ENOUGH = 1.003  # times the bound
 _DETOUR_ROUNDS = 8
 _WAYS_ROUND = (1, -1, 1j, -1j)
@@ -37,26 +38,43 @@ def transfer(task: Task, first: Sketch) -> Transfer:
     """The best that was found, which may not succeed."""
     unbounded = task.ignoring_neighbours()
     best = _finished(unbounded, _settled(unbounded, first))
-    for attempt in range(_IMPROVEMENTS + 1):
-        if not best.trial.burns:
+    for _ in range(_IMPROVEMENTS):
+        best = _bounded(best)
+        if not best.trial.burns or best.trial.merit_m_s <= _good_enough_m_s(best):
             break
-        best = best._replace(bound_m_s=lower_bound_m_s(unbounded, best.trial))
-        is_good = best.trial.cost_m_s <= _GOOD_ENOUGH * (best.bound_m_s or 0.0)
-        if (best.succeeds and is_good) or attempt == _IMPROVEMENTS:
+        better = _improved(best)
+        if better is None:
             break
-        again = sketch(unbounded, best.trial.burns)
-        if _GOOD_ENOUGH * again.merit_m_s > best.trial.merit_m_s:
-            break
-        try:
-            other = _finished(unbounded, again.burns)
-        except (SolverError, ValueError):
-            break
-        if _rank(other) >= _rank(best):
-            break
-        best = other
+        best = better
+    best = _bounded(best)
     if unbounded is task or not best.succeeds:
         return best
     return _round_neighbours(task, best)
+
+
+def _bounded(found: Transfer) -> Transfer:
+    if found.bound_m_s is not None or not found.trial.burns:
+        return found
+    return found._replace(bound_m_s=lower_bound_m_s(found.task, found.trial))
+
+
+def _good_enough_m_s(found: Transfer) -> float:
+    demands = found.task.demands
+    return _GOOD_ENOUGH * (found.bound_m_s or 0.0) + demands.price_m_s(0.1 * demands.band_m)
+
+
+def _improved(found: Transfer) -> Transfer | None:
+    """Choose the burns again about the path found, or else polish them further."""
+    task, trial = found.task, found.trial
+    again = sketch(task, trial.burns)
+    if _GOOD_ENOUGH * again.merit_m_s > trial.merit_m_s:
+        return None
+    for burns in (again.burns, trial.burns):
+        with suppress(SolverError, ValueError):
+            other = _finished(task, burns)
+            if _rank(other) < (not found.succeeds, trial.merit_m_s / _GOOD_ENOUGH):
+                return other
+    return None
 
 
 def _settled(task: Task, draft: Sketch) -> list[Burn]:
@@ -64,7 +82,9 @@ def _settled(task: Task, draft: Sketch) -> list[Burn]:
     best_m, best, burns = float("inf"), draft.burns, draft.burns
     for _ in range(_RELINEARISATIONS):
         try:
-            miss_m = task.error_m(task.problem.aim(burns, task.end_s).miss_m[task.rows])
+            miss_m = task.error_m(task.miss_of(task.problem.aim(burns, task.end_s)))
+            if miss_m > 2 * best_m:
+                break
             if miss_m < best_m:
                 best_m, best = miss_m, burns
             if miss_m <= draft.left_m + _NEARLY_LINEAR * draft.need_m + task.demands.band_m.max():
@@ -110,10 +130,7 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
             continue
         if found[-1].succeeds and found[-1].trial.merit_m_s < 1.02 * direct.trial.merit_m_s:
             break
-    best = min(found, key=_rank)
-    if best.succeeds and best.trial.burns:
-        return best._replace(bound_m_s=lower_bound_m_s(task, best.trial))
-    return best
+    return _bounded(min(found, key=_rank))
 
 
 def _detour(task: Task, burns: Sequence[Burn], turn: complex) -> Sequence[Burn]:

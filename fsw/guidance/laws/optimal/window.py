@@ -16,7 +16,7 @@ from interfaces.targets import HillTarget
 MOST_ORBITS = 256
 _USUAL_ORBITS = 2.05
 _PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
-_FAR_CHEAPER, _CHEAPER = 0.75, 0.998
+_FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998
 _NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
 _SETTLING = 0.1  # of an orbit, before the goal lapses
 _FAILURES = 3
@@ -63,7 +63,7 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
             if not draft.phasing_m_s and shortfall < 1:
                 skip_to_orbits = task.orbits / (1 - shortfall) / 2
             continue
-        if held and not _is_better(problem, draft, held[1]):
+        if held and not _is_better(draft, *held):
             yield held
         held = task, draft
         if not is_last and not _may_gain(task, draft):
@@ -99,17 +99,26 @@ def _may_gain(task: Task, draft: Sketch) -> bool:
     if draft.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
         return task.orbits < 4 * _PATIENT_ORBITS
     if math.isfinite(problem.deadline_s):
-        return task.orbits < 4 * _PATIENT_ORBITS
-    burning_s = draft.cost_m_s / problem.engine.acceleration_m_s2
-    is_slow = burning_s > 0.25 * (task.end_s - problem.earliest_s)
+        return task.orbits < 4 * _PATIENT_ORBITS or _is_slow(task, draft)
     is_phasing = draft.phasing_m_s > max(
         (1 - _FAR_CHEAPER) * draft.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
     )
-    return (is_slow or is_phasing) and 2 * task.orbits < _PATIENT_ORBITS
+    return _is_slow(task, draft) or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
 
 
-def _is_better(problem: Problem, longer: Sketch, shorter: Sketch) -> bool:
+def _is_slow(task: Task, draft: Sketch) -> bool:
+    """Whether the burns are so long that much of their thrust is badly placed."""
+    engine = task.problem.engine
+    duty = 1 / (1 + task.problem.thruster.min_gap_s / engine.longest_burn_s)
+    burning_s = draft.cost_m_s / engine.acceleration_m_s2 / duty
+    return burning_s > 0.25 * sum(last_s - first_s for first_s, last_s in task.spans_s)
+
+
+def _is_better(longer: Sketch, task: Task, shorter: Sketch) -> bool:
+    problem = task.problem
     if shorter.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
         return True
-    share = _CHEAPER if math.isfinite(problem.deadline_s) else _FAR_CHEAPER
+    share = _WORTH_A_SLOW_WAIT if _is_slow(task, shorter) else _FAR_CHEAPER
+    if math.isfinite(problem.deadline_s):
+        share = _CHEAPER
     return longer.merit_m_s < share * shorter.merit_m_s
