@@ -11,8 +11,10 @@ from fsw.guidance.separation import closest_approach
 from fsw.model.onboard import Firing
 from interfaces.arrays import Array
 from interfaces.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
+from interfaces.orbits.elements import Orbit
 
 _ROUNDING_S = 1e-7
+_WOBBLE_M = 100e3  # More than an osculating perigee differs from the mean, which is slow to find.
 
 
 def check_plan(problem: Problem, plan: Plan) -> None:
@@ -69,6 +71,8 @@ def _check_height(problem: Problem, firings: Sequence[Firing]) -> None:
     ends_s = [firing.end_s for firing in firings]
     for end_s, state in zip(ends_s, problem.model.path(own, ends_s, firings), strict=True):
         try:
+            if Orbit.from_state(state).perigee_altitude_m > REENTRY_ALTITUDE_M + _WOBBLE_M:
+                continue
             height_m = problem.model.mean_of(state, end_s, own.solar_m2_kg).perigee_altitude_m
         except ValueError as error:
             raise NoPlanError(f"after the burn that ends at {end_s:.1f} s, {error}") from error

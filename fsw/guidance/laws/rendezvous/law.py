@@ -1,4 +1,4 @@
-"""The feedback law (equation 33), worked out afresh at every check point.
+"""The feedback law (equation 33), worked out afresh from the estimate as the flight goes on.
 
 A throttled thruster follows it in short segments of constant thrust; an on-off one gives each
 segment's impulse as a pulse. Close to arrival the law's gains grow without bound, so from there
@@ -25,6 +25,7 @@ from interfaces.targets import HillTarget
 MAX_SHARE_OF_RADIUS = 0.1
 MAX_ORBITS = 30
 
+_FEEDBACK_INTERVAL = 1 / 16  # of the time to go, so every segment near the end
 _END_GAME_ORBITS = 1 / 8
 _LEAST_EASE_IN_THE_END_GAME = 0.01
 _PLANNED_THROTTLE, _FULL_THROTTLE = 0.95, 0.9999  # The rest is left for corrections.
@@ -61,16 +62,28 @@ class Rendezvous(Law):
                 f"it would miss by {error_m:.0f} m, given thrust_n and the time that is open"
                 " before by_s; allow more time or thrust"
             )
-        return Plan(burns, problem.deadline_s, too_small=too_small)
+        return Plan(burns, problem.deadline_s, too_small=too_small, memory=_memory(problem))
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
+        due_s, thrust_scale = plan.memory
+        if (
+            problem.earliest_s < due_s
+            and abs(problem.engine.thrust_scale / thrust_scale - 1) < 1e-5
+        ):
+            return plan
         burns, ease = plan.burns, _ease(problem)
         if problem.deadline_s - problem.earliest_s < _END_GAME_ORBITS * problem.period_s:
             ease = np.where(ease > 0, np.maximum(ease, _LEAST_EASE_IN_THE_END_GAME), 0.0)
         elif burns:
             burns = _following(burns, *_feedback(problem))
         burns, too_small = corrected(problem, burns, ease, _FULL_THROTTLE)
-        return replace(plan, burns=burns, too_small=too_small)
+        return replace(plan, burns=burns, too_small=too_small, memory=_memory(problem))
+
+
+def _memory(problem: Problem) -> tuple[float, float]:
+    """When the law is next worked out, and the thrust that this answer counts on."""
+    to_go_s = problem.deadline_s - problem.earliest_s
+    return problem.earliest_s + _FEEDBACK_INTERVAL * to_go_s, problem.engine.thrust_scale
 
 
 def _ease(problem: Problem) -> Array:

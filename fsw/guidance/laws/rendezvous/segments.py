@@ -9,8 +9,8 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.timing import CLEARANCE_S, open_spans_s
 from interfaces.arrays import Array
 
-_IN_AN_ORBIT = 720
-_FEWEST, _MOST = 12, 720
+_IN_AN_ORBIT = 360
+_FEWEST, _MOST = 12, 480
 _MINIMUM_IMPULSES = 5  # in a usual segment, so that few fall under one
 _ITERATIONS = 8
 _SATURATION_STEPS = 300
