@@ -1,6 +1,7 @@
 """A spacecraft's tabulated states, and the states between them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,6 +49,11 @@ class Arc:
         if first_ns > last_ns:
             raise ValueError("no state lies between USEABLE_START_TIME and USEABLE_STOP_TIME")
         return cls(unique_ns, states[rows], first_ns, last_ns)
+
+    @cached_property
+    def spacing_ns(self) -> int:
+        """The usual time between rows."""
+        return int(np.median(np.diff(self.instants_ns))) if len(self.states) > 1 else 0
 
     def covers(self, instants_ns: IntArray) -> Mask:
         after_first = instants_ns > self.first_ns - _SAME_INSTANT_NS

@@ -4,10 +4,8 @@ import logging
 
 import numpy as np
 
-from groundsim.formats.timescales import datetime_of
 from interfaces.arrays import Array, IntArray, Mask
 from interfaces.constants import MU_M3_S2
-from interfaces.environment import Environment
 from interfaces.timebase import NS_PER_S
 
 _POINTS = 8
@@ -15,14 +13,6 @@ _MAX_TURN_RAD = 0.14  # between rows, for the polynomial to be good to centimetr
 _MAX_UNEVENNESS = 8
 _MAX_GAP_DAYS = 7
 _NOTABLE_MISS_M = 100.0
-_REVERSED = np.array([1.0, 1.0, 1.0, -1.0, -1.0, -1.0])
-# A table may come from the real world or from a simple simulator; the best fit is taken.
-_MODELS = (
-    Environment(gravity_degree=20, gravity_order=20, third_bodies=("sun", "moon")),
-    Environment(gravity_degree=6),
-    Environment(gravity_degree=2),
-    Environment(),
-)
 
 
 def interpolate(instants_ns: IntArray, states: Array, wanted_ns: IntArray) -> Array:
@@ -72,27 +62,13 @@ def _lagrange(offsets_s: Array, states: Array) -> Array:
 
 def _bridge(ends_ns: IntArray, ends: Array, wanted_ns: IntArray) -> tuple[Array, float]:
     """Blends a coast from each end of a gap. Also gives how far the first misses the far end."""
-    from groundsim.truth.fleet import Body, Fleet  # A dense table needs no compiled code.
+    from groundsim.formats import fitting  # A dense table needs no compiled code.
 
-    gap_ns = int(ends_ns[1] - ends_ns[0])
-    if gap_ns > _MAX_GAP_DAYS * 86400 * NS_PER_S:
+    first_ns, last_ns = ends_ns.tolist()
+    if last_ns - first_ns > _MAX_GAP_DAYS * 86400 * NS_PER_S:
         raise ValueError(f"its states are more than {_MAX_GAP_DAYS} days apart there")
-    start, elapsed_ns = datetime_of(int(ends_ns[0])), wanted_ns - ends_ns[0]
-
-    def coast(model: Environment, end: int, times_ns: IntArray) -> Array:
-        signs = _REVERSED if end else 1.0
-        body, origin_s = Body(ends[end] * signs, 1.0), end * gap_ns / NS_PER_S
-        fleet = Fleet(model, start, [body], origin_s=origin_s, backwards=bool(end))
-        states = fleet.advance(times_ns)
-        if fleet.fallen is not None:
-            raise ValueError("its states do not lie on an orbit there")
-        return states[:, 0, :6] * signs
-
-    def miss_m(model: Environment) -> float:
-        return float(np.linalg.norm(coast(model, 0, np.array([gap_ns]))[0, :3] - ends[1, :3]))
-
-    model = min(_MODELS, key=miss_m)
-    forwards = coast(model, 0, elapsed_ns)
-    backwards = coast(model, 1, (gap_ns - elapsed_ns)[::-1].copy())[::-1]
-    share = (elapsed_ns / gap_ns)[:, None]
-    return forwards + share**2 * (3 - 2 * share) * (backwards - forwards), miss_m(model)
+    model, miss_m = fitting.best_model(ends_ns, ends, [(0, 1)])
+    forwards = fitting.coast(model, first_ns, ends[0], wanted_ns)
+    backwards = fitting.coast(model, last_ns, ends[1], wanted_ns[::-1])[::-1]
+    share = ((wanted_ns - first_ns) / (last_ns - first_ns))[:, None]
+    return forwards + share**2 * (3 - 2 * share) * (backwards - forwards), miss_m

@@ -12,6 +12,8 @@ from interfaces.arrays import Array, State
 from interfaces.timebase import to_ns
 from interfaces.vehicle import Vehicle
 
+ORIGINATOR = "ORBITKEEPER"
+
 _STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _INTERPOLATION_DEGREE = 7
 
@@ -72,7 +74,7 @@ def _header(kind: str) -> list[str]:
     return [
         f"CCSDS_{kind}_VERS = 2.0",
         f"CREATION_DATE = {created}",
-        "ORIGINATOR = ORBITKEEPER",
+        f"ORIGINATOR = {ORIGINATOR}",
         "",
     ]
 

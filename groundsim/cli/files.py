@@ -1,0 +1,83 @@
+"""`groundsim export` and `groundsim open-loop`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Burns(StrEnum):
+    flown = "flown"
+    planned = "planned"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(export)
+    app.command()(open_loop)
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder to write to. Default: DIR-ccsds, beside DIR.")
+    ] = None,
+    burns: Annotated[
+        Burns, typer.Option(case_sensitive=False, help="Which burns go into the OPM.")
+    ] = Burns.flown,
+    xml: Annotated[bool, typer.Option("--xml", help="Write XML in place of KVN.")] = False,
+) -> None:
+    """Write each spacecraft's trajectory as a CCSDS OEM, and its burns as OPM manoeuvres.
+
+    The frame is GCRF and the time system UTC. Burns are on the spacecraft's RTN axes.
+    """
+    from groundsim.formats.export import export
+    from groundsim.results import Results
+
+    results = Results.load(folder)
+    out = out or Path(f"{folder.resolve()}-ccsds")
+    for path in export(results, out, planned=burns is Burns.planned, xml=xml):
+        typer.echo(f"Wrote {path}")
+
+
+def open_loop(
+    states: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="STATES...",
+            help="CCSDS OEM files, or CSV tables with the columns t_s (or epoch), x_m, y_m, z_m,"
+            " vx_m_s, vy_m_s, vz_m_s and, for several spacecraft, spacecraft.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            help="A scenario with the vehicles and goals. The states replace its orbits, epoch"
+            " and duration. Without one, nothing is planned."
+        ),
+    ] = None,
+    frame: Annotated[
+        str | None,
+        typer.Option(help="A CSV table's frame: GCRF (the default), EME2000, TOD, TEME or ITRF."),
+    ] = None,
+    epoch: Annotated[
+        str | None,
+        typer.Option(help="When a CSV table's t_s is 0, in UTC. Default: the scenario's epoch."),
+    ] = None,
+) -> None:
+    """Fly the flight service on your own states, for mean elements and the burns it commands.
+
+    Nothing is simulated, so the burns do not change the states. The results are estimates.csv,
+    burns.csv, plans.jsonl and events.csv, with times from the first state.
+    """
+    from rich.console import Console
+
+    from groundsim.open_loop import fly_open_loop, load_feed
+    from groundsim.open_loop.display import describe
+
+    outcome = fly_open_loop(load_feed(states, scenario, frame, epoch), out)
+    console = Console(highlight=False)
+    for part in describe(outcome):
+        console.print(part)
+    typer.echo(f"Wrote {out}")

@@ -1,0 +1,75 @@
+"""A result folder as CCSDS files: an OEM and an OPM for each spacecraft."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from groundsim.formats.ccsds import kvn_to_xml
+from groundsim.formats.names import file_stem
+from groundsim.formats.writing import ORIGINATOR, Manoeuvre, oem_text, opm_text
+from groundsim.results import Results, columns
+from interfaces.files import InputError
+from interfaces.timebase import NEVER_NS, to_s
+from interfaces.vehicle import Vehicle
+
+_STATE_COLUMNS = columns.TRUTH[2:8]
+
+
+def export(results: Results, out: Path, *, planned: bool = False, xml: bool = False) -> list[Path]:
+    """Replaces no file but those of an earlier export. Gives the paths."""
+    endings = (".oem.xml", ".opm.xml") if xml else (".oem", ".opm")
+    fleet = results.scenario.spacecraft
+    paths = [out / (file_stem(craft.name) + ending) for craft in fleet for ending in endings]
+    try:
+        for path in paths:
+            if path.exists() and not _is_an_export(path):
+                raise InputError(f"{path}: it is not from an earlier export; choose another folder")
+        out.mkdir(parents=True, exist_ok=True)
+        texts = (text for craft in fleet for text in _messages(results, craft, planned))
+        for path, text in zip(paths, texts, strict=True):
+            path.write_text(kvn_to_xml(text) if xml else text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({error.strerror}); choose another") from None
+    return paths
+
+
+def _is_an_export(path: Path) -> bool:
+    with path.open("rb") as file:
+        return ORIGINATOR.encode() in file.read(400)
+
+
+def _messages(results: Results, craft: Vehicle, planned: bool) -> tuple[str, str]:
+    truth, epoch = results.truth(craft.name), results.scenario.epoch
+    states = np.array([truth[key] for key in _STATE_COLUMNS]).T
+    if not len(states):
+        raise InputError(f"{results.folder}: truth.csv has no row of {craft.name}; fly it again")
+    burns = list(_planned(results, craft) if planned else _flown(results, craft))
+    comment = f"The first state, and the burns as {'planned' if planned else 'flown'}"
+    oem = oem_text(craft.name, epoch, truth["t_s"], states)
+    return oem, opm_text(craft, epoch, states[0], burns, comment)
+
+
+def _flown(results: Results, craft: Vehicle) -> Iterator[Manoeuvre]:
+    for burn in results.burns:
+        if burn.spacecraft == craft.name:
+            dv_m_s = burn.dv_r_m_s, burn.dv_t_m_s, burn.dv_n_m_s
+            yield Manoeuvre(burn.start_s, burn.duration_s, dv_m_s, burn.propellant_kg)
+
+
+def _planned(results: Results, craft: Vehicle) -> Iterator[Manoeuvre]:
+    """Of each plan, the burns that were due before another plan took its place."""
+    if craft.thruster is None:
+        return
+    plans = [plan for plan in results.plans if plan.spacecraft == craft.name]
+    mass_kg = craft.mass_kg
+    for plan, following in pairwise([*plans, None]):
+        for burn in plan.burns if plan else ():
+            if burn.start_ns < (following.time_ns if following else NEVER_NS):
+                ratio = craft.thruster.cost(burn.dv_rtn_m_s) / craft.thruster.exhaust_speed_m_s
+                propellant_kg = -mass_kg * math.expm1(-ratio)
+                mass_kg -= propellant_kg
+                duration_s = to_s(burn.end_ns - burn.start_ns)
+                yield Manoeuvre(to_s(burn.start_ns), duration_s, burn.dv_rtn_m_s, propellant_kg)

@@ -1,0 +1,94 @@
+import csv
+import math
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from groundsim.cli import main
+from groundsim.open_loop import load_feed
+from groundsim.open_loop.inputs import has_data
+from interfaces.files import InputError
+from tests.support.samples import OPM, oem
+
+RADIUS_M = 7e6
+SPEED_M_S = math.sqrt(3.986004415e14 / RADIUS_M)
+TILT = """
+[[spacecraft]]
+name = "mine"
+mass_kg = 100
+thruster = { thrust_n = 10, isp_s = 220 }
+
+[[goal]]
+spacecraft = "mine"
+law = "opm"
+target = { kind = "change", di_deg = 0.01 }
+"""
+
+
+def circle(time_s):
+    """Inclined by atan(4/3), and at its ascending node at time 0."""
+    c, s = math.cos(SPEED_M_S * time_s / RADIUS_M), math.sin(SPEED_M_S * time_s / RADIUS_M)
+    return np.r_[RADIUS_M * np.r_[c, 0.6 * s, 0.8 * s], SPEED_M_S * np.r_[-s, 0.6 * c, 0.8 * c]]
+
+
+def table(path, times_s, sigmas=0.0):
+    noise = np.random.default_rng(5).normal(size=(len(times_s), 6)) * sigmas
+    rows = np.c_[times_s, np.array([circle(t) for t in times_s]) + noise]
+    np.savetxt(path, rows, delimiter=",", header="t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s")
+    return path
+
+
+def read_rows(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_an_oem_gives_mean_elements_and_the_burn_that_would_be_commanded(tmp_path, capsys):
+    start = datetime(2024, 3, 5, tzinfo=UTC)
+    states, scenario, out = tmp_path / "my.oem", tmp_path / "tilt.toml", tmp_path / "out"
+    states.write_text(oem([(start + timedelta(seconds=t), circle(t)) for t in range(0, 3001, 120)]))
+    scenario.write_text(TILT)
+    with pytest.raises(SystemExit, match="0"):
+        main(["open-loop", str(states), "--scenario", str(scenario), "--out", str(out)])
+    assert "Burns commanded" in capsys.readouterr().out
+
+    before = read_rows(out / "estimates.csv")[40]
+    assert (float(before["t_s"]), before["spacecraft"]) == (2400, "mine")
+    assert float(before["a_m"]) == pytest.approx(RADIUS_M, abs=0.1)
+    assert float(before["i_deg"]) == pytest.approx(math.degrees(math.atan(4 / 3)), abs=1e-6)
+    (burn,) = read_rows(out / "burns.csv")
+    middle_s = float(burn["start_s"]) + float(burn["duration_s"]) / 2
+    assert middle_s == pytest.approx(math.pi * RADIUS_M / SPEED_M_S, abs=1)  # the descending node
+    assert float(burn["dv_n_m_s"]) == pytest.approx(-SPEED_M_S * math.radians(0.01), rel=1e-3)
+
+
+def test_the_cycle_the_forces_and_the_noise_are_found_from_the_states(tmp_path):
+    path = table(tmp_path / "gnss.csv", np.arange(0, 6000, 10.0), np.repeat([3, 0.01], 3))
+    (tmp_path / "s.toml").write_text("[environment]\ngravity_degree = 2\n" + TILT)
+    scenario = load_feed([path], tmp_path / "s.toml", epoch="2024-03-05").scenario
+    assert (scenario.epoch, scenario.cycle_s) == (datetime(2024, 3, 5, tzinfo=UTC), 10)
+    assert scenario.environment.gravity_degree == 0
+    assert scenario.navigation.relative_position_m == pytest.approx(3 * math.sqrt(2), rel=0.35)
+    assert scenario.navigation.relative_velocity_m_s == pytest.approx(0.01 * math.sqrt(2), rel=0.35)
+
+
+def test_missing_rows_are_an_outage(tmp_path):
+    feed = load_feed([table(tmp_path / "holed.csv", np.r_[0:300:30, 600:900:30])])
+    assert feed.scenario.names == ("holed",)
+    instants_ns = feed.origin_ns + np.array([0, 15, 270, 300, 599, 600, 870, 900]) * 10**9
+    assert has_data(feed.ephemerides[0], instants_ns).tolist() == [1, 1, 1, 0, 0, 1, 1, 0]
+
+
+def test_states_that_do_not_fit_are_refused(tmp_path):
+    one, other = (table(tmp_path / f"{name}.csv", [0, 60]) for name in ("mines", "other"))
+    (tmp_path / "s.toml").write_text(TILT)
+    (tmp_path / "a.opm").write_text(OPM)
+    with pytest.raises(InputError, match="no states of 'mine'; did you mean 'mines'"):
+        load_feed([one, other], tmp_path / "s.toml")
+    with pytest.raises(InputError, match="no common span"):
+        load_feed([tmp_path / "a.opm"])
+    with pytest.raises(InputError, match="frame RTN"):
+        load_feed([one], frame="rtn")
+    with pytest.raises(InputError, match="write the epoch as"):
+        load_feed([one], epoch="03/04/2024")
