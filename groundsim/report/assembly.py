@@ -10,7 +10,7 @@ from groundsim.report.estimation import estimation
 from groundsim.report.fuel import fuel
 from groundsim.report.markup import Html, clock, join, tag
 from groundsim.report.page import Page
-from groundsim.report.run import MAX_PLOTTED, Run
+from groundsim.report.run import Run
 from groundsim.report.series import Fleetwide
 from groundsim.report.timeline import timeline
 from groundsim.report.tracks import orbits
@@ -24,13 +24,14 @@ MAX_RUNS = 6
 _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     (
         "Orbits",
-        "True to scale. The last revolution is bold, and a diamond is a burn, sized by its Δv.",
+        "True to scale. A bold tail leads to the last position. A diamond is a burn, sized by Δv.",
         lambda fleet: orbits(fleet.run),
     ),
     (
         "Error",
         "The truth's distance from the target: the largest mean-element error as a length, or"
-        " the miss of a Hill position. Drag to zoom; all plots against time follow.",
+        " the miss of a Hill position. A dot is the error that the goal was judged by. Drag to"
+        " zoom, and all plots against time follow.",
         errors,
     ),
     (
@@ -50,8 +51,8 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     ),
     (
         "Fuel",
-        "A dotted line is a transfer's lower bound: no plan for the linearised problem in its"
-        " time window costs less.",
+        "Where a law proves a lower bound, no plan for the linearised problem in its time window"
+        " costs less.",
         lambda fleet: fuel(fleet.run),
     ),
 )
@@ -108,6 +109,4 @@ def _columns(runs: list[Run], parts: list[Html]) -> Html:
 def _scenario(run: Run) -> Html:
     assert run.results.folder
     text = read_text(run.results.folder / files.SCENARIO).partition("\n")[2]
-    cut = f"The plots show {MAX_PLOTTED} of the {len(run.crafts)} spacecraft, any in trouble first."
-    remark = markup.note(cut) if len(run.crafts) > MAX_PLOTTED else ""
-    return join([remark, markup.folded("As flown", tag("pre", text))])
+    return markup.folded("As flown", tag("pre", text))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundsim.report import markup
-from groundsim.report.markup import Html, join, swatch, tag
+from groundsim.report.markup import Html, join, line_key, tag
 from groundsim.report.page import BAD, COLOURS, INK, Trace, plot, plot_text
 from groundsim.report.sampling import single, with_gaps
 from groundsim.report.series import Fleetwide
@@ -20,8 +20,8 @@ from interfaces.targets import GeoSlotTarget, HillTarget
 
 _STYLES: dict[str, Trace] = {
     "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}},
-    "estimated": {"mode": "lines", "line": {"color": "#f7b98f", "width": 5}},
-    "mean": {"mode": "lines", "line": {"color": COLOURS[0], "width": 1.6}},
+    "estimated": {"mode": "lines", "line": {"color": "#fbc9a3", "width": 7}},
+    "mean": {"mode": "lines", "line": {"color": COLOURS[0], "width": 2}},
     "target": {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}},
 }
 _SCATTERED = {"mode": "markers", "marker": {"color": "#c3ccd6", "size": 2.5}}
@@ -38,9 +38,10 @@ class _Panel(NamedTuple):
 _CLASSICAL = (
     _Panel("Semi-major axis", "km"),
     _Panel("Eccentricity", ""),
-    _Panel("Inclination", "°"),
-    _Panel("Ascending node", "°"),
-    _Panel("Argument of perigee", "°"),
+    _Panel("Inclination", "deg"),
+    _Panel("Ascending node", "deg"),
+    _Panel("Argument of perigee", "deg"),
+    _Panel("Perigee height", "km"),
 )
 _RELATIVE = (
     _Panel("Semi-major axis, δa", "m"),
@@ -69,9 +70,20 @@ def errors(fleet: Fleetwide) -> Html:
             | {"mode": "lines", "name": plot_text(name)}
             | {"line": {"color": run.colour(name), "width": 1.5}}
         )
+        judged = []
         for pursuit in pursuits:
             if not isinstance(pursuit.score.target, GeoSlotTarget):
-                tolerances.add((*pursuit.times_s[[0, -1]], pursuit.score.tolerance_m))
+                tolerances.add(
+                    (pursuit.times_s[0], pursuit.score.judged_s, pursuit.score.tolerance_m)
+                )
+                judged.append((pursuit.score.judged_s, pursuit.score.error_m or 0.0))
+        if judged:
+            times_s, errors_m = np.array(judged).T
+            traces.append(
+                {"x": run.x(times_s), "y": np.maximum(errors_m, _SMALLEST_ERROR_M)}
+                | {"mode": "markers", "name": f"{plot_text(name)}, as judged"}
+                | {"marker": {"color": run.colour(name), "size": 8}}
+            )
     traces.append(
         {"x": run.x(with_gaps(span[:2] for span in sorted(tolerances)))}
         | {"y": with_gaps([span[2]] * 2 for span in sorted(tolerances))}
@@ -79,9 +91,9 @@ def errors(fleet: Fleetwide) -> Html:
     )
     if not names:
         return Html()
-    layout = run.over_time("m", type="log", dtick=1, tickformat=",~g", hoverformat=".4g")
-    figure = plot("Error against the tolerance", traces, layout, 300, run.label)
-    return join([run.legend(names), figure])
+    layout = run.over_time("error (m)", type="log", dtick=1, tickformat=",~g", hoverformat=".4g")
+    figure = plot("", traces, layout, 300, run.label)
+    return join([run.legend(names, line_key("tolerance", BAD, "dashed")), figure])
 
 
 def elements(fleet: Fleetwide) -> Html:
@@ -114,9 +126,12 @@ def _of(fleet: Fleetwide, name: str) -> Html:
         if chief:
             layout["yaxis"] |= _at_least_a_metre(values[:, column] for _, values in curves.values())
         plots.append(plot(panel.title, traces, layout, 210, run.label))
-    keys = (swatch(kind, style["line"]["color"]) for kind, style in _STYLES.items())
-    about = tag("span", f"Less those of {chief}" if chief else "", class_="aside")
-    return join([tag("div", *keys, about, class_="legend"), markup.grid(*plots, columns=3)])
+    keys = (
+        line_key(kind, style["line"]["color"], "dashed" if kind == "target" else "solid")
+        for kind, style in _STYLES.items()
+    )
+    about = tag("span", f"Relative to {chief}" if chief else "", class_="aside")
+    return join([markup.legend(*keys, about), markup.grid(*plots, columns=3)])
 
 
 def _at_least_a_metre(columns: Iterable[Array]) -> dict[str, list[float]]:
@@ -130,11 +145,11 @@ def _classical(fleet: Fleetwide, name: str) -> Curves:
     series = fleet[name]
 
     def rows(orbits: Iterable[Orbit]) -> Array:
-        table = np.array([orbit.to_classical()[:5] for orbit in orbits]).reshape(-1, 5)
-        return table * [1e-3, 1, *[180 / math.pi] * 3]
+        table = [(*orbit.to_classical()[:5], orbit.perigee_altitude_m) for orbit in orbits]
+        return np.reshape(table, (-1, 6)) * [1e-3, 1, *[180 / math.pi] * 3, 1e-3]
 
     mean = rows(series.mean)
-    mean[:, _NODE:] = np.unwrap(mean[:, _NODE:], period=360, axis=0)
+    mean[:, [_NODE, _PERIGEE]] = np.unwrap(mean[:, [_NODE, _PERIGEE]], period=360, axis=0)
 
     def near_the_mean(times_s: Array, table: Array) -> Array:
         for column in _NODE, _PERIGEE:
@@ -145,7 +160,8 @@ def _classical(fleet: Fleetwide, name: str) -> Curves:
     targets = []
     for score, times_s, desired, _ in series.pursuits:
         if not isinstance(score.target, HillTarget):
-            is_set = elements_set(score.target)[:5]
+            sets = elements_set(score.target)
+            is_set = (*sets[:5], sets[0] and sets[1])
             targets.append(
                 (times_s, np.where(is_set, near_the_mean(times_s, rows(desired)), np.nan))
             )
@@ -154,7 +170,7 @@ def _classical(fleet: Fleetwide, name: str) -> Curves:
         "osculating": (series.times_s, near_the_mean(series.times_s, rows(series.osculating))),
         "estimated": (estimated_s, near_the_mean(estimated_s, rows(series.estimated.values()))),
         "mean": (series.times_s, mean),
-        "target": _joined(targets, 5),
+        "target": _joined(targets),
     }
 
 
@@ -181,10 +197,10 @@ def _relative(fleet: Fleetwide, name: str, chief_name: str) -> Curves:
         "osculating": curve(zip(every, own.osculating, chief.osculating, strict=True)),
         "estimated": curve((row, own.estimated[row], chief.estimated[row]) for row in both),
         "mean": curve(zip(every, own.mean, chief.mean, strict=True)),
-        "target": _joined(targets, 6),
+        "target": _joined(targets),
     }
 
 
-def _joined(curves: list[tuple[Array, Array]], width: int) -> tuple[Array, Array]:
-    columns = [with_gaps(table[:, column] for _, table in curves) for column in range(width)]
+def _joined(curves: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    columns = [with_gaps(table[:, column] for _, table in curves) for column in range(6)]
     return with_gaps(times_s for times_s, _ in curves), np.array(columns).T

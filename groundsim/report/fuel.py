@@ -4,7 +4,7 @@ import numpy as np
 
 from groundsim.report import markup, sampling
 from groundsim.report.markup import Html, badge, clock, counted, join, number
-from groundsim.report.page import Trace, plot, plot_text
+from groundsim.report.page import GREY, Trace, plot, plot_text
 from groundsim.report.run import Run
 from groundsim.report.sampling import single, with_gaps
 
@@ -17,8 +17,10 @@ def fuel(run: Run) -> Html:
     if not names:
         return Html()
     traces = [trace for name in names for trace in _spent(run, name)]
-    figure = plot("Δv spent", traces, run.over_time("m/s", rangemode="tozero"), 300, run.label)
-    return join([run.legend(names), figure, _totals(run), _burn_table(run)])
+    figure = plot("", traces, run.over_time("Δv spent (m/s)", rangemode="tozero"), 280, run.label)
+    is_bounded = any(goal.bound_m_s for goal in run.summary.goals)
+    keys = [markup.line_key("lower bound", GREY, "dotted")] if is_bounded else []
+    return join([run.legend(names, *keys), figure, _totals(run), _burn_table(run)])
 
 
 def _spent(run: Run, name: str) -> list[Trace]:
@@ -61,7 +63,7 @@ def _totals(run: Run) -> Html:
             mode = badge(score.mode, "bad" if score.mode == "safe" else "plain")
             rows.append([run.swatch(name), mode, f"{score.burns:,}", *map(number, figures)])
     titles = ["Spacecraft", "Last mode", "Burns", "Δv (m/s)", "Budget (m/s)"]
-    return markup.table([*titles, "Propellant used (kg)", "Left (kg)"], rows, range(2, 7))
+    return markup.sparse_table([*titles, "Propellant used (kg)", "Left (kg)"], rows, 2)
 
 
 def _burn_table(run: Run) -> Html:

@@ -35,6 +35,15 @@ def swatch(name: str, colour: str) -> Html:
     return tag("span", tag("i", style=f"background:{colour}"), name, class_="swatch")
 
 
+def legend(*keys: Html) -> Html:
+    return tag("div", *keys, class_="legend")
+
+
+def line_key(name: str, colour: str, style: str = "solid") -> Html:
+    """A name behind a piece of its line, whose `style` is solid, dashed or dotted."""
+    return tag("span", tag("s", style=f"border-top:2px {style} {colour}"), name, class_="swatch")
+
+
 def note(*text: str) -> Html:
     return tag("p", *text, class_="note")
 
@@ -62,6 +71,13 @@ def table(
 
     body = tag("tbody", *(row("td", cells) for cells in rows))
     return tag("div", tag("table", tag("thead", row("th", titles)), body), class_="table")
+
+
+def sparse_table(titles: Sequence[str], rows: Sequence[Sequence[str]], first_numeric: int) -> Html:
+    """A table without the columns that hold nothing."""
+    used = [k for k in range(len(titles)) if any(row[k] != NONE for row in rows)]
+    numeric = [place for place, k in enumerate(used) if k >= first_numeric]
+    return table([titles[k] for k in used], ([row[k] for k in used] for row in rows), numeric)
 
 
 def folded(summary: str, *content: str) -> Html:
@@ -103,6 +119,8 @@ def length(value_m: float | None) -> str:
         return NONE
     if abs(value_m) < 1e-3:
         return "< 1 mm" if value_m else "0 m"
+    if abs(value_m) < 0.1:
+        return f"{number(value_m * 1e3, 2)} mm"
     return f"{number(value_m / 1e3)} km" if abs(value_m) >= 1e4 else f"{number(value_m, 3)} m"
 
 

@@ -50,7 +50,9 @@ async function drawShown() {
 }
 
 function nearestWaiting() {
-  const distance = (plot) => Math.abs(plot.getBoundingClientRect().top - innerHeight / 3);
+  // A 3D view comes last: with no graphics card, it takes longer than all the others together.
+  const distance = (plot) =>
+    Math.abs(plot.getBoundingClientRect().top - innerHeight / 3) + (plot.matches(".space") ? 1e6 : 0);
   return [...waiting].filter((plot) => plot.offsetWidth).sort((a, b) => distance(a) - distance(b))[0];
 }
 
@@ -98,4 +100,4 @@ function chooseTab(label) {
 document.addEventListener("click", ({ target }) => {
   if (target.matches("[role=tab]")) chooseTab(target.textContent);
 });
-drawShown();
+addEventListener("load", () => setTimeout(drawShown));

@@ -50,7 +50,12 @@ def plot(
     return tag(
         "figure",
         tag("figcaption", title),
-        tag("div", class_="plot", style=f"height:{height_px}px", data_linked=linked),
+        tag(
+            "div",
+            class_="plot space" if "scene" in layout else "plot",
+            style=f"height:{height_px}px",
+            data_linked=linked,
+        ),
         tag("script", Html(figure.replace("<", "\\u003c")), type="application/json"),
     )
 

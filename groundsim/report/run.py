@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from groundsim.report.markup import Html, swatch, tag
+from groundsim.report.markup import Html, legend, swatch
 from groundsim.report.page import colour
 from groundsim.results import Results
 from groundsim.results.columns import BurnRow
@@ -39,19 +39,19 @@ class Run:
         }
 
     @cached_property
-    def plotted(self) -> list[str]:
-        """In a large fleet, those in trouble come first, and then those that had a goal."""
+    def by_interest(self) -> list[str]:
+        """The spacecraft that are plotted: those in trouble, those that had a goal, the rest."""
         troubled = {limit.spacecraft for limit in self.summary.broken_limits}
         members = [member for goal in self.summary.goals for member in goal.members]
         troubled |= {member.spacecraft for member in members if not member.met}
         active = {member.spacecraft for member in members}
         ranked = sorted(self.crafts, key=lambda name: (name not in troubled, name not in active))
-        return [name for name in self.crafts if name in ranked[:MAX_PLOTTED]]
+        return ranked[:MAX_PLOTTED]
 
     @property
-    def by_interest(self) -> list[str]:
-        """The plotted spacecraft, with those that only coast last."""
-        return sorted(self.plotted, key=lambda name: self.crafts[name].thruster is None)
+    def plotted(self) -> list[str]:
+        """The same in the scenario's order."""
+        return [name for name in self.crafts if name in self.by_interest]
 
     def goals_of(self, name: str) -> Iterator[tuple[int, MemberScore, float, float]]:
         """Each goal's index, this spacecraft's score, and when the goal came and lapsed."""
@@ -82,8 +82,8 @@ class Run:
     def swatch(self, name: str) -> Html:
         return swatch(name, self.colour(name))
 
-    def legend(self, names: list[str]) -> Html:
-        return tag("div", *map(self.swatch, names), class_="legend")
+    def legend(self, names: list[str], *more: Html) -> Html:
+        return legend(*map(self.swatch, names), *more)
 
     def x(self, times_s: Any) -> Array:
         """Times in the unit of the time axis."""

@@ -24,18 +24,19 @@ _BARS = {
     "coast": (0.0, "#b5d6ee", 12),
     "burn": (0.0, "#f7b98f", 12),
     "safe": (0.0, "#e57373", 12),
-    "no-burn window": (0.2, GREY, 4),
-    "fault": (0.3, COLOURS[7], 4),
+    "burn window": (0.0, "#c2500a", 12),
+    "no-burn window": (0.17, GREY, 4),
+    "fault": (0.2, COLOURS[7], 4),
 }
 # Each kind's place in its lane, colour and symbol.
 _MARKS = {
-    "firing": (0.0, "#c2500a", "line-ns-open"),
+    "burn window": (0.0, "#c2500a", "line-ns-open"),
     "check point": (-0.22, COLOURS[0], "triangle-down"),
     "goal": (-0.22, INK, "star"),
     "goal met": (-0.22, GOOD, "circle"),
-    "fault": (0.3, COLOURS[7], "square"),
-    "warning": (0.3, WARN, "triangle-up"),
-    "error": (0.3, BAD, "x"),
+    "fault": (0.2, COLOURS[7], "square"),
+    "warning": (0.38, WARN, "triangle-up"),
+    "error": (0.38, BAD, "x"),
 }
 _KIND_OF_EVENT = {
     "burn-confirmed": "check point",
@@ -73,6 +74,8 @@ def _spans(run: Run, name: str) -> Iterator[tuple[str, float, float]]:
     changes = [(m.time_ns / 1e9, str(m.mode)) for m in run.results.modes if m.spacecraft == name]
     for (first_s, mode), (last_s, _) in pairwise([(0.0, "standby"), *changes, (run.end_s, "")]):
         yield mode, first_s, last_s
+    for burn in run.burns[name]:
+        yield "burn window", burn.start_s, burn.start_s + burn.duration_s
     for first_s, last_s in sorted(run.crafts[name].limits.no_burn_s):
         yield "no-burn window", first_s, last_s
     for fault in sorted(run.scenario.faults, key=lambda fault: fault.at_s):
@@ -98,7 +101,7 @@ def _bar_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
                 "y": sampling.single(sampling.with_gaps([s[0] + offset] * 2 for s in spans[kind])),
                 "mode": "lines",
                 "line": {"color": colour, "width": width, "simplify": False},
-                "name": kind if offset else f"{kind} mode",
+                "name": kind if " " in kind or offset else f"{kind} mode",
                 "legendgroup": kind,
                 "showlegend": kind not in _MARKS,
                 "hoverinfo": "name",
@@ -107,7 +110,7 @@ def _bar_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
 
 def _marks(run: Run, name: str) -> Iterator[tuple[str, float, str]]:
     for burn in run.burns[name]:
-        yield "firing", burn.start_s, f"{speed(burn.dv_m_s)} in {burn.duration_s:.4g} s"
+        yield "burn window", burn.start_s, f"{speed(burn.dv_m_s)} in {burn.duration_s:.4g} s"
     for fault in run.scenario.faults:
         if fault.strikes(name) and fault.at_s <= run.end_s:
             yield "fault", fault.at_s, describe_fault(fault)
@@ -132,14 +135,14 @@ def _mark_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
     for kind, (offset, colour, symbol) in _MARKS.items():
         if marks[kind]:
             is_crowded = len(marks[kind]) > 60 * len(lanes)
-            size = 12 if kind == "firing" else 5 if is_crowded else 9
+            size = 12 if kind == "burn window" else 5 if is_crowded else 9
             yield {
                 "x": run.x([time_s for _, time_s, _ in marks[kind]]),
                 "y": sampling.single([lane + offset for lane, _, _ in marks[kind]]),
                 "text": [_hover(time_s, text) for _, time_s, text in marks[kind]],
                 "mode": "markers",
                 "marker": {"color": colour, "symbol": symbol, "size": size}
-                | ({"line": {"width": 1 if is_crowded else 2}} if kind == "firing" else {}),
+                | ({"line": {"width": 1 if is_crowded else 2}} if kind == "burn window" else {}),
                 "name": kind,
                 "legendgroup": kind,
                 "hoverinfo": "text",

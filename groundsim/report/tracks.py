@@ -30,7 +30,7 @@ class _Track:
     name: str
     colour: str
     path: Array
-    last_revolution: Array
+    tail: Array
     burns: list[BurnRow]
     at_burns: Array
 
@@ -56,11 +56,12 @@ def _times_s(run: Run, names: list[str]) -> list[Array]:
     return sampling.revolutions(run.end_s, run.period_s(names[0]), transfers_s)
 
 
-def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array]) -> _Track:
+def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array], peers: int) -> _Track:
     """In m on the chief's along-track, cross-track and radial axes; with no chief, in GCRF."""
     burns = sorted(run.burns[name], key=lambda burn: -burn.dv_m_s)[:_MAX_BURNS_MARKED]
     burns_s = [burn.start_s + burn.duration_s / 2 for burn in burns]
-    last_s = np.linspace(max(run.end_s - run.period_s(name), 0), run.end_s, 180)
+    tail_s = 0.8 * run.period_s(name) / peers  # so that those who share a ring all show
+    last_s = np.linspace(max(run.end_s - tail_s, 0), run.end_s, 20 + 160 // peers)
     times_s = np.unique(np.concatenate([*pieces_s, burns_s, last_s]))
     positions_m = run.results.states(name, times_s)[:, :3]
     if chief:
@@ -77,7 +78,7 @@ def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array]) -> _Tr
 
 def _about(run: Run, chief: str, names: list[str]) -> Html:
     pieces_s = _times_s(run, names)
-    tracks = [_track(run, name, chief, pieces_s) for name in names]
+    tracks = [_track(run, name, chief, pieces_s, len(names)) for name in names]
     size_m = max(np.nanmax(np.abs(track.path)) for track in tracks)
     unit_m, unit = (1e3, "km") if size_m > 2e4 else (1.0, "m")
     titles = [f"{axis} ({unit})" for axis in _HILL_AXES]
@@ -102,20 +103,9 @@ def _about(run: Run, chief: str, names: list[str]) -> Html:
 
 def _about_the_earth(run: Run, names: list[str]) -> Html:
     pieces_s = _times_s(run, names)
-    tracks = [_track(run, name, None, pieces_s) for name in names]
-    east, north = np.meshgrid(np.radians(np.r_[0:361:15]), np.radians(np.r_[-90:91:15]))
-    globe = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-    earth = {
-        key: np.rint(EARTH_RADIUS_M / 1e3 * part) for key, part in zip("xyz", globe, strict=True)
-    } | {
-        "type": "surface",
-        "colorscale": [[0, "#dce7f2"], [1, "#dce7f2"]],
-        "opacity": 0.7,
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
+    tracks = [_track(run, name, None, pieces_s, len(names)) for name in names]
     scene = _scene(tracks, [f"{axis} (km)" for axis in "xyz"], 1e3, EARTH_RADIUS_M)
-    space = plot("In GCRF", [earth, *_traces(tracks, (0, 1, 2), 1e3)], scene, 420)
+    space = plot("In GCRF", [_globe(), *_traces(tracks, (0, 1, 2), 1e3)], scene, 420)
     altitudes = [
         _line(run, track, pieces_s, (np.linalg.norm(track.path, axis=1) - EARTH_RADIUS_M) / 1e3)
         for track in tracks
@@ -123,6 +113,17 @@ def _about_the_earth(run: Run, names: list[str]) -> Html:
     title = "Height above the equatorial radius"
     beside = _geo_box(run, names) or plot(title, altitudes, run.over_time("km"), 420, run.label)
     return join([run.legend(names), markup.grid(space, beside), _thinned(pieces_s)])
+
+
+def _globe() -> Trace:
+    """Meridians and parallels, which hide no burn behind them."""
+    turn = np.radians([*range(0, 361, 6), np.nan])
+    steps = np.radians(range(0, 180, 30))
+    north = np.concatenate([*(turn for _ in steps), *(0 * turn + s - np.pi / 2 for s in steps)])
+    east = np.concatenate([*(0 * turn + step for step in steps), *(turn for _ in steps)])
+    rows = np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    line = {"color": "#b7c4d2", "width": 1.5}
+    return _points(rows * EARTH_RADIUS_M / 1e3, (0, 1, 2), line=line, hoverinfo="skip")
 
 
 def _geo_box(run: Run, names: list[str]) -> Html:
@@ -189,9 +190,13 @@ def _traces(tracks: list[_Track], axes: tuple[int, ...], unit_m: float) -> list[
     for track in tracks:
         name, width = plot_text(track.name), 2.0 if in_space else 1.0
         line = {"color": track.colour, "width": width}
-        paths.append(_points(track.path / unit_m, axes, name=name, line=line, opacity=0.45))
+        paths.append(_points(track.path / unit_m, axes, name=name, line=line, opacity=0.5))
         bold = line | {"width": 2.2 * width}
-        lasts.append(_points(track.last_revolution / unit_m, axes, name=name, line=bold))
+        lasts.append(_points(track.tail / unit_m, axes, name=name, line=bold))
+        head = {"color": track.colour, "size": 6 if in_space else 8, "opacity": 1}
+        lasts.append(
+            _points(track.tail[-1:] / unit_m, axes, name=name, mode="markers", marker=head)
+        )
         sizes = [3 + 7 * (burn.dv_m_s / largest_m_s) ** 0.5 for burn in track.burns]
         marker = {
             "color": track.colour,
@@ -231,7 +236,7 @@ def _scene(
         for key, title, a, b, span in zip("xyz", titles, low, high, spans, strict=True)
     }
     scene["aspectratio"] = dict(zip("xyz", 1.75 * spans / np.linalg.norm(spans), strict=True))
-    scene["camera"] = {"eye": {"x": 1.15, "y": -1.5, "z": 0.8}, "center": {"z": -0.15}}
+    scene["camera"] = {"eye": {"x": 1.3, "y": -1.65, "z": 0.85}, "center": {"z": -0.15}}
     return {"scene": scene, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}
 
 

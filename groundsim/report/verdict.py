@@ -17,7 +17,7 @@ from groundsim.report.markup import (
     speed,
     tag,
 )
-from groundsim.report.run import Run
+from groundsim.report.run import MAX_PLOTTED, Run
 from groundsim.report.wording import describe_fault, describe_target
 from groundsim.scoring.summary import MemberScore
 
@@ -52,7 +52,9 @@ def comparison(runs: Sequence[Run]) -> Html:
 
 
 def details(run: Run) -> Html:
-    return join([_problems(run), _goals(run), _faults(run), _expectations(run)])
+    cut = f"The plots show {MAX_PLOTTED} of the {len(run.crafts)} spacecraft, any in trouble first."
+    remark = markup.note(cut) if len(run.crafts) > MAX_PLOTTED else ""
+    return join([_problems(run), _goals(run), _faults(run), _expectations(run), remark])
 
 
 def _word(run: Run) -> tuple[str, Tone]:
@@ -71,7 +73,8 @@ def _banner(run: Run) -> Html:
     else:
         goals = f"{met} of {counted(total, 'goal')} met"
         if met == total:
-            goals = "The goal was met" if total == 1 else f"All {total} goals were met"
+            few = {1: "The goal was met", 2: "Both goals were met"}
+            goals = few.get(total, f"All {total} goals were met")
         sentence = f"{goals} for {speed(_total_dv_m_s(run))}"
         sentence += "" if summary.broken_limits else ", with no limit broken"
     if summary.passed and summary.expectations:
@@ -112,14 +115,15 @@ def _fuel(run: Run) -> Figure:
     if bounded:
         spent_m_s = sum(member.transfer_dv_m_s for member in bounded)
         bound_m_s = sum(member.bound_m_s or 0.0 for member in bounded)
-        detail = f"transfers {_excess(spent_m_s, bound_m_s)} on their bound"
+        excess = 100 * (spent_m_s / bound_m_s - 1)
+        detail = f"transfers {abs(excess):.1f} % {'under' if excess < 0 else 'over'} their bound"
     return Figure(
         "Fuel", speed(_total_dv_m_s(run)), detail if bounded else f"{detail} of propellant"
     )
 
 
-def _excess(spent_m_s: float, bound_m_s: float | None) -> str:
-    return f"{100 * (spent_m_s / bound_m_s - 1):+.1f} %".replace("-", "−") if bound_m_s else ""
+def _limit(value_m: float) -> str:
+    return f"{value_m:,.6g}\u00a0m" if value_m < 1e4 else length(value_m)
 
 
 def _error(run: Run) -> Figure:
@@ -129,7 +133,7 @@ def _error(run: Run) -> Figure:
     worst = max(measured, key=lambda member: (member.error_m or 0.0) / member.tolerance_m)
     tone: Tone = "plain" if (worst.error_m or 0.0) <= worst.tolerance_m else "bad"
     return Figure(
-        "Worst error", length(worst.error_m), f"tolerance {length(worst.tolerance_m)}", tone
+        "Worst error", length(worst.error_m), f"tolerance {_limit(worst.tolerance_m)}", tone
     )
 
 
@@ -139,7 +143,7 @@ def _approach(run: Run) -> Figure:
         return Figure("Closest approach", NONE, "one spacecraft")
     keep_out_m = max(run.crafts[name].limits.keep_out_m for name in approach.spacecraft)
     detail = " and ".join(approach.spacecraft) + (
-        f", keep-out {keep_out_m:g} m" if keep_out_m else ""
+        f", keep-out\u00a0{_limit(keep_out_m)}" if keep_out_m else ""
     )
     is_broken = any(limit.limit == "keep-out" for limit in run.summary.broken_limits)
     return Figure(
@@ -181,7 +185,7 @@ def _goals(run: Run) -> Html:
                     tag("span", goal.law, class_="word"),
                     badge(member.outcome, "good" if member.met else "bad"),
                     clock(member.arrival_s),
-                    f"{length(member.error_m)} of {length(member.tolerance_m)}",
+                    f"{length(member.error_m)} of {_limit(member.tolerance_m)}",
                     markup.number(member.transfer_dv_m_s),
                     markup.number(member.bound_m_s),
                     NONE if keeping is None else markup.number(keeping, 3),
@@ -192,9 +196,7 @@ def _goals(run: Run) -> Html:
         return Html()
     titles = ["Goal", "Spacecraft", "Target", "Law", "Outcome", "Arrival", "Error"]
     titles += ["Transfer (m/s)", "Bound (m/s)", "Keeping (m/s a day)", "RMS from slot"]
-    used = [k for k in range(len(titles)) if k < 8 or any(row[k] != NONE for row in rows)]
-    shown = ([row[k] for k in used] for row in rows[:_MAX_ROWS])
-    table = markup.table([titles[k] for k in used], shown, range(5, len(used)))
+    table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=5)
     more = markup.note("The rest are in summary.json.") if len(rows) > _MAX_ROWS else ""
     return join([table, more])
 

@@ -66,7 +66,9 @@ def describe_fault(fault: Fault) -> str:
 
 def _elements(target: Target, prefix: str, symbol: str) -> str:
     values = ((form, getattr(target, prefix + key, None)) for key, form in _ELEMENTS.items())
-    return ", ".join(symbol + form.format(value) for form, value in values if value is not None)
+    return ", ".join(
+        symbol + form.format(value) for form, value in values if value is not None
+    ).replace(" -", " −")
 
 
 def _vector(values: tuple[float, ...]) -> str:

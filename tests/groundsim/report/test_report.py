@@ -1,0 +1,138 @@
+import base64
+import json
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from groundsim.cli import main
+from groundsim.errors import RunError
+from groundsim.report import write_report
+from interfaces.files import InputError
+from tests.support.formation import CHIEF, DEPUTY, SCENARIO
+
+SECTIONS = ["verdict", "orbits", "error", "elements", "timeline", "estimation", "fuel", "scenario"]
+
+
+class Document(HTMLParser):
+    """The tags, the text, and the plots with their captions, by section."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text, self.plots = [], {}, {}
+        self._section = self._caption = ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+        if tag == "section":
+            self._section = dict(attrs)["id"]
+        elif tag == "figure":
+            self._caption = ""
+
+    def handle_data(self, data):
+        tag, attributes = self.tags[-1] if self.tags else ("", {})
+        if attributes.get("type") == "application/json" and data.strip():
+            traces = json.loads(data, object_hook=unpacked)["data"]
+            self.plots.setdefault(self._section, {}).setdefault(self._caption, traces)
+        elif tag == "figcaption":
+            self._caption = data
+        elif tag not in ("script", "style") and self._section:
+            self.text[self._section] = f"{self.text.get(self._section, '')} {data}"
+
+    def trace(self, section, caption, name):
+        return next(t for t in self.plots[section][caption] if name in t.get("name", ""))
+
+
+def unpacked(table):
+    return (
+        np.frombuffer(base64.b64decode(table["bdata"]), table["dtype"])
+        if "bdata" in table
+        else table
+    )
+
+
+@pytest.fixture(scope="module")
+def flown(fly):
+    return fly(SCENARIO)
+
+
+@pytest.fixture(scope="module")
+def document(flown):
+    return Document(write_report(flown.folder))
+
+
+def test_the_verdict_comes_first_with_its_figures(flown, document):
+    assert list(document.text) == SECTIONS
+    verdict = document.text["verdict"]
+    assert verdict.split()[:2] == ["Verdict", "Passed"]
+    assert f"{flown.spacecraft[DEPUTY].dv_m_s:.3f} m/s" in verdict
+    assert "Navigation outlier of 500 m" in verdict
+    assert "nav-outlier after 0 s" in verdict
+
+
+def test_names_stay_text_and_nothing_is_fetched(document):
+    assert DEPUTY in document.text["verdict"]
+    assert CHIEF in document.text["verdict"]
+    assert not [tag for tag, attributes in document.tags if tag == "img" or "src" in attributes]
+    assert all(re.match("#|data:", a["href"]) for _, a in document.tags if "href" in a)
+
+
+def test_the_relative_orbit_grows_from_one_ring_to_the_other(document):
+    path, *_, burns, _ = document.plots["orbits"]["From above"]
+    radii_m = np.hypot(path["x"], path["y"])
+    assert radii_m[[0, -2]] == pytest.approx([1000, 2000], abs=25)
+    assert len(burns["x"]) == 2
+
+
+def test_the_elements_reach_their_target(document):
+    def values(kind):
+        y = document.trace("elements", "Inclination vector, a δix", kind)["y"]
+        return y[np.isfinite(y)][[0, -1]]
+
+    for kind in "osculating", "mean", "estimated":
+        assert values(kind) == pytest.approx([1000, 2000], abs=5)
+    assert values("target") == pytest.approx([2000, 2000], abs=0.01)
+    errors_m = document.plots["error"][""][0]["y"]
+    assert errors_m[0] == pytest.approx(1000, abs=1)
+    assert errors_m[-2] < 20
+
+
+def test_estimation_errors_are_small_and_inside_their_band(document):
+    _, band, error = document.plots["estimation"]["Cross-track"]
+    assert 1e-3 < np.median(np.abs(error["y"])) < 0.1
+    assert np.mean(np.abs(error["y"]) <= band["y"]) > 0.9
+
+
+def test_the_timeline_and_the_fuel_follow_the_burns(flown, document):
+    edges_s = [t for b in flown.burns for t in (b.start_s, b.start_s + b.duration_s)]
+    windows_s = document.trace("timeline", "", "burn window")["x"] * 3600
+    assert windows_s[np.isfinite(windows_s)] == pytest.approx(edges_s)
+    checks_s = document.trace("timeline", "", "check point")["x"] * 3600
+    assert checks_s == pytest.approx(np.array(edges_s[::2]) - 60, abs=30)
+    assert document.plots["fuel"][""][0]["y"][-1] == pytest.approx(flown.spacecraft[DEPUTY].dv_m_s)
+
+
+def test_runs_are_set_side_by_side(fly, flown, tmp_path):
+    missed = fly(SCENARIO, {"duration_s": 900})
+    with pytest.raises(SystemExit, match="0"):
+        main(["report", str(flown.folder), str(missed.folder), "--out", str(tmp_path / "two.html")])
+    text = Document(tmp_path / "two.html").text
+    assert re.search(r"Verdict\s+Passed\s+Failed", text["verdict"])
+    assert all(missed.folder.name in text[section] for section in SECTIONS)
+
+
+def test_a_run_that_breaks_off_has_a_report(fly, tmp_path):
+    orbit = {"a_km": 6500, "e": 0.015, "i_deg": 0, "mean_anomaly_deg": 180}
+    falling = {"duration_s": 9000, "spacecraft": [{"name": "a", "mass_kg": 1, "orbit": orbit}]}
+    with pytest.raises(RunError):
+        fly(falling, out=tmp_path, report=True)
+    assert re.search("Broke off .*re-entered", Document(tmp_path / "report.html").text["verdict"])
+
+
+def test_a_report_replaces_only_a_report(flown, tmp_path):
+    (tmp_path / "notes.html").write_text("mine")
+    with pytest.raises(InputError, match="not a report"):
+        write_report(flown.folder, tmp_path / "notes.html")
+    assert (tmp_path / "notes.html").read_text() == "mine"
