@@ -11,6 +11,7 @@ from fsw.guidance.plan import Axis, NoPlanError
 from fsw.guidance.situation import Situation
 from fsw.model.onboard import OnboardModel, period_s
 from interfaces.arrays import Array, State
+from interfaces.messages.telecommands import Goal
 from interfaces.orbits.elements import Orbit
 from interfaces.orbits.frames import rtn_basis, to_hill
 from interfaces.orbits.goal_error import desired_orbit, elements_set, error_m
@@ -19,6 +20,7 @@ from interfaces.orbits.sky import earth_rotation
 from interfaces.orbits.slots import geostationary_orbit
 from interfaces.targets import ElementsTarget, ElementTarget, GeoSlotTarget, HillTarget, Target
 
+_GEOSTATIONARY_RADIUS_M = 42_164e3
 _AXIS_OF_ELEMENT = (
     Axis.A,
     Axis.ECCENTRICITY,
@@ -57,6 +59,8 @@ class ElementAim:
             raise NoPlanError(str(error)) from error
         self.miss_m = self._miss_of(self.own)
         self.error_m = error_m(target, self.own, self.desired)
+        if half_width_m := box_half_width_m(situation.goal):
+            self.error_m = max(_widest_swing_m(self.miss_m) - half_width_m, 0.0)
 
     def miss_of(self, state: State) -> Array:
         return self._miss_of(self._mean_of(state))
@@ -103,9 +107,22 @@ def axes_set(target: Target) -> Axis:
     return axes
 
 
+def box_half_width_m(goal: Goal) -> float | None:
+    """For a geostationary slot that is kept, where anywhere in the box will do."""
+    if goal.keep and isinstance(goal.target, GeoSlotTarget):
+        return _GEOSTATIONARY_RADIUS_M * math.radians(goal.target.half_width_deg)
+    return None
+
+
 def rows_of(axes: int) -> list[int]:
     """The indices in a miss of these axes."""
     return [row for row in range(6) if axes >> row & 1]
+
+
+def _widest_swing_m(miss_m: Array) -> float:
+    """How far from a box's centre this miss goes in longitude or latitude, within a day or two."""
+    drift_m = 6 * math.pi * abs(miss_m[0])
+    return max(abs(miss_m[1]) + 2 * math.hypot(*miss_m[2:4]) + drift_m, math.hypot(*miss_m[4:]))
 
 
 def _reference(

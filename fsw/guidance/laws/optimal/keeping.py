@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from fsw.guidance.aim import ElementAim, axes_set, rows_of
+from fsw.guidance.aim import ElementAim, axes_set, box_half_width_m, rows_of
 from fsw.guidance.laws.optimal.gather import gather, runs_of
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.laws.optimal.grid import Grid, lay_grid
@@ -20,7 +20,6 @@ from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.timing import keep_in_place, open_spans_s
 from interfaces.arrays import Array
-from interfaces.targets import GeoSlotTarget
 
 # Shares of the room that each axis has.
 _TRIGGER, _URGENT, _LOST = 0.35, 0.8, 8.0
@@ -72,8 +71,8 @@ def keeping_plan(problem: Problem) -> Plan | None:
 
 def _room_m(problem: Problem) -> Array:
     """How large each component of the miss may grow."""
-    if isinstance(problem.target, GeoSlotTarget):
-        return _BOX_SHARES * problem.mean.a_m * math.radians(problem.target.half_width_deg)
+    if half_width_m := box_half_width_m(problem.goal):
+        return _BOX_SHARES * half_width_m
     noise_m = 4 * problem.situation.a_sigma_m * np.array([2, _DRIFT, 2, 2, 2, 2])
     return np.maximum(problem.goal.tolerance_m, noise_m)
 

@@ -1,5 +1,6 @@
 """The law's three entry points."""
 
+from fsw.guidance.aim import box_half_width_m
 from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import explain
@@ -11,6 +12,8 @@ from fsw.guidance.problem import Problem
 
 class Optimal(Law):
     def plan(self, problem: Problem) -> Plan:
+        if box_half_width_m(problem.goal) and problem.aim((), problem.earliest_s).error_m == 0:
+            return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
         try:
             return as_plan(best_transfer(problem))
         except NoPlanError as failure:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.aim import Aim, ElementAim, axes_set, rows_of
+from fsw.guidance.aim import Aim, ElementAim, axes_set, box_half_width_m, rows_of
 from fsw.guidance.laws.optimal.clearance import Clearance
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.plan import Axis, Burn
@@ -19,8 +19,9 @@ from interfaces.targets import ChangeTarget, DifferencesTarget, HillTarget
 # Prices are in units of the mean motion: a metre usually costs about that many m/s.
 _EXACT, _AT_ANY_COST = 4.0, 100.0
 _IF_FREE, _IF_FAIR = 0.03, 3.0
-_BAND = 0.25  # of the tolerance
-_LARGEST_BAND_M = 10.0
+_BAND, _NEAR_ENOUGH = 0.25, 0.7  # of the tolerance
+_SHARE_OF_A_BOX = 0.1
+_LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
 
 
@@ -56,6 +57,8 @@ class Task:
         held = Axis.ALL & ~Axis.ALONG_TRACK if isinstance(problem.target, ChangeTarget) else 0
         self.rows = rows_of(self.axes | held)
         self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
+        box_m = box_half_width_m(problem.goal) or 0.0
+        self.tolerance_m = max(problem.goal.tolerance_m, _SHARE_OF_A_BOX * box_m)
         self.demands = self._demands()
         self.clearance = Clearance(problem, self.rate_rad_s)
 
@@ -78,7 +81,7 @@ class Task:
         cost_m_s = problem.engine.cost_m_s(burns)
         intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
         merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
-        arrives = self.error_m(miss_m) <= 0.7 * problem.goal.tolerance_m
+        arrives = self.error_m(miss_m) <= _NEAR_ENOUGH * self.tolerance_m
         return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
 
     def miss_of(self, aim: Aim) -> Array:
@@ -97,8 +100,9 @@ class Task:
         return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
 
     def _demands(self) -> Demands:
-        band_m = min(_BAND * self.problem.goal.tolerance_m, _LARGEST_BAND_M)
-        bands_m = np.where(self.is_set, band_m, 2 * band_m + self._drift_m()[self.rows])
+        band_m = _BAND * self.tolerance_m
+        unset_m = min(2 * band_m, _LARGEST_DISTURBANCE_M) + self._drift_m()[self.rows]
+        bands_m = np.where(self.is_set, band_m, unset_m)
         inside = np.where(self.is_set, _EXACT, _IF_FREE)
         outside = np.where(self.is_set, _AT_ANY_COST, _IF_FAIR)
         if not self.is_hill and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:

@@ -18,7 +18,7 @@ _USUAL_ORBITS = 2.05
 _PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
 _FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998
 _NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
-_SETTLING = 0.1  # of an orbit, before the goal lapses
+_SETTLING = 0.01  # of an orbit, before the goal lapses
 _FAILURES = 3
 
 
@@ -56,9 +56,7 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
             draft = sketch(task)
         except SolverError:
             continue
-        shortfall = max(draft.left_m - 0.7 * problem.goal.tolerance_m, 0.0) / max(
-            draft.need_m, 1e-9
-        )
+        shortfall = max(draft.left_m - 0.7 * task.tolerance_m, 0.0) / max(draft.need_m, 1e-9)
         if shortfall > (0.2 if is_last else 0.0):
             if not draft.phasing_m_s and shortfall < 1:
                 skip_to_orbits = task.orbits / (1 - shortfall) / 2
@@ -83,9 +81,8 @@ def _ends_s(problem: Problem) -> list[float]:
     last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
     ends_s = [opens_s + _USUAL_ORBITS * period_s * 2**k for k in range(8)]
     ends_s = [end_s for end_s in ends_s if end_s + (end_s - opens_s) * 0.6 < last_s] + [last_s]
-    left_s = problem.lapse_s - start_s
-    lapse_s = problem.lapse_s - min(_SETTLING * period_s, 0.1 * left_s)
-    if opens_s + 0.05 * period_s < lapse_s < last_s:
+    lapse_s = problem.lapse_s - max(_SETTLING * period_s, 2 * problem.situation.lead_s)
+    if opens_s + 0.05 * period_s < lapse_s < last_s and problem.lapse_s < problem.deadline_s:
         sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
         ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
     return ends_s
@@ -94,7 +91,7 @@ def _ends_s(problem: Problem) -> list[float]:
 def _may_gain(task: Task, draft: Sketch) -> bool:
     """Whether a longer window is worth a look."""
     problem = task.problem
-    if task.end_s > problem.lapse_s - problem.period_s / 2:
+    if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
         return False
     if draft.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
         return task.orbits < 4 * _PATIENT_ORBITS
