@@ -84,6 +84,12 @@ def _changed(target: ChangeTarget, own: Orbit, coasting: Orbit) -> Orbit:
     if not -_NO_DIRECTION <= i_rad + change.i_rad <= math.pi + _NO_DIRECTION:
         raise ValueError(f"di_deg = {target.di_deg} would take the inclination out of 0° to 180°")
 
+    # An angle counted from a node or perigee that is only noise counts from 0 instead.
+    if target.draan_deg is not None and change.i_rad and math.sin(i_rad) < _NO_DIRECTION:
+        raan_rad, argp_rad = 0.0, argp_rad + coasting.sense * raan_rad
+    if target.dargp_deg is not None and change.e and e < _NO_DIRECTION:
+        argp_rad, anomaly_rad = 0.0, anomaly_rad + argp_rad
+
     # Where the coasting orbit has no node or perigee, the one that the manoeuvre makes will do.
     if target.draan_deg is None and _lacks_direction(math.sin(i_rad), change.i_rad):
         turn_rad = own.to_classical().raan_rad - raan_rad

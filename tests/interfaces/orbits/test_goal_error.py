@@ -85,6 +85,12 @@ def test_differences_from_a_circular_equatorial_chief_ignore_its_noise():
     assert miss_m(target, deputy, orbit(e=1e-8, i=1e-7)) < 0.1
 
 
+def test_a_change_from_a_circular_equatorial_orbit_ignores_its_noise():
+    target = ChangeTarget(de=1e-3, di_deg=0.1, draan_deg=20, dargp_deg=30)
+    arrived = orbit(e=1e-3, i=0.1, raan=20, argp=30, anomaly=150)
+    assert miss_m(target, arrived, orbit(e=1e-8, i=1e-6, raan=40, argp=50, anomaly=60)) < 0.5
+
+
 def test_the_chiefs_own_place_misses_a_formation_by_its_radius():
     target = FormationTarget(chief="c", shape="pco", radius_m=1000, phase_deg=70)
     assert miss_m(target, orbit(e=0), orbit(e=0)) == pytest.approx(1000, abs=0.01)
