@@ -1,5 +1,6 @@
 """`groundsim run`."""
 
+import gc
 import signal
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,8 @@ import typer
 
 from groundsim.cli import EXIT_MISSED
 from groundsim.cli.scenarios import ScenarioArgument
-from interfaces.files import InputError
+from groundsim.run import FlightProcess
+from interfaces.files import InputError, parse_toml
 
 
 def register(app: typer.Typer) -> None:
@@ -47,33 +49,36 @@ def run(
     ] = 300.0,
 ) -> None:
     """Fly a scenario in closed loop, judge it from the truth and write the results."""
-    from groundsim import terminal
-    from groundsim.formats.names import file_stem
-    from groundsim.run import fly
-    from groundsim.scenario import load_scenario
-    from interfaces.link import load_client_keys
-
     if (key_file or service_key) and not (key_file and service_key and connect):
         raise InputError("--key-file, --service-key and --connect go together; give all three")
-    keys = load_client_keys(key_file, service_key) if key_file and service_key else None
     overrides = dict(map(_setting, settings or ())) | ({} if seed is None else {"seed": seed})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    terminal.announce_compiling()
-    loaded = load_scenario(scenario, overrides)
-    folder = out or Path("runs", file_stem(loaded.name))
-    with terminal.progress_bar(loaded) as progress:
-        results = fly(
-            loaded,
-            folder,
-            report=report,
-            batch=batch,
-            realtime_rate=realtime,
-            connect=connect,
-            keys=keys,
-            timeout_s=timeout,
-            progress=progress,
-        )
+    with FlightProcess() as process:
+        if connect is None:
+            process.preload()
+        from groundsim import terminal
+        from groundsim.formats.names import file_stem
+        from groundsim.run import fly
+        from groundsim.scenario import load_scenario
+        from interfaces.link import load_client_keys
+
+        terminal.announce_compiling()
+        loaded = load_scenario(scenario, overrides)
+        gc.freeze()  # Or each full collection searches all that was imported.
+        with terminal.progress_bar(loaded) as progress:
+            results = fly(
+                loaded,
+                out or Path("runs", file_stem(loaded.name)),
+                report=report,
+                batch=batch,
+                realtime_rate=realtime,
+                connect=connect,
+                keys=load_client_keys(key_file, service_key) if key_file and service_key else None,
+                process=process,
+                timeout_s=timeout,
+                progress=progress,
+            )
     terminal.show_results(results)
     if not results.passed:
         raise typer.Exit(EXIT_MISSED)
@@ -81,8 +86,6 @@ def run(
 
 def _setting(text: str) -> tuple[str, object]:
     """The value is TOML, but plain text needs no quotes."""
-    from interfaces.files import parse_toml
-
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"--set {text}: write KEY=VALUE, as in goal.0.law=opm")

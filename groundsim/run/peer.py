@@ -1,6 +1,6 @@
 """The link to one flight service: a child process, or one that somebody else runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -16,6 +16,7 @@ from interfaces.recording import Topic
 from interfaces.recording.writer import Recorder
 from interfaces.timebase import to_ns, to_s
 
+_NAME = "groundsim"
 _FIRST_WAIT_S = 0.5
 _CONNECT_TIMEOUT_S = 60.0
 
@@ -48,24 +49,10 @@ class Peer:
     def connect(self) -> None:
         options = self._options
         endpoint = self._process.await_endpoint() if self._process else str(options.connect)
-        self._link = Connection(
-            endpoint, "simulator", "groundsim", options.realtime_rate, options.keys
-        )
-        timeout_s = (
-            _CONNECT_TIMEOUT_S if self._process else min(_CONNECT_TIMEOUT_S, options.timeout_s)
-        )
-        try:
-            welcome = self._link.handshake(timeout_s, self._is_alive)
-        except LinkError as error:
-            raise RunError(f"cannot reach the flight service: {error}") from None
-        if self._process is None:
-            for mismatch in _mismatches(welcome, self._config):
-                raise InputError(
-                    f"{endpoint}: {mismatch}; start a fresh service on the configuration that"
-                    " `groundsim show SCENARIO --flight` prints"
-                )
-            if self._files.record:
-                self._recorder = Recorder.create(self._files.record, self._config)
+        self._link = Connection(endpoint, "simulator", _NAME, options.realtime_rate, options.keys)
+        _greet(self._link, _CONNECT_TIMEOUT_S, self._is_alive)
+        if self._process is None and self._files.record:
+            self._recorder = Recorder.create(self._files.record, self._config)
 
     def send(self, inputs: Cycle | Coast) -> None:
         self._connection.send(inputs)
@@ -142,6 +129,24 @@ class Peer:
     def _require_alive(self) -> None:
         if self._process and not self._process.is_alive():
             raise RunError(self._process.obituary())
+
+
+def check_service(config: FlightConfig, options: LinkOptions) -> None:
+    """Asks as an operator, so as not to disturb a service that turns out to be in use."""
+    with Connection(str(options.connect), "operator", _NAME, keys=options.keys) as link:
+        welcome = _greet(link, min(_CONNECT_TIMEOUT_S, options.timeout_s))
+    if mismatch := next(_mismatches(welcome, config), None):
+        raise InputError(
+            f"{options.connect}: {mismatch}; start a fresh service on the configuration that"
+            " `groundsim show SCENARIO --flight` prints"
+        )
+
+
+def _greet(link: Connection, timeout_s: float, alive: Callable[[], bool] | None = None) -> Welcome:
+    try:
+        return link.handshake(timeout_s, alive)
+    except LinkError as error:
+        raise RunError(f"cannot reach the flight service: {error}") from None
 
 
 def _mismatches(welcome: Welcome, config: FlightConfig) -> Iterator[str]:

@@ -15,6 +15,7 @@ from groundsim.errors import RunError
 # -P keeps the working folder's files from shadowing the installed packages.
 FSW_COMMAND = (sys.executable, "-P", "-m", "fsw")
 
+_IDLE = Path(__file__).with_name("idle.toml")
 _START_TIMEOUT_S = 600.0  # The first start compiles.
 _FINISH_TIMEOUT_S = 30.0
 
@@ -32,6 +33,8 @@ class FlightProcess:
         self._command = command
         self._child: subprocess.Popen[str] | None = None
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._unread = 0  # The child answers its start and each order with one line.
+        self._is_flying = False
 
     def __enter__(self) -> Self:
         return self
@@ -46,9 +49,15 @@ class FlightProcess:
     def is_alive(self) -> bool:
         return self._child is not None and self._child.poll() is None
 
+    def preload(self) -> None:
+        """Start the process now, so that it is ready by the time there is a flight for it."""
+        self.begin(FlightFiles(_IDLE))
+        self._is_flying = False
+
     def begin(self, files: FlightFiles, endpoint: str | None = None) -> None:
         """Start a flight without waiting for it; `await_endpoint` does that."""
         paths = {key: path and str(path.resolve()) for key, path in files._asdict().items()}
+        self._is_flying = True
         if self.is_alive():
             self._tell(paths)
             return
@@ -62,7 +71,7 @@ class FlightProcess:
             text=True,
             start_new_session=True,  # Ctrl-C is for this process, which then ends the flight.
         )
-        self._lines = queue.SimpleQueue()
+        self._lines, self._unread = queue.SimpleQueue(), 1
         threading.Thread(
             target=_pass_on, args=(self._child.stdout, self._lines), daemon=True
         ).start()
@@ -76,8 +85,8 @@ class FlightProcess:
     def finish(self) -> None:
         """End the flight in hand and close its recording. The process stays, for the next."""
         self._tell({})
-        while self._answer(_FINISH_TIMEOUT_S):
-            pass  # A restart in real time leaves its first line unread.
+        self._answer(_FINISH_TIMEOUT_S)
+        self._is_flying = False
 
     def kill(self) -> None:
         if child := self._child:
@@ -87,13 +96,12 @@ class FlightProcess:
             self._child = None
 
     def close(self) -> None:
-        if child := self._child:
-            try:
-                self._close_input()
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(_FINISH_TIMEOUT_S)
-            finally:
-                self.kill()
+        try:
+            if self._is_flying and self.is_alive():
+                with suppress(RunError):
+                    self.finish()
+        finally:
+            self.kill()
 
     def obituary(self) -> str:
         code = self._child.wait() if self._child else 0
@@ -101,18 +109,21 @@ class FlightProcess:
         return f"the flight process {how}"
 
     def _tell(self, order: dict[str, Any]) -> None:
+        self._unread += 1
         if self._child and self._child.stdin:
             with suppress(OSError):  # If it has died, the wait for its answer says so.
                 print(json.dumps(order), file=self._child.stdin, flush=True)
 
     def _answer(self, timeout_s: float) -> dict[str, Any]:
+        """To the latest order."""
         try:
             line = self._lines.get(timeout=timeout_s)
         except queue.Empty:
             raise RunError(f"the flight process gave no answer in {timeout_s:g} s") from None
         if line is None:
             raise RunError(self.obituary())
-        return json.loads(line)
+        self._unread -= 1
+        return self._answer(timeout_s) if self._unread else json.loads(line)
 
     def _close_input(self) -> None:
         if self._child and self._child.stdin:

@@ -12,7 +12,7 @@ from groundsim.results.burns import rows_of
 from groundsim.results.writer import ResultWriter
 from groundsim.run import loops
 from groundsim.run.flight_side import FlightSide
-from groundsim.run.peer import LinkOptions, Peer
+from groundsim.run.peer import LinkOptions, Peer, check_service
 from groundsim.run.process import FlightFiles, FlightProcess
 from groundsim.run.simulation import Simulation
 from groundsim.scenario import Scenario
@@ -21,7 +21,6 @@ from groundsim.scoring.log import FlightLog
 from groundsim.scoring.score import score
 from interfaces.files import InputError
 from interfaces.link import ClientKeys
-from interfaces.link.endpoints import parse_endpoint
 from interfaces.messages.cycles import Reply
 from interfaces.timebase import to_s
 
@@ -64,7 +63,7 @@ def fly(
             if progress:
                 progress(to_s(reply.time_ns))
 
-        stop: RunError | KeyboardInterrupt | None = None
+        stop: BaseException | None = None
         with ExitStack() as processes:
             flight = _start(scenario, path, process, options, processes)
             try:
@@ -74,11 +73,11 @@ def fly(
                 else:
                     most = loops.longest_coast(scenario) if batch and flight.can_coast else 1
                     loops.lock_step(simulation, flight, listen, most)
-            except (RunError, KeyboardInterrupt) as error:
+            except (Exception, KeyboardInterrupt) as error:
                 stop = error
 
         history = simulation.history()
-        cause = str(stop) or "it was interrupted"
+        cause = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
         failure = f"after {to_s(history.end_ns):.10g} s, {cause}" if stop else None
         summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
         results = Results(scenario, summary, rows_of(scenario, history.burns), log, path)
@@ -86,7 +85,7 @@ def fly(
             writer.write_log(results.burns, log)
             writer.finish(summary)
 
-    if isinstance(stop, KeyboardInterrupt):
+    if stop and not isinstance(stop, RunError):
         raise stop
     if path and report:
         from groundsim.report import write_report
@@ -104,7 +103,6 @@ def _check(scenario: Scenario, options: LinkOptions) -> None:
         raise InputError("the timeout must be above 0 s")
     if options.connect is None:
         return
-    parse_endpoint(options.connect)
     if scenario.flight.processes == "each":
         raise InputError('flight.processes: "each" starts its own processes; drop it or --connect')
     for index, fault in enumerate(scenario.faults):
@@ -112,6 +110,7 @@ def _check(scenario: Scenario, options: LinkOptions) -> None:
             raise InputError(
                 f"fault[{index}]: a restart needs its own process; drop it or --connect"
             )
+    check_service(flight_configs(scenario)[0], options)
 
 
 def _start(

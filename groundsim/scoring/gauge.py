@@ -39,6 +39,7 @@ class Gauge:
         self._indices = {name: index for index, name in enumerate(scenario.names)}
         # Many deputies ask for the same chief at the same times.
         self._osculating_chief = lru_cache(maxsize=2)(self._osculating)
+        self._mean_chief = lru_cache(maxsize=2)(self.mean_orbits)
 
     def states(self, name: str, times_ns: Times) -> Array:
         """Rows of position, velocity and mass."""
@@ -74,7 +75,7 @@ class Gauge:
                     geostationary_orbit(target.longitude_deg, r, j2, bodies) for r in turns
                 ]
             case _:
-                references = self.mean_orbits(target.chief, times_ns)
+                references = self._mean_chief(target.chief, tuple(times_ns))
         return [(o, desired_orbit(target, o, r, j2)) for o, r in zip(own, references, strict=True)]
 
     def errors_m(

@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 from interfaces.messages.cycles import Reply
 from interfaces.messages.session import Health, ModeChange
 from interfaces.messages.telecommands import Result
-from interfaces.messages.telemetry import Event, GoalStatus, PlanReport
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport
+
+_MODE_AFTER: dict[str, Mode] = {
+    "goal-accepted": "coast",
+    "burn-started": "burn",
+    "burn-ended": "coast",
+    "safe-mode": "safe",
+}
 
 
 @dataclass
@@ -16,14 +23,25 @@ class FlightLog:
     modes: list[ModeChange] = field(default_factory=list)
     rejections: list[Result] = field(default_factory=list)
     health: list[Health] = field(default_factory=list)
+    _mode_now: dict[str, Mode] = field(default_factory=dict)
 
     def add(self, reply: Reply) -> None:
         self.events += reply.events
         self.plans += reply.plans
         self.goals += reply.goals
         self.rejections += (result for result in reply.results if not result.accepted)
-        for name, mode in reply.modes.items():
-            # A reply covers many cycles; the event that goes with the change tells in which.
-            times_ns = [event.time_ns for event in reply.events if event.spacecraft == name]
-            time_ns = max(times_ns, default=reply.time_ns)
-            self.modes.append(ModeChange(time_ns=time_ns, spacecraft=name, mode=mode))
+        changes = [change for name in reply.modes for change in self._mode_changes(name, reply)]
+        self.modes += sorted(changes, key=lambda change: change.time_ns)
+
+    def _mode_changes(self, name: str, reply: Reply) -> list[ModeChange]:
+        """A reply covers many cycles and gives only the last mode; its events tell the rest."""
+        events = [event for event in reply.events if event.spacecraft == name]
+        path = {e.time_ns: _MODE_AFTER[e.name] for e in events if e.name in _MODE_AFTER}
+        if not path or path[max(path)] != reply.modes[name]:
+            path[max((e.time_ns for e in events), default=reply.time_ns)] = reply.modes[name]
+        changes = []
+        for time_ns, mode in sorted(path.items()):
+            if mode != self._mode_now.get(name, "standby"):
+                self._mode_now[name] = mode
+                changes.append(ModeChange(time_ns=time_ns, spacecraft=name, mode=mode))
+        return changes

@@ -1,5 +1,6 @@
 """`groundsim run`, `list`, `show`, `check` and `test`, by their output and exit codes."""
 
+import gc
 import json
 import shutil
 import signal
@@ -18,6 +19,7 @@ OUT_OF_REACH = goal({"kind": "change", "di_deg": 20}, law="opm")
 def groundsim(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(gc, "freeze", lambda: None)
 
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:

@@ -39,7 +39,7 @@ def test_batched_and_single_cycles_give_the_same_files(fly, faults):
     scenario = pair(RESIZE | {"fault": faults})
     batched, single = fly(scenario), fly(scenario, batch=False)
     assert len(batched.burns) >= 2
-    for name in ("burns.csv", "truth.csv", "estimates.csv", "events.csv"):
+    for name in ("burns.csv", "truth.csv", "estimates.csv", "events.csv", "modes.csv"):
         assert (batched.folder / name).read_bytes() == (single.folder / name).read_bytes(), name
 
 
@@ -119,7 +119,7 @@ def test_a_running_service_is_checked_flown_and_recorded(fly, flight_process, tm
         fly(scenario, {"cycle_s": 5}, connect=endpoint)
     connected = fly(scenario, connect=endpoint)
     with pytest.raises(InputError, match="already flown"):
-        fly(scenario, connect=endpoint)
+        fly(scenario, connect=endpoint, out=connected.folder)  # and it keeps what is there
     flight_process.finish()
 
     assert connected.burns == own.burns

@@ -1,6 +1,8 @@
 import codecs
 import math
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
 import tomli_w
@@ -142,3 +144,10 @@ def test_goals_are_sent_in_order_and_lapse_at_the_next():
     sent = telecommands(pair({"goal": [goal(RAISE, at_s=200), goal(RAISE, by_s=100)]}))
     found = [(command.id, time_ns, command.action.until_ns) for time_ns, command in sent]
     assert found == [("goal-2", 0, 200 * 10**9), ("goal-1", 200 * 10**9, 600 * 10**9)]
+
+
+def test_the_manuals_examples_are_a_valid_scenario():
+    pages = (Path(__file__).parents[3] / "docs" / name for name in ("scenarios.md", "testing.md"))
+    blocks = re.findall(r"```toml\n(.*?)```", "".join(p.read_text("utf-8") for p in pages), re.S)
+    scenario = parse_scenario(tomllib.loads("\n".join(blocks)))
+    assert (len(scenario.goals), len(scenario.expectations)) == (1, 3)
