@@ -5,6 +5,7 @@ import numpy as np
 from fsw.guidance.laws import find_law
 from fsw.model.onboard import onboard_model
 from fsw.navigation.navigator import Navigator, Readings
+from fsw.navigation.thrust_states import doubt_thrust
 from fsw.navigation.update import is_an_orbit, start
 from fsw.protection.screening import screen
 from interfaces.flight_config import FlightConfig
@@ -24,4 +25,5 @@ def warm_up(config: FlightConfig) -> None:
     secular_rates(model.mean(craft).a_m, Orbit.from_state(state).e, 1.0, 0.0)
     if is_an_orbit(state):
         start(navigator.tracks[0], 0.0, state, np.ones(6))
+        doubt_thrust(navigator.tracks[0])
     find_law("optimal")

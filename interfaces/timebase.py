@@ -10,6 +10,11 @@ def to_ns(time_s: float) -> int:
     return whole_s * NS_PER_S + round((time_s - whole_s) * NS_PER_S)
 
 
+def bounded_ns(time_s: float) -> int:
+    """Like `to_ns`, held within the times that a message can carry."""
+    return min(max(to_ns(time_s), 0), NEVER_NS)
+
+
 def to_s(time_ns: int) -> float:
     return time_ns / NS_PER_S
 

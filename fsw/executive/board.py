@@ -9,7 +9,7 @@ from fsw.executive.outbox import Outbox
 from fsw.model.onboard import onboard_model
 from fsw.navigation.navigator import Navigator
 from interfaces.flight_config import FlightConfig, Parameters
-from interfaces.timebase import to_ns
+from interfaces.timebase import bounded_ns, to_ns
 
 T = TypeVar("T")
 
@@ -33,6 +33,10 @@ class Board:
     @property
     def now_ns(self) -> int:
         return self.outbox.time_ns
+
+    def check_ns(self, start_s: float) -> int:
+        """The check point of a burn that starts then."""
+        return max(bounded_ns(start_s) - self.lead_ns, 0)
 
     def tune(self, parameters: Parameters) -> None:
         self.parameters = parameters

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from fsw.executive.board import Board
 from fsw.executive.briefing import Briefing
+from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.orders import OrderBook
 from fsw.executive.pursuit import Pursuit
-from fsw.executive.sequencer import Manoeuvre, Sequencer
+from fsw.executive.sequencer import Sequencer
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.planner import Job, Outcome
 from fsw.guidance.problem import Problem
@@ -155,6 +156,8 @@ class Pilot:
         self._sequencer.adopt(
             job, outcome, pursuit.id if pursuit and not is_escape else "avoidance"
         )
+        if pursuit and not is_escape:
+            pursuit.has_planned = True
         if not self._sequencer.has_burn_due:
             return
         if outcome.firings[0].start_s <= to_s(self._board.now_ns):
@@ -173,7 +176,7 @@ class Pilot:
         if job.task == "avoid" or pursuit is None:
             outbox.throttled_event(name, "error", "avoidance-failed", outcome.reason)
             return
-        if job.task == "plan" and not (pursuit.passes or pursuit.coasting or pursuit.setbacks):
+        if job.task == "plan" and not pursuit.has_planned:
             self.give_up("refused", outcome.reason)
             return
         wait_s = min(period_s(job.situation.own.state) / 16, 3600.0)

@@ -23,6 +23,7 @@ class Pursuit:
     goal: Goal
     group: tuple[str, ...]
     has_slot: bool = False  # A formation's slot is chosen once its members are all tracked.
+    has_planned: bool = False
     passes: int = 0
     is_holding: bool = False
     coasting: Craft | None = None  # The orbit left behind at the first burn.

@@ -12,7 +12,7 @@ from fsw.guidance.timing import CLEARANCE_S, longest_s, open_spans_s
 from interfaces.arrays import Array
 from interfaces.orbits.frames import rtn_basis
 
-_CLEAR_ORBITS = 2.0
+_CLEAR_ORBITS = 4.0
 _MARGIN = 1.3  # times the keep-out distance
 _SIZES = 40
 _NUDGE_M_S = 1e-3

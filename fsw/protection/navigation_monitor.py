@@ -9,6 +9,7 @@ from fsw.executive.board import Board
 from fsw.model.onboard import Craft
 from fsw.navigation import track as news
 from fsw.navigation.grouping import release_dependants
+from fsw.navigation.thrust_states import ALONG_SIGMA, doubt_thrust
 from fsw.navigation.track import Track
 from fsw.navigation.update import POSITION_FLOOR_M, VELOCITY_FLOOR_M_S, is_an_orbit, start
 from interfaces.arrays import Array
@@ -57,7 +58,12 @@ class NavigationMonitor:
             return None
         distance = f"{math.hypot(*track['residual'][:3]):.4g} m"
         distance += f" and {math.hypot(*track['residual'][3:]):.3g} m/s"
-        say("warning", "nav-outlier", f"a state is {distance} from the estimate; it is gated")
+        if _thrust_explains(track):
+            say("warning", "thrust-changed", f"a state is {distance} off in a burn; it is gated")
+            doubt_thrust(track)
+            track["p"][:6, :6] += np.diag(track["residual"] ** 2)
+        else:
+            say("warning", "nav-outlier", f"a state is {distance} from the estimate; it is gated")
         if not (self._filter_is_wrong(index, track) and is_an_orbit(reading)):
             return None
         release_dependants(navigator.tracks, index, track["residual"].tolist())
@@ -105,3 +111,11 @@ class NavigationMonitor:
             track["extra_variances"] = off_m**2, off_m_s**2  # The sensor is worse than it says.
             return True
         return False
+
+
+def _thrust_explains(track: Track) -> bool:
+    """Whether the thruster could have made a residual by changing in the course of a burn."""
+    most_m_s = 1.5 * track["unsure_dv_m_s"] / ALONG_SIGMA * track["rejections"]
+    most_m = most_m_s * (track["time_s"] - track["accepted_s"]) + 5 * track["variances"][0] ** 0.5
+    residual = track["residual"]
+    return math.hypot(*residual[3:]) < most_m_s and math.hypot(*residual[:3]) < most_m

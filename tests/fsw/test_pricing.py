@@ -1,0 +1,62 @@
+"""`fsw plan` and its Python form."""
+
+import json
+from importlib.resources import files
+
+import pytest
+from typer.testing import CliRunner
+
+from fsw import api
+from fsw.cli import build_app
+from tests.support.scenarios import PAIR, goal
+
+SCENARIOS = files("groundsim") / "scenarios"
+TILT = goal({"kind": "change", "di_deg": 0.01})
+
+
+def test_the_laws_stand_side_by_side_with_the_bound():
+    quotes = {quote.law: quote for quote in api.plan(SCENARIOS / "vaddi-pco-resize.toml")}
+    assert quotes["two-impulse"].dv_m_s == pytest.approx(3.540, rel=0.005)  # Vaddi's figure
+    assert quotes["optimal"].dv_m_s == pytest.approx(2.952, rel=0.005)  # the best known
+    assert 0.99 < quotes["optimal"].bound_m_s / quotes["optimal"].dv_m_s <= 1
+    assert "hill target" in quotes["rendezvous"].refusal
+
+
+def test_a_quote_is_what_the_flight_then_costs(fly):
+    quotes = api.plan(SCENARIOS / "opm-then-ipm.toml", laws=[])
+    results = fly("opm-then-ipm")
+    assert [q.dv_m_s for q in quotes] == pytest.approx([g.dv_m_s for g in results.goals], rel=1e-4)
+    starts_s = [burn.start_s for quote in quotes for burn in quote.burns]
+    assert starts_s == pytest.approx([burn.start_s for burn in results.burns], abs=0.5)
+
+
+def test_a_request_may_be_plain_tables():
+    (quote,) = api.plan(PAIR | {"goal": [TILT], "duration_s": 20000}, laws=[])
+    assert quote.is_met
+    assert quote.dv_m_s == pytest.approx(7492.7 * 0.01 / 57.29578, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"goal": [TILT | {"spacecraft": "deputi"}]}, "did you mean 'deputy'"),
+        ({"goal": [TILT | {"law": "optimum"}]}, "did you mean 'optimal'"),
+        ({"goal": [TILT], "enviroment": {}}, "environment"),
+        ({"goal": [TILT], "spacecraft": PAIR["spacecraft"][1:]}, r"spacecraft\[0\].orbit"),
+        ({}, "goal"),
+    ],
+)
+def test_a_bad_request_names_the_key(change, message):
+    with pytest.raises(api.InputError, match=message):
+        api.plan(PAIR | change)
+
+
+def test_the_command_prints_a_table_or_json_and_exits_with_1_on_a_refusal(tmp_path):
+    run, text = CliRunner().invoke, (SCENARIOS / "opm.toml").read_text()
+    assert (
+        "7.6991" in run(build_app(), ["plan", str(SCENARIOS / "opm.toml"), "--law", "opm"]).output
+    )
+    (tmp_path / "wrong.toml").write_text(text.replace('law = "opm"', 'law = "ipm"'))
+    result = run(build_app(), ["plan", str(tmp_path / "wrong.toml"), "--json", "--law", "opm"])
+    assert result.exit_code == 1
+    assert [q["is_met"] for q in json.loads(result.output)["quotes"]] == [False, True]

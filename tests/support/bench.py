@@ -1,0 +1,88 @@
+"""Drives a flight core in this process: send it cycles, and assert on its replies."""
+
+from dataclasses import replace
+
+from fsw.core import FlightCore
+from fsw.model.onboard import Firing, onboard_model
+from interfaces.flight_config import FlightConfig
+from interfaces.messages.cycles import Cycle
+from interfaces.messages.navigation import NavigationState
+from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.thrusters import BurnStatus, Fire, Isolate, ValveStatus
+from interfaces.timebase import to_ns, to_s
+from tests.support.situations import TWO_BODY, craft, orbit, state_on_slot
+
+CHIEF = orbit(7100, 0, 70, 10, 0, 30)
+CONFIG = FlightConfig(
+    cycle_s=10,
+    onboard=TWO_BODY,
+    spacecraft=[
+        {"name": "chief", "mass_kg": 150},
+        {
+            "name": "deputy",
+            "mass_kg": 150,
+            "thruster": {"thrust_n": 1, "isp_s": 1e9},
+            "limits": {"keep_out_m": 50},
+        },
+    ],
+)
+GROW = {
+    "kind": "goal",
+    "law": "two-impulse",
+    "target": {"kind": "formation", "chief": "chief", "shape": "pco", "radius_m": 1100},
+}
+
+
+class Bench:
+    """Two spacecraft with exact navigation and a thruster that does as it is told."""
+
+    def __init__(self, config=CONFIG):
+        self.config, self.core = config, FlightCore(config)
+        self.time_ns, self.replies, self.cycles, self.answers = -to_ns(config.cycle_s), [], [], True
+        self._model = onboard_model(config.onboard, config.epoch)
+        slot = state_on_slot(CHIEF, config.onboard, shape="pco", radius_m=1000, phase_deg=0)
+        self._crafts = {"chief": craft("chief", CHIEF), "deputy": craft("deputy", slot)}
+        self._statuses, self._fired = [], set()
+
+    def state(self, name, time_ns):
+        values = self._model.path(self._crafts[name], [to_s(time_ns)])[0].tolist()
+        return NavigationState(
+            spacecraft=name, time_ns=time_ns, position_m=values[:3], velocity_m_s=values[3:]
+        )
+
+    def step(self, **inputs):
+        """The next cycle, with fresh states unless `navigation` is given."""
+        self.time_ns += to_ns(self.config.cycle_s)
+        inputs.setdefault("navigation", [self.state(name, self.time_ns) for name in self._crafts])
+        inputs.setdefault("thrusters", self._statuses)
+        self.cycles.append(Cycle(time_ns=self.time_ns, **inputs))
+        self.replies.append(reply := self.core.step(self.cycles[-1]))
+        self._statuses = [self._obey(order) for order in reply.commands if self.answers]
+        return reply
+
+    def command(self, action, spacecraft=("deputy",), identifier=None):
+        identifier = identifier or f"command-{len(self.replies)}"
+        telecommand = Telecommand(id=identifier, spacecraft=spacecraft, action=action)
+        (result,) = self.step(telecommands=[telecommand]).results
+        return result
+
+    def until(self, condition, most=2000):
+        return next(reply for _ in range(most) if condition(reply := self.step()))
+
+    def events(self, name):
+        return [event for reply in self.replies for event in reply.events if event.name == name]
+
+    def _obey(self, order):
+        if isinstance(order, Isolate):
+            return ValveStatus(spacecraft="deputy", closed=order.closed, since_ns=self.time_ns)
+        if not isinstance(order, Fire):
+            nothing = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
+            return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
+        if order.id not in self._fired:
+            self._fired.add(order.id)
+            firing = Firing(
+                to_s(order.start_ns), to_s(order.duration_ns), order.force_rtn_n, 150, 0
+            )
+            deputy = self._crafts["deputy"]
+            self._crafts["deputy"] = replace(deputy, firings=(*deputy.firings, firing))
+        return BurnStatus(state="accepted", **order.model_dump(exclude={"kind", "expires_ns"}))
