@@ -59,6 +59,15 @@ CASES = [
     Case("Keeping it at 400 km, with drag", "vaddi-keeping-drag", ""),
     Case("Sengupta, throttled", "sengupta", ""),
     Case("Sengupta, pulses", "sengupta-pulses", ""),
+    Case("Anderson 3, general", "optimal-anderson", "17.63 m/s"),
+    *(
+        Case(f"Vaddi, {label}, gimballed", name.replace("vaddi", "optimal"), "")
+        for label, name, _ in _VADDI
+    ),
+    Case("Sengupta, least fuel", "optimal-sengupta", ""),
+    Case("Sengupta, least fuel, no radial thrust", "optimal-sengupta-no-radial", ""),
+    Case("Basilisk's reconfiguration", "optimal-basilisk", "3.876 m/s (Basilisk 2.12.1)"),
+    Case("Keeping a 1 km PCO", "pco-keeping", ""),
 ]
 
 
