@@ -88,13 +88,9 @@ def _follow_thruster(track: Track, firings: Array) -> float:
 def _thrust(track: Track) -> Thrust:
     if track.phase == IDLE:
         return NO_THRUST
-    x, way, force_n = track.x, track.direction, track.force_n
-    if track.phase == FIRING:
-        force = force_n * x[GAIN], force_n * x[GAIN + 1], force_n * x[GAIN + 2]
-        flow_kg_s = track.flow_kg_s * track.assumed_scale
-        return force[0], force[1], force[2], track.mass_kg, flow_kg_s
-    force_n *= x[LEAK]
-    return force_n * way[0], force_n * way[1], force_n * way[2], track.mass_kg, 0.0
+    x, force_n, at = track.x, track.force_n, GAIN if track.phase == FIRING else LEAK
+    flow_kg_s = track.flow_kg_s * math.sqrt(x[at] ** 2 + x[at + 1] ** 2 + x[at + 2] ** 2)
+    return force_n * x[at], force_n * x[at + 1], force_n * x[at + 2], track.mass_kg, flow_kg_s
 
 
 @kernel
@@ -120,9 +116,8 @@ def _set_slopes(slopes: Array, track: Track, field: Array, state: Six) -> None:
         return
     full_m_s2 = track.force_n / track.mass_kg
     firing_m_s2 = full_m_s2 * (track.phase == FIRING)
-    by_leak = from_rtn(state, (track.direction[0], track.direction[1], track.direction[2]))
     for axis in range(3):
-        by_gain = from_rtn(state, (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))
-        slopes[axis, LEAK] = (full_m_s2 - firing_m_s2) * by_leak[axis]
+        unit = from_rtn(state, (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))
         for i in range(3):
-            slopes[i, GAIN + axis] = firing_m_s2 * by_gain[i]
+            slopes[i, GAIN + axis] = firing_m_s2 * unit[i]
+            slopes[i, LEAK + axis] = (full_m_s2 - firing_m_s2) * unit[i]

@@ -6,9 +6,9 @@ import numpy as np
 
 from fsw.model.forces import from_rtn
 from fsw.model.integrator import as_six
-from fsw.navigation.kalman import copy_estimate, observe
-from fsw.navigation.thrust_states import leak_is_noise
-from fsw.navigation.track import LEAK, STATES, Tracks
+from fsw.navigation.kalman import copy_estimate
+from fsw.navigation.thrust_states import rule_out_leak
+from fsw.navigation.track import STATES, Tracks
 from interfaces.arrays import Array
 from interfaces.compiled import kernel
 from interfaces.constants import MU_M3_S2
@@ -23,8 +23,7 @@ def read_out(tracks: Tracks, index: int) -> Array:
     track = tracks[index]
     x, p = np.empty(STATES), np.empty((STATES, STATES))
     copy_estimate(track.x, track.p, STATES, x, p)
-    if leak_is_noise(track):
-        observe(x, p, STATES, LEAK, 0.0, 0.0)
+    rule_out_leak(track, x, p)
 
     row = np.zeros(COLUMNS)
     for i in range(A_VARIANCE):

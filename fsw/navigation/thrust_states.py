@@ -16,6 +16,7 @@ from fsw.navigation.track import (
     WATCHED,
     Track,
 )
+from interfaces.arrays import Array
 from interfaces.compiled import kernel
 
 # Wide enough that a dead thruster or a stuck valve is measured instead of gated.
@@ -43,25 +44,42 @@ def doubt_thrust(track: Track) -> None:
     forget(track.p, GAIN, STATES)
     if track.phase == IDLE:
         return
-    for i in range(3):
-        for j in range(3):
-            along = track.direction[i] * track.direction[j]
-            across = (i == j) - along
-            track.p[GAIN + i, GAIN + j] = ALONG_SIGMA**2 * along + _ACROSS_SIGMA**2 * across
+    _set_prior(track, GAIN, ALONG_SIGMA)
     if track.phase != FIRING:
-        track.p[LEAK, LEAK] = _LEAK_SIGMA**2
+        _set_prior(track, LEAK, _LEAK_SIGMA)
 
 
 @kernel
 def watch_valve(track: Track) -> None:
     track.phase, track.burn_end_s = WATCHED, track.time_s
-    track.p[LEAK, LEAK] = _LEAK_SIGMA**2
+    _set_prior(track, LEAK, _LEAK_SIGMA)
+
+
+@kernel
+def _set_prior(track: Track, first: int, along_sigma: float) -> None:
+    for i in range(3):
+        for j in range(3):
+            along = track.direction[i] * track.direction[j]
+            across = (i == j) - along
+            track.p[first + i, first + j] = along_sigma**2 * along + _ACROSS_SIGMA**2 * across
+
+
+@kernel
+def _along(track: Track, first: int) -> tuple[float, float]:
+    """The value and variance of the gain or the leak in the burn's direction."""
+    value = variance = 0.0
+    for i in range(3):
+        value += track.direction[i] * track.x[first + i]
+        for j in range(3):
+            variance += track.direction[i] * track.p[first + i, first + j] * track.direction[j]
+    return value, max(variance, 1e-12)
 
 
 @kernel
 def judge_valve(track: Track, stuck_after: int) -> None:
     """After a reading: decide whether the valve has shut or is stuck, if that is now plain."""
-    leak, margin = track.x[LEAK], _SURE_SIGMAS * math.sqrt(track.p[LEAK, LEAK])
+    leak, variance = _along(track, LEAK)
+    margin = _SURE_SIGMAS * math.sqrt(variance)
     least = _LEAST_LEAK * min(track.assumed_scale, 1.0)
     if leak > max(margin, least):
         track.leak_count += 1
@@ -75,8 +93,12 @@ def judge_valve(track: Track, stuck_after: int) -> None:
 
 
 @kernel
-def leak_is_noise(track: Track) -> bool:
-    return track.phase == WATCHED and track.x[LEAK] ** 2 < 25 * track.p[LEAK, LEAK]
+def rule_out_leak(track: Track, x: Array, p: Array) -> None:
+    """Unless there is a sign of a leak, make an estimate as if it had never doubted the valve."""
+    leak, variance = _along(track, LEAK)
+    if track.phase == WATCHED and leak * leak < 25 * variance:
+        for i in range(LEAK, STATES):
+            observe(x, p, STATES, i, 0.0, 1e-30)
 
 
 @kernel
@@ -84,16 +106,12 @@ def close_burn(track: Track) -> None:
     """Drop the thrust states, and leave what they showed for the thrust monitor."""
     if track.phase == IDLE:
         return
-    if leak_is_noise(track):  # This leaves the filter as if it had never doubted the valve.
-        observe(track.x, track.p, STATES, LEAK, 0.0, 0.0)
+    rule_out_leak(track, track.x, track.p)
     weigh(track)
-    variance = 0.0
-    for i in range(3):
-        for j in range(3):
-            variance += track.direction[i] * track.p[GAIN + i, GAIN + j] * track.direction[j]
-    information = 1 / max(variance, 1e-12) - 1 / ALONG_SIGMA**2
+    scale, variance = _along(track, GAIN)
+    information = 1 / variance - 1 / ALONG_SIGMA**2
     if information > 0.1:  # Take the prior back out, to leave a plain measurement.
-        surprise = (delivered_scale(track) - track.assumed_scale) / max(variance, 1e-12)
+        surprise = (scale - track.assumed_scale) / variance
         track.seen_information += information
         track.seen_weighted_scale += information * track.assumed_scale + surprise
         track.news |= BURN_SEEN
@@ -104,16 +122,10 @@ def close_burn(track: Track) -> None:
 
 
 @kernel
-def delivered_scale(track: Track) -> float:
-    direction, x = track.direction, track.x
-    return direction[0] * x[GAIN] + direction[1] * x[GAIN + 1] + direction[2] * x[GAIN + 2]
-
-
-@kernel
 def weigh(track: Track) -> None:
     """Set the mass from what the burn in hand is now thought to have delivered."""
-    used_kg = track.rated_propellant_kg * max(delivered_scale(track), 0.0)
+    used_kg = track.rated_propellant_kg * max(_along(track, GAIN)[0], 0.0)
     if track.phase == STUCK:
         open_s = max(min(track.time_s, track.valve_closed_s) - track.burn_end_s, 0.0)
-        used_kg += track.flow_kg_s * open_s * max(track.x[LEAK], 0.0)
+        used_kg += track.flow_kg_s * open_s * max(_along(track, LEAK)[0], 0.0)
     track.mass_kg = max(track.start_mass_kg - used_kg, 0.01 * track.start_mass_kg)

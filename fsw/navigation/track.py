@@ -11,8 +11,8 @@ Tracks = NDArray[np.void]
 # The filter's states, after position and velocity in GCRF.
 DRAG = 6  # Drag area times coefficient over mass, in m²/kg.
 GAIN = 7  # Three: the force delivered on the RTN axes, over the size of the force ordered.
-LEAK = 10  # The share of that force that goes on after the burn's end.
-COASTING_STATES, STATES = 7, 11
+LEAK = 10  # Three: the same for the force that goes on after the burn's end.
+COASTING_STATES, STATES = 7, 13
 
 # What the filter knows of the thruster. A burn is watched until the valve is seen to have shut.
 IDLE, FIRING, WATCHED, STUCK = range(4)

@@ -27,7 +27,9 @@ class ThrustMonitor:
         navigator, outbox = self._board.navigator, self._board.outbox
         track, name = navigator.tracks[index], navigator.vehicles[index].name
         if track["news"] & LEAKING:
-            text = f"{track['x'][LEAK]:.0%} of the thrust goes on after the burn's end"
+            text = (
+                f"{math.hypot(*track['x'][LEAK:]):.0%} of the thrust goes on after the burn's end"
+            )
             outbox.event(name, "error", "valve-stuck", text)
             return "the thruster's valve is stuck open"
         if not track["news"] & BURN_SEEN:
