@@ -2,9 +2,11 @@
 
 from fsw.guidance.aim import box_half_width_m
 from fsw.guidance.law import Law
+from fsw.guidance.laws.optimal.handover import as_plan
 from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import explain
-from fsw.guidance.laws.optimal.revision import as_plan, revised
+from fsw.guidance.laws.optimal.reserve import with_reserve
+from fsw.guidance.laws.optimal.revision import revised
 from fsw.guidance.laws.optimal.window import best_transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -15,7 +17,7 @@ class Optimal(Law):
         if box_half_width_m(problem.goal) and problem.aim((), problem.earliest_s).error_m == 0:
             return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
         try:
-            return as_plan(best_transfer(problem))
+            return as_plan(with_reserve(best_transfer(problem)))
         except NoPlanError as failure:
             raise explain(problem, failure) from failure
 

@@ -30,7 +30,7 @@ def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = F
     problem = task.problem
     if not burns:
         return task.judge((), arrival_s)
-    burns = keep_in_place(problem, Plan(tuple(burns), arrival_s), burns)
+    burns = keep_in_place(problem, Plan(tuple(burns), min(arrival_s, task.burns_end_s)), burns)
     trials: list[Trial] = []
     walls: list[Wall] = []
     for attempt in range(_ROUNDS):

@@ -1,10 +1,11 @@
 """At a check point: leave the plan alone, correct its burns, or choose new ones."""
 
-import math
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from fsw.guidance.laws.optimal.handover import Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import sketch
 from fsw.guidance.laws.optimal.task import Task, Trial
@@ -15,102 +16,88 @@ from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 
 _ON_COURSE = 0.02  # of the band
-_LIGHT = 1.02  # A correction that raises the cost by more than this factor may have a rival.
 _MARGIN_TO_KEEP = 0.4
 _CLEAN_UP_ORBITS = 1.05
-
-
-def as_plan(found: Transfer) -> Plan:
-    task, trial = found.task, found.trial
-    plan = Plan(
-        trial.burns,
-        trial.arrival_s,
-        task.axes,
-        found.bound_m_s,
-        too_small=found.too_small,
-        memory=(task.end_s,),
-    )
-    if not trial.burns and task.may_arrive_early:
-        sooner = task.judge((), task.problem.earliest_s)
-        if sooner.arrives or found.too_small:
-            plan = replace(plan, arrival_s=sooner.arrival_s)
-    return _with_review(task, plan)
+# Shares of the whole manoeuvre's cost.
+_LIGHT = 0.004  # A correction that adds less than this needs no rival.
+_AN_ORBITS_DELAY = 0.01
 
 
 def revised(problem: Problem, plan: Plan) -> Plan:
-    arrival_s = problem.arrival_s(plan)
-    task = Task(problem, max(arrival_s, *plan.memory))
+    memory, arrival_s = Memory(*plan.memory), problem.arrival_s(plan)
+    # The time held in reserve is for what is left after the planned burns.
+    is_reserved = bool(plan.burns) and plan.burns[0].time_s < memory.burns_end_s
+    task = Task(problem, memory.end_s, memory.burns_end_s if is_reserved else memory.end_s)
     if not task.spans_s or arrival_s <= problem.earliest_s:
         return plan
-    flown = task.judge(plan.burns, arrival_s)
-    is_allowed = _is_allowed(problem, flown)
-    is_safe = task.clearance.margin_left(plan.burns, arrival_s) >= _MARGIN_TO_KEEP
-    if is_allowed and is_safe and _is_within(task, flown, _ON_COURSE, 0.0):
-        return _with_review(task, plan)
+    flown = Transfer(task, task.judge(plan.burns, arrival_s))
+    options = [flown] if _is_allowed(flown) else []
+    if options and _will_do(flown, _ON_COURSE, 0.0):
+        return with_review(task, plan)
 
-    options = [Transfer(task, flown)] if is_allowed else []
-    try:
-        options.append(Transfer(task, *thin(task, polish(task, plan.burns, arrival_s))))
-    except (NoPlanError, ValueError):
-        pass
-    options = [option for option in options if _is_allowed(problem, option.trial)]
-    best = min(options, key=lambda option: option.trial.merit_m_s, default=None)
-    if best is None or not _will_do(task, best.trial, flown):
-        options += _afresh(task)
-        best = min(options, key=lambda option: option.trial.merit_m_s, default=None)
-    if best is None:
+    def regret_m_s(option: Transfer) -> float:
+        orbits = (option.trial.arrival_s - arrival_s) / problem.period_s
+        return option.trial.merit_m_s + _AN_ORBITS_DELAY * memory.cost_m_s * max(orbits, 0.0)
+
+    extra_m_s = _LIGHT * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
+    for option in filter(_is_allowed, _corrections(task, flown.trial)):
+        options.append(option)
+        if _will_do(option, 1.0, 3.0) and option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s:
+            break
+    if not options:
         raise NoPlanError("the burns that are left cannot be corrected within the limits")
-    return as_plan(best._replace(bound_m_s=None))
+    best = min(options, key=regret_m_s)
+    if task.error_m(best.trial.miss_m) > task.tolerance_m and not best.too_small:
+        best = _best_effort(task, flown.trial) or best
+    return as_plan(best._replace(bound_m_s=None), memory.cost_m_s)
 
 
-def _will_do(task: Task, trial: Trial, flown: Trial) -> bool:
-    extra_m_s = task.rate_rad_s * task.demands.band_m.max()
-    is_light = trial.cost_m_s <= _LIGHT * flown.cost_m_s + extra_m_s
-    is_safe = task.clearance.margin_left(trial.burns, trial.arrival_s) >= _MARGIN_TO_KEEP
-    return is_light and is_safe and _is_within(task, trial, 1.0, 3.0)
-
-
-def _is_within(task: Task, trial: Trial, bands: float, sigmas: float) -> bool:
-    """Whether the miss is inside this share of the bands, or lost in the estimate's noise."""
-    situation = task.problem.situation
-    turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - situation.own.time_s)
-    noise_m = situation.a_sigma_m * np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[task.rows]
-    limits_m = np.maximum(bands * task.demands.band_m, sigmas * noise_m)
-    limits_m = np.where(task.is_set, limits_m, task.demands.band_m)
-    return bool((np.abs(trial.miss_m) <= limits_m).all())
-
-
-def _afresh(task: Task) -> list[Transfer]:
-    """A new choice of burns, with time enough after this one to clean up if the goal has it."""
+def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
+    """The same burns polished, then new ones, then new ones with more time if the goal has it."""
     problem = task.problem
+    with suppress(NoPlanError, ValueError):
+        yield Transfer(task, *thin(task, polish(task, flown.burns, flown.arrival_s)))
+    yield from _afresh(task)
+    end_s = task.end_s
     if task.may_arrive_early:
-        room_s = problem.earliest_s + _CLEAN_UP_ORBITS * problem.period_s
-        last_s = min(problem.deadline_s, problem.lapse_s - problem.period_s / 20)
-        task = Task(problem, max(task.end_s, min(room_s, last_s)))
-    try:
-        found = transfer(task, sketch(task))
-        if not found.succeeds:
-            found = Transfer(task, *thin(task, found.trial))
-    except (NoPlanError, ValueError):
-        return []
-    return [found] if _is_allowed(problem, found.trial) else []
+        last_s = min(problem.deadline_s, problem.lapse_s - 2 * problem.situation.lead_s)
+        end_s = max(end_s, min(problem.earliest_s + _CLEAN_UP_ORBITS * problem.period_s, last_s))
+    if end_s > task.end_s:
+        yield from _afresh(Task(problem, end_s))
 
 
-def _is_allowed(problem: Problem, trial: Trial) -> bool:
+def _afresh(task: Task) -> Iterator[Transfer]:
+    with suppress(NoPlanError, ValueError):
+        found = transfer(task, sketch(task), needs_bound=False)
+        yield found if found.succeeds else Transfer(task, *thin(task, found.trial))
+
+
+def _best_effort(task: Task, flown: Trial) -> Transfer | None:
+    """The target is out of reach: use any reserve, and else pay only a fair price to get near."""
+    problem = task.problem
+    if task.burns_end_s < task.end_s:
+        for option in filter(_is_allowed, _afresh(Task(problem, task.end_s))):
+            if option.succeeds:
+                return option
+    modest = Task(problem, task.end_s, at_any_cost=False)
+    options = filter(_is_allowed, _corrections(modest, flown))
+    return min(options, key=lambda option: option.trial.merit_m_s, default=None)
+
+
+def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
+    """Whether it is safe, with a miss inside this share of the bands or lost in the noise."""
+    task, trial, situation = option.task, option.trial, option.task.problem.situation
+    turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - situation.own.time_s)
+    growth = np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[task.rows]
+    limits_m = np.maximum(bands * task.demands.band_m, sigmas * situation.a_sigma_m * growth)
+    is_near = np.abs(trial.miss_m) <= np.where(task.is_set, limits_m, task.demands.band_m)
+    margin = task.clearance.margin_left(trial.burns, trial.arrival_s)
+    return bool(is_near.all()) and margin >= _MARGIN_TO_KEEP
+
+
+def _is_allowed(option: Transfer) -> bool:
     try:
-        check_plan(problem, Plan(trial.burns, trial.arrival_s))
+        check_plan(option.task.problem, Plan(option.trial.burns, option.trial.arrival_s))
     except NoPlanError:
         return False
     return True
-
-
-def _with_review(task: Task, plan: Plan) -> Plan:
-    """Look again during a long coast, where an error left to grow would be dear or unsafe."""
-    problem = task.problem
-    if not (task.is_hill or problem.situation.neighbours) or plan.arrival_s is None:
-        return plan
-    lead_s = problem.situation.lead_s
-    starts_s = [firing.start_s for firing in problem.engine.firings(plan.burns)]
-    coast_s = min([*starts_s, plan.arrival_s]) - problem.earliest_s
-    wait_s = min(coast_s / 2, problem.period_s / 6 * max(1.0, math.sqrt(task.orbits / 4)))
-    return replace(plan, review_s=problem.earliest_s + wait_s if wait_s > 2 * lead_s else None)

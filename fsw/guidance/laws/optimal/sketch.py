@@ -12,8 +12,8 @@ from fsw.guidance.laws.optimal.grid import Grid, lay_grid
 from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task
-from fsw.guidance.plan import Burn, NoPlanError
-from fsw.guidance.timing import MAX_BURNS
+from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.timing import MAX_BURNS, keep_in_place
 from interfaces.arrays import Array
 
 _NODES_IN_AN_ORBIT, _FEWEST_IN_AN_ORBIT = 35, 12
@@ -24,7 +24,7 @@ _CROWDING_ROUNDS = 8
 
 
 class Sketch(NamedTuple):
-    burns: list[Burn]
+    burns: Sequence[Burn]
     cost_m_s: float
     merit_m_s: float
     need_m: float
@@ -70,8 +70,9 @@ def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -
         raise NoPlanError(f"it would take more than {MAX_BURNS} burns")
     cost_m_s = float(costs_m_s(problem, answer.dv_m_s).sum())
     along = task.rows.index(1) if 1 in task.rows else None
+    phased = tuple(_rephased(task, grid, response, about, answer.dv_m_s, burns))
     return Sketch(
-        _rephased(task, grid, response, about, answer.dv_m_s, burns),
+        keep_in_place(problem, Plan(phased, task.burns_end_s), phased),
         cost_m_s,
         cost_m_s + response.demands.price_m_s(answer.lengths_m),
         task.error_m(need_m),

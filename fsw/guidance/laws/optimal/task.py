@@ -47,9 +47,17 @@ class Trial:
 
 
 class Task:
-    def __init__(self, problem: Problem, end_s: float) -> None:
-        self.problem, self.end_s = problem, end_s
-        self.spans_s = open_spans_s(problem, end_s)
+    def __init__(
+        self,
+        problem: Problem,
+        end_s: float,
+        burns_end_s: float = math.inf,
+        at_any_cost: bool = True,
+    ) -> None:
+        """Arrive by `end_s`, with the burns over by `burns_end_s` if that is sooner."""
+        self.problem, self.end_s, self.burns_end_s = problem, end_s, min(burns_end_s, end_s)
+        self._at_any_cost = at_any_cost
+        self.spans_s = open_spans_s(problem, self.burns_end_s)
         self.is_hill = isinstance(problem.target, HillTarget)
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
@@ -73,7 +81,9 @@ class Task:
     def ignoring_neighbours(self) -> "Task":
         if not (self.problem.limits.keep_out_m and self.problem.situation.neighbours):
             return self
-        return Task(self.problem.without(keep_out_m=0.0), self.end_s)
+        return Task(
+            self.problem.without(keep_out_m=0.0), self.end_s, self.burns_end_s, self._at_any_cost
+        )
 
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> Trial:
         problem = self.problem
@@ -108,6 +118,8 @@ class Task:
         if not self.is_hill and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
             bands_m[0] /= _DRIFT
             inside[0] *= _DRIFT / 2
+        if not self._at_any_cost:
+            inside = outside = np.minimum(inside, _IF_FAIR)
         rate = self.rate_rad_s
         return Demands(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))
 

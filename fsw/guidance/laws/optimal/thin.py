@@ -1,4 +1,4 @@
-"""Fewer burns: drop those that are not worth firing, and mend those under the minimum impulse."""
+"""Fewer burns: join or drop those not worth firing, and mend those under the minimum impulse."""
 
 from collections.abc import Sequence
 
@@ -8,70 +8,110 @@ from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
+from interfaces.arrays import Array
 
 _ROUNDS = 10
 _MINOR = 0.05  # of the largest burn
 _WORTH_A_BURN = 4e-4  # of the cost
+_WORTH_A_BURN_BANDS = 0.3
+_NEIGHBOURLY_ORBITS = 1 / 30
 
 
 def thin(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
     """A trial with no burn under the minimum impulse, and any needed burns that it leaves out."""
-    engine, load = task.problem.engine, task.problem.thruster.load
-    if trial.burns and sum(load(burn.dv_rtn_m_s) for burn in trial.burns) < engine.least_dv_m_s:
-        return task.judge((), trial.arrival_s), trial.burns
-    whole, left_out = trial, []
+    if _loads_m_s(task, trial).sum() < task.problem.engine.least_dv_m_s:
+        flyable, small = task.judge((), trial.arrival_s), trial.burns
+    else:
+        trial = _fewest(task, trial)
+        flyable, small = _without_small(task, trial), _small(task, trial)
+    loss_m = task.error_m(flyable.miss_m) - task.error_m(trial.miss_m)
+    return flyable, small if loss_m > task.demands.band_m.min() else ()
+
+
+def _fewest(task: Task, trial: Trial) -> Trial:
+    """Drop what the other burns can make up for at next to no cost."""
+    for simplify in (_joined, _without_minor):
+        for _ in range(_ROUNDS):
+            burns = simplify(task, trial)
+            fewer = len(burns) < len(trial.burns) and _polished(task, burns, trial.arrival_s)
+            if not fewer or fewer.merit_m_s > trial.merit_m_s + _fee_m_s(task, trial):
+                break
+            if trial.succeeds and not fewer.succeeds:
+                break
+            trial = fewer
+    return trial
+
+
+def _joined(task: Task, trial: Trial) -> list[Burn]:
+    engine, burns = task.problem.engine, list(trial.burns[:1])
+    for burn in trial.burns[1:]:
+        pair = np.array([burns[-1].dv_rtn_m_s, burn.dv_rtn_m_s])
+        times_s = burns[-1].time_s, burn.time_s
+        middle_s = float(np.average(times_s, weights=np.linalg.norm(pair, axis=1)))
+        both = Burn(middle_s, burn.dv_rtn_m_s).with_dv(pair.sum(axis=0))
+        is_near = times_s[1] - times_s[0] < _NEIGHBOURLY_ORBITS * task.problem.period_s
+        if is_near and 0 < engine.firings([both])[0].duration_s < engine.longest_burn_s:
+            burns[-1] = both
+        else:
+            burns.append(burn)
+    return burns
+
+
+def _without_minor(task: Task, trial: Trial) -> list[Burn]:
+    loads_m_s = _loads_m_s(task, trial)
+    return _less_the_smallest(trial, loads_m_s, _MINOR * loads_m_s.max(initial=0.0))
+
+
+def _without_small(task: Task, trial: Trial) -> Trial:
+    """Raise the small burns to the minimum impulse, after dropping as many as it pays to."""
+    options = []
     for _ in range(_ROUNDS):
-        if not trial.burns:
+        small = _small(task, trial)
+        if not small:
+            options.append(trial)
             break
-        loads = np.array([load(burn.dv_rtn_m_s) for burn in trial.burns])
-        smallest = trial.burns[loads.argmin()]
-        too_small = _has_small(task, trial)
-        if not too_small and loads.min() > _MINOR * loads.max():
+        options.append(task.judge([b for b in trial.burns if b not in small], trial.arrival_s))
+        raised = _polished(task, trial.burns, trial.arrival_s, floors=True)
+        options += [raised] if raised else []
+        least_m_s = 1.01 * task.problem.engine.least_dv_m_s
+        burns = _less_the_smallest(trial, _loads_m_s(task, trial), least_m_s)
+        fewer = _polished(task, burns, trial.arrival_s)
+        if not fewer or (raised and raised.merit_m_s < fewer.merit_m_s - _fee_m_s(task, trial)):
             break
-        # In a long train of burns they go several at a time.
-        limit = np.sort(loads)[len(loads) // 8]
-        limit = max(min(limit, max(_MINOR * loads.max(), engine.least_dv_m_s)), loads.min())
-        rest = [burn for burn, size in zip(trial.burns, loads, strict=True) if size > limit]
-        fewer = _polished(task, rest, trial.arrival_s, floors=False)
-        fee_m_s = _WORTH_A_BURN * trial.cost_m_s + 0.1 * task.demands.price_m_s(_specks_m(task))
-        if not too_small:
-            if not fewer or fewer.merit_m_s > trial.merit_m_s + fee_m_s or _spoils(fewer, trial):
-                break
-        elif not fewer or fewer.merit_m_s > trial.merit_m_s + fee_m_s:
-            raised = _polished(task, trial.burns, trial.arrival_s, floors=True)
-            if raised and fewer and _has_small(task, fewer):
-                floored = _polished(task, fewer.burns, trial.arrival_s, floors=True) or fewer
-            else:
-                floored = fewer or raised or trial
-            if raised and (not fewer or raised.merit_m_s + fee_m_s < floored.merit_m_s):
-                trial = raised
-                break
-            left_out.append(smallest)
-        trial = fewer or task.judge(rest, trial.arrival_s)
-    if _has_small(task, trial):
-        trial = _polished(task, trial.burns, trial.arrival_s, floors=True) or trial
-    if _has_small(task, trial):
-        flags = [engine.is_too_small(firing) for firing in engine.firings(trial.burns)]
-        left_out += [burn for burn, small in zip(trial.burns, flags, strict=True) if small]
-        trial = task.judge([b for b in trial.burns if b not in left_out], trial.arrival_s)
-    missed = task.error_m(trial.miss_m) > task.error_m(whole.miss_m) + task.demands.band_m.min()
-    return trial, tuple(left_out) if missed else ()
+        trial = fewer
+    return min(
+        (option for option in options if not _small(task, option)),
+        key=lambda option: option.merit_m_s + len(option.burns) * _fee_m_s(task, trial),
+        default=task.judge((), trial.arrival_s),
+    )
 
 
-def _specks_m(task: Task) -> np.ndarray:
-    return 0.1 * task.demands.band_m * task.is_set
+def _less_the_smallest(trial: Trial, loads_m_s: Array, below_m_s: float) -> list[Burn]:
+    """In a long train of burns, several go at a time."""
+    going = np.argsort(loads_m_s, kind="stable")[: 1 + len(loads_m_s) // 8]
+    going = going[loads_m_s[going] < below_m_s]
+    return [burn for index, burn in enumerate(trial.burns) if index not in going]
 
 
-def _spoils(fewer: Trial, trial: Trial) -> bool:
-    return trial.succeeds and not fewer.succeeds
+def _fee_m_s(task: Task, trial: Trial) -> float:
+    """What it is worth to have one burn fewer."""
+    band_m = float(task.demands.band_m[task.is_set].max())
+    return _WORTH_A_BURN * trial.cost_m_s + _WORTH_A_BURN_BANDS * task.rate_rad_s * band_m
 
 
-def _has_small(task: Task, trial: Trial) -> bool:
+def _loads_m_s(task: Task, trial: Trial) -> Array:
+    return np.array([task.problem.thruster.load(burn.dv_rtn_m_s) for burn in trial.burns])
+
+
+def _small(task: Task, trial: Trial) -> tuple[Burn, ...]:
     engine = task.problem.engine
-    return any(map(engine.is_too_small, engine.firings(trial.burns)))
+    pairs = zip(trial.burns, engine.firings(trial.burns), strict=True)
+    return tuple(burn for burn, firing in pairs if engine.is_too_small(firing))
 
 
-def _polished(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool) -> Trial | None:
+def _polished(
+    task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False
+) -> Trial | None:
     try:
         return polish(task, burns, arrival_s, floors)
     except SolverError:

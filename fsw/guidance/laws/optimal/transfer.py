@@ -1,4 +1,4 @@
-"""The cheapest safe burns in one window: sketch, polish and thin, until the bound says stop."""
+"""The cheapest safe burns in one window: sketch, polish and thin, and go round the neighbours."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,8 +16,10 @@ from fsw.guidance.plan import Burn
 _RELINEARISATIONS = 8
 _NEARLY_LINEAR = 0.03  # the miss that a sketch leaves, as a share of the one that it removes
 _IMPROVEMENTS = 6
-_GOOD_ENOUGH = 1.003  # times the bound
-_DETOUR_ROUNDS = 8
+_GOOD_ENOUGH = 1.002  # times the least
+_DETOUR_ROUNDS = 7
+_SLIGHT_DETOUR = 1.03
+_HOPELESS = 4.0  # A sketch whose merit is this many times its cost goes through a wall.
 _WAYS_ROUND = (1, -1, 1j, -1j)
 _ROOM_TO_MOVE = 1 / 24  # of an orbit, after the last burn
 
@@ -34,33 +36,29 @@ class Transfer(NamedTuple):
         return self.trial.is_clear and (self.trial.arrives or bool(self.too_small))
 
 
-def transfer(task: Task, first: Sketch) -> Transfer:
+def transfer(task: Task, first: Sketch, needs_bound: bool = True) -> Transfer:
     """The best that was found, which may not succeed."""
     unbounded = task.ignoring_neighbours()
     best = _finished(unbounded, _settled(unbounded, first))
     for _ in range(_IMPROVEMENTS):
-        best = _bounded(best)
-        if not best.trial.burns or best.trial.merit_m_s <= _good_enough_m_s(best):
+        if not best.trial.burns or _is_borne_out(best, first):
             break
         better = _improved(best)
         if better is None:
             break
         best = better
-    best = _bounded(best)
-    if unbounded is task or not best.succeeds:
-        return best
-    return _round_neighbours(task, best)
+    if unbounded is not task:
+        best = _round_neighbours(task, best)
+    if needs_bound and best.succeeds and best.trial.burns:
+        return best._replace(bound_m_s=lower_bound_m_s(task, best.trial))
+    return best
 
 
-def _bounded(found: Transfer) -> Transfer:
-    if found.bound_m_s is not None or not found.trial.burns:
-        return found
-    return found._replace(bound_m_s=lower_bound_m_s(found.task, found.trial))
-
-
-def _good_enough_m_s(found: Transfer) -> float:
-    demands = found.task.demands
-    return _GOOD_ENOUGH * (found.bound_m_s or 0.0) + demands.price_m_s(0.1 * demands.band_m)
+def _is_borne_out(found: Transfer, draft: Sketch) -> bool:
+    """Whether the burns cost what the sketch said, which is then the least they can."""
+    demands, merit_m_s = found.task.demands, found.trial.merit_m_s
+    slack_m_s = (_GOOD_ENOUGH - 1) * merit_m_s + demands.price_m_s(0.1 * demands.band_m)
+    return -3 * slack_m_s <= merit_m_s - draft.merit_m_s <= slack_m_s
 
 
 def _improved(found: Transfer) -> Transfer | None:
@@ -77,7 +75,7 @@ def _improved(found: Transfer) -> Transfer | None:
     return None
 
 
-def _settled(task: Task, draft: Sketch) -> list[Burn]:
+def _settled(task: Task, draft: Sketch) -> Sequence[Burn]:
     """Sketch again about the last sketch's burns, until the linear model holds."""
     best_m, best, burns = float("inf"), draft.burns, draft.burns
     for _ in range(_RELINEARISATIONS):
@@ -121,28 +119,35 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
     """The direct transfer if it is safe; otherwise the best of several ways round."""
     burns, arrival_s = direct.trial.burns, direct.trial.arrival_s
     found = [direct._replace(task=task, trial=task.judge(burns, arrival_s))]
-    if task.clearance.margin_left(burns, arrival_s) >= 0.9:
+    if not direct.succeeds or task.clearance.margin_left(burns, arrival_s) >= 0.9:
         return found[0]
+    drafts: list[Sketch] = []
     for turn in _WAYS_ROUND:
-        try:
-            found.append(_finished(task, _detour(task, burns, turn)))
-        except (SolverError, ValueError):
-            continue
-        if found[-1].succeeds and found[-1].trial.merit_m_s < 1.02 * direct.trial.merit_m_s:
+        with suppress(SolverError, ValueError):
+            drafts.append(_detour(task, burns, turn))
+        if drafts and drafts[-1].merit_m_s < _SLIGHT_DETOUR * direct.trial.merit_m_s:
             break
-    return _bounded(min(found, key=_rank))
+    for draft in sorted(drafts, key=lambda draft: draft.merit_m_s)[:2]:
+        if draft.merit_m_s < _HOPELESS * draft.cost_m_s:
+            with suppress(SolverError, ValueError):
+                found.append(_finished(task, draft.burns))
+                if found[-1].succeeds and found[-1].trial.merit_m_s < 1.2 * draft.merit_m_s:
+                    break
+    return min(found, key=_rank)
 
 
-def _detour(task: Task, burns: Sequence[Burn], turn: complex) -> Sequence[Burn]:
-    walls: list[Wall] = []
-    last_m_s = float("inf")
-    for attempt in range(_DETOUR_ROUNDS):
-        walls = task.clearance.walls(burns, task.end_s, walls, 1 if attempt else turn)
-        draft = sketch(task, burns, walls)
-        burns, gain_m_s, last_m_s = draft.burns, last_m_s - draft.merit_m_s, draft.merit_m_s
-        if abs(gain_m_s) < 0.01 * last_m_s and task.clearance.margin_left(burns, task.end_s) > 0:
-            break
-    return burns
+def _detour(task: Task, burns: Sequence[Burn], turn: complex) -> Sketch:
+    """Sketch against the walls, and move the walls to the new path, until the cost settles."""
+    walls = task.clearance.walls(burns, task.end_s, (), turn)
+    draft = sketch(task, burns, walls)
+    for _ in range(_DETOUR_ROUNDS):
+        walls = task.clearance.walls(draft.burns, task.end_s, walls)
+        last, draft = draft, sketch(task, draft.burns, walls)
+        if abs(last.merit_m_s - draft.merit_m_s) < 0.02 * draft.merit_m_s:
+            is_stuck = draft.merit_m_s > _HOPELESS * draft.cost_m_s
+            if is_stuck or task.clearance.margin_left(draft.burns, task.end_s) > -1:
+                break
+    return draft
 
 
 def _rank(found: Transfer) -> tuple[bool, float]:

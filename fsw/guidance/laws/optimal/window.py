@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.sketch import Sketch, sketch
@@ -19,14 +20,13 @@ _PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window be
 _FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998
 _NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
 _SETTLING = 0.01  # of an orbit, before the goal lapses
-_FAILURES = 3
+_WINDOWS_TO_TRY = 3
 
 
 def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
     failure = NoPlanError("the target is out of reach")
-    failures = 0
-    for task, draft in _drafts(problem):
+    for task, draft in islice(_drafts(problem), _WINDOWS_TO_TRY):
         try:
             found = transfer(task, draft)
             if found.succeeds:
@@ -36,9 +36,6 @@ def best_transfer(problem: Problem) -> Transfer:
             failure = error
         except ValueError as error:
             failure = NoPlanError(f"on the way, {error}")
-        failures += 1
-        if failures == _FAILURES:
-            break
     raise failure
 
 

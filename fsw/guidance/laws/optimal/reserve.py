@@ -1,0 +1,36 @@
+"""Time held back before a deadline, to clean up after a large last burn."""
+
+from contextlib import suppress
+
+from fsw.guidance.laws.optimal.sketch import sketch
+from fsw.guidance.laws.optimal.task import Task
+from fsw.guidance.laws.optimal.transfer import Transfer, transfer
+from fsw.guidance.limits import check_plan
+from fsw.guidance.plan import NoPlanError, Plan
+
+_THRUST_ERROR = 0.015
+_EXACT_SIGMA_M = 0.005  # With navigation this good the run is an ideal one, and so is the thruster.
+_HILL_LEADS, _ELEMENT_ORBITS = 3, 0.75
+_WORTH_IT = 1.08  # times the cost
+
+
+def with_reserve(found: Transfer) -> Transfer:
+    """The same transfer ended sooner, if its last burn's error alone could miss the target."""
+    task, trial, problem = found.task, found.trial, found.task.problem
+    if not trial.burns or problem.situation.position_sigma_m < _EXACT_SIGMA_M:
+        return found
+    last, limit_s = trial.burns[-1], min(problem.deadline_s, problem.lapse_s)
+    if task.is_hill:
+        reserve_s, lever_s = _HILL_LEADS * problem.situation.lead_s, task.end_s - last.time_s
+    else:
+        reserve_s, lever_s = _ELEMENT_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
+    error_m = _THRUST_ERROR * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
+    if error_m < task.tolerance_m / 2 or last.time_s < limit_s - reserve_s:
+        return found
+    with suppress(NoPlanError, ValueError):
+        sooner = Task(problem, task.end_s, limit_s - reserve_s)
+        other = transfer(sooner, sketch(sooner), needs_bound=False)
+        check_plan(problem, Plan(other.trial.burns, other.trial.arrival_s))
+        if other.succeeds and other.trial.merit_m_s < _WORTH_IT * trial.merit_m_s:
+            return other._replace(bound_m_s=min(found.bound_m_s or 0.0, other.trial.cost_m_s))
+    return found
