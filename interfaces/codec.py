@@ -113,4 +113,5 @@ def _is_deeper(value: object, levels: int) -> bool:
 
 def _short(text: str) -> str:
     """The sender chose part of this text, and it may end up on a terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:200])
+    text = text[:200]
+    return text if text.isprintable() else ascii(text)[:200]

@@ -5,10 +5,10 @@
 A closed-loop run is flown undisturbed. Its inputs are then sent again to a service that a timer
 keeps killing, some of the time while it starts. Every reply, and the recording, must equal the
 undisturbed ones bit for bit; the closed loop, which sees only replies, would then be the same.
+Half of the kills fall in a run with coasts, and half in one with an exchange for each cycle.
 """
 
 import argparse
-import itertools
 import json
 import random
 import subprocess
@@ -69,44 +69,49 @@ class KilledFlight:
                 self.done += 1
 
 
+def soak(folder, run_options, wanted, rng):
+    run = folder / "calm"
+    command = [sys.executable, "-m", "groundsim", "run", SCENARIO, "--out", run, "--no-report"]
+    subprocess.run([*command, *run_options], check=True, stdout=subprocess.DEVNULL)
+    calm = core_entries(run / "recording.mcap")
+
+    timed = KilledFlight(run / "flight.toml", folder / "timed", calm)
+    began_s = time.monotonic()
+    timed.live()
+    longest_life_s = 2 * (time.monotonic() - began_s - timed.start_s) / KILLS_A_FLIGHT
+
+    kills = flights = 0
+    while kills < wanted:
+        flights += 1
+        flight = KilledFlight(run / "flight.toml", folder / str(flights), calm)
+        while kills < wanted and flight.done < len(flight.exchanges):
+            if rng.random() < SHARE_OF_EARLY_KILLS:  # Restoring is the last part of a start.
+                kills += flight.live(kill_from_spawn_s=rng.uniform(0.8, 1) * flight.start_s)
+            else:
+                # The long tail lets a life outlast the slowest plan.
+                life_s = rng.uniform(0, longest_life_s) * rng.choice((1, 1, 1, 4))
+                kills += flight.live(kill_from_ready_s=life_s)
+        flight.live()
+        if core_entries(flight.recording) != calm:
+            sys.exit("The recording differs from the undisturbed one.")
+    commands = [command for entry in calm[1::2] for command in entry.message.commands]
+    burns = {(command.spacecraft, command.id) for command in commands if command.kind == "fire"}
+    print(
+        f"{kills} kills in {flights} flights of {len(calm) // 2} exchanges and {len(burns)} burns: "
+        "nothing lost, repeated or changed.",
+        flush=True,
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    rng, kills = random.Random(options.seed), 0
-    with tempfile.TemporaryDirectory() as name:
-        run = Path(name) / "calm"
-        command = [sys.executable, "-m", "groundsim", "run", SCENARIO, "--out", run, "--no-report"]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        calm = core_entries(run / "recording.mcap")
-
-        timed = KilledFlight(run / "flight.toml", Path(name) / "timed", calm)
-        began_s = time.monotonic()
-        timed.live()
-        longest_life_s = 2 * (time.monotonic() - began_s - timed.start_s) / KILLS_A_FLIGHT
-
-        for flights in itertools.count(1):
-            flight = KilledFlight(run / "flight.toml", Path(name) / str(flights), calm)
-            while kills < options.kills and flight.done < len(flight.exchanges):
-                if rng.random() < SHARE_OF_EARLY_KILLS:  # Restoring is the last part of a start.
-                    kills += flight.live(kill_from_spawn_s=rng.uniform(0.8, 1) * flight.start_s)
-                else:
-                    # The long tail lets a life outlast the slowest plan.
-                    life_s = rng.uniform(0, longest_life_s) * rng.choice((1, 1, 1, 4))
-                    kills += flight.live(kill_from_ready_s=life_s)
-            flight.live()
-            if core_entries(flight.recording) != calm:
-                sys.exit("The recording differs from the undisturbed one.")
-            print(f"flight {flights}: identical; {kills} kills so far", flush=True)
-            if kills >= options.kills:
-                break
-    commands = [command for entry in calm[1::2] for command in entry.message.commands]
-    burns = {(command.spacecraft, command.id) for command in commands if command.kind == "fire"}
-    print(
-        f"{kills} kills in {flights} flights of {len(calm) // 2} exchanges and {len(burns)} burns: "
-        "nothing lost, repeated or changed."
-    )
+    rng, half = random.Random(options.seed), options.kills // 2
+    for run_options, kills in (([], half), (["--no-batch"], options.kills - half)):
+        with tempfile.TemporaryDirectory() as name:
+            soak(Path(name), run_options, kills, rng)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Runs the core's planning jobs: in line for lock-step, beside the cycle for real time."""
 
+import importlib
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,6 +10,8 @@ Plan = TypeVar("Plan")
 
 # The cycle waits this long for the interpreter each time that it has let go of it.
 _SWITCH_INTERVAL_S = 1e-4
+# Guidance imports these on first use, for a quick start. In real time that would be an overrun.
+_SOLVERS = ("clarabel", "scipy.optimize", "scipy.sparse")
 
 
 class Planner:
@@ -31,6 +34,8 @@ class Planner:
     def leave_the_cycle(self) -> None:
         """From now on, plan on a thread."""
         if not self._pool:
+            for name in _SOLVERS:
+                importlib.import_module(name)
             self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
             sys.setswitchinterval(_SWITCH_INTERVAL_S)
 
