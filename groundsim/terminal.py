@@ -59,7 +59,7 @@ def show_results(results: Results) -> None:
         console.width = _PIPE_WIDTH
     for table in (_burns(results), _goals(results)):
         if table.row_count:
-            console.print(table)
+            console.print(table, "")
     for line in _remarks(results):
         console.print(line, soft_wrap=True)
     for problem in results.summary.problems:
@@ -138,6 +138,8 @@ def _remarks(results: Results) -> Iterator[str]:
 
 def _table(title: str, words: Sequence[str], numbers: Sequence[str]) -> Table:
     table = Table(title=title, title_justify="left", caption_justify="left", box=box.SIMPLE_HEAD)
+    table.show_edge = table.pad_edge = False
+    table.collapse_padding = True  # So that it fits in 80 columns.
     for header in words:
         table.add_column(header, overflow="fold")
     for header in numbers:

@@ -1,6 +1,5 @@
 """From a bundled name, a file or plain tables to a checked scenario."""
 
-import re
 from collections.abc import Mapping
 from itertools import islice
 from os import PathLike
@@ -8,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from groundsim.bundled import find_scenario
-from groundsim.scenario.checks import BUILT_IN_LAWS, faults_in
+from groundsim.scenario.checks import faults_in
 from groundsim.scenario.flight import onboard_model
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
+from groundsim.scenario.spelling import respell
 from groundsim.scenario.start import first_bodies
 from interfaces.files import InputError, parse_toml, read_text, validate
 
@@ -49,8 +49,8 @@ def parse_scenario(
         _override(data, path, _plain(value), source)
     if isinstance(data.get("format"), int) and data["format"] > 1:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
-    scenario = _with_plain_laws(validate(Scenario, data, source))
-    scenario = with_orbits_read(scenario, source, folder)
+    respell(data)
+    scenario = with_orbits_read(validate(Scenario, data, source), source, folder)
     if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
 
@@ -86,13 +86,3 @@ def _override(data: Any, path: str, value: Any, source: str) -> None:
         data[key] = value
     elif isinstance(data, list) or key in data:
         del data[key]
-
-
-def _with_plain_laws(scenario: Scenario) -> Scenario:
-    """Forgive letter case and spaces in the name of a built-in law."""
-    goals = []
-    for goal in scenario.goals:
-        law = re.sub(r"[\s_]+", "-", goal.law.strip().casefold())
-        respelled = law != goal.law and law in BUILT_IN_LAWS
-        goals.append(goal.model_copy(update={"law": law}) if respelled else goal)
-    return scenario.model_copy(update={"goals": tuple(goals)}) if goals else scenario

@@ -18,7 +18,7 @@ from tests.support.scenarios import NOISE, PAIR, PCO, fault, goal, pair
 
 WIDER = PCO | {"kind": "formation", "radius_m": 1500}
 RESIZE = {
-    "duration_s": 20_000,
+    "duration_s": 10_000,
     "environment.gravity_degree": 6,
     "navigation": NOISE,
     "spacecraft.deputy.errors": {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.5},

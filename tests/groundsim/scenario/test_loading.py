@@ -81,6 +81,8 @@ def test_bad_input_names_the_file_the_key_and_the_mend(overrides, words):
 def test_a_file_saved_on_windows_gives_the_same_scenario(tmp_path):
     data = PAIR | {"epoch": "2026-03-01 12:00", "goal": [goal(RAISE, law="two-impulse")]}
     text = tomli_w.dumps(data).replace("pco", "PCO").replace("two-impulse", " Two Impulse")
+    text = text.replace('spacecraft = "deputy"', 'spacecraft = "Deputy "')
+    text = text.replace('chief = "chief"', 'chief = "CHIEF"')
     path = tmp_path / "s.toml"
     path.write_bytes(codecs.BOM_UTF16_LE + text.replace("\n", "\r\n").encode("utf-16-le"))
     assert load_scenario(path) == parse_scenario(data)

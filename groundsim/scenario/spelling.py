@@ -1,0 +1,44 @@
+"""Forgives letter case and stray spaces where a scenario refers to a spacecraft or a law."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from typing import Any
+
+from groundsim.scenario.checks import BUILT_IN_LAWS
+
+
+def respell(data: dict[str, Any]) -> None:
+    """Works on unchecked tables, and changes a word only if it can mean just one thing."""
+    fleet, goals = _tables(data.get("spacecraft")), _tables(data.get("goal"))
+    names = [craft["name"] for craft in fleet if isinstance(craft.get("name"), str)]
+    for table in (*goals, *_tables(data.get("fault")), *_tables(data.get("expect"))):
+        _mend(table, "spacecraft", names)
+    for table in _tables([*(c.get("orbit") for c in fleet), *(g.get("target") for g in goals)]):
+        _mend(table, "chief", names)
+    for goal in goals:
+        _mend(goal, "law", BUILT_IN_LAWS)
+    for expected in _tables(data.get("expect")):
+        if isinstance(expected.get("event"), str):
+            expected["event"] = _folded(expected["event"])
+
+
+def _tables(items: Any) -> list[dict[str, Any]]:
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
+
+
+def _mend(table: dict[str, Any], key: str, choices: Collection[str]) -> None:
+    def meant(word: Any) -> Any:
+        if not isinstance(word, str) or word in choices:
+            return word
+        matches = [choice for choice in choices if _folded(choice) == _folded(word)]
+        return matches[0] if len(matches) == 1 else word
+
+    if key in table:
+        table[key] = (
+            list(map(meant, table[key])) if isinstance(table[key], list) else meant(table[key])
+        )
+
+
+def _folded(word: str) -> str:
+    return re.sub(r"[\s_]+", "-", unicodedata.normalize("NFKC", word).strip().casefold())
