@@ -1,5 +1,6 @@
 """Messages as msgpack maps, each with a `type` key that names its model."""
 
+from itertools import chain
 from typing import Any, get_args
 
 import msgpack
@@ -58,11 +59,13 @@ def decode(data: bytes) -> Message:
     return _validate(_unpack(data), _MESSAGES)
 
 
-def decode_request(data: bytes, max_bytes: int = MAX_REQUEST_BYTES) -> Request:
+def decode_request(
+    data: bytes, max_bytes: int = MAX_REQUEST_BYTES, max_items: int = MAX_ARRAY_ITEMS
+) -> Request:
     """A message to the service, within the limits on size and nesting."""
     if len(data) > max_bytes:
         raise MalformedMessage(f"the message has {len(data)} bytes; the limit is {max_bytes}")
-    fields = _unpack(data, max_array_len=MAX_ARRAY_ITEMS, max_map_len=MAX_MAP_KEYS)
+    fields = _unpack(data, max_array_len=max_items, max_map_len=MAX_MAP_KEYS)
     return _validate(fields, _REQUESTS)
 
 
@@ -104,11 +107,12 @@ def _explain(error: ValidationError, fields: object) -> str:
     return f"{_short(place)}: {_short(cause)}" if place else _short(cause)
 
 
-def _is_deeper(value: object, levels: int) -> bool:
-    if not isinstance(value, dict | tuple):
-        return False
-    items = value.values() if isinstance(value, dict) else value
-    return levels == 0 or any(_is_deeper(item, levels - 1) for item in items)
+def _is_deeper(fields: Any, levels: int) -> bool:
+    containers = [fields]
+    for _ in range(levels):
+        contents = (item.values() if type(item) is dict else item for item in containers)
+        containers = [item for item in chain.from_iterable(contents) if type(item) in (dict, tuple)]
+    return bool(containers)
 
 
 def _short(text: str) -> str:

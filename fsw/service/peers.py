@@ -7,12 +7,14 @@ from fsw.service.port import Address
 from interfaces.codec import MalformedMessage, Request, WrongProtocol, decode_request
 from interfaces.messages.session import Hello, Inquiry, RefusalCode
 from interfaces.messages.telecommands import Telecommand
+from interfaces.schema import MAX_SPACECRAFT
 
 MAX_OPERATORS = 256
 MAX_HELLO_BYTES = 1024
-MAX_OPERATOR_BYTES = 32 * 2**10
+MAX_OPERATOR_BYTES = 20 * 2**10  # Enough to name the most spacecraft by the longest names.
 OPERATOR_MESSAGES_PER_S = 100
 OPERATOR_BURST = 200
+_BYTES_AS_ONE_MESSAGE = 512  # Large messages take long to check, so they count as several.
 
 
 class RefusedError(Exception):
@@ -30,13 +32,13 @@ class Allowance:
     _owed: float = 0.0
     _at_s: float = field(default_factory=time.monotonic)
 
-    def take(self) -> bool:
+    def take(self, tokens: int = 1) -> bool:
         now_s = time.monotonic()
         self._owed = max(self._owed - (now_s - self._at_s) * self.per_s, 0.0)
         self._at_s = now_s
-        if self._owed + 1 > self.burst:
+        if self._owed + tokens > self.burst:
             return False
-        self._owed += 1
+        self._owed += tokens
         return True
 
 
@@ -86,11 +88,13 @@ class Peers:
 
     def _read_operator(self, sender: Address, data: bytes) -> Request:
         operator = self._operators[sender] = self._operators.pop(sender)
-        if not operator.allowance.take():
+        if not operator.allowance.take(
+            1 + min(len(data), MAX_OPERATOR_BYTES) // _BYTES_AS_ONE_MESSAGE
+        ):
             raise RefusedError(
                 "too-fast", f"an operator may send {OPERATOR_MESSAGES_PER_S} messages a second"
             )
-        request = decode_request(data, MAX_OPERATOR_BYTES)
+        request = decode_request(data, MAX_OPERATOR_BYTES, max_items=MAX_SPACECRAFT)
         if not isinstance(request, Hello | Inquiry | Telecommand):
             raise RefusedError("forbidden", "only the last client to greet as simulator may cycle")
         if operator.is_read_only and isinstance(request, Telecommand):

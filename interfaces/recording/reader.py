@@ -88,9 +88,13 @@ def _records(path: Path) -> Iterator[records.McapRecord]:
     with file:
         if not file.peek(len(MAGIC)).startswith(MAGIC):
             raise InputError(f"{path}: not an MCAP file; give a run's recording.mcap")
+        size = os.fstat(file.fileno()).st_size  # Now, because a writer may yet finish the file.
         try:
             yield from StreamReader(file, record_size_limit=2**30).records
         except EOFError:
+            file.seek(size - len(MAGIC))
+            if file.tell() and file.peek(len(MAGIC)).startswith(MAGIC):
+                raise InputError(f"{path}: damaged: a record runs past the end") from None
             raise
         except Exception as error:  # The library lets its parsers' many errors through.
             raise InputError(f"{path}: damaged near byte {file.tell()}: {error}") from None

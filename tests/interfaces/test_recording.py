@@ -73,6 +73,14 @@ def test_a_recording_that_ends_elsewhere_is_not_resumed(path, config, exchanges)
     assert path.read_bytes() == data
 
 
+def test_a_finished_file_with_a_damaged_length_is_not_taken_for_a_cut_off_one(path):
+    data = bytearray(path.read_bytes())
+    data[data.index(encode(coast(1, 1))) - 28] = 1  # The third byte of the record's length.
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="damaged"):
+        list(read_recording(path))
+
+
 def test_other_files_are_refused_by_name(path, tmp_path):
     newer = path.read_bytes().replace(b"format\x01\x00\x00\x001", b"format\x01\x00\x00\x002")
     with (tmp_path / "foreign.mcap").open("wb") as file:

@@ -14,7 +14,7 @@ from interfaces.link import Connection, LinkTimeout, Refused, Subscription, load
 from interfaces.link.keys import create_key_file
 from interfaces.messages.session import Hello, Inquiry
 from interfaces.service_config import LinkConfig
-from tests.support.service import Service, ask, cycle, fsw, raw_client, write_config
+from tests.support.service import Service, ask, cycle, fsw, goal, raw_client, write_config
 
 
 # These two only judge text: no socket is made.
@@ -55,6 +55,17 @@ def test_the_longest_silent_operator_makes_room():
     assert peers.read(senders[0], inquiry) == Inquiry()
     with pytest.raises(RefusedError, match="send a hello"):
         peers.read(senders[1], inquiry)
+
+
+def test_the_largest_real_telecommand_fits_but_uses_up_the_allowance(monkeypatch):
+    monkeypatch.setattr(time, "monotonic", lambda: 1e12)
+    peers, sender = Peers(), Address(b"operator", "")
+    peers.admit(sender, Hello(role="operator"), is_read_only=False)
+    largest = goal().model_copy(update={"spacecraft": tuple(f"{n:064}" for n in range(256))})
+    for _ in range(5):
+        assert peers.read(sender, encode(largest)) == largest
+    with pytest.raises(RefusedError, match="a second"):
+        peers.read(sender, encode(largest))
 
 
 @pytest.fixture(scope="module")
