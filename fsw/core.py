@@ -168,5 +168,6 @@ class FlightCore:
         return executive.forecast() if executive else self._navigator.craft(index)
 
     def _complain(self, spacecraft: str, text: str) -> None:
-        name = "nav-out-of-order" if spacecraft else "nav-unknown"
-        self._outbox.throttled_event(spacecraft, "warning", name, text)
+        self._outbox.throttled_event(
+            spacecraft, "warning", "nav-out-of-order" if spacecraft else "nav-unknown", text
+        )

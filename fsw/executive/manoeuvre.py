@@ -1,5 +1,6 @@
 """A plan in flight."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,7 +15,7 @@ class Manoeuvre:
     plan: Plan
     firings: tuple[Firing, ...]
     arrival_s: float
-    as_planned: Burn | None = None  # The next burn as it was when it became the next.
+    as_planned: Burn | None = None  # The next burn as first planned; None if added since.
     is_avoidance: bool = False
     has_begun: bool = False
     is_checked: bool = False
@@ -22,9 +23,6 @@ class Manoeuvre:
     check_now: bool = False
     start_over: str = ""  # Why the plan is worthless, if it is.
 
-    def follows_on_from(self, old: Self, slack_s: float) -> bool:
-        """Whether its next burn is `old`'s, corrected, and not one that came after that."""
-        if not self.firings:
-            return False
-        shift_s = self.plan.burns[0].time_s - old.plan.burns[0].time_s
-        return len(self.firings) >= len(old.firings) or shift_s <= slack_s
+    def shift_s(self, old: Self) -> float:
+        """How much later its next burn is than `old`'s."""
+        return self.plan.burns[0].time_s - old.plan.burns[0].time_s if self.firings else math.inf

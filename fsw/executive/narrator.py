@@ -8,6 +8,7 @@ from fsw.executive.manoeuvre import Manoeuvre
 from fsw.guidance.plan import Burn
 from fsw.guidance.planner import Job, Outcome
 from fsw.model.onboard import Firing
+from interfaces.messages.event_names import EventName
 from interfaces.messages.telemetry import PlannedBurn, PlanReport, Severity
 from interfaces.timebase import bounded_ns
 
@@ -50,8 +51,11 @@ class Narrator:
         self._say("info", "plan-made", text)
 
     def released(self, manoeuvre: Manoeuvre) -> None:
-        burn = manoeuvre.plan.burns[0]
-        was = manoeuvre.as_planned or burn
+        burn, was = manoeuvre.plan.burns[0], manoeuvre.as_planned
+        if was is None:
+            text = f"{_words(manoeuvre)} was added to suit the newest estimate"
+            self._say("info", "burn-corrected", text)
+            return
         change_m_s, shift_s = math.dist(burn.dv_rtn_m_s, was.dv_rtn_m_s), burn.time_s - was.time_s
         if change_m_s <= _SAME_SHARE * math.hypot(*was.dv_rtn_m_s) and abs(shift_s) < _SAME_TIME_S:
             self._say("info", "burn-confirmed", f"{_words(manoeuvre)} suits the newest estimate")
@@ -63,7 +67,9 @@ class Narrator:
         if reason and new.firings:
             self._say("warning", "burn-corrected", f"{_words(old)} is planned anew: {reason}")
         else:
-            self.cancelled(old, reason or "it is no longer needed", "warning" if reason else "info")
+            self.cancelled(
+                old, reason or "the plan no longer needs it", "warning" if reason else "info"
+            )
 
     def cancelled(self, manoeuvre: Manoeuvre, reason: str, severity: Severity) -> None:
         self._say(severity, "burn-cancelled", f"{_words(manoeuvre)} is cancelled: {reason}")
@@ -74,7 +80,7 @@ class Narrator:
                 text = f"a burn of {size_m_s:.3g} m/s at {burn.time_s:.1f} s is not fired"
                 self._say("info", "burn-too-small", f"{text}: it is under the minimum impulse")
 
-    def _say(self, severity: Severity, name: str, text: str) -> None:
+    def _say(self, severity: Severity, name: EventName, text: str) -> None:
         self._board.outbox.event(self._name, severity, name, text)
 
 

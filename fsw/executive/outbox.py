@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from interfaces.messages.cycles import Reply
+from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Result
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Severity, Telemetry
 from interfaces.messages.thrusters import ThrusterCommand
@@ -24,7 +25,7 @@ class Outbox:
         self._throttles = throttles
         self._empty()
 
-    def event(self, spacecraft: str, severity: Severity, name: str, text: str) -> None:
+    def event(self, spacecraft: str, severity: Severity, name: EventName, text: str) -> None:
         text = text[:LONGEST_TEXT].encode(errors="replace").decode()
         self.events.append(
             Event(
@@ -32,7 +33,9 @@ class Outbox:
             )
         )
 
-    def throttled_event(self, spacecraft: str, severity: Severity, name: str, text: str) -> None:
+    def throttled_event(
+        self, spacecraft: str, severity: Severity, name: EventName, text: str
+    ) -> None:
         """For what can happen in every cycle: at most one in ten minutes, which counts the rest."""
         throttle = self._throttles.setdefault(f"{name} {spacecraft}", Throttle())
         if self.time_ns < throttle.open_ns:

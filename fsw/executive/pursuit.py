@@ -5,6 +5,7 @@ from typing import Literal
 
 from fsw.executive.outbox import LONGEST_TEXT, Outbox
 from fsw.model.onboard import Craft
+from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, GoalStatus
 from interfaces.timebase import NEVER_NS, to_s
@@ -12,6 +13,15 @@ from interfaces.timebase import NEVER_NS, to_s
 _MOST_PASSES = 200
 _MOST_STALLS = 4
 _ORBITS_FOR_A_PASS = 2.5
+_EVENTS: dict[GoalState, EventName] = {
+    "flying": "goal-accepted",
+    "refused": "goal-refused",
+    "met": "goal-met",
+    "holding": "goal-holding",
+    "missed": "goal-missed",
+    "replaced": "goal-replaced",
+    "aborted": "goal-aborted",
+}
 
 Verdict = Literal["wait", "again", "done"]
 
@@ -93,10 +103,9 @@ class Pursuit:
             text += f": {self.error_m:.3g} m from the target after {passes}"
         if state == "holding":
             text += "; keeping it"
-        name = {"flying": "accepted", "holding": "met" if self.is_within_tolerance else state}
         outbox.event(
             self.spacecraft,
             "error" if state in ("missed", "refused") else "info",
-            f"goal-{name.get(state, state)}",
+            "goal-met" if state == "holding" and self.is_within_tolerance else _EVENTS[state],
             f"{text}: {reason}" if reason else text,
         )

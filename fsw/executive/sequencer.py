@@ -9,8 +9,9 @@ from fsw.executive.narrator import Narrator
 from fsw.executive.orders import OrderBook
 from fsw.guidance.plan import Plan
 from fsw.guidance.planner import Job, Outcome
+from fsw.model.onboard import period_s
 from interfaces.messages.telemetry import PlannedBurn, Severity
-from interfaces.timebase import NEVER_NS, bounded_ns, to_s
+from interfaces.timebase import NEVER_NS, bounded_ns
 
 
 @dataclass
@@ -71,11 +72,14 @@ class Sequencer:
             as_planned=plan.burns[0] if plan.burns else None,
             is_all_dust=bool(plan.too_small and not plan.burns),
         )
-        is_same = bool(old and old.firings) and not outcome.reason
-        if old and is_same and new.follows_on_from(old, to_s(self._board.lead_ns)):
-            new.as_planned = old.as_planned
-        elif old and old.firings:
-            self._narrator.replaced(old, new, outcome.reason)
+        if old and old.firings:
+            shift_s, slack_s = new.shift_s(old), period_s(job.situation.own.state) / 16
+            if outcome.reason or shift_s > slack_s:
+                self._narrator.replaced(old, new, outcome.reason)
+            elif shift_s < -slack_s:
+                new.as_planned = None
+            else:
+                new.as_planned = old.as_planned
         if plan.burns and (outcome.is_new or not (old and old.firings)):
             self._narrator.planned(job, outcome, goal_id)
         self._narrator.left_out(plan.too_small)

@@ -21,6 +21,7 @@ Six = tuple[float, float, float, float, float, float]
 
 DEGREE, ORDER, J2, SUN_MU, MOON_MU, PRESSURE, DENSITY, BASE_RADIUS, SCALE_HEIGHT, _TERMS = range(10)
 _ROW = MAX_DEGREE + 1
+_INVERSES = 1 / np.maximum(np.arange(_ROW), 1)
 
 
 def pack_field(environment: Environment) -> Array:
@@ -83,6 +84,25 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
 
 
 @kernel
+def zonal_gravity(field: Array, x: float, y: float, z: float) -> Three:
+    """`gravity` at order 0, where most of the flight side's time goes."""
+    inverse = 1 / math.sqrt(x * x + y * y + z * z)
+    u, ratio = z * inverse, EARTH_RADIUS_M * inverse
+    value, last_value, slope, power = u, 1.0, 1.0, ratio  # Legendre's polynomial of degree 1
+    along_u, inward = 0.0, 1.0
+    for n in range(2, int(field[DEGREE]) + 1):
+        slope = n * value + u * slope
+        value, last_value = (2 - _INVERSES[n]) * u * value - (1 - _INVERSES[n]) * last_value, value
+        power *= ratio
+        term = field[_TERMS + 2 * n] * power
+        along_u += term * slope
+        inward += term * ((n + 1) * value + u * slope)
+    pull = MU_M3_S2 * inverse * inverse
+    inward *= pull * inverse
+    return -x * inward, -y * inward, pull * along_u - z * inward
+
+
+@kernel
 def drag(field: Array, state: Six, drag_m2_kg: float) -> Three:
     x, y, z, vx, vy, vz = state
     height = (math.sqrt(x * x + y * y + z * z) - field[BASE_RADIUS]) / field[SCALE_HEIGHT]
@@ -132,7 +152,7 @@ def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg:
         )
         total = a * p + d * q + g * r, b * p + e * q + h * r, c * p + f * q + i * r
     else:
-        total = gravity(field, x, y, z)
+        total = zonal_gravity(field, x, y, z)
     if field[MOON_MU]:
         total = _with_body(total, vector_at(sky, MOON, time_s), state, field[MOON_MU], 0.0)
     if field[SUN_MU] or field[PRESSURE]:

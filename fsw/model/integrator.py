@@ -15,9 +15,9 @@ from fsw.model.forces import (
     Six,
     drag,
     from_rtn,
-    gravity,
     shadow_margin_m,
     sky_forces,
+    zonal_gravity,
 )
 from interfaces.arrays import Array, State
 from interfaces.compiled import kernel
@@ -94,7 +94,7 @@ def step(
             if len(sky):
                 x, y, z = sky_forces(field, sky, time_s + k * stride_s, at, areas[1])
             else:
-                x, y, z = gravity(field, at[0], at[1], at[2])
+                x, y, z = zonal_gravity(field, at[0], at[1], at[2])
             if field[DENSITY] and areas[0]:
                 p, q, r = drag(field, at, areas[0])
                 x, y, z = x + p, y + q, z + r

@@ -13,6 +13,7 @@ from fsw.navigation.thrust_states import ALONG_SIGMA, doubt_thrust
 from fsw.navigation.track import Track
 from fsw.navigation.update import POSITION_FLOOR_M, VELOCITY_FLOOR_M_S, is_an_orbit, start
 from interfaces.arrays import Array
+from interfaces.messages.event_names import EventName
 from interfaces.messages.telemetry import Severity
 
 _YOUNG_UPDATES = 30
@@ -39,7 +40,7 @@ class NavigationMonitor:
         track, name = navigator.tracks[index], navigator.vehicles[index].name
         bits, age_s = int(track["news"]), navigator.time_s - track["accepted_s"]
 
-        def say(severity: Severity, event: str, text: str) -> None:
+        def say(severity: Severity, event: EventName, text: str) -> None:
             self._board.outbox.throttled_event(name, severity, event, text)
 
         if bits & news.FROZEN:

@@ -1,0 +1,53 @@
+"""The names of the events that this release raises. A reader must expect more from later ones."""
+
+from typing import Literal, get_args
+
+EventName = Literal[
+    # Goals and telecommands
+    "goal-accepted",
+    "goal-refused",
+    "goal-met",
+    "goal-holding",
+    "goal-missed",
+    "goal-replaced",
+    "goal-aborted",
+    "command-refused",
+    "parameter-set",
+    # Plans and burns
+    "plan-made",
+    "plan-failed",
+    "law-failed",
+    "burn-confirmed",
+    "burn-corrected",
+    "burn-cancelled",
+    "burn-too-small",
+    "burn-started",
+    "burn-ended",
+    "burn-failed",
+    # Navigation
+    "nav-outlier",
+    "nav-stale",
+    "nav-frozen",
+    "nav-out-of-order",
+    "nav-unknown",
+    "nav-lost",
+    "nav-recovered",
+    "filter-restarted",
+    # The thruster and the neighbours
+    "thrust-changed",
+    "thrust-calibrated",
+    "burn-no-effect",
+    "thruster-dead",
+    "valve-stuck",
+    "status-ignored",
+    "keep-out-predicted",
+    "avoidance-failed",
+    "safe-mode",
+    "resumed",
+    # The service
+    "cycle-out-of-order",
+    "cycle-overrun",
+    "message-refused",
+]
+
+EVENT_NAMES: tuple[str, ...] = get_args(EventName)
