@@ -57,8 +57,7 @@ def _headline(health: Health) -> Text:
 def _activity(status: Status) -> Table:
     table = _table("Spacecraft", "Mode", "Goal", "Error m", "Δv m/s", "Next burn")
     telemetry = {item.spacecraft: item for item in status.telemetry}
-    in_hand_last = sorted(status.goals, key=lambda goal: goal.state in ("flying", "holding"))
-    goals = {goal.spacecraft: f"{goal.target.kind}: {goal.state}" for goal in in_hand_last}
+    goals = {goal.spacecraft: f"{goal.target.kind}: {goal.state}" for goal in status.goals}
     for name, mode in status.modes.items():
         latest = telemetry.get(name)
         table.add_row(

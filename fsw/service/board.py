@@ -44,10 +44,9 @@ class Board:
         """A goal that is refused leaves the one in hand flying, so the latest is not enough."""
         goals = [goal for goal in self._goals.get(news.spacecraft, ()) if goal.goal != news.goal]
         goals.append(news)
+        in_hand = [goal for goal in goals if goal.state in ("flying", "holding")]
         ended = [goal for goal in goals if goal.state not in ("flying", "holding")]
-        if len(ended) > _ENDED_GOALS_KEPT:
-            goals.remove(ended[0])
-        self._goals[news.spacecraft] = goals
+        self._goals[news.spacecraft] = ended[-_ENDED_GOALS_KEPT:] + in_hand[-1:]
 
 
 def has_news(reply: Reply) -> bool:

@@ -87,7 +87,7 @@ class Status(Model):
     modes: dict[Name, Mode] = Field(description="Of each spacecraft that the service commands.")
     telemetry: tuple[Telemetry, ...]
     goals: tuple[GoalStatus, ...] = Field(
-        description="For each spacecraft, the goal in hand and the last four that ended."
+        description="For each spacecraft, the last four that ended and then the goal in hand."
     )
     plans: tuple[PlanReport, ...]
     events: tuple[Event, ...] = Field(description="The last 50, oldest first.")

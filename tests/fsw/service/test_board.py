@@ -6,7 +6,7 @@ from interfaces.messages.telemetry import GoalStatus
 
 def test_refused_goals_never_hide_the_one_in_hand():
     board, about = Board(["sat"]), {"spacecraft": "sat", "target": {"kind": "change", "de": 0.1}}
-    states = [("kept", "flying"), ("kept", "holding"), *((name, "refused") for name in "abcdef")]
+    states = [("old", "flying"), ("kept", "holding"), *((name, "refused") for name in "abcdef")]
     goals = [GoalStatus(time_ns=0, goal=name, state=state, **about) for name, state in states]
     board.post(Reply(sequence=0, time_ns=0, goals=goals))
-    assert board.status(Vitals().report(0, None)).goals == (goals[1], *goals[-4:])
+    assert board.status(Vitals().report(0, None)).goals == (*goals[-4:], goals[1])
