@@ -20,6 +20,7 @@ FAILURE = "failure"
 
 _FALSE_DRIVER_CHANCE = 0.01
 _MOST_BINS = 10
+_ROUNDING = 1e-6
 _STEADY = 0.8  # The part of a driver's share that a trend must explain to give it a direction.
 
 
@@ -137,7 +138,7 @@ def _drivers(design: Design, flown: Sequence[Flown]) -> Iterator[Driver]:
             values, ys = [value for value, _ in known], np.array([y for _, y in known])
             bins = _bins(values)
             count = len(np.unique(bins))
-            if not 1 < count < len(ys) or np.ptp(ys) == 0:
+            if not 1 < count < len(ys) or np.ptp(ys) <= _ROUNDING * np.abs(ys).max():
                 continue
             h = stats.kruskal(*(ys[bins == label] for label in np.unique(bins))).statistic
             # A random key repeats in each case, which tells no more about it than one case does.

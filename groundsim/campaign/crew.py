@@ -45,7 +45,6 @@ class Worker:
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the campaign, which then ends its workers.
         )
-        self._has_flown = False
         self._lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(self._child.stdout,), daemon=True).start()
 
@@ -57,8 +56,8 @@ class Worker:
         with suppress(OSError, ValueError):  # If it has died, the wait for its answer says so.
             self._child.stdin.write(json.dumps(vars(job), default=str).encode() + b"\n")
             self._child.stdin.flush()
+        timeout_s = max(job.timeout_s, _START_TIMEOUT_S)
         while True:
-            timeout_s = job.timeout_s if self._has_flown else max(job.timeout_s, _START_TIMEOUT_S)
             try:
                 line = self._lines.get(timeout=timeout_s)
             except queue.Empty:
@@ -70,7 +69,7 @@ class Worker:
                 return Outcome(run=job.run, status="crashed", reason=reason)
             if line.startswith(b"{"):
                 return Outcome.model_validate_json(line)
-            self._has_flown = True
+            timeout_s = job.timeout_s
 
     def stop(self) -> None:
         assert self._child.stdin

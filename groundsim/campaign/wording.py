@@ -1,5 +1,6 @@
 """Phrases that the terminal and the report share."""
 
+import math
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,8 +24,9 @@ def with_unit(figure: str) -> str:
 
 def percent(share: float) -> str:
     """Never rounded to all or nothing, unless it is."""
-    text = f"{100 * share:.1f}"
-    return f"{100 * share:.4f} %" if 0 < share < 1 and text in ("0.0", "100.0") else f"{text} %"
+    margin = min(share, 1 - share)
+    decimals = math.ceil(-math.log10(100 * margin)) if 1e-9 < margin < 1e-3 else 1
+    return f"{100 * share:.{decimals}f} %"
 
 
 def interval(tally: Tally) -> str:

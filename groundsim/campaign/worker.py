@@ -1,7 +1,7 @@
 """A worker process: it flies one job after another, with one warm flight process.
 
-Each line of standard input is a job. On standard output, an empty line says that the run is making
-progress, and any other is its outcome. The worker ends when its input does, even in mid-run.
+Each line of standard input is a job. On standard output, an empty line says that the run has begun
+or made progress, and any other is its outcome. It ends when its input does, even in mid-run.
 """
 
 import json
@@ -18,7 +18,7 @@ from typing import Any
 from groundsim.campaign.outcome import Outcome
 from groundsim.errors import RunError
 from groundsim.run import FlightProcess, fly
-from groundsim.scenario import parse_scenario
+from groundsim.scenario import Scenario, parse_scenario
 from interfaces.files import InputError
 
 _BEAT_S = 0.2
@@ -40,6 +40,9 @@ def _outcome(
 ) -> Outcome:
     try:
         scenario = parse_scenario(tables, "as drawn", overrides=overrides)
+        if not warm.is_alive():
+            _warm_up(scenario, warm)
+        _say("")
         results = fly(scenario, process=warm, timeout_s=_NEVER_S, progress=_heartbeat())
         return Outcome.of(run, results)
     except InputError as error:
@@ -49,6 +52,12 @@ def _outcome(
     except Exception as error:
         warm.kill()
         return Outcome(run=run, status="crashed", reason=f"{type(error).__name__}: {error}")
+
+
+def _warm_up(scenario: Scenario, warm: FlightProcess) -> None:
+    """One idle cycle, so that starting and compiling are not taken for a hang."""
+    idle = {"goals": (), "faults": (), "expectations": (), "duration_s": scenario.cycle_s}
+    fly(scenario.model_copy(update=idle), process=warm)
 
 
 def _heartbeat() -> Callable[[float], None]:
