@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint lock
+.PHONY: demo test test-rest lint lock
 
 demo: $(READY)
 	$(BIN)/groundsim run demo --out runs/demo
 
 test: lint
 	$(BIN)/pytest -n 2 -m "not extra and not slow"
+	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Node.js or Orekit."
+	@echo ".ci/run installs those tools and runs everything."
+
+# Needs what .ci/run installs.
+test-rest: $(READY)
+	$(BIN)/pytest -n 2 -m "extra or slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -227,7 +227,10 @@ class Pilot:
         if manoeuvre.is_all_dust and not manoeuvre.has_begun:
             self._conclude(pursuit, "what is left takes a burn under min_impulse_n_s")
         elif verdict == "done":
-            self._conclude(pursuit, pursuit.why_it_stopped(board.now_ns))
+            reason = pursuit.why_it_stopped(board.now_ns)
+            if board.parameters.model_error_m_s2:
+                reason += "; an onboard model with more of the true forces may do better"
+            self._conclude(pursuit, reason)
         return 0
 
     def _conclude(self, pursuit: Pursuit, why_not_nearer: str) -> None:

@@ -36,6 +36,7 @@ Tuning = tuple[float, float, float, int, int]
 
 _ERROR_LASTS_S = 600.0  # How long an unmodelled force keeps its direction.
 _ERROR_SCALE_M = 500e3  # How far apart two spacecraft must be to feel quite different ones.
+_BENDING_SCALE_M = 15e3
 _LONGEST_GAP_S = 30 * 86400.0
 
 
@@ -105,9 +106,12 @@ def run_cycles(
 
 @kernel
 def _process_m2_s3(track: Track, model_error_m_s2: float) -> float:
+    least_m2_s3 = LEAST_PROCESS_M2_S3
     if track.base != NO_BASE:
         model_error_m_s2 *= min(track.separation_m / _ERROR_SCALE_M, 1.4)
-    return model_error_m_s2**2 * _ERROR_LASTS_S + LEAST_PROCESS_M2_S3 + track.extra_process_m2_s3
+        # The base's own error bends the difference, by more the further apart the two are.
+        least_m2_s3 *= 0.01 + (track.separation_m / _BENDING_SCALE_M) ** 2
+    return model_error_m_s2**2 * _ERROR_LASTS_S + least_m2_s3 + track.extra_process_m2_s3
 
 
 @kernel

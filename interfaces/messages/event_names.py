@@ -48,6 +48,7 @@ EventName = Literal[
     "cycle-out-of-order",
     "cycle-overrun",
     "message-refused",
+    "restarted",
 ]
 
 EVENT_NAMES: tuple[str, ...] = get_args(EventName)
