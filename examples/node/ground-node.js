@@ -48,14 +48,16 @@ function show(message) {
 /** Prints one spacecraft's telemetry until its goal stops flying, and returns the goal's status. */
 async function follow(link, feed, spacecraft, id) {
   const hasEnded = (status) => status.goal === id && status.state !== "flying";
-  for (;;) {
+  for (let askedAt = Date.now(); ; ) {
     const frames = await unlessSilent(feed.receive());
     if (frames) {
       const message = decode(frames[1]);
       if (message.spacecraft === spacecraft) show(message);
       if (message.type === "goal" && hasEnded(message)) return message;
-    } else {
-      // Publications can be lost, so in a silence ask how things stand.
+    }
+    // Publications can be lost, so now and then ask how things stand.
+    if (Date.now() - askedAt >= PATIENCE_MS) {
+      askedAt = Date.now();
       const { goals } = await ask(link, { type: "inquiry" }, "status");
       if (goals.some(hasEnded)) return goals.find(hasEnded);
     }

@@ -48,6 +48,8 @@ def fly(
     """
     options = LinkOptions(connect, keys, realtime_rate, timeout_s)
     _check(scenario, options)
+    if realtime_rate and not connect:
+        scenario = _with_time_to_plan(scenario, realtime_rate)
     path = None if out is None else Path(out)
     if path:
         folder.prepare(path, scenario)
@@ -94,6 +96,15 @@ def fly(
     if failure:
         raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
     return results
+
+
+def _with_time_to_plan(scenario: Scenario, rate: float) -> Scenario:
+    """Give planning half a wall second, up to ten minutes of mission, or it holds up the cycle."""
+    if "planning_s" in scenario.flight.model_fields_set:
+        return scenario
+    planning_s = max(scenario.flight.planning_s, min(0.5 * rate, 600.0))
+    flight = scenario.flight.model_copy(update={"planning_s": planning_s})
+    return scenario.model_copy(update={"flight": flight})
 
 
 def _check(scenario: Scenario, options: LinkOptions) -> None:

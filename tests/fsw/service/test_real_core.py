@@ -62,6 +62,7 @@ def test_a_real_time_run_with_a_link_loss_replays_bit_for_bit(fly):
     overrides = {"duration_s": 1000, "fault": [fault("link-loss", 300, duration_s=300)]}
     results = fly(pair(RESIZE | overrides), realtime_rate=400)
     recording = read_recording(results.folder / "recording.mcap")
+    assert recording.config.parameters.planning_s == 200
     assert any(entry.message.plans for entry in recording if entry.topic == Topic.OUTPUT)
     assert replay(recording).first_difference is None
 
