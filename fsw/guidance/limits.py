@@ -17,6 +17,10 @@ _ROUNDING_S = 1e-7
 _WOBBLE_M = 100e3  # More than an osculating perigee differs from the mean, which is slow to find.
 
 
+class NoFuelError(NoPlanError):
+    """The plan would do, but for the budget or the propellant."""
+
+
 def check_plan(problem: Problem, plan: Plan) -> None:
     """Raise NoPlanError, naming the limit, unless the plan may be flown."""
     numbers = [plan.arrival_s or 0.0, plan.review_s or 0.0, plan.bound_m_s or 0.0]
@@ -42,7 +46,7 @@ def check_fuel(problem: Problem, burns: Sequence[Burn]) -> None:
         ("dv_budget_m_s", problem.budget_left_m_s),
     ):
         if not cost_m_s <= left_m_s:
-            raise NoPlanError(f"it takes {cost_m_s:.4g} m/s, and {key} leaves {left_m_s:.4g} m/s")
+            raise NoFuelError(f"it takes {cost_m_s:.4g} m/s, and {key} leaves {left_m_s:.4g} m/s")
 
 
 def _check_times(problem: Problem, firings: Sequence[Firing]) -> None:

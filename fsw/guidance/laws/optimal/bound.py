@@ -30,7 +30,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     acceleration_m_s2 = problem.engine.acceleration_m_s2
     if not brief.all():
         grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0))
-    multipliers = program.meet(task.demands, offsets_m, gains).multipliers
+    multipliers = program.meet(task.demands, offsets_m, gains, accuracy=1e-6).multipliers
 
     slack_m = np.where(task.is_set, 0.0, task.demands.band_m)
     allowed_m = np.array([trial.miss_m, slack_m, -slack_m])

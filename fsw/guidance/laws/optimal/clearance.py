@@ -5,7 +5,8 @@ and the planes are laid again as the path moves.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,17 @@ from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from fsw.guidance.separation import nearest_in_pieces, sample_times_s
 from fsw.model.onboard import Firing
-from interfaces.arrays import Array
+from interfaces.arrays import Array, State
+from interfaces.orbits.frames import rtn_basis
 
 _MARGIN = 0.12  # of the keep-out distance, for errors of thrust between check points
 _LEAST_MARGIN = 0.01
 _NEAR, _IN_SIGHT = 1.15, 4.0  # times the distance to keep
 _MOST_WALLS = 120
 _MARGIN_PRICE, _BREACH_PRICE = 3.0, 100.0
+
+WayOut = Callable[[Array, Array, State], Array]
+"""A unit vector, from the deepest point of a pass, its direction there and the neighbour."""
 
 
 class Wall(NamedTuple):
@@ -44,6 +49,8 @@ class _Passage(NamedTuple):
     gaps_m: Array
     steps_m: Array
     distances_m: Array
+    states: Array
+    """The neighbour's."""
 
 
 class Clearance:
@@ -74,19 +81,28 @@ class Clearance:
             return math.inf
         return float(((self._closest_m(burns, arrival_s) - self._least_m) / self._margins_m).min())
 
-    def walls(
-        self, burns: Sequence[Burn], arrival_s: float, old: Sequence[Wall] = (), turn: complex = 1
-    ) -> list[Wall]:
-        """Walls at the close passes of this path, then the old ones that they do not replace.
+    def ways_out(self) -> list[WayOut | None]:
+        """The sides on which to lead a path round a sphere; None is the side that it is on."""
+        sides: list[WayOut | None] = [None, *(partial(_beside, turn) for turn in (-1, 1j, -1j))]
+        if not self._problem.limits.passive_safety_s:
+            return sides
+        origins = rtn_basis(np.array(self._problem.situation.own.state))[:2]
+        return [*sides[:2], *(partial(_spiral, origin) for origin in (*origins, *-origins))]
 
-        Where the path goes through a sphere, `turn` rolls the way out about the path.
-        """
+    def walls(
+        self,
+        burns: Sequence[Burn],
+        arrival_s: float,
+        old: Sequence[Wall] = (),
+        way_out: WayOut | None = None,
+    ) -> list[Wall]:
+        """Walls at the close passes of this path, then the old ones that they do not replace."""
         if not self._neighbours:
             return []
         found = [
             wall_at_distance
             for passage in self._passages(burns, arrival_s)
-            for wall_at_distance in self._walls_along(passage, turn)
+            for wall_at_distance in self._walls_along(passage, way_out)
         ]
         walls = [wall for _, wall in sorted(found, key=lambda pair: pair[0])][:_MOST_WALLS]
         reach_s = self._problem.period_s / 24
@@ -155,12 +171,17 @@ class Clearance:
         times_s = sample_times_s(own, first_s, last_s, firings)
         own_m = model.path(own, times_s, firings)[:, :3]
         for index, other in enumerate(self._neighbours):
-            gaps_m = own_m - model.path(other, times_s)[:, :3]
+            states = model.path(other, times_s)
+            gaps_m = own_m - states[:, :3]
             when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
             distances_m = np.linalg.norm(nearest_m, axis=1)
-            yield _Passage(index, lost_s, when_s, nearest_m, np.diff(gaps_m, axis=0), distances_m)
+            yield _Passage(
+                index, lost_s, when_s, nearest_m, np.diff(gaps_m, axis=0), distances_m, states
+            )
 
-    def _walls_along(self, passage: _Passage, turn: complex) -> Iterator[tuple[float, Wall]]:
+    def _walls_along(
+        self, passage: _Passage, way_out: WayOut | None
+    ) -> Iterator[tuple[float, Wall]]:
         whom, distances_m = passage.neighbour, passage.distances_m
         keep_m = self._least_m[whom] + self._margins_m[whom]
         padded_m = np.concatenate([[np.inf], distances_m, [np.inf]])
@@ -172,19 +193,25 @@ class Clearance:
         bottoms = np.flatnonzero(dips)
         for piece in np.flatnonzero(dips | sparse & (distances_m < _NEAR * keep_m)).tolist():
             gap_m, bottom = passage.gaps_m[piece], bottoms[np.abs(bottoms - piece).argmin()]
-            if distances_m[bottom] < 0.8 * self._least_m[whom] or turn != 1:
+            if distances_m[bottom] < (1.0 if way_out else 0.8) * self._least_m[whom]:
                 # The way in and the way out face each other; move the whole pass to one side.
-                inside = distances_m[bottom] < self._least_m[whom]
-                out = _way_out(passage.gaps_m[bottom], passage.steps_m[bottom], turn)
-                gap_m = gap_m + inside * (keep_m * out - passage.gaps_m[bottom])
+                at_bottom = passage.gaps_m[bottom], passage.steps_m[bottom], passage.states[bottom]
+                out = (way_out or partial(_beside, 1))(*at_bottom)
+                gap_m = gap_m + keep_m * out - passage.gaps_m[bottom]
             normal = gap_m / max(float(np.linalg.norm(gap_m)), 1e-12)
             wall = Wall(whom, float(passage.times_s[piece]), normal, passage.lost_s)
             yield distances_m[piece] / keep_m - dips[piece], wall
 
 
-def _way_out(gap_m: Array, step_m: Array, turn: complex) -> Array:
-    """A unit vector across the path, at `turn` from the side that the path passes on."""
+def _beside(turn: complex, gap_m: Array, step_m: Array, _: State) -> Array:
+    """Across the path, rolled by `turn` from the side that the path passes on."""
     out = gap_m + np.array([1e-9, 2e-9, 3e-9])  # A path dead through the centre has no side.
     across = np.cross(step_m, out)
     out = turn.real * out / np.linalg.norm(out)
     return out + turn.imag * across / max(float(np.linalg.norm(across)), 1e-30)
+
+
+def _spiral(origin: Array, gap_m: Array, step_m: Array, neighbour: State) -> Array:
+    """Round the neighbour's track once an orbit, as parallel e and i vectors go (D'Amico 2010)."""
+    radial, transverse, normal = rtn_basis(neighbour)
+    return (origin @ radial) * radial + (origin @ transverse) * normal

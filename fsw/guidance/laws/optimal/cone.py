@@ -13,6 +13,7 @@ from interfaces.arrays import Array, IntArray
 Term = tuple[IntArray, ArrayLike]
 """Variables and their coefficients. They broadcast to [row] or to [row, term]."""
 
+FINEST = 1e-8
 _MOST_ITERATIONS = 80
 
 
@@ -61,25 +62,23 @@ class ConeProgram:
         self._cones += [_clarabel().SecondOrderConeT(members.shape[1])] * len(members)
         self._add(np.zeros(members.size), [(members.ravel(), -1.0)])
 
-    def solve(self, accuracy: float = 1e-8) -> Solution:
+    def solve(self, accuracy: float = FINEST) -> Solution:
         """Raises SolverError unless it finds a finite optimum."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, sides = np.concatenate(self._prices), np.concatenate(self._sides)
         if not np.isfinite(values.sum() + prices.sum() + sides.sum()):
             raise SolverError("the cone program holds a number that is not finite")
         diagonal = np.arange(self._columns)
-        result = (
-            _clarabel()
-            .DefaultSolver(
-                self._matrix(diagonal, diagonal, np.concatenate(self._curvatures), self._columns),
-                prices.tolist(),
-                self._matrix(rows, columns, values, self._rows),
-                sides.tolist(),
-                self._cones,
-                _settings(accuracy),
-            )
-            .solve()
+        data = (
+            self._matrix(diagonal, diagonal, np.concatenate(self._curvatures), self._columns),
+            prices.tolist(),
+            self._matrix(rows, columns, values, self._rows),
+            sides.tolist(),
+            self._cones,
         )
+        result = _clarabel().DefaultSolver(*data, _settings(accuracy)).solve()
+        if accuracy > FINEST and str(result.status) != "Solved":
+            result = _clarabel().DefaultSolver(*data, _settings(FINEST)).solve()
         solution = Solution(np.array(result.x), np.array(result.z))
         solved = str(result.status) in ("Solved", "AlmostSolved")
         if not (solved and np.isfinite(solution.values.sum() + solution.duals.sum())):
@@ -125,5 +124,7 @@ def _settings(accuracy: float) -> Any:
     settings.max_threads = 1
     settings.direct_solve_method = "qdldl"
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
-    settings.iterative_refinement_enable = accuracy < 1e-7
+    # The programs are well scaled, so these safeguards matter only for the last digits.
+    settings.iterative_refinement_enable = settings.equilibrate_enable = accuracy <= FINEST
+    settings.presolve_enable = False
     return settings

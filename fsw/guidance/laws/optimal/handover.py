@@ -7,6 +7,7 @@ from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer
 from fsw.guidance.plan import Plan
 
+LONG_TRAIN = 12  # burns
 _REVIEWS_IN_AN_ORBIT = 6
 _MOST_REVIEWS = 30
 
@@ -35,6 +36,8 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
 def with_review(task: Task, plan: Plan) -> Plan:
     """Look again during the next long coast, since an error left to grow is dear or unsafe."""
     problem = task.problem
+    if len(plan.burns) >= LONG_TRAIN and not problem.situation.neighbours:
+        return replace(plan, review_s=None)
     firings = problem.engine.firings(plan.burns)
     starts_s = [problem.earliest_s, *(firing.end_s for firing in firings)]
     ends_s = [*(firing.start_s for firing in firings), problem.arrival_s(plan)]

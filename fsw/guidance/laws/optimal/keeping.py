@@ -29,7 +29,8 @@ _UNNOTICED = 0.15  # A burn that moves no miss by more than this is not fired.
 
 _LONGEST_COAST_ORBITS = 14
 _NODES = 18, 6, 6  # in an orbit, for each chance to burn
-_OFF_CENTRE = 0.03  # added to the price at the ends of a chance, so that ties go to its middle
+_APART_S = 1e-3  # so that a chance cannot mend the miss at which it opens
+_OFF_CENTRE = 0.05  # added to the price at the ends of a chance, so that ties go to its middle
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
 # The place along the track is cheap to mend, and an error in a is how it is mended.
 _WEIGHTS = np.array([0.3, 0.5, 1.0, 1.0, 1.0, 1.0])
@@ -93,7 +94,7 @@ def _coast_orbits(drift: Array, room_m: Array, is_set: Array) -> float:
 def _first_burns(horizon: "_Horizon", chance_s: float, coast_s: float) -> tuple[Burn, ...]:
     problem = horizon.problem
     grids = [
-        _chance(problem, problem.earliest_s + k * coast_s, chance_s, nodes)
+        _chance(problem, problem.earliest_s + k * (coast_s + _APART_S), chance_s, nodes)
         for k, nodes in enumerate(_NODES)
     ]
     if grids[0] is None:
@@ -123,7 +124,7 @@ def _first_burns(horizon: "_Horizon", chance_s: float, coast_s: float) -> tuple[
 def _chance(problem: Problem, start_s: float, chance_s: float, in_an_orbit: int) -> Grid | None:
     spans_s = [
         (max(first_s, start_s), last_s)
-        for first_s, last_s in open_spans_s(problem, start_s + chance_s * (1 - 1e-6))
+        for first_s, last_s in open_spans_s(problem, start_s + chance_s - len(_NODES) * _APART_S)
         if last_s > start_s
     ]
     return lay_grid(problem, spans_s, in_an_orbit) if spans_s else None

@@ -4,7 +4,7 @@ from fsw.guidance.aim import box_half_width_m
 from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.handover import as_plan
 from fsw.guidance.laws.optimal.keeping import keeping_plan
-from fsw.guidance.laws.optimal.refusal import explain
+from fsw.guidance.laws.optimal.refusal import check_target, explain
 from fsw.guidance.laws.optimal.reserve import with_reserve
 from fsw.guidance.laws.optimal.revision import revised
 from fsw.guidance.laws.optimal.window import best_transfer
@@ -16,6 +16,7 @@ class Optimal(Law):
     def plan(self, problem: Problem) -> Plan:
         if box_half_width_m(problem.goal) and problem.aim((), problem.earliest_s).error_m == 0:
             return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
+        check_target(problem)
         try:
             return as_plan(with_reserve(best_transfer(problem)))
         except NoPlanError as failure:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.cone import ConeProgram, Solution, Term
+from fsw.guidance.laws.optimal.cone import FINEST, ConeProgram, Solution, Term
 from fsw.guidance.problem import Problem
 from interfaces.arrays import Array
 
@@ -82,7 +82,14 @@ class FuelProgram(ConeProgram):
             self.at_most(zeros, (self.dv.ravel(), -1.0), (sizes, -1.0))
             self.at_most(zeros, (sizes, 1.0), (self.load.repeat(width), -1.0))
 
-    def meet(self, demands: Demands, offsets_m: Array, gains: Array, *others_m: Term) -> Answer:
+    def meet(
+        self,
+        demands: Demands,
+        offsets_m: Array,
+        gains: Array,
+        *others_m: Term,
+        accuracy: float = FINEST,
+    ) -> Answer:
         """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv."""
         count, per_m = len(offsets_m), self._per_m
         sides = np.column_stack([demands.two_sided, np.ones(count)]) / self._rate_rad_s
@@ -97,7 +104,7 @@ class FuelProgram(ConeProgram):
             (parts, -_SIGNS),
             *((columns, np.multiply(values, per_m)) for columns, values in others_m),
         )
-        solution = self.solve()
+        solution = self.solve(accuracy)
         lengths_m = solution.values[parts] @ _SIGNS / per_m
         multipliers = -solution.duals[rows] * self._rate_rad_s
         return Answer(self._dv_m_s(solution), lengths_m, multipliers, solution)

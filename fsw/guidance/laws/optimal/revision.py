@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.handover import Memory, as_plan, with_review
+from fsw.guidance.laws.optimal.handover import LONG_TRAIN, Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import sketch
 from fsw.guidance.laws.optimal.task import Task, Trial
@@ -90,6 +90,8 @@ def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
     turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - situation.own.time_s)
     growth = np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[task.rows]
     limits_m = np.maximum(bands * task.demands.band_m, sigmas * situation.a_sigma_m * growth)
+    if len(trial.burns) >= LONG_TRAIN:  # There are burns enough to come to make up a little.
+        limits_m = np.maximum(limits_m, _LIGHT * trial.cost_m_s / task.rate_rad_s)
     is_near = np.abs(trial.miss_m) <= np.where(task.is_set, limits_m, task.demands.band_m)
     margin = task.clearance.margin_left(trial.burns, trial.arrival_s)
     return bool(is_near.all()) and margin >= _MARGIN_TO_KEEP

@@ -58,7 +58,7 @@ def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -
     for _ in range(_CROWDING_ROUNDS):
         program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
         grid.limit(program, problem, closed)
-        answer = program.meet(response.demands, offsets_m, response.by_node)
+        answer = program.meet(response.demands, offsets_m, response.by_node, accuracy=1e-7)
         runs = runs_of(problem, grid, answer.dv_m_s, 1e-6 * unit_m_s)
         newly_closed = crowded(problem, grid, answer.dv_m_s, runs)
         if not (newly_closed & ~closed).any():

@@ -17,9 +17,10 @@ from interfaces.orbits.averaging import secular_rates
 from interfaces.targets import ChangeTarget, DifferencesTarget, HillTarget
 
 # Prices are in units of the mean motion: a metre usually costs about that many m/s.
-_EXACT, _AT_ANY_COST = 4.0, 100.0
+_EXACT, _EXACT_IN_HILL, _AT_ANY_COST = 4.0, 10.0, 100.0
 _IF_FREE, _IF_FAIR = 0.03, 3.0
 _BAND, _NEAR_ENOUGH = 0.25, 0.7  # of the tolerance
+_MOST_HILL_ORBITS = 48
 _SHARE_OF_A_BOX = 0.1
 _LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
@@ -59,6 +60,9 @@ class Task:
         self._at_any_cost = at_any_cost
         self.spans_s = open_spans_s(problem, self.burns_end_s)
         self.is_hill = isinstance(problem.target, HillTarget)
+        if self.is_hill:  # A far deadline is no reason to start now.
+            first_s = end_s - _MOST_HILL_ORBITS * problem.period_s
+            self.spans_s = [(max(a, first_s), b) for a, b in self.spans_s if b > first_s]
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
         self.axes = axes_set(problem.target)
@@ -113,7 +117,7 @@ class Task:
         band_m = _BAND * self.tolerance_m
         unset_m = min(2 * band_m, _LARGEST_DISTURBANCE_M) + self._drift_m()[self.rows]
         bands_m = np.where(self.is_set, band_m, unset_m)
-        inside = np.where(self.is_set, _EXACT, _IF_FREE)
+        inside = np.where(self.is_set, _EXACT_IN_HILL if self.is_hill else _EXACT, _IF_FREE)
         outside = np.where(self.is_set, _AT_ANY_COST, _IF_FAIR)
         if not self.is_hill and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
             bands_m[0] /= _DRIFT

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fsw.guidance.laws.optimal.bound import lower_bound_m_s
-from fsw.guidance.laws.optimal.clearance import Wall
+from fsw.guidance.laws.optimal.clearance import WayOut
 from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import Sketch, sketch
@@ -20,7 +20,6 @@ _GOOD_ENOUGH = 1.002  # times the least
 _DETOUR_ROUNDS = 7
 _SLIGHT_DETOUR = 1.03
 _HOPELESS = 4.0  # A sketch whose merit is this many times its cost goes through a wall.
-_WAYS_ROUND = (1, -1, 1j, -1j)
 _ROOM_TO_MOVE = 1 / 24  # of an orbit, after the last burn
 
 
@@ -121,10 +120,17 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
     found = [direct._replace(task=task, trial=task.judge(burns, arrival_s))]
     if not direct.succeeds or task.clearance.margin_left(burns, arrival_s) >= 0.9:
         return found[0]
+    with suppress(SolverError, ValueError):
+        found.append(_finished(task, burns))
+        if (
+            found[-1].succeeds
+            and found[-1].trial.merit_m_s < _SLIGHT_DETOUR * direct.trial.merit_m_s
+        ):
+            return found[-1]
     drafts: list[Sketch] = []
-    for turn in _WAYS_ROUND:
+    for way_out in task.clearance.ways_out():
         with suppress(SolverError, ValueError):
-            drafts.append(_detour(task, burns, turn))
+            drafts.append(_detour(task, burns, way_out))
         if drafts and drafts[-1].merit_m_s < _SLIGHT_DETOUR * direct.trial.merit_m_s:
             break
     for draft in sorted(drafts, key=lambda draft: draft.merit_m_s)[:2]:
@@ -136,9 +142,9 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
     return min(found, key=_rank)
 
 
-def _detour(task: Task, burns: Sequence[Burn], turn: complex) -> Sketch:
+def _detour(task: Task, burns: Sequence[Burn], way_out: WayOut | None) -> Sketch:
     """Sketch against the walls, and move the walls to the new path, until the cost settles."""
-    walls = task.clearance.walls(burns, task.end_s, (), turn)
+    walls = task.clearance.walls(burns, task.end_s, (), way_out)
     draft = sketch(task, burns, walls)
     for _ in range(_DETOUR_ROUNDS):
         walls = task.clearance.walls(draft.burns, task.end_s, walls)

@@ -8,7 +8,7 @@ from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.sketch import Sketch, sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
-from fsw.guidance.limits import check_plan
+from fsw.guidance.limits import NoFuelError, check_plan
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.timing import open_spans_s
@@ -32,6 +32,8 @@ def best_transfer(problem: Problem) -> Transfer:
             if found.succeeds:
                 check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
                 return found
+        except NoFuelError:
+            raise  # `_drafts` has stretched the window as far as fuel warrants.
         except NoPlanError as error:
             failure = error
         except ValueError as error:
@@ -53,8 +55,8 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
             draft = sketch(task)
         except SolverError:
             continue
-        shortfall = max(draft.left_m - 0.7 * task.tolerance_m, 0.0) / max(draft.need_m, 1e-9)
-        if shortfall > (0.2 if is_last else 0.0):
+        shortfall = (draft.left_m - task.tolerance_m / 2) / max(draft.need_m, 1e-9)
+        if shortfall > (0.2 if is_last else 1e-5):
             if not draft.phasing_m_s and shortfall < 1:
                 skip_to_orbits = task.orbits / (1 - shortfall) / 2
             continue
