@@ -157,7 +157,7 @@ class Pilot:
             job, outcome, pursuit.id if pursuit and not is_escape else "avoidance"
         )
         if pursuit and not is_escape:
-            pursuit.has_planned = True
+            pursuit.has_planned, pursuit.latest_error_m = True, outcome.error_m
         if not self._sequencer.has_burn_due:
             return
         if outcome.firings[0].start_s <= to_s(self._board.now_ns):
@@ -223,7 +223,8 @@ class Pilot:
         if verdict == "wait":
             return board.now_ns + board.lead_ns
         self._sequencer.state.manoeuvre = None
-        pursuit.error_m, pursuit.arrival_ns = error_m, to_ns(manoeuvre.arrival_s)
+        pursuit.error_m = pursuit.latest_error_m = error_m
+        pursuit.arrival_ns = to_ns(manoeuvre.arrival_s)
         if manoeuvre.is_all_dust and not manoeuvre.has_begun:
             self._conclude(pursuit, "what is left takes a burn under min_impulse_n_s")
         elif verdict == "done":

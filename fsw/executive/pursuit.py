@@ -38,7 +38,8 @@ class Pursuit:
     is_holding: bool = False
     coasting: Craft | None = None  # The orbit left behind at the first burn.
     arrival_ns: int | None = None
-    error_m: float | None = None
+    error_m: float | None = None  # At arrival.
+    latest_error_m: float | None = None
     least_error_m: float | None = None
     stalls: int = 0  # Passes in a row that brought it no nearer.
     setbacks: int = 0  # Plans in a row that failed or were dropped.

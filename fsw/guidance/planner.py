@@ -28,6 +28,7 @@ class Outcome:
     is_new: bool = True
     reason: str = ""  # Why there is no plan, or why a check point made a new one.
     is_fault: bool = False  # The law broke, as opposed to finding no way.
+    error_m: float | None = None  # From the target, when the job started.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Job:
     def __call__(self) -> Outcome:
         try:
             with np.errstate(all="ignore"):
-                return self._run(Problem(self.situation))
+                problem = Problem(self.situation)
+                outcome = self._run(problem)
+                return outcome if self.task == "avoid" else _with_error(problem, outcome)
         except NoPlanError as error:
             return Outcome(reason=str(error))
         except Exception as error:
@@ -66,6 +69,13 @@ class Job:
         except NoPlanError as error:
             return replace(_planned(law, problem), reason=str(error))
         return _best_start(law, problem, revised) if self.is_first_check else revised
+
+
+def _with_error(problem: Problem, outcome: Outcome) -> Outcome:
+    try:
+        return replace(outcome, error_m=problem.aim((), problem.situation.own.time_s).error_m)
+    except NoPlanError:  # A target may make sense at arrival and not yet.
+        return outcome
 
 
 def _planned(law: Law, problem: Problem) -> Outcome:
