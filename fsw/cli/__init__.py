@@ -1,5 +1,6 @@
 """The `fsw` command. Each module here adds its commands in `register(app)`."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -29,6 +30,7 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # The matrices are small, and a sum split over threads need not repeat bit for bit.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    gc.set_threshold(50_000)  # Imports make little garbage, and searching them slows the start.
     try:
         build_app()(prog_name="fsw")
     except InputError as error:

@@ -1,5 +1,6 @@
 """The `groundsim` command. Each module of this package adds its commands in `register(app)`."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -35,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Not every terminal can show a Δ.
+    gc.set_threshold(50_000)  # By default, searching fresh imports takes a seventh of the start.
     try:
         build_app()(args=arguments, prog_name="groundsim")
     except InputError as error:
