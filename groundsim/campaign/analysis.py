@@ -21,6 +21,7 @@ FAILURE = "failure"
 _FALSE_DRIVER_CHANCE = 0.01
 _MOST_BINS = 10
 _ROUNDING = 1e-6
+_FEWEST_UNUSUAL = 3
 _STEADY = 0.8  # The part of a driver's share that a trend must explain to give it a direction.
 
 
@@ -35,6 +36,7 @@ class Flown(NamedTuple):
 
 class Driver(Model):
     key: str
+    label: str
     figure: str
     share: float
     """Of the variance of the figure's ranks, less what chance would explain."""
@@ -138,14 +140,21 @@ def _drivers(design: Design, flown: Sequence[Flown]) -> Iterator[Driver]:
             values, ys = [value for value, _ in known], np.array([y for _, y in known])
             bins = _bins(values)
             count = len(np.unique(bins))
-            if not 1 < count < len(ys) or np.ptp(ys) <= _ROUNDING * np.abs(ys).max():
+            if not 1 < count < len(ys) or not _varies(ys):
                 continue
-            h = stats.kruskal(*(ys[bins == label] for label in np.unique(bins))).statistic
+            h = stats.kruskal(*(ys[bins == each] for each in np.unique(bins))).statistic
             # A random key repeats in each case, which tells no more about it than one case does.
             repeats = 1 if key in design.axes else design.cases
             if stats.chi2.sf(h / repeats, count - 1) < _FALSE_DRIVER_CHANCE / len(design.keys):
                 share = float(h - count + 1) / (len(ys) - count)
-                yield Driver(key=key, figure=figure, share=share, trend=_trend(values, ys, share))
+                trend, label = _trend(values, ys, share), design.label(key)
+                yield Driver(key=key, label=label, figure=figure, share=share, trend=trend)
+
+
+def _varies(ys: np.ndarray) -> bool:
+    """By more than rounding, and in enough runs for the test to hold."""
+    middle = np.median(ys)
+    return np.count_nonzero(np.abs(ys - middle) > _ROUNDING * abs(middle)) >= _FEWEST_UNUSUAL
 
 
 def _bins(values: Sequence[Value]) -> np.ndarray:

@@ -86,6 +86,12 @@ class Design:
             values |= {key: None for key in values if key.startswith(f"{fault}.")}
         return Run(index, draw, seed, values, overrides)
 
+    def label(self, key: str) -> str:
+        """The key, with the kind of its fault if it has one."""
+        table, place, *_ = *key.split("."), ""
+        faults = {str(place): fault.kind for place, fault in enumerate(self.scenario.faults)}
+        return f"{key} ({faults[place]})" if table == "fault" and place in faults else key
+
     def _bits(self, draw: int, key: str) -> int:
         """A hash, so that no draw depends on the other keys or on a library's version."""
         text = f"{self.scenario.seed}/{draw}/{key}"

@@ -27,6 +27,7 @@ _MOST_CURVES = 10
 _MOST_CASES = 200
 _DRIVERS_PLOTTED = 4
 _WORST_SHOWN = 10
+_WILD = 20
 _PERCENTILE_TITLES = {0: "least", 50: "median", 100: "most"}
 
 
@@ -52,7 +53,10 @@ def write_report(path: Path, design: Design, flown: Sequence[Flown], summary: Su
         _worst(flown, summary),
         lead=f"To fly one again, with its recording and report: {rerun}",
     )
-    rows = [(", ".join(d.keys), wording.distribution(d)) for d in design.spec.disperse]
+    rows = [
+        (", ".join(map(design.label, dispersion.keys)), wording.distribution(dispersion))
+        for dispersion in design.spec.disperse
+    ]
     page.section("Dispersions", table(("Key", "Drawn"), [("seed", "new in each draw"), *rows]))
     page.write(path)
 
@@ -70,7 +74,7 @@ def _verdict(summary: Summary) -> list[Html]:
         spell = markup.speed if name == "dv_m_s" else markup.length
         detail = f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
         items.append(tile(f"Median {TITLES[name]}", spell(spread[50]), detail))
-    word = "Passed" if summary.passed else "Failed"
+    word = "All passed" if summary.passed else "Not all passed"
     tone: markup.Tone = "good" if summary.passed else "bad"
     return [markup.verdict(word, wording.success(total), tone), markup.tiles(*items)]
 
@@ -105,7 +109,7 @@ def _spread(design: Design, flown: Sequence[Flown], summary: Summary) -> list[Ht
                 curves.append(_curve(figures(runs, name), label, colour(place)))
                 rows.append((with_unit(name), label, *map(number, spread.values())))
         layout = {
-            "xaxis": {"title": {"text": with_unit(name)}},
+            "xaxis": _axis(flown, name),
             "yaxis": {"title": {"text": "% of runs at or below"}, "range": [0, 102]},
             "showlegend": is_split,
         }
@@ -159,10 +163,10 @@ def _scatter(flown: Sequence[Flown], driver: Driver) -> Html:
         )
     layout = {
         "xaxis": {"title": {"text": plot_text(key)}},
-        "yaxis": {"title": {"text": with_unit(figure)}},
+        "yaxis": _axis(flown, figure),
         "showlegend": False,
     }
-    return plot(key, traces, layout)
+    return plot(driver.label, traces, layout)
 
 
 def _worst(flown: Sequence[Flown], summary: Summary) -> Html:
@@ -195,6 +199,13 @@ def _story(each: Flown) -> Html:
     values = {"seed": each.run.seed} | each.run.values
     drawn = (f"{key} = {wording.value(v)}" for key, v in values.items() if v is not None)
     return markup.join([said, markup.folded("Its values", "; ".join(drawn))])
+
+
+def _axis(flown: Sequence[Flown], name: str) -> dict[str, object]:
+    """Logarithmic where a few wild runs would flatten the rest."""
+    values = figures(flown, name)
+    is_wild = bool(values) and min(values) > 0 and max(values) > _WILD * np.median(values)
+    return {"title": {"text": with_unit(name)}, "type": "log" if is_wild else "linear"}
 
 
 def _capital(text: str) -> str:

@@ -57,7 +57,7 @@ def case(values: Mapping[str, Value]) -> str:
 
 def effect(driver: Driver) -> str:
     verb = "varies" if driver.trend == "mixed" else driver.trend
-    return f"{TITLES[driver.figure]} {verb} with {driver.key}"
+    return f"{TITLES[driver.figure]} {verb} with {driver.label}"
 
 
 def distribution(dispersion: Dispersion) -> str:

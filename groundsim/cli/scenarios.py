@@ -49,10 +49,13 @@ def show(
 def check(scenario: ScenarioArgument) -> None:
     """Validate a scenario without flying it."""
     from groundsim import terminal
+    from groundsim.campaign.design import Design
     from groundsim.scenario import load_scenario
 
     terminal.announce_compiling()
     loaded = load_scenario(scenario)
+    if loaded.campaign:
+        Design(loaded, scenario)
     counts = {"goal": loaded.goals, "fault": loaded.faults, "expectation": loaded.expectations}
     parts = [f"{len(items)} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()]
     typer.echo(

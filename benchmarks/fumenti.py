@@ -1,0 +1,76 @@
+"""Sets the campaigns of examples/campaigns/fumenti-*.toml beside the limits in Fumentì's paper.
+
+python benchmarks/fumenti.py OPM_FOLDER HELD_FOLDER IPM_FOLDER [--picture docs/fumenti.png]
+
+The picture needs matplotlib.
+"""
+
+import argparse
+import csv
+from pathlib import Path
+
+import numpy as np
+
+TOLERANCE_M = 2.0
+TITLES = "`opm`", "`optimal`, all six held", "`ipm`"
+# By column of runs.csv: its title, and the longest OPM that the paper's Table 5 allows, in s.
+ELEMENTS = {
+    "miss_a_m": ("a", 108),
+    "miss_e_m": ("e", 167),
+    "miss_i_m": ("i", 300),
+    "miss_node_m": ("Ω", 17),
+    "miss_perigee_m": ("ω", 24),
+    "miss_along_track_m": ("along-track (the paper's M)", 24),
+}
+
+
+def read(folder):
+    with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    keys = (key for key in rows[0] if key.startswith(("miss_", "longest_", "goal.0.target.")))
+    return {key: np.array([float(row[key] or "inf") for row in rows]) for key in keys}
+
+
+def verdict(runs, column):
+    """How long a burn may be before any run misses this element, and the worst miss of all."""
+    misses_m = np.abs(runs[column])
+    too_long_s = runs["longest_burn_s"][misses_m > TOLERANCE_M]
+    worst = f"{misses_m.max():.3f} m" if misses_m.max() < 0.1 else f"{misses_m.max():.1f} m"
+    return f"{too_long_s.min():.0f} s; {worst}" if too_long_s.size else f"all; {worst}"
+
+
+def draw(opm, held, ipm, path):
+    import matplotlib.pyplot as plt
+
+    figure, panels = plt.subplots(2, 4, figsize=(12, 5.4), layout="constrained")
+    for panel, (column, (title, limit_s)) in zip(panels[:, :3].flat, ELEMENTS.items(), strict=True):
+        panel.axhspan(-TOLERANCE_M, TOLERANCE_M, color="#e4f2ea", label="within 2 m")
+        for runs, colour, label in ((opm, "#0077bb", "opm"), (held, "#ee7733", "optimal, held")):
+            panel.plot(runs["longest_burn_s"], runs[column], ".", ms=2.5, c=colour, label=label)
+        panel.axvline(limit_s, color="#c62f2f", linestyle="--", label="the paper's limit")
+        panel.set(title=f"OPM: {title}", xlabel="longest burn, s", ylabel="miss, m", ylim=(-12, 12))
+    panels[0, 2].legend(loc="upper left", fontsize=8, markerscale=3)
+    for panel, element in zip(panels[:, 3], "ae", strict=True):
+        changes = ipm["goal.0.target.da_km"], 1e3 * ipm["goal.0.target.de"]
+        dots = panel.scatter(*changes, c=np.abs(ipm[f"miss_{element}_m"]), s=8)
+        panel.set(title=f"IPM: {element}", xlabel="Δa, km", ylabel="Δe × 1000")
+        figure.colorbar(dots, label="miss, m")
+    figure.savefig(path, dpi=100)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folders", nargs=3, type=Path)
+    parser.add_argument("--picture", type=Path)
+    options = parser.parse_args()
+    campaigns = [read(folder) for folder in options.folders]
+    print("| Element | The paper's OPM |", " | ".join(TITLES), "|")
+    print("| --- " * 5 + "|")
+    for column, (title, limit_s) in ELEMENTS.items():
+        print(f"| {title} | {limit_s} s |", " | ".join(verdict(c, column) for c in campaigns), "|")
+    if options.picture:
+        draw(*campaigns, options.picture)
+
+
+if __name__ == "__main__":
+    main()
