@@ -1,14 +1,13 @@
 """The `fsw` command. Each module here adds its commands in `register(app)`."""
 
 import gc
-import importlib
 import os
-import pkgutil
 import sys
 import traceback
 
 import typer
 
+from fsw.cli import plan, recordings, serve
 from interfaces.files import InputError
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
@@ -22,8 +21,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
     )
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}").register(app)
+    for module in (serve, plan, recordings):
+        module.register(app)
     return app
 
 

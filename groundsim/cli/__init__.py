@@ -1,18 +1,15 @@
 """The `groundsim` command. Each module of this package adds its commands in `register(app)`."""
 
 import gc
-import importlib
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
 import typer
 
-from groundsim.errors import RunError
+from groundsim.cli import campaign, files, operate, regression, report, run, scenarios
+from groundsim.errors import EXIT_BAD_INPUT, EXIT_BROKE, RunError
 from interfaces.files import InputError
-
-EXIT_MISSED, EXIT_BAD_INPUT, EXIT_BROKE = 1, 2, 3
 
 
 def build_app() -> typer.Typer:
@@ -25,10 +22,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(__path__):
-        commands = importlib.import_module(f"{__name__}.{module.name}")
-        if hasattr(commands, "register"):
-            commands.register(app)
+    for module in (run, scenarios, report, regression, campaign, operate, files):
+        module.register(app)
     return app
 
 

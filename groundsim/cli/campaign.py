@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from groundsim.cli import EXIT_BROKE, EXIT_MISSED
 from groundsim.cli.scenarios import ScenarioArgument
+from groundsim.errors import EXIT_BROKE, EXIT_MISSED
 from interfaces.files import InputError
 
 _MOST_RUNS = 1_000_000

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from groundsim.cli import EXIT_BAD_INPUT, EXIT_BROKE, EXIT_MISSED
+from groundsim.errors import EXIT_BAD_INPUT, EXIT_BROKE, EXIT_MISSED
 
 _EXIT_CODES = {"failed": EXIT_MISSED, "bad input": EXIT_BAD_INPUT, "broke": EXIT_BROKE}
 

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from groundsim.cli import EXIT_MISSED
 from groundsim.cli.scenarios import ScenarioArgument
+from groundsim.errors import EXIT_MISSED
 from groundsim.run import FlightProcess
 from interfaces.files import InputError, parse_toml
 
