@@ -25,7 +25,6 @@ _STYLES: dict[str, Trace] = {
     "target": {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}},
 }
 _SCATTERED = {"mode": "markers", "marker": {"color": "#c3ccd6", "size": 2.5}}
-_SAMPLES_FOR_A_CURVE = 12  # in a revolution
 _NO_DIRECTION = 1e-4
 _SMALLEST_ERROR_M = 1e-3
 
@@ -93,7 +92,9 @@ def errors(fleet: Fleetwide) -> Html:
         return Html()
     layout = run.over_time("error (m)", type="log", dtick=1, tickformat=",~g", hoverformat=".4g")
     figure = plot("", traces, layout, 300, run.label)
-    return join([run.legend(names, line_key("tolerance", BAD, "dashed")), figure])
+    remark = markup.note(f"The run is long, so these are {len(fleet.times_s)} samples of it.")
+    legend = run.legend(names, line_key("tolerance", BAD, "dashed") if tolerances else Html())
+    return join([legend, figure, "" if fleet.is_dense(names[0]) else remark])
 
 
 def elements(fleet: Fleetwide) -> Html:
@@ -114,8 +115,7 @@ def _of(fleet: Fleetwide, name: str) -> Html:
         if np.sin(np.radians(mean[:, 2])).max() < _NO_DIRECTION:
             del panels[_NODE]
 
-    is_dense = len(fleet.times_s) * run.period_s(name) >= _SAMPLES_FOR_A_CURVE * run.end_s
-    styles = _STYLES if is_dense else _STYLES | {"osculating": _SCATTERED}
+    styles = _STYLES if fleet.is_dense(name) else _STYLES | {"osculating": _SCATTERED}
     plots = []
     for column, panel in panels.items():
         traces = [

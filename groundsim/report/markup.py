@@ -84,9 +84,10 @@ def folded(summary: str, *content: str) -> Html:
     return tag("details", tag("summary", summary), *content)
 
 
-def grid(*items: str, columns: int = 2) -> Html:
+def grid(*items: str, columns: int = 2, least_px: int = 290) -> Html:
     """Side by side where the window is wide enough."""
-    return tag("div", *(tag("div", i) for i in items), class_="grid", style=f"--columns:{columns}")
+    style = f"--columns:{columns};--least:{least_px}px"
+    return tag("div", *(tag("div", item) for item in items), class_="grid", style=style)
 
 
 def tabs(panels: Sequence[tuple[str, Html]]) -> Html:

@@ -6,6 +6,7 @@ const AXIS = {
   linecolor: "#d3dae2",
   automargin: true,
   exponentformat: "power",
+  minexponent: 7,
   title: { standoff: 6, font: { size: 12 } },
 };
 const TEMPLATE = {

@@ -8,23 +8,22 @@ import numpy as np
 
 from interfaces.arrays import Array, IntArray
 
-MAX_REVOLUTIONS = 36
-
-_TRACK_POINTS = 2200
-_GOLDEN = (math.sqrt(5) - 1) / 2
+_MOST_REVOLUTIONS = 36
+_REVOLUTIONS_IN_A_PLOT = 150
+_POINTS = 61  # in a revolution
 
 
 def scattered(count: int) -> Array:
     """One share of 0 to 1 in each equal part, placed so as not to keep step with the orbit."""
-    parts = np.arange(count)
-    return (parts + (parts * _GOLDEN) % 1) / count
+    within = np.random.default_rng(0).random(count)  # Any regular pattern beats with some period.
+    return (np.arange(count) + within) / count
 
 
 def spread_rows(row_count: int, most: int) -> IntArray:
     """Indices from the first row to the last."""
     if row_count <= most:
         return np.arange(row_count)
-    return np.unique([*(scattered(most) * row_count).astype(np.int64), row_count - 1])
+    return np.unique([0, *(scattered(most) * row_count).astype(np.int64), row_count - 1])
 
 
 def first_in_each_part(times_s: Sequence[float], end_s: float, parts: int) -> list[int]:
@@ -36,23 +35,22 @@ def first_in_each_part(times_s: Sequence[float], end_s: float, parts: int) -> li
 
 
 def revolutions(
-    end_s: float, period_s: float, busy_s: Iterable[tuple[float, float]]
+    end_s: float, period_s: float, busy_s: Iterable[tuple[float, float]], tracks: int = 1
 ) -> list[Array]:
     """Runs of times, each dense enough to draw as a curve.
 
     A long flight keeps whole revolutions, since every nth point would only draw chords: the last,
     those in the `busy_s` spans, and others evenly spread.
     """
-    count = end_s / period_s
-    if count <= MAX_REVOLUTIONS:
-        return [np.linspace(0, end_s, int(np.clip(240 * count, 400, _TRACK_POINTS)))]
+    count, most = end_s / period_s, min(_MOST_REVOLUTIONS, _REVOLUTIONS_IN_A_PLOT // tracks)
+    if count <= most:
+        return [np.linspace(0, end_s, int(np.clip(240 * count, 400, most * _POINTS)))]
     count = math.ceil(count)
     busy = sorted({k for a, b in busy_s for k in range(int(a / period_s), int(b / period_s) + 1)})
-    kept = {busy[row] for row in spread_rows(len(busy), MAX_REVOLUTIONS // 2)} | {count - 2}
-    kept |= set(np.linspace(0, count - 1, MAX_REVOLUTIONS - len(kept)).astype(int).tolist())
-    points = _TRACK_POINTS // MAX_REVOLUTIONS
+    kept = {busy[row] for row in spread_rows(len(busy), most // 2)} | {count - 2}
+    kept |= set(np.linspace(0, count - 1, most - len(kept)).astype(int).tolist())
     spans_s = [(k * period_s, min((k + 1) * period_s, end_s)) for k in sorted(kept) if k < count]
-    return [np.linspace(*span_s, points) for span_s in spans_s]
+    return [np.linspace(*span_s, _POINTS) for span_s in spans_s]
 
 
 def with_gaps(pieces: Iterable[Any]) -> Array:

@@ -11,10 +11,11 @@ from groundsim.results.reader import Table
 from groundsim.scoring.summary import MemberScore
 from interfaces.arrays import Array
 from interfaces.orbits.elements import Classical, Orbit
-from interfaces.orbits.goal_error import error_m
-from interfaces.targets import HillTarget
+from interfaces.orbits.goal_error import desired_orbit, error_m
+from interfaces.targets import HillTarget, chief_of
 
 _SAMPLES = 400
+_SAMPLES_FOR_A_CURVE = 12  # in a revolution
 _MOST_BURN_EDGES = 120
 _MOST_GOALS = 40
 _ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
@@ -51,6 +52,10 @@ class Fleetwide:
         every_s = np.concatenate([self.telemetry_s, events_s, filling_s])
         self.times_s = np.unique(np.clip(every_s, 0, run.end_s))
 
+    def is_dense(self, name: str) -> bool:
+        """Whether the samples follow what happens within a revolution."""
+        return len(self.times_s) * self.run.period_s(name) >= _SAMPLES_FOR_A_CURVE * self.run.end_s
+
     def __getitem__(self, name: str) -> "Series":
         if name not in self._series:
             self._series[name] = Series(self, name)
@@ -61,7 +66,7 @@ class Series:
     """A property raises ValueError if the orbit has no mean elements, as after an escape."""
 
     def __init__(self, fleet: Fleetwide, name: str) -> None:
-        self._run, self._name, self.times_s = fleet.run, name, fleet.times_s
+        self._fleet, self._run, self._name, self.times_s = fleet, fleet.run, name, fleet.times_s
         table = fleet.run.results.estimates(name)
         _, rows, _ = np.intersect1d(table["t_s"], fleet.telemetry_s, return_indices=True)
         self.estimates: Table = {key: column[rows] for key, column in table.items()}
@@ -100,8 +105,14 @@ class Series:
                 continue
             rows = np.flatnonzero((self.times_s >= first_s) & (self.times_s <= last_s))
             try:
-                desired = results.desired_orbits(index, self._name, self.times_s[rows])
                 own = [self.mean[row] for row in rows]
+                if chief := chief_of(score.target):  # whose mean orbits are at hand
+                    chiefs, j2 = self._fleet[chief].mean, results.scenario.environment.j2
+                    desired = [
+                        desired_orbit(score.target, self.mean[r], chiefs[r], j2) for r in rows
+                    ]
+                else:
+                    desired = results.desired_orbits(index, self._name, self.times_s[rows])
             except ValueError:
                 continue  # The target is no orbit; the verdict says so.
             errors_m = [error_m(score.target, *pair) for pair in zip(own, desired, strict=True)]

@@ -13,7 +13,7 @@ from groundsim.report.wording import describe_fault
 from interfaces.messages.telemetry import Event
 
 _PARTS = 900  # of the run; about a pixel each
-_MOST_MARKS = 1500  # of a kind
+_MOST_MARKS = 1000  # of a kind
 _MAX_EVENT_ROWS = 400
 _LANE_PX = 62
 _TONES: dict[str, Tone] = {"info": "plain", "warning": "warn", "error": "bad"}
@@ -61,7 +61,13 @@ def timeline(run: Run) -> Html:
     )
     layout |= {"showlegend": True, "margin": {"t": 34}}
     figure = plot("", traces, layout, 84 + _LANE_PX * len(lanes), run.label)
-    return join([figure, _event_tables(run)])
+    is_thinned = any(len(run.burns[name]) > _marks_in_a_lane(lanes) for name in lanes)
+    remark = markup.note("Where marks crowd, one stands for several.") if is_thinned else ""
+    return join([figure, remark, _event_tables(run)])
+
+
+def _marks_in_a_lane(lanes: list[str]) -> int:
+    return _MOST_MARKS // max(len(lanes), 4)
 
 
 def _has_a_story(run: Run, name: str) -> bool:
@@ -128,9 +134,7 @@ def _mark_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
             own[kind].append((time_s, text))
         for kind, found in own.items():
             times_s = [time_s for time_s, _ in found]
-            kept = sampling.first_in_each_part(
-                times_s, run.end_s, _MOST_MARKS // max(len(lanes), 4)
-            )
+            kept = sampling.first_in_each_part(times_s, run.end_s, _marks_in_a_lane(lanes))
             marks[kind] += ((lane, *found[row]) for row in kept)
     for kind, (offset, colour, symbol) in _MARKS.items():
         if marks[kind]:

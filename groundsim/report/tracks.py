@@ -18,7 +18,8 @@ from interfaces.orbits.frames import rtn_basis
 from interfaces.orbits.sky import earth_rotation
 from interfaces.targets import GeoSlotTarget
 
-_MAX_BURNS_MARKED = 60
+_BURNS_MARKED = 40
+_UNITS_M = {"m": 1.0, "km": 1e3}
 _HILL_AXES = ("along-track", "cross-track", "radial")
 _PROJECTIONS = (("From above", 0, 1), ("From the side", 0, 2), ("From behind", 1, 2))
 
@@ -53,12 +54,12 @@ def _times_s(run: Run, names: list[str]) -> list[Array]:
         for name in names
         for _, member, first_s, last_s in run.goals_of(name)
     ]
-    return sampling.revolutions(run.end_s, run.period_s(names[0]), transfers_s)
+    return sampling.revolutions(run.end_s, run.period_s(names[0]), transfers_s, len(names))
 
 
 def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array], peers: int) -> _Track:
     """In m on the chief's along-track, cross-track and radial axes; with no chief, in GCRF."""
-    burns = sorted(run.burns[name], key=lambda burn: -burn.dv_m_s)[:_MAX_BURNS_MARKED]
+    burns = _marked(run, run.burns[name])
     burns_s = [burn.start_s + burn.duration_s / 2 for burn in burns]
     tail_s = 0.8 * run.period_s(name) / peers  # so that those who share a ring all show
     last_s = np.linspace(max(run.end_s - tail_s, 0), run.end_s, 20 + 160 // peers)
@@ -76,11 +77,22 @@ def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array], peers:
     return _Track(name, run.colour(name), path, at(last_s), burns, at(burns_s))
 
 
+def _marked(run: Run, burns: list[BurnRow]) -> list[BurnRow]:
+    """Of many burns, those that stand out and others spread over the run; the largest last."""
+    starts_s = [burn.start_s for burn in burns]
+    kept = {burns[row] for row in sampling.first_in_each_part(starts_s, run.end_s, _BURNS_MARKED)}
+    by_size = sorted(burns, key=lambda burn: burn.dv_m_s)
+    usual_m_s = by_size[len(burns) // 2].dv_m_s if burns else 0.0
+    kept |= {burn for burn in by_size[-_BURNS_MARKED:] if burn.dv_m_s > 5 * usual_m_s}
+    return [burn for burn in by_size if burn in kept]
+
+
 def _about(run: Run, chief: str, names: list[str]) -> Html:
     pieces_s = _times_s(run, names)
     tracks = [_track(run, name, chief, pieces_s, len(names)) for name in names]
     size_m = max(np.nanmax(np.abs(track.path)) for track in tracks)
-    unit_m, unit = (1e3, "km") if size_m > 2e4 else (1.0, "m")
+    unit = "km" if size_m > 1e4 else "m"
+    unit_m = _UNITS_M[unit]
     titles = [f"{axis} ({unit})" for axis in _HILL_AXES]
 
     def view(*axes: int) -> list[Trace]:
@@ -96,9 +108,15 @@ def _about(run: Run, chief: str, names: list[str]) -> Html:
             "showlegend": False,
         }
         small.append(plot(title, view(across, up), layout, 240))
-    small.append(_separation(run, chief, tracks, pieces_s))
+    small.append(_separation(run, chief, tracks, pieces_s, unit))
     space = plot(f"About {chief}", view(0, 1, 2), _scene(tracks, titles, unit_m), 505)
-    return join([run.legend(names), markup.grid(space, markup.grid(*small)), _thinned(pieces_s)])
+    return join(
+        [
+            run.legend(names),
+            markup.grid(space, markup.grid(*small, least_px=230), least_px=480),
+            _thinned(pieces_s),
+        ]
+    )
 
 
 def _about_the_earth(run: Run, names: list[str]) -> Html:
@@ -112,7 +130,7 @@ def _about_the_earth(run: Run, names: list[str]) -> Html:
     ]
     title = "Height above the equatorial radius"
     beside = _geo_box(run, names) or plot(title, altitudes, run.over_time("km"), 420, run.label)
-    return join([run.legend(names), markup.grid(space, beside), _thinned(pieces_s)])
+    return join([run.legend(names), markup.grid(space, beside, least_px=400), _thinned(pieces_s)])
 
 
 def _globe() -> Trace:
@@ -158,18 +176,20 @@ def _geo_box(run: Run, names: list[str]) -> Html:
     return plot("In the slot's box, from arrival", traces, layout, 420) if traces else Html()
 
 
-def _separation(run: Run, chief: str, tracks: list[_Track], pieces_s: list[Array]) -> Html:
-    traces = []
+def _separation(
+    run: Run, chief: str, tracks: list[_Track], pieces_s: list[Array], unit: str
+) -> Html:
+    traces, unit_m = [], _UNITS_M[unit]
     for track in tracks:
         others = [np.zeros(3), *(other.path for other in tracks if other is not track)]
         nearest_m = np.min([np.linalg.norm(track.path - other, axis=1) for other in others], axis=0)
-        traces.append(_line(run, track, pieces_s, nearest_m))
+        traces.append(_line(run, track, pieces_s, nearest_m / unit_m))
     names = [chief, *(track.name for track in tracks)]
     if keep_out_m := max(run.crafts[name].limits.keep_out_m for name in names):
         line = {"color": BAD, "dash": "dash", "width": 1}
-        limit = {"x": run.x([0, run.end_s]), "y": [keep_out_m] * 2, "line": line}
+        limit = {"x": run.x([0, run.end_s]), "y": [keep_out_m / unit_m] * 2, "line": line}
         traces.append(limit | {"mode": "lines", "name": "keep-out"})
-    layout = run.over_time("m", rangemode="tozero")
+    layout = run.over_time(unit, rangemode="tozero")
     return plot("To the nearest neighbour", traces, layout, 240, run.label)
 
 
@@ -184,31 +204,35 @@ def _line(run: Run, track: _Track, pieces_s: list[Array], values: Array) -> Trac
 
 
 def _traces(tracks: list[_Track], axes: tuple[int, ...], unit_m: float) -> list[Trace]:
+    """Markers share a trace where they can, because each trace in 3D is slow to set up."""
     in_space = len(axes) == 3
-    largest_m_s = max((burn.dv_m_s for track in tracks for burn in track.burns), default=1.0)
-    paths, lasts, marks = [], [], []
+    paths, tails = [], []
     for track in tracks:
         name, width = plot_text(track.name), 2.0 if in_space else 1.0
-        line = {"color": track.colour, "width": width}
-        paths.append(_points(track.path / unit_m, axes, name=name, line=line, opacity=0.5))
-        bold = line | {"width": 2.2 * width}
-        lasts.append(_points(track.tail / unit_m, axes, name=name, line=bold))
-        head = {"color": track.colour, "size": 6 if in_space else 8, "opacity": 1}
-        lasts.append(
-            _points(track.tail[-1:] / unit_m, axes, name=name, mode="markers", marker=head)
+        thin, bold = ({"color": track.colour, "width": width * share} for share in (1, 2.2))
+        paths.append(_points(track.path / unit_m, axes, name=name, line=thin, opacity=0.5))
+        tails.append(_points(track.tail / unit_m, axes, name=name, line=bold))
+
+    def markers(rows: Array, owners: list[_Track], texts: list[str], **style: Any) -> Trace:
+        marker = {"color": [owner.colour for owner in owners], "opacity": 1} | style
+        texts = [f"{plot_text(o.name)}: {text}" for o, text in zip(owners, texts, strict=True)]
+        return _points(
+            rows / unit_m, axes, mode="markers", marker=marker, text=texts, hoverinfo="text"
         )
-        sizes = [3 + 7 * (burn.dv_m_s / largest_m_s) ** 0.5 for burn in track.burns]
-        marker = {
-            "color": track.colour,
-            "symbol": "diamond",
-            "size": [round(size * (0.9 if in_space else 1), 1) for size in sizes],
-            "opacity": 1,
-            "line": {"color": INK if in_space else "white", "width": 0.8},
-        }
-        texts = [f"{speed(burn.dv_m_s)} at {clock(burn.start_s)}" for burn in track.burns]
-        style = {"mode": "markers", "marker": marker, "text": texts, "hoverinfo": "text+name"}
-        marks.append(_points(track.at_burns / unit_m, axes, name=name, **style))
-    return paths + lasts + marks
+
+    burns = [burn for track in tracks for burn in track.burns]
+    largest_m_s = max((burn.dv_m_s for burn in burns), default=1.0)
+    diamonds = markers(
+        np.vstack([track.at_burns for track in tracks]),
+        [track for track in tracks for _ in track.burns],
+        [f"{speed(burn.dv_m_s)} at {clock(burn.start_s)}" for burn in burns],
+        symbol="diamond",
+        size=[round(3 + 7 * (burn.dv_m_s / largest_m_s) ** 0.5, 1) for burn in burns],
+        line={"color": INK, "width": 0.5},
+    )
+    ends = np.array([track.tail[-1] for track in tracks])
+    heads = markers(ends, tracks, ["last position"] * len(tracks), size=6 if in_space else 8)
+    return [*paths, diamonds, *tails, heads]
 
 
 def _points(rows: Array, axes: tuple[int, ...], **style: Any) -> Trace:

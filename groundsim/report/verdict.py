@@ -142,9 +142,9 @@ def _approach(run: Run) -> Figure:
     if approach is None:
         return Figure("Closest approach", NONE, "one spacecraft")
     keep_out_m = max(run.crafts[name].limits.keep_out_m for name in approach.spacecraft)
-    detail = " and ".join(approach.spacecraft) + (
-        f", keep-out\u00a0{_limit(keep_out_m)}" if keep_out_m else ""
-    )
+    detail = " and ".join(approach.spacecraft)
+    if keep_out_m:
+        detail = join([f"{detail}, ", tag("span", f"keep-out {_limit(keep_out_m)}", class_="word")])
     is_broken = any(limit.limit == "keep-out" for limit in run.summary.broken_limits)
     return Figure(
         "Closest approach", length(approach.distance_m), detail, "bad" if is_broken else "plain"

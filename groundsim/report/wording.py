@@ -38,7 +38,7 @@ def describe_target(target: Target) -> str:
                 f"{abs(distance_m):g} m {'behind' if distance_m < 0 else 'ahead of'} {target.chief}"
             )
         case FormationTarget():
-            phase = "" if target.phase_deg is None else f" at {target.phase_deg:.4g}°"
+            phase = "" if target.phase_deg is None else f" at {round(target.phase_deg, 1) % 360:g}°"
             offset = f", offset {target.offset_m:g} m" if target.offset_m else ""
             return (
                 f"{target.radius_m:g} m {target.shape.upper()}{phase} about {target.chief}{offset}"

@@ -80,7 +80,7 @@ def test_names_stay_text_and_nothing_is_fetched(document):
 
 
 def test_the_relative_orbit_grows_from_one_ring_to_the_other(document):
-    path, *_, burns, _ = document.plots["orbits"]["From above"]
+    path, burns, *_ = document.plots["orbits"]["From above"]
     radii_m = np.hypot(path["x"], path["y"])
     assert radii_m[[0, -2]] == pytest.approx([1000, 2000], abs=25)
     assert len(burns["x"]) == 2
