@@ -1,16 +1,16 @@
 """A second-order cone program, assembled from arrays and handed to Clarabel."""
 
+from collections.abc import Sequence
 from functools import cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fsw.guidance.plan import NoPlanError
 from interfaces.arrays import Array, IntArray
 
-Term = tuple[IntArray, ArrayLike]
+Term = tuple[IntArray, Array | float]
 """Variables and their coefficients. They broadcast to [row] or to [row, term]."""
 
 FINEST = 1e-8
@@ -37,7 +37,10 @@ class ConeProgram:
         self._columns = self._rows = 0
 
     def variables(
-        self, shape: int | tuple[int, int], price: ArrayLike = 0.0, curvature: ArrayLike = 0.0
+        self,
+        shape: int | tuple[int, int],
+        price: Array | float = 0.0,
+        curvature: Array | float = 0.0,
     ) -> IntArray:
         """New variables x, each of which adds price·x + curvature·x²/2 to the objective."""
         zeros = np.zeros(shape)
@@ -85,9 +88,9 @@ class ConeProgram:
             raise SolverError(f"the cone solver stopped with the status {result.status}")
         return solution
 
-    def _add(self, side: Array, terms: tuple[Term, ...] | list[Term]) -> slice:
+    def _add(self, side: Array, terms: Sequence[Term]) -> slice:
         first, self._rows = self._rows, self._rows + len(side)
-        rows = np.arange(first, self._rows)
+        rows = np.arange(first, self._rows, dtype=np.int64)
         for columns, coefficients in terms:
             values = np.zeros(columns.shape) + coefficients
             used = np.nonzero(values)

@@ -40,7 +40,7 @@ def runs_of(
 def gather(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> list[Burn]:
     """One burn for each run, or several equal ones if it is longer than a burn may be."""
     durations_s = loads_m_s(problem, dv_m_s) / problem.engine.acceleration_m_s2
-    burns = []
+    burns: list[Burn] = []
     for run in runs:
         ends_s = np.cumsum(durations_s[run])
         count = max(math.ceil(ends_s[-1] / problem.engine.longest_burn_s - 1e-3), 1)

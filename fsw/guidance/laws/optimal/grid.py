@@ -8,8 +8,10 @@ import numpy as np
 
 from fsw.guidance.laws.optimal.program import FuelProgram
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array, IntArray
+from interfaces.arrays import Array, IntArray, Mask
 from interfaces.orbits.elements import eccentric_anomaly
+
+_FAR_MORE = 100.0  # than the program's unit of Δv: such a cap would only slow the solver
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Grid:
             np.concatenate([grid.spans + first for grid, first in zip(grids, firsts, strict=True)]),
         )
 
-    def limit(self, program: FuelProgram, problem: Problem, closed: Array | None = None) -> None:
+    def limit(self, program: FuelProgram, problem: Problem, closed: Mask | None = None) -> None:
         """Hold the impulses to what the thruster delivers, given its longest burn and its gap."""
         per_s = problem.engine.acceleration_m_s2 / program.unit_m_s
         longest_s = problem.engine.longest_burn_s
@@ -53,10 +55,7 @@ class Grid:
         members = np.minimum(members, nodes[-1])
         caps = longest * np.maximum((self.widths_s[members] * within).sum(axis=1) / repeat_s, 1.0)
         binding = (caps < _FAR_MORE) & (ends - nodes > 1)
-        program.at_most(caps[binding], (program.load[members[binding]], within[binding]))
-
-
-_FAR_MORE = 100.0  # than the program's unit of Δv
+        program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
 
 
 def lay_grid(problem: Problem, spans_s: Sequence[tuple[float, float]], in_an_orbit: float) -> Grid:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
 from fsw.guidance.limits import NoFuelError
 from fsw.guidance.plan import NoPlanError
@@ -50,6 +51,8 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
         except NoPlanError:
             continue
         return NoPlanError(f"no plan keeps to {limit}; without that it takes {cost_m_s:.4g} m/s")
+    if isinstance(failure, SolverError):
+        return failure
     within = f"{MOST_ORBITS} orbits"
     if problem.deadline_s < problem.earliest_s + MOST_ORBITS * problem.period_s:
         within = f"by_s = {problem.deadline_s:g}"

@@ -1,5 +1,6 @@
 """Where to burn: the cone program over a grid of impulses, which has no local minima."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from fsw.guidance.laws.optimal.grid import Grid, lay_grid
 from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task
-from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.plan import Axis, Burn, NoPlanError, Plan
 from fsw.guidance.timing import MAX_BURNS, keep_in_place
 from interfaces.arrays import Array
 
@@ -21,6 +22,7 @@ _FEWEST_NODES, _MANY_NODES = 24, 400
 _HASTE = 1e-3  # What an orbit's delay adds to the price of a burn, so that ties go to the earlier.
 _MOST_HASTE = 4e-3
 _CROWDING_ROUNDS = 8
+_SLIGHT = 0.2  # of the change asked for
 
 
 class Sketch(NamedTuple):
@@ -42,6 +44,31 @@ def grid_of(task: Task) -> Grid:
         raise NoPlanError("there is no time to burn in")
     in_an_orbit = max(min(_NODES_IN_AN_ORBIT, _MANY_NODES / task.orbits), _FEWEST_IN_AN_ORBIT)
     return lay_grid(task.problem, task.spans_s, max(in_an_orbit, _FEWEST_NODES / task.orbits))
+
+
+def first_sketch(task: Task) -> Sketch:
+    """About the coast, unless the target leaves open which way a new e or i vector points.
+
+    A circular orbit may get its perigee anywhere, and an equatorial one its node. That choice is
+    not convex, so a small burn at each of several places gives the linearisation one to try.
+    """
+    best, problem = sketch(task), task.problem
+    orbit, slight = problem.mean, _SLIGHT * best.need_m / problem.mean.a_m
+    is_round = orbit.e < slight and _sets_size_alone(task, Axis.ECCENTRICITY, Axis.PERIGEE)
+    is_flat = math.sin(orbit.i_rad) < slight and _sets_size_alone(task, Axis.INCLINATION, Axis.NODE)
+    if not (is_round or is_flat):
+        return best
+    seed_m_s = slight * orbit.a_m * orbit.rate_rad_s
+    for turn in (0.0, 0.125, 0.25, 0.375):
+        time_s = problem.earliest_s + turn * min(problem.period_s, task.end_s - problem.earliest_s)
+        seed = Burn(time_s, (0.0, seed_m_s * is_round / 2, seed_m_s * is_flat))
+        other = sketch(task, keep_in_place(problem, Plan((seed,), task.end_s), [seed]))
+        best = other if other.merit_m_s < (1 - _MOST_HASTE) * best.merit_m_s else best
+    return best
+
+
+def _sets_size_alone(task: Task, size: Axis, direction: Axis) -> bool:
+    return not task.is_hill and task.axes & (size | direction) == size
 
 
 def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -> Sketch:

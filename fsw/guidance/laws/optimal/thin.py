@@ -79,10 +79,11 @@ def _without_small(task: Task, trial: Trial) -> Trial:
         if not fewer or (raised and raised.merit_m_s < fewer.merit_m_s - _fee_m_s(task, trial)):
             break
         trial = fewer
+    options = [option for option in options if not _small(task, option)]
+    fee_m_s = _fee_m_s(task, trial)
     return min(
-        (option for option in options if not _small(task, option)),
-        key=lambda option: option.merit_m_s + len(option.burns) * _fee_m_s(task, trial),
-        default=task.judge((), trial.arrival_s),
+        options or [task.judge((), trial.arrival_s)],
+        key=lambda option: option.merit_m_s + len(option.burns) * fee_m_s,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from fsw.guidance.laws.optimal.cone import SolverError
-from fsw.guidance.laws.optimal.sketch import Sketch, sketch
+from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.limits import NoFuelError, check_plan
@@ -52,9 +52,11 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
         if not task.spans_s or (task.orbits < skip_to_orbits and not is_last):
             continue
         try:
-            draft = sketch(task)
+            draft = first_sketch(task)
         except SolverError:
-            continue
+            if held:
+                break
+            raise
         shortfall = (draft.left_m - task.tolerance_m / 2) / max(draft.need_m, 1e-9)
         if shortfall > (0.2 if is_last else 1e-5):
             if not draft.phasing_m_s and shortfall < 1:

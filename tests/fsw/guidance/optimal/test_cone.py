@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from fsw.guidance.laws.optimal.cone import ConeProgram, SolverError
+
+
+def test_finds_the_distance_from_a_point_to_a_line():
+    program = ConeProgram()
+    vector, length = program.variables((1, 2)), program.variables(1, price=1.0)
+    program.norms_within(vector, length)
+    line = program.equal(np.array([10.0]), (vector, [[3.0, 4.0]]))
+    solution = program.solve()
+    assert solution.values[vector[0]] == pytest.approx([1.2, 1.6], abs=1e-6)
+    assert -solution.duals[line] == pytest.approx([0.2], abs=1e-6)
+
+
+def test_a_curvature_and_a_bound_hold_a_variable_back():
+    program = ConeProgram()
+    x = program.variables(2, price=-6.0, curvature=2.0)
+    program.at_most(np.array([1.0]), (x[:1], 1.0))
+    assert program.solve().values == pytest.approx([1.0, 3.0], abs=1e-6)
+
+
+@pytest.mark.parametrize(("limit", "message"), [(-1.0, "Infeasible"), (np.nan, "not finite")])
+def test_no_solution_is_an_error(limit, message):
+    program = ConeProgram()
+    vector, length = program.variables((1, 2)), program.variables(1, price=1.0)
+    program.norms_within(vector, length)
+    program.at_most(np.array([limit]), (length, 1.0))
+    with pytest.raises(SolverError, match=message):
+        program.solve()

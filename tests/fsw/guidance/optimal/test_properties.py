@@ -1,0 +1,45 @@
+"""Seeded random goals: the target is reached, the limits hold, and no other law is cheaper."""
+
+from contextlib import suppress
+
+import pytest
+
+from fsw.guidance.laws import find_law
+from fsw.guidance.limits import check_plan
+from fsw.guidance.plan import NoPlanError
+from tests.support.random_goals import random_goal
+from tests.support.situations import error_m, planned
+
+PAPERS = "opm", "ipm", "schaub-alfriend", "n-impulse", "two-impulse", "rendezvous"
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_target_is_reached_within_the_limits_for_no_less_than_the_bound(seed):
+    task = random_goal(seed).problem()
+    plan = planned(task)
+    assert error_m(task, plan) < task.goal.tolerance_m / 2
+    assert 0 < plan.bound_m_s <= task.engine.cost_m_s(plan.burns)
+    assert plan.arrival_s <= task.deadline_s
+
+
+def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper():
+    compared = 0
+    for seed in range(100, 116):
+        goal = random_goal(seed, limited=False)
+        task = goal.problem()
+        plan = planned(task)
+        assert task.engine.cost_m_s(plan.burns) < 1.03 * plan.bound_m_s, seed
+        for name in PAPERS:
+            law, rival = find_law(name), goal.problem(name)
+            with suppress(NoPlanError):
+                if law.unfit(rival) is None:
+                    check_plan(rival, theirs := law.plan(rival))
+                    if error_m(rival, theirs) < 0.5 and rival.arrival_s(theirs) <= plan.memory[0]:
+                        costs_m_s = [task.engine.cost_m_s(p.burns) for p in (plan, theirs)]
+                        assert costs_m_s[0] < 1.005 * costs_m_s[1], (seed, name)
+                        compared += 1
+    assert compared >= 8
+
+
+def test_the_same_problem_gives_the_same_plan():
+    assert planned(random_goal(3).problem()) == planned(random_goal(3).problem())
