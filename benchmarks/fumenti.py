@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 TOLERANCE_M = 2.0
+ACCELERATION_M_S2 = 880 / 30_000
 TITLES = "`opm`", "`optimal`, all six held", "`ipm`"
 # By column of runs.csv: its title, and the longest OPM that the paper's Table 5 allows, in s.
 ELEMENTS = {
@@ -20,22 +21,28 @@ ELEMENTS = {
     "miss_i_m": ("i", 300),
     "miss_node_m": ("Ω", 17),
     "miss_perigee_m": ("ω", 24),
-    "miss_along_track_m": ("along-track (the paper's M)", 24),
+    "miss_along_track_m": ("M, along the track", 24),
 }
+# A new a changes the rates of these, so after an IPM their distance from the coast is no error.
+DRIFTING = "miss_node_m", "miss_along_track_m"
 
 
 def read(folder):
     with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    keys = (key for key in rows[0] if key.startswith(("miss_", "longest_", "goal.0.target.")))
+    keys = (key for key in rows[0] if key.startswith(("miss_", "dv_", "goal.0.target.")))
     return {key: np.array([float(row[key] or "inf") for row in rows]) for key in keys}
 
 
+def firing_s(runs):
+    return runs["dv_m_s"] / ACCELERATION_M_S2
+
+
 def verdict(runs, column):
-    """How long a burn may be before any run misses this element, and the worst miss of all."""
+    """How long the thruster may fire before any run misses this element, and the worst miss of all."""
     misses_m = np.abs(runs[column])
-    too_long_s = runs["longest_burn_s"][misses_m > TOLERANCE_M]
-    worst = f"{misses_m.max():.3f} m" if misses_m.max() < 0.1 else f"{misses_m.max():.1f} m"
+    too_long_s = firing_s(runs)[misses_m > TOLERANCE_M]
+    worst = f"{1e3 * misses_m.max():.1f} mm" if misses_m.max() < 1 else f"{misses_m.max():.1f} m"
     return f"{too_long_s.min():.0f} s; {worst}" if too_long_s.size else f"all; {worst}"
 
 
@@ -46,15 +53,15 @@ def draw(opm, held, ipm, path):
     for panel, (column, (title, limit_s)) in zip(panels[:, :3].flat, ELEMENTS.items(), strict=True):
         panel.axhspan(-TOLERANCE_M, TOLERANCE_M, color="#e4f2ea", label="within 2 m")
         for runs, colour, label in ((opm, "#0077bb", "opm"), (held, "#ee7733", "optimal, held")):
-            panel.plot(runs["longest_burn_s"], runs[column], ".", ms=2.5, c=colour, label=label)
+            panel.plot(firing_s(runs), runs[column], ".", ms=2.5, c=colour, label=label)
         panel.axvline(limit_s, color="#c62f2f", linestyle="--", label="the paper's limit")
-        panel.set(title=f"OPM: {title}", xlabel="longest burn, s", ylabel="miss, m", ylim=(-12, 12))
+        panel.set(title=f"OPM: {title}", xlabel="firing time, s", ylabel="miss, m", ylim=(-12, 12))
     panels[0, 2].legend(loc="upper left", fontsize=8, markerscale=3)
     for panel, element in zip(panels[:, 3], "ae", strict=True):
         changes = ipm["goal.0.target.da_km"], 1e3 * ipm["goal.0.target.de"]
-        dots = panel.scatter(*changes, c=np.abs(ipm[f"miss_{element}_m"]), s=8)
+        dots = panel.scatter(*changes, c=1e3 * np.abs(ipm[f"miss_{element}_m"]), s=8)
         panel.set(title=f"IPM: {element}", xlabel="Δa, km", ylabel="Δe × 1000")
-        figure.colorbar(dots, label="miss, m")
+        figure.colorbar(dots, label="miss, mm")
     figure.savefig(path, dpi=100)
 
 
@@ -67,7 +74,8 @@ def main():
     print("| Element | The paper's OPM |", " | ".join(TITLES), "|")
     print("| --- " * 5 + "|")
     for column, (title, limit_s) in ELEMENTS.items():
-        print(f"| {title} | {limit_s} s |", " | ".join(verdict(c, column) for c in campaigns), "|")
+        opm, held, ipm = (verdict(runs, column) for runs in campaigns)
+        print(f"| {title} | {limit_s} s | {opm} | {held} | {'' if column in DRIFTING else ipm} |")
     if options.picture:
         draw(*campaigns, options.picture)
 
