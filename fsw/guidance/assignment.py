@@ -87,6 +87,8 @@ class _Costs:
 
     def pairing(self, slots_deg: Array) -> IntArray:
         """The slot of each member."""
+        if len(slots_deg) == 1:  # Spares a lone deputy half a second's import.
+            return np.zeros(1, dtype=np.int64)
         from scipy.optimize import linear_sum_assignment
 
         member, slot = np.indices((len(slots_deg),) * 2)

@@ -7,6 +7,7 @@ import numpy as np
 
 from fsw.guidance.aim import rows_of
 from fsw.guidance.avoidance import escape
+from fsw.guidance.crowd import in_the_way, with_nearest_only, without_those_making_way
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
 from fsw.guidance.limits import check_plan
@@ -44,19 +45,29 @@ class Job:
     def __call__(self) -> Outcome:
         try:
             with np.errstate(all="ignore"):
-                problem = Problem(self.situation)
-                outcome = self._run(problem)
-                return outcome if self.task == "avoid" else _with_error(problem, outcome)
+                return self._escape() if self.task == "avoid" else self._among_neighbours()
         except NoPlanError as error:
             return Outcome(reason=str(error))
         except Exception as error:
             return Outcome(reason=f"{type(error).__name__}: {error}", is_fault=True)
 
+    def _escape(self) -> Outcome:
+        """It is flown even if it cannot win the whole distance back."""
+        plan = escape(Problem(self.situation))
+        return _checked(Problem(replace(self.situation, neighbours=())), plan)
+
+    def _among_neighbours(self) -> Outcome:
+        """Plan again whenever the plan comes near a neighbour that the law was not told of."""
+        situation = without_those_making_way(self.situation)
+        situation, crowd = with_nearest_only(situation), situation.neighbours
+        while True:
+            problem = Problem(situation)
+            outcome = self._run(problem)
+            if not (more := in_the_way(problem, outcome.firings, outcome.arrival_s, crowd)):
+                return _with_error(problem, outcome)
+            situation = replace(situation, neighbours=situation.neighbours + more)
+
     def _run(self, problem: Problem) -> Outcome:
-        if self.task == "avoid":
-            plan = escape(problem)
-            # It is flown even if it cannot win the whole distance back.
-            return _checked(Problem(replace(self.situation, neighbours=())), plan)
         law = find_law(problem.goal.law)
         if self.plan is None:
             if not self.situation.passes_flown and (reason := law.unfit(problem)):
