@@ -90,7 +90,10 @@ class Executive:
     def forecast(self) -> Craft:
         """The spacecraft with its ordered burns, and then those that it plans."""
         own, manoeuvre = self.briefing.own(), self.sequencer.state.manoeuvre
-        return replace(own, firings=own.firings + manoeuvre.firings) if manoeuvre else own
+        if manoeuvre:
+            return replace(own, firings=own.firings + manoeuvre.firings)
+        pursuit = self.state.pilot.pursuit
+        return replace(own, is_leaving=True) if pursuit and not pursuit.passes else own
 
     def _enter(self, mode: Mode) -> None:
         if mode != self.state.mode:

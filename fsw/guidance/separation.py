@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.model.onboard import Craft, Firing, OnboardModel, period_s
+from fsw.model.onboard import Craft, Firing, OnboardModel, onboard_model, period_s
 from interfaces.arrays import Array
+from interfaces.environment import DEFAULT_EPOCH, Environment
+from interfaces.orbits.elements import Orbit
 
 _SAMPLES_IN_AN_ORBIT = 96
 _MOST_SAMPLES = 20_000
@@ -48,6 +50,14 @@ def closest_approach(
             neighbours, when_s.tolist(), distances_m.tolist(), strict=True
         )
     ]
+
+
+def orbits_apart_m(orbit: Orbit, others: Sequence[Orbit]) -> list[float]:
+    """How near one orbit comes to each of the others in a revolution, with no perturbation."""
+    own, *rest = (Craft("", 0.0, tuple(each.to_state().tolist())) for each in (orbit, *others))
+    two_body = onboard_model(Environment(), DEFAULT_EPOCH)
+    approaches = closest_approach(two_body, own, (), rest, 0.0, orbit.period_s)
+    return [approach.distance_m for approach in approaches]
 
 
 def nearest_points(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:

@@ -51,6 +51,7 @@ class Craft:
     drag_m2_kg: float = 0.0  # area times coefficient over mass
     solar_m2_kg: float = 0.0
     firings: tuple[Firing, ...] = ()  # in order of time
+    is_leaving: bool = False  # It has a new goal, and waits its turn to plan.
 
 
 class OnboardModel:

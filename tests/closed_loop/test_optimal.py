@@ -2,6 +2,7 @@
 
 import pytest
 
+from groundsim.scenario import load_scenario
 from tests.support.random_goals import NOISE, THRUST_ERRORS, random_goal
 
 BEST_KNOWN_ON_THREE_AXES_M_S = {
@@ -81,3 +82,16 @@ def test_a_random_goal_is_met_and_no_limit_is_broken(fly, seed):
         if following:
             gap_s = following.start_s - burn.start_s - burn.duration_s
             assert gap_s >= goal.thruster["min_gap_s"] - 1e-6
+
+
+@pytest.mark.slow
+def test_two_deputies_swap_places_and_keep_out_from_each_other(fly):
+    scenario = load_scenario("demo").to_data()
+    chief, alpha, bravo = scenario["spacecraft"][:3]
+    goals = [
+        {"spacecraft": one["name"], "target": {"kind": "formation", **other["orbit"]}}
+        for one, other in ((alpha, bravo), (bravo, alpha))
+    ]
+    changes = {"duration_s": 20000, "goal": goals, "expect": [{"min_distance_m": 100}]}
+    results = fly(scenario | {"spacecraft": [chief, alpha, bravo]} | changes)
+    assert results.passed, results

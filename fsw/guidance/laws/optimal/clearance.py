@@ -20,7 +20,7 @@ from fsw.model.onboard import Firing
 from interfaces.arrays import Array, State
 from interfaces.orbits.frames import rtn_basis
 
-_MARGIN = 0.12  # of the keep-out distance, for errors of thrust between check points
+_MARGIN = 0.18  # of the keep-out distance, for errors of thrust between check points
 _LEAST_MARGIN = 0.01
 _NEAR, _IN_SIGHT = 1.15, 4.0  # times the distance to keep
 _MOST_WALLS = 120

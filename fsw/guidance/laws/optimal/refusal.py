@@ -4,18 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
 from fsw.guidance.limits import NoFuelError
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array
-from interfaces.orbits.elements import Orbit
+from fsw.guidance.separation import orbits_apart_m
 from interfaces.targets import HillTarget, chief_of
-
-_SAMPLES = 36
 
 
 def check_target(problem: Problem) -> None:
@@ -27,19 +22,12 @@ def check_target(problem: Problem) -> None:
         nearest_m = math.hypot(*target.position_m)
     else:
         aim = problem.element_aim((), problem.earliest_s)
-        nearest_m = min(
-            math.dist(*(_position_m(orbit, turn_rad) for orbit in (aim.desired, aim.reference)))
-            for turn_rad in np.linspace(0, math.tau, _SAMPLES, endpoint=False).tolist()
-        )
+        (nearest_m,) = orbits_apart_m(aim.desired, [aim.reference])
     if nearest_m < keep_out_m:
         raise NoPlanError(
             f"the target is {nearest_m:.0f} m from {chief_of(target)} at its nearest, inside"
             f" keep_out_m = {keep_out_m:g}"
         )
-
-
-def _position_m(orbit: Orbit, turn_rad: float) -> Array:
-    return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + turn_rad).to_state()[:3]
 
 
 def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
