@@ -39,7 +39,7 @@ def firing_s(runs):
 
 
 def verdict(runs, column):
-    """How long the thruster may fire before any run misses this element, and the worst miss of all."""
+    """How long the thruster may fire before a run misses this element, and the worst miss."""
     misses_m = np.abs(runs[column])
     too_long_s = firing_s(runs)[misses_m > TOLERANCE_M]
     worst = f"{1e3 * misses_m.max():.1f} mm" if misses_m.max() < 1 else f"{misses_m.max():.1f} m"
