@@ -14,6 +14,7 @@ from interfaces.arrays import Array
 from interfaces.timebase import to_ns
 
 _REGROUP_NS = to_ns(600)
+_OFF_COURSE = 0.02  # A burn that moves the thrust scale this much has left the screened path.
 
 
 class FaultProtection:
@@ -40,10 +41,12 @@ class FaultProtection:
                 self._keep_out.look_soon()
             if wrong:
                 self._start_over(index, wrong)
-            if fault := self._thrust.look(index):
+            believed_scale = float(navigator.tracks["thrust_scale"][index])
+            fault = self._thrust.look(index)
+            if fault or abs(navigator.tracks["thrust_scale"][index] - believed_scale) > _OFF_COURSE:
                 self._keep_out.look_soon()
-                if executive := self._executives.get(navigator.vehicles[index].name):
-                    executive.make_safe(fault)
+            if fault and (executive := self._executives.get(navigator.vehicles[index].name)):
+                executive.make_safe(fault)
 
     def run_slow_group(self) -> None:
         now_ns = self._board.now_ns

@@ -17,6 +17,7 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 _SCREENINGS_IN_AN_ORBIT = 8
 _SAMPLES = 97  # over one orbit
 _NEAR = 3.0  # Within this many keep-out distances, a neighbour constrains keeping too.
+_MARGINAL = 1.1  # Within this many, a pass may prove to be inside as the estimate improves.
 _LONGEST_PERIOD_S = 2 * 86400.0
 
 
@@ -49,15 +50,14 @@ class KeepOutMonitor:
         orbit_s = min(_LONGEST_PERIOD_S, *(period_s(crafts[e.index].state) for e in guarded))
         times_s = navigator.time_s + np.linspace(0, orbit_s, _SAMPLES)
         paths_m = np.array([board.model.path(craft, times_s)[:, :3] for craft in crafts.values()])
-        is_calm = True
+        self.state.next_ns = board.now_ns + to_ns(orbit_s / _SCREENINGS_IN_AN_ORBIT)
         for executive in guarded:
             threat = self._threat(executive, list(crafts), paths_m, times_s)
             strikes = self.state.strikes.pop(executive.name, 0) + 1
             if threat:
-                is_calm, self.state.strikes[executive.name] = False, strikes
+                self.state.strikes[executive.name] = strikes
+                self.look_soon()
                 self._respond(executive, threat, strikes)
-        if is_calm:
-            self.state.next_ns = board.now_ns + to_ns(orbit_s / _SCREENINGS_IN_AN_ORBIT)
 
     def _threat(
         self, executive: Executive, indices: list[int], paths_m: Array, times_s: Array
@@ -79,12 +79,15 @@ class KeepOutMonitor:
             distance_m, ahead_s = float(found[row, 0]), found[row, 1] * orbit_s / (len(times_s) - 1)
             # One that is inside already may leave, but not go further in.
             least_m = min(keep_out_m, 0.9 * math.dist(paths_m[own, 0], paths_m[row, 0]))
-            if distance_m < least_m:
-                sigmas = navigator.sigmas(executive.index, indices[row])
-                sigma_m = sigmas.position_m + 1.5 * math.tau * ahead_s / orbit_s * sigmas.a_m
-                if distance_m + 2 * sigma_m < least_m:
-                    name = navigator.vehicles[indices[row]].name
-                    threats.append(Approach(name, float(times_s[0] + ahead_s), distance_m))
+            if distance_m >= _MARGINAL * least_m:
+                continue
+            sigmas = navigator.sigmas(executive.index, indices[row])
+            sigma_m = sigmas.position_m + 1.5 * math.tau * ahead_s / orbit_s * sigmas.a_m
+            if distance_m + 2 * sigma_m < least_m:
+                name = navigator.vehicles[indices[row]].name
+                threats.append(Approach(name, float(times_s[0] + ahead_s), distance_m))
+            elif distance_m - 2 * sigma_m < least_m and ahead_s < orbit_s / 4:
+                self.look_soon()  # Too close to call, and too soon to wait for the next screening.
         return min(threats, key=lambda threat: threat.time_s, default=None)
 
     def _respond(self, executive: Executive, threat: Approach, strikes: int) -> None:
