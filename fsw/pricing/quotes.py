@@ -16,6 +16,7 @@ from fsw.model.onboard import Firing, OnboardModel, onboard_model
 from fsw.pricing.fleet import Member, first_fleet
 from fsw.pricing.request import Request, TimedGoal, parse_request
 from interfaces.files import InputError, parse_toml, read_text, suggestion
+from interfaces.files.references import meant
 from interfaces.messages.telecommands import Goal
 from interfaces.targets import ChangeTarget, HillTarget, chief_of
 
@@ -62,6 +63,7 @@ def plan(
     source = "the request" if isinstance(request, Mapping) else str(request)
     data = request if isinstance(request, Mapping) else parse_toml(read_text(request), source)
     parsed, known = parse_request(data, source), law_names()
+    laws = laws and [meant(name, known) for name in laws]
     for name in laws or ():
         if name not in known:
             raise InputError(f"no law is named {name!r}; {suggestion(name, known)}")

@@ -1,6 +1,7 @@
 """What is to be priced, in a scenario's own keys, so that a scenario can be priced as it is."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
@@ -8,6 +9,7 @@ from pydantic import AwareDatetime, Field, model_validator
 from fsw.guidance.laws import law_names
 from interfaces.environment import DEFAULT_EPOCH, Environment
 from interfaces.files import InputError, suggestion, validate
+from interfaces.files.references import respell
 from interfaces.messages.telecommands import Goal, GoalTerms
 from interfaces.placement import Placement
 from interfaces.schema import MAX_SPACECRAFT, Model, Name, Seconds
@@ -76,7 +78,8 @@ class Request(Model):
 
 def parse_request(data: Mapping[str, Any], source: str) -> Request:
     """Keys that matter only in flight are passed over. `onboard` overrides `environment`."""
-    data = {key: value for key, value in data.items() if key not in _ONLY_FOR_FLYING}
+    data = {key: deepcopy(value) for key, value in data.items() if key not in _ONLY_FOR_FLYING}
+    respell(data, law_names())
     environment, onboard = data.get("environment", {}), data.pop("onboard", {})
     if isinstance(environment, Mapping) and isinstance(onboard, Mapping):
         merged = {key: v for key, v in {**environment, **onboard}.items() if v is not False}

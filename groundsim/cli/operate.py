@@ -11,12 +11,15 @@ import typer
 
 from groundsim.errors import RunError
 from interfaces.files import InputError
+from interfaces.files.references import meant
 
 if TYPE_CHECKING:
     from groundsim.client import Client
     from interfaces.messages.telecommands import Action, Goal
 
-Endpoint = Annotated[str, typer.Argument(help="The service's, like tcp://127.0.0.1:5555.")]
+Endpoint = Annotated[
+    str, typer.Argument(metavar="ENDPOINT", help="The service's, like tcp://127.0.0.1:5555.")
+]
 KeyFile = Annotated[Path | None, typer.Option(help="Your own CURVE keys, from `fsw keygen`.")]
 ServiceKey = Annotated[str | None, typer.Option(help="The service's public key.")]
 Timeout = Annotated[float, typer.Option(min=0.1, max=86400, help="Seconds to wait for an answer.")]
@@ -60,12 +63,15 @@ def monitor(
 
 def send(
     endpoint: Endpoint,
-    action: Annotated[Verb, typer.Argument(case_sensitive=False, help="What to do.")],
+    action: Annotated[
+        Verb, typer.Argument(metavar="ACTION", case_sensitive=False, help="What to do.")
+    ],
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[SPACECRAFT]... [KEY=VALUE]...",
-            help="Abort, safe and resume go to every spacecraft if none is named.",
+            metavar="WORD",
+            help="Names of spacecraft, and KEY=VALUE settings. Abort, safe and resume go to every"
+            " spacecraft if none is named.",
         ),
     ] = None,
     command_id: Annotated[
@@ -88,6 +94,7 @@ def send(
     names = [word for word in words or () if "=" not in word]
     telecommand = _action(action, _settings([word for word in words or () if "=" in word]))
     with _connect(endpoint, key_file, service_key, timeout) as client:
+        names = [meant(name, client.welcome.spacecraft) for name in names]
         if not names and action != Verb.parameter:
             names = list(client.welcome.controls)
             if action == Verb.goal and len(names) != 1:
@@ -147,12 +154,15 @@ def _action(verb: Verb, settings: dict[str, Any]) -> "Action":
 
 
 def _goal(settings: dict[str, Any]) -> "Goal":
+    from groundsim.scenario.checks import BUILT_IN_LAWS
     from interfaces.files import validate
     from interfaces.messages.telecommands import Goal, GoalTerms
     from interfaces.schema import MAX_TIME_S
     from interfaces.timebase import to_ns
 
     terms = {key: settings.pop(key) for key in GoalTerms.model_fields if key in settings}
+    if "law" in terms:
+        terms["law"] = meant(terms["law"], BUILT_IN_LAWS)
     if (by_s := settings.pop("by_s", None)) is not None:
         if type(by_s) not in (int, float) or not 0 <= by_s <= MAX_TIME_S:
             raise InputError(f"by_s is {by_s!r}; give the deadline in seconds since the epoch")

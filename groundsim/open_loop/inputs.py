@@ -17,6 +17,7 @@ from interfaces.arrays import IntArray, Mask
 from interfaces.environment import DEFAULT_EPOCH, Environment
 from interfaces.files import InputError, suggestion, validate
 from interfaces.files.forgiving import as_utc
+from interfaces.files.references import meant
 from interfaces.timebase import to_ns, to_s
 
 _LONGEST_CYCLE_S = 60.0
@@ -64,6 +65,9 @@ def load_feed(
     files = ", ".join(map(str, paths))
     arc = max(ephemerides[0].arcs, key=lambda arc: len(arc.states))
     if duration_s <= 0 or len(arc.states) < 2:
+        for name, ephemeris in found.items():
+            if len(found) > 1 and ephemeris.first_ns == ephemeris.last_ns:
+                raise InputError(f"{files}: {name!r} has only one state; check its name and rows")
         raise InputError(f"{files}: the states cover no common span of time; give longer ones")
     try:
         data["spacecraft"] = [
@@ -93,7 +97,7 @@ def _matched(fleet: Any, found: dict[str, Ephemeris], source: str) -> tuple[Ephe
         raise InputError(f"{source}: spacecraft: start each table with [[spacecraft]]")
     if len(fleet) == len(found) == 1:
         return tuple(found.values())
-    names = [str(craft.get("name", "")) for craft in fleet]
+    names = [meant(str(craft.get("name", "")), found) for craft in fleet]
     for index, name in enumerate(names):
         if name not in found:
             raise InputError(

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from groundsim.bundled import find_scenario
-from groundsim.scenario.checks import faults_in
+from groundsim.scenario.checks import BUILT_IN_LAWS, faults_in
 from groundsim.scenario.flight import onboard_model
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
-from groundsim.scenario.spelling import respell
 from groundsim.scenario.start import first_bodies
 from interfaces.files import InputError, parse_toml, read_text, validate
+from interfaces.files.references import respell
 
 _FAULTS_SHOWN = 8
 
@@ -49,7 +49,7 @@ def parse_scenario(
         _override(data, path, _plain(value), source)
     if isinstance(data.get("format"), int) and data["format"] > 1:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
-    respell(data)
+    respell(data, BUILT_IN_LAWS)
     scenario = with_orbits_read(validate(Scenario, data, source), source, folder)
     if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))

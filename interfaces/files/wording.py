@@ -84,6 +84,8 @@ def _wrong_type(kind: str, value: Any, key: str) -> str:
 
 
 def _unknown_name(value: Any, choices: list[Any]) -> str:
+    if isinstance(value, str) and value in map(str, choices):
+        return f"{_shown(value)} does not fit here; write it with no quotes"
     return f"{_shown(value)} is not known; {suggestion(str(value), map(str, choices))}"
 
 

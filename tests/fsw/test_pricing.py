@@ -36,6 +36,12 @@ def test_a_request_may_be_plain_tables():
     assert quote.dv_m_s == pytest.approx(7492.7 * 0.01 / 57.29578, rel=0.005)
 
 
+def test_a_request_is_forgiven_what_a_scenario_is():
+    typed = TILT | {"law": " OPM", "spacecraft": "Deputy"}
+    (quote,) = api.plan(PAIR | {"goal": [typed], "duration_s": 20000}, laws=["Opm"])
+    assert (quote.law, quote.spacecraft, typed["law"]) == ("opm", "deputy", " OPM")
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

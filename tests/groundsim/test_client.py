@@ -49,6 +49,13 @@ def test_the_monitor_shows_what_was_sent_before_it_joined(endpoint, groundsim):
     assert elements[:4] == ["sat", "7100.0000", "0.001000", "57.2958"]
 
 
+def test_a_name_or_a_law_may_be_typed_in_another_case(endpoint, groundsim):
+    assert groundsim("send", endpoint, "goal", "SAT", "kind=Change", "da_km=2", "law=IPM")[0] == 0
+    with Client(endpoint) as client:
+        [goal] = client.status().goals
+    assert (goal.spacecraft, goal.target.da_km) == ("sat", 2.0)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

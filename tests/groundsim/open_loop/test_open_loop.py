@@ -88,6 +88,8 @@ def test_states_that_do_not_fit_are_refused(tmp_path):
         load_feed([one, other], tmp_path / "s.toml")
     with pytest.raises(InputError, match="no common span"):
         load_feed([tmp_path / "a.opm"])
+    with pytest.raises(InputError, match="'slip' has only one state"):
+        load_feed([one, table(tmp_path / "slip.csv", [0])])
     with pytest.raises(InputError, match="frame RTN"):
         load_feed([one], frame="rtn")
     with pytest.raises(InputError, match="write the epoch as"):

@@ -5,10 +5,8 @@ import unicodedata
 from collections.abc import Collection
 from typing import Any
 
-from groundsim.scenario.checks import BUILT_IN_LAWS
 
-
-def respell(data: dict[str, Any]) -> None:
+def respell(data: dict[str, Any], laws: Collection[str]) -> None:
     """Works on unchecked tables, and changes a word only if it can mean just one thing."""
     fleet, goals = _tables(data.get("spacecraft")), _tables(data.get("goal"))
     names = [craft["name"] for craft in fleet if isinstance(craft.get("name"), str)]
@@ -17,10 +15,18 @@ def respell(data: dict[str, Any]) -> None:
     for table in _tables([*(c.get("orbit") for c in fleet), *(g.get("target") for g in goals)]):
         _mend(table, "chief", names)
     for goal in goals:
-        _mend(goal, "law", BUILT_IN_LAWS)
+        _mend(goal, "law", laws)
     for expected in _tables(data.get("expect")):
         if isinstance(expected.get("event"), str):
             expected["event"] = _folded(expected["event"])
+
+
+def meant(word: Any, choices: Collection[str]) -> Any:
+    """The one choice that the word spells in another way, or else the word."""
+    if not isinstance(word, str) or word in choices:
+        return word
+    matches = [choice for choice in choices if _folded(choice) == _folded(word)]
+    return matches[0] if len(matches) == 1 else word
 
 
 def _tables(items: Any) -> list[dict[str, Any]]:
@@ -28,16 +34,10 @@ def _tables(items: Any) -> list[dict[str, Any]]:
 
 
 def _mend(table: dict[str, Any], key: str, choices: Collection[str]) -> None:
-    def meant(word: Any) -> Any:
-        if not isinstance(word, str) or word in choices:
-            return word
-        matches = [choice for choice in choices if _folded(choice) == _folded(word)]
-        return matches[0] if len(matches) == 1 else word
-
-    if key in table:
-        table[key] = (
-            list(map(meant, table[key])) if isinstance(table[key], list) else meant(table[key])
-        )
+    if isinstance(table.get(key), list):
+        table[key] = [meant(word, choices) for word in table[key]]
+    elif key in table:
+        table[key] = meant(table[key], choices)
 
 
 def _folded(word: str) -> str:
