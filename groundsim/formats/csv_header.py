@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from interfaces.files.errors import excerpt
 
@@ -35,15 +36,30 @@ def find_header(lines: list[str]) -> Header:
     """Raises ValueError if no line near the top names the columns."""
     for number, line in enumerate(lines[:_MAX_TITLE_LINES], start=1):
         for delimiter in ",;\t|":
-            titles = next(
-                csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []
-            )
+            titles = _cells(line, delimiter)
             if sum(bool(_AXIS.fullmatch(_key(title))) for title in titles) >= 3:
+                below = _cells(lines[number], delimiter) if number < len(lines) else []
                 try:
-                    return _header(number, delimiter, [title.strip() for title in titles])
+                    if sum(_key(cell) in _POSITION_UNITS for cell in below) >= 3:
+                        return _header(number + 1, delimiter, _with_units(titles, below))
+                    return _header(number, delimiter, titles)
                 except ValueError as error:
                     raise ValueError(f"line {number}: {error}") from None
     raise ValueError(f"not an OPM, an OEM, a TLE, or a CSV table with the columns {_EXPECTED}")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _with_units(titles: list[str], units: list[str]) -> list[str]:
+    """Joins a row of units to the titles. A title with another unit of its own becomes unclear."""
+    joined = []
+    for title, unit in zip_longest(titles, units, fillvalue=""):
+        is_said = not _key(unit) or f"_{_key(title)}".endswith(f"_{_key(unit)}")
+        joined.append(title if is_said or _NAME.fullmatch(_key(title)) else f"{title} {unit}")
+    return joined
 
 
 def _key(title: str) -> str:

@@ -31,8 +31,10 @@ STATES = [[7000000.5, 0, 0, 0, 7500.25, 1.125], [6999500, 75000, 10, -80.5, 7500
         "Epoch (TAI),x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\n"
         '"2024-03-05 00:00:37",7000.0005,0,0,0,7.50025,1.125E-3\n'
         "2024-03-05T00:00:47,6999.5,75,.01,-0.0805,7.5,0.001\n",
+        "t,x,y,z,vx,vy,vz\n[s],[m],[m],[m],[m/s],[m/s],[m/s]\n" + FIRST + SECOND,
+        HEADER + "s,m,m,m,m/s,m/s,m/s\n" + FIRST + SECOND,
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_table_as_people_save_it_gives_the_same_states(saved, text):
     ((arc,),) = (ephemeris.arcs for ephemeris in read_ephemerides(saved(text), EPOCH))
@@ -55,6 +57,7 @@ def test_rows_are_grouped_by_name(saved):
         ("a,b\n1,2\n", "not an OPM"),
         (f"name,{HEADER}a\x1bb,{FIRST}", "line 2: name the spacecraft"),
         (HEADER, "no states"),
+        (HEADER + "s,km,km,km,km/s,km/s,km/s\n" + FIRST, "the unit of x_m km is not clear"),
         (PLAIN.replace("y_m,", "y,"), "line 1: the unit of y is not clear"),
         (PLAIN.replace("vz_m_s", "w"), "no column gives vz"),
         (PLAIN.replace("t_s", "step"), "give the time"),
@@ -67,7 +70,7 @@ def test_rows_are_grouped_by_name(saved):
         (PLAIN.replace("\n10,", "\n0,"), "two states for"),
         (PLAIN.replace("7000000.5", "7000.5"), "check its units"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_is_unclear_is_refused_with_its_cause(saved, text, cause):
     with pytest.raises(InputError, match=f"orbit.txt.*{cause}"):
