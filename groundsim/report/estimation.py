@@ -71,4 +71,4 @@ def _row(run: Run, name: str, times_s: Array, errors_m: Array, sigmas_m: list[Ar
         remark = f"{100 * inside:.0f} % inside, median {length(float(np.median(np.abs(error_m))))}"
         caption = join([title, tag("span", remark, class_="aside")])
         plots.append(plot(caption, traces, layout, 190, run.label))
-    return markup.grid(*plots, columns=4)
+    return markup.grid(*plots, columns=4, least_px=240)

@@ -91,6 +91,7 @@ class Page:
         )
         unfinished = path.with_name(f"{path.name}.part")
         try:
+            path.parent.mkdir(parents=True, exist_ok=True)
             unfinished.write_text(text, "utf-8", errors="replace")
             unfinished.replace(path)
         except OSError as error:

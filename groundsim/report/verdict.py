@@ -22,6 +22,17 @@ from groundsim.report.wording import describe_fault, describe_target
 from groundsim.scoring.summary import MemberScore
 
 _MAX_ROWS = 300
+
+# The events by which the flight side shows that it has noticed each kind of fault.
+_SIGNS = {
+    "nav-outage": ("nav-stale",),
+    "nav-outlier": ("nav-outlier",),
+    "nav-freeze": ("nav-frozen",),
+    "thrust-scale": ("thrust-calibrated", "thrust-changed", "burn-no-effect"),
+    "thruster-stuck-on": ("valve-stuck",),
+    "link-loss": ("nav-stale", "burn-failed"),
+}
+_SIGN_DELAY_S = 600  # after a fault's end, since events are throttled for that long
 _MAX_PROBLEMS = 6
 
 
@@ -205,10 +216,15 @@ def _faults(run: Run) -> Html:
     alarms = [event for event in run.results.events if event.severity != "info"]
     rows = []
     for fault in run.scenario.faults[:_MAX_ROWS]:
+        # A stuck valve shows only after the next burn, whenever that is.
+        is_open = fault.duration_s is None or fault.kind == "thruster-stuck-on"
+        window_s = math.inf if is_open else (fault.duration_s or 0) + _SIGN_DELAY_S
         later = (
             f"{event.name} after {event.time_ns / 1e9 - fault.at_s:,.0f} s"
             for event in alarms
-            if event.time_ns >= fault.start_ns and fault.strikes(event.spacecraft)
+            if event.name in _SIGNS.get(fault.kind, ())
+            and 0 <= event.time_ns / 1e9 - fault.at_s <= window_s
+            and fault.strikes(event.spacecraft)
         )
         lasting = "one sample" if fault.kind == "nav-outlier" else "to the end"
         if fault.kind == "restart":
@@ -219,10 +235,10 @@ def _faults(run: Run) -> Html:
                 run.swatch(fault.spacecraft) if fault.spacecraft else "all",
                 clock(fault.at_s),
                 lasting if fault.duration_s is None else f"{math.ceil(fault.duration_s):,} s",
-                next(later, "none"),
+                next(later, "not noticed" if fault.kind in _SIGNS else NONE),
             ]
         )
-    titles = ["Fault", "Spacecraft", "From", "Lasting", "Next warning or error"]
+    titles = ["Fault", "Spacecraft", "From", "Lasting", "First sign on board"]
     return join([tag("h3", "Injected faults"), markup.table(titles, rows)]) if rows else Html()
 
 

@@ -40,5 +40,8 @@ SCENARIO = {
             },
         }
     ],
-    "fault": [{"kind": "nav-outlier", "spacecraft": DEPUTY, "at_s": 300, "value": 500}],
+    "fault": [
+        {"kind": "nav-outlier", "spacecraft": DEPUTY, "at_s": 300, "value": 500},
+        {"kind": "thrust-scale", "spacecraft": DEPUTY, "at_s": 0, "duration_s": 60, "value": 0.5},
+    ],
 }

@@ -70,6 +70,7 @@ def test_the_verdict_comes_first_with_its_figures(flown, document):
     assert f"{flown.spacecraft[DEPUTY].dv_m_s:.3f} m/s" in verdict
     assert "Navigation outlier of 500 m" in verdict
     assert "nav-outlier after 0 s" in verdict
+    assert "60 s not noticed" in verdict  # The weak thrust, which no burn met.
 
 
 def test_names_stay_text_and_nothing_is_fetched(document):
