@@ -22,11 +22,14 @@ def register(app: typer.Typer) -> None:
 
 def plan(
     file: Annotated[
-        Path, typer.Argument(help="A scenario, or just its spacecraft and goal tables.")
+        Path,
+        typer.Argument(metavar="FILE", help="A scenario, or just its spacecraft and goal tables."),
     ],
     laws: Annotated[
         list[str] | None,
-        typer.Option("--law", help="Compare with this law only, not with all. Repeatable."),
+        typer.Option(
+            "--law", metavar="NAME", help="Compare with this law only, not with all. Repeatable."
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every quote as JSON.")] = False,
 ) -> None:

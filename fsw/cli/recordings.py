@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from fsw.service.replay.compare import Difference
     from interfaces.recording import Recording
 
-RecordingPath = Annotated[Path, typer.Argument(help="An MCAP file, or a run's folder.")]
+RecordingPath = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="An MCAP file, or a run's folder.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -41,24 +43,37 @@ def replay(
 ) -> None:
     """Feed a recording's inputs to today's flight core and compare the outputs, bit for bit.
 
-    Exits with 0 if they agree and 1 if they differ.
+    Exits with 0 if they agree and 1 if they differ. Of a folder, each process's is replayed.
     """
     if not (math.isfinite(tolerance) and tolerance >= 0):
         raise InputError(f"--tolerance is {tolerance}; give 0 or a small number like 1e-6")
-    source = _open(recording)
+    from interfaces.recording import read_recording
 
-    from fsw.service.replay import run
+    sources = [read_recording(path) for path in _recordings(recording)]
+
     from interfaces.compiled import is_compiled
 
     if not is_compiled("fsw"):
         typer.echo("fsw: compiling the flight kernels; this takes a while, but only once", err=True)
-    outcome = run.replay(source, tolerance, changes or ())
+    verdicts = []
+    for source in sources:
+        if len(sources) > 1:
+            typer.echo(f"{source.path}:")
+        verdicts.append(_agrees(source, tolerance, changes or []))
+    if not all(verdicts):
+        raise typer.Exit(1)
+
+
+def _agrees(source: "Recording", tolerance: float, changes: list[str]) -> bool:
+    from fsw.service.replay import run
+
+    outcome = run.replay(source, tolerance, changes)
     _warn_if_cut_off(source)
     if not outcome.first_difference:
         closeness = f"within {tolerance:g}" if tolerance else "bit for bit"
         end = _seconds(outcome.end_ns)
         typer.echo(f"The replay agrees {closeness}: {outcome.exchanges} exchanges, up to {end} s.")
-        return
+        return True
     _print_difference("The replay differs", outcome.first_difference)
     if not changes:
         typer.echo(f"Recorded by Orbitkeeper {source.version} on {source.platform}.")
@@ -66,25 +81,29 @@ def replay(
         typer.echo("Every thruster command is the same.")
     elif outcome.first_command_difference != outcome.first_difference:
         _print_difference("The thruster commands differ", outcome.first_command_difference)
-    raise typer.Exit(1)
+    return False
 
 
 def export(
     recording: RecordingPath,
     out: Annotated[Path | None, typer.Option(help="The file to write. Default: print.")] = None,
     topic: Annotated[
-        list[str] | None, typer.Option(help="Only this topic, like /core/output. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this topic, like /core/output. Repeatable."),
     ] = None,
 ) -> None:
     """Write a recording as JSON Lines: the configuration, then one message a line."""
-    from interfaces.recording import Topic
+    from interfaces.recording import Topic, read_recording
     from interfaces.recording.export import json_lines
 
     try:
         topics = [Topic(name) for name in topic or ()]
     except ValueError:
         raise InputError(f"--topic must be one of {', '.join(Topic)}") from None
-    source = _open(recording)
+    path, *others = _recordings(recording)
+    if others:
+        raise InputError(f"{recording}: it holds a recording for each process; name one, as {path}")
+    source = read_recording(path)
     lines = (line + "\n" for line in json_lines(source, topics))
     if out:
         try:
@@ -102,10 +121,12 @@ def export(
     _warn_if_cut_off(source)
 
 
-def _open(path: Path) -> "Recording":
-    from interfaces.recording import read_recording
-
-    return read_recording(path / "recording.mcap" if path.is_dir() else path)
+def _recordings(path: Path) -> list[Path]:
+    """The file itself, or those of a run's folder: one for each flight process."""
+    if not path.is_dir():
+        return [path]
+    further = [each for each in path.glob("recording-*.mcap") if each.stem[10:].isdecimal()]
+    return [path / "recording.mcap", *sorted(further, key=lambda each: int(each.stem[10:]))]
 
 
 def _warn_if_cut_off(recording: "Recording") -> None:

@@ -12,7 +12,13 @@ def register(app: typer.Typer) -> None:
 
 
 def serve(
-    config: Annotated[Path, typer.Argument(metavar="FLIGHT.toml", help="The configuration.")],
+    config: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FLIGHT.toml",
+            help="From `groundsim show SCENARIO --flight`, or a run's folder.",
+        ),
+    ],
     endpoint: Annotated[
         str | None,
         typer.Option(help="Where to listen, like tcp://127.0.0.1:5555. Default: a free port."),
@@ -53,7 +59,9 @@ def serve(
 
 
 def keygen(
-    key_file: Annotated[Path, typer.Argument(help="The file to make, like service.key.")],
+    key_file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The file to make, like service.key.")
+    ],
 ) -> None:
     """Make a CURVE key pair for a service or a client, and print its public key."""
     from interfaces.link.keys import create_key_file

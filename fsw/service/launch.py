@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from interfaces.files import load_toml
+from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.flight_config import FlightConfig
 from interfaces.schema import Model
 from interfaces.service_config import StorageConfig
@@ -17,7 +17,13 @@ class Launch(Model):
 
     def load(self) -> FlightConfig:
         """The configuration, with the options applied and its paths made usable from here."""
-        config = load_toml(FlightConfig, self.config)
+        data = parse_toml(read_text(self.config), str(self.config))
+        if "duration_s" in data:
+            raise InputError(
+                f"{self.config}: with duration_s this is a scenario, not a flight configuration;"
+                f" make one with `groundsim show {self.config} --flight > flight.toml`"
+            )
+        config = validate(FlightConfig, data, str(self.config))
         link, storage = config.link, config.storage
         link = link.model_copy(
             update={

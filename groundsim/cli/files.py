@@ -44,7 +44,7 @@ def open_loop(
     states: Annotated[
         list[Path],
         typer.Argument(
-            metavar="STATES...",
+            metavar="STATES",
             help="CCSDS OEM files, or CSV tables with the columns t_s (or epoch), x_m, y_m, z_m,"
             " vx_m_s, vy_m_s, vz_m_s and, for several spacecraft, spacecraft.",
         ),

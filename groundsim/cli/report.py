@@ -12,7 +12,7 @@ def register(app: typer.Typer) -> None:
 
 def report(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Result folders of `groundsim run`.")
+        list[Path], typer.Argument(metavar="DIR", help="Result folders of `groundsim run`.")
     ],
     out: Annotated[
         Path | None,

@@ -102,3 +102,15 @@ def test_a_tolerance_forgives_rounding_and_nothing_else():
 def test_in_a_coast_the_earliest_cycle_comes_first():
     first = differences(reply(), reply(2.0, event_ns=40), 0)[0]
     assert (first.time_ns, first.message) == (40, "event plan-made of sat")
+
+
+def test_every_process_of_a_run_is_replayed(recording, tmp_path):
+    data = recording.read_bytes()
+    (tmp_path / "recording.mcap").write_bytes(data)
+    (tmp_path / "recording-2.mcap").write_bytes(
+        data.replace(b"\xa8accepted\xc3", b"\xa8accepted\xc2")
+    )
+    done = fsw("replay", tmp_path)
+    assert done.returncode == 1
+    assert "recording.mcap:\nThe replay agrees" in done.stdout
+    assert "recording-2.mcap:\nThe replay differs" in done.stdout
