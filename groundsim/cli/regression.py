@@ -32,9 +32,10 @@ def run_tests(
     The exit code is that of the worst case.
     """
     from groundsim.regression.cases import run_cases
-    from groundsim.regression.junit import write_junit
+    from groundsim.regression.junit import claim, write_junit
     from interfaces.files import InputError
 
+    claim(junit)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     cases = []
     for case in run_cases(folder, out, tolerance):

@@ -1,13 +1,28 @@
 """JUnit XML, which CI systems show as a list of tests."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
 from groundsim.regression.cases import Case
+from interfaces.files import InputError
 
 _TAGS = {"failed": "failure", "bad input": "error", "broke": "error", "skipped": "skipped"}
+
+
+def claim(path: Path) -> None:
+    """Raises InputError, before any case is run, unless the path is free or holds earlier XML."""
+    nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
+    if nearest.is_dir() == (nearest == path) or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: no file can be written there; name another with --junit")
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        head = file.read(500)
+    if head.strip() and b"<testsuite" not in head:
+        raise InputError(f"{path}: it exists and is not JUnit XML; name another file with --junit")
 
 
 def write_junit(path: Path, cases: Sequence[Case]) -> None:

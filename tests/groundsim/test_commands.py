@@ -94,3 +94,11 @@ def test_a_scenario_that_cannot_be_read_is_an_error_not_a_skip(groundsim, tmp_pa
     (tmp_path / "typo.toml").write_text("duration_s = 10 s\n")
     assert groundsim("test", ".", "--junit", "x/out.xml")[0] == 2
     assert "line 1" in ElementTree.parse(tmp_path / "x/out.xml").find(".//error").text
+
+
+@pytest.mark.parametrize("junit", ["case.toml", ".", "case.toml/out.xml"])
+def test_junit_xml_replaces_nothing_else_and_says_so_before_any_flight(groundsim, tmp_path, junit):
+    save(tmp_path / "case.toml")
+    code, output, errors = groundsim("test", ".", "--junit", junit)
+    assert (code, output, "--junit" in errors) == (2, "", True)
+    assert (tmp_path / "case.toml").read_text() == tomli_w.dumps(PAIR)
