@@ -6,6 +6,8 @@ impulse. No thrust history that changes the miss by w costs less than λ·w over
 spent where |p| is largest.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fsw.guidance.laws.optimal.grid import Grid
@@ -30,7 +32,8 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     acceleration_m_s2 = problem.engine.acceleration_m_s2
     if not brief.all():
         grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0))
-    multipliers = program.meet(task.demands, offsets_m, gains, accuracy=1e-6).multipliers
+    demands = replace(task.demands, inside=task.demands.inside * task.is_set)
+    multipliers = program.meet(demands, offsets_m, gains, accuracy=1e-6).multipliers
 
     slack_m = np.where(task.is_set, 0.0, task.demands.band_m)
     allowed_m = np.array([trial.miss_m, slack_m, -slack_m])

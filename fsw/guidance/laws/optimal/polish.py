@@ -5,10 +5,11 @@ the sequence ends.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.clearance import Wall
 from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, costs_m_s, loads_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
@@ -20,37 +21,47 @@ from interfaces.arrays import Array, IntArray
 _ROUNDS, _ROUNDS_FOR_FUEL = 14, 8  # The last ones only close the miss.
 _FIRST_REACH_RAD, _SHRINK = 0.3, 0.65
 _STIFFNESS = 0.5  # The primer vector falls off about as this times the square of the angle.
+_WILD, _MOST_CAUTION = 0.03, 500.0
 _CLOSE_ENOUGH = 0.004  # of the band
 _WORTHWHILE = 2e-4  # of the cost
 _SPARE, _SPARE_S = 2e-4, 1e-3  # inside the limits of time, for the mass that falls
 
 
+class _Step(NamedTuple):
+    burns: list[Burn]
+    expected_m: Array
+    """The miss that the linear model says they leave."""
+
+    moved: float
+    """The mean square of the angles by which the burns moved; about the share of fuel saved."""
+
+
 def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False) -> Trial:
     """The best that these burns can be made; with `floors`, none goes under the minimum impulse."""
-    problem = task.problem
     if not burns:
         return task.judge((), arrival_s)
-    burns = keep_in_place(problem, Plan(tuple(burns), min(arrival_s, task.burns_end_s)), burns)
+    burns = keep_in_place(task.problem, Plan(tuple(burns), min(arrival_s, task.burns_end_s)), burns)
     trials: list[Trial] = []
-    walls: list[Wall] = []
-    for attempt in range(_ROUNDS):
-        walls = task.clearance.walls(burns, arrival_s)
-        response = respond(task, burns, arrival_s, walls)
+    caution = 1.0
+    for age in range(_ROUNDS):
+        response = respond(task, burns, arrival_s, task.clearance.walls(burns, arrival_s))
         try:
-            burns, expected_m, gain = _step(task, burns, arrival_s, response, attempt, floors)
-            trial = task.judge(burns, arrival_s)
+            while True:
+                step = _step(task, burns, arrival_s, response, age, caution, floors)
+                trial = task.judge(step.burns, arrival_s)
+                surprises_m = np.abs(trial.miss_m - step.expected_m)
+                if caution >= _MOST_CAUTION or not _is_wild(task, response, surprises_m):
+                    break
+                caution *= 8
         except (SolverError, ValueError):
             if trials:
                 break
             raise
+        burns = step.burns
         if _fits(task, burns, arrival_s):
             trials.append(trial)
-            surprise = np.abs(trial.miss_m - expected_m) / task.demands.band_m
-            if (
-                surprise.max() < _CLOSE_ENOUGH
-                and gain < _WORTHWHILE
-                and (trial.is_clear or attempt)
-            ):
+            is_exact = (surprises_m < _CLOSE_ENOUGH * task.demands.band_m).all()
+            if is_exact and step.moved < _WORTHWHILE and (trial.is_clear or age):
                 break
         if not burns:
             break
@@ -59,10 +70,22 @@ def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = F
     return min(trials, key=lambda trial: trial.merit_m_s)
 
 
+def _is_wild(task: Task, response: Response, surprises_m: Array) -> bool:
+    """Whether a step went so far that it made more of a miss than it mended."""
+    miss_m = np.abs(response.lengths_m[: len(task.rows)]).max()
+    moved_m = costs_m_s(task.problem, response.dv_m_s).sum() / task.rate_rad_s
+    return bool(surprises_m.max() > max(miss_m, _WILD * moved_m))
+
+
 def _step(
-    task: Task, burns: Sequence[Burn], arrival_s: float, response: Response, age: int, floors: bool
-) -> tuple[list[Burn], Array, float]:
-    """Better burns, the miss that they should leave, and the share of the cost that it saves."""
+    task: Task,
+    burns: Sequence[Burn],
+    arrival_s: float,
+    response: Response,
+    age: int,
+    caution: float,
+    floors: bool,
+) -> _Step:
     problem, dv_m_s = task.problem, response.dv_m_s
     costs, loads = costs_m_s(problem, dv_m_s), loads_m_s(problem, dv_m_s)
     unit_m_s = max(float(costs.max()), 0.1 * task.unit_m_s(response.lengths_m[: len(task.rows)]))
@@ -71,11 +94,12 @@ def _step(
     speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
     arcs_rad = response.durations_s * response.rates_rad_s
     bends = 20 * max(task.orbits, 1.0) / speed_m_s + arcs_rad**2 / 4 / loads
-    damping = (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(age, _ROUNDS_FOR_FUEL)
-    prices = np.full(len(burns), 0.1 ** np.clip(age + 1 - _ROUNDS_FOR_FUEL, 0, 4))
+    damping = (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(age, _ROUNDS_FOR_FUEL) * caution
+    thrift = 0.1 ** min(max(age + 1 - _ROUNDS_FOR_FUEL, 0), 4)
+    prices = np.full(len(burns), thrift)
     program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices, dv_m_s, damping)
 
-    shifts = program.variables(len(burns), 0.0, _STIFFNESS * (costs / unit_m_s + 1e-3))
+    shifts = program.variables(len(burns), 0.0, _STIFFNESS * caution * (costs / unit_m_s + 1e-3))
     reach = np.full(len(burns), _FIRST_REACH_RAD * _SHRINK**age)
     program.at_most(reach, (shifts, 1.0))
     program.at_most(reach, (shifts, -1.0))
@@ -94,7 +118,11 @@ def _step(
     at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", response.by_burn, dv_m_s)
     gains = response.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]
     offsets_m = response.unburnt_m - at_ends_m.sum(axis=0)
-    answer = program.meet(response.demands, offsets_m, gains, (shifts, by_shift.T))
+    inside = response.demands.inside.copy()
+    inside[np.flatnonzero(~task.is_set)] *= thrift
+    answer = program.meet(
+        replace(response.demands, inside=inside), offsets_m, gains, (shifts, by_shift.T)
+    )
 
     times_s = [burn.time_s for burn in burns] + answer.solution.values[
         shifts
@@ -109,7 +137,7 @@ def _step(
         if cost > 1e-6 * unit_m_s
     ]
     moved = costs @ answer.solution.values[shifts] ** 2 / max(costs.sum(), 1e-300)
-    return better, answer.lengths_m[: len(task.rows)], float(moved)
+    return _Step(better, answer.lengths_m[: len(task.rows)], float(moved))
 
 
 def _limit_times(

@@ -36,15 +36,20 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
     for limit, eased in _eased(problem):
         try:
             cost_m_s = best_transfer(eased).trial.cost_m_s
+        except NoFuelError as error:
+            return error
         except NoPlanError:
             continue
         return NoPlanError(f"no plan keeps to {limit}; without that it takes {cost_m_s:.4g} m/s")
     if isinstance(failure, SolverError):
         return failure
-    within = f"{MOST_ORBITS} orbits"
+    return NoPlanError(f"no plan was found within {_time_allowed(problem)}: {failure}")
+
+
+def _time_allowed(problem: Problem) -> str:
     if problem.deadline_s < problem.earliest_s + MOST_ORBITS * problem.period_s:
-        within = f"by_s = {problem.deadline_s:g}"
-    return NoPlanError(f"no plan found within {within} at this thrust_n: {failure}")
+        return f"by_s = {problem.deadline_s:g}"
+    return f"{MOST_ORBITS} orbits"
 
 
 def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
@@ -68,6 +73,6 @@ def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
         goal = problem.goal.model_copy(update={"by_ns": None, "until_ns": None})
         yield "the deadline, by_s", Problem(replace(problem.situation, goal=goal))
     stronger = {"thrust_n": max(thruster.thrust_n, problem.engine.mass_kg)}
-    yield "thrust_n in the time that by_s allows", problem.without(**stronger)
+    yield f"thrust_n within {_time_allowed(problem)}", problem.without(**stronger)
     if len(lifted) > 1:
         yield " and ".join(lifted) + " together", problem.without(**lifted)

@@ -22,6 +22,7 @@ _FEWEST_NODES, _MANY_NODES = 24, 400
 _HASTE = 1e-3  # What an orbit's delay adds to the price of a burn, so that ties go to the earlier.
 _MOST_HASTE = 4e-3
 _CROWDING_ROUNDS = 8
+_NOTHING_M = 2e-4  # An impulse that moves the orbit by less is the solver's rounding.
 _SLIGHT = 0.2  # of the change asked for
 
 
@@ -81,12 +82,13 @@ def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -
     delays = (grid.times_s - problem.earliest_s) / problem.period_s
     prices = 1 + delays * min(_HASTE, _MOST_HASTE / task.orbits)
 
+    least_m_s = max(1e-6 * unit_m_s, _NOTHING_M * task.rate_rad_s)
     closed = np.zeros(len(delays), dtype=np.bool_)
     for _ in range(_CROWDING_ROUNDS):
         program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
         grid.limit(program, problem, closed)
         answer = program.meet(response.demands, offsets_m, response.by_node, accuracy=1e-7)
-        runs = runs_of(problem, grid, answer.dv_m_s, 1e-6 * unit_m_s)
+        runs = runs_of(problem, grid, answer.dv_m_s, least_m_s)
         newly_closed = crowded(problem, grid, answer.dv_m_s, runs)
         if not (newly_closed & ~closed).any():
             break

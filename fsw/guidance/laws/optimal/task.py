@@ -14,13 +14,15 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.timing import open_spans_s
 from interfaces.arrays import Array
 from interfaces.orbits.averaging import secular_rates
-from interfaces.targets import ChangeTarget, DifferencesTarget, HillTarget
+from interfaces.targets import ChangeTarget, DifferencesTarget, ElementsTarget, HillTarget
 
 # Prices are in units of the mean motion: a metre usually costs about that many m/s.
 _EXACT, _EXACT_IN_HILL, _AT_ANY_COST = 4.0, 10.0, 100.0
 _IF_FREE, _IF_FAIR = 0.03, 3.0
 _BAND, _NEAR_ENOUGH = 0.25, 0.7  # of the tolerance
 _MOST_HILL_ORBITS = 48
+# What one pass can be held to; another takes up the rest.
+_FINEST_M, _PRECISION = 0.02, 1e-4
 _SHARE_OF_A_BOX = 0.1
 _LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
@@ -66,11 +68,10 @@ class Task:
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
         self.axes = axes_set(problem.target)
-        held = Axis.ALL & ~Axis.ALONG_TRACK if isinstance(problem.target, ChangeTarget) else 0
-        self.rows = rows_of(self.axes | held)
+        self.rows = rows_of(self.axes | _axes_held(problem))
         self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
         box_m = box_half_width_m(problem.goal) or 0.0
-        self.tolerance_m = max(problem.goal.tolerance_m, _SHARE_OF_A_BOX * box_m)
+        self.tolerance_m = max(problem.goal.tolerance_m, _SHARE_OF_A_BOX * box_m, _FINEST_M)
         self.demands = self._demands()
         self.clearance = Clearance(problem, self.rate_rad_s)
 
@@ -95,14 +96,24 @@ class Task:
         cost_m_s = problem.engine.cost_m_s(burns)
         intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
         merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
-        arrives = self.error_m(miss_m) <= _NEAR_ENOUGH * self.tolerance_m
+        near_m = max(_NEAR_ENOUGH * self.tolerance_m, _PRECISION * cost_m_s / self.rate_rad_s)
+        arrives = self.error_m(miss_m) <= near_m
         return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
 
     def miss_of(self, aim: Aim) -> Array:
         """The task's rows. That of a is in terms of energy, which is far more linear in a burn."""
         miss_m = aim.miss_m.copy()
         if isinstance(aim, ElementAim):
-            miss_m[0] *= aim.desired.a_m / aim.own.a_m
+            own, desired = aim.own, aim.desired
+            miss_m[0] *= desired.a_m / own.a_m
+            # Where a vector may turn, it is its size that must be right, not its projection.
+            for row, size, excess in (
+                (2, desired.e, own.e - desired.e),
+                (4, math.sin(desired.i_rad), own.i_rad - desired.i_rad),
+            ):
+                is_alone = self.axes >> row & 3 == 1
+                if is_alone and math.hypot(*miss_m[row : row + 2]) < size * desired.a_m / 3:
+                    miss_m[row] = desired.a_m * excess
         return miss_m[self.rows]
 
     def error_m(self, miss_m: Array) -> float:
@@ -110,7 +121,7 @@ class Task:
 
     def unit_m_s(self, lengths_m: Array) -> float:
         """The size of the burns that these lengths call for, to scale a program by."""
-        smallest_m = self.demands.band_m.min()
+        smallest_m = 0.01 * self.demands.band_m.min()
         return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
 
     def _demands(self) -> Demands:
@@ -142,3 +153,18 @@ class Task:
         node_m, perigee_m = (abs(after[k] - before[k]) * span_m_s for k in (0, 1))
         apse_m = max(e, orbit.e) * (perigee_m + node_m * abs(math.cos(i_rad)))
         return np.array([0, 0, 0, apse_m, 0, node_m * max(math.sin(i_rad), math.sin(orbit.i_rad))])
+
+
+def _axes_held(problem: Problem) -> Axis:
+    """Components that the target does not set, but that the plan should leave as they are."""
+    target, held = problem.target, Axis(0)
+    if isinstance(target, ChangeTarget):
+        return Axis.ALL & ~Axis.ALONG_TRACK
+    if isinstance(target, ElementsTarget) and (target.argp_deg, target.raan_deg) != (None, None):
+        # A vector that points the opposite way has no miss across it either.
+        aim = problem.element_aim((), problem.earliest_s)
+        if aim.miss_m[2] < -aim.own.a_m * aim.own.e / 2:
+            held |= Axis.ECCENTRICITY
+        if abs(aim.miss_m[4]) > aim.own.a_m * math.sin(aim.own.i_rad) / 2:
+            held |= Axis.INCLINATION
+    return held

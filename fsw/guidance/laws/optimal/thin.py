@@ -9,6 +9,7 @@ from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
 from interfaces.arrays import Array
+from interfaces.targets import ChangeTarget
 
 _ROUNDS = 10
 _MINOR = 0.05  # of the largest burn
@@ -19,13 +20,16 @@ _NEIGHBOURLY_ORBITS = 1 / 30
 
 def thin(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
     """A trial with no burn under the minimum impulse, and any needed burns that it leaves out."""
-    if _loads_m_s(task, trial).sum() < task.problem.engine.least_dv_m_s:
+    problem = task.problem
+    if _loads_m_s(task, trial).sum() < problem.engine.least_dv_m_s:
         flyable, small = task.judge((), trial.arrival_s), trial.burns
     else:
         trial = _fewest(task, trial)
         flyable, small = _without_small(task, trial), _small(task, trial)
     loss_m = task.error_m(flyable.miss_m) - task.error_m(trial.miss_m)
-    return flyable, small if loss_m > task.demands.band_m.min() else ()
+    is_asked_for = isinstance(problem.target, ChangeTarget) and not problem.situation.reference
+    is_missed = loss_m > task.demands.band_m.min() or (is_asked_for and not flyable.burns)
+    return flyable, small if is_missed else ()
 
 
 def _fewest(task: Task, trial: Trial) -> Trial:
@@ -97,7 +101,8 @@ def _less_the_smallest(trial: Trial, loads_m_s: Array, below_m_s: float) -> list
 def _fee_m_s(task: Task, trial: Trial) -> float:
     """What it is worth to have one burn fewer."""
     band_m = float(task.demands.band_m[task.is_set].max())
-    return _WORTH_A_BURN * trial.cost_m_s + _WORTH_A_BURN_BANDS * task.rate_rad_s * band_m
+    for_band_m_s = min(_WORTH_A_BURN_BANDS * task.rate_rad_s * band_m, trial.cost_m_s / 2)
+    return _WORTH_A_BURN * trial.cost_m_s + for_band_m_s
 
 
 def _loads_m_s(task: Task, trial: Trial) -> Array:

@@ -15,7 +15,7 @@ from fsw.guidance.plan import Burn
 
 _RELINEARISATIONS = 8
 _NEARLY_LINEAR = 0.03  # the miss that a sketch leaves, as a share of the one that it removes
-_IMPROVEMENTS = 6
+_IMPROVEMENTS, _MANY_BURNS = 6, 40
 _GOOD_ENOUGH = 1.002  # times the least
 _DETOUR_ROUNDS = 7
 _SLIGHT_DETOUR = 1.03
@@ -39,7 +39,7 @@ def transfer(task: Task, first: Sketch, needs_bound: bool = True) -> Transfer:
     """The best that was found, which may not succeed."""
     unbounded = task.ignoring_neighbours()
     best = _finished(unbounded, _settled(unbounded, first))
-    for _ in range(_IMPROVEMENTS):
+    for _ in range(_IMPROVEMENTS if len(first.burns) < _MANY_BURNS else 1):
         if not best.trial.burns or _is_borne_out(best, first):
             break
         better = _improved(best)
@@ -94,7 +94,7 @@ def _settled(task: Task, draft: Sketch) -> Sequence[Burn]:
 
 def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
     trial = polish(task, burns, _arrival_s(task, burns))
-    if not trial.succeeds and trial.arrival_s < task.end_s:
+    if not trial.succeeds and trial.arrival_s < task.end_s and len(burns) < _MANY_BURNS:
         trial = min(trial, polish(task, burns, task.end_s), key=lambda trial: trial.merit_m_s)
     if not trial.succeeds:
         return Transfer(task, trial)

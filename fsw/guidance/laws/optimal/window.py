@@ -8,7 +8,7 @@ from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
-from fsw.guidance.limits import NoFuelError, check_plan
+from fsw.guidance.limits import NoFuelError, check_fuel, check_plan
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.timing import open_spans_s
@@ -21,12 +21,15 @@ _FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998
 _NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
 _SETTLING = 0.01  # of an orbit, before the goal lapses
 _WINDOWS_TO_TRY = 3
+_FAR_OVER = 1.5  # times the fuel: polishing will not save such a sketch
 
 
 def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
-    failure = NoPlanError("the target is out of reach")
+    failure = NoPlanError("the target is too far off; try it in smaller steps")
     for task, draft in islice(_drafts(problem), _WINDOWS_TO_TRY):
+        if draft.cost_m_s > _FAR_OVER * _fuel_m_s(problem):
+            check_fuel(problem, draft.burns)
         try:
             found = transfer(task, draft)
             if found.succeeds:
@@ -94,7 +97,7 @@ def _may_gain(task: Task, draft: Sketch) -> bool:
     problem = task.problem
     if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
         return False
-    if draft.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
+    if draft.cost_m_s > _fuel_m_s(problem):
         return task.orbits < 4 * _PATIENT_ORBITS
     if math.isfinite(problem.deadline_s):
         return task.orbits < 4 * _PATIENT_ORBITS or _is_slow(task, draft)
@@ -114,9 +117,13 @@ def _is_slow(task: Task, draft: Sketch) -> bool:
 
 def _is_better(longer: Sketch, task: Task, shorter: Sketch) -> bool:
     problem = task.problem
-    if shorter.cost_m_s > min(problem.budget_left_m_s, problem.propellant_left_m_s):
+    if shorter.cost_m_s > _fuel_m_s(problem):
         return True
     share = _WORTH_A_SLOW_WAIT if _is_slow(task, shorter) else _FAR_CHEAPER
     if math.isfinite(problem.deadline_s):
         share = _CHEAPER
     return longer.merit_m_s < share * shorter.merit_m_s
+
+
+def _fuel_m_s(problem: Problem) -> float:
+    return min(problem.budget_left_m_s, problem.propellant_left_m_s)

@@ -67,11 +67,12 @@ def test_it_waits_out_a_long_closed_window():
     assert error_m(task, planned(task)) < 0.1
 
 
+@pytest.mark.parametrize("di_deg", [0.01, 1e-6])  # The second is well inside the tolerance.
 @pytest.mark.parametrize(("share", "fired", "reported"), [(0.5, 0, True), (1.01, 1, False)])
-def test_a_burn_near_the_minimum_impulse_is_fired_or_reported(share, fired, reported):
-    impulse_n_s = 150 * CHIEF.a_m * CHIEF.rate_rad_s * math.radians(0.01)
+def test_a_burn_near_the_minimum_impulse_is_fired_or_reported(share, fired, reported, di_deg):
+    impulse_n_s = 150 * CHIEF.a_m * CHIEF.rate_rad_s * math.radians(di_deg)
     thruster = Thruster(thrust_n=20, isp_s=1e5, min_impulse_n_s=impulse_n_s / share)
-    plan = planned(problem(CHIEF, A_TURN, thruster=thruster))
+    plan = planned(problem(CHIEF, A_TURN | {"di_deg": di_deg}, thruster=thruster))
     assert (len(plan.burns), bool(plan.too_small)) == (fired, reported)
 
 

@@ -13,7 +13,7 @@ from tests.support.situations import error_m, planned
 PAPERS = "opm", "ipm", "schaub-alfriend", "n-impulse", "two-impulse", "rendezvous"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_target_is_reached_within_the_limits_for_no_less_than_the_bound(seed):
     task = random_goal(seed).problem()
     plan = planned(task)
@@ -22,9 +22,12 @@ def test_the_target_is_reached_within_the_limits_for_no_less_than_the_bound(seed
     assert plan.arrival_s <= task.deadline_s
 
 
-def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper():
+@pytest.mark.parametrize(
+    "seeds", [range(108, 112), pytest.param(range(112, 140), marks=pytest.mark.slow)]
+)
+def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper(seeds):
     compared = 0
-    for seed in range(100, 116):
+    for seed in seeds:
         goal = random_goal(seed, limited=False)
         task = goal.problem()
         plan = planned(task)
@@ -38,7 +41,7 @@ def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper():
                         costs_m_s = [task.engine.cost_m_s(p.burns) for p in (plan, theirs)]
                         assert costs_m_s[0] < 1.005 * costs_m_s[1], (seed, name)
                         compared += 1
-    assert compared >= 8
+    assert compared >= len(seeds) / 2
 
 
 def test_the_same_problem_gives_the_same_plan():

@@ -113,6 +113,15 @@ def test_low_thrust_fires_for_most_of_many_orbits_and_costs_what_a_spiral_does()
     assert error_m(task, plan) < 1
 
 
+@pytest.mark.slow
+def test_a_slow_turn_of_degrees_arrives_though_it_lets_the_node_drift_far():
+    start = state_of_mean(orbit(6900, 0.001, 51.6), ZONALS)
+    task = problem(start, {"kind": "change", "di_deg": 5}, environment=ZONALS)
+    plan = planned(task)
+    assert cost_m_s(task, plan) < 1.05 * speed_m_s(6900, 6900) * math.radians(5)
+    assert error_m(task, plan) < 100
+
+
 def test_the_bound_allows_for_low_thrust():
     """Thrust over arcs of ±φ about the nodes does sin φ / φ of what impulses there would."""
     start, arc_rad = orbit(6900, 0, 51.6, 0, 0, 90), 1.0
@@ -152,6 +161,27 @@ def test_a_hill_target_hundreds_of_orbits_ahead_is_met():
     target = {"kind": "hill", "chief": "chief", "position_m": (0, 500, 100)}
     task = problem(CHIEF, target, chief=CHIEF, by_s=300 * CHIEF.period_s)
     assert error_m(task, planned(task)) < 1
+
+
+def test_a_perigee_is_turned_right_round_though_the_eccentricity_is_free():
+    task = problem(orbit(6900, 0.001, 51.6, 20, 30), {"kind": "elements", "argp_deg": 200})
+    assert error_m(task, planned(task)) < 1
+
+
+@pytest.mark.parametrize("raan_deg", [0, 130, 250])
+def test_a_circular_polar_orbit_is_made_eccentric(raan_deg):
+    start = state_of_mean(orbit(6900, 0, 90, raan_deg, 0, 40), ZONALS)
+    task = problem(start, {"kind": "change", "de": 1e-3}, environment=ZONALS, thruster=STRONG)
+    plan = planned(task)
+    assert cost_m_s(task, plan) == pytest.approx(speed_m_s(6900, 6900) * 1e-3 / 2, rel=0.02)
+    assert error_m(task, plan) < 1
+
+
+def test_an_equatorial_orbit_gets_its_node_wherever_the_thruster_may_fire():
+    target = {"kind": "elements", "i_deg": 0.01}
+    task = problem(orbit(7100, 0, 0, 0, 0, 60), target, thruster=STRONG, by_s=600)
+    plan = planned(task)
+    assert cost_m_s(task, plan) == pytest.approx(speed_m_s(7100, 7100) * math.radians(0.01), 1e-3)
 
 
 def test_a_target_that_is_met_already_takes_no_burn_and_no_time():
