@@ -60,7 +60,8 @@ def predict(
         track.time_s = next_s
 
         if track.phase != IDLE:
-            track.unsure_dv_m_s += ALONG_SIGMA * track.force_n / track.mass_kg * step_s
+            if track.phase == FIRING or track.p[LEAK, LEAK]:  # The valve may be open.
+                track.unsure_dv_m_s += ALONG_SIGMA * track.force_n / track.mass_kg * step_s
             if track.phase == FIRING:
                 track.rated_propellant_kg += track.flow_kg_s * step_s
                 for i in range(GAIN, LEAK):

@@ -24,6 +24,7 @@ ALONG_SIGMA, _ACROSS_SIGMA, _LEAK_SIGMA = 0.3, 0.05, 0.5
 _SURE_SIGMAS = 6.0
 _LEAST_LEAK = 0.3  # of the thrust
 _LONGEST_WATCH_S = 1800.0
+_LONGEST_WEIGHING_S, _SHARP_SIGMA, _GROSS_ERROR = 900.0, 1e-3, 0.1
 
 
 @kernel
@@ -87,9 +88,31 @@ def judge_valve(track: Track, stuck_after: int) -> None:
             track.phase = STUCK
             track.news |= LEAKING
     elif leak + margin < 2 * least or track.time_s - track.burn_end_s > _LONGEST_WATCH_S:
-        close_burn(track)
+        rule_out_leak(track, track.x, track.p)
+        _drop(track, LEAK)
+        if _is_gain_plain(track):
+            close_burn(track)
     else:
         track.leak_count = 0
+
+
+@kernel
+def _is_gain_plain(track: Track) -> bool:
+    """Velocity readings give a small burn's size poorly; the drift after it gives it well."""
+    scale, variance = _along(track, GAIN)
+    error, sigma = abs(scale - track.assumed_scale), math.sqrt(variance)
+    return (
+        sigma < max(_SHARP_SIGMA, error / 10)
+        or error > max(_SURE_SIGMAS * sigma, _GROSS_ERROR)
+        or track.time_s - track.burn_end_s > _LONGEST_WEIGHING_S
+    )
+
+
+@kernel
+def _drop(track: Track, first: int) -> None:
+    forget(track.p, first, STATES)
+    for i in range(first, STATES):
+        track.x[i] = 0.0
 
 
 @kernel
@@ -115,9 +138,7 @@ def close_burn(track: Track) -> None:
         track.seen_information += information
         track.seen_weighted_scale += information * track.assumed_scale + surprise
         track.news |= BURN_SEEN
-    forget(track.p, GAIN, STATES)
-    for i in range(GAIN, STATES):
-        track.x[i] = 0.0
+    _drop(track, GAIN)
     track.phase = IDLE
 
 

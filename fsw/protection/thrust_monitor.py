@@ -9,6 +9,7 @@ from fsw.navigation.track import BURN_SEEN, LEAK, LEAKING
 _FIRST_SIGMA, _SCATTER, _WANDER = 0.05, 0.015, 0.002  # of the thrust: at first, and for each burn
 _LEAST_SCALE, _MOST_SCALE = 0.05, 3.0
 _WORTH_TELLING = 0.05
+_PLAIN_SIGMAS = 3.5
 
 
 @dataclass
@@ -49,6 +50,9 @@ class ThrustMonitor:
             return "the thruster is dead"
         if seen > 3 * sigma:
             calibration.without_effect = 0
+
+        if believed == 1 and abs(seen - 1) < _PLAIN_SIGMAS * sigma:
+            return None  # The rating stands until a burn tells against it; noise does not.
 
         variance = sigma**2 + _SCATTER**2
         calibration.variance += _WANDER**2
