@@ -6,12 +6,15 @@ from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
 from fsw.executive.outbox import Outbox
-from fsw.model.onboard import onboard_model
+from fsw.guidance.plan import Burn
+from fsw.model.onboard import Firing, onboard_model
 from fsw.navigation.navigator import Navigator
 from interfaces.flight_config import FlightConfig, Parameters
 from interfaces.timebase import bounded_ns, to_ns
 
 T = TypeVar("T")
+
+_LEAD_SHARE_OF_TIME_TO_GO = 1 / 8
 
 
 class Submit(Protocol):
@@ -34,9 +37,17 @@ class Board:
     def now_ns(self) -> int:
         return self.outbox.time_ns
 
-    def check_ns(self, start_s: float) -> int:
-        """The check point of a burn that starts then."""
-        return max(bounded_ns(start_s) - self.lead_ns, 0)
+    def check_ns(self, burn: Burn, firing: Firing, arrival_s: float) -> int:
+        """A burn's check point.
+
+        Thrust that is steered all the way to arrival is ordered later and later as that nears,
+        since nothing can mend the errors of what is already ordered.
+        """
+        lead_ns = self.lead_ns
+        if burn.span_s:
+            steering_ns = bounded_ns(_LEAD_SHARE_OF_TIME_TO_GO * (arrival_s - firing.start_s))
+            lead_ns = min(lead_ns, max(steering_ns, self._least_lead_ns))
+        return max(bounded_ns(firing.start_s) - lead_ns, 0)
 
     def tune(self, parameters: Parameters) -> None:
         self.parameters = parameters
@@ -46,6 +57,6 @@ class Board:
         """From the start of a planning job to the cycle that takes its outcome."""
         self.notice_ns = max(2 * self.cycle_ns, to_ns(1))
         """The least time from an order to its burn, which leaves room to send it again."""
-        least_ns = self.planning_ns + 2 * self.notice_ns
-        self.lead_ns = max(to_ns(parameters.check_lead_s), least_ns)
+        self._least_lead_ns = self.planning_ns + 2 * self.notice_ns
+        self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
         """From a check point to its burn."""

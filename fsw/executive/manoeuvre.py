@@ -23,6 +23,11 @@ class Manoeuvre:
     check_now: bool = False
     start_over: str = ""  # Why the plan is worthless, if it is.
 
+    @property
+    def next_burn(self) -> tuple[Burn, Firing, float]:
+        """As planned and as fired, with the arrival that it is for."""
+        return self.plan.burns[0], self.firings[0], self.arrival_s
+
     def shift_s(self, old: Self) -> float:
         """How much later its next burn is than `old`'s."""
         return self.plan.burns[0].time_s - old.plan.burns[0].time_s if self.firings else math.inf

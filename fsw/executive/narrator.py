@@ -19,9 +19,9 @@ class Narrator:
     def __init__(self, board: Board, name: str) -> None:
         self._board, self._name = board, name
 
-    def described(self, burn: Burn, firing: Firing) -> PlannedBurn:
+    def described(self, burn: Burn, firing: Firing, arrival_s: float) -> PlannedBurn:
         return PlannedBurn(
-            check_ns=self._board.check_ns(firing.start_s),
+            check_ns=self._board.check_ns(burn, firing, arrival_s),
             start_ns=bounded_ns(firing.start_s),
             nominal_ns=bounded_ns(burn.time_s),
             end_ns=bounded_ns(firing.end_s),
@@ -37,7 +37,10 @@ class Narrator:
             spacecraft=self._name,
             goal=goal_id,
             law="avoidance" if job.task == "avoid" else job.situation.goal.law,
-            burns=tuple(map(self.described, plan.burns, outcome.firings)),
+            burns=tuple(
+                self.described(burn, firing, outcome.arrival_s)
+                for burn, firing in zip(plan.burns, outcome.firings, strict=True)
+            ),
             arrival_ns=bounded_ns(outcome.arrival_s),
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,

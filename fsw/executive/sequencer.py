@@ -34,17 +34,17 @@ class Sequencer:
         manoeuvre = self.state.manoeuvre
         if manoeuvre is None:
             return NEVER_NS
-        times_ns = [self._board.check_ns(firing.start_s) for firing in manoeuvre.firings[:1]]
+        times_ns = [self._burn_check_ns]
         if manoeuvre.plan.review_s is not None:
             times_ns.append(bounded_ns(manoeuvre.plan.review_s))
-        return 0 if manoeuvre.check_now else min(times_ns, default=NEVER_NS)
+        return 0 if manoeuvre.check_now else min(times_ns)
 
     @property
     def next_burn(self) -> PlannedBurn | None:
         manoeuvre = self.state.manoeuvre
         if not (manoeuvre and manoeuvre.firings):
             return None
-        return self._narrator.described(manoeuvre.plan.burns[0], manoeuvre.firings[0])
+        return self._narrator.described(*manoeuvre.next_burn)
 
     def start(self, job: Job) -> None:
         self.state.job, self.state.job_due_ns = job, self._board.now_ns + self._board.planning_ns
@@ -86,9 +86,7 @@ class Sequencer:
 
     @property
     def has_burn_due(self) -> bool:
-        manoeuvre = self.state.manoeuvre
-        firings = manoeuvre.firings[:1] if manoeuvre else ()
-        return any(self._board.check_ns(firing.start_s) <= self._board.now_ns for firing in firings)
+        return self._burn_check_ns <= self._board.now_ns
 
     def release(self, thrust_scale: float) -> None:
         """Order every burn whose check point has come."""
@@ -124,6 +122,13 @@ class Sequencer:
         plan = self.state.manoeuvre.plan
         is_due = plan.review_s is not None and bounded_ns(plan.review_s) <= self._board.now_ns
         return replace(plan, review_s=None) if is_due else plan
+
+    @property
+    def _burn_check_ns(self) -> int:
+        manoeuvre = self.state.manoeuvre
+        if not (manoeuvre and manoeuvre.firings):
+            return NEVER_NS
+        return self._board.check_ns(*manoeuvre.next_burn)
 
     def _submit(self) -> None:
         if self.state.job and self._board.submit:

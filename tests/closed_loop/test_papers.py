@@ -89,6 +89,14 @@ def test_senguptas_rendezvous_uses_no_radial_thrust(fly):
 
 
 @pytest.mark.slow
+def test_rendezvous_steers_out_thrust_errors_until_its_last_seconds(fly):
+    errors = {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.5}
+    (goal,) = fly("sengupta", {"spacecraft.chaser.errors": errors, "expect": []}).goals
+    assert goal.error_m < 0.5
+    assert goal.velocity_error_m_s < 0.05
+
+
+@pytest.mark.slow
 def test_rendezvous_feeds_back_noise_thrust_errors_and_j2(fly):
     overrides = {
         "environment": {"gravity_degree": 6},

@@ -11,6 +11,7 @@ from interfaces.arrays import Array
 
 _IN_AN_ORBIT = 360
 _FEWEST, _MOST = 12, 480
+_TAPER, _SHORTEST_S = 1 / 12, 2.0  # Near arrival a segment lasts this share of the time to go.
 _MINIMUM_IMPULSES = 5  # in a usual segment, so that few fall under one
 _ITERATIONS = 8
 _SATURATION_STEPS = 300
@@ -19,25 +20,38 @@ _WEAKEST_S = 0.5  # A m/s that moves the arrival by fewer metres than this is no
 
 
 def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
-    """Even segments that fill the open time up to the deadline."""
+    """Segments that fill the open time up to the deadline.
+
+    They are even but for the last few, which taper, since nothing mends those ones' errors.
+    """
     spans, gap_s = open_spans_s(problem), problem.thruster.min_gap_s
     open_s = sum(end_s - start_s for start_s, end_s in spans)
     for_impulse_s = _MINIMUM_IMPULSES * problem.engine.least_dv_m_s / max(usual_m_s2, 1e-15)
-    length_s = max(problem.period_s / _IN_AN_ORBIT, open_s / _MOST, for_impulse_s, 4 * gap_s)
+    shortest_s = max(for_impulse_s, 4 * gap_s, _SHORTEST_S)
+    length_s = max(problem.period_s / _IN_AN_ORBIT, open_s / _MOST, shortest_s)
     length_s = max(min(length_s, open_s / _FEWEST), 1.5 * gap_s)
 
     segments = []
     for start_s, end_s in spans:
         count = max(int((end_s - start_s) / length_s), 1)
         each_s = (end_s - start_s) / count
-        span_s = min(each_s - gap_s, problem.engine.longest_burn_s) - 2 * CLEARANCE_S
-        segments += [
-            Burn(start_s + (k + 0.5) * each_s, (0.0, 0.0, 0.0), Free.VECTOR, span_s)
-            for k in range(count if span_s > 0 else 0)
-        ]
+        for k in range(count):
+            from_s = start_s + k * each_s
+            tapered_s = max(_TAPER * (problem.deadline_s - from_s), shortest_s)
+            segments += _even(problem, from_s, each_s, max(int(each_s / tapered_s), 1))
     if not segments:
         raise NoPlanError("no_burn_s and min_gap_s leave no time to burn before by_s")
     return segments
+
+
+def _even(problem: Problem, from_s: float, length_s: float, count: int) -> list[Burn]:
+    each_s = length_s / count
+    firing_s = min(each_s - problem.thruster.min_gap_s, problem.engine.longest_burn_s)
+    span_s = firing_s - 2 * CLEARANCE_S
+    return [
+        Burn(from_s + (k + 0.5) * each_s, (0.0, 0.0, 0.0), Free.VECTOR, span_s)
+        for k in range(count if span_s > 0 else 0)
+    ]
 
 
 def corrected(
