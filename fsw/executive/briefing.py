@@ -75,6 +75,7 @@ class Briefing:
             spent_m_s=navigator.spent_m_s(self._index, mass_kg),
             thrust_scale=float(track["thrust_scale"]),
             passes_flown=pursuit.passes,
+            placed_s=pursuit.placed_s,
             holding=pursuit.is_holding,
             lead_s=to_s(board.lead_ns),
             a_sigma_m=sigmas.a_m,

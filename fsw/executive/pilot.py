@@ -223,8 +223,7 @@ class Pilot:
         if verdict == "wait":
             return board.now_ns + board.lead_ns
         self._sequencer.state.manoeuvre = None
-        pursuit.error_m = pursuit.latest_error_m = error_m
-        pursuit.arrival_ns = to_ns(manoeuvre.arrival_s)
+        pursuit.arrive(board.outbox, manoeuvre.arrival_s, error_m)
         if manoeuvre.is_all_dust and not manoeuvre.has_begun:
             self._conclude(pursuit, "what is left takes a burn under min_impulse_n_s")
         elif verdict == "done":

@@ -8,7 +8,8 @@ from fsw.model.onboard import Craft
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, GoalStatus
-from interfaces.timebase import NEVER_NS, to_s
+from interfaces.orbits.goal_error import drifts
+from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _MOST_PASSES = 200
 _MOST_STALLS = 4
@@ -38,6 +39,7 @@ class Pursuit:
     is_holding: bool = False
     coasting: Craft | None = None  # The orbit left behind at the first burn.
     arrival_ns: int | None = None
+    placed_s: float | None = None  # The first arrival, if the target drifts.
     error_m: float | None = None  # At arrival.
     latest_error_m: float | None = None
     least_error_m: float | None = None
@@ -81,8 +83,14 @@ class Pursuit:
         is_late = self.goal.by_ns is not None and now_ns >= self.goal.by_ns
         return "the deadline has passed" if is_late else "no time is left"
 
-    def announce(self, outbox: Outbox, state: GoalState, reason: str = "") -> None:
-        """Send the goal's new state, and an event that says it in words."""
+    def arrive(self, outbox: Outbox, arrival_s: float, error_m: float) -> None:
+        self.error_m = self.latest_error_m = error_m
+        self.arrival_ns = to_ns(arrival_s)
+        if self.placed_s is None and drifts(self.goal.target):
+            self.placed_s = arrival_s
+            self._send(outbox, "flying")  # The ground must count the drift from the same instant.
+
+    def _send(self, outbox: Outbox, state: GoalState, reason: str = "") -> None:
         outbox.goals.append(
             GoalStatus(
                 time_ns=outbox.time_ns,
@@ -96,6 +104,10 @@ class Pursuit:
                 reason=reason[:LONGEST_TEXT],
             )
         )
+
+    def announce(self, outbox: Outbox, state: GoalState, reason: str = "") -> None:
+        """Send the goal's new state, and an event that says it in words."""
+        self._send(outbox, state, reason)
         text = f"goal {self.id}"
         if state == "flying":
             text += f": {self.goal.target.kind} by the {self.goal.law} law"

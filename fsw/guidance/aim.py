@@ -53,8 +53,10 @@ class ElementAim:
         self._mean_of = partial(model.mean_of, time_s=time_s, solar_m2_kg=situation.own.solar_m2_kg)
         self.own = self._mean_of(state)
         self.reference = _reference(model, situation, target, time_s) or self.own
+        ago_s = 0.0 if situation.placed_s is None else time_s - situation.placed_s
+        j2 = model.environment.j2
         try:
-            self.desired = desired_orbit(target, self.own, self.reference, model.environment.j2)
+            self.desired = desired_orbit(target, self.own, self.reference, j2, ago_s)
         except ValueError as error:
             raise NoPlanError(str(error)) from error
         self.miss_m = self._miss_of(self.own)

@@ -38,6 +38,9 @@ class Situation:
     """Delivered over rated thrust, as calibrated."""
 
     passes_flown: int = 0
+    placed_s: float | None = None
+    """When the first pass arrived, if the target `drifts`."""
+
     holding: bool = False
     """The target has been reached and is now being kept."""
 

@@ -16,7 +16,7 @@ from groundsim.results.burns import stretches_of
 from groundsim.results.reader import Table
 from groundsim.scenario import Scenario, load_scenario
 from groundsim.scenario.start import first_fleet
-from groundsim.scoring.gauge import Gauge
+from groundsim.scoring.gauge import Gauge, Start
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
 from groundsim.truth.history import History
@@ -90,7 +90,8 @@ class Results:
         if isinstance(target, HillTarget):
             raise ValueError("a hill target is a state at one instant, not an orbit")
         times_ns = self._times_ns(times_s, score.at_s)
-        pairs = self._gauge.own_and_desired(spacecraft, target, to_ns(score.at_s), times_ns)
+        start = self._start(goal, spacecraft)
+        pairs = self._gauge.own_and_desired(spacecraft, target, start, times_ns)
         return [desired for _, desired in pairs]
 
     def errors_m(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> Array:
@@ -101,9 +102,15 @@ class Results:
         try:
             if isinstance(target, HillTarget):
                 return self._gauge.hill_misses(spacecraft, target, times_ns)[:, 0]
-            return np.array(self._gauge.errors_m(spacecraft, target, to_ns(score.at_s), times_ns))
+            start = self._start(goal, spacecraft)
+            return np.array(self._gauge.errors_m(spacecraft, target, start, times_ns))
         except ValueError:
             return np.full(len(times_ns), math.nan)
+
+    def _start(self, goal: int, spacecraft: str) -> Start:
+        score = self.goals[goal]
+        own = (s for s in self.goal_statuses if (s.goal, s.spacecraft) == (score.id, spacecraft))
+        return Start.of(to_ns(score.at_s), own)
 
     @cached_property
     def _gauge(self) -> Gauge:

@@ -1,8 +1,9 @@
 """Measures in the truth how far a spacecraft is from a goal's target."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from groundsim.scenario.start import body_of, world_of
 from groundsim.truth.fleet import Body
 from groundsim.truth.history import History
 from interfaces.arrays import Array
+from interfaces.messages.telemetry import GoalStatus
 from interfaces.orbits.elements import Orbit, wrap
 from interfaces.orbits.frames import to_hill
 from interfaces.orbits.goal_error import desired_orbit, error_m
@@ -25,9 +27,21 @@ from interfaces.targets import (
     HillTarget,
     VectorsTarget,
 )
-from interfaces.timebase import to_s
+from interfaces.timebase import NEVER_NS, to_s
 
 Times = Sequence[int]
+
+
+class Start(NamedTuple):
+    """When a goal was given, and when its first pass arrived. A `change` counts from both."""
+
+    given_ns: int
+    placed_ns: int = NEVER_NS
+
+    @classmethod
+    def of(cls, given_ns: int, statuses: Iterable[GoalStatus]) -> Self:
+        arrivals_ns = (status.arrival_ns for status in statuses if status.arrival_ns is not None)
+        return cls(given_ns, next(arrivals_ns, NEVER_NS))
 
 
 class Gauge:
@@ -59,15 +73,15 @@ class Gauge:
         return thruster.exhaust_speed_m_s * sum(part.log_mass_ratio for part in parts if part)
 
     def own_and_desired(
-        self, name: str, target: ElementTarget, given_ns: int, times_ns: Times
+        self, name: str, target: ElementTarget, start: Start, times_ns: Times
     ) -> list[tuple[Orbit, Orbit]]:
-        """The mean orbit, and the one that meets a target given at `given_ns`."""
+        """The mean orbit, and the one that meets the target."""
         own, j2 = self.mean_orbits(name, times_ns), self._scenario.environment.j2
         match target:
             case ElementsTarget():
                 references = own
             case ChangeTarget():
-                references = self._coasting(name, given_ns, times_ns)
+                references = self._coasting(name, start.given_ns, times_ns)
             case GeoSlotTarget():
                 bodies = self._scenario.environment.third_bodies
                 turns = (earth_rotation(self._world.epoch, to_s(t)) for t in times_ns)
@@ -76,12 +90,15 @@ class Gauge:
                 ]
             case _:
                 references = self._mean_chief(target.chief, tuple(times_ns))
-        return [(o, desired_orbit(target, o, r, j2)) for o, r in zip(own, references, strict=True)]
+        return [
+            (orbit, desired_orbit(target, orbit, reference, j2, to_s(time_ns - start.placed_ns)))
+            for orbit, reference, time_ns in zip(own, references, times_ns, strict=True)
+        ]
 
     def errors_m(
-        self, name: str, target: ElementTarget, given_ns: int, times_ns: Times
+        self, name: str, target: ElementTarget, start: Start, times_ns: Times
     ) -> list[float]:
-        pairs = self.own_and_desired(name, target, given_ns, times_ns)
+        pairs = self.own_and_desired(name, target, start, times_ns)
         return [error_m(target, own, desired) for own, desired in pairs]
 
     def hill_misses(self, name: str, target: HillTarget, times_ns: Times) -> Array:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from groundsim.scenario.model import Scenario, ScheduledGoal, goal_id
-from groundsim.scoring.gauge import Gauge
+from groundsim.scoring.gauge import Gauge, Start
 from groundsim.scoring.groups import assigned_target, group_score
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import GoalScore, MemberScore
 from interfaces.messages.telemetry import GoalStatus, PlanReport
 from interfaces.orbits.elements import Orbit
+from interfaces.orbits.goal_error import drifts
 from interfaces.targets import FormationTarget, GeoSlotTarget, HillTarget, Target, VectorsTarget
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
@@ -58,7 +59,9 @@ def score_goals(scenario: Scenario, gauge: Gauge, log: FlightLog, end_ns: int) -
         members = []
         for name in goal.members:
             key = goal_id(index), name
-            arrivals_ns = [s.arrival_ns for s in statuses[key] if s.arrival_ns is not None]
+            # A target that drifts also reports its first pass, which need not be the end.
+            ends = [s for s in statuses[key] if s.state != "flying" or not drifts(s.target)]
+            arrivals_ns = [status.arrival_ns for status in ends if status.arrival_ns is not None]
             attempt = _Attempt(
                 goal,
                 name,
@@ -86,7 +89,7 @@ def _member_score(
         "judged_s": to_s(attempt.lapse_ns if attempt.goal.keep else attempt.due_ns),
     }
     try:
-        figures |= _measure(attempt, gauge)
+        figures |= _measure(attempt, gauge, Start.of(attempt.given_ns, statuses))
         is_within = figures["error_m"] <= figures["tolerance_m"]
         reason = f"the error is {figures['error_m']:.4g} m, over {figures['tolerance_m']:.4g} m"
     except ValueError as error:
@@ -118,13 +121,13 @@ def _member_score(
     )
 
 
-def _measure(attempt: _Attempt, gauge: Gauge) -> dict[str, float]:
+def _measure(attempt: _Attempt, gauge: Gauge, start: Start) -> dict[str, float]:
     name, target, due_ns, end_ns = attempt.name, attempt.target, attempt.due_ns, attempt.lapse_ns
     if isinstance(target, HillTarget):
         position_m, velocity_m_s = gauge.hill_misses(name, target, [due_ns])[0].tolist()
         return {"error_m": position_m, "velocity_error_m_s": velocity_m_s}
     if not attempt.goal.keep:
-        return {"error_m": gauge.errors_m(name, target, attempt.given_ns, [due_ns])[0]}
+        return {"error_m": gauge.errors_m(name, target, start, [due_ns])[0]}
 
     figures = {}
     if due_ns < end_ns:
@@ -139,7 +142,7 @@ def _measure(attempt: _Attempt, gauge: Gauge) -> dict[str, float]:
 
     period_ns = to_ns(Orbit.from_state(gauge.states(name, [end_ns])[0, :6]).period_s)
     last_orbit_ns = _spread(max(due_ns, end_ns - period_ns), end_ns, _SAMPLES_IN_THE_LAST_ORBIT)
-    figures["error_m"] = _rms(gauge.errors_m(name, target, attempt.given_ns, last_orbit_ns))
+    figures["error_m"] = _rms(gauge.errors_m(name, target, start, last_orbit_ns))
     if isinstance(target, FormationTarget | VectorsTarget):
         held_ns = _spread(due_ns, end_ns, _SLOT_SAMPLES)
         figures["slot_rms_m"] = _rms(gauge.slot_misses_m(name, target, held_ns).tolist())

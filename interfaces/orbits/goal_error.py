@@ -17,6 +17,7 @@ from interfaces.targets import (
     ElementsTarget,
     ElementTarget,
     GeoSlotTarget,
+    Target,
 )
 
 # An eccentricity or inclination under this has a direction that noise or J3 turns at will.
@@ -25,11 +26,20 @@ _NO_DIRECTION = 1e-5
 _NEGLIGIBLE_SHARE = 0.02
 
 
-def desired_orbit(target: ElementTarget, own: Orbit, reference: Orbit, j2: float) -> Orbit:
-    """The mean orbit that meets the target. Raises ValueError if there is none."""
+def desired_orbit(
+    target: ElementTarget, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0
+) -> Orbit:
+    """The mean orbit that meets the target. Raises ValueError if there is none.
+
+    For a target that `drifts`, `placed_ago_s` is the time since its first pass arrived.
+    """
     match target:
         case ChangeTarget():
-            return _changed(target, own, reference)
+            orbit = _changed(target, own, reference)
+            if not drifts(target):
+                return orbit
+            gained_rad = (orbit.rate_rad_s - reference.rate_rad_s) * max(placed_ago_s, 0.0)
+            return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + gained_rad)
         case ElementsTarget():
             return _completed(target, own)
         case DifferencesTarget():
@@ -38,6 +48,17 @@ def desired_orbit(target: ElementTarget, own: Orbit, reference: Orbit, j2: float
             return reference
         case _:
             return slot_orbit(target, reference, j2)
+
+
+def drifts(target: Target) -> bool:
+    """Whether it is a change of both the period and the place, which can hold at one instant only.
+
+    That instant is the first pass's arrival. Later passes follow the orbit that had the change
+    then; undoing its drift would take burns as large as the first, with errors as large.
+    """
+    if not isinstance(target, ChangeTarget):
+        return False
+    return bool(target.da_km) and target.dmean_anomaly_deg is not None
 
 
 def elements_set(target: ElementTarget) -> tuple[bool, ...]:
@@ -95,7 +116,9 @@ def _changed(target: ChangeTarget, own: Orbit, coasting: Orbit) -> Orbit:
         turn_rad = own.to_classical().raan_rad - raan_rad
         raan_rad, argp_rad = raan_rad + turn_rad, argp_rad - coasting.sense * turn_rad
     if target.dargp_deg is None and _lacks_direction(e, change.e):
-        turn_rad = own.perigee_rad - coasting.perigee_rad
+        # By geometry, since two polar orbits may count their angles in opposite senses.
+        shift_m = relative_elements(own, coasting, coasting.perigee_rad).eccentricity_m
+        turn_rad = cmath.phase(a_m * e + shift_m)
         argp_rad, anomaly_rad = argp_rad + turn_rad, anomaly_rad - turn_rad
     if target.dargp_deg is None:
         argp_rad -= math.cos(i_rad) * change.raan_rad  # The line of apsides stays put in space.

@@ -45,6 +45,40 @@ def test_a_noisy_first_estimate_is_corrected_at_the_check_point(fly):
     assert results.goals[0].error_m < 100
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_noise_does_not_miscalibrate_a_true_thruster(fly, seed):
+    results = fly("ipm", {"navigation": NOISE, "seed": seed, "expect": []})
+    assert results.goals[0].error_m < 2
+
+
+def test_a_small_burn_calibrates_the_thruster_for_a_large_one(fly):
+    hot = {"spacecraft.0.errors.thrust_scale": 1.02}
+    _, large = fly("ipm", hot | {"navigation": NOISE, "expect": []}).burns
+    assert large.duration_s == pytest.approx(156.96 / 1.02, rel=0.006)  # Recomputed from the paper.
+
+
+def test_a_later_pass_does_not_chase_the_drift_that_a_change_asks_for(fly):
+    target = {"kind": "change", "da_km": 1.0, "dmean_anomaly_deg": -0.01}
+    overrides = {
+        "duration_s": 30000,
+        "spacecraft.deputy.errors": {"thrust_scale": 1.05},
+        "goal": [goal(target, law="schaub-alfriend", tolerance_m=2)],
+    }
+    results = fly(PAIR, overrides)
+    (score,) = results.goals
+    assert score.met, results
+    assert score.passes > 1
+    assert score.dv_m_s < 1.25 * results.plans[0].dv_m_s
+
+    # Two-body: from the first arrival, a kilometre higher falls behind at 1.5 n δa / a.
+    first_s, last_s = results.goal_statuses[1].arrival_ns / 1e9, score.arrival_s
+    before, after = results.mean_orbits("deputy", [0, last_s])
+    coasted_rad = before.mean_longitude_rad + before.rate_rad_s * last_s
+    wanted_rad = math.radians(-0.01) - 1.5 * before.rate_rad_s * 1e3 / A_M * (last_s - first_s)
+    miss_rad = math.remainder(after.mean_longitude_rad - coasted_rad - wanted_rad, math.tau)
+    assert abs(miss_rad) * A_M < 5
+
+
 @pytest.mark.parametrize(("share", "fired"), [(0.5, 0), (1.01, 1)])
 def test_a_burn_under_the_minimum_impulse_is_reported_and_not_fired(fly, share, fired):
     least = {"spacecraft.deputy.thruster.min_impulse_n_s": 1.5, "duration_s": 7000}
