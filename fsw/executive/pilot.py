@@ -167,7 +167,7 @@ class Pilot:
         else:
             self._sequencer.release(job.situation.thrust_scale)
             if pursuit and pursuit.coasting is None:
-                pursuit.coasting = job.situation.own
+                pursuit.leave(job.situation)
 
     def _fail(self, job: Job, outcome: Outcome) -> None:
         outbox, name, pursuit = self._board.outbox, self._vehicle.name, self.state.pursuit

@@ -1,14 +1,17 @@
 """The goal in hand, and the decision after each pass: met, missed, or once more."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 from fsw.executive.outbox import LONGEST_TEXT, Outbox
+from fsw.guidance.situation import Situation
 from fsw.model.onboard import Craft
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, GoalStatus
 from interfaces.orbits.goal_error import drifts
+from interfaces.targets import ChangeTarget
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _MOST_PASSES = 200
@@ -38,6 +41,7 @@ class Pursuit:
     passes: int = 0
     is_holding: bool = False
     coasting: Craft | None = None  # The orbit left behind at the first burn.
+    coasting_sigma_m: float = 0.0  # Its doubt, which no later state can lessen.
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
     error_m: float | None = None  # At arrival.
@@ -46,6 +50,12 @@ class Pursuit:
     stalls: int = 0  # Passes in a row that brought it no nearer.
     setbacks: int = 0  # Plans in a row that failed or were dropped.
     retry_ns: int = 0
+
+    def leave(self, situation: Situation) -> None:
+        """Freeze the orbit that a `change` counts from."""
+        self.coasting = situation.own
+        if isinstance(self.goal.target, ChangeTarget):
+            self.coasting_sigma_m = max(situation.a_sigma_m, situation.position_sigma_m)
 
     def verdict(
         self, error_m: float, sigma_m: float, waited_s: float, now_ns: int, period_s: float
@@ -68,7 +78,8 @@ class Pursuit:
         if is_last or self.stalls >= _MOST_STALLS:
             return "done"
         if orbits_left > _ORBITS_FOR_A_PASS and not goal.keep:  # There is time to be sure.
-            tolerance_m = max(tolerance_m - 2 * sigma_m, tolerance_m / 2)
+            margin_m = 2 * math.hypot(sigma_m, self.coasting_sigma_m)
+            tolerance_m = max(tolerance_m - margin_m, tolerance_m / 2)
         return "done" if error_m <= tolerance_m else "again"
 
     @property

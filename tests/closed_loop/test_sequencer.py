@@ -2,9 +2,13 @@
 
 import itertools
 import math
+from types import SimpleNamespace
 
 import pytest
 
+from fsw.executive.pursuit import Pursuit
+from interfaces.messages.telecommands import Goal
+from interfaces.targets import ChangeTarget
 from tests.support.scenarios import NOISE, PAIR, fault, goal
 
 SPEED_M_S, A_M = 7492.7, 7100e3
@@ -77,6 +81,15 @@ def test_a_later_pass_does_not_chase_the_drift_that_a_change_asks_for(fly):
     wanted_rad = math.radians(-0.01) - 1.5 * before.rate_rad_s * 1e3 / A_M * (last_s - first_s)
     miss_rad = math.remainder(after.mean_longitude_rad - coasted_rad - wanted_rad, math.tau)
     assert abs(miss_rad) * A_M < 5
+
+
+def test_a_change_allows_for_the_doubt_in_the_orbit_that_it_left():
+    def verdict(sigma_then_m):
+        pursuit = Pursuit("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)), ())
+        pursuit.leave(SimpleNamespace(own=None, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
+        return pursuit.verdict(error_m=8, sigma_m=0.1, waited_s=0, now_ns=0, period_s=6000)
+
+    assert (verdict(0.1), verdict(2.0)) == ("done", "again")  # The tolerance is 10 m.
 
 
 @pytest.mark.parametrize(("share", "fired"), [(0.5, 0), (1.01, 1)])
