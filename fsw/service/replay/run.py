@@ -52,7 +52,18 @@ def replay(recording: Recording, tolerance: float = 0.0, changes: Sequence[str] 
         outcome.first_command_difference = next(commands, None)
         if outcome.first_command_difference or (found and not changes):
             break
+    if not outcome.exchanges and _is_seen_from_outside(recording):
+        raise InputError(
+            f"{recording.path}: a simulator made it, in real time, so it does not show how the"
+            " service took the messages; replay the one from `fsw serve --record`"
+        )
     return outcome
+
+
+def _is_seen_from_outside(recording: Recording) -> bool:
+    """The service puts its replies on `OUTPUT`. Only a simulator notes them as traffic."""
+    sent = (entry for entry in recording if entry.topic == Topic.SENT)
+    return any(isinstance(_decode(recording, entry, object), Reply) for entry in sent)
 
 
 def _exchanges(recording: Recording) -> Iterator[tuple[Entry, Entry | None]]:

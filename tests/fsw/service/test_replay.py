@@ -5,12 +5,14 @@ import pytest
 
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
+from interfaces.codec import encode
 from interfaces.files import InputError
 from interfaces.link import Connection
 from interfaces.messages.cycles import Reply
 from interfaces.messages.telemetry import Event
 from interfaces.messages.thrusters import Fire
-from interfaces.recording import read_recording
+from interfaces.recording import Topic, read_recording
+from interfaces.recording.writer import Recorder
 from tests.support.service import Service, coast, cycle, fsw, goal, write_config
 
 
@@ -114,3 +116,12 @@ def test_every_process_of_a_run_is_replayed(recording, tmp_path):
     assert done.returncode == 1
     assert "recording.mcap:\nThe replay agrees" in done.stdout
     assert "recording-2.mcap:\nThe replay differs" in done.stdout
+
+
+def test_what_a_simulator_saw_in_real_time_is_refused_not_passed(recording, tmp_path):
+    recorder = Recorder.create(tmp_path / "recording.mcap", read_recording(recording).config)
+    recorder.note(Topic.RECEIVED, 0, encode(cycle(0)))
+    recorder.note(Topic.SENT, 0, encode(Reply(sequence=0, time_ns=0)))
+    recorder.close()
+    done = fsw("replay", tmp_path)
+    assert (done.returncode, "fsw serve --record" in done.stderr) == (2, True)
