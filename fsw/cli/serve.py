@@ -1,5 +1,7 @@
 """`fsw serve` and `fsw keygen`."""
 
+import os
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -45,6 +47,10 @@ def serve(
     The simulator that connects chooses lock-step or real time. Options override the
     configuration's `link` and `storage` tables.
     """
+    # Until it serves there is nothing to finish, and the compiler could swallow an exception.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: os._exit(0))
+
     from fsw.service import process
     from fsw.service.launch import Launch
 

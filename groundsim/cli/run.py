@@ -2,6 +2,8 @@
 
 import gc
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -53,6 +55,8 @@ def run(
         raise InputError("--key-file, --service-key and --connect go together; give all three")
     overrides = dict(map(_setting, settings or ())) | ({} if seed is None else {"seed": seed})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)  # The terminal has closed.
 
     with FlightProcess() as process:
         if connect is None:
@@ -66,10 +70,11 @@ def run(
         terminal.announce_compiling()
         loaded = load_scenario(scenario, overrides)
         gc.freeze()  # Or each full collection searches all that was imported.
-        with terminal.progress_bar(loaded) as progress:
+        out = out or Path("runs", file_stem(loaded.name))
+        with _telling_of_an_interruption(out), terminal.progress_bar(loaded) as progress:
             results = fly(
                 loaded,
-                out or Path("runs", file_stem(loaded.name)),
+                out,
                 report=report,
                 batch=batch,
                 realtime_rate=realtime,
@@ -82,6 +87,15 @@ def run(
     terminal.show_results(results)
     if not results.passed:
         raise typer.Exit(EXIT_MISSED)
+
+
+@contextmanager
+def _telling_of_an_interruption(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. What was flown so far is in {out}.", err=True)
+        raise
 
 
 def _setting(text: str) -> tuple[str, object]:

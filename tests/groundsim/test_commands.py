@@ -51,6 +51,7 @@ def test_a_listed_scenario_can_be_shown_saved_and_checked(groundsim, tmp_path):
         (["run", "opm", "--set", "cycle_s=-1"], "cycle_s: -1 is out of range"),
         (["run", "opm", "--realtime", "0"], "real-time rate"),
         (["run", "opm", "--connect", "nonsense"], "nonsense"),
+        (["run", "opm", "--set", "expect.0.event=restarted"], "cannot be judged"),
         (["test", "."], "no scenario"),
     ],
 )
@@ -102,3 +103,13 @@ def test_junit_xml_replaces_nothing_else_and_says_so_before_any_flight(groundsim
     code, output, errors = groundsim("test", ".", "--junit", junit)
     assert (code, output, "--junit" in errors) == (2, "", True)
     assert (tmp_path / "case.toml").read_text() == tomli_w.dumps(PAIR)
+
+
+def test_an_interrupted_run_says_where_its_results_are(groundsim, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("groundsim.run.loops.lock_step", interrupt)
+    code, _, errors = groundsim("run", "opm", "--out", "cut")
+    assert (code, "so far is in cut" in errors) == (130, True)
+    assert not json.loads((tmp_path / "cut/summary.json").read_text())["passed"]

@@ -1,4 +1,7 @@
+import os
 import signal
+import subprocess
+import sys
 
 import pytest
 import zmq
@@ -9,6 +12,8 @@ from interfaces.messages.telecommands import Result, Safe, Telecommand
 from interfaces.recording import Topic, read_recording
 from tests.support.service import (
     CYCLE_NS,
+    ROOT,
+    TOY,
     Service,
     ask,
     coast,
@@ -190,3 +195,18 @@ def test_sigterm_finishes_the_recording(tmp_path):
     recording = read_recording(path)
     assert [entry.message.type for entry in recording] == ["hello", "welcome", "cycle", "reply"]
     assert not recording.is_cut_off
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+def test_sigterm_before_it_serves_is_a_clean_stop_too(tmp_path):
+    os.mkfifo(config := tmp_path / "flight.toml")
+    command = [sys.executable, "-m", TOY, "serve", config]
+    # Opening the pipe returns once the service has begun to read its configuration.
+    with subprocess.Popen(command, cwd=ROOT) as process, config.open("w"):
+        process.terminate()
+        assert process.wait(60) == 0
+
+
+def test_a_scenario_is_not_taken_for_a_configuration():
+    done = fsw("serve", ROOT / "groundsim/scenarios/opm.toml")
+    assert (done.returncode, "opm.toml --flight" in done.stderr) == (2, True)
