@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 
 from groundsim.scenario.model import Scenario
 from interfaces.files import suggestion
-from interfaces.messages.event_names import EVENT_NAMES
+from interfaces.messages.event_names import EVENT_NAMES, SERVICE_EVENT_NAMES
 from interfaces.targets import chief_of
 
 BUILT_IN_LAWS = (
@@ -98,6 +98,11 @@ def _expectations(scenario: Scenario) -> Iterator[str]:
         key = f"expect[{index}]"
         yield from _unknown(f"{key}.spacecraft", expected.spacecraft, scenario.names)
         yield from _unknown(f"{key}.event", expected.event, EVENT_NAMES)
+        if expected.event in SERVICE_EVENT_NAMES:
+            yield (
+                f"{key}.event: the service puts {expected.event!r} in the recording and not in"
+                " the results, so it cannot be judged; remove it"
+            )
         if expected.goal and expected.goal > len(scenario.goals):
             yield f"{key}.goal: there are {len(scenario.goals)} goals; count them from 1"
         elif expected.goal and expected.spacecraft not in (

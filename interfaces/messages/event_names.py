@@ -52,3 +52,6 @@ EventName = Literal[
 ]
 
 EVENT_NAMES: tuple[str, ...] = get_args(EventName)
+
+# The service raises these outside the flight core, so they are in no `Reply`.
+SERVICE_EVENT_NAMES = ("cycle-overrun", "message-refused", "restarted")
