@@ -90,7 +90,12 @@ def errors(fleet: Fleetwide) -> Html:
     )
     if not names:
         return Html()
-    layout = run.over_time("error (m)", type="log", dtick=1, tickformat=",~g", hoverformat=".4g")
+    # Whole decades alone could leave a narrow range with one label, or none.
+    shown_m = np.concatenate([trace["y"] for trace in traces])
+    ticks = "D2" if np.nanmax(shown_m) < 100 * np.nanmin(shown_m) else 1
+    layout = run.over_time(
+        "error (m)", type="log", dtick=ticks, tickformat=",~g", hoverformat=".4g"
+    )
     figure = plot("", traces, layout, 300, run.label)
     remark = markup.note(f"The run is long, so these are {len(fleet.times_s)} samples of it.")
     legend = run.legend(names, line_key("tolerance", BAD, "dashed") if tolerances else Html())
