@@ -24,6 +24,7 @@ _MOST_HASTE = 4e-3
 _CROWDING_ROUNDS = 8
 _NOTHING_M = 2e-4  # An impulse that moves the orbit by less is the solver's rounding.
 _SLIGHT = 0.2  # of the change asked for
+_LARGEST_SEED = 0.02  # of the orbital speed
 
 
 class Sketch(NamedTuple):
@@ -54,7 +55,7 @@ def first_sketch(task: Task) -> Sketch:
     not convex, so a small burn at each of several places gives the linearisation one to try.
     """
     best, problem = sketch(task), task.problem
-    orbit, slight = problem.mean, _SLIGHT * best.need_m / problem.mean.a_m
+    orbit, slight = problem.mean, min(_SLIGHT * best.need_m / problem.mean.a_m, _LARGEST_SEED)
     is_round = orbit.e < slight and _sets_size_alone(task, Axis.ECCENTRICITY, Axis.PERIGEE)
     is_flat = math.sin(orbit.i_rad) < slight and _sets_size_alone(task, Axis.INCLINATION, Axis.NODE)
     if not (is_round or is_flat):
@@ -108,6 +109,20 @@ def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -
         task.error_m(answer.lengths_m[: len(need_m)]),
         0.0 if along is None else abs(float(answer.multipliers[along] * need_m[along])),
     )
+
+
+def with_trims(task: Task, burns: Sequence[Burn]) -> Sequence[Burn]:
+    """These burns as they are, and small ones between them for the miss that they leave."""
+    problem, grid = task.problem, grid_of(task)
+    response = respond(task, burns, task.end_s, (), grid.times_s)
+    reach_s = response.durations_s / 2 + problem.thruster.min_gap_s
+    taken = np.abs(grid.times_s[:, None] - [burn.time_s for burn in burns]) < reach_s
+    unit_m_s = task.unit_m_s(response.lengths_m)
+    program = FuelProgram(problem, unit_m_s, task.rate_rad_s, np.ones(len(taken)))
+    grid.limit(program, problem, taken.any(axis=1))
+    dv_m_s = program.meet(response.demands, response.lengths_m, response.by_node).dv_m_s
+    trims = gather(problem, grid, dv_m_s, runs_of(problem, grid, dv_m_s, 1e-3 * unit_m_s))
+    return sorted([*burns, *trims], key=lambda burn: burn.time_s)
 
 
 def _rephased(
