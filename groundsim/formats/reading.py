@@ -59,6 +59,10 @@ def _parse(text: str, source: str, epoch: datetime, frame: str | None) -> list[E
         if not text.strip():
             raise ValueError("the file is empty; check the path")
         if not message_kind(text):
+            if is_tle(text):
+                raise ValueError(
+                    "a TLE is no series of states; fly it with `groundsim run`, as an orbit's file"
+                )
             return parse_csv(text, epoch, frame or "GCRF")
         if frame:
             raise ValueError("a CCSDS file names its own frame; leave the frame option out")

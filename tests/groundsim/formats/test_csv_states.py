@@ -5,6 +5,7 @@ import pytest
 from groundsim.formats import read_ephemerides, read_orbit_file
 from groundsim.formats.timescales import instant_of
 from interfaces.files import InputError
+from tests.support.samples import TLE
 
 EPOCH = datetime(2024, 3, 5, tzinfo=UTC)
 HEADER = "t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s\n"
@@ -75,3 +76,8 @@ def test_rows_are_grouped_by_name(saved):
 def test_what_is_unclear_is_refused_with_its_cause(saved, text, cause):
     with pytest.raises(InputError, match=f"orbit.txt.*{cause}"):
         read_ephemerides(saved(text))
+
+
+def test_a_tle_is_called_one_where_states_are_wanted(saved):
+    with pytest.raises(InputError, match="a TLE is no series of states"):
+        read_ephemerides(saved("\n".join(TLE)))
