@@ -20,6 +20,7 @@ from interfaces.orbits.frames import rtn_basis
 from interfaces.orbits.sky import NO_SKY, sky_table
 
 _LONGEST_PERIOD_S = 60 * 86400.0
+_MOST_DV_IN_A_STEP_M_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,23 @@ class Firing:
     @property
     def final_mass_kg(self) -> float:
         return self.mass_kg - self.flow_kg_s * self.duration_s
+
+    def pieces(self) -> "list[Firing]":
+        """Itself; or if it changes the speed by much, parts that one step each can follow."""
+        dv_m_s = math.hypot(*self.force_rtn_n) * self.duration_s / self.mass_kg
+        if not _MOST_DV_IN_A_STEP_M_S < dv_m_s < math.inf:
+            return [self]
+        count = min(math.ceil(dv_m_s / _MOST_DV_IN_A_STEP_M_S), 100)
+        span_s = self.duration_s / count
+        return [
+            replace(
+                self,
+                start_s=self.start_s + k * span_s,
+                duration_s=span_s,
+                mass_kg=self.mass_kg - k * span_s * self.flow_kg_s,
+            )
+            for k in range(count)
+        ]
 
 
 @dataclass(frozen=True)
@@ -75,7 +93,8 @@ class OnboardModel:
         table = np.array(
             [
                 (f.start_s - craft.time_s, f.duration_s, *f.force_rtn_n, f.mass_kg, f.flow_kg_s)
-                for f in (*craft.firings, *firings)
+                for whole in (*craft.firings, *firings)
+                for f in whole.pieces()
             ]
         ).reshape(-1, integrator.FIRING_COLUMNS)
         if not math.isfinite(spans_s.sum() + table.sum()):

@@ -111,20 +111,6 @@ def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -
     )
 
 
-def with_trims(task: Task, burns: Sequence[Burn]) -> Sequence[Burn]:
-    """These burns as they are, and small ones between them for the miss that they leave."""
-    problem, grid = task.problem, grid_of(task)
-    response = respond(task, burns, task.end_s, (), grid.times_s)
-    reach_s = response.durations_s / 2 + problem.thruster.min_gap_s
-    taken = np.abs(grid.times_s[:, None] - [burn.time_s for burn in burns]) < reach_s
-    unit_m_s = task.unit_m_s(response.lengths_m)
-    program = FuelProgram(problem, unit_m_s, task.rate_rad_s, np.ones(len(taken)))
-    grid.limit(program, problem, taken.any(axis=1))
-    dv_m_s = program.meet(response.demands, response.lengths_m, response.by_node).dv_m_s
-    trims = gather(problem, grid, dv_m_s, runs_of(problem, grid, dv_m_s, 1e-3 * unit_m_s))
-    return sorted([*burns, *trims], key=lambda burn: burn.time_s)
-
-
 def _rephased(
     task: Task,
     grid: Grid,

@@ -8,7 +8,7 @@ from fsw.guidance.laws.optimal.bound import lower_bound_m_s
 from fsw.guidance.laws.optimal.clearance import WayOut
 from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
-from fsw.guidance.laws.optimal.sketch import Sketch, sketch, with_trims
+from fsw.guidance.laws.optimal.sketch import Sketch, sketch
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.laws.optimal.thin import thin
 from fsw.guidance.plan import Burn
@@ -96,11 +96,6 @@ def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
     trial = polish(task, burns, _arrival_s(task, burns))
     if not trial.succeeds and trial.arrival_s < task.end_s and len(burns) < _MANY_BURNS:
         trial = min(trial, polish(task, burns, task.end_s), key=lambda trial: trial.merit_m_s)
-    is_close = task.error_m(trial.miss_m) * task.rate_rad_s < _NEARLY_LINEAR * trial.cost_m_s
-    if is_close and not trial.arrives:  # The burns lack a freedom that the sketch had.
-        with suppress(SolverError):
-            trimmed = polish(task, with_trims(task, trial.burns), task.end_s)
-            trial = min(trial, trimmed, key=lambda trial: trial.merit_m_s)
     if not trial.succeeds:
         return Transfer(task, trial)
     trial, too_small = thin(task, trial)

@@ -99,10 +99,11 @@ def test_a_transfer_orbit_is_made_geostationary_at_its_apogee():
     assert error_m(task, plan) < 10
 
 
-def test_a_long_apogee_burn_gets_the_trims_that_it_needs():
+def test_one_hard_burn_at_apogee_makes_the_orbit_circular():
     start = state_of_mean(orbit(24500, 0.72, 51.6, 20, 30, 40), ZONALS)
     target = {"kind": "elements", "a_km": 42164, "e": 0}
-    task = problem(start, target, environment=ZONALS, thruster=STRONG)
+    hard = Thruster(thrust_n=1500, isp_s=220)
+    task = problem(start, target, environment=ZONALS, thruster=hard)
     plan = planned(task)
     impulse_m_s = speed_m_s(42164, 42164) - speed_m_s(42140, 24500)
     assert cost_m_s(task, plan) == pytest.approx(impulse_m_s, rel=0.01)
