@@ -9,8 +9,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import msgpack
-from fsw.core import FlightCore
 
+from fsw.core import FlightCore
 from fsw.service.flight import check_time, run_core
 from fsw.service.peers import RefusedError
 from interfaces.codec import MalformedMessage, decode, decode_request, encode

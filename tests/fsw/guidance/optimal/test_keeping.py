@@ -7,6 +7,9 @@ from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.limits import check_plan
 from fsw.guidance.problem import Problem
+from interfaces.environment import DEFAULT_EPOCH, Environment
+from interfaces.orbits.sky import earth_rotation
+from interfaces.orbits.slots import geostationary_orbit
 from interfaces.vehicle import Limits, Thruster
 from tests.support.situations import (
     TWO_BODY,
@@ -79,3 +82,21 @@ def test_a_formation_is_held_near_the_cost_of_its_nodes_drift(terms):
         task = after(task, plan)
         assert task.aim((), task.situation.own.time_s).error_m < task.goal.tolerance_m
     assert 0.1 < task.situation.spent_m_s * 86400 / task.earliest_s < 0.125
+
+
+def test_a_geostationary_slot_needs_no_transfer_from_inside_its_box_and_stays_there():
+    forces = Environment(gravity_degree=4, gravity_order=4, third_bodies=("sun", "moon"))
+    start = geostationary_orbit(
+        117.01, earth_rotation(DEFAULT_EPOCH, 0), forces.j2, ("sun", "moon")
+    )
+    target = {"kind": "geo-slot", "longitude_deg": 117}
+    task = problem(state_of_mean(start, forces), target, environment=forces, keep=True)
+    assert Optimal().plan(task).burns == ()
+    while task.earliest_s < 60 * 86400:
+        task = after(task, Optimal().keep(task))
+        own = task.situation.own
+        x, y, z = earth_rotation(DEFAULT_EPOCH, own.time_s) @ own.state[:3]
+        assert np.degrees([np.arctan2(y, x), z / np.hypot(x, y)]) == pytest.approx(
+            [117, 0], abs=0.05
+        )
+    assert task.situation.spent_m_s < 12
