@@ -154,7 +154,7 @@ def _drivers(design: Design, flown: Sequence[Flown]) -> Iterator[Driver]:
 def _varies(ys: np.ndarray) -> bool:
     """By more than rounding, and in enough runs for the test to hold."""
     middle = np.median(ys)
-    return np.count_nonzero(np.abs(ys - middle) > _ROUNDING * abs(middle)) >= _FEWEST_UNUSUAL
+    return bool(np.count_nonzero(np.abs(ys - middle) > _ROUNDING * abs(middle)) >= _FEWEST_UNUSUAL)
 
 
 def _bins(values: Sequence[Value]) -> np.ndarray:
