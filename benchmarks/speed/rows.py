@@ -75,12 +75,14 @@ def duration(watch):
 
 
 def plan(watch):
-    nodes_s, optimal_s = (
-        float(watch.once("benchmarks.speed.plan", law).output) for law in ("n-impulse", "optimal")
+    cases = (
+        "A plan of 72 nodes, solved once as in the paper",
+        "The same thinned, refined and checked (`n-impulse`)",
+        "The same by `optimal`",
     )
-    beside = f"`optimal`, {optimal_s * 1e3:.1f} ms"
-    what = "A plan of 72 nodes (`n-impulse`)"
-    yield Line(what, f"{nodes_s * 1e3:.1f} ms", beside, "", "under 10 ms", nodes_s < 0.01)
+    for what, word in zip(cases, watch.once("benchmarks.speed.plan").output.split(), strict=True):
+        plan_ms = float(word) * 1e3
+        yield Line(what, f"{plan_ms:.1f} ms", "", "", "under 10 ms", plan_ms < 10)
 
 
 def start(watch):

@@ -11,7 +11,7 @@ Plan = TypeVar("Plan")
 # The cycle waits this long for the interpreter each time that it has let go of it.
 _SWITCH_INTERVAL_S = 1e-4
 # Guidance imports these on first use, for a quick start. In real time that would be an overrun.
-_SOLVERS = ("clarabel", "scipy.optimize", "scipy.sparse")
+_SOLVERS = ("clarabel", "scipy.optimize")
 
 
 class Planner:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.plan import NoPlanError
+from fsw.guidance.cone import ConeProgram
 from interfaces.arrays import Array
 
 _PRICE_OF_A_MISS = 50.0  # It keeps the program feasible when the nodes cannot do everything.
@@ -35,9 +35,6 @@ class Program:
     radial: bool
 
     def solve(self) -> Solution:
-        import clarabel
-        from scipy import sparse
-
         nodes, first_axis = np.flatnonzero(self.most_m_s > 0), 0 if self.radial else 1
         impulses_m_s = np.zeros((len(self.effects), 3))
         unit_m_s = float(np.linalg.norm(self.change_m_s))
@@ -49,38 +46,23 @@ class Program:
         width = axes if self.gimballed else 1
         owners = np.repeat(nodes, axes // width)
         effects = self.effects[nodes, :, first_axis:].transpose(1, 0, 2).reshape(rows, -1, width)
-        reach = np.concatenate([np.zeros((rows, len(owners), 1)), effects], axis=2)
-        count = reach[0].size
-        sizes = np.arange(0, count, width + 1)
 
-        prices = np.zeros(count + 1 + rows)
-        prices[sizes] = 1 + _PRICE_OF_WAITING * owners / len(self.effects)
-        prices[count] = _PRICE_OF_A_MISS
-        variables = sparse.identity(len(prices), format="csr")
-        made = np.hstack([reach.reshape(rows, -1), np.zeros((rows, 1)), np.eye(rows)])
+        cone = ConeProgram()
+        sizes = cone.variables(len(owners), 1 + _PRICE_OF_WAITING * owners / len(self.effects))
+        parts = cone.variables((len(owners), width))
+        miss, undone = cone.variables(1, _PRICE_OF_A_MISS), cone.variables((1, rows))
+        made = parts.reshape(1, -1), effects.reshape(rows, -1)
+        cone.equal(self.change_m_s / unit_m_s, made, (undone[0], 1.0))
         most = np.minimum(self.most_m_s[owners] / unit_m_s, 2 * _PRICE_OF_A_MISS)
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        solved = clarabel.DefaultSolver(
-            sparse.csc_matrix((len(prices), len(prices))),
-            prices,
-            sparse.vstack([sparse.csr_matrix(made), variables[sizes], -variables], format="csc"),
-            np.concatenate([self.change_m_s / unit_m_s, most, np.zeros(len(prices))]),
-            [
-                clarabel.ZeroConeT(rows),
-                clarabel.NonnegativeConeT(len(owners)),
-                *[clarabel.SecondOrderConeT(width + 1)] * len(owners),
-                clarabel.SecondOrderConeT(rows + 1),
-            ],
-            settings,
-        ).solve()
-        if "Solved" not in str(solved.status):
-            raise NoPlanError(f"the cone program ended with {solved.status}; use optimal")
-        values = unit_m_s * np.array(solved.x)
-        parts = values[:count].reshape(-1, width + 1)[:, 1:]
-        impulses_m_s[nodes, first_axis:] = parts.reshape(-1, axes)
-        cost_m_s = values[sizes].sum() + _PRICE_OF_A_MISS * values[count]
-        return Solution(impulses_m_s, float(cost_m_s), float(values[count]))
+        cone.at_most(most, (sizes, 1.0))
+        cone.norms_within(parts, sizes)
+        cone.norms_within(undone, miss)
+
+        values_m_s = unit_m_s * cone.solve().values
+        impulses_m_s[nodes, first_axis:] = values_m_s[parts].reshape(-1, axes)
+        miss_m_s = float(values_m_s[miss[0]])
+        cost_m_s = float(values_m_s[sizes].sum()) + _PRICE_OF_A_MISS * miss_m_s
+        return Solution(impulses_m_s, cost_m_s, miss_m_s)
 
     def solve_with_few(self, least_m_s: float) -> Solution:
         """Drop, smallest first, the impulses that others can stand in for.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, costs_m_s, loads_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task, Trial

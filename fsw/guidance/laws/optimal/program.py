@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.cone import FINEST, ConeProgram, Solution, Term
+from fsw.guidance.cone import FINEST, ConeProgram, Solution, Term
 from fsw.guidance.problem import Problem
 from interfaces.arrays import Array
 

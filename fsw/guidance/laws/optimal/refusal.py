@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
 from fsw.guidance.limits import NoFuelError
 from fsw.guidance.plan import NoPlanError

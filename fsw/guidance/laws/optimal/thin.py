@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.bound import lower_bound_m_s
 from fsw.guidance.laws.optimal.clearance import WayOut
-from fsw.guidance.laws.optimal.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import Sketch, sketch
 from fsw.guidance.laws.optimal.task import Task, Trial

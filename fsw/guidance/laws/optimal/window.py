@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from fsw.guidance.laws.optimal.cone import SolverError
+from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from fsw.guidance.cone import ConeProgram, SolverError
 from fsw.guidance.laws.optimal import Optimal
-from fsw.guidance.laws.optimal.cone import ConeProgram, SolverError
 from fsw.guidance.plan import NoPlanError
 from interfaces.vehicle import Limits, Thruster
 from tests.support.situations import TWO_BODY, error_m, orbit, planned, problem, state_on_slot
