@@ -19,6 +19,7 @@ from interfaces.targets import ChangeTarget, HillTarget
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _MOST_SETBACKS = 8
+_DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
 _STAY = Goal(target=ChangeTarget(da_km=0.0))  # An escape has no target of its own.
 
 
@@ -231,6 +232,9 @@ class Pilot:
             if board.parameters.model_error_m_s2:
                 reason += "; an onboard model with more of the true forces may do better"
             self._conclude(pursuit, reason)
+        if pursuit.is_holding and _DRIFT_SIGMAS * situation.a_sigma_m > pursuit.goal.tolerance_m:
+            # Keeping plans an orbit ahead, so let the estimate recover from the last burn first.
+            pursuit.retry_ns = board.now_ns + to_ns(period_s(situation.own.state) / 8)
         return 0
 
     def _conclude(self, pursuit: Pursuit, why_not_nearer: str) -> None:
