@@ -29,6 +29,7 @@ class Case(NamedTuple):
 
 
 _GIMBALLED = {"spacecraft.deputy.thruster.layout": "gimballed"}
+_THREE_AXIS = {"spacecraft.deputy.thruster.layout": "three-axis"}
 _VADDI = [
     ("establish a 1 km PCO", "vaddi-pco", "1.583 m/s"),
     ("establish a 1 km GCO", "vaddi-gco", "1.442 m/s"),
@@ -60,6 +61,10 @@ CASES = [
     Case("Sengupta, throttled", "sengupta", ""),
     Case("Sengupta, pulses", "sengupta-pulses", ""),
     Case("Anderson 3, general", "optimal-anderson", "17.63 m/s"),
+    *(
+        Case(f"Vaddi, {label}", name.replace("vaddi", "optimal"), published, _THREE_AXIS)
+        for label, name, published in _VADDI
+    ),
     *(
         Case(f"Vaddi, {label}, gimballed", name.replace("vaddi", "optimal"), "")
         for label, name, _ in _VADDI
