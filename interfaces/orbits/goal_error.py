@@ -24,6 +24,7 @@ from interfaces.targets import (
 _NO_DIRECTION = 1e-5
 # So has one that is this small a share of the change asked of it.
 _NEGLIGIBLE_SHARE = 0.02
+_PLAINLY_ECCENTRIC = 0.005
 
 
 def desired_orbit(
@@ -113,7 +114,7 @@ def _changed(target: ChangeTarget, own: Orbit, coasting: Orbit) -> Orbit:
 
     # Where the coasting orbit has no node or perigee, the one that the manoeuvre makes will do.
     if target.draan_deg is None and _lacks_direction(math.sin(i_rad), change.i_rad):
-        turn_rad = own.to_classical().raan_rad - raan_rad
+        turn_rad = _open_node_rad(own, change.i_rad) - raan_rad
         raan_rad, argp_rad = raan_rad + turn_rad, argp_rad - coasting.sense * turn_rad
     if target.dargp_deg is None and _lacks_direction(e, change.e):
         # By geometry, since two polar orbits may count their angles in opposite senses.
@@ -129,9 +130,19 @@ def _lacks_direction(size: float, change: float) -> bool:
     return change != 0 and size < max(_NO_DIRECTION, _NEGLIGIBLE_SHARE * abs(change))
 
 
+def _open_node_rad(own: Orbit, tilt_rad: float) -> float:
+    """The orbit's own node. If it has none, the line of apsides, since a tilt is cheapest there."""
+    now = own.to_classical()
+    if now.e > _PLAINLY_ECCENTRIC and _lacks_direction(math.sin(now.i_rad), tilt_rad):
+        return now.raan_rad + own.sense * now.argp_rad
+    return now.raan_rad
+
+
 def _completed(target: ElementsTarget, own: Orbit) -> Orbit:
     now = own.to_classical()
     raan_rad = now.raan_rad if target.raan_deg is None else math.radians(target.raan_deg)
+    if target.i_deg is not None and target.raan_deg is None and target.argp_deg is None:
+        raan_rad = _open_node_rad(own, math.radians(target.i_deg) - now.i_rad)
     same_apsides_rad = now.argp_rad - math.cos(now.i_rad) * wrap(raan_rad - now.raan_rad)
     argp_rad = same_apsides_rad if target.argp_deg is None else math.radians(target.argp_deg)
     return Orbit.from_classical(

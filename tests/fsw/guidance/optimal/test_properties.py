@@ -1,5 +1,6 @@
 """Seeded random goals: the target is reached, the limits hold, and no other law is cheaper."""
 
+import math
 from contextlib import suppress
 
 import pytest
@@ -7,8 +8,11 @@ import pytest
 from fsw.guidance.laws import find_law
 from fsw.guidance.limits import check_plan
 from fsw.guidance.plan import NoPlanError
+from interfaces.constants import MU_M3_S2
+from interfaces.targets import ChangeTarget, ElementsTarget
+from interfaces.vehicle import Thruster
 from tests.support.random_goals import random_goal
-from tests.support.situations import error_m, planned
+from tests.support.situations import error_m, orbit, planned, problem
 
 PAPERS = "opm", "ipm", "schaub-alfriend", "n-impulse", "two-impulse", "rendezvous"
 
@@ -46,3 +50,16 @@ def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper(seeds):
 
 def test_the_same_problem_gives_the_same_plan():
     assert planned(random_goal(3).problem()) == planned(random_goal(3).problem())
+
+
+@pytest.mark.parametrize("i_deg", [0, 180])
+@pytest.mark.parametrize("tilt_deg", [0.001, 0.5])
+@pytest.mark.parametrize("is_change", [True, False])
+def test_an_eccentric_equatorial_orbit_is_tilted_at_its_apogee(i_deg, tilt_deg, is_change):
+    own, di_deg = orbit(20000, 0.6, i_deg, argp_deg=75), -tilt_deg if i_deg else tilt_deg
+    target = ChangeTarget(di_deg=di_deg) if is_change else ElementsTarget(i_deg=i_deg + di_deg)
+    task = problem(own, target, thruster=Thruster(thrust_n=20, isp_s=220), tolerance_m=1)
+    plan = planned(task)
+    apogee_m_s = math.sqrt(MU_M3_S2 / 20000e3 * 0.4 / 1.6)
+    assert error_m(task, plan) < 0.5
+    assert task.engine.cost_m_s(plan.burns) < 1.005 * apogee_m_s * math.radians(tilt_deg)
