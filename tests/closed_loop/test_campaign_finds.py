@@ -1,4 +1,4 @@
-"""Runs of the example campaigns that once failed."""
+"""Hard runs of the example campaigns."""
 
 import pytest
 
