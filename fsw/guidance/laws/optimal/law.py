@@ -1,4 +1,4 @@
-"""The law's three entry points."""
+"""The law's entry points."""
 
 from fsw.guidance.aim import box_half_width_m
 from fsw.guidance.law import Law
@@ -7,12 +7,22 @@ from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import check_target, explain
 from fsw.guidance.laws.optimal.reserve import with_reserve
 from fsw.guidance.laws.optimal.revision import revised
-from fsw.guidance.laws.optimal.window import best_transfer
+from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from interfaces.targets import HillTarget
 
 
 class Optimal(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        orbits = (problem.deadline_s - problem.earliest_s) / problem.period_s
+        if isinstance(problem.target, HillTarget) and orbits > MOST_ORBITS:
+            return (
+                f"by_s is {orbits:.0f} orbits away, and a plan spans at most {MOST_ORBITS};"
+                " send the goal nearer its time"
+            )
+        return None
+
     def plan(self, problem: Problem) -> Plan:
         if box_half_width_m(problem.goal) and problem.aim((), problem.earliest_s).error_m == 0:
             return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
