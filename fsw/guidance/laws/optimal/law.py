@@ -7,7 +7,7 @@ from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import check_target, explain
 from fsw.guidance.laws.optimal.reserve import with_reserve
 from fsw.guidance.laws.optimal.revision import revised
-from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
+from fsw.guidance.laws.optimal.window import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from interfaces.targets import HillTarget
@@ -16,10 +16,10 @@ from interfaces.targets import HillTarget
 class Optimal(Law):
     def unfit(self, problem: Problem) -> str | None:
         orbits = (problem.deadline_s - problem.earliest_s) / problem.period_s
-        if isinstance(problem.target, HillTarget) and orbits > MOST_ORBITS:
+        if isinstance(problem.target, HillTarget) and orbits > MOST_HILL_ORBITS:
             return (
-                f"by_s is {orbits:.0f} orbits away, and a plan spans at most {MOST_ORBITS};"
-                " send the goal nearer its time"
+                f"by_s is {orbits:.0f} orbits away, and a rendezvous spans at most"
+                f" {MOST_HILL_ORBITS}; send the goal nearer its time"
             )
         return None
 

@@ -47,7 +47,8 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
 
 
 def _time_allowed(problem: Problem) -> str:
-    if problem.deadline_s < problem.earliest_s + MOST_ORBITS * problem.period_s:
+    longest_end_s = problem.earliest_s + MOST_ORBITS * problem.period_s
+    if isinstance(problem.target, HillTarget) or problem.deadline_s < longest_end_s:
         return f"by_s = {problem.deadline_s:g}"
     return f"{MOST_ORBITS} orbits"
 

@@ -15,6 +15,7 @@ from fsw.guidance.timing import open_spans_s
 from interfaces.targets import HillTarget
 
 MOST_ORBITS = 256
+MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the refinement.
 _USUAL_ORBITS = 2.05
 _PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
 _FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998

@@ -121,5 +121,5 @@ def test_a_solver_failure_gives_no_plan(monkeypatch):
 
 def test_a_rendezvous_months_ahead_is_refused_before_any_planning():
     target = {"kind": "hill", "chief": "chief", "position_m": (0, 200, 0)}
-    assert "at most 256" in Optimal().unfit(from_behind(target, by_s=1500 * PERIOD_S))
-    assert Optimal().unfit(from_behind(target, by_s=250 * PERIOD_S)) is None
+    assert "at most 512" in Optimal().unfit(from_behind(target, by_s=1500 * PERIOD_S))
+    assert Optimal().unfit(from_behind(target, by_s=500 * PERIOD_S)) is None
