@@ -72,7 +72,10 @@ def test_ctrl_c_leaves_nothing_behind_and_one_worker_resumes_to_the_same_table(f
     scratch.mkdir()
     campaign, *helpers = start(path, out, 100_000, env=os.environ | {"TMPDIR": str(scratch)})
     campaign.send_signal(signal.SIGINT)
-    assert "The same command resumes" in campaign.communicate(timeout=60)[1]
+    try:
+        assert "The same command resumes" in campaign.communicate(timeout=60)[1]
+    finally:
+        campaign.kill()  # If it missed the signal, it would fly on for days.
     assert campaign.returncode == 130
     assert [is_running(pid) for pid in helpers] == [False, False]
     assert not list(scratch.iterdir())
