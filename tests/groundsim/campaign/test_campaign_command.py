@@ -37,13 +37,21 @@ def wait_for(condition, timeout_s=900):
         time.sleep(0.01)
 
 
-def start(path, out, runs, **options):
+@pytest.fixture
+def start(request):
     """Returns once the campaign is under way, with its worker and the worker's flight process."""
-    arguments = "campaign", path, "--runs", runs, "--out", out, "--workers", 1, "--no-report"
-    campaign = subprocess.Popen(command(*arguments), stderr=subprocess.PIPE, text=True, **options)
-    wait_for(lambda: campaign.poll() is not None or ((out / "runs.csv").exists() and rows(out)))
-    (worker,) = children(campaign.pid)
-    return campaign, worker, *children(worker)
+
+    def launch(path, out, runs, **options):
+        line = command(
+            "campaign", path, "--runs", runs, "--out", out, "--workers", 1, "--no-report"
+        )
+        campaign = subprocess.Popen(line, stderr=subprocess.PIPE, text=True, **options)
+        request.addfinalizer(campaign.kill)  # After a failed test it would fly on for days.
+        wait_for(lambda: campaign.poll() is not None or ((out / "runs.csv").exists() and rows(out)))
+        (worker,) = children(campaign.pid)
+        return campaign, worker, *children(worker)
+
+    return launch
 
 
 @pytest.fixture(scope="module")
@@ -66,16 +74,15 @@ def test_each_run_flies_its_own_draw(flown):
 
 
 @on_linux
-def test_ctrl_c_leaves_nothing_behind_and_one_worker_resumes_to_the_same_table(flown, tmp_path):
+def test_ctrl_c_leaves_nothing_behind_and_one_worker_resumes_to_the_same_table(
+    start, flown, tmp_path
+):
     path, on_two = flown
     out, scratch = tmp_path / "one", tmp_path / "scratch"
     scratch.mkdir()
     campaign, *helpers = start(path, out, 100_000, env=os.environ | {"TMPDIR": str(scratch)})
     campaign.send_signal(signal.SIGINT)
-    try:
-        assert "The same command resumes" in campaign.communicate(timeout=60)[1]
-    finally:
-        campaign.kill()  # If it missed the signal, it would fly on for days.
+    assert "The same command resumes" in campaign.communicate(timeout=60)[1]
     assert campaign.returncode == 130
     assert [is_running(pid) for pid in helpers] == [False, False]
     assert not list(scratch.iterdir())
@@ -116,7 +123,7 @@ def test_runs_that_crash_hang_or_cannot_be_flown_are_recorded_and_the_rest_go_on
 
 @pytest.mark.slow
 @on_linux
-def test_a_killed_worker_is_replaced(flown, tmp_path):
+def test_a_killed_worker_is_replaced(start, flown, tmp_path):
     path, whole = flown
     campaign, worker, flight = start(path, tmp_path, 60)
     os.kill(flight, signal.SIGSTOP)  # So that the kill surely comes in the middle of a run.
@@ -132,7 +139,7 @@ def test_a_killed_worker_is_replaced(flown, tmp_path):
 
 @pytest.mark.slow
 @on_linux
-def test_workers_end_when_the_campaign_is_killed(flown, tmp_path):
+def test_workers_end_when_the_campaign_is_killed(start, flown, tmp_path):
     campaign, *helpers = start(flown[0], tmp_path, 100_000)
     campaign.kill()
     campaign.communicate(timeout=60)
