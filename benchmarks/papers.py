@@ -14,8 +14,8 @@ from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, hill_matrix
 from fsw.guidance.laws.rendezvous.costates import extremal
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import load_scenario
-from interfaces.orbits.elements import Classical, Orbit, wrap
-from interfaces.orbits.frames import to_hill
+from interfaces.astro.elements import Classical, Orbit, wrap
+from interfaces.astro.frames import to_hill
 
 PAGE = Path(__file__).parent.parent / "docs" / "guidance.md"
 BEGIN, END = "<!-- begin: benchmarks/papers.py -->", "<!-- end: benchmarks/papers.py -->"

@@ -10,18 +10,18 @@ from typing import Any, Self
 import numpy as np
 
 from fsw import state as saved
+from fsw.command.dispatcher import Dispatcher
+from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.board import Board, Submit
-from fsw.executive.dispatcher import Dispatcher
 from fsw.executive.executive import Executive, ExecutiveState
-from fsw.executive.outbox import Outbox
-from fsw.executive.reporter import report
-from fsw.model.onboard import Craft
+from fsw.fdir.fault_protection import FaultProtection
 from fsw.navigation.intake import coast_readings, cycle_readings
 from fsw.navigation.navigator import Readings
-from fsw.protection.fault_protection import FaultProtection
 from fsw.state import CoreState
+from fsw.telemetry.housekeeping import report
+from fsw.telemetry.outbox import Outbox
 from fsw.warm_up import warm_up
-from interfaces.flight_config import FlightConfig
+from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import ThrusterStatus
@@ -163,7 +163,7 @@ class FlightCore:
         self._wake_ns = min([slow_ns, *(state.wake_ns for state in states)])
         self._quiet_until_ns = min([NEVER_NS, *(state.quiet_until_ns for state in states)])
 
-    def _forecast(self, index: int) -> Craft:
+    def _forecast(self, index: int) -> SpacecraftState:
         executive = self._executives.get(self._navigator.vehicles[index].name)
         return executive.forecast() if executive else self._navigator.craft(index)
 

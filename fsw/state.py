@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter, with_config
 
 from fsw.executive.executive import ExecutiveState
-from fsw.executive.outbox import Throttle
+from fsw.fdir.keep_out_monitor import KeepOutState
+from fsw.fdir.navigation_monitor import Suspicion
+from fsw.fdir.thrust_monitor import Calibration
 from fsw.navigation.burn_log import LoggedBurn
 from fsw.navigation.navigator import Navigator
-from fsw.protection.keep_out_monitor import KeepOutState
-from fsw.protection.navigation_monitor import Suspicion
-from fsw.protection.thrust_monitor import Calibration
-from interfaces.flight_config import Parameters
+from fsw.telemetry.outbox import Throttle
+from interfaces.config.flight import Parameters
 from interfaces.messages.telecommands import Result
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from fsw.conjunction.screening import screen
+from fsw.dynamics.onboard import onboard_model
 from fsw.guidance.laws import find_law
-from fsw.model.onboard import onboard_model
 from fsw.navigation.navigator import Navigator, Readings
 from fsw.navigation.thrust_states import doubt_thrust
 from fsw.navigation.update import is_an_orbit, start
-from fsw.protection.screening import screen
-from interfaces.flight_config import FlightConfig
-from interfaces.orbits.averaging import secular_rates
-from interfaces.orbits.elements import Orbit
+from interfaces.astro.averaging import secular_rates
+from interfaces.astro.elements import Orbit
+from interfaces.config.flight import FlightConfig
 
 
 def warm_up(config: FlightConfig) -> None:

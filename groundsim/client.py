@@ -16,6 +16,7 @@ from interfaces.files import InputError, validate
 from interfaces.link import Connection, LinkTimeout, Subscription, load_client_keys
 from interfaces.link.endpoints import parse_endpoint
 from interfaces.messages.session import Status, Welcome
+from interfaces.messages.targets import Target
 from interfaces.messages.telecommands import (
     Abort,
     Action,
@@ -27,7 +28,6 @@ from interfaces.messages.telecommands import (
     Telecommand,
 )
 from interfaces.messages.telemetry import GoalStatus
-from interfaces.targets import Target
 
 __all__ = ["Client"]
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from groundsim.results import Results, folder
 from groundsim.scenario import Scenario
 from groundsim.scoring.summary import GoalScore, Score
-from interfaces.compiled import is_compiled
+from interfaces.astro.compiled import is_compiled
 
 _BURNS_SHOWN = 12
 _ROWS_SHOWN = 24

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from interfaces.flight_config import Parameters
+from interfaces.config.flight import Parameters
 from interfaces.messages.event_names import EVENT_NAMES
 
 ROOT = Path(__file__).parents[1]

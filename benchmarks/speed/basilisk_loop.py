@@ -18,7 +18,7 @@ from Basilisk.simulation.simpleNav import SimpleNav
 from Basilisk.simulation.spacecraft import Spacecraft
 from Basilisk.utilities.SimulationBaseClass import SimBaseClass
 
-from interfaces.constants import EARTH_RADIUS_M, J2, MU_M3_S2
+from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
 
 STEP_NS = 10**9
 RADIUS_M, INCLINATION_RAD, SPACING_RAD = 7100e3, 0.87, 1e-4

@@ -51,7 +51,7 @@ def replay(
 
     sources = [read_recording(path) for path in _recordings(recording)]
 
-    from interfaces.compiled import is_compiled
+    from interfaces.astro.compiled import is_compiled
 
     if not is_compiled("fsw"):
         typer.echo("fsw: compiling the flight kernels; this takes a while, but only once", err=True)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
-from fsw.executive.outbox import Outbox
+from fsw.dynamics.onboard import FiniteBurn, onboard_model
 from fsw.guidance.plan import Burn
-from fsw.model.onboard import Firing, onboard_model
 from fsw.navigation.navigator import Navigator
-from interfaces.flight_config import FlightConfig, Parameters
+from fsw.telemetry.outbox import Outbox
+from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.timebase import bounded_ns, to_ns
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ class Board:
     def now_ns(self) -> int:
         return self.outbox.time_ns
 
-    def check_ns(self, burn: Burn, firing: Firing, arrival_s: float) -> int:
+    def check_ns(self, burn: Burn, firing: FiniteBurn, arrival_s: float) -> int:
         """A burn's check point.
 
         Thrust that is steered all the way to arrival is ordered later and later as that nears,

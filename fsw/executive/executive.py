@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
+from fsw.actuation.command_queue import OrderState, ThrusterCommandQueue
+from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.board import Board
-from fsw.executive.briefing import Briefing, Forecast
-from fsw.executive.orders import OrderBook, OrderState
-from fsw.executive.pilot import Pilot, PilotState
+from fsw.executive.goal_manager import GoalManager, GoalManagerState
+from fsw.executive.planning_inputs import Forecast, PlanningInputs
 from fsw.executive.sequencer import Sequencer, SequencerState
-from fsw.model.onboard import Craft
 from interfaces.messages.telemetry import Mode
 from interfaces.messages.thrusters import ThrusterStatus
 from interfaces.timebase import NEVER_NS
@@ -18,7 +18,7 @@ class ExecutiveState:
     mode: Mode = "standby"
     wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
     quiet_until_ns: int = NEVER_NS
-    pilot: PilotState = field(default_factory=PilotState)
+    pilot: GoalManagerState = field(default_factory=GoalManagerState)
     sequencer: SequencerState = field(default_factory=SequencerState)
     orders: OrderState = field(default_factory=OrderState)
 
@@ -33,10 +33,12 @@ class Executive:
         self.vehicle = vehicle = board.config.spacecraft[index]
         assert vehicle.thruster
         self.name, self.index, self.state, self._board = vehicle.name, index, state, board
-        self.orders = OrderBook(board, self.name, vehicle.thruster, state.orders)
+        self.orders = ThrusterCommandQueue(board, self.name, vehicle.thruster, state.orders)
         self.sequencer = Sequencer(board, self.name, self.orders, state.sequencer)
-        self.briefing = Briefing(board, index, self.orders, forecast)
-        self.pilot = Pilot(board, index, self.orders, self.sequencer, self.briefing, state.pilot)
+        self.briefing = PlanningInputs(board, index, self.orders, forecast)
+        self.pilot = GoalManager(
+            board, index, self.orders, self.sequencer, self.briefing, state.pilot
+        )
 
     @property
     def is_safe(self) -> bool:
@@ -87,7 +89,7 @@ class Executive:
         self._enter("standby")
         self.wake()
 
-    def forecast(self) -> Craft:
+    def forecast(self) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""
         own, manoeuvre = self.briefing.own(), self.sequencer.state.manoeuvre
         if manoeuvre:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.plan import Burn, Plan
-from fsw.model.onboard import Firing
 
 
 @dataclass
@@ -13,7 +13,7 @@ class Manoeuvre:
     """Burns leave it as they are ordered."""
 
     plan: Plan
-    firings: tuple[Firing, ...]
+    firings: tuple[FiniteBurn, ...]
     arrival_s: float
     as_planned: Burn | None = None  # The next burn as first planned; None if added since.
     is_avoidance: bool = False
@@ -24,7 +24,7 @@ class Manoeuvre:
     start_over: str = ""  # Why the plan is worthless, if it is.
 
     @property
-    def next_burn(self) -> tuple[Burn, Firing, float]:
+    def next_burn(self) -> tuple[Burn, FiniteBurn, float]:
         """As planned and as fired, with the arrival that it is for."""
         return self.plan.burns[0], self.firings[0], self.arrival_s
 

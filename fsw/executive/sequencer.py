@@ -3,13 +3,13 @@
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
+from fsw.actuation.command_queue import ThrusterCommandQueue
+from fsw.dynamics.onboard import period_s
 from fsw.executive.board import Board
+from fsw.executive.burn_events import BurnEvents
 from fsw.executive.manoeuvre import Manoeuvre
-from fsw.executive.narrator import Narrator
-from fsw.executive.orders import OrderBook
 from fsw.guidance.plan import Plan
-from fsw.guidance.planner import Job, Outcome
-from fsw.model.onboard import period_s
+from fsw.planning.job import PlanningJob, PlanningResult
 from interfaces.messages.telemetry import PlannedBurn, Severity
 from interfaces.timebase import NEVER_NS, bounded_ns
 
@@ -17,15 +17,17 @@ from interfaces.timebase import NEVER_NS, bounded_ns
 @dataclass
 class SequencerState:
     manoeuvre: Manoeuvre | None = None
-    job: Job | None = None
+    job: PlanningJob | None = None
     job_due_ns: int = 0
 
 
 class Sequencer:
-    def __init__(self, board: Board, name: str, orders: OrderBook, state: SequencerState) -> None:
+    def __init__(
+        self, board: Board, name: str, orders: ThrusterCommandQueue, state: SequencerState
+    ) -> None:
         self._board, self._orders, self.state = board, orders, state
-        self._narrator = Narrator(board, name)
-        self._future: Future[Outcome] | None = None
+        self._narrator = BurnEvents(board, name)
+        self._future: Future[PlanningResult] | None = None
         self._submit()
 
     @property
@@ -46,11 +48,11 @@ class Sequencer:
             return None
         return self._narrator.described(*manoeuvre.next_burn)
 
-    def start(self, job: Job) -> None:
+    def start(self, job: PlanningJob) -> None:
         self.state.job, self.state.job_due_ns = job, self._board.now_ns + self._board.planning_ns
         self._submit()
 
-    def finish_job(self) -> tuple[Job, Outcome] | None:
+    def finish_job(self) -> tuple[PlanningJob, PlanningResult] | None:
         """The job's outcome, at a fixed mission time however long the work really took."""
         job, future = self.state.job, self._future
         if job is None or self._board.now_ns < self.state.job_due_ns:
@@ -58,7 +60,7 @@ class Sequencer:
         self.state.job = self._future = None
         return job, job() if future is None else future.result()
 
-    def adopt(self, job: Job, outcome: Outcome, goal_id: str) -> None:
+    def adopt(self, job: PlanningJob, outcome: PlanningResult, goal_id: str) -> None:
         """Fly this outcome's plan from here on, and say how it differs from the last."""
         assert outcome.plan
         old, plan = self.state.manoeuvre, outcome.plan
@@ -134,6 +136,6 @@ class Sequencer:
         if self.state.job and self._board.submit:
             self._future = self._board.submit(self.state.job)
 
-    def _later_review_s(self, job: Job, plan: Plan) -> float | None:
+    def _later_review_s(self, job: PlanningJob, plan: Plan) -> float | None:
         is_to_come = plan.review_s is not None and plan.review_s > job.situation.own.time_s
         return plan.review_s if is_to_come else None

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from fsw.guidance.flyable import flyable
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.finite_burns import flyable
 
 _DEAD_BAND = 0.5  # of the tolerance
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from fsw.model.forces import Three
+from fsw.dynamics.forces import Three
 
 
 class NoPlanError(Exception):

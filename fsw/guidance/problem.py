@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.guidance.aim import Aim, ElementAim, HillAim
-from fsw.guidance.engine import Engine
+from fsw.actuation.propulsion import PropulsionModel
+from fsw.dynamics.onboard import onboard_model
 from fsw.guidance.plan import Burn, Plan
-from fsw.guidance.situation import Situation
-from fsw.model.onboard import onboard_model
-from interfaces.arrays import Array, State
-from interfaces.orbits.averaging import secular_rates
-from interfaces.orbits.elements import Orbit
-from interfaces.orbits.frames import rtn_basis
-from interfaces.targets import HillTarget
+from fsw.guidance.request import PlanningRequest
+from fsw.guidance.targets.target_error import ElementError, HillError, TargetError
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.averaging import secular_rates
+from interfaces.astro.elements import Orbit
+from interfaces.astro.frames import rtn_basis
+from interfaces.messages.targets import HillTarget
 from interfaces.timebase import to_s
 
 _NUDGE = 2e-7  # of the orbit's size and speed, for finite differences
@@ -27,7 +27,7 @@ _NUDGE = 2e-7  # of the orbit's size and speed, for finite differences
 class Linearisation:
     """The path that some burns give, and how a small impulse on it would change the miss."""
 
-    aim: Aim
+    aim: TargetError
     states: Array
     """At the times asked for."""
 
@@ -42,14 +42,14 @@ class Linearisation:
 
 
 class Problem:
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: PlanningRequest) -> None:
         assert situation.vehicle.thruster
         self.situation = situation
         self.goal = situation.goal
         self.target = situation.goal.target
         self.limits = situation.vehicle.limits
         self.thruster = situation.vehicle.thruster
-        self.engine = Engine(self.thruster, situation.mass_kg, situation.thrust_scale)
+        self.engine = PropulsionModel(self.thruster, situation.mass_kg, situation.thrust_scale)
         self.model = onboard_model(situation.environment, situation.epoch)
         self.earliest_s = situation.earliest_s
 
@@ -110,17 +110,17 @@ class Problem:
         """The spacecraft's states at these times if it flies these burns."""
         return self.model.path(self.situation.own, times_s, self.engine.firings(burns))
 
-    def aim(self, burns: Sequence[Burn], time_s: float) -> Aim:
+    def aim(self, burns: Sequence[Burn], time_s: float) -> TargetError:
         """The target at this time, with the miss that these burns leave."""
         return self.aim_from(self.path(burns, [time_s])[0], time_s)
 
-    def aim_from(self, state: State, time_s: float) -> Aim:
-        kind = HillAim if isinstance(self.target, HillTarget) else ElementAim
+    def aim_from(self, state: State, time_s: float) -> TargetError:
+        kind = HillError if isinstance(self.target, HillTarget) else ElementError
         return kind(self.model, self.situation, time_s, state)
 
-    def element_aim(self, burns: Sequence[Burn], time_s: float) -> ElementAim:
+    def element_aim(self, burns: Sequence[Burn], time_s: float) -> ElementError:
         """Like `aim` for a target in elements; it also gives the mean orbits themselves."""
-        return ElementAim(self.model, self.situation, time_s, self.path(burns, [time_s])[0])
+        return ElementError(self.model, self.situation, time_s, self.path(burns, [time_s])[0])
 
     def linearise(
         self, burns: Sequence[Burn], times_s: ArrayLike, arrival_s: float

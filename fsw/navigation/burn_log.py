@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fsw.model.forces import Three
-from fsw.model.onboard import Firing
+from fsw.dynamics.forces import Three
+from fsw.dynamics.onboard import FiniteBurn
+from interfaces.config.vehicle import Thruster
 from interfaces.messages.thrusters import BurnStatus
-from interfaces.vehicle import Thruster
 
 _LONGEST = 4096
 _REMEMBERED = 32  # Ended burns are kept for a while, so that a repeated status is known as one.
@@ -45,7 +45,7 @@ def logged(log: list[LoggedBurn], status: BurnStatus, now_s: float) -> list[Logg
 
 def expected_firings(
     burns: Iterable[LoggedBurn], thruster: Thruster, scale: float, now_s: float, mass_kg: float
-) -> list[Firing]:
+) -> list[FiniteBurn]:
     """What is left of these burns, as the thruster should deliver it. `mass_kg` is that now."""
     firings = []
     for burn in burns:
@@ -55,7 +55,7 @@ def expected_firings(
         force_n = radial, transverse, normal
         flow_kg_s = thruster.cost(force_n) / thruster.exhaust_speed_m_s
         start_kg = mass_kg + flow_kg_s * max(now_s - burn.start_s, 0.0)
-        firing = Firing(burn.start_s, burn.duration_s, force_n, start_kg, flow_kg_s)
+        firing = FiniteBurn(burn.start_s, burn.duration_s, force_n, start_kg, flow_kg_s)
         if firing.final_mass_kg <= 0:
             break
         firings.append(firing)

@@ -27,9 +27,9 @@ from fsw.navigation.track import (
     Tracks,
 )
 from fsw.navigation.update import LEAST_PROCESS_M2_S3, is_an_orbit, start, update
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import EARTH_RADIUS_M
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import EARTH_RADIUS_M
 
 Tuning = tuple[float, float, float, int, int]
 """Model error in m/s², gate in σ, age in s that is stale, `stuck_after`, integrator rows."""

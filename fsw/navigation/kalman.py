@@ -2,10 +2,10 @@
 
 import math
 
-from fsw.model.forces import Three
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import EARTH_RADIUS_M, MU_M3_S2
+from fsw.dynamics.forces import Three
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 
 _ROUNDING = 1e-14  # of a variance, added back so that cancellation cannot make it negative
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.model.integrator import FINE, FIRING_COLUMNS
-from fsw.model.onboard import Craft, OnboardModel
+from fsw.dynamics.integrator import FINE, FIRING_COLUMNS
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.navigation import readout
 from fsw.navigation.burn_log import LoggedBurn, expected_firings, is_credible, logged
 from fsw.navigation.fast_group import Tuning, run_cycles
 from fsw.navigation.grouping import regroup
 from fsw.navigation.track import DRAG, NEVER_S, NO_BASE, TRACK
-from interfaces.arrays import Array
-from interfaces.flight_config import FlightConfig, Parameters
+from interfaces.astro.arrays import Array
+from interfaces.astro.sky import NO_SKY
+from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.messages.thrusters import BurnStatus, ThrusterStatus, ValveStatus
-from interfaces.orbits.sky import NO_SKY
 from interfaces.timebase import to_ns, to_s
 
 _SKY_REACH_S = 31 * 86400.0  # A longer gap drops the track.
@@ -130,7 +130,7 @@ class Navigator:
 
     def craft(
         self, index: int, burns: Iterable[LoggedBurn] | None = None, since_s: float | None = None
-    ) -> Craft:
+    ) -> SpacecraftState:
         """The estimate, with the logged burns, or else `burns`, that end after now or `since_s`."""
         track, vehicle = self.tracks[index], self.vehicles[index]
         row = readout.read_out(self.tracks, index).tolist()
@@ -144,7 +144,7 @@ class Navigator:
                 float(track["mass_kg"]),
             )
         solar_m2_kg = float(track["solar_m2_kg"])
-        return Craft(
+        return SpacecraftState(
             vehicle.name, self.time_s, tuple(row[:6]), row[DRAG], solar_m2_kg, tuple(firings)
         )
 

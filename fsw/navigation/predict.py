@@ -2,8 +2,8 @@
 
 import math
 
-from fsw.model.forces import DENSITY, J2, Six, drag, from_rtn
-from fsw.model.integrator import NO_THRUST, Thrust, as_six, step, thrust_arc, time_scale_s
+from fsw.dynamics.forces import DENSITY, J2, Six, drag, from_rtn
+from fsw.dynamics.integrator import NO_THRUST, Thrust, as_six, step, thrust_arc, time_scale_s
 from fsw.navigation.kalman import add_white_acceleration, carry, set_gravity_gradient
 from fsw.navigation.thrust_states import ALONG_SIGMA, close_burn, open_burn, watch_valve, weigh
 from fsw.navigation.track import (
@@ -17,8 +17,8 @@ from fsw.navigation.track import (
     STATES,
     Track,
 )
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
 
 _STEP_RAD = 0.012
 _DRAG_WANDER_S = 0.05**2 / 86400  # 5 % in a day

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from fsw.model.forces import from_rtn
-from fsw.model.integrator import as_six
+from fsw.dynamics.forces import from_rtn
+from fsw.dynamics.integrator import as_six
 from fsw.navigation.kalman import copy_estimate
 from fsw.navigation.thrust_states import rule_out_leak
 from fsw.navigation.track import STATES, Tracks
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import MU_M3_S2
 
 # After the state and the drag: variances of a and of the position on the RTN axes.
 A_VARIANCE, POSITION_VARIANCES, COLUMNS = 7, 8, 11

@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.model.integrator import Thrust
+from fsw.dynamics.integrator import Thrust
 from fsw.navigation.kalman import forget, observe
 from fsw.navigation.track import (
     BURN_SEEN,
@@ -16,8 +16,8 @@ from fsw.navigation.track import (
     WATCHED,
     Track,
 )
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
 
 # Wide enough that a dead thruster or a stuck valve is measured instead of gated.
 ALONG_SIGMA, _ACROSS_SIGMA, _LEAK_SIGMA = 0.3, 0.05, 0.5

@@ -14,10 +14,10 @@ from fsw.navigation.track import (
     VELOCITY_SIGMA,
     Track,
 )
-from interfaces.arrays import Array, State
-from interfaces.compiled import kernel
-from interfaces.constants import EARTH_RADIUS_M
-from interfaces.orbits.averaging import averaging_window
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.averaging import averaging_window
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import EARTH_RADIUS_M
 
 # No reading is trusted further than this, so that exact navigation needs no case of its own.
 POSITION_FLOOR_M, VELOCITY_FLOOR_M_S = 2e-3, 5e-6

@@ -4,8 +4,8 @@ import itertools
 import logging
 from pathlib import Path
 
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from interfaces.recording import read_recording
 from interfaces.recording.layout import MAGIC, core_settings
 from interfaces.recording.writer import Recorder

@@ -12,8 +12,8 @@ from fsw.service.health import Vitals
 from fsw.service.peers import RefusedError
 from fsw.service.planner import Planner
 from interfaces.codec import decode, encode
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Status
 from interfaces.recording import Topic

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from interfaces.config.flight import FlightConfig
+from interfaces.config.service import StorageConfig
 from interfaces.files import InputError, parse_toml, read_text, validate
-from interfaces.flight_config import FlightConfig
 from interfaces.schema import Model
-from interfaces.service_config import StorageConfig
 
 
 class Launch(Model):

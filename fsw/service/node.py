@@ -16,7 +16,7 @@ from fsw.service.publisher import Publisher
 from fsw.service.security import Gate, choose_endpoints
 from fsw.service.uplink import Uplink
 from interfaces.codec import Answer, encode
-from interfaces.flight_config import FlightConfig
+from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Health, Hello, Refusal, Welcome
 from interfaces.messages.telecommands import Result, Telecommand

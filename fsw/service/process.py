@@ -16,9 +16,9 @@ from pydantic import ValidationError
 from fsw.core import warm_up
 from fsw.service.launch import Launch
 from fsw.service.node import Node, open_node
-from interfaces.compiled import is_compiled
+from interfaces.astro.compiled import is_compiled
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 
 _ORPHAN_GRACE_S = 5.0
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import zmq
 
+from interfaces.config.service import LinkConfig
 from interfaces.files import InputError, load_toml
 from interfaces.link.endpoints import Endpoint, parse_endpoint
 from interfaces.link.keys import KeyPair
 from interfaces.link.sockets import Socket
-from interfaces.service_config import LinkConfig
 
 if TYPE_CHECKING:
     from zmq.auth.thread import ThreadAuthenticator

@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field
 
 from groundsim.results import Results
-from interfaces.orbits.elements import wrap
-from interfaces.orbits.relative import relative_elements
+from interfaces.astro.elements import wrap
+from interfaces.astro.relative import relative_elements
 from interfaces.schema import Count, Model
 
 Status = Literal["passed", "failed", "invalid", "crashed", "hung"]

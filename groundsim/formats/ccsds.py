@@ -10,7 +10,7 @@ from groundsim.formats.ccsds_spelling import standard_spelling
 from groundsim.formats.ephemeris import Arc, Ephemeris
 from groundsim.formats.frames import frame_named, to_gcrf
 from groundsim.formats.timescales import parse_instants, time_scale
-from interfaces.arrays import Array
+from interfaces.astro.arrays import Array
 from interfaces.files.errors import excerpt
 
 _KIND = re.compile(r"CCSDS_([A-Z]{3})_VERS", re.IGNORECASE)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from interfaces.arrays import Array
+from interfaces.astro.arrays import Array
 from interfaces.files.errors import excerpt
 
 _OTHER_MARK = {".": ",", ",": "."}

@@ -11,7 +11,7 @@ from groundsim.formats.ephemeris import MAX_STATES, Arc, Ephemeris
 from groundsim.formats.frames import to_gcrf
 from groundsim.formats.names import name_from_csv
 from groundsim.formats.timescales import TimeError, instant_of, parse_instants
-from interfaces.arrays import IntArray
+from interfaces.astro.arrays import IntArray
 from interfaces.schema import MAX_SPACECRAFT, MAX_TIME_S
 from interfaces.timebase import to_ns
 

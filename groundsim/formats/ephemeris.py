@@ -8,8 +8,8 @@ import numpy as np
 
 from groundsim.formats.interpolation import interpolate
 from groundsim.formats.timescales import utc_texts
-from interfaces.arrays import Array, IntArray, Mask
-from interfaces.constants import EARTH_RADIUS_M
+from interfaces.astro.arrays import Array, IntArray, Mask
+from interfaces.astro.constants import EARTH_RADIUS_M
 
 MAX_STATES = 1_000_000
 

@@ -11,9 +11,9 @@ from groundsim.formats.ccsds import kvn_to_xml
 from groundsim.formats.names import file_stem
 from groundsim.formats.writing import ORIGINATOR, Manoeuvre, oem_text, opm_text
 from groundsim.results import Results, columns
+from interfaces.config.vehicle import Vehicle
 from interfaces.files import InputError
 from interfaces.timebase import NEVER_NS, to_s
-from interfaces.vehicle import Vehicle
 
 _STATE_COLUMNS = columns.TRUTH[2:8]
 

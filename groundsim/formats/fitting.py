@@ -7,8 +7,8 @@ import numpy as np
 from groundsim.formats.timescales import datetime_of
 from groundsim.truth.fleet import Body
 from groundsim.truth.world import World
-from interfaces.arrays import Array, IntArray, State
-from interfaces.environment import Environment
+from interfaces.astro.arrays import Array, IntArray, State
+from interfaces.config.environment import Environment
 from interfaces.timebase import NS_PER_S
 
 Hops = Sequence[tuple[int, int]]  # from one row of a table to a later one

@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from groundsim.formats.timescales import tt_julian, ut1_julian
-from interfaces.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.files.errors import excerpt
 from interfaces.timebase import NS_PER_S
 

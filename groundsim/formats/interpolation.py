@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from interfaces.arrays import Array, IntArray, Mask
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.arrays import Array, IntArray, Mask
+from interfaces.astro.constants import MU_M3_S2
 from interfaces.timebase import NS_PER_S
 
 _POINTS = 8

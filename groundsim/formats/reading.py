@@ -10,8 +10,8 @@ from groundsim.formats.csv_states import parse_csv
 from groundsim.formats.ephemeris import Ephemeris
 from groundsim.formats.timescales import datetime_of, instant_of
 from groundsim.formats.tle import is_tle, read_tle
-from interfaces.arrays import State
-from interfaces.environment import DEFAULT_EPOCH
+from interfaces.astro.arrays import State
+from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.files import InputError, read_text
 from interfaces.files.errors import excerpt
 from interfaces.files.text import MEGABYTE

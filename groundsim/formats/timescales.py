@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 import erfa
 import numpy as np
 
-from interfaces.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.files.errors import excerpt
 from interfaces.timebase import NS_PER_S
 

@@ -9,7 +9,7 @@ from sgp4.api import SGP4_ERRORS, Satrec
 
 from groundsim.formats.frames import to_gcrf
 from groundsim.formats.timescales import instant_of
-from interfaces.arrays import State
+from interfaces.astro.arrays import State
 from interfaces.files import InputError
 from interfaces.timebase import to_s
 

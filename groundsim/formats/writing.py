@@ -8,9 +8,9 @@ import numpy as np
 
 from groundsim.formats.names import ccsds_text
 from groundsim.formats.timescales import instant_of, utc_texts
-from interfaces.arrays import Array, State
+from interfaces.astro.arrays import Array, State
+from interfaces.config.vehicle import Vehicle
 from interfaces.timebase import to_ns
-from interfaces.vehicle import Vehicle
 
 ORIGINATOR = "ORBITKEEPER"
 

@@ -8,6 +8,7 @@ from typing import Literal
 from groundsim.hardware.plumbing import Burn, Plumbing
 from groundsim.scenario.model import Fault, Spacecraft
 from groundsim.truth.thrust import Stretch
+from interfaces.config.vehicle import Thruster
 from interfaces.messages.thrusters import (
     BurnStatus,
     Cancel,
@@ -18,7 +19,6 @@ from interfaces.messages.thrusters import (
     ValveStatus,
 )
 from interfaces.timebase import NEVER_NS, to_ns, to_s
-from interfaces.vehicle import Thruster
 
 _ROUNDING = 1e-9
 _ROUNDING_NS = 1

@@ -11,9 +11,9 @@ from groundsim.hardware.streams import stream
 from groundsim.scenario.model import Fault, Spacecraft
 from groundsim.truth.thrust import Stretch
 from groundsim.truth.vectors import Vector
+from interfaces.config.vehicle import Thruster
 from interfaces.messages.thrusters import Fire
 from interfaces.timebase import NEVER_NS, to_s
-from interfaces.vehicle import Thruster
 
 
 @dataclass

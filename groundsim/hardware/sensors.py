@@ -8,7 +8,7 @@ import numpy as np
 
 from groundsim.hardware.streams import stream
 from groundsim.scenario.model import Fault, Navigation
-from interfaces.arrays import Array
+from interfaces.astro.arrays import Array
 
 _SMALLEST_DRAW = 256
 

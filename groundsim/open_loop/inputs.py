@@ -13,8 +13,8 @@ from groundsim.formats import fitting, read_ephemerides
 from groundsim.formats.ephemeris import Arc, Ephemeris
 from groundsim.formats.timescales import datetime_of
 from groundsim.scenario import Scenario, parse_scenario, scenario_data
-from interfaces.arrays import IntArray, Mask
-from interfaces.environment import DEFAULT_EPOCH, Environment
+from interfaces.astro.arrays import IntArray, Mask
+from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.files import InputError, suggestion, validate
 from interfaces.files.forgiving import as_utc
 from interfaces.files.references import meant

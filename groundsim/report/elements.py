@@ -11,12 +11,12 @@ from groundsim.report.markup import Html, join, line_key, tag
 from groundsim.report.page import BAD, COLOURS, INK, Trace, plot, plot_text
 from groundsim.report.sampling import single, with_gaps
 from groundsim.report.series import Fleetwide
-from interfaces.arrays import Array
-from interfaces.orbits.elements import Orbit
-from interfaces.orbits.goal_error import elements_set
-from interfaces.orbits.relative import relative_elements
-from interfaces.orbits.slots import natural_phase_origin, origin_rad
-from interfaces.targets import GeoSlotTarget, HillTarget
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit
+from interfaces.astro.goal_error import elements_set
+from interfaces.astro.relative import relative_elements
+from interfaces.astro.slots import natural_phase_origin, origin_rad
+from interfaces.messages.targets import GeoSlotTarget, HillTarget
 
 _STYLES: dict[str, Trace] = {
     "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}},

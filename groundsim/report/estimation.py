@@ -8,8 +8,8 @@ from groundsim.report.page import plot
 from groundsim.report.run import Run
 from groundsim.report.sampling import single
 from groundsim.report.series import Fleetwide, Series
-from interfaces.arrays import Array
-from interfaces.orbits.frames import rtn_basis
+from interfaces.astro.arrays import Array
+from interfaces.astro.frames import rtn_basis
 
 _TITLES = ("Mean a", "Radial", "Along-track", "Cross-track")
 _SIGMAS = ("a_sigma_m", "sigma_r_m", "sigma_t_m", "sigma_n_m")

@@ -14,9 +14,9 @@ from groundsim.results import Results
 from groundsim.results.columns import BurnRow
 from groundsim.scenario.start import first_bodies
 from groundsim.scoring.summary import MemberScore
-from interfaces.arrays import Array
-from interfaces.orbits.elements import Orbit
-from interfaces.targets import chief_of
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit
+from interfaces.messages.targets import chief_of
 
 MAX_PLOTTED = 12
 _NEARBY_M = 200e3

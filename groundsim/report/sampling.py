@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from interfaces.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray
 
 _MOST_REVOLUTIONS = 36
 _REVOLUTIONS_IN_A_PLOT = 150

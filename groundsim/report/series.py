@@ -9,10 +9,10 @@ from groundsim.report import sampling
 from groundsim.report.run import Run
 from groundsim.results.reader import Table
 from groundsim.scoring.summary import MemberScore
-from interfaces.arrays import Array
-from interfaces.orbits.elements import Classical, Orbit
-from interfaces.orbits.goal_error import desired_orbit, error_m
-from interfaces.targets import HillTarget, chief_of
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Classical, Orbit
+from interfaces.astro.goal_error import desired_orbit, error_m
+from interfaces.messages.targets import HillTarget, chief_of
 
 _SAMPLES = 400
 _SAMPLES_FOR_A_CURVE = 12  # in a revolution

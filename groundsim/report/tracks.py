@@ -12,11 +12,11 @@ from groundsim.report.page import BAD, GREY, INK, Trace, plot, plot_text
 from groundsim.report.run import Run
 from groundsim.report.sampling import single, with_gaps
 from groundsim.results.columns import BurnRow
-from interfaces.arrays import Array
-from interfaces.constants import EARTH_RADIUS_M
-from interfaces.orbits.frames import rtn_basis
-from interfaces.orbits.sky import earth_rotation
-from interfaces.targets import GeoSlotTarget
+from interfaces.astro.arrays import Array
+from interfaces.astro.constants import EARTH_RADIUS_M
+from interfaces.astro.frames import rtn_basis
+from interfaces.astro.sky import earth_rotation
+from interfaces.messages.targets import GeoSlotTarget
 
 _BURNS_MARKED = 40
 _UNITS_M = {"m": 1.0, "km": 1e3}

@@ -1,7 +1,7 @@
 """Targets and faults in words."""
 
 from groundsim.scenario.model import Fault
-from interfaces.targets import (
+from interfaces.messages.targets import (
     ChangeTarget,
     DifferencesTarget,
     FormationTarget,

@@ -6,8 +6,8 @@ from pathlib import Path
 import tomli_w
 
 from groundsim.scenario.model import Scenario
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 
 SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 TRUTH, ESTIMATES, BURNS = "truth.csv", "estimates.csv", "burns.csv"

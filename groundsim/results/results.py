@@ -20,11 +20,11 @@ from groundsim.scoring.gauge import Gauge, Start
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
 from groundsim.truth.history import History
-from interfaces.arrays import Array
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit
 from interfaces.files import InputError, read_text
 from interfaces.files.errors import excerpt
-from interfaces.orbits.elements import Orbit
-from interfaces.targets import HillTarget
+from interfaces.messages.targets import HillTarget
 from interfaces.timebase import to_ns
 
 _MAX_SUMMARY_BYTES = 200_000_000

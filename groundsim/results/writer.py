@@ -13,7 +13,7 @@ from groundsim.formats.names import csv_text
 from groundsim.results import columns, folder
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
-from interfaces.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.messages.telemetry import Telemetry
 from interfaces.timebase import to_s
 

@@ -7,8 +7,8 @@ from datetime import datetime
 from groundsim.errors import RunError
 from groundsim.run.process import FlightFiles, FlightProcess
 from interfaces.codec import encode
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from interfaces.link import ClientKeys, Connection, LinkError, LinkTimeout
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Health, Welcome

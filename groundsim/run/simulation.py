@@ -13,8 +13,8 @@ from groundsim.scenario.model import Fault, Scenario
 from groundsim.scenario.start import first_fleet
 from groundsim.truth.history import History
 from groundsim.truth.world import REENTRY_RADIUS_M
-from interfaces.arrays import Array, IntArray
-from interfaces.constants import REENTRY_ALTITUDE_M
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.constants import REENTRY_ALTITUDE_M
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand

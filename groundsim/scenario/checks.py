@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from groundsim.scenario.model import Scenario
 from interfaces.files import suggestion
 from interfaces.messages.event_names import EVENT_NAMES, SERVICE_EVENT_NAMES
-from interfaces.targets import chief_of
+from interfaces.messages.targets import chief_of
 
 BUILT_IN_LAWS = (
     "optimal",

@@ -8,15 +8,15 @@ import numpy as np
 from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
 from groundsim.truth.fleet import Body
-from interfaces import constants
-from interfaces.egm96 import MAX_DEGREE, normalised_coefficients
-from interfaces.environment import Environment
+from interfaces.astro import constants
+from interfaces.astro.egm96 import MAX_DEGREE, normalised_coefficients
+from interfaces.astro.elements import Orbit
+from interfaces.config.environment import Environment
+from interfaces.config.flight import FlightConfig, Parameters
+from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
-from interfaces.flight_config import FlightConfig, Parameters
 from interfaces.messages.telecommands import Goal, GoalTerms, Telecommand
-from interfaces.orbits.elements import Orbit
 from interfaces.timebase import to_ns
-from interfaces.vehicle import Vehicle
 
 _HIGH_ORBIT_M = 20_000e3
 _TIDES_S2 = {

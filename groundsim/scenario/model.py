@@ -6,13 +6,13 @@ from pydantic import AwareDatetime, Field, model_validator
 
 from groundsim.scenario.expectations import Expectation
 from groundsim.scenario.orbits import FirstOrbit
-from interfaces.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
-from interfaces.flight_config import Parameters, Period
+from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
+from interfaces.config.flight import Parameters, Period
+from interfaces.config.vehicle import Vehicle
+from interfaces.messages.targets import HillTarget
 from interfaces.messages.telecommands import GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Number, Seconds
-from interfaces.targets import HillTarget
 from interfaces.timebase import NEVER_NS, to_ns
-from interfaces.vehicle import Vehicle
 
 MAX_DURATION_S = 20 * 365.25 * 86400
 _MANY = Field(max_length=10_000)
@@ -68,6 +68,7 @@ class ScheduledGoal(GoalTerms):
     spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
     at_s: Seconds = 0.0
     by_s: Seconds | None = None
+    min_time_in_tolerance: Annotated[Number, Field(ge=0, le=1)] = 0.95
 
     @model_validator(mode="after")
     def _has_time(self) -> Self:

@@ -9,9 +9,9 @@ from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scenario.orbits import FileOrbit, TleOrbit
 from groundsim.scenario.start import body_of
 from groundsim.truth.world import World
-from interfaces.arrays import State
+from interfaces.astro.arrays import State
+from interfaces.config.placement import StateOrbit
 from interfaces.files import InputError
-from interfaces.placement import StateOrbit
 
 MAX_COAST_DAYS = 30
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from interfaces.placement import Placement
+from interfaces.config.placement import Placement
 from interfaces.schema import Model, Text
 
 

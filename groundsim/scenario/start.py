@@ -8,11 +8,11 @@ import numpy as np
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.world import World
-from interfaces.arrays import State
+from interfaces.astro.arrays import State
+from interfaces.astro.elements import Orbit
+from interfaces.config.placement import HillOrbit, Placement, placed
 from interfaces.files import InputError
-from interfaces.orbits.elements import Orbit
-from interfaces.placement import HillOrbit, Placement, placed
-from interfaces.targets import Slot
+from interfaces.messages.targets import Slot
 
 
 def world_of(scenario: Scenario) -> World:

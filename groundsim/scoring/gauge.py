@@ -11,14 +11,13 @@ from groundsim.scenario.model import Scenario
 from groundsim.scenario.start import body_of, world_of
 from groundsim.truth.fleet import Body
 from groundsim.truth.history import History
-from interfaces.arrays import Array
-from interfaces.messages.telemetry import GoalStatus
-from interfaces.orbits.elements import Orbit, wrap
-from interfaces.orbits.frames import to_hill
-from interfaces.orbits.goal_error import desired_orbit, error_m
-from interfaces.orbits.sky import earth_rotation
-from interfaces.orbits.slots import geostationary_orbit, slot_orbit
-from interfaces.targets import (
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit, wrap
+from interfaces.astro.frames import to_hill
+from interfaces.astro.goal_error import desired_orbit, error_m
+from interfaces.astro.sky import earth_rotation
+from interfaces.astro.slots import geostationary_orbit, slot_orbit
+from interfaces.messages.targets import (
     ChangeTarget,
     ElementsTarget,
     ElementTarget,
@@ -27,6 +26,7 @@ from interfaces.targets import (
     HillTarget,
     VectorsTarget,
 )
+from interfaces.messages.telemetry import GoalStatus
 from interfaces.timebase import NEVER_NS, to_s
 
 Times = Sequence[int]

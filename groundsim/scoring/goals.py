@@ -13,10 +13,16 @@ from groundsim.scoring.gauge import Gauge, Start
 from groundsim.scoring.groups import assigned_target, group_score
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import GoalScore, MemberScore
+from interfaces.astro.elements import Orbit
+from interfaces.astro.goal_error import drifts
+from interfaces.messages.targets import (
+    FormationTarget,
+    GeoSlotTarget,
+    HillTarget,
+    Target,
+    VectorsTarget,
+)
 from interfaces.messages.telemetry import GoalStatus, PlanReport
-from interfaces.orbits.elements import Orbit
-from interfaces.orbits.goal_error import drifts
-from interfaces.targets import FormationTarget, GeoSlotTarget, HillTarget, Target, VectorsTarget
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _DAY_S = 86400.0

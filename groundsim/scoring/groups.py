@@ -5,8 +5,8 @@ from typing import Any
 
 from groundsim.scenario.model import ScheduledGoal
 from groundsim.scoring.summary import GoalScore, MemberScore
+from interfaces.messages.targets import FormationTarget, Target
 from interfaces.messages.telemetry import GoalStatus
-from interfaces.targets import FormationTarget, Target
 
 _SPACING_DEG = 0.01
 _SUMMED = ("dv_m_s", "transfer_dv_m_s", "bound_m_s", "dv_per_day_m_s")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
-from interfaces.arrays import Array, IntArray
-from interfaces.compiled import kernel
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.compiled import kernel
 
 # The columns of a pair's record. A pair that starts inside its keep-out distance, as at a
 # separation, is held to that distance from when it first leaves it.

@@ -13,9 +13,9 @@ from groundsim.scoring.log import FlightLog
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach, SpacecraftScore, Summary
 from groundsim.truth.history import History
-from interfaces.arrays import Array, IntArray
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.elements import Orbit
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns, to_s
 
 _SCREENING_STEP_RAD = 0.03

@@ -6,9 +6,9 @@ from pydantic import ConfigDict, Field
 
 from groundsim.scenario.expectations import LimitName, Outcome
 from interfaces.messages.session import Health
+from interfaces.messages.targets import Target
 from interfaces.messages.telemetry import Mode
 from interfaces.schema import Model
-from interfaces.targets import Target
 
 
 class _Stored(Model):

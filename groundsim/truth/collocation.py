@@ -10,9 +10,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from groundsim.truth.forces import FLOW, MASS, SCENE, accelerations, set_scene
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import MU_M3_S2
 
 NODES = 12
 TERMS = NODES + 2

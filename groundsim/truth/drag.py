@@ -3,8 +3,8 @@
 import math
 
 from groundsim.truth.vectors import Vector, add, norm, scaled
-from interfaces.compiled import kernel
-from interfaces.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
 
 _SEA_LEVEL_KG_M3 = 1.225  # Far below its reference altitude, an exponential has no bound.
 

@@ -12,9 +12,9 @@ from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
 from groundsim.truth.gravity import harmonics_table
 from groundsim.truth.propagation import END_STATE, propagate
 from groundsim.truth.thrust import Stretch
-from interfaces.arrays import Array, IntArray, State
-from interfaces.environment import Environment
-from interfaces.orbits.sky import NO_SKY, sky_table
+from interfaces.astro.arrays import Array, IntArray, State
+from interfaces.astro.sky import NO_SKY, sky_table
+from interfaces.config.environment import Environment
 from interfaces.timebase import NEVER_NS, to_s
 
 _NO_CHANGES = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 4))

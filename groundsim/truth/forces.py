@@ -8,11 +8,11 @@ from groundsim.truth.solar_pressure import solar_pressure
 from groundsim.truth.third_body import third_body
 from groundsim.truth.thrust import thrust
 from groundsim.truth.vectors import add, combined, dot, norm, scaled
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import MOON_MU_M3_S2, MU_M3_S2, SUN_MU_M3_S2
-from interfaces.environment import Environment
-from interfaces.orbits.sky import MOON, SUN, rotation_at, vector_at
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import MOON_MU_M3_S2, MU_M3_S2, SUN_MU_M3_S2
+from interfaces.astro.sky import MOON, SUN, rotation_at, vector_at
+from interfaces.config.environment import Environment
 
 # The columns of `settings`. Mission time is ORIGIN_S + DIRECTION times the arc's time.
 SUN_MU, MOON_MU, SUNLIGHT, AIR, ORIGIN_S, DIRECTION, SETTINGS = 0, 1, 2, 3, 6, 7, 8

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from groundsim.truth.vectors import Vector, norm, scaled
-from interfaces.arrays import Array
-from interfaces.compiled import kernel
-from interfaces.constants import EARTH_RADIUS_M, MU_M3_S2
-from interfaces.egm96 import normalised_coefficients
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
+from interfaces.astro.egm96 import normalised_coefficients
 
 
 @cache

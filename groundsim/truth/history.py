@@ -8,7 +8,7 @@ import numpy as np
 
 from groundsim.truth.fleet import Fleet
 from groundsim.truth.thrust import Stretch
-from interfaces.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray
 
 _BOOKMARKS = 128
 _SMALL_M_S = 0.03

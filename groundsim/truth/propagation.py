@@ -2,8 +2,8 @@
 
 from groundsim.truth.collocation import evaluate, step
 from groundsim.truth.forces import BODY, FLOW, MASS
-from interfaces.arrays import Array, IntArray
-from interfaces.compiled import kernel
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.compiled import kernel
 from interfaces.timebase import NEVER_NS
 
 # A spacecraft's row of `clocks` times its arc. Its row of `bodies` ends with the arc's end state.

@@ -3,8 +3,8 @@
 import math
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
-from interfaces.compiled import kernel
-from interfaces.constants import AU_M, EARTH_RADIUS_M, SOLAR_PRESSURE_PA, SUN_RADIUS_M
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, SOLAR_PRESSURE_PA, SUN_RADIUS_M
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The pull of the Sun or the Moon, less their pull on the Earth."""
 
 from groundsim.truth.vectors import Vector, add, norm, scaled
-from interfaces.compiled import kernel
+from interfaces.astro.compiled import kernel
 
 
 @kernel

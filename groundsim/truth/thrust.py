@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from groundsim.truth.vectors import Vector, combined, cross, norm, scaled
-from interfaces.compiled import kernel
+from interfaces.astro.compiled import kernel
 from interfaces.timebase import to_s
 
 

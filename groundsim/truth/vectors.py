@@ -2,7 +2,7 @@
 
 import math
 
-from interfaces.compiled import kernel
+from interfaces.astro.compiled import kernel
 
 Vector = tuple[float, float, float]
 

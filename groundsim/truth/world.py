@@ -6,12 +6,12 @@ from datetime import datetime
 import numpy as np
 
 from groundsim.truth.fleet import Body, Fleet
-from interfaces.arrays import Array
-from interfaces.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
-from interfaces.environment import Environment
-from interfaces.orbits.averaging import mean_orbit
-from interfaces.orbits.elements import Orbit
-from interfaces.orbits.frames import rtn_basis
+from interfaces.astro.arrays import Array
+from interfaces.astro.averaging import mean_orbit
+from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
+from interfaces.astro.elements import Orbit
+from interfaces.astro.frames import rtn_basis
+from interfaces.config.environment import Environment
 
 REENTRY_RADIUS_M = EARTH_RADIUS_M + REENTRY_ALTITUDE_M
 _REVERSED = np.array([1.0, 1.0, 1.0, -1.0, -1.0, -1.0])

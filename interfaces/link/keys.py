@@ -8,9 +8,9 @@ from typing import Literal, Self
 import zmq
 from pydantic import Field, model_validator
 
+from interfaces.config.service import Key, check_key
 from interfaces.files import InputError, load_toml
 from interfaces.schema import Model
-from interfaces.service_config import Key, check_key
 
 
 class KeyPair(Model):

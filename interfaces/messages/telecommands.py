@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from interfaces.messages.targets import HillTarget, Target
 from interfaces.schema import (
     MAX_SPACECRAFT,
     Count,
@@ -15,7 +16,11 @@ from interfaces.schema import (
     Positive,
     Text,
 )
-from interfaces.targets import HillTarget, Target
+
+# A spacecraft that is slower than a gentle docking has arrived, however tight its tolerance.
+_DOCKING_SPEED_M_S = 0.05
+# In a low orbit, an error in velocity swings the position by about this many seconds' worth.
+_RADIAN_OF_LOW_ORBIT_S = 1000.0
 
 
 class GoalTerms(Model):
@@ -24,6 +29,9 @@ class GoalTerms(Model):
     target: Target
     law: Name = "optimal"
     tolerance_m: Positive = 10.0
+    velocity_tolerance_m_s: Positive | None = Field(
+        None, description="For a `hill` target. Nil: 0.05, or `tolerance_m` / 1000 s if more."
+    )
     keep: Flag = Field(False, description="Hold the target until the next goal.")
     passes: Annotated[Count, Field(ge=1, le=1000)] | None = Field(
         None, description="The most manoeuvres to fly in a row. Nil: until within tolerance."
@@ -34,6 +42,12 @@ class GoalTerms(Model):
     weights: tuple[Positive, Positive, Positive] | None = Field(
         None, description="For `rendezvous`: the price of thrust on each axis, radial first."
     )
+
+    @property
+    def allowed_velocity_error_m_s(self) -> float:
+        """The `velocity_tolerance_m_s`, or its default."""
+        default_m_s = max(_DOCKING_SPEED_M_S, self.tolerance_m / _RADIAN_OF_LOW_ORBIT_S)
+        return self.velocity_tolerance_m_s or default_m_s
 
 
 class Goal(GoalTerms):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from interfaces.messages.targets import Target
 from interfaces.schema import Count, Model, Name, Nanoseconds, Number, Text, Vector
-from interfaces.targets import Target
 
 Mode = Literal["standby", "coast", "burn", "safe"]
 Severity = Literal["info", "warning", "error"]

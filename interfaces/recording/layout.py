@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from interfaces.flight_config import FlightConfig
+from interfaces.config.flight import FlightConfig
 
 FORMAT = 1
 METADATA_NAME = "orbitkeeper"

@@ -12,8 +12,8 @@ from mcap.stream_reader import StreamReader
 from pydantic import ValidationError
 
 from interfaces.codec import Message, decode
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from interfaces.recording.layout import FORMAT, MAGIC, METADATA_NAME, Topic, epoch_unix_ns
 
 

@@ -16,7 +16,7 @@ from mcap import records
 from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 
-from interfaces.flight_config import FlightConfig
+from interfaces.config.flight import FlightConfig
 from interfaces.recording.layout import (
     FORMAT,
     MAGIC,

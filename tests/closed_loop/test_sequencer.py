@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from fsw.executive.pursuit import Pursuit
+from fsw.executive.goal_progress import GoalProgress
+from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
-from interfaces.targets import ChangeTarget
 from tests.support.scenarios import NOISE, PAIR, fault, goal
 
 SPEED_M_S, A_M = 7492.7, 7100e3
@@ -85,7 +85,7 @@ def test_a_later_pass_does_not_chase_the_drift_that_a_change_asks_for(fly):
 
 def test_a_change_allows_for_the_doubt_in_the_orbit_that_it_left():
     def verdict(sigma_then_m):
-        pursuit = Pursuit("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)), ())
+        pursuit = GoalProgress("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)), ())
         pursuit.leave(SimpleNamespace(own=None, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
         return pursuit.verdict(error_m=8, sigma_m=0.1, waited_s=0, now_ns=0, period_s=6000)
 

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.constants import MU_M3_S2
 from interfaces.recording import read_recording
 from tests.support.service import REAL, ROOT, Service, write_config
 

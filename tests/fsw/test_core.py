@@ -4,7 +4,7 @@ import msgpack
 import pytest
 
 from fsw.core import FlightCore
-from fsw.executive.pilot import Pilot
+from fsw.executive.goal_manager import GoalManager
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.thrusters import BurnStatus, Cancel, Isolate
 from tests.support.bench import CONFIG, GROW, Bench
@@ -147,7 +147,7 @@ def test_a_status_that_no_thruster_could_give_is_ignored(bench):
 
 
 def test_a_broken_executive_goes_safe_and_the_cycle_goes_on(bench, monkeypatch):
-    monkeypatch.setattr(Pilot, "step", lambda *_: 1 / 0)
+    monkeypatch.setattr(GoalManager, "step", lambda *_: 1 / 0)
     bench.command(GROW)
     assert "ZeroDivisionError" in bench.events("safe-mode")[0].text
     assert bench.until(lambda reply: reply.telemetry).telemetry[1].mode == "safe"

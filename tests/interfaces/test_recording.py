@@ -5,8 +5,8 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 
 from interfaces.codec import encode
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError, load_toml
-from interfaces.flight_config import FlightConfig
 from interfaces.messages.cycles import Reply
 from interfaces.recording import Topic, read_recording
 from interfaces.recording.export import json_lines

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from fsw.core import FlightCore
-from fsw.model.onboard import Firing, onboard_model
-from interfaces.flight_config import FlightConfig
+from fsw.dynamics.onboard import FiniteBurn, onboard_model
+from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
@@ -80,7 +80,7 @@ class Bench:
             return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
         if order.id not in self._fired:
             self._fired.add(order.id)
-            firing = Firing(
+            firing = FiniteBurn(
                 to_s(order.start_ns), to_s(order.duration_ns), order.force_rtn_n, 150, 0
             )
             deputy = self._crafts["deputy"]

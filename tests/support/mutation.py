@@ -14,7 +14,7 @@ from fsw.core import FlightCore
 from fsw.service.flight import check_time, run_core
 from fsw.service.peers import RefusedError
 from interfaces.codec import MalformedMessage, decode, decode_request, encode
-from interfaces.flight_config import FlightConfig
+from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle
 from interfaces.messages.session import Hello
 from interfaces.messages.telecommands import Goal, Telecommand

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from interfaces.environment import Environment
+from interfaces.config.environment import Environment
 from tests.support import situations
 
 MASS_KG = 150.0

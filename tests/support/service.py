@@ -11,11 +11,11 @@ import msgpack
 import numpy as np
 import zmq
 
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.constants import MU_M3_S2
 from interfaces.messages.cycles import Coast, Cycle
 from interfaces.messages.navigation import NavigationState
+from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal, Telecommand
-from interfaces.targets import ChangeTarget
 
 ROOT = Path(__file__).parents[2]
 TOY, REAL = "tests.support.fake_fsw", "fsw"

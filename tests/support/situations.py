@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.dynamics.onboard import SpacecraftState, onboard_model
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws import find_law
-from fsw.guidance.limits import check_plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.situation import Situation
-from fsw.model.onboard import Craft, onboard_model
-from interfaces.environment import DEFAULT_EPOCH, Environment
+from fsw.guidance.request import PlanningRequest
+from interfaces.astro.averaging import osculating_state
+from interfaces.astro.elements import Classical, Orbit
+from interfaces.astro.slots import slot_orbit
+from interfaces.config.environment import DEFAULT_EPOCH, Environment
+from interfaces.config.vehicle import Limits, Thruster, Vehicle
+from interfaces.messages.targets import ChangeTarget, Slot
 from interfaces.messages.telecommands import Goal
-from interfaces.orbits.averaging import osculating_state
-from interfaces.orbits.elements import Classical, Orbit
-from interfaces.orbits.slots import slot_orbit
-from interfaces.targets import ChangeTarget, Slot
 from interfaces.timebase import to_ns
-from interfaces.vehicle import Limits, Thruster, Vehicle
 
 TWO_BODY = Environment()
 J2_ONLY = Environment(gravity_degree=2)
@@ -43,7 +43,7 @@ def state_on_slot(chief_mean, environment, **slot):
 def craft(name, state, **areas):
     """At the epoch. An `Orbit` in place of the state is taken as osculating."""
     state = state.to_state() if isinstance(state, Orbit) else state
-    return Craft(name, 0.0, tuple(np.asarray(state).tolist()), **areas)
+    return SpacecraftState(name, 0.0, tuple(np.asarray(state).tolist()), **areas)
 
 
 def situation(
@@ -60,15 +60,15 @@ def situation(
     **goal_terms,
 ):
     """`own` and `chief` are states, osculating orbits or crafts; the rest may be plain dicts."""
-    own = own if isinstance(own, Craft) else craft("own", own)
-    chief = chief if chief is None or isinstance(chief, Craft) else craft("chief", chief)
+    own = own if isinstance(own, SpacecraftState) else craft("own", own)
+    chief = chief if chief is None or isinstance(chief, SpacecraftState) else craft("chief", chief)
     vehicle = Vehicle(
         name=own.name,
         mass_kg=mass_kg,
         thruster=thruster or Thruster(thrust_n=1.0, isp_s=220.0),
         limits=limits or Limits(),
     )
-    return Situation(
+    return PlanningRequest(
         epoch=DEFAULT_EPOCH,
         environment=environment,
         vehicle=vehicle,

@@ -6,17 +6,17 @@ vis-viva equation in place of the paper's linear equation 9, so a change may be 
 
 import math
 
-from fsw.guidance.aim import axes_set
-from fsw.guidance.choice import best_of
-from fsw.guidance.fitness import asked_beyond, unfit_for_elements
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
-from fsw.guidance.need import need
+from fsw.guidance.laws.applicability import asked_beyond, unfit_for_elements
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import half_length_s
-from fsw.guidance.track import Track
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.relative import RelativeElements
+from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.scheduling import half_length_s
+from fsw.guidance.targets.required_change import need
+from fsw.guidance.targets.target_error import axes_set
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.relative import RelativeElements
 
 SIZE_AND_SHAPE = Axis.A | Axis.ECCENTRICITY
 HOLDING_THE_PERIGEE = SIZE_AND_SHAPE | Axis.PERIGEE
@@ -48,7 +48,7 @@ def apsis_burns(problem: Problem, skipped: int, line_rad: float | None = None) -
 
     On an orbit that is nearly circular, any `line_rad` can stand for the line of apsides.
     """
-    track = Track.of(problem)
+    track = SecularOrbit.of(problem)
     needed = need(problem, (), problem.earliest_s)
     for _ in range(2):  # The need is taken at arrival, which depends on the need.
         largest_m = abs(needed.a_m) + abs(needed.eccentricity_m)
@@ -59,14 +59,14 @@ def apsis_burns(problem: Problem, skipped: int, line_rad: float | None = None) -
     return _pair(track, needed, place_rad)
 
 
-def _apsides_rad(track: Track, needed: RelativeElements, from_s: float) -> float:
+def _apsides_rad(track: SecularOrbit, needed: RelativeElements, from_s: float) -> float:
     """An orbit that is circular for the purpose has its apsides wherever the first burn is."""
     largest_m = abs(needed.a_m) + abs(needed.eccentricity_m)
     circular = track.a_m * track.e < min(1e-3 * largest_m, 1e-5 * track.a_m)
     return track.place_at(from_s) if circular else track.perigee_rad
 
 
-def _pair(track: Track, needed: RelativeElements, place_rad: float) -> tuple[Burn, Burn]:
+def _pair(track: SecularOrbit, needed: RelativeElements, place_rad: float) -> tuple[Burn, Burn]:
     a_m, along = track.a_m + needed.a_m, complex(math.cos(place_rad), -math.sin(place_rad))
     e_now = track.e * math.cos(place_rad - track.perigee_rad)  # negative from the apogee
     e_wanted = e_now + (needed.eccentricity_m * along).real / track.a_m

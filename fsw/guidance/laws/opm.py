@@ -9,15 +9,15 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from fsw.guidance.aim import axes_set
-from fsw.guidance.choice import best_of
-from fsw.guidance.fitness import asked_beyond, unfit_for_elements
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
-from fsw.guidance.need import need
+from fsw.guidance.laws.applicability import asked_beyond, unfit_for_elements
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import half_length_s, longest_s
-from fsw.guidance.track import Track
+from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.scheduling import half_length_s, longest_s
+from fsw.guidance.targets.required_change import need
+from fsw.guidance.targets.target_error import axes_set
 
 PLANE = Axis.INCLINATION | Axis.NODE
 NEARLY_CIRCULAR = 0.01
@@ -42,7 +42,7 @@ def plane_burns(problem: Problem, others: Sequence[Burn], skipped: int) -> tuple
 
     One that is too long for the thruster is shared between both ends of its line.
     """
-    track = Track.of(problem)
+    track = SecularOrbit.of(problem)
     arrival_s = max([problem.earliest_s, *(burn.time_s for burn in others)])
     for _ in range(2):  # The need is taken at arrival, which depends on the need.
         tilt_m = need(problem, others, arrival_s).inclination_m
@@ -52,7 +52,7 @@ def plane_burns(problem: Problem, others: Sequence[Burn], skipped: int) -> tuple
 
 
 def _burns_for(
-    problem: Problem, track: Track, others: Sequence[Burn], tilt_m: complex, skipped: int
+    problem: Problem, track: SecularOrbit, others: Sequence[Burn], tilt_m: complex, skipped: int
 ) -> tuple[Burn, ...]:
     dv_m_s = abs(tilt_m) * problem.mean.rate_rad_s
     from_s = problem.earliest_s + half_length_s(problem, dv_m_s)
@@ -79,7 +79,7 @@ def _any_node_will_do(problem: Problem, tilt_m: complex) -> bool:
     return not axes_set(problem.target) & Axis.NODE and own_m < 1e-3 * abs(tilt_m)
 
 
-def _track_at(track: Track, burns: Sequence[Burn], place_rad: float) -> Track:
+def _track_at(track: SecularOrbit, burns: Sequence[Burn], place_rad: float) -> SecularOrbit:
     for burn in burns:
         if burn.time_s < track.time_at(place_rad):
             track = track.after(burn)

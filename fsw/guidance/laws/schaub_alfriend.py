@@ -12,18 +12,18 @@ from functools import partial
 
 import numpy as np
 
-from fsw.guidance.aim import axes_set
-from fsw.guidance.choice import best_of
-from fsw.guidance.fitness import unfit_for_elements
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
+from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.ipm import HOLDING_THE_PERIGEE, apsis_burns
 from fsw.guidance.laws.opm import NEARLY_CIRCULAR, PLANE, plane_burns
-from fsw.guidance.need import need
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import joined
-from fsw.guidance.track import Track
-from interfaces.targets import ElementsTarget
+from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.scheduling import joined
+from fsw.guidance.targets.required_change import need
+from fsw.guidance.targets.target_error import axes_set
+from interfaces.messages.targets import ElementsTarget
 
 
 class SchaubAlfriend(Law):
@@ -75,7 +75,7 @@ def _with_radial(
     """Add to the pair the radial parts that turn the apsides and move the craft (equation 9)."""
     burns = sorted([*pair, *turning], key=lambda burn: burn.time_s)
     needed = need(problem, burns, burns[-1].time_s)
-    track = Track.of(problem)
+    track = SecularOrbit.of(problem)
     place_rad = track.place_at(pair[0].time_s)
     e, eta = track.e * math.cos(place_rad - track.perigee_rad), math.sqrt(1 - track.e**2)
 

@@ -10,17 +10,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from fsw.guidance.choice import best_of
-from fsw.guidance.fitness import unfit_for_elements
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
+from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.opm import PLANE, plane_burns
-from fsw.guidance.need import need
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import half_length_s, joined, longest_s
-from fsw.guidance.track import Track
-from interfaces.orbits.relative import RelativeElements
-from interfaces.targets import chief_of
+from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.scheduling import half_length_s, joined, longest_s
+from fsw.guidance.targets.required_change import need
+from interfaces.astro.relative import RelativeElements
+from interfaces.messages.targets import chief_of
 
 MAX_CHIEF_ECCENTRICITY = 0.05
 MAX_SHARE_OF_A = 0.02  # The Hill equations hold for changes much smaller than the orbit.
@@ -112,7 +112,7 @@ class _Sketcher:
         lines_rad = [cmath.phase(needed.inclination_m)] if self.axes & PLANE else []
         lines_rad.append(cmath.phase(needed.eccentricity_m) + math.pi / 2)
         if abs(needed.eccentricity_m) < _MOSTLY_ALONG_TRACK * abs(needed.along_track_m):
-            lines_rad.append(Track.of(problem).place_at(self._from_s(needed)))
+            lines_rad.append(SecularOrbit.of(problem).place_at(self._from_s(needed)))
 
         orbits = math.ceil(math.sqrt(abs(needed.along_track_m) / _ONE_ORBIT_OF_DRIFT_M))
         left_s = min(problem.deadline_s, problem.lapse_s) - problem.earliest_s
@@ -136,7 +136,7 @@ class _Sketcher:
         return self.problem.earliest_s + half_length_s(self.problem, dv_m_s)
 
     def _sketch(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
-        problem, track = self.problem, Track.of(self.problem)
+        problem, track = self.problem, SecularOrbit.of(self.problem)
         place_rad = track.next_on_line(line_rad, self._from_s(self._soon())) + skipped * math.pi
         turns = (0.0, 0.5, drift_orbits) if drift_orbits else (0.0, 0.5)
         places_rad = [place_rad + math.tau * turn for turn in turns]

@@ -11,8 +11,8 @@ from fsw.service.flight import run_core
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
 from interfaces.codec import MalformedMessage, encode
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.recording import Entry, Recording, Topic
 from interfaces.timebase import to_ns, to_s

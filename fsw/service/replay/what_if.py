@@ -4,8 +4,8 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
+from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.files import InputError, validate
-from interfaces.flight_config import FlightConfig, Parameters
 
 _FIXED = ("format", "epoch", "cycle_s", "link", "storage")
 

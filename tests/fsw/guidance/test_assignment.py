@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from fsw.guidance.assignment import assign_phases_deg
-from interfaces.orbits.relative import RelativeElements, displaced
-from interfaces.orbits.slots import slot_orbit
-from interfaces.targets import FormationTarget
-from interfaces.vehicle import Thruster
+from fsw.guidance.targets.assignment import assign_phases_deg
+from interfaces.astro.relative import RelativeElements, displaced
+from interfaces.astro.slots import slot_orbit
+from interfaces.config.vehicle import Thruster
+from interfaces.messages.targets import FormationTarget
 from tests.support.situations import orbit
 
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.plan import Burn, NoPlanError, Plan
-from fsw.guidance.refine import sensitivities
-from fsw.guidance.timing import joined, spread
-from fsw.guidance.track import Track
-from interfaces.orbits.elements import Orbit, wrap
+from fsw.guidance.targeting.differential_correction import sensitivities
+from fsw.guidance.targeting.scheduling import joined, spread
+from interfaces.astro.elements import Orbit, wrap
 from tests.support.situations import J2_ONLY, orbit, problem
 
 RAISE = {"kind": "change", "da_km": 1}
@@ -18,7 +18,7 @@ RAISE = {"kind": "change", "da_km": 1}
 
 def test_a_waiting_time_under_j2_ends_at_the_mean_perigee():
     case = problem(orbit(7500, 0.05, 30, 10, 20, 30), RAISE, environment=J2_ONLY)
-    track = Track.of(case)
+    track = SecularOrbit.of(case)
     time_s = track.time_at(track.perigee_rad + 10 * math.tau)
     mean = case.model.mean(case.model.advanced(case.situation.own, time_s))
     assert wrap(mean.to_classical().mean_anomaly_rad) == pytest.approx(0, abs=1e-3)
@@ -28,7 +28,7 @@ def test_the_track_after_an_impulse_is_the_propagated_orbit():
     case = problem(orbit(9000, 0.2, 0, 0, 20, 30), RAISE, thruster={"thrust_n": 1e7, "isp_s": 300})
     burn = Burn(1000.0, (40.0, -70.0, 0.0))
     flown = Orbit.from_state(case.path([burn], [9000.0])[0])
-    track = Track.of(case).after(burn)
+    track = SecularOrbit.of(case).after(burn)
     assert (track.a_m, track.e) == pytest.approx((flown.a_m, flown.e))
     assert wrap(track.place_at(9000.0) - flown.true_longitude_rad) == pytest.approx(0, abs=1e-6)
 

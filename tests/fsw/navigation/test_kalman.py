@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fsw.model.forces import gravity, pack_field
+from fsw.dynamics.forces import gravity, pack_field
 from fsw.navigation.kalman import carry, observe, set_gravity_gradient
 from tests.support.situations import J2_ONLY
 

@@ -9,11 +9,11 @@ from fsw.service.port import Address
 from fsw.service.security import choose_endpoints
 from groundsim.client import Client
 from interfaces.codec import encode
+from interfaces.config.service import LinkConfig
 from interfaces.files import InputError
 from interfaces.link import Connection, LinkTimeout, Refused, Subscription, load_client_keys
 from interfaces.link.keys import create_key_file
 from interfaces.messages.session import Hello, Inquiry
-from interfaces.service_config import LinkConfig
 from tests.support.service import Service, ask, cycle, fsw, goal, raw_client, write_config
 
 

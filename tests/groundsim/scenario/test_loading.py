@@ -11,8 +11,8 @@ from groundsim.bundled import description
 from groundsim.results.folder import config_text
 from groundsim.scenario import bundled_scenarios, checks, load_scenario, parse_scenario
 from groundsim.scenario.flight import flight_configs, telecommands
+from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.flight_config import FlightConfig
 from tests.support.scenarios import NOISE, PAIR, PCO, fault, goal, pair
 
 RAISE = {"kind": "change", "da_km": 1}

@@ -6,8 +6,8 @@ import pytest
 
 from groundsim.scenario import parse_scenario
 from groundsim.scenario.start import first_bodies, world_of
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.frames import rtn_basis
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.frames import rtn_basis
 from tests.support.scenarios import PAIR, pair
 
 CHIEF_ORBIT = "spacecraft.chief.orbit"

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from groundsim.scoring.log import FlightLog
-from interfaces.constants import MU_M3_S2
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.sky import earth_rotation
 from interfaces.messages.session import ModeChange
 from interfaces.messages.telecommands import Result
 from interfaces.messages.telemetry import Event, GoalStatus
-from interfaces.orbits.sky import earth_rotation
 from interfaces.timebase import to_ns
 from tests.support.scenarios import PAIR, PCO, goal, pair
 from tests.support.scripted import Scripted, fire

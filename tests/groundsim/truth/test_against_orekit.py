@@ -9,7 +9,7 @@ import pytest
 
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.thrust import Stretch
-from interfaces.environment import DEFAULT_EPOCH, Atmosphere, Environment
+from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
 from interfaces.timebase import to_ns
 
 DATA = Path(__file__).parents[2] / "data" / "orekit"

@@ -9,12 +9,12 @@ from groundsim.truth.gravity import harmonics, harmonics_table
 from groundsim.truth.solar_pressure import sunlit_share
 from groundsim.truth.thrust import Stretch
 from groundsim.truth.world import World
-from interfaces.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
-from interfaces.egm96 import normalised_coefficients
-from interfaces.environment import DEFAULT_EPOCH, Atmosphere, Environment
-from interfaces.orbits.averaging import osculating_state
-from interfaces.orbits.elements import Classical, Orbit
-from interfaces.orbits.sky import earth_rotation
+from interfaces.astro.averaging import osculating_state
+from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
+from interfaces.astro.egm96 import normalised_coefficients
+from interfaces.astro.elements import Classical, Orbit
+from interfaces.astro.sky import earth_rotation
+from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
 
 AIR = Atmosphere(density_kg_m3=3.725e-12, altitude_km=400, scale_height_km=58.515)
 EVERYTHING = Environment(

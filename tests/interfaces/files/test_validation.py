@@ -4,11 +4,11 @@ from typing import Annotated
 import pytest
 from pydantic import AwareDatetime, Discriminator, Tag
 
-from interfaces.environment import Environment
+from interfaces.config.environment import Environment
+from interfaces.config.vehicle import Vehicle
 from interfaces.files import InputError, parse_toml, validate
+from interfaces.messages.targets import Target
 from interfaces.schema import Model, Name, Number
-from interfaces.targets import Target
-from interfaces.vehicle import Vehicle
 
 
 class FromFile(Model):

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import longest_s, open_spans_s
-from fsw.guidance.track import Track
-from interfaces.arrays import Array
+from fsw.guidance.targeting.scheduling import longest_s, open_spans_s
+from interfaces.astro.arrays import Array
 
 DEFAULT_IMPULSES = 36
 _ROOM_TO_REFINE = 0.95
@@ -18,13 +18,13 @@ _ROOM_TO_REFINE = 0.95
 
 @dataclass(frozen=True)
 class Grid:
-    track: Track
+    track: SecularOrbit
     places_rad: Array
     arrival_s: float
 
     @classmethod
     def of(cls, problem: Problem, revolutions: int) -> Self:
-        track, count = Track.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
+        track, count = SecularOrbit.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
         step_rad = math.tau / count
         first_rad = track.place_at(problem.situation.own.time_s)
         first_rad += step_rad * ((track.place_at(problem.earliest_s) - first_rad) // step_rad)

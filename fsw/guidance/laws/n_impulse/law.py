@@ -10,19 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.aim import axes_set, rows_of
-from fsw.guidance.fitness import unfit_for_elements
-from fsw.guidance.flyable import flyable
 from fsw.guidance.law import Law
+from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
 from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, gauss_matrices, phasing_rows
 from fsw.guidance.laws.n_impulse.program import Program
-from fsw.guidance.need import need
 from fsw.guidance.plan import Axis, NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array
-from interfaces.orbits.relative import displaced
-from interfaces.targets import ElementsTarget
+from fsw.guidance.targeting.finite_burns import flyable
+from fsw.guidance.targets.required_change import need
+from fsw.guidance.targets.target_error import axes_set, rows_of
+from interfaces.astro.arrays import Array
+from interfaces.astro.relative import displaced
+from interfaces.messages.targets import ElementsTarget
 
 MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
 

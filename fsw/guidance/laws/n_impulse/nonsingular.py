@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from interfaces.arrays import Array, State
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.elements import equinoctial, true_anomaly
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import equinoctial, true_anomaly
 
 
 class Nonsingular(NamedTuple):

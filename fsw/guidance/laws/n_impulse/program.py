@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.cone import ConeProgram
-from interfaces.arrays import Array
+from fsw.guidance.targeting.cone_program import ConeProgram
+from interfaces.astro.arrays import Array
 
 _PRICE_OF_A_MISS = 50.0  # It keeps the program feasible when the nodes cannot do everything.
 _PRICE_OF_WAITING = 1e-4  # The last node is this much dearer than the first, which breaks ties.

@@ -15,7 +15,7 @@ from fsw.guidance.laws.optimal.program import FuelProgram
 from fsw.guidance.laws.optimal.response import respond
 from fsw.guidance.laws.optimal.sketch import grid_of
 from fsw.guidance.laws.optimal.task import Task, Trial
-from interfaces.arrays import Array
+from interfaces.astro.arrays import Array
 
 _SUBDIVISIONS = 8
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.conjunction.closest_approach import nearest_in_pieces, sample_times_s
+from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.constraints.checks import allowed_distances_m, coasts_to_check
 from fsw.guidance.laws.optimal.program import Demands
-from fsw.guidance.limits import allowed_distances_m, coasts_to_check
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
-from fsw.guidance.separation import nearest_in_pieces, sample_times_s
-from fsw.model.onboard import Firing
-from interfaces.arrays import Array, State
-from interfaces.orbits.frames import rtn_basis
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.frames import rtn_basis
 
 _MARGIN = 0.18  # of the keep-out distance, for errors of thrust between check points
 _LEAST_MARGIN = 0.01
@@ -165,7 +165,7 @@ class Clearance:
         return self._last[1]
 
     def _past_each(
-        self, firings: Sequence[Firing], first_s: float, last_s: float, lost_s: float
+        self, firings: Sequence[FiniteBurn], first_s: float, last_s: float, lost_s: float
     ) -> Iterator[_Passage]:
         own, model = self._problem.situation.own, self._problem.model
         times_s = sample_times_s(own, first_s, last_s, firings)

@@ -8,7 +8,7 @@ from fsw.guidance.laws.optimal.grid import Grid
 from fsw.guidance.laws.optimal.program import loads_m_s
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array, Mask
+from interfaces.astro.arrays import Array, Mask
 
 _DUST = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
 _LONGEST_SHARE_OF_AN_ORBIT = 0.4

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from interfaces.arrays import Array
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.elements import Orbit
+from interfaces.astro.arrays import Array
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import Orbit
 
 
 def gauss_effects(

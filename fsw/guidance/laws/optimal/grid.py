@@ -8,8 +8,8 @@ import numpy as np
 
 from fsw.guidance.laws.optimal.program import FuelProgram
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array, IntArray, Mask
-from interfaces.orbits.elements import eccentric_anomaly
+from interfaces.astro.arrays import Array, IntArray, Mask
+from interfaces.astro.elements import eccentric_anomaly
 
 _FAR_MORE = 100.0  # than the program's unit of Δv: such a cap would only slow the solver
 

@@ -11,15 +11,15 @@ from functools import cache
 
 import numpy as np
 
-from fsw.guidance.aim import ElementAim, axes_set, box_half_width_m, rows_of
 from fsw.guidance.laws.optimal.gather import gather, runs_of
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.laws.optimal.grid import Grid, lay_grid
 from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, loads_m_s
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import keep_in_place, open_spans_s
-from interfaces.arrays import Array
+from fsw.guidance.targeting.scheduling import keep_in_place, open_spans_s
+from fsw.guidance.targets.target_error import ElementError, axes_set, box_half_width_m, rows_of
+from interfaces.astro.arrays import Array
 
 # Shares of the room that each axis has.
 _TRIGGER, _URGENT, _LOST = 0.35, 0.8, 8.0
@@ -174,7 +174,7 @@ class _Horizon:
         rows: list[int],
         room_m: Array,
         samples_s: list[float],
-        aims: list[ElementAim],
+        aims: list[ElementError],
     ) -> None:
         self.problem, self._rows, self._samples_s = problem, rows, np.array(samples_s)
         self._desired = [aim.desired for aim in aims]

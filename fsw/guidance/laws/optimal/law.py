@@ -1,6 +1,5 @@
 """The law's entry points."""
 
-from fsw.guidance.aim import box_half_width_m
 from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.handover import as_plan
 from fsw.guidance.laws.optimal.keeping import keeping_plan
@@ -10,7 +9,8 @@ from fsw.guidance.laws.optimal.revision import revised
 from fsw.guidance.laws.optimal.window import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from interfaces.targets import HillTarget
+from fsw.guidance.targets.target_error import box_half_width_m
+from interfaces.messages.targets import HillTarget
 
 
 class Optimal(Law):

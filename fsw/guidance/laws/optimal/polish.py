@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, costs_m_s, loads_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn, Plan
-from fsw.guidance.timing import keep_in_place
-from interfaces.arrays import Array, IntArray
+from fsw.guidance.targeting.cone_program import SolverError
+from fsw.guidance.targeting.scheduling import keep_in_place
+from interfaces.astro.arrays import Array, IntArray
 
 _ROUNDS, _ROUNDS_FOR_FUEL = 14, 8  # The last ones only close the miss.
 _FIRST_REACH_RAD, _SHRINK = 0.3, 0.65

@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fsw.guidance.cone import FINEST, ConeProgram, Solution, Term
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array
+from fsw.guidance.targeting.cone_program import FINEST, ConeProgram, Solution, Term
+from interfaces.astro.arrays import Array
 
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fsw.guidance.cone import SolverError
+from fsw.conjunction.closest_approach import orbits_apart_m
+from fsw.guidance.constraints.checks import NoFuelError
 from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
-from fsw.guidance.limits import NoFuelError
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.separation import orbits_apart_m
-from interfaces.targets import HillTarget, chief_of
+from fsw.guidance.targeting.cone_program import SolverError
+from interfaces.messages.targets import HillTarget, chief_of
 
 
 def check_target(problem: Problem) -> None:

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws.optimal.sketch import sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
-from fsw.guidance.limits import check_plan
 from fsw.guidance.plan import NoPlanError, Plan
 
 _THRUST_ERROR = 0.015

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.aim import ElementAim
 from fsw.guidance.laws.optimal.clearance import Wall
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Burn
-from interfaces.arrays import Array
+from fsw.guidance.targets.target_error import ElementError
+from interfaces.astro.arrays import Array
 
 _POINTS = np.linspace(-0.5, 0.5, 5)
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
@@ -62,7 +62,7 @@ def respond(
     walls_s = np.array([wall.time_s for wall in walls])
     linear = problem.linearise(burns, np.append(kicks_s, walls_s), arrival_s)
     target_a_m = problem.mean.a_m
-    if isinstance(linear.aim, ElementAim):
+    if isinstance(linear.aim, ElementError):
         target_a_m = linear.aim.desired.a_m
         linear.effects[:, 0] *= (target_a_m / linear.aim.own.a_m) ** 2
     gains = linear.effects[: len(kicks_s), task.rows]

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws.optimal.handover import LONG_TRAIN, Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import sketch
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.laws.optimal.thin import thin
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
-from fsw.guidance.limits import check_plan
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 

@@ -14,8 +14,8 @@ from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s
 from fsw.guidance.laws.optimal.response import Response, respond
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Axis, Burn, NoPlanError, Plan
-from fsw.guidance.timing import MAX_BURNS, keep_in_place
-from interfaces.arrays import Array
+from fsw.guidance.targeting.scheduling import MAX_BURNS, keep_in_place
+from interfaces.astro.arrays import Array
 
 _NODES_IN_AN_ORBIT, _FEWEST_IN_AN_ORBIT = 35, 12
 _FEWEST_NODES, _MANY_NODES = 24, 400

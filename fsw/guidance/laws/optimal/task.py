@@ -6,15 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.aim import Aim, ElementAim, axes_set, box_half_width_m, rows_of
 from fsw.guidance.laws.optimal.clearance import Clearance
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.plan import Axis, Burn
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import open_spans_s
-from interfaces.arrays import Array
-from interfaces.orbits.averaging import secular_rates
-from interfaces.targets import ChangeTarget, DifferencesTarget, ElementsTarget, HillTarget
+from fsw.guidance.targeting.scheduling import open_spans_s
+from fsw.guidance.targets.target_error import (
+    ElementError,
+    TargetError,
+    axes_set,
+    box_half_width_m,
+    rows_of,
+)
+from interfaces.astro.arrays import Array
+from interfaces.astro.averaging import secular_rates
+from interfaces.messages.targets import ChangeTarget, DifferencesTarget, ElementsTarget, HillTarget
 
 # Prices are in units of the mean motion: a metre usually costs about that many m/s.
 _EXACT, _EXACT_IN_HILL, _AT_ANY_COST = 4.0, 10.0, 100.0
@@ -100,10 +106,10 @@ class Task:
         arrives = self.error_m(miss_m) <= near_m
         return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
 
-    def miss_of(self, aim: Aim) -> Array:
+    def miss_of(self, aim: TargetError) -> Array:
         """The task's rows. That of a is in terms of energy, which is far more linear in a burn."""
         miss_m = aim.miss_m.copy()
-        if isinstance(aim, ElementAim):
+        if isinstance(aim, ElementError):
             own, desired = aim.own, aim.desired
             miss_m[0] *= desired.a_m / own.a_m
             # Where a vector may turn, it is its size that must be right, not its projection.

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
-from interfaces.arrays import Array
-from interfaces.targets import ChangeTarget
+from fsw.guidance.targeting.cone_program import SolverError
+from interfaces.astro.arrays import Array
+from interfaces.messages.targets import ChangeTarget
 
 _ROUNDS = 10
 _MINOR = 0.05  # of the largest burn

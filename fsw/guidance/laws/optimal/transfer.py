@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fsw.guidance.cone import SolverError
 from fsw.guidance.laws.optimal.bound import lower_bound_m_s
 from fsw.guidance.laws.optimal.clearance import WayOut
 from fsw.guidance.laws.optimal.polish import polish
@@ -12,6 +11,7 @@ from fsw.guidance.laws.optimal.sketch import Sketch, sketch
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.laws.optimal.thin import thin
 from fsw.guidance.plan import Burn
+from fsw.guidance.targeting.cone_program import SolverError
 
 _RELINEARISATIONS = 8
 _NEARLY_LINEAR = 0.03  # the miss that a sketch leaves, as a share of the one that it removes

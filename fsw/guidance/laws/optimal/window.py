@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from fsw.guidance.cone import SolverError
+from fsw.guidance.constraints.checks import NoFuelError, check_fuel, check_plan
 from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
-from fsw.guidance.limits import NoFuelError, check_fuel, check_plan
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import open_spans_s
-from interfaces.targets import HillTarget
+from fsw.guidance.targeting.cone_program import SolverError
+from fsw.guidance.targeting.scheduling import open_spans_s
+from interfaces.messages.targets import HillTarget
 
 MOST_ORBITS = 256
 MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the refinement.

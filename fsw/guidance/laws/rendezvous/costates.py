@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interfaces.arrays import Array, State
-from interfaces.orbits.frames import rtn_basis
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.frames import rtn_basis
 
 _STEP_RAD = 0.01
 _LEAST_STEPS = 200

@@ -16,11 +16,11 @@ from fsw.guidance.laws.rendezvous.costates import extremal, scaled
 from fsw.guidance.laws.rendezvous.segments import corrected, empty_segments
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from interfaces.arrays import Array
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.elements import Orbit, mean_anomaly, true_anomaly
-from interfaces.orbits.frames import to_hill
-from interfaces.targets import HillTarget
+from interfaces.astro.arrays import Array
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import Orbit, mean_anomaly, true_anomaly
+from interfaces.astro.frames import to_hill
+from interfaces.messages.targets import HillTarget
 
 MAX_SHARE_OF_RADIUS = 0.1
 MAX_ORBITS = 30

@@ -6,8 +6,8 @@ import numpy as np
 
 from fsw.guidance.plan import Burn, Free, NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.timing import CLEARANCE_S, open_spans_s
-from interfaces.arrays import Array
+from fsw.guidance.targeting.scheduling import CLEARANCE_S, open_spans_s
+from interfaces.astro.arrays import Array
 
 _IN_AN_ORBIT = 360
 _FEWEST, _MOST = 12, 480

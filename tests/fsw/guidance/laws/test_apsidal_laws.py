@@ -7,8 +7,8 @@ import pytest
 
 from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
-from interfaces.constants import MU_M3_S2
-from interfaces.orbits.elements import Orbit, wrap
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import Orbit, wrap
 from tests.support.situations import J2_ONLY, TWO_BODY, ZONALS, error_m, orbit, planned, problem
 
 THRUSTER = {"thrust_n": 880, "isp_s": 270.22, "min_impulse_n_s": 8, "max_burn_s": 300}

@@ -7,7 +7,7 @@ import pytest
 
 from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
-from interfaces.orbits.elements import Orbit
+from interfaces.astro.elements import Orbit
 from tests.support.situations import ZONALS, error_m, orbit, planned, problem
 
 GENERAL_ORBIT = orbit(42164, 0.2, 10)

@@ -13,9 +13,9 @@ from fsw.guidance.laws.n_impulse.nonsingular import (
     hill_matrix,
     phasing_rows,
 )
-from interfaces.orbits.elements import Orbit, true_anomaly
-from interfaces.orbits.frames import from_hill, rtn_basis
-from interfaces.orbits.relative import relative_elements
+from interfaces.astro.elements import Orbit, true_anomaly
+from interfaces.astro.frames import from_hill, rtn_basis
+from interfaces.astro.relative import relative_elements
 from tests.support.situations import orbit
 
 ORBITS = [orbit(42164), orbit(42164, 0.2, 10, 30, 50, 70), orbit(9000, 0.25, 120, 200, 300, 250)]

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.rendezvous.costates import extremal, relative_rotation, scaled
-from fsw.guidance.limits import check_plan
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from interfaces.orbits.frames import from_hill, rtn_basis, to_hill
+from interfaces.astro.frames import from_hill, rtn_basis, to_hill
 from tests.support.situations import ZONALS, error_m, orbit, planned, problem
 
 CHIEF = orbit(8285.17, 0.2, 50, 36, 24, 4).to_state()

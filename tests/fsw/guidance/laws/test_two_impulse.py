@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws import find_law
-from fsw.guidance.limits import check_plan
 from fsw.guidance.problem import Problem
-from interfaces.orbits.elements import Orbit
-from interfaces.orbits.frames import to_hill
+from interfaces.astro.elements import Orbit
+from interfaces.astro.frames import to_hill
 from tests.support.situations import (
     TWO_BODY,
     ZONALS,

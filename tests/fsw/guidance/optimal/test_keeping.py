@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.laws.optimal.gauss import gauss_effects
-from fsw.guidance.limits import check_plan
 from fsw.guidance.problem import Problem
-from interfaces.environment import DEFAULT_EPOCH, Environment
-from interfaces.orbits.sky import earth_rotation
-from interfaces.orbits.slots import geostationary_orbit
-from interfaces.vehicle import Limits, Thruster
+from interfaces.astro.sky import earth_rotation
+from interfaces.astro.slots import geostationary_orbit
+from interfaces.config.environment import DEFAULT_EPOCH, Environment
+from interfaces.config.vehicle import Limits, Thruster
 from tests.support.situations import (
     TWO_BODY,
     ZONALS,

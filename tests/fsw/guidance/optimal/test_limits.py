@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from fsw.guidance.cone import ConeProgram, SolverError
 from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.plan import NoPlanError
-from interfaces.vehicle import Limits, Thruster
+from fsw.guidance.targeting.cone_program import ConeProgram, SolverError
+from interfaces.config.vehicle import Limits, Thruster
 from tests.support.situations import TWO_BODY, error_m, orbit, planned, problem, state_on_slot
 
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import pytest
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws import find_law
-from fsw.guidance.limits import check_plan
 from fsw.guidance.plan import NoPlanError
-from interfaces.constants import MU_M3_S2
-from interfaces.targets import ChangeTarget, ElementsTarget
-from interfaces.vehicle import Thruster
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.config.vehicle import Thruster
+from interfaces.messages.targets import ChangeTarget, ElementsTarget
 from tests.support.random_goals import random_goal
 from tests.support.situations import error_m, orbit, planned, problem
 

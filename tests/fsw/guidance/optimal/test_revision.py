@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from fsw.guidance.constraints.checks import check_plan
 from fsw.guidance.laws.optimal import Optimal
-from fsw.guidance.limits import check_plan
 from fsw.guidance.problem import Problem
 from tests.support.situations import after, error_m, orbit, planned, problem
 

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from interfaces.constants import MU_M3_S2
-from interfaces.vehicle import Thruster
+from interfaces.astro.constants import MU_M3_S2
+from interfaces.config.vehicle import Thruster
 from tests.support.situations import (
     TWO_BODY,
     ZONALS,

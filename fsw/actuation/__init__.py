@@ -1,0 +1,1 @@
+"""Actuation: the propulsion model, and the commands that go to the thrusters."""

@@ -1,0 +1,158 @@
+"""One spacecraft's orders to its thruster, each repeated until it is answered."""
+
+import math
+from dataclasses import dataclass, field
+
+from fsw.dynamics.onboard import FiniteBurn
+from fsw.executive.board import Board
+from fsw.navigation.burn_log import LoggedBurn
+from interfaces.config.vehicle import Thruster
+from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ThrusterStatus
+from interfaces.timebase import NEVER_NS, NS_PER_S, to_ns, to_s
+
+
+@dataclass
+class Order:
+    fire: Fire
+    is_accepted: bool = False
+    is_cancelled: bool = False
+    has_started: bool = False
+
+    @property
+    def end_ns(self) -> int:
+        return self.fire.start_ns + self.fire.duration_ns
+
+
+@dataclass
+class OrderState:
+    orders: list[Order] = field(default_factory=list)
+    next_id: int = 1
+    last_end_ns: int | None = None
+    valve_to_close: bool | None = None  # None when the valve is known to be as wanted.
+
+
+class ThrusterCommandQueue:
+    def __init__(self, board: Board, name: str, thruster: Thruster, state: OrderState) -> None:
+        self._board, self._name, self._thruster, self._state = board, name, thruster, state
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._state.orders
+
+    @property
+    def is_firing(self) -> bool:
+        return any(order.has_started for order in self._state.orders)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether a cancellation or a valve order has yet to be answered."""
+        state = self._state
+        return state.valve_to_close is not None or any(o.is_cancelled for o in state.orders)
+
+    @property
+    def free_ns(self) -> int:
+        """When the next burn may start, as far as earlier ones are concerned."""
+        ends_ns = [order.end_ns for order in self._state.orders]
+        if self._state.last_end_ns is not None:
+            ends_ns.append(self._state.last_end_ns)
+        return max(ends_ns) + math.ceil(self._thruster.min_gap_s * NS_PER_S) if ends_ns else 0
+
+    def burns(self) -> list[LoggedBurn]:
+        """Those that are ordered and not over."""
+        fires = (order.fire for order in self._state.orders if not order.is_cancelled)
+        return [
+            LoggedBurn(f.id, to_s(f.start_ns), to_s(f.duration_ns), f.force_rtn_n) for f in fires
+        ]
+
+    def place(self, firing: FiniteBurn, thrust_scale: float) -> None:
+        """Order the force that delivers this firing from a thruster with this calibration."""
+        thruster = self._thruster
+        load_n = thruster.load(firing.force_rtn_n)
+        wanted_n = min(load_n / thrust_scale, thruster.thrust_n)
+        share = (wanted_n if thruster.throttle else thruster.thrust_n) / load_n
+        radial, transverse, normal = (share * force_n for force_n in firing.force_rtn_n)
+        longest_ns = int((thruster.max_burn_s or 1e9) * NS_PER_S)
+        start_ns = max(to_ns(firing.start_s), self.free_ns)
+        fire = Fire(
+            spacecraft=self._name,
+            id=self._state.next_id,
+            start_ns=start_ns,
+            duration_ns=min(math.ceil(firing.duration_s * NS_PER_S), longest_ns),
+            expires_ns=start_ns,
+            force_rtn_n=(radial, transverse, normal),
+        )
+        self._state.next_id += 1
+        self._state.orders.append(Order(fire))
+
+    def cancel(self, spare_started: bool = False) -> None:
+        soon_ns = self._board.now_ns + self._board.cycle_ns
+        for order in self._state.orders:
+            order.is_cancelled |= not (spare_started and order.fire.start_ns <= soon_ns)
+
+    def set_valve(self, closed: bool) -> None:
+        self._state.valve_to_close = closed
+
+    def take_status(self, status: ThrusterStatus) -> str | None:
+        """Returns what went wrong, if the thruster did not do as it was told."""
+        state = self._state
+        if not isinstance(status, BurnStatus):
+            if status.closed == state.valve_to_close:
+                state.valve_to_close = None
+            return None
+        state.next_id = max(state.next_id, min(status.id + 1, NEVER_NS // 2))
+        order = next((order for order in state.orders if order.fire.id == status.id), None)
+        if order is None:
+            return None
+        if status.state == "accepted":
+            order.is_accepted = True
+            return None
+        fired_ns = min(status.duration_ns, order.fire.duration_ns)
+        self._close(order, fired_ns)
+        if order.is_cancelled or fired_ns == order.fire.duration_ns:
+            return None
+        outcome = "cut short" if fired_ns else status.state
+        return f"burn {status.id} was {outcome}" + (f": {status.reason}" if status.reason else "")
+
+    def follow(self) -> None:
+        """Note the beginnings and ends of burns."""
+        now_ns = self._board.now_ns
+        for order in list(self._state.orders):
+            if order.is_accepted and not order.is_cancelled and now_ns >= order.fire.start_ns:
+                self._note_start(order)
+                if now_ns >= order.end_ns:
+                    self._close(order, order.fire.duration_ns)
+
+    def send(self) -> int:
+        """Send whatever has not been answered. Returns when the book next needs a cycle."""
+        commands, wake_ns = self._board.outbox.commands, NEVER_NS
+        if self._state.valve_to_close is not None:
+            commands.append(Isolate(spacecraft=self._name, closed=self._state.valve_to_close))
+        for order in self._state.orders:
+            if order.is_cancelled:
+                commands.append(Cancel(spacecraft=self._name, id=order.fire.id))
+            elif not order.is_accepted:  # Even after its expiry: the answer tells if it fired.
+                commands.append(order.fire)
+            else:
+                wake_ns = min(wake_ns, order.end_ns if order.has_started else order.fire.start_ns)
+        return self._board.now_ns + 1 if self.awaits_answer else wake_ns
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.is_in_doubt or not all(order.is_accepted for order in self._state.orders)
+
+    def _note_start(self, order: Order) -> None:
+        if not order.has_started:
+            order.has_started = True
+            text = f"burn {order.fire.id} began at {to_s(order.fire.start_ns):.3f} s"
+            self._board.outbox.event(self._name, "info", "burn-started", text)
+
+    def _close(self, order: Order, fired_ns: int) -> None:
+        self._state.orders.remove(order)
+        if fired_ns:
+            self._note_start(order)
+            end_ns = order.fire.start_ns + fired_ns
+            self._state.last_end_ns = max(end_ns, self._state.last_end_ns or 0)
+            text = (
+                f"burn {order.fire.id} ended at {to_s(end_ns):.3f} s, after {to_s(fired_ns):.3f} s"
+            )
+            self._board.outbox.event(self._name, "info", "burn-ended", text)

@@ -1,0 +1,1 @@
+"""The limits that every plan must keep."""

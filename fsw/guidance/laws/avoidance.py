@@ -1,0 +1,102 @@
+"""The avoidance burn: the smallest single burn that keeps clear of every neighbour."""
+
+import itertools
+import math
+
+import numpy as np
+
+from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
+from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.scheduling import CLEARANCE_S, longest_s, open_spans_s
+from interfaces.astro.arrays import Array
+from interfaces.astro.frames import rtn_basis
+
+_CLEAR_ORBITS = 4.0
+_MARGIN = 1.3  # times the keep-out distance
+_SIZES = 40
+_NUDGE_M_S = 1e-3
+
+
+def escape(problem: Problem) -> Plan:
+    """If no burn wins the whole distance, the one that wins most. None if there is no threat."""
+    own, neighbours = problem.situation.own, problem.situation.neighbours
+    start_s, room_s = _first_opening(problem)
+    last_s = start_s + _CLEAR_ORBITS * problem.period_s
+    now_m = np.array([math.dist(own.state[:3], other.state[:3]) for other in neighbours])
+    # From one that is closer than that already, it is enough not to close in.
+    wanted_m = np.maximum(np.minimum(_MARGIN * problem.limits.keep_out_m, 0.95 * now_m), 1e-3)
+
+    def clearance(burns: list[Burn]) -> float:
+        firings = problem.engine.firings(burns)
+        approaches = closest_approach(problem.model, own, firings, neighbours, start_s, last_s)
+        return min(a.distance_m / least for a, least in zip(approaches, wanted_m, strict=True))
+
+    if not neighbours or (best := clearance([])) >= 1:
+        return Plan(())
+    times_s = sample_times_s(own, start_s, last_s)
+    gaps_m, effects_s = _gaps_and_effects(problem, times_s)
+    directions = _directions(problem)
+    chosen = None
+    for size_m_s in _sizes_m_s(problem, room_s):
+        shifts_m = np.einsum("tij,dj->dti", effects_s, size_m_s * directions)
+        clearances = np.min(
+            [
+                nearest_points(times_s, gap_m + shifts_m)[1] / least_m
+                for gap_m, least_m in zip(gaps_m, wanted_m, strict=True)
+            ],
+            axis=0,
+        )
+        burn = _burn(problem, start_s, size_m_s * directions[clearances.argmax()])
+        if burn and (won := clearance([burn])) > 1.02 * best:
+            chosen, best = burn, won
+        if best >= 1:
+            break
+    if chosen is None:
+        raise NoPlanError("no burn that the limits allow widens the closest approach")
+    return Plan((chosen,), arrival_s=problem.engine.firings([chosen])[0].end_s, axes=0)
+
+
+def _first_opening(problem: Problem) -> tuple[float, float]:
+    start_s, end_s = next(span for span in open_spans_s(problem) if span[1] - span[0] > 1)
+    return start_s + CLEARANCE_S, min(end_s - start_s - 2 * CLEARANCE_S, longest_s(problem))
+
+
+def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Array]:
+    """The position from each neighbour, and its change [time, 3, 3] for a burn at the start."""
+    own = problem.model.advanced(problem.situation.own, float(times_s[0]))
+    starts = np.tile(own.state, (4, 1))
+    starts[1:, 3:] += _NUDGE_M_S * rtn_basis(starts[0])
+    paths_m = problem.model.paths(own, starts, times_s)[..., :3]
+    effects_s = (paths_m[:, 1:] - paths_m[:, :1]).transpose(0, 2, 1) / _NUDGE_M_S
+    others_m = [problem.model.path(other, times_s)[:, :3] for other in problem.situation.neighbours]
+    return [paths_m[:, 0] - other_m for other_m in others_m], effects_s
+
+
+def _directions(problem: Problem) -> Array:
+    """Directions all round, each costing 1 m/s."""
+    steps = range(-2, 3)
+    radial = steps if problem.limits.radial_thrust else [0]
+    ways = [way for way in itertools.product(radial, steps, steps) if math.gcd(*way) == 1]
+    return np.array([np.divide(way, problem.thruster.cost(way)) for way in ways])
+
+
+def _sizes_m_s(problem: Problem, room_s: float) -> Array:
+    most_m_s = 0.98 * min(
+        problem.propellant_left_m_s,
+        problem.budget_left_m_s,
+        problem.engine.acceleration_m_s2 * room_s,
+    )
+    if most_m_s <= 0:
+        raise NoPlanError("propellant_kg or dv_budget_m_s is used up")
+    usual_m_s = problem.limits.keep_out_m * problem.mean.rate_rad_s
+    most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.engine.least_dv_m_s))
+    return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES)
+
+
+def _burn(problem: Problem, start_s: float, dv_rtn_m_s: Array) -> Burn | None:
+    burn = Burn(start_s, (0, 0, 0), Free.NOTHING).with_dv(dv_rtn_m_s)
+    firing = problem.engine.firings([burn])[0]
+    if problem.engine.is_too_small(firing):
+        return None
+    return Burn(start_s + firing.duration_s / 2, burn.dv_rtn_m_s, Free.NOTHING)

@@ -1,0 +1,52 @@
+"""What a law is given."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from fsw.dynamics.onboard import SpacecraftState
+from interfaces.config.environment import Environment
+from interfaces.config.vehicle import Vehicle
+from interfaces.messages.telecommands import Goal
+
+
+@dataclass(frozen=True)
+class PlanningRequest:
+    """Plain data, so that planning can run off the cycle and be saved in a checkpoint."""
+
+    epoch: datetime
+    environment: Environment
+    vehicle: Vehicle
+    goal: Goal
+
+    own: SpacecraftState
+    """The newest estimate. Its firings are already ordered and cannot be changed."""
+
+    mass_kg: float
+    """After those firings."""
+
+    earliest_s: float
+    """No burn may start sooner."""
+
+    reference: SpacecraftState | None = None
+    """The chief, with any burns it has planned; for a `change`, the orbit left to coast."""
+
+    neighbours: tuple[SpacecraftState, ...] = ()
+    """Those to keep out from, the chief among them; none unless there is a keep-out distance."""
+
+    spent_m_s: float = 0.0
+    thrust_scale: float = 1.0
+    """Delivered over rated thrust, as calibrated."""
+
+    passes_flown: int = 0
+    placed_s: float | None = None
+    """When the first pass arrived, if the target `drifts`."""
+
+    holding: bool = False
+    """The target has been reached and is now being kept."""
+
+    lead_s: float = 60.0
+    """From a check point to its burn. Burns closer together than this share a check point."""
+
+    a_sigma_m: float = 0.0
+    position_sigma_m: float = 0.0
+    """The estimate's 1σ in a and in position; relative to the chief if there is one."""

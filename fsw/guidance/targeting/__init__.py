@@ -1,0 +1,1 @@
+"""Targeting: the numerical methods that turn a law's impulses into burns that arrive."""

@@ -1,0 +1,56 @@
+"""From a law's ideal impulses to burns that this thruster can fly."""
+
+import math
+from dataclasses import replace
+
+from fsw.guidance.constraints.checks import check_fuel
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.differential_correction import refine
+from fsw.guidance.targeting.scheduling import spread
+from interfaces.astro.arrays import Array
+
+_ROUNDS = 6
+_RUNAWAY = 2.0  # Splitting takes time; a cost that grows this much meanwhile will not settle.
+_ROUNDING_M = 1e-5  # A burn that does less than this is no burn at all, and is not reported.
+
+
+def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
+    """Spread the burns to suit the limits, refine them, and leave out those that are too small.
+
+    Raises NoPlanError if they do not fit.
+    """
+    check_fuel(problem, plan.burns)
+    most_m_s = _RUNAWAY * problem.engine.cost_m_s(plan.burns)
+    for _ in range(_ROUNDS):
+        plan = refine(problem, _spread(problem, plan), prices)
+        plan, refined = without_dust(problem, plan), plan
+        durations_s = [firing.duration_s for firing in problem.engine.firings(plan.burns)]
+        fits = max(durations_s, default=0) <= problem.engine.longest_burn_s
+        if fits and plan is refined:
+            return plan
+        if not fits and problem.engine.cost_m_s(plan.burns) > most_m_s:
+            raise NoPlanError(
+                "the target drifts away faster than burns of thrust_n and max_burn_s can follow"
+            )
+    return without_dust(problem, _spread(problem, plan))
+
+
+def without_dust(problem: Problem, plan: Plan) -> Plan:
+    """Move the burns under the minimum impulse to `too_small`; the same plan if there are none."""
+    small = [problem.engine.is_too_small(firing) for firing in problem.engine.firings(plan.burns)]
+    if not any(small):
+        return plan
+    kept = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if not is_small)
+    dust = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if is_small)
+    nothing_m_s = _ROUNDING_M * problem.mean.rate_rad_s
+    dust = tuple(burn for burn in dust if math.hypot(*burn.dv_rtn_m_s) > nothing_m_s)
+    return replace(plan, burns=kept, too_small=plan.too_small + dust)
+
+
+def _spread(problem: Problem, plan: Plan) -> Plan:
+    plan = replace(plan, burns=spread(problem, plan.burns))
+    if plan.arrival_s is None or not plan.burns:
+        return plan
+    last_end_s = problem.engine.firings(plan.burns)[-1].end_s
+    return replace(plan, arrival_s=max(plan.arrival_s, last_end_s))

@@ -1,0 +1,166 @@
+"""Fitting burns into the times at which the thruster may fire."""
+
+import math
+from bisect import insort
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.dynamics.secular_orbit import SecularOrbit
+from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+
+CLEARANCE_S = 1e-6  # Keeps rounding to nanoseconds from crossing a limit.
+MAX_BURNS = 2000
+_LONGEST_SHARE_OF_AN_ORBIT = 0.25  # Beyond this, a burn loses too much by being spread out.
+_ROOM_TO_GROW = 1.25  # A correction that takes a burn past that share does not split it anew.
+
+
+class _Part(NamedTuple):
+    burn: Burn
+    place_rad: float
+    turn_rad: float  # to the same place an orbit later
+
+
+def open_spans_s(problem: Problem, until_s: float = math.inf) -> list[tuple[float, float]]:
+    """The spans from the earliest start to `until_s` or the deadline, less the no-burn windows."""
+    spans, start_s, until_s = [], problem.earliest_s, min(until_s, problem.deadline_s)
+    for closes_s, opens_s in sorted(problem.limits.no_burn_s):
+        if start_s < min(closes_s, until_s):
+            spans.append((start_s, min(closes_s, until_s)))
+        start_s = max(start_s, opens_s)
+    return [*spans, (start_s, until_s)] if start_s < until_s else spans
+
+
+def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
+    """Split long burns over later orbits, and put off by whole orbits those that cannot fire.
+
+    Each keeps its place on the orbit, as the earlier ones change the period. A burn that only
+    just clashes is moved aside instead.
+    """
+    waiting = _split(problem, sorted(burns, key=lambda burn: burn.time_s))
+    as_planned = len(waiting) == len(burns)
+    spans, track = open_spans_s(problem), SecularOrbit.of(problem)
+    slack_s = problem.period_s / 50
+    placed: list[Burn] = []
+    free_s = problem.earliest_s
+    while waiting:
+        part = waiting.pop(0)
+        wanted_s = part.burn.time_s if as_planned else track.time_at(part.place_rad)
+        half_s = problem.engine.firings([part.burn])[0].duration_s / 2 + CLEARANCE_S
+        room = [(max(start_s, free_s) + half_s, end_s - half_s) for start_s, end_s in spans]
+        room = [(first_s, last_s) for first_s, last_s in room if first_s <= last_s]
+        if not room or wanted_s > room[-1][1] + slack_s + half_s:
+            raise NoPlanError(
+                "the burns do not fit before the deadline, by_s, given the thruster's limits"
+                " and no_burn_s; allow more time, or use the optimal law"
+            )
+        time_s = _nearest(room, wanted_s)
+        if abs(time_s - wanted_s) <= slack_s + half_s / 2:
+            placed.append(replace(part.burn, time_s=time_s))
+            track = track.after(placed[-1])
+            free_s = time_s + half_s + problem.thruster.min_gap_s
+        else:
+            later = part._replace(place_rad=part.place_rad + part.turn_rad)
+            insort(waiting, later, key=lambda part: part.place_rad)
+            as_planned = False
+    return tuple(placed)
+
+
+def joined(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
+    """In order of time, with any two that would fire at once made into one."""
+    result: list[Burn] = []
+    for burn in sorted(burns, key=lambda burn: burn.time_s):
+        if result and _overlap(problem, result[-1], burn):
+            smaller, larger = sorted((result.pop(), burn), key=lambda b: math.hypot(*b.dv_rtn_m_s))
+            burn = larger.with_dv(np.add(smaller.dv_rtn_m_s, larger.dv_rtn_m_s))
+            burn = replace(burn, free=smaller.free | larger.free)
+        result.append(burn)
+    return tuple(result)
+
+
+def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tuple[Burn, ...]:
+    """Hold changed burns inside the open spans that they were in, in order and apart.
+
+    A burn that has run into a limit loses its freedom in time.
+    """
+    spans = open_spans_s(problem, math.inf if before.arrival_s is None else before.arrival_s)
+    if not spans:
+        return tuple(burns)
+    halves_s = [firing.duration_s / 2 + CLEARANCE_S for firing in problem.engine.firings(burns)]
+    homes = [min(spans, key=lambda span: _distance(span, burn.time_s)) for burn in before.burns]
+    gap_s = problem.thruster.min_gap_s
+    times_s = [burn.time_s for burn in burns]
+    edge_s = math.inf
+    for index in reversed(range(len(burns))):
+        times_s[index] = min(times_s[index], min(edge_s, homes[index][1]) - halves_s[index])
+        edge_s = times_s[index] - halves_s[index] - gap_s
+    edge_s = -math.inf
+    for index in range(len(burns)):
+        times_s[index] = max(times_s[index], max(edge_s, homes[index][0]) + halves_s[index])
+        edge_s = times_s[index] + halves_s[index] + gap_s
+    return tuple(
+        replace(
+            burn,
+            time_s=float(time_s),
+            free=burn.free if time_s == burn.time_s else burn.free & ~Free.TIME,
+        )
+        for burn, time_s in zip(burns, times_s, strict=True)
+    )
+
+
+def longest_s(problem: Problem) -> float:
+    """A burn up to this long is not split, unless it is near a low perigee."""
+    return min(problem.engine.longest_burn_s, _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s)
+
+
+def half_length_s(problem: Problem, dv_m_s: float) -> float:
+    """How long before its middle a burn of this size starts, with some room to grow."""
+    return 0.55 * min(dv_m_s / problem.engine.acceleration_m_s2, longest_s(problem)) + 1.0
+
+
+def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
+    parts: list[_Part] = []
+    track = SecularOrbit.of(problem)
+    for burn, firing in zip(burns, problem.engine.firings(burns), strict=True):
+        place_rad = track.place_at(burn.time_s)
+        rate_rad_s = track.momentum_m2_s / track.radius_m(place_rad) ** 2
+        count = _count_of_parts(problem, firing.duration_s, rate_rad_s)
+        if len(parts) + count > MAX_BURNS:
+            raise NoPlanError(
+                f"it would take more than {MAX_BURNS} burns, given thrust_n and max_burn_s"
+            )
+        radial, transverse, normal = burn.dv_rtn_m_s
+        turn_rad = math.tau
+        if abs(normal) > math.hypot(radial, transverse):
+            turn_rad = track.with_node(math.tau, track.origin_s + problem.period_s)
+        part = burn if count == 1 else burn.with_dv(np.array(burn.dv_rtn_m_s) / count)
+        parts += [_Part(part, place_rad + k * turn_rad, turn_rad) for k in range(count)]
+        track = track.after(burn)
+    return sorted(parts, key=lambda part: part.place_rad)
+
+
+def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> int:
+    arc_s = _LONGEST_SHARE_OF_AN_ORBIT * min(problem.period_s, math.tau / rate_rad_s)
+    if duration_s <= min(problem.engine.longest_burn_s, _ROOM_TO_GROW * arc_s):
+        return 1
+    # A long burn does less than its impulse would, and refinement needs some room as well.
+    half_arc_rad = rate_rad_s * min(problem.engine.longest_burn_s, arc_s) / 2
+    return math.ceil(1.02 * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
+
+
+def _overlap(problem: Problem, first: Burn, second: Burn) -> bool:
+    halves_s = (half_length_s(problem, math.hypot(*burn.dv_rtn_m_s)) for burn in (first, second))
+    reach_s = min(sum(halves_s) + problem.thruster.min_gap_s, problem.period_s / 16)
+    return second.time_s - first.time_s < reach_s
+
+
+def _distance(span: tuple[float, float], time_s: float) -> float:
+    return max(span[0] - time_s, time_s - span[1], 0.0)
+
+
+def _nearest(spans: Sequence[tuple[float, float]], time_s: float) -> float:
+    first_s, last_s = min(spans, key=lambda span: _distance(span, time_s))
+    return min(max(time_s, first_s), last_s)

@@ -1,0 +1,104 @@
+"""What is to be priced, in a scenario's own keys, so that a scenario can be priced as it is."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AwareDatetime, Field, model_validator
+
+from fsw.guidance.laws import law_names
+from interfaces.config.environment import DEFAULT_EPOCH, Environment
+from interfaces.config.placement import Placement
+from interfaces.config.vehicle import Vehicle
+from interfaces.files import InputError, suggestion, validate
+from interfaces.files.references import respell
+from interfaces.messages.targets import HillTarget, chief_of
+from interfaces.messages.telecommands import Goal, GoalTerms
+from interfaces.schema import MAX_SPACECRAFT, Model, Name, Seconds
+from interfaces.timebase import to_ns
+
+_ONLY_FOR_FLYING = {"name", "cycle_s", "output_s", "seed", "navigation", "flight", "fault"}
+_ONLY_FOR_FLYING |= {"expect", "campaign"}
+
+
+class PlacedVehicle(Vehicle):
+    orbit: Placement
+
+
+class TimedGoal(GoalTerms):
+    spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    at_s: Seconds = 0.0
+    by_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_time(self) -> Self:
+        if self.by_s is not None and self.by_s <= self.at_s:
+            raise ValueError("by_s is not after at_s; both count from the epoch")
+        if isinstance(self.target, HillTarget) and (self.by_s is None or self.keep):
+            raise ValueError("a hill target holds at one instant; give it by_s, and no keep")
+        return self
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return (self.spacecraft,) if isinstance(self.spacecraft, str) else self.spacecraft
+
+    def as_goal(self, until_s: float | None) -> Goal:
+        by_ns, until_ns = (None if s is None else to_ns(s) for s in (self.by_s, until_s))
+        terms = {key: getattr(self, key) for key in GoalTerms.model_fields}
+        return Goal(**terms, by_ns=by_ns, until_ns=until_ns)
+
+
+class Request(Model):
+    format: Literal[1] = 1
+    epoch: AwareDatetime = DEFAULT_EPOCH
+    duration_s: Seconds | None = None
+    environment: Environment = Environment()
+    spacecraft: Annotated[tuple[PlacedVehicle, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    goal: Annotated[tuple[TimedGoal, ...], Field(min_length=1, max_length=1000)]
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        names = [vehicle.name for vehicle in self.spacecraft]
+        able = [vehicle.name for vehicle in self.spacecraft if vehicle.thruster]
+        if len(set(names)) < len(names):
+            raise ValueError("two spacecraft have one name; rename one")
+        for index, goal in enumerate(self.goal):
+            chief = chief_of(goal.target)
+            wanted = [("spacecraft", name, able) for name in goal.members]
+            wanted.append(("law", goal.law, law_names()))
+            if chief:
+                wanted.append(("target.chief", chief, [n for n in names if n not in goal.members]))
+            for key, name, choices in wanted:
+                if name not in choices:
+                    raise ValueError(
+                        f"goal[{index}].{key} is {name!r}; {suggestion(name, choices)}"
+                    )
+        return self
+
+
+def parse_request(data: Mapping[str, Any], source: str) -> Request:
+    """Keys that matter only in flight are passed over. `onboard` overrides `environment`."""
+    data = {key: deepcopy(value) for key, value in data.items() if key not in _ONLY_FOR_FLYING}
+    respell(data, law_names())
+    environment, onboard = data.get("environment", {}), data.pop("onboard", {})
+    if isinstance(environment, Mapping) and isinstance(onboard, Mapping):
+        merged = {key: v for key, v in {**environment, **onboard}.items() if v is not False}
+        if isinstance(onboard.get("gravity_degree"), int) and "gravity_order" not in onboard:
+            merged.pop("gravity_order", None)
+        data["environment"] = merged
+    if isinstance(fleet := data.get("spacecraft"), list | tuple):
+        data["spacecraft"] = [
+            _as_described(craft, index, source) for index, craft in enumerate(fleet)
+        ]
+    return validate(Request, data, source)
+
+
+def _as_described(craft: object, index: int, source: str) -> object:
+    if not isinstance(craft, Mapping):
+        return craft
+    if isinstance(orbit := craft.get("orbit"), Mapping) and {"file", "tle"} & orbit.keys():
+        raise InputError(
+            f"{source}: spacecraft[{index}].orbit: the flight side reads no orbit files; give"
+            " elements or a state, or price the scenario.toml in a run's folder"
+        )
+    return {key: value for key, value in craft.items() if key != "errors"}

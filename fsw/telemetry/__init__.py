@@ -1,0 +1,1 @@
+"""What the flight side sends: its outbox and its housekeeping telemetry."""

@@ -1,0 +1,93 @@
+"""Where the Sun and Moon are and how the Earth is turned, tabulated for compiled kernels.
+
+Earth orientation is IAU 2006/2000A with UT1 = UTC at the epoch and no polar motion.
+"""
+
+import math
+import warnings
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+
+from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import kernel
+from interfaces.astro.constants import AU_M
+
+# The columns of a table. POLE starts the nine elements of the GCRF-to-intermediate rotation.
+TIME, SUN, MOON, POLE, ROTATION_ANGLE, COLUMNS = 0, 1, 4, 7, 16, 17
+NO_SKY = np.zeros((0, COLUMNS))
+
+_ROW_S = 3 * 3600.0
+_ROWS_IN_A_BLOCK = 64
+_DAY_S = 86400.0
+_ROTATION_RAD_S = math.tau * 1.00273781191135448 / _DAY_S
+
+
+def sky_table(epoch: datetime, first_s: float, last_s: float) -> Array:
+    """A table that covers these times since the epoch. Its rows do not depend on the span."""
+    block_s = _ROW_S * _ROWS_IN_A_BLOCK
+    first = math.floor((first_s - 2 * _ROW_S) / block_s)
+    return _joined_blocks(epoch, first, math.floor((last_s + 3 * _ROW_S) / block_s))
+
+
+def earth_rotation(epoch: datetime, time_s: float) -> Array:
+    """The matrix that takes GCRF to Earth-fixed axes."""
+    return np.array(rotation_at(sky_table(epoch, time_s, time_s), time_s)).reshape(3, 3)
+
+
+@kernel
+def vector_at(table: Array, column: int, time_s: float) -> tuple[float, float, float]:
+    """Three columns, interpolated by a cubic: `SUN` or `MOON` gives a GCRF position in m."""
+    row = min(max(int((time_s - table[0, TIME]) / _ROW_S), 1), len(table) - 3)
+    u = (time_s - table[row, TIME]) / _ROW_S
+    weights = (
+        -u * (u - 1) * (u - 2) / 6,
+        (u + 1) * (u - 1) * (u - 2) / 2,
+        -(u + 1) * u * (u - 2) / 2,
+        (u + 1) * u * (u - 1) / 6,
+    )
+    x = y = z = 0.0
+    for k in range(4):
+        x += weights[k] * table[row - 1 + k, column]
+        y += weights[k] * table[row - 1 + k, column + 1]
+        z += weights[k] * table[row - 1 + k, column + 2]
+    return x, y, z
+
+
+@kernel
+def rotation_at(table: Array, time_s: float) -> tuple[float, ...]:
+    """The nine elements, row by row, of the matrix that takes GCRF to Earth-fixed axes."""
+    angle = table[0, ROTATION_ANGLE] + _ROTATION_RAD_S * time_s
+    c, s = math.cos(angle), math.sin(angle)
+    ax, ay, az = vector_at(table, POLE, time_s)
+    bx, by, bz = vector_at(table, POLE + 3, time_s)
+    first = (c * ax + s * bx, c * ay + s * by, c * az + s * bz)
+    second = (c * bx - s * ax, c * by - s * ay, c * bz - s * az)
+    return first + second + vector_at(table, POLE + 6, time_s)
+
+
+@lru_cache(maxsize=8)
+def _joined_blocks(epoch: datetime, first: int, last: int) -> Array:
+    return np.concatenate([_block(epoch, index) for index in range(first, last + 1)])
+
+
+@lru_cache(maxsize=512)
+def _block(epoch: datetime, index: int) -> Array:
+    import erfa  # Only runs with a sky pay for this import.
+
+    times_s = _ROW_S * (index * _ROWS_IN_A_BLOCK + np.arange(_ROWS_IN_A_BLOCK))
+    moment = epoch.astimezone(UTC)
+    second = moment.second + moment.microsecond * 1e-6
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", erfa.ErfaWarning)  # Leap seconds to come are unknown.
+        utc = erfa.dtf2d("UTC", *moment.timetuple()[:5], second)
+        tt_day, tt_fraction = erfa.taitt(*erfa.utctai(*utc))
+        tt = (tt_day, tt_fraction + times_s / _DAY_S)
+        table = np.empty((_ROWS_IN_A_BLOCK, COLUMNS))
+        table[:, TIME] = times_s
+        table[:, SUN : SUN + 3] = -AU_M * erfa.epv00(*tt)[0]["p"]
+        table[:, MOON : MOON + 3] = AU_M * erfa.moon98(*tt)["p"]
+        table[:, POLE : POLE + 9] = erfa.c2i06a(*tt).reshape(-1, 9)
+        table[:, ROTATION_ANGLE] = erfa.era00(*erfa.utcut1(*utc, 0.0))  # at the epoch
+    return table

@@ -1,0 +1,90 @@
+"""A spacecraft as both sides know it: its mass, areas, thruster and operating limits."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
+from interfaces.schema import Flag, Model, Name, NotNegative, Number, Positive, Seconds
+
+
+class Thruster(Model):
+    """A gimballed thruster points anywhere. A three-axis one has `thrust_n` on each RTN axis."""
+
+    thrust_n: Annotated[Number, Field(ge=1e-9, le=1e8)]
+    isp_s: Annotated[Number, Field(ge=1, le=1e9)]
+    min_impulse_n_s: NotNegative = 0.0
+    max_burn_s: Annotated[Seconds, Field(gt=0)] | None = None
+    min_gap_s: Seconds = 0.0
+    layout: Literal["gimballed", "three-axis"] = "gimballed"
+    throttle: Flag = False
+
+    @model_validator(mode="after")
+    def _can_fire(self) -> Self:
+        if self.max_burn_s and self.min_impulse_n_s > self.thrust_n * self.max_burn_s:
+            raise ValueError("min_impulse_n_s is more than the longest burn delivers; lower it")
+        return self
+
+    @property
+    def exhaust_speed_m_s(self) -> float:
+        return self.isp_s * STANDARD_GRAVITY_M_S2
+
+    def cost(self, vector: Iterable[float]) -> float:
+        """The size of a force or Δv that propellant pays for: its 2-norm or its 1-norm."""
+        return math.hypot(*vector) if self.layout == "gimballed" else sum(map(abs, vector))
+
+    def load(self, vector: Iterable[float]) -> float:
+        """The size of a force or Δv on the busiest thruster, which `thrust_n` bounds."""
+        return math.hypot(*vector) if self.layout == "gimballed" else max(map(abs, vector))
+
+
+class Limits(Model):
+    dv_budget_m_s: NotNegative | None = None
+    keep_out_m: NotNegative = 0.0
+    no_burn_s: Annotated[tuple[tuple[Seconds, Seconds], ...], Field(max_length=10_000)] = ()
+    radial_thrust: Flag = True
+    passive_safety_s: Annotated[Seconds, Field(le=30 * 86400)] = 0.0
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for start_s, end_s in self.no_burn_s:
+            if end_s <= start_s:
+                raise ValueError(f"no_burn_s has [{start_s:g}, {end_s:g}]; write [start, end]")
+        if self.passive_safety_s and not self.keep_out_m:
+            raise ValueError("passive_safety_s needs a distance; set keep_out_m too")
+        return self
+
+
+class Vehicle(Model):
+    name: Name
+    mass_kg: Annotated[Positive, Field(ge=1e-3)]
+    propellant_kg: NotNegative | None = None
+    drag_area_m2: NotNegative = 0.0
+    drag_coefficient: Annotated[Number, Field(ge=0, le=100)] = 2.2
+    srp_area_m2: NotNegative = 0.0
+    reflectivity: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    thruster: Thruster | None = None
+    limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _has_dry_mass(self) -> Self:
+        if self.propellant_kg is not None and self.propellant_kg >= self.mass_kg:
+            raise ValueError("propellant_kg must be less than mass_kg, which is the wet mass")
+        return self
+
+    @property
+    def drag_m2_kg(self) -> float:
+        return self.drag_area_m2 * self.drag_coefficient / self.mass_kg
+
+    @property
+    def solar_m2_kg(self) -> float:
+        return self.srp_area_m2 * self.reflectivity / self.mass_kg
+
+    @property
+    def dry_mass_kg(self) -> float:
+        """With no `propellant_kg`, nine tenths of the mass may be burnt."""
+        if self.propellant_kg is None:
+            return 0.1 * self.mass_kg
+        return self.mass_kg - self.propellant_kg
