@@ -3,8 +3,9 @@
 import getpass
 import hashlib
 import os
+import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +15,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
+_DECORATOR = re.compile(rb"^@(?:kernel|inlined)\b|\b(?:kernel|inlined)\(\w+\)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -32,6 +35,33 @@ def is_compiled(package: str) -> bool:
     return folder is not None and any(folder.rglob("*.nbi"))
 
 
+def kernel_sources(root: Path, package: str) -> list[Path]:
+    """The package's modules with kernels, all that they import, and the data files they name."""
+    modules = (root / package).rglob("*.py")
+    waiting = [path for path in modules if _DECORATOR.search(path.read_bytes())]
+    found: set[Path] = set()
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            if path.suffix == ".py":
+                waiting += _used_by(path, root)
+    return sorted(found)
+
+
+def _used_by(module: Path, root: Path) -> Iterator[Path]:
+    """By a pattern, since parsing every module would slow each start."""
+    source = module.read_text(encoding="utf-8")
+    for origin, names in _IMPORT.findall(source):
+        dots = len(origin) - len(origin.lstrip("."))
+        base = (module.parents[dots - 1] if dots else root).joinpath(*origin.split("."))
+        places = [base.joinpath(*name.split(".")) for name in re.findall(r"\w[\w.]*", names)]
+        for place in filter(lambda place: place != root, (base, *places)):
+            yield from filter(Path.is_file, (place.with_suffix(".py"), place / "__init__.py"))
+    for table in (*module.parent.glob("*.*"), *module.parent.glob("data/*.*")):
+        if table.suffix != ".py" and (table.stem == module.stem or table.name in source):
+            yield table
+
+
 def _compile(function: Function, inline: str) -> Function:
     folder = _cache_folder(function.__module__.partition(".")[0])
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -44,16 +74,14 @@ def _compile(function: Function, inline: str) -> Function:
 
 @cache
 def _cache_folder(package: str) -> Path | None:
-    """A writable folder outside the install, named for the source of the package's kernels.
+    """A writable folder outside the install, named for all that the package's kernels use.
 
-    numba notices a change only in a kernel's own file, not in those of the kernels it calls.
+    numba notices a change only in a kernel's own file, yet it compiles in the kernels, constants
+    and tables that it takes from other files.
     """
     digest = hashlib.sha256(str(_ROOT).encode())
-    for name in sorted({package, "interfaces"}):
-        for path in sorted((_ROOT / name).rglob("*.py")):
-            source = path.read_bytes()
-            if b"@kernel" in source or b"@inlined" in source or path.name == "constants.py":
-                digest.update(source)
+    for path in kernel_sources(_ROOT, package):
+        digest.update(path.read_bytes())
     for root in (_users_cache, _private_temporary_folder):
         try:
             folder = root() / f"{package}-{digest.hexdigest()[:16]}"
