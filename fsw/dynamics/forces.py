@@ -41,7 +41,7 @@ def pack_field(environment: Environment) -> Array:
     field[SUN_MU] = constants.SUN_MU_M3_S2 * ("sun" in environment.third_bodies)
     field[MOON_MU] = constants.MOON_MU_M3_S2 * ("moon" in environment.third_bodies)
     field[PRESSURE] = constants.SOLAR_PRESSURE_PA * environment.solar_pressure
-    if air := environment.atmosphere:
+    if air := environment.exponential_atmosphere:
         field[DENSITY] = air.density_kg_m3
         field[BASE_RADIUS] = EARTH_RADIUS_M + air.altitude_km * 1e3
         field[SCALE_HEIGHT] = air.scale_height_km * 1e3

@@ -9,8 +9,8 @@ from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
 from groundsim.truth.fleet import Body
 from interfaces.astro import constants
-from interfaces.astro.egm96 import MAX_DEGREE, normalised_coefficients
 from interfaces.astro.elements import Orbit
+from interfaces.astro.gravity_fields import MAX_DEGREE, normalised_coefficients
 from interfaces.config.environment import Environment
 from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.config.vehicle import Vehicle
@@ -64,7 +64,10 @@ def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
 
 def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment:
     truth = scenario.environment
-    model = {"gravity_degree": min(truth.gravity_degree, 6), "atmosphere": truth.atmosphere}
+    model = {
+        "gravity_degree": min(truth.gravity_degree, 6),
+        "atmosphere": truth.exponential_atmosphere,
+    }
     given = {key: value for key, value in scenario.onboard if value is not None}
     is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
     if is_high or any(goal.target.kind == "geo-slot" for goal in scenario.goals):
@@ -110,7 +113,7 @@ def _gravity_gap_m_s2(truth: Environment, onboard: Environment, radius_m: float)
 
 
 def _density(environment: Environment, radius_m: float) -> float:
-    if (air := environment.atmosphere) is None:
+    if (air := environment.exponential_atmosphere) is None:
         return 0.0
     depth_km = air.altitude_km - (radius_m - constants.EARTH_RADIUS_M) / 1e3
     return air.density_kg_m3 * math.exp(min(depth_km / air.scale_height_km, 100))

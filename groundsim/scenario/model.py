@@ -6,6 +6,7 @@ from pydantic import AwareDatetime, Field, model_validator
 
 from groundsim.scenario.expectations import Expectation
 from groundsim.scenario.orbits import FirstOrbit
+from interfaces.astro.gravity_fields import FieldName
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
 from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
@@ -32,8 +33,11 @@ _LARGEST_FAULT_VALUE = {"nav-outlier": 1e9, "thrust-scale": 10.0}
 class Onboard(Model):
     """What the flight side believes, where that differs from the default."""
 
+    gravity_field: FieldName | None = None
     gravity_degree: Degree | None = None
     gravity_order: Degree | None = None
+    solid_tides: Flag | None = None
+    earth_orientation: Flag | None = None
     third_bodies: tuple[Literal["sun", "moon"], ...] | None = None
     solar_pressure: Flag | None = None
     atmosphere: Atmosphere | Literal[False] | None = None

@@ -27,7 +27,7 @@ def settings_for(environment: Environment) -> Array:
     settings[SUN_MU] = SUN_MU_M3_S2 * ("sun" in environment.third_bodies)
     settings[MOON_MU] = MOON_MU_M3_S2 * ("moon" in environment.third_bodies)
     settings[SUNLIGHT] = environment.solar_pressure
-    if air := environment.atmosphere:
+    if air := environment.exponential_atmosphere:
         settings[AIR : AIR + 3] = (
             air.density_kg_m3,
             air.altitude_km * 1e3,

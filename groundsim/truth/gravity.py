@@ -9,7 +9,7 @@ from groundsim.truth.vectors import Vector, norm, scaled
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import kernel
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
-from interfaces.astro.egm96 import normalised_coefficients
+from interfaces.astro.gravity_fields import normalised_coefficients
 
 
 @cache

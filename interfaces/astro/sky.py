@@ -1,6 +1,7 @@
 """Where the Sun and Moon are and how the Earth is turned, tabulated for compiled kernels.
 
-Earth orientation is IAU 2006/2000A with UT1 = UTC at the epoch and no polar motion.
+Earth orientation is IAU 2006/2000A. An `oriented` table has the measured UT1 and polar motion;
+any other has UT1 = UTC at the epoch and no polar motion.
 """
 
 import math
@@ -16,6 +17,8 @@ from interfaces.astro.constants import AU_M
 
 # The columns of a table. POLE starts the nine elements of the GCRF-to-intermediate rotation.
 TIME, SUN, MOON, POLE, ROTATION_ANGLE, COLUMNS = 0, 1, 4, 7, 16, 17
+# An oriented table has three more, in rad: the lead on a steady rotation, and the pole's x and y.
+_MEASURED = COLUMNS
 NO_SKY = np.zeros((0, COLUMNS))
 
 _ROW_S = 3 * 3600.0
@@ -24,16 +27,17 @@ _DAY_S = 86400.0
 _ROTATION_RAD_S = math.tau * 1.00273781191135448 / _DAY_S
 
 
-def sky_table(epoch: datetime, first_s: float, last_s: float) -> Array:
+def sky_table(epoch: datetime, first_s: float, last_s: float, oriented: bool = False) -> Array:
     """A table that covers these times since the epoch. Its rows do not depend on the span."""
     block_s = _ROW_S * _ROWS_IN_A_BLOCK
     first = math.floor((first_s - 2 * _ROW_S) / block_s)
-    return _joined_blocks(epoch, first, math.floor((last_s + 3 * _ROW_S) / block_s))
+    return _joined_blocks(epoch, first, math.floor((last_s + 3 * _ROW_S) / block_s), oriented)
 
 
-def earth_rotation(epoch: datetime, time_s: float) -> Array:
+def earth_rotation(epoch: datetime, time_s: float, oriented: bool = False) -> Array:
     """The matrix that takes GCRF to Earth-fixed axes."""
-    return np.array(rotation_at(sky_table(epoch, time_s, time_s), time_s)).reshape(3, 3)
+    table = sky_table(epoch, time_s, time_s, oriented)
+    return np.array(rotation_at(table, time_s)).reshape(3, 3)
 
 
 @kernel
@@ -58,22 +62,30 @@ def vector_at(table: Array, column: int, time_s: float) -> tuple[float, float, f
 @kernel
 def rotation_at(table: Array, time_s: float) -> tuple[float, ...]:
     """The nine elements, row by row, of the matrix that takes GCRF to Earth-fixed axes."""
-    angle = table[0, ROTATION_ANGLE] + _ROTATION_RAD_S * time_s
+    lead = x = y = 0.0
+    if table.shape[1] > _MEASURED:
+        lead, x, y = vector_at(table, _MEASURED, time_s)
+    angle = table[0, ROTATION_ANGLE] + _ROTATION_RAD_S * time_s + lead
     c, s = math.cos(angle), math.sin(angle)
     ax, ay, az = vector_at(table, POLE, time_s)
     bx, by, bz = vector_at(table, POLE + 3, time_s)
-    first = (c * ax + s * bx, c * ay + s * by, c * az + s * bz)
-    second = (c * bx - s * ax, c * by - s * ay, c * bz - s * az)
-    return first + second + vector_at(table, POLE + 6, time_s)
+    cx, cy, cz = vector_at(table, POLE + 6, time_s)
+    ax, bx = c * ax + s * bx, c * bx - s * ax
+    ay, by = c * ay + s * by, c * by - s * ay
+    az, bz = c * az + s * bz, c * bz - s * az
+    # Polar motion is a few microradians, so its square is nothing.
+    first = (ax + x * cx, ay + x * cy, az + x * cz)
+    second = (bx - y * cx, by - y * cy, bz - y * cz)
+    return first + second + (cx - x * ax + y * bx, cy - x * ay + y * by, cz - x * az + y * bz)
 
 
 @lru_cache(maxsize=8)
-def _joined_blocks(epoch: datetime, first: int, last: int) -> Array:
-    return np.concatenate([_block(epoch, index) for index in range(first, last + 1)])
+def _joined_blocks(epoch: datetime, first: int, last: int, oriented: bool) -> Array:
+    return np.concatenate([_block(epoch, index, oriented) for index in range(first, last + 1)])
 
 
 @lru_cache(maxsize=512)
-def _block(epoch: datetime, index: int) -> Array:
+def _block(epoch: datetime, index: int, oriented: bool) -> Array:
     import erfa  # Only runs with a sky pay for this import.
 
     times_s = _ROW_S * (index * _ROWS_IN_A_BLOCK + np.arange(_ROWS_IN_A_BLOCK))
@@ -89,5 +101,12 @@ def _block(epoch: datetime, index: int) -> Array:
         table[:, SUN : SUN + 3] = -AU_M * erfa.epv00(*tt)[0]["p"]
         table[:, MOON : MOON + 3] = AU_M * erfa.moon98(*tt)["p"]
         table[:, POLE : POLE + 9] = erfa.c2i06a(*tt).reshape(-1, 9)
-        table[:, ROTATION_ANGLE] = erfa.era00(*erfa.utcut1(*utc, 0.0))  # at the epoch
-    return table
+        ut1_day, ut1_fraction = erfa.utcut1(*utc, 0.0)
+        table[:, ROTATION_ANGLE] = erfa.era00(ut1_day, ut1_fraction)  # at the epoch
+    if not oriented:
+        return table
+    from interfaces.astro.earth_orientation import parameters
+
+    ut1_less_tt_s, x_rad, y_rad = parameters(tt)
+    lead_s = ut1_less_tt_s + (tt_day - ut1_day + tt_fraction - ut1_fraction) * _DAY_S
+    return np.column_stack([table, _ROTATION_RAD_S * lead_s, x_rad, y_rad])

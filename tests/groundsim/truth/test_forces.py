@@ -11,8 +11,8 @@ from groundsim.truth.thrust import Stretch
 from groundsim.truth.world import World
 from interfaces.astro.averaging import osculating_state
 from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
-from interfaces.astro.egm96 import normalised_coefficients
 from interfaces.astro.elements import Classical, Orbit
+from interfaces.astro.gravity_fields import normalised_coefficients
 from interfaces.astro.sky import earth_rotation
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
 

@@ -76,7 +76,7 @@ def test_a_date_may_be_quoted_and_is_utc_unless_it_says_otherwise(typed):
         ("enviroment = {}", "enviroment: unknown key; did you mean environment?"),
         ("[environment]\nepoch = 1", "environment.epoch: unknown key; it belongs at the top"),
         ("environment.colour = 1", "environment.colour: unknown key; the keys here are gravity_"),
-        ("environment.gravity_degree = 21", "environment.gravity_degree: 21 is out of range"),
+        ("environment.gravity_degree = 71", "environment.gravity_degree: 71 is out of range"),
         ("environment.gravity_order = 2", "environment: gravity_order is above gravity_degree"),
         ("environment.third_bodies = ['mon']", "third_bodies[0]: 'mon' is not known; did you mean"),
         ("plain = { a_m = 7.1e6, e = 0 }", "plain.a_m: unknown key; write a_km = 7100"),
