@@ -16,6 +16,9 @@ class Law(ABC):
     Any method may raise `NoPlanError`. Whatever it returns is checked against the limits.
     """
 
+    is_last_resort = False
+    """Its plan heeds every neighbour, and is flown even if it cannot keep out from them all."""
+
     def unfit(self, problem: Problem) -> str | None:
         """Why the target, orbit or vehicle is outside the law's assumptions; None if it is not.
 

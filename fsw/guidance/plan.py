@@ -40,6 +40,11 @@ class Axis(IntFlag):
     ALL = 63
 
 
+def rows_of(axes: int) -> list[int]:
+    """The indices in a miss of these axes."""
+    return [row for row in range(6) if axes >> row & 1]
+
+
 @dataclass(frozen=True)
 class Burn:
     """A Δv on the spacecraft's own RTN axes, flown as a finite burn centred on `time_s`."""

@@ -1,9 +1,10 @@
-"""A situation with the onboard model at hand: where burns would lead, and what would mend it."""
+"""A request with the onboard model at hand: where burns would lead, and what would mend it."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,13 @@ from fsw.actuation.propulsion import PropulsionModel
 from fsw.dynamics.onboard import onboard_model
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.target_error import ElementError, HillError, TargetError
+from fsw.guidance.targets import target_model
+from fsw.guidance.targets.base import TargetError
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
-from interfaces.messages.targets import HillTarget
 from interfaces.timebase import to_s
 
 _NUDGE = 2e-7  # of the orbit's size and speed, for finite differences
@@ -42,21 +44,23 @@ class Linearisation:
 
 
 class Problem:
-    def __init__(self, situation: PlanningRequest) -> None:
-        assert situation.vehicle.thruster
-        self.situation = situation
-        self.goal = situation.goal
-        self.target = situation.goal.target
-        self.limits = situation.vehicle.limits
-        self.thruster = situation.vehicle.thruster
-        self.engine = PropulsionModel(self.thruster, situation.mass_kg, situation.thrust_scale)
-        self.model = onboard_model(situation.environment, situation.epoch)
-        self.earliest_s = situation.earliest_s
+    def __init__(self, request: PlanningRequest) -> None:
+        assert request.vehicle.thruster
+        self.request = request
+        self.goal = request.goal
+        self.target = request.goal.target
+        self.target_model = target_model(request.goal)
+        self.limits = request.vehicle.limits
+        self.thruster = request.vehicle.thruster
+        self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
+        self.model = onboard_model(request.environment, request.epoch)
+        self.earliest_s = request.earliest_s
+        self.situation, self.engine = self.request, self.propulsion
 
     @cached_property
     def mean(self) -> Orbit:
         """The spacecraft's mean orbit at `earliest_s`."""
-        return self.model.mean(self.model.advanced(self.situation.own, self.earliest_s))
+        return self.model.mean(self.model.advanced(self.request.own, self.earliest_s))
 
     @cached_property
     def period_s(self) -> float:
@@ -71,7 +75,7 @@ class Problem:
     def deadline_s(self) -> float:
         """When the last burn must have ended; infinite with no deadline, and once holding."""
         by_ns = self.goal.by_ns
-        return math.inf if by_ns is None or self.situation.holding else to_s(by_ns)
+        return math.inf if by_ns is None or self.request.holding else to_s(by_ns)
 
     @property
     def lapse_s(self) -> float:
@@ -80,59 +84,58 @@ class Problem:
 
     @property
     def propellant_left_m_s(self) -> float:
-        ratio = self.situation.mass_kg / self.situation.vehicle.dry_mass_kg
+        ratio = self.request.mass_kg / self.request.vehicle.dry_mass_kg
         return max(self.thruster.exhaust_speed_m_s * math.log(ratio), 0.0)
 
     @property
     def budget_left_m_s(self) -> float:
         budget_m_s = self.limits.dv_budget_m_s
-        return math.inf if budget_m_s is None else max(budget_m_s - self.situation.spent_m_s, 0.0)
+        return math.inf if budget_m_s is None else max(budget_m_s - self.request.spent_m_s, 0.0)
 
     def without(self, **eased: object) -> "Problem":
         """The same problem with these keys of the thruster or of the limits changed."""
-        vehicle = self.situation.vehicle
+        vehicle = self.request.vehicle
         parts = {
             name: part.model_copy(update={k: v for k, v in eased.items() if hasattr(part, k)})
             for name, part in (("thruster", self.thruster), ("limits", self.limits))
         }
-        return Problem(replace(self.situation, vehicle=vehicle.model_copy(update=parts)))
+        return Problem(replace(self.request, vehicle=vehicle.model_copy(update=parts)))
 
     def arrival_s(self, plan: Plan) -> float:
         if plan.arrival_s is not None:
             return plan.arrival_s
-        if isinstance(self.target, HillTarget):
+        if self.target_model.is_timed:
             return self.deadline_s
-        own = self.situation.own
-        firings = self.engine.firings(plan.burns) or own.firings
+        own = self.request.own
+        firings = self.propulsion.firings(plan.burns) or own.firings
         return max([own.time_s, *(firing.end_s for firing in firings)])
 
     def path(self, burns: Sequence[Burn], times_s: ArrayLike) -> Array:
         """The spacecraft's states at these times if it flies these burns."""
-        return self.model.path(self.situation.own, times_s, self.engine.firings(burns))
+        return self.model.path(self.request.own, times_s, self.propulsion.firings(burns))
 
     def aim(self, burns: Sequence[Burn], time_s: float) -> TargetError:
         """The target at this time, with the miss that these burns leave."""
         return self.aim_from(self.path(burns, [time_s])[0], time_s)
 
     def aim_from(self, state: State, time_s: float) -> TargetError:
-        kind = HillError if isinstance(self.target, HillTarget) else ElementError
-        return kind(self.model, self.situation, time_s, state)
+        return self.target_model.error(self.model, self.request, time_s, state)
 
     def element_aim(self, burns: Sequence[Burn], time_s: float) -> ElementError:
         """Like `aim` for a target in elements; it also gives the mean orbits themselves."""
-        return ElementError(self.model, self.situation, time_s, self.path(burns, [time_s])[0])
+        return cast(ElementError, self.aim(burns, time_s))
 
     def linearise(
         self, burns: Sequence[Burn], times_s: ArrayLike, arrival_s: float
     ) -> Linearisation:
         """About the path with these burns. It holds all of the onboard model, J2 and drag too."""
-        own = self.situation.own
+        own = self.request.own
         sizes = _NUDGE * self.mean.a_m * np.repeat([1.0, self.mean.rate_rad_s], 3)
         starts = np.array(own.state) + np.vstack([np.zeros(6), np.diag(sizes), -np.diag(sizes)])
         times_s = np.append(times_s, arrival_s)
         order = np.argsort(times_s, kind="stable")
         paths = np.empty((len(times_s), len(starts), 6))
-        paths[order] = self.model.paths(own, starts, times_s[order], self.engine.firings(burns))
+        paths[order] = self.model.paths(own, starts, times_s[order], self.propulsion.firings(burns))
         transitions = (paths[:, 1:7] - paths[:, 7:]).transpose(0, 2, 1) / (2 * sizes)
 
         states, final = paths[:-1, 0], paths[-1, 0]

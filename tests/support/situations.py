@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.dynamics.onboard import SpacecraftState, onboard_model
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws import find_law
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -100,8 +100,8 @@ def error_m(problem, plan):
 
 def after(problem, plan):
     """The problem once this plan has been flown exactly."""
-    before, time_s = problem.situation, problem.arrival_s(plan)
-    firings = problem.engine.firings(plan.burns)
+    before, time_s = problem.request, problem.arrival_s(plan)
+    firings = problem.propulsion.firings(plan.burns)
     reference = before.reference
     if reference is None and isinstance(problem.target, ChangeTarget):
         reference = before.own
@@ -113,7 +113,7 @@ def after(problem, plan):
             neighbours=tuple(problem.model.advanced(other, time_s) for other in before.neighbours),
             mass_kg=firings[-1].final_mass_kg if firings else before.mass_kg,
             earliest_s=time_s + before.lead_s,
-            spent_m_s=before.spent_m_s + problem.engine.cost_m_s(plan.burns),
+            spent_m_s=before.spent_m_s + problem.propulsion.cost_m_s(plan.burns),
             passes_flown=before.passes_flown + 1,
         )
     )

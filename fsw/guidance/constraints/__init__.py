@@ -1,1 +1,55 @@
-"""The limits that every plan must keep."""
+"""The limits that every plan must keep, one to a module, and the registry that applies them."""
+
+import math
+
+from fsw.guidance.constraints.base import Constraint
+from fsw.guidance.constraints.burn_timing import BurnTiming
+from fsw.guidance.constraints.deadline import Deadline
+from fsw.guidance.constraints.fuel import Fuel
+from fsw.guidance.constraints.keep_out import KeepOut
+from fsw.guidance.constraints.no_burn import NoBurnWindows
+from fsw.guidance.constraints.perigee_height import PerigeeHeight
+from fsw.guidance.constraints.radial_thrust import RadialThrust
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+
+_KEEP_OUT = KeepOut()
+CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
+    RadialThrust(),
+    Fuel(),
+    BurnTiming(),
+    Deadline(),
+    NoBurnWindows(),
+    PerigeeHeight(),
+    _KEEP_OUT,
+]
+
+
+def check_plan(problem: Problem, plan: Plan, keep_out: bool = True) -> None:
+    """Raise NoPlanError, naming the limit, unless the plan may be flown."""
+    numbers = [plan.arrival_s or 0.0, plan.review_s or 0.0, plan.bound_m_s or 0.0]
+    for burn in (*plan.burns, *plan.too_small):
+        numbers += [burn.time_s, burn.span_s, *burn.dv_rtn_m_s]
+    if not all(map(math.isfinite, numbers)):
+        raise NoPlanError("the plan holds a number that is not finite")
+    firings = problem.propulsion.firings(plan.burns)
+    for constraint in CONSTRAINTS if firings else ():
+        if keep_out or constraint is not _KEEP_OUT:
+            constraint.check(problem, plan, firings)
+
+
+def open_spans_s(problem: Problem, until_s: float = math.inf) -> list[tuple[float, float]]:
+    """The spans from the earliest start to `until_s` that no limit closes."""
+    closed_s = sorted(s for each in CONSTRAINTS for s in each.closed_spans_s(problem, until_s))
+    spans, start_s = [], problem.earliest_s
+    for closes_s, opens_s in closed_s:
+        if start_s < min(closes_s, until_s):
+            spans.append((start_s, min(closes_s, until_s)))
+        start_s = max(start_s, opens_s)
+    return [*spans, (start_s, until_s)] if start_s < until_s else spans
+
+
+def relaxations(problem: Problem) -> dict[str, object]:
+    """The keys of the vehicle that limit this problem, with the values that would lift them."""
+    each = (constraint.relaxations(problem) for constraint in reversed(CONSTRAINTS))
+    return {key: value for lifted in each for key, value in lifted.items()}

@@ -16,6 +16,7 @@ _BUILT_IN = {
     "rendezvous": "rendezvous:Rendezvous",
     "optimal": "optimal:Optimal",
 }
+_STARTED_ONBOARD = {"avoidance": "avoidance:Avoidance"}
 
 
 def law_names() -> list[str]:
@@ -28,8 +29,8 @@ def law_names() -> list[str]:
 @cache
 def find_law(name: str) -> Law:
     """Raises LookupError if there is no such law."""
-    if name in _BUILT_IN:
-        module, _, attribute = _BUILT_IN[name].partition(":")
+    if place := _BUILT_IN.get(name) or _STARTED_ONBOARD.get(name):
+        module, _, attribute = place.partition(":")
         return getattr(import_module(f"{__name__}.{module}"), attribute)()
     from importlib.metadata import entry_points
 

@@ -6,11 +6,15 @@ import math
 import numpy as np
 
 from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
+from fsw.guidance.constraints import open_spans_s
+from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.scheduling import CLEARANCE_S, longest_s, open_spans_s
+from fsw.guidance.targeting.scheduling import CLEARANCE_S, longest_s
 from interfaces.astro.arrays import Array
 from interfaces.astro.frames import rtn_basis
+from interfaces.messages.targets import ChangeTarget
+from interfaces.messages.telecommands import Goal
 
 _CLEAR_ORBITS = 4.0
 _MARGIN = 1.3  # times the keep-out distance
@@ -18,9 +22,28 @@ _SIZES = 40
 _NUDGE_M_S = 1e-3
 
 
+AVOIDANCE_GOAL = Goal(target=ChangeTarget(da_km=0.0), law="avoidance")
+"""Stay as near the present orbit as the neighbours allow."""
+
+
+class Avoidance(Law):
+    is_last_resort = True
+
+    def unfit(self, problem: Problem) -> str | None:
+        if problem.goal != AVOIDANCE_GOAL:
+            return "avoidance takes no goal; set keep_out_m, and fault protection will start it"
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        return escape(problem)
+
+    def revise(self, problem: Problem, plan: Plan) -> Plan:
+        return plan
+
+
 def escape(problem: Problem) -> Plan:
     """If no burn wins the whole distance, the one that wins most. None if there is no threat."""
-    own, neighbours = problem.situation.own, problem.situation.neighbours
+    own, neighbours = problem.request.own, problem.request.neighbours
     start_s, room_s = _first_opening(problem)
     last_s = start_s + _CLEAR_ORBITS * problem.period_s
     now_m = np.array([math.dist(own.state[:3], other.state[:3]) for other in neighbours])
@@ -28,7 +51,7 @@ def escape(problem: Problem) -> Plan:
     wanted_m = np.maximum(np.minimum(_MARGIN * problem.limits.keep_out_m, 0.95 * now_m), 1e-3)
 
     def clearance(burns: list[Burn]) -> float:
-        firings = problem.engine.firings(burns)
+        firings = problem.propulsion.firings(burns)
         approaches = closest_approach(problem.model, own, firings, neighbours, start_s, last_s)
         return min(a.distance_m / least for a, least in zip(approaches, wanted_m, strict=True))
 
@@ -54,7 +77,7 @@ def escape(problem: Problem) -> Plan:
             break
     if chosen is None:
         raise NoPlanError("no burn that the limits allow widens the closest approach")
-    return Plan((chosen,), arrival_s=problem.engine.firings([chosen])[0].end_s, axes=0)
+    return Plan((chosen,), arrival_s=problem.propulsion.firings([chosen])[0].end_s, axes=0)
 
 
 def _first_opening(problem: Problem) -> tuple[float, float]:
@@ -64,12 +87,12 @@ def _first_opening(problem: Problem) -> tuple[float, float]:
 
 def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Array]:
     """The position from each neighbour, and its change [time, 3, 3] for a burn at the start."""
-    own = problem.model.advanced(problem.situation.own, float(times_s[0]))
+    own = problem.model.advanced(problem.request.own, float(times_s[0]))
     starts = np.tile(own.state, (4, 1))
     starts[1:, 3:] += _NUDGE_M_S * rtn_basis(starts[0])
     paths_m = problem.model.paths(own, starts, times_s)[..., :3]
     effects_s = (paths_m[:, 1:] - paths_m[:, :1]).transpose(0, 2, 1) / _NUDGE_M_S
-    others_m = [problem.model.path(other, times_s)[:, :3] for other in problem.situation.neighbours]
+    others_m = [problem.model.path(other, times_s)[:, :3] for other in problem.request.neighbours]
     return [paths_m[:, 0] - other_m for other_m in others_m], effects_s
 
 
@@ -85,18 +108,18 @@ def _sizes_m_s(problem: Problem, room_s: float) -> Array:
     most_m_s = 0.98 * min(
         problem.propellant_left_m_s,
         problem.budget_left_m_s,
-        problem.engine.acceleration_m_s2 * room_s,
+        problem.propulsion.acceleration_m_s2 * room_s,
     )
     if most_m_s <= 0:
         raise NoPlanError("propellant_kg or dv_budget_m_s is used up")
     usual_m_s = problem.limits.keep_out_m * problem.mean.rate_rad_s
-    most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.engine.least_dv_m_s))
+    most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.propulsion.least_dv_m_s))
     return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES)
 
 
 def _burn(problem: Problem, start_s: float, dv_rtn_m_s: Array) -> Burn | None:
     burn = Burn(start_s, (0, 0, 0), Free.NOTHING).with_dv(dv_rtn_m_s)
-    firing = problem.engine.firings([burn])[0]
-    if problem.engine.is_too_small(firing):
+    firing = problem.propulsion.firings([burn])[0]
+    if problem.propulsion.is_too_small(firing):
         return None
     return Burn(start_s + firing.duration_s / 2, burn.dv_rtn_m_s, Free.NOTHING)

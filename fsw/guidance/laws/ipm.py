@@ -12,9 +12,8 @@ from fsw.guidance.laws.applicability import asked_beyond, unfit_for_elements
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.required_change import need
 from fsw.guidance.targeting.scheduling import half_length_s
-from fsw.guidance.targets.required_change import need
-from fsw.guidance.targets.target_error import axes_set
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.relative import RelativeElements
 
@@ -26,13 +25,13 @@ class InPlane(Law):
     def unfit(self, problem: Problem) -> str | None:
         if reason := unfit_for_elements(problem):
             return reason
-        axes = axes_set(problem.target)
+        axes = problem.target_model.axes
         if axes & Axis.ALONG_TRACK:
             return "ipm leaves the place along the track to drift; use schaub-alfriend"
         if not axes & SIZE_AND_SHAPE:
             return "ipm only sets a and e, and the target leaves both free; use schaub-alfriend"
         # A target that is circular sets the perigee too, by having none.
-        circular = getattr(problem.target, "argp_deg", 0.0) is None
+        circular = problem.target_model.frees_unset_axes and not problem.target_model.sets_perigee
         if others := asked_beyond(problem, HOLDING_THE_PERIGEE if circular else SIZE_AND_SHAPE):
             return f"ipm only sets a and e and cannot change {others}; use schaub-alfriend"
         return None

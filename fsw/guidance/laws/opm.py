@@ -15,9 +15,8 @@ from fsw.guidance.laws.applicability import asked_beyond, unfit_for_elements
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.required_change import need
 from fsw.guidance.targeting.scheduling import half_length_s, longest_s
-from fsw.guidance.targets.required_change import need
-from fsw.guidance.targets.target_error import axes_set
 
 PLANE = Axis.INCLINATION | Axis.NODE
 NEARLY_CIRCULAR = 0.01
@@ -29,7 +28,7 @@ class OutOfPlane(Law):
             return reason
         if others := asked_beyond(problem, PLANE):
             return f"opm only turns the plane and cannot change {others}; use schaub-alfriend"
-        if not axes_set(problem.target) & PLANE:
+        if not problem.target_model.axes & PLANE:
             return "opm only turns the plane, and the target leaves that free; use ipm"
         return None
 
@@ -60,7 +59,7 @@ def _burns_for(
     if _any_node_will_do(problem, tilt_m):
         line_rad = track.place_at(from_s) if track.e < NEARLY_CIRCULAR else track.perigee_rad
     first_rad = track.next_on_line(line_rad, from_s) + skipped * math.pi
-    too_long = dv_m_s > problem.engine.acceleration_m_s2 * longest_s(problem)
+    too_long = dv_m_s > problem.propulsion.acceleration_m_s2 * longest_s(problem)
     count = 2 if too_long and track.e < NEARLY_CIRCULAR else 1
 
     burns = []
@@ -76,7 +75,7 @@ def _burns_for(
 def _any_node_will_do(problem: Problem, tilt_m: complex) -> bool:
     """From the equator, the node is wherever the burn makes it."""
     own_m = problem.mean.a_m * math.sin(problem.mean.i_rad)
-    return not axes_set(problem.target) & Axis.NODE and own_m < 1e-3 * abs(tilt_m)
+    return not problem.target_model.axes & Axis.NODE and own_m < 1e-3 * abs(tilt_m)
 
 
 def _track_at(track: SecularOrbit, burns: Sequence[Burn], place_rad: float) -> SecularOrbit:

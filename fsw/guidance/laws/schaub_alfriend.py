@@ -20,10 +20,8 @@ from fsw.guidance.laws.opm import NEARLY_CIRCULAR, PLANE, plane_burns
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.required_change import need
 from fsw.guidance.targeting.scheduling import joined
-from fsw.guidance.targets.required_change import need
-from fsw.guidance.targets.target_error import axes_set
-from interfaces.messages.targets import ElementsTarget
 
 
 class SchaubAlfriend(Law):
@@ -42,13 +40,11 @@ class SchaubAlfriend(Law):
 
 
 def _needs_radial_pair(problem: Problem) -> bool:
-    if isinstance(problem.target, ElementsTarget):
-        return problem.target.argp_deg is not None
-    return bool(axes_set(problem.target) & (Axis.PERIGEE | Axis.ALONG_TRACK))
+    return problem.target_model.sets_perigee or bool(problem.target_model.axes & Axis.ALONG_TRACK)
 
 
 def _sketches(problem: Problem, skipped: int) -> Iterator[Plan]:
-    asked = axes_set(problem.target)
+    asked = problem.target_model.axes
     if not asked & ~PLANE:
         yield Plan(plane_burns(problem, (), skipped), axes=PLANE)
         return
@@ -82,7 +78,7 @@ def _with_radial(
     lean = e + e / (1 + eta)
     effects = np.array([[-eta, eta], [-2 + lean, -2 - lean]]) / problem.mean.rate_rad_s
     across_m = (needed.eccentricity_m * cmath.rect(1, -place_rad)).imag
-    along_m = needed.along_track_m if axes_set(problem.target) & Axis.ALONG_TRACK else 0.0
+    along_m = needed.along_track_m if problem.target_model.axes & Axis.ALONG_TRACK else 0.0
     first, second = (
         replace(burn.with_dv((radial, *burn.dv_rtn_m_s[1:])), free=Free.RADIAL | Free.TRANSVERSE)
         for burn, radial in zip(pair, np.linalg.solve(effects, [across_m, along_m]), strict=True)

@@ -17,8 +17,8 @@ from fsw.guidance.laws.opm import PLANE, plane_burns
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.candidate_search import best_of
+from fsw.guidance.targeting.required_change import need
 from fsw.guidance.targeting.scheduling import half_length_s, joined, longest_s
-from fsw.guidance.targets.required_change import need
 from interfaces.astro.relative import RelativeElements
 from interfaces.messages.targets import chief_of
 
@@ -57,7 +57,7 @@ class TwoImpulse(Law):
 
     def plan(self, problem: Problem) -> Plan:
         # Another split of the normal impulse takes another path, which may clear a neighbour.
-        shares = (None, 1.0, 0.0) if problem.situation.neighbours else (None,)
+        shares = (None, 1.0, 0.0) if problem.request.neighbours else (None,)
         sketchers = [_Sketcher(problem, Axis.ALL, share=share) for share in shares]
         return best_of(problem, lambda start: (p for s in sketchers for p in s.any_way(start)))
 
@@ -75,17 +75,17 @@ class TwoImpulse(Law):
 
 def _axes_to_correct(problem: Problem) -> int:
     """None inside the dead band; otherwise all those whose error stands out from the noise."""
-    situation, rate_rad_s = problem.situation, problem.mean.rate_rad_s
+    request, rate_rad_s = problem.request, problem.mean.rate_rad_s
     ahead_s = _LOOK_AHEAD_ORBITS * problem.period_s
     needs = [need(problem, (), problem.earliest_s + span_s) for span_s in (0.0, ahead_s)]
     plane_m = max(abs(needed.inclination_m) for needed in needs)
     # An error in the e vector shows twice over along the track.
     in_plane_m = max(max(abs(n.along_track_m), 2 * abs(n.eccentricity_m)) for n in needs)
 
-    plane_noise_m = 3 * situation.position_sigma_m
-    drift_noise_m = math.hypot(plane_noise_m, 3 * situation.a_sigma_m * 1.5 * rate_rad_s * ahead_s)
+    plane_noise_m = 3 * request.position_sigma_m
+    drift_noise_m = math.hypot(plane_noise_m, 3 * request.a_sigma_m * 1.5 * rate_rad_s * ahead_s)
     band_m = max(
-        _DEAD_BAND * problem.goal.tolerance_m, 4 * problem.engine.least_dv_m_s / rate_rad_s
+        _DEAD_BAND * problem.goal.tolerance_m, 4 * problem.propulsion.least_dv_m_s / rate_rad_s
     )
     plane_is_out = plane_m > max(band_m, plane_noise_m)
     if not (plane_is_out or in_plane_m > max(band_m, drift_noise_m)):
@@ -172,7 +172,7 @@ class _Sketcher:
     def _best_share(self, tilt_m: complex) -> float:
         """The p of equations 35 and 36. Three axes gain nothing by it, but for shorter burns."""
         problem = self.problem
-        duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.engine.acceleration_m_s2
+        duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.propulsion.acceleration_m_s2
         is_short = duration_s < min(0.9 * longest_s(problem), problem.period_s / 30)
         whole = problem.thruster.layout == "three-axis" and is_short and not self.lead_s
         return 1.0 if whole else 0.5

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.constraints.checks import check_plan
-from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.constraints import check_plan
+from fsw.guidance.plan import NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
 from fsw.guidance.targeting.scheduling import spread
-from fsw.guidance.targets.target_error import rows_of
 
 _STARTS = ((0, 1), (2, 3), (4, 5))  # The later ones are for clearing a window or a neighbour.
 _WORTH_WAITING_FOR = 0.02  # the share of the fuel that a later start must save
@@ -51,7 +50,7 @@ def _in_order(problem: Problem, sketches_after: Callable[[int], Iterable[Plan]])
 
 
 def _ranked(problem: Problem, sketches: list[Plan]) -> list[Plan]:
-    least_m_s = min(problem.engine.cost_m_s(sketch.burns) for sketch in sketches)
+    least_m_s = min(problem.propulsion.cost_m_s(sketch.burns) for sketch in sketches)
 
     def rank(sketch: Plan) -> tuple[bool, float, float]:
         try:
@@ -60,7 +59,7 @@ def _ranked(problem: Problem, sketches: list[Plan]) -> list[Plan]:
             return True, math.inf, math.inf
         if end_s > problem.lapse_s:
             return True, end_s, 0.0
-        cost_m_s = problem.engine.cost_m_s(sketch.burns)
+        cost_m_s = problem.propulsion.cost_m_s(sketch.burns)
         return False, max(cost_m_s, least_m_s * (1 + _WORTH_WAITING_FOR)), end_s
 
     return sorted(sketches, key=rank)

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn
-from fsw.guidance.plan import Burn, Free, Plan
+from fsw.guidance.plan import Burn, Free, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.scheduling import keep_in_place
-from fsw.guidance.targets.target_error import TargetError, rows_of
+from fsw.guidance.targets.base import TargetError
 from interfaces.astro.arrays import Array
-from interfaces.messages.targets import HillTarget
 
 _ITERATIONS = 10
 _CLOSE_ENOUGH_M = 1e-3
@@ -49,7 +48,7 @@ def refine(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
 
 def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
     """The miss, and its derivatives by each burn's Δv [burn, 6, 3] and by its time [burn, 6]."""
-    firings = problem.engine.firings(plan.burns)
+    firings = problem.propulsion.firings(plan.burns)
     times_s = [firing.start_s + firing.duration_s * _NODES for firing in firings]
     linear = problem.linearise(plan.burns, times_s, problem.arrival_s(plan))
     effects = linear.effects.reshape(len(firings), len(_NODES), 6, 3)
@@ -73,7 +72,7 @@ def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
 
 def _drift_m_s(problem: Problem, plan: Plan, aim: TargetError) -> Array:
     """How the miss changes as the last burn's end, and with it the arrival, comes later."""
-    if isinstance(problem.target, HillTarget):
+    if problem.target_model.is_timed:
         return np.zeros(6)
     step_s = problem.period_s / 1000
     return (problem.aim(plan.burns, problem.arrival_s(plan) + step_s).miss_m - aim.miss_m) / step_s

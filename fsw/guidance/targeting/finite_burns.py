@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from fsw.guidance.constraints.checks import check_fuel
+from fsw.guidance.constraints.fuel import check_fuel
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.differential_correction import refine
@@ -21,15 +21,15 @@ def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
     Raises NoPlanError if they do not fit.
     """
     check_fuel(problem, plan.burns)
-    most_m_s = _RUNAWAY * problem.engine.cost_m_s(plan.burns)
+    most_m_s = _RUNAWAY * problem.propulsion.cost_m_s(plan.burns)
     for _ in range(_ROUNDS):
         plan = refine(problem, _spread(problem, plan), prices)
         plan, refined = without_dust(problem, plan), plan
-        durations_s = [firing.duration_s for firing in problem.engine.firings(plan.burns)]
-        fits = max(durations_s, default=0) <= problem.engine.longest_burn_s
+        durations_s = [firing.duration_s for firing in problem.propulsion.firings(plan.burns)]
+        fits = max(durations_s, default=0) <= problem.propulsion.longest_burn_s
         if fits and plan is refined:
             return plan
-        if not fits and problem.engine.cost_m_s(plan.burns) > most_m_s:
+        if not fits and problem.propulsion.cost_m_s(plan.burns) > most_m_s:
             raise NoPlanError(
                 "the target drifts away faster than burns of thrust_n and max_burn_s can follow"
             )
@@ -38,7 +38,9 @@ def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
 
 def without_dust(problem: Problem, plan: Plan) -> Plan:
     """Move the burns under the minimum impulse to `too_small`; the same plan if there are none."""
-    small = [problem.engine.is_too_small(firing) for firing in problem.engine.firings(plan.burns)]
+    small = [
+        problem.propulsion.is_too_small(firing) for firing in problem.propulsion.firings(plan.burns)
+    ]
     if not any(small):
         return plan
     kept = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if not is_small)
@@ -52,5 +54,5 @@ def _spread(problem: Problem, plan: Plan) -> Plan:
     plan = replace(plan, burns=spread(problem, plan.burns))
     if plan.arrival_s is None or not plan.burns:
         return plan
-    last_end_s = problem.engine.firings(plan.burns)[-1].end_s
+    last_end_s = problem.propulsion.firings(plan.burns)[-1].end_s
     return replace(plan, arrival_s=max(plan.arrival_s, last_end_s))

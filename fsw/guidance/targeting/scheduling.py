@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.secular_orbit import SecularOrbit
+from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 
@@ -22,16 +23,6 @@ class _Part(NamedTuple):
     burn: Burn
     place_rad: float
     turn_rad: float  # to the same place an orbit later
-
-
-def open_spans_s(problem: Problem, until_s: float = math.inf) -> list[tuple[float, float]]:
-    """The spans from the earliest start to `until_s` or the deadline, less the no-burn windows."""
-    spans, start_s, until_s = [], problem.earliest_s, min(until_s, problem.deadline_s)
-    for closes_s, opens_s in sorted(problem.limits.no_burn_s):
-        if start_s < min(closes_s, until_s):
-            spans.append((start_s, min(closes_s, until_s)))
-        start_s = max(start_s, opens_s)
-    return [*spans, (start_s, until_s)] if start_s < until_s else spans
 
 
 def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
@@ -49,7 +40,7 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
     while waiting:
         part = waiting.pop(0)
         wanted_s = part.burn.time_s if as_planned else track.time_at(part.place_rad)
-        half_s = problem.engine.firings([part.burn])[0].duration_s / 2 + CLEARANCE_S
+        half_s = problem.propulsion.firings([part.burn])[0].duration_s / 2 + CLEARANCE_S
         room = [(max(start_s, free_s) + half_s, end_s - half_s) for start_s, end_s in spans]
         room = [(first_s, last_s) for first_s, last_s in room if first_s <= last_s]
         if not room or wanted_s > room[-1][1] + slack_s + half_s:
@@ -89,7 +80,7 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
     spans = open_spans_s(problem, math.inf if before.arrival_s is None else before.arrival_s)
     if not spans:
         return tuple(burns)
-    halves_s = [firing.duration_s / 2 + CLEARANCE_S for firing in problem.engine.firings(burns)]
+    halves_s = [firing.duration_s / 2 + CLEARANCE_S for firing in problem.propulsion.firings(burns)]
     homes = [min(spans, key=lambda span: _distance(span, burn.time_s)) for burn in before.burns]
     gap_s = problem.thruster.min_gap_s
     times_s = [burn.time_s for burn in burns]
@@ -113,18 +104,18 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
 
 def longest_s(problem: Problem) -> float:
     """A burn up to this long is not split, unless it is near a low perigee."""
-    return min(problem.engine.longest_burn_s, _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s)
+    return min(problem.propulsion.longest_burn_s, _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s)
 
 
 def half_length_s(problem: Problem, dv_m_s: float) -> float:
     """How long before its middle a burn of this size starts, with some room to grow."""
-    return 0.55 * min(dv_m_s / problem.engine.acceleration_m_s2, longest_s(problem)) + 1.0
+    return 0.55 * min(dv_m_s / problem.propulsion.acceleration_m_s2, longest_s(problem)) + 1.0
 
 
 def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
     parts: list[_Part] = []
     track = SecularOrbit.of(problem)
-    for burn, firing in zip(burns, problem.engine.firings(burns), strict=True):
+    for burn, firing in zip(burns, problem.propulsion.firings(burns), strict=True):
         place_rad = track.place_at(burn.time_s)
         rate_rad_s = track.momentum_m2_s / track.radius_m(place_rad) ** 2
         count = _count_of_parts(problem, firing.duration_s, rate_rad_s)
@@ -144,10 +135,10 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
 
 def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> int:
     arc_s = _LONGEST_SHARE_OF_AN_ORBIT * min(problem.period_s, math.tau / rate_rad_s)
-    if duration_s <= min(problem.engine.longest_burn_s, _ROOM_TO_GROW * arc_s):
+    if duration_s <= min(problem.propulsion.longest_burn_s, _ROOM_TO_GROW * arc_s):
         return 1
     # A long burn does less than its impulse would, and refinement needs some room as well.
-    half_arc_rad = rate_rad_s * min(problem.engine.longest_burn_s, arc_s) / 2
+    half_arc_rad = rate_rad_s * min(problem.propulsion.longest_burn_s, arc_s) / 2
     return math.ceil(1.02 * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
 
 

@@ -20,7 +20,7 @@ def test_a_waiting_time_under_j2_ends_at_the_mean_perigee():
     case = problem(orbit(7500, 0.05, 30, 10, 20, 30), RAISE, environment=J2_ONLY)
     track = SecularOrbit.of(case)
     time_s = track.time_at(track.perigee_rad + 10 * math.tau)
-    mean = case.model.mean(case.model.advanced(case.situation.own, time_s))
+    mean = case.model.mean(case.model.advanced(case.request.own, time_s))
     assert wrap(mean.to_classical().mean_anomaly_rad) == pytest.approx(0, abs=1e-3)
 
 

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from fsw.dynamics.secular_orbit import SecularOrbit
+from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.scheduling import longest_s, open_spans_s
+from fsw.guidance.targeting.scheduling import longest_s
 from interfaces.astro.arrays import Array
 
 DEFAULT_IMPULSES = 36
@@ -26,7 +27,7 @@ class Grid:
     def of(cls, problem: Problem, revolutions: int) -> Self:
         track, count = SecularOrbit.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
         step_rad = math.tau / count
-        first_rad = track.place_at(problem.situation.own.time_s)
+        first_rad = track.place_at(problem.request.own.time_s)
         first_rad += step_rad * ((track.place_at(problem.earliest_s) - first_rad) // step_rad)
         places_rad = first_rad + step_rad * np.arange(1, count * revolutions + 1)
         end_s = track.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
@@ -49,7 +50,7 @@ class Grid:
 
 def last_s(problem: Problem) -> float:
     """The deadline, or shortly before the goal lapses if most of a revolution fits by then."""
-    lapse_s = problem.lapse_s - 3 * problem.situation.lead_s - problem.period_s / 100
+    lapse_s = problem.lapse_s - 3 * problem.request.lead_s - problem.period_s / 100
     in_reach = lapse_s > problem.earliest_s + 0.75 * problem.period_s
     return min(problem.deadline_s, lapse_s if in_reach else math.inf)
 
@@ -69,5 +70,7 @@ def most_m_s(problem: Problem, times_s: Array, arrival_s: float) -> Array:
     for start_s, end_s in open_spans_s(problem, arrival_s):
         room_s = np.maximum(room_s, 2 * np.minimum(used_s - start_s, end_s - used_s))
     most = np.zeros(len(times_s))
-    most[used] = _ROOM_TO_REFINE * problem.engine.acceleration_m_s2 * np.minimum(lengths_s, room_s)
-    return np.where(most > problem.engine.least_dv_m_s, most, 0.0)
+    most[used] = (
+        _ROOM_TO_REFINE * problem.propulsion.acceleration_m_s2 * np.minimum(lengths_s, room_s)
+    )
+    return np.where(most > problem.propulsion.least_dv_m_s, most, 0.0)

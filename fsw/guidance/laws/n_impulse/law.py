@@ -15,14 +15,12 @@ from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
 from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, gauss_matrices, phasing_rows
 from fsw.guidance.laws.n_impulse.program import Program
-from fsw.guidance.plan import Axis, NoPlanError, Plan
+from fsw.guidance.plan import Axis, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
-from fsw.guidance.targets.required_change import need
-from fsw.guidance.targets.target_error import axes_set, rows_of
+from fsw.guidance.targeting.required_change import need
 from interfaces.astro.arrays import Array
 from interfaces.astro.relative import displaced
-from interfaces.messages.targets import ElementsTarget
 
 MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
 
@@ -51,7 +49,7 @@ class NImpulse(Law):
         axes = _axes(problem)
         plans: list[Plan] = []
         for _ in range(_ROUNDS):
-            solution = program.solve_with_few(problem.engine.least_dv_m_s)
+            solution = program.solve_with_few(problem.propulsion.least_dv_m_s)
             if not plans:
                 _check_reach(problem, solution.miss_m_s, program)
             times_s, burns = grid.burns(solution.impulses_m_s)
@@ -74,15 +72,15 @@ class NImpulse(Law):
 
 def _axes(problem: Problem) -> int:
     """An `elements` target leaves the rest free; any other holds the papers' five elements."""
-    axes = axes_set(problem.target)
-    if isinstance(problem.target, ElementsTarget):
+    axes = problem.target_model.axes
+    if problem.target_model.frees_unset_axes:
         return axes
     return axes | (Axis.ALL & ~Axis.ALONG_TRACK)
 
 
 def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
     error_m = problem.aim(plan.burns, problem.arrival_s(plan)).error_m
-    return max(error_m, problem.goal.tolerance_m / 10), problem.engine.cost_m_s(plan.burns)
+    return max(error_m, problem.goal.tolerance_m / 10), problem.propulsion.cost_m_s(plan.burns)
 
 
 def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
@@ -119,8 +117,8 @@ def _most_revolutions(problem: Problem, one: Program) -> int:
     most = max(_USUAL_REVOLUTIONS, math.ceil(unlimited.cost_m_s / at_a_node_m_s / 4))
     if not one.most_m_s.any():  # Wait out the windows.
         most += math.ceil(_closed_s(problem) / problem.period_s)
-    if problem.goal.passes and not problem.situation.holding:
-        most = min(most, problem.goal.passes - problem.situation.passes_flown)
+    if problem.goal.passes and not problem.request.holding:
+        most = min(most, problem.goal.passes - problem.request.passes_flown)
     in_time = (last_s(problem) - problem.earliest_s) / problem.period_s + 1
     return int(min(most, in_time, _MOST_NODES // (problem.goal.impulses or DEFAULT_IMPULSES)))
 
@@ -143,7 +141,7 @@ def _frozen_program(problem: Problem, grid: Grid) -> Program:
     effects = lengths_m[:, None] * gauss_matrices(own, grid.places_rad)[:, :5]
 
     times_s, _ = grid.burns(np.zeros((len(grid.places_rad), 3)))
-    if axes_set(problem.target) & Axis.ALONG_TRACK:
+    if problem.target_model.axes & Axis.ALONG_TRACK:
         phasing = phasing_rows(own, grid.places_rad, grid.arrival_s - times_s)
         effects = np.concatenate([effects, phasing[:, None]], axis=1)
         change_m = np.append(change_m, needed.along_track_m)

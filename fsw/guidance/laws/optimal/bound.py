@@ -29,7 +29,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     brief = response.durations_s < np.median(grid.widths_s)
     gains = np.concatenate([response.by_node, response.by_burn[brief]])
     program = FuelProgram(problem, task.unit_m_s(offsets_m), task.rate_rad_s, np.ones(len(gains)))
-    acceleration_m_s2 = problem.engine.acceleration_m_s2
+    acceleration_m_s2 = problem.propulsion.acceleration_m_s2
     if not brief.all():
         grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0))
     demands = replace(task.demands, inside=task.demands.inside * task.is_set)
@@ -48,7 +48,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     peak = max(sizes.max(), np.abs(at_burns).max(), 1e-9)
     bound_m_s = worth_m_s / peak
     if not brief.all():
-        acceleration_m_s2 *= problem.engine.mass_kg / _final_mass_kg(task, trial)
+        acceleration_m_s2 *= problem.propulsion.mass_kg / _final_mass_kg(task, trial)
         for scale in np.linspace(1 / peak, max(1.02, 1 / peak), 24):
             excess_s = times_s @ np.maximum(scale * sizes - 1, 0.0).sum(axis=1)
             bound_m_s = max(bound_m_s, scale * worth_m_s - acceleration_m_s2 * excess_s)
@@ -56,7 +56,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
 
 
 def _final_mass_kg(task: Task, trial: Trial) -> float:
-    return task.problem.engine.firings(trial.burns)[-1].final_mass_kg
+    return task.problem.propulsion.firings(trial.burns)[-1].final_mass_kg
 
 
 def _between_nodes(grid: Grid, values: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import nearest_in_pieces, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn
-from fsw.guidance.constraints.checks import allowed_distances_m, coasts_to_check
+from fsw.guidance.constraints.keep_out import allowed_distances_m, coasts_to_check
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
@@ -56,15 +56,15 @@ class _Passage(NamedTuple):
 class Clearance:
     def __init__(self, problem: Problem, rate_rad_s: float) -> None:
         self._problem, self._rate_rad_s = problem, rate_rad_s
-        situation = problem.situation
-        self._neighbours = situation.neighbours if problem.limits.keep_out_m else ()
+        request = problem.request
+        self._neighbours = request.neighbours if problem.limits.keep_out_m else ()
         self._last: tuple[object, list[_Passage]] = None, []
         if not self._neighbours:
             return
         self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN)
-        wanted_m = _MARGIN * problem.limits.keep_out_m + 3 * situation.position_sigma_m
+        wanted_m = _MARGIN * problem.limits.keep_out_m + 3 * request.position_sigma_m
         # No margin can be had that the spacecraft has not got to begin with.
-        now_m = [math.dist(situation.own.state[:3], other.state[:3]) for other in self._neighbours]
+        now_m = [math.dist(request.own.state[:3], other.state[:3]) for other in self._neighbours]
         self._margins_m = np.clip(0.5 * (now_m - self._least_m), 1e-3, wanted_m)
 
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> tuple[float, bool]:
@@ -86,7 +86,7 @@ class Clearance:
         sides: list[WayOut | None] = [None, *(partial(_beside, turn) for turn in (-1, 1j, -1j))]
         if not self._problem.limits.passive_safety_s:
             return sides
-        origins = rtn_basis(np.array(self._problem.situation.own.state))[:2]
+        origins = rtn_basis(np.array(self._problem.request.own.state))[:2]
         return [*sides[:2], *(partial(_spiral, origin) for origin in (*origins, *-origins))]
 
     def walls(
@@ -118,7 +118,7 @@ class Clearance:
     def demands(self, burns: Sequence[Burn], walls: Sequence[Wall]) -> tuple[Array, Demands]:
         """How far beyond each wall and its margin these burns pass, and the price of less."""
         problem = self._problem
-        firings = problem.engine.firings(burns)
+        firings = problem.propulsion.firings(burns)
         whom = np.array([wall.neighbour for wall in walls])
         times_s = np.array([wall.time_s for wall in walls])
         flown = np.searchsorted([b.time_s for b in burns], [w.lost_s for w in walls], side="right")
@@ -126,7 +126,7 @@ class Clearance:
         order = np.argsort(times_s)
         for count in set(flown.tolist()):
             some = order[flown[order] == count]
-            path = problem.model.path(problem.situation.own, times_s[some], firings[:count])
+            path = problem.model.path(problem.request.own, times_s[some], firings[:count])
             gaps_m[some] = path[:, :3]
         for index in set(whom.tolist()):
             some = order[whom[order] == index]
@@ -150,7 +150,7 @@ class Clearance:
         key = tuple(burns), arrival_s
         if self._last[0] != key:
             problem = self._problem
-            firings = problem.engine.firings(burns)
+            firings = problem.propulsion.firings(burns)
             # Neighbours that have planned already count on this one to keep out of their way.
             ends_s = [firing.end_s for other in self._neighbours for firing in other.firings]
             until_s = max(arrival_s, min(max(ends_s, default=0), arrival_s + 4 * problem.period_s))
@@ -167,7 +167,7 @@ class Clearance:
     def _past_each(
         self, firings: Sequence[FiniteBurn], first_s: float, last_s: float, lost_s: float
     ) -> Iterator[_Passage]:
-        own, model = self._problem.situation.own, self._problem.model
+        own, model = self._problem.request.own, self._problem.model
         times_s = sample_times_s(own, first_s, last_s, firings)
         own_m = model.path(own, times_s, firings)[:, :3]
         for index, other in enumerate(self._neighbours):

@@ -19,8 +19,8 @@ def runs_of(
 ) -> list[list[int]]:
     """The stretches of neighbouring nodes that thrust the same way, to a cosine of `aligned`."""
     loads = loads_m_s(problem, dv_m_s)
-    durations_s = loads / problem.engine.acceleration_m_s2
-    stretch = 1 + problem.thruster.min_gap_s / problem.engine.longest_burn_s
+    durations_s = loads / problem.propulsion.acceleration_m_s2
+    stretch = 1 + problem.thruster.min_gap_s / problem.propulsion.longest_burn_s
     runs: list[list[int]] = []
     for node in np.flatnonzero(loads > max(_DUST * loads.max(), least_m_s)).tolist():
         run = runs[-1] if runs else []
@@ -39,11 +39,11 @@ def runs_of(
 
 def gather(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> list[Burn]:
     """One burn for each run, or several equal ones if it is longer than a burn may be."""
-    durations_s = loads_m_s(problem, dv_m_s) / problem.engine.acceleration_m_s2
+    durations_s = loads_m_s(problem, dv_m_s) / problem.propulsion.acceleration_m_s2
     burns: list[Burn] = []
     for run in runs:
         ends_s = np.cumsum(durations_s[run])
-        count = max(math.ceil(ends_s[-1] / problem.engine.longest_burn_s - 1e-3), 1)
+        count = max(math.ceil(ends_s[-1] / problem.propulsion.longest_burn_s - 1e-3), 1)
         borders_s = np.linspace(0.0, ends_s[-1], count + 1)[:, None]
         shares_s = np.diff(np.clip(borders_s, ends_s - durations_s[run], ends_s), axis=0)
         times_s = shares_s @ grid.times_s[run] / shares_s.sum(axis=1)
@@ -65,7 +65,7 @@ def crowded(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) 
             continue
         taken[run] = True
         middle_s = np.average(grid.times_s[run], weights=loads[run])
-        half_s = loads[run].sum() / problem.engine.acceleration_m_s2 / 2
+        half_s = loads[run].sum() / problem.propulsion.acceleration_m_s2 / 2
         near = np.abs(grid.times_s - middle_s) < half_s + reach_s - problem.period_s / 72
         if any(near[other].all() and not taken[other].any() for other in runs):
             closed |= near & ~taken

@@ -35,8 +35,8 @@ class Grid:
 
     def limit(self, program: FuelProgram, problem: Problem, closed: Mask | None = None) -> None:
         """Hold the impulses to what the thruster delivers, given its longest burn and its gap."""
-        per_s = problem.engine.acceleration_m_s2 / program.unit_m_s
-        longest_s = problem.engine.longest_burn_s
+        per_s = problem.propulsion.acceleration_m_s2 / program.unit_m_s
+        longest_s = problem.propulsion.longest_burn_s
         repeat_s = longest_s + problem.thruster.min_gap_s
         caps_s = self.widths_s.copy()
         if problem.thruster.min_gap_s and math.isfinite(longest_s):

@@ -25,7 +25,7 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
     task, trial = found.task, found.trial
     memory = Memory(task.end_s, task.burns_end_s, first_cost_m_s or trial.cost_m_s)
     arrival_s = trial.arrival_s
-    if not trial.burns and task.may_arrive_early:
+    if not trial.burns and task.target.may_arrive_early:
         sooner = task.judge((), task.problem.earliest_s)
         if sooner.arrives or found.too_small:
             arrival_s = sooner.arrival_s
@@ -36,17 +36,17 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
 def with_review(task: Task, plan: Plan) -> Plan:
     """Look again during the next long coast, since an error left to grow is dear or unsafe."""
     problem = task.problem
-    if len(plan.burns) >= LONG_TRAIN and not problem.situation.neighbours:
+    if len(plan.burns) >= LONG_TRAIN and not problem.request.neighbours:
         return replace(plan, review_s=None)
-    firings = problem.engine.firings(plan.burns)
+    firings = problem.propulsion.firings(plan.burns)
     starts_s = [problem.earliest_s, *(firing.end_s for firing in firings)]
     ends_s = [*(firing.start_s for firing in firings), problem.arrival_s(plan)]
     longest_s = problem.period_s * max(1 / _REVIEWS_IN_AN_ORBIT, task.orbits / _MOST_REVIEWS)
-    if not (task.is_hill or problem.situation.neighbours):
+    if not (task.target.is_timed or problem.request.neighbours):
         longest_s *= 2
     for start_s, end_s in zip(starts_s, ends_s, strict=True):
         wait_s = min((end_s - start_s) / 3, longest_s)
-        is_hurried = task.is_hill and wait_s > problem.situation.lead_s / 3
+        is_hurried = task.target.is_timed and wait_s > problem.request.lead_s / 3
         if is_hurried or wait_s > problem.period_s / 16:
             return replace(plan, review_s=start_s + wait_s)
     return replace(plan, review_s=None)

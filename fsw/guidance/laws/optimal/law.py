@@ -2,21 +2,19 @@
 
 from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.handover import as_plan
-from fsw.guidance.laws.optimal.keeping import keeping_plan
 from fsw.guidance.laws.optimal.refusal import check_target, explain
 from fsw.guidance.laws.optimal.reserve import with_reserve
 from fsw.guidance.laws.optimal.revision import revised
 from fsw.guidance.laws.optimal.window import MOST_HILL_ORBITS, best_transfer
+from fsw.guidance.laws.station_keeping import OutOfReachError, StationKeeping
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targets.target_error import box_half_width_m
-from interfaces.messages.targets import HillTarget
 
 
 class Optimal(Law):
     def unfit(self, problem: Problem) -> str | None:
         orbits = (problem.deadline_s - problem.earliest_s) / problem.period_s
-        if isinstance(problem.target, HillTarget) and orbits > MOST_HILL_ORBITS:
+        if problem.target_model.is_timed and orbits > MOST_HILL_ORBITS:
             return (
                 f"by_s is {orbits:.0f} orbits away, and a rendezvous spans at most"
                 f" {MOST_HILL_ORBITS}; send the goal nearer its time"
@@ -24,7 +22,10 @@ class Optimal(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
-        if box_half_width_m(problem.goal) and problem.aim((), problem.earliest_s).error_m == 0:
+        if (
+            problem.target_model.box_half_width_m
+            and problem.aim((), problem.earliest_s).error_m == 0
+        ):
             return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
         check_target(problem)
         try:
@@ -37,4 +38,7 @@ class Optimal(Law):
         return revised(problem, plan) if plan.memory else plan
 
     def keep(self, problem: Problem) -> Plan:
-        return keeping_plan(problem) or self.plan(problem)
+        try:
+            return StationKeeping().keep(problem)
+        except OutOfReachError:
+            return self.plan(problem)

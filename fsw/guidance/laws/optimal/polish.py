@@ -106,10 +106,10 @@ def _step(
     _limit_times(program, task, burns, arrival_s, response, shifts)
 
     busiest = busiest_of(problem, dv_m_s)
-    if floors and problem.engine.least_dv_m_s:
-        least = np.full(len(burns), problem.engine.least_dv_m_s / unit_m_s)
-        masses_kg = np.array([firing.final_mass_kg for firing in problem.engine.firings(burns)])
-        least *= (1 + _SPARE) * problem.engine.mass_kg / masses_kg
+    if floors and problem.propulsion.least_dv_m_s:
+        least = np.full(len(burns), problem.propulsion.least_dv_m_s / unit_m_s)
+        masses_kg = np.array([firing.final_mass_kg for firing in problem.propulsion.firings(burns)])
+        least *= (1 + _SPARE) * problem.propulsion.mass_kg / masses_kg
         program.at_most(-least, (program.dv, -busiest[:, program.axes]))
 
     first_m, last_m = np.einsum("beij,bj->ebi", response.by_end, dv_m_s)
@@ -152,8 +152,12 @@ def _limit_times(
     problem, rate = task.problem, task.rate_rad_s
     times_s = np.array([burn.time_s for burn in burns])
     opens_s, closes_s = _homes_s(task, times_s, arrival_s).T
-    masses_kg = np.array([(f.mass_kg + f.final_mass_kg) / 2 for f in problem.engine.firings(burns)])
-    paces = masses_kg / problem.engine.mass_kg / problem.engine.acceleration_m_s2 * (1 + _SPARE)
+    masses_kg = np.array(
+        [(f.mass_kg + f.final_mass_kg) / 2 for f in problem.propulsion.firings(burns)]
+    )
+    paces = (
+        masses_kg / problem.propulsion.mass_kg / problem.propulsion.acceleration_m_s2 * (1 + _SPARE)
+    )
     halves, moves = paces * program.unit_m_s / 2 * rate, rate / response.rates_rad_s
     load = program.load
 
@@ -166,7 +170,7 @@ def _limit_times(
         (shifts[:-1], moves[:-1]),
         (shifts[1:], -moves[1:]),
     )
-    most = problem.engine.longest_burn_s / paces / program.unit_m_s
+    most = problem.propulsion.longest_burn_s / paces / program.unit_m_s
     program.at_most(most[most < 1e3], (load[most < 1e3], 1.0))
 
 
@@ -182,11 +186,11 @@ def _fits(task: Task, burns: Sequence[Burn], arrival_s: float) -> bool:
     if not burns:
         return True
     problem = task.problem
-    starts_s, ends_s = np.array([(f.start_s, f.end_s) for f in problem.engine.firings(burns)]).T
+    starts_s, ends_s = np.array([(f.start_s, f.end_s) for f in problem.propulsion.firings(burns)]).T
     opens_s, closes_s = _homes_s(task, (starts_s + ends_s) / 2, arrival_s).T
     return bool(
         (starts_s >= opens_s).all()
         and (ends_s <= closes_s).all()
-        and (ends_s - starts_s <= problem.engine.longest_burn_s).all()
+        and (ends_s - starts_s <= problem.propulsion.longest_burn_s).all()
         and (starts_s[1:] - ends_s[:-1] >= problem.thruster.min_gap_s).all()
     )

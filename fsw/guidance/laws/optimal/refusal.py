@@ -1,16 +1,15 @@
 """Why there is no plan: lift the limits in turn, and name the one that was in the way."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fsw.conjunction.closest_approach import orbits_apart_m
-from fsw.guidance.constraints.checks import NoFuelError
+from fsw.guidance.constraints import relaxations
+from fsw.guidance.constraints.fuel import NoFuelError
 from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.cone_program import SolverError
-from interfaces.messages.targets import HillTarget, chief_of
+from interfaces.messages.targets import chief_of
 
 
 def check_target(problem: Problem) -> None:
@@ -18,11 +17,9 @@ def check_target(problem: Problem) -> None:
     target, keep_out_m = problem.target, problem.limits.keep_out_m
     if not (keep_out_m and chief_of(target)):
         return
-    if isinstance(target, HillTarget):
-        nearest_m = math.hypot(*target.position_m)
-    else:
-        aim = problem.element_aim((), problem.earliest_s)
-        (nearest_m,) = orbits_apart_m(aim.desired, [aim.reference])
+    nearest_m = problem.target_model.nearest_to_chief_m(
+        problem.model, problem.request, problem.earliest_s
+    )
     if nearest_m < keep_out_m:
         raise NoPlanError(
             f"the target is {nearest_m:.0f} m from {chief_of(target)} at its nearest, inside"
@@ -48,32 +45,19 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
 
 def _time_allowed(problem: Problem) -> str:
     longest_end_s = problem.earliest_s + MOST_ORBITS * problem.period_s
-    if isinstance(problem.target, HillTarget) or problem.deadline_s < longest_end_s:
+    if problem.target_model.is_timed or problem.deadline_s < longest_end_s:
         return f"by_s = {problem.deadline_s:g}"
     return f"{MOST_ORBITS} orbits"
 
 
 def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
-    limits, thruster = problem.limits, problem.thruster
-    lifted = {
-        key: value
-        for key, value, binds in (
-            ("passive_safety_s", 0.0, limits.passive_safety_s),
-            ("keep_out_m", 0.0, limits.keep_out_m),
-            ("no_burn_s", (), limits.no_burn_s),
-            ("radial_thrust", True, not limits.radial_thrust),
-            ("min_gap_s", 0.0, thruster.min_gap_s),
-            ("max_burn_s", None, thruster.max_burn_s),
-            ("min_impulse_n_s", 0.0, thruster.min_impulse_n_s),
-        )
-        if binds
-    }
+    lifted, thruster = relaxations(problem), problem.thruster
     for key, value in lifted.items():
         yield key, problem.without(**{key: value})
-    if problem.goal.by_ns is not None and not isinstance(problem.target, HillTarget):
+    if problem.goal.by_ns is not None and not problem.target_model.is_timed:
         goal = problem.goal.model_copy(update={"by_ns": None, "until_ns": None})
-        yield "the deadline, by_s", Problem(replace(problem.situation, goal=goal))
-    stronger = {"thrust_n": max(thruster.thrust_n, problem.engine.mass_kg)}
+        yield "the deadline, by_s", Problem(replace(problem.request, goal=goal))
+    stronger = {"thrust_n": max(thruster.thrust_n, problem.propulsion.mass_kg)}
     yield f"thrust_n within {_time_allowed(problem)}", problem.without(**stronger)
     if len(lifted) > 1:
         yield " and ".join(lifted) + " together", problem.without(**lifted)

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal.sketch import sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
@@ -17,11 +17,11 @@ _WORTH_IT = 1.08  # times the cost
 def with_reserve(found: Transfer) -> Transfer:
     """The same transfer ended sooner, if its last burn's error alone could miss the target."""
     task, trial, problem = found.task, found.trial, found.task.problem
-    if not trial.burns or problem.situation.position_sigma_m < _EXACT_SIGMA_M:
+    if not trial.burns or problem.request.position_sigma_m < _EXACT_SIGMA_M:
         return found
     last, limit_s = trial.burns[-1], min(problem.deadline_s, problem.lapse_s)
-    if task.is_hill:
-        reserve_s, lever_s = _HILL_LEADS * problem.situation.lead_s, task.end_s - last.time_s
+    if task.target.is_timed:
+        reserve_s, lever_s = _HILL_LEADS * problem.request.lead_s, task.end_s - last.time_s
     else:
         reserve_s, lever_s = _ELEMENT_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
     error_m = _THRUST_ERROR * problem.thruster.cost(last.dv_rtn_m_s) * lever_s

@@ -9,7 +9,7 @@ from fsw.guidance.laws.optimal.clearance import Wall
 from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Burn
-from fsw.guidance.targets.target_error import ElementError
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
 
 _POINTS = np.linspace(-0.5, 0.5, 5)
@@ -56,7 +56,9 @@ def respond(
     nodes_s: Array = _NO_TIMES,
 ) -> Response:
     problem, count = task.problem, len(burns)
-    durations_s = np.array([max(f.duration_s, _SHORTEST_S) for f in problem.engine.firings(burns)])
+    durations_s = np.array(
+        [max(f.duration_s, _SHORTEST_S) for f in problem.propulsion.firings(burns)]
+    )
     middles_s = np.array([burn.time_s for burn in burns])
     kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS, nodes_s)
     walls_s = np.array([wall.time_s for wall in walls])

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal.handover import LONG_TRAIN, Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.polish import polish
 from fsw.guidance.laws.optimal.sketch import sketch
@@ -59,8 +59,8 @@ def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
         yield Transfer(task, *thin(task, polish(task, flown.burns, flown.arrival_s)))
     yield from _afresh(task)
     end_s = task.end_s
-    if task.may_arrive_early:
-        last_s = min(problem.deadline_s, problem.lapse_s - 2 * problem.situation.lead_s)
+    if task.target.may_arrive_early:
+        last_s = min(problem.deadline_s, problem.lapse_s - 2 * problem.request.lead_s)
         end_s = max(end_s, min(problem.earliest_s + _CLEAN_UP_ORBITS * problem.period_s, last_s))
     if end_s > task.end_s:
         yield from _afresh(Task(problem, end_s))
@@ -86,10 +86,10 @@ def _best_effort(task: Task, flown: Trial) -> Transfer | None:
 
 def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
     """Whether it is safe, with a miss inside this share of the bands or lost in the noise."""
-    task, trial, situation = option.task, option.trial, option.task.problem.situation
-    turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - situation.own.time_s)
+    task, trial, request = option.task, option.trial, option.task.problem.request
+    turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - request.own.time_s)
     growth = np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[task.rows]
-    limits_m = np.maximum(bands * task.demands.band_m, sigmas * situation.a_sigma_m * growth)
+    limits_m = np.maximum(bands * task.demands.band_m, sigmas * request.a_sigma_m * growth)
     if len(trial.burns) >= LONG_TRAIN:  # There are burns enough to come to make up a little.
         limits_m = np.maximum(limits_m, _LIGHT * trial.cost_m_s / task.rate_rad_s)
     is_near = np.abs(trial.miss_m) <= np.where(task.is_set, limits_m, task.demands.band_m)

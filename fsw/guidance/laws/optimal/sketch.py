@@ -70,7 +70,7 @@ def first_sketch(task: Task) -> Sketch:
 
 
 def _sets_size_alone(task: Task, size: Axis, direction: Axis) -> bool:
-    return not task.is_hill and task.axes & (size | direction) == size
+    return task.target.in_mean_elements and task.axes & (size | direction) == size
 
 
 def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -> Sketch:
@@ -120,7 +120,7 @@ def _rephased(
     burns: list[Burn],
 ) -> list[Burn]:
     """Keep each burn at its place on the orbit, though the earlier ones change the period."""
-    if task.is_hill or task.rows[0] != 0 or not burns:
+    if not task.target.in_mean_elements or task.rows[0] != 0 or not burns:
         return burns
     times_s = np.append(grid.times_s, [burn.time_s for burn in about])
     raises_m = np.zeros((2, len(times_s)))

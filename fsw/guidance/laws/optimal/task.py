@@ -6,21 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.laws.optimal.clearance import Clearance
 from fsw.guidance.laws.optimal.program import Demands
-from fsw.guidance.plan import Axis, Burn
+from fsw.guidance.plan import Axis, Burn, rows_of
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.scheduling import open_spans_s
-from fsw.guidance.targets.target_error import (
-    ElementError,
-    TargetError,
-    axes_set,
-    box_half_width_m,
-    rows_of,
-)
+from fsw.guidance.targets.base import TargetError
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
-from interfaces.astro.averaging import secular_rates
-from interfaces.messages.targets import ChangeTarget, DifferencesTarget, ElementsTarget, HillTarget
 
 # Prices are in units of the mean motion: a metre usually costs about that many m/s.
 _EXACT, _EXACT_IN_HILL, _AT_ANY_COST = 4.0, 10.0, 100.0
@@ -67,30 +60,22 @@ class Task:
         self.problem, self.end_s, self.burns_end_s = problem, end_s, min(burns_end_s, end_s)
         self._at_any_cost = at_any_cost
         self.spans_s = open_spans_s(problem, self.burns_end_s)
-        self.is_hill = isinstance(problem.target, HillTarget)
-        if self.is_hill:  # A far deadline is no reason to start now.
+        target = self.target = problem.target_model
+        if target.is_timed:  # A far deadline is no reason to start now.
             first_s = end_s - _MOST_HILL_ORBITS * problem.period_s
             self.spans_s = [(max(a, first_s), b) for a, b in self.spans_s if b > first_s]
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
-        self.axes = axes_set(problem.target)
-        self.rows = rows_of(self.axes | _axes_held(problem))
+        self.axes = problem.target_model.axes
+        self.rows = rows_of(self.axes | target.held_axes(problem.model, problem.request))
         self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
-        box_m = box_half_width_m(problem.goal) or 0.0
+        box_m = target.box_half_width_m
         self.tolerance_m = max(problem.goal.tolerance_m, _SHARE_OF_A_BOX * box_m, _FINEST_M)
         self.demands = self._demands()
         self.clearance = Clearance(problem, self.rate_rad_s)
 
-    @property
-    def may_arrive_early(self) -> bool:
-        """Not if the target is for one instant, or sets both a place and a drift from it."""
-        target = self.problem.target
-        if isinstance(target, ChangeTarget | DifferencesTarget):
-            return not (target.da_km and self.axes & Axis.ALONG_TRACK)
-        return not self.is_hill
-
     def ignoring_neighbours(self) -> "Task":
-        if not (self.problem.limits.keep_out_m and self.problem.situation.neighbours):
+        if not (self.problem.limits.keep_out_m and self.problem.request.neighbours):
             return self
         return Task(
             self.problem.without(keep_out_m=0.0), self.end_s, self.burns_end_s, self._at_any_cost
@@ -99,7 +84,7 @@ class Task:
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> Trial:
         problem = self.problem
         miss_m = self.miss_of(problem.aim(burns, arrival_s))
-        cost_m_s = problem.engine.cost_m_s(burns)
+        cost_m_s = problem.propulsion.cost_m_s(burns)
         intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
         merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
         near_m = max(_NEAR_ENOUGH * self.tolerance_m, _PRECISION * cost_m_s / self.rate_rad_s)
@@ -132,45 +117,17 @@ class Task:
 
     def _demands(self) -> Demands:
         band_m = _BAND * self.tolerance_m
-        unset_m = min(2 * band_m, _LARGEST_DISTURBANCE_M) + self._drift_m()[self.rows]
+        problem, in_elements = self.problem, self.target.in_mean_elements
+        span_s = self.end_s - problem.earliest_s
+        drift_m = self.target.induced_drift_m(problem.mean, problem.model.environment.j2, span_s)
+        unset_m = min(2 * band_m, _LARGEST_DISTURBANCE_M) + drift_m[self.rows]
         bands_m = np.where(self.is_set, band_m, unset_m)
-        inside = np.where(self.is_set, _EXACT_IN_HILL if self.is_hill else _EXACT, _IF_FREE)
+        inside = np.where(self.is_set, _EXACT if in_elements else _EXACT_IN_HILL, _IF_FREE)
         outside = np.where(self.is_set, _AT_ANY_COST, _IF_FAIR)
-        if not self.is_hill and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
+        if in_elements and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
             bands_m[0] /= _DRIFT
             inside[0] *= _DRIFT / 2
         if not self._at_any_cost:
             inside = outside = np.minimum(inside, _IF_FAIR)
         rate = self.rate_rad_s
         return Demands(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))
-
-    def _drift_m(self) -> Array:
-        """How far J2 turns the node and perigee in the window because of a `change` itself."""
-        target, orbit = self.problem.target, self.problem.mean
-        if not isinstance(target, ChangeTarget):
-            return np.zeros(6)
-        j2 = self.problem.model.environment.j2
-        a_m = max(orbit.a_m + 1e3 * (target.da_km or 0.0), orbit.a_m / 10)
-        e = min(max(orbit.e + (target.de or 0.0), 0.0), 0.99)
-        i_rad = orbit.i_rad + math.radians(target.di_deg or 0.0)
-        before = secular_rates(orbit.a_m, orbit.e, math.cos(orbit.i_rad), j2)
-        after = secular_rates(a_m, e, math.cos(i_rad), j2)
-        span_m_s = a_m * (self.end_s - self.problem.earliest_s)
-        node_m, perigee_m = (abs(after[k] - before[k]) * span_m_s for k in (0, 1))
-        apse_m = max(e, orbit.e) * (perigee_m + node_m * abs(math.cos(i_rad)))
-        return np.array([0, 0, 0, apse_m, 0, node_m * max(math.sin(i_rad), math.sin(orbit.i_rad))])
-
-
-def _axes_held(problem: Problem) -> Axis:
-    """Components that the target does not set, but that the plan should leave as they are."""
-    target, held = problem.target, Axis(0)
-    if isinstance(target, ChangeTarget):
-        return Axis.ALL & ~Axis.ALONG_TRACK
-    if isinstance(target, ElementsTarget) and (target.argp_deg, target.raan_deg) != (None, None):
-        # A vector that points the opposite way has no miss across it either.
-        aim = problem.element_aim((), problem.earliest_s)
-        if aim.miss_m[2] < -aim.own.a_m * aim.own.e / 2:
-            held |= Axis.ECCENTRICITY
-        if abs(aim.miss_m[4]) > aim.own.a_m * math.sin(aim.own.i_rad) / 2:
-            held |= Axis.INCLINATION
-    return held

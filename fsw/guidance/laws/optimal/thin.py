@@ -9,7 +9,6 @@ from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.cone_program import SolverError
 from interfaces.astro.arrays import Array
-from interfaces.messages.targets import ChangeTarget
 
 _ROUNDS = 10
 _MINOR = 0.05  # of the largest burn
@@ -21,13 +20,13 @@ _NEIGHBOURLY_ORBITS = 1 / 30
 def thin(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
     """A trial with no burn under the minimum impulse, and any needed burns that it leaves out."""
     problem = task.problem
-    if _loads_m_s(task, trial).sum() < problem.engine.least_dv_m_s:
+    if _loads_m_s(task, trial).sum() < problem.propulsion.least_dv_m_s:
         flyable, small = task.judge((), trial.arrival_s), trial.burns
     else:
         trial = _fewest(task, trial)
         flyable, small = _without_small(task, trial), _small(task, trial)
     loss_m = task.error_m(flyable.miss_m) - task.error_m(trial.miss_m)
-    is_asked_for = isinstance(problem.target, ChangeTarget) and not problem.situation.reference
+    is_asked_for = problem.target_model.counts_from_coast and not problem.request.reference
     is_missed = loss_m > task.demands.band_m.min() or (is_asked_for and not flyable.burns)
     return flyable, small if is_missed else ()
 
@@ -47,14 +46,14 @@ def _fewest(task: Task, trial: Trial) -> Trial:
 
 
 def _joined(task: Task, trial: Trial) -> list[Burn]:
-    engine, burns = task.problem.engine, list(trial.burns[:1])
+    propulsion, burns = task.problem.propulsion, list(trial.burns[:1])
     for burn in trial.burns[1:]:
         pair = np.array([burns[-1].dv_rtn_m_s, burn.dv_rtn_m_s])
         times_s = burns[-1].time_s, burn.time_s
         middle_s = float(np.average(times_s, weights=np.linalg.norm(pair, axis=1)))
         both = Burn(middle_s, burn.dv_rtn_m_s).with_dv(pair.sum(axis=0))
         is_near = times_s[1] - times_s[0] < _NEIGHBOURLY_ORBITS * task.problem.period_s
-        if is_near and 0 < engine.firings([both])[0].duration_s < engine.longest_burn_s:
+        if is_near and 0 < propulsion.firings([both])[0].duration_s < propulsion.longest_burn_s:
             burns[-1] = both
         else:
             burns.append(burn)
@@ -77,7 +76,7 @@ def _without_small(task: Task, trial: Trial) -> Trial:
         options.append(task.judge([b for b in trial.burns if b not in small], trial.arrival_s))
         raised = _polished(task, trial.burns, trial.arrival_s, floors=True)
         options += [raised] if raised else []
-        least_m_s = 1.01 * task.problem.engine.least_dv_m_s
+        least_m_s = 1.01 * task.problem.propulsion.least_dv_m_s
         burns = _less_the_smallest(trial, _loads_m_s(task, trial), least_m_s)
         fewer = _polished(task, burns, trial.arrival_s)
         if not fewer or (raised and raised.merit_m_s < fewer.merit_m_s - _fee_m_s(task, trial)):
@@ -110,9 +109,9 @@ def _loads_m_s(task: Task, trial: Trial) -> Array:
 
 
 def _small(task: Task, trial: Trial) -> tuple[Burn, ...]:
-    engine = task.problem.engine
-    pairs = zip(trial.burns, engine.firings(trial.burns), strict=True)
-    return tuple(burn for burn, firing in pairs if engine.is_too_small(firing))
+    propulsion = task.problem.propulsion
+    pairs = zip(trial.burns, propulsion.firings(trial.burns), strict=True)
+    return tuple(burn for burn, firing in pairs if propulsion.is_too_small(firing))
 
 
 def _polished(

@@ -108,9 +108,9 @@ def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
 
 def _arrival_s(task: Task, burns: Sequence[Burn]) -> float:
     problem = task.problem
-    if not task.may_arrive_early:
+    if not task.target.may_arrive_early:
         return task.end_s
-    last_s = problem.engine.firings(burns)[-1].end_s if burns else task.end_s
+    last_s = problem.propulsion.firings(burns)[-1].end_s if burns else task.end_s
     return min(last_s + _ROOM_TO_MOVE * problem.period_s, task.end_s)
 
 

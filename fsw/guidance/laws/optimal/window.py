@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from fsw.guidance.constraints.checks import NoFuelError, check_fuel, check_plan
+from fsw.guidance.constraints import check_plan, open_spans_s
+from fsw.guidance.constraints.fuel import NoFuelError, check_fuel
 from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.cone_program import SolverError
-from fsw.guidance.targeting.scheduling import open_spans_s
-from interfaces.messages.targets import HillTarget
 
 MOST_ORBITS = 256
 MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the refinement.
@@ -79,14 +78,14 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
 def _ends_s(problem: Problem) -> list[float]:
     """Windows that double in length, up to the deadline or to when the goal lapses."""
     start_s, period_s = problem.earliest_s, problem.period_s
-    if isinstance(problem.target, HillTarget):
+    if problem.target_model.is_timed:
         return [problem.deadline_s]
     spans_s = open_spans_s(problem)
     opens_s = spans_s[0][0] if spans_s else start_s
     last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
     ends_s = [opens_s + _USUAL_ORBITS * period_s * 2**k for k in range(8)]
     ends_s = [end_s for end_s in ends_s if end_s + (end_s - opens_s) * 0.6 < last_s] + [last_s]
-    lapse_s = problem.lapse_s - max(_SETTLING * period_s, 2 * problem.situation.lead_s)
+    lapse_s = problem.lapse_s - max(_SETTLING * period_s, 2 * problem.request.lead_s)
     if opens_s + 0.05 * period_s < lapse_s < last_s and problem.lapse_s < problem.deadline_s:
         sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
         ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
@@ -110,9 +109,9 @@ def _may_gain(task: Task, draft: Sketch) -> bool:
 
 def _is_slow(task: Task, draft: Sketch) -> bool:
     """Whether the burns are so long that much of their thrust is badly placed."""
-    engine = task.problem.engine
-    duty = 1 / (1 + task.problem.thruster.min_gap_s / engine.longest_burn_s)
-    burning_s = draft.cost_m_s / engine.acceleration_m_s2 / duty
+    propulsion = task.problem.propulsion
+    duty = 1 / (1 + task.problem.thruster.min_gap_s / propulsion.longest_burn_s)
+    burning_s = draft.cost_m_s / propulsion.acceleration_m_s2 / duty
     return burning_s > 0.25 * sum(last_s - first_s for first_s, last_s in task.spans_s)
 
 

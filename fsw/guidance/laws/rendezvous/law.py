@@ -20,7 +20,6 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.elements import Orbit, mean_anomaly, true_anomaly
 from interfaces.astro.frames import to_hill
-from interfaces.messages.targets import HillTarget
 
 MAX_SHARE_OF_RADIUS = 0.1
 MAX_ORBITS = 30
@@ -33,14 +32,14 @@ _PLANNED_THROTTLE, _FULL_THROTTLE = 0.95, 0.9999  # The rest is left for correct
 
 class Rendezvous(Law):
     def unfit(self, problem: Problem) -> str | None:
-        target, situation = problem.target, problem.situation
-        if not isinstance(target, HillTarget):
+        wanted, request = problem.target_model.relative_state, problem.request
+        if wanted is None:
             return "rendezvous needs a hill target; use two-impulse, n-impulse or optimal"
         if problem.deadline_s - problem.earliest_s > MAX_ORBITS * problem.period_s:
             return f"rendezvous thrusts all the way, for at most {MAX_ORBITS} orbits; use optimal"
-        assert situation.reference
-        chief = problem.model.path(situation.reference, [situation.own.time_s])[0]
-        apart_m = max(math.dist(chief[:3], situation.own.state[:3]), math.hypot(*target.position_m))
+        assert request.reference
+        chief = problem.model.path(request.reference, [request.own.time_s])[0]
+        apart_m = max(math.dist(chief[:3], request.own.state[:3]), math.hypot(*wanted[:3]))
         if apart_m > MAX_SHARE_OF_RADIUS * math.hypot(*chief[:3]):
             return (
                 f"rendezvous is for nearby spacecraft, and {apart_m / 1e3:.0f} km is too far;"
@@ -68,7 +67,7 @@ class Rendezvous(Law):
         due_s, thrust_scale = plan.memory
         if (
             problem.earliest_s < due_s
-            and abs(problem.engine.thrust_scale / thrust_scale - 1) < 1e-5
+            and abs(problem.propulsion.thrust_scale / thrust_scale - 1) < 1e-5
         ):
             return plan
         burns, ease = plan.burns, _ease(problem)
@@ -83,7 +82,7 @@ class Rendezvous(Law):
 def _memory(problem: Problem) -> tuple[float, float]:
     """When the law is next worked out, and the thrust that this answer counts on."""
     to_go_s = problem.deadline_s - problem.earliest_s
-    return problem.earliest_s + _FEEDBACK_INTERVAL * to_go_s, problem.engine.thrust_scale
+    return problem.earliest_s + _FEEDBACK_INTERVAL * to_go_s, problem.propulsion.thrust_scale
 
 
 def _ease(problem: Problem) -> Array:
@@ -95,13 +94,13 @@ def _ease(problem: Problem) -> Array:
 
 def _feedback(problem: Problem) -> tuple[Array, Array]:
     """Times from now to arrival, and the Δv that the law has given on each axis by then."""
-    target, reference = problem.target, problem.situation.reference
-    assert isinstance(target, HillTarget)
+    wanted, reference = problem.target_model.relative_state, problem.request.reference
+    assert wanted is not None
     assert reference
     first_s, last_s = problem.earliest_s, problem.deadline_s
     chief, chief_at_arrival = problem.model.path(reference, [first_s, last_s])
     start = scaled(to_hill(chief, problem.path((), [first_s])[0]), chief)
-    end = scaled(np.array([*target.position_m, *target.velocity_m_s]), chief_at_arrival)
+    end = scaled(wanted, chief_at_arrival)
 
     orbit = Orbit.from_state(chief)
     first_rad = orbit.mean_longitude_rad - orbit.perigee_rad

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Burn, Free, NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.scheduling import CLEARANCE_S, open_spans_s
+from fsw.guidance.targeting.scheduling import CLEARANCE_S
 from interfaces.astro.arrays import Array
 
 _IN_AN_ORBIT = 360
@@ -26,7 +27,7 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
     """
     spans, gap_s = open_spans_s(problem), problem.thruster.min_gap_s
     open_s = sum(end_s - start_s for start_s, end_s in spans)
-    for_impulse_s = _MINIMUM_IMPULSES * problem.engine.least_dv_m_s / max(usual_m_s2, 1e-15)
+    for_impulse_s = _MINIMUM_IMPULSES * problem.propulsion.least_dv_m_s / max(usual_m_s2, 1e-15)
     shortest_s = max(for_impulse_s, 4 * gap_s, _SHORTEST_S)
     length_s = max(problem.period_s / _IN_AN_ORBIT, open_s / _MOST, shortest_s)
     length_s = max(min(length_s, open_s / _FEWEST), 1.5 * gap_s)
@@ -46,7 +47,7 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
 
 def _even(problem: Problem, from_s: float, length_s: float, count: int) -> list[Burn]:
     each_s = length_s / count
-    firing_s = min(each_s - problem.thruster.min_gap_s, problem.engine.longest_burn_s)
+    firing_s = min(each_s - problem.thruster.min_gap_s, problem.propulsion.longest_burn_s)
     span_s = firing_s - 2 * CLEARANCE_S
     return [
         Burn(from_s + (k + 0.5) * each_s, (0.0, 0.0, 0.0), Free.VECTOR, span_s)
@@ -65,7 +66,9 @@ def corrected(
     dust: list[Burn] = []
     while True:
         burns, miss_m = _arriving(problem, burns, ease, throttle)
-        small = [problem.engine.is_too_small(firing) for firing in problem.engine.firings(burns)]
+        small = [
+            problem.propulsion.is_too_small(firing) for firing in problem.propulsion.firings(burns)
+        ]
         if not any(small):
             return tuple(burns), tuple(dust) if miss_m > problem.goal.tolerance_m else ()
         # Dropping only the smaller half lets the rest grow past the minimum.
@@ -84,7 +87,7 @@ def _arriving(
     if not burns:
         return burns, problem.aim((), problem.deadline_s).error_m
     times_s = np.array([burn.time_s for burn in burns])
-    most_m_s = throttle * problem.engine.acceleration_m_s2 * np.array([b.span_s for b in burns])
+    most_m_s = throttle * problem.propulsion.acceleration_m_s2 * np.array([b.span_s for b in burns])
     # A velocity counts for the distance that it would cover in half the time left.
     velocity_scale = min((problem.deadline_s - problem.earliest_s) * problem.mean.rate_rad_s / 2, 1)
     scales = np.repeat([1.0, velocity_scale], 3)

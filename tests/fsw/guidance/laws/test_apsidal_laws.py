@@ -43,8 +43,8 @@ def final_elements(case, plan):
 def test_opm_matches_the_checked_solution_of_the_papers_case():
     case = freighter(OPM_ORBIT, "opm", {"di_deg": -0.0582})
     plan = planned(case)
-    (firing,) = case.engine.firings(plan.burns)
-    assert case.engine.cost_m_s(plan.burns) == pytest.approx(7.6991, abs=1e-4)
+    (firing,) = case.propulsion.firings(plan.burns)
+    assert case.propulsion.cost_m_s(plan.burns) == pytest.approx(7.6991, abs=1e-4)
     assert firing.start_s == pytest.approx(2218.49, abs=0.2)
     assert firing.duration_s == pytest.approx(262.09, abs=0.01)
 
@@ -52,7 +52,7 @@ def test_opm_matches_the_checked_solution_of_the_papers_case():
 def test_ipm_matches_the_checked_solution_of_the_papers_case():
     case = freighter(IPM_ORBIT, "ipm", {"da_km": -7.9824, "de": 0.0013})
     plan = planned(case)
-    durations_s = [firing.duration_s for firing in case.engine.firings(plan.burns)]
+    durations_s = [firing.duration_s for firing in case.propulsion.firings(plan.burns)]
     assert durations_s == pytest.approx([10.21, 156.96], abs=0.01)
     assert plan.burns[0].time_s == pytest.approx(1147, abs=1)
 
@@ -62,7 +62,7 @@ def test_a_large_change_of_a_costs_what_hohmann_says():
     low_m, high_m = 7e6, 8e6
     hohmann_m_s = math.sqrt(MU_M3_S2 / low_m) * (math.sqrt(2 * high_m / (low_m + high_m)) - 1)
     hohmann_m_s += math.sqrt(MU_M3_S2 / high_m) * (1 - math.sqrt(2 * low_m / (low_m + high_m)))
-    assert case.engine.cost_m_s(planned(case).burns) == pytest.approx(hohmann_m_s, rel=1e-5)
+    assert case.propulsion.cost_m_s(planned(case).burns) == pytest.approx(hohmann_m_s, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", AWKWARD_ORBITS)
@@ -98,7 +98,7 @@ def test_opm_waits_for_the_cheaper_node_of_an_eccentric_orbit():
     own = orbit(24400, 0.73, 7, 0, 0, -30)  # The perigee's node comes first.
     case = freighter(own, "opm", {"di_deg": 0.1}, TWO_BODY)
     apogee_m_s = math.sqrt(MU_M3_S2 / own.a_m * 0.27 / 1.73)
-    cost_m_s = case.engine.cost_m_s(planned(case).burns)
+    cost_m_s = case.propulsion.cost_m_s(planned(case).burns)
     assert cost_m_s == pytest.approx(apogee_m_s * math.radians(0.1), rel=1e-3)
 
 
@@ -110,10 +110,12 @@ def test_opm_from_the_equator_burns_at_once():
 def test_split_burns_keep_to_the_apsides_as_the_period_grows():
     case = freighter(orbit(9000, 0.2, 50, 1, 50, 3), "ipm", {"da_km": 300}, TWO_BODY)
     plan = planned(case)
-    impulsive = freighter(case.situation.own, "ipm", {"da_km": 300}, TWO_BODY, {"thrust_n": 1e6})
+    impulsive = freighter(case.request.own, "ipm", {"da_km": 300}, TWO_BODY, {"thrust_n": 1e6})
     assert len(plan.burns) > 10
     assert error_m(case, plan) < 0.01
-    assert case.engine.cost_m_s(plan.burns) < 1.01 * case.engine.cost_m_s(planned(impulsive).burns)
+    assert case.propulsion.cost_m_s(plan.burns) < 1.01 * case.propulsion.cost_m_s(
+        planned(impulsive).burns
+    )
 
 
 def test_a_window_over_the_node_costs_time_and_no_accuracy():

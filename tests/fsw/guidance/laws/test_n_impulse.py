@@ -30,7 +30,7 @@ def satellite(own, target, impulses, thruster=None, **terms):
 def cost_m_s(case):
     plan = planned(case)
     assert error_m(case, plan) < 0.1
-    return case.engine.cost_m_s(plan.burns)
+    return case.propulsion.cost_m_s(plan.burns)
 
 
 def test_an_inclination_change_is_one_burn_at_the_single_impulse_cost():

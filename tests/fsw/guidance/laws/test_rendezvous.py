@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.rendezvous.costates import extremal, relative_rotation, scaled
 from fsw.guidance.plan import NoPlanError
@@ -62,7 +62,7 @@ def test_the_first_costates_are_those_of_equations_38_and_39(second_order, print
 def test_the_papers_case_costs_the_optimum_with_no_radial_thrust():
     case = chaser()
     plan = planned(case)
-    assert case.engine.cost_m_s(plan.burns) == pytest.approx(188.6, abs=0.1)
+    assert case.propulsion.cost_m_s(plan.burns) == pytest.approx(188.6, abs=0.1)
     assert np.abs(impulses_m_s(plan)[:, 0]).sum() < 0.001
 
 
@@ -71,7 +71,7 @@ def test_pulses_reach_any_final_state_under_j2():
     thruster = {"thrust_n": 5, "throttle": False, "min_impulse_n_s": 1, "min_gap_s": 20}
     case = chaser(thruster, HILL / 100, end, weights=None, environment=ZONALS)
     plan = planned(case)
-    chief = case.model.path(case.situation.reference, [4503.13])[0]
+    chief = case.model.path(case.request.reference, [4503.13])[0]
     assert to_hill(chief, case.path(plan.burns, [4503.13])[0]) == pytest.approx(end, abs=2e-3)
 
 
@@ -95,10 +95,13 @@ def test_it_keeps_to_windows_and_does_without_radial_thrust():
 def test_a_late_error_is_not_met_with_unbounded_gain(left):
     case = chaser(hill=HILL / 100)
     plan = planned(case)
-    flown, rest = case.engine.firings(plan.burns[:-left]), replace(plan, burns=plan.burns[-left:])
-    own = case.model.advanced(case.situation.own, flown[-1].end_s, flown)
+    flown, rest = (
+        case.propulsion.firings(plan.burns[:-left]),
+        replace(plan, burns=plan.burns[-left:]),
+    )
+    own = case.model.advanced(case.request.own, flown[-1].end_s, flown)
     own = replace(own, state=tuple(own.state + np.array([0.2, 0.2, 0.2, 0, 0, 0])))
-    late = Problem(replace(case.situation, own=own, earliest_s=own.time_s))
+    late = Problem(replace(case.request, own=own, earliest_s=own.time_s))
     revised = LAW.revise(late, rest)
     check_plan(late, revised)
     assert np.abs(impulses_m_s(revised) - impulses_m_s(rest)).sum() < 0.3

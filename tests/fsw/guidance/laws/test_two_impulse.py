@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws import find_law
 from fsw.guidance.problem import Problem
 from interfaces.astro.elements import Orbit
@@ -45,7 +45,7 @@ def transfer(start, end, environment=TWO_BODY, layout="gimballed", chief=CHIEF, 
 
 
 def holding(case, **changes):
-    return Problem(replace(case.situation, holding=True, **changes))
+    return Problem(replace(case.request, holding=True, **changes))
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_the_papers_transfers_take_two_burns_and_its_fuel(
     for layout, expected_m_s in (("three-axis", paper_m_s), ("gimballed", best_gimballed_m_s)):
         case = transfer(start, end, layout=layout)
         first, second = planned(case).burns
-        assert case.engine.cost_m_s([first, second]) == pytest.approx(expected_m_s, rel=0.003)
+        assert case.propulsion.cost_m_s([first, second]) == pytest.approx(expected_m_s, rel=0.003)
         assert second.time_s - first.time_s == pytest.approx(CHIEF.period_s / 2, abs=5)
 
 
@@ -71,7 +71,7 @@ def test_the_deputy_then_follows_equations_1_to_3():
     case = transfer(None, slot("gco", 1000, 45, offset_m=300))
     plan = planned(case)
     times_s = case.arrival_s(plan) + np.linspace(0, CHIEF.period_s, 9)
-    chiefs = case.model.path(case.situation.reference, times_s)
+    chiefs = case.model.path(case.request.reference, times_s)
     for chief, deputy in zip(chiefs, case.path(plan.burns, times_s), strict=True):
         angle_rad = sum(Orbit.from_state(chief).to_classical()[4:]) + math.radians(45)
         sine, cosine = math.sin(angle_rad), math.cos(angle_rad)
@@ -83,7 +83,7 @@ def test_an_along_track_slot_is_reached_by_drifting():
     case = transfer(None, slot("along-track", 1000))
     plan = planned(case)
     one_orbit_m_s = 1000 * CHIEF.rate_rad_s / (3 * math.pi)
-    assert case.engine.cost_m_s(plan.burns) == pytest.approx(one_orbit_m_s, rel=0.01)
+    assert case.propulsion.cost_m_s(plan.burns) == pytest.approx(one_orbit_m_s, rel=0.01)
     assert error_m(case, plan) < 0.01
 
 
@@ -113,7 +113,7 @@ def test_keeping_spends_little_more_than_the_turning_of_the_node_demands():
         check_plan(case, plan)
         errors_m += [case.aim(plan.burns, burn.time_s - 30).error_m for burn in plan.burns]
         case = after(case, plan)
-    assert case.situation.spent_m_s * 86400 / case.earliest_s == pytest.approx(0.113, abs=0.004)
+    assert case.request.spent_m_s * 86400 / case.earliest_s == pytest.approx(0.113, abs=0.004)
     assert max(errors_m[2:]) < 2.5
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.problem import Problem
@@ -34,7 +34,7 @@ def holding(environment, start=SLOT, **terms):
         keep=True,
         **terms,
     )
-    return Problem(replace(task.situation, holding=True))
+    return Problem(replace(task.request, holding=True))
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,8 @@ def test_a_formation_is_held_near_the_cost_of_its_nodes_drift(terms):
         plan = Optimal().keep(task)
         check_plan(task, plan)
         task = after(task, plan)
-        assert task.aim((), task.situation.own.time_s).error_m < task.goal.tolerance_m
-    assert 0.1 < task.situation.spent_m_s * 86400 / task.earliest_s < 0.125
+        assert task.aim((), task.request.own.time_s).error_m < task.goal.tolerance_m
+    assert 0.1 < task.request.spent_m_s * 86400 / task.earliest_s < 0.125
 
 
 def test_a_geostationary_slot_needs_no_transfer_from_inside_its_box_and_stays_there():
@@ -94,9 +94,9 @@ def test_a_geostationary_slot_needs_no_transfer_from_inside_its_box_and_stays_th
     assert Optimal().plan(task).burns == ()
     while task.earliest_s < 60 * 86400:
         task = after(task, Optimal().keep(task))
-        own = task.situation.own
+        own = task.request.own
         x, y, z = earth_rotation(DEFAULT_EPOCH, own.time_s) @ own.state[:3]
         assert np.degrees([np.arctan2(y, x), z / np.hypot(x, y)]) == pytest.approx(
             [117, 0], abs=0.05
         )
-    assert task.situation.spent_m_s < 12
+    assert task.request.spent_m_s < 12

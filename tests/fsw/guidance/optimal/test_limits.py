@@ -24,7 +24,7 @@ def from_behind(target, distance_m=600, **terms):
 
 def nearest_m(task, burns, until_s):
     times_s = np.arange(0, until_s, 10.0)
-    gaps_m = task.path(burns, times_s) - task.model.path(task.situation.reference, times_s)
+    gaps_m = task.path(burns, times_s) - task.model.path(task.request.reference, times_s)
     return np.linalg.norm(gaps_m[:, :3], axis=1).min()
 
 
@@ -59,7 +59,7 @@ def test_short_burns_far_apart_take_as_many_orbits_as_they_need():
     task = problem(CHIEF, A_TURN, thruster=thruster)
     plan = planned(task)
     assert len(plan.burns) == 7
-    assert task.engine.cost_m_s(plan.burns) == pytest.approx(1.308, rel=5e-3)
+    assert task.propulsion.cost_m_s(plan.burns) == pytest.approx(1.308, rel=5e-3)
 
 
 def test_it_waits_out_a_long_closed_window():

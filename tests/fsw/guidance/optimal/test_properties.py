@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
 from interfaces.astro.constants import MU_M3_S2
@@ -22,7 +22,7 @@ def test_the_target_is_reached_within_the_limits_for_no_less_than_the_bound(seed
     task = random_goal(seed).problem()
     plan = planned(task)
     assert error_m(task, plan) < task.goal.tolerance_m / 2
-    assert 0 < plan.bound_m_s <= task.engine.cost_m_s(plan.burns)
+    assert 0 < plan.bound_m_s <= task.propulsion.cost_m_s(plan.burns)
     assert plan.arrival_s <= task.deadline_s
 
 
@@ -35,14 +35,14 @@ def test_no_law_of_the_papers_that_arrives_in_the_same_time_is_cheaper(seeds):
         goal = random_goal(seed, limited=False)
         task = goal.problem()
         plan = planned(task)
-        assert task.engine.cost_m_s(plan.burns) < 1.03 * plan.bound_m_s, seed
+        assert task.propulsion.cost_m_s(plan.burns) < 1.03 * plan.bound_m_s, seed
         for name in PAPERS:
             law, rival = find_law(name), goal.problem(name)
             with suppress(NoPlanError):
                 if law.unfit(rival) is None:
                     check_plan(rival, theirs := law.plan(rival))
                     if error_m(rival, theirs) < 0.5 and rival.arrival_s(theirs) <= plan.memory[0]:
-                        costs_m_s = [task.engine.cost_m_s(p.burns) for p in (plan, theirs)]
+                        costs_m_s = [task.propulsion.cost_m_s(p.burns) for p in (plan, theirs)]
                         assert costs_m_s[0] < 1.005 * costs_m_s[1], (seed, name)
                         compared += 1
     assert compared >= len(seeds) / 2
@@ -62,4 +62,4 @@ def test_an_eccentric_equatorial_orbit_is_tilted_at_its_apogee(i_deg, tilt_deg, 
     plan = planned(task)
     apogee_m_s = math.sqrt(MU_M3_S2 / 20000e3 * 0.4 / 1.6)
     assert error_m(task, plan) < 0.5
-    assert task.engine.cost_m_s(plan.burns) < 1.005 * apogee_m_s * math.radians(tilt_deg)
+    assert task.propulsion.cost_m_s(plan.burns) < 1.005 * apogee_m_s * math.radians(tilt_deg)

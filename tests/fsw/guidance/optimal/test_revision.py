@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from fsw.guidance.constraints.checks import check_plan
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.problem import Problem
 from tests.support.situations import after, error_m, orbit, planned, problem
@@ -37,8 +37,8 @@ def test_an_error_of_thrust_is_made_good(target, by_s, delivered, extra):
     revised = Optimal().revise(later, rest)
     check_plan(later, revised)
     assert error_m(later, revised) < 0.3
-    total_m_s = later.situation.spent_m_s + later.engine.cost_m_s(revised.burns)
-    assert total_m_s < (1 + extra) * task.engine.cost_m_s(plan.burns)
+    total_m_s = later.request.spent_m_s + later.propulsion.cost_m_s(revised.burns)
+    assert total_m_s < (1 + extra) * task.propulsion.cost_m_s(plan.burns)
 
 
 def test_a_target_that_can_no_longer_be_reached_is_not_chased_at_any_cost():
@@ -46,12 +46,12 @@ def test_a_target_that_can_no_longer_be_reached_is_not_chased_at_any_cost():
     plan = planned(task)
     later, rest = after_first_burn(task, plan, 0.5, 3800)
     rest = replace(rest, burns=rest.burns[-1:])
-    assert later.engine.cost_m_s(Optimal().revise(later, rest).burns) < 1.0
+    assert later.propulsion.cost_m_s(Optimal().revise(later, rest).burns) < 1.0
 
 
 def test_with_noisy_navigation_a_large_last_burn_leaves_time_to_clean_up():
     target = POINT | {"position_m": (0, 200e3, 0)}
     ideal = problem(CHIEF, target, chief=CHIEF, by_s=6000, mass_kg=10, tolerance_m=2)
-    noisy = Problem(replace(ideal.situation, position_sigma_m=0.1))
-    ends_s = [task.engine.firings(planned(task).burns)[-1].end_s for task in (ideal, noisy)]
+    noisy = Problem(replace(ideal.request, position_sigma_m=0.1))
+    ends_s = [task.propulsion.firings(planned(task).burns)[-1].end_s for task in (ideal, noisy)]
     assert ends_s[0] > 5900 > ends_s[1]

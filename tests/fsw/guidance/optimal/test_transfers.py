@@ -26,7 +26,7 @@ def speed_m_s(radius_km, a_km):
 
 
 def cost_m_s(task, plan):
-    return task.engine.cost_m_s(plan.burns)
+    return task.propulsion.cost_m_s(plan.burns)
 
 
 def slot(shape, radius_m, phase_deg):
@@ -117,7 +117,7 @@ def test_low_thrust_fires_for_most_of_many_orbits_and_costs_what_a_spiral_does()
         thruster=Thruster(thrust_n=0.05, isp_s=1500),
     )
     plan = planned(task)
-    burning_s = sum(firing.duration_s for firing in task.engine.firings(plan.burns))
+    burning_s = sum(firing.duration_s for firing in task.propulsion.firings(plan.burns))
     assert burning_s > max(5 * task.period_s, plan.arrival_s / 2)
     spiral_m_s = speed_m_s(6900, 6900) - speed_m_s(6920, 6920)
     assert cost_m_s(task, plan) == pytest.approx(spiral_m_s, rel=2e-3)

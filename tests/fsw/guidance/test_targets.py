@@ -3,14 +3,15 @@ import math
 import numpy as np
 import pytest
 
+from fsw.guidance.targets import target_model
 from interfaces.astro.elements import Classical, Orbit
-from interfaces.astro.goal_error import desired_orbit, error_m
 from interfaces.messages.targets import (
     ChangeTarget,
     DifferencesTarget,
     ElementsTarget,
     FormationTarget,
 )
+from interfaces.messages.telecommands import Goal
 
 A_M = 7e6
 MILLIDEGREE_M = A_M * math.radians(0.001)
@@ -21,7 +22,8 @@ def orbit(a_m=A_M, e=0.01, i=30, raan=40, argp=50, anomaly=60):
 
 
 def miss_m(target, own, reference=None):
-    return error_m(target, own, desired_orbit(target, own, reference or own, 0.0))
+    model = target_model(Goal(target=target))
+    return model.error_m(own, model.desired(own, reference or own, 0.0))
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,16 @@ from functools import cache
 
 import numpy as np
 
+from fsw.guidance.constraints import open_spans_s
+from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.gather import gather, runs_of
 from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.laws.optimal.grid import Grid, lay_grid
 from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, loads_m_s
-from fsw.guidance.plan import Burn, Plan
+from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.scheduling import keep_in_place, open_spans_s
-from fsw.guidance.targets.target_error import ElementError, axes_set, box_half_width_m, rows_of
+from fsw.guidance.targeting.scheduling import keep_in_place
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
 
 # Shares of the room that each axis has.
@@ -34,20 +36,35 @@ _OFF_CENTRE = 0.05  # added to the price at the ends of a chance, so that ties g
 _DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
 # The place along the track is cheap to mend, and an error in a is how it is mended.
 _WEIGHTS = np.array([0.3, 0.5, 1.0, 1.0, 1.0, 1.0])
-# A geostationary box's half width must hold the mean longitude and twice the eccentricity.
-_BOX_SHARES = np.array([0.5, 0.45, 0.2, 0.2, 0.7, 0.7])
 
 
-def keeping_plan(problem: Problem) -> Plan | None:
-    """The burns of the next orbit, if any. None if the target is too far off for keeping."""
+class OutOfReachError(NoPlanError):
+    """The target is too far off for station keeping. A transfer must bring it back first."""
+
+
+class StationKeeping(Law):
+    """No goal names it: `optimal` hands over to it on arrival."""
+
+    def plan(self, problem: Problem) -> Plan:
+        return _next_burns(problem)
+
+    def revise(self, problem: Problem, plan: Plan) -> Plan:
+        return plan  # The next plan corrects this one.
+
+    def keep(self, problem: Problem) -> Plan:
+        return self.plan(problem)
+
+
+def _next_burns(problem: Problem) -> Plan:
+    """The burns of the next orbit, if any."""
     start_s, period_s = problem.earliest_s, problem.period_s
-    rows, room_m = rows_of(axes_set(problem.target)), _room_m(problem)
+    rows, room_m = rows_of(problem.target_model.axes), _room_m(problem)
     aim_at = cache(lambda time_s: problem.element_aim((), time_s))
     is_set = np.array([row in rows for row in range(6)])
     soon, later = (aim_at(start_s + k * period_s).miss_m / room_m * is_set for k in (1, 2))
     drift = later - soon
     if np.abs(soon - drift).max() > _LOST:
-        return None
+        raise OutOfReachError("the target is too far off for station keeping")
     if not (np.abs(soon + drift / 2) > np.where(soon * drift > 0, _TRIGGER, _URGENT)).any():
         return Plan((), start_s + period_s / 2)
 
@@ -66,15 +83,15 @@ def keeping_plan(problem: Problem) -> Plan | None:
     burns = keep_in_place(problem, Plan(burns), burns)
     # Asking again half a chance after the main burn centres the next one in its own.
     main = max(burns, key=lambda burn: problem.thruster.cost(burn.dv_rtn_m_s))
-    again_s = main.time_s + chance_s / 2 - problem.situation.lead_s
-    return Plan(burns, max(again_s, problem.engine.firings(burns)[-1].end_s + chance_s / 10))
+    again_s = main.time_s + chance_s / 2 - problem.request.lead_s
+    return Plan(burns, max(again_s, problem.propulsion.firings(burns)[-1].end_s + chance_s / 10))
 
 
 def _room_m(problem: Problem) -> Array:
     """How large each component of the miss may grow."""
-    if half_width_m := box_half_width_m(problem.goal):
-        return _BOX_SHARES * half_width_m
-    noise_m = 4 * problem.situation.a_sigma_m * np.array([2, _DRIFT, 2, 2, 2, 2])
+    if (box_m := problem.target_model.keeping_box_m) is not None:
+        return box_m
+    noise_m = 4 * problem.request.a_sigma_m * np.array([2, _DRIFT, 2, 2, 2, 2])
     return np.maximum(problem.goal.tolerance_m, noise_m)
 
 
@@ -107,7 +124,7 @@ def _first_burns(horizon: "_Horizon", chance_s: float, coast_s: float) -> tuple[
     dv_m_s = horizon.solve(program, gains)[: len(first.times_s)]
 
     runs = runs_of(problem, first, dv_m_s, 1e-4 * program.unit_m_s, aligned=0.5)
-    least_m_s = problem.engine.least_dv_m_s
+    least_m_s = problem.propulsion.least_dv_m_s
     worthy = [
         run
         for run in runs
@@ -146,11 +163,11 @@ def _resized(horizon: "_Horizon", burns: list[Burn], later_gains: Array) -> tupl
     gains = np.concatenate([horizon.gains(np.array([b.time_s for b in burns])), later_gains])
     program = horizon.program(np.ones(len(gains)))
     dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns])
-    engine = problem.engine
-    least_m_s = np.full(count, 1.002 * engine.least_dv_m_s)
+    propulsion = problem.propulsion
+    least_m_s = np.full(count, 1.002 * propulsion.least_dv_m_s)
     most_m_s = np.minimum(
         1.5 * np.maximum(loads_m_s(problem, dv_m_s), least_m_s),
-        0.999 * engine.acceleration_m_s2 * engine.longest_burn_s,
+        0.999 * propulsion.acceleration_m_s2 * propulsion.longest_burn_s,
     )
     ways = busiest_of(problem, dv_m_s)[:, program.axes]
     program.at_most(
@@ -161,7 +178,7 @@ def _resized(horizon: "_Horizon", burns: list[Burn], later_gains: Array) -> tupl
     return tuple(
         replace(burn, dv_rtn_m_s=tuple(dv))
         for burn, dv in zip(burns, dv_m_s.tolist(), strict=True)
-        if problem.thruster.load(dv) > max(engine.least_dv_m_s, 1e-4 * program.unit_m_s)
+        if problem.thruster.load(dv) > max(propulsion.least_dv_m_s, 1e-4 * program.unit_m_s)
     )
 
 

@@ -3,11 +3,12 @@
 import cmath
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
-from fsw.guidance.targets.target_error import ElementError
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import State
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.relative import RelativeElements, relative_elements
@@ -19,7 +20,7 @@ def need(problem: Problem, burns: Sequence[Burn], time_s: float) -> RelativeElem
     The vectors are turned back by their J2 rates to the axes of `Problem.mean`, so that their
     directions are places on a `SecularOrbit`.
     """
-    aim = ElementError(problem.model, problem.situation, time_s, _state(problem, burns, time_s))
+    aim = cast(ElementError, problem.aim_from(_state(problem, burns, time_s), time_s))
     needed = relative_elements(aim.desired, aim.own, 0.0)
     node_rate, perigee_rate, _ = SecularOrbit.of(problem).rates_rad_s
     span_s = time_s - problem.earliest_s
@@ -36,7 +37,7 @@ def need(problem: Problem, burns: Sequence[Burn], time_s: float) -> RelativeElem
 
 
 def _state(problem: Problem, impulses: Sequence[Burn], time_s: float) -> State:
-    craft = problem.situation.own
+    craft = problem.request.own
     for burn in impulses:
         state = problem.model.path(craft, [burn.time_s])[0]
         state[3:] += burn.dv_rtn_m_s @ rtn_basis(state)

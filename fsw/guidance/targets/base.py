@@ -1,0 +1,132 @@
+"""What the flight side may ask of a target, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Generic, Protocol, TypeVar, cast
+
+import numpy as np
+
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState
+from fsw.guidance.plan import Axis
+from fsw.guidance.request import PlanningRequest
+from interfaces.astro.arrays import Array, State
+from interfaces.astro.elements import Orbit
+from interfaces.config.vehicle import Vehicle
+from interfaces.messages.telecommands import Goal
+
+Terms = TypeVar("Terms")
+Members = Sequence[tuple[SpacecraftState, Vehicle]]
+
+
+class TargetError(Protocol):
+    """Made for one state of the spacecraft, which settles whatever the target leaves open."""
+
+    miss_m: Array
+    """That state minus the target, by `Axis`."""
+
+    error_m: float
+    """The goal's own measure of the miss, to compare with its tolerance."""
+
+    velocity_error_m_s: float
+    """0 unless the target sets a velocity. Elements hold theirs in `error_m`."""
+
+    def miss_of(self, state: State) -> Array:
+        """The miss of a nearby state, on the same axes."""
+
+
+class TargetModel(ABC, Generic[Terms]):
+    """A goal's target as guidance sees it. The defaults suit a whole orbit that can be kept."""
+
+    in_mean_elements = True
+    """Its miss is in relative orbital elements. Otherwise it is a position and a velocity."""
+
+    is_timed = False
+    """It must be met at the goal's deadline, and no sooner."""
+
+    counts_from_coast = False
+    """Its reference is the orbit that the spacecraft would have flown with no burns."""
+
+    frees_unset_axes = False
+    """A law may do as it likes with the axes that it does not set."""
+
+    is_box = False
+    """It is a region fixed to the Earth, which the papers' laws know nothing of."""
+
+    has_slots = False
+    """`member_goals` has something to settle, once the chief and the members are tracked."""
+
+    takes_a_group = False
+    """`member_goals` gives each member a place of its own about the chief."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.goal, self.terms = goal, cast(Terms, goal.target)
+
+    @abstractmethod
+    def error(
+        self, model: OnboardModel, request: PlanningRequest, time_s: float, state: State
+    ) -> TargetError:
+        """How far this state at this time is from the target. Raises NoPlanError if it is none."""
+
+    @abstractmethod
+    def nearest_to_chief_m(
+        self, model: OnboardModel, request: PlanningRequest, time_s: float
+    ) -> float:
+        """How near a spacecraft on the target comes to the chief, if there is one."""
+
+    @property
+    def axes(self) -> Axis:
+        """The components of the miss that it sets."""
+        return Axis.ALL
+
+    @property
+    def sets_perigee(self) -> bool:
+        """Whether it asks for a direction of the perigee. A circle has that axis, but does not."""
+        return bool(self.axes & Axis.PERIGEE)
+
+    @property
+    def may_arrive_early(self) -> bool:
+        """Whether a spacecraft that reaches it and then coasts stays on it."""
+        return not self.is_timed
+
+    @property
+    def drifts(self) -> bool:
+        """Whether passes after the first follow the orbit that met it at the first arrival."""
+        return False
+
+    @property
+    def relative_state(self) -> State | None:
+        """The position and velocity that it asks for in the chief's Hill frame, if it is one."""
+        return None
+
+    @property
+    def box_half_width_m(self) -> float:
+        """Anywhere this near its centre will do; 0 if it is a point."""
+        return 0.0
+
+    @property
+    def keeping_box_m(self) -> Array | None:
+        """How large each axis of the miss may grow while it is kept; None for the tolerance."""
+        return None
+
+    def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
+        """Axes that it does not set, but that a plan should leave as they are."""
+        return Axis(0)
+
+    def induced_drift_m(self, orbit: Orbit, j2: float, span_s: float) -> Array:
+        """How far J2 moves each held axis in this time because of the manoeuvre itself."""
+        return np.zeros(6)
+
+    def member_goals(
+        self, model: OnboardModel, chief: SpacecraftState | None, members: Members
+    ) -> dict[str, Goal]:
+        """Each member's own goal by name, with whatever the target leaves open filled in."""
+        terms = self._member_terms(model, chief, members) if chief else [self.terms] * len(members)
+        return {
+            vehicle.name: self.goal.model_copy(update={"target": own})
+            for (_, vehicle), own in zip(members, terms, strict=True)
+        }
+
+    def _member_terms(
+        self, model: OnboardModel, chief: SpacecraftState, members: Members
+    ) -> Sequence[Terms]:
+        return [self.terms] * len(members)

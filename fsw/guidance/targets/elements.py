@@ -1,0 +1,66 @@
+"""`elements`: absolute mean elements. Those left out are free."""
+
+import math
+
+from fsw.dynamics.onboard import OnboardModel
+from fsw.guidance.plan import Axis
+from fsw.guidance.request import PlanningRequest
+from fsw.guidance.targets.mean_elements import NO_DIRECTION, MeanElementTarget, open_node_rad
+from interfaces.astro.elements import Classical, Orbit, wrap
+from interfaces.messages.targets import ElementsTarget
+
+
+class Elements(MeanElementTarget[ElementsTarget]):
+    frees_unset_axes = True
+
+    @property
+    def elements_set(self) -> tuple[bool, ...]:
+        target = self.terms
+        values = target.a_km, target.e, target.i_deg, target.raan_deg, target.argp_deg, None
+        return tuple(value is not None for value in values)
+
+    @property
+    def axes(self) -> Axis:
+        """A vector of no length has both its components set."""
+        target, axes = self.terms, super().axes
+        if target.e is not None and target.e < NO_DIRECTION:
+            axes |= Axis.PERIGEE
+        if target.i_deg is not None and math.sin(math.radians(target.i_deg)) < NO_DIRECTION:
+            axes |= Axis.NODE
+        return axes
+
+    @property
+    def sets_perigee(self) -> bool:
+        return self.terms.argp_deg is not None
+
+    def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> None:
+        return None
+
+    def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
+        """A vector that points the opposite way has no miss across it, so its length is held."""
+        held = Axis(0)
+        if (self.terms.argp_deg, self.terms.raan_deg) != (None, None):
+            error = self.coasting_error(model, request, request.earliest_s)
+            if error.miss_m[2] < -error.own.a_m * error.own.e / 2:
+                held |= Axis.ECCENTRICITY
+            if abs(error.miss_m[4]) > error.own.a_m * math.sin(error.own.i_rad) / 2:
+                held |= Axis.INCLINATION
+        return held
+
+    def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
+        target, now = self.terms, own.to_classical()
+        raan_rad = now.raan_rad if target.raan_deg is None else math.radians(target.raan_deg)
+        if target.i_deg is not None and target.raan_deg is None and target.argp_deg is None:
+            raan_rad = open_node_rad(own, math.radians(target.i_deg) - now.i_rad)
+        same_apsides_rad = now.argp_rad - math.cos(now.i_rad) * wrap(raan_rad - now.raan_rad)
+        argp_rad = same_apsides_rad if target.argp_deg is None else math.radians(target.argp_deg)
+        return Orbit.from_classical(
+            Classical(
+                now.a_m if target.a_km is None else target.a_km * 1e3,
+                now.e if target.e is None else target.e,
+                now.i_rad if target.i_deg is None else math.radians(target.i_deg),
+                raan_rad,
+                argp_rad,
+                now.mean_anomaly_rad + same_apsides_rad - argp_rad,
+            )
+        )
