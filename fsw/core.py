@@ -9,15 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from fsw import state as saved
 from fsw.command.dispatcher import Dispatcher
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.board import Board, Submit
 from fsw.executive.executive import Executive, ExecutiveState
-from fsw.fdir.fault_protection import FaultProtection
+from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
 from fsw.navigation.navigator import Readings
-from fsw.state import CoreState
+from fsw.snapshot import schema
+from fsw.snapshot.navigation import restore_filters, stored_filters
+from fsw.snapshot.schema import CoreState, Snapshot
 from fsw.telemetry.housekeeping import report
 from fsw.telemetry.outbox import Outbox
 from fsw.warm_up import warm_up
@@ -32,21 +33,35 @@ __all__ = ["FlightCore", "Submit", "warm_up"]
 
 class FlightCore:
     def __init__(
-        self, config: FlightConfig, submit: Submit | None = None, state: CoreState | None = None
+        self, config: FlightConfig, submit: Submit | None = None, saved: Snapshot | None = None
     ) -> None:
-        self._state = state = state or CoreState(
-            [-1] * len(config.spacecraft), {v.name: ExecutiveState() for v in config.controlled}
+        self._state = state = (
+            saved.core
+            if saved
+            else CoreState(
+                [-1] * len(config.spacecraft), {v.name: ExecutiveState() for v in config.controlled}
+            )
         )
         self._outbox = Outbox(state.throttles)
         self._outbox.time_ns = state.time_ns or 0
         self._board = board = Board(config, self._outbox, submit)
         self._navigator = board.navigator
+        if saved:
+            board.tune(saved.parameters)
+            restore_filters(saved.filters, self._navigator, state.time_ns or 0)
         self._executives = {
             name: Executive(board, board.navigator.index[name], executive, self._forecast)
             for name, executive in state.executives.items()
         }
         self._dispatcher = Dispatcher(board, self._executives, state.results)
-        self._protection = FaultProtection(board, self._executives, self._forecast, state)
+        self._protection = FaultProtection(
+            self._navigator,
+            board,
+            self._outbox,
+            {executive.index: executive for executive in self._executives.values()},
+            self._forecast,
+            saved.monitors if saved else FaultProtectionState(),
+        )
         self._schedule()
 
     @property
@@ -90,18 +105,18 @@ class FlightCore:
 
     def snapshot(self) -> dict[str, Any]:
         """All that the core remembers, as plain data."""
-        return saved.dump(self._state, self._board.parameters, self._navigator)
+        parameters, filters = self._board.parameters, stored_filters(self._navigator)
+        return schema.dump(Snapshot(self._state, parameters, filters, self._protection.state))
 
     @classmethod
     def restore(cls, config: FlightConfig, snapshot: object, submit: Submit | None = None) -> Self:
         """Raises ValueError unless the snapshot is whole and is of this configuration."""
-        parsed = saved.parse(snapshot)
-        if list(parsed.core.executives) != [vehicle.name for vehicle in config.controlled]:
+        saved = schema.load(snapshot)
+        if list(saved.core.executives) != [vehicle.name for vehicle in config.controlled]:
             raise ValueError("the snapshot controls other spacecraft than the configuration")
-        core = cls(config, submit, parsed.core)
-        core._board.tune(parsed.parameters)
-        saved.load_navigator(parsed, core._navigator)
-        return core
+        if len(saved.core.newest_tags_ns) != len(config.spacecraft):
+            raise ValueError("the snapshot is of another number of spacecraft")
+        return cls(config, submit, saved)
 
     def _begin(self, time_ns: int) -> bool:
         state = self._state

@@ -1,5 +1,7 @@
 """One spacecraft's executive: what it does next, and which mode that puts it in."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from fsw.actuation.command_queue import OrderState, ThrusterCommandQueue
@@ -62,6 +64,39 @@ class Executive:
         if not self.is_safe:
             is_idle = self.pilot.is_idle and self.orders.is_empty
             self._enter("burn" if self.orders.is_firing else "standby" if is_idle else "coast")
+
+    @property
+    def is_avoiding(self) -> bool:
+        return self.pilot.is_escaping
+
+    @property
+    def is_planning(self) -> bool:
+        return self.state.sequencer.job is not None
+
+    @property
+    def planned_until_s(self) -> float:
+        pursuit, manoeuvre = self.state.pilot.pursuit, self.state.sequencer.manoeuvre
+        if pursuit and manoeuvre and manoeuvre.firings and not pursuit.is_holding:
+            return manoeuvre.arrival_s
+        return math.inf
+
+    def heed(self, neighbours: Sequence[int]) -> None:
+        self.state.pilot.near = list(neighbours)
+
+    def check_plan(self) -> None:
+        self.pilot.check_now()
+        self.wake()
+
+    def replan(self, index: int, reason: str) -> None:
+        pursuit = self.state.pilot.pursuit
+        if pursuit and index in self.briefing.concerned(pursuit.goal):
+            self.pilot.check_now(start_over=reason)
+            self.wake()
+
+    def avoid(self, reason: str) -> None:
+        if not self.is_safe:
+            self.pilot.escape(reason)
+        self.wake()
 
     def wake(self) -> None:
         self.state.wake_ns = 0

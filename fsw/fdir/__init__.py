@@ -1,1 +1,1 @@
-"""Fault protection: monitors of navigation, of the thruster and of the keep-out distance."""
+"""Fault detection, isolation and recovery (FDIR): monitors report findings, and a table answers."""

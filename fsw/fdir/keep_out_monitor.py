@@ -1,16 +1,18 @@
-"""Looks ahead for a neighbour inside the keep-out distance, and has the spacecraft avoid it."""
+"""Looks ahead for a neighbour inside the keep-out distance."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fsw.conjunction.closest_approach import Approach
 from fsw.conjunction.screening import screen
-from fsw.dynamics.onboard import period_s
-from fsw.executive.board import Board
-from fsw.executive.executive import Executive
-from fsw.executive.planning_inputs import Forecast
+from fsw.dynamics.onboard import SpacecraftState, period_s
+from fsw.fdir.findings import Finding, Protected, Report
+from fsw.fdir.table import Fault
+from fsw.navigation.navigator import Navigator
+from fsw.planning.settings import Settings
 from interfaces.astro.arrays import Array
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
@@ -18,6 +20,7 @@ _SCREENINGS_IN_AN_ORBIT = 8
 _SAMPLES = 97  # over one orbit
 _NEAR = 3.0  # Within this many keep-out distances, a neighbour constrains keeping too.
 _MARGINAL = 1.1  # Within this many, a pass may prove to be inside as the estimate improves.
+_IMMINENT_LEADS = 10  # Within so many check leads, there is no time to wait for a second look.
 _LONGEST_PERIOD_S = 2 * 86400.0
 
 
@@ -29,50 +32,56 @@ class KeepOutState:
 
 class KeepOutMonitor:
     def __init__(
-        self, board: Board, executives: list[Executive], forecast: Forecast, state: KeepOutState
+        self,
+        navigator: Navigator,
+        settings: Settings,
+        report: Report,
+        executives: Mapping[int, Protected],
+        forecast: Callable[[int], SpacecraftState],
+        state: KeepOutState,
     ) -> None:
-        self._board, self._forecast, self.state = board, forecast, state
-        self._guarded = [e for e in executives if e.vehicle.limits.keep_out_m]
-        if not self._guarded or len(board.config.spacecraft) == 1:
-            self._guarded, state.next_ns = [], NEVER_NS
+        self._navigator, self._settings, self._report = navigator, settings, report
+        self._forecast, self._state = forecast, state
+        vehicles = navigator.vehicles
+        self._guarded = {i: e for i, e in executives.items() if vehicles[i].limits.keep_out_m}
+        if not self._guarded or len(vehicles) == 1:
+            self._guarded, state.next_ns = {}, NEVER_NS
 
-    def look_soon(self) -> None:
+    def look_soon(self, now_ns: int) -> None:
         if self._guarded:
-            self.state.next_ns = min(self.state.next_ns, self._board.now_ns + self._board.lead_ns)
+            self._state.next_ns = min(self._state.next_ns, now_ns + self._settings.lead_ns)
 
-    def look(self) -> None:
-        board, navigator = self._board, self._board.navigator
+    def look(self, now_ns: int) -> None:
+        navigator, state = self._navigator, self._state
         crafts = {i: self._forecast(i) for i in navigator.index.values() if navigator.is_tracked(i)}
-        guarded = [executive for executive in self._guarded if executive.index in crafts]
-        self.state.next_ns = board.now_ns + board.lead_ns
+        guarded = [index for index in self._guarded if index in crafts]
+        state.next_ns = now_ns + self._settings.lead_ns
         if not guarded:
             return
-        orbit_s = min(_LONGEST_PERIOD_S, *(period_s(crafts[e.index].state) for e in guarded))
+        orbit_s = min(_LONGEST_PERIOD_S, *(period_s(crafts[index].state) for index in guarded))
         times_s = navigator.time_s + np.linspace(0, orbit_s, _SAMPLES)
-        paths_m = np.array([board.model.path(craft, times_s)[:, :3] for craft in crafts.values()])
-        self.state.next_ns = board.now_ns + to_ns(orbit_s / _SCREENINGS_IN_AN_ORBIT)
-        for executive in guarded:
-            threat = self._threat(executive, list(crafts), paths_m, times_s)
-            strikes = self.state.strikes.pop(executive.name, 0) + 1
+        paths_m = np.array([navigator.model.path(c, times_s)[:, :3] for c in crafts.values()])
+        state.next_ns = now_ns + to_ns(orbit_s / _SCREENINGS_IN_AN_ORBIT)
+        for index in guarded:
+            threat = self._threat(index, list(crafts), paths_m, times_s, now_ns)
+            strikes = state.strikes.pop(crafts[index].name, 0) + 1
             if threat:
-                self.state.strikes[executive.name] = strikes
-                self.look_soon()
-                self._respond(executive, threat, strikes)
+                state.strikes[crafts[index].name] = strikes
+                self.look_soon(now_ns)
+                self._tell_of(index, threat, strikes)
 
     def _threat(
-        self, executive: Executive, indices: list[int], paths_m: Array, times_s: Array
+        self, index: int, indices: list[int], paths_m: Array, times_s: Array, now_ns: int
     ) -> Approach | None:
         """The soonest approach inside the keep-out distance by more than its uncertainty."""
-        navigator, keep_out_m = self._board.navigator, executive.vehicle.limits.keep_out_m
-        own, orbit_s = indices.index(executive.index), times_s[-1] - times_s[0]
-        count = len(times_s)
-        pursuit, manoeuvre = executive.pilot.state.pursuit, executive.sequencer.state.manoeuvre
-        if pursuit and manoeuvre and manoeuvre.firings and not pursuit.is_holding:
-            # What follows an arrival can wait until the last burn is ordered.
-            count = min(int(np.searchsorted(times_s, manoeuvre.arrival_s)) + 1, count)
+        navigator, executive = self._navigator, self._guarded[index]
+        keep_out_m = navigator.vehicles[index].limits.keep_out_m
+        own, orbit_s = indices.index(index), times_s[-1] - times_s[0]
+        # What follows an arrival can wait until the last burn is ordered.
+        count = min(int(np.searchsorted(times_s, executive.planned_until_s)) + 1, len(times_s))
         found = screen(paths_m, own, count, _NEAR * keep_out_m)
         near = np.flatnonzero(np.isfinite(found[:, 0])).tolist()
-        executive.pilot.state.near = [indices[row] for row in near]
+        executive.heed([indices[row] for row in near])
 
         threats = []
         for row in near:
@@ -81,24 +90,25 @@ class KeepOutMonitor:
             least_m = min(keep_out_m, 0.9 * math.dist(paths_m[own, 0], paths_m[row, 0]))
             if distance_m >= _MARGINAL * least_m:
                 continue
-            sigmas = navigator.sigmas(executive.index, indices[row])
+            sigmas = navigator.sigmas(index, indices[row])
             sigma_m = sigmas.position_m + 1.5 * math.tau * ahead_s / orbit_s * sigmas.a_m
             if distance_m + 2 * sigma_m < least_m:
                 name = navigator.vehicles[indices[row]].name
                 threats.append(Approach(name, float(times_s[0] + ahead_s), distance_m))
             elif distance_m - 2 * sigma_m < least_m and ahead_s < orbit_s / 4:
-                self.look_soon()  # Too close to call, and too soon to wait for the next screening.
+                self.look_soon(now_ns)  # Too close to call, and too soon to wait.
         return min(threats, key=lambda threat: threat.time_s, default=None)
 
-    def _respond(self, executive: Executive, threat: Approach, strikes: int) -> None:
-        """First have guidance look again, which costs least. If the threat persists, escape."""
-        board, pilot = self._board, executive.pilot
-        is_urgent = threat.time_s - board.navigator.time_s < 10 * to_s(board.lead_ns)
-        if strikes == 1 and not is_urgent:
-            pilot.check_now()
-        elif not (pilot.is_escaping or (strikes == 1 and executive.sequencer.state.job)):
-            text = f"{threat.name} will pass at {threat.distance_m:.1f} m at {threat.time_s:.0f} s"
-            board.outbox.throttled_event(executive.name, "warning", "keep-out-predicted", text)
-            if not executive.is_safe and strikes.bit_count() <= 2:  # Ever rarer, if nothing helps.
-                pilot.escape(text)
-        executive.wake()
+    def _tell_of(self, index: int, threat: Approach, strikes: int) -> None:
+        executive = self._guarded[index]
+        if executive.is_avoiding:
+            return
+        text = f"{threat.name} will pass at {threat.distance_m:.1f} m at {threat.time_s:.0f} s"
+        ahead_s = threat.time_s - self._navigator.time_s
+        # A plan that is being made may yet remove the threat.
+        is_imminent = ahead_s < _IMMINENT_LEADS * to_s(self._settings.lead_ns)
+        fault = Fault.APPROACH_CONFIRMED
+        if is_imminent and not executive.is_planning:
+            fault = Fault.APPROACH_IMMINENT
+        if not (self._report(Finding(fault, index, text, strikes)) or is_imminent):
+            self._report(Finding(Fault.APPROACH_SUSPECTED, index))

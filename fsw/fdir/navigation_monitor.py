@@ -1,24 +1,24 @@
-"""Watches the navigation states, and restarts a filter that proves to be the one in the wrong."""
+"""Watches the navigation states, and judges whether the sensor or the filter is wrong."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fsw.dynamics.onboard import SpacecraftState
-from fsw.executive.board import Board
+from fsw.fdir.findings import Finding, Report
+from fsw.fdir.table import Fault
 from fsw.navigation import track as news
-from fsw.navigation.grouping import release_dependants
-from fsw.navigation.thrust_states import ALONG_SIGMA, doubt_thrust
+from fsw.navigation.navigator import Navigator
+from fsw.navigation.thrust_states import ALONG_SIGMA
 from fsw.navigation.track import Track
-from fsw.navigation.update import POSITION_FLOOR_M, VELOCITY_FLOOR_M_S, is_an_orbit, start
+from fsw.navigation.update import POSITION_FLOOR_M, VELOCITY_FLOOR_M_S, is_an_orbit
+from fsw.planning.settings import Settings
 from interfaces.astro.arrays import Array
-from interfaces.messages.event_names import EventName
-from interfaces.messages.telemetry import Severity
 
 _YOUNG_UPDATES = 30
 _LARGEST_SURPRISE_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
-_JUMP_PATIENCE, _SCATTER_PATIENCE, _YOUNG_SCATTER_PATIENCE = 10, 100, 4  # times `restart_after`
 
 
 @dataclass
@@ -31,63 +31,67 @@ class Suspicion:
 
 
 class NavigationMonitor:
-    def __init__(self, board: Board, suspicions: dict[str, Suspicion]) -> None:
-        self._board, self._suspicions = board, suspicions
+    def __init__(
+        self,
+        navigator: Navigator,
+        settings: Settings,
+        report: Report,
+        suspicions: dict[str, Suspicion],
+    ) -> None:
+        self._navigator, self._settings = navigator, settings
+        self._report, self._suspicions = report, suspicions
 
-    def look(self, index: int, reading: Array, quality: Array) -> str | None:
-        """Act on a track's news. Returns why, if its estimate has been thrown away."""
-        navigator = self._board.navigator
-        track, name = navigator.tracks[index], navigator.vehicles[index].name
-        bits, age_s = int(track["news"]), navigator.time_s - track["accepted_s"]
-
-        def say(severity: Severity, event: EventName, text: str) -> None:
-            self._board.outbox.throttled_event(name, severity, event, text)
-
-        if bits & news.FROZEN:
-            say("warning", "nav-frozen", "a state repeats the last one's position; it is ignored")
-        if bits & news.WENT_STALE:
-            say("warning", "nav-stale", f"no good state for {age_s:.0f} s; no burn will be ordered")
-        if bits & news.RECOVERED:
-            say("info", "nav-recovered", "good states have returned")
-        if bits & news.IMPOSSIBLE:
-            say("warning", "nav-outlier", "a state is not on an orbit of the Earth; it is ignored")
+    def look(self, index: int, reading: Array) -> None:
+        track, name = self._navigator.tracks[index], self._navigator.vehicles[index].name
+        bits, age_s = int(track["news"]), self._navigator.time_s - track["accepted_s"]
+        stale = f"no good state for {age_s:.0f} s; no burn will be ordered"
+        for bit, fault, text in (
+            (news.STARTED, Fault.FIRST_STATE, ""),
+            (news.FROZEN, Fault.FROZEN, "a state repeats the last one's position; it is ignored"),
+            (news.WENT_STALE, Fault.STALE, stale),
+            (news.RECOVERED, Fault.RECOVERED, "good states have returned"),
+            (
+                news.IMPOSSIBLE,
+                Fault.IMPOSSIBLE,
+                "a state is not on an orbit of the Earth; it is ignored",
+            ),
+        ):
+            if bits & bit:
+                self._report(Finding(fault, index, text))
         if bits & news.LOST:
-            say("error", "nav-lost", "the estimate is no longer an orbit, or is over 30 days old")
-            release_dependants(navigator.tracks, index, [0.0] * 6)
-            return "the estimate was lost"
-        if not bits & news.GATED:
-            return None
+            text = "the estimate is no longer an orbit, or is over 30 days old"
+            self._report(Finding(Fault.LOST, index, text, reason="the estimate was lost"))
+        if bits & news.LOST or not bits & news.GATED:
+            return
         distance = f"{math.hypot(*track['residual'][:3]):.4g} m"
         distance += f" and {math.hypot(*track['residual'][3:]):.3g} m/s"
+        fault, where = Fault.OUTLIER, "from the estimate"
         if _thrust_explains(track):
-            say("warning", "thrust-changed", f"a state is {distance} off in a burn; it is gated")
-            doubt_thrust(track)
-            track["p"][:6, :6] += np.diag(track["residual"] ** 2)
-        else:
-            say("warning", "nav-outlier", f"a state is {distance} from the estimate; it is gated")
-        if not (self._filter_is_wrong(index, track) and is_an_orbit(reading)):
-            return None
-        release_dependants(navigator.tracks, index, track["residual"].tolist())
-        count = int(track["rejections"])
-        start(track, navigator.time_s, reading, quality)
-        text = (
-            f"{count} states in a row were gated, the last by {distance}; it starts from that one"
-        )
-        self._board.outbox.event(name, "warning", "filter-restarted", text)
-        return f"the estimate of {name} was wrong by {distance}"
+            fault, where = Fault.THRUST_CHANGED, "off in a burn"
+        self._report(Finding(fault, index, f"a state is {distance} {where}; it is gated"))
+        text = f"{track['rejections']} states in a row were gated, the last by {distance}"
+        text += "; it starts from that one"
+        reason = f"the estimate of {name} was wrong by {distance}"
+        for fault, count, evidence in self._explanations(index, track):
+            finding = Finding(fault, index, text, count, reason, evidence)
+            if is_an_orbit(reading) and self._report(finding):
+                return
 
-    def _filter_is_wrong(self, index: int, track: Track) -> bool:
-        """It is if gated states agree with each other, or if they go on for long enough."""
-        navigator, parameters = self._board.navigator, self._board.parameters
+    def _explanations(
+        self, index: int, track: Track
+    ) -> Iterator[tuple[Fault, int, tuple[float, ...]]]:
+        """What may lie behind the gated states, each with its count and evidence."""
+        navigator, parameters = self._navigator, self._settings.parameters
         name, residual = navigator.vehicles[index].name, track["residual"]
         last = self._suspicions.get(name) if track["rejections"] > 1 else None
         now = self._suspicions[name] = Suspicion(navigator.craft(index), tuple(residual.tolist()))
         if last is None:
-            return parameters.restart_after == 1
+            yield Fault.WRONG_ESTIMATE, 1, ()
+            return
 
         elapsed_s = navigator.time_s - last.estimate.time_s
         starts = np.array(last.estimate.state) + np.array([np.zeros(6), last.residual])
-        ends = self._board.model.paths(last.estimate, starts, [navigator.time_s])[0]
+        ends = navigator.model.paths(last.estimate, starts, [navigator.time_s])[0]
         mismatch = residual - (ends[1] - ends[0])
         off_m, off_m_s = math.hypot(*mismatch[:3]), math.hypot(*mismatch[3:])
         floors = np.array([POSITION_FLOOR_M, VELOCITY_FLOOR_M_S]) ** 2
@@ -102,16 +106,12 @@ class NavigationMonitor:
         is_young = track["updates"] < _YOUNG_UPDATES
         # No force moves a spacecraft without changing its velocity, so the sensor is more suspect.
         is_jump = not is_young and math.hypot(*residual[3:]) < gate_m_s
-        if now.agreeing >= parameters.restart_after * (_JUMP_PATIENCE if is_jump else 1):
-            if is_young and off_m_s > gate_m_s / 2:  # Wrong again so soon: the model lacks a force.
-                raised_m2_s3 = min(off_m_s**2 / elapsed_s, 1.0)
-                track["extra_process_m2_s3"] = max(track["extra_process_m2_s3"], raised_m2_s3)
-            return True
-        patience = _YOUNG_SCATTER_PATIENCE if is_young else _SCATTER_PATIENCE
-        if track["rejections"] >= parameters.restart_after * patience and off_m + off_m_s < 1e5:
-            track["extra_variances"] = off_m**2, off_m_s**2  # The sensor is worse than it says.
-            return True
-        return False
+        lacks_a_force = is_young and off_m_s > gate_m_s / 2  # It is wrong again so soon.
+        process_m2_s3 = (min(off_m_s**2 / elapsed_s, 1.0),) if lacks_a_force else ()
+        yield Fault.POSITION_JUMP if is_jump else Fault.WRONG_ESTIMATE, now.agreeing, process_m2_s3
+        if off_m + off_m_s < 1e5:
+            fault = Fault.NOISY_AT_START if is_young else Fault.NOISY_SENSOR
+            yield fault, int(track["rejections"]), (off_m**2, off_m_s**2)
 
 
 def _thrust_explains(track: Track) -> bool:

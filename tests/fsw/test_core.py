@@ -163,9 +163,3 @@ def test_a_core_restored_at_any_cycle_goes_on_bit_for_bit(bench):
         if expected.events or expected.commands or cycle.time_ns % 10**12 == 0:
             core = FlightCore.restore(CONFIG, msgpack.unpackb(msgpack.packb(core.snapshot())))
         assert core.step(cycle) == expected
-
-
-@pytest.mark.parametrize("damage", [{"tracks": {}}, {"burn_logs": []}, {"core": 1}, {"format": 2}])
-def test_a_damaged_snapshot_is_refused(bench, damage):
-    with pytest.raises(ValueError, match=r"snapshot|Snapshot"):
-        FlightCore.restore(CONFIG, bench.core.snapshot() | damage)

@@ -1,0 +1,50 @@
+"""What the monitors report, and all that fault protection may ask of an executive."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from fsw.fdir.table import Fault
+
+
+@dataclass(frozen=True)
+class Finding:
+    fault: Fault
+    index: int  # of the spacecraft
+    text: str = ""  # for the event
+    count: int | None = None  # Times in a row. None: the filter has applied the persistence.
+    reason: str = ""  # for the executive to quote, if not the text
+    evidence: tuple[float, ...] = ()  # What the responses need; each says what it expects.
+
+
+Report = Callable[[Finding], bool]
+"""Hands in a finding. Returns whether it had persisted long enough to be acted on."""
+
+
+class Protected(Protocol):
+    """One controlled spacecraft's executive."""
+
+    @property
+    def is_avoiding(self) -> bool: ...
+
+    @property
+    def is_planning(self) -> bool: ...
+
+    @property
+    def planned_until_s(self) -> float:
+        """The arrival of a transfer that still has burns to order; otherwise infinite."""
+
+    def heed(self, neighbours: Sequence[int]) -> None:
+        """Keep clear of these, by index, in station keeping too."""
+
+    def check_plan(self) -> None:
+        """Bring the next check point forward to now."""
+
+    def replan(self, index: int, reason: str) -> None:
+        """Make the plan anew, if it rests on this spacecraft's estimate."""
+
+    def avoid(self, reason: str) -> None:
+        """Drop the plan and fly the avoidance law, unless in safe mode."""
+
+    def make_safe(self, reason: str) -> None:
+        """Drop the goal, close the isolation valve and enter safe mode."""

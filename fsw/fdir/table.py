@@ -1,0 +1,129 @@
+"""The fault table: each finding's persistence, event and response.
+
+`python docs/fault_table.py` writes it into the manual.
+"""
+
+from enum import Enum
+from typing import NamedTuple
+
+from interfaces.config.flight import Parameters
+from interfaces.messages.event_names import EventName
+from interfaces.messages.telemetry import Severity
+
+
+class Response(Enum):
+    """`FaultProtection` carries these out. The values are the manual's words."""
+
+    DOUBT_THRUST = "estimate the force afresh"
+    RAISE_PROCESS_NOISE = "raise the process noise if the filter has only just started"
+    DISTRUST_SENSOR = "trust the sensor less until its residuals shrink"
+    RESTART_FILTER = "restart the filter from the newest state"
+    RELEASE_DEPENDANTS = "filter on their own the spacecraft that were based on it"
+    CALIBRATE = "allow for the measured thrust in later burns"
+    REGROUP = "choose the bases again"
+    SCREEN = "screen for close approaches"
+    CHECK_PLAN = "bring the next check point forward"
+    REPLAN = "make anew every plan that rests on this estimate"
+    AVOID = "fly an avoidance burn, then plan the goal anew"
+    SAFE_MODE = "close the isolation valve and enter safe mode"
+
+
+class Persistence(NamedTuple):
+    """How many times in a row a finding must be made: a number, or so many times a parameter."""
+
+    times: int = 1
+    parameter: str = ""
+
+    def count(self, parameters: Parameters) -> int:
+        return self.times * (getattr(parameters, self.parameter) if self.parameter else 1)
+
+
+class Rule(NamedTuple):
+    finding: str
+    event: EventName | None = None
+    severity: Severity = "warning"
+    responses: tuple[Response, ...] = ()
+    persistence: Persistence = Persistence()
+    is_throttled: bool = True  # It can come in every cycle, so its event is rate-limited.
+
+
+_NEW_TRACK = Response.REGROUP, Response.SCREEN
+_RESTART = Response.RESTART_FILTER, *_NEW_TRACK, Response.REPLAN
+_SAFE = Response.SCREEN, Response.SAFE_MODE
+
+
+def _restart(finding: str, times: int, *first: Response) -> Rule:
+    persistence = Persistence(times, "restart_after")
+    return Rule(finding, "filter-restarted", "warning", (*first, *_RESTART), persistence, False)
+
+
+class Fault(Enum):
+    # Navigation
+    FIRST_STATE = Rule("A spacecraft's first state", responses=_NEW_TRACK)
+    IMPOSSIBLE = Rule("A state is not on an orbit of the Earth, and is ignored", "nav-outlier")
+    OUTLIER = Rule("A state is over `outlier_sigmas` off, and is rejected", "nav-outlier")
+    FROZEN = Rule("A position repeats exactly, and is ignored", "nav-frozen")
+    STALE = Rule("No good state for `stale_after_s`; burns are held back", "nav-stale")
+    RECOVERED = Rule("Good states return", "nav-recovered", "info", _NEW_TRACK)
+    LOST = Rule(
+        "The estimate meets the ground or is 30 days old",
+        "nav-lost",
+        "error",
+        (Response.RELEASE_DEPENDANTS, *_NEW_TRACK, Response.REPLAN),
+    )
+    WRONG_ESTIMATE = _restart(
+        "Rejected states agree with each other", 1, Response.RAISE_PROCESS_NOISE
+    )
+    POSITION_JUMP = _restart("The position jumps and the velocity does not, as no force can", 10)
+    NOISY_SENSOR = _restart(
+        "Rejected states disagree with each other", 100, Response.DISTRUST_SENSOR
+    )
+    NOISY_AT_START = _restart(
+        "Rejected states disagree, just after the filter's start", 4, Response.DISTRUST_SENSOR
+    )
+    # The thruster
+    THRUST_CHANGED = Rule(
+        "A state is rejected in a burn, and a change of thrust would explain it",
+        "thrust-changed",
+        responses=(Response.DOUBT_THRUST,),
+    )
+    THRUST_MEASURED = Rule("A burn shows the thruster's strength", responses=(Response.CALIBRATE,))
+    THRUST_NEAR_RATING = Rule(
+        "The calibration moves by over 5 %, to within 10 % of the rating",
+        "thrust-calibrated",
+        "info",
+        is_throttled=False,
+    )
+    THRUST_OFF_RATING = Rule(
+        "The calibration moves by over 5 %, to further from the rating",
+        "thrust-calibrated",
+        is_throttled=False,
+    )
+    NO_EFFECT = Rule("Navigation sees nothing of a burn", "burn-no-effect", is_throttled=False)
+    DEAD = Rule(
+        "Burns have no effect", "thruster-dead", "error", _SAFE, Persistence(1, "dead_after"), False
+    )
+    STUCK = Rule(
+        "Thrust goes on after a burn's end",
+        "valve-stuck",
+        "error",
+        _SAFE,
+        Persistence(1, "stuck_after"),
+        False,
+    )
+    # The neighbours
+    APPROACH_SUSPECTED = Rule(
+        "A neighbour will be inside `keep_out_m`, by over 2σ, within an orbit",
+        responses=(Response.CHECK_PLAN,),
+    )
+    APPROACH_CONFIRMED = Rule(
+        "That approach is still predicted",
+        "keep-out-predicted",
+        responses=(Response.AVOID,),
+        persistence=Persistence(2),
+    )
+    APPROACH_IMMINENT = Rule(
+        "That approach is under ten times `check_lead_s` away",
+        "keep-out-predicted",
+        responses=(Response.AVOID,),
+    )

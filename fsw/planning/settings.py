@@ -1,0 +1,37 @@
+"""The flight parameters in force, and the lead times that follow from them."""
+
+import math
+
+from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.plan import Burn
+from interfaces.config.flight import Parameters
+from interfaces.timebase import bounded_ns, to_ns
+
+# Nothing can mend the errors of thrust that is already ordered. So thrust that is steered all the
+# way to arrival is ordered only this share of the time to go ahead.
+_STEERED_LEAD_SHARE = 1 / 8
+
+
+class Settings:
+    def __init__(self, cycle_s: float, parameters: Parameters) -> None:
+        self.cycle_ns = to_ns(cycle_s)
+        self.notice_ns = max(2 * self.cycle_ns, to_ns(1))
+        """The least time from a command to its burn, which leaves room to send it again."""
+        self.tune(parameters)
+
+    def tune(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        cycles = max(math.ceil(to_ns(parameters.planning_s) / self.cycle_ns), 1)
+        self.planning_ns = cycles * self.cycle_ns
+        """From the start of a planning job to the cycle that takes its result."""
+        self._least_lead_ns = self.planning_ns + 2 * self.notice_ns
+        self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
+        """From a check point to its burn."""
+
+    def check_ns(self, burn: Burn, firing: FiniteBurn, arrival_s: float) -> int:
+        """A burn's check point."""
+        lead_ns = self.lead_ns
+        if burn.span_s:
+            steering_ns = bounded_ns(_STEERED_LEAD_SHARE * (arrival_s - firing.start_s))
+            lead_ns = min(lead_ns, max(steering_ns, self._least_lead_ns))
+        return max(bounded_ns(firing.start_s) - lead_ns, 0)

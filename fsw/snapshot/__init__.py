@@ -1,0 +1,1 @@
+"""All that the flight core remembers, in its stored form. No other package names a stored key."""

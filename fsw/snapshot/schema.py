@@ -1,0 +1,101 @@
+"""The snapshot's format: every stored key, by the class that holds its value in flight.
+
+To rename a field, keep its key and add it to `renamed`. To add one, give it a default and add it
+to `added`. Any other change needs a step in `migrations.py`. Once a format is released, the last
+two also need a new `VERSION`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from fsw.actuation.command_queue import Order, OrderState
+from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.executive.executive import ExecutiveState
+from fsw.executive.goal_manager import GoalManagerState
+from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.sequencer import SequencerState
+from fsw.fdir.fault_protection import FaultProtectionState
+from fsw.guidance.plan import Burn, Plan
+from fsw.guidance.request import PlanningRequest
+from fsw.planning.job import PlanningJob
+from fsw.snapshot import navigation
+from fsw.snapshot.layout import Layout, Schema
+from fsw.snapshot.migrations import from_version_1
+from fsw.telemetry.outbox import Throttle
+from interfaces.config.flight import Parameters
+from interfaces.messages.telecommands import Result
+
+VERSION = 2
+
+
+@dataclass
+class CoreState:
+    newest_tags_ns: list[int]
+    executives: dict[str, ExecutiveState]
+    time_ns: int | None = None
+    next_report_ns: int = 0
+    results: dict[str, Result] = field(default_factory=dict)
+    throttles: dict[str, Throttle] = field(default_factory=dict)
+
+
+@dataclass
+class Snapshot:
+    core: CoreState
+    parameters: Parameters
+    filters: navigation.StoredFilters
+    monitors: FaultProtectionState
+
+
+_SCHEMA = Schema(
+    [
+        Layout(Snapshot, "core parameters filters monitors"),
+        Layout(CoreState, "newest_tags_ns executives time_ns next_report_ns results throttles"),
+        Layout(Throttle, "open_ns held_back"),
+        *navigation.LAYOUTS,
+        # The executive
+        Layout(ExecutiveState, "mode wake_ns quiet_until_ns pilot sequencer orders"),
+        Layout(GoalManagerState, "pursuit must_escape near"),
+        Layout(
+            GoalProgress,
+            """id spacecraft goal group has_slot has_planned passes is_holding coasting
+            coasting_sigma_m arrival_ns placed_s error_m latest_error_m least_error_m stalls
+            setbacks retry_ns""",
+        ),
+        Layout(SequencerState, "manoeuvre job job_due_ns"),
+        Layout(
+            Manoeuvre,
+            """plan firings arrival_s as_planned is_avoidance has_begun is_checked is_all_dust
+            check_now start_over""",
+        ),
+        Layout(OrderState, "orders next_id last_end_ns valve_to_close"),
+        Layout(Order, "fire is_accepted is_cancelled has_started"),
+        Layout(PlanningJob, "task situation plan is_first_check start_over"),
+        # Guidance and dynamics
+        Layout(
+            PlanningRequest,
+            """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
+            thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
+        ),
+        Layout(Plan, "burns arrival_s axes bound_m_s review_s too_small memory"),
+        Layout(Burn, "time_s dv_rtn_m_s free span_s"),
+        Layout(SpacecraftState, "name time_s state drag_m2_kg solar_m2_kg firings is_leaving"),
+        Layout(FiniteBurn, "start_s duration_s force_rtn_n mass_kg flow_kg_s"),
+    ]
+)
+
+
+def dump(snapshot: Snapshot) -> dict[str, Any]:
+    return {"format": VERSION, **_SCHEMA.dump(snapshot)}
+
+
+def load(data: object) -> Snapshot:
+    """Raises ValueError, naming the key, unless the data is a whole snapshot of some version."""
+    if not isinstance(data, dict):
+        raise ValueError("the snapshot is not a table")
+    if (version := data.get("format")) not in range(1, VERSION + 1):
+        raise ValueError(f"the snapshot has format {version}; this version reads 1 to {VERSION}")
+    keys = {key: value for key, value in data.items() if key != "format"}
+    return _SCHEMA.load(
+        Snapshot, from_version_1(keys) if version == 1 else keys, data["format"], "snapshot"
+    )
