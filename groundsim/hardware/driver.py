@@ -5,9 +5,9 @@ from bisect import insort
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from groundsim.hardware.plumbing import Burn, Plumbing
+from groundsim.hardware.feed_system import Burn, FeedSystem
 from groundsim.scenario.model import Fault, Spacecraft
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.thrusters import (
     BurnStatus,
@@ -30,15 +30,15 @@ class Driver:
     def __init__(
         self, index: int, craft: Spacecraft, thruster: Thruster, faults: Sequence[Fault], seed: int
     ) -> None:
-        self.delivered: list[Stretch] = []
-        self.coming: list[Stretch] = []
+        self.delivered: list[ThrustSegment] = []
+        self.coming: list[ThrustSegment] = []
         """What the burns in hand will deliver, unless another command comes."""
         self._thruster = thruster
-        self._plumbing = Plumbing(index, craft, thruster, faults, seed)
+        self._feed = FeedSystem(index, craft, thruster, faults, seed)
         self._burns: list[Burn] = []
         self._statuses: dict[int, BurnStatus] = {}
         self._valve = ValveStatus(spacecraft=craft.name, closed=False, since_ns=0)
-        self._mass_kg = craft.mass_kg  # before the first burn in hand
+        self._mass_kg = craft.true_mass_kg  # before the first burn in hand
         self._last_end_ns = -NEVER_NS
 
     @property
@@ -53,7 +53,7 @@ class Driver:
         """The burns that have ended since the last call."""
         ended = [burn for burn in self._running() if burn.end_ns <= now_ns]
         statuses = [self._note(burn.order, "done", burn.order.duration_ns) for burn in ended]
-        while self._burns and self._plumbing.flow_end_ns(*next(self._in_turn())) <= now_ns:
+        while self._burns and self._feed.flow_end_ns(*next(self._in_turn())) <= now_ns:
             burn = self._burns.pop(0)
             self._last_end_ns = burn.end_ns
             while self.coming and self.coming[0].order == burn.order.id:
@@ -72,10 +72,10 @@ class Driver:
                 statuses += self._isolate(command, now_ns)
         self.coming, mass_kg = [], self._mass_kg
         for burn, following in self._in_turn():
-            end_ns = self._plumbing.flow_end_ns(burn, following)
-            for stretch in self._plumbing.stretches(burn, end_ns, mass_kg):
-                self.coming.append(stretch)
-                mass_kg -= stretch.propellant_kg
+            end_ns = self._feed.flow_end_ns(burn, following)
+            for segment in self._feed.segments(burn, end_ns, mass_kg):
+                self.coming.append(segment)
+                mass_kg -= segment.propellant_kg
         return statuses
 
     def _fire(self, order: Fire, now_ns: int) -> BurnStatus:
@@ -83,7 +83,7 @@ class Driver:
             return self._note(order, "expired", 0, f"it arrived at {to_s(now_ns)} s, too late")
         if objection := _beyond_rating(order, self._thruster) or self._conflict(order):
             return self._note(order, "rejected", 0, objection)
-        insort(self._burns, self._plumbing.burn_for(order), key=lambda burn: burn.start_ns)
+        insort(self._burns, self._feed.burn_for(order), key=lambda burn: burn.start_ns)
         return self._note(order, "accepted", order.duration_ns)
 
     def _conflict(self, order: Fire) -> str | None:
@@ -122,7 +122,7 @@ class Driver:
             )
         if not command.closed:
             return [self._valve]
-        self._plumbing.isolate(self._burns, now_ns)
+        self._feed.isolate(self._burns, now_ns)
         stopped = [
             self._stop(burn, now_ns, "the isolation valve closed") for burn in self._running()
         ]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from groundsim.hardware.driver import Driver, status_of
 from groundsim.scenario.model import Scenario
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
 from interfaces.timebase import NEVER_NS
 
@@ -17,6 +17,7 @@ class Thrusters:
             for index, craft in enumerate(scenario.spacecraft)
             if craft.thruster
         }
+        self._silences = [fault for fault in scenario.faults if fault.kind == "thruster-silent"]
         self._busy: dict[str, Driver] = {}
         self._unsent: list[ThrusterStatus] = []
 
@@ -34,6 +35,9 @@ class Thrusters:
             self._unsent += driver.report(now_ns)
             if not driver.is_busy:
                 del self._busy[name]
+        for fault in self._silences:
+            if fault.start_ns <= now_ns < fault.end_ns:
+                self._unsent = [each for each in self._unsent if not fault.strikes(each.spacecraft)]
         sent = tuple(status for status in self._unsent if status.spacecraft not in cut_off)
         self._unsent = [status for status in self._unsent if status.spacecraft in cut_off]
         return sent
@@ -42,22 +46,22 @@ class Thrusters:
     def next_report_ns(self) -> int:
         return min((driver.next_report_ns for driver in self._busy.values()), default=NEVER_NS)
 
-    def stretches(self, since_ns: int) -> list[Stretch]:
+    def segments(self, since_ns: int) -> list[ThrustSegment]:
         """All thrust that ends at this time or later, as it stands."""
         found = []
         for driver in self._drivers.values():
             found += driver.coming
-            for stretch in reversed(driver.delivered):
-                if stretch.end_ns < since_ns:
+            for segment in reversed(driver.delivered):
+                if segment.end_ns < since_ns:
                     break
-                found.append(stretch)
+                found.append(segment)
         return found
 
-    def delivered(self, end_ns: int) -> list[list[Stretch]]:
+    def delivered(self, end_ns: int) -> list[list[ThrustSegment]]:
         """Each spacecraft's thrust up to this time."""
-        burns: list[list[Stretch]] = [[] for _ in self._names]
+        burns: list[list[ThrustSegment]] = [[] for _ in self._names]
         for driver in self._drivers.values():
-            for stretch in driver.delivered + driver.coming:
-                if part := stretch.within(0, end_ns):
+            for segment in driver.delivered + driver.coming:
+                if part := segment.within(0, end_ns):
                     burns[part.craft].append(part)
         return burns

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from groundsim.scenario.model import Fault
 from interfaces.timebase import NEVER_NS
 
+_ON_CYCLES = ("nav-outage", "nav-outlier", "nav-freeze", "link-loss", "restart")
 _INSTANT = ("nav-outlier", "restart")
 
 
@@ -14,7 +15,7 @@ class FaultWindows:
 
     def __init__(self, faults: Iterable[Fault], cycle_ns: int) -> None:
         self._windows = []
-        for fault in faults:
+        for fault in (fault for fault in faults if fault.kind in _ON_CYCLES):
             first_ns, stop_ns = (cycle_at(t, cycle_ns) for t in (fault.start_ns, fault.end_ns))
             if fault.kind in _INSTANT and not fault.duration_s:
                 stop_ns = first_ns + cycle_ns * (fault.kind == "nav-outlier")

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from groundsim.errors import RunError
+from groundsim.hardware.receiver import Receivers
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
@@ -16,7 +17,6 @@ from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import REENTRY_ALTITUDE_M
 from interfaces.messages.cycles import Coast, Cycle, Reply
-from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
 from interfaces.timebase import NEVER_NS
 
@@ -32,10 +32,10 @@ class Simulation:
         self.cycle_ns = scenario.cycle_ns
         self._scenario, self._names, self._end_ns = scenario, scenario.names, scenario.end_ns
         self._fleet = self._fleet_before = first_fleet(scenario, REENTRY_RADIUS_M)
-        self._sensors = Sensors(scenario.navigation, self._names, scenario.seed)
+        self._sensors = Sensors(scenario.navigation, self._names, scenario.seed, scenario.cycle_s)
+        self._receivers = Receivers(scenario)
         self._thrusters = Thrusters(scenario)
-        acting_on_cycles = (f for f in scenario.faults if not f.kind.startswith("thrust"))
-        self._windows = FaultWindows(acting_on_cycles, self.cycle_ns)
+        self._windows = FaultWindows(scenario.faults, self.cycle_ns)
         self._timetable = deque(telecommands(scenario))
         self._unanswered: dict[str, Telecommand] = {}
         self._samples = np.zeros((0, len(self._names), 6))
@@ -53,20 +53,22 @@ class Simulation:
         now_ns, faults = self.next_ns, self._windows.in_force(self.next_ns)
         cut_off = self._cut_off(faults)
         unseen = cut_off | self._struck(faults, "nav-outage")
+        if not self._receivers.are_on(now_ns):
+            unseen = set(self._names)
         seen = [index for index, name in enumerate(self._names) if name not in unseen]
         statuses = self._thrusters.statuses(now_ns, cut_off)
         uplink = self._uplink(cut_off)
 
-        count = (
-            1 if uplink or not seen or most_cycles == 1 else min(most_cycles, self._uneventful())
-        )
-        truth = self._advance(now_ns + self.cycle_ns * np.arange(count))
+        is_coast = most_cycles > 1 and seen and not uplink and self._receivers.fit_a_coast
+        count = min(most_cycles, self._uneventful()) if is_coast else 1
+        fix_ns = max(now_ns - self._receivers.lead_ns, 0)
+        truth = self._advance(fix_ns + self.cycle_ns * np.arange(count))
         cycle = now_ns // self.cycle_ns
         self._samples = self._sensors.measure(cycle, truth, faults)
         samples = self._sensors.with_outliers(cycle, self._samples, faults)
 
         self._sequence += 1
-        if most_cycles > 1 and seen and not uplink:
+        if is_coast:
             return Coast.model_construct(
                 sequence=self._sequence,
                 time_ns=now_ns,
@@ -80,7 +82,7 @@ class Simulation:
         return Cycle(
             sequence=self._sequence,
             time_ns=now_ns,
-            navigation=self._navigation(samples[0], seen),
+            navigation=self._receivers.fixes(now_ns, samples[0], seen, cut_off),
             thrusters=statuses,
             telecommands=uplink,
         )
@@ -121,13 +123,14 @@ class Simulation:
             self._end_ns + 1,
             self._windows.next_edge_ns(self.next_ns),
             self._thrusters.next_report_ns,
+            self._receivers.next_off_ns(self.next_ns),
             self._timetable[0][0] if self._timetable else NEVER_NS,
         )
         return (cycle_at(stop_ns, self.cycle_ns) - self.next_ns) // self.cycle_ns
 
     def _advance(self, times_ns: IntArray) -> Array:
         self._fleet_before = self._fleet.copy() if len(times_ns) > 1 else self._fleet
-        truth = self._fleet.advance(times_ns, self._thrusters.stretches(self._fleet.time_ns))
+        truth = self._fleet.advance(times_ns, self._thrusters.segments(self._fleet.time_ns))
         if (fallen := self._fleet.fallen) is None:
             return truth
         if len(truth):
@@ -148,19 +151,6 @@ class Simulation:
             else:
                 waiting.update(telecommand.spacecraft)  # A later goal must not overtake it.
         return tuple(sendable[:_MOST_TELECOMMANDS])
-
-    def _navigation(self, samples: Array, seen: list[int]) -> tuple[NavigationState, ...]:
-        rows = samples.tolist()
-        return tuple(
-            NavigationState(
-                spacecraft=self._names[index],
-                time_ns=self.next_ns,
-                position_m=rows[index][:3],
-                velocity_m_s=rows[index][3:],
-                **self._sensors.sigmas,
-            )
-            for index in seen
-        )
 
     def _cut_off(self, faults: list[Fault]) -> set[str]:
         """While a flight process is down, its spacecraft hear and tell nothing."""

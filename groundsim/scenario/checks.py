@@ -1,5 +1,6 @@
 """Checks of a scenario that span its tables."""
 
+import math
 from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import entry_points
@@ -20,6 +21,7 @@ BUILT_IN_LAWS = (
 )
 MAX_STATES = 2e9
 MAX_ROWS = 5e7
+MAX_UNLOADINGS = 1e6
 MAX_PROCESSES = 32
 YEARS = range(1970, 2100)
 
@@ -34,6 +36,8 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
         yield from _unknown(f"fault[{index}].spacecraft", fault.spacecraft, names)
         if fault.kind.startswith("thrust") and fault.spacecraft in names:
             yield from _cannot_burn(f"fault[{index}].spacecraft", str(fault.spacecraft), scenario)
+        if fault.kind == "density-scale" and not scenario.environment.atmosphere:
+            yield f"fault[{index}].kind: there is no air to scale; add environment.atmosphere"
     yield from _expectations(scenario)
 
 
@@ -51,6 +55,18 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
                 f"{key}: the run would have {count:.3g} {what}, and the limit is {most:.0e};"
                 f" raise {key} or shorten duration_s"
             )
+    unloadings = sum(
+        min(fault.duration_s or math.inf, max(scenario.duration_s - fault.at_s, 0)) / fault.every_s
+        for fault in scenario.faults
+        if fault.every_s
+        for name in scenario.names
+        if fault.strikes(name)
+    )
+    if unloadings > MAX_UNLOADINGS:
+        yield (
+            f"fault: the run would have {unloadings:.3g} wheel unloadings, and the limit is"
+            f" {MAX_UNLOADINGS:.0e}; raise every_s"
+        )
     able = sum(craft.thruster is not None for craft in scenario.spacecraft)
     if scenario.flight.processes == "each" and able > MAX_PROCESSES:
         yield f'flight.processes: that is {able}, and the limit is {MAX_PROCESSES}; write "one"'

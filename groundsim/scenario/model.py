@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, Field, model_validator
 
 from groundsim.scenario.expectations import Expectation
+from groundsim.scenario.hardware import Errors, Navigation
 from groundsim.scenario.orbits import FirstOrbit
 from interfaces.astro.gravity_fields import FieldName
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
@@ -26,8 +27,20 @@ FaultKind = Literal[
     "thruster-stuck-on",
     "link-loss",
     "restart",
+    "thruster-silent",
+    "unannounced-burn",
+    "wheel-unloading",
+    "density-scale",
 ]
-_LARGEST_FAULT_VALUE = {"nav-outlier": 1e9, "thrust-scale": 10.0}
+_PUSHES = "unannounced-burn", "wheel-unloading"
+_LARGEST_PUSH_M_S = 1000.0
+_FAULT_VALUES = {
+    "nav-outlier": (1e9, "metres"),
+    "thrust-scale": (10.0, "the factor on thrust"),
+    "density-scale": (1000.0, "the factor on density"),
+} | dict.fromkeys(_PUSHES, (_LARGEST_PUSH_M_S, "m/s in a random direction; or give dv_rtn_m_s"))
+
+Push = Annotated[Number, Field(ge=-_LARGEST_PUSH_M_S, le=_LARGEST_PUSH_M_S)]
 
 
 class Onboard(Model):
@@ -47,25 +60,18 @@ class Flight(Parameters):
     processes: Literal["one", "each"] = "one"
 
 
-class Navigation(Model):
-    position_m: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
-    velocity_m_s: Annotated[Number, Field(ge=0, le=1e3)] = 0.0
-    relative_position_m: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
-    relative_velocity_m_s: Annotated[Number, Field(ge=0, le=1e3)] = 0.0
-
-
-class Errors(Model):
-    """How the true spacecraft differs from its description. The flight side is never told."""
-
-    thrust_scale: Annotated[Number, Field(ge=0, le=10)] = 1.0
-    thrust_sigma: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
-    pointing_sigma_deg: Annotated[Number, Field(ge=0, le=45)] = 0.0
-    drag_scale: Annotated[Number, Field(ge=0, le=1000)] = 1.0
-
-
 class Spacecraft(Vehicle):
     orbit: FirstOrbit
     errors: Errors = Errors()
+
+    @property
+    def true_mass_kg(self) -> float:
+        """At the start."""
+        return self.mass_kg * self.errors.mass_scale
+
+    @property
+    def true_exhaust_speed_m_s(self) -> float:
+        return self.thruster.exhaust_speed_m_s * self.errors.isp_scale if self.thruster else 0.0
 
 
 class ScheduledGoal(GoalTerms):
@@ -95,15 +101,25 @@ class Fault(Model):
     at_s: Seconds = 0.0
     duration_s: Seconds | None = None
     value: Number | None = None
+    dv_rtn_m_s: tuple[Push, Push, Push] | None = None
+    every_s: Annotated[Seconds, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
-    def _has_its_value(self) -> Self:
-        largest = _LARGEST_FAULT_VALUE.get(self.kind)
-        if largest is None and self.value is not None:
-            raise ValueError(f"a {self.kind} fault takes no value; remove it")
-        if largest is not None and (self.value is None or not 0 <= self.value <= largest):
-            meaning = "metres" if self.kind == "nav-outlier" else "the factor on thrust"
-            raise ValueError(f"a {self.kind} fault needs a value from 0 to {largest:g}: {meaning}")
+    def _has_its_keys(self) -> Self:
+        fault = f"a fault of kind {self.kind}"
+        if self.dv_rtn_m_s and self.kind not in _PUSHES:
+            raise ValueError(f"{fault} takes no dv_rtn_m_s; remove it")
+        if (self.every_s is None) == (self.kind == "wheel-unloading"):
+            mend = "takes no every_s; remove it" if self.every_s else "needs every_s; add it"
+            raise ValueError(f"{fault} {mend}")
+        if self.dv_rtn_m_s or self.kind not in _FAULT_VALUES:
+            if self.value is not None:
+                beside = " beside dv_rtn_m_s" if self.dv_rtn_m_s else ""
+                raise ValueError(f"{fault} takes no value{beside}; remove it")
+            return self
+        largest, meaning = _FAULT_VALUES[self.kind]
+        if self.value is None or not 0 <= self.value <= largest:
+            raise ValueError(f"{fault} needs a value from 0 to {largest:g}: {meaning}")
         return self
 
     @property

@@ -5,7 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from groundsim.scenario.disturbances import disturbances
 from groundsim.scenario.model import Scenario, Spacecraft
+from groundsim.truth.disturbances import timeline_of
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.world import World
 from interfaces.astro.arrays import State
@@ -22,12 +24,14 @@ def world_of(scenario: Scenario) -> World:
 def body_of(craft: Spacecraft, state: State, mass_kg: float | None = None) -> Body:
     drag_area_m2 = craft.drag_area_m2 * craft.drag_coefficient * craft.errors.drag_scale
     return Body(
-        state, mass_kg or craft.mass_kg, drag_area_m2, craft.srp_area_m2 * craft.reflectivity
+        state, mass_kg or craft.true_mass_kg, drag_area_m2, craft.srp_area_m2 * craft.reflectivity
     )
 
 
 def first_fleet(scenario: Scenario, floor_m: float = 0.0) -> Fleet:
-    return Fleet(scenario.environment, scenario.epoch, first_bodies(scenario), floor_m=floor_m)
+    timelines = [timeline_of(disturbances(scenario, name)) for name in scenario.names]
+    bodies = first_bodies(scenario)
+    return Fleet(scenario.environment, scenario.epoch, bodies, timelines, floor_m=floor_m)
 
 
 def first_bodies(scenario: Scenario) -> tuple[Body, ...]:

@@ -1,4 +1,4 @@
-"""Spacecraft in flight. Their path depends on the thrust alone, not on when it is looked at."""
+"""Spacecraft in flight. Their path depends on the forces alone, not on when it is looked at."""
 
 import copy
 from collections.abc import Iterable, Sequence
@@ -9,15 +9,17 @@ import numpy as np
 
 from groundsim.truth import forces
 from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
+from groundsim.truth.disturbances import Timeline
+from groundsim.truth.forces import FLOW, PUSH
 from groundsim.truth.gravity import harmonics_table
 from groundsim.truth.propagation import END_STATE, propagate
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.sky import NO_SKY, sky_table
 from interfaces.config.environment import Environment
 from interfaces.timebase import NEVER_NS, to_s
 
-_NO_CHANGES = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 4))
+_NO_CHANGES = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 4))
 
 
 class Body(NamedTuple):
@@ -41,6 +43,7 @@ class Fleet:
         environment: Environment,
         epoch: datetime,
         bodies: Sequence[Body],
+        disturbances: Sequence[Timeline] = (),
         *,
         origin_s: float = 0.0,
         backwards: bool = False,
@@ -57,6 +60,8 @@ class Fleet:
         self._clocks = np.array([[0, 0, NEVER_NS]] * len(bodies), dtype=np.int64)
         self._arcs = np.zeros((len(bodies), TERMS, 6))
         self._bodies = np.zeros((len(bodies), END_STATE + 6))
+        self._bodies[:, forces.DENSITY_SCALE] = 1.0
+        self._disturbances = {k: each for k, each in enumerate(disturbances) if len(each.times_ns)}
         for row, body in zip(self._bodies, bodies, strict=True):
             row[END_STATE:], row[forces.MASS] = body.state, body.mass_kg
             row[forces.DRAG_AREA], row[forces.SUNLIT_AREA] = body.drag_area_m2, body.sunlit_area_m2
@@ -68,9 +73,12 @@ class Fleet:
         twin._clocks = self._clocks[rows].copy()
         twin._bodies = self._bodies[rows].copy()
         twin._arcs = self._arcs[rows].copy()
+        if only is not None:
+            known = self._disturbances
+            twin._disturbances = {k: known[craft] for k, craft in enumerate(only) if craft in known}
         return twin
 
-    def advance(self, times_ns: IntArray, stretches: Iterable[Stretch] = ()) -> Array:
+    def advance(self, times_ns: IntArray, segments: Iterable[ThrustSegment] = ()) -> Array:
         """State and mass, indexed [time, spacecraft], at rising times from now on.
 
         If a spacecraft sinks below the floor, the result stops short and `fallen` names it.
@@ -84,7 +92,7 @@ class Fleet:
             self._clocks,
             self._bodies,
             self._arcs,
-            *_changes(stretches, self.time_ns, last_ns),
+            *self._changes(segments, last_ns),
             times_ns,
             self.floor_m,
             out,
@@ -100,16 +108,18 @@ class Fleet:
         span_s = to_s(self.time_ns) - LONGEST_ARC_S, to_s(last_ns) + LONGEST_ARC_S
         return sky_table(self._epoch, *sorted(origin_s + direction * end_s for end_s in span_s))
 
-
-def _changes(stretches: Iterable[Stretch], first_ns: int, last_ns: int) -> tuple[IntArray, Array]:
-    """The starts and ends from `first_ns` up to but not at `last_ns`, ends first at a tie."""
-    rows = []
-    for stretch in stretches:
-        if first_ns <= stretch.start_ns < last_ns:
-            rows.append((stretch.start_ns, stretch.craft, stretch.flow_kg_s, *stretch.force_rtn_n))
-        if first_ns <= stretch.end_ns < last_ns:
-            rows.append((stretch.end_ns, stretch.craft, 0.0, 0.0, 0.0, 0.0))
-    if not rows:
-        return _NO_CHANGES
-    rows.sort()
-    return np.array([row[:2] for row in rows], np.int64), np.array([row[2:] for row in rows], float)
+    def _changes(self, segments: Iterable[ThrustSegment], last_ns: int) -> tuple[IntArray, Array]:
+        """The starts and ends from now up to but not at `last_ns`, ends first at a tie."""
+        rows: list[tuple[float, ...]] = []
+        for each in segments:
+            if self.time_ns <= each.start_ns < last_ns:
+                rows.append((each.start_ns, each.craft, FLOW, each.flow_kg_s, *each.force_rtn_n))
+            if self.time_ns <= each.end_ns < last_ns:
+                rows.append((each.end_ns, each.craft, FLOW, 0.0, 0.0, 0.0, 0.0))
+        for craft, (times_ns, values) in self._disturbances.items():
+            for k in range(*times_ns.searchsorted([self.time_ns, last_ns])):
+                rows.append((times_ns[k], craft, PUSH, *values[k]))
+        if not rows:
+            return _NO_CHANGES
+        rows.sort()
+        return np.array([r[:3] for r in rows], np.int64), np.array([r[3:] for r in rows], float)

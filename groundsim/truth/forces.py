@@ -16,8 +16,8 @@ from interfaces.config.environment import Environment
 
 # The columns of `settings`. Mission time is ORIGIN_S + DIRECTION times the arc's time.
 SUN_MU, MOON_MU, SUNLIGHT, AIR, ORIGIN_S, DIRECTION, SETTINGS = 0, 1, 2, 3, 6, 7, 8
-# The columns of a `body`. MASS holds when the arc starts.
-MASS, FLOW, FORCE, DRAG_AREA, SUNLIT_AREA, BODY = 0, 1, 2, 5, 6, 7
+# The columns of a `body`. MASS holds when the arc starts. FORCE and PUSH are vectors in RTN.
+MASS, FLOW, FORCE, PUSH, DENSITY_SCALE, DRAG_AREA, SUNLIT_AREA, BODY = 0, 1, 2, 5, 8, 9, 10, 11
 # The columns of `scene`: what depends on time alone, so that iterations can share it.
 _MASS, _SUN, _MOON, _AXES, SCENE = 0, 1, 4, 7, 16
 
@@ -77,12 +77,15 @@ def accelerations(
         if settings[SUNLIGHT] and body[SUNLIT_AREA]:
             total = add(total, solar_pressure(body[SUNLIT_AREA] / mass_kg, sun, position))
         if settings[AIR] and body[DRAG_AREA]:
-            air = settings[AIR], settings[AIR + 1], settings[AIR + 2]
+            air = settings[AIR] * body[DENSITY_SCALE], settings[AIR + 1], settings[AIR + 2]
             forwards = scaled(velocity, settings[DIRECTION])
             total = add(total, drag(body[DRAG_AREA] / mass_kg, air, position, forwards))
         if body[FLOW]:
             force = body[FORCE], body[FORCE + 1], body[FORCE + 2]
             total = add(total, thrust(scaled(force, 1 / mass_kg), position, velocity))
+        push = body[PUSH], body[PUSH + 1], body[PUSH + 2]
+        if dot(push, push):
+            total = add(total, thrust(push, position, velocity))
         total = add(total, scaled(position, -MU_M3_S2 / norm(position) ** 3))
 
         for axis in range(3):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from groundsim.truth.fleet import Fleet
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray
 
 _BOOKMARKS = 128
@@ -18,8 +18,8 @@ _STATES_IN_A_CHUNK = 32_768
 class History:
     """Gives the very states that the run had, bit for bit, without having stored them."""
 
-    def __init__(self, start: Fleet, burns: Sequence[Sequence[Stretch]], end_ns: int) -> None:
-        """`burns` holds each spacecraft's stretches, in order."""
+    def __init__(self, start: Fleet, burns: Sequence[Sequence[ThrustSegment]], end_ns: int) -> None:
+        """`burns` holds each spacecraft's segments, in order."""
         self.burns = burns
         self.end_ns = end_ns
         self._bookmarks = [start.copy()]
@@ -51,16 +51,16 @@ class History:
         index = bisect_right(self._bookmarks, times_ns[0], key=lambda fleet: fleet.time_ns) - 1
         return self._advance(self._bookmarks[index].copy([craft]), [craft], times_ns)[:, 0]
 
-    def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[Stretch]:
-        """The spacecraft's stretches that touch a span."""
+    def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[ThrustSegment]:
+        """The spacecraft's segments that touch a span."""
         burns = self.burns[craft]
-        first = bisect_left(burns, first_ns, key=lambda stretch: stretch.end_ns)
-        return burns[first : bisect_right(burns, last_ns, key=lambda stretch: stretch.start_ns)]
+        first = bisect_left(burns, first_ns, key=lambda segment: segment.end_ns)
+        return burns[first : bisect_right(burns, last_ns, key=lambda segment: segment.start_ns)]
 
     def _advance(self, fleet: Fleet, members: Sequence[int], times_ns: IntArray) -> Array:
-        stretches = [
-            stretch._replace(craft=row)
+        segments = [
+            segment._replace(craft=row)
             for row, craft in enumerate(members)
-            for stretch in self.between(craft, fleet.time_ns, int(times_ns[-1]))
+            for segment in self.between(craft, fleet.time_ns, int(times_ns[-1]))
         ]
-        return fleet.advance(times_ns, stretches)
+        return fleet.advance(times_ns, segments)

@@ -1,4 +1,4 @@
-"""The compiled loop that carries spacecraft from arc to arc and through changes of thrust."""
+"""The compiled loop that carries spacecraft from arc to arc and through changes of force."""
 
 from groundsim.truth.collocation import evaluate, step
 from groundsim.truth.forces import BODY, FLOW, MASS
@@ -20,15 +20,16 @@ def propagate(
     bodies: Array,
     arcs: Array,
     changes: IntArray,
-    thrusts: Array,
+    values: Array,
     times_ns: IntArray,
     floor_m: float,
     out: Array,
 ) -> tuple[int, int]:
     """Fill `out[time, spacecraft]` with state and mass, at rising times.
 
-    A row of `changes` is a time and a spacecraft; that row of `thrusts` is its flow and force from
-    then on. Returns how many times were filled, and who sank below the floor's radius, or −1.
+    A row of `changes` is a time, a spacecraft and a column of its body. From then on, that column
+    and the next three hold that row of `values`. Returns how many times were filled, and who sank
+    below the floor's radius, or −1.
     """
     applied = 0
     for k in range(len(times_ns)):
@@ -73,7 +74,7 @@ def propagate(
                 for axis in range(6):
                     body[END_STATE + axis] = state[axis]
                 for column in range(4):
-                    body[FLOW + column] = thrusts[applied, column]
+                    body[changes[applied, 2] + column] = values[applied, column]
                 applied += 1
             else:
                 sampled += 1

@@ -8,7 +8,7 @@ from interfaces.astro.compiled import kernel
 from interfaces.timebase import to_s
 
 
-class Stretch(NamedTuple):
+class ThrustSegment(NamedTuple):
     """A span of constant thrust, as delivered."""
 
     start_ns: int
@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
         per_newton = self.log_mass_ratio / self.flow_kg_s
         return radial * per_newton, transverse * per_newton, normal * per_newton
 
-    def within(self, first_ns: int, last_ns: int) -> "Stretch | None":
+    def within(self, first_ns: int, last_ns: int) -> "ThrustSegment | None":
         """The part between two times, if there is one."""
         start_ns, end_ns = max(self.start_ns, first_ns), min(self.end_ns, last_ns)
         if end_ns <= start_ns:
@@ -49,3 +49,6 @@ def thrust(acceleration_rtn: Vector, position: Vector, velocity: Vector) -> Vect
     momentum = cross(position, velocity)
     radial, normal = scaled(position, 1 / norm(position)), scaled(momentum, 1 / norm(momentum))
     return combined(acceleration_rtn, radial, cross(normal, radial), normal)
+
+
+Stretch = ThrustSegment

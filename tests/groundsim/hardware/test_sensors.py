@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from groundsim.hardware.sensors import Sensors
-from groundsim.scenario.model import Navigation
+from groundsim.scenario.hardware import Navigation
 from tests.support.scenarios import NOISE, fault, goal, pair
 from tests.support.scripted import Scripted, fire
 
@@ -83,3 +83,57 @@ def test_a_link_loss_cuts_both_ways_and_the_goal_comes_afterwards():
     assert all(len(c.navigation) == 1 and not c.thrusters and not c.telecommands for c in lost)
     assert [status.state for status in back.thrusters] == ["accepted", "done"]
     assert all(cycle.telecommands[0].id == "goal-1" for cycle in run.inputs[10:]), "until answered"
+
+
+def errors(count, **keys):
+    """Of two spacecraft whose radial, along-track and normal axes are x, y and z."""
+    truth = np.tile([7e6, 0, 0, 0, 7500, 0], (count, 2, 1))
+    sensors = Sensors(Navigation(**keys), ["a", "b"], 1, cycle_s=30)
+    return sensors.measure(0, truth) - truth, sensors.sigmas
+
+
+def autocorrelation(values, lag):
+    return np.corrcoef(values[lag:], values[:-lag])[0, 1]
+
+
+def test_the_gnss_preset_errs_as_grace_bs_fixes_do():
+    position_m = errors(100_000, preset="gnss")[0][:, 0, :3]
+    assert position_m.std(axis=0) == pytest.approx([2.92, 1.04, 0.88], rel=0.13)
+    lagged = [autocorrelation(position_m[:, 0], lag_s // 30) for lag_s in (30, 120, 300, 1200)]
+    assert lagged == pytest.approx([0.9, 0.71, 0.38, -0.03], abs=0.12)
+
+
+@pytest.mark.parametrize("scale", [1, 0.2])
+def test_stated_sigmas_are_the_true_rms_times_their_scale(scale):
+    keys = {"jump_m": 1.5, "jump_every_s": 90, "velocity_bias_m_s": [0.125, 0, 0], "position_m": 3}
+    samples, stated = errors(50_000, preset="gnss", stated_sigma_scale=scale, **keys)
+    both = np.c_[samples[:, 0], samples[:, 0] - samples[:, 1]].reshape(-1, 4, 3)
+    rms = np.sqrt((both**2).mean(axis=(0, 2)))
+    assert list(stated.values()) == pytest.approx(scale * rms, rel=0.04)
+    assert samples[:, 1, 3:].mean(axis=0) == pytest.approx([0.125, 0, 0], abs=1e-3)
+
+
+def test_jumps_hold_between_times():
+    steps_m = np.diff(errors(40_000, jump_m=2, jump_every_s=3000)[0][:, 0, 0])
+    assert np.count_nonzero(steps_m) == pytest.approx(400, rel=0.15)
+
+
+@pytest.mark.parametrize("latency_s", [0.4, 10, 23.5])
+def test_a_late_fix_is_the_truth_at_its_time_tag(latency_s):
+    run = Scripted(pair({"navigation.latency_s": latency_s}), {0: [fire(5, 100)]})
+    fixes = [(c.time_ns, s) for c in run.inputs for s in c.navigation if s.spacecraft == "deputy"]
+    assert len(fixes) == 61 - np.ceil(latency_s / 10)
+    assert {now_ns - fix.time_ns for now_ns, fix in fixes} == {latency_s * 1e9}
+    truth = run.history.states(1, [fix.time_ns for _, fix in fixes])
+    assert np.array_equal([fix.position_m for _, fix in fixes], truth[:, :3])
+
+
+def test_a_fast_clock_tags_an_earlier_state():
+    run = Scripted(pair({"navigation.time_tag_error_s": 0.017}))
+    truth = run.history.states(1, [100 * 10**9 - 17_000_000])[0, :6]
+    assert seen(run)[100] == pytest.approx(truth, abs=1e-5)
+
+
+def test_a_receiver_is_on_for_part_of_each_orbit():
+    times_s = list(seen(Scripted(pair({"navigation.on_s": 30, "duration_s": 7000}))))
+    assert times_s == [0, 10, 20, 5960, 5970, 5980]  # The period at 7,100 km is 5,954 s.

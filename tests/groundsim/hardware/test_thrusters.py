@@ -145,3 +145,54 @@ def test_isolation_stops_a_burn_and_drops_those_to_come():
     run = Scripted(pair(), {0: [fire(10, 30), fire(100, 2, order=2)], 20: [CLOSE], 50: [OPEN]})
     assert spans(run) == [(10, 10)]
     assert states(run)[2:] == ["cancelled", "cancelled", "valve", "valve"]
+
+
+def erring(script, **errors):
+    return Scripted(pair({"spacecraft.deputy.errors": errors}), script)
+
+
+def test_a_misalignment_turns_every_burn_alike():
+    script = {0: [fire(0, 1), fire(20, 1, order=2)]}
+    first, second = (np.array(burn[3:6]) for burn in erring(script, misalignment_deg=3).burns)
+    assert math.degrees(math.acos(first[1] / np.linalg.norm(first))) == pytest.approx(3)
+    assert second == pytest.approx(first, rel=1e-5)
+    burn = erring(script, misalignment_deg=[30, 0, 0]).burns[0]
+    assert burn[3:6] == pytest.approx(rocket_m_s(1) * np.array([0, math.sqrt(0.75), 0.5]))
+
+
+def test_a_late_burn_keeps_its_length_and_a_slow_ignition_shortens_it():
+    script = {0: [fire(10, 5), fire(40, 0.2, order=2)]}
+    assert spans(erring(script, delay_s=12)) == [(22, 5), (52, 0.2)]
+    run = erring(script, ignition_loss_s=0.25)
+    assert spans(run) == [(10.25, 4.75)]
+    assert states(run) == ["accepted", "accepted", "done", "done"]
+
+
+def test_misfires_come_at_their_rate():
+    script = {0: [fire(k, 0.1, order=k) for k in range(200)]}
+    assert len(erring(script, misfire_probability=0.25).burns) == pytest.approx(150, abs=15)
+
+
+def test_a_blown_down_tank_follows_boyles_law():
+    changes = {
+        "spacecraft.deputy.propellant_kg": 0.05,
+        "spacecraft.deputy.errors.blow_down_ratio": 4,
+    }
+    burns = Scripted(pair(changes), {0: [fire(0, 300)]}).history.burns[1]
+    assert [burns[k].force_rtn_n[1] for k in (0, 50, 99)] == pytest.approx([1, 0.4, 0.25], rel=0.01)
+    # The flow is that of a full tank over 1 + 3x, so emptying it takes 2.5 times as long.
+    assert burns[-1].end_ns / 1e9 == pytest.approx(2.5 * 0.05 * EXHAUST_M_S, rel=0.01)
+
+
+def test_the_true_mass_and_isp_set_what_a_burn_gives_and_costs():
+    run = erring({0: [fire(0, 100)]}, mass_scale=1.1, isp_scale=0.9)
+    left_kg = 165 - 100 / (0.9 * EXHAUST_M_S)
+    assert run.history.states(1, [200 * 10**9])[0, 6] == pytest.approx(left_kg)
+    assert run.burns[0].dv_t_m_s == pytest.approx(0.9 * EXHAUST_M_S * math.log(165 / left_kg))
+
+
+def test_a_silent_thruster_fires_and_tells_nothing():
+    silence = fault("thruster-silent", 0, duration_s=100)
+    run = Scripted(pair({"fault": [silence]}), {0: [fire(10, 5)], 200: [fire(210, 5, order=2)]})
+    assert spans(run) == [(10, 5), (210, 5)]
+    assert {status.id for status in run.statuses} == {2}

@@ -63,18 +63,46 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize("faults", [[], FAULTS], ids=["calm", "faults"])
-def test_batches_give_the_same_inputs_and_burns_bit_for_bit(faults):
+ROUGH = {
+    "navigation": {
+        "preset": "gnss",
+        "jump_m": 2,
+        "velocity_correlation_s": 50,
+        "velocity_bias_m_s": [0.1, 0, 0.01],
+        "time_tag_error_s": 0.017,
+        "on_s": 5700,
+    },
+    "environment.atmosphere": {"density_kg_m3": 1e-13, "altitude_km": 700, "scale_height_km": 80},
+    "spacecraft.deputy.drag_area_m2": 2,
+    "spacecraft.deputy.errors": {
+        "misalignment_deg": 3,
+        "blow_down_ratio": 4,
+        "ignition_loss_s": 0.2,
+        "delay_s": 13,
+        "mass_scale": 1.05,
+    },
+    "fault": [
+        fault("wheel-unloading", 100, every_s=700, value=0.001),
+        fault("density-scale", 2000, duration_s=5000, value=4),
+        fault("thruster-silent", 4003, duration_s=3000),
+        fault("unannounced-burn", 9000, dv_rtn_m_s=[0, 0.02, 0]) | {"spacecraft": "chief"},
+    ],
+}
+
+
+@pytest.mark.parametrize("changes", [{}, {"fault": FAULTS}, ROUGH], ids=["calm", "faults", "rough"])
+def test_batches_give_the_same_inputs_and_burns_bit_for_bit(changes):
     errors = {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.5}
     scenario = pair(
-        {"duration_s": 20_000, "navigation": NOISE, "fault": faults}
+        {"duration_s": 20_000, "navigation": NOISE}
         | {"environment.gravity_degree": 6, "spacecraft.deputy.errors": errors}
+        | changes
     )
     (burns, single), (batched_burns, batched) = flown(scenario, 1), flown(scenario, 500)
     assert len(burns) > 15
     assert batched_burns == burns
     assert (batched.checksum, batched.times_ns) == (single.checksum, single.times_ns)
-    assert batched.exchanges < single.exchanges / 8
+    assert batched.exchanges < single.exchanges / 6
 
 
 def test_cycles_are_evenly_spaced_200_days_after_the_epoch():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from groundsim.truth.fleet import Body, Fleet
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
 from interfaces.timebase import to_ns
 
@@ -20,9 +20,9 @@ def each_case(name):
     return pytest.mark.parametrize("case", cases, ids=[case["name"] for case in cases])
 
 
-def flown(environment, body, times_s, stretches=(), epoch=DEFAULT_EPOCH):
+def flown(environment, body, times_s, segments=(), epoch=DEFAULT_EPOCH):
     times_ns = np.array([to_ns(time_s) for time_s in times_s])
-    return Fleet(environment, epoch, [body]).advance(times_ns, stretches)[:, 0]
+    return Fleet(environment, epoch, [body]).advance(times_ns, segments)[:, 0]
 
 
 def miss_m(states, expected):
@@ -53,7 +53,7 @@ def test_burns_within_a_millimetre_in_a_day(case):
     force_n = tuple(case["thrust_N"] * share for share in case["direction_rtn"])
     flow_kg_s = case["thrust_N"] / (case["isp_s"] * 9.80665)
     end_ns = start_ns + to_ns(case["burn_duration_s"])
-    burn = Stretch(start_ns, end_ns, 0, force_n, flow_kg_s, case["mass0"])
+    burn = ThrustSegment(start_ns, end_ns, 0, force_n, flow_kg_s, case["mass0"])
     environment = Environment(gravity_degree=case["zonal_degree"])
     body = Body(case["states"][0][:6], case["mass0"])
     for times, expected in (("t_s", "states"), ("burn_t_s", "burn_states")):

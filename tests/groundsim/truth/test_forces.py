@@ -7,7 +7,7 @@ from scipy.special import lpmv
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.gravity import harmonics, harmonics_table
 from groundsim.truth.solar_pressure import sunlit_share
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.world import World
 from interfaces.astro.averaging import osculating_state
 from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
@@ -84,7 +84,7 @@ def test_a_coast_backwards_undoes_one_forwards(sunlight, within_m):
 
 
 def test_the_path_does_not_depend_on_when_it_is_sampled_or_the_burn_is_known():
-    burn = Stretch(HOUR_NS, HOUR_NS + 12_345_678_901, 0, (0.6, 0.0, 0.8), 5e-4, 150.0)
+    burn = ThrustSegment(HOUR_NS, HOUR_NS + 12_345_678_901, 0, (0.6, 0.0, 0.8), 5e-4, 150.0)
     at_once = Fleet(EVERYTHING, DEFAULT_EPOCH, [LEO]).advance(np.array([2 * HOUR_NS]), [burn])
     fleet = Fleet(EVERYTHING, DEFAULT_EPOCH, [LEO, LEO])
     for time_ns in range(0, 2 * HOUR_NS + 1, HOUR_NS // 360):
