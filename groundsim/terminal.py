@@ -12,6 +12,7 @@ from rich.text import Text
 from groundsim.results import Results, folder
 from groundsim.scenario import Scenario
 from groundsim.scoring.summary import GoalScore, Score
+from groundsim.wording import percent
 from interfaces.astro.compiled import is_compiled
 
 _BURNS_SHOWN = 12
@@ -57,11 +58,13 @@ def show_results(results: Results) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
-    for table in (_burns(results), _goals(results)):
+    for table in (_burns(results), _goals(results), _keeping(results)):
         if table.row_count:
             console.print(table, "")
     for line in _remarks(results):
         console.print(line, soft_wrap=True)
+    for warning in results.summary.warnings:
+        console.print(f"Warning: {warning}.", style="yellow", soft_wrap=True)
     for problem in results.summary.problems:
         console.print(f"{problem}.", style="red", soft_wrap=True)
     verdict = ("passed", "bold green") if results.passed else ("failed", "bold red")
@@ -107,22 +110,37 @@ def _target(goal: GoalScore) -> str:
 
 
 def _figures(score: Score) -> list[Text | str]:
-    error = "" if score.error_m is None else f"{score.error_m:.2f}"
-    bound = "" if score.bound_m_s is None else f"{score.bound_m_s:.4f}"
-    return [Text(score.outcome, _COLOURS[score.outcome]), error, f"{score.dv_m_s:.4f}", bound]
+    fuel = _number(score.dv_m_s, 4), _number(score.bound_m_s, 4)
+    return [Text(score.outcome, _COLOURS[score.outcome]), _number(score.largest_error_m, 2), *fuel]
+
+
+def _keeping(results: Results) -> Table:
+    errors = "in tolerance", "worst m", "RMS m", "slot RMS m"
+    table = _table("Keeping", ["#"], (*errors, "spent m/s", "needed m/s", "m/s a day"))
+    for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
+        if goal.time_in_tolerance is not None:
+            errors_m = goal.worst_error_m, goal.rms_error_m, goal.slot_rms_m
+            fuel_m_s = goal.keeping_dv_m_s, goal.needed_dv_m_s, goal.dv_per_day_m_s
+            figures = *(_number(m, 2) for m in errors_m), *(_number(dv, 4) for dv in fuel_m_s)
+            table.add_row(str(number), percent(goal.time_in_tolerance), *figures)
+    return table
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
 
 
 def _remarks(results: Results) -> Iterator[str]:
     summary = results.summary
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
-        if goal.dv_per_day_m_s is not None:
-            slot = "" if goal.slot_rms_m is None else f", {goal.slot_rms_m:.2f} m RMS from the slot"
-            yield f"Keeping goal {number}: {goal.dv_per_day_m_s:.4f} m/s a day{slot}."
         if goal.velocity_error_m_s is not None:
             yield f"Goal {number} ended {goal.velocity_error_m_s:.2g} m/s from its velocity."
     if closest := summary.closest_approach:
         pair = " and ".join(closest.spacecraft)
         yield f"Closest approach: {closest.distance_m:.1f} m, {pair}, at {closest.t_s:.0f} s."
+    passive = filter(None, (craft.passive_approach for craft in summary.spacecraft.values()))
+    if closest := min(passive, key=lambda approach: approach.distance_m, default=None):
+        yield f"Closest approach had a burn failed: {closest.distance_m:.1f} m."
     if safe := [name for name, craft in summary.spacecraft.items() if craft.mode == "safe"]:
         yield f"In safe mode: {', '.join(safe)}."
     if alarms := sorted({event.name for event in results.events if event.severity != "info"}):

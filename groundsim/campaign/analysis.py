@@ -13,7 +13,8 @@ from groundsim.campaign.outcome import BROKEN, Outcome, Status
 from groundsim.campaign.spec import Value
 from interfaces.schema import Model
 
-FIGURES = "dv_m_s", "error_m", "closest_m"
+FIGURES = "dv_m_s", "error_m", "worst_error_m", "time_in_tolerance", "closest_m"
+LESS_IS_WORSE = "time_in_tolerance", "closest_m"
 PERCENTILES = 0, 1, 5, 50, 95, 99, 100
 CONFIDENCE = 0.95
 FAILURE = "failure"
@@ -65,9 +66,11 @@ class Summary(Model):
     cases: tuple[Tally, ...]
     """One for each law and swept value; none if nothing is compared."""
     drivers: tuple[Driver, ...]
+    releases: tuple[str, ...] = ()
+    """Of Orbitkeeper, that flew the runs."""
 
 
-def summarise(design: Design, flown: Sequence[Flown]) -> Summary:
+def summarise(design: Design, flown: Sequence[Flown], releases: Sequence[str] = ()) -> Summary:
     cases = [_tally(runs, design.case(runs[0].run.index)) for runs in by_case(design, flown)]
     return Summary(
         name=design.scenario.name,
@@ -76,6 +79,7 @@ def summarise(design: Design, flown: Sequence[Flown]) -> Summary:
         total=_tally(flown, {}),
         cases=tuple(cases) if design.axes else (),
         drivers=tuple(sorted(_drivers(design, flown), key=lambda driver: -driver.share)),
+        releases=tuple(releases),
     )
 
 
@@ -95,7 +99,9 @@ def worst(flown: Sequence[Flown], name: str) -> list[Flown]:
     if name == FAILURE:
         return sorted((each for each in flown if each.figure(FAILURE)), key=_gravity, reverse=True)
     known = (each for each in flown if each.figure(name) is not None)
-    return sorted(known, key=lambda each: each.figure(name) or 0.0, reverse=name != "closest_m")
+    return sorted(
+        known, key=lambda each: each.figure(name) or 0.0, reverse=name not in LESS_IS_WORSE
+    )
 
 
 def success_interval(passed: float, trials: float) -> tuple[float, float]:

@@ -1,14 +1,13 @@
 """What a campaign keeps of one run. Nothing here depends on the wall clock."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, Self
 
 from pydantic import ConfigDict, Field
 
 from groundsim.results import Results
-from interfaces.astro.elements import wrap
-from interfaces.astro.relative import relative_elements
+from groundsim.scoring.geometry import Orbits, Sets, miss
 from interfaces.schema import Count, Model
 
 Status = Literal["passed", "failed", "invalid", "crashed", "hung"]
@@ -38,18 +37,30 @@ class Outcome(Model):
     miss_node_m: float | None = None
     miss_perigee_m: float | None = None
     miss_along_track_m: float | None = None
+    worst_error_m: float | None = Field(None, description="The worst of all kept goals.")
+    time_in_tolerance: float | None = Field(None, description="The least of all kept goals.")
+    keeping_dv_m_s: float | None = None
+    needed_dv_m_s: float | None = None
     alarms: str = Field("", description="The names of its warnings and errors.")
     reason: str = ""
 
     @classmethod
     def of(cls, run: int, results: Results) -> Self:
         summary, fleet = results.summary, results.spacecraft.values()
-        errors_m = [goal.error_m for goal in results.goals if goal.error_m is not None]
+
+        def over_goals(key: str, combine: Callable[[list[float]], float]) -> float | None:
+            values = [value for goal in results.goals if (value := getattr(goal, key)) is not None]
+            return combine(values) if values else None
+
         return cls(
             run=run,
             status="passed" if results.passed else "failed",
             dv_m_s=sum(craft.dv_m_s for craft in fleet),
-            error_m=max(errors_m, default=None),
+            error_m=over_goals("error_m", max),
+            worst_error_m=over_goals("worst_error_m", max),
+            time_in_tolerance=over_goals("time_in_tolerance", min),
+            keeping_dv_m_s=over_goals("keeping_dv_m_s", sum),
+            needed_dv_m_s=over_goals("needed_dv_m_s", sum),
             closest_m=summary.closest_approach.distance_m if summary.closest_approach else None,
             goals_missed=sum(not goal.met for goal in results.goals),
             keep_out_violations=sum(broken.limit == "keep-out" for broken in summary.broken_limits),
@@ -72,16 +83,16 @@ def _misses_m(results: Results) -> dict[str, float]:
         member = max(results.goals[-1].members, key=lambda member: member.error_m or 0.0)
         name, when_s = member.spacecraft, [member.judged_s]
         with suppress(ValueError):  # The target is no orbit.
-            (desired,) = results.desired_orbits(len(results.goals) - 1, name, when_s)
-            (own,) = results.mean_orbits(name, when_s)
-            miss = relative_elements(own, desired, desired.perigee_rad)
-            node_rad = wrap(own.to_classical().raan_rad - desired.to_classical().raan_rad)
+            desired = Orbits.of(results.desired_orbits(len(results.goals) - 1, name, when_s))
+            own = Orbits.of(results.mean_orbits(name, when_s))
+            vectors = miss(own, desired, Sets(), desired.perigee()).lengths_m[0].tolist()
+            node_m = miss(own, desired, Sets(i=False)).lengths_m[0, 4]
             return {
-                "miss_a_m": miss.a_m,
-                "miss_e_m": miss.eccentricity_m.real,
-                "miss_i_m": desired.a_m * (own.i_rad - desired.i_rad),
-                "miss_node_m": desired.a_m * math.sin(desired.i_rad) * node_rad,
-                "miss_perigee_m": miss.eccentricity_m.imag,
-                "miss_along_track_m": miss.along_track_m,
+                "miss_a_m": vectors[0],
+                "miss_e_m": vectors[1],
+                "miss_i_m": float((desired.a_m * (own.i_rad - desired.i_rad))[0]),
+                "miss_node_m": float(node_m),
+                "miss_perigee_m": vectors[2],
+                "miss_along_track_m": vectors[5],
             }
     return {}

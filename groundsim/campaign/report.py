@@ -1,6 +1,6 @@
 """The campaign's report: the verdict, the spread, what drives it, and the worst runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from groundsim.campaign import wording
 from groundsim.campaign.analysis import (
     FAILURE,
+    LESS_IS_WORSE,
     PERCENTILES,
     Driver,
     Flown,
@@ -21,6 +22,7 @@ from groundsim.campaign.wording import TITLES, with_unit
 from groundsim.report import markup
 from groundsim.report.markup import Html, counted, number, table, tile
 from groundsim.report.page import BAD, Page, Trace, colour, plot, plot_text
+from groundsim.wording import percent
 
 _MOST_POINTS = 5000
 _MOST_CURVES = 10
@@ -28,6 +30,10 @@ _MOST_CASES = 200
 _DRIVERS_PLOTTED = 4
 _WORST_SHOWN = 10
 _WILD = 20
+_SPELLINGS: dict[str, Callable[[float], str]] = {
+    "dv_m_s": markup.speed,
+    "time_in_tolerance": percent,
+}
 _PERCENTILE_TITLES = {0: "least", 50: "median", 100: "most"}
 
 
@@ -63,15 +69,15 @@ def write_report(path: Path, design: Design, flown: Sequence[Flown], summary: Su
 
 def _verdict(summary: Summary) -> list[Html]:
     total = summary.total
-    items = [tile("Success rate", wording.percent(total.success_rate), wording.interval(total))]
+    items = [tile("Success rate", percent(total.success_rate), wording.interval(total))]
     for label, runs in (
         ("Missed a goal", total.runs_with_missed_goals),
         ("Broke a keep-out", total.runs_with_keep_out_violations),
     ):
         items.append(tile(label, counted(runs, "run"), tone="bad" if runs else "plain"))
     for name, spread in total.percentiles.items():
-        end = 0 if name == "closest_m" else 100
-        spell = markup.speed if name == "dv_m_s" else markup.length
+        end = 0 if name in LESS_IS_WORSE else 100
+        spell = _SPELLINGS.get(name, markup.length)
         detail = f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
         items.append(tile(f"Median {TITLES[name]}", spell(spread[50]), detail))
     word = "All passed" if summary.passed else "Not all passed"
@@ -115,7 +121,10 @@ def _spread(design: Design, flown: Sequence[Flown], summary: Summary) -> list[Ht
         }
         plots.append(plot(_capital(TITLES[name]), curves, layout))
     titles = "Figure", "Case", *(_PERCENTILE_TITLES.get(p, f"{p} %") for p in PERCENTILES)
-    return [table(titles, rows, range(2, len(titles))), markup.grid(*plots, columns=len(plots))]
+    return [
+        table(titles, rows, range(2, len(titles))),
+        markup.grid(*plots, columns=min(len(plots), 3)),
+    ]
 
 
 def _curve(values: Sequence[float], label: str, ink: str) -> Trace:
@@ -136,7 +145,7 @@ def _drivers(design: Design, flown: Sequence[Flown], drivers: Sequence[Driver]) 
     panels = []
     for figure, title in TITLES.items():
         if own := [driver for driver in drivers if driver.figure == figure]:
-            rows = [(_capital(wording.effect(d)), wording.percent(d.share)) for d in own]
+            rows = [(_capital(wording.effect(d)), percent(d.share)) for d in own]
             plots = (_scatter(flown, driver) for driver in own[:_DRIVERS_PLOTTED])
             body = markup.join([table(("Effect", "Share"), rows, [1]), markup.grid(*plots)])
             panels.append((_capital(title), body))
@@ -177,6 +186,7 @@ def _worst(flown: Sequence[Flown], summary: Summary) -> Html:
         (FAILURE, "Did not pass"),
         ("dv_m_s", "Most fuel"),
         ("error_m", "Largest error"),
+        ("time_in_tolerance", "Least time in tolerance"),
         ("closest_m", "Closest"),
     ):
         rows = [

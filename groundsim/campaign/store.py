@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -41,6 +42,7 @@ class Store:
                 if run < runs and not (retry and outcome.status in BROKEN)
             }
             self._start_journal()
+            self.releases = _releases(folder / JOURNAL)
             for name in (SUMMARY, REPORT, TABLE):
                 (folder / name).unlink(missing_ok=True)
         except OSError as error:
@@ -58,6 +60,9 @@ class Store:
 
     def add(self, outcome: Outcome) -> None:
         with (self.folder / JOURNAL).open("ab") as file:
+            if self.releases[-1:] != [RELEASE]:
+                file.write(_header())
+                self.releases.append(RELEASE)
             file.write(outcome.model_dump_json(exclude_defaults=True).encode() + b"\n")
         self._outcomes[outcome.run] = outcome
         self._extend_table([])
@@ -68,7 +73,7 @@ class Store:
         with path.open("ab") as file:
             if b"\n" not in text:
                 file.truncate(0)
-                file.write(json.dumps({"format": FORMAT, "release": RELEASE}).encode() + b"\n")
+                file.write(_header())
             elif not text.endswith(b"\n"):
                 file.write(b"\n")  # A kill cut its last line short.
 
@@ -103,7 +108,7 @@ def read_journal(folder: Path, any_release: bool = False) -> dict[int, Outcome]:
         written_by = header["format"], header["release"]
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: line 1 is damaged; choose a new folder") from None
-    if written_by[0] != FORMAT or not (any_release or written_by[1] == RELEASE):
+    if written_by[0] != FORMAT:
         raise InputError(
             f"{path}: its runs were flown by Orbitkeeper {written_by[1]}, and this is {RELEASE};"
             " use that release, or choose a new folder"
@@ -114,6 +119,17 @@ def read_journal(folder: Path, any_release: bool = False) -> dict[int, Outcome]:
             outcome = Outcome.model_validate_json(line)
             outcomes[outcome.run] = outcome
     return outcomes
+
+
+def _header() -> bytes:
+    """The journal's first line. It comes again where another release goes on with the campaign."""
+    return json.dumps({"format": FORMAT, "release": RELEASE}).encode() + b"\n"
+
+
+def _releases(path: Path) -> list[str]:
+    return re.findall(
+        r'^{"format": \d+, "release": "(.*)"}$', path.read_text("utf-8", "replace"), re.M
+    )
 
 
 def _claim(folder: Path, design: Design) -> None:

@@ -14,6 +14,7 @@ from groundsim.campaign.analysis import FAILURE, Flown, Summary, worst
 from groundsim.campaign.outcome import Outcome
 from groundsim.campaign.store import REPORT, TABLE
 from groundsim.report.markup import number
+from groundsim.wording import percent
 
 _PIPE_WIDTH = 120
 _CASES_SHOWN = 12
@@ -53,7 +54,7 @@ def show_summary(summary: Summary, flown: Sequence[Flown], folder: Path) -> None
         console.print(line, style=style, soft_wrap=True)
 
     for driver in summary.drivers[:_LINES_SHOWN]:
-        say(f"Driver: {wording.effect(driver)} ({wording.percent(driver.share)} of its spread).")
+        say(f"Driver: {wording.effect(driver)} ({percent(driver.share)} of its spread).")
     for tally in summary.cases[:_CASES_SHOWN]:
         say(f"{wording.case(tally.case)}: {wording.success(tally)}")
     failures = worst(flown, FAILURE)
@@ -61,6 +62,8 @@ def show_summary(summary: Summary, flown: Sequence[Flown], folder: Path) -> None
         say(f"Run {run.index}, {outcome.status}: {outcome.reason}.", "red")
     if failures:
         say(f"To look into one: {wording.rerun_command(folder, failures[0].run.index)}")
+    if len(summary.releases) > 1:
+        say(f"Releases {' and '.join(summary.releases)} each flew some of the runs.", "yellow")
     total = summary.total
     say(
         f"Runs that missed a goal: {total.runs_with_missed_goals:,}."

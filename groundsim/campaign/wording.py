@@ -1,6 +1,5 @@
 """Phrases that the terminal and the report share."""
 
-import math
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,25 +7,21 @@ from pathlib import Path
 from groundsim.campaign.analysis import CONFIDENCE, FAILURE, Driver, Tally
 from groundsim.campaign.design import LAW
 from groundsim.campaign.spec import Dispersion, Value
+from groundsim.wording import percent
 
 TITLES = {
     "dv_m_s": "Δv",
     "error_m": "error",
+    "worst_error_m": "worst kept error",
+    "time_in_tolerance": "time in tolerance",
     "closest_m": "closest approach",
     FAILURE: "failure",
 }
-_UNITS = {"dv_m_s": "m/s", "error_m": "m", "closest_m": "m"}
+_UNITS = {"dv_m_s": "m/s", "error_m": "m", "worst_error_m": "m", "closest_m": "m"}
 
 
 def with_unit(figure: str) -> str:
-    return f"{TITLES[figure]}, {_UNITS[figure]}"
-
-
-def percent(share: float) -> str:
-    """Never rounded to all or nothing, unless it is."""
-    margin = min(share, 1 - share)
-    decimals = math.ceil(-math.log10(100 * margin)) if 1e-9 < margin < 1e-3 else 1
-    return f"{100 * share:.{decimals}f} %"
+    return f"{TITLES[figure]}, {_UNITS.get(figure, '0 to 1')}"
 
 
 def interval(tally: Tally) -> str:

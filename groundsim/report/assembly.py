@@ -29,9 +29,9 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     ),
     (
         "Error",
-        "The truth's distance from the target: the largest mean-element error as a length, or"
-        " the miss of a Hill position. A dot is the error that the goal was judged by. Drag to"
-        " zoom, and all plots against time follow.",
+        "The truth's distance from the target: the largest mean-element error as a length, the"
+        " miss of a Hill position, or the distance from a kept box's centre. A goal is judged at"
+        " its dot, or if it is kept, all along. Drag to zoom, and all plots against time follow.",
         errors,
     ),
     (

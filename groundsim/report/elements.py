@@ -11,12 +11,10 @@ from groundsim.report.markup import Html, join, line_key, tag
 from groundsim.report.page import BAD, COLOURS, INK, Trace, plot, plot_text
 from groundsim.report.sampling import single, with_gaps
 from groundsim.report.series import Fleetwide
+from groundsim.scoring.geometry import Orbits, Sets, miss
+from groundsim.scoring.targets.formation import EQUATORIAL_SIN_I
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
-from interfaces.astro.goal_error import elements_set
-from interfaces.astro.relative import relative_elements
-from interfaces.astro.slots import natural_phase_origin, origin_rad
-from interfaces.messages.targets import GeoSlotTarget, HillTarget
 
 _STYLES: dict[str, Trace] = {
     "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}},
@@ -60,22 +58,21 @@ def errors(fleet: Fleetwide) -> Html:
     run = fleet.run
     traces: list[Trace] = []
     tolerances = set()
-    names = [name for name in run.plotted if fleet[name].pursuits]
+    names = [name for name in run.plotted if fleet[name].goals]
     for name in names:
-        pursuits = fleet[name].pursuits
-        errors_m = np.maximum(with_gaps(p.errors_m for p in pursuits), _SMALLEST_ERROR_M)
+        goals = fleet[name].goals
+        errors_m = np.maximum(with_gaps(p.errors_m for p in goals), _SMALLEST_ERROR_M)
         traces.append(
-            {"x": run.x(with_gaps(p.times_s for p in pursuits)), "y": single(errors_m)}
+            {"x": run.x(with_gaps(p.times_s for p in goals)), "y": single(errors_m)}
             | {"mode": "lines", "name": plot_text(name)}
             | {"line": {"color": run.colour(name), "width": 1.5}}
         )
         judged = []
-        for pursuit in pursuits:
-            if not isinstance(pursuit.score.target, GeoSlotTarget):
-                tolerances.add(
-                    (pursuit.times_s[0], pursuit.score.judged_s, pursuit.score.tolerance_m)
-                )
-                judged.append((pursuit.score.judged_s, pursuit.score.error_m or 0.0))
+        for goal in goals:
+            score = goal.score
+            tolerances.add((goal.times_s[0], score.judged_s, score.tolerance_m))
+            if score.worst_error_m is None:  # A kept goal is judged all along, not at one time.
+                judged.append((score.judged_s, score.error_m or 0.0))
         if judged:
             times_s, errors_m = np.array(judged).T
             traces.append(
@@ -163,10 +160,9 @@ def _classical(fleet: Fleetwide, name: str) -> Curves:
         return table
 
     targets = []
-    for score, times_s, desired, _ in series.pursuits:
-        if not isinstance(score.target, HillTarget):
-            sets = elements_set(score.target)
-            is_set = (*sets[:5], sets[0] and sets[1])
+    for _, times_s, desired, _, sets in series.goals:
+        if desired:
+            is_set = sets.a, sets.e, sets.i, sets.node, sets.perigee, sets.a and sets.e
             targets.append(
                 (times_s, np.where(is_set, near_the_mean(times_s, rows(desired)), np.nan))
             )
@@ -181,22 +177,21 @@ def _classical(fleet: Fleetwide, name: str) -> Curves:
 
 def _relative(fleet: Fleetwide, name: str, chief_name: str) -> Curves:
     own, chief = fleet[name], fleet[chief_name]
-    origin = natural_phase_origin(chief.mean[0])
+    least_sin_i = math.inf if math.sin(chief.mean[0].i_rad) < EQUATORIAL_SIN_I else 0.0
 
-    def curve(pairs: Iterable[tuple[int, Orbit, Orbit]]) -> tuple[Array, Array]:
-        rows, table = [], []
-        for row, orbit, reference in pairs:
-            a, along, e, i = relative_elements(orbit, reference, origin_rad(reference, origin))
-            rows.append(row)
-            table.append((a, e.real, i.real, along, e.imag, i.imag))
-        return fleet.times_s[rows], single(table).reshape(-1, 6)
+    def curve(triples: Iterable[tuple[int, Orbit, Orbit]]) -> tuple[Array, Array]:
+        if not (columns := list(zip(*triples, strict=True))):
+            return np.empty(0), np.empty((0, 6))
+        orbits, chiefs = Orbits.of(columns[1]), Orbits.of(columns[2])
+        lengths_m = miss(orbits, chiefs, Sets(), chiefs.node(least_sin_i)).lengths_m
+        return fleet.times_s[list(columns[0])], single(lengths_m[:, [0, 1, 3, 5, 2, 4]])
 
     every = range(len(fleet.times_s))
     both = sorted(own.estimated.keys() & chief.estimated.keys())
     targets = []
-    for pursuit in own.pursuits:
-        rows = np.searchsorted(fleet.times_s, pursuit.times_s).tolist()
-        pairs = zip(rows, pursuit.desired, strict=False)
+    for goal in own.goals:
+        rows = np.searchsorted(fleet.times_s, goal.times_s).tolist()
+        pairs = zip(rows, goal.desired, strict=False)
         targets.append(curve((row, orbit, chief.mean[row]) for row, orbit in pairs))
     return {
         "osculating": curve(zip(every, own.osculating, chief.osculating, strict=True)),

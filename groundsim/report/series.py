@@ -8,11 +8,11 @@ import numpy as np
 from groundsim.report import sampling
 from groundsim.report.run import Run
 from groundsim.results.reader import Table
+from groundsim.scoring.geometry import Sets
 from groundsim.scoring.summary import MemberScore
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Classical, Orbit
-from interfaces.astro.goal_error import desired_orbit, error_m
-from interfaces.messages.targets import HillTarget, chief_of
+from interfaces.timebase import to_ns
 
 _SAMPLES = 400
 _SAMPLES_FOR_A_CURVE = 12  # in a revolution
@@ -21,13 +21,14 @@ _MOST_GOALS = 40
 _ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 
 
-class Pursuit(NamedTuple):
+class GoalSeries(NamedTuple):
     """A goal from its coming to its lapse. A Hill target has no desired orbit."""
 
     score: MemberScore
     times_s: Array
     desired: list[Orbit]
     errors_m: Array
+    sets: Sets
 
 
 class Fleetwide:
@@ -93,28 +94,21 @@ class Series:
         return dict(zip(self.estimated_rows.tolist(), orbits, strict=True))
 
     @cached_property
-    def pursuits(self) -> list[Pursuit]:
+    def goals(self) -> list[GoalSeries]:
         found = []
         results = self._run.results
         for index, score, first_s, last_s in list(self._run.goals_of(self._name))[:_MOST_GOALS]:
-            if isinstance(score.target, HillTarget):
+            judge = results.judge(index, self._name)
+            times_s = self.times_s[(self.times_s >= first_s) & (self.times_s <= last_s)]
+            if judge.holds_at_deadline:
                 times_s = np.linspace(first_s, max(first_s, score.judged_s), 200)
-                found.append(
-                    Pursuit(score, times_s, [], results.errors_m(index, self._name, times_s))
-                )
-                continue
-            rows = np.flatnonzero((self.times_s >= first_s) & (self.times_s <= last_s))
+            times_ns = [to_ns(time_s) for time_s in times_s.tolist()]
+            measure = judge.errors_m if score.worst_error_m is None else judge.kept_errors_m
             try:
-                own = [self.mean[row] for row in rows]
-                if chief := chief_of(score.target):  # whose mean orbits are at hand
-                    chiefs, j2 = self._fleet[chief].mean, results.scenario.environment.j2
-                    desired = [
-                        desired_orbit(score.target, self.mean[r], chiefs[r], j2) for r in rows
-                    ]
-                else:
-                    desired = results.desired_orbits(index, self._name, self.times_s[rows])
+                errors_m, desired = measure(times_ns), []
+                if not judge.holds_at_deadline:
+                    desired = results.desired_orbits(index, self._name, times_s)
             except ValueError:
                 continue  # The target is no orbit; the verdict says so.
-            errors_m = [error_m(score.target, *pair) for pair in zip(own, desired, strict=True)]
-            found.append(Pursuit(score, self.times_s[rows], desired, np.array(errors_m)))
+            found.append(GoalSeries(score, times_s, desired, errors_m, judge.sets))
         return found

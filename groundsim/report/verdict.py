@@ -20,6 +20,7 @@ from groundsim.report.markup import (
 from groundsim.report.run import MAX_PLOTTED, Run
 from groundsim.report.wording import describe_fault, describe_target
 from groundsim.scoring.summary import MemberScore
+from groundsim.wording import percent
 
 _MAX_ROWS = 300
 
@@ -65,7 +66,9 @@ def comparison(runs: Sequence[Run]) -> Html:
 def details(run: Run) -> Html:
     cut = f"The plots show {MAX_PLOTTED} of the {len(run.crafts)} spacecraft, any in trouble first."
     remark = markup.note(cut) if len(run.crafts) > MAX_PLOTTED else ""
-    return join([_problems(run), _goals(run), _faults(run), _expectations(run), remark])
+    return join(
+        [_problems(run), _goals(run), _keeping(run), _faults(run), _expectations(run), remark]
+    )
 
 
 def _word(run: Run) -> tuple[str, Tone]:
@@ -123,14 +126,17 @@ def _members(run: Run) -> list[MemberScore]:
 def _fuel(run: Run) -> Figure:
     bounded = [member for member in _members(run) if member.bound_m_s and member.met]
     detail = f"{markup.number(sum(c.propellant_kg for c in run.summary.spacecraft.values()), 3)} kg"
+    detail += " of propellant"
     if bounded:
         spent_m_s = sum(member.transfer_dv_m_s for member in bounded)
         bound_m_s = sum(member.bound_m_s or 0.0 for member in bounded)
         excess = 100 * (spent_m_s / bound_m_s - 1)
         detail = f"transfers {abs(excess):.1f} % {'under' if excess < 0 else 'over'} their bound"
-    return Figure(
-        "Fuel", speed(_total_dv_m_s(run)), detail if bounded else f"{detail} of propellant"
-    )
+    if wasteful := [member for member in _members(run) if member.is_wasteful]:
+        spent_m_s = sum(member.keeping_dv_m_s or 0.0 for member in wasteful)
+        needed_m_s = sum(member.needed_dv_m_s or 0.0 for member in wasteful)
+        detail = f"keeping took {speed(spent_m_s)} where {speed(needed_m_s)} was needed"
+    return Figure("Fuel", speed(_total_dv_m_s(run)), detail, "warn" if wasteful else "plain")
 
 
 def _limit(value_m: float) -> str:
@@ -141,11 +147,13 @@ def _error(run: Run) -> Figure:
     measured = [member for member in _members(run) if member.error_m is not None]
     if not measured:
         return Figure("Worst error", NONE)
-    worst = max(measured, key=lambda member: (member.error_m or 0.0) / member.tolerance_m)
-    tone: Tone = "plain" if (worst.error_m or 0.0) <= worst.tolerance_m else "bad"
-    return Figure(
-        "Worst error", length(worst.error_m), f"tolerance {_limit(worst.tolerance_m)}", tone
-    )
+    worst = max(measured, key=lambda member: (member.largest_error_m or 0.0) / member.tolerance_m)
+    tone: Tone = "warn" if worst.met else "bad"
+    tone = "plain" if (worst.largest_error_m or 0.0) <= worst.tolerance_m else tone
+    detail = f"tolerance {_limit(worst.tolerance_m)}"
+    if worst.time_in_tolerance is not None:
+        detail += f", held {percent(worst.time_in_tolerance)} of the time"
+    return Figure("Worst error", length(worst.largest_error_m), detail, tone)
 
 
 def _approach(run: Run) -> Figure:
@@ -174,12 +182,15 @@ def _alarms(run: Run) -> Figure:
 
 
 def _problems(run: Run) -> Html:
-    """Those that the banner has no room for."""
-    rest = run.summary.problems[1:]
+    """Those that the banner has no room for, and then the warnings."""
+    return join([_list(run.summary.problems[1:], "bad"), _list(run.summary.warnings, "warn")])
+
+
+def _list(rest: Sequence[str], tone: Tone) -> Html:
     items = [tag("li", problem) for problem in rest[:_MAX_PROBLEMS]]
     if len(rest) > _MAX_PROBLEMS:
         items.append(tag("li", f"and {len(rest) - _MAX_PROBLEMS} more, in summary.json"))
-    return tag("ul", *items, class_="problems bad") if items else Html()
+    return tag("ul", *items, class_=f"problems {tone}") if items else Html()
 
 
 def _goals(run: Run) -> Html:
@@ -187,7 +198,6 @@ def _goals(run: Run) -> Html:
     for number, goal in enumerate(run.summary.goals, start=1):
         for member in goal.members:
             target = describe_target(member.target) + (", kept" if goal.keep else "")
-            keeping = member.dv_per_day_m_s
             rows.append(
                 [
                     str(number),
@@ -196,20 +206,47 @@ def _goals(run: Run) -> Html:
                     tag("span", goal.law, class_="word"),
                     badge(member.outcome, "good" if member.met else "bad"),
                     clock(member.arrival_s),
-                    f"{length(member.error_m)} of {_limit(member.tolerance_m)}",
+                    _against_tolerance(member),
                     markup.number(member.transfer_dv_m_s),
                     markup.number(member.bound_m_s),
-                    NONE if keeping is None else markup.number(keeping, 3),
-                    length(member.slot_rms_m),
                 ]
             )
     if not rows:
         return Html()
-    titles = ["Goal", "Spacecraft", "Target", "Law", "Outcome", "Arrival", "Error"]
-    titles += ["Transfer (m/s)", "Bound (m/s)", "Keeping (m/s a day)", "RMS from slot"]
+    titles = ["Goal", "Spacecraft", "Target", "Law", "Outcome", "Arrival", "Worst error"]
+    titles += ["Transfer (m/s)", "Bound (m/s)"]
     table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=5)
     more = markup.note("The rest are in summary.json.") if len(rows) > _MAX_ROWS else ""
     return join([table, more])
+
+
+def _against_tolerance(member: MemberScore) -> Html:
+    position = f"{length(member.largest_error_m)} of {_limit(member.tolerance_m)}"
+    if member.velocity_tolerance_m_s is None:
+        return join([position])
+    velocity = f"{speed(member.velocity_error_m_s)} of {speed(member.velocity_tolerance_m_s)}"
+    return join([position, tag("small", velocity)])
+
+
+def _keeping(run: Run) -> Html:
+    rows = [
+        [
+            str(number),
+            run.swatch(member.spacecraft),
+            NONE if member.time_in_tolerance is None else percent(member.time_in_tolerance),
+            *map(length, (member.worst_error_m, member.rms_error_m, member.slot_rms_m)),
+            markup.number(member.keeping_dv_m_s, 3),
+            markup.number(member.needed_dv_m_s, 3),
+            markup.number(member.dv_per_day_m_s, 3),
+        ]
+        for number, goal in enumerate(run.summary.goals, start=1)
+        for member in goal.members
+        if goal.keep
+    ]
+    titles = ["Goal", "Spacecraft", "In tolerance", "Worst error", "RMS error", "RMS from slot"]
+    titles += ["Spent (m/s)", "Needed (m/s)", "Spent a day (m/s)"]
+    table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=2) if rows else ""
+    return join([tag("h3", "Keeping, from arrival"), table]) if rows else Html()
 
 
 def _faults(run: Run) -> Html:

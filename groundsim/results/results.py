@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,15 +16,16 @@ from groundsim.results.burns import stretches_of
 from groundsim.results.reader import Table
 from groundsim.scenario import Scenario, load_scenario
 from groundsim.scenario.start import first_fleet
-from groundsim.scoring.gauge import Gauge, Start
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
+from groundsim.scoring.targets import judge_of
+from groundsim.scoring.targets.judge import TargetJudge
+from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.files import InputError, read_text
 from interfaces.files.errors import excerpt
-from interfaces.messages.targets import HillTarget
 from interfaces.timebase import to_ns
 
 _MAX_SUMMARY_BYTES = 200_000_000
@@ -77,46 +78,38 @@ class Results:
 
     def states(self, spacecraft: str, times_s: Iterable[float]) -> Array:
         """Rows of true position and velocity."""
-        return self._gauge.states(spacecraft, self._times_ns(times_s))[:, :6]
+        return self._truth.states(spacecraft, self._times_ns(times_s))[:, :6]
 
     def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The true mean elements. Raises ValueError if the orbit is open."""
-        return self._gauge.mean_orbits(spacecraft, self._times_ns(times_s))
+        return self._truth.mean_orbits(spacecraft, self._times_ns(times_s))
 
     def desired_orbits(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The mean orbits that would meet `goals[goal]`. Raises ValueError if there are none."""
-        score = self.goals[goal]
-        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
-        if isinstance(target, HillTarget):
-            raise ValueError("a hill target is a state at one instant, not an orbit")
-        times_ns = self._times_ns(times_s, score.at_s)
-        start = self._start(goal, spacecraft)
-        pairs = self._gauge.own_and_desired(spacecraft, target, start, times_ns)
-        return [desired for _, desired in pairs]
+        judge = self.judge(goal, spacecraft)
+        times_ns = self._times_ns(times_s, self.goals[goal].at_s)
+        return judge.desired(judge.mean(spacecraft, times_ns), times_ns).as_list()
 
     def errors_m(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> Array:
         """The true error from `goals[goal]`, from when it was given; NaN if it has no meaning."""
-        score = self.goals[goal]
-        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
-        times_ns = self._times_ns(times_s, score.at_s)
+        times_ns = self._times_ns(times_s, self.goals[goal].at_s)
         try:
-            if isinstance(target, HillTarget):
-                return self._gauge.hill_misses(spacecraft, target, times_ns)[:, 0]
-            start = self._start(goal, spacecraft)
-            return np.array(self._gauge.errors_m(spacecraft, target, start, times_ns))
+            return self.judge(goal, spacecraft).errors_m(times_ns)
         except ValueError:
             return np.full(len(times_ns), math.nan)
 
-    def _start(self, goal: int, spacecraft: str) -> Start:
+    def judge(self, goal: int, spacecraft: str) -> TargetJudge[Any]:
+        """Internal, for the report."""
         score = self.goals[goal]
+        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
         own = (s for s in self.goal_statuses if (s.goal, s.spacecraft) == (score.id, spacecraft))
-        return Start.of(to_ns(score.at_s), own)
+        return judge_of(target)(target, self._truth, spacecraft, to_ns(score.at_s), own)
 
     @cached_property
-    def _gauge(self) -> Gauge:
+    def _truth(self) -> TruthMetrics:
         burns = stretches_of(self.scenario, self.burns)
         end_ns = to_ns(self.summary.flown_s)
-        return Gauge(self.scenario, History(first_fleet(self.scenario), burns, end_ns))
+        return TruthMetrics(self.scenario, History(first_fleet(self.scenario), burns, end_ns))
 
     def _times_ns(self, times_s: Iterable[float], first_s: float = 0.0) -> list[int]:
         times_ns = [to_ns(float(time_s)) for time_s in times_s]

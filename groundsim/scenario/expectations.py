@@ -8,7 +8,7 @@ from interfaces.messages.telemetry import Mode
 from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive, Seconds
 
 Outcome = Literal["met", "missed", "refused"]
-LimitName = Literal["keep-out", "no-burn", "radial-thrust", "dv-budget"]
+LimitName = Literal["keep-out", "passive-safety", "no-burn", "radial-thrust", "dv-budget"]
 
 _QUALIFIERS = {"spacecraft", "goal", "between_s", "absent"}
 
@@ -24,7 +24,11 @@ class Expectation(Model):
     min_dv_m_s: NotNegative | None = None
     max_dv_over_bound: Positive | None = None
     max_dv_per_day_m_s: NotNegative | None = None
+    max_dv_over_need: Positive | None = None
     max_error_m: NotNegative | None = None
+    max_worst_error_m: NotNegative | None = None
+    max_rms_error_m: NotNegative | None = None
+    min_time_in_tolerance: Annotated[NotNegative, Field(le=1)] | None = None
     max_velocity_error_m_s: NotNegative | None = None
     max_slot_rms_m: NotNegative | None = None
     min_distance_m: NotNegative | None = None

@@ -1,6 +1,6 @@
 """Holds a run against its `[[expect]]` tables, and decides whether it passed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from groundsim.scenario.expectations import Expectation
 from groundsim.scoring.summary import Check, Score, Summary
@@ -33,7 +33,16 @@ def with_verdict(
             problems.append(f"{broken.spacecraft} {broken.text}, at {broken.t_s:.1f} s")
     problems += [check.text for check in checks if not check.passed]
     verdict = {"expectations": tuple(checks), "problems": tuple(problems), "passed": not problems}
-    return summary.model_copy(update=verdict)
+    return summary.model_copy(update=verdict | {"warnings": tuple(_waste(summary))})
+
+
+def _waste(summary: Summary) -> Iterator[str]:
+    for number, goal in enumerate(summary.goals, start=1):
+        if goal.is_wasteful:
+            yield (
+                f"goal {number} wasted fuel: keeping spent {goal.keeping_dv_m_s:.3g} m/s,"
+                f" where the drift needed {goal.needed_dv_m_s:.2g} m/s"
+            )
 
 
 def _check(expected: Expectation, key: str, summary: Summary, events: Sequence[Event]) -> Check:
@@ -82,6 +91,8 @@ def _figures(expected: Expectation, key: str, summary: Summary) -> list[float]:
             return [sum(score.dv_m_s for score in (scores if expected.goal else fleet))]
         case "dv_over_bound":
             return [s.transfer_dv_m_s / s.bound_m_s for s in scores if s.bound_m_s]
+        case "dv_over_need":
+            return [(s.keeping_dv_m_s or 0.0) / s.needed_dv_m_s for s in scores if s.needed_dv_m_s]
         case "error_m":
             return [float("inf") if s.error_m is None else s.error_m for s in scores]
         case _:

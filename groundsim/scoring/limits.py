@@ -1,12 +1,12 @@
 """The operating limits that a spacecraft broke in truth: the first breach of each."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from groundsim.scenario.expectations import LimitName
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scoring.proximity import Proximity
-from groundsim.scoring.summary import BrokenLimit
+from groundsim.scoring.summary import Approach, BrokenLimit, SpacecraftScore
 from groundsim.truth.history import History
 from groundsim.truth.thrust import Stretch
 from interfaces.timebase import to_ns, to_s
@@ -16,12 +16,15 @@ _ROUNDING = 1e-6
 Breach = tuple[LimitName, float, str]
 
 
-def broken_limits(scenario: Scenario, history: History, proximity: Proximity) -> list[BrokenLimit]:
+def broken_limits(
+    scenario: Scenario, history: History, proximity: Proximity, fleet: Mapping[str, SpacecraftScore]
+) -> list[BrokenLimit]:
     broken = []
     for index, craft in enumerate(scenario.spacecraft):
         burns = history.burns[index]
         searches = (
             _keep_out(index, scenario, proximity),
+            _passive_safety(craft, fleet[craft.name].passive_approach),
             _no_burn(index, craft, history),
             _radial_thrust(craft, burns),
             _budget(craft, burns),
@@ -36,6 +39,15 @@ def _keep_out(index: int, scenario: Scenario, proximity: Proximity) -> Iterator[
     if distance_m < (keep_out_m := scenario.spacecraft[index].limits.keep_out_m):
         text = f"came within {distance_m:.4g} m of {scenario.names[other]}, under {keep_out_m:g} m"
         yield "keep-out", time_s, text
+
+
+def _passive_safety(craft: Spacecraft, approach: Approach | None) -> Iterator[Breach]:
+    if approach and approach.distance_m < craft.limits.keep_out_m:
+        text = (
+            f"would have drifted within {approach.distance_m:.4g} m of {approach.spacecraft[1]},"
+            f" under {craft.limits.keep_out_m:g} m, had it lost its thrust"
+        )
+        yield "passive-safety", approach.t_s, text
 
 
 def _no_burn(index: int, craft: Spacecraft, history: History) -> Iterator[Breach]:

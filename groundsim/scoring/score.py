@@ -6,12 +6,13 @@ from collections.abc import Callable
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.start import first_bodies
 from groundsim.scoring.expectations import with_verdict
-from groundsim.scoring.gauge import Gauge
 from groundsim.scoring.goals import score_goals
 from groundsim.scoring.limits import broken_limits
 from groundsim.scoring.log import FlightLog
+from groundsim.scoring.passive_safety import passive_approach
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach, SpacecraftScore, Summary
+from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import MU_M3_S2
@@ -30,22 +31,23 @@ def score(
 ) -> Summary:
     """`on_rows` is handed the truth at each output time, since scoring passes through it anyway."""
     proximity = Proximity([craft.limits.keep_out_m for craft in scenario.spacecraft])
-    output_ns = to_ns(scenario.output_s)
-    for times_ns, states in history.sweep(_screening_step_ns(scenario), output_ns):
+    output_ns, step_ns = to_ns(scenario.output_s), _screening_step_ns(scenario)
+    for times_ns, states in history.sweep(step_ns, output_ns):
         proximity.add(times_ns, states)
         if on_rows:
             is_row = (times_ns % output_ns == 0) | (times_ns == history.end_ns)
             on_rows(times_ns[is_row], states[is_row])
 
-    gauge = Gauge(scenario, history)
+    truth = TruthMetrics(scenario, history)
     modes = {change.spacecraft: change.mode for change in log.modes}
     fleet = {
         name: SpacecraftScore(
-            dv_m_s=gauge.dv_m_s(name, 0, history.end_ns),
+            dv_m_s=truth.dv_m_s(name, 0, history.end_ns),
             propellant_kg=sum(stretch.propellant_kg for stretch in history.burns[index]),
             burns=len({stretch.order for stretch in history.burns[index]}),
             mode=modes.get(name, "standby"),
             closest_approach=_approach(scenario, proximity, index),
+            passive_approach=passive_approach(truth, history, index, step_ns),
         )
         for index, name in enumerate(scenario.names)
     }
@@ -56,10 +58,10 @@ def score(
         passed=False,
         failure=failure,
         flown_s=to_s(history.end_ns),
-        goals=tuple(score_goals(scenario, gauge, log, history.end_ns)),
+        goals=tuple(score_goals(truth, log, history.end_ns)),
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
-        broken_limits=tuple(broken_limits(scenario, history, proximity)),
+        broken_limits=tuple(broken_limits(scenario, history, proximity, fleet)),
         realtime=tuple(log.health),
     )
     return with_verdict(summary, scenario.expectations, log.events)

@@ -10,6 +10,10 @@ from interfaces.messages.targets import Target
 from interfaces.messages.telemetry import Mode
 from interfaces.schema import Model
 
+# Keeping is called wasteful above this many times its need, plus what it takes to trim an arrival.
+_WASTEFUL_RATIO = 2.0
+_TRIMMING_M_S = 0.02
+
 
 class _Stored(Model):
     model_config = ConfigDict(extra="ignore")  # A later release may add keys to this format.
@@ -30,9 +34,27 @@ class Score(_Stored):
     arrival_s: float | None = None
     judged_s: float
     velocity_error_m_s: float | None = None
+    velocity_tolerance_m_s: float | None = None
+    # These are of a kept goal, from its arrival to its end.
+    worst_error_m: float | None = None
+    rms_error_m: float | None = None
+    time_in_tolerance: float | None = None
+    keeping_dv_m_s: float | None = None
+    needed_dv_m_s: float | None = Field(None, description="The least that the drift called for.")
     slot_rms_m: float | None = None
     dv_per_day_m_s: float | None = None
     target: Target
+
+    @property
+    def largest_error_m(self) -> float | None:
+        """At arrival, or if the goal is kept, at any time since."""
+        return self.error_m if self.worst_error_m is None else self.worst_error_m
+
+    @property
+    def is_wasteful(self) -> bool:
+        if self.keeping_dv_m_s is None or self.needed_dv_m_s is None:
+            return False
+        return self.keeping_dv_m_s > _WASTEFUL_RATIO * self.needed_dv_m_s + _TRIMMING_M_S
 
 
 class MemberScore(Score):
@@ -60,6 +82,9 @@ class SpacecraftScore(_Stored):
     burns: int
     mode: Mode
     closest_approach: Approach | None = None
+    passive_approach: Approach | None = Field(
+        None, description="The closest that it would have come, had all thrust been lost at `t_s`."
+    )
 
 
 class BrokenLimit(_Stored):
@@ -83,6 +108,7 @@ class Summary(_Stored):
     passed: bool
     failure: str | None = Field(None, description="Why the run ended early, if it did.")
     problems: tuple[str, ...] = Field((), description="Why it did not pass, a sentence each.")
+    warnings: tuple[str, ...] = Field((), description="What is amiss, yet fails no run.")
     flown_s: float
     goals: tuple[GoalScore, ...]
     spacecraft: dict[str, SpacecraftScore]

@@ -70,10 +70,21 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path, name):
     assert contents(tmp_path) == {name: b"mine"}
 
 
-def test_the_runs_of_two_releases_are_never_mixed(tmp_path):
+def test_another_releases_campaign_goes_on_and_says_who_flew_it(tmp_path):
     filled(tmp_path)
-    (tmp_path / "runs.jsonl").write_text('{"format": 1, "release": "0.0.1"}\n')
-    with pytest.raises(InputError, match=r"flown by Orbitkeeper 0\.0\.1"):
+    old = '{"format": 1, "release": "0.0.1"}\n{"run": 0, "status": "passed", "dv_m_s": 1.5}\n'
+    (tmp_path / "runs.jsonl").write_text(old)
+    assert filled(tmp_path).releases == ["0.0.1"]
+    filled(tmp_path).add(Outcome(run=1, status="passed"))
+    store = filled(tmp_path)
+    assert [outcome.dv_m_s for outcome in store.outcomes()] == [1.5, None]
+    assert len(store.releases) == 2
+
+
+def test_a_later_format_is_refused(tmp_path):
+    filled(tmp_path)
+    (tmp_path / "runs.jsonl").write_text('{"format": 2, "release": "9.0"}\n')
+    with pytest.raises(InputError, match=r"flown by Orbitkeeper 9\.0"):
         filled(tmp_path)
 
 

@@ -101,6 +101,36 @@ def test_a_hill_goal_is_judged_at_its_deadline():
     assert score.velocity_error_m_s == pytest.approx(speed_m_s, abs=1e-3)
 
 
+def test_flying_through_a_hill_point_does_not_meet_it():
+    passing = {"chief": "chief", "hill_position_m": [0, 100, 0], "hill_velocity_m_s": [0, 0, 0.26]}
+    at_s = math.pi / RATE_RAD_S
+    overrides = {"spacecraft.deputy.orbit": passing, "duration_s": 3000}
+    target = {"kind": "hill", "chief": "chief", "position_m": [0, 100, 0]}
+    (score,) = judged([goal(target, by_s=at_s)], overrides=overrides).goals
+    assert score.error_m < 1
+    assert score.reason == "the error in velocity is 0.26 m/s, over 0.05 m/s"
+    assert judged(
+        [goal(target, by_s=at_s, velocity_tolerance_m_s=0.27)], None, (), overrides
+    ).passed
+
+
+@pytest.mark.parametrize(("safe_s", "broken"), [(3000, []), (30_000, ["passive-safety"])])
+def test_passive_safety_is_scored_on_the_coast_that_a_failed_burn_would_leave(safe_s, broken):
+    """A hop of 1 km from 3 km behind. With no braking burn, the third hop ends at the chief."""
+    period_s, firing_s = math.tau / RATE_RAD_S, 150 * 1000 * RATE_RAD_S / (6 * math.pi)
+    hop = [fire(100, firing_s, (0, -1, 0)), fire(100 + period_s, firing_s, order=2)]
+    overrides = {
+        "spacecraft.deputy.orbit": {"chief": "chief", "shape": "along-track", "offset_m": -3000},
+        LIMITS: {"keep_out_m": 150, "passive_safety_s": safe_s},
+        "duration_s": 7000,
+    }
+    summary = Scripted(pair(overrides), {0: hop}).summary
+    assert summary.closest_approach.distance_m > 1900
+    assert [breach.limit for breach in summary.broken_limits] == broken
+    if broken:
+        assert summary.broken_limits[0].t_s == pytest.approx(100 + period_s)
+
+
 def test_the_flight_side_may_choose_only_what_the_goal_leaves_open():
     said = [status("met", SLOT, 0)]
     assert judged([goal(SLOT | {"phase_deg": None})], statuses=said).passed
@@ -129,7 +159,7 @@ def test_keeping_reports_the_error_the_slot_and_the_fuel_since_arrival():
 
 
 @pytest.mark.parametrize(("i_deg", "met"), [(0.04, True), (0.06, False)])
-def test_a_geo_slot_is_kept_only_if_the_box_is_never_left(i_deg, met):
+def test_a_kept_geo_slot_is_judged_by_its_time_in_the_box(i_deg, met):
     axes = earth_rotation(pair().epoch, 0.0)
     speed_m_s, tilt = math.sqrt(MU_M3_S2 / 42_164_170), math.radians(i_deg)
     velocity = speed_m_s * (math.cos(tilt) * axes[1] + math.sin(tilt) * axes[2])
@@ -137,6 +167,8 @@ def test_a_geo_slot_is_kept_only_if_the_box_is_never_left(i_deg, met):
     overrides = {"spacecraft.deputy.orbit": orbit, "duration_s": 86_164, "cycle_s": 3600}
     box = {"kind": "geo-slot", "longitude_deg": 0}
     (score,) = judged([goal(box, keep=True)], None, [status("holding", box, 0)], overrides).goals
+    inside = math.asin(min(0.05 / i_deg, 1)) / (math.pi / 2)
+    assert score.time_in_tolerance == pytest.approx(inside, abs=2e-3)
     assert score.met == met
     assert score.error_m == pytest.approx(42_164e3 * tilt, rel=2e-3)
 

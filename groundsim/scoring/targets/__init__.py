@@ -1,0 +1,26 @@
+"""The judge's own reading of each kind of target: one class a kind, and the registry."""
+
+from typing import Any
+
+from groundsim.scoring.targets.change import ChangeJudge
+from groundsim.scoring.targets.differences import DifferencesJudge
+from groundsim.scoring.targets.elements import ElementsJudge
+from groundsim.scoring.targets.formation import FormationJudge, VectorsJudge
+from groundsim.scoring.targets.geo_slot import GeoSlotJudge
+from groundsim.scoring.targets.hill import HillJudge
+from groundsim.scoring.targets.judge import TargetJudge
+from interfaces.messages.targets import Target
+
+_JUDGES: dict[str, type[TargetJudge[Any]]] = {
+    "change": ChangeJudge,
+    "differences": DifferencesJudge,
+    "ei-vectors": VectorsJudge,
+    "elements": ElementsJudge,
+    "formation": FormationJudge,
+    "geo-slot": GeoSlotJudge,
+    "hill": HillJudge,
+}
+
+
+def judge_of(target: Target) -> type[TargetJudge[Any]]:
+    return _JUDGES[target.kind]

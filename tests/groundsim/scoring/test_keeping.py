@@ -1,0 +1,104 @@
+"""Kept goals in scripted flights, against Hill's equations and the secular rates of drag and J2."""
+
+import math
+
+import pytest
+
+from groundsim.scoring.log import FlightLog
+from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
+from interfaces.messages.telemetry import GoalStatus
+from tests.support.scenarios import PCO, goal, pair
+from tests.support.scripted import Scripted, fire
+
+A_M = 7100e3
+RATE_RAD_S = math.sqrt(MU_M3_S2 / A_M**3)
+PERIOD_S = math.tau / RATE_RAD_S
+SLOT = PCO | {"kind": "formation"}
+HEIGHT = {"kind": "elements", "a_km": 7100}
+UP, DOWN = (0, 1, 0), (0, -1, 0)
+AIR = {"density_kg_m3": 1e-12, "altitude_km": (A_M - EARTH_RADIUS_M) / 1e3, "scale_height_km": 60}
+ALONE = {"spacecraft.deputy.orbit": {"a_km": 7100, "i_deg": 90, "mean": True}}
+
+
+def kept(target, script=None, overrides=None, **keys):
+    tables = {"goal": [goal(target, keep=True, **keys)], "duration_s": 60_000, "cycle_s": 3000}
+    about = {"time_ns": 0, "spacecraft": "deputy", "goal": "goal-1", "arrival_ns": 0}
+    log = FlightLog(goals=[GoalStatus(**about, state="holding", target=target)])
+    return Scripted(pair(tables | (overrides or {})), script, log).summary
+
+
+def excursion(length_s, **keys):
+    """126 m too high for this long, and then back."""
+    script = {0: [fire(10_000, 10, UP), fire(10_000 + length_s, 10, DOWN, order=2)]}
+    return kept(HEIGHT, script, ALONE, **keys)
+
+
+def test_a_goal_that_strays_and_comes_back_is_judged_on_all_its_time():
+    summary = excursion(2 * PERIOD_S)
+    (score,) = summary.goals
+    share, height_m = 2 * PERIOD_S / 60_000, 2 * (10 / 150) / RATE_RAD_S
+    assert score.error_m < 0.1
+    assert score.worst_error_m == pytest.approx(height_m, rel=1e-3)
+    assert score.time_in_tolerance == pytest.approx(1 - share, abs=1e-3)
+    assert score.rms_error_m == pytest.approx(height_m * math.sqrt(share), rel=3e-3)
+    assert not summary.passed
+    assert "for 80.1" in score.reason
+
+
+def test_a_goal_says_how_much_of_the_time_is_enough():
+    assert excursion(2 * PERIOD_S, min_time_in_tolerance=0.8).passed
+    assert not excursion(2 * PERIOD_S, min_time_in_tolerance=0.81).passed
+
+
+def test_a_short_excursion_between_samples_is_found():
+    (score,) = excursion(100).goals
+    assert score.worst_error_m == pytest.approx(2 * (10 / 150) / RATE_RAD_S, rel=1e-3)
+    assert score.time_in_tolerance == pytest.approx(1 - 110 / 60_000, abs=3e-4)
+
+
+def test_burning_to_and_fro_for_nothing_is_called_waste():
+    summary = excursion(100)
+    (score,) = summary.goals
+    assert score.keeping_dv_m_s == pytest.approx(20 / 150, rel=1e-4)
+    assert score.needed_dv_m_s < 1e-6
+    assert summary.passed
+    assert "wasted fuel: keeping spent 0.133 m/s" in summary.warnings[0]
+    assert not kept(HEIGHT, None, ALONE).warnings
+
+
+def test_drag_needs_what_it_takes_whether_or_not_it_is_made_up():
+    world = ALONE | {"environment.atmosphere": AIR, "spacecraft.deputy.drag_area_m2": 2}
+    drag_m_s = 0.5 * 1e-12 * (2 * 2.2 / 150) * (MU_M3_S2 / A_M) * 60_000
+    for script in None, {0: [fire(10_000, 100, UP)]}:
+        (score,) = kept(HEIGHT, script, world).goals
+        assert score.needed_dv_m_s == pytest.approx(drag_m_s, rel=0.01)
+
+
+def test_a_formation_needs_what_j2_turns_its_node_by():
+    (score,) = kept(SLOT, None, {"environment.gravity_degree": 2}).goals
+    node_rad_s = 1.5 * J2 * (EARTH_RADIUS_M / A_M) ** 2 * RATE_RAD_S
+    drift_m = 1000 * node_rad_s * math.sin(math.radians(70)) ** 2 * 60_000
+    assert score.needed_dv_m_s == pytest.approx(RATE_RAD_S * drift_m, rel=0.02)
+
+
+def test_the_daily_wobble_from_tesserals_needs_no_fuel():
+    target = {"kind": "elements", "i_deg": 90}
+    world = {"environment.gravity_degree": 4, "environment.gravity_order": 4, "duration_s": 2e5}
+    (score,) = kept(target, None, ALONE | world, tolerance_m=10).goals
+    assert score.worst_error_m > 100
+    assert score.needed_dv_m_s < 0.002
+
+
+@pytest.mark.parametrize(
+    ("holds", "fails"),
+    [
+        ({"max_worst_error_m": 127}, {"max_worst_error_m": 126}),
+        ({"max_rms_error_m": 6}, {"max_rms_error_m": 4}),
+        ({"min_time_in_tolerance": 0.99}, {"min_time_in_tolerance": 0.999}),
+        ({"max_error_m": 1}, {"max_dv_over_need": 100}),
+    ],
+)
+def test_expectations_of_keeping(holds, fails):
+    script = {0: [fire(10_000, 10, UP), fire(10_100, 10, DOWN, order=2)]}
+    summary = kept(HEIGHT, script, ALONE | {"expect": [holds, fails]})
+    assert [check.passed for check in summary.expectations] == [True, False]
