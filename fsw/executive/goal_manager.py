@@ -214,10 +214,11 @@ class GoalManager:
 
         situation = self._briefing.situation(pursuit, 0, ())
         try:
-            error_m = Problem(situation).aim((), manoeuvre.arrival_s).error_m
+            aim = Problem(situation).aim((), manoeuvre.arrival_s)
         except (NoPlanError, ValueError) as error:
             self.give_up("missed", str(error))
             return 0
+        error_m = aim.error_m
         verdict = pursuit.verdict(
             error_m,
             max(situation.a_sigma_m, situation.position_sigma_m),
@@ -228,6 +229,7 @@ class GoalManager:
         if verdict == "wait":
             return board.now_ns + board.lead_ns
         self._sequencer.state.manoeuvre = None
+        pursuit.velocity_error_m_s = aim.velocity_error_m_s
         pursuit.arrive(board.outbox, manoeuvre.arrival_s, error_m)
         if manoeuvre.is_all_dust and not manoeuvre.has_begun:
             self._conclude(pursuit, "what is left takes a burn under min_impulse_n_s")
@@ -243,6 +245,9 @@ class GoalManager:
 
     def _conclude(self, pursuit: GoalProgress, why_not_nearer: str) -> None:
         reason = "" if pursuit.is_within_tolerance else why_not_nearer
+        if pursuit.velocity_error_m_s > (allowed_m_s := pursuit.goal.allowed_velocity_error_m_s):
+            off = f"{pursuit.velocity_error_m_s:.3g} m/s off, and {allowed_m_s:g} m/s is allowed"
+            reason = f"its velocity is {off}; {reason}"
         if pursuit.goal.keep:
             pursuit.is_holding = True
             pursuit.announce(self._board.outbox, "holding", reason)

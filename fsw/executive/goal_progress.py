@@ -45,6 +45,7 @@ class GoalProgress:
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
     error_m: float | None = None  # At arrival.
+    velocity_error_m_s: float = 0.0
     latest_error_m: float | None = None
     least_error_m: float | None = None
     stalls: int = 0  # Passes in a row that brought it no nearer.
@@ -84,7 +85,8 @@ class GoalProgress:
 
     @property
     def is_within_tolerance(self) -> bool:
-        return self.error_m is not None and self.error_m <= self.goal.tolerance_m
+        is_near = self.error_m is not None and self.error_m <= self.goal.tolerance_m
+        return is_near and self.velocity_error_m_s <= self.goal.allowed_velocity_error_m_s
 
     def why_it_stopped(self, now_ns: int) -> str:
         if self.stalls >= _MOST_STALLS:

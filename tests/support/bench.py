@@ -43,6 +43,7 @@ class Bench:
         slot = state_on_slot(CHIEF, config.onboard, shape="pco", radius_m=1000, phase_deg=0)
         self._crafts = {"chief": craft("chief", CHIEF), "deputy": craft("deputy", slot)}
         self._statuses, self._fired = [], set()
+        self.rejects = lambda fire: False
 
     def state(self, name, time_ns):
         values = self._model.path(self._crafts[name], [to_s(time_ns)])[0].tolist()
@@ -78,6 +79,9 @@ class Bench:
         if not isinstance(order, Fire):
             nothing = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
             return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
+        if self.rejects(order):
+            unfired = order.model_dump(exclude={"kind", "expires_ns"}) | {"duration_ns": 0}
+            return BurnStatus(state="rejected", reason="no pressure", **unfired)
         if order.id not in self._fired:
             self._fired.add(order.id)
             firing = FiniteBurn(

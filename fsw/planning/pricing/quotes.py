@@ -131,7 +131,7 @@ def _price(quote: Quote, situation: PlanningRequest) -> tuple[Quote, tuple[Finit
         if outcome.plan is None:
             return quote if passes else replace(quote, refusal=outcome.reason), flown
         problem, burns, firings = Problem(situation), outcome.plan.burns, outcome.firings
-        error_m = problem.aim(burns, outcome.arrival_s).error_m
+        aim = problem.aim(burns, outcome.arrival_s)
         quoted = (
             QuotedBurn(f.start_s, f.duration_s, b.dv_rtn_m_s)
             for b, f in zip(burns, firings, strict=True)
@@ -144,8 +144,9 @@ def _price(quote: Quote, situation: PlanningRequest) -> tuple[Quote, tuple[Finit
             propellant_kg=math.fsum(f.flow_kg_s * f.duration_s for f in flown),
             bound_m_s=quote.bound_m_s if passes else outcome.plan.bound_m_s,
             arrival_s=outcome.arrival_s,
-            error_m=error_m,
-            is_met=error_m <= goal.tolerance_m,
+            error_m=aim.error_m,
+            is_met=aim.error_m <= goal.tolerance_m
+            and aim.velocity_error_m_s <= goal.allowed_velocity_error_m_s,
         )
         if quote.is_met or outcome.arrival_s >= problem.deadline_s:
             break
