@@ -13,6 +13,7 @@ from interfaces.messages.telemetry import PlannedBurn, PlanReport, Severity
 from interfaces.timebase import bounded_ns
 
 _SAME_SHARE, _SAME_TIME_S = 0.005, 1.0  # A burn that changes by less is confirmed.
+_NEAR_BOUND = 0.1  # A share of the lower bound. Further off, the bound says little of a plan.
 
 
 class BurnEvents:
@@ -48,9 +49,11 @@ class BurnEvents:
         self._board.outbox.plans.append(report)
         burns = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)
         text = f"{report.law}: {report.dv_m_s:.5g} m/s in {burns}, until {outcome.arrival_s:.0f} s"
-        if plan.bound_m_s:
-            excess = max(report.dv_m_s / plan.bound_m_s - 1, 0)
+        if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
             text += f"; within {100 * excess:.2f} % of the least possible"
+        elif plan.bound_m_s:
+            text += f"; the lower bound of {plan.bound_m_s:.3g} m/s leaves out some limits,"
+            text += " such as minimum impulse, gaps and keep-outs"
         self._say("info", "plan-made", text)
 
     def released(self, manoeuvre: Manoeuvre) -> None:

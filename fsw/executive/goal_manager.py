@@ -69,14 +69,16 @@ class GoalManager:
         self.give_up("replaced", f"goal {pursuit.id} takes its place", spare_escape=True)
         self.state.pursuit = pursuit
 
-    def give_up(self, state: GoalState, reason: str, spare_escape: bool = False) -> None:
+    def give_up(
+        self, state: GoalState, reason: str, spare_escape: bool = False, is_judged: bool = False
+    ) -> None:
         """End the goal in hand and stop its burns."""
         if not (spare_escape and self.is_escaping):
             self._sequencer.drop(reason, "info" if state in ("replaced", "aborted") else "warning")
             self._orders.cancel()
             self.state.must_escape = False
         if self.state.pursuit:
-            self.state.pursuit.announce(self._board.outbox, state, reason)
+            self.state.pursuit.announce(self._board.outbox, state, reason, is_judged)
         self.state.pursuit = None
 
     def set_back(self, reason: str, wait_s: float = 0.0) -> None:
@@ -85,9 +87,10 @@ class GoalManager:
         self._orders.cancel(spare_started=True)
         if pursuit := self.state.pursuit:
             pursuit.setbacks += 1
+            pursuit.trouble = pursuit.trouble or reason
             pursuit.retry_ns = self._board.now_ns + max(to_ns(wait_s), 1)
             if pursuit.setbacks >= _MOST_SETBACKS:
-                self.give_up("missed", reason)
+                self.give_up("missed", f"{_MOST_SETBACKS} plans in a row failed: {reason}")
 
     def check_now(self, start_over: str = "") -> None:
         """Bring the next check point forward; with a reason, the plan is made anew there."""
@@ -190,6 +193,7 @@ class GoalManager:
             self._conclude(pursuit, outcome.reason)
         elif job.situation.earliest_s + wait_s >= deadline_s:
             self._sequencer.drop(outcome.reason)
+            pursuit.trouble = pursuit.trouble or outcome.reason
             self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
         else:
             outbox.throttled_event(name, "warning", "plan-failed", outcome.reason)
@@ -232,12 +236,15 @@ class GoalManager:
         pursuit.velocity_error_m_s = aim.velocity_error_m_s
         pursuit.arrive(board.outbox, manoeuvre.arrival_s, error_m)
         if manoeuvre.is_all_dust and not manoeuvre.has_begun:
-            self._conclude(pursuit, "what is left takes a burn under min_impulse_n_s")
+            self._conclude(pursuit, "what is left takes a burn too small to fire")
         elif verdict == "done":
             reason = pursuit.why_it_stopped(board.now_ns)
-            if board.parameters.model_error_m_s2:
+            if pursuit.trouble:
+                reason += f"; the last pass was upset: {pursuit.trouble}"
+            elif board.parameters.model_error_m_s2:
                 reason += "; an onboard model with more of the true forces may do better"
             self._conclude(pursuit, reason)
+        pursuit.trouble = ""
         if pursuit.is_holding and _DRIFT_SIGMAS * situation.a_sigma_m > pursuit.goal.tolerance_m:
             # Keeping plans an orbit ahead, so let the estimate recover from the last burn first.
             pursuit.retry_ns = board.now_ns + to_ns(period_s(situation.own.state) / 8)
@@ -250,9 +257,9 @@ class GoalManager:
             reason = f"its velocity is {off}; {reason}"
         if pursuit.goal.keep:
             pursuit.is_holding = True
-            pursuit.announce(self._board.outbox, "holding", reason)
+            pursuit.announce(self._board.outbox, "holding", reason, is_judged=True)
         else:
-            self.give_up("missed" if reason else "met", reason)
+            self.give_up("missed" if reason else "met", reason, is_judged=True)
 
     def _situation(self, pursuit: GoalProgress, notice_ns: int) -> PlanningRequest:
         neighbours = [i for i in range(len(self._board.config.spacecraft)) if i != self._index]

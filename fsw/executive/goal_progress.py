@@ -51,6 +51,7 @@ class GoalProgress:
     stalls: int = 0  # Passes in a row that brought it no nearer.
     setbacks: int = 0  # Plans in a row that failed or were dropped.
     retry_ns: int = 0
+    trouble: str = ""  # The first thing that went wrong in this pass.
 
     def leave(self, situation: PlanningRequest) -> None:
         """Freeze the orbit that a `change` counts from."""
@@ -92,9 +93,10 @@ class GoalProgress:
         if self.stalls >= _MOST_STALLS:
             return f"{self.stalls} passes in a row brought it no nearer"
         if self.passes >= (self.goal.passes or _MOST_PASSES):
-            return f"passes allows no more than {self.passes}"
+            limit = "passes allows" if self.goal.passes else "a goal is given"
+            return f"{limit} no more than {self.passes}" + " passes" * (not self.goal.passes)
         is_late = self.goal.by_ns is not None and now_ns >= self.goal.by_ns
-        return "the deadline has passed" if is_late else "no time is left"
+        return "the deadline has passed" if is_late else "the goal has lapsed"
 
     def arrive(self, outbox: Outbox, arrival_s: float, error_m: float) -> None:
         self.error_m = self.latest_error_m = error_m
@@ -118,13 +120,15 @@ class GoalProgress:
             )
         )
 
-    def announce(self, outbox: Outbox, state: GoalState, reason: str = "") -> None:
+    def announce(
+        self, outbox: Outbox, state: GoalState, reason: str = "", is_judged: bool = False
+    ) -> None:
         """Send the goal's new state, and an event that says it in words."""
         self._send(outbox, state, reason)
         text = f"goal {self.id}"
         if state == "flying":
             text += f": {self.goal.target.kind} by the {self.goal.law} law"
-        elif self.error_m is not None:
+        elif is_judged:  # Otherwise the error is an old one, and not why the goal ended.
             passes = f"{self.passes} pass" + "es" * (self.passes != 1)
             text += f": {self.error_m:.3g} m from the target after {passes}"
         if state == "holding":

@@ -91,7 +91,10 @@ def _with_error(problem: Problem, outcome: PlanningResult) -> PlanningResult:
 
 def _planned(law: Law, problem: Problem) -> PlanningResult:
     if problem.earliest_s >= problem.deadline_s:
-        raise NoPlanError("the deadline, by_s, leaves no time for a burn")
+        raise NoPlanError(
+            f"no burn can start before {problem.earliest_s:.0f} s,"
+            f" and the deadline, by_s, is at {problem.deadline_s:.0f} s"
+        )
     return _checked(problem, law.keep(problem) if problem.situation.holding else law.plan(problem))
 
 

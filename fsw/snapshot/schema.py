@@ -61,7 +61,7 @@ _SCHEMA = Schema(
             """id spacecraft goal group has_slot has_planned passes is_holding coasting
             coasting_sigma_m arrival_ns placed_s error_m latest_error_m least_error_m stalls
             setbacks retry_ns""",
-            added={"velocity_error_m_s": 2},
+            added={"velocity_error_m_s": 2, "trouble": 2},
         ),
         Layout(SequencerState, "manoeuvre job job_due_ns"),
         Layout(

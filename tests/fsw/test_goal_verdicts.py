@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from tests.support.bench import Bench
+from tests.support.bench import GROW, Bench
 
 DOCK = {
     "kind": "goal",
-    "target": {"kind": "hill", "chief": "chief", "position_m": [0, 300, 0]},
+    "target": {"kind": "hill", "chief": "chief", "position_m": [150, 300, 50]},
     "by_ns": 3000 * 10**9,
 }
 
@@ -35,12 +35,28 @@ def fly_through(goal):
 
 
 def test_a_fly_through_is_missed_for_its_velocity():
-    status, braking_m_s = fly_through(DOCK | {"tolerance_m": 40})
-    assert (status.state, status.error_m < 40) == ("missed", True)
+    status, braking_m_s = fly_through(DOCK | {"tolerance_m": 100})
+    assert (status.state, status.error_m < 100) == ("missed", True)
     said_m_s = float(re.search(r"velocity is (\S+) m/s off", status.reason)[1])
     assert said_m_s == pytest.approx(braking_m_s, rel=0.1)
+    assert "was rejected: no pressure" in status.reason
 
 
 def test_a_fly_through_is_met_if_its_velocity_is_allowed():
-    status, _ = fly_through(DOCK | {"tolerance_m": 40, "velocity_tolerance_m_s": 2})
+    status, _ = fly_through(DOCK | {"tolerance_m": 100, "velocity_tolerance_m_s": 2})
     assert status.state == "met"
+
+
+def test_a_kept_goal_that_is_given_up_does_not_quote_its_error_at_arrival():
+    bench = started()
+    bench.command(GROW | {"keep": True})
+    assert ending(bench).state == "holding"
+    assert "m from the target" in bench.events("goal-met")[0].text
+    bench.command({"kind": "abort"})
+    assert bench.events("goal-aborted")[0].text == "goal command-1: by telecommand"
+
+
+def test_a_deadline_too_near_for_a_burn_gives_both_times():
+    bench = started()
+    bench.command(GROW | {"by_ns": 60 * 10**9, "law": "optimal"})
+    assert "before 90 s, and the deadline, by_s, is at 60 s" in ending(bench).reason
