@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, hill_matrix
+from fsw.dynamics.gauss import Nonsingular
+from fsw.guidance.laws.n_impulse.hill_map import hill_matrix
 from fsw.guidance.laws.rendezvous.costates import extremal
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import load_scenario

@@ -1,12 +1,27 @@
-"""How a Δv becomes a firing, with the mass falling."""
+"""The propulsion model: what a Δv costs and asks of each thruster, and its finite burn."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
+import numpy as np
+
+from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
-from fsw.guidance.plan import Burn
+from interfaces.astro.arrays import Array
 from interfaces.config.vehicle import Thruster
+
+
+class Impulse(Protocol):
+    """A Δv on the RTN axes, centred on a time. A throttled thruster spreads it over `span_s`."""
+
+    @property
+    def time_s(self) -> float: ...
+    @property
+    def dv_rtn_m_s(self) -> Three: ...
+    @property
+    def span_s(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -29,10 +44,39 @@ class PropulsionModel:
     def longest_burn_s(self) -> float:
         return self.thruster.max_burn_s or math.inf
 
-    def cost_m_s(self, burns: Iterable[Burn]) -> float:
+    @property
+    def axes_per_thruster(self) -> int:
+        """How many RTN axes share one thruster, and so one 2-norm of cost and of load."""
+        return 3 if self.thruster.layout == "gimballed" else 1
+
+    def thruster_loads(self, vectors: Array) -> Array:
+        """[..., thruster]: the size of each RTN vector on each thruster."""
+        if self.axes_per_thruster == 1:
+            return np.abs(vectors)
+        return np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+    def costs_m_s(self, dv_m_s: Array) -> Array:
+        """`Thruster.cost` of each row."""
+        return self.thruster_loads(dv_m_s).sum(axis=-1)
+
+    def loads_m_s(self, dv_m_s: Array) -> Array:
+        """`Thruster.load` of each row."""
+        return self.thruster_loads(dv_m_s).max(axis=-1)
+
+    def on_busiest_thruster(self, dv_m_s: Array) -> Array:
+        """The part of each row that its busiest thruster gives, which sets the burn's length."""
+        if self.axes_per_thruster == 1:
+            return dv_m_s * (np.arange(3) == np.abs(dv_m_s).argmax(axis=-1)[..., None])
+        return dv_m_s
+
+    def load_gradients(self, dv_m_s: Array) -> Array:
+        busiest_m_s = self.on_busiest_thruster(dv_m_s)
+        return busiest_m_s / np.linalg.norm(busiest_m_s, axis=-1, keepdims=True)
+
+    def cost_m_s(self, burns: Iterable[Impulse]) -> float:
         return sum(self.thruster.cost(burn.dv_rtn_m_s) for burn in burns)
 
-    def firings(self, burns: Iterable[Burn]) -> list[FiniteBurn]:
+    def firings(self, burns: Iterable[Impulse]) -> list[FiniteBurn]:
         """One firing for each burn. The busiest axis is at full thrust unless it is throttled."""
         firings: list[FiniteBurn] = []
         for burn in burns:
@@ -43,7 +87,7 @@ class PropulsionModel:
         impulse_n_s = self.thruster.load(firing.force_rtn_n) * firing.duration_s / self.thrust_scale
         return impulse_n_s < self.thruster.min_impulse_n_s or firing.duration_s < 1e-6
 
-    def _fire(self, burn: Burn, mass_kg: float) -> FiniteBurn:
+    def _fire(self, burn: Impulse, mass_kg: float) -> FiniteBurn:
         thruster, speed_m_s = self.thruster, self.thruster.exhaust_speed_m_s
         load_m_s, cost_m_s = thruster.load(burn.dv_rtn_m_s), thruster.cost(burn.dv_rtn_m_s)
         propellant_kg = -mass_kg * math.expm1(-cost_m_s / speed_m_s)

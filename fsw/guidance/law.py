@@ -7,7 +7,7 @@ from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
 
-_DEAD_BAND = 0.5  # of the tolerance
+_DEAD_BAND_TOLERANCES = 0.5  # The other half is for the drift until a correction takes effect.
 
 
 class Law(ABC):
@@ -37,7 +37,7 @@ class Law(ABC):
     def keep(self, problem: Problem) -> Plan:
         """While holding the target: the burns up to `arrival_s`, when it is asked again."""
         next_s = problem.earliest_s + problem.period_s
-        if problem.aim((), next_s).error_m < _DEAD_BAND * problem.goal.tolerance_m:
+        if problem.aim((), next_s).error_m < _DEAD_BAND_TOLERANCES * problem.goal.tolerance_m:
             return Plan((), arrival_s=problem.earliest_s + problem.period_s / 2)
         plan = self.plan(problem)
         return plan if plan.burns else replace(plan, arrival_s=next_s)

@@ -14,7 +14,7 @@ class NoPlanError(Exception):
 
 
 class Free(IntFlag):
-    """What refinement may change in a burn."""
+    """What differential correction may change in a burn."""
 
     NOTHING = 0
     RADIAL = 1

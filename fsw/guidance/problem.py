@@ -1,4 +1,4 @@
-"""A request with the onboard model at hand: where burns would lead, and what would mend it."""
+"""A planning request with the onboard model at hand: where burns lead, and their sensitivities."""
 
 import math
 from collections.abc import Sequence
@@ -22,19 +22,19 @@ from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
 from interfaces.timebase import to_s
 
-_NUDGE = 2e-7  # of the orbit's size and speed, for finite differences
+_DIFFERENCE_STEP_SHARE = 2e-7  # of a and of the speed: above rounding, and still linear
 
 
 @dataclass(frozen=True)
 class Linearisation:
     """The path that some burns give, and how a small impulse on it would change the miss."""
 
-    aim: TargetError
+    error: TargetError
     states: Array
     """At the times asked for."""
 
     transitions: Array
-    """[time, 6, 6]: the change of the state at each time for a change of the state now."""
+    """[time, 6, 6]: the state transition matrix from now to each time."""
 
     effects: Array
     """[time, 6, 3]: the change of the miss in m for 1 m/s on each RTN axis at each time."""
@@ -130,7 +130,7 @@ class Problem:
     ) -> Linearisation:
         """About the path with these burns. It holds all of the onboard model, J2 and drag too."""
         own = self.request.own
-        sizes = _NUDGE * self.mean.a_m * np.repeat([1.0, self.mean.rate_rad_s], 3)
+        sizes = _DIFFERENCE_STEP_SHARE * self.mean.a_m * np.repeat([1.0, self.mean.rate_rad_s], 3)
         starts = np.array(own.state) + np.vstack([np.zeros(6), np.diag(sizes), -np.diag(sizes)])
         times_s = np.append(times_s, arrival_s)
         order = np.argsort(times_s, kind="stable")

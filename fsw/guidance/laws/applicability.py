@@ -1,4 +1,4 @@
-"""The reasons that laws share for refusing a goal."""
+"""Applicability: the reasons that laws share for refusing a goal."""
 
 from fsw.guidance.plan import NoPlanError, rows_of
 from fsw.guidance.problem import Problem

@@ -1,4 +1,4 @@
-"""The avoidance burn: the smallest single burn that keeps clear of every neighbour."""
+"""The avoidance manoeuvre: the smallest single burn that keeps clear of every neighbour."""
 
 import itertools
 import math
@@ -16,10 +16,13 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
 
-_CLEAR_ORBITS = 4.0
-_MARGIN = 1.3  # times the keep-out distance
-_SIZES = 40
-_NUDGE_M_S = 1e-3
+_CLEAR_ORBITS = 4.0  # The burn must clear this long, so that it does not just put the threat off.
+_CLEARANCE_RATIO = 1.3  # times the keep-out distance, for errors of thrust and navigation
+_HOLD_OFF_RATIO = 0.95  # From a neighbour that is nearer already, it is enough not to close in.
+_LEAST_GAIN_RATIO = 1.02  # A larger burn must widen the miss by this much to be worth its fuel.
+_SIZES_TO_TRY = 40  # over four decades, so that each is about a quarter more than the last
+_USABLE_SHARE = 0.98  # of the fuel and of the open time, to stay clear of the limits themselves
+_DIFFERENCE_STEP_M_S = 1e-3  # above rounding, and still linear
 
 
 AVOIDANCE_GOAL = Goal(target=ChangeTarget(da_km=0.0), law="avoidance")
@@ -47,8 +50,9 @@ def escape(problem: Problem) -> Plan:
     start_s, room_s = _first_opening(problem)
     last_s = start_s + _CLEAR_ORBITS * problem.period_s
     now_m = np.array([math.dist(own.state[:3], other.state[:3]) for other in neighbours])
-    # From one that is closer than that already, it is enough not to close in.
-    wanted_m = np.maximum(np.minimum(_MARGIN * problem.limits.keep_out_m, 0.95 * now_m), 1e-3)
+    wanted_m = np.maximum(
+        np.minimum(_CLEARANCE_RATIO * problem.limits.keep_out_m, _HOLD_OFF_RATIO * now_m), 1e-3
+    )
 
     def clearance(burns: list[Burn]) -> float:
         firings = problem.propulsion.firings(burns)
@@ -71,7 +75,7 @@ def escape(problem: Problem) -> Plan:
             axis=0,
         )
         burn = _burn(problem, start_s, size_m_s * directions[clearances.argmax()])
-        if burn and (won := clearance([burn])) > 1.02 * best:
+        if burn and (won := clearance([burn])) > _LEAST_GAIN_RATIO * best:
             chosen, best = burn, won
         if best >= 1:
             break
@@ -89,9 +93,9 @@ def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Ar
     """The position from each neighbour, and its change [time, 3, 3] for a burn at the start."""
     own = problem.model.advanced(problem.request.own, float(times_s[0]))
     starts = np.tile(own.state, (4, 1))
-    starts[1:, 3:] += _NUDGE_M_S * rtn_basis(starts[0])
+    starts[1:, 3:] += _DIFFERENCE_STEP_M_S * rtn_basis(starts[0])
     paths_m = problem.model.paths(own, starts, times_s)[..., :3]
-    effects_s = (paths_m[:, 1:] - paths_m[:, :1]).transpose(0, 2, 1) / _NUDGE_M_S
+    effects_s = (paths_m[:, 1:] - paths_m[:, :1]).transpose(0, 2, 1) / _DIFFERENCE_STEP_M_S
     others_m = [problem.model.path(other, times_s)[:, :3] for other in problem.request.neighbours]
     return [paths_m[:, 0] - other_m for other_m in others_m], effects_s
 
@@ -105,7 +109,7 @@ def _directions(problem: Problem) -> Array:
 
 
 def _sizes_m_s(problem: Problem, room_s: float) -> Array:
-    most_m_s = 0.98 * min(
+    most_m_s = _USABLE_SHARE * min(
         problem.propellant_left_m_s,
         problem.budget_left_m_s,
         problem.propulsion.acceleration_m_s2 * room_s,
@@ -114,7 +118,7 @@ def _sizes_m_s(problem: Problem, room_s: float) -> Array:
         raise NoPlanError("propellant_kg or dv_budget_m_s is used up")
     usual_m_s = problem.limits.keep_out_m * problem.mean.rate_rad_s
     most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.propulsion.least_dv_m_s))
-    return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES)
+    return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES_TO_TRY)
 
 
 def _burn(problem: Problem, start_s: float, dv_rtn_m_s: Array) -> Burn | None:

@@ -12,16 +12,16 @@ from functools import partial
 
 import numpy as np
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
 from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.ipm import HOLDING_THE_PERIGEE, apsis_burns
 from fsw.guidance.laws.opm import NEARLY_CIRCULAR, PLANE, plane_burns
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.candidate_search import best_of
-from fsw.guidance.targeting.required_change import need
+from fsw.guidance.targeting.candidate_search import best_candidate
+from fsw.guidance.targeting.required_change import required_change
 from fsw.guidance.targeting.scheduling import joined
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 
 
 class SchaubAlfriend(Law):
@@ -36,14 +36,14 @@ class SchaubAlfriend(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
-        return best_of(problem, partial(_sketches, problem))
+        return best_candidate(problem, partial(_candidates, problem))
 
 
 def _needs_radial_pair(problem: Problem) -> bool:
     return problem.target_model.sets_perigee or bool(problem.target_model.axes & Axis.ALONG_TRACK)
 
 
-def _sketches(problem: Problem, skipped: int) -> Iterator[Plan]:
+def _candidates(problem: Problem, skipped: int) -> Iterator[Plan]:
     asked = problem.target_model.axes
     if not asked & ~PLANE:
         yield Plan(plane_burns(problem, (), skipped), axes=PLANE)
@@ -61,7 +61,7 @@ def _lines_rad(problem: Problem) -> list[float | None]:
     """The apsides; on a circle also the lines that set the e vector with one pair alone."""
     if problem.mean.e >= NEARLY_CIRCULAR or not _needs_radial_pair(problem):
         return [None]
-    along_rad = cmath.phase(need(problem, (), problem.earliest_s).eccentricity_m)
+    along_rad = cmath.phase(required_change(problem, (), problem.earliest_s).eccentricity_m)
     return [None, along_rad, along_rad + math.pi / 2]
 
 
@@ -70,15 +70,15 @@ def _with_radial(
 ) -> tuple[Burn, Burn]:
     """Add to the pair the radial parts that turn the apsides and move the craft (equation 9)."""
     burns = sorted([*pair, *turning], key=lambda burn: burn.time_s)
-    needed = need(problem, burns, burns[-1].time_s)
-    track = SecularOrbit.of(problem)
-    place_rad = track.place_at(pair[0].time_s)
-    e, eta = track.e * math.cos(place_rad - track.perigee_rad), math.sqrt(1 - track.e**2)
+    required = required_change(problem, burns, burns[-1].time_s)
+    secular = SecularOrbit.of(problem)
+    place_rad = secular.place_at(pair[0].time_s)
+    e, eta = secular.e * math.cos(place_rad - secular.perigee_rad), math.sqrt(1 - secular.e**2)
 
     lean = e + e / (1 + eta)
     effects = np.array([[-eta, eta], [-2 + lean, -2 - lean]]) / problem.mean.rate_rad_s
-    across_m = (needed.eccentricity_m * cmath.rect(1, -place_rad)).imag
-    along_m = needed.along_track_m if problem.target_model.axes & Axis.ALONG_TRACK else 0.0
+    across_m = (required.eccentricity_m * cmath.rect(1, -place_rad)).imag
+    along_m = required.along_track_m if problem.target_model.axes & Axis.ALONG_TRACK else 0.0
     first, second = (
         replace(burn.with_dv((radial, *burn.dv_rtn_m_s[1:])), free=Free.RADIAL | Free.TRANSVERSE)
         for burn, radial in zip(pair, np.linalg.solve(effects, [across_m, along_m]), strict=True)

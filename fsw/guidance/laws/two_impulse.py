@@ -10,25 +10,27 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.law import Law
 from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.opm import PLANE, plane_burns
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.candidate_search import best_of
-from fsw.guidance.targeting.required_change import need
+from fsw.guidance.targeting.candidate_search import best_candidate
+from fsw.guidance.targeting.required_change import required_change
 from fsw.guidance.targeting.scheduling import half_length_s, joined, longest_s
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from interfaces.astro.relative import RelativeElements
 from interfaces.messages.targets import chief_of
 
-MAX_CHIEF_ECCENTRICITY = 0.05
+MAX_CHIEF_ECCENTRICITY = 0.05  # The paper's chief is circular; correction makes up for this much.
 MAX_SHARE_OF_A = 0.02  # The Hill equations hold for changes much smaller than the orbit.
-
 _ONE_ORBIT_OF_DRIFT_M = 2000.0  # A drift takes more orbits as the root of its length in these.
-_IN_LINE_M = 0.1
-_MOSTLY_ALONG_TRACK = 0.02
-_DEAD_BAND = 0.25  # of the tolerance
+_IN_LINE_M = 0.1  # A tilt this near the pair's line needs no burn of its own,
+_IN_LINE_RAD = 0.02  # nor does one within this angle: correction moves the pair to it.
+_NEGLIGIBLE_E_SHARE = 0.02  # of the move along the track: the pair may then start at once
+_DEAD_BAND_TOLERANCES = 0.25  # The rest is for the drift and the errors of a correction.
+_DEAD_BAND_MINIMUM_IMPULSES = 4  # A pair for a smaller error would fall under the minimum impulse.
+_NOISE_SIGMAS = 3  # An error under this may be navigation's alone.
 _LOOK_AHEAD_ORBITS = 1.5  # Until a correction that was put off once would take effect.
 
 
@@ -46,8 +48,8 @@ class TwoImpulse(Law):
                 f"two-impulse needs a chief with e up to {MAX_CHIEF_ECCENTRICITY}, and this one"
                 f" has {chief.e:.3f}; use n-impulse or optimal"
             )
-        needed = need(problem, (), problem.earliest_s)
-        change_m = max(abs(needed.a_m), abs(needed.eccentricity_m), abs(needed.inclination_m))
+        required = required_change(problem, (), problem.earliest_s)
+        change_m = max(abs(required.a_m), abs(required.eccentricity_m), abs(required.inclination_m))
         if change_m > MAX_SHARE_OF_A * chief.a_m:
             return (
                 f"two-impulse is for nearby orbits, and the target's is {change_m / 1e3:.0f} km"
@@ -58,8 +60,10 @@ class TwoImpulse(Law):
     def plan(self, problem: Problem) -> Plan:
         # Another split of the normal impulse takes another path, which may clear a neighbour.
         shares = (None, 1.0, 0.0) if problem.request.neighbours else (None,)
-        sketchers = [_Sketcher(problem, Axis.ALL, share=share) for share in shares]
-        return best_of(problem, lambda start: (p for s in sketchers for p in s.any_way(start)))
+        families = [_Candidates(problem, Axis.ALL, share=share) for share in shares]
+        return best_candidate(
+            problem, lambda start: (p for s in families for p in s.any_way(start))
+        )
 
     def keep(self, problem: Problem) -> Plan:
         """Coast inside a dead band, and otherwise fly the pair that centres the drift."""
@@ -68,8 +72,8 @@ class TwoImpulse(Law):
         if not axes:
             return waiting
         # The error is nil midway to the next pair, so a steady drift swings evenly about the slot.
-        sketcher = _Sketcher(problem, axes, lead_s=problem.period_s / 4)
-        plan = best_of(problem, sketcher.paired if axes & PLANE else sketcher.any_way)
+        candidates = _Candidates(problem, axes, lead_s=problem.period_s / 4)
+        plan = best_candidate(problem, candidates.paired if axes & PLANE else candidates.any_way)
         return plan if plan.burns else waiting
 
 
@@ -77,15 +81,18 @@ def _axes_to_correct(problem: Problem) -> int:
     """None inside the dead band; otherwise all those whose error stands out from the noise."""
     request, rate_rad_s = problem.request, problem.mean.rate_rad_s
     ahead_s = _LOOK_AHEAD_ORBITS * problem.period_s
-    needs = [need(problem, (), problem.earliest_s + span_s) for span_s in (0.0, ahead_s)]
-    plane_m = max(abs(needed.inclination_m) for needed in needs)
+    needs = [required_change(problem, (), problem.earliest_s + span_s) for span_s in (0.0, ahead_s)]
+    plane_m = max(abs(required.inclination_m) for required in needs)
     # An error in the e vector shows twice over along the track.
     in_plane_m = max(max(abs(n.along_track_m), 2 * abs(n.eccentricity_m)) for n in needs)
 
-    plane_noise_m = 3 * request.position_sigma_m
-    drift_noise_m = math.hypot(plane_noise_m, 3 * request.a_sigma_m * 1.5 * rate_rad_s * ahead_s)
+    plane_noise_m = _NOISE_SIGMAS * request.position_sigma_m
+    drift_noise_m = math.hypot(
+        plane_noise_m, _NOISE_SIGMAS * request.a_sigma_m * 1.5 * rate_rad_s * ahead_s
+    )
     band_m = max(
-        _DEAD_BAND * problem.goal.tolerance_m, 4 * problem.propulsion.least_dv_m_s / rate_rad_s
+        _DEAD_BAND_TOLERANCES * problem.goal.tolerance_m,
+        _DEAD_BAND_MINIMUM_IMPULSES * problem.propulsion.least_dv_m_s / rate_rad_s,
     )
     plane_is_out = plane_m > max(band_m, plane_noise_m)
     if not (plane_is_out or in_plane_m > max(band_m, drift_noise_m)):
@@ -94,7 +101,7 @@ def _axes_to_correct(problem: Problem) -> int:
 
 
 @dataclass(frozen=True)
-class _Sketcher:
+class _Candidates:
     """Impulsive plans that take the miss on `axes` to zero, `lead_s` after their last burn."""
 
     problem: Problem
@@ -104,54 +111,56 @@ class _Sketcher:
 
     def paired(self, skipped: int) -> Iterator[Plan]:
         """The paper's pair, on the line about which the plane must turn (equation 32)."""
-        yield self._sketch(cmath.phase(self._soon().inclination_m), skipped, 0)
+        yield self._candidate(cmath.phase(self._soon().inclination_m), skipped, 0)
 
     def any_way(self, skipped: int) -> Iterator[Plan]:
         """Also on the line of equation 61, or at once, each with and without a drift."""
-        problem, needed = self.problem, self._soon()
-        lines_rad = [cmath.phase(needed.inclination_m)] if self.axes & PLANE else []
-        lines_rad.append(cmath.phase(needed.eccentricity_m) + math.pi / 2)
-        if abs(needed.eccentricity_m) < _MOSTLY_ALONG_TRACK * abs(needed.along_track_m):
-            lines_rad.append(SecularOrbit.of(problem).place_at(self._from_s(needed)))
+        problem, required = self.problem, self._soon()
+        lines_rad = [cmath.phase(required.inclination_m)] if self.axes & PLANE else []
+        lines_rad.append(cmath.phase(required.eccentricity_m) + math.pi / 2)
+        if abs(required.eccentricity_m) < _NEGLIGIBLE_E_SHARE * abs(required.along_track_m):
+            lines_rad.append(SecularOrbit.of(problem).place_at(self._from_s(required)))
 
-        orbits = math.ceil(math.sqrt(abs(needed.along_track_m) / _ONE_ORBIT_OF_DRIFT_M))
+        orbits = math.ceil(math.sqrt(abs(required.along_track_m) / _ONE_ORBIT_OF_DRIFT_M))
         left_s = min(problem.deadline_s, problem.lapse_s) - problem.earliest_s
         orbits = int(min(orbits, left_s / problem.period_s - (skipped + 1.2) / 2))
         for line_rad in lines_rad:
-            yield self._sketch(line_rad, skipped, 0)
-            yield self._sketch(line_rad, skipped, max(orbits, 1))
+            yield self._candidate(line_rad, skipped, 0)
+            yield self._candidate(line_rad, skipped, max(orbits, 1))
 
     def _soon(self) -> RelativeElements:
-        return self._need(self.problem.earliest_s + 0.75 * self.problem.period_s + self.lead_s)
+        return self._required(self.problem.earliest_s + 0.75 * self.problem.period_s + self.lead_s)
 
-    def _need(self, time_s: float) -> RelativeElements:
-        needed = need(self.problem, (), time_s)
+    def _required(self, time_s: float) -> RelativeElements:
+        required = required_change(self.problem, (), time_s)
         if not self.axes & PLANE:
-            return needed._replace(inclination_m=0j)
-        return needed if self.axes & Axis.A else RelativeElements(0, 0, 0j, needed.inclination_m)
+            return required._replace(inclination_m=0j)
+        return (
+            required if self.axes & Axis.A else RelativeElements(0, 0, 0j, required.inclination_m)
+        )
 
-    def _from_s(self, needed: RelativeElements) -> float:
-        size_m = abs(needed.inclination_m) + abs(needed.eccentricity_m) + abs(needed.a_m)
-        dv_m_s = (size_m + abs(needed.along_track_m) / 10) * self.problem.mean.rate_rad_s
+    def _from_s(self, required: RelativeElements) -> float:
+        size_m = abs(required.inclination_m) + abs(required.eccentricity_m) + abs(required.a_m)
+        dv_m_s = (size_m + abs(required.along_track_m) / 10) * self.problem.mean.rate_rad_s
         return self.problem.earliest_s + half_length_s(self.problem, dv_m_s)
 
-    def _sketch(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
-        problem, track = self.problem, SecularOrbit.of(self.problem)
-        place_rad = track.next_on_line(line_rad, self._from_s(self._soon())) + skipped * math.pi
+    def _candidate(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
+        problem, secular = self.problem, SecularOrbit.of(self.problem)
+        place_rad = secular.next_on_line(line_rad, self._from_s(self._soon())) + skipped * math.pi
         turns = (0.0, 0.5, drift_orbits) if drift_orbits else (0.0, 0.5)
         places_rad = [place_rad + math.tau * turn for turn in turns]
-        times_s = [track.time_at(track.with_node(p, track.time_at(p))) for p in places_rad]
+        times_s = [secular.time_at(secular.with_node(p, secular.time_at(p))) for p in places_rad]
         arrival_s = times_s[-1] + self.lead_s
 
-        needed = self._need(arrival_s)
+        required = self._required(arrival_s)
         to_line = cmath.rect(1, -place_rad)
-        tilt_m = needed.inclination_m * to_line
-        in_line = abs(tilt_m.imag) < max(_IN_LINE_M, 0.02 * abs(tilt_m)) or (
+        tilt_m = required.inclination_m * to_line
+        in_line = abs(tilt_m.imag) < max(_IN_LINE_M, _IN_LINE_RAD * abs(tilt_m)) or (
             self.lead_s > 0 and bool(self.axes & PLANE)
         )
         lengths_m = _impulses_m(
-            needed._replace(
-                eccentricity_m=needed.eccentricity_m * to_line,
+            required._replace(
+                eccentricity_m=required.eccentricity_m * to_line,
                 inclination_m=tilt_m if in_line else 0j,
             ),
             [problem.mean.rate_rad_s * (arrival_s - time_s) for time_s in times_s],
@@ -174,22 +183,22 @@ class _Sketcher:
         problem = self.problem
         duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.propulsion.acceleration_m_s2
         is_short = duration_s < min(0.9 * longest_s(problem), problem.period_s / 30)
-        whole = problem.thruster.layout == "three-axis" and is_short and not self.lead_s
+        whole = problem.propulsion.axes_per_thruster == 1 and is_short and not self.lead_s
         return 1.0 if whole else 0.5
 
 
 def _impulses_m(
-    needed: RelativeElements, coasts_rad: list[float], first_share: float
+    required: RelativeElements, coasts_rad: list[float], first_share: float
 ) -> list[tuple[float, float, float]]:
     """Each RTN impulse over the mean motion, from equations 25 to 30, 41 and 45.
 
     The vectors' real axis points at the first impulse. `coasts_rad` runs from each to arrival.
     The radial signs are those that the equations give, which Table 1 has reversed.
     """
-    shape_m, tilt_m = needed.eccentricity_m, needed.inclination_m.real
-    here_m, opposite_m = (needed.a_m + shape_m.real) / 4, (needed.a_m - shape_m.real) / 4
+    shape_m, tilt_m = required.eccentricity_m, required.inclination_m.real
+    here_m, opposite_m = (required.a_m + shape_m.real) / 4, (required.a_m - shape_m.real) / 4
     # What the transverse parts leave to do along the track.
-    left_m = needed.along_track_m + 3 * (here_m * coasts_rad[0] + opposite_m * coasts_rad[1])
+    left_m = required.along_track_m + 3 * (here_m * coasts_rad[0] + opposite_m * coasts_rad[1])
     if len(coasts_rad) == 2:
         common_m, deferred_m = -left_m / 4, 0.0
     else:

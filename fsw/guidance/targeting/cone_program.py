@@ -13,8 +13,8 @@ from interfaces.astro.arrays import Array, IntArray
 Term = tuple[IntArray, Array | float]
 """Variables and their coefficients. They broadcast to [row] or to [row, term]."""
 
-FINEST = 1e-8
-_MOST_ITERATIONS = 80
+FINEST_ACCURACY = 1e-8  # relative: the solver's own default, near what doubles allow
+_MOST_ITERATIONS = 80  # A limit of iterations, unlike one of time, lets a run repeat exactly.
 
 
 class SolverError(NoPlanError):
@@ -65,7 +65,7 @@ class ConeProgram:
         self._cones += [_clarabel().SecondOrderConeT(members.shape[1])] * len(members)
         self._add(np.zeros(members.size), [(members.ravel(), -1.0)])
 
-    def solve(self, accuracy: float = FINEST) -> Solution:
+    def solve(self, accuracy: float = FINEST_ACCURACY) -> Solution:
         """Raises SolverError unless it finds a finite optimum."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, sides = np.concatenate(self._prices), np.concatenate(self._sides)
@@ -80,8 +80,8 @@ class ConeProgram:
             self._cones,
         )
         result = _clarabel().DefaultSolver(*data, _settings(accuracy)).solve()
-        if accuracy > FINEST and str(result.status) != "Solved":
-            result = _clarabel().DefaultSolver(*data, _settings(FINEST)).solve()
+        if accuracy > FINEST_ACCURACY and str(result.status) != "Solved":
+            result = _clarabel().DefaultSolver(*data, _settings(FINEST_ACCURACY)).solve()
         solution = Solution(np.array(result.x), np.array(result.z))
         solved = str(result.status) in ("Solved", "AlmostSolved")
         if not (solved and np.isfinite(solution.values.sum() + solution.duals.sum())):
@@ -128,6 +128,6 @@ def _settings(accuracy: float) -> Any:
     settings.direct_solve_method = "qdldl"
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
     # The programs are well scaled, so these safeguards matter only for the last digits.
-    settings.iterative_refinement_enable = settings.equilibrate_enable = accuracy <= FINEST
+    settings.iterative_refinement_enable = settings.equilibrate_enable = accuracy <= FINEST_ACCURACY
     settings.presolve_enable = False
     return settings

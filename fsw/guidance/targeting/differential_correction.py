@@ -1,4 +1,4 @@
-"""Refinement: correct any law's plan on the onboard model, with finite burns, until it arrives."""
+"""Differential correction: adjust a plan's finite burns on the onboard model until it arrives."""
 
 import math
 from dataclasses import replace
@@ -12,30 +12,30 @@ from fsw.guidance.targeting.scheduling import keep_in_place
 from fsw.guidance.targets.base import TargetError
 from interfaces.astro.arrays import Array
 
-_ITERATIONS = 10
-_CLOSE_ENOUGH_M = 1e-3
-# A correction that buys less than this share of the usual metres for a m/s is not worth making.
-_WEAKEST = 0.02
-_LARGEST_SHIFT_RAD = 0.4
-_NODES = np.linspace(0.0, 1.0, 5)
-_BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+_MOST_ITERATIONS = 10  # Gauss–Newton converges in a few, or not at all.
+CONVERGED_M = 1e-3  # far under what any navigation can show
+_LEAST_GAIN_SHARE = 0.02  # of the usual 1/n metres for a m/s: a weaker correction wastes fuel
+_LARGEST_SHIFT_RAD = 0.4  # of a burn along the orbit in one step, for the linear model to hold
+_LINE_SEARCH_SHARES = 1.0, 0.4, 0.1  # of a step, tried until one lessens the miss
+_POINTS_IN_A_BURN = np.linspace(0.0, 1.0, 5)
+BOOLE_WEIGHTS = np.array([7, 32, 12, 32, 7]) / 90  # Boole's rule averages over a burn's 5 points.
 
 
-def refine(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
+def differentially_corrected(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
     """The nearest plan that leaves the least miss on its axes, by Gauss–Newton.
 
     Each burn changes only as its `free` allows, and stays in the open time that it is in.
     `prices` makes changes on some RTN axes dearer than on others.
     """
     rows = rows_of(plan.axes)
-    for _ in range(_ITERATIONS if plan.burns and rows else 0):
+    for _ in range(_MOST_ITERATIONS if plan.burns and rows else 0):
         miss_m, by_dv, by_time = sensitivities(problem, plan)
         moves = _moves(problem, plan, np.ones(3) if prices is None else prices)
         columns = np.einsum("bij,bjk->ibk", np.dstack([by_dv, by_time]), moves)[rows]
         left, gains, right = np.linalg.svd(columns.reshape(len(rows), -1), full_matrices=False)
-        strong = gains > _WEAKEST / problem.mean.rate_rad_s
+        strong = gains > _LEAST_GAIN_SHARE / problem.mean.rate_rad_s
         reachable_m = left[:, strong].T @ miss_m[rows]
-        if np.linalg.norm(reachable_m) < _CLOSE_ENOUGH_M:
+        if np.linalg.norm(reachable_m) < CONVERGED_M:
             break
         amounts = -(reachable_m / gains[strong]) @ right[strong]
         changes = np.einsum("bjk,bk->bj", moves, amounts.reshape(len(moves), -1))
@@ -49,10 +49,10 @@ def refine(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
 def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
     """The miss, and its derivatives by each burn's Δv [burn, 6, 3] and by its time [burn, 6]."""
     firings = problem.propulsion.firings(plan.burns)
-    times_s = [firing.start_s + firing.duration_s * _NODES for firing in firings]
+    times_s = [firing.start_s + firing.duration_s * _POINTS_IN_A_BURN for firing in firings]
     linear = problem.linearise(plan.burns, times_s, problem.arrival_s(plan))
-    effects = linear.effects.reshape(len(firings), len(_NODES), 6, 3)
-    by_dv = np.einsum("n,bnij->bij", _BOOLE, effects)
+    effects = linear.effects.reshape(len(firings), len(_POINTS_IN_A_BURN), 6, 3)
+    by_dv = np.einsum("n,bnij->bij", BOOLE_WEIGHTS, effects)
     by_time = np.zeros((len(firings), 6))
     for index, (burn, firing) in enumerate(zip(plan.burns, firings, strict=True)):
         if firing.duration_s == 0:
@@ -63,28 +63,28 @@ def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
         at_ends = ((first + last) / 2 - by_dv[index]) @ dv
         by_dv[index] += np.outer(at_ends, _stretch(problem, burn, firing))
     if plan.arrival_s is None and firings and firings[-1].duration_s:
-        drift_m_s = _drift_m_s(problem, plan, linear.aim)
+        drift_m_s = _drift_m_s(problem, plan, linear.error)
         stretch = _stretch(problem, plan.burns[-1], firings[-1])
         by_time[-1] += drift_m_s
         by_dv[-1] += np.outer(drift_m_s, stretch * firings[-1].duration_s / 2)
-    return linear.aim.miss_m, by_dv, by_time
+    return linear.error.miss_m, by_dv, by_time
 
 
-def _drift_m_s(problem: Problem, plan: Plan, aim: TargetError) -> Array:
+def _drift_m_s(problem: Problem, plan: Plan, error: TargetError) -> Array:
     """How the miss changes as the last burn's end, and with it the arrival, comes later."""
     if problem.target_model.is_timed:
         return np.zeros(6)
     step_s = problem.period_s / 1000
-    return (problem.aim(plan.burns, problem.arrival_s(plan) + step_s).miss_m - aim.miss_m) / step_s
+    return (
+        problem.aim(plan.burns, problem.arrival_s(plan) + step_s).miss_m - error.miss_m
+    ) / step_s
 
 
 def _stretch(problem: Problem, burn: Burn, firing: FiniteBurn) -> Array:
     """The gradient of the logarithm of a burn's duration."""
-    dv = np.array(burn.dv_rtn_m_s)
     if problem.thruster.throttle and firing.duration_s <= burn.span_s:
         return np.zeros(3)
-    if problem.thruster.layout == "three-axis":
-        dv = dv * (np.arange(3) == np.abs(dv).argmax())
+    dv = problem.propulsion.on_busiest_thruster(np.array(burn.dv_rtn_m_s))
     return dv / (dv @ dv)
 
 
@@ -109,16 +109,16 @@ def _search(problem: Problem, plan: Plan, changes: Array, miss_m: float) -> Plan
     """Take as much of the changes as makes the miss smaller."""
     largest_s = _LARGEST_SHIFT_RAD / problem.mean.rate_rad_s
     changes[:, 3] = np.clip(changes[:, 3], -largest_s, largest_s)
-    for share in (1.0, 0.4, 0.1):
+    for share in _LINE_SEARCH_SHARES:
         burns = [
             replace(burn.with_dv(burn.dv_rtn_m_s + change[:3]), time_s=burn.time_s + change[3])
             for burn, change in zip(plan.burns, share * changes, strict=True)
         ]
         trial = replace(plan, burns=keep_in_place(problem, plan, burns))
         try:
-            aim = problem.aim(trial.burns, problem.arrival_s(trial))
+            error = problem.aim(trial.burns, problem.arrival_s(trial))
         except ValueError:  # The orbit opened.
             continue
-        if np.linalg.norm(aim.miss_m[rows_of(plan.axes)]) < miss_m:
+        if np.linalg.norm(error.miss_m[rows_of(plan.axes)]) < miss_m:
             return trial
     return None

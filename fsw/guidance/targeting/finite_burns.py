@@ -6,25 +6,25 @@ from dataclasses import replace
 from fsw.guidance.constraints.fuel import check_fuel
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.differential_correction import refine
+from fsw.guidance.targeting.differential_correction import differentially_corrected
 from fsw.guidance.targeting.scheduling import spread
 from interfaces.astro.arrays import Array
 
-_ROUNDS = 6
-_RUNAWAY = 2.0  # Splitting takes time; a cost that grows this much meanwhile will not settle.
+_MOST_ROUNDS = 6  # Correction may lengthen a burn past its limit, which is then split again.
+_RUNAWAY_COST_RATIO = 2.0  # Splitting takes time; a cost that grows so much will not settle.
 _ROUNDING_M = 1e-5  # A burn that does less than this is no burn at all, and is not reported.
 
 
 def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
-    """Spread the burns to suit the limits, refine them, and leave out those that are too small.
+    """Spread the burns to suit the limits, correct them, and leave out those that are too small.
 
     Raises NoPlanError if they do not fit.
     """
     check_fuel(problem, plan.burns)
-    most_m_s = _RUNAWAY * problem.propulsion.cost_m_s(plan.burns)
-    for _ in range(_ROUNDS):
-        plan = refine(problem, _spread(problem, plan), prices)
-        plan, refined = without_dust(problem, plan), plan
+    most_m_s = _RUNAWAY_COST_RATIO * problem.propulsion.cost_m_s(plan.burns)
+    for _ in range(_MOST_ROUNDS):
+        plan = differentially_corrected(problem, _spread(problem, plan), prices)
+        plan, refined = without_small_burns(problem, plan), plan
         durations_s = [firing.duration_s for firing in problem.propulsion.firings(plan.burns)]
         fits = max(durations_s, default=0) <= problem.propulsion.longest_burn_s
         if fits and plan is refined:
@@ -33,10 +33,10 @@ def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
             raise NoPlanError(
                 "the target drifts away faster than burns of thrust_n and max_burn_s can follow"
             )
-    return without_dust(problem, _spread(problem, plan))
+    return without_small_burns(problem, _spread(problem, plan))
 
 
-def without_dust(problem: Problem, plan: Plan) -> Plan:
+def without_small_burns(problem: Problem, plan: Plan) -> Plan:
     """Move the burns under the minimum impulse to `too_small`; the same plan if there are none."""
     small = [
         problem.propulsion.is_too_small(firing) for firing in problem.propulsion.firings(plan.burns)
@@ -44,10 +44,10 @@ def without_dust(problem: Problem, plan: Plan) -> Plan:
     if not any(small):
         return plan
     kept = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if not is_small)
-    dust = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if is_small)
+    too_small = tuple(burn for burn, is_small in zip(plan.burns, small, strict=True) if is_small)
     nothing_m_s = _ROUNDING_M * problem.mean.rate_rad_s
-    dust = tuple(burn for burn in dust if math.hypot(*burn.dv_rtn_m_s) > nothing_m_s)
-    return replace(plan, burns=kept, too_small=plan.too_small + dust)
+    too_small = tuple(burn for burn in too_small if math.hypot(*burn.dv_rtn_m_s) > nothing_m_s)
+    return replace(plan, burns=kept, too_small=plan.too_small + too_small)
 
 
 def _spread(problem: Problem, plan: Plan) -> Plan:

@@ -1,38 +1,38 @@
-"""What a target in elements still asks for, in the terms that place an impulse."""
+"""The change of relative orbital elements that a target still requires."""
 
 import cmath
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import State
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.relative import RelativeElements, relative_elements
 
 
-def need(problem: Problem, burns: Sequence[Burn], time_s: float) -> RelativeElements:
+def required_change(problem: Problem, burns: Sequence[Burn], time_s: float) -> RelativeElements:
     """The target less the orbit that these burns, as impulses, lead to at this time.
 
     The vectors are turned back by their J2 rates to the axes of `Problem.mean`, so that their
     directions are places on a `SecularOrbit`.
     """
-    aim = cast(ElementError, problem.aim_from(_state(problem, burns, time_s), time_s))
-    needed = relative_elements(aim.desired, aim.own, 0.0)
+    error = cast(ElementError, problem.aim_from(_state(problem, burns, time_s), time_s))
+    required = relative_elements(error.desired, error.own, 0.0)
     node_rate, perigee_rate, _ = SecularOrbit.of(problem).rates_rad_s
     span_s = time_s - problem.earliest_s
 
     # Going through space, not by angles, holds where the two orbits' axes differ: near 90°.
-    x, y, z = aim.own.basis()[0]
+    x, y, z = error.own.basis()[0]
     level = complex(x, y) * cmath.rect(1, -node_rate * span_s)
     turn = complex(*problem.mean.basis()[:2] @ (level.real, level.imag, z))
     turn /= abs(turn)
-    return needed._replace(
-        eccentricity_m=needed.eccentricity_m * turn * cmath.rect(1, -perigee_rate * span_s),
-        inclination_m=needed.inclination_m * turn,
+    return required._replace(
+        eccentricity_m=required.eccentricity_m * turn * cmath.rect(1, -perigee_rate * span_s),
+        inclination_m=required.inclination_m * turn,
     )
 
 

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 
 CLEARANCE_S = 1e-6  # Keeps rounding to nanoseconds from crossing a limit.
-MAX_BURNS = 2000
-_LONGEST_SHARE_OF_AN_ORBIT = 0.25  # Beyond this, a burn loses too much by being spread out.
-_ROOM_TO_GROW = 1.25  # A correction that takes a burn past that share does not split it anew.
+MAX_BURNS = 2000  # in a plan, which bounds the work of correcting it
+_LONGEST_BURN_ORBITS = 0.25  # Beyond this, a burn loses too much by being spread out.
+_GROWTH_BEFORE_SPLIT_RATIO = 1.25  # A correction that lengthens a burn does not split it anew.
+_SPLIT_MARGIN_RATIO = 1.02  # The parts of a split burn have room to be corrected.
+_HALF_LENGTH_SHARE = 0.55  # of a burn's estimated length: half, and some room to grow
 
 
 class _Part(NamedTuple):
@@ -33,13 +35,13 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
     """
     waiting = _split(problem, sorted(burns, key=lambda burn: burn.time_s))
     as_planned = len(waiting) == len(burns)
-    spans, track = open_spans_s(problem), SecularOrbit.of(problem)
+    spans, secular = open_spans_s(problem), SecularOrbit.of(problem)
     slack_s = problem.period_s / 50
     placed: list[Burn] = []
     free_s = problem.earliest_s
     while waiting:
         part = waiting.pop(0)
-        wanted_s = part.burn.time_s if as_planned else track.time_at(part.place_rad)
+        wanted_s = part.burn.time_s if as_planned else secular.time_at(part.place_rad)
         half_s = problem.propulsion.firings([part.burn])[0].duration_s / 2 + CLEARANCE_S
         room = [(max(start_s, free_s) + half_s, end_s - half_s) for start_s, end_s in spans]
         room = [(first_s, last_s) for first_s, last_s in room if first_s <= last_s]
@@ -51,7 +53,7 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
         time_s = _nearest(room, wanted_s)
         if abs(time_s - wanted_s) <= slack_s + half_s / 2:
             placed.append(replace(part.burn, time_s=time_s))
-            track = track.after(placed[-1])
+            secular = secular.after(placed[-1])
             free_s = time_s + half_s + problem.thruster.min_gap_s
         else:
             later = part._replace(place_rad=part.place_rad + part.turn_rad)
@@ -104,20 +106,21 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
 
 def longest_s(problem: Problem) -> float:
     """A burn up to this long is not split, unless it is near a low perigee."""
-    return min(problem.propulsion.longest_burn_s, _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s)
+    return min(problem.propulsion.longest_burn_s, _LONGEST_BURN_ORBITS * problem.period_s)
 
 
 def half_length_s(problem: Problem, dv_m_s: float) -> float:
     """How long before its middle a burn of this size starts, with some room to grow."""
-    return 0.55 * min(dv_m_s / problem.propulsion.acceleration_m_s2, longest_s(problem)) + 1.0
+    length_s = min(dv_m_s / problem.propulsion.acceleration_m_s2, longest_s(problem))
+    return _HALF_LENGTH_SHARE * length_s + 1.0
 
 
 def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
     parts: list[_Part] = []
-    track = SecularOrbit.of(problem)
+    secular = SecularOrbit.of(problem)
     for burn, firing in zip(burns, problem.propulsion.firings(burns), strict=True):
-        place_rad = track.place_at(burn.time_s)
-        rate_rad_s = track.momentum_m2_s / track.radius_m(place_rad) ** 2
+        place_rad = secular.place_at(burn.time_s)
+        rate_rad_s = secular.momentum_m2_s / secular.radius_m(place_rad) ** 2
         count = _count_of_parts(problem, firing.duration_s, rate_rad_s)
         if len(parts) + count > MAX_BURNS:
             raise NoPlanError(
@@ -126,20 +129,20 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
         radial, transverse, normal = burn.dv_rtn_m_s
         turn_rad = math.tau
         if abs(normal) > math.hypot(radial, transverse):
-            turn_rad = track.with_node(math.tau, track.origin_s + problem.period_s)
+            turn_rad = secular.with_node(math.tau, secular.origin_s + problem.period_s)
         part = burn if count == 1 else burn.with_dv(np.array(burn.dv_rtn_m_s) / count)
         parts += [_Part(part, place_rad + k * turn_rad, turn_rad) for k in range(count)]
-        track = track.after(burn)
+        secular = secular.after(burn)
     return sorted(parts, key=lambda part: part.place_rad)
 
 
 def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> int:
-    arc_s = _LONGEST_SHARE_OF_AN_ORBIT * min(problem.period_s, math.tau / rate_rad_s)
-    if duration_s <= min(problem.propulsion.longest_burn_s, _ROOM_TO_GROW * arc_s):
+    arc_s = _LONGEST_BURN_ORBITS * min(problem.period_s, math.tau / rate_rad_s)
+    if duration_s <= min(problem.propulsion.longest_burn_s, _GROWTH_BEFORE_SPLIT_RATIO * arc_s):
         return 1
-    # A long burn does less than its impulse would, and refinement needs some room as well.
+    # A long burn does less than its impulse would.
     half_arc_rad = rate_rad_s * min(problem.propulsion.longest_burn_s, arc_s) / 2
-    return math.ceil(1.02 * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
+    return math.ceil(_SPLIT_MARGIN_RATIO * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
 
 
 def _overlap(problem: Problem, first: Burn, second: Burn) -> bool:

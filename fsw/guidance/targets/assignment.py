@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.actuation.propulsion import PropulsionModel
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.elements import Orbit
 from interfaces.astro.relative import relative_elements
@@ -17,10 +18,10 @@ from interfaces.astro.slots import origin_rad, slot_elements
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.targets import FormationTarget
 
-_PREFERENCE = 2e-3  # of the formation's radius
-_AT_THE_CHIEF = 0.02  # likewise
-_COARSE_STEP_DEG = 1.0
-_FINE_STEP_DEG = 0.02
+_TIE_BREAK_RADII = 2e-3  # of the formation: over navigation noise, under fuel worth saving
+_AT_THE_CHIEF_RADII = 0.02  # To a member this near the chief, every slot costs the same.
+_COARSE_STEP_DEG = 1.0  # finds the valley of the cost
+_FINE_STEP_DEG = 0.02  # finds its bottom, to a third of a metre in a kilometre
 
 
 def assign_phases_deg(
@@ -54,7 +55,7 @@ class _Costs:
 
     shapes_m: np.ndarray
     tilts_m: np.ndarray
-    gimballed: np.ndarray
+    shares_a_thruster: np.ndarray  # between the burns in the plane and out of it
     slot_shape_m: complex  # at phase 0
     slot_tilt_m: complex
     preference_m: float
@@ -67,15 +68,15 @@ class _Costs:
         relative = [relative_elements(orbit, chief, origin) for orbit, _ in members]
         vectors_m = np.array([[one.eccentricity_m, one.inclination_m] for one in relative])
         # Noise must not choose for those to whom every slot is the same.
-        vectors_m[np.abs(vectors_m).max(axis=1) < _AT_THE_CHIEF * target.radius_m] = 0
+        vectors_m[np.abs(vectors_m).max(axis=1) < _AT_THE_CHIEF_RADII * target.radius_m] = 0
         slot = slot_elements(target.model_copy(update={"phase_deg": 0.0}))
         return cls(
             vectors_m[:, 0],
             vectors_m[:, 1],
-            np.array([thruster.layout == "gimballed" for _, thruster in members]),
+            np.array([PropulsionModel(each, 1.0).axes_per_thruster > 1 for _, each in members]),
             slot.eccentricity_m,
             slot.inclination_m,
-            _PREFERENCE * target.radius_m,
+            _TIE_BREAK_RADII * target.radius_m,
         )
 
     def each_m(self, phases_deg: Array) -> Array:
@@ -83,7 +84,7 @@ class _Costs:
         turns = np.exp(-1j * np.radians(phases_deg))
         shape_m = np.abs(self.slot_shape_m * turns - self.shapes_m)
         tilt_m = np.abs(self.slot_tilt_m * turns - self.tilts_m)
-        return np.where(self.gimballed, np.hypot(shape_m, tilt_m), shape_m + tilt_m)
+        return np.where(self.shares_a_thruster, np.hypot(shape_m, tilt_m), shape_m + tilt_m)
 
     def pairing(self, slots_deg: Array) -> IntArray:
         """The slot of each member."""

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.targeting.differential_correction import sensitivities
 from fsw.guidance.targeting.scheduling import joined, spread
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from interfaces.astro.elements import Orbit, wrap
 from tests.support.situations import J2_ONLY, orbit, problem
 

@@ -6,45 +6,45 @@ from typing import Self
 
 import numpy as np
 
-from fsw.dynamics.secular_orbit import SecularOrbit
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.scheduling import longest_s
+from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from interfaces.astro.arrays import Array
 
-DEFAULT_IMPULSES = 36
-_ROOM_TO_REFINE = 0.95
+DEFAULT_IMPULSES = 36  # in a revolution, as in the paper's first case
+_USABLE_THRUST_SHARE = 0.95  # The rest is left for differential correction.
 
 
 @dataclass(frozen=True)
 class Grid:
-    track: SecularOrbit
+    secular: SecularOrbit
     places_rad: Array
     arrival_s: float
 
     @classmethod
     def of(cls, problem: Problem, revolutions: int) -> Self:
-        track, count = SecularOrbit.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
+        secular, count = SecularOrbit.of(problem), problem.goal.impulses or DEFAULT_IMPULSES
         step_rad = math.tau / count
-        first_rad = track.place_at(problem.request.own.time_s)
-        first_rad += step_rad * ((track.place_at(problem.earliest_s) - first_rad) // step_rad)
+        first_rad = secular.place_at(problem.request.own.time_s)
+        first_rad += step_rad * ((secular.place_at(problem.earliest_s) - first_rad) // step_rad)
         places_rad = first_rad + step_rad * np.arange(1, count * revolutions + 1)
-        end_s = track.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
+        end_s = secular.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
         arrival_s = min(end_s, last_s(problem))
-        places_rad = places_rad[places_rad < track.place_at(arrival_s)]
+        places_rad = places_rad[places_rad < secular.place_at(arrival_s)]
         if len(places_rad) == 0:
             raise NoPlanError("no impulse falls before the deadline, by_s; allow more time")
-        return cls(track, places_rad, arrival_s)
+        return cls(secular, places_rad, arrival_s)
 
     def burns(self, impulses_m_s: Array) -> tuple[Array, tuple[Burn, ...]]:
         """The time of every node, as these impulses change the period, and their burns."""
-        track, times_s, burns = self.track, [], []
+        secular, times_s, burns = self.secular, [], []
         for place_rad, impulse_m_s in zip(self.places_rad.tolist(), impulses_m_s, strict=True):
-            times_s.append(track.time_at(place_rad))
+            times_s.append(secular.time_at(place_rad))
             if impulse_m_s.any():
                 burns.append(Burn(times_s[-1], (0.0, 0.0, 0.0)).with_dv(impulse_m_s))
-                track = track.after(burns[-1])
+                secular = secular.after(burns[-1])
         return np.array(times_s), tuple(burns)
 
 
@@ -71,6 +71,6 @@ def most_m_s(problem: Problem, times_s: Array, arrival_s: float) -> Array:
         room_s = np.maximum(room_s, 2 * np.minimum(used_s - start_s, end_s - used_s))
     most = np.zeros(len(times_s))
     most[used] = (
-        _ROOM_TO_REFINE * problem.propulsion.acceleration_m_s2 * np.minimum(lengths_s, room_s)
+        _USABLE_THRUST_SHARE * problem.propulsion.acceleration_m_s2 * np.minimum(lengths_s, room_s)
     )
     return np.where(most > problem.propulsion.least_dv_m_s, most, 0.0)

@@ -10,33 +10,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.dynamics.gauss import Nonsingular, gauss_matrices, phasing_rows
 from fsw.guidance.law import Law
 from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
-from fsw.guidance.laws.n_impulse.nonsingular import Nonsingular, gauss_matrices, phasing_rows
 from fsw.guidance.laws.n_impulse.program import Program
 from fsw.guidance.plan import Axis, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
-from fsw.guidance.targeting.required_change import need
+from fsw.guidance.targeting.required_change import required_change
 from interfaces.astro.arrays import Array
 from interfaces.astro.relative import displaced
 
 MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
 
-_ROUNDS = 3
-_USUAL_REVOLUTIONS = 3
-_MOST_NODES = 2500
-# More revolutions are taken only if they save this share of the fuel, and this much besides.
-_WORTH_A_REVOLUTION, _WORTH_A_REVOLUTION_M_S = 0.002, 0.002
+_LINEARISATIONS = 3  # The papers take as many revolutions to converge.
+_USUAL_REVOLUTIONS = 3  # The most for phasing, whose cost falls ever more slowly with time.
+_MOST_NODES = 2500  # bounds the work of one program
+_SAVING_TO_WAIT_SHARE = 0.002  # More revolutions must save this share of the fuel,
+_SAVING_TO_WAIT_M_S = 0.002  # and this much besides.
 
 
 class NImpulse(Law):
     def unfit(self, problem: Problem) -> str | None:
         if reason := unfit_for_elements(problem):
             return reason
-        needed = need(problem, (), problem.earliest_s)
-        change_m = max(abs(needed.a_m), abs(needed.eccentricity_m), abs(needed.inclination_m))
+        required = required_change(problem, (), problem.earliest_s)
+        change_m = max(abs(required.a_m), abs(required.eccentricity_m), abs(required.inclination_m))
         if change_m > MAX_SHARE_OF_A * problem.mean.a_m:
             return (
                 f"n-impulse is linear in the change, and this one is {change_m / 1e3:.0f} km;"
@@ -48,7 +48,7 @@ class NImpulse(Law):
         grid, program = _fewest_revolutions(problem)
         axes = _axes(problem)
         plans: list[Plan] = []
-        for _ in range(_ROUNDS):
+        for _ in range(_LINEARISATIONS):
             solution = program.solve_with_few(problem.propulsion.least_dv_m_s)
             if not plans:
                 _check_reach(problem, solution.miss_m_s, program)
@@ -64,7 +64,7 @@ class NImpulse(Law):
             program = replace(
                 program,
                 effects=effects,
-                change_m_s=made_m_s - linear.aim.miss_m[rows_of(axes)] * problem.mean.rate_rad_s,
+                change_m_s=made_m_s - linear.error.miss_m[rows_of(axes)] * problem.mean.rate_rad_s,
                 most_m_s=most_m_s(problem, times_s, grid.arrival_s),
             )
         return min(plans, key=lambda plan: _merit(problem, plan))
@@ -103,7 +103,7 @@ def _fewest_revolutions(problem: Problem) -> tuple[Grid, Program]:
         program = _frozen_program(problem, grid)
         options.append((program.solve().cost_m_s, grid, program))
     least_m_s = min(cost_m_s for cost_m_s, _, _ in options)
-    enough_m_s = least_m_s * (1 + _WORTH_A_REVOLUTION) + _WORTH_A_REVOLUTION_M_S
+    enough_m_s = least_m_s * (1 + _SAVING_TO_WAIT_SHARE) + _SAVING_TO_WAIT_M_S
     return next((grid, program) for cost_m_s, grid, program in options if cost_m_s <= enough_m_s)
 
 
@@ -131,9 +131,9 @@ def _frozen_program(problem: Problem, grid: Grid) -> Program:
     """Equations 90 to 92, with a row more if the target sets the place along the track."""
     orbit = problem.mean
     own = Nonsingular.from_state(orbit.to_state(), orbit.sense)
-    needed = need(problem, (), grid.arrival_s)
+    required = required_change(problem, (), grid.arrival_s)
     try:
-        wanted = Nonsingular.from_state(displaced(orbit, needed, 0.0).to_state(), orbit.sense)
+        wanted = Nonsingular.from_state(displaced(orbit, required, 0.0).to_state(), orbit.sense)
     except ValueError as error:
         raise NoPlanError(str(error)) from error
     lengths_m: Array = np.array([1, orbit.a_m, orbit.a_m, 2 * orbit.a_m, 2 * orbit.a_m])
@@ -144,11 +144,11 @@ def _frozen_program(problem: Problem, grid: Grid) -> Program:
     if problem.target_model.axes & Axis.ALONG_TRACK:
         phasing = phasing_rows(own, grid.places_rad, grid.arrival_s - times_s)
         effects = np.concatenate([effects, phasing[:, None]], axis=1)
-        change_m = np.append(change_m, needed.along_track_m)
+        change_m = np.append(change_m, required.along_track_m)
     return Program(
         effects * orbit.rate_rad_s,
         change_m * orbit.rate_rad_s,
         most_m_s(problem, times_s, grid.arrival_s),
-        gimballed=problem.thruster.layout == "gimballed",
+        propulsion=problem.propulsion,
         radial=problem.limits.radial_thrust,
     )

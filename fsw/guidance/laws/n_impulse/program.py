@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.actuation.propulsion import PropulsionModel
 from fsw.guidance.targeting.cone_program import ConeProgram
 from interfaces.astro.arrays import Array
 
-_PRICE_OF_A_MISS = 50.0  # It keeps the program feasible when the nodes cannot do everything.
-_PRICE_OF_WAITING = 1e-4  # The last node is this much dearer than the first, which breaks ties.
-_UNUSED = 1e-5  # of the largest impulse
-_A_TIE = 1e-5  # of the cost
-_A_SLIVER, _NOT_WORTH_A_SLIVER = 0.01, 2e-4  # of the largest impulse, and of the cost
-_MOST_TO_THIN = 12
+_MISS_PRICE_RATIO = 50.0  # to fuel: the program stays feasible if the nodes fall short
+_DELAY_PRICE_SHARE = 1e-4  # The last node is this much dearer than the first, to break ties.
+_IDLE_SHARE = 1e-5  # of the largest impulse: what the solver leaves on idle nodes
+_TIE_COST_SHARE = 1e-5  # An impulse that saves less than this is dropped.
+_MINOR_IMPULSE_SHARE = 0.01  # of the largest impulse: one so small is hardly worth a burn,
+_MINOR_COST_SHARE = 2e-4  # so it is dropped unless it saves this much.
+_MOST_PRUNING_TRIALS = 12  # Each is a program to solve.
 
 
 class Solution(NamedTuple):
@@ -31,7 +33,7 @@ class Program:
     effects: Array  # [node, row, RTN axis]
     change_m_s: Array
     most_m_s: Array  # at each node, on its busiest thruster; 0 leaves the node out
-    gimballed: bool
+    propulsion: PropulsionModel
     radial: bool
 
     def solve(self) -> Solution:
@@ -39,21 +41,21 @@ class Program:
         impulses_m_s = np.zeros((len(self.effects), 3))
         unit_m_s = float(np.linalg.norm(self.change_m_s))
         if unit_m_s == 0 or len(nodes) == 0:
-            return Solution(impulses_m_s, _PRICE_OF_A_MISS * unit_m_s, unit_m_s)
+            return Solution(impulses_m_s, _MISS_PRICE_RATIO * unit_m_s, unit_m_s)
 
         # Each cone holds a size and what it bounds: a whole impulse, or one thruster's part.
         axes, rows = 3 - first_axis, len(self.change_m_s)
-        width = axes if self.gimballed else 1
+        width = min(axes, self.propulsion.axes_per_thruster)
         owners = np.repeat(nodes, axes // width)
         effects = self.effects[nodes, :, first_axis:].transpose(1, 0, 2).reshape(rows, -1, width)
 
         cone = ConeProgram()
-        sizes = cone.variables(len(owners), 1 + _PRICE_OF_WAITING * owners / len(self.effects))
+        sizes = cone.variables(len(owners), 1 + _DELAY_PRICE_SHARE * owners / len(self.effects))
         parts = cone.variables((len(owners), width))
-        miss, undone = cone.variables(1, _PRICE_OF_A_MISS), cone.variables((1, rows))
+        miss, undone = cone.variables(1, _MISS_PRICE_RATIO), cone.variables((1, rows))
         made = parts.reshape(1, -1), effects.reshape(rows, -1)
         cone.equal(self.change_m_s / unit_m_s, made, (undone[0], 1.0))
-        most = np.minimum(self.most_m_s[owners] / unit_m_s, 2 * _PRICE_OF_A_MISS)
+        most = np.minimum(self.most_m_s[owners] / unit_m_s, 2 * _MISS_PRICE_RATIO)
         cone.at_most(most, (sizes, 1.0))
         cone.norms_within(parts, sizes)
         cone.norms_within(undone, miss)
@@ -61,7 +63,7 @@ class Program:
         values_m_s = unit_m_s * cone.solve().values
         impulses_m_s[nodes, first_axis:] = values_m_s[parts].reshape(-1, axes)
         miss_m_s = float(values_m_s[miss[0]])
-        cost_m_s = float(values_m_s[sizes].sum()) + _PRICE_OF_A_MISS * miss_m_s
+        cost_m_s = float(values_m_s[sizes].sum()) + _MISS_PRICE_RATIO * miss_m_s
         return Solution(impulses_m_s, cost_m_s, miss_m_s)
 
     def solve_with_few(self, least_m_s: float) -> Solution:
@@ -71,22 +73,24 @@ class Program:
         """
         best = self.solve()
         sizes_m_s = self._loads_m_s(best)
-        used = sizes_m_s > _UNUSED * sizes_m_s.max()
+        used = sizes_m_s > _IDLE_SHARE * sizes_m_s.max()
         program = replace(self, most_m_s=np.where(used, self.most_m_s, 0.0))
         best = program.solve()
         bar_m_s = best.cost_m_s
         for rank, node in enumerate(n for n in np.argsort(sizes_m_s, kind="stable") if used[n]):
-            is_dust = self._loads_m_s(best)[node] < least_m_s
-            if rank >= _MOST_TO_THIN and not is_dust:
+            is_too_small = self._loads_m_s(best)[node] < least_m_s
+            if rank >= _MOST_PRUNING_TRIALS and not is_too_small:
                 break
             fewer = replace(program, most_m_s=program.most_m_s * (np.arange(len(used)) != node))
             trial = fewer.solve()
-            is_sliver = self._loads_m_s(best)[node] < _A_SLIVER * sizes_m_s.max()
-            if trial.cost_m_s <= bar_m_s * (1 + (_NOT_WORTH_A_SLIVER if is_sliver else _A_TIE)):
+            is_minor = self._loads_m_s(best)[node] < _MINOR_IMPULSE_SHARE * sizes_m_s.max()
+            if trial.cost_m_s <= bar_m_s * (
+                1 + (_MINOR_COST_SHARE if is_minor else _TIE_COST_SHARE)
+            ):
                 program, best = fewer, trial
-            elif is_dust and trial.miss_m_s < best.miss_m_s + least_m_s / 100:
+            elif is_too_small and trial.miss_m_s < best.miss_m_s + least_m_s / 100:
                 program, best, bar_m_s = fewer, trial, trial.cost_m_s
         return best
 
     def _loads_m_s(self, solution: Solution) -> Array:
-        return np.linalg.norm(solution.impulses_m_s, 2 if self.gimballed else np.inf, axis=1)
+        return self.propulsion.loads_m_s(solution.impulses_m_s)

@@ -7,9 +7,9 @@ from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer
 from fsw.guidance.plan import Plan
 
-LONG_TRAIN = 12  # burns
-_REVIEWS_IN_AN_ORBIT = 6
-_MOST_REVIEWS = 30
+LONG_TRAIN_BURNS = 12  # With so many check points, a plan needs no extra ones.
+_REVIEWS_IN_AN_ORBIT = 6  # An error is then caught while it is still cheap to mend.
+_MOST_REVIEWS = 30  # in a window, which bounds the work of a long one
 
 
 class Memory(NamedTuple):
@@ -36,7 +36,7 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
 def with_review(task: Task, plan: Plan) -> Plan:
     """Look again during the next long coast, since an error left to grow is dear or unsafe."""
     problem = task.problem
-    if len(plan.burns) >= LONG_TRAIN and not problem.request.neighbours:
+    if len(plan.burns) >= LONG_TRAIN_BURNS and not problem.request.neighbours:
         return replace(plan, review_s=None)
     firings = problem.propulsion.firings(plan.burns)
     starts_s = [problem.earliest_s, *(firing.end_s for firing in firings)]

@@ -3,15 +3,16 @@
 from contextlib import suppress
 
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.laws.optimal.sketch import sketch
+from fsw.guidance.laws.optimal.grid_program import solve_grid
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 
-_THRUST_ERROR = 0.015
+_THRUST_ERROR_SHARE = 0.015  # of a burn: about 1 % in size and 0.5° in direction together
 _EXACT_SIGMA_M = 0.005  # With navigation this good the run is an ideal one, and so is the thruster.
-_HILL_LEADS, _ELEMENT_ORBITS = 3, 0.75
-_WORTH_IT = 1.08  # times the cost
+_HILL_RESERVE_LEADS = 3  # time to see the error, plan and order one more burn
+_ELEMENT_RESERVE_ORBITS = 0.75  # time to see it and fly a pair of burns
+_MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without.
 
 
 def with_reserve(found: Transfer) -> Transfer:
@@ -21,16 +22,16 @@ def with_reserve(found: Transfer) -> Transfer:
         return found
     last, limit_s = trial.burns[-1], min(problem.deadline_s, problem.lapse_s)
     if task.target.is_timed:
-        reserve_s, lever_s = _HILL_LEADS * problem.request.lead_s, task.end_s - last.time_s
+        reserve_s, lever_s = _HILL_RESERVE_LEADS * problem.request.lead_s, task.end_s - last.time_s
     else:
-        reserve_s, lever_s = _ELEMENT_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
-    error_m = _THRUST_ERROR * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
+        reserve_s, lever_s = _ELEMENT_RESERVE_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
+    error_m = _THRUST_ERROR_SHARE * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
     if error_m < task.tolerance_m / 2 or last.time_s < limit_s - reserve_s:
         return found
     with suppress(NoPlanError, ValueError):
         sooner = Task(problem, task.end_s, limit_s - reserve_s)
-        other = transfer(sooner, sketch(sooner), needs_bound=False)
+        other = transfer(sooner, solve_grid(sooner), needs_bound=False)
         check_plan(problem, Plan(other.trial.burns, other.trial.arrival_s))
-        if other.succeeds and other.trial.merit_m_s < _WORTH_IT * trial.merit_m_s:
+        if other.succeeds and other.trial.merit_m_s < _MOST_COST_RATIO * trial.merit_m_s:
             return other._replace(bound_m_s=min(found.bound_m_s or 0.0, other.trial.cost_m_s))
     return found

@@ -6,21 +6,20 @@ from contextlib import suppress
 import numpy as np
 
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.laws.optimal.handover import LONG_TRAIN, Memory, as_plan, with_review
-from fsw.guidance.laws.optimal.polish import polish
-from fsw.guidance.laws.optimal.sketch import sketch
+from fsw.guidance.laws.optimal.convexification import convexify
+from fsw.guidance.laws.optimal.grid_program import solve_grid
+from fsw.guidance.laws.optimal.handover import LONG_TRAIN_BURNS, Memory, as_plan, with_review
+from fsw.guidance.laws.optimal.pruning import pruned
 from fsw.guidance.laws.optimal.task import Task, Trial
-from fsw.guidance.laws.optimal.thin import thin
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 
-_ON_COURSE = 0.02  # of the band
-_MARGIN_TO_KEEP = 0.4
-_CLEAN_UP_ORBITS = 1.05
-# Shares of the whole manoeuvre's cost.
-_LIGHT = 0.004  # A correction that adds less than this needs no rival.
-_AN_ORBITS_DELAY = 0.01
+_ON_COURSE_BANDS = 0.02  # A plan that misses by less is left as it is.
+_MARGIN_TO_KEEP_SHARE = 0.4  # of the keep-out margin: with less left, the plan is corrected
+_CLEAN_UP_ORBITS = 1.05  # Every place on the orbit comes round once more.
+_MINOR_COST_SHARE = 0.004  # of the manoeuvre: a correction that adds less needs no rival
+_DELAY_COST_SHARE = 0.01  # of the manoeuvre: what it is worth to arrive an orbit sooner
 
 
 def revised(problem: Problem, plan: Plan) -> Plan:
@@ -32,14 +31,14 @@ def revised(problem: Problem, plan: Plan) -> Plan:
         return plan
     flown = Transfer(task, task.judge(plan.burns, arrival_s))
     options = [flown] if _is_allowed(flown) else []
-    if options and _will_do(flown, _ON_COURSE, 0.0):
+    if options and _will_do(flown, _ON_COURSE_BANDS, 0.0):
         return with_review(task, plan)
 
     def regret_m_s(option: Transfer) -> float:
         orbits = (option.trial.arrival_s - arrival_s) / problem.period_s
-        return option.trial.merit_m_s + _AN_ORBITS_DELAY * memory.cost_m_s * max(orbits, 0.0)
+        return option.trial.merit_m_s + _DELAY_COST_SHARE * memory.cost_m_s * max(orbits, 0.0)
 
-    extra_m_s = _LIGHT * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
+    extra_m_s = _MINOR_COST_SHARE * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
     for option in filter(_is_allowed, _corrections(task, flown.trial)):
         options.append(option)
         if _will_do(option, 1.0, 3.0) and option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s:
@@ -53,10 +52,10 @@ def revised(problem: Problem, plan: Plan) -> Plan:
 
 
 def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
-    """The same burns polished, then new ones, then new ones with more time if the goal has it."""
+    """The same burns corrected, then new ones, then new ones with more time if the goal has it."""
     problem = task.problem
     with suppress(NoPlanError, ValueError):
-        yield Transfer(task, *thin(task, polish(task, flown.burns, flown.arrival_s)))
+        yield Transfer(task, *pruned(task, convexify(task, flown.burns, flown.arrival_s)))
     yield from _afresh(task)
     end_s = task.end_s
     if task.target.may_arrive_early:
@@ -68,8 +67,8 @@ def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
 
 def _afresh(task: Task) -> Iterator[Transfer]:
     with suppress(NoPlanError, ValueError):
-        found = transfer(task, sketch(task), needs_bound=False)
-        yield found if found.succeeds else Transfer(task, *thin(task, found.trial))
+        found = transfer(task, solve_grid(task), needs_bound=False)
+        yield found if found.succeeds else Transfer(task, *pruned(task, found.trial))
 
 
 def _best_effort(task: Task, flown: Trial) -> Transfer | None:
@@ -90,11 +89,11 @@ def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
     turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - request.own.time_s)
     growth = np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[task.rows]
     limits_m = np.maximum(bands * task.demands.band_m, sigmas * request.a_sigma_m * growth)
-    if len(trial.burns) >= LONG_TRAIN:  # There are burns enough to come to make up a little.
-        limits_m = np.maximum(limits_m, _LIGHT * trial.cost_m_s / task.rate_rad_s)
+    if len(trial.burns) >= LONG_TRAIN_BURNS:  # There are burns enough to come to make up a little.
+        limits_m = np.maximum(limits_m, _MINOR_COST_SHARE * trial.cost_m_s / task.rate_rad_s)
     is_near = np.abs(trial.miss_m) <= np.where(task.is_set, limits_m, task.demands.band_m)
     margin = task.clearance.margin_left(trial.burns, trial.arrival_s)
-    return bool(is_near.all()) and margin >= _MARGIN_TO_KEEP
+    return bool(is_near.all()) and margin >= _MARGIN_TO_KEEP_SHARE
 
 
 def _is_allowed(option: Transfer) -> bool:

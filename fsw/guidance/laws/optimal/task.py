@@ -6,25 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.guidance.constraints import open_spans_s
-from fsw.guidance.laws.optimal.clearance import Clearance
-from fsw.guidance.laws.optimal.program import Demands
+from fsw.guidance.laws.optimal.half_spaces import Clearance
 from fsw.guidance.plan import Axis, Burn, rows_of
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.fuel_program import Demands
 from fsw.guidance.targets.base import TargetError
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
 
-# Prices are in units of the mean motion: a metre usually costs about that many m/s.
-_EXACT, _EXACT_IN_HILL, _AT_ANY_COST = 4.0, 10.0, 100.0
-_IF_FREE, _IF_FAIR = 0.03, 3.0
-_BAND, _NEAR_ENOUGH = 0.25, 0.7  # of the tolerance
-_MOST_HILL_ORBITS = 48
-# What one pass can be held to; another takes up the rest.
-_FINEST_M, _PRECISION = 0.02, 1e-4
-_SHARE_OF_A_BOX = 0.1
+# What a metre of miss costs, in m/s over the mean motion. Mending one usually takes about 1.
+_IN_BAND_PRICE = 4.0  # More than the fuel, so that a set element is met exactly.
+_HILL_IN_BAND_PRICE = 10.0  # A state at a set time is dearer to mend.
+_OUT_OF_BAND_PRICE = 100.0  # in effect a hard limit, which leaves the program feasible
+_HELD_IN_BAND_PRICE = 0.03  # An element that is only held is mended if that is nearly free,
+_HELD_OUT_OF_BAND_PRICE = 3.0  # or beyond its band, at a fair price.
+_BAND_TOLERANCES = 0.25  # The rest of the tolerance is for errors of thrust and navigation.
+_ARRIVAL_TOLERANCES = 0.7  # A plan that misses by more is not taken as arriving.
+_HILL_BURN_ORBITS = 48  # before the deadline; a far one is no reason to start now
+_FINEST_TOLERANCE_M = 0.02  # One pass is held to no less than this,
+_FINEST_SHARE = 1e-4  # nor than this share of the change. Another takes up the rest.
+_BOX_TOLERANCE_SHARE = 0.1  # A transfer into a box aims this near its centre.
 _LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
-_DRIFT = 3 * math.pi  # An error in a moves a spacecraft this many times as far in an orbit.
 
 
 @dataclass(frozen=True)
@@ -61,8 +65,8 @@ class Task:
         self._at_any_cost = at_any_cost
         self.spans_s = open_spans_s(problem, self.burns_end_s)
         target = self.target = problem.target_model
-        if target.is_timed:  # A far deadline is no reason to start now.
-            first_s = end_s - _MOST_HILL_ORBITS * problem.period_s
+        if target.is_timed:
+            first_s = end_s - _HILL_BURN_ORBITS * problem.period_s
             self.spans_s = [(max(a, first_s), b) for a, b in self.spans_s if b > first_s]
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
@@ -70,7 +74,9 @@ class Task:
         self.rows = rows_of(self.axes | target.held_axes(problem.model, problem.request))
         self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
         box_m = target.box_half_width_m
-        self.tolerance_m = max(problem.goal.tolerance_m, _SHARE_OF_A_BOX * box_m, _FINEST_M)
+        self.tolerance_m = max(
+            problem.goal.tolerance_m, _BOX_TOLERANCE_SHARE * box_m, _FINEST_TOLERANCE_M
+        )
         self.demands = self._demands()
         self.clearance = Clearance(problem, self.rate_rad_s)
 
@@ -87,15 +93,17 @@ class Task:
         cost_m_s = problem.propulsion.cost_m_s(burns)
         intrusion_m_s, is_clear = self.clearance.judge(burns, arrival_s)
         merit_m_s = cost_m_s + self.demands.price_m_s(miss_m) + intrusion_m_s
-        near_m = max(_NEAR_ENOUGH * self.tolerance_m, _PRECISION * cost_m_s / self.rate_rad_s)
+        near_m = max(
+            _ARRIVAL_TOLERANCES * self.tolerance_m, _FINEST_SHARE * cost_m_s / self.rate_rad_s
+        )
         arrives = self.error_m(miss_m) <= near_m
         return Trial(tuple(burns), arrival_s, miss_m, cost_m_s, merit_m_s, arrives, is_clear)
 
-    def miss_of(self, aim: TargetError) -> Array:
+    def miss_of(self, error: TargetError) -> Array:
         """The task's rows. That of a is in terms of energy, which is far more linear in a burn."""
-        miss_m = aim.miss_m.copy()
-        if isinstance(aim, ElementError):
-            own, desired = aim.own, aim.desired
+        miss_m = error.miss_m.copy()
+        if isinstance(error, ElementError):
+            own, desired = error.own, error.desired
             miss_m[0] *= desired.a_m / own.a_m
             # Where a vector may turn, it is its size that must be right, not its projection.
             for row, size, excess in (
@@ -116,18 +124,20 @@ class Task:
         return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
 
     def _demands(self) -> Demands:
-        band_m = _BAND * self.tolerance_m
+        band_m = _BAND_TOLERANCES * self.tolerance_m
         problem, in_elements = self.problem, self.target.in_mean_elements
         span_s = self.end_s - problem.earliest_s
         drift_m = self.target.induced_drift_m(problem.mean, problem.model.environment.j2, span_s)
         unset_m = min(2 * band_m, _LARGEST_DISTURBANCE_M) + drift_m[self.rows]
         bands_m = np.where(self.is_set, band_m, unset_m)
-        inside = np.where(self.is_set, _EXACT if in_elements else _EXACT_IN_HILL, _IF_FREE)
-        outside = np.where(self.is_set, _AT_ANY_COST, _IF_FAIR)
+        inside = np.where(
+            self.is_set, _IN_BAND_PRICE if in_elements else _HILL_IN_BAND_PRICE, _HELD_IN_BAND_PRICE
+        )
+        outside = np.where(self.is_set, _OUT_OF_BAND_PRICE, _HELD_OUT_OF_BAND_PRICE)
         if in_elements and self.axes & Axis.ALONG_TRACK and self.axes & Axis.A:
-            bands_m[0] /= _DRIFT
-            inside[0] *= _DRIFT / 2
+            bands_m[0] /= DRIFT_PER_ORBIT
+            inside[0] *= DRIFT_PER_ORBIT / 2
         if not self._at_any_cost:
-            inside = outside = np.minimum(inside, _IF_FAIR)
+            inside = outside = np.minimum(inside, _HELD_OUT_OF_BAND_PRICE)
         rate = self.rate_rad_s
         return Demands(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))

@@ -1,26 +1,27 @@
-"""The cheapest safe burns in one window: sketch, polish and thin, and go round the neighbours."""
+"""The cheapest safe burns in one window: grid program, convexification, pruning, detours."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fsw.guidance.laws.optimal.bound import lower_bound_m_s
-from fsw.guidance.laws.optimal.clearance import WayOut
-from fsw.guidance.laws.optimal.polish import polish
-from fsw.guidance.laws.optimal.sketch import Sketch, sketch
+from fsw.guidance.laws.optimal.convexification import convexify
+from fsw.guidance.laws.optimal.grid_program import GridSolution, solve_grid
+from fsw.guidance.laws.optimal.half_spaces import WayOut
+from fsw.guidance.laws.optimal.primer_bound import lower_bound_m_s
+from fsw.guidance.laws.optimal.pruning import pruned
 from fsw.guidance.laws.optimal.task import Task, Trial
-from fsw.guidance.laws.optimal.thin import thin
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.cone_program import SolverError
 
-_RELINEARISATIONS = 8
-_NEARLY_LINEAR = 0.03  # the miss that a sketch leaves, as a share of the one that it removes
-_IMPROVEMENTS, _MANY_BURNS = 6, 40
-_GOOD_ENOUGH = 1.002  # times the least
-_DETOUR_ROUNDS = 7
-_SLIGHT_DETOUR = 1.03
-_HOPELESS = 4.0  # A sketch whose merit is this many times its cost goes through a wall.
-_ROOM_TO_MOVE = 1 / 24  # of an orbit, after the last burn
+_RELINEARISATIONS = 8  # A transfer that has not settled by then is too large for the method.
+_NEARLY_LINEAR_SHARE = 0.03  # of the miss: convexification can close what is left
+_MOST_IMPROVEMENTS = 6  # Each solves the whole transfer again,
+_MANY_BURNS = 40  # which with this many burns is worth doing only once.
+_OPTIMAL_COST_RATIO = 1.002  # A plan this near the least cost is not worked on further.
+_DETOUR_ROUNDS = 7  # of moving the half-spaces to the newest path, which bounds the work
+_CHEAP_DETOUR_RATIO = 1.03  # to the direct cost: no other way round is then tried
+_BREACH_MERIT_RATIO = 4.0  # A merit this many times the cost means that a keep-out is broken.
+_ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
 
 
 class Transfer(NamedTuple):
@@ -35,11 +36,11 @@ class Transfer(NamedTuple):
         return self.trial.is_clear and (self.trial.arrives or bool(self.too_small))
 
 
-def transfer(task: Task, first: Sketch, needs_bound: bool = True) -> Transfer:
+def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Transfer:
     """The best that was found, which may not succeed."""
     unbounded = task.ignoring_neighbours()
     best = _finished(unbounded, _settled(unbounded, first))
-    for _ in range(_IMPROVEMENTS if len(first.burns) < _MANY_BURNS else 1):
+    for _ in range(_MOST_IMPROVEMENTS if len(first.burns) < _MANY_BURNS else 1):
         if not best.trial.burns or _is_borne_out(best, first):
             break
         better = _improved(best)
@@ -53,30 +54,30 @@ def transfer(task: Task, first: Sketch, needs_bound: bool = True) -> Transfer:
     return best
 
 
-def _is_borne_out(found: Transfer, draft: Sketch) -> bool:
-    """Whether the burns cost what the sketch said, which is then the least they can."""
+def _is_borne_out(found: Transfer, solution: GridSolution) -> bool:
+    """Whether the burns cost what the grid program said, which is then the least they can."""
     demands, merit_m_s = found.task.demands, found.trial.merit_m_s
-    slack_m_s = (_GOOD_ENOUGH - 1) * merit_m_s + demands.price_m_s(0.1 * demands.band_m)
-    return -3 * slack_m_s <= merit_m_s - draft.merit_m_s <= slack_m_s
+    slack_m_s = (_OPTIMAL_COST_RATIO - 1) * merit_m_s + demands.price_m_s(0.1 * demands.band_m)
+    return -3 * slack_m_s <= merit_m_s - solution.merit_m_s <= slack_m_s
 
 
 def _improved(found: Transfer) -> Transfer | None:
-    """Choose the burns again about the path found, or else polish them further."""
+    """Choose the burns again about the path found, or else converge them further."""
     task, trial = found.task, found.trial
-    again = sketch(task, trial.burns)
-    if _GOOD_ENOUGH * again.merit_m_s > trial.merit_m_s:
+    again = solve_grid(task, trial.burns)
+    if _OPTIMAL_COST_RATIO * again.merit_m_s > trial.merit_m_s:
         return None
     for burns in (again.burns, trial.burns):
         with suppress(SolverError, ValueError):
             other = _finished(task, burns)
-            if _rank(other) < (not found.succeeds, trial.merit_m_s / _GOOD_ENOUGH):
+            if _rank(other) < (not found.succeeds, trial.merit_m_s / _OPTIMAL_COST_RATIO):
                 return other
     return None
 
 
-def _settled(task: Task, draft: Sketch) -> Sequence[Burn]:
-    """Sketch again about the last sketch's burns, until the linear model holds."""
-    best_m, best, burns = float("inf"), draft.burns, draft.burns
+def _settled(task: Task, solution: GridSolution) -> Sequence[Burn]:
+    """Solve the grid program again about its last burns, until the linear model holds."""
+    best_m, best, burns = float("inf"), solution.burns, solution.burns
     for _ in range(_RELINEARISATIONS):
         try:
             miss_m = task.error_m(task.miss_of(task.problem.aim(burns, task.end_s)))
@@ -84,25 +85,30 @@ def _settled(task: Task, draft: Sketch) -> Sequence[Burn]:
                 break
             if miss_m < best_m:
                 best_m, best = miss_m, burns
-            if miss_m <= draft.left_m + _NEARLY_LINEAR * draft.need_m + task.demands.band_m.max():
+            if (
+                miss_m
+                <= solution.left_m
+                + _NEARLY_LINEAR_SHARE * solution.required_m
+                + task.demands.band_m.max()
+            ):
                 break
-            burns = sketch(task, burns).burns
+            burns = solve_grid(task, burns).burns
         except ValueError:  # The orbit opened.
             burns = [burn.with_dv([dv / 2 for dv in burn.dv_rtn_m_s]) for burn in burns]
     return best
 
 
 def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
-    trial = polish(task, burns, _arrival_s(task, burns))
+    trial = convexify(task, burns, _arrival_s(task, burns))
     if not trial.succeeds and trial.arrival_s < task.end_s and len(burns) < _MANY_BURNS:
-        trial = min(trial, polish(task, burns, task.end_s), key=lambda trial: trial.merit_m_s)
+        trial = min(trial, convexify(task, burns, task.end_s), key=lambda trial: trial.merit_m_s)
     if not trial.succeeds:
         return Transfer(task, trial)
-    trial, too_small = thin(task, trial)
+    trial, too_small = pruned(task, trial)
     sooner_s = _arrival_s(task, trial.burns)
     if trial.burns and sooner_s < trial.arrival_s - task.problem.period_s / 4:
-        sooner = polish(task, trial.burns, sooner_s, floors=True)
-        trial = sooner if sooner.merit_m_s < _GOOD_ENOUGH * trial.merit_m_s else trial
+        sooner = convexify(task, trial.burns, sooner_s, floors=True)
+        trial = sooner if sooner.merit_m_s < _OPTIMAL_COST_RATIO * trial.merit_m_s else trial
     return Transfer(task, trial, too_small)
 
 
@@ -111,7 +117,7 @@ def _arrival_s(task: Task, burns: Sequence[Burn]) -> float:
     if not task.target.may_arrive_early:
         return task.end_s
     last_s = problem.propulsion.firings(burns)[-1].end_s if burns else task.end_s
-    return min(last_s + _ROOM_TO_MOVE * problem.period_s, task.end_s)
+    return min(last_s + _ARRIVAL_DELAY_ORBITS * problem.period_s, task.end_s)
 
 
 def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
@@ -124,36 +130,36 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
         found.append(_finished(task, burns))
         if (
             found[-1].succeeds
-            and found[-1].trial.merit_m_s < _SLIGHT_DETOUR * direct.trial.merit_m_s
+            and found[-1].trial.merit_m_s < _CHEAP_DETOUR_RATIO * direct.trial.merit_m_s
         ):
             return found[-1]
-    drafts: list[Sketch] = []
+    solutions: list[GridSolution] = []
     for way_out in task.clearance.ways_out():
         with suppress(SolverError, ValueError):
-            drafts.append(_detour(task, burns, way_out))
-        if drafts and drafts[-1].merit_m_s < _SLIGHT_DETOUR * direct.trial.merit_m_s:
+            solutions.append(_detour(task, burns, way_out))
+        if solutions and solutions[-1].merit_m_s < _CHEAP_DETOUR_RATIO * direct.trial.merit_m_s:
             break
-    for draft in sorted(drafts, key=lambda draft: draft.merit_m_s)[:2]:
-        if draft.merit_m_s < _HOPELESS * draft.cost_m_s:
+    for solution in sorted(solutions, key=lambda solution: solution.merit_m_s)[:2]:
+        if solution.merit_m_s < _BREACH_MERIT_RATIO * solution.cost_m_s:
             with suppress(SolverError, ValueError):
-                found.append(_finished(task, draft.burns))
-                if found[-1].succeeds and found[-1].trial.merit_m_s < 1.2 * draft.merit_m_s:
+                found.append(_finished(task, solution.burns))
+                if found[-1].succeeds and found[-1].trial.merit_m_s < 1.2 * solution.merit_m_s:
                     break
     return min(found, key=_rank)
 
 
-def _detour(task: Task, burns: Sequence[Burn], way_out: WayOut | None) -> Sketch:
-    """Sketch against the walls, and move the walls to the new path, until the cost settles."""
-    walls = task.clearance.walls(burns, task.end_s, (), way_out)
-    draft = sketch(task, burns, walls)
+def _detour(task: Task, burns: Sequence[Burn], way_out: WayOut | None) -> GridSolution:
+    """Solve against the half-spaces, and move them to the new path, until the cost settles."""
+    half_spaces = task.clearance.half_spaces(burns, task.end_s, (), way_out)
+    solution = solve_grid(task, burns, half_spaces)
     for _ in range(_DETOUR_ROUNDS):
-        walls = task.clearance.walls(draft.burns, task.end_s, walls)
-        last, draft = draft, sketch(task, draft.burns, walls)
-        if abs(last.merit_m_s - draft.merit_m_s) < 0.02 * draft.merit_m_s:
-            is_stuck = draft.merit_m_s > _HOPELESS * draft.cost_m_s
-            if is_stuck or task.clearance.margin_left(draft.burns, task.end_s) > -1:
+        half_spaces = task.clearance.half_spaces(solution.burns, task.end_s, half_spaces)
+        last, solution = solution, solve_grid(task, solution.burns, half_spaces)
+        if abs(last.merit_m_s - solution.merit_m_s) < 0.02 * solution.merit_m_s:
+            is_stuck = solution.merit_m_s > _BREACH_MERIT_RATIO * solution.cost_m_s
+            if is_stuck or task.clearance.margin_left(solution.burns, task.end_s) > -1:
                 break
-    return draft
+    return solution
 
 
 def _rank(found: Transfer) -> tuple[bool, float]:

@@ -6,37 +6,41 @@ from itertools import islice
 
 from fsw.guidance.constraints import check_plan, open_spans_s
 from fsw.guidance.constraints.fuel import NoFuelError, check_fuel
-from fsw.guidance.laws.optimal.sketch import Sketch, first_sketch
+from fsw.guidance.laws.optimal.grid_program import GridSolution, first_grid_solution
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.cone_program import SolverError
 
-MOST_ORBITS = 256
-MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the refinement.
-_USUAL_ORBITS = 2.05
+MOST_ORBITS = 256  # in a window, which bounds the size of the grid program
+MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the correction.
+_FIRST_WINDOW_ORBITS = 2.05  # Every place on the orbit comes round twice.
 _PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
-_FAR_CHEAPER, _WORTH_A_SLOW_WAIT, _CHEAPER = 0.75, 0.96, 0.998
+# The cost in a window twice as long must be under this share, for it to be taken:
+_PHASING_COST_RATIO = 0.75  # with no deadline, since the user is waiting;
+_LOW_THRUST_COST_RATIO = 0.96  # with low thrust, which is slow anyway;
+_DEADLINE_COST_RATIO = 0.998  # with a deadline, which says that there is time.
 _NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
-_SETTLING = 0.01  # of an orbit, before the goal lapses
-_WINDOWS_TO_TRY = 3
-_FAR_OVER = 1.5  # times the fuel: polishing will not save such a sketch
+_SETTLING_ORBITS = 0.01  # before the goal lapses, for navigation to confirm the arrival
+_WINDOWS_TO_TRY = 3  # bounds the work before a refusal
+_UNAFFORDABLE_RATIO = 1.5  # times the fuel: convexification will not save that much
+_LOW_THRUST_DUTY = 0.25  # Firing for more of the open time than this, much thrust is badly placed.
 
 
 def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
     failure = NoPlanError("the target is too far off; try it in smaller steps")
-    for task, draft in islice(_drafts(problem), _WINDOWS_TO_TRY):
-        if draft.cost_m_s > _FAR_OVER * _fuel_m_s(problem):
-            check_fuel(problem, draft.burns)
+    for task, solution in islice(_grid_solutions(problem), _WINDOWS_TO_TRY):
+        if solution.cost_m_s > _UNAFFORDABLE_RATIO * _fuel_m_s(problem):
+            check_fuel(problem, solution.burns)
         try:
-            found = transfer(task, draft)
+            found = transfer(task, solution)
             if found.succeeds:
                 check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
                 return found
         except NoFuelError:
-            raise  # `_drafts` has stretched the window as far as fuel warrants.
+            raise  # `_grid_solutions` has stretched the window as far as fuel warrants.
         except NoPlanError as error:
             failure = error
         except ValueError as error:
@@ -44,9 +48,9 @@ def best_transfer(problem: Problem) -> Transfer:
     raise failure
 
 
-def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
-    """Sketches that come near the target, starting with the window that looks best."""
-    held: tuple[Task, Sketch] | None = None
+def _grid_solutions(problem: Problem) -> Iterator[tuple[Task, GridSolution]]:
+    """Grid solutions that come near the target, starting with the window that looks best."""
+    held: tuple[Task, GridSolution] | None = None
     ends_s = _ends_s(problem)
     skip_to_orbits = 0.0
     for end_s in ends_s:
@@ -55,20 +59,20 @@ def _drafts(problem: Problem) -> Iterator[tuple[Task, Sketch]]:
         if not task.spans_s or (task.orbits < skip_to_orbits and not is_last):
             continue
         try:
-            draft = first_sketch(task)
+            solution = first_grid_solution(task)
         except SolverError:
             if held:
                 break
             raise
-        shortfall = (draft.left_m - task.tolerance_m / 2) / max(draft.need_m, 1e-9)
+        shortfall = (solution.left_m - task.tolerance_m / 2) / max(solution.required_m, 1e-9)
         if shortfall > (0.2 if is_last else 1e-5):
-            if not draft.phasing_m_s and shortfall < 1:
+            if not solution.phasing_m_s and shortfall < 1:
                 skip_to_orbits = task.orbits / (1 - shortfall) / 2
             continue
-        if held and not _is_better(draft, *held):
+        if held and not _is_better(solution, *held):
             yield held
-        held = task, draft
-        if not is_last and not _may_gain(task, draft):
+        held = task, solution
+        if not is_last and not _may_gain(task, solution):
             yield held
             held = None
     if held:
@@ -83,45 +87,45 @@ def _ends_s(problem: Problem) -> list[float]:
     spans_s = open_spans_s(problem)
     opens_s = spans_s[0][0] if spans_s else start_s
     last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
-    ends_s = [opens_s + _USUAL_ORBITS * period_s * 2**k for k in range(8)]
+    ends_s = [opens_s + _FIRST_WINDOW_ORBITS * period_s * 2**k for k in range(8)]
     ends_s = [end_s for end_s in ends_s if end_s + (end_s - opens_s) * 0.6 < last_s] + [last_s]
-    lapse_s = problem.lapse_s - max(_SETTLING * period_s, 2 * problem.request.lead_s)
+    lapse_s = problem.lapse_s - max(_SETTLING_ORBITS * period_s, 2 * problem.request.lead_s)
     if opens_s + 0.05 * period_s < lapse_s < last_s and problem.lapse_s < problem.deadline_s:
         sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
         ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
     return ends_s
 
 
-def _may_gain(task: Task, draft: Sketch) -> bool:
+def _may_gain(task: Task, solution: GridSolution) -> bool:
     """Whether a longer window is worth a look."""
     problem = task.problem
     if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
         return False
-    if draft.cost_m_s > _fuel_m_s(problem):
+    if solution.cost_m_s > _fuel_m_s(problem):
         return task.orbits < 4 * _PATIENT_ORBITS
     if math.isfinite(problem.deadline_s):
-        return task.orbits < 4 * _PATIENT_ORBITS or _is_slow(task, draft)
-    is_phasing = draft.phasing_m_s > max(
-        (1 - _FAR_CHEAPER) * draft.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
+        return task.orbits < 4 * _PATIENT_ORBITS or _is_slow(task, solution)
+    is_phasing = solution.phasing_m_s > max(
+        (1 - _PHASING_COST_RATIO) * solution.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
     )
-    return _is_slow(task, draft) or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
+    return _is_slow(task, solution) or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
 
 
-def _is_slow(task: Task, draft: Sketch) -> bool:
+def _is_slow(task: Task, solution: GridSolution) -> bool:
     """Whether the burns are so long that much of their thrust is badly placed."""
     propulsion = task.problem.propulsion
     duty = 1 / (1 + task.problem.thruster.min_gap_s / propulsion.longest_burn_s)
-    burning_s = draft.cost_m_s / propulsion.acceleration_m_s2 / duty
-    return burning_s > 0.25 * sum(last_s - first_s for first_s, last_s in task.spans_s)
+    burning_s = solution.cost_m_s / propulsion.acceleration_m_s2 / duty
+    return burning_s > _LOW_THRUST_DUTY * sum(last_s - first_s for first_s, last_s in task.spans_s)
 
 
-def _is_better(longer: Sketch, task: Task, shorter: Sketch) -> bool:
+def _is_better(longer: GridSolution, task: Task, shorter: GridSolution) -> bool:
     problem = task.problem
     if shorter.cost_m_s > _fuel_m_s(problem):
         return True
-    share = _WORTH_A_SLOW_WAIT if _is_slow(task, shorter) else _FAR_CHEAPER
+    share = _LOW_THRUST_COST_RATIO if _is_slow(task, shorter) else _PHASING_COST_RATIO
     if math.isfinite(problem.deadline_s):
-        share = _CHEAPER
+        share = _DEADLINE_COST_RATIO
     return longer.merit_m_s < share * shorter.merit_m_s
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis
 
-_STEP_RAD = 0.01
-_LEAST_STEPS = 200
+_STEP_RAD = 0.01  # of true anomaly: the quadrature's error is then under the second-order model's
+_LEAST_STEPS = 200  # A short transfer needs as fine a history of its control as a long one.
 
 
 class Extremal(NamedTuple):
@@ -47,12 +47,12 @@ def extremal(
     e: float,
     anomalies_rad: tuple[float, float],
     ends: tuple[Array, Array],
-    ease: Array,
+    inverse_weights: Array,
     second_order: bool = True,
 ) -> Extremal:
     """The path between two scaled states (32), and its control (17a).
 
-    `ease` holds the inverses of the weights, radial first; 0 forbids thrust on an axis.
+    `inverse_weights` holds the inverses of the weights, radial first; 0 forbids thrust on an axis.
     """
     span_rad = anomalies_rad[1] - anomalies_rad[0]
     steps = max(math.ceil(span_rad / _STEP_RAD), _LEAST_STEPS)
@@ -61,37 +61,41 @@ def extremal(
 
     forward = _transitions(e, anomalies)  # L
     back = np.linalg.inv(forward)  # M
-    steering = back[:, :, 3:] * (ease / nearness[:, None] ** 4)[:, None]
-    reach_rate = steering @ back[:, :, 3:].transpose(0, 2, 1)
-    reach = _running_integral(reach_rate, step_rad)  # N
+    steering = back[:, :, 3:] * (inverse_weights / nearness[:, None] ** 4)[:, None]
+    gramian_rate = steering @ back[:, :, 3:].transpose(0, 2, 1)
+    gramian = _running_integral(gramian_rate, step_rad)  # N
 
     def solved(state_terms: Array, costate_terms: Array) -> tuple[Array, Array]:
         """The states and costates when these terms are added to their linear rates (29)."""
         turned = _running_integral(np.einsum("nji,nj->ni", forward, costate_terms), step_rad)
         pushes = np.einsum("nij,nj->ni", back, state_terms)
-        pushes -= np.einsum("nij,nj->ni", reach_rate, turned)
+        pushes -= np.einsum("nij,nj->ni", gramian_rate, turned)
         unsteered = ends[0] + _running_integral(pushes, step_rad)
-        first = np.linalg.lstsq(reach[-1], unsteered[-1] - back[-1] @ ends[1], rcond=1e-15)[0]
+        first = np.linalg.lstsq(gramian[-1], unsteered[-1] - back[-1] @ ends[1], rcond=1e-15)[0]
         return (
-            np.einsum("nij,nj->ni", forward, unsteered - reach @ first),
+            np.einsum("nij,nj->ni", forward, unsteered - gramian @ first),
             np.einsum("nji,nj->ni", back, first + turned),
         )
 
     states, costates = solved(*np.zeros((2, steps + 1, 6)))
     if second_order:
-        states, costates = solved(*_second_order_terms(states, costates, nearness, ease))
+        states, costates = solved(*_second_order_terms(states, costates, nearness, inverse_weights))
     primer = np.einsum("nji,nj->ni", relative_rotation(states), costates[:, 3:])
-    return Extremal(anomalies, states, costates, -ease * primer / nearness[:, None])
+    return Extremal(anomalies, states, costates, -inverse_weights * primer / nearness[:, None])
 
 
 def _second_order_terms(
-    states: Array, costates: Array, nearness: Array, ease: Array
+    states: Array, costates: Array, nearness: Array, inverse_weights: Array
 ) -> tuple[Array, Array]:
     """Equation 24: the curvature of gravity, and the turn between the two frames."""
     x, y, z, _, _, vz = states.T
     p, q, r = costates[:, 3:].T
     gravity, thrust, zero = 3 / nearness, nearness**-4, np.zeros_like(x)
-    xy, xz, yz = ease[1] - ease[0], ease[2] - ease[0], ease[2] - ease[1]
+    xy, xz, yz = (
+        inverse_weights[1] - inverse_weights[0],
+        inverse_weights[2] - inverse_weights[0],
+        inverse_weights[2] - inverse_weights[1],
+    )
     accelerations = [
         gravity * ((y * y + z * z) / 2 - x * x) + thrust * (xy * y * q + xz * z * r),
         gravity * x * y + thrust * (xy * y * p + yz * vz * r),

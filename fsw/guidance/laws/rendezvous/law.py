@@ -21,13 +21,13 @@ from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.elements import Orbit, mean_anomaly, true_anomaly
 from interfaces.astro.frames import to_hill
 
-MAX_SHARE_OF_RADIUS = 0.1
-MAX_ORBITS = 30
-
-_FEEDBACK_INTERVAL = 1 / 16  # of the time to go, so every segment near the end
-_END_GAME_ORBITS = 1 / 8
-_LEAST_EASE_IN_THE_END_GAME = 0.01
-_PLANNED_THROTTLE, _FULL_THROTTLE = 0.95, 0.9999  # The rest is left for corrections.
+MAX_SHARE_OF_RADIUS = 0.1  # The law is of second order in the separation over the radius.
+MAX_ORBITS = 30  # Beyond this a plan's segments are too long to follow the control.
+_FEEDBACK_INTERVAL_SHARE = 1 / 16  # of the time to go, so every segment near the end
+_END_GAME_ORBITS = 1 / 8  # From here the gains are too high to solve the law afresh.
+_LEAST_FINAL_INVERSE_WEIGHT = 0.01  # A late radial error needs radial thrust.
+_PLANNED_THROTTLE = 0.95  # The rest of the thrust is left for corrections,
+_FULL_THROTTLE = 0.9999  # which stop just short of the limit, for rounding.
 
 
 class Rendezvous(Law):
@@ -54,7 +54,7 @@ class Rendezvous(Law):
         path_m_s = np.linalg.norm(np.diff(gained_m_s, axis=0), axis=1).sum()
         segments = empty_segments(problem, path_m_s / (times_s[-1] - times_s[0]))
         burns = _following(segments, times_s, gained_m_s)
-        burns, too_small = corrected(problem, burns, _ease(problem), _PLANNED_THROTTLE)
+        burns, too_small = corrected(problem, burns, _inverse_weights(problem), _PLANNED_THROTTLE)
         error_m = problem.aim(burns, problem.deadline_s).error_m
         if error_m > problem.goal.tolerance_m and not too_small:
             raise NoPlanError(
@@ -70,26 +70,28 @@ class Rendezvous(Law):
             and abs(problem.propulsion.thrust_scale / thrust_scale - 1) < 1e-5
         ):
             return plan
-        burns, ease = plan.burns, _ease(problem)
+        burns, inverse_weights = plan.burns, _inverse_weights(problem)
         if problem.deadline_s - problem.earliest_s < _END_GAME_ORBITS * problem.period_s:
-            ease = np.where(ease > 0, np.maximum(ease, _LEAST_EASE_IN_THE_END_GAME), 0.0)
+            inverse_weights = np.where(
+                inverse_weights > 0, np.maximum(inverse_weights, _LEAST_FINAL_INVERSE_WEIGHT), 0.0
+            )
         elif burns:
             burns = _following(burns, *_feedback(problem))
-        burns, too_small = corrected(problem, burns, ease, _FULL_THROTTLE)
+        burns, too_small = corrected(problem, burns, inverse_weights, _FULL_THROTTLE)
         return replace(plan, burns=burns, too_small=too_small, memory=_memory(problem))
 
 
 def _memory(problem: Problem) -> tuple[float, float]:
     """When the law is next worked out, and the thrust that this answer counts on."""
     to_go_s = problem.deadline_s - problem.earliest_s
-    return problem.earliest_s + _FEEDBACK_INTERVAL * to_go_s, problem.propulsion.thrust_scale
+    return problem.earliest_s + _FEEDBACK_INTERVAL_SHARE * to_go_s, problem.propulsion.thrust_scale
 
 
-def _ease(problem: Problem) -> Array:
+def _inverse_weights(problem: Problem) -> Array:
     """The inverses of the weights, with the largest made 1."""
-    ease = 1 / np.array(problem.goal.weights or (1.0, 1.0, 1.0))
-    ease[0] *= problem.limits.radial_thrust
-    return ease / ease.max()
+    inverse_weights = 1 / np.array(problem.goal.weights or (1.0, 1.0, 1.0))
+    inverse_weights[0] *= problem.limits.radial_thrust
+    return inverse_weights / inverse_weights.max()
 
 
 def _feedback(problem: Problem) -> tuple[Array, Array]:
@@ -106,7 +108,7 @@ def _feedback(problem: Problem) -> tuple[Array, Array]:
     first_rad = orbit.mean_longitude_rad - orbit.perigee_rad
     last_rad = first_rad + orbit.rate_rad_s * (last_s - first_s)
     anomalies_rad = true_anomaly(first_rad, orbit.e), true_anomaly(last_rad, orbit.e)
-    path = extremal(orbit.e, anomalies_rad, (start, end), _ease(problem))
+    path = extremal(orbit.e, anomalies_rad, (start, end), _inverse_weights(problem))
 
     means_rad = np.array([mean_anomaly(f, orbit.e) for f in path.anomalies_rad.tolist()])
     times_s = first_s + (means_rad - first_rad) / orbit.rate_rad_s

@@ -6,13 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.papers import hill_map_errors_m
-from fsw.guidance.laws.n_impulse.nonsingular import (
-    Nonsingular,
-    differences_from_hill,
-    gauss_matrices,
-    hill_matrix,
-    phasing_rows,
-)
+from fsw.dynamics.gauss import Nonsingular, gauss_matrices, phasing_rows
+from fsw.guidance.laws.n_impulse.hill_map import differences_from_hill, hill_matrix
 from interfaces.astro.elements import Orbit, true_anomaly
 from interfaces.astro.frames import from_hill, rtn_basis
 from interfaces.astro.relative import relative_elements

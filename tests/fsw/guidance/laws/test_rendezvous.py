@@ -54,8 +54,8 @@ def test_the_relative_rotation_is_exact_far_from_the_chief():
     ],
 )
 def test_the_first_costates_are_those_of_equations_38_and_39(second_order, printed):
-    ends, ease = (SCALED, np.zeros(6)), np.array([1e-6, 1, 1])
-    path = extremal(0.2, (0.1068, 3.6257), ends, ease, second_order)
+    ends, inverse_weights = (SCALED, np.zeros(6)), np.array([1e-6, 1, 1])
+    path = extremal(0.2, (0.1068, 3.6257), ends, inverse_weights, second_order)
     assert 1e3 * path.costates[0] == pytest.approx(printed, abs=0.05)
 
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.dynamics.gauss import gauss_effects
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal import Optimal
-from fsw.guidance.laws.optimal.gauss import gauss_effects
 from fsw.guidance.problem import Problem
 from interfaces.astro.sky import earth_rotation
 from interfaces.astro.slots import geostationary_orbit
@@ -44,7 +44,7 @@ def test_gausss_equations_agree_with_finite_differences(chief):
     task = problem(chief, {"kind": "differences", "chief": "chief"}, chief=chief)
     times_s, sample_s = np.linspace(100, 9000, 7), 15000.0
     linear = task.linearise((), times_s, sample_s)
-    effects = gauss_effects(times_s, linear.states, np.array([sample_s]), [linear.aim.desired])
+    effects = gauss_effects(times_s, linear.states, np.array([sample_s]), [linear.error.desired])
     assert effects[:, 0] == pytest.approx(linear.effects, abs=1e-3 / chief.rate_rad_s)
 
 

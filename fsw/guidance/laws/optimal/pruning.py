@@ -1,23 +1,23 @@
-"""Fewer burns: join or drop those not worth firing, and mend those under the minimum impulse."""
+"""Pruning: join or drop those not worth firing, and mend those under the minimum impulse."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.polish import polish
+from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.cone_program import SolverError
 from interfaces.astro.arrays import Array
 
-_ROUNDS = 10
-_MINOR = 0.05  # of the largest burn
-_WORTH_A_BURN = 4e-4  # of the cost
-_WORTH_A_BURN_BANDS = 0.3
-_NEIGHBOURLY_ORBITS = 1 / 30
+_MOST_ROUNDS = 10  # bounds the work, since each round solves the burns again
+_MINOR_BURN_SHARE = 0.05  # of the largest burn: the others can likely stand in for one so small
+_BURN_FEE_COST_SHARE = 4e-4  # One burn fewer is worth this share of the fuel,
+_BURN_FEE_BANDS = 0.3  # and the fuel that would mend a miss of this size.
+_JOIN_WITHIN_ORBITS = 1 / 30  # Burns about a grid step apart act nearly as one.
 
 
-def thin(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
+def pruned(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
     """A trial with no burn under the minimum impulse, and any needed burns that it leaves out."""
     problem = task.problem
     if _loads_m_s(task, trial).sum() < problem.propulsion.least_dv_m_s:
@@ -34,9 +34,9 @@ def thin(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
 def _fewest(task: Task, trial: Trial) -> Trial:
     """Drop what the other burns can make up for at next to no cost."""
     for simplify in (_joined, _without_minor):
-        for _ in range(_ROUNDS):
+        for _ in range(_MOST_ROUNDS):
             burns = simplify(task, trial)
-            fewer = len(burns) < len(trial.burns) and _polished(task, burns, trial.arrival_s)
+            fewer = len(burns) < len(trial.burns) and _convexified(task, burns, trial.arrival_s)
             if not fewer or fewer.merit_m_s > trial.merit_m_s + _fee_m_s(task, trial):
                 break
             if trial.succeeds and not fewer.succeeds:
@@ -52,7 +52,7 @@ def _joined(task: Task, trial: Trial) -> list[Burn]:
         times_s = burns[-1].time_s, burn.time_s
         middle_s = float(np.average(times_s, weights=np.linalg.norm(pair, axis=1)))
         both = Burn(middle_s, burn.dv_rtn_m_s).with_dv(pair.sum(axis=0))
-        is_near = times_s[1] - times_s[0] < _NEIGHBOURLY_ORBITS * task.problem.period_s
+        is_near = times_s[1] - times_s[0] < _JOIN_WITHIN_ORBITS * task.problem.period_s
         if is_near and 0 < propulsion.firings([both])[0].duration_s < propulsion.longest_burn_s:
             burns[-1] = both
         else:
@@ -62,23 +62,23 @@ def _joined(task: Task, trial: Trial) -> list[Burn]:
 
 def _without_minor(task: Task, trial: Trial) -> list[Burn]:
     loads_m_s = _loads_m_s(task, trial)
-    return _less_the_smallest(trial, loads_m_s, _MINOR * loads_m_s.max(initial=0.0))
+    return _less_the_smallest(trial, loads_m_s, _MINOR_BURN_SHARE * loads_m_s.max(initial=0.0))
 
 
 def _without_small(task: Task, trial: Trial) -> Trial:
     """Raise the small burns to the minimum impulse, after dropping as many as it pays to."""
     options = []
-    for _ in range(_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         small = _small(task, trial)
         if not small:
             options.append(trial)
             break
         options.append(task.judge([b for b in trial.burns if b not in small], trial.arrival_s))
-        raised = _polished(task, trial.burns, trial.arrival_s, floors=True)
+        raised = _convexified(task, trial.burns, trial.arrival_s, floors=True)
         options += [raised] if raised else []
         least_m_s = 1.01 * task.problem.propulsion.least_dv_m_s
         burns = _less_the_smallest(trial, _loads_m_s(task, trial), least_m_s)
-        fewer = _polished(task, burns, trial.arrival_s)
+        fewer = _convexified(task, burns, trial.arrival_s)
         if not fewer or (raised and raised.merit_m_s < fewer.merit_m_s - _fee_m_s(task, trial)):
             break
         trial = fewer
@@ -100,8 +100,8 @@ def _less_the_smallest(trial: Trial, loads_m_s: Array, below_m_s: float) -> list
 def _fee_m_s(task: Task, trial: Trial) -> float:
     """What it is worth to have one burn fewer."""
     band_m = float(task.demands.band_m[task.is_set].max())
-    for_band_m_s = min(_WORTH_A_BURN_BANDS * task.rate_rad_s * band_m, trial.cost_m_s / 2)
-    return _WORTH_A_BURN * trial.cost_m_s + for_band_m_s
+    for_band_m_s = min(_BURN_FEE_BANDS * task.rate_rad_s * band_m, trial.cost_m_s / 2)
+    return _BURN_FEE_COST_SHARE * trial.cost_m_s + for_band_m_s
 
 
 def _loads_m_s(task: Task, trial: Trial) -> Array:
@@ -114,10 +114,10 @@ def _small(task: Task, trial: Trial) -> tuple[Burn, ...]:
     return tuple(burn for burn, firing in pairs if propulsion.is_too_small(firing))
 
 
-def _polished(
+def _convexified(
     task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False
 ) -> Trial | None:
     try:
-        return polish(task, burns, arrival_s, floors)
+        return convexify(task, burns, arrival_s, floors)
     except SolverError:
         return None

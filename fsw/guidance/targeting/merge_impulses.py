@@ -1,35 +1,36 @@
-"""From impulses on a grid to a few burns."""
+"""Merging neighbouring impulses on a grid into a few finite burns."""
 
 import math
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.grid import Grid
-from fsw.guidance.laws.optimal.program import loads_m_s
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.impulse_grid import Grid
 from interfaces.astro.arrays import Array, Mask
 
-_DUST = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
-_LONGEST_SHARE_OF_AN_ORBIT = 0.4
+_IDLE_SHARE = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
+_LONGEST_ARC_ORBITS = 0.4  # One direction in RTN cannot serve a longer arc well.
+_ALIGNED_COSINE = 0.94  # Impulses within 20° lose little by becoming one burn.
+_SLACK_NODES = 2.2  # An impulse between two nodes falls on both, so a run may be this much longer.
 
 
 def runs_of(
-    problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float, aligned: float = 0.94
+    problem: Problem, grid: Grid, dv_m_s: Array, least_m_s: float, aligned: float = _ALIGNED_COSINE
 ) -> list[list[int]]:
     """The stretches of neighbouring nodes that thrust the same way, to a cosine of `aligned`."""
-    loads = loads_m_s(problem, dv_m_s)
+    loads = problem.propulsion.loads_m_s(dv_m_s)
     durations_s = loads / problem.propulsion.acceleration_m_s2
     stretch = 1 + problem.thruster.min_gap_s / problem.propulsion.longest_burn_s
     runs: list[list[int]] = []
-    for node in np.flatnonzero(loads > max(_DUST * loads.max(), least_m_s)).tolist():
+    for node in np.flatnonzero(loads > max(_IDLE_SHARE * loads.max(), least_m_s)).tolist():
         run = runs[-1] if runs else []
         if run and run[-1] == node - 1 and grid.spans[node] == grid.spans[node - 1]:
             total, added = dv_m_s[run].sum(axis=0), dv_m_s[node]
             cosine = total @ added / math.sqrt((total @ total) * (added @ added))
             extent_s = grid.times_s[node] - grid.times_s[run[0]]
-            filled_s = stretch * durations_s[run].sum() + 2.2 * grid.widths_s[node - 1]
-            longest_s = _LONGEST_SHARE_OF_AN_ORBIT * problem.period_s
+            filled_s = stretch * durations_s[run].sum() + _SLACK_NODES * grid.widths_s[node - 1]
+            longest_s = _LONGEST_ARC_ORBITS * problem.period_s
             if cosine > aligned and extent_s <= min(filled_s, longest_s):
                 run.append(node)
                 continue
@@ -37,9 +38,9 @@ def runs_of(
     return runs
 
 
-def gather(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> list[Burn]:
+def merged_burns(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> list[Burn]:
     """One burn for each run, or several equal ones if it is longer than a burn may be."""
-    durations_s = loads_m_s(problem, dv_m_s) / problem.propulsion.acceleration_m_s2
+    durations_s = problem.propulsion.loads_m_s(dv_m_s) / problem.propulsion.acceleration_m_s2
     burns: list[Burn] = []
     for run in runs:
         ends_s = np.cumsum(durations_s[run])
@@ -52,13 +53,13 @@ def gather(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -
     return burns
 
 
-def crowded(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> Mask:
+def nodes_inside_gaps(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> Mask:
     """The nodes to close, because a run on them is well inside the gap around a larger one."""
     closed = np.zeros(len(grid.times_s), dtype=np.bool_)
     reach_s = problem.thruster.min_gap_s
     if reach_s < problem.period_s / 24:
         return closed
-    loads = loads_m_s(problem, dv_m_s)
+    loads = problem.propulsion.loads_m_s(dv_m_s)
     taken = closed.copy()
     for run in sorted(runs, key=lambda run: -loads[run].sum()):
         if closed[run].any():

@@ -1,26 +1,26 @@
-"""How the miss and the clearances answer to impulses, about the path that some burns give."""
+"""The sensitivities of the miss and the clearances to impulses, about a path with burns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.clearance import Wall
-from fsw.guidance.laws.optimal.program import Demands
+from fsw.guidance.laws.optimal.half_spaces import HalfSpace
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Burn
+from fsw.guidance.targeting.differential_correction import BOOLE_WEIGHTS
+from fsw.guidance.targeting.fuel_program import Demands
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
 
-_POINTS = np.linspace(-0.5, 0.5, 5)
-_BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+_POINTS_IN_A_BURN = np.linspace(-0.5, 0.5, 5)
 _SHORTEST_S = 0.02  # Differences over a shorter burn would be mostly rounding.
 _NO_TIMES = np.zeros(0)
 
 
 @dataclass(frozen=True)
-class Response:
-    """Its lengths are the task's rows of the miss, then the clearance from each wall."""
+class Sensitivities:
+    """Its lengths are the task's rows of the miss, then the clearance from each plane."""
 
     demands: Demands
     lengths_m: Array
@@ -48,49 +48,53 @@ class Response:
         return self.lengths_m - np.einsum("bij,bj->i", self.by_burn, self.dv_m_s)
 
 
-def respond(
+def sensitivities_of(
     task: Task,
     burns: Sequence[Burn],
     arrival_s: float,
-    walls: Sequence[Wall] = (),
+    half_spaces: Sequence[HalfSpace] = (),
     nodes_s: Array = _NO_TIMES,
-) -> Response:
+) -> Sensitivities:
     problem, count = task.problem, len(burns)
     durations_s = np.array(
         [max(f.duration_s, _SHORTEST_S) for f in problem.propulsion.firings(burns)]
     )
     middles_s = np.array([burn.time_s for burn in burns])
-    kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS, nodes_s)
-    walls_s = np.array([wall.time_s for wall in walls])
-    linear = problem.linearise(burns, np.append(kicks_s, walls_s), arrival_s)
+    kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS_IN_A_BURN, nodes_s)
+    planes_s = np.array([plane.time_s for plane in half_spaces])
+    linear = problem.linearise(burns, np.append(kicks_s, planes_s), arrival_s)
     target_a_m = problem.mean.a_m
-    if isinstance(linear.aim, ElementError):
-        target_a_m = linear.aim.desired.a_m
-        linear.effects[:, 0] *= (target_a_m / linear.aim.own.a_m) ** 2
+    if isinstance(linear.error, ElementError):
+        target_a_m = linear.error.desired.a_m
+        linear.effects[:, 0] *= (target_a_m / linear.error.own.a_m) ** 2
     gains = linear.effects[: len(kicks_s), task.rows]
-    lengths_m, demands = task.miss_of(linear.aim), task.demands
+    lengths_m, demands = task.miss_of(linear.error), task.demands
     dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns]).reshape(count, 3)
 
-    if walls:
-        normals = np.array([wall.normal for wall in walls])
+    if half_spaces:
+        normals = np.array([plane.normal for plane in half_spaces])
         outwards = np.einsum("wi,wij->wj", normals, linear.transitions[len(kicks_s) :, :3])
         # A burn is flown or lost whole.
-        orders_s = np.append(middles_s.repeat(len(_POINTS)), nodes_s)
-        felt = (kicks_s[:, None] < walls_s) & (orders_s[:, None] <= [w.lost_s for w in walls])
+        orders_s = np.append(middles_s.repeat(len(_POINTS_IN_A_BURN)), nodes_s)
+        felt = (kicks_s[:, None] < planes_s) & (
+            orders_s[:, None] <= [w.lost_s for w in half_spaces]
+        )
         pushes = outwards @ linear.impulses[: len(kicks_s)] * felt[..., None]
         gains = np.concatenate([gains, pushes], axis=1)
-        clearances_m, margins = task.clearance.demands(burns, walls)
+        clearances_m, margins = task.clearance.demands(burns, half_spaces)
         lengths_m, demands = np.append(lengths_m, clearances_m), demands.joined(margins)
 
-    in_burns = gains[: count * len(_POINTS)].reshape(count, len(_POINTS), len(lengths_m), 3)
-    states = linear.states[2 : count * len(_POINTS) : len(_POINTS)]
+    in_burns = gains[: count * len(_POINTS_IN_A_BURN)].reshape(
+        count, len(_POINTS_IN_A_BURN), len(lengths_m), 3
+    )
+    states = linear.states[2 : count * len(_POINTS_IN_A_BURN) : len(_POINTS_IN_A_BURN)]
     rates_rad_s = np.linalg.norm(states[:, 3:], axis=1) / np.linalg.norm(states[:, :3], axis=1)
-    return Response(
+    return Sensitivities(
         demands,
         lengths_m,
         dv_m_s,
-        gains[count * len(_POINTS) :],
-        np.einsum("p,bpij->bij", _BOOLE, in_burns),
+        gains[count * len(_POINTS_IN_A_BURN) :],
+        np.einsum("p,bpij->bij", BOOLE_WEIGHTS, in_burns),
         in_burns[:, [0, -1]],
         durations_s,
         np.maximum(rates_rad_s, task.rate_rad_s),

@@ -1,4 +1,4 @@
-"""Where to burn: the cone program over a grid of impulses, which has no local minima."""
+"""The grid program finds where to burn: a cone program over a grid of impulses."""
 
 import math
 from collections.abc import Sequence
@@ -7,31 +7,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.clearance import Wall
-from fsw.guidance.laws.optimal.gather import crowded, gather, runs_of
-from fsw.guidance.laws.optimal.grid import Grid, lay_grid
-from fsw.guidance.laws.optimal.program import FuelProgram, costs_m_s
-from fsw.guidance.laws.optimal.response import Response, respond
+from fsw.guidance.laws.optimal.half_spaces import HalfSpace
+from fsw.guidance.laws.optimal.sensitivities import Sensitivities, sensitivities_of
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Axis, Burn, NoPlanError, Plan
+from fsw.guidance.targeting.fuel_program import FuelProgram
+from fsw.guidance.targeting.impulse_grid import Grid, lay_grid
+from fsw.guidance.targeting.merge_impulses import merged_burns, nodes_inside_gaps, runs_of
 from fsw.guidance.targeting.scheduling import MAX_BURNS, keep_in_place
 from interfaces.astro.arrays import Array
 
-_NODES_IN_AN_ORBIT, _FEWEST_IN_AN_ORBIT = 35, 12
-_FEWEST_NODES, _MANY_NODES = 24, 400
-_HASTE = 1e-3  # What an orbit's delay adds to the price of a burn, so that ties go to the earlier.
-_MOST_HASTE = 4e-3
-_CROWDING_ROUNDS = 8
+_NODES_IN_AN_ORBIT = 35  # A burn is then within about 5° of its best place, which costs 0.4 %.
+_FEWEST_IN_AN_ORBIT = 12  # in a long window, so that no apsis or node is missed
+_FEWEST_NODES = 24  # in a short window, to place several burns in it
+_MANY_NODES = 400  # A long window is thinned towards this, for speed.
+_DELAY_PRICE_PER_ORBIT = 1e-3  # added to the price of a burn, so that ties go to the earlier
+_MOST_DELAY_PRICE = 4e-3  # over a whole window, so that haste never costs real fuel
+_MOST_GAP_ROUNDS = 8  # of closing nodes that break min_gap_s, which is not convex
 _NOTHING_M = 2e-4  # An impulse that moves the orbit by less is the solver's rounding.
-_SLIGHT = 0.2  # of the change asked for
-_LARGEST_SEED = 0.02  # of the orbital speed
+_SEED_SHARE = 0.2  # of the change: enough to give a new e or i vector a direction
+_LARGEST_SEED_SHARE = 0.02  # of the orbital speed, for the linear model to hold
 
 
-class Sketch(NamedTuple):
+class GridSolution(NamedTuple):
     burns: Sequence[Burn]
     cost_m_s: float
     merit_m_s: float
-    need_m: float
+    required_m: float
     """The miss with no burns."""
 
     left_m: float
@@ -48,14 +50,17 @@ def grid_of(task: Task) -> Grid:
     return lay_grid(task.problem, task.spans_s, max(in_an_orbit, _FEWEST_NODES / task.orbits))
 
 
-def first_sketch(task: Task) -> Sketch:
+def first_grid_solution(task: Task) -> GridSolution:
     """About the coast, unless the target leaves open which way a new e or i vector points.
 
     A circular orbit may get its perigee anywhere, and an equatorial one its node. That choice is
     not convex, so a small burn at each of several places gives the linearisation one to try.
     """
-    best, problem = sketch(task), task.problem
-    orbit, slight = problem.mean, min(_SLIGHT * best.need_m / problem.mean.a_m, _LARGEST_SEED)
+    best, problem = solve_grid(task), task.problem
+    orbit, slight = (
+        problem.mean,
+        min(_SEED_SHARE * best.required_m / problem.mean.a_m, _LARGEST_SEED_SHARE),
+    )
     is_round = orbit.e < slight and _sets_size_alone(task, Axis.ECCENTRICITY, Axis.PERIGEE)
     is_flat = math.sin(orbit.i_rad) < slight and _sets_size_alone(task, Axis.INCLINATION, Axis.NODE)
     if not (is_round or is_flat):
@@ -64,8 +69,8 @@ def first_sketch(task: Task) -> Sketch:
     for turn in (0.0, 0.125, 0.25, 0.375):
         time_s = problem.earliest_s + turn * min(problem.period_s, task.end_s - problem.earliest_s)
         seed = Burn(time_s, (0.0, seed_m_s * is_round / 2, seed_m_s * is_flat))
-        other = sketch(task, keep_in_place(problem, Plan((seed,), task.end_s), [seed]))
-        best = other if other.merit_m_s < (1 - _MOST_HASTE) * best.merit_m_s else best
+        other = solve_grid(task, keep_in_place(problem, Plan((seed,), task.end_s), [seed]))
+        best = other if other.merit_m_s < (1 - _MOST_DELAY_PRICE) * best.merit_m_s else best
     return best
 
 
@@ -73,48 +78,52 @@ def _sets_size_alone(task: Task, size: Axis, direction: Axis) -> bool:
     return task.target.in_mean_elements and task.axes & (size | direction) == size
 
 
-def sketch(task: Task, about: Sequence[Burn] = (), walls: Sequence[Wall] = ()) -> Sketch:
+def solve_grid(
+    task: Task, about: Sequence[Burn] = (), half_spaces: Sequence[HalfSpace] = ()
+) -> GridSolution:
     """The best burns for the problem linearised about the path that `about` gives."""
     problem, grid = task.problem, grid_of(task)
-    response = respond(task, about, task.end_s, walls, grid.times_s)
-    offsets_m = response.unburnt_m
-    need_m = offsets_m[: len(task.rows)]
-    unit_m_s = task.unit_m_s(np.append(need_m, np.minimum(offsets_m[len(need_m) :], 0.0)))
+    sensitivities = sensitivities_of(task, about, task.end_s, half_spaces, grid.times_s)
+    offsets_m = sensitivities.unburnt_m
+    required_m = offsets_m[: len(task.rows)]
+    unit_m_s = task.unit_m_s(np.append(required_m, np.minimum(offsets_m[len(required_m) :], 0.0)))
     delays = (grid.times_s - problem.earliest_s) / problem.period_s
-    prices = 1 + delays * min(_HASTE, _MOST_HASTE / task.orbits)
+    prices = 1 + delays * min(_DELAY_PRICE_PER_ORBIT, _MOST_DELAY_PRICE / task.orbits)
 
     least_m_s = max(1e-6 * unit_m_s, _NOTHING_M * task.rate_rad_s)
     closed = np.zeros(len(delays), dtype=np.bool_)
-    for _ in range(_CROWDING_ROUNDS):
+    for _ in range(_MOST_GAP_ROUNDS):
         program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
         grid.limit(program, problem, closed)
-        answer = program.meet(response.demands, offsets_m, response.by_node, accuracy=1e-7)
+        answer = program.meet(
+            sensitivities.demands, offsets_m, sensitivities.by_node, accuracy=1e-7
+        )
         runs = runs_of(problem, grid, answer.dv_m_s, least_m_s)
-        newly_closed = crowded(problem, grid, answer.dv_m_s, runs)
+        newly_closed = nodes_inside_gaps(problem, grid, answer.dv_m_s, runs)
         if not (newly_closed & ~closed).any():
             break
         closed |= newly_closed
 
-    burns = gather(problem, grid, answer.dv_m_s, runs)
+    burns = merged_burns(problem, grid, answer.dv_m_s, runs)
     if len(burns) > MAX_BURNS:
         raise NoPlanError(f"it would take more than {MAX_BURNS} burns")
-    cost_m_s = float(costs_m_s(problem, answer.dv_m_s).sum())
+    cost_m_s = float(problem.propulsion.costs_m_s(answer.dv_m_s).sum())
     along = task.rows.index(1) if 1 in task.rows else None
-    phased = tuple(_rephased(task, grid, response, about, answer.dv_m_s, burns))
-    return Sketch(
+    phased = tuple(_rephased(task, grid, sensitivities, about, answer.dv_m_s, burns))
+    return GridSolution(
         keep_in_place(problem, Plan(phased, task.burns_end_s), phased),
         cost_m_s,
-        cost_m_s + response.demands.price_m_s(answer.lengths_m),
-        task.error_m(need_m),
-        task.error_m(answer.lengths_m[: len(need_m)]),
-        0.0 if along is None else abs(float(answer.multipliers[along] * need_m[along])),
+        cost_m_s + sensitivities.demands.price_m_s(answer.lengths_m),
+        task.error_m(required_m),
+        task.error_m(answer.lengths_m[: len(required_m)]),
+        0.0 if along is None else abs(float(answer.multipliers[along] * required_m[along])),
     )
 
 
 def _rephased(
     task: Task,
     grid: Grid,
-    response: Response,
+    sensitivities: Sensitivities,
     about: Sequence[Burn],
     dv_m_s: Array,
     burns: list[Burn],
@@ -124,10 +133,10 @@ def _rephased(
         return burns
     times_s = np.append(grid.times_s, [burn.time_s for burn in about])
     raises_m = np.zeros((2, len(times_s)))
-    raises_m[0, : len(dv_m_s)] = (response.by_node[:, 0] * dv_m_s).sum(axis=1)
-    raises_m[1, len(dv_m_s) :] = (response.by_burn[:, 0] * response.dv_m_s).sum(axis=1)
+    raises_m[0, : len(dv_m_s)] = (sensitivities.by_node[:, 0] * dv_m_s).sum(axis=1)
+    raises_m[1, len(dv_m_s) :] = (sensitivities.by_burn[:, 0] * sensitivities.dv_m_s).sum(axis=1)
     order = np.argsort(times_s)
-    per_m = task.problem.mean.a_m / response.target_a_m**2
+    per_m = task.problem.mean.a_m / sensitivities.target_a_m**2
     new, old = np.maximum(1 - per_m * raises_m[:, order].cumsum(axis=1), 0.1) ** 1.5  # mean motion
     delays_s = np.append(0.0, np.cumsum(np.diff(times_s[order]) * (old / new - 1)[:-1]))
     wanted_s = np.array([burn.time_s for burn in burns])

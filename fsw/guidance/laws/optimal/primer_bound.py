@@ -10,24 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.grid import Grid
-from fsw.guidance.laws.optimal.program import FuelProgram
-from fsw.guidance.laws.optimal.response import respond
-from fsw.guidance.laws.optimal.sketch import grid_of
+from fsw.guidance.laws.optimal.grid_program import grid_of
+from fsw.guidance.laws.optimal.sensitivities import sensitivities_of
 from fsw.guidance.laws.optimal.task import Task, Trial
+from fsw.guidance.targeting.fuel_program import FuelProgram
+from fsw.guidance.targeting.impulse_grid import Grid
 from interfaces.astro.arrays import Array
 
-_SUBDIVISIONS = 8
+_SUBDIVISIONS = 8  # of each step of the grid, since the primer peaks between nodes
 
 
 def lower_bound_m_s(task: Task, trial: Trial) -> float:
     """For any burns in the task's open time that end as near the target as the trial's do."""
     problem, grid = task.problem, grid_of(task)
-    response = respond(task, trial.burns, trial.arrival_s, (), grid.times_s)
-    offsets_m = response.unburnt_m
+    sensitivities = sensitivities_of(task, trial.burns, trial.arrival_s, (), grid.times_s)
+    offsets_m = sensitivities.unburnt_m
     # With the burns themselves among the nodes, the primer peaks where they are.
-    brief = response.durations_s < np.median(grid.widths_s)
-    gains = np.concatenate([response.by_node, response.by_burn[brief]])
+    brief = sensitivities.durations_s < np.median(grid.widths_s)
+    gains = np.concatenate([sensitivities.by_node, sensitivities.by_burn[brief]])
     program = FuelProgram(problem, task.unit_m_s(offsets_m), task.rate_rad_s, np.ones(len(gains)))
     acceleration_m_s2 = problem.propulsion.acceleration_m_s2
     if not brief.all():
@@ -39,13 +39,12 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     allowed_m = np.array([trial.miss_m, slack_m, -slack_m])
     worth_m_s = float((multipliers * allowed_m).min(axis=0).sum() - multipliers @ offsets_m)
 
-    times_s, primers = _between_nodes(grid, multipliers @ response.by_node)
-    at_burns = multipliers @ response.by_burn
-    primers, at_burns = primers[..., program.axes], at_burns[..., program.axes]
-    if problem.thruster.layout == "gimballed":
-        primers, at_burns = (np.linalg.norm(p, axis=1, keepdims=True) for p in (primers, at_burns))
-    sizes = np.abs(primers)
-    peak = max(sizes.max(), np.abs(at_burns).max(), 1e-9)
+    times_s, primers = _between_nodes(grid, multipliers @ sensitivities.by_node)
+    sizes, at_burns = (
+        problem.propulsion.thruster_loads(each[..., program.axes])
+        for each in (primers, multipliers @ sensitivities.by_burn)
+    )
+    peak = max(sizes.max(), at_burns.max(), 1e-9)
     bound_m_s = worth_m_s / peak
     if not brief.all():
         acceleration_m_s2 *= problem.propulsion.mass_kg / _final_mass_kg(task, trial)

@@ -1,4 +1,4 @@
-"""Exactly when and how hard to burn: successive cone programs on the onboard model.
+"""Successive convexification: exactly when and how hard to burn, on the onboard model.
 
 The burns are finite here, and leave the grid. Each program may move them less than the last, so
 the sequence ends.
@@ -10,21 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.program import FuelProgram, busiest_of, costs_m_s, loads_m_s
-from fsw.guidance.laws.optimal.response import Response, respond
+from fsw.guidance.laws.optimal.sensitivities import Sensitivities, sensitivities_of
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.targeting.cone_program import SolverError
+from fsw.guidance.targeting.fuel_program import FuelProgram
 from fsw.guidance.targeting.scheduling import keep_in_place
 from interfaces.astro.arrays import Array, IntArray
 
-_ROUNDS, _ROUNDS_FOR_FUEL = 14, 8  # The last ones only close the miss.
-_FIRST_REACH_RAD, _SHRINK = 0.3, 0.65
-_STIFFNESS = 0.5  # The primer vector falls off about as this times the square of the angle.
-_WILD, _MOST_CAUTION = 0.03, 500.0
-_CLOSE_ENOUGH = 0.004  # of the band
-_WORTHWHILE = 2e-4  # of the cost
-_SPARE, _SPARE_S = 2e-4, 1e-3  # inside the limits of time, for the mass that falls
+_MOST_ROUNDS = 14  # By then the trust region has shrunk to a thousandth of a radian.
+_ROUNDS_FOR_FUEL = 8  # The later ones only close the miss.
+_FIRST_TRUST_REGION_RAD = 0.3  # A burn may move a step or two of the grid at first,
+_TRUST_REGION_RATIO = 0.65  # and less each round, so that the sequence ends.
+_PRIMER_FALL_PER_RAD2 = 0.5  # The primer vector falls off as a cosine about its peak.
+_MOST_NONLINEARITY_SHARE = 0.03  # of what the burns do: a step that errs by more is damped,
+_MOST_DAMPING_RATIO = 500.0  # eightfold at a time, up to three times.
+_CONVERGED_BANDS = 0.004  # The linear model is then as good as exact.
+_LEAST_SAVING_SHARE = 2e-4  # of the cost: less is not worth another round
+_SPARE_SHARE = 2e-4  # of a burn's length, inside its limits, for the mass that falls
+_SPARE_S = 1e-3  # inside the limits of time, for the solver's rounding
 
 
 class _Step(NamedTuple):
@@ -36,23 +40,29 @@ class _Step(NamedTuple):
     """The mean square of the angles by which the burns moved; about the share of fuel saved."""
 
 
-def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False) -> Trial:
+def convexify(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False) -> Trial:
     """The best that these burns can be made; with `floors`, none goes under the minimum impulse."""
     if not burns:
         return task.judge((), arrival_s)
     burns = keep_in_place(task.problem, Plan(tuple(burns), min(arrival_s, task.burns_end_s)), burns)
     trials: list[Trial] = []
-    caution = 1.0
-    for age in range(_ROUNDS):
-        response = respond(task, burns, arrival_s, task.clearance.walls(burns, arrival_s))
+    damping_ratio = 1.0
+    for iteration in range(_MOST_ROUNDS):
+        sensitivities = sensitivities_of(
+            task, burns, arrival_s, task.clearance.half_spaces(burns, arrival_s)
+        )
         try:
             while True:
-                step = _step(task, burns, arrival_s, response, age, caution, floors)
+                step = _step(
+                    task, burns, arrival_s, sensitivities, iteration, damping_ratio, floors
+                )
                 trial = task.judge(step.burns, arrival_s)
-                surprises_m = np.abs(trial.miss_m - step.expected_m)
-                if caution >= _MOST_CAUTION or not _is_wild(task, response, surprises_m):
+                model_errors_m = np.abs(trial.miss_m - step.expected_m)
+                if damping_ratio >= _MOST_DAMPING_RATIO or not _is_nonlinear(
+                    task, sensitivities, model_errors_m
+                ):
                     break
-                caution *= 8
+                damping_ratio *= 8
         except (SolverError, ValueError):
             if trials:
                 break
@@ -60,8 +70,8 @@ def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = F
         burns = step.burns
         if _fits(task, burns, arrival_s):
             trials.append(trial)
-            is_exact = (surprises_m < _CLOSE_ENOUGH * task.demands.band_m).all()
-            if is_exact and step.moved < _WORTHWHILE and (trial.is_clear or age):
+            is_exact = (model_errors_m < _CONVERGED_BANDS * task.demands.band_m).all()
+            if is_exact and step.moved < _LEAST_SAVING_SHARE and (trial.is_clear or iteration):
                 break
         if not burns:
             break
@@ -70,64 +80,70 @@ def polish(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = F
     return min(trials, key=lambda trial: trial.merit_m_s)
 
 
-def _is_wild(task: Task, response: Response, surprises_m: Array) -> bool:
+def _is_nonlinear(task: Task, sensitivities: Sensitivities, model_errors_m: Array) -> bool:
     """Whether a step went so far that it made more of a miss than it mended."""
-    miss_m = np.abs(response.lengths_m[: len(task.rows)]).max()
-    moved_m = costs_m_s(task.problem, response.dv_m_s).sum() / task.rate_rad_s
-    return bool(surprises_m.max() > max(miss_m, _WILD * moved_m))
+    miss_m = np.abs(sensitivities.lengths_m[: len(task.rows)]).max()
+    moved_m = task.problem.propulsion.costs_m_s(sensitivities.dv_m_s).sum() / task.rate_rad_s
+    return bool(model_errors_m.max() > max(miss_m, _MOST_NONLINEARITY_SHARE * moved_m))
 
 
 def _step(
     task: Task,
     burns: Sequence[Burn],
     arrival_s: float,
-    response: Response,
-    age: int,
-    caution: float,
+    sensitivities: Sensitivities,
+    iteration: int,
+    damping_ratio: float,
     floors: bool,
 ) -> _Step:
-    problem, dv_m_s = task.problem, response.dv_m_s
-    costs, loads = costs_m_s(problem, dv_m_s), loads_m_s(problem, dv_m_s)
-    unit_m_s = max(float(costs.max()), 0.1 * task.unit_m_s(response.lengths_m[: len(task.rows)]))
+    problem, dv_m_s = task.problem, sensitivities.dv_m_s
+    costs, loads = problem.propulsion.costs_m_s(dv_m_s), problem.propulsion.loads_m_s(dv_m_s)
+    unit_m_s = max(
+        float(costs.max()), 0.1 * task.unit_m_s(sensitivities.lengths_m[: len(task.rows)])
+    )
     # The model bends in two ways: a change of speed shifts the later burns along the orbit, and a
     # long burn does less and less as it grows.
     speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
-    arcs_rad = response.durations_s * response.rates_rad_s
+    arcs_rad = sensitivities.durations_s * sensitivities.rates_rad_s
     bends = 20 * max(task.orbits, 1.0) / speed_m_s + arcs_rad**2 / 4 / loads
-    damping = (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(age, _ROUNDS_FOR_FUEL) * caution
-    thrift = 0.1 ** min(max(age + 1 - _ROUNDS_FOR_FUEL, 0), 4)
-    prices = np.full(len(burns), thrift)
+    damping = (
+        (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(iteration, _ROUNDS_FOR_FUEL) * damping_ratio
+    )
+    fuel_weight = 0.1 ** min(max(iteration + 1 - _ROUNDS_FOR_FUEL, 0), 4)
+    prices = np.full(len(burns), fuel_weight)
     program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices, dv_m_s, damping)
 
-    shifts = program.variables(len(burns), 0.0, _STIFFNESS * caution * (costs / unit_m_s + 1e-3))
-    reach = np.full(len(burns), _FIRST_REACH_RAD * _SHRINK**age)
-    program.at_most(reach, (shifts, 1.0))
-    program.at_most(reach, (shifts, -1.0))
-    _limit_times(program, task, burns, arrival_s, response, shifts)
+    shifts = program.variables(
+        len(burns), 0.0, _PRIMER_FALL_PER_RAD2 * damping_ratio * (costs / unit_m_s + 1e-3)
+    )
+    trust_region = np.full(len(burns), _FIRST_TRUST_REGION_RAD * _TRUST_REGION_RATIO**iteration)
+    program.at_most(trust_region, (shifts, 1.0))
+    program.at_most(trust_region, (shifts, -1.0))
+    _limit_times(program, task, burns, arrival_s, sensitivities, shifts)
 
-    busiest = busiest_of(problem, dv_m_s)
+    busiest = problem.propulsion.load_gradients(dv_m_s)
     if floors and problem.propulsion.least_dv_m_s:
         least = np.full(len(burns), problem.propulsion.least_dv_m_s / unit_m_s)
         masses_kg = np.array([firing.final_mass_kg for firing in problem.propulsion.firings(burns)])
-        least *= (1 + _SPARE) * problem.propulsion.mass_kg / masses_kg
+        least *= (1 + _SPARE_SHARE) * problem.propulsion.mass_kg / masses_kg
         program.at_most(-least, (program.dv, -busiest[:, program.axes]))
 
-    first_m, last_m = np.einsum("beij,bj->ebi", response.by_end, dv_m_s)
+    first_m, last_m = np.einsum("beij,bj->ebi", sensitivities.by_end, dv_m_s)
     by_shift = (last_m - first_m) / arcs_rad[:, None]
     # A larger burn is a longer one, so what is added acts at its ends.
-    at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", response.by_burn, dv_m_s)
-    gains = response.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]
-    offsets_m = response.unburnt_m - at_ends_m.sum(axis=0)
-    inside = response.demands.inside.copy()
-    inside[np.flatnonzero(~task.is_set)] *= thrift
+    at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", sensitivities.by_burn, dv_m_s)
+    gains = sensitivities.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]
+    offsets_m = sensitivities.unburnt_m - at_ends_m.sum(axis=0)
+    inside = sensitivities.demands.inside.copy()
+    inside[np.flatnonzero(~task.is_set)] *= fuel_weight
     answer = program.meet(
-        replace(response.demands, inside=inside), offsets_m, gains, (shifts, by_shift.T)
+        replace(sensitivities.demands, inside=inside), offsets_m, gains, (shifts, by_shift.T)
     )
 
     times_s = [burn.time_s for burn in burns] + answer.solution.values[
         shifts
-    ] / response.rates_rad_s
-    new_costs = costs_m_s(problem, answer.dv_m_s)
+    ] / sensitivities.rates_rad_s
+    new_costs = problem.propulsion.costs_m_s(answer.dv_m_s)
     answer.dv_m_s[np.abs(answer.dv_m_s) < 1e-8 * unit_m_s] = 0.0
     better = [
         Burn(time_s, tuple(dv))
@@ -145,7 +161,7 @@ def _limit_times(
     task: Task,
     burns: Sequence[Burn],
     arrival_s: float,
-    response: Response,
+    sensitivities: Sensitivities,
     shifts: IntArray,
 ) -> None:
     """Each burn stays in its open span, in order, apart from the next and short enough."""
@@ -156,9 +172,12 @@ def _limit_times(
         [(f.mass_kg + f.final_mass_kg) / 2 for f in problem.propulsion.firings(burns)]
     )
     paces = (
-        masses_kg / problem.propulsion.mass_kg / problem.propulsion.acceleration_m_s2 * (1 + _SPARE)
+        masses_kg
+        / problem.propulsion.mass_kg
+        / problem.propulsion.acceleration_m_s2
+        * (1 + _SPARE_SHARE)
     )
-    halves, moves = paces * program.unit_m_s / 2 * rate, rate / response.rates_rad_s
+    halves, moves = paces * program.unit_m_s / 2 * rate, rate / sensitivities.rates_rad_s
     load = program.load
 
     program.at_most((times_s - opens_s - _SPARE_S) * rate, (load, halves), (shifts, -moves))

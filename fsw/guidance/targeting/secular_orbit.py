@@ -67,7 +67,7 @@ class SecularOrbit:
         return direction_rad + math.pi * half_turns
 
     def after(self, burn: Burn) -> Self:
-        """The track once this burn has been flown, as an impulse."""
+        """The orbit once this burn has been flown, as an impulse."""
         place_rad = self.place_at(burn.time_s)
         radius_m, momentum_m2_s = self.radius_m(place_rad), self.momentum_m2_s
         radial_m_s = MU_M3_S2 / momentum_m2_s * self.e * math.sin(place_rad - self.perigee_rad)

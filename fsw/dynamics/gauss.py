@@ -1,16 +1,20 @@
-"""Anderson and Schaub's elements, their Gauss equations and their map to the Hill frame.
+"""Gauss's variational equations: what an impulse does to an orbit's elements, without J2.
 
-Equation numbers are those of the 2012 paper.
+`gauss_matrices` gives them in the nonsingular elements of Anderson and Schaub, with the equation
+numbers of their 2012 paper. `gauss_effects` gives them in relative orbital elements.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.constants import MU_M3_S2
-from interfaces.astro.elements import equinoctial, true_anomaly
+from interfaces.astro.elements import Orbit, equinoctial, true_anomaly
+
+DRIFT_PER_ORBIT = 3 * math.pi  # The metres along the track, each orbit, for a metre of δa.
 
 
 class Nonsingular(NamedTuple):
@@ -75,31 +79,38 @@ def phasing_rows(elements: Nonsingular, longitudes_rad: Array, coasts_s: Array) 
     return np.array(step).T * a / h + drift * gauss_matrices(elements, longitudes_rad)[:, 0]
 
 
-def hill_matrix(chief: Nonsingular) -> Array:
-    """The linear map from differences of the elements to a Hill-frame state (35)."""
-    a, xi, eta, zeta, psi, longitude_rad = chief
-    p, h = chief.latus_m, chief.momentum_m2_s
-    sin, cos = math.sin(longitude_rad), math.cos(longitude_rad)
-    r = p / (1 + eta * cos + xi * sin)
-    v_r, v_t = h / p * (eta * sin - xi * cos), h / r
-    secant = 1 / math.sqrt(1 - zeta**2 - psi**2)
+def gauss_effects(
+    times_s: Array, states: Array, samples_s: Array, desired: Sequence[Orbit]
+) -> Array:
+    """[time, sample, 6, 3]: what 1 m/s on each RTN axis at each time does to each later miss.
 
-    matrix = np.zeros((6, 6))
-    matrix[0, :3] = r / a, -r / p * (2 * a * xi + r * sin), -r / p * (2 * a * eta + r * cos)
-    matrix[0, 5] = r * v_r / v_t
-    matrix[1, 3:] = -2 * r * psi, 2 * r * zeta, r
-    matrix[2, 3] = 2 * r * secant * ((psi**2 - 1) * cos + zeta * psi * sin)
-    matrix[2, 4] = -2 * r * secant * ((zeta**2 - 1) * sin + zeta * psi * cos)
-    matrix[3, :3] = -v_r / (2 * a), (v_r * a * xi - h * cos) / p, (v_r * a * eta + h * sin) / p
-    matrix[3, 5] = (1 / r - 1 / p) * h
-    matrix[4, 0] = -3 * v_t / (2 * a)
-    matrix[4, 1:3] = (3 * v_t * a * xi + 2 * h * sin) / p, (3 * v_t * a * eta + 2 * h * cos) / p
-    matrix[4, 3:] = -2 * v_r * psi, 2 * v_r * zeta, -v_r
-    matrix[5, 3] = 2 * h / p * secant * ((1 - psi**2) * (xi + sin) + zeta * psi * (eta + cos))
-    matrix[5, 4] = 2 * h / p * secant * ((1 - zeta**2) * (eta + cos) + zeta * psi * (xi + sin))
-    return matrix
+    A miss is δa, along-track, the e vector about the desired perigee and the i vector about the
+    desired node, all in m.
+    """
+    positions_m, velocities_m_s = states[:, :3], states[:, 3:]
+    radii_m = np.linalg.norm(positions_m, axis=1)
+    climbs_m_s = (positions_m * velocities_m_s).sum(axis=1) / radii_m
+    speeds_m_s = np.sqrt((velocities_m_s**2).sum(axis=1) - climbs_m_s**2)
+    radius, climb, speed = radii_m[:, None], climbs_m_s[:, None], speeds_m_s[:, None]
 
+    axes = np.array([orbit.basis()[:2] for orbit in desired])
+    places = positions_m @ (axes[:, 0] + 1j * axes[:, 1]).T
+    places /= np.abs(places)
+    from_perigee = places * np.exp([-1j * orbit.perigee_rad for orbit in desired])
+    from_node = places * np.exp([-1j * orbit.node_rad for orbit in desired])
+    a_m, e, rate_rad_s = desired[0].a_m, desired[0].e, desired[0].rate_rad_s
+    coasts_s = samples_s - times_s[:, None]
 
-def differences_from_hill(chief: Nonsingular, hill: State) -> Array:
-    """The differences of the elements that give this Hill-frame state: the map's inverse."""
-    return np.asarray(np.linalg.solve(hill_matrix(chief), hill), dtype=np.float64)
+    effects = np.zeros((*places.shape, 6, 3))
+    shapes = -1j * speed, 2 * speed - 1j * climb
+    for axis, (shape, along_m_s) in enumerate(zip(shapes, (climb, speed), strict=True)):
+        raise_m = 2 * a_m**2 * along_m_s / MU_M3_S2
+        shape_m = a_m * radius * shape * from_perigee / MU_M3_S2
+        effects[..., 0, axis] = raise_m
+        effects[..., 1, axis] = e / (1 + (1 - e * e) ** 0.5) * shape_m.imag
+        effects[..., 1, axis] -= 1.5 * rate_rad_s * coasts_s * raise_m
+        effects[..., 2, axis], effects[..., 3, axis] = shape_m.real, shape_m.imag
+    effects[..., 1, 0] -= 2 * radius / (rate_rad_s * a_m)
+    plane_m = a_m / speed * from_node
+    effects[..., 4, 2], effects[..., 5, 2] = plane_m.real, plane_m.imag
+    return effects * (coasts_s >= 0)[..., None, None]

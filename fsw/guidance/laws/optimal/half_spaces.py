@@ -1,4 +1,4 @@
-"""Keeping out from neighbours, as flat walls that a cone program can respect.
+"""Keeping out from neighbours, as half-spaces that a cone program can respect.
 
 The outside of a sphere is not convex, so each close pass gets a plane that touches the sphere,
 and the planes are laid again as the path moves.
@@ -14,23 +14,25 @@ import numpy as np
 from fsw.conjunction.closest_approach import nearest_in_pieces, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.keep_out import allowed_distances_m, coasts_to_check
-from fsw.guidance.laws.optimal.program import Demands
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.fuel_program import Demands
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis
 
-_MARGIN = 0.18  # of the keep-out distance, for errors of thrust between check points
-_LEAST_MARGIN = 0.01
-_NEAR, _IN_SIGHT = 1.15, 4.0  # times the distance to keep
-_MOST_WALLS = 120
-_MARGIN_PRICE, _BREACH_PRICE = 3.0, 100.0
+_MARGIN_SHARE = 0.18  # of the keep-out distance, for errors of thrust between check points
+_LEAST_MARGIN_SHARE = 0.01  # so that the last check, which samples differently, agrees
+_NEAR_RATIO = 1.15  # times the distance to keep: a path so near gets planes all along it,
+_IN_SIGHT_RATIO = 4.0  # and one so near gets a plane at its closest approach.
+_MOST_HALF_SPACES = 120  # bounds the size of a program
+_MARGIN_PRICE = 3.0  # in the units of `task`'s prices: the margin is worth a fair detour,
+_BREACH_PRICE = 100.0  # and the distance itself any.
 
 WayOut = Callable[[Array, Array, State], Array]
 """A unit vector, from the deepest point of a pass, its direction there and the neighbour."""
 
 
-class Wall(NamedTuple):
+class HalfSpace(NamedTuple):
     """At this time, be on the far side of a plane from this neighbour."""
 
     neighbour: int
@@ -61,8 +63,8 @@ class Clearance:
         self._last: tuple[object, list[_Passage]] = None, []
         if not self._neighbours:
             return
-        self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN)
-        wanted_m = _MARGIN * problem.limits.keep_out_m + 3 * request.position_sigma_m
+        self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN_SHARE)
+        wanted_m = _MARGIN_SHARE * problem.limits.keep_out_m + 3 * request.position_sigma_m
         # No margin can be had that the spacecraft has not got to begin with.
         now_m = [math.dist(request.own.state[:3], other.state[:3]) for other in self._neighbours]
         self._margins_m = np.clip(0.5 * (now_m - self._least_m), 1e-3, wanted_m)
@@ -73,7 +75,7 @@ class Clearance:
             return 0.0, True
         spare_m = self._closest_m(burns, arrival_s) - self._least_m
         price_m_s = self._priced(self._margins_m).price_m_s(spare_m - self._margins_m)
-        return price_m_s, bool((spare_m > -0.5 * _LEAST_MARGIN * self._least_m).all())
+        return price_m_s, bool((spare_m > -0.5 * _LEAST_MARGIN_SHARE * self._least_m).all())
 
     def margin_left(self, burns: Sequence[Burn], arrival_s: float) -> float:
         """The least share of its margin that a pass keeps; below 0 it breaks the limit."""
@@ -89,40 +91,46 @@ class Clearance:
         origins = rtn_basis(np.array(self._problem.request.own.state))[:2]
         return [*sides[:2], *(partial(_spiral, origin) for origin in (*origins, *-origins))]
 
-    def walls(
+    def half_spaces(
         self,
         burns: Sequence[Burn],
         arrival_s: float,
-        old: Sequence[Wall] = (),
+        old: Sequence[HalfSpace] = (),
         way_out: WayOut | None = None,
-    ) -> list[Wall]:
-        """Walls at the close passes of this path, then the old ones that they do not replace."""
+    ) -> list[HalfSpace]:
+        """Half-spaces at this path's close passes, then the old ones that they do not replace."""
         if not self._neighbours:
             return []
         found = [
-            wall_at_distance
+            ranked_plane
             for passage in self._passages(burns, arrival_s)
-            for wall_at_distance in self._walls_along(passage, way_out)
+            for ranked_plane in self._planes_along(passage, way_out)
         ]
-        walls = [wall for _, wall in sorted(found, key=lambda pair: pair[0])][:_MOST_WALLS]
+        half_spaces = [plane for _, plane in sorted(found, key=lambda pair: pair[0])][
+            :_MOST_HALF_SPACES
+        ]
         reach_s = self._problem.period_s / 24
 
-        def replaces(new: Wall, wall: Wall) -> bool:
-            same_loss = new.lost_s == wall.lost_s or abs(new.lost_s - wall.lost_s) < reach_s
-            same_time = abs(new.time_s - wall.time_s) < reach_s
-            return new.neighbour == wall.neighbour and same_time and same_loss
+        def replaces(new: HalfSpace, plane: HalfSpace) -> bool:
+            same_loss = new.lost_s == plane.lost_s or abs(new.lost_s - plane.lost_s) < reach_s
+            same_time = abs(new.time_s - plane.time_s) < reach_s
+            return new.neighbour == plane.neighbour and same_time and same_loss
 
-        kept = [wall for wall in old if not any(replaces(new, wall) for new in walls)]
-        return walls + kept[:_MOST_WALLS]
+        kept = [plane for plane in old if not any(replaces(new, plane) for new in half_spaces)]
+        return half_spaces + kept[:_MOST_HALF_SPACES]
 
-    def demands(self, burns: Sequence[Burn], walls: Sequence[Wall]) -> tuple[Array, Demands]:
-        """How far beyond each wall and its margin these burns pass, and the price of less."""
+    def demands(
+        self, burns: Sequence[Burn], half_spaces: Sequence[HalfSpace]
+    ) -> tuple[Array, Demands]:
+        """How far beyond each plane and its margin these burns pass, and the price of less."""
         problem = self._problem
         firings = problem.propulsion.firings(burns)
-        whom = np.array([wall.neighbour for wall in walls])
-        times_s = np.array([wall.time_s for wall in walls])
-        flown = np.searchsorted([b.time_s for b in burns], [w.lost_s for w in walls], side="right")
-        gaps_m = np.empty((len(walls), 3))
+        whom = np.array([plane.neighbour for plane in half_spaces])
+        times_s = np.array([plane.time_s for plane in half_spaces])
+        flown = np.searchsorted(
+            [b.time_s for b in burns], [w.lost_s for w in half_spaces], side="right"
+        )
+        gaps_m = np.empty((len(half_spaces), 3))
         order = np.argsort(times_s)
         for count in set(flown.tolist()):
             some = order[flown[order] == count]
@@ -131,7 +139,7 @@ class Clearance:
         for index in set(whom.tolist()):
             some = order[whom[order] == index]
             gaps_m[some] -= problem.model.path(self._neighbours[index], times_s[some])[:, :3]
-        beyond_m = (gaps_m * [wall.normal for wall in walls]).sum(axis=1)
+        beyond_m = (gaps_m * [plane.normal for plane in half_spaces]).sum(axis=1)
         margins_m = self._margins_m[whom]
         return beyond_m - self._least_m[whom] - margins_m, self._priced(margins_m)
 
@@ -179,19 +187,19 @@ class Clearance:
                 index, lost_s, when_s, nearest_m, np.diff(gaps_m, axis=0), distances_m, states
             )
 
-    def _walls_along(
+    def _planes_along(
         self, passage: _Passage, way_out: WayOut | None
-    ) -> Iterator[tuple[float, Wall]]:
+    ) -> Iterator[tuple[float, HalfSpace]]:
         whom, distances_m = passage.neighbour, passage.distances_m
         keep_m = self._least_m[whom] + self._margins_m[whom]
         padded_m = np.concatenate([[np.inf], distances_m, [np.inf]])
         dips = (distances_m < padded_m[:-2]) & (distances_m <= padded_m[2:])
-        dips &= distances_m < _IN_SIGHT * keep_m
+        dips &= distances_m < _IN_SIGHT_RATIO * keep_m
         if not dips.any():
             return
         sparse = np.arange(len(dips)) % 2 == 0
         bottoms = np.flatnonzero(dips)
-        for piece in np.flatnonzero(dips | sparse & (distances_m < _NEAR * keep_m)).tolist():
+        for piece in np.flatnonzero(dips | sparse & (distances_m < _NEAR_RATIO * keep_m)).tolist():
             gap_m, bottom = passage.gaps_m[piece], bottoms[np.abs(bottoms - piece).argmin()]
             if distances_m[bottom] < (1.0 if way_out else 0.8) * self._least_m[whom]:
                 # The way in and the way out face each other; move the whole pass to one side.
@@ -199,8 +207,8 @@ class Clearance:
                 out = (way_out or partial(_beside, 1))(*at_bottom)
                 gap_m = gap_m + keep_m * out - passage.gaps_m[bottom]
             normal = gap_m / max(float(np.linalg.norm(gap_m)), 1e-12)
-            wall = Wall(whom, float(passage.times_s[piece]), normal, passage.lost_s)
-            yield distances_m[piece] / keep_m - dips[piece], wall
+            plane = HalfSpace(whom, float(passage.times_s[piece]), normal, passage.lost_s)
+            yield distances_m[piece] / keep_m - dips[piece], plane
 
 
 def _beside(turn: complex, gap_m: Array, step_m: Array, _: State) -> Array:

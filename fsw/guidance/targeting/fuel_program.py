@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.cone_program import FINEST, ConeProgram, Solution, Term
+from fsw.guidance.targeting.cone_program import FINEST_ACCURACY, ConeProgram, Solution, Term
 from interfaces.astro.arrays import Array
 
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
@@ -71,7 +71,7 @@ class FuelProgram(ConeProgram):
         count, width = len(prices), 3 - self.axes.start
         pull = 0.0 if about_m_s is None else -damping * about_m_s[:, self.axes] / unit_m_s
         self.dv = self.variables((count, width), pull, damping)
-        if problem.thruster.layout == "gimballed":
+        if problem.propulsion.axes_per_thruster > 1:
             self.load = self.variables(count, prices)
             self.norms_within(self.dv, self.load)
         else:
@@ -88,7 +88,7 @@ class FuelProgram(ConeProgram):
         offsets_m: Array,
         gains: Array,
         *others_m: Term,
-        accuracy: float = FINEST,
+        accuracy: float = FINEST_ACCURACY,
     ) -> Answer:
         """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv."""
         count, per_m = len(offsets_m), self._per_m
@@ -123,20 +123,3 @@ class FuelProgram(ConeProgram):
         dv_m_s = np.zeros((len(self.dv), 3))
         dv_m_s[:, self.axes] = solution.values[self.dv] * self.unit_m_s
         return dv_m_s
-
-
-def costs_m_s(problem: Problem, dv_m_s: Array) -> Array:
-    """`Thruster.cost` of each row."""
-    return np.linalg.norm(dv_m_s, 2 if problem.thruster.layout == "gimballed" else 1, axis=-1)
-
-
-def loads_m_s(problem: Problem, dv_m_s: Array) -> Array:
-    """`Thruster.load` of each row."""
-    return np.linalg.norm(dv_m_s, 2 if problem.thruster.layout == "gimballed" else np.inf, axis=-1)
-
-
-def busiest_of(problem: Problem, dv_m_s: Array) -> Array:
-    """The gradient of each row's load: its direction, or that of its busiest axis."""
-    if problem.thruster.layout == "three-axis":
-        dv_m_s = dv_m_s * (np.arange(3) == np.abs(dv_m_s).argmax(axis=1)[:, None])
-    return dv_m_s / np.linalg.norm(dv_m_s, axis=1, keepdims=True)

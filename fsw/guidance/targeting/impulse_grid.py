@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.program import FuelProgram
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.fuel_program import FuelProgram
 from interfaces.astro.arrays import Array, IntArray, Mask
 from interfaces.astro.elements import eccentric_anomaly
 
-_FAR_MORE = 100.0  # than the program's unit of Δv: such a cap would only slow the solver
+_LARGEST_CAP_UNITS = 100.0  # of the program's Δv: a larger cap would only slow the solver
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Grid:
             caps_s = np.minimum(caps_s, longest_s * np.maximum(caps_s / repeat_s, 1.0))
             self._limit_stretches(program, repeat_s, longest_s * per_s)
         caps = caps_s * per_s if closed is None else np.where(closed, 0.0, caps_s * per_s)
-        binding = np.flatnonzero(caps < _FAR_MORE)
+        binding = np.flatnonzero(caps < _LARGEST_CAP_UNITS)
         program.at_most(caps[binding], (program.load[binding], 1.0))
 
     def _limit_stretches(self, program: FuelProgram, repeat_s: float, longest: float) -> None:
@@ -54,7 +54,7 @@ class Grid:
         within = members < ends[:, None]
         members = np.minimum(members, nodes[-1])
         caps = longest * np.maximum((self.widths_s[members] * within).sum(axis=1) / repeat_s, 1.0)
-        binding = (caps < _FAR_MORE) & (ends - nodes > 1)
+        binding = (caps < _LARGEST_CAP_UNITS) & (ends - nodes > 1)
         program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
 
 
