@@ -1,16 +1,14 @@
 """Folders that release 0.1.0 wrote still open whole."""
 
-import csv
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from groundsim.report import write_report
 from groundsim.results import Results
+from tests.support.campaigns import groundsim, rows
 
 DATA = Path(__file__).parents[2] / "data" / "results"
 
@@ -29,11 +27,10 @@ def test_a_run_keeps_its_verdict_and_gets_a_report(tmp_path):
 
 def test_a_campaign_keeps_its_runs_and_can_be_extended(tmp_path):
     def fuel_m_s(folder):
-        with (folder / "runs.csv").open(encoding="utf-8") as file:
-            return [row["dv_m_s"] for row in csv.DictReader(file)]
+        return [row["dv_m_s"] for row in rows(folder)]
 
     folder = shutil.copytree(DATA / "campaign-1", tmp_path / "campaign")
-    command = ["campaign", DATA / "kept.toml", "--runs", "3", "--workers", "1", "--out", folder]
-    subprocess.run([sys.executable, "-m", "groundsim", *command], check=True, timeout=300)
+    done = groundsim("campaign", DATA / "kept.toml", "--runs", 3, "--workers", 1, "--out", folder)
+    assert done.returncode == 0, done.stderr
     assert fuel_m_s(folder)[:2] == fuel_m_s(DATA / "campaign-1")
     assert len(fuel_m_s(folder)) == 3
