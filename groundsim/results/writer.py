@@ -63,7 +63,8 @@ class ResultWriter:
             (folder.PLANS, log.plans),
             (folder.GOALS, log.goals),
         ):
-            self._open(name).writelines(f"{message.model_dump_json()}\n" for message in messages)
+            with self._open(name) as file:
+                file.writelines(f"{message.model_dump_json()}\n" for message in messages)
 
     def finish(self, summary: Summary) -> None:
         """The summary comes last, so a folder that has one is complete."""
@@ -72,9 +73,10 @@ class ResultWriter:
         (self._path / folder.SUMMARY).write_text(text + "\n", encoding="utf-8")
 
     def _table(self, name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-        csv.writer(self._start(name, header), lineterminator="\n").writerows(
-            [csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-        )
+        with self._start(name, header) as file:
+            csv.writer(file, lineterminator="\n").writerows(
+                [csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+            )
 
     def _start(self, name: str, header: Sequence[str]) -> TextIO:
         file = self._open(name)
