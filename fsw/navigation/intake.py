@@ -32,6 +32,8 @@ def cycle_readings(
         lag_s = to_s(time_ns - state.time_ns)
         if index is None:
             complain("", f"a state came for {state.spacecraft!r}, which is not configured")
+        elif state.velocity_m_s is None or state.frame != "gcrf":
+            complain(state.spacecraft, "a state is not a whole one in GCRF; it is ignored")
         elif state.time_ns <= newest_ns[index]:
             order = "repeats" if state.time_ns == newest_ns[index] else "is older than"
             complain(state.spacecraft, f"a state's time tag {order} the last; it is ignored")

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.integrator import FINE, FIRING_COLUMNS
-from fsw.dynamics.onboard import OnboardModel, SpacecraftState
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model
 from fsw.navigation import readout
 from fsw.navigation.burn_log import LoggedBurn, expected_firings, is_credible, logged
 from fsw.navigation.fast_group import Tuning, run_cycles
 from fsw.navigation.grouping import regroup
+from fsw.navigation.thrust_states import doubt_thrust
 from fsw.navigation.track import DRAG, NEVER_S, NO_BASE, TRACK
+from fsw.navigation.update import is_an_orbit, start
 from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit
 from interfaces.astro.sky import NO_SKY
 from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.messages.thrusters import BurnStatus, ThrusterStatus, ValveStatus
@@ -36,9 +39,29 @@ class Sigmas(NamedTuple):
     position_m: float
 
 
+class FilterStatus(NamedTuple):
+    is_tracked: bool
+    is_stale: bool
+    accepted_s: float  # when a state was last taken in
+    updates: int  # since the filter started
+    rejections: int  # in a row
+    mass_kg: float
+    thrust_scale: float  # what planning should allow for
+
+
+class Estimate(NamedTuple):
+    """One spacecraft as telemetry tells it. Sigmas are of a, then of the position on RTN axes."""
+
+    state: Array
+    sigmas_m: list[float]
+    base: int | None
+    relative_sigmas_m: list[float] | None
+    drag_scale: float
+
+
 class Navigator:
-    def __init__(self, config: FlightConfig, model: OnboardModel) -> None:
-        self.model = model
+    def __init__(self, config: FlightConfig, model: OnboardModel | None = None) -> None:
+        self.model = model = model or onboard_model(config.onboard, config.epoch)
         self.vehicles = config.spacecraft
         self.index = {vehicle.name: index for index, vehicle in enumerate(self.vehicles)}
         self.cycle_ns = to_ns(config.cycle_s)
@@ -128,6 +151,28 @@ class Navigator:
     def is_tracked(self, index: int) -> bool:
         return bool(self.tracks["alive"][index])
 
+    def status(self, index: int) -> FilterStatus:
+        track = self.tracks[index]
+        return FilterStatus(
+            bool(track["alive"]),
+            bool(track["stale"]),
+            float(track["accepted_s"]),
+            int(track["updates"]),
+            int(track["rejections"]),
+            float(track["mass_kg"]),
+            float(track["thrust_scale"]),
+        )
+
+    def estimate(self, index: int) -> Estimate:
+        row, base = readout.read_out(self.tracks, index), int(self.tracks["base"][index])
+        rated_m2_kg = self.vehicles[index].drag_m2_kg
+        drag_scale = float(row[DRAG]) / rated_m2_kg if rated_m2_kg else 1.0
+        own = np.sqrt(row[readout.A_VARIANCE :]).tolist()
+        if base == NO_BASE or not self.is_tracked(base):
+            return Estimate(row[:6], own, None, None, drag_scale)
+        whole = np.sqrt((row + readout.read_out(self.tracks, base))[readout.A_VARIANCE :])
+        return Estimate(row[:6], whole.tolist(), base, own, drag_scale)
+
     def craft(
         self, index: int, burns: Iterable[LoggedBurn] | None = None, since_s: float | None = None
     ) -> SpacecraftState:
@@ -190,3 +235,15 @@ class Navigator:
         used_kg = min(force_n * extra_s / thruster.exhaust_speed_m_s, track["mass_kg"] / 2)
         track["mass_kg"] -= used_kg
         track["start_mass_kg"] -= used_kg
+
+
+def warmed_up(config: FlightConfig) -> Navigator:
+    """A navigator on a made-up orbit, which has called each of its kernels once."""
+    navigator, state = Navigator(config), Orbit(7e6, 0.0, 0.0, 0.1, 0.0, 0.0).to_state()
+    states = np.tile(state, (1, len(config.spacecraft), 1))
+    navigator.run(0, Readings(states, states, np.ones((len(config.spacecraft), 6))))
+    navigator.estimate(0)
+    if is_an_orbit(state):
+        start(navigator.tracks[0], 0.0, state, np.ones(6))
+        doubt_thrust(navigator.tracks[0])
+    return navigator

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field, Strict, model_validator
 
 from interfaces.astro.arrays import Array
-from interfaces.messages.navigation import NavigationState
+from interfaces.messages.navigation import Frame, NavigationState
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 from interfaces.messages.thrusters import ThrusterCommand, ThrusterStatus
-from interfaces.schema import MAX_SPACECRAFT, Count, Model, Name, Nanoseconds, NotNegative
+from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Nanoseconds, NotNegative
 from interfaces.timebase import NEVER_NS
 
 MAX_COAST_STATES = 65_536
@@ -46,6 +46,8 @@ class Coast(Model):
     velocity_sigma_m_s: NotNegative = 0.0
     relative_position_sigma_m: NotNegative | None = None
     relative_velocity_sigma_m_s: NotNegative | None = None
+    frame: Frame = "gcrf"
+    position_only: Flag = Field(False, description="The velocities in `states` mean nothing.")
     thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = Field(
         (), description="Belongs to the first cycle."
     )
@@ -65,6 +67,18 @@ class Coast(Model):
     def state_array(self) -> Array:
         """Indexed [cycle, spacecraft, component]."""
         return np.frombuffer(self.states, dtype="<f8").reshape(-1, len(self.spacecraft), 6)
+
+    def first_states(self) -> tuple[NavigationState, ...]:
+        """What a `Cycle` would hold in place of the first cycle."""
+        shared = {key: value for key, value in self if key in NavigationState.model_fields}
+        return tuple(
+            NavigationState(
+                **shared | {"spacecraft": name},
+                position_m=state[:3],
+                velocity_m_s=None if self.position_only else state[3:],
+            )
+            for name, state in zip(self.spacecraft, self.state_array()[0].tolist(), strict=True)
+        )
 
 
 class Reply(Model):

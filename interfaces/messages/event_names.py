@@ -33,6 +33,8 @@ EventName = Literal[
     "nav-lost",
     "nav-recovered",
     "filter-restarted",
+    "model-chosen",
+    "manoeuvre-detected",
     # The thruster and the neighbours
     "thrust-changed",
     "thrust-calibrated",
@@ -40,6 +42,7 @@ EventName = Literal[
     "thruster-dead",
     "valve-stuck",
     "status-ignored",
+    "command-unanswered",
     "keep-out-predicted",
     "avoidance-failed",
     "safe-mode",
@@ -49,9 +52,19 @@ EventName = Literal[
     "cycle-overrun",
     "message-refused",
     "restarted",
+    "input-invalid",
+    "storage-failed",
+    "storage-recovered",
 ]
 
 EVENT_NAMES: tuple[str, ...] = get_args(EventName)
 
 # The service raises these outside the flight core, so they are in no `Reply`.
-SERVICE_EVENT_NAMES = ("cycle-overrun", "message-refused", "restarted")
+SERVICE_EVENT_NAMES = (
+    "cycle-overrun",
+    "message-refused",
+    "restarted",
+    "input-invalid",
+    "storage-failed",
+    "storage-recovered",
+)

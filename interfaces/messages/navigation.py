@@ -1,20 +1,25 @@
 """Navigation states."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from interfaces.schema import Model, Name, Nanoseconds, NotNegative, Vector
 
+Frame = Literal["gcrf", "itrf"]
+
 
 class NavigationState(Model):
-    """Where one spacecraft was, in GCRF. Uncertainties are white noise, 1σ an axis."""
+    """Where one spacecraft was. A sigma is the size of the error on an axis, white or not."""
 
     spacecraft: Name
     time_ns: Nanoseconds = Field(description="When the state held; not later than its cycle.")
     position_m: Vector
-    velocity_m_s: Vector
+    velocity_m_s: Vector | None = Field(None, description="Nil in a fix of the position alone.")
     position_sigma_m: NotNegative = 0.0
     velocity_sigma_m_s: NotNegative = 0.0
     relative_position_sigma_m: NotNegative | None = Field(
         None, description="Of the difference from another state of that time. Nil: no shared noise."
     )
     relative_velocity_sigma_m_s: NotNegative | None = None
+    frame: Frame = Field("gcrf", description="In `itrf`, velocity is against the turning Earth.")
