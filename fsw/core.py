@@ -11,15 +11,16 @@ import numpy as np
 
 from fsw.command.dispatcher import Dispatcher
 from fsw.dynamics.onboard import SpacecraftState
-from fsw.executive.board import Board, Submit
 from fsw.executive.executive import Executive, ExecutiveState
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
-from fsw.navigation.navigator import Readings
+from fsw.navigation.navigator import Navigator, Readings
+from fsw.planning.scheduler import Submit
+from fsw.planning.settings import Settings
 from fsw.snapshot import schema
 from fsw.snapshot.navigation import restore_filters, stored_filters
 from fsw.snapshot.schema import CoreState, Snapshot
-from fsw.telemetry.housekeeping import report
+from fsw.telemetry.housekeeping import housekeeping
 from fsw.telemetry.outbox import Outbox
 from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
@@ -42,22 +43,23 @@ class FlightCore:
                 [-1] * len(config.spacecraft), {v.name: ExecutiveState() for v in config.controlled}
             )
         )
-        self._outbox = Outbox(state.throttles)
-        self._outbox.time_ns = state.time_ns or 0
-        self._board = board = Board(config, self._outbox, submit)
-        self._navigator = board.navigator
+        self._outbox = outbox = Outbox(state.throttles)
+        outbox.time_ns, self._telemetry_ns = state.time_ns or 0, to_ns(config.telemetry_s)
+        parameters = saved.parameters if saved else config.parameters
+        self._settings = settings = Settings(config.cycle_s, parameters)
+        self._navigator = navigator = Navigator(config)
+        navigator.tune(parameters)
         if saved:
-            board.tune(saved.parameters)
-            restore_filters(saved.filters, self._navigator, state.time_ns or 0)
+            restore_filters(saved.filters, navigator, outbox.time_ns)
         self._executives = {
-            name: Executive(board, board.navigator.index[name], executive, self._forecast)
-            for name, executive in state.executives.items()
+            name: Executive(navigator, settings, outbox, self._forecast, submit, name, own)
+            for name, own in state.executives.items()
         }
-        self._dispatcher = Dispatcher(board, self._executives, state.results)
+        self._dispatcher = Dispatcher(navigator, settings, outbox, self._executives, state.results)
         self._protection = FaultProtection(
-            self._navigator,
-            board,
-            self._outbox,
+            navigator,
+            settings,
+            outbox,
             {executive.index: executive for executive in self._executives.values()},
             self._forecast,
             saved.monitors if saved else FaultProtectionState(),
@@ -86,7 +88,7 @@ class FlightCore:
         if self._begin(coast.time_ns):
             self._ingest(coast.thrusters)
             readings = coast_readings(self._navigator, coast, self._complain)
-            cycle_ns, done = self._board.cycle_ns, 0
+            cycle_ns, done = self._settings.cycle_ns, 0
             total = min(len(readings.states), (NEVER_NS - coast.time_ns) // cycle_ns + 1)
             while done < total and not self._outbox.commands:
                 # Navigation runs on alone until it has news or other work comes due.
@@ -105,7 +107,7 @@ class FlightCore:
 
     def snapshot(self) -> dict[str, Any]:
         """All that the core remembers, as plain data."""
-        parameters, filters = self._board.parameters, stored_filters(self._navigator)
+        parameters, filters = self._settings.parameters, stored_filters(self._navigator)
         return schema.dump(Snapshot(self._state, parameters, filters, self._protection.state))
 
     @classmethod
@@ -121,8 +123,7 @@ class FlightCore:
     def _begin(self, time_ns: int) -> bool:
         state = self._state
         if state.time_ns is None:
-            period_ns = to_ns(self._board.config.telemetry_s)
-            state.next_report_ns = next_multiple(time_ns - 1, period_ns)
+            state.next_report_ns = next_multiple(time_ns - 1, self._telemetry_ns)
         elif time_ns <= state.time_ns:
             text = f"the cycle at {to_s(time_ns):g} s is not after the last; it is ignored"
             self._outbox.throttled_event("", "warning", "cycle-out-of-order", text)
@@ -153,13 +154,15 @@ class FlightCore:
             self._dispatcher.dispatch(telecommand)
         self._guide_and_sequence()
         if now_ns >= state.next_report_ns:
-            state.next_report_ns = report(self._board, self._executives, state.next_report_ns)
+            times_ns = range(state.next_report_ns, now_ns + 1, self._telemetry_ns)
+            activities = {each.index: each.activity() for each in self._executives.values()}
+            self._outbox.telemetry += housekeeping(self._navigator, activities, times_ns, now_ns)
+            state.next_report_ns = times_ns[-1] + self._telemetry_ns
         self._schedule()
 
     def _guide_and_sequence(self) -> None:
         executives, now_ns = self._executives.values(), self._outbox.time_ns
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
-        # Those with a keep-out distance plan in turn, so that each sees the others' plans.
         planner = next((e for e in executives if e.holds_the_turn), None) if due else None
         for executive in due:
             try:

@@ -1,22 +1,37 @@
-"""One spacecraft's orders to its thruster, each repeated until it is answered."""
+"""One spacecraft's commands to its thruster, each repeated until it is answered."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from fsw.dynamics.onboard import FiniteBurn
-from fsw.executive.board import Board
 from fsw.navigation.burn_log import LoggedBurn
 from interfaces.config.vehicle import Thruster
-from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ThrusterStatus
+from interfaces.messages.event_names import EventName
+from interfaces.messages.telemetry import Severity
+from interfaces.messages.thrusters import (
+    BurnStatus,
+    Cancel,
+    Fire,
+    Isolate,
+    ThrusterCommand,
+    ThrusterStatus,
+)
 from interfaces.timebase import NEVER_NS, NS_PER_S, to_ns, to_s
 
 
 @dataclass
 class Order:
+    """A `Fire`, and what has become of it."""
+
     fire: Fire
     is_accepted: bool = False
-    is_cancelled: bool = False
     has_started: bool = False
+    cancelled_ns: int | None = None
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancelled_ns is not None
 
     @property
     def end_ns(self) -> int:
@@ -24,7 +39,7 @@ class Order:
 
 
 @dataclass
-class OrderState:
+class CommandQueueState:
     orders: list[Order] = field(default_factory=list)
     next_id: int = 1
     last_end_ns: int | None = None
@@ -32,8 +47,14 @@ class OrderState:
 
 
 class ThrusterCommandQueue:
-    def __init__(self, board: Board, name: str, thruster: Thruster, state: OrderState) -> None:
-        self._board, self._name, self._thruster, self._state = board, name, thruster, state
+    def __init__(
+        self,
+        name: str,
+        thruster: Thruster,
+        say: Callable[[Severity, EventName, str], None],
+        state: CommandQueueState,
+    ) -> None:
+        self._name, self._thruster, self._say, self._state = name, thruster, say, state
 
     @property
     def is_empty(self) -> bool:
@@ -84,10 +105,11 @@ class ThrusterCommandQueue:
         self._state.next_id += 1
         self._state.orders.append(Order(fire))
 
-    def cancel(self, spare_started: bool = False) -> None:
-        soon_ns = self._board.now_ns + self._board.cycle_ns
+    def cancel(self, now_ns: int, after_ns: int = -1) -> None:
+        """Cancel every burn, or those that start after this time."""
         for order in self._state.orders:
-            order.is_cancelled |= not (spare_started and order.fire.start_ns <= soon_ns)
+            if order.fire.start_ns > after_ns and not order.is_cancelled:
+                order.cancelled_ns = now_ns
 
     def set_valve(self, closed: bool) -> None:
         self._state.valve_to_close = closed
@@ -113,18 +135,17 @@ class ThrusterCommandQueue:
         outcome = "cut short" if fired_ns else status.state
         return f"burn {status.id} was {outcome}" + (f": {status.reason}" if status.reason else "")
 
-    def follow(self) -> None:
+    def follow(self, now_ns: int) -> None:
         """Note the beginnings and ends of burns."""
-        now_ns = self._board.now_ns
         for order in list(self._state.orders):
             if order.is_accepted and not order.is_cancelled and now_ns >= order.fire.start_ns:
                 self._note_start(order)
                 if now_ns >= order.end_ns:
                     self._close(order, order.fire.duration_ns)
 
-    def send(self) -> int:
-        """Send whatever has not been answered. Returns when the book next needs a cycle."""
-        commands, wake_ns = self._board.outbox.commands, NEVER_NS
+    def unanswered(self) -> list[ThrusterCommand]:
+        """What is to be sent in this cycle."""
+        commands: list[ThrusterCommand] = []
         if self._state.valve_to_close is not None:
             commands.append(Isolate(spacecraft=self._name, closed=self._state.valve_to_close))
         for order in self._state.orders:
@@ -132,9 +153,13 @@ class ThrusterCommandQueue:
                 commands.append(Cancel(spacecraft=self._name, id=order.fire.id))
             elif not order.is_accepted:  # Even after its expiry: the answer tells if it fired.
                 commands.append(order.fire)
-            else:
-                wake_ns = min(wake_ns, order.end_ns if order.has_started else order.fire.start_ns)
-        return self._board.now_ns + 1 if self.awaits_answer else wake_ns
+        return commands
+
+    @property
+    def next_edge_ns(self) -> int:
+        """The next ignition or cut-off."""
+        edges_ns = (o.end_ns if o.has_started else o.fire.start_ns for o in self._state.orders)
+        return min(edges_ns, default=NEVER_NS)
 
     @property
     def awaits_answer(self) -> bool:
@@ -144,7 +169,7 @@ class ThrusterCommandQueue:
         if not order.has_started:
             order.has_started = True
             text = f"burn {order.fire.id} began at {to_s(order.fire.start_ns):.3f} s"
-            self._board.outbox.event(self._name, "info", "burn-started", text)
+            self._say("info", "burn-started", text)
 
     def _close(self, order: Order, fired_ns: int) -> None:
         self._state.orders.remove(order)
@@ -155,4 +180,4 @@ class ThrusterCommandQueue:
             text = (
                 f"burn {order.fire.id} ended at {to_s(end_ns):.3f} s, after {to_s(fired_ns):.3f} s"
             )
-            self._board.outbox.event(self._name, "info", "burn-ended", text)
+            self._say("info", "burn-ended", text)

@@ -1,19 +1,18 @@
 """Telecommands: each is checked whole, then carried out, and gets exactly one result."""
 
-from dataclasses import replace
-
 from pydantic import ValidationError
 
-from fsw.executive.board import Board
 from fsw.executive.executive import Executive
-from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.targets.slots import has_slots, member_goals
-from fsw.telemetry.outbox import LONGEST_TEXT
+from fsw.guidance.targets import target_model
+from fsw.navigation.navigator import Navigator
+from fsw.planning.settings import Settings
+from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.config.flight import Parameters
-from interfaces.messages.targets import FormationTarget, chief_of
+from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import (
     Abort,
     Goal,
@@ -24,7 +23,7 @@ from interfaces.messages.telecommands import (
     Telecommand,
 )
 
-_REMEMBERED = 4096
+_REMEMBERED = 4096  # Results kept to answer repeats; far more than a ground pass sends.
 
 
 class _RefusedError(Exception):
@@ -33,9 +32,15 @@ class _RefusedError(Exception):
 
 class Dispatcher:
     def __init__(
-        self, board: Board, executives: dict[str, Executive], results: dict[str, Result]
+        self,
+        navigator: Navigator,
+        settings: Settings,
+        outbox: Outbox,
+        executives: dict[str, Executive],
+        results: dict[str, Result],
     ) -> None:
-        self._board, self._executives, self._results = board, executives, results
+        self._navigator, self._settings, self._outbox = navigator, settings, outbox
+        self._executives, self._results = executives, results
 
     def dispatch(self, telecommand: Telecommand) -> None:
         if telecommand.id not in self._results:
@@ -46,24 +51,19 @@ class Dispatcher:
                 reason = str(refusal)[:LONGEST_TEXT]
                 self._tell_of_refusal(telecommand, reason)
             self._results[telecommand.id] = Result(
-                id=telecommand.id, time_ns=self._board.now_ns, accepted=not reason, reason=reason
+                id=telecommand.id, time_ns=self._outbox.time_ns, accepted=not reason, reason=reason
             )
             if len(self._results) > _REMEMBERED:
                 del self._results[next(iter(self._results))]
-        self._board.outbox.results.append(self._results[telecommand.id])
+        self._outbox.results.append(self._results[telecommand.id])
 
     def fill_slot(self, executive: Executive) -> None:
         """Share out the slots of a goal that came before its members were all tracked."""
-        waiting = executive.pilot.state.pursuit
-        if waiting is None or waiting.has_slot:
-            return
-        goals = self._member_goals(waiting.goal, waiting.group) or {}
-        for name, goal in goals.items():
-            member = self._executives.get(name)
-            pursuit = member.pilot.state.pursuit if member else None
-            if pursuit and pursuit.id == waiting.id:
-                pursuit.goal, pursuit.has_slot = goal, True
-                pursuit.announce(self._board.outbox, "flying")
+        waiting = executive.state.goals.progress
+        if waiting and waiting.stage is Stage.UNASSIGNED:
+            for name, own in self._member_goals(waiting.goal, waiting.group).items():
+                if member := self._executives.get(name):
+                    member.goals.assign_slot(waiting.id, own)
 
     def _carry_out(self, telecommand: Telecommand) -> None:
         action = telecommand.action
@@ -76,7 +76,7 @@ class Dispatcher:
                 self._set_goal(telecommand, action, executives)
             case Abort():
                 for executive in executives:
-                    executive.pilot.give_up("aborted", "by telecommand")
+                    executive.goals.give_up("aborted", "by telecommand")
             case Safe():
                 for executive in executives:
                     executive.make_safe("by telecommand", by_fault=False)
@@ -93,7 +93,7 @@ class Dispatcher:
         names, controls = telecommand.spacecraft, ", ".join(self._executives) or "none"
         for name in names:
             self._require_known(name)
-            if not self._board.config.spacecraft[self._board.navigator.index[name]].thruster:
+            if not self._navigator.vehicles[self._navigator.index[name]].thruster:
                 raise _RefusedError(f"{name} has no thruster")
         if len(set(names)) < len(names):
             raise _RefusedError("a spacecraft is named twice")
@@ -108,9 +108,9 @@ class Dispatcher:
             self._require_known(chief)
             if chief in group:
                 raise _RefusedError(f"{chief} cannot be its own chief")
-            if len(group) > 1 and not isinstance(goal.target, FormationTarget):
+            if len(group) > 1 and not target_model(goal).takes_a_group:
                 raise _RefusedError("it would put a group in one place; send each its own goal")
-        if goal.by_ns is not None and goal.by_ns <= self._board.now_ns:
+        if goal.by_ns is not None and goal.by_ns <= self._outbox.time_ns:
             raise _RefusedError("the deadline has passed")
         for executive in executives:
             if executive.is_safe:
@@ -118,37 +118,32 @@ class Dispatcher:
         try:
             law = find_law(goal.law)
             goals = self._member_goals(goal, group)
-            pursuits = [
-                GoalProgress(
-                    telecommand.id, e.name, goals[e.name] if goals else goal, group, bool(goals)
-                )
-                for e in executives
-            ]
-            for executive, pursuit in zip(executives, pursuits, strict=True):
-                if goals and not executive.briefing.doubt(goal, to_burn=False):
-                    situation = executive.briefing.situation(replace(pursuit), 0, ())
-                    if reason := law.unfit(Problem(situation)):
+            for executive in executives:
+                if goals and not executive.inputs.doubt(goal, to_burn=False):
+                    earliest_ns = self._outbox.time_ns + self._settings.planning_ns
+                    request = executive.inputs.request(goals[executive.name], earliest_ns)
+                    if reason := law.unfit(Problem(request)):
                         raise NoPlanError(reason)
         except Exception as error:  # A law from another package may fail in any way.
             raise _RefusedError(str(error) or type(error).__name__) from error
-        for executive, pursuit in zip(executives, pursuits, strict=True):
-            executive.pilot.pursue(pursuit)
-            if pursuit.has_slot:
-                pursuit.announce(self._board.outbox, "flying")
+        for executive in executives:
+            executive.goals.set_goal(GoalProgress(telecommand.id, executive.name, goal, group))
+            if goals:
+                executive.goals.assign_slot(telecommand.id, goals[executive.name])
 
-    def _member_goals(self, goal: Goal, group: tuple[str, ...]) -> dict[str, Goal] | None:
-        """None while one of the estimates that it takes to choose the slots is missing."""
-        navigator, chief_name = self._board.navigator, chief_of(goal.target)
-        if not (chief_name and has_slots(goal)):
+    def _member_goals(self, goal: Goal, group: tuple[str, ...]) -> dict[str, Goal]:
+        """Empty while one of the estimates that it takes to choose the slots is missing."""
+        navigator, target, chief_name = self._navigator, target_model(goal), chief_of(goal.target)
+        if not (chief_name and target.has_slots):
             return dict.fromkeys(group, goal)
         chief, *members = (navigator.index[name] for name in (chief_name, *group))
         if not all(map(navigator.is_tracked, (chief, *members))):
-            return None
+            return {}
         fleet = [(navigator.craft(index), navigator.vehicles[index]) for index in members]
-        return member_goals(self._board.model, goal, navigator.craft(chief), fleet)
+        return target.member_goals(navigator.model, navigator.craft(chief), fleet)
 
     def _set_parameter(self, action: SetParameter) -> None:
-        values = self._board.parameters.model_dump()
+        values = self._settings.parameters.model_dump()
         if action.name not in values:
             raise _RefusedError(
                 f"no parameter is named {action.name!r}; choose from {', '.join(values)}"
@@ -156,23 +151,24 @@ class Dispatcher:
         is_count = isinstance(values[action.name], int) and float(action.value).is_integer()
         values[action.name] = int(action.value) if is_count else action.value
         try:
-            self._board.tune(Parameters.model_validate(values))
+            self._settings.tune(Parameters.model_validate(values))
         except ValidationError as error:
             raise _RefusedError(f"{action.name}: {error.errors()[0]['msg']}") from error
-        self._board.outbox.event("", "info", "parameter-set", f"{action.name} = {action.value:g}")
+        self._navigator.tune(self._settings.parameters)
+        self._outbox.event("", "info", "parameter-set", f"{action.name} = {action.value:g}")
         for executive in self._executives.values():
             executive.wake()
 
     def _require_known(self, name: str) -> None:
-        if name not in self._board.navigator.index:
-            known = ", ".join(self._board.navigator.index)
+        if name not in self._navigator.index:
+            known = ", ".join(self._navigator.index)
             raise _RefusedError(f"no spacecraft is named {name!r}; choose from {known}")
 
     def _tell_of_refusal(self, telecommand: Telecommand, reason: str) -> None:
-        outbox, action = self._board.outbox, telecommand.action
+        outbox, action = self._outbox, telecommand.action
         mine = [name for name in telecommand.spacecraft if name in self._executives]
         if isinstance(action, Goal) and mine:
             for name in dict.fromkeys(mine):
-                GoalProgress(telecommand.id, name, action, ()).announce(outbox, "refused", reason)
+                GoalProgress(telecommand.id, name, action).announce(outbox, "refused", reason)
         else:
             outbox.throttled_event("", "warning", "command-refused", f"{telecommand.id}: {reason}")

@@ -1,1 +1,1 @@
-"""What acts for each spacecraft: its modes, its goal, its sequencer and its orders."""
+"""The executive: each spacecraft's mode, the phases of its goal, and the burn sequencer."""

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable
 
 from fsw.dynamics.onboard import FiniteBurn
-from fsw.executive.board import Board
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.guidance.plan import Burn
-from fsw.planning.job import PlanningJob, PlanningResult
+from fsw.guidance.request import PlanningRequest
+from fsw.planning.job import PlanningResult
+from fsw.planning.settings import Settings
+from fsw.telemetry.outbox import Outbox
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telemetry import PlannedBurn, PlanReport, Severity
 from interfaces.timebase import bounded_ns
@@ -17,38 +19,38 @@ _NEAR_BOUND = 0.1  # A share of the lower bound. Further off, the bound says lit
 
 
 class BurnEvents:
-    def __init__(self, board: Board, name: str) -> None:
-        self._board, self._name = board, name
+    def __init__(self, settings: Settings, outbox: Outbox, name: str) -> None:
+        self._settings, self._outbox, self._name = settings, outbox, name
 
     def described(self, burn: Burn, firing: FiniteBurn, arrival_s: float) -> PlannedBurn:
         return PlannedBurn(
-            check_ns=self._board.check_ns(burn, firing, arrival_s),
+            check_ns=self._settings.check_ns(burn, firing, arrival_s),
             start_ns=bounded_ns(firing.start_s),
             nominal_ns=bounded_ns(burn.time_s),
             end_ns=bounded_ns(firing.end_s),
             dv_rtn_m_s=burn.dv_rtn_m_s,
         )
 
-    def planned(self, job: PlanningJob, outcome: PlanningResult, goal_id: str) -> None:
-        plan, thruster = outcome.plan, job.situation.vehicle.thruster
+    def planned(self, request: PlanningRequest, result: PlanningResult, goal_id: str) -> None:
+        plan, thruster = result.plan, request.vehicle.thruster
         assert plan
         assert thruster
         report = PlanReport(
-            time_ns=self._board.now_ns,
+            time_ns=self._outbox.time_ns,
             spacecraft=self._name,
             goal=goal_id,
-            law="avoidance" if job.task == "avoid" else job.situation.goal.law,
+            law=request.goal.law,
             burns=tuple(
-                self.described(burn, firing, outcome.arrival_s)
-                for burn, firing in zip(plan.burns, outcome.firings, strict=True)
+                self.described(burn, firing, result.arrival_s)
+                for burn, firing in zip(plan.burns, result.firings, strict=True)
             ),
-            arrival_ns=bounded_ns(outcome.arrival_s),
+            arrival_ns=bounded_ns(result.arrival_s),
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,
         )
-        self._board.outbox.plans.append(report)
+        self._outbox.plans.append(report)
         burns = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)
-        text = f"{report.law}: {report.dv_m_s:.5g} m/s in {burns}, until {outcome.arrival_s:.0f} s"
+        text = f"{report.law}: {report.dv_m_s:.5g} m/s in {burns}, until {result.arrival_s:.0f} s"
         if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
             text += f"; within {100 * excess:.2f} % of the least possible"
         elif plan.bound_m_s:
@@ -87,7 +89,7 @@ class BurnEvents:
                 self._say("info", "burn-too-small", f"{text}: it is under the minimum impulse")
 
     def _say(self, severity: Severity, name: EventName, text: str) -> None:
-        self._board.outbox.event(self._name, severity, name, text)
+        self._outbox.event(self._name, severity, name, text)
 
 
 def _words(manoeuvre: Manoeuvre) -> str:

@@ -1,15 +1,22 @@
-"""One spacecraft's executive: what it does next, and which mode that puts it in."""
+"""One spacecraft's executive: it runs the parts that fly it, and keeps its mode."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
-from fsw.actuation.command_queue import OrderState, ThrusterCommandQueue
+from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
 from fsw.dynamics.onboard import SpacecraftState
-from fsw.executive.board import Board
+from fsw.executive.burn_events import BurnEvents
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
 from fsw.executive.planning_inputs import Forecast, PlanningInputs
 from fsw.executive.sequencer import Sequencer, SequencerState
+from fsw.executive.states import MODES, Cause, Phase
+from fsw.navigation.navigator import Navigator
+from fsw.planning.scheduler import JobScheduler, SchedulerState, Submit
+from fsw.planning.settings import Settings
+from fsw.telemetry.housekeeping import Activity
+from fsw.telemetry.outbox import Outbox
 from interfaces.messages.telemetry import Mode
 from interfaces.messages.thrusters import ThrusterStatus
 from interfaces.timebase import NEVER_NS
@@ -17,121 +24,137 @@ from interfaces.timebase import NEVER_NS
 
 @dataclass
 class ExecutiveState:
+    """Each part alone writes its own state."""
+
     mode: Mode = "standby"
     wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
-    quiet_until_ns: int = NEVER_NS
-    pilot: GoalManagerState = field(default_factory=GoalManagerState)
+    quiet_until_ns: int = NEVER_NS  # It sends no command before this.
+    goals: GoalManagerState = field(default_factory=GoalManagerState)
+    scheduler: SchedulerState = field(default_factory=SchedulerState)
     sequencer: SequencerState = field(default_factory=SequencerState)
-    orders: OrderState = field(default_factory=OrderState)
+    queue: CommandQueueState = field(default_factory=CommandQueueState)
 
 
 class Executive:
-    """Modes: standby with nothing to fly, coast and burn with something, and safe.
-
-    A fault or a telecommand enters safe mode from any other; only a telecommand leaves it.
-    """
-
-    def __init__(self, board: Board, index: int, state: ExecutiveState, forecast: Forecast) -> None:
-        self.vehicle = vehicle = board.config.spacecraft[index]
+    def __init__(
+        self,
+        navigator: Navigator,
+        settings: Settings,
+        outbox: Outbox,
+        forecast: Forecast,
+        submit: Submit | None,
+        name: str,
+        state: ExecutiveState,
+    ) -> None:
+        self.name, self.index, self.state = name, navigator.index[name], state
+        self._settings, self._outbox = settings, outbox
+        vehicle = navigator.vehicles[self.index]
         assert vehicle.thruster
-        self.name, self.index, self.state, self._board = vehicle.name, index, state, board
-        self.orders = ThrusterCommandQueue(board, self.name, vehicle.thruster, state.orders)
-        self.sequencer = Sequencer(board, self.name, self.orders, state.sequencer)
-        self.briefing = PlanningInputs(board, index, self.orders, forecast)
-        self.pilot = GoalManager(
-            board, index, self.orders, self.sequencer, self.briefing, state.pilot
-        )
+        self.takes_turns = bool(vehicle.limits.keep_out_m)
+        """Those with a keep-out distance plan in turn, so that each sees the others' plans."""
+        say = partial(outbox.event, name)
+        self._queue = queue = ThrusterCommandQueue(name, vehicle.thruster, say, state.queue)
+        events = BurnEvents(settings, outbox, name)
+        self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
+        self.inputs = inputs = PlanningInputs(navigator, settings, self.index, queue, forecast)
+        scheduler = JobScheduler(submit, state.scheduler)
+        self.goals = GoalManager(settings, outbox, inputs, scheduler, sequencer, queue, state.goals)
+
+    def step(self, may_plan: bool) -> None:
+        """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
+        state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
+        queue.follow(now_ns)
+        wake_ns = max(self.goals.step(may_plan).until_ns, now_ns + 1)
+        self._outbox.commands += queue.unanswered()
+        if queue.awaits_answer:
+            state.wake_ns, state.quiet_until_ns = now_ns + 1, now_ns
+        else:  # A command comes only with a job's result.
+            job_ns = 0 if self.is_planning else self._settings.planning_ns
+            state.wake_ns = min(wake_ns, queue.next_edge_ns)
+            state.quiet_until_ns = min(wake_ns + job_ns, NEVER_NS)
+        is_idle = state.goals.phase is Phase.IDLE and queue.is_empty
+        unfired = Cause.NOTHING_TO_FLY if is_idle else Cause.WORK_IN_HAND
+        self._on(Cause.FIRING if queue.is_firing else unfired)
+
+    def wake(self) -> None:
+        self.state.wake_ns = 0
+
+    def take_status(self, status: ThrusterStatus) -> None:
+        if trouble := self._queue.take_status(status):
+            self._outbox.event(self.name, "warning", "burn-failed", trouble)
+            self.goals.retry(trouble)
+        self.wake()
+
+    def resume(self) -> None:
+        self._queue.set_valve(closed=False)
+        self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
+        self._on(Cause.RESUMED)
+        self.wake()
 
     @property
     def is_safe(self) -> bool:
         return self.state.mode == "safe"
 
     @property
-    def takes_turns(self) -> bool:
-        return bool(self.vehicle.limits.keep_out_m)
-
-    @property
     def holds_the_turn(self) -> bool:
-        job = self.state.sequencer.job
-        return bool(job and job.task != "check" and not job.situation.holding and self.takes_turns)
+        job = self.state.scheduler.job
+        return bool(self.takes_turns and job and not (job.plan or job.request.holding))
 
-    def step(self, may_plan: bool) -> None:
-        """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
-        self.orders.follow()
-        pilot_ns, quiet_ns = (NEVER_NS, NEVER_NS) if self.is_safe else self.pilot.step(may_plan)
-        self.state.wake_ns = min(pilot_ns, self.orders.send())
-        self.state.quiet_until_ns = self._board.now_ns if self.orders.awaits_answer else quiet_ns
-        if not self.is_safe:
-            is_idle = self.pilot.is_idle and self.orders.is_empty
-            self._enter("burn" if self.orders.is_firing else "standby" if is_idle else "coast")
+    def forecast(self) -> SpacecraftState:
+        """The spacecraft with its ordered burns, and then those that it plans."""
+        own, progress = self.inputs.own(), self.state.goals.progress
+        if manoeuvre := self.state.sequencer.manoeuvre:
+            return replace(own, firings=own.firings + manoeuvre.firings)
+        return replace(own, is_leaving=True) if progress and not progress.passes.count else own
+
+    def activity(self) -> Activity:
+        progress = self.state.goals.progress
+        goal_id, error_m = (progress.id, progress.latest_error_m) if progress else (None, None)
+        return Activity(self.state.mode, goal_id, error_m, self._sequencer.next_burn)
+
+    # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
 
     @property
     def is_avoiding(self) -> bool:
-        return self.pilot.is_escaping
+        return self.goals.is_avoiding
 
     @property
     def is_planning(self) -> bool:
-        return self.state.sequencer.job is not None
+        return self.state.scheduler.job is not None
 
     @property
     def planned_until_s(self) -> float:
-        pursuit, manoeuvre = self.state.pilot.pursuit, self.state.sequencer.manoeuvre
-        if pursuit and manoeuvre and manoeuvre.firings and not pursuit.is_holding:
-            return manoeuvre.arrival_s
-        return math.inf
+        progress, pending = self.state.goals.progress, self._sequencer.pending
+        return pending.arrival_s if progress and pending and not progress.is_keeping else math.inf
 
     def heed(self, neighbours: Sequence[int]) -> None:
-        self.state.pilot.near = list(neighbours)
+        self.goals.heed(list(neighbours))
 
     def check_plan(self) -> None:
-        self.pilot.check_now()
+        self.goals.check_now()
         self.wake()
 
     def replan(self, index: int, reason: str) -> None:
-        pursuit = self.state.pilot.pursuit
-        if pursuit and index in self.briefing.concerned(pursuit.goal):
-            self.pilot.check_now(start_over=reason)
+        if (progress := self.state.goals.progress) and index in self.inputs.concerned(
+            progress.goal
+        ):
+            self.goals.check_now(start_over=reason)
             self.wake()
 
     def avoid(self, reason: str) -> None:
         if not self.is_safe:
-            self.pilot.escape(reason)
-        self.wake()
-
-    def wake(self) -> None:
-        self.state.wake_ns = 0
-
-    def take_status(self, status: ThrusterStatus) -> None:
-        if trouble := self.orders.take_status(status):
-            self._board.outbox.event(self.name, "warning", "burn-failed", trouble)
-            self.pilot.set_back(trouble)
+            self.goals.avoid(reason)
         self.wake()
 
     def make_safe(self, reason: str, by_fault: bool = True) -> None:
-        self.pilot.give_up("missed" if by_fault else "aborted", reason)
-        self.orders.set_valve(closed=True)
+        self.goals.give_up("missed" if by_fault else "aborted", reason)
+        self._queue.set_valve(closed=True)
         self.wake()
         if not self.is_safe:
             text = f"{reason}; the isolation valve is closed until a resume"
-            self._board.outbox.event(
-                self.name, "error" if by_fault else "warning", "safe-mode", text
-            )
-            self._enter("safe")
+            self._outbox.event(self.name, "error" if by_fault else "warning", "safe-mode", text)
+        self._on(Cause.MADE_SAFE)
 
-    def resume(self) -> None:
-        self.orders.set_valve(closed=False)
-        self._board.outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
-        self._enter("standby")
-        self.wake()
-
-    def forecast(self) -> SpacecraftState:
-        """The spacecraft with its ordered burns, and then those that it plans."""
-        own, manoeuvre = self.briefing.own(), self.sequencer.state.manoeuvre
-        if manoeuvre:
-            return replace(own, firings=own.firings + manoeuvre.firings)
-        pursuit = self.state.pilot.pursuit
-        return replace(own, is_leaving=True) if pursuit and not pursuit.passes else own
-
-    def _enter(self, mode: Mode) -> None:
-        if mode != self.state.mode:
-            self.state.mode = self._board.outbox.modes[self.name] = mode
+    def _on(self, cause: Cause) -> None:
+        if (mode := MODES[self.state.mode].get(cause, self.state.mode)) != self.state.mode:
+            self.state.mode = self._outbox.modes[self.name] = mode

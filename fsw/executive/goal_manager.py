@@ -1,268 +1,328 @@
-"""The pilot: it pursues a goal pass by pass, and puts an escape from a neighbour first."""
+"""The goal manager: it takes a goal through its phases, and puts an avoidance manoeuvre first."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
-from fsw.executive.board import Board
-from fsw.executive.goal_progress import GoalProgress
-from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.sequencer import Sequencer
+from fsw.executive.states import AVOIDANCE_PHASES, PHASES, Phase, Trigger
+from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
-from interfaces.messages.targets import ChangeTarget, HillTarget
+from fsw.planning.passes import Arrival
+from fsw.planning.scheduler import JobScheduler
+from fsw.planning.settings import Settings
+from fsw.telemetry.outbox import Outbox
 from interfaces.messages.telecommands import Goal
-from interfaces.messages.telemetry import GoalState
+from interfaces.messages.telemetry import GoalState, Severity
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
-_MOST_SETBACKS = 8
+_MOST_RETRIES = 8  # With the wait between them, these try half an orbit's burn opportunities.
+_RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
 _DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
-_STAY = Goal(target=ChangeTarget(da_km=0.0))  # An escape has no target of its own.
+_RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
+
+
+class Wait(NamedTuple):
+    """A phase has nothing to do before this time, unless an input wakes it."""
+
+    until_ns: int
+
+
+_NEXT_CYCLE, _FOR_AN_INPUT = Wait(0), Wait(NEVER_NS)
 
 
 @dataclass
 class GoalManagerState:
-    pursuit: GoalProgress | None = None
-    must_escape: bool = False
+    phase: Phase = Phase.IDLE
+    progress: GoalProgress | None = None
     near: list[int] = field(default_factory=list)  # Neighbours that the last screening found close.
 
 
 class GoalManager:
     def __init__(
         self,
-        board: Board,
-        index: int,
-        orders: ThrusterCommandQueue,
+        settings: Settings,
+        outbox: Outbox,
+        inputs: PlanningInputs,
+        scheduler: JobScheduler,
         sequencer: Sequencer,
-        briefing: PlanningInputs,
+        queue: ThrusterCommandQueue,
         state: GoalManagerState,
     ) -> None:
-        self._board, self._index, self.state = board, index, state
-        self._orders, self._sequencer, self._briefing = orders, sequencer, briefing
-        self._vehicle = board.config.spacecraft[index]
+        self._settings, self._outbox, self._inputs = settings, outbox, inputs
+        self._scheduler, self._sequencer, self._queue = scheduler, sequencer, queue
+        self._name, self.state = inputs.vehicle.name, state
 
     @property
-    def is_idle(self) -> bool:
-        return not (self.state.pursuit or self.state.must_escape or self._sequencer.state.manoeuvre)
+    def is_avoiding(self) -> bool:
+        return self.state.phase in AVOIDANCE_PHASES
 
-    @property
-    def is_escaping(self) -> bool:
-        manoeuvre = self._sequencer.state.manoeuvre
-        return self.state.must_escape or bool(manoeuvre and manoeuvre.is_avoidance)
+    def step(self, may_plan: bool) -> Wait:
+        """Go through the phases until one has to wait."""
+        while not (wait := self._run_phase(may_plan)):
+            pass
+        return wait
 
-    def step(self, may_plan: bool) -> tuple[int, int]:
-        """Returns when it next needs a cycle, and the time before which it will order nothing."""
-        if finished := self._sequencer.finish_job():
-            self._take(*finished)
-        sequencer = self._sequencer.state
-        wake_ns = 0
-        while not sequencer.job and wake_ns <= self._board.now_ns:
-            wake_ns = self._advance(may_plan)
-        if sequencer.job:
-            return sequencer.job_due_ns, sequencer.job_due_ns
-        return wake_ns, min(wake_ns + self._board.planning_ns, NEVER_NS)
+    def set_goal(self, progress: GoalProgress) -> None:
+        reason = f"goal {progress.id} takes its place"
+        if not self.is_avoiding:
+            self.give_up("replaced", reason)
+            self._on(Trigger.GOAL_SET)
+        elif self.state.progress:
+            self.state.progress.announce(self._outbox, "replaced", reason)
+        self.state.progress = progress
 
-    def pursue(self, pursuit: GoalProgress) -> None:
-        self.give_up("replaced", f"goal {pursuit.id} takes its place", spare_escape=True)
-        self.state.pursuit = pursuit
+    def assign_slot(self, goal_id: str, own: Goal) -> None:
+        if (progress := self.state.progress) and progress.id == goal_id:
+            progress.goal, progress.stage = own, Stage.ACCEPTED
+            progress.announce(self._outbox, "flying")
 
-    def give_up(
-        self, state: GoalState, reason: str, spare_escape: bool = False, is_judged: bool = False
-    ) -> None:
-        """End the goal in hand and stop its burns."""
-        if not (spare_escape and self.is_escaping):
-            self._sequencer.drop(reason, "info" if state in ("replaced", "aborted") else "warning")
-            self._orders.cancel()
-            self.state.must_escape = False
-        if self.state.pursuit:
-            self.state.pursuit.announce(self._board.outbox, state, reason, is_judged)
-        self.state.pursuit = None
+    def give_up(self, state: GoalState, reason: str, is_verdict: bool = False) -> None:
+        """End the goal in hand and stop every burn."""
+        self.drop_plan(reason, "info" if state in ("replaced", "aborted") else "warning")
+        self._queue.cancel(self._now_ns)
+        if self.state.progress:
+            self.state.progress.announce(self._outbox, state, reason, is_verdict)
+        self.state.progress = None
+        self._on(Trigger.STOPPED)
 
-    def set_back(self, reason: str, wait_s: float = 0.0) -> None:
+    def drop_plan(self, reason: str, severity: Severity = "warning") -> None:
+        """Give up the job and the burns that are not yet ordered, and plan again."""
+        self._sequencer.drop(reason, severity)
+        self._scheduler.cancel()
+        self._on(Trigger.PLAN_DROPPED)
+
+    def retry(self, reason: str, wait_s: float = 0.0) -> None:
         """Drop the plan in hand and make another, unless that has failed too often."""
-        self._sequencer.drop(reason)
-        self._orders.cancel(spare_started=True)
-        if pursuit := self.state.pursuit:
-            pursuit.setbacks += 1
-            pursuit.trouble = pursuit.trouble or reason
-            pursuit.retry_ns = self._board.now_ns + max(to_ns(wait_s), 1)
-            if pursuit.setbacks >= _MOST_SETBACKS:
-                self.give_up("missed", f"{_MOST_SETBACKS} plans in a row failed: {reason}")
+        self._withdraw_plan(reason)
+        if progress := self.state.progress:
+            progress.retries, progress.trouble = progress.retries + 1, progress.trouble or reason
+            progress.retry_ns = self._now_ns + max(to_ns(wait_s), 1)
+            if progress.retries >= _MOST_RETRIES:
+                self.give_up("missed", f"{_MOST_RETRIES} plans in a row failed: {reason}")
 
     def check_now(self, start_over: str = "") -> None:
         """Bring the next check point forward; with a reason, the plan is made anew there."""
-        sequencer = self._sequencer.state
-        if self.is_escaping:
+        if self.is_avoiding or not (progress := self.state.progress):
             return
-        if start_over:
-            self._sequencer.forget_job()
-        if sequencer.manoeuvre and (sequencer.manoeuvre.firings or self._is_holding):
-            sequencer.manoeuvre.check_now, sequencer.manoeuvre.start_over = True, start_over
+        if start_over and self._scheduler.state.job:
+            self._scheduler.cancel()
+            self._on(Trigger.JOB_OUTDATED)
+        if self._sequencer.state.manoeuvre and (self._sequencer.pending or progress.is_keeping):
+            self._sequencer.ask_for_check(start_over)
+            if self.state.phase is Phase.ARRIVING:
+                self._on(Trigger.CHECK_ASKED)
 
-    def escape(self, reason: str) -> None:
-        self._sequencer.drop(reason)
-        self._orders.cancel(spare_started=True)
-        self.state.must_escape = True
+    def avoid(self, reason: str) -> None:
+        self._withdraw_plan(reason)
+        self._on(Trigger.THREAT)
 
-    @property
-    def _is_holding(self) -> bool:
-        return bool(self.state.pursuit and self.state.pursuit.is_holding)
+    def heed(self, neighbours: list[int]) -> None:
+        self.state.near = neighbours
 
-    def _advance(self, may_plan: bool) -> int:
-        """Do the next thing that is due. Returns when the one after it is."""
-        pursuit, manoeuvre = self.state.pursuit, self._sequencer.state.manoeuvre
-        now_ns = self._board.now_ns
-        if manoeuvre and (check_ns := self._sequencer.check_ns) < NEVER_NS:
-            return check_ns if now_ns < check_ns else self._check(manoeuvre)
-        if manoeuvre:
-            return self._arrive(manoeuvre)
-        if self.state.must_escape:
-            if not may_plan or self._orders.is_in_doubt or self._briefing.doubt(None):
-                return now_ns + 1
-            stay = GoalProgress("avoidance", self._vehicle.name, _STAY, ())
-            self._sequencer.start(
-                PlanningJob("avoid", self._situation(stay, self._board.notice_ns))
-            )
-        elif pursuit:
-            if now_ns < pursuit.retry_ns:
-                return pursuit.retry_ns
-            is_held_up = self._orders.is_in_doubt or not (may_plan or pursuit.is_holding)
-            if is_held_up or not pursuit.has_slot or self._briefing.doubt(pursuit.goal, False):
-                return now_ns + 1
-            notice_ns = self._board.lead_ns + self._board.cycle_ns
-            if isinstance(pursuit.goal.target, HillTarget):  # Every second of delay costs fuel.
-                notice_ns = self._board.notice_ns
-            self._sequencer.start(PlanningJob("plan", self._situation(pursuit, notice_ns)))
-        return NEVER_NS
+    # Each phase's work. It either changes the phase, or says what it waits for.
 
-    def _check(self, manoeuvre: Manoeuvre) -> int:
-        pursuit = self.state.pursuit
-        if manoeuvre.is_avoidance or pursuit is None:  # It was put off; see if it still suits.
-            self._sequencer.state.manoeuvre, self.state.must_escape = None, manoeuvre.is_avoidance
-        elif not (doubt := self._briefing.doubt(pursuit.goal, to_burn=False)):
-            situation = self._situation(pursuit, self._board.notice_ns)
-            plan = self._sequencer.plan_to_check()
-            is_first = not (manoeuvre.is_checked or manoeuvre.has_begun)
-            self._sequencer.start(
-                PlanningJob("check", situation, plan, is_first, manoeuvre.start_over)
-            )
-        elif self._sequencer.has_burn_due:
-            self._sequencer.drop(doubt)
+    def _run_phase(self, may_plan: bool) -> Wait | None:
+        progress = self.state.progress
+        match self.state.phase:
+            case Phase.IDLE:
+                return _FOR_AN_INPUT
+            case Phase.PLANNING | Phase.CHECKING | Phase.AVOIDANCE_PLANNING:
+                return self._take_result()
+            case Phase.AVOIDANCE_WAITING:
+                return self._start_avoidance(may_plan)
+            case Phase.AVOIDING:
+                return self._finish_avoidance()
+            case _ if progress is None:  # There was only the avoidance manoeuvre.
+                self._on(Trigger.STOPPED)
+                return None
+            case Phase.WAITING:
+                return self._start_pass(progress, may_plan)
+            case Phase.COASTING:
+                return self._start_check(progress)
+            case Phase.ARRIVING:
+                return self._finish_pass(progress)
+
+    def _start_pass(self, progress: GoalProgress, may_plan: bool) -> Wait | None:
+        if self._now_ns < progress.retry_ns:
+            return Wait(progress.retry_ns)
+        if (
+            self._queue.is_in_doubt
+            or not (may_plan or progress.is_keeping)
+            or progress.stage is Stage.UNASSIGNED
+            or self._inputs.doubt(progress.goal, to_burn=False)
+        ):
+            return _NEXT_CYCLE
+        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns)
+        return self._start(PlanningJob(self._request(progress, earliest_ns)))
+
+    def _start_check(self, progress: GoalProgress) -> Wait | None:
+        now_ns = self._now_ns
+        if (check_ns := self._sequencer.next_check_ns(now_ns)) is None:
+            self._on(Trigger.NO_MORE_BURNS)
+        elif now_ns < check_ns:
+            return Wait(check_ns)
+        elif not (doubt := self._inputs.doubt(progress.goal, to_burn=False)):
+            request = self._request(progress, self._settings.soonest_burn_ns(now_ns))
+            return self._start(self._sequencer.check_job(request, now_ns))
+        elif self._sequencer.has_burn_due(now_ns):
+            self.drop_plan(doubt)
         else:
-            return self._board.now_ns + 1
-        return 0
+            return _NEXT_CYCLE
+        return None
 
-    def _take(self, job: PlanningJob, outcome: PlanningResult) -> None:
-        pursuit, is_escape = self.state.pursuit, job.task == "avoid"
-        self.state.must_escape = False
-        if outcome.plan is None:
-            self._fail(job, outcome)
-            return
-        self._sequencer.adopt(
-            job, outcome, pursuit.id if pursuit and not is_escape else "avoidance"
-        )
-        if pursuit and not is_escape:
-            pursuit.has_planned, pursuit.latest_error_m = True, outcome.error_m
-        if not self._sequencer.has_burn_due:
-            return
-        if outcome.firings[0].start_s <= to_s(self._board.now_ns):
-            self.set_back("the cycle that should have ordered it came too late")
-        elif doubt := self._briefing.doubt(job.situation.goal):
-            self._sequencer.drop(doubt)
+    def _start_avoidance(self, may_plan: bool) -> Wait | None:
+        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
+            return _NEXT_CYCLE
+        earliest_ns = self._settings.soonest_burn_ns(self._now_ns)
+        request = self._inputs.request(AVOIDANCE_GOAL, earliest_ns, self._inputs.others)
+        return self._start(PlanningJob(request))
+
+    def _take_result(self) -> Wait | None:
+        if not (finished := self._scheduler.take(self._now_ns)):
+            return Wait(self._scheduler.state.due_ns)
+        job, result = finished
+        progress = None if self.is_avoiding else self.state.progress
+        if result.is_fault:
+            self._outbox.event(self._name, "error", "law-failed", result.reason)
+        if result.plan:
+            self._fly(job.request, result, progress)
+        elif progress:
+            self._fail(job.request, result.reason, progress)
         else:
-            self._sequencer.release(job.situation.thrust_scale)
-            if pursuit and pursuit.coasting is None:
-                pursuit.leave(job.situation)
+            self._outbox.throttled_event(self._name, "error", "avoidance-failed", result.reason)
+            self._on(Trigger.FINISHED)
+        return None
 
-    def _fail(self, job: PlanningJob, outcome: PlanningResult) -> None:
-        outbox, name, pursuit = self._board.outbox, self._vehicle.name, self.state.pursuit
-        if outcome.is_fault:
-            outbox.event(name, "error", "law-failed", outcome.reason)
-        if job.task == "avoid" or pursuit is None:
-            outbox.throttled_event(name, "error", "avoidance-failed", outcome.reason)
-            return
-        if job.task == "plan" and not pursuit.has_planned:
-            self.give_up("refused", outcome.reason)
-            return
-        wait_s = min(period_s(job.situation.own.state) / 16, 3600.0)
-        deadline_s = Problem(job.situation).deadline_s
-        if job.task == "plan" and pursuit.is_within_tolerance and not pursuit.is_holding:
-            self._conclude(pursuit, outcome.reason)
-        elif job.situation.earliest_s + wait_s >= deadline_s:
-            self._sequencer.drop(outcome.reason)
-            pursuit.trouble = pursuit.trouble or outcome.reason
-            self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
-        else:
-            outbox.throttled_event(name, "warning", "plan-failed", outcome.reason)
-            self.set_back(outcome.reason, wait_s)
+    def _finish_avoidance(self) -> Wait | None:
+        if (check_ns := self._sequencer.next_check_ns(self._now_ns)) is None:
+            return self._settling() or self._finish()
+        if self._now_ns < check_ns:
+            return Wait(check_ns)
+        self._sequencer.clear()  # The burn was put off, so see whether it still suits.
+        self._on(Trigger.THREAT)
+        return None
 
-    def _arrive(self, manoeuvre: Manoeuvre) -> int:
-        """Wait out the manoeuvre's end, then measure what is left and decide what follows."""
-        board, pursuit = self._board, self.state.pursuit
-        settled_ns = min(to_ns(manoeuvre.arrival_s) + board.notice_ns, NEVER_NS - 1)
-        if board.now_ns < settled_ns:
-            return settled_ns
-        if not self._orders.is_empty:
-            return board.now_ns + 1
-        if manoeuvre.is_avoidance or pursuit is None or pursuit.is_holding:
-            self._sequencer.state.manoeuvre = None
-            if pursuit and not manoeuvre.is_avoidance:
-                pursuit.setbacks = 0
-                pursuit.retry_ns = self._sequencer.state.job_due_ns + board.lead_ns
-            return 0
-        if self._briefing.doubt(pursuit.goal):
-            return board.now_ns + 1
-
-        situation = self._briefing.situation(pursuit, 0, ())
+    def _finish_pass(self, progress: GoalProgress) -> Wait | None:
+        if wait := self._settling():
+            return wait
+        if progress.is_keeping:
+            progress.retries = 0
+            progress.retry_ns = self._scheduler.state.due_ns + self._settings.lead_ns
+            return self._finish()
+        if self._inputs.doubt(progress.goal):
+            return _NEXT_CYCLE
+        request = self._inputs.request_after(progress, self._now_ns)
+        arrival_s, orbit_s = self._sequencer.manoeuvre.arrival_s, period_s(request.own.state)
         try:
-            aim = Problem(situation).aim((), manoeuvre.arrival_s)
+            left = Problem(request).aim((), arrival_s)
         except (NoPlanError, ValueError) as error:
             self.give_up("missed", str(error))
-            return 0
-        error_m = aim.error_m
-        verdict = pursuit.verdict(
-            error_m,
-            max(situation.a_sigma_m, situation.position_sigma_m),
-            to_s(board.now_ns) - manoeuvre.arrival_s,
-            board.now_ns,
-            period_s(situation.own.state),
+            return None
+        sigma_m = max(request.a_sigma_m, request.position_sigma_m)
+        arrival = Arrival(
+            arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
         )
-        if verdict == "wait":
-            return board.now_ns + board.lead_ns
-        self._sequencer.state.manoeuvre = None
-        pursuit.velocity_error_m_s = aim.velocity_error_m_s
-        pursuit.arrive(board.outbox, manoeuvre.arrival_s, error_m)
-        if manoeuvre.is_all_dust and not manoeuvre.has_begun:
-            self._conclude(pursuit, "what is left takes a burn too small to fire")
-        elif verdict == "done":
-            reason = pursuit.why_it_stopped(board.now_ns)
-            if pursuit.trouble:
-                reason += f"; the last pass was upset: {pursuit.trouble}"
-            elif board.parameters.model_error_m_s2:
-                reason += "; an onboard model with more of the true forces may do better"
-            self._conclude(pursuit, reason)
-        pursuit.trouble = ""
-        if pursuit.is_holding and _DRIFT_SIGMAS * situation.a_sigma_m > pursuit.goal.tolerance_m:
-            # Keeping plans an orbit ahead, so let the estimate recover from the last burn first.
-            pursuit.retry_ns = board.now_ns + to_ns(period_s(situation.own.state) / 8)
-        return 0
+        if progress.passes.should_wait(progress.goal, arrival):
+            return Wait(self._now_ns + self._settings.lead_ns)
+        self._judge(progress, arrival)
+        if progress.is_keeping and _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m:
+            progress.retry_ns = self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s)
+        return None
 
-    def _conclude(self, pursuit: GoalProgress, why_not_nearer: str) -> None:
-        reason = "" if pursuit.is_within_tolerance else why_not_nearer
-        if pursuit.velocity_error_m_s > (allowed_m_s := pursuit.goal.allowed_velocity_error_m_s):
-            off = f"{pursuit.velocity_error_m_s:.3g} m/s off, and {allowed_m_s:g} m/s is allowed"
-            reason = f"its velocity is {off}; {reason}"
-        if pursuit.goal.keep:
-            pursuit.is_holding = True
-            pursuit.announce(self._board.outbox, "holding", reason, is_judged=True)
+    # The steps that the phases take.
+
+    @property
+    def _now_ns(self) -> int:
+        return self._outbox.time_ns
+
+    def _on(self, trigger: Trigger) -> None:
+        self.state.phase = PHASES[self.state.phase][trigger]
+
+    def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
+        heeds_all = self._inputs.vehicle.limits.keep_out_m and not progress.is_keeping
+        neighbours = self._inputs.others if heeds_all else self.state.near
+        return self._inputs.request_after(progress, earliest_ns, neighbours)
+
+    def _start(self, job: PlanningJob) -> Wait:
+        self._scheduler.start(job, self._now_ns + self._settings.planning_ns)
+        self._on(Trigger.JOB_STARTED)
+        return Wait(self._scheduler.state.due_ns)
+
+    def _fly(
+        self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
+    ) -> None:
+        self._sequencer.adopt(request, result, progress.id if progress else request.goal.law)
+        self._on(Trigger.PLAN_TAKEN)
+        if progress:
+            progress.latest_error_m = result.error_m
+            progress.stage = Stage.KEEPING if progress.is_keeping else Stage.TRANSFER
+        if not self._sequencer.has_burn_due(self._now_ns):
+            return
+        if result.firings[0].start_s <= to_s(self._now_ns):
+            self.retry("the cycle that should have ordered it came too late")
+        elif doubt := self._inputs.doubt(request.goal):
+            self.drop_plan(doubt)
         else:
-            self.give_up("missed" if reason else "met", reason, is_judged=True)
+            self._sequencer.release(self._now_ns, request.thrust_scale)
+            if self.state.progress:
+                self.state.progress.leave(request)
 
-    def _situation(self, pursuit: GoalProgress, notice_ns: int) -> PlanningRequest:
-        neighbours = [i for i in range(len(self._board.config.spacecraft)) if i != self._index]
-        if pursuit.is_holding or not self._vehicle.limits.keep_out_m:
-            neighbours = self.state.near
-        return self._briefing.situation(pursuit, notice_ns, neighbours)
+    def _fail(self, request: PlanningRequest, reason: str, progress: GoalProgress) -> None:
+        wait_s = min(_RETRY_ORBITS * period_s(request.own.state), _LONGEST_RETRY_S)
+        if progress.stage is Stage.ACCEPTED:
+            self.give_up("refused", reason)
+        elif self.state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
+            self._finish()
+            self._conclude(progress, reason)
+        elif request.earliest_s + wait_s >= (deadline_s := Problem(request).deadline_s):
+            self.drop_plan(reason)
+            progress.trouble = progress.trouble or reason
+            self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
+            self._on(Trigger.NO_MORE_BURNS)
+        else:
+            self._outbox.throttled_event(self._name, "warning", "plan-failed", reason)
+            self.retry(reason, wait_s)
+
+    def _withdraw_plan(self, reason: str) -> None:
+        """Drop the plan, and cancel those of its ordered burns that are not about to start."""
+        self.drop_plan(reason)
+        self._queue.cancel(self._now_ns, after_ns=self._now_ns + self._settings.cycle_ns)
+
+    def _settling(self) -> Wait | None:
+        settled_ns = self._settings.settled_ns(self._sequencer.manoeuvre.arrival_s)
+        if self._now_ns < settled_ns:
+            return Wait(settled_ns)
+        return None if self._queue.is_empty else _NEXT_CYCLE
+
+    def _finish(self) -> Wait | None:
+        self._sequencer.clear()
+        self._on(Trigger.FINISHED)
+        return None
+
+    def _judge(self, progress: GoalProgress, arrival: Arrival) -> None:
+        manoeuvre, why_no_more = self._sequencer.manoeuvre, progress.arrive(self._outbox, arrival)
+        trouble, progress.trouble, progress.retries = progress.trouble, "", 0
+        self._finish()
+        if manoeuvre.is_too_small and not manoeuvre.has_begun:
+            self._conclude(progress, "what is left takes a burn too small to fire")
+        elif why_no_more:
+            if trouble:
+                why_no_more += f"; the last pass was upset: {trouble}"
+            elif self._settings.parameters.model_error_m_s2:
+                why_no_more += "; an onboard model with more of the true forces may do better"
+            self._conclude(progress, why_no_more)
+
+    def _conclude(self, progress: GoalProgress, why_no_more: str) -> None:
+        reason = progress.shortfall(why_no_more)
+        if progress.goal.keep:
+            progress.stage = Stage.KEEPING
+            progress.announce(self._outbox, "holding", reason, is_verdict=True)
+        else:
+            self.give_up("missed" if reason else "met", reason, is_verdict=True)

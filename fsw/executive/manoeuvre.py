@@ -10,16 +10,15 @@ from fsw.guidance.plan import Burn, Plan
 
 @dataclass
 class Manoeuvre:
-    """Burns leave it as they are ordered."""
+    """Burns leave it as they are ordered. Only the sequencer changes it."""
 
     plan: Plan
     firings: tuple[FiniteBurn, ...]
     arrival_s: float
     as_planned: Burn | None = None  # The next burn as first planned; None if added since.
-    is_avoidance: bool = False
     has_begun: bool = False
     is_checked: bool = False
-    is_all_dust: bool = False
+    is_too_small: bool = False  # Every burn of the plan was under the minimum impulse.
     check_now: bool = False
     start_over: str = ""  # Why the plan is worthless, if it is.
 

@@ -4,8 +4,10 @@ import math
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.plan import Burn
+from fsw.guidance.targets import target_model
 from interfaces.config.flight import Parameters
-from interfaces.timebase import bounded_ns, to_ns
+from interfaces.messages.telecommands import Goal
+from interfaces.timebase import NEVER_NS, bounded_ns, to_ns
 
 # Nothing can mend the errors of thrust that is already ordered. So thrust that is steered all the
 # way to arrival is ordered only this share of the time to go ahead.
@@ -27,6 +29,20 @@ class Settings:
         self._least_lead_ns = self.planning_ns + 2 * self.notice_ns
         self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
         """From a check point to its burn."""
+
+    def soonest_burn_ns(self, now_ns: int) -> int:
+        """The first burn that a job which starts now can order."""
+        return now_ns + self.planning_ns + self.notice_ns
+
+    def first_burn_ns(self, goal: Goal, now_ns: int) -> int:
+        """The same for a new pass, which leaves time for a check point unless delay costs fuel."""
+        if target_model(goal).is_timed:
+            return self.soonest_burn_ns(now_ns)
+        return now_ns + self.planning_ns + self.lead_ns + self.cycle_ns
+
+    def settled_ns(self, arrival_s: float) -> int:
+        """When the last burn's status is in, and a pass can be judged."""
+        return min(to_ns(arrival_s) + self.notice_ns, NEVER_NS - 1)
 
     def check_ns(self, burn: Burn, firing: FiniteBurn, arrival_s: float) -> int:
         """A burn's check point."""

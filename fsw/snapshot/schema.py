@@ -8,7 +8,7 @@ two also need a new `VERSION`.
 from dataclasses import dataclass, field
 from typing import Any
 
-from fsw.actuation.command_queue import Order, OrderState
+from fsw.actuation.command_queue import CommandQueueState, Order
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
@@ -19,6 +19,8 @@ from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob
+from fsw.planning.passes import Passes
+from fsw.planning.scheduler import SchedulerState
 from fsw.snapshot import navigation
 from fsw.snapshot.layout import Layout, Schema
 from fsw.snapshot.migrations import from_version_1
@@ -54,24 +56,25 @@ _SCHEMA = Schema(
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
         # The executive
-        Layout(ExecutiveState, "mode wake_ns quiet_until_ns pilot sequencer orders"),
-        Layout(GoalManagerState, "pursuit must_escape near"),
+        Layout(ExecutiveState, "mode wake_ns quiet_until_ns goals scheduler sequencer queue"),
+        Layout(GoalManagerState, "phase progress near"),
         Layout(
             GoalProgress,
-            """id spacecraft goal group has_slot has_planned passes is_holding coasting
-            coasting_sigma_m arrival_ns placed_s error_m latest_error_m least_error_m stalls
-            setbacks retry_ns""",
-            added={"velocity_error_m_s": 2, "trouble": 2},
+            """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
+            latest_error_m retries retry_ns""",
+            added={"trouble": 2},
         ),
-        Layout(SequencerState, "manoeuvre job job_due_ns"),
+        Layout(Passes, "count error_m least_error_m stalls", added={"velocity_error_m_s": 2}),
+        Layout(SchedulerState, "job due_ns"),
+        Layout(PlanningJob, "request plan is_first_check start_over"),
+        Layout(SequencerState, "manoeuvre"),
         Layout(
             Manoeuvre,
-            """plan firings arrival_s as_planned is_avoidance has_begun is_checked is_all_dust
-            check_now start_over""",
+            """plan firings arrival_s as_planned has_begun is_checked is_too_small check_now
+            start_over""",
         ),
-        Layout(OrderState, "orders next_id last_end_ns valve_to_close"),
-        Layout(Order, "fire is_accepted is_cancelled has_started"),
-        Layout(PlanningJob, "task situation plan is_first_check start_over"),
+        Layout(CommandQueueState, "orders next_id last_end_ns valve_to_close"),
+        Layout(Order, "fire is_accepted has_started cancelled_ns"),
         # Guidance and dynamics
         Layout(
             PlanningRequest,

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from fsw.executive.goal_progress import GoalProgress
+from fsw.planning.passes import Arrival
+from fsw.telemetry.outbox import Outbox
 from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
 from tests.support.scenarios import NOISE, PAIR, fault, goal
@@ -84,12 +86,12 @@ def test_a_later_pass_does_not_chase_the_drift_that_a_change_asks_for(fly):
 
 
 def test_a_change_allows_for_the_doubt_in_the_orbit_that_it_left():
-    def verdict(sigma_then_m):
-        pursuit = GoalProgress("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)), ())
-        pursuit.leave(SimpleNamespace(own=None, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
-        return pursuit.verdict(error_m=8, sigma_m=0.1, waited_s=0, now_ns=0, period_s=6000)
+    def is_over(sigma_then_m):
+        progress = GoalProgress("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)))
+        progress.leave(SimpleNamespace(own=None, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
+        return bool(progress.arrive(Outbox({}), Arrival(0, 8, 0, 0, period_s=6000, sigma_m=0.1)))
 
-    assert (verdict(0.1), verdict(2.0)) == ("done", "again")  # The tolerance is 10 m.
+    assert (is_over(0.1), is_over(2.0)) == (True, False)  # 8 m off, and the tolerance is 10 m.
 
 
 @pytest.mark.parametrize(("share", "fired"), [(0.5, 0), (1.01, 1)])

@@ -72,5 +72,5 @@ def test_version_1_keeps_its_goal_and_is_stored_again_as_the_current_version():
     assert (old["format"], new["format"]) == (1, schema.VERSION)
     assert schema.dump(schema.load(new)) == new
     for name, executive in old["core"]["executives"].items():
-        goal = schema.load(old).core.executives[name].pilot.pursuit
+        goal = schema.load(old).core.executives[name].goals.progress
         assert goal.id == executive["pilot"]["pursuit"]["id"]

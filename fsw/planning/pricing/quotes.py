@@ -127,7 +127,7 @@ def _price(quote: Quote, situation: PlanningRequest) -> tuple[Quote, tuple[Finit
     """Fly pass after pass on the model, as the sequencer would."""
     goal, flown = situation.goal, tuple[FiniteBurn, ...]()
     for passes in range(min(goal.passes or _MOST_PASSES, _MOST_PASSES)):
-        outcome = PlanningJob("plan", situation)()
+        outcome = PlanningJob(situation)()
         if outcome.plan is None:
             return quote if passes else replace(quote, refusal=outcome.reason), flown
         problem, burns, firings = Problem(situation), outcome.plan.burns, outcome.firings

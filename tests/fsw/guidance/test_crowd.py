@@ -18,14 +18,14 @@ def test_a_far_neighbour_in_the_way_is_avoided_though_nearer_ones_are_not_in_it(
     start = situation(on_the_track(-1500), target, chief=CHIEF, limits={"keep_out_m": 100})
     behind = tuple(craft(f"behind-{k}", on_the_track(-1750 - 20 * k)) for k in range(5))
     clear = replace(start, neighbours=start.neighbours + behind)
-    direct = PlanningJob("plan", clear)()
+    direct = PlanningJob(clear)()
     midway_s = direct.arrival_s / 2
     model = Problem(clear).model
     there = model.advanced(clear.own, midway_s, direct.firings)
     crossing = np.array(there.state) + np.array([0, 0, 0, 0.1, 0.1, 0.5])
     rock = model.advanced(replace(there, name="rock", state=tuple(crossing), firings=()), 0.0)
 
-    detour = PlanningJob("plan", replace(clear, neighbours=(*clear.neighbours, rock)))()
+    detour = PlanningJob(replace(clear, neighbours=(*clear.neighbours, rock)))()
     times_s = np.linspace(0, detour.arrival_s, 2000)
     gaps_m = model.path(clear.own, times_s, detour.firings) - model.path(rock, times_s)
     assert np.linalg.norm(gaps_m[0, :3]) > 350  # Further than any of the five.
