@@ -26,7 +26,7 @@ from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.thrusters import ThrusterStatus
+from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
 from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
 
 __all__ = ["FlightCore", "Submit", "warm_up"]
@@ -104,6 +104,20 @@ class FlightCore:
             for index in np.flatnonzero(readings.quality[:, 0]).tolist():
                 self._state.newest_tags_ns[index] = self._outbox.time_ns
         return self._outbox.reply(coast.sequence, self._quiet_until_ns)
+
+    def amend_orders(
+        self, unsent: Sequence[Fire], sent: Sequence[ThrusterCommand], skip_ids: int = 0
+    ) -> None:
+        """Between cycles, when a journal shows that an earlier process answered differently.
+
+        `unsent` are orders of the last reply that never left, and `sent` is what left instead.
+        `skip_ids` passes over ids that may have been used.
+        """
+        for name, executive in self._executives.items():
+            own_unsent = [fire for fire in unsent if fire.spacecraft == name]
+            executive.amend_orders(own_unsent, [c for c in sent if c.spacecraft == name], skip_ids)
+        self._schedule()
+        self._quiet_until_ns = self._outbox.time_ns
 
     def snapshot(self) -> dict[str, Any]:
         """All that the core remembers, as plain data."""

@@ -19,6 +19,9 @@ from interfaces.messages.thrusters import (
 )
 from interfaces.timebase import NEVER_NS, NS_PER_S, to_ns, to_s
 
+_LAST_ID = NEVER_NS // 2  # No status pushes the next id past this, so ids stay within a message.
+_REMEMBERED = 32  # Orders that are over, so that a late status of one is not taken for a new burn.
+
 
 @dataclass
 class Order:
@@ -44,6 +47,7 @@ class CommandQueueState:
     next_id: int = 1
     last_end_ns: int | None = None
     valve_to_close: bool | None = None  # None when the valve is known to be as wanted.
+    closed_ids: list[int] = field(default_factory=list)
 
 
 class ThrusterCommandQueue:
@@ -111,6 +115,33 @@ class ThrusterCommandQueue:
             if order.fire.start_ns > after_ns and not order.is_cancelled:
                 order.cancelled_ns = now_ns
 
+    def knows(self, fire_id: int) -> bool:
+        return fire_id in self._state.closed_ids or self._find(fire_id) is not None
+
+    def adopt(self, fire: Fire) -> None:
+        """Take on an order that an earlier process sent."""
+        self._state.orders.append(Order(fire))
+        self._state.orders.sort(key=lambda order: order.fire.start_ns)
+        self._state.next_id = max(self._state.next_id, min(fire.id + 1, _LAST_ID))
+
+    def adopt_cancel(self, fire_id: int, now_ns: int) -> bool:
+        """The same for a cancellation. Returns whether it is news."""
+        if (order := self._find(fire_id)) and not order.is_cancelled:
+            order.cancelled_ns = now_ns
+            return True
+        return False
+
+    def withdraw(self, fire: Fire) -> bool:
+        """Forget an order that was never sent, and free its id. Returns whether it was there."""
+        if not ((order := self._find(fire.id)) and order.fire == fire):
+            return False
+        self._state.orders.remove(order)
+        self._state.next_id -= self._state.next_id == fire.id + 1
+        return True
+
+    def skip_ids(self, count: int) -> None:
+        self._state.next_id += count
+
     def set_valve(self, closed: bool) -> None:
         self._state.valve_to_close = closed
 
@@ -121,9 +152,8 @@ class ThrusterCommandQueue:
             if status.closed == state.valve_to_close:
                 state.valve_to_close = None
             return None
-        state.next_id = max(state.next_id, min(status.id + 1, NEVER_NS // 2))
-        order = next((order for order in state.orders if order.fire.id == status.id), None)
-        if order is None:
+        state.next_id = max(state.next_id, min(status.id + 1, _LAST_ID))
+        if (order := self._find(status.id)) is None:
             return None
         if status.state == "accepted":
             order.is_accepted = True
@@ -165,6 +195,9 @@ class ThrusterCommandQueue:
     def awaits_answer(self) -> bool:
         return self.is_in_doubt or not all(order.is_accepted for order in self._state.orders)
 
+    def _find(self, fire_id: int) -> Order | None:
+        return next((order for order in self._state.orders if order.fire.id == fire_id), None)
+
     def _note_start(self, order: Order) -> None:
         if not order.has_started:
             order.has_started = True
@@ -173,6 +206,7 @@ class ThrusterCommandQueue:
 
     def _close(self, order: Order, fired_ns: int) -> None:
         self._state.orders.remove(order)
+        self._state.closed_ids = [*self._state.closed_ids, order.fire.id][-_REMEMBERED:]
         if fired_ns:
             self._note_start(order)
             end_ns = order.fire.start_ns + fired_ns

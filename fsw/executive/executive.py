@@ -18,8 +18,18 @@ from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity
 from fsw.telemetry.outbox import Outbox
 from interfaces.messages.telemetry import Mode
-from interfaces.messages.thrusters import ThrusterStatus
-from interfaces.timebase import NEVER_NS
+from interfaces.messages.thrusters import (
+    BurnStatus,
+    Cancel,
+    Fire,
+    Isolate,
+    ThrusterCommand,
+    ThrusterStatus,
+)
+from interfaces.timebase import NEVER_NS, to_ns
+
+_SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
+_FOREIGN = "an earlier flight process sent other commands"
 
 
 @dataclass
@@ -80,9 +90,37 @@ class Executive:
         self.state.wake_ns = 0
 
     def take_status(self, status: ThrusterStatus) -> None:
+        if isinstance(status, BurnStatus):
+            is_to_come = status.start_ns + status.duration_ns > self._outbox.time_ns
+            if status.state == "accepted" and status.duration_ns and is_to_come:
+                terms = status.model_dump(exclude={"kind", "state", "reason"})
+                self.amend_orders((), [Fire(**terms, expires_ns=status.start_ns)])
+        elif status.closed and self.state.queue.valve_to_close is None and not self.is_safe:
+            self.make_safe("the isolation valve was closed unasked")
         if trouble := self._queue.take_status(status):
             self._outbox.event(self.name, "warning", "burn-failed", trouble)
             self.goals.retry(trouble)
+        self.wake()
+
+    def amend_orders(
+        self, unsent: Sequence[Fire], sent: Sequence[ThrusterCommand], skip_ids: int = 0
+    ) -> None:
+        """Make the queue agree with the commands that really reached the thruster."""
+        queue, now_ns = self._queue, self._outbox.time_ns
+        removed = {fire.id: fire.start_ns for fire in reversed(unsent) if queue.withdraw(fire)}
+        added = {c.id: c for c in sent if isinstance(c, Fire) and not queue.knows(c.id)}
+        if removed.keys() != added.keys() or any(
+            abs(fire.start_ns - removed[fire.id]) > _SAME_BURN_NS for fire in added.values()
+        ):
+            self.goals.expect_other_burns(_FOREIGN)
+        for fire in added.values():
+            queue.adopt(fire)
+        for command in sent:
+            if isinstance(command, Cancel) and queue.adopt_cancel(command.id, now_ns):
+                self.goals.expect_other_burns(_FOREIGN)
+            elif isinstance(command, Isolate) and command.closed and not self.is_safe:
+                self.make_safe("an earlier flight process closed the isolation valve")
+        queue.skip_ids(skip_ids)
         self.wake()
 
     def resume(self) -> None:

@@ -123,6 +123,15 @@ class GoalManager:
         self._withdraw_plan(reason)
         self._on(Trigger.THREAT)
 
+    def expect_other_burns(self, reason: str) -> None:
+        """Call it before the queue takes on burns that the plan lacks, and plan around them."""
+        progress, was_avoiding = self.state.progress, self.is_avoiding
+        if progress and not self._inputs.doubt(progress.goal, to_burn=False):
+            progress.leave(self._inputs.request(progress.goal, self._now_ns))
+        self.drop_plan(reason, "info")
+        if was_avoiding:
+            self._on(Trigger.THREAT)
+
     def heed(self, neighbours: list[int]) -> None:
         self.state.near = neighbours
 

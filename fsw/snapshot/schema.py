@@ -73,7 +73,9 @@ _SCHEMA = Schema(
             """plan firings arrival_s as_planned has_begun is_checked is_too_small check_now
             start_over""",
         ),
-        Layout(CommandQueueState, "orders next_id last_end_ns valve_to_close"),
+        Layout(
+            CommandQueueState, "orders next_id last_end_ns valve_to_close", added={"closed_ids": 2}
+        ),
         Layout(Order, "fire is_accepted has_started cancelled_ns"),
         # Guidance and dynamics
         Layout(

@@ -6,7 +6,7 @@ import pytest
 from fsw.core import FlightCore
 from fsw.executive.goal_manager import GoalManager
 from interfaces.messages.cycles import Cycle
-from interfaces.messages.thrusters import BurnStatus, Cancel, Isolate
+from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ValveStatus
 from tests.support.bench import CONFIG, GROW, Bench
 
 
@@ -163,3 +163,32 @@ def test_a_core_restored_at_any_cycle_goes_on_bit_for_bit(bench):
         if expected.events or expected.commands or cycle.time_ns % 10**12 == 0:
             core = FlightCore.restore(CONFIG, msgpack.unpackb(msgpack.packb(core.snapshot())))
         assert core.step(cycle) == expected
+
+
+def foreign_burn(bench):
+    start_ns = bench.time_ns + 200 * 10**9
+    terms = {"id": 7, "start_ns": start_ns, "duration_ns": 10**10, "force_rtn_n": (0, 1, 0)}
+    return Fire(spacecraft="deputy", expires_ns=start_ns, **terms)
+
+
+def test_an_order_of_an_earlier_process_takes_the_place_of_one_never_sent(bench):
+    bench.command(GROW)
+    bench.answers = False
+    (unsent,) = bench.until(lambda reply: reply.commands).commands
+    bench.core.amend_orders([unsent], [sent := foreign_burn(bench)])
+    bench.answers = True
+    assert bench.step().commands == (sent,)
+    assert bench.until(lambda reply: reply.commands).commands[0].id == 8
+    assert bench.until(is_met)
+
+
+def test_a_burn_that_only_its_status_tells_of_is_planned_around(bench):
+    bench.command(GROW)
+    bench.step(thrusters=[bench.obey(foreign_burn(bench))])
+    assert bench.until(is_met).goals[0].passes == 1
+    assert any("burn 7" in event.text for event in bench.events("burn-ended"))
+
+
+def test_a_valve_that_closes_unasked_means_safe_mode(bench):
+    closed = ValveStatus(spacecraft="deputy", closed=True, since_ns=0)
+    assert bench.step(thrusters=[closed]).modes == {"deputy": "safe"}

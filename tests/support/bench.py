@@ -58,7 +58,7 @@ class Bench:
         inputs.setdefault("thrusters", self._statuses)
         self.cycles.append(Cycle(time_ns=self.time_ns, **inputs))
         self.replies.append(reply := self.core.step(self.cycles[-1]))
-        self._statuses = [self._obey(order) for order in reply.commands if self.answers]
+        self._statuses = [self.obey(order) for order in reply.commands if self.answers]
         return reply
 
     def command(self, action, spacecraft=("deputy",), identifier=None):
@@ -73,7 +73,7 @@ class Bench:
     def events(self, name):
         return [event for reply in self.replies for event in reply.events if event.name == name]
 
-    def _obey(self, order):
+    def obey(self, order):
         if isinstance(order, Isolate):
             return ValveStatus(spacecraft="deputy", closed=order.closed, since_ns=self.time_ns)
         if not isinstance(order, Fire):
