@@ -29,7 +29,8 @@ def export(
 ) -> None:
     """Write each spacecraft's trajectory as a CCSDS OEM, and its burns as OPM manoeuvres.
 
-    The frame is GCRF and the time system UTC. Burns are on the spacecraft's RTN axes.
+    The frame is GCRF and the time system UTC. Each burn starts a new segment of the OEM, and is
+    on the spacecraft's RTN axes in the OPM.
     """
     from groundsim.formats.export import export
     from groundsim.results import Results
@@ -45,8 +46,8 @@ def open_loop(
         list[Path],
         typer.Argument(
             metavar="STATES",
-            help="CCSDS OEM files, or CSV tables with the columns t_s (or epoch), x_m, y_m, z_m,"
-            " vx_m_s, vy_m_s, vz_m_s and, for several spacecraft, spacecraft.",
+            help="OEM, SP3, Sentinel EOF or STK .e files, or CSV tables with the columns t_s (or"
+            " utc), x_m, y_m, z_m and optionally vx_m_s, vy_m_s, vz_m_s and spacecraft.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
@@ -59,11 +60,20 @@ def open_loop(
     ] = None,
     frame: Annotated[
         str | None,
-        typer.Option(help="A CSV table's frame: GCRF (the default), EME2000, TOD, TEME or ITRF."),
+        typer.Option(
+            help="The frame of a CSV table that names none, or two: GCRF (the default), EME2000,"
+            " MOD, TOD, TEME or ITRF."
+        ),
     ] = None,
     epoch: Annotated[
         str | None,
         typer.Option(help="When a CSV table's t_s is 0, in UTC. Default: the scenario's epoch."),
+    ] = None,
+    objects: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--object", metavar="NAME", help="Take only this object from the files. Repeatable."
+        ),
     ] = None,
 ) -> None:
     """Fly the flight service on your own states, for mean elements and the burns it commands.
@@ -76,7 +86,7 @@ def open_loop(
     from groundsim.open_loop import fly_open_loop, load_feed
     from groundsim.open_loop.display import describe
 
-    outcome = fly_open_loop(load_feed(states, scenario, frame, epoch), out)
+    outcome = fly_open_loop(load_feed(states, scenario, frame, epoch, objects or ()), out)
     console = Console(highlight=False)
     for part in describe(outcome):
         console.print(part)

@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from groundsim.formats.ccsds import kvn_to_xml
 from groundsim.formats.names import file_stem
-from groundsim.formats.writing import ORIGINATOR, Manoeuvre, oem_text, opm_text
+from groundsim.formats.segments import split_at_burns
+from groundsim.formats.writing import ORIGINATOR, Manoeuvre, kvn_to_xml, oem_text, opm_text
 from groundsim.results import Results, columns
+from groundsim.scenario.model import Spacecraft
+from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.config.vehicle import Vehicle
+from interfaces.ephemeris import single_state
+from interfaces.ephemeris.timescales import elapsed_ns, instant_of
 from interfaces.files import InputError
-from interfaces.timebase import NEVER_NS, to_s
+from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _STATE_COLUMNS = columns.TRUTH[2:8]
 
@@ -41,14 +46,21 @@ def _is_an_export(path: Path) -> bool:
         return ORIGINATOR.encode() in file.read(400)
 
 
-def _messages(results: Results, craft: Vehicle, planned: bool) -> tuple[str, str]:
+def _messages(results: Results, craft: Spacecraft, planned: bool) -> tuple[str, str]:
     truth, epoch = results.truth(craft.name), results.scenario.epoch
     states = np.array([truth[key] for key in _STATE_COLUMNS]).T
     if not len(states):
         raise InputError(f"{results.folder}: truth.csv has no row of {craft.name}; fly it again")
     burns = list(_planned(results, craft) if planned else _flown(results, craft))
     comment = f"The first state, and the burns as {'planned' if planned else 'flown'}"
-    oem = oem_text(craft.name, epoch, truth["t_s"], states)
+    epoch_ns = instant_of(epoch)
+    flown = [
+        single_state.Manoeuvre(epoch_ns + to_ns(start_s), to_ns(duration_s), "RTN", dv_m_s)
+        for start_s, duration_s, dv_m_s, _ in _flown(results, craft)
+    ]
+    instants_ns = epoch_ns + elapsed_ns(truth["t_s"].tolist())
+    propagate, forces = partial(truth_propagator, craft=craft), results.scenario.environment
+    oem = oem_text(craft.name, split_at_burns(instants_ns, states, flown, propagate, forces))
     return oem, opm_text(craft, epoch, states[0], burns, comment)
 
 

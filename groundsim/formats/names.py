@@ -3,19 +3,12 @@
 import hashlib
 import re
 
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+from interfaces.files.cells import csv_text, name_from_csv
+
+__all__ = ["ccsds_text", "csv_text", "file_stem", "name_from_csv"]
+
 _PLAIN_STEM = re.compile(r"[a-z0-9][a-z0-9_-]*")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
-
-
-def csv_text(text: str) -> str:
-    """With the apostrophe that stops a spreadsheet from running it, if it needs one."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def name_from_csv(cell: str) -> str:
-    """The inverse of `csv_text`."""
-    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
 def ccsds_text(name: str) -> str:

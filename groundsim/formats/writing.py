@@ -1,21 +1,23 @@
-"""Writes a trajectory as an OEM, and burns as the manoeuvres of an OPM, in KVN."""
+"""Writes a trajectory as an OEM, and burns as the manoeuvres of an OPM."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+import ccsds_ndm
 import numpy as np
 
 from groundsim.formats.names import ccsds_text
-from groundsim.formats.timescales import instant_of, utc_texts
-from interfaces.astro.arrays import Array, State
+from groundsim.formats.segments import FEWEST_STATES
+from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.config.vehicle import Vehicle
+from interfaces.ephemeris.timescales import instant_of, utc_texts
 from interfaces.timebase import to_ns
 
 ORIGINATOR = "ORBITKEEPER"
 
 _STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_INTERPOLATION_DEGREE = 7
 
 
 class Manoeuvre(NamedTuple):
@@ -25,18 +27,28 @@ class Manoeuvre(NamedTuple):
     propellant_kg: float
 
 
-def oem_text(name: str, epoch: datetime, times_s: Array, states: Array) -> str:
-    times = _utc(epoch, times_s.tolist())
-    lines = [*_header("OEM"), "META_START", *_metadata(name)]
-    lines += [f"START_TIME = {times[0]}", f"STOP_TIME = {times[-1]}"]
-    if len(times) > _INTERPOLATION_DEGREE:
-        lines += ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {_INTERPOLATION_DEGREE}"]
-    lines += ["META_STOP", ""]
-    lines += (
-        " ".join([time, *map(_number, state_km)])
-        for time, state_km in zip(times, (states[:, :6] / 1e3).tolist(), strict=True)
-    )
-    return "\n".join(lines) + "\n"
+def oem_text(name: str, segments: Iterable[tuple[IntArray, Array]]) -> str:
+    """Each segment is its instants and their states."""
+    lines = _header("OEM")
+    for instants_ns, states in segments:
+        times = utc_texts(instants_ns)
+        lines += ["META_START", *_metadata(name)]
+        lines += [f"START_TIME = {times[0]}", f"STOP_TIME = {times[-1]}"]
+        if len(times) >= FEWEST_STATES:
+            lines += ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {FEWEST_STATES - 1}"]
+        lines += ["META_STOP", ""]
+        lines += (
+            " ".join([time, *map(_number, state_km)])
+            for time, state_km in zip(times, (states[:, :6] / 1e3).tolist(), strict=True)
+        )
+        lines.append("")
+    return "\n".join(lines)
+
+
+def kvn_to_xml(text: str) -> str:
+    """Comments are dropped: Orekit refuses them where this library puts them."""
+    message = ccsds_ndm.Oem if text.startswith("CCSDS_OEM") else ccsds_ndm.Opm
+    return str(message.from_str(re.sub(r"(?m)^COMMENT.*\n", "", text)).to_str("xml")) + "\n"
 
 
 def opm_text(

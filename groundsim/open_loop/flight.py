@@ -1,29 +1,35 @@
 """The loop that hands a flight process the states, and writes down what it says."""
 
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from groundsim.hardware.sensors import Sensors
+from groundsim.hardware.sensors import stated_sigmas
 from groundsim.hardware.thrusters import Thrusters
-from groundsim.open_loop.inputs import Feed, has_data
+from groundsim.open_loop.inputs import Feed
+from groundsim.open_loop.sampling import has_data
 from groundsim.results import folder
 from groundsim.results.burns import rows_of
 from groundsim.results.columns import BurnRow
 from groundsim.results.writer import ResultWriter
+from groundsim.run.loops import longest_coast
 from groundsim.run.peer import LinkOptions, Peer
 from groundsim.run.process import FlightFiles, FlightProcess
 from groundsim.scenario.flight import flight_configs, telecommands
+from groundsim.scenario.orbit_files import truth_propagator
 from groundsim.scoring.log import FlightLog
-from interfaces.files import InputError
-from interfaces.messages.cycles import Cycle
+from interfaces.ephemeris.reading import blaming
+from interfaces.messages.cycles import Coast, Cycle
 from interfaces.messages.navigation import NavigationState
+from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import Telemetry
+from interfaces.messages.thrusters import ThrusterStatus
+from interfaces.timebase import NEVER_NS
 
-_CYCLES_AT_ONCE = 4096
+_CYCLES_AT_ONCE = 16_384
 _TIMEOUT_S = 300.0
 
 
@@ -52,19 +58,22 @@ def fly_open_loop(feed: Feed, out: Path) -> Outcome:
         ResultWriter(out, scenario.names) as writer,
     ):
         peer.connect()
-        for sequence, (time_ns, navigation) in enumerate(_navigation(feed), start=1):
-            cycle = Cycle(
-                sequence=sequence,
-                time_ns=time_ns,
-                navigation=navigation,
-                thrusters=thrusters.statuses(time_ns),
-                telecommands=tuple(command for at_ns, command in timetable if at_ns <= time_ns),
-            )
-            del timetable[: len(cycle.telecommands)]
-            peer.send(cycle)
-            reply = peer.reply_to(cycle)
+        samples, cycle = _Samples(feed), 0
+        for sequence in count(1):
+            if (time_ns := cycle * scenario.cycle_ns) > scenario.end_ns:
+                break
+            due = tuple(command for at_ns, command in timetable if at_ns <= time_ns)
+            del timetable[: len(due)]
+            statuses = thrusters.statuses(time_ns)
+            # A coast can carry nothing but states after its first cycle.
+            news_ns = min(thrusters.next_report_ns, timetable[0][0] if timetable else NEVER_NS)
+            quiet_cycles = min(-((time_ns - news_ns) // scenario.cycle_ns), longest_coast(scenario))
+            inputs = samples.inputs(sequence, cycle, quiet_cycles, statuses, due)
+            peer.send(inputs)
+            reply = peer.reply_to(inputs)
+            cycle = reply.time_ns // scenario.cycle_ns + 1
             for command in reply.commands:
-                thrusters.command(command, time_ns)
+                thrusters.command(command, reply.time_ns)
             log.add(reply)
             writer.add_estimates(reply.telemetry)
             last_telemetry |= {row.spacecraft: row for row in reply.telemetry}
@@ -74,28 +83,70 @@ def fly_open_loop(feed: Feed, out: Path) -> Outcome:
     return Outcome(last_telemetry, burns, log)
 
 
-def _navigation(feed: Feed) -> Iterator[tuple[int, tuple[NavigationState, ...]]]:
-    """Each cycle's time and states."""
-    scenario = feed.scenario
-    sigmas = Sensors(scenario.navigation, scenario.names, scenario.seed).sigmas
-    cycles_ns = range(0, scenario.end_ns + 1, scenario.cycle_ns)
-    for first in range(0, len(cycles_ns), _CYCLES_AT_ONCE):
-        times_ns = np.array(cycles_ns[first : first + _CYCLES_AT_ONCE])
-        by_time: dict[int, list[NavigationState]] = {time_ns: [] for time_ns in times_ns.tolist()}
-        for name, ephemeris in zip(scenario.names, feed.ephemerides, strict=True):
-            seen_ns = times_ns[has_data(ephemeris, feed.origin_ns + times_ns)]
-            try:
-                states = ephemeris.states_at(feed.origin_ns + seen_ns).tolist()
-            except ValueError as error:
-                raise InputError(f"the ephemeris of {name}: {error}") from None
-            for time_ns, state in zip(seen_ns.tolist(), states, strict=True):
-                by_time[time_ns].append(
-                    NavigationState(
-                        spacecraft=name,
-                        time_ns=time_ns,
-                        position_m=state[:3],
-                        velocity_m_s=state[3:],
-                        **sigmas,
-                    )
-                )
-        yield from ((time_ns, tuple(states)) for time_ns, states in by_time.items())
+class _Samples:
+    """The states of each cycle, worked out a block of cycles at a time."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._sigmas = stated_sigmas(feed.scenario.navigation)
+        self._has_velocity = np.array([table.has_velocity for table in feed.ephemerides])
+        self._first_cycle = 0
+        self._states = np.zeros((0, len(feed.ephemerides), 6))
+        self._is_seen = np.zeros((0, len(feed.ephemerides)), dtype=bool)
+
+    def inputs(
+        self,
+        sequence: int,
+        cycle: int,
+        most_cycles: int,
+        statuses: tuple[ThrusterStatus, ...],
+        telecommands: tuple[Telecommand, ...],
+    ) -> Cycle | Coast:
+        """A coast for as long as the same spacecraft are seen, if the cycle's news allows one."""
+        if cycle >= self._first_cycle + len(self._states):
+            self._fill(cycle)
+        scenario, row = self._feed.scenario, cycle - self._first_cycle
+        names, time_ns = scenario.names, cycle * scenario.cycle_ns
+        seen = np.flatnonzero(self._is_seen[row])
+        if most_cycles > 1 and not telecommands and len(set(self._has_velocity[seen])) == 1:
+            is_alike = (self._is_seen[row : row + most_cycles] == self._is_seen[row]).all(axis=1)
+            end = row + int(np.r_[is_alike, False].argmin())
+            return Coast(
+                sequence=sequence,
+                time_ns=time_ns,
+                spacecraft=tuple(names[index] for index in seen),
+                states=self._states[row:end, seen].astype("<f8").tobytes(),
+                position_only=not self._has_velocity[seen[0]],
+                thrusters=statuses,
+                **self._sigmas,
+            )
+        navigation = tuple(
+            NavigationState(
+                spacecraft=names[index],
+                time_ns=time_ns,
+                position_m=state[:3],
+                velocity_m_s=state[3:] if self._has_velocity[index] else None,
+                **self._sigmas,
+            )
+            for index, state in zip(seen, self._states[row, seen].tolist(), strict=True)
+        )
+        return Cycle(
+            sequence=sequence,
+            time_ns=time_ns,
+            navigation=navigation,
+            thrusters=statuses,
+            telecommands=telecommands,
+        )
+
+    def _fill(self, cycle: int) -> None:
+        feed, scenario = self._feed, self._feed.scenario
+        end = min(cycle + _CYCLES_AT_ONCE, scenario.end_ns // scenario.cycle_ns + 1)
+        instants_ns = feed.origin_ns + scenario.cycle_ns * np.arange(cycle, end)
+        self._first_cycle = cycle
+        self._is_seen = np.array([has_data(table, instants_ns) for table in feed.ephemerides]).T
+        self._states = np.zeros((*self._is_seen.shape, 6))
+        for index, table in enumerate(feed.ephemerides):
+            seen = self._is_seen[:, index]
+            with blaming(f"the ephemeris of {scenario.names[index]}"):
+                states = table.states_at(instants_ns[seen], truth_propagator)
+            self._states[seen, index, : states.shape[1]] = states

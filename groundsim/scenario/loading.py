@@ -14,6 +14,7 @@ from groundsim.scenario.orbit_files import with_orbits_read
 from groundsim.scenario.start import first_bodies
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
+from interfaces.files.toml import MAX_DEPTH
 
 _FAULTS_SHOWN = 8
 
@@ -46,6 +47,8 @@ def parse_scenario(
     """
     data = _plain(data)
     for path, value in (overrides or {}).items():
+        if path.count(".") >= MAX_DEPTH:
+            raise InputError(f"{source}: cannot set a key of more than {MAX_DEPTH} dotted parts")
         _override(data, path, _plain(value), source)
     if isinstance(data.get("format"), int) and data["format"] > 1:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")

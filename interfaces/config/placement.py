@@ -13,7 +13,7 @@ from interfaces.astro.elements import Classical, Orbit, mean_anomaly
 from interfaces.astro.frames import from_hill
 from interfaces.astro.slots import slot_orbit
 from interfaces.messages.targets import Slot
-from interfaces.schema import Degrees, Flag, Model, Name, Number, Vector
+from interfaces.schema import Count, Degrees, Flag, Model, Name, Number, Text, Vector
 
 
 class ElementsOrbit(Model):
@@ -48,6 +48,16 @@ class HillOrbit(Model):
     chief: Name
     hill_position_m: Vector
     hill_velocity_m_s: Vector = (0.0, 0.0, 0.0)
+
+
+class FileOrbit(Model):
+    file: Text
+    object: Text | Count | None = Field(None, description="A name or a catalogue number.")
+    frame: Text | None = Field(None, description="Picks or names the frame of a table.")
+
+
+class TleOrbit(Model):
+    tle: Text | Annotated[tuple[Text, ...], Field(min_length=2, max_length=3)]
 
 
 Placement = ElementsOrbit | StateOrbit | Slot | HillOrbit

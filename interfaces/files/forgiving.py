@@ -39,7 +39,7 @@ def forgive(value: Any, types: Types) -> Any:
 def as_utc(value: object) -> datetime | None:
     """A date or time, quoted or not, with the year first. With no offset it is UTC."""
     try:
-        if isinstance(value, str) and (match := _ISO_DATE.fullmatch(value.strip().upper())):
+        if isinstance(value, str) and (match := _ISO_DATE.fullmatch(value.strip()[:100].upper())):
             year, month, day, hour, rest = match.groups()
             clock = f"{hour:0>2}{rest.replace(' ', '')}" if hour else "00:00"
             value = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{clock}")

@@ -69,7 +69,7 @@ def decode_text(content: bytes, source: str) -> str:
             f"{source}: it holds zero bytes, so it is binary, not text; check the path"
         )
     text = text.replace("\ufeff", "").rstrip(_END_OF_FILE)
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n") if "\r" in text else text
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -66,8 +66,9 @@ def read(path):
 
     parsers = ParserBuilder().withMu(MU_M3_S2)
     if "CCSDS_OEM_VERS" in Path(path).read_text(encoding="utf-8"):
-        (segment,) = parsers.buildOemParser().parseMessage(DataSource(path)).getSegments()
-        metadata, points, burns = segment.getMetadata(), segment.getCoordinates(), []
+        segments = list(parsers.buildOemParser().parseMessage(DataSource(path)).getSegments())
+        points = [point for segment in segments for point in segment.getCoordinates()]
+        metadata, burns = segments[0].getMetadata(), []
     else:
         opm = parsers.buildOpmParser().parseMessage(DataSource(path))
         metadata, points, burns = opm.getMetadata(), [opm.getPVCoordinates()], opm.getManeuvers()

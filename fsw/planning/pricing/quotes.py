@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from fsw.dynamics.forces import Three
@@ -62,7 +63,8 @@ def plan(
     """
     source = "the request" if isinstance(request, Mapping) else str(request)
     data = request if isinstance(request, Mapping) else parse_toml(read_text(request), source)
-    parsed, known = parse_request(data, source), law_names()
+    folder = Path() if isinstance(request, Mapping) else Path(request).parent
+    parsed, known = parse_request(data, source, folder), law_names()
     laws = laws and [meant(name, known) for name in laws]
     for name in laws or ():
         if name not in known:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
 from fsw.guidance.laws import law_names
+from fsw.planning.pricing.orbit_files import with_orbits_read
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.config.placement import Placement
 from interfaces.config.vehicle import Vehicle
-from interfaces.files import InputError, suggestion, validate
+from interfaces.files import suggestion, validate
 from interfaces.files.references import respell
 from interfaces.messages.targets import HillTarget, chief_of
 from interfaces.messages.telecommands import Goal, GoalTerms
@@ -48,6 +50,10 @@ class TimedGoal(GoalTerms):
         return Goal(**terms, by_ns=by_ns, until_ns=until_ns)
 
 
+class _World(Model):
+    environment: Environment
+
+
 class Request(Model):
     format: Literal[1] = 1
     epoch: AwareDatetime = DEFAULT_EPOCH
@@ -76,29 +82,30 @@ class Request(Model):
         return self
 
 
-def parse_request(data: Mapping[str, Any], source: str) -> Request:
-    """Keys that matter only in flight are passed over. `onboard` overrides `environment`."""
+def parse_request(data: Mapping[str, Any], source: str, folder: Path = Path()) -> Request:
+    """Keys that matter only in flight are passed over. Orbit files are sought in `folder`."""
     data = {key: deepcopy(value) for key, value in data.items() if key not in _ONLY_FOR_FLYING}
     respell(data, law_names())
-    environment, onboard = data.get("environment", {}), data.pop("onboard", {})
-    if isinstance(environment, Mapping) and isinstance(onboard, Mapping):
-        merged = {key: v for key, v in {**environment, **onboard}.items() if v is not False}
-        if isinstance(onboard.get("gravity_degree"), int) and "gravity_order" not in onboard:
-            merged.pop("gravity_order", None)
-        data["environment"] = merged
+    data["environment"] = _forces(data.get("environment", {}), data.pop("onboard", {}), source)
     if isinstance(fleet := data.get("spacecraft"), list | tuple):
-        data["spacecraft"] = [
-            _as_described(craft, index, source) for index, craft in enumerate(fleet)
-        ]
+        data["spacecraft"] = [_as_described(craft) for craft in fleet]
+        data = with_orbits_read(data, source, folder)
     return validate(Request, data, source)
 
 
-def _as_described(craft: object, index: int, source: str) -> object:
+def _forces(environment: object, onboard: object, source: str) -> object:
+    """`onboard` overrides `environment`. The weather is left out: nobody knows it in advance."""
+    if not (isinstance(environment, Mapping) and isinstance(onboard, Mapping)):
+        return environment
+    world = validate(_World, {"environment": dict(environment)}, source).environment
+    known = world.model_copy(update={"preset": None, "atmosphere": world.exponential_atmosphere})
+    merged = {**known.model_dump(exclude_defaults=True), **onboard}
+    if isinstance(onboard.get("gravity_degree"), int) and "gravity_order" not in onboard:
+        merged.pop("gravity_order", None)
+    return {key: value for key, value in merged.items() if value is not False}
+
+
+def _as_described(craft: object) -> object:
     if not isinstance(craft, Mapping):
         return craft
-    if isinstance(orbit := craft.get("orbit"), Mapping) and {"file", "tle"} & orbit.keys():
-        raise InputError(
-            f"{source}: spacecraft[{index}].orbit: the flight side reads no orbit files; give"
-            " elements or a state, or price the scenario.toml in a run's folder"
-        )
     return {key: value for key, value in craft.items() if key != "errors"}

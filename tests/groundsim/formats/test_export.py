@@ -5,13 +5,19 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from scipy.interpolate import BarycentricInterpolator
 
 from groundsim.cli import main
-from groundsim.formats import read_ephemerides, read_orbit_file
 from groundsim.formats.export import export
-from groundsim.formats.timescales import instant_of
+from groundsim.formats.segments import split_at_burns
+from groundsim.scenario.orbit_files import truth_propagator
+from interfaces.config.environment import Environment
+from interfaces.ephemeris.single_state import Manoeuvre
+from interfaces.ephemeris.timescales import elapsed_ns, instant_of
 from interfaces.files import InputError
+from interfaces.timebase import to_ns
 from tests.support.formation import DEPUTY, SCENARIO
+from tests.support.orbit_files import circle, read_ephemerides, read_orbit_file, two_body
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +37,37 @@ def test_an_export_reads_back(flown, tmp_path, xml):
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     times_s, states = true_states(flown)
     (ephemeris,) = read_ephemerides(oem)
-    (arc,) = ephemeris.arcs
+    assert len(ephemeris.arcs) > len(flown.burns)
     assert ephemeris.name == '=../é, "b" (km) %{x}'
-    assert ((arc.instants_ns - instant_of(flown.scenario.epoch)) / 1e9).tolist() == times_s.tolist()
-    assert arc.states == pytest.approx(states, abs=1e-8)
+    epoch_ns = instant_of(flown.scenario.epoch)
+    read = ephemeris.states_at(epoch_ns + elapsed_ns(times_s), truth_propagator)
+    assert read == pytest.approx(states, abs=1e-8)
     assert read_orbit_file(opm) == (flown.scenario.epoch, pytest.approx(states[0], abs=1e-8))
+
+
+@pytest.mark.parametrize("duration_s", [0.5, 150])
+def test_each_burn_starts_a_segment_whose_polynomial_is_true(duration_s):
+    """Two burns with a row or none between them, against scipy's flight."""
+    starts_s, dv_m_s = (610, 612 + duration_s), np.array([0.3, 1.0, -0.5])
+
+    def flight(time_s):
+        state, now_s = circle(0), 0
+        for start_s in (start_s for start_s in starts_s if start_s < time_s):
+            state, now_s = two_body(state, start_s - now_s), min(start_s + duration_s, time_s)
+            state = two_body(state, now_s - start_s, lambda *_: dv_m_s / duration_s)
+        return two_body(state, time_s - now_s)
+
+    times_s = np.arange(0, 1500, 60)
+    burns = [Manoeuvre(to_ns(s), to_ns(duration_s), "GCRF", dv_m_s) for s in starts_s]
+    rows = times_s * 10**9, np.array([flight(time_s) for time_s in times_s])
+    segments = list(split_at_burns(*rows, burns, truth_propagator, Environment()))
+    assert len(segments) == (3 if duration_s < 1 else 5)
+    for instants_ns, states in segments:
+        for row in 0, len(states) - 8:
+            own_s = instants_ns[row : row + 8] / 1e9
+            middle_s = (own_s[3] + own_s[4]) / 2
+            state = BarycentricInterpolator(own_s, states[row : row + 8])(middle_s)
+            assert state == pytest.approx(flight(middle_s), abs=0.005)
 
 
 def test_an_export_replaces_only_an_export(flown, tmp_path):
@@ -62,10 +94,8 @@ def test_orekit_reads_the_trajectory_and_the_burns(flown, tmp_path, xml):
 
     times_s, states = true_states(flown)
     assert trajectory["name"].lower() == '=../é, "b" (km) %{x}'  # Orekit gives capitals.
-    assert [elapsed_s(row) for row in trajectory["states"]] == times_s.tolist()
-    assert np.array([row["state"] for row in trajectory["states"]]) == pytest.approx(
-        states, abs=1e-8
-    )
+    by_time = {elapsed_s(row): row["state"] for row in trajectory["states"]}
+    assert np.array([by_time[time_s] for time_s in times_s]) == pytest.approx(states, abs=1e-8)
     assert len(flown.burns) == 2
     for burn, read, planned in zip(
         flown.burns, as_flown["burns"], as_planned["burns"], strict=True

@@ -7,8 +7,9 @@ import pytest
 
 from groundsim.cli import main
 from groundsim.open_loop import load_feed
-from groundsim.open_loop.inputs import has_data
+from groundsim.open_loop.sampling import has_data
 from interfaces.files import InputError
+from tests.support.orbit_files import circle
 from tests.support.samples import OPM, oem
 
 RADIUS_M = 7e6
@@ -24,12 +25,6 @@ spacecraft = "mine"
 law = "opm"
 target = { kind = "change", di_deg = 0.01 }
 """
-
-
-def circle(time_s):
-    """Inclined by atan(4/3), and at its ascending node at time 0."""
-    c, s = math.cos(SPEED_M_S * time_s / RADIUS_M), math.sin(SPEED_M_S * time_s / RADIUS_M)
-    return np.r_[RADIUS_M * np.r_[c, 0.6 * s, 0.8 * s], SPEED_M_S * np.r_[-s, 0.6 * c, 0.8 * c]]
 
 
 def table(path, times_s, sigmas=0.0):
@@ -80,13 +75,39 @@ def test_missing_rows_are_an_outage(tmp_path):
     assert has_data(feed.ephemerides[0], instants_ns).tolist() == [1, 1, 1, 0, 0, 1, 1, 0]
 
 
+def test_a_change_of_step_is_no_outage(tmp_path):
+    feed = load_feed([table(tmp_path / "mixed.csv", np.r_[0:2400:240, 2400:2880:2, 2880:4801:240])])
+    assert feed.scenario.cycle_s == 60
+    assert has_data(feed.ephemerides[0], feed.origin_ns + np.arange(0, 4800, 60) * 10**9).all()
+
+
+def test_objects_are_picked_by_name(tmp_path):
+    paths = [tmp_path / f"{name}.oem" for name in "ab"]
+    start = datetime(2024, 3, 5, tzinfo=UTC)
+    for path in paths:
+        path.write_text(
+            oem([(start + timedelta(0, t), circle(t)) for t in (0, 60)], name=path.stem)
+        )
+    assert load_feed(paths, objects=["B"]).scenario.names == ("b",)
+    with pytest.raises(InputError, match="no object 'c'"):
+        load_feed(paths, objects=["c"])
+
+
+def test_positions_alone_show_their_noise(tmp_path):
+    path = table(tmp_path / "fixes.csv", np.arange(0, 6000, 30.0), 2)
+    path.write_text("\n".join(line.rsplit(",", 3)[0] for line in path.read_text().splitlines()))
+    scenario = load_feed([path]).scenario
+    assert scenario.environment.gravity_degree == 0
+    assert scenario.navigation.relative_position_m == pytest.approx(2 * math.sqrt(2), rel=0.15)
+
+
 def test_states_that_do_not_fit_are_refused(tmp_path):
     one, other = (table(tmp_path / f"{name}.csv", [0, 60]) for name in ("mines", "other"))
     (tmp_path / "s.toml").write_text(TILT)
     (tmp_path / "a.opm").write_text(OPM)
     with pytest.raises(InputError, match="no states of 'mine'; did you mean 'mines'"):
         load_feed([one, other], tmp_path / "s.toml")
-    with pytest.raises(InputError, match="no common span"):
+    with pytest.raises(InputError, match="no series of states"):
         load_feed([tmp_path / "a.opm"])
     with pytest.raises(InputError, match="'slip' has only one state"):
         load_feed([one, table(tmp_path / "slip.csv", [0])])

@@ -33,3 +33,22 @@ def test_a_syntax_error_gives_the_line_and_the_mend(line, mend):
 def test_absurd_sizes_are_refused(text):
     with pytest.raises(InputError, match="too"):
         parse_toml(text, "s.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a." * 400_000 + "a = 1", "line 1: a key has more than 32 dotted parts"),
+        ("\n[" + '"a" . ' * 400_000 + "a]", "line 2: a key has more than 32"),
+        ("a = { " + "b." * 400_000 + "b = 1 }", "more than 32"),
+        ("a = " + "[" * 100 + "]" * 100, "nested too deeply"),
+        ("a = 0x" + "f" * 400_000, "too many digits"),
+        ("a = [" + "0," * 400_000 + "]", "more than 300,000 keys and values"),
+        ('a = "' + '\\"' * 400_000, "line 1"),
+        ('a = """' + '\\"""' * 400_000, "line 1"),
+    ],
+    ids=range(8),
+)
+def test_text_that_would_take_minutes_is_refused_at_once(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_toml(text, "here")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from groundsim.formats.frames import to_gcrf
-from groundsim.formats.timescales import parse_instants, utc_texts
+from interfaces.ephemeris.frames import to_gcrf
+from interfaces.ephemeris.timescales import parse_instants, utc_texts
 
 
 def test_a_leap_second_is_counted_and_written_back():

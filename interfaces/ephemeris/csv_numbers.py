@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from interfaces.astro.arrays import Array
 from interfaces.files.errors import excerpt
 
+_PLAIN = re.compile(r"[0-9.eE+-]*")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -24,6 +26,10 @@ def parse_numbers(
     rows: Sequence[Sequence[str]], lines: Sequence[int], titles: Sequence[str], delimiter: str
 ) -> Array:
     """Raises ValueError, with the line and column, for a cell that is no clear number."""
+    if delimiter != ";" and all(_PLAIN.fullmatch("".join(row)) for row in rows):
+        with suppress(ValueError):  # Most tables are plain, and this is ten times quicker.
+            if np.isfinite(numbers := np.array(rows, dtype=np.float64)).all():
+                return numbers
     evidence: dict[str, str] = {}
     unclear = None
     for line, row in zip(lines, rows, strict=True):

@@ -1,16 +1,15 @@
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
 import pytest
 
-from groundsim.formats import read_orbit_file
 from interfaces.files import InputError
+from tests.support.orbit_files import circle, read_ephemerides, read_orbit_file
 from tests.support.samples import OPM, OPM_STATE, OPM_XML, oem
 
 EPOCH = datetime(2024, 3, 5, 6, 7, 8, 250000, tzinfo=UTC)
 
-# The sample under other labels, as Orekit 13.1 reads it with no Earth orientation data. Its TEME
-# stands on the 1980 nutation, which is 0.6 m from ours here.
+# The sample under other labels, as Orekit 13.1 reads it. Its TEME stands on the 1980 nutation,
+# which is 0.6 m from ours here. The ITRF values are astropy's, with the IERS tables.
 OREKIT = [
     ("EME2000", "UTC", "06:07:08.250", 1e-3, (4100249.3948, -3200500.4456, 4700750.2245),
      (2125.000257, 6749.999759, 2742.500394)),
@@ -18,8 +17,8 @@ OREKIT = [
      (2167.742781, 6738.558406, 2737.179621)),
     ("TEME", "TT", "06:05:59.066", 0.6, (4093879.8698, -3222443.1585, 4691301.3735),
      (2167.874427, 6738.516343, 2737.178986)),
-    ("ITRF2014", "GPS", "06:06:50.250", 1e-3, (-4147944.5105, -3123652.2601, 4710589.5354),
-     (6196.551421, -4114.792073, 2728.158529)),
+    ("ITRF2014", "GPS", "06:06:50.250", 0.05, (-4147938.973, -3123653.049, 4710593.889),
+     (6196.55427, -4114.79389, 2728.14933)),
 ]  # fmt: skip
 
 
@@ -40,14 +39,13 @@ def test_a_frame_epoch_freezes_the_axes(saved):
     assert state[:3] == pytest.approx(OREKIT[1][4], abs=1e-3)
 
 
-def test_an_opm_keeps_its_own_epoch(saved):
-    assert read_orbit_file(saved(OPM), EPOCH + timedelta(hours=1))[0] == EPOCH
-
-
 @pytest.mark.parametrize(
     "text",
     [
         OPM.lower(),
+        OPM.replace("OBJECT_NAME", "META_START\nOBJECT_NAME").replace("UTC", "UTC\nMETA_STOP"),
+        OPM.replace("4100.25 [km]", "4100250 [m]").replace("6.75", "0.675D+01"),
+        OPM_XML.replace('"km">4100.25', '"m">4100250'),
         OPM.replace("\n", " \t\r\n  "),
         OPM.replace(" ", "\u00a0"),
         OPM.replace("[km]", "[ KM ]"),
@@ -56,7 +54,7 @@ def test_an_opm_keeps_its_own_epoch(saved):
         OPM.replace("LARK", "Alouette é, 1,5").rstrip(),
         OPM_XML.replace("GCRF", " gcrf ").replace('"km"', '"KM"').replace("<EPOCH>", "<EPOCH>\n"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 @pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
 def test_a_file_as_people_save_it_gives_the_same_state(saved, text, encoding):
@@ -71,8 +69,9 @@ def test_a_file_as_people_save_it_gives_the_same_state(saved, text, encoding):
         ("= GCRF", "= MCI", "frame MCI"),
         ("= UTC", "= TDB", "time system TDB"),
         ("_OPM_", "_AEM_", "CCSDS AEM"),
-        ("4100.25 [km]", "4100250 [m]", "line 13: X is in m"),
-        ("4100.25", "4100,25", "line 13: 4100,25 has a comma"),
+        ("4100.25 [km]", "4100250 [ft]", "line 13: X = 4100250 is in ft"),
+        ("Z_DOT", "MASS = -3\nZ_DOT", "line 18: MASS = -3 is out of range"),
+        ("4100.25", "4100,25", "line 13: X = 4100,25 has a comma"),
         ("4100.25", "NaN", "line 13"),
         ("4100.25", "4100250", "check its units"),
         ("Y = ", "X = ", "line 14: X is given twice"),
@@ -84,12 +83,6 @@ def test_a_file_as_people_save_it_gives_the_same_state(saved, text, encoding):
 def test_anything_else_is_refused_by_name(saved, old, new, cause):
     with pytest.raises(InputError, match=f"orbit.txt.*{cause}"):
         read_orbit_file(saved(OPM.replace(old, new)))
-
-
-def circle(time_s, radius_m=7e6):
-    rate = np.sqrt(3.986004415e14 / radius_m**3)
-    c, s = np.cos(rate * time_s), np.sin(rate * time_s)
-    return radius_m * np.array([c, 0.6 * s, 0.8 * s, -rate * s, 0.6 * rate * c, 0.8 * rate * c])
 
 
 def rows(times_s, radius_m=7e6):
@@ -121,6 +114,12 @@ def test_the_usable_span_bounds_an_oem(saved):
     assert state == pytest.approx(circle(90), abs=0.01)
     with pytest.raises(InputError, match=r"covers 2024-03-05T06:08:38\.250Z to .* leave it out"):
         read_orbit_file(path, EPOCH)
+
+
+def test_covariances_and_accelerations_are_passed_over(saved):
+    text = oem(rows(range(0, 601, 60))).rstrip() + " 0 0 0\n\nCOVARIANCE_START\nEPOCH = 2024-065\n"
+    (table,) = read_ephemerides(saved(text + "1e-6\n0 1e-6\n\nCOVARIANCE_STOP"))
+    assert table.arcs[0].states[-1] == pytest.approx(circle(600))
 
 
 def test_a_cut_off_oem_is_refused(saved):

@@ -5,13 +5,15 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 import erfa
 import numpy as np
 
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.files.errors import excerpt
-from interfaces.timebase import NS_PER_S
+from interfaces.schema import MAX_TIME_S
+from interfaces.timebase import NS_PER_S, to_ns
 
 JulianDate = tuple[Array, Array]
 
@@ -60,10 +62,19 @@ def parse_instants(texts: Sequence[str], scale: str) -> IntArray:
     return days * _DAY_NS + np.rint(fraction * _DAY_NS).astype(np.int64) - _AHEAD_OF_TAI_NS[scale]
 
 
+def elapsed_ns(times_s: Sequence[float]) -> IntArray:
+    """Raises TimeError."""
+    for index, time_s in enumerate(times_s):
+        if abs(time_s) > MAX_TIME_S:
+            raise TimeError(index, f"{time_s:g} s is too far from the epoch; count from the start")
+    return np.array([to_ns(time_s) for time_s in times_s])
+
+
 def instant_of(moment: datetime) -> int:
     return int(parse_instants([moment.astimezone(UTC).isoformat()], "UTC")[0])
 
 
+@lru_cache(maxsize=64)
 def datetime_of(instant_ns: int) -> datetime:
     """To the microsecond. A datetime has no leap second, so one gives the midnight after it."""
     (text,) = utc_texts(np.array([instant_ns]), digits=6)
@@ -82,6 +93,11 @@ def utc_texts(instants_ns: IntArray, digits: int = 9) -> list[str]:
     ]
 
 
+def utc_text(instant_ns: int) -> str:
+    """For a message."""
+    return utc_texts(np.array([instant_ns]), digits=3)[0].removesuffix(".000") + "Z"
+
+
 def tt_julian(instants_ns: IntArray) -> JulianDate:
     return _julian(instants_ns + _AHEAD_OF_TAI_NS["TT"])
 
@@ -91,19 +107,13 @@ def utc_julian(instants_ns: IntArray) -> JulianDate:
         return erfa.taiutc(*_julian(instants_ns))
 
 
-def ut1_julian(instants_ns: IntArray) -> JulianDate:
-    """UT1 is taken to equal UTC."""
-    with _future_leap_seconds_unknown():
-        return erfa.utcut1(*utc_julian(instants_ns), 0.0)
-
-
 def _julian(count_ns: IntArray) -> JulianDate:
     days, rest_ns = np.divmod(count_ns, _DAY_NS)
     return _ORIGIN_JD + days, rest_ns / _DAY_NS
 
 
 def _calendar(text: str, index: int) -> tuple[float, ...]:
-    match = _TIME.fullmatch(text.strip())
+    match = _TIME.fullmatch(text.strip()[:100])
     if not match:
         raise TimeError(
             index, f"{excerpt(text)!r} is not a clear time; write it as 2026-01-31T12:00:00"
@@ -126,6 +136,8 @@ def _calendar(text: str, index: int) -> tuple[float, ...]:
         raise TimeError(index, f"{excerpt(text)} is not on the calendar; mend the date") from None
     if match["sign"]:
         zone = timedelta(hours=int(match["zone_hours"]), minutes=int(match["zone_minutes"] or 0))
+        if zone > timedelta(hours=14) or int(match["zone_minutes"] or 0) > 59:
+            raise TimeError(index, f"the offset from UTC in {excerpt(text)} is out of range")
         moment -= zone if match["sign"] == "+" else -zone
     return moment.year, moment.month, moment.day, moment.hour, moment.minute, second
 

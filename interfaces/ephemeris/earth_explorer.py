@@ -1,0 +1,44 @@
+"""ESA's Earth Explorer orbit files (.EOF), as the Sentinels have."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from interfaces.ephemeris.arcs import Ephemeris, arcs_of
+from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
+from interfaces.ephemeris.fields import Record, instants_of, is_xml, read_fields
+from interfaces.ephemeris.frames import to_gcrf
+
+_ROOT = re.compile(r"<(\w+:)?Earth_(Explorer|Observation)_File", re.IGNORECASE)
+_METRES, _METRES_A_SECOND = {"m": 1.0, "km": 1e3}, {"m/s": 1.0, "km/s": 1e3}
+_AXES = dict.fromkeys("XYZ", _METRES) | dict.fromkeys(("VX", "VY", "VZ"), _METRES_A_SECOND)
+_FRAMES = {"GEO_MEAN_2000": "EME2000"}
+
+
+def is_earth_explorer(text: str) -> bool:
+    return is_xml(text) and bool(_ROOT.search(text[:10_000]))
+
+
+def earth_explorer_entries(text: str) -> list[Entry]:
+    check_count(text.count("<OSV>"), MAX_STATES, "states")
+    header, vectors = Record(), list[Record]()
+    for field in read_fields(text):
+        if field.key == "<OSV":
+            vectors.append(Record())
+        elif vectors and field.key in (*_AXES, "UTC"):
+            vectors[-1].add(field)
+        elif field.key in ("MISSION", "REF_FRAME", "FILE_NAME"):
+            header.add(field)
+    if not vectors:
+        raise ValueError("this Earth Explorer file has no OSV, so it is no orbit file")
+    frame = _FRAMES.get(header["REF_FRAME"].text.upper(), header["REF_FRAME"].text)
+    name, short_name = header.text("MISSION"), header.text("FILE_NAME")[:3]
+    return [Entry((name, short_name), frame, partial(_read, name, frame, vectors))]
+
+
+def _read(name: str, frame: str, vectors: list[Record]) -> Ephemeris:
+    epochs = [v["UTC"]._replace(text=v["UTC"].text.upper().removeprefix("UTC=")) for v in vectors]
+    instants_ns = instants_of(epochs, "UTC")
+    states = np.array([[v[key].measure(units) for key, units in _AXES.items()] for v in vectors])
+    return Ephemeris(name, arcs_of(instants_ns, to_gcrf(frame, instants_ns, states)))

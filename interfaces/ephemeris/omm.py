@@ -1,0 +1,103 @@
+"""Orbit mean-elements messages in KVN, XML, JSON and CSV, with one object or a list."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from interfaces.ephemeris.csv_header import DELIMITERS, MAX_TITLE_LINES, cells_of, table_rows
+from interfaces.ephemeris.csv_numbers import parse_numbers
+from interfaces.ephemeris.element_sets import ElementSet
+from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number, check_count
+from interfaces.ephemeris.fields import Field, Record, read_fields
+
+_KEYS = [re.compile(key, re.IGNORECASE) for key in ("MEAN.MOTION", "RA.OF.ASC.NODE")]
+_ELEMENTS = (
+    "MEAN_MOTION",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+    "BSTAR",
+)
+
+
+def is_bare_omm(text: str) -> bool:
+    """JSON and CSV need not say that they are an OMM."""
+    return all(key.search(text[:20_000]) for key in _KEYS)
+
+
+def omm_entries(text: str) -> list[Entry]:
+    check_count(max(text.count("MEAN_ANOMALY") // 2, text.count("{")), MAX_OBJECTS, "objects")
+    if text.lstrip().startswith(("[", "{")):
+        entries = [_entry(record) for record in _json_records(text)]
+    else:
+        entries = list(_csv_entries(text)) or [_entry(record) for record in _messages(text)]
+    check_count(len(entries), MAX_OBJECTS, "objects")
+    if not entries:
+        raise ValueError("it holds no element set; check the file")
+    return entries
+
+
+def _entry(record: Record, delimiter: str = "") -> Entry:
+    number = catalogue_number(record.text("NORAD_CAT_ID"))
+    names = record.text("OBJECT_NAME"), number, record.text("OBJECT_ID")
+    return Entry(names, "TEME", partial(_read, record, delimiter))
+
+
+def _read(record: Record, delimiter: str) -> ElementSet:
+    if delimiter:  # A spreadsheet may have written decimal commas.
+        keys = [key for key in _ELEMENTS if key in record]
+        line = int(record["EPOCH"].place.removeprefix("line "))
+        (values,) = parse_numbers([[record[key].text for key in keys]], [line], keys, delimiter)
+        for key, value in zip(keys, values.tolist(), strict=True):
+            record[key] = record[key]._replace(text=repr(value))
+    return ElementSet.from_record(record)
+
+
+def _messages(text: str) -> list[Record]:
+    records = [Record()]
+    for field in read_fields(text):
+        if field.key in ("CCSDS_OMM_VERS", "<OMM", "<SEGMENT"):
+            records.append(Record())
+        elif field.key and not field.key.startswith(("<", "USER_DEFINED")):
+            records[-1].add(field)
+    return [record for record in records if "EPOCH" in record] or records[-1:]
+
+
+def _json_records(text: str) -> Iterator[Record]:
+    try:
+        items = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f"line {error.lineno}: the JSON is broken or cut off ({error.msg}); fetch it again"
+        ) from None
+    except RecursionError:
+        raise ValueError("its brackets are nested too deeply for an OMM") from None
+    for count, item in enumerate(items if isinstance(items, list) else [items], start=1):
+        if not isinstance(item, dict):
+            raise ValueError(f"item {count} of the JSON list is no object; give a list of OMMs")
+        record = Record()
+        for key, value in item.items():
+            if value is not None:
+                record.add(Field(key.strip().upper(), str(value).strip(), f"item {count}"))
+        yield record
+
+
+def _csv_entries(text: str) -> Iterator[Entry]:
+    lines = text.split("\n")
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], start=1):
+        for delimiter in DELIMITERS:
+            titles = cells_of(line, delimiter)
+            keys = [title.upper().replace(" ", "_") for title in titles]
+            if {"MEAN_MOTION", "EPOCH"} <= set(keys):
+                check_count(len(lines) - number - 1, MAX_OBJECTS, "rows")
+                needed = 1 + max(keys.index(key) for key in keys if key in _ELEMENTS)
+                for place, row in table_rows(lines, number, delimiter, titles, needed):
+                    record = Record()
+                    for key, cell in zip(keys, row, strict=False):
+                        if key:
+                            record.add(Field(key, cell, f"line {place}"))
+                    yield _entry(record, delimiter)
+                return
