@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 
 from groundsim.campaign import pools
-from groundsim.campaign.crew import Job, fly_job
 from groundsim.campaign.outcome import Outcome
 from groundsim.campaign.store import Store
+from groundsim.campaign.worker_pool import Job, fly_job
 
 _WAKE_S = 0.5  # On Windows, Ctrl-C does not interrupt a wait.
 
@@ -25,14 +25,19 @@ def fly_missing(
         return
     design, session, waiting = store.design, secrets.token_hex(8), iter(missing)
     flying: dict[Future[Outcome], int] = {}
-    with pools.cluster(session, scheduler) if scheduler else pools.local(session, workers) as pool:
+    opening = (
+        pools.cluster(session, scheduler, timeout_s) if scheduler else pools.local(session, workers)
+    )
+    with opening as pool:
         while True:
             for run in islice(waiting, pool.backlog - len(flying)):
                 job = Job(session, run, design.tables, design.run(run).overrides, timeout_s)
                 flying[pool.executor.submit(fly_job, job)] = run
             if not flying:
                 return
-            for future in wait(flying, _WAKE_S, FIRST_COMPLETED).done:
+            if not (done := wait(flying, _WAKE_S, FIRST_COMPLETED).done):
+                pool.check()
+            for future in done:
                 outcome = pool.result(future, flying.pop(future))
                 store.add(outcome)
                 on_outcome(outcome)

@@ -10,9 +10,9 @@ from typing import Any
 
 import tomli_w
 
-from groundsim.campaign.crew import RELEASE
 from groundsim.campaign.design import Design
 from groundsim.campaign.outcome import BROKEN, Outcome
+from groundsim.campaign.worker_pool import RELEASE
 from groundsim.formats.names import csv_text
 from groundsim.results.folder import LEFT_BY_FILE_MANAGERS
 from groundsim.scenario import load_scenario
@@ -97,7 +97,7 @@ def read_design(folder: Path) -> Design:
     return Design(load_scenario(folder / SCENARIO), str(folder / SCENARIO))
 
 
-def read_journal(folder: Path, any_release: bool = False) -> dict[int, Outcome]:
+def read_journal(folder: Path) -> dict[int, Outcome]:
     """The last outcome of each run. A damaged line is passed over, so its run is flown again."""
     path = folder / JOURNAL
     head, has_head, body = (path.read_bytes() if path.exists() else b"").partition(b"\n")

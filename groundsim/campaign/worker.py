@@ -22,7 +22,7 @@ from groundsim.scenario import Scenario, parse_scenario
 from interfaces.files import InputError
 
 _BEAT_S = 0.2
-_NEVER_S = 1e9  # The crew watches for hangs, of the flight process and of this one alike.
+_NEVER_S = 1e9  # The pool watches for hangs, of the flight process and of this one alike.
 
 
 def main(scratch: str) -> None:

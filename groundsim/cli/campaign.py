@@ -117,7 +117,7 @@ def rerun(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     terminal.announce_compiling()
-    design, stored = read_design(folder), read_journal(folder, any_release=True).get(run)
+    design, stored = read_design(folder), read_journal(folder).get(run)
     scenario = parse_scenario(design.tables, f"run {run}", overrides=design.run(run).overrides)
     with terminal.progress_bar(scenario) as progress:
         results = fly(scenario, out or folder / f"run-{run}", report=report, progress=progress)

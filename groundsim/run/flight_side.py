@@ -11,7 +11,7 @@ from interfaces.messages.telemetry import Event, Telemetry
 
 Told = TypeVar("Told", Event, Telemetry)
 
-_POLL_S = 0.002
+_POLL_S = 0.002  # For one round of several processes, so that no reply waits longer.
 
 
 class FlightSide:

@@ -11,10 +11,10 @@ from interfaces.timebase import to_ns, to_s
 
 Listener = Callable[[Reply], None]
 
-_MOST_CYCLES = 8192
-_MOST_TELEMETRY = 1024
-_FEWEST_CYCLES = 16
-_LONGEST_POLL_S = 0.2
+_MOST_CYCLES = 8192  # In a coast. By then the round trip costs nothing beside the cycles.
+_MOST_TELEMETRY = 1024  # Messages in one reply.
+_FEWEST_CYCLES = 16  # In a coast, however often the flight side cuts one short.
+_LONGEST_POLL_S = 0.2  # Between looks at whether the flight process is alive.
 
 
 def longest_coast(scenario: Scenario) -> int:

@@ -17,7 +17,7 @@ from interfaces.recording.writer import Recorder
 from interfaces.timebase import to_ns, to_s
 
 _NAME = "groundsim"
-_FIRST_WAIT_S = 0.5
+_FIRST_WAIT_S = 0.5  # For a reply, before the request is sent again.
 _CONNECT_TIMEOUT_S = 60.0
 
 
@@ -128,7 +128,7 @@ class Peer:
 
     def _require_alive(self) -> None:
         if self._process and not self._process.is_alive():
-            raise RunError(self._process.obituary())
+            raise RunError(self._process.exit_reason())
 
 
 def check_service(config: FlightConfig, options: LinkOptions) -> None:

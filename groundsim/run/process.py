@@ -103,7 +103,7 @@ class FlightProcess:
         finally:
             self.kill()
 
-    def obituary(self) -> str:
+    def exit_reason(self) -> str:
         code = self._child.wait() if self._child else 0
         how = f"was killed by signal {-code}" if code < 0 else f"stopped with exit code {code}"
         return f"the flight process {how}"
@@ -121,7 +121,7 @@ class FlightProcess:
         except queue.Empty:
             raise RunError(f"the flight process gave no answer in {timeout_s:g} s") from None
         if line is None:
-            raise RunError(self.obituary())
+            raise RunError(self.exit_reason())
         self._unread -= 1
         return self._answer(timeout_s) if self._unread else json.loads(line)
 

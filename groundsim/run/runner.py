@@ -9,6 +9,7 @@ from pathlib import Path
 from groundsim.errors import RunError
 from groundsim.results import Results, folder
 from groundsim.results.burns import rows_of
+from groundsim.results.columns import BurnRow
 from groundsim.results.writer import ResultWriter
 from groundsim.run import loops
 from groundsim.run.flight_side import FlightSide
@@ -19,6 +20,7 @@ from groundsim.scenario import Scenario
 from groundsim.scenario.flight import flight_configs
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.score import score
+from groundsim.scoring.summary import SpacecraftScore, Summary
 from interfaces.files import InputError
 from interfaces.link import ClientKeys
 from interfaces.messages.cycles import Reply
@@ -66,25 +68,34 @@ def fly(
                 progress(to_s(reply.time_ns))
 
         stop: BaseException | None = None
-        with ExitStack() as processes:
-            flight = _start(scenario, path, process, options, processes)
-            try:
+        flight: FlightSide | None = None
+        try:
+            with ExitStack() as processes:
+                flight = _start(scenario, path, process, options, processes)
                 if realtime_rate:
                     loops.real_time(simulation, flight, listen, realtime_rate)
                     log.health += filter(None, (peer.health() for peer in flight.peers))
                 else:
                     most = loops.longest_coast(scenario) if batch and flight.can_coast else 1
                     loops.lock_step(simulation, flight, listen, most)
-            except (Exception, KeyboardInterrupt) as error:
-                stop = error
+        except (Exception, KeyboardInterrupt) as error:
+            if flight is None:
+                raise
+            stop = error
 
         history = simulation.history()
-        cause = "it was interrupted" if isinstance(stop, KeyboardInterrupt) else stop
-        failure = f"after {to_s(history.end_ns):.10g} s, {cause}" if stop else None
-        summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
-        results = Results(scenario, summary, rows_of(scenario, history.burns), log, path)
+        burns, flown_s = rows_of(scenario, history.burns), to_s(history.end_ns)
+        failure = f"after {flown_s:.10g} s, {_cause(stop)}" if stop else None
+        try:
+            if writer:  # First, because scoring takes long and may be stopped.
+                writer.write_log(burns, log)
+            summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
+        except (Exception, KeyboardInterrupt) as error:
+            stop = error
+            failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))
+            summary = _unscored(scenario, flown_s, burns, log, failure)
+        results = Results(scenario, summary, burns, log, path)
         if writer:
-            writer.write_log(results.burns, log)
             writer.finish(summary)
 
     if stop and not isinstance(stop, RunError):
@@ -96,6 +107,36 @@ def fly(
     if failure:
         raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
     return results
+
+
+def _cause(stop: BaseException) -> str:
+    return "it was interrupted" if isinstance(stop, KeyboardInterrupt) else str(stop)
+
+
+def _unscored(
+    scenario: Scenario, flown_s: float, burns: list[BurnRow], log: FlightLog, failure: str
+) -> Summary:
+    """What is known of a run without going through its truth again."""
+    modes = {change.spacecraft: change.mode for change in log.modes}
+    fleet = {}
+    for name in scenario.names:
+        own = [burn for burn in burns if burn.spacecraft == name]
+        fleet[name] = SpacecraftScore(
+            dv_m_s=sum(burn.dv_m_s for burn in own),
+            propellant_kg=sum(burn.propellant_kg for burn in own),
+            burns=len({burn.order for burn in own}),
+            mode=modes.get(name, "standby"),
+        )
+    return Summary(
+        name=scenario.name,
+        seed=scenario.seed,
+        passed=False,
+        failure=failure,
+        problems=(f"The run has no verdict: {failure}.",),
+        flown_s=flown_s,
+        goals=(),
+        spacecraft=fleet,
+    )
 
 
 def _with_time_to_plan(scenario: Scenario, rate: float) -> Scenario:

@@ -65,3 +65,16 @@ def test_a_cluster_gives_the_table_that_local_workers_give(tmp_path):
     assert groundsim(*campaign, "--out", "local", "--workers", 1, cwd=here).returncode == 0
     assert len(rows(here / "remote")) == 8
     assert (here / "remote/runs.csv").read_bytes() == (here / "local/runs.csv").read_bytes()
+
+
+@pytest.mark.extra
+def test_a_cluster_without_workers_is_named_and_given_up(tmp_path):
+    (tmp_path / "pair.toml").write_text(tomli_w.dumps(scenario().to_data()))
+    (tmp_path / "cluster.py").write_text(CLUSTER.replace("n_workers=2", "n_workers=0"))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "cluster.py"], cwd=tmp_path, **pipes) as cluster:
+        options = "--scheduler", cluster.stdout.readline().strip(), "--timeout", 6
+        done = groundsim("campaign", "pair.toml", "--runs", 2, *options, cwd=tmp_path)
+        cluster.communicate(timeout=120)
+    assert (done.returncode, "Waiting up to 6 s" in done.stderr) == (3, True)
+    assert "has no workers after 6 s" in done.stderr

@@ -21,7 +21,7 @@ from groundsim.errors import RunError
 RELEASE = version("orbitkeeper")
 
 _START_TIMEOUT_S = 900.0  # The first start compiles.
-_STOP_TIMEOUT_S = 5.0
+_STOP_TIMEOUT_S = 5.0  # For a worker to end its flight process, before it is killed.
 
 
 @dataclass(frozen=True)
