@@ -8,6 +8,7 @@ with Client("tcp://127.0.0.1:5555") as client:
 import secrets
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -32,6 +33,7 @@ from interfaces.messages.telemetry import GoalStatus
 __all__ = ["Client"]
 
 _POLL_S = 0.1
+_SILENCE_S = 0.5  # After so long with no publication, ask whether the service has restarted.
 
 
 class Client:
@@ -116,15 +118,32 @@ class Client:
             time.sleep(_POLL_S)
 
     def follow(self, timeout_s: float = 60.0) -> Iterator[Publication]:
-        """What the service publishes from now on, until it has been silent for that long."""
-        # The service knows its port, but not the address by which we reach it.
-        port = parse_endpoint(self.welcome.telemetry_endpoint).port
-        with Subscription(str(self._link.endpoint._replace(port=port)), self._keys) as subscription:
-            while message := subscription.receive(timeout_s):
-                yield message
+        """What the service publishes from now on, until it has been silent for that long.
+
+        It follows a service that restarts, even if that then publishes on another port.
+        """
+        deadline_s = time.monotonic() + timeout_s
+        while True:
+            endpoint = self._telemetry_endpoint()
+            with Subscription(endpoint, self._keys) as subscription:
+                while endpoint == self._telemetry_endpoint():
+                    wait_s = min(deadline_s - time.monotonic(), _SILENCE_S)
+                    if message := subscription.receive(wait_s):
+                        yield message
+                        deadline_s = time.monotonic() + timeout_s
+                    elif time.monotonic() >= deadline_s:
+                        return
+                    else:
+                        with suppress(LinkTimeout):  # A new process answers with a new welcome.
+                            self._link.status(_SILENCE_S)
 
     def close(self) -> None:
         self._link.close()
+
+    def _telemetry_endpoint(self) -> str:
+        """The service knows its port, but not the address by which we reach it."""
+        port = parse_endpoint(self.welcome.telemetry_endpoint).port
+        return str(self._link.endpoint._replace(port=port))
 
     def __enter__(self) -> Self:
         return self

@@ -1,7 +1,7 @@
 """Messages as msgpack maps, each with a `type` key that names its model."""
 
 from itertools import chain
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import msgpack
 from pydantic import ValidationError
@@ -19,6 +19,7 @@ from interfaces.messages.session import (
 )
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, PlanReport, Telemetry
+from interfaces.salvage import salvage
 from interfaces.schema import Model
 
 Request = Hello | Cycle | Coast | Telecommand | Inquiry
@@ -49,14 +50,32 @@ class WrongProtocol(MalformedMessage):
     """A handshake from another version of the protocol."""
 
 
+class UnknownType(MalformedMessage):
+    """A type of message that this release does not have. A client ignores it."""
+
+
+class PartlyInvalid(MalformedMessage):
+    """A cycle or coast with an impossible number from a sensor. The `rest` of it is valid.
+
+    `left_out` says what was dropped. It is empty if a coast was only cut short before the fault.
+    """
+
+    def __init__(self, cause: str, rest: Cycle | Coast, left_out: str) -> None:
+        super().__init__(cause)
+        self.rest, self.left_out = rest, left_out
+
+
 def encode(message: Model) -> bytes:
     """Every field is written, so a reader in another language needs no defaults."""
     return msgpack.packb(message, default=vars)
 
 
 def decode(data: bytes) -> Message:
-    """Any message, of any size: for what the service sends, and for recordings."""
-    return _validate(_unpack(data), _MESSAGES)
+    """Any message, of any size: for what the service sends, and for recordings.
+
+    Keys that a later release has added are ignored.
+    """
+    return _validate(_unpack(data), _MESSAGES, "ignore")
 
 
 def decode_request(
@@ -66,7 +85,13 @@ def decode_request(
     if len(data) > max_bytes:
         raise MalformedMessage(f"the message has {len(data)} bytes; the limit is {max_bytes}")
     fields = _unpack(data, max_array_len=max_items, max_map_len=MAX_MAP_KEYS)
-    return _validate(fields, _REQUESTS)
+    try:
+        return _validate(fields, _REQUESTS)
+    except MalformedMessage as error:
+        is_input = type(fields) is dict and fields.get("type") in ("cycle", "coast")
+        if is_input and (salvaged := salvage(fields)):
+            raise PartlyInvalid(str(error), *salvaged) from None
+        raise
 
 
 def _unpack(data: bytes, **limits: int) -> Any:
@@ -79,14 +104,17 @@ def _unpack(data: bytes, **limits: int) -> Any:
         raise MalformedMessage(f"not one msgpack map within the limits: {cause}") from None
 
 
-def _validate(fields: Any, models: dict[str, type[Model]]) -> Any:
+def _validate(
+    fields: Any, models: dict[str, type[Model]], extra: Literal["ignore"] | None = None
+) -> Any:
     name = fields.get("type") if type(fields) is dict else None
     if type(name) is not str or name not in models:
-        raise MalformedMessage(f"a message is a map whose type is one of {', '.join(models)}")
+        fault = UnknownType if type(name) is str else MalformedMessage
+        raise fault(f"a message is a map whose type is one of {', '.join(models)}")
     if name in ("hello", "welcome"):
         _check_protocol(fields.get("protocol", PROTOCOL_VERSION))
     try:
-        return models[name].__pydantic_validator__.validate_python(fields)
+        return models[name].__pydantic_validator__.validate_python(fields, extra=extra)
     except ValidationError as error:
         raise MalformedMessage(f"{name}: {_explain(error, fields)}") from None
 

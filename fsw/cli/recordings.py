@@ -40,6 +40,9 @@ def replay(
             help="What if? A parameter, or a path like spacecraft.deputy.mass_kg. Repeatable.",
         ),
     ] = None,
+    commands_only: Annotated[
+        bool, typer.Option("--commands-only", help="Compare the thruster commands alone.")
+    ] = False,
 ) -> None:
     """Feed a recording's inputs to today's flight core and compare the outputs, bit for bit.
 
@@ -59,24 +62,30 @@ def replay(
     for source in sources:
         if len(sources) > 1:
             typer.echo(f"{source.path}:")
-        verdicts.append(_agrees(source, tolerance, changes or []))
+        verdicts.append(_agrees(source, tolerance, changes or [], commands_only))
     if not all(verdicts):
         raise typer.Exit(1)
 
 
-def _agrees(source: "Recording", tolerance: float, changes: list[str]) -> bool:
+def _agrees(source: "Recording", tolerance: float, changes: list[str], commands_only: bool) -> bool:
     from fsw.service.replay import run
 
-    outcome = run.replay(source, tolerance, changes)
+    outcome = run.replay(source, tolerance, changes, commands_only)
     _warn_if_cut_off(source)
     if not outcome.first_difference:
         closeness = f"within {tolerance:g}" if tolerance else "bit for bit"
         end = _seconds(outcome.end_ns)
-        typer.echo(f"The replay agrees {closeness}: {outcome.exchanges} exchanges, up to {end} s.")
+        subject = "The thruster commands agree" if commands_only else "The replay agrees"
+        typer.echo(f"{subject} {closeness}: {outcome.exchanges} exchanges, up to {end} s.")
         return True
     _print_difference("The replay differs", outcome.first_difference)
     if not changes:
         typer.echo(f"Recorded by Orbitkeeper {source.version} on {source.platform}.")
+        if not source.is_of_this_build:
+            typer.echo(
+                "The recording came from another release, whose flight core may answer"
+                " differently. To reproduce it exactly, replay it with that release."
+            )
     elif not outcome.first_command_difference:
         typer.echo("Every thruster command is the same.")
     elif outcome.first_command_difference != outcome.first_difference:

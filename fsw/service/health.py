@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from interfaces.messages.session import Health
 
-_BIN_WIDTH = math.log(1.02)
+_BIN_WIDTH = math.log(1.02)  # Of the histogram of cycle times, so percentiles are good to 2 %.
 
 
 @dataclass
-class Vitals:
+class HealthCounters:
     overruns: int = 0
     skipped: int = 0
     late: int = 0

@@ -5,24 +5,26 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from fsw.service.board import has_news, publications
-from fsw.service.flight import Flight, check_time
-from fsw.service.health import Vitals
+from fsw.service.health import HealthCounters
+from fsw.service.inputs import check_time
 from fsw.service.pacer import Pacer
-from fsw.service.peers import Allowance, Peers, RefusedError
+from fsw.service.peers import Peers, RefusedError
+from fsw.service.persistent_core import PersistentCore
 from fsw.service.planner import Planner
 from fsw.service.port import IDLE_S, Address, Port
 from fsw.service.publisher import Publisher
+from fsw.service.rate_limiter import RateLimiter
 from fsw.service.security import Gate, choose_endpoints
+from fsw.service.status_cache import has_news, publications
 from fsw.service.uplink import Uplink
-from interfaces.codec import Answer, encode
+from interfaces.codec import Answer, PartlyInvalid, Request, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Health, Hello, Refusal, Welcome
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, Severity
 from interfaces.recording import Topic
-from interfaces.timebase import to_ns, to_s
+from interfaces.timebase import to_ns
 
 # How long a real-time cycle that is due may spend on reading messages that have piled up.
 _BACKLOG_S = 0.002
@@ -39,9 +41,9 @@ def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> 
         port, publisher = Port(gate, listen), Publisher(gate, publish)
         prepare(config)
         planner = resources.enter_context(closing(Planner()))
-        flight = resources.enter_context(closing(Flight(config, planner)))
-        yield Node(config, gate, port, publisher, planner, flight)
-        flight.save()  # Not after an exception, which may have left the core half way.
+        core = resources.enter_context(closing(PersistentCore(config, planner)))
+        yield Node(config, gate, port, publisher, planner, core)
+        core.save()  # Not after an exception, which may have left the core half way.
 
 
 class Node:
@@ -52,19 +54,18 @@ class Node:
         port: Port,
         publisher: Publisher,
         planner: Planner,
-        flight: Flight,
+        core: PersistentCore,
     ) -> None:
         self.endpoint, self.telemetry_endpoint = port.endpoint, publisher.endpoint
         self._config, self._gate, self._port = config, gate, port
-        self._publisher, self._planner, self._flight = publisher, planner, flight
-        self._peers, self._uplink, self._vitals = Peers(), Uplink(), Vitals()
+        self._publisher, self._planner, self._core = publisher, planner, core
+        self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
         # A flood must not fill the log or the disk either.
-        self._refusal_reports = Allowance(per_s=1, burst=20)
-        self._overrun_reports = Allowance(per_s=0.1, burst=3)
-        if flight.was_restored:
-            text = f"went on from the checkpoint at {to_s(flight.time_ns or 0):g} s"
-            self._announce("info", "restarted", text)
+        self._refusal_reports = RateLimiter(per_s=1, burst=20)
+        self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
+        self._invalid_reports = RateLimiter(per_s=0.1, burst=3)
+        self._announce_notices()
 
     def serve(self, until: Callable[[], bool]) -> None:
         while not until():
@@ -72,8 +73,10 @@ class Node:
                 self._keep_time(self._pacer)
             else:
                 self._take_message(IDLE_S)
+            if self._core.notices:
+                self._announce_notices()
         if self._pacer:
-            self._flight.note(Topic.SENT, encode(self._health()))
+            self._core.note(Topic.SENT, encode(self._health()))
 
     def summary(self) -> str:
         health = self._health()
@@ -93,10 +96,10 @@ class Node:
         if pacer is not self._pacer or due_s > now_s:
             return
         cycle, skipped = pacer.take(now_s)
-        self._vitals.skipped += skipped
+        self._counters.skipped += skipped
         took_s = self._run_cycle(cycle, None, due_s)
         if took_s > pacer.period_s:
-            self._vitals.overruns += 1
+            self._counters.overruns += 1
             if self._overrun_reports.take():
                 text = f"a cycle took {took_s * 1e3:.1f} ms of its {pacer.period_s * 1e3:g} ms"
                 self._announce("warning", "cycle-overrun", text)
@@ -107,14 +110,13 @@ class Node:
             return False
         sender, data = received
         try:
-            request = self._peers.read(sender, data)
-            assert data is not None
+            request, data = self._read(sender, data)
             if request.type == "cycle" or request.type == "coast":
                 self._take_inputs(sender, request, data)
             elif request.type == "inquiry":
-                self._port.send(sender, encode(self._flight.board.status(self._health())))
+                self._port.send(sender, encode(self._core.status.status(self._health())))
             else:
-                self._flight.note(Topic.RECEIVED, data)
+                self._core.note(Topic.RECEIVED, data)
                 if request.type == "hello":
                     self._greet(sender, request)
                 else:
@@ -123,25 +125,34 @@ class Node:
             self._refuse(sender, error)
         return True
 
+    def _read(self, sender: Address, data: bytes | None) -> tuple[Request, bytes]:
+        """A request and its bytes, both without any state or status that cannot be used."""
+        try:
+            return self._peers.read(sender, data), data or b""
+        except PartlyInvalid as fault:
+            if fault.left_out and self._invalid_reports.take():
+                self._announce("warning", "input-invalid", fault.left_out)
+            return fault.rest, encode(fault.rest)
+
     def _take_inputs(self, sender: Address, inputs: Cycle | Coast, data: bytes) -> None:
-        check_time(inputs, self._flight.time_ns)
+        check_time(inputs, self._core.time_ns)
         if not self._pacer:
-            if earlier := self._flight.earlier_reply(inputs):
+            if earlier := self._core.earlier_reply(inputs):
                 self._port.send(sender, earlier)
             else:
                 self._run_cycle(inputs, data, time.monotonic())
         elif inputs.type == "coast":
             raise RefusedError("unexpected", "a coast is for lock-step; in real time send cycles")
         else:
-            self._flight.note(Topic.RECEIVED, data)
+            self._core.note(Topic.RECEIVED, data)
             if self._pacer.accept(inputs, time.monotonic()):
-                self._vitals.late += self._pacer.is_late(inputs)
+                self._counters.late += self._pacer.is_late(inputs)
 
     def _run_cycle(self, inputs: Cycle | Coast, data: bytes | None, due_s: float) -> float:
         """Returns the wall time from when the cycle was due until all of its work was done."""
         if self._uplink.waiting:
-            inputs, data = self._uplink.board(inputs), None
-        reply, answer = self._flight.advance(inputs, data or encode(inputs))
+            inputs, data = self._uplink.add_to(inputs), None
+        reply, answer = self._core.advance(inputs, data or encode(inputs))
         if self._peers.simulator:
             self._port.send(self._peers.simulator, answer)
         if self._uplink.waiting:
@@ -149,9 +160,9 @@ class Node:
                 self._answer(sender, result)
         if has_news(reply):
             self._publish(reply)
-        self._flight.save(only_if_due=True)
+        self._core.save_if_due()
         took_s = time.monotonic() - due_s
-        self._vitals.count_cycle(took_s)
+        self._counters.count_cycle(took_s)
         return took_s
 
     def _publish(self, reply: Reply) -> None:
@@ -162,11 +173,11 @@ class Node:
             health = self._health()
             self._publisher.publish([health])
             if self._pacer:
-                self._flight.note(Topic.SENT, encode(health))
+                self._core.note(Topic.SENT, encode(health))
 
     def _greet(self, sender: Address, hello: Hello) -> None:
-        is_read_only = self._gate.is_read_only(sender.public_key)
-        self._peers.admit(sender, hello, is_read_only)
+        role = self._gate.role(sender.public_key)
+        self._peers.admit(sender, hello, role)
         if hello.role == "simulator":
             self._set_pace(hello.realtime_rate)
         welcome = Welcome(
@@ -174,9 +185,9 @@ class Node:
             cycle_ns=to_ns(self._config.cycle_s),
             spacecraft=tuple(vehicle.name for vehicle in self._config.spacecraft),
             controls=tuple(vehicle.name for vehicle in self._config.controlled),
-            time_ns=self._flight.time_ns,
+            time_ns=self._core.time_ns,
             telemetry_endpoint=self.telemetry_endpoint,
-            read_only=is_read_only,
+            read_only=role == "observer",
         )
         self._answer(sender, welcome)
 
@@ -184,19 +195,19 @@ class Node:
         if rate is None:
             self._pacer = None
         elif not self._pacer or self._pacer.rate != rate:
-            self._pacer = Pacer(to_ns(self._config.cycle_s), rate, self._flight.time_ns)
+            self._pacer = Pacer(to_ns(self._config.cycle_s), rate, self._core.time_ns)
             self._planner.leave_the_cycle()
 
     def _queue(self, sender: Address, telecommand: Telecommand) -> None:
         if not self._uplink.add(sender, telecommand):
             reason = "too many telecommands wait for a cycle; send it again later"
-            time_ns = self._flight.time_ns or 0
+            time_ns = self._core.time_ns or 0
             result = Result(id=telecommand.id, time_ns=time_ns, accepted=False, reason=reason)
             self._answer(sender, result)
 
     def _refuse(self, sender: Address, error: RefusedError) -> None:
-        self._vitals.refused += 1
-        refusal = Refusal(code=error.code, reason=str(error), count=self._vitals.refused)
+        self._counters.refused += 1
+        refusal = Refusal(code=error.code, reason=str(error), count=self._counters.refused)
         if error.code == "no-hello" or not self._refusal_reports.take():
             self._port.send(sender, encode(refusal))
             return
@@ -205,17 +216,21 @@ class Node:
 
     def _answer(self, sender: Address, answer: Answer) -> None:
         data = encode(answer)
-        self._flight.note(Topic.SENT, data)
+        self._core.note(Topic.SENT, data)
         self._port.send(sender, data)
+
+    def _announce_notices(self) -> None:
+        while self._core.notices:
+            self._announce(*self._core.notices.pop(0))
 
     def _announce(self, severity: Severity, name: str, text: str) -> None:
         """An event of the service's own. It is in no reply, which is the core's alone."""
-        time_ns = self._flight.time_ns or 0
+        time_ns = self._core.time_ns or 0
         event = Event(time_ns=time_ns, spacecraft="", severity=severity, name=name, text=text)
         _log.log(logging.INFO if severity == "info" else logging.WARNING, "%s: %s", name, text)
-        self._flight.board.events.append(event)
-        self._flight.note(Topic.SENT, encode(event))
+        self._core.status.events.append(event)
+        self._core.note(Topic.SENT, encode(event))
         self._publisher.publish([event])
 
     def _health(self) -> Health:
-        return self._vitals.report(self._flight.time_ns, self._pacer.rate if self._pacer else None)
+        return self._counters.report(self._core.time_ns, self._pacer.rate if self._pacer else None)

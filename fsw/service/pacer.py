@@ -13,8 +13,9 @@ from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import ThrusterStatus
 from interfaces.timebase import NEVER_NS, to_s
 
-_GRACE_PERIODS = 0.5
-_REMEMBERED_MESSAGES = 1024
+_GRACE_PERIODS = 0.5  # How late a message may be and still be in its own cycle.
+_REMEMBERED_MESSAGES = 1024  # A double that comes later than this many messages is not noticed.
+_MOST_CYCLES_SKIPPED = 100  # If this process was suspended, the simulator may have been too.
 
 
 class Pacer:
@@ -64,8 +65,7 @@ class Pacer:
         if self._newest_ns > self._last_cycle_ns:
             time_ns = self._newest_ns
         else:
-            # Never a long leap: if the process was suspended, the simulator may have been too.
-            behind = min(int((now_s - self.due_s) / self.period_s), 100)
+            behind = min(int((now_s - self.due_s) / self.period_s), _MOST_CYCLES_SKIPPED)
             time_ns = min(self._last_cycle_ns + (1 + behind) * self._cycle_ns, NEVER_NS)
         steps = (time_ns - self._last_cycle_ns) // self._cycle_ns if self._last_cycle_ns >= 0 else 1
         cycle = Cycle(

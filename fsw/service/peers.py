@@ -1,10 +1,11 @@
 """The clients that have said hello, and what each may send."""
 
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from fsw.service.port import Address
-from interfaces.codec import MalformedMessage, Request, WrongProtocol, decode_request
+from fsw.service.rate_limiter import RateLimiter
+from interfaces.codec import MalformedMessage, PartlyInvalid, Request, WrongProtocol, decode_request
+from interfaces.config.service import KeyRole
 from interfaces.messages.session import Hello, Inquiry, RefusalCode
 from interfaces.messages.telecommands import Telecommand
 from interfaces.schema import MAX_SPACECRAFT
@@ -24,28 +25,9 @@ class RefusedError(Exception):
 
 
 @dataclass
-class Allowance:
-    """A token bucket."""
-
-    per_s: float
-    burst: float
-    _owed: float = 0.0
-    _at_s: float = field(default_factory=time.monotonic)
-
-    def take(self, tokens: int = 1) -> bool:
-        now_s = time.monotonic()
-        self._owed = max(self._owed - (now_s - self._at_s) * self.per_s, 0.0)
-        self._at_s = now_s
-        if self._owed + tokens > self.burst:
-            return False
-        self._owed += tokens
-        return True
-
-
-@dataclass
 class _Operator:
     is_read_only: bool
-    allowance: Allowance
+    rate_limiter: RateLimiter
 
 
 class Peers:
@@ -55,10 +37,12 @@ class Peers:
         self.simulator: Address | None = None
         self._operators: dict[Address, _Operator] = {}
 
-    def admit(self, sender: Address, hello: Hello, is_read_only: bool) -> None:
+    def admit(self, sender: Address, hello: Hello, role: KeyRole) -> None:
+        is_read_only = role == "observer"
         if hello.role == "simulator":
-            if is_read_only:
-                raise RefusedError("forbidden", "this key is read-only; it cannot be a simulator")
+            if role != "simulator":
+                rights = "is read-only" if is_read_only else "has the role of operator"
+                raise RefusedError("forbidden", f"this key {rights}; it cannot be a simulator")
             if self.simulator and self.simulator != sender:
                 self._add_operator(self.simulator, is_read_only=False)
             self._operators.pop(sender, None)
@@ -70,7 +54,10 @@ class Peers:
             self._add_operator(sender, is_read_only)
 
     def read(self, sender: Address, data: bytes | None) -> Request:
-        """Decode a message that its sender may send, or raise `RefusedError`."""
+        """Decode a message that its sender may send, or raise `RefusedError`.
+
+        The simulator's `PartlyInvalid` is passed on, since the rest of that message can be used.
+        """
         if data is None:
             raise RefusedError("malformed", "a message is one frame; use a DEALER socket, not REQ")
         try:
@@ -83,12 +70,14 @@ class Peers:
         except WrongProtocol as error:
             raise RefusedError("protocol", str(error)) from None
         except MalformedMessage as error:
+            if isinstance(error, PartlyInvalid) and sender == self.simulator:
+                raise
             raise RefusedError("malformed", str(error)) from None
         raise RefusedError("no-hello", "the service does not know this client; send a hello")
 
     def _read_operator(self, sender: Address, data: bytes) -> Request:
         operator = self._operators[sender] = self._operators.pop(sender)
-        if not operator.allowance.take(
+        if not operator.rate_limiter.take(
             1 + min(len(data), MAX_OPERATOR_BYTES) // _BYTES_AS_ONE_MESSAGE
         ):
             raise RefusedError(
@@ -104,5 +93,5 @@ class Peers:
     def _add_operator(self, address: Address, is_read_only: bool) -> None:
         if len(self._operators) >= MAX_OPERATORS:
             del self._operators[next(iter(self._operators))]  # The one longest silent.
-        allowance = Allowance(OPERATOR_MESSAGES_PER_S, OPERATOR_BURST)
-        self._operators[address] = _Operator(is_read_only, allowance)
+        rate_limiter = RateLimiter(OPERATOR_MESSAGES_PER_S, OPERATOR_BURST)
+        self._operators[address] = _Operator(is_read_only, rate_limiter)

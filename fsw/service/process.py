@@ -20,7 +20,7 @@ from interfaces.astro.compiled import is_compiled
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 
-_ORPHAN_GRACE_S = 5.0
+_ORPHAN_GRACE_S = 5.0  # Time to close the files once the parent has gone.
 
 _log = logging.getLogger(__name__)
 

@@ -1,11 +1,13 @@
 """Who may connect: anyone on loopback, or the holders of listed CURVE keys."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import zmq
 
-from interfaces.config.service import LinkConfig
+from fsw.service.rate_limiter import RateLimiter
+from interfaces.config.service import KeyRole, LinkConfig
 from interfaces.files import InputError, load_toml
 from interfaces.link.endpoints import Endpoint, parse_endpoint
 from interfaces.link.keys import KeyPair
@@ -13,6 +15,8 @@ from interfaces.link.sockets import Socket
 
 if TYPE_CHECKING:
     from zmq.auth.thread import ThreadAuthenticator
+
+_log = logging.getLogger(__name__)
 
 
 def choose_endpoints(link: LinkConfig) -> tuple[Endpoint, Endpoint]:
@@ -33,7 +37,13 @@ class Gate:
 
     def __init__(self, link: LinkConfig) -> None:
         self._keys = load_toml(KeyPair, Path(link.key_file)) if link.key_file else None
-        self._clients = {client.public_key: client for client in link.clients}
+        self._roles = link.roles()
+        able = [client for client in link.clients if self._roles[client.public_key] == "simulator"]
+        if len(able) > 1 and not able[0].role:
+            names = ", ".join(client.name for client in able)
+            _log.warning("any of %s can take the simulator's place; give each a role", names)
+        self._last_stranger = ""
+        self._stranger_reports = RateLimiter(per_s=0.1, burst=3)
         self._context = zmq.Context()
         self._sockets: list[Socket] = []
         self._authenticator = self._start_authenticator() if self._keys else None
@@ -42,12 +52,18 @@ class Gate:
     def is_encrypted(self) -> bool:
         return self._keys is not None
 
-    def is_read_only(self, public_key: str) -> bool:
-        return self.is_encrypted and self._clients[public_key].read_only
+    def role(self, public_key: str) -> KeyRole:
+        """Without keys, any client may do anything."""
+        return self._roles[public_key] if self.is_encrypted else "simulator"
 
     def callback(self, domain: str, public_key: bytes) -> bool:
         """pyzmq's authenticator asks this, on its own thread, about each new connection."""
-        return public_key.decode() in self._clients
+        key = public_key.decode()
+        if key not in self._roles and key != self._last_stranger:  # It tries again and again.
+            self._last_stranger = key
+            if self._stranger_reports.take():
+                _log.warning("a client was turned away: its key %s is not in link.clients", key)
+        return key in self._roles
 
     def bind(self, kind: int, endpoint: Endpoint, options: dict[int, int]) -> Socket:
         socket: Socket = self._context.socket(kind)

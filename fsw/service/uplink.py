@@ -4,19 +4,18 @@ from collections.abc import Iterator
 
 from fsw.service.port import Address
 from interfaces.messages.cycles import Coast, Cycle, Reply
-from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Result, Telecommand
 
 MAX_WAITING = 256
 MAX_WAITING_PER_SENDER = 64
-MAX_PER_CYCLE = 16
-_CYCLE_ROOM = 1024
+MAX_PER_CYCLE = 16  # So that a burst of telecommands cannot make one cycle overrun.
+_CYCLE_ROOM = 1024  # The most telecommands that a `Cycle` can hold.
 
 
 class Uplink:
     def __init__(self) -> None:
         self.waiting: list[tuple[Address, Telecommand]] = []
-        self._boarded = 0
+        self._in_cycle = 0
 
     def add(self, sender: Address, telecommand: Telecommand) -> bool:
         """False if there is no room. A repeat of one that still waits shares its result."""
@@ -28,38 +27,27 @@ class Uplink:
         self.waiting.append((sender, telecommand))
         return True
 
-    def board(self, inputs: Cycle | Coast) -> Cycle:
+    def add_to(self, inputs: Cycle | Coast) -> Cycle:
         """The next cycle, with the oldest waiting telecommands added. A coast is cut short."""
         cycle = inputs if isinstance(inputs, Cycle) else _first_cycle(inputs)
-        self._boarded = min(len(self.waiting), MAX_PER_CYCLE, _CYCLE_ROOM - len(cycle.telecommands))
-        added = tuple(telecommand for _, telecommand in self.waiting[: self._boarded])
+        self._in_cycle = min(
+            len(self.waiting), MAX_PER_CYCLE, _CYCLE_ROOM - len(cycle.telecommands)
+        )
+        added = tuple(telecommand for _, telecommand in self.waiting[: self._in_cycle])
         return cycle.model_copy(update={"telecommands": cycle.telecommands + added})
 
     def results(self, reply: Reply) -> Iterator[tuple[Address, Result]]:
         """Who gets which result. One that the core did not take waits for the next cycle."""
         results = {result.id: result for result in reply.results}
-        boarded, self._boarded = self.waiting[: self._boarded], 0
-        self.waiting[: len(boarded)] = [item for item in boarded if item[1].id not in results]
-        return ((sender, results[sent.id]) for sender, sent in boarded if sent.id in results)
+        in_cycle, self._in_cycle = self.waiting[: self._in_cycle], 0
+        self.waiting[: len(in_cycle)] = [item for item in in_cycle if item[1].id not in results]
+        return ((sender, results[sent.id]) for sender, sent in in_cycle if sent.id in results)
 
 
 def _first_cycle(coast: Coast) -> Cycle:
-    navigation = tuple(
-        NavigationState(
-            spacecraft=name,
-            time_ns=coast.time_ns,
-            position_m=state[:3],
-            velocity_m_s=state[3:],
-            position_sigma_m=coast.position_sigma_m,
-            velocity_sigma_m_s=coast.velocity_sigma_m_s,
-            relative_position_sigma_m=coast.relative_position_sigma_m,
-            relative_velocity_sigma_m_s=coast.relative_velocity_sigma_m_s,
-        )
-        for name, state in zip(coast.spacecraft, coast.state_array()[0].tolist(), strict=True)
-    )
     return Cycle(
         sequence=coast.sequence,
         time_ns=coast.time_ns,
-        navigation=navigation,
+        navigation=coast.first_states(),
         thrusters=coast.thrusters,
     )

@@ -3,7 +3,7 @@
 Paths are relative to the configuration's file.
 """
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -21,12 +21,21 @@ def check_key(key: str) -> str:
 
 
 Key = Annotated[Text, AfterValidator(check_key)]
+KeyRole = Literal["observer", "operator", "simulator"]
+"""An observer watches, an operator also commands, and a simulator also sends cycles."""
 
 
 class AllowedClient(Model):
     name: Name
     public_key: Key
-    read_only: Flag = False
+    role: KeyRole | None = None
+    read_only: Flag = Field(False, description="The same as the role of observer.")
+
+    @model_validator(mode="after")
+    def _has_one_role(self) -> Self:
+        if self.read_only and self.role not in (None, "observer"):
+            raise ValueError(f"read_only contradicts the role of {self.role}; remove one")
+        return self
 
 
 class LinkConfig(Model):
@@ -44,6 +53,15 @@ class LinkConfig(Model):
         if len({client.public_key for client in self.clients}) < len(self.clients):
             raise ValueError("two clients have the same public_key; give each its own")
         return self
+
+    def roles(self) -> dict[str, KeyRole]:
+        """By public key. A key with no role is an operator, or if none is the simulator, that."""
+        has_simulator = any(client.role == "simulator" for client in self.clients)
+        default: KeyRole = "operator" if has_simulator else "simulator"
+        return {
+            client.public_key: client.role or ("observer" if client.read_only else default)
+            for client in self.clients
+        }
 
 
 class StorageConfig(Model):

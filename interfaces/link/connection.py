@@ -8,7 +8,7 @@ from typing import Self, TypeVar, cast
 
 import zmq
 
-from interfaces.codec import Answer, MalformedMessage, Request, decode, encode
+from interfaces.codec import Answer, MalformedMessage, Request, UnknownType, decode, encode
 from interfaces.link.endpoints import parse_endpoint
 from interfaces.link.keys import ClientKeys
 from interfaces.link.sockets import NO_WAIT, connect, milliseconds
@@ -93,6 +93,10 @@ class Connection:
         )
 
     def status(self, timeout_s: float = 5.0) -> Status:
+        # After a stall each repeated inquiry is answered. Those answers are old by now.
+        while self._socket.poll(0):
+            if isinstance(answer := self._read(), Reply | Result):
+                self._set_aside.append(answer)
         return self._ask(Inquiry(), Status, lambda _: True, timeout_s, None)
 
     def send(self, request: Request) -> bool:
@@ -156,7 +160,7 @@ class Connection:
     def _read(self) -> Answer | None:
         try:
             answer = cast(Answer, decode(self._socket.recv()))
-        except zmq.Again:
+        except (zmq.Again, UnknownType):
             return None
         except MalformedMessage as error:
             raise LinkError(f"{self.endpoint} sent what cannot be read: {error}") from None

@@ -1,10 +1,12 @@
 """A subscriber to what the service publishes."""
 
+import time
+from contextlib import suppress
 from typing import Self, cast
 
 import zmq
 
-from interfaces.codec import Publication, decode
+from interfaces.codec import Publication, UnknownType, decode
 from interfaces.link.endpoints import parse_endpoint
 from interfaces.link.keys import ClientKeys
 from interfaces.link.sockets import connect, milliseconds
@@ -17,9 +19,11 @@ class Subscription:
         self._socket = connect(zmq.SUB, parse_endpoint(endpoint), keys, {zmq.SUBSCRIBE: b""})
 
     def receive(self, timeout_s: float) -> Publication | None:
-        if not self._socket.poll(milliseconds(timeout_s)):
-            return None
-        return cast(Publication, decode(self._socket.recv_multipart()[-1]))
+        deadline_s = time.monotonic() + timeout_s
+        while self._socket.poll(milliseconds(deadline_s - time.monotonic())):
+            with suppress(UnknownType):
+                return cast(Publication, decode(self._socket.recv_multipart()[-1]))
+        return None
 
     def close(self) -> None:
         self._socket.close()

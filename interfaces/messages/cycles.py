@@ -14,6 +14,7 @@ from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Nanoseco
 from interfaces.timebase import NEVER_NS
 
 MAX_COAST_STATES = 65_536
+MAX_COMPONENT = 1e10  # Of a position in m or a velocity in m/s, as for any `Vector`.
 _STATE_BYTES = 6 * 8
 
 
@@ -60,7 +61,7 @@ class Coast(Model):
             raise ValueError("states must hold six doubles for each spacecraft in each cycle")
         if len(self.states) > MAX_COAST_STATES * _STATE_BYTES:
             raise ValueError(f"a coast holds at most {MAX_COAST_STATES} states")
-        if not np.abs(self.state_array()).max() <= 1e10:
+        if not np.abs(self.state_array()).max() <= MAX_COMPONENT:
             raise ValueError("states must be finite and at most 1e10")
         return self
 

@@ -11,10 +11,11 @@ from mcap import records
 from mcap.stream_reader import StreamReader
 from pydantic import ValidationError
 
-from interfaces.codec import Message, decode
+from interfaces.codec import MalformedMessage, Message, decode
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
-from interfaces.recording.layout import FORMAT, MAGIC, METADATA_NAME, Topic, epoch_unix_ns
+from interfaces.recording.layout import FORMAT, MAGIC, METADATA_NAME, Topic, build, epoch_unix_ns
+from interfaces.recording.storage import are_own_zeros, size_without_zeros
 
 
 class Entry(NamedTuple):
@@ -37,6 +38,11 @@ class Recording:
     version: str
     platform: str
     is_cut_off: bool = False
+    build: str = ""  # The first release wrote none.
+
+    @property
+    def is_of_this_build(self) -> bool:
+        return self.build == build()
 
     def __iter__(self) -> Iterator[Entry]:
         known = {topic.value: topic for topic in Topic}
@@ -66,7 +72,8 @@ def read_recording(path: Path | str) -> Recording:
     except ValidationError as error:
         cause = error.errors()[0]["msg"]
         raise InputError(f"{path}: the recorded configuration is damaged: {cause}") from None
-    return Recording(path, config, description.get("version", ""), description.get("platform", ""))
+    version, platform = description.get("version", ""), description.get("platform", "")
+    return Recording(path, config, version, platform, build=description.get("build", ""))
 
 
 def _description(path: Path) -> dict[str, str]:
@@ -89,15 +96,32 @@ def _records(path: Path) -> Iterator[records.McapRecord]:
         if not file.peek(len(MAGIC)).startswith(MAGIC):
             raise InputError(f"{path}: not an MCAP file; give a run's recording.mcap")
         size = os.fstat(file.fileno()).st_size  # Now, because a writer may yet finish the file.
+        zeros_start = size_without_zeros(file)
         try:
-            yield from StreamReader(file, record_size_limit=2**30).records
+            for record in StreamReader(file, record_size_limit=2**30).records:
+                if zeros_start < size and file.tell() > zeros_start:
+                    may_be_whole = are_own_zeros(file.tell(), zeros_start, size)
+                    if may_be_whole and isinstance(record, records.Message) and _decodes(record):
+                        yield record
+                    raise EOFError
+                yield record
         except EOFError:
             file.seek(size - len(MAGIC))
             if file.tell() and file.peek(len(MAGIC)).startswith(MAGIC):
                 raise InputError(f"{path}: damaged: a record runs past the end") from None
             raise
         except Exception as error:  # The library lets its parsers' many errors through.
+            if zeros_start < size and file.tell() >= zeros_start:
+                raise EOFError from None
             raise InputError(f"{path}: damaged near byte {file.tell()}: {error}") from None
+
+
+def _decodes(record: records.Message) -> bool:
+    try:
+        decode(record.data)
+    except MalformedMessage:
+        return False
+    return True
 
 
 class _WholeReads(io.BufferedReader):

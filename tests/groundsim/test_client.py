@@ -1,10 +1,15 @@
+import signal
 import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
 
+import msgpack
 import pytest
+import zmq
 
 from groundsim.cli import main
 from groundsim.client import Client
-from interfaces.link import Connection
+from interfaces.link import Connection, LinkTimeout
 from tests.support.service import Service, cycle, write_config
 
 
@@ -70,6 +75,75 @@ def test_a_name_or_a_law_may_be_typed_in_another_case(endpoint, groundsim):
 def test_a_bad_telecommand_is_not_sent(endpoint, groundsim, words, cause):
     code, output = groundsim("send", endpoint, *words)
     assert (code, cause in output) == (2, True)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs to suspend a process")
+def test_the_status_is_current_after_a_stall(tmp_path):
+    with (
+        Service(write_config(tmp_path)) as service,
+        Connection(service.endpoint, "simulator") as link,
+        Client(service.endpoint, timeout_s=2) as client,
+    ):
+        service.process.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(LinkTimeout):
+                client.status()
+        finally:
+            service.process.send_signal(signal.SIGCONT)
+        client.status()
+        for index in range(10):  # The service reads its clients in turn, so it has caught up.
+            link.exchange(cycle(index))
+        time.sleep(0.1)
+        assert client.status().health.time_ns == 90 * 10**9
+
+
+def test_following_goes_on_after_a_restart_with_a_new_telemetry_port(tmp_path):
+    def heard_after(link, first_index):
+        """Cycles until the follower has a message from that cycle or later."""
+        wanted = pool.submit(next, (m for m in messages if m.time_ns >= first_index * 10**10))
+        for index in range(first_index, first_index + 1000):
+            if wanted.done():
+                break
+            link.exchange(cycle(index))
+            time.sleep(0.02)
+        return wanted.result()
+
+    with (
+        Service(write_config(tmp_path)) as service,
+        Connection(service.endpoint, "simulator") as link,
+        Client(service.endpoint) as client,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        messages = client.follow(timeout_s=30)
+        assert heard_after(link, 0)
+        service.kill()
+        service.restart()
+        assert heard_after(link, 2000)
+        messages.close()
+
+
+def test_keys_and_types_of_a_later_release_are_ignored():
+    welcome = {"type": "welcome", "epoch": "", "cycle_ns": 1, "spacecraft": [], "controls": []}
+    counts = dict.fromkeys(("cycles", "overruns", "skipped", "late", "refused"), 3)
+    times = dict.fromkeys(("cycle_p50_s", "cycle_p99_s", "cycle_max_s"), 0.0)
+    health = {"time_ns": 5, "realtime_rate": None, "novel": [1], **counts, **times}
+    lists = dict.fromkeys(("telemetry", "goals", "plans", "events"), ())
+    status = {"type": "status", "health": health, "modes": {}, **lists}
+
+    def answer_twice(router):
+        for answer in (welcome, status):
+            sender, request = router.recv_multipart()
+            while answer is status and b"hello" in request:
+                sender, request = router.recv_multipart()
+            for fields in ({"type": "novelty"}, answer | {"novel": True}):
+                router.send_multipart([sender, msgpack.packb(fields)])
+
+    with zmq.Context.instance().socket(zmq.ROUTER) as router, ThreadPoolExecutor(1) as pool:
+        router.linger, router.rcvtimeo = 0, 20_000
+        port = router.bind_to_random_port("tcp://127.0.0.1")
+        pool.submit(answer_twice, router)
+        with Client(f"127.0.0.1:{port}") as client:
+            assert client.status().health.cycles == 3
 
 
 def test_a_silent_endpoint_is_reported(groundsim):

@@ -39,6 +39,8 @@ def test_the_standard_reader_opens_it(path):
     with path.open("rb") as file:
         reader = make_reader(file, validate_crcs=True)
         assert reader.get_summary().statistics.message_count == 6
+        [description] = reader.iter_metadata()
+        assert json.loads(description.metadata["config"])["cycle_s"] == 10
         found = [
             (channel.topic, message.log_time) for _, channel, message in reader.iter_messages()
         ]
@@ -54,6 +56,21 @@ def test_cut_at_any_byte_it_gives_only_whole_messages(path, config):
         recording = read_recording(path)
         assert list(recording) == [entry for entry in whole if entry.data in data[:size]]
         assert (recording.is_cut_off, recording.config) == (True, config)
+
+
+@pytest.mark.parametrize("padding", [0, 3, 70_000])
+def test_zeros_from_any_byte_on_are_a_cut(path, config, padding):
+    data, whole = path.read_bytes(), list(read_recording(path))
+    end = data.index(whole[-1].data) + len(whole[-1].data)
+    for size in range(data.index(whole[3].data) + len(whole[3].data), end - 8, 5):
+        path.write_bytes(data[:size] + bytes(end - size + padding))
+        recording = read_recording(path)
+        assert list(recording) == [entry for entry in whole if entry.data in data[:size]]
+        assert recording.is_cut_off
+        recorder = Recorder.resume(path, config, exchanges=2)
+        add_exchange(recorder, 2)
+        recorder.close()
+        assert path.read_bytes() == data
 
 
 def test_resuming_from_any_torn_exchange_gives_the_undisturbed_file(path, config):

@@ -39,6 +39,9 @@ class FlightCore:
         vars(core).update(snapshot)
         return core
 
+    def amend_orders(self, unsent, sent, skip_ids=0):
+        self.burns += skip_ids
+
     def step(self, cycle):
         if self.time_ns is not None and cycle.time_ns <= self.time_ns:
             return Reply(sequence=cycle.sequence, time_ns=self.time_ns)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import msgpack
 
 from fsw.core import FlightCore
-from fsw.service.flight import check_time, run_core
+from fsw.service.inputs import check_time, run_core
 from fsw.service.peers import RefusedError
 from interfaces.codec import MalformedMessage, decode, decode_request, encode
 from interfaces.config.flight import FlightConfig

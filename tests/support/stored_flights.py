@@ -45,6 +45,8 @@ class StoredFlight:
             self.new_replies.append(reply := link.exchange(inputs))
             self._take(reply)
             cycles = min(max((reply.quiet_until_ns - reply.time_ns) // simulation.cycle_ns, 1), 200)
+            if until_ns:
+                cycles = min(cycles, max((until_ns - reply.time_ns) // simulation.cycle_ns, 1))
 
     def summary(self):
         return score(self.scenario, self._simulation.history(), self.log)

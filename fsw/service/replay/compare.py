@@ -26,8 +26,11 @@ class Difference:
 
 
 def differences(recorded: Reply, replayed: Reply, tolerance: float) -> list[Difference]:
-    """The first in each part of the reply, earliest cycle first: a coast's reply spans many."""
-    old, new = recorded.model_dump(), replayed.model_dump()
+    """The first in each part of the reply, earliest cycle first: a coast's reply spans many.
+
+    Only the keys that were recorded are compared, since a later release may have added others.
+    """
+    old, new = recorded.model_dump(exclude_unset=True), replayed.model_dump()
     end_ns = min(recorded.time_ns, replayed.time_ns)
     found = [
         _first_in_list(part, old.pop(part), new.pop(part), end_ns, tolerance) for part in _LISTS
@@ -59,7 +62,7 @@ def _title(message: dict[str, Any]) -> str:
 
 def _unequal(path: str, old: Any, new: Any, tolerance: float) -> Iterator[tuple[str, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in {**old, **new}:
+        for key in {**old, **new} if path == "modes" else old:
             yield from _unequal(f"{path}.{key}".lstrip("."), old.get(key), new.get(key), tolerance)
     elif isinstance(old, tuple | list) and isinstance(new, tuple | list):
         for index, pair in enumerate(zip_longest(old, new)):

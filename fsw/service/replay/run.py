@@ -7,7 +7,7 @@ from typing import Any
 import msgpack
 
 from fsw.core import FlightCore
-from fsw.service.flight import run_core
+from fsw.service.inputs import run_core, up_to
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
 from interfaces.codec import MalformedMessage, encode
@@ -19,19 +19,25 @@ from interfaces.timebase import to_ns, to_s
 
 
 @dataclass
-class Outcome:
+class ReplayResult:
     exchanges: int = 0
     end_ns: int = 0
     first_difference: Difference | None = None
     first_command_difference: Difference | None = None
 
 
-def replay(recording: Recording, tolerance: float = 0.0, changes: Sequence[str] = ()) -> Outcome:
-    """Stops at the first difference. With changes, it goes on until a thruster command differs:
-    up to there the recorded navigation is what the changed flight would have seen.
+def replay(
+    recording: Recording,
+    tolerance: float = 0.0,
+    changes: Sequence[str] = (),
+    commands_only: bool = False,
+) -> ReplayResult:
+    """Stops at the first difference. With changes or `commands_only`, it goes on until a thruster
+    command differs: up to there the recorded navigation is what this core would have seen.
     """
     config = apply_changes(recording.config, changes) if changes else recording.config
-    core, outcome = FlightCore(config), Outcome()
+    core, result = FlightCore(config), ReplayResult()
+    until_commands = commands_only or bool(changes)
     for entry, output in _exchanges(recording):
         if entry.topic == Topic.STATE:
             core = _restore(recording, config, entry)
@@ -40,24 +46,25 @@ def replay(recording: Recording, tolerance: float = 0.0, changes: Sequence[str] 
         if output is None:
             run_core(core, inputs)  # The core failed here; let it fail again.
             break
-        if changes and isinstance(inputs, Coast):
-            inputs = _cut(inputs, output.time_ns, to_ns(config.cycle_s))
+        if until_commands:
+            inputs = up_to(inputs, output.time_ns, to_ns(config.cycle_s))
         reply = run_core(core, inputs)
-        outcome.exchanges, outcome.end_ns = outcome.exchanges + 1, reply.time_ns
+        result.exchanges, result.end_ns = result.exchanges + 1, reply.time_ns
         if encode(reply) == output.data:
             continue
         found = differences(_decode(recording, output, Reply), reply, tolerance)
         commands = (item for item in found if item.field.startswith("commands"))
-        outcome.first_difference = outcome.first_difference or next(iter(found), None)
-        outcome.first_command_difference = next(commands, None)
-        if outcome.first_command_difference or (found and not changes):
+        result.first_command_difference = next(commands, None)
+        first = result.first_command_difference if commands_only else next(iter(found), None)
+        result.first_difference = result.first_difference or first
+        if result.first_command_difference or (found and not until_commands):
             break
-    if not outcome.exchanges and _is_seen_from_outside(recording):
+    if not result.exchanges and _is_seen_from_outside(recording):
         raise InputError(
             f"{recording.path}: a simulator made it, in real time, so it does not show how the"
             " service took the messages; replay the one from `fsw serve --record`"
         )
-    return outcome
+    return result
 
 
 def _is_seen_from_outside(recording: Recording) -> bool:
@@ -83,17 +90,11 @@ def _exchanges(recording: Recording) -> Iterator[tuple[Entry, Entry | None]]:
         yield waiting, None
 
 
-def _cut(coast: Coast, end_ns: int, cycle_ns: int) -> Coast:
-    """The part that the recorded flight took. Its next input starts after that."""
-    cycles = max((end_ns - coast.time_ns) // cycle_ns + 1, 1)
-    return coast.model_copy(update={"states": coast.state_array()[:cycles].tobytes()})
-
-
 def _restore(recording: Recording, config: FlightConfig, entry: Entry) -> FlightCore:
     if config != recording.config:
         raise InputError(
-            f"{recording.path}: it begins in mid-flight, from a state that already holds the "
-            "configuration; use --set on a recording that begins with the flight"
+            f"{recording.path}: it goes on in mid-flight from a state that already holds the "
+            "configuration; use --set on a recording that has the whole flight"
         )
     try:
         return FlightCore.restore(config, msgpack.unpackb(entry.data))

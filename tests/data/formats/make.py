@@ -2,7 +2,8 @@
 
     python -m tests.data.formats.make
 
-Once a format is released its samples stay as they are: they prove that old files still open.
+It makes only those that are missing. Once a format is released its samples stay as they are: they
+prove that old files still open.
 """
 
 import shutil
@@ -15,6 +16,11 @@ from interfaces.recording import layout
 from tests.support.service import REAL, Service, coast, cycle, goal
 
 FOLDER = Path(__file__).parent
+
+
+def keep(path, sample):
+    if not sample.exists():
+        shutil.copy(path, sample)
 
 
 def main():
@@ -34,8 +40,8 @@ def main():
                 for inputs in (cycle(3), coast(4, 2)):
                     link.exchange(inputs)
             # Copied now, while it has a journal.
-            shutil.copy(launch["checkpoint"], FOLDER / f"checkpoint-{checkpoint.FORMAT}.state")
-        shutil.copy(launch["record"], FOLDER / f"recording-{layout.FORMAT}.mcap")
+            keep(launch["checkpoint"], FOLDER / f"checkpoint-{checkpoint.FORMAT}.state")
+        keep(launch["record"], FOLDER / f"recording-{layout.FORMAT}.mcap")
 
 
 if __name__ == "__main__":

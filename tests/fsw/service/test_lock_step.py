@@ -1,14 +1,17 @@
+import math
 import os
 import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import zmq
 
 from interfaces.link import Connection, LinkError, Refused, Subscription
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.telecommands import Result, Safe, Telecommand
+from interfaces.messages.thrusters import ValveStatus
 from interfaces.recording import Topic, read_recording
 from tests.support.service import (
     CYCLE_NS,
@@ -129,6 +132,35 @@ def test_malformed_messages_are_counted_and_the_service_goes_on(service):
         assert ask(socket, {"type": "cycle", "time_ns": 0})["type"] == "reply"
         status = ask(socket, {"type": "inquiry"})
     assert (status["health"]["refused"], status["events"][-1]["name"]) == (5, "message-refused")
+
+
+@pytest.mark.parametrize("number", [math.nan, -math.inf, 1e300])
+def test_a_bad_state_is_left_out_and_the_rest_is_taken(service, simulator, tmp_path, number):
+    valve = ValveStatus(spacecraft="sat", closed=False, since_ns=0)
+    sound = cycle(0, SAFE, thrusters=[valve])
+    bad = sound.navigation[0].model_copy(update={"position_m": (1.0, number, 1.0)})
+    reply = simulator.exchange(sound.model_copy(update={"navigation": (bad, *sound.navigation)}))
+    assert reply.modes == {"sat": "safe"}
+    event = simulator.status().events[0]
+    assert (event.name, "of sat" in event.text, "position_m" in event.text) == (
+        "input-invalid",
+        True,
+        True,
+    )
+
+    for first, bad_index in ((1, 3), (4, 0)):
+        states = np.array(coast(first, 5).state_array())
+        states[bad_index, 0, 4] = number
+        update = {"states": states.tobytes(), "thrusters": (valve,)}
+        simulator.exchange(coast(first, 5).model_copy(update=update))
+
+    service.order()
+    taken = [e.message for e in read_recording(tmp_path / "flight.mcap") if e.topic == Topic.INPUT]
+    assert taken == [
+        sound,
+        coast(1, 3).model_copy(update={"thrusters": (valve,)}),
+        Cycle(sequence=4, time_ns=4 * CYCLE_NS, thrusters=[valve]),
+    ]
 
 
 def test_a_wild_time_is_refused(simulator):

@@ -7,7 +7,7 @@ import msgpack
 import pytest
 
 from fsw.core import FlightCore
-from fsw.service.flight import run_core
+from fsw.service.inputs import run_core
 from fsw.service.replay.run import replay
 from interfaces.codec import encode
 from interfaces.recording import Topic, read_recording

@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from fsw.service.health import Vitals
+from fsw.service.health import HealthCounters
 from fsw.service.pacer import Pacer
 from interfaces.link import Connection, Refused
 from interfaces.messages.cycles import Reply
@@ -56,10 +56,10 @@ def test_a_simulator_that_paused_is_waited_for(pacer):
 
 
 def test_percentiles_are_within_two_per_cent_and_never_low():
-    vitals = Vitals()
+    counters = HealthCounters()
     for milliseconds in range(1, 1001):
-        vitals.count_cycle(milliseconds / 1e3)
-    health = vitals.report(0, 1.0)
+        counters.count_cycle(milliseconds / 1e3)
+    health = counters.report(0, 1.0)
     assert 0.50 <= health.cycle_p50_s <= 0.51
     assert 0.99 <= health.cycle_p99_s <= health.cycle_max_s == 1.0
 

@@ -1,11 +1,12 @@
 import json
 import math
 
+import msgpack
 import pytest
 
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
-from interfaces.codec import encode
+from interfaces.codec import decode, encode
 from interfaces.files import InputError
 from interfaces.link import Connection
 from interfaces.messages.cycles import Reply
@@ -13,7 +14,7 @@ from interfaces.messages.telemetry import Event
 from interfaces.messages.thrusters import Fire
 from interfaces.recording import Topic, read_recording
 from interfaces.recording.writer import Recorder
-from tests.support.service import Service, coast, cycle, fsw, goal, write_config
+from tests.support.service import ROOT, Service, coast, cycle, fsw, goal, write_config
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +84,7 @@ def reply(force_n=1.0, start_ns=10**12, text="0.15 m/s", event_ns=50):
     times = {"start_ns": start_ns, "duration_ns": 1, "expires_ns": 0}
     fire = Fire(spacecraft="sat", id=4, force_rtn_n=(0.0, force_n, 0.0), **times)
     event = Event(time_ns=event_ns, spacecraft="sat", severity="info", name="plan-made", text=text)
-    return Reply(sequence=0, time_ns=100, commands=[fire], events=[event])
+    return decode(encode(Reply(sequence=0, time_ns=100, commands=[fire], events=[event])))
 
 
 def test_one_bit_is_a_difference():
@@ -99,6 +100,29 @@ def test_a_tolerance_forgives_rounding_and_nothing_else():
     for other in (reply(1.00001), reply(start_ns=10**12 + 10**7), reply(text="none")):
         assert differences(reply(), other, 1e-6)
     assert differences(reply(), reply().model_copy(update={"commands": ()}), 1e6)
+
+
+def test_a_key_that_was_added_after_the_recording_is_no_difference():
+    fields = msgpack.unpackb(encode(reply()))
+    del fields["quiet_until_ns"]
+    later = reply().model_copy(update={"quiet_until_ns": 7})
+    assert not differences(decode(msgpack.packb(fields)), later, 0)
+    assert differences(reply(), reply().model_copy(update={"modes": {"sat": "safe"}}), 0)
+
+
+def test_commands_only_overlooks_all_else(recording):
+    done = fsw("replay", recording, "--commands-only", "--set", "telemetry_s=20")
+    assert (done.returncode, "commands agree bit for bit: 4 exch" in done.stdout) == (0, True)
+    done = fsw("replay", recording, "--commands-only", "--set", "check_lead_s=90")
+    assert (done.returncode, "commands[0].start_ns" in done.stdout) == (1, True)
+
+
+def test_a_difference_is_put_down_to_another_release_only_if_it_was(recording, tmp_path):
+    changed = recording.read_bytes().replace(b"\xa8accepted\xc3", b"\xa8accepted\xc2")
+    (tmp_path / "own.mcap").write_bytes(changed)
+    assert "another release" not in fsw("replay", tmp_path / "own.mcap").stdout
+    done = fsw("replay", ROOT / "tests/data/formats/recording-1.mcap")
+    assert (done.returncode, "another release" in done.stdout) == (1, True)
 
 
 def test_in_a_coast_the_earliest_cycle_comes_first():

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from fsw.service.checkpoint import Checkpoint, StateFile, read_saved
+from fsw.service.checkpoint import Checkpoint, RestartFile, read_saved
 from interfaces.files import InputError
 from interfaces.link import Connection
 from interfaces.recording import Topic, read_recording
@@ -15,7 +15,8 @@ JOURNAL = [b"first", b"second", b"third"]
 
 @pytest.fixture
 def state(tmp_path):
-    file = StateFile(tmp_path / "state", CHECKPOINT)
+    file = RestartFile(tmp_path / "state")
+    file.save(CHECKPOINT)
     for entry in JOURNAL:
         file.append(entry, to_disk=False)
     file.close()
@@ -41,6 +42,34 @@ def test_a_torn_journal_entry_is_dropped_but_a_torn_checkpoint_is_damage(state):
                 read_saved(state)
         else:
             assert read_saved(state).journal == [entry for entry in JOURNAL if entry in data[:size]]
+
+
+@pytest.mark.parametrize("padding", [0, 5, 4096])
+def test_a_journal_that_ends_in_zeros_gives_its_whole_entries(state, padding):
+    data = state.read_bytes()
+    for size in range(data.index(b"first") - 12, len(data) + 1):
+        state.write_bytes(data[:size] + bytes(len(data) - size + padding))
+        assert read_saved(state).journal == [entry for entry in JOURNAL if entry in data[:size]]
+    state.write_bytes(data.replace(b"second", bytes(6)))
+    with pytest.raises(InputError, match="damaged"):
+        read_saved(state)
+
+
+@pytest.mark.parametrize("option", ["--checkpoint", "--record"])
+def test_a_second_service_cannot_use_the_same_file(tmp_path, option):
+    config, path = write_config(tmp_path), tmp_path / "shared"
+    with (
+        Service(config, option, path) as service,
+        Connection(service.endpoint, "simulator") as link,
+    ):
+        link.exchange(cycle(0))
+        stored = path.read_bytes()
+        done = fsw("serve", config, "--child", option, path)
+        assert (done.returncode, path.read_bytes()) == (2, stored)
+        assert "shared: locked" in done.stderr
+        service.kill()
+        service.restart()
+        assert link.exchange(cycle(1)).time_ns == 10**10
 
 
 def fly(folder, count, kills=()):

@@ -49,9 +49,9 @@ def test_the_longest_silent_operator_makes_room():
     peers, inquiry = Peers(), encode(Inquiry())
     senders = [Address(b"%d" % number, "") for number in range(MAX_OPERATORS + 1)]
     for sender in senders[:-1]:
-        peers.admit(sender, Hello(role="operator"), is_read_only=False)
+        peers.admit(sender, Hello(role="operator"), "operator")
     peers.read(senders[0], inquiry)
-    peers.admit(senders[-1], Hello(role="operator"), is_read_only=False)
+    peers.admit(senders[-1], Hello(role="operator"), "operator")
     assert peers.read(senders[0], inquiry) == Inquiry()
     with pytest.raises(RefusedError, match="send a hello"):
         peers.read(senders[1], inquiry)
@@ -60,7 +60,7 @@ def test_the_longest_silent_operator_makes_room():
 def test_the_largest_real_telecommand_fits_but_uses_up_the_allowance(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: 1e12)
     peers, sender = Peers(), Address(b"operator", "")
-    peers.admit(sender, Hello(role="operator"), is_read_only=False)
+    peers.admit(sender, Hello(role="operator"), "operator")
     largest = goal().model_copy(update={"spacecraft": tuple(f"{n:064}" for n in range(256))})
     for _ in range(5):
         assert peers.read(sender, encode(largest)) == largest
@@ -71,13 +71,14 @@ def test_the_largest_real_telecommand_fits_but_uses_up_the_allowance(monkeypatch
 @pytest.fixture(scope="module")
 def secured(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keys")
-    names = ("service", "pilot", "guest", "stranger")
+    names = ("service", "pilot", "guest", "stranger", "console")
     public = {name: create_key_file(folder / f"{name}.key").public_key for name in names}
     link = f"""
         [link]
         key_file = "service.key"
         clients = [
-            {{ name = "pilot", public_key = "{public["pilot"]}" }},
+            {{ name = "pilot", public_key = "{public["pilot"]}", role = "simulator" }},
+            {{ name = "console", public_key = "{public["console"]}" }},
             {{ name = "guest", public_key = "{public["guest"]}", read_only = true }},
         ]
     """
@@ -119,6 +120,31 @@ def test_a_read_only_key_watches_and_cannot_act(secured):
         pytest.raises(Refused, match="read-only"),
     ):
         link.handshake()
+
+
+def test_an_operators_key_commands_but_cannot_take_the_simulators_place(secured):
+    with (
+        Connection(secured.endpoint, "simulator", keys=secured.keys["pilot"]) as simulator,
+        Connection(secured.endpoint, "simulator", keys=secured.keys["console"]) as rival,
+        Connection(secured.endpoint, "operator", keys=secured.keys["console"]) as console,
+    ):
+        index = (simulator.handshake().time_ns or 0) // 10**10
+        with pytest.raises(Refused, match="role of operator"):
+            rival.handshake()
+        console.send(goal())
+        console.status()
+        assert simulator.exchange(cycle(index + 1)).results[0].accepted
+
+
+def test_keys_without_roles_keep_the_rights_that_they_had():
+    clients = [
+        {"name": "pilot", "public_key": "a" * 40},
+        {"name": "guest", "public_key": "b" * 40, "read_only": True},
+    ]
+    roles = LinkConfig(key_file="service.key", clients=clients).roles()
+    assert list(roles.values()) == ["simulator", "observer"]
+    with pytest.raises(ValueError, match="contradicts"):
+        LinkConfig(key_file="service.key", clients=[clients[1] | {"role": "operator"}])
 
 
 def test_rights_follow_the_key_and_not_the_routing_id(secured):

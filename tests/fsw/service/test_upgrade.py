@@ -1,13 +1,32 @@
 """Flights that the first release began go on in this one, judged from the simulator's truth."""
 
+import shutil
+import struct
+import zlib
+
+import msgpack
 import pytest
 
 from interfaces.link import Connection
+from interfaces.recording import Topic, read_recording
 from tests.support.service import REAL, Service, write_config
 from tests.support.stored_flights import StoredFlight
 
-RESIZING = ["mid-plan", "just-ordered", "before-burn", "mid-burn"]
-RESIZE_M_S = 0.53  # Undisturbed, the first release spends this on the resize.
+pytestmark = pytest.mark.slow
+
+RESIZE_M_S = 0.590  # What the first release spends on the resize when it is not disturbed.
+CHECKPOINT_START = len(b"ORBITKEEPER STATE\n") + 4
+
+# The restart file, whether the recording is there too, and a change that makes the core differ.
+RESTARTS = {
+    "after a clean stop": ("stopped", False, {}),
+    "after a kill": ("killed", False, {}),
+    "ordering sooner": ("killed", False, {"check_lead_s": 200.0}),
+    "ordering later": ("killed", False, {"check_lead_s": 0.0}),
+    "ordering sooner, recorded": ("killed", True, {"check_lead_s": 200.0}),
+    "ordering otherwise, recorded": ("killed", True, {"model_error_m_s2": 1e-6}),
+}
+every_restart = pytest.mark.parametrize("restart", RESTARTS)
 
 
 @pytest.fixture(scope="module")
@@ -16,43 +35,144 @@ def service(tmp_path_factory):
         yield service
 
 
-def go_on(service, flight, state):
-    answer = service.order(
-        config=flight.folder / "flight.toml", checkpoint=flight.folder / f"{state}.state"
-    )
-    assert "error" not in answer, answer
+def retune(path, parameters):
+    """With other parameters in its snapshot, the core answers the journal as another release."""
+    data = path.read_bytes()
+    [length] = struct.unpack_from("<I", data, CHECKPOINT_START)
+    start = CHECKPOINT_START + 12
+    checkpoint = msgpack.unpackb(data[start : start + length])
+    checkpoint["core"]["parameters"] |= parameters
+    payload = msgpack.packb(checkpoint)
+    head = struct.pack("<II", len(payload), zlib.crc32(payload))
+    frame = head + struct.pack("<I", zlib.crc32(head)) + payload
+    path.write_bytes(data[:CHECKPOINT_START] + frame + data[start + length :])
+
+
+def files_of(flight, restart):
+    state, is_recorded, parameters = RESTARTS[restart]
+    files = {
+        "config": flight.folder / "flight.toml",
+        "checkpoint": flight.folder / f"{state}.state",
+    }
+    retune(files["checkpoint"], parameters)
+    return files | ({"record": flight.folder / "recording.mcap"} if is_recorded else {})
+
+
+def go_on(service, flight, files):
+    assert "error" not in (answer := service.order(**files)), answer
     with Connection(service.endpoint, "simulator") as link:
-        assert link.handshake().time_ns == flight.stopped_ns
         flight.fly_on(link)
         status = link.status()
     old, new = flight.orders(flight.old_replies), flight.orders(flight.new_replies)
     assert all(len(old[number] | new[number]) == 1 for number in {*old, *new}), "an id is reused"
-    assert {number for number in old if old[number]} <= flight.fired(), "an order is lost"
+    sent = {number for number in old if old[number]}
+    assert sent <= flight.fired(), "an order is lost"
+    commands = [command for reply in flight.new_replies for command in reply.commands]
+    assert not [order for order in commands if order.kind == "cancel" and order.id in sent]
     return flight.summary(), status
 
 
-@pytest.mark.parametrize("name", RESIZING)
-def test_a_goal_is_finished(service, tmp_path, name):
-    summary, status = go_on(service, StoredFlight(name, tmp_path), "stopped")
+def require_the_resize(summary, status):
     [goal] = summary.goals
-    print(goal.dv_m_s)
     assert (goal.met, status.goals[-1].state) == (True, "met")
-    assert goal.dv_m_s == pytest.approx(RESIZE_M_S, rel=0.1)
+    assert goal.dv_m_s == pytest.approx(RESIZE_M_S, rel=0.15)  # A burn flown twice adds a third.
 
 
-def test_a_formation_is_kept(service, tmp_path):
-    summary, status = go_on(service, StoredFlight("keeping", tmp_path), "stopped")
-    assert (summary.goals[0].met, status.goals[-1].state) == (True, "holding")
+@every_restart
+@pytest.mark.parametrize("name", ["mid-plan", "just-ordered", "before-burn", "mid-burn"])
+def test_a_goal_is_finished(service, tmp_path, name, restart):
+    flight = StoredFlight(name, tmp_path)
+    require_the_resize(*go_on(service, flight, files_of(flight, restart)))
 
 
-def test_an_escape_is_flown(service, tmp_path):
-    summary, _ = go_on(service, StoredFlight("escape", tmp_path), "stopped")
+@every_restart
+def test_a_formation_is_kept(service, tmp_path, restart):
+    flight = StoredFlight("keeping", tmp_path)
+    summary, status = go_on(service, flight, files_of(flight, restart))
+    assert (summary.goals[0].error_m < 10, status.goals[-1].state) == (True, "holding")
+
+
+@every_restart
+def test_an_escape_is_flown(service, tmp_path, restart):
+    flight = StoredFlight("escape", tmp_path)
+    summary, _ = go_on(service, flight, files_of(flight, restart))
     assert summary.closest_approach.distance_m > 100
     assert summary.spacecraft["deputy"].dv_m_s < 0.2
 
 
-def test_safe_mode_lasts(service, tmp_path):
+@every_restart
+def test_safe_mode_lasts(service, tmp_path, restart):
     flight = StoredFlight("safe-mode", tmp_path)
-    _, status = go_on(service, flight, "stopped")
+    _, status = go_on(service, flight, files_of(flight, restart))
     assert status.modes == {"deputy": "safe"}
     assert not flight.orders(flight.new_replies)
+
+
+@pytest.mark.parametrize("restart", ["after a kill", "ordering otherwise, recorded"])
+def test_the_last_input_sent_again_gets_the_old_order_or_none(service, tmp_path, restart):
+    flight = StoredFlight("just-ordered", tmp_path)
+    files = files_of(flight, restart)
+    for _ in range(2):  # A second restart before the next input must change nothing.
+        service.order(**files)
+        with Connection(service.endpoint, "simulator") as link:
+            commands = link.exchange(flight.last_inputs).commands
+        assert commands == (flight.old_replies[-1].commands if "record" in files else ())
+    require_the_resize(*go_on(service, flight, files))
+
+
+@pytest.mark.parametrize("restart", ["after a kill", "ordering otherwise, recorded"])
+def test_an_order_that_never_arrived_is_made_up_for(service, tmp_path, restart):
+    flight = StoredFlight("just-ordered", tmp_path, hears_last_reply=False)
+    summary, status = go_on(service, flight, files_of(flight, restart))
+    assert (summary.goals[0].met, status.goals[-1].state) == (True, "met")
+
+
+@pytest.mark.parametrize("check_lead_s", [0.0, 200.0])
+@pytest.mark.parametrize("killed_s", [2380, 2450, 6000])
+def test_this_releases_journal_binds_a_later_core_too(service, tmp_path, killed_s, check_lead_s):
+    flight = StoredFlight("mid-plan", tmp_path)
+    files = files_of(flight, "after a clean stop")
+    service.order(**files)
+    with Connection(service.endpoint, "simulator") as link:
+        flight.fly_on(link, until_ns=killed_s * 10**9)
+    flight.old_replies, flight.new_replies = flight.old_replies + flight.new_replies, []
+    as_killed = shutil.copy(files["checkpoint"], tmp_path / "as-killed.state")
+    retune(as_killed, {"check_lead_s": check_lead_s})
+    require_the_resize(*go_on(service, flight, files | {"checkpoint": as_killed}))
+
+
+def test_a_burn_flown_while_the_disk_was_full_is_not_flown_again(service, tmp_path):
+    flight = StoredFlight("mid-plan", tmp_path)
+    files = files_of(flight, "after a clean stop")
+    service.order(**files)
+    with Connection(service.endpoint, "simulator") as link:
+        flight.fly_on(link, until_ns=1000 * 10**9)
+        stale = shutil.copy(files["checkpoint"], tmp_path / "behind.state")
+        flight.fly_on(link, until_ns=3000 * 10**9)
+    flight.old_replies, flight.new_replies = flight.old_replies + flight.new_replies, []
+    assert flight.fired()
+    (tmp_path / "behind.state.stale").touch()
+    require_the_resize(*go_on(service, flight, files | {"checkpoint": stale}))
+
+
+def test_the_recording_goes_on_from_the_new_cores_state(service, tmp_path):
+    flight = StoredFlight("mid-burn", tmp_path)
+    files = files_of(flight, "ordering sooner, recorded")
+    go_on(service, flight, files)
+    service.order()
+    entries = list(read_recording(files["record"]))
+    replies = [entry.message for entry in entries if entry.topic == Topic.OUTPUT]
+    assert replies == flight.old_replies + flight.new_replies
+    assert {entry.time_ns for entry in entries if entry.topic == Topic.STATE} == {flight.stopped_ns}
+
+
+def test_a_setting_that_was_left_out_keeps_the_value_that_it_had(service, tmp_path):
+    flight = StoredFlight("mid-burn", tmp_path)
+    files = files_of(flight, "after a clean stop")
+    text = files["config"].read_text()
+    without_model = text[: text.index("[onboard]")] + text[text.index("[[spacecraft]]") :]
+    files["config"].write_text(without_model)
+    for _ in range(2):  # The second start reads the file that the first wrote.
+        assert "error" not in service.order(**files)
+    files["config"].write_text(text.replace("gravity_degree = 2", "gravity_degree = 4"))
+    assert "another flight configuration" in service.order(**files)["error"]

@@ -12,7 +12,7 @@ _EVENTS_KEPT = 50
 _ENDED_GOALS_KEPT = 4
 
 
-class Board:
+class StatusCache:
     def __init__(self, controlled: Iterable[str]) -> None:
         self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
         self._modes: dict[str, Mode] = dict.fromkeys(controlled, "standby")

@@ -1,0 +1,228 @@
+"""The flight core made durable: each step is recorded and journalled before anyone hears of it."""
+
+import json
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgpack
+
+from fsw.core import FlightCore
+from fsw.service.archive import recorded_replies
+from fsw.service.checkpoint import Checkpoint, DamagedError, read_saved
+from fsw.service.health import HealthCounters
+from fsw.service.inputs import run_core
+from fsw.service.planner import Planner
+from fsw.service.recovery import Exchange, Recovery
+from fsw.service.status_cache import StatusCache, has_news
+from fsw.service.storage import Notice, Storage
+from interfaces.codec import decode, encode
+from interfaces.config.flight import FlightConfig
+from interfaces.files import InputError
+from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.session import Status
+from interfaces.recording import Topic
+from interfaces.recording.layout import core_settings
+from interfaces.timebase import to_s
+
+_REPLIES_KEPT = 4  # For a simulator that asks again. In lock-step it can only want the last.
+_SKIPPED_IDS = 1_000_000  # More orders than can have left without a trace, so no id is used twice.
+
+
+class _OpenExchange(NamedTuple):
+    """A journal's last exchange, whose reply was not stored. The next input will settle it."""
+
+    recovery: Recovery
+    exchange: Exchange
+    snapshot_before: dict[str, Any]
+
+
+class PersistentCore:
+    """Goes on from the configuration's restart file if that exists."""
+
+    def __init__(self, config: FlightConfig, planner: Planner) -> None:
+        self.status = StatusCache(vehicle.name for vehicle in config.controlled)
+        self._config, self._submit = config, planner.submit
+        self._stated = _stated_settings(config)
+        self._core = FlightCore(config, planner.submit)
+        self._replies: dict[tuple[int, int], bytes] = {}
+        self._open_exchange: _OpenExchange | None = None
+        try:
+            self._storage = Storage(config, self._checkpoint)
+            try:
+                self._start()
+            except BaseException:
+                self._storage.close()
+                raise
+        except OSError as error:
+            raise InputError(f"{error.filename}: {error.strerror}; choose another path") from None
+
+    @property
+    def time_ns(self) -> int | None:
+        return self._core.time_ns
+
+    @property
+    def notices(self) -> list[Notice]:
+        return self._storage.notices
+
+    def earlier_reply(self, inputs: Cycle | Coast) -> bytes | None:
+        return self._replies.get((inputs.sequence, inputs.time_ns))
+
+    def advance(self, inputs: Cycle | Coast, encoded: bytes) -> tuple[Reply, bytes]:
+        """Take one step. When this returns, a kill can no longer undo it."""
+        if self._open_exchange:
+            self._settle(self._open_exchange, inputs)
+        try:
+            reply = run_core(self._core, inputs)
+        except Exception:
+            self.note(Topic.INPUT, encoded)  # So that a replay reproduces the failure.
+            raise
+        answer = self._remember(inputs, reply)
+        if has_news(reply):
+            self.status.post(reply)
+        self._storage.store(inputs.time_ns, encoded, reply, answer)
+        return reply, answer
+
+    def note(self, topic: Topic, data: bytes) -> None:
+        self._storage.note(topic, self.time_ns or 0, data)
+
+    def save(self, is_start: bool = False) -> None:
+        """While an exchange is open, the restart file stays as the earlier release left it."""
+        if not self._open_exchange:
+            self._storage.save(is_start)
+
+    def save_if_due(self) -> None:
+        self._storage.save_if_due()
+
+    def close(self) -> None:
+        self._storage.close()
+
+    def _remember(self, inputs: Cycle | Coast, reply: Reply) -> bytes:
+        answer = self._replies[inputs.sequence, inputs.time_ns] = encode(reply)
+        if len(self._replies) > _REPLIES_KEPT:
+            del self._replies[next(iter(self._replies))]
+        return answer
+
+    def _checkpoint(self) -> Checkpoint:
+        return Checkpoint(
+            settings=core_settings(self._config),
+            stated_settings=self._stated,
+            time_ns=self.time_ns,
+            exchanges=self._storage.exchanges,
+            core=self._core.snapshot(),
+            status=encode(self.status.status(HealthCounters().report(self.time_ns, None))),
+            replies=tuple((*key, answer) for key, answer in self._replies.items()),
+        )
+
+    def _start(self) -> None:
+        file = self._storage.restart_file
+        if not (file and file.path.exists()):
+            self._storage.open_recording(is_restart=False)
+            self.save(is_start=True)
+            return
+        has_changed = self._restore(file.path)
+        notice = Notice(
+            "info", "restarted", f"went on from the checkpoint at {to_s(self.time_ns or 0):g} s"
+        )
+        if file.is_stale:
+            self._core.amend_orders((), (), skip_ids=_SKIPPED_IDS)
+            loss = "; it could not be written after that, so later telecommands are forgotten"
+            notice = Notice("warning", notice.name, notice.text + loss)
+        self.notices.append(notice)
+        self._storage.open_recording(is_restart=True)
+        if has_changed or file.is_stale:
+            self._storage.record_state()
+        self.save(is_start=True)
+
+    def _restore(self, path: Path) -> bool:
+        """True if this core answered the journal differently."""
+        checkpoint, entries = read_saved(path)
+        try:
+            self._config = _flown_config(path, checkpoint, self._config)
+            self._core = FlightCore.restore(self._config, checkpoint.core, self._submit)
+            status = decode(checkpoint.status)
+            earlier = [_reply(data) for _, _, data in checkpoint.replies]
+            journal = self._exchanges(entries)
+        except InputError:
+            raise
+        except (ValueError, msgpack.UnpackException) as error:
+            raise DamagedError(path, str(error)) from None
+        self._storage.config = self._config
+        self._storage.exchanges = checkpoint.exchanges + len(journal)
+        self._replies = {(number, time_ns): data for number, time_ns, data in checkpoint.replies}
+        if isinstance(status, Status):
+            self.status.post(status)
+
+        recovery = Recovery(self._config, earlier, journal)
+        for exchange, following in pairwise([*journal, None]):
+            assert exchange
+            if not (exchange.reply or following):
+                self._open_exchange = _OpenExchange(recovery, exchange, self._core.snapshot())
+            replies = recovery.run(self._core, exchange, following and following.inputs)
+            for reply in replies:
+                self.status.post(reply)
+            self._remember(exchange.inputs, exchange.reply or replies[-1])
+        return recovery.has_amended
+
+    def _exchanges(self, entries: Sequence[bytes]) -> list[Exchange]:
+        """Where the journal lacks a reply, the recording may have it."""
+        pairs = [_split(entry) for entry in entries]
+        lacking = {inputs for inputs, answer in pairs if not answer}
+        path = self._storage.recording_path
+        recorded = recorded_replies(path, lacking) if path and lacking else {}
+        journal = []
+        for data, answer in pairs:
+            if not isinstance(inputs := decode(data), Cycle | Coast):
+                raise ValueError(f"its journal holds a {inputs.type}")
+            answer = answer or recorded.get(data, b"")
+            journal.append(Exchange(inputs, _reply(answer) if answer else None))
+        return journal
+
+    def _settle(self, last: _OpenExchange, following: Cycle | Coast) -> None:
+        """Run the open exchange again, now that the next input shows what came of it."""
+        self._core = FlightCore.restore(self._config, last.snapshot_before, self._submit)
+        for reply in last.recovery.run(self._core, last.exchange, following):
+            self.status.post(reply.model_copy(update={"events": ()}))
+        self._core.amend_orders((), (), skip_ids=_SKIPPED_IDS)  # Its status may yet be on its way.
+        self._open_exchange = None
+        self._storage.record_state()
+        self.save()
+
+
+def _stated_settings(config: FlightConfig) -> str:
+    return config.model_dump_json(exclude={"link", "storage"}, exclude_unset=True)
+
+
+def _flown_config(path: Path, checkpoint: Checkpoint, config: FlightConfig) -> FlightConfig:
+    """A flight keeps the settings that it began with, even if a release changes their defaults."""
+    stored = FlightConfig.model_validate_json(checkpoint.settings)
+    stated = json.loads(_stated_settings(config))
+    if checkpoint.stated_settings is None:  # Format 1 does not say which settings were defaults.
+        old = json.loads(checkpoint.settings)
+        parameters = old["parameters"] | stated.get("parameters", {})
+        stated = {"onboard": old["onboard"]} | stated | {"parameters": parameters}
+        as_begun = FlightConfig.model_validate_json(json.dumps(stated))
+        is_same = core_settings(as_begun) == core_settings(stored)
+    else:
+        is_same = stated == json.loads(checkpoint.stated_settings)
+    if not (is_same or core_settings(stored) == core_settings(config)):
+        raise InputError(
+            f"{path}: the checkpoint is from another flight configuration; "
+            "serve that one, or remove the checkpoint to start a new flight"
+        )
+    return stored.model_copy(update={"link": config.link, "storage": config.storage})
+
+
+def _split(entry: bytes) -> tuple[bytes, bytes]:
+    """A journal entry's input, and its reply if it has one."""
+    unpacker = msgpack.Unpacker()
+    unpacker.feed(entry)
+    unpacker.skip()
+    return entry[: unpacker.tell()], entry[unpacker.tell() :]
+
+
+def _reply(data: bytes) -> Reply:
+    if not isinstance(reply := decode(data), Reply):
+        raise ValueError(f"it holds a {reply.type} in place of a reply")
+    return reply

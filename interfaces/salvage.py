@@ -1,0 +1,72 @@
+"""Leaves a sensor's impossible numbers out of an input, so that the rest of it is not lost."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from interfaces.messages.cycles import MAX_COMPONENT, Coast, Cycle
+from interfaces.messages.navigation import NavigationState
+
+_NUMBER_ERRORS = {"finite_number", "greater_than_equal", "less_than_equal"}
+_STATE_KEYS = Coast.model_fields.keys() & NavigationState.model_fields.keys() - {"spacecraft"}
+
+
+def salvage(fields: dict[str, Any]) -> tuple[Cycle | Coast, str] | None:
+    """What is valid of a cycle or coast, and what was left out. None if something else is wrong."""
+    try:
+        if fields["type"] == "coast":
+            fields = _valid_start(fields)
+        return _without_bad_items(Coast if fields["type"] == "coast" else Cycle, fields)
+    except (ValueError, TypeError, KeyError):
+        return None
+
+
+def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
+    """A coast up to its first bad cycle. If it begins with one, that cycle alone."""
+    judged_later = [key for key in fields if "_sigma_" in key or key == "thrusters"]
+    outline = {key: value for key, value in fields.items() if key not in judged_later}
+    Coast.model_validate(outline | {"states": bytes(memoryview(fields["states"]).nbytes)})
+    names, has_velocity = fields["spacecraft"], not fields.get("position_only")
+    states = np.frombuffer(fields["states"], "<f8").reshape(-1, len(names), 6)
+    is_bad = ~(np.abs(states) <= MAX_COMPONENT).all(axis=(1, 2))
+    if is_bad.any() and not is_bad[0]:
+        return fields | {"states": states[: is_bad.argmax()].tobytes()}
+    navigation = tuple(
+        {key: fields[key] for key in _STATE_KEYS & fields.keys()}
+        | {"spacecraft": name, "position_m": state[:3]}
+        | {"velocity_m_s": state[3:] if has_velocity else None}
+        for name, state in zip(names, states[0].tolist(), strict=True)
+    )
+    shared: dict[str, Any] = {
+        key: fields[key] for key in ("sequence", "time_ns", "thrusters") if key in fields
+    }
+    return {"type": "cycle", "navigation": navigation, **shared}
+
+
+def _without_bad_items(
+    model: type[Cycle | Coast], fields: dict[str, Any]
+) -> tuple[Cycle | Coast, str]:
+    try:
+        return model.model_validate(fields), ""
+    except ValidationError as error:
+        faults = error.errors(include_url=False, include_context=False, include_input=False)
+        if not all(
+            fault["type"] in _NUMBER_ERRORS and fault["loc"][0] in ("navigation", "thrusters")
+            for fault in faults
+        ):
+            raise
+    bad = {fault["loc"][:2] for fault in faults}
+    kept = {
+        part: [item for index, item in enumerate(fields[part]) if (part, index) not in bad]
+        for part in ("navigation", "thrusters")
+        if part in fields
+    }
+    part, index, *place = faults[0]["loc"]
+    item = "navigation state" if part == "navigation" else "thruster status"
+    key = [step for step in place if isinstance(step, str)][-1]
+    text = (
+        f"a {item} of {fields[str(part)][index]['spacecraft']} is left out, "
+        f"because its {key} is not finite or is out of range"
+    )
+    return model.model_validate(fields | kept), text
