@@ -11,8 +11,8 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 
-_SAMPLES_IN_AN_ORBIT = 96
-_MOST_SAMPLES = 20_000
+_SAMPLES_IN_AN_ORBIT = 96  # A chord then strays from a relative ellipse by 0.05 % of its size.
+_MOST_SAMPLES = 20_000  # Bounds the memory; beyond 200 orbits the samples spread out.
 
 
 class Approach(NamedTuple):

@@ -9,8 +9,10 @@ from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, S
 from interfaces.messages.thrusters import ThrusterCommand
 from interfaces.timebase import to_ns
 
-_THROTTLE_NS = to_ns(600)
-LONGEST_TEXT = 1900
+_THROTTLE_NS = to_ns(600)  # About one event of a kind in a ground pass.
+LONGEST_TEXT = (
+    1900  # Leaves room, within a message's limit on text, for a count of those held back.
+)
 
 
 @dataclass
