@@ -7,7 +7,7 @@ from fsw.guidance.plan import Burn
 from fsw.guidance.targets import target_model
 from interfaces.config.flight import Parameters
 from interfaces.messages.telecommands import Goal
-from interfaces.timebase import NEVER_NS, bounded_ns, to_ns
+from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
 
 # Nothing can mend the errors of thrust that is already ordered. So thrust that is steered all the
 # way to arrival is ordered only this share of the time to go ahead.
@@ -29,6 +29,10 @@ class Settings:
         self._least_lead_ns = self.planning_ns + 2 * self.notice_ns
         self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
         """From a check point to its burn."""
+
+    def cycle_from_ns(self, time_ns: int) -> int:
+        """The first cycle at this time or later."""
+        return next_multiple(time_ns - 1, self.cycle_ns)
 
     def soonest_burn_ns(self, now_ns: int) -> int:
         """The first burn that a job which starts now can order."""

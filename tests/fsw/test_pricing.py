@@ -30,6 +30,15 @@ def test_a_quote_is_what_the_flight_then_costs(fly):
     assert starts_s == pytest.approx([burn.start_s for burn in results.burns], abs=0.5)
 
 
+def test_a_quote_follows_the_cycle_and_the_parameters_of_the_flight(fly):
+    keys = {"cycle_s": 2, "flight": {"check_lead_s": 200}, "duration_s": 1500}
+    hop = {"kind": "hill", "chief": "chief", "position_m": [100, 500, 0]}
+    keys["goal"] = [goal(hop, at_s=101, by_s=1400)]
+    (quote,), results = api.plan(PAIR | keys, laws=[]), fly(PAIR, keys)
+    assert quote.burns[0].start_s == pytest.approx(results.burns[0].start_s, abs=0.1)
+    assert quote.dv_m_s == pytest.approx(results.goals[0].dv_m_s, rel=1e-3)
+
+
 def test_a_request_may_be_plain_tables():
     (quote,) = api.plan(PAIR | {"goal": [TILT], "duration_s": 20000}, laws=[])
     assert quote.is_met

@@ -7,23 +7,37 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import ConfigDict
+
 from fsw.dynamics.forces import Three
-from fsw.dynamics.onboard import FiniteBurn, OnboardModel, onboard_model
+from fsw.dynamics.onboard import FiniteBurn, OnboardModel, onboard_model, period_s
 from fsw.guidance.laws import law_names
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.slots import member_goals
-from fsw.planning.job import PlanningJob
+from fsw.guidance.targets import target_model
+from fsw.planning.job import PlanningJob, PlanningResult
+from fsw.planning.passes import Arrival, Passes
 from fsw.planning.pricing.fleet import Member, first_fleet
 from fsw.planning.pricing.request import Request, TimedGoal, parse_request
-from interfaces.files import InputError, parse_toml, read_text, suggestion
+from fsw.planning.settings import Settings
+from interfaces.config.flight import Parameters, Period
+from interfaces.files import InputError, parse_toml, read_text, suggestion, validate
 from interfaces.files.references import meant
-from interfaces.messages.targets import ChangeTarget, HillTarget, chief_of
+from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import Goal
+from interfaces.schema import Model
+from interfaces.timebase import to_ns, to_s
 
-# From a goal, or the end of a pass, to the first burn: as in flight with a 10 s cycle.
-_NOTICE_S, _HILL_NOTICE_S = 80.0, 30.0
-_MOST_PASSES = 12
+
+class _FlightTable(Parameters):
+    model_config = ConfigDict(extra="ignore")
+
+
+class _Timing(Model):
+    """The keys of a scenario that decide how soon a burn can be ordered."""
+
+    cycle_s: Period = 10.0
+    flight: _FlightTable = _FlightTable()
 
 
 class QuotedBurn(NamedTuple):
@@ -69,28 +83,33 @@ def plan(
     for name in laws or ():
         if name not in known:
             raise InputError(f"no law is named {name!r}; {suggestion(name, known)}")
+    timing = validate(_Timing, {k: data[k] for k in _Timing.model_fields if k in data}, source)
     try:
-        return list(_quotes(parsed, known if laws is None else laws))
+        return list(
+            _quotes(
+                parsed, Settings(timing.cycle_s, timing.flight), known if laws is None else laws
+            )
+        )
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _quotes(request: Request, laws: Sequence[str]) -> Iterator[Quote]:
+def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Quote]:
     model = onboard_model(request.environment, request.epoch)
     fleet = first_fleet(model, request)
     for number, timed in sorted(enumerate(request.goal, start=1), key=lambda pair: pair[1].at_s):
-        fleet = {name: member.at(model, timed.at_s) for name, member in fleet.items()}
+        now_s = to_s(settings.cycle_from_ns(to_ns(timed.at_s)))
+        fleet = {name: member.at(model, now_s) for name, member in fleet.items()}
         chief = fleet.get(chief_of(timed.target) or "")
         group = [(fleet[name].craft, fleet[name].vehicle) for name in timed.members]
         shared = timed.as_goal(_lapse_s(request, timed))
-        for name, goal in member_goals(
-            model, shared, chief.craft if chief else None, group
-        ).items():
+        goals = target_model(shared).member_goals(model, chief.craft if chief else None, group)
+        for name, goal in goals.items():
             before = fleet[name]
             for law in dict.fromkeys([goal.law, *laws]):
                 with_law = goal.model_copy(update={"law": law})
-                situation = _situation(model, with_law, before, fleet)
-                quote, firings = _price(Quote(number, name, law, law == goal.law), situation)
+                first = _first_request(model, settings, with_law, before, fleet)
+                quote, firings = _price(Quote(number, name, law, law == goal.law), settings, first)
                 yield quote
                 if quote.is_chosen:
                     craft = replace(before.craft, firings=before.craft.firings + firings)
@@ -105,8 +124,8 @@ def _lapse_s(request: Request, goal: TimedGoal) -> float | None:
     return min((g.at_s for g in later), default=request.duration_s)
 
 
-def _situation(
-    model: OnboardModel, goal: Goal, own: Member, fleet: dict[str, Member]
+def _first_request(
+    model: OnboardModel, settings: Settings, goal: Goal, own: Member, fleet: dict[str, Member]
 ) -> PlanningRequest:
     chief = fleet.get(chief_of(goal.target) or "")
     others = [member.craft for name, member in fleet.items() if name != own.vehicle.name]
@@ -118,58 +137,62 @@ def _situation(
         goal=goal,
         own=own.craft,
         mass_kg=own.mass_kg,
-        earliest_s=free_s + (_HILL_NOTICE_S if isinstance(goal.target, HillTarget) else _NOTICE_S),
+        earliest_s=to_s(settings.first_burn_ns(goal, to_ns(free_s))),
         reference=chief.craft if chief else None,
         neighbours=tuple(others) if own.vehicle.limits.keep_out_m else (),
         spent_m_s=own.spent_m_s,
+        lead_s=to_s(settings.lead_ns),
     )
 
 
-def _price(quote: Quote, situation: PlanningRequest) -> tuple[Quote, tuple[FiniteBurn, ...]]:
-    """Fly pass after pass on the model, as the sequencer would."""
-    goal, flown = situation.goal, tuple[FiniteBurn, ...]()
-    for passes in range(min(goal.passes or _MOST_PASSES, _MOST_PASSES)):
-        outcome = PlanningJob(situation)()
-        if outcome.plan is None:
-            return quote if passes else replace(quote, refusal=outcome.reason), flown
-        problem, burns, firings = Problem(situation), outcome.plan.burns, outcome.firings
-        aim = problem.aim(burns, outcome.arrival_s)
+def _price(
+    quote: Quote, settings: Settings, request: PlanningRequest
+) -> tuple[Quote, tuple[FiniteBurn, ...]]:
+    """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
+    goal, passes, flown = request.goal, Passes(), tuple[FiniteBurn, ...]()
+    while (result := PlanningJob(request)()).plan:
+        problem, burns = Problem(request), result.plan.burns
+        left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
+        now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
+        arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
+        passes.record(arrival)
         quoted = (
-            QuotedBurn(f.start_s, f.duration_s, b.dv_rtn_m_s)
-            for b, f in zip(burns, firings, strict=True)
+            QuotedBurn(firing.start_s, firing.duration_s, burn.dv_rtn_m_s)
+            for burn, firing in zip(burns, result.firings, strict=True)
         )
-        flown += firings
+        flown += result.firings
         quote = replace(
             quote,
             burns=(*quote.burns, *quoted),
-            dv_m_s=quote.dv_m_s + problem.engine.cost_m_s(burns),
+            dv_m_s=quote.dv_m_s + problem.propulsion.cost_m_s(burns),
             propellant_kg=math.fsum(f.flow_kg_s * f.duration_s for f in flown),
-            bound_m_s=quote.bound_m_s if passes else outcome.plan.bound_m_s,
-            arrival_s=outcome.arrival_s,
-            error_m=aim.error_m,
-            is_met=aim.error_m <= goal.tolerance_m
-            and aim.velocity_error_m_s <= goal.allowed_velocity_error_m_s,
+            bound_m_s=result.plan.bound_m_s if passes.count == 1 else quote.bound_m_s,
+            arrival_s=result.arrival_s,
+            error_m=left.error_m,
+            is_met=passes.is_met(goal),
         )
-        if quote.is_met or outcome.arrival_s >= problem.deadline_s:
+        if result.is_too_small or passes.why_no_more(goal, arrival):
             break
-        situation = _after(problem, firings, problem.engine.cost_m_s(burns), outcome.arrival_s)
-    return quote, flown
+        request = _next_request(problem, result, settings, now_ns)
+    return quote if passes.count else replace(quote, refusal=result.reason), flown
 
 
-def _after(
-    problem: Problem, firings: tuple[FiniteBurn, ...], dv_m_s: float, time_s: float
+def _next_request(
+    problem: Problem, result: PlanningResult, settings: Settings, now_ns: int
 ) -> PlanningRequest:
-    before, model = problem.situation, problem.model
-    reference = before.reference or (
-        before.own if isinstance(problem.target, ChangeTarget) else None
-    )
+    assert result.plan
+    before, model, target = problem.request, problem.model, problem.target_model
+    firings, now_s = result.firings, to_s(now_ns)
+    reference = before.reference or (before.own if target.counts_from_coast else None)
+    free_s = firings[-1].end_s + problem.thruster.min_gap_s if firings else before.earliest_s
     return replace(
         before,
-        own=replace(model.advanced(before.own, time_s, firings), firings=()),
+        own=replace(model.advanced(before.own, now_s, firings), firings=()),
         mass_kg=firings[-1].final_mass_kg if firings else before.mass_kg,
-        earliest_s=time_s + max(_NOTICE_S, problem.thruster.min_gap_s),
-        reference=reference and model.advanced(reference, time_s),
-        neighbours=tuple(model.advanced(other, time_s) for other in before.neighbours),
-        spent_m_s=before.spent_m_s + dv_m_s,
+        earliest_s=max(to_s(settings.first_burn_ns(before.goal, now_ns)), free_s),
+        reference=reference and model.advanced(reference, now_s),
+        neighbours=tuple(model.advanced(other, now_s) for other in before.neighbours),
+        spent_m_s=before.spent_m_s + problem.propulsion.cost_m_s(result.plan.burns),
         passes_flown=before.passes_flown + 1,
+        placed_s=before.placed_s or (result.arrival_s if target.drifts else None),
     )
