@@ -50,15 +50,18 @@ class Elements(MeanElementTarget[ElementsTarget]):
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         target, now = self.terms, own.to_classical()
         raan_rad = now.raan_rad if target.raan_deg is None else math.radians(target.raan_deg)
-        if target.i_deg is not None and target.raan_deg is None and target.argp_deg is None:
-            raan_rad = open_node_rad(own, math.radians(target.i_deg) - now.i_rad)
+        i_rad = now.i_rad if target.i_deg is None else math.radians(target.i_deg)
+        if target.raan_deg is None and target.argp_deg is None:
+            raan_rad = open_node_rad(own, i_rad - now.i_rad)
+        elif target.raan_deg is None and math.sin(i_rad) < NO_DIRECTION:
+            raan_rad = 0.0  # With no node to count it from, the perigee counts from the x axis.
         same_apsides_rad = now.argp_rad - math.cos(now.i_rad) * wrap(raan_rad - now.raan_rad)
         argp_rad = same_apsides_rad if target.argp_deg is None else math.radians(target.argp_deg)
         return Orbit.from_classical(
             Classical(
                 now.a_m if target.a_km is None else target.a_km * 1e3,
                 now.e if target.e is None else target.e,
-                now.i_rad if target.i_deg is None else math.radians(target.i_deg),
+                i_rad,
                 raan_rad,
                 argp_rad,
                 now.mean_anomaly_rad + same_apsides_rad - argp_rad,
