@@ -49,6 +49,11 @@ def open_spans_s(problem: Problem, until_s: float = math.inf) -> list[tuple[floa
     return [*spans, (start_s, until_s)] if start_s < until_s else spans
 
 
+def limits_in_force(problem: Problem, *keys: str) -> str:
+    """`thrust_n` and those of these keys that the vehicle sets, for a refusal to name."""
+    return " and ".join(["thrust_n", *(key for key in keys if key in relaxations(problem))])
+
+
 def relaxations(problem: Problem) -> dict[str, object]:
     """The keys of the vehicle that limit this problem, with the values that would lift them."""
     each = (constraint.relaxations(problem) for constraint in reversed(CONSTRAINTS))

@@ -115,7 +115,8 @@ def _sizes_m_s(problem: Problem, room_s: float) -> Array:
         problem.propulsion.acceleration_m_s2 * room_s,
     )
     if most_m_s <= 0:
-        raise NoPlanError("propellant_kg or dv_budget_m_s is used up")
+        key = "dv_budget_m_s" if problem.budget_left_m_s <= 0 else "propellant_kg"
+        raise NoPlanError(f"{key} is used up")
     usual_m_s = problem.limits.keep_out_m * problem.mean.rate_rad_s
     most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.propulsion.least_dv_m_s))
     return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES_TO_TRY)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from fsw.guidance.constraints import limits_in_force
 from fsw.guidance.constraints.fuel import check_fuel
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -30,9 +31,8 @@ def flyable(problem: Problem, plan: Plan, prices: Array | None = None) -> Plan:
         if fits and plan is refined:
             return plan
         if not fits and problem.propulsion.cost_m_s(plan.burns) > most_m_s:
-            raise NoPlanError(
-                "the target drifts away faster than burns of thrust_n and max_burn_s can follow"
-            )
+            limits = limits_in_force(problem, "max_burn_s", "min_gap_s")
+            raise NoPlanError(f"the target drifts away faster than burns of {limits} can follow")
     return without_small_burns(problem, _spread(problem, plan))
 
 

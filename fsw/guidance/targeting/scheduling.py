@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.constraints import open_spans_s
+from fsw.guidance.constraints import limits_in_force, open_spans_s
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.secular_orbit import SecularOrbit
@@ -46,9 +46,10 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
         room = [(max(start_s, free_s) + half_s, end_s - half_s) for start_s, end_s in spans]
         room = [(first_s, last_s) for first_s, last_s in room if first_s <= last_s]
         if not room or wanted_s > room[-1][1] + slack_s + half_s:
+            limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s")
             raise NoPlanError(
-                "the burns do not fit before the deadline, by_s, given the thruster's limits"
-                " and no_burn_s; allow more time, or use the optimal law"
+                f"the burns do not fit before the deadline, by_s, given {limits};"
+                " allow more time, or use the optimal law"
             )
         time_s = _nearest(room, wanted_s)
         if abs(time_s - wanted_s) <= slack_s + half_s / 2:
@@ -124,7 +125,8 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
         count = _count_of_parts(problem, firing.duration_s, rate_rad_s)
         if len(parts) + count > MAX_BURNS:
             raise NoPlanError(
-                f"it would take more than {MAX_BURNS} burns, given thrust_n and max_burn_s"
+                f"a plan holds at most {MAX_BURNS} burns, and with"
+                f" {limits_in_force(problem, 'max_burn_s')} this takes more"
             )
         radial, transverse, normal = burn.dv_rtn_m_s
         turn_rad = math.tau

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.dynamics.gauss import Nonsingular, gauss_matrices, phasing_rows
+from fsw.guidance.constraints import limits_in_force
 from fsw.guidance.law import Law
 from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
@@ -86,9 +87,12 @@ def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
 def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
     miss_m = miss_m_s / problem.mean.rate_rad_s
     if miss_m > problem.goal.tolerance_m and miss_m_s > 0.1 * np.linalg.norm(program.change_m_s):
+        limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s", "radial_thrust")
+        knobs = ["impulses"] + ["passes"] * bool(problem.goal.passes)
+        knobs += ["by_s"] * math.isfinite(problem.deadline_s)
         raise NoPlanError(
-            f"the impulses that fit would leave {miss_m:.0f} m, given thrust_n, max_burn_s and"
-            " no_burn_s; raise impulses, passes or by_s, or use optimal"
+            f"the impulses that fit would leave {miss_m:.0f} m, given {limits};"
+            f" raise {' or '.join(knobs)}, or use optimal"
         )
 
 

@@ -29,6 +29,10 @@ _SEED_SHARE = 0.2  # of the change: enough to give a new e or i vector a directi
 _LARGEST_SEED_SHARE = 0.02  # of the orbital speed, for the linear model to hold
 
 
+class TooManyBurnsError(NoPlanError):
+    """The planner's own cap is in the way."""
+
+
 class GridSolution(NamedTuple):
     burns: Sequence[Burn]
     cost_m_s: float
@@ -106,7 +110,7 @@ def solve_grid(
 
     burns = merged_burns(problem, grid, answer.dv_m_s, runs)
     if len(burns) > MAX_BURNS:
-        raise NoPlanError(f"it would take more than {MAX_BURNS} burns")
+        raise TooManyBurnsError(f"a plan holds at most {MAX_BURNS} burns")
     cost_m_s = float(problem.propulsion.costs_m_s(answer.dv_m_s).sum())
     along = task.rows.index(1) if 1 in task.rows else None
     phased = tuple(_rephased(task, grid, sensitivities, about, answer.dv_m_s, burns))

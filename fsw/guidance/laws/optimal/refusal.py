@@ -5,11 +5,19 @@ from dataclasses import replace
 
 from fsw.guidance.constraints import relaxations
 from fsw.guidance.constraints.fuel import NoFuelError
-from fsw.guidance.laws.optimal.window import MOST_ORBITS, best_transfer
+from fsw.guidance.laws.optimal.grid_program import TooManyBurnsError
+from fsw.guidance.laws.optimal.task import HILL_BURN_ORBITS
+from fsw.guidance.laws.optimal.window import (
+    MOST_ORBITS,
+    TooLittleTimeError,
+    best_transfer,
+    is_capped,
+)
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.cone_program import SolverError
 from interfaces.messages.targets import chief_of
+
+_DEADLINE = "the deadline, by_s"
 
 
 def check_target(problem: Problem) -> None:
@@ -30,6 +38,7 @@ def check_target(problem: Problem) -> None:
 def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
     if isinstance(failure, NoFuelError):
         return failure
+    cap = _cap_in_the_way(problem, failure)
     for limit, eased in _eased(problem):
         try:
             cost_m_s = best_transfer(eased).trial.cost_m_s
@@ -37,17 +46,28 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
             return error
         except NoPlanError:
             continue
-        return NoPlanError(f"no plan keeps to {limit}; without that it takes {cost_m_s:.4g} m/s")
-    if isinstance(failure, SolverError):
-        return failure
-    return NoPlanError(f"no plan was found within {_time_allowed(problem)}: {failure}")
+        without = f"without that it takes {cost_m_s:.4g} m/s"
+        if cap:
+            return NoPlanError(f"{cap}, and this needs more, given {limit}; {without}")
+        by = f" before by_s = {problem.deadline_s:g}"
+        is_pressed = isinstance(failure, TooLittleTimeError) and limit != _DEADLINE
+        return NoPlanError(f"no plan keeps to {limit}{by * is_pressed}; {without}")
+    if cap:
+        return NoPlanError(f"{cap}, and the target is not reached in that; try smaller steps")
+    if isinstance(failure, TooLittleTimeError):
+        return NoPlanError(f"{failure} before by_s = {problem.deadline_s:g}")
+    return failure
 
 
-def _time_allowed(problem: Problem) -> str:
-    longest_end_s = problem.earliest_s + MOST_ORBITS * problem.period_s
-    if problem.target_model.is_timed or problem.deadline_s < longest_end_s:
-        return f"by_s = {problem.deadline_s:g}"
-    return f"{MOST_ORBITS} orbits"
+def _cap_in_the_way(problem: Problem, failure: NoPlanError) -> str:
+    """The planner's own limit, if the vehicle could do the job with more time or more burns."""
+    if isinstance(failure, TooManyBurnsError):
+        return str(failure)
+    if not (isinstance(failure, TooLittleTimeError) and is_capped(problem)):
+        return ""
+    if problem.target_model.is_timed:
+        return f"a rendezvous burns in its last {HILL_BURN_ORBITS} orbits only"
+    return f"a plan spans at most {MOST_ORBITS} orbits"
 
 
 def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
@@ -56,8 +76,8 @@ def _eased(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield key, problem.without(**{key: value})
     if problem.goal.by_ns is not None and not problem.target_model.is_timed:
         goal = problem.goal.model_copy(update={"by_ns": None, "until_ns": None})
-        yield "the deadline, by_s", Problem(replace(problem.request, goal=goal))
+        yield _DEADLINE, Problem(replace(problem.request, goal=goal))
     stronger = {"thrust_n": max(thruster.thrust_n, problem.propulsion.mass_kg)}
-    yield f"thrust_n within {_time_allowed(problem)}", problem.without(**stronger)
+    yield "thrust_n", problem.without(**stronger)
     if len(lifted) > 1:
         yield " and ".join(lifted) + " together", problem.without(**lifted)

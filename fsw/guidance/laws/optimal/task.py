@@ -24,7 +24,7 @@ _HELD_IN_BAND_PRICE = 0.03  # An element that is only held is mended if that is 
 _HELD_OUT_OF_BAND_PRICE = 3.0  # or beyond its band, at a fair price.
 _BAND_TOLERANCES = 0.25  # The rest of the tolerance is for errors of thrust and navigation.
 _ARRIVAL_TOLERANCES = 0.7  # A plan that misses by more is not taken as arriving.
-_HILL_BURN_ORBITS = 48  # before the deadline; a far one is no reason to start now
+HILL_BURN_ORBITS = 48  # before the deadline; a far one is no reason to start now
 _FINEST_TOLERANCE_M = 0.02  # One pass is held to no less than this,
 _FINEST_SHARE = 1e-4  # nor than this share of the change. Another takes up the rest.
 _BOX_TOLERANCE_SHARE = 0.1  # A transfer into a box aims this near its centre.
@@ -66,7 +66,7 @@ class Task:
         self.spans_s = open_spans_s(problem, self.burns_end_s)
         target = self.target = problem.target_model
         if target.is_timed:
-            first_s = end_s - _HILL_BURN_ORBITS * problem.period_s
+            first_s = end_s - HILL_BURN_ORBITS * problem.period_s
             self.spans_s = [(max(a, first_s), b) for a, b in self.spans_s if b > first_s]
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))

@@ -7,7 +7,7 @@ from itertools import islice
 from fsw.guidance.constraints import check_plan, open_spans_s
 from fsw.guidance.constraints.fuel import NoFuelError, check_fuel
 from fsw.guidance.laws.optimal.grid_program import GridSolution, first_grid_solution
-from fsw.guidance.laws.optimal.task import Task
+from fsw.guidance.laws.optimal.task import HILL_BURN_ORBITS, Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -28,9 +28,13 @@ _UNAFFORDABLE_RATIO = 1.5  # times the fuel: convexification will not save that 
 _LOW_THRUST_DUTY = 0.25  # Firing for more of the open time than this, much thrust is badly placed.
 
 
+class TooLittleTimeError(NoPlanError):
+    """Even in the longest window, the thruster cannot come near the target."""
+
+
 def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
-    failure = NoPlanError("the target is too far off; try it in smaller steps")
+    failure: NoPlanError = TooLittleTimeError("the target is out of reach")
     for task, solution in islice(_grid_solutions(problem), _WINDOWS_TO_TRY):
         if solution.cost_m_s > _UNAFFORDABLE_RATIO * _fuel_m_s(problem):
             check_fuel(problem, solution.burns)
@@ -39,6 +43,7 @@ def best_transfer(problem: Problem) -> Transfer:
             if found.succeeds:
                 check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
                 return found
+            failure = NoPlanError(_shortcoming(found))
         except NoFuelError:
             raise  # `_grid_solutions` has stretched the window as far as fuel warrants.
         except NoPlanError as error:
@@ -46,6 +51,20 @@ def best_transfer(problem: Problem) -> Transfer:
         except ValueError as error:
             failure = NoPlanError(f"on the way, {error}")
     raise failure
+
+
+def _shortcoming(found: Transfer) -> str:
+    if not found.trial.is_clear:
+        return "every way that was tried passes too near a neighbour"
+    miss_m = found.task.error_m(found.trial.miss_m)
+    return f"the burns did not converge, and miss by {miss_m:.3g} m; try smaller steps"
+
+
+def is_capped(problem: Problem) -> bool:
+    """Whether the planner's own cap, not the deadline, bounds the time in which it may burn."""
+    if problem.target_model.is_timed:
+        return problem.deadline_s - problem.earliest_s > HILL_BURN_ORBITS * problem.period_s
+    return _ends_s(problem)[-1] < problem.deadline_s
 
 
 def _grid_solutions(problem: Problem) -> Iterator[tuple[Task, GridSolution]]:

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.guidance.constraints import limits_in_force
 from fsw.guidance.law import Law
 from fsw.guidance.laws.rendezvous.costates import extremal, scaled
 from fsw.guidance.laws.rendezvous.segments import corrected, empty_segments
@@ -57,9 +58,10 @@ class Rendezvous(Law):
         burns, too_small = corrected(problem, burns, _inverse_weights(problem), _PLANNED_THROTTLE)
         error_m = problem.aim(burns, problem.deadline_s).error_m
         if error_m > problem.goal.tolerance_m and not too_small:
+            limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s")
             raise NoPlanError(
-                f"it would miss by {error_m:.0f} m, given thrust_n and the time that is open"
-                " before by_s; allow more time or thrust"
+                f"it would miss by {error_m:.3g} m at by_s, given {limits};"
+                " allow more time or thrust"
             )
         return Plan(burns, problem.deadline_s, too_small=too_small, memory=_memory(problem))
 

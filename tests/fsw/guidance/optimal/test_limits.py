@@ -8,6 +8,7 @@ import pytest
 from fsw.guidance.laws.optimal import Optimal
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.targeting.cone_program import ConeProgram, SolverError
+from interfaces.astro.elements import Orbit
 from interfaces.config.vehicle import Limits, Thruster
 from tests.support.situations import TWO_BODY, error_m, orbit, planned, problem, state_on_slot
 
@@ -123,3 +124,30 @@ def test_a_rendezvous_months_ahead_is_refused_before_any_planning():
     target = {"kind": "hill", "chief": "chief", "position_m": (0, 200, 0)}
     assert "at most 512" in Optimal().unfit(from_behind(target, by_s=1500 * PERIOD_S))
     assert Optimal().unfit(from_behind(target, by_s=500 * PERIOD_S)) is None
+
+
+@pytest.mark.parametrize(
+    ("thruster", "by_s", "cause"),
+    [
+        ({"max_burn_s": 0.5, "min_gap_s": 3 * PERIOD_S}, None, "256 orbits, .* given min_gap_s"),
+        ({"max_burn_s": 0.5, "min_gap_s": 3 * PERIOD_S}, 1e8, "256 orbits, .* given min_gap_s"),
+        ({"thrust_n": 1e-6}, None, "256 orbits, .* given thrust_n"),
+        ({"max_burn_s": 0.05}, None, "2000 burns, .* given max_burn_s"),
+    ],
+)
+def test_a_refusal_names_the_planners_own_cap_when_that_is_in_the_way(thruster, by_s, cause):
+    thruster = {"thrust_n": 1, "isp_s": 220} | thruster
+    with pytest.raises(NoPlanError, match=f"^a plan (spans|holds) at most {cause}"):
+        Optimal().plan(problem(CHIEF, A_TURN, thruster=thruster, by_s=by_s))
+
+
+@pytest.mark.parametrize("i_deg", [0, 180])
+def test_the_perigee_of_an_equatorial_target_counts_from_the_x_axis(i_deg):
+    own = orbit(42164, 0.0003, abs(i_deg - 0.05), 70, 30)
+    target = {"kind": "elements", "a_km": 42164, "e": 0.0003, "i_deg": i_deg, "argp_deg": 90}
+    task = problem(own, target, thruster={"thrust_n": 20, "isp_s": 220})
+    plan = planned(task)
+    final = Orbit.from_state(task.path(plan.burns, [task.arrival_s(plan)])[0])
+    perigee = np.array([final.ex, final.ey]) @ final.basis()[:2] / final.e
+    assert perigee == pytest.approx([0, math.cos(math.radians(i_deg)), 0], abs=1e-3)
+    assert 2.68 < task.propulsion.cost_m_s(plan.burns) < 2.85  # Turning the plane takes 2.683.
