@@ -12,7 +12,7 @@ import numpy as np
 
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.constants import MU_M3_S2
-from interfaces.astro.elements import Orbit, equinoctial, true_anomaly
+from interfaces.astro.elements import Orbit, equinoctial, mean_anomaly, true_anomaly
 
 DRIFT_PER_ORBIT = 3 * math.pi  # The metres along the track, each orbit, for a metre of δa.
 
@@ -34,6 +34,16 @@ class Nonsingular(NamedTuple):
         perigee_rad, secant = math.atan2(xi, eta), math.sqrt(1 + hx * hx + hy * hy)
         true_rad = true_anomaly(mean_longitude_rad - perigee_rad, math.hypot(xi, eta))
         return cls(a_m, xi, eta, hy / secant, hx / secant, perigee_rad + true_rad)
+
+    def to_orbit(self, sense: float = 1.0) -> Orbit:
+        """Raises ValueError unless the orbit is closed."""
+        a_m, xi, eta, zeta, psi, longitude_rad = self
+        e, perigee_rad = math.hypot(xi, eta), math.atan2(xi, eta)
+        if not (a_m > 0 and e < 1 and math.hypot(zeta, psi) < 1):
+            raise ValueError("the elements are not those of a closed orbit")
+        cosine = math.sqrt(1 - zeta**2 - psi**2)
+        mean_rad = perigee_rad + mean_anomaly(longitude_rad - perigee_rad, e)
+        return Orbit(a_m, eta, xi, psi / cosine, zeta / cosine, mean_rad, sense)
 
     @property
     def latus_m(self) -> float:

@@ -17,7 +17,7 @@ def unfit_for_elements(problem: Problem) -> str | None:
     """Why a law that steers mean elements cannot take the goal's target."""
     law = problem.goal.law
     if not problem.target_model.in_mean_elements:
-        return f"{law} steers mean elements, not a hill state; use rendezvous or optimal"
+        return f"{law} steers mean elements, not a hill state; use rendezvous, n-impulse or optimal"
     if problem.target_model.is_box:
         return f"{law} knows nothing of a geostationary box; use optimal"
     try:

@@ -10,23 +10,29 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import State
+from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.relative import RelativeElements, relative_elements
 
 
 def required_change(problem: Problem, burns: Sequence[Burn], time_s: float) -> RelativeElements:
-    """The target less the orbit that these burns, as impulses, lead to at this time.
+    """The target less the orbit that these burns, as impulses, lead to at this time."""
+    error = cast(ElementError, problem.aim_from(_state(problem, burns, time_s), time_s))
+    return change_between(problem, error.own, error.desired, time_s)
+
+
+def change_between(problem: Problem, own: Orbit, desired: Orbit, time_s: float) -> RelativeElements:
+    """`desired` less `own`, both at this time.
 
     The vectors are turned back by their J2 rates to the axes of `Problem.mean`, so that their
     directions are places on a `SecularOrbit`.
     """
-    error = cast(ElementError, problem.aim_from(_state(problem, burns, time_s), time_s))
-    required = relative_elements(error.desired, error.own, 0.0)
+    required = relative_elements(desired, own, 0.0)
     node_rate, perigee_rate, _ = SecularOrbit.of(problem).rates_rad_s
     span_s = time_s - problem.earliest_s
 
     # Going through space, not by angles, holds where the two orbits' axes differ: near 90°.
-    x, y, z = error.own.basis()[0]
+    x, y, z = own.basis()[0]
     level = complex(x, y) * cmath.rect(1, -node_rate * span_s)
     turn = complex(*problem.mean.basis()[:2] @ (level.real, level.imag, z))
     turn /= abs(turn)

@@ -22,6 +22,7 @@ class Grid:
     secular: SecularOrbit
     places_rad: Array
     arrival_s: float
+    is_timed: bool  # The nodes then keep their times, so that none slips past the deadline.
 
     @classmethod
     def of(cls, problem: Problem, revolutions: int) -> Self:
@@ -31,11 +32,12 @@ class Grid:
         first_rad += step_rad * ((secular.place_at(problem.earliest_s) - first_rad) // step_rad)
         places_rad = first_rad + step_rad * np.arange(1, count * revolutions + 1)
         end_s = secular.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
-        arrival_s = min(end_s, last_s(problem))
+        is_timed = problem.target_model.is_timed
+        arrival_s = problem.deadline_s if is_timed else min(end_s, last_s(problem))
         places_rad = places_rad[places_rad < secular.place_at(arrival_s)]
         if len(places_rad) == 0:
             raise NoPlanError("no impulse falls before the deadline, by_s; allow more time")
-        return cls(secular, places_rad, arrival_s)
+        return cls(secular, places_rad, arrival_s, is_timed)
 
     def burns(self, impulses_m_s: Array) -> tuple[Array, tuple[Burn, ...]]:
         """The time of every node, as these impulses change the period, and their burns."""
@@ -44,7 +46,7 @@ class Grid:
             times_s.append(secular.time_at(place_rad))
             if impulse_m_s.any():
                 burns.append(Burn(times_s[-1], (0.0, 0.0, 0.0)).with_dv(impulse_m_s))
-                secular = secular.after(burns[-1])
+                secular = secular if self.is_timed else secular.after(burns[-1])
         return np.array(times_s), tuple(burns)
 
 

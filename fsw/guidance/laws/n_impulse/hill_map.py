@@ -8,7 +8,12 @@ import math
 import numpy as np
 
 from fsw.dynamics.gauss import Nonsingular
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.required_change import change_between
 from interfaces.astro.arrays import Array, State
+from interfaces.astro.elements import Orbit
+from interfaces.astro.relative import RelativeElements
 
 
 def hill_matrix(chief: Nonsingular) -> Array:
@@ -39,3 +44,18 @@ def hill_matrix(chief: Nonsingular) -> Array:
 def differences_from_hill(chief: Nonsingular, hill: State) -> Array:
     """The differences of the elements that give this Hill-frame state: the map's inverse."""
     return np.asarray(np.linalg.solve(hill_matrix(chief), hill), dtype=np.float64)
+
+
+def change_to_hill_state(problem: Problem, wanted: State) -> RelativeElements:
+    """The change of elements that gives this state about the chief at the deadline."""
+    assert problem.request.reference
+    time_s = problem.deadline_s
+    chief = problem.model.path(problem.request.reference, [time_s])[0]
+    sense = Orbit.from_state(chief).sense
+    elements = Nonsingular.from_state(chief, sense)
+    try:
+        desired = Nonsingular(*(elements + differences_from_hill(elements, wanted))).to_orbit(sense)
+    except ValueError as error:
+        raise NoPlanError("the target is too far from the chief for the Hill map") from error
+    coasting = Orbit.from_state(problem.path((), [time_s])[0])
+    return change_between(problem, coasting, desired, time_s)

@@ -1,5 +1,7 @@
 """The law: freeze the error, spread N impulses over a revolution, and make their sum least.
 
+A `hill` target becomes elements through the inverse of the papers' Hill map.
+
 It departs from the papers in three ways. It also sets the place along the track. It solves the
 program again about its own answer, on the onboard model, so one revolution does what took three.
 And it takes more revolutions at once where phasing or a weak thruster makes that cheaper.
@@ -11,17 +13,18 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.dynamics.gauss import Nonsingular, gauss_matrices, phasing_rows
-from fsw.guidance.constraints import limits_in_force
+from fsw.guidance.constraints import limits_in_force, open_spans_s
 from fsw.guidance.law import Law
 from fsw.guidance.laws.applicability import unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
+from fsw.guidance.laws.n_impulse.hill_map import change_to_hill_state
 from fsw.guidance.laws.n_impulse.program import Program
 from fsw.guidance.plan import Axis, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
 from fsw.guidance.targeting.required_change import required_change
 from interfaces.astro.arrays import Array
-from interfaces.astro.relative import displaced
+from interfaces.astro.relative import RelativeElements, displaced
 
 MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
 
@@ -34,14 +37,23 @@ _SAVING_TO_WAIT_M_S = 0.002  # and this much besides.
 
 class NImpulse(Law):
     def unfit(self, problem: Problem) -> str | None:
-        if reason := unfit_for_elements(problem):
+        if problem.target_model.is_timed:
+            if _revolutions_in_time(problem) > _revolutions_that_fit(problem):
+                return (
+                    f"n-impulse plans at most {_MOST_NODES} impulses, and by_s is further away;"
+                    " lower impulses, or use optimal"
+                )
+        elif reason := unfit_for_elements(problem):
             return reason
-        required = required_change(problem, (), problem.earliest_s)
+        try:
+            required = _required(problem, problem.earliest_s)
+        except NoPlanError as refusal:
+            return f"{refusal}; use optimal"
         change_m = max(abs(required.a_m), abs(required.eccentricity_m), abs(required.inclination_m))
         if change_m > MAX_SHARE_OF_A * problem.mean.a_m:
             return (
                 f"n-impulse is linear in the change, and this one is {change_m / 1e3:.0f} km;"
-                " use schaub-alfriend or optimal"
+                f" use {'' if problem.target_model.is_timed else 'schaub-alfriend or '}optimal"
             )
         return None
 
@@ -71,6 +83,12 @@ class NImpulse(Law):
         return min(plans, key=lambda plan: _merit(problem, plan))
 
 
+def _required(problem: Problem, time_s: float) -> RelativeElements:
+    if (wanted := problem.target_model.relative_state) is not None:
+        return change_to_hill_state(problem, wanted)
+    return required_change(problem, (), time_s)
+
+
 def _axes(problem: Problem) -> int:
     """An `elements` target leaves the rest free; any other holds the papers' five elements."""
     axes = problem.target_model.axes
@@ -80,7 +98,8 @@ def _axes(problem: Problem) -> int:
 
 
 def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
-    error_m = problem.aim(plan.burns, problem.arrival_s(plan)).error_m
+    error = problem.aim(plan.burns, problem.arrival_s(plan))
+    error_m = error.error_m + error.velocity_error_m_s / problem.mean.rate_rad_s
     return max(error_m, problem.goal.tolerance_m / 10), problem.propulsion.cost_m_s(plan.burns)
 
 
@@ -97,6 +116,9 @@ def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
 
 
 def _fewest_revolutions(problem: Problem) -> tuple[Grid, Program]:
+    if problem.target_model.is_timed:  # It must be there at the deadline, so it takes them all.
+        grid = Grid.of(problem, math.ceil(_revolutions_in_time(problem)) + 1)
+        return grid, _frozen_program(problem, grid)
     grid = Grid.of(problem, 1)
     program = _frozen_program(problem, grid)
     options = [(program.solve().cost_m_s, grid, program)]
@@ -124,18 +146,28 @@ def _most_revolutions(problem: Problem, one: Program) -> int:
     if problem.goal.passes and not problem.request.holding:
         most = min(most, problem.goal.passes - problem.request.passes_flown)
     in_time = (last_s(problem) - problem.earliest_s) / problem.period_s + 1
-    return int(min(most, in_time, _MOST_NODES // (problem.goal.impulses or DEFAULT_IMPULSES)))
+    return int(min(most, in_time, _revolutions_that_fit(problem)))
+
+
+def _revolutions_in_time(problem: Problem) -> float:
+    return (problem.deadline_s - problem.earliest_s) / problem.period_s
+
+
+def _revolutions_that_fit(problem: Problem) -> int:
+    return _MOST_NODES // (problem.goal.impulses or DEFAULT_IMPULSES)
 
 
 def _closed_s(problem: Problem) -> float:
-    return max((end_s for _, end_s in problem.limits.no_burn_s), default=0) - problem.earliest_s
+    until_s = problem.earliest_s + _revolutions_that_fit(problem) * problem.period_s
+    spans_s = open_spans_s(problem, until_s)
+    return spans_s[-1][0] - problem.earliest_s if spans_s else 0.0
 
 
 def _frozen_program(problem: Problem, grid: Grid) -> Program:
     """Equations 90 to 92, with a row more if the target sets the place along the track."""
     orbit = problem.mean
     own = Nonsingular.from_state(orbit.to_state(), orbit.sense)
-    required = required_change(problem, (), grid.arrival_s)
+    required = _required(problem, grid.arrival_s)
     try:
         wanted = Nonsingular.from_state(displaced(orbit, required, 0.0).to_state(), orbit.sense)
     except ValueError as error:
