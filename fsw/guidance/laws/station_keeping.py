@@ -33,6 +33,8 @@ _LEAST_EFFECT_BOXES = 0.15  # A burn that moves no miss by more than this is not
 _LEAST_BOX_SIGMAS = 4  # A box narrower than the estimate's noise would chase that noise.
 _LONGEST_COAST_ORBITS = 14  # about a day in low orbit, as far as drag can be predicted well
 _NODES_PER_ORBIT = 18, 6, 6  # for each opportunity; only the first is flown, so it is finest
+_OFF_CENTRE_COASTS = 0.2  # A burn this far from the middle of its opportunity is planned again,
+_DENSE_SAMPLES = 4  # with so many samples of the miss in each coast.
 _APART_S = 1e-3  # so that an opportunity cannot mend the miss at which it opens
 _EDGE_PRICE_SHARE = 0.05  # added at the ends of an opportunity, so that ties go to its middle
 _AXIS_WEIGHTS = np.array([0.3, 0.5, 1.0, 1.0, 1.0, 1.0])  # Along-track is cheap to mend, through a.
@@ -79,8 +81,16 @@ def _next_burns(problem: Problem) -> Plan:
         start_s + (opportunity + (2 * k + 1) * coast) / 2 * period_s
         for k in range(len(_NODES_PER_ORBIT))
     ]
+    coast_s = coast * period_s
     horizon = _Horizon(problem, rows, box_m, samples_s, [error_at(t) for t in samples_s])
-    burns = _first_burns(horizon, opportunity_s, coast * period_s)
+    burns = _first_burns(horizon, opportunity_s, coast_s)
+    off_centre_s = [abs(burn.time_s - start_s - opportunity_s / 2) for burn in burns]
+    if max(off_centre_s, default=0.0) > _OFF_CENTRE_COASTS * coast_s:
+        # The samples then miss the middles of the coasts, and would leave the swing lopsided.
+        count = _DENSE_SAMPLES * len(samples_s)
+        samples_s = [start_s + (k + 1) * coast_s / _DENSE_SAMPLES for k in range(count)]
+        horizon = _Horizon(problem, rows, box_m, samples_s, [error_at(t) for t in samples_s])
+        burns = _first_burns(horizon, opportunity_s, coast_s)
     if not burns:
         return Plan((), start_s + opportunity_s / 2)
     burns = keep_in_place(problem, Plan(burns), burns)
@@ -224,9 +234,9 @@ class _Horizon:
         return effects[:, :, self._rows].reshape(len(times_s), -1, 3)
 
     def moves(self, gains: Array, dv_m_s: Array) -> float:
-        """The largest share of its box by which these impulses move the first two misses."""
+        """The largest share of its box by which these impulses move a miss in two coasts."""
         shares = np.einsum("nij,nj->i", gains, dv_m_s) / self._box_m
-        return float(np.abs(shares[: 2 * len(self._rows)]).max())
+        return float(np.abs(shares[: 2 * len(shares) // len(_NODES_PER_ORBIT)]).max())
 
     def program(self, prices: Array) -> FuelProgram:
         unit_m_s = self._rate_rad_s * float(self._box_m.min())
