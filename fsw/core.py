@@ -166,7 +166,7 @@ class FlightCore:
         self._protection.run_slow_group()
         for telecommand in telecommands:
             self._dispatcher.dispatch(telecommand)
-        self._guide_and_sequence()
+        self._guide_and_sequence(readings)
         if now_ns >= state.next_report_ns:
             times_ns = range(state.next_report_ns, now_ns + 1, self._telemetry_ns)
             activities = {each.index: each.activity() for each in self._executives.values()}
@@ -174,14 +174,15 @@ class FlightCore:
             state.next_report_ns = times_ns[-1] + self._telemetry_ns
         self._schedule()
 
-    def _guide_and_sequence(self) -> None:
+    def _guide_and_sequence(self, readings: Readings) -> None:
         executives, now_ns = self._executives.values(), self._outbox.time_ns
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
         planner = next((e for e in executives if e.holds_the_turn), None) if due else None
         for executive in due:
             try:
                 self._dispatcher.fill_slot(executive)
-                executive.step(planner in (None, executive) or not executive.takes_turns)
+                may_plan = planner in (None, executive) or not executive.takes_turns
+                executive.step(may_plan, is_link_up=bool(readings.quality[executive.index, 0]))
             except Exception as error:  # One spacecraft's trouble must not stop the others.
                 executive.make_safe(f"its executive failed with {type(error).__name__}: {error}")
             if executive.holds_the_turn:

@@ -1,4 +1,4 @@
-"""One spacecraft's commands to its thruster, each repeated until it is answered."""
+"""One spacecraft's commands to its thruster, each repeated until it is answered or overdue."""
 
 import math
 from collections.abc import Callable
@@ -16,11 +16,16 @@ from interfaces.messages.thrusters import (
     Isolate,
     ThrusterCommand,
     ThrusterStatus,
+    ValveStatus,
 )
 from interfaces.timebase import NEVER_NS, NS_PER_S, to_ns, to_s
 
 _LAST_ID = NEVER_NS // 2  # No status pushes the next id past this, so ids stay within a message.
 _REMEMBERED = 32  # Orders that are over, so that a late status of one is not taken for a new burn.
+
+# Statuses are overdue after this long, and after this many cycles in which navigation states
+# showed the link to be up. While the link is down, only an answer can tell whether a burn fired.
+_PATIENCE_NS, _PATIENCE_CYCLES = to_ns(5), 3
 
 
 @dataclass
@@ -40,6 +45,14 @@ class Order:
     def end_ns(self) -> int:
         return self.fire.start_ns + self.fire.duration_ns
 
+    def as_obeyed(self) -> BurnStatus:
+        """The status that a thruster would send if it did as it was told."""
+        terms = self.fire.model_dump(exclude={"kind", "expires_ns"})
+        if self.cancelled_ns is None:
+            return BurnStatus(state="accepted", **terms)
+        terms["duration_ns"] = max(min(self.cancelled_ns, self.end_ns) - self.fire.start_ns, 0)
+        return BurnStatus(state="cancelled", **terms)
+
 
 @dataclass
 class CommandQueueState:
@@ -48,6 +61,9 @@ class CommandQueueState:
     last_end_ns: int | None = None
     valve_to_close: bool | None = None  # None when the valve is known to be as wanted.
     closed_ids: list[int] = field(default_factory=list)
+    asked_ns: int | None = None  # Since when a status has been awaited.
+    unanswered_cycles: int = 0
+    is_silent: bool = False  # The alarm is raised, and no status has come since.
 
 
 class ThrusterCommandQueue:
@@ -113,7 +129,7 @@ class ThrusterCommandQueue:
         """Cancel every burn, or those that start after this time."""
         for order in self._state.orders:
             if order.fire.start_ns > after_ns and not order.is_cancelled:
-                order.cancelled_ns = now_ns
+                order.cancelled_ns, self._state.asked_ns = now_ns, None
 
     def knows(self, fire_id: int) -> bool:
         return fire_id in self._state.closed_ids or self._find(fire_id) is not None
@@ -143,10 +159,57 @@ class ThrusterCommandQueue:
         self._state.next_id += count
 
     def set_valve(self, closed: bool) -> None:
-        self._state.valve_to_close = closed
+        self._state.valve_to_close, self._state.asked_ns = closed, None
 
     def take_status(self, status: ThrusterStatus) -> str | None:
         """Returns what went wrong, if the thruster did not do as it was told."""
+        awaited, trouble = self.unanswered(), self._apply(status)
+        if self.unanswered() != awaited:
+            self._state.asked_ns, self._state.is_silent = None, False
+        return trouble
+
+    def presume(self, now_ns: int, cycle_ns: int, is_link_up: bool) -> list[ThrusterStatus]:
+        """After a cycle's sending: take overdue commands as obeyed, and return what that means.
+
+        Navigation then sees whether they were. A `Fire` is repeated until it expires, and the
+        closing of the valve for ever.
+        """
+        state = self._state
+        if state.asked_ns is None or not self.awaits_answer:
+            state.asked_ns, state.unanswered_cycles = now_ns if self.awaits_answer else None, 0
+        if state.asked_ns is None:
+            return []
+        state.unanswered_cycles += is_link_up
+        is_overdue = state.unanswered_cycles >= _PATIENCE_CYCLES
+        is_overdue &= now_ns - state.asked_ns >= _PATIENCE_NS
+        presumed: list[ThrusterStatus] = []
+        if is_overdue and state.valve_to_close is not None:
+            self._raise_alarm("a command to the isolation valve")
+            if not state.valve_to_close:
+                presumed.append(ValveStatus(spacecraft=self._name, closed=False, since_ns=now_ns))
+        for order in state.orders:
+            is_expiring = now_ns + cycle_ns > order.fire.expires_ns and not order.is_accepted
+            if (
+                is_overdue
+                if order.is_cancelled
+                else is_expiring and (is_overdue or state.is_silent)
+            ):
+                what = "the cancellation of burn" if order.is_cancelled else "burn"
+                self._raise_alarm(f"{what} {order.fire.id}")
+                presumed.append(order.as_obeyed())
+        for status in presumed:
+            self._apply(status)
+        return presumed
+
+    def _raise_alarm(self, what: str) -> None:
+        if not self._state.is_silent:
+            text = f"the thruster sent no status for {what}; until it sends one, its commands are"
+            self._say(
+                "error", "command-unanswered", f"{text} taken as obeyed and checked by navigation"
+            )
+        self._state.is_silent = True
+
+    def _apply(self, status: ThrusterStatus) -> str | None:
         state = self._state
         if not isinstance(status, BurnStatus):
             if status.closed == state.valve_to_close:
@@ -181,7 +244,7 @@ class ThrusterCommandQueue:
         for order in self._state.orders:
             if order.is_cancelled:
                 commands.append(Cancel(spacecraft=self._name, id=order.fire.id))
-            elif not order.is_accepted:  # Even after its expiry: the answer tells if it fired.
+            elif not order.is_accepted:
                 commands.append(order.fire)
         return commands
 

@@ -57,7 +57,7 @@ class Executive:
         state: ExecutiveState,
     ) -> None:
         self.name, self.index, self.state = name, navigator.index[name], state
-        self._settings, self._outbox = settings, outbox
+        self._navigator, self._settings, self._outbox = navigator, settings, outbox
         vehicle = navigator.vehicles[self.index]
         assert vehicle.thruster
         self.takes_turns = bool(vehicle.limits.keep_out_m)
@@ -70,13 +70,16 @@ class Executive:
         scheduler = JobScheduler(submit, state.scheduler)
         self.goals = GoalManager(settings, outbox, inputs, scheduler, sequencer, queue, state.goals)
 
-    def step(self, may_plan: bool) -> None:
+    def step(self, may_plan: bool, is_link_up: bool) -> None:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
         state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
         queue.follow(now_ns)
         wake_ns = max(self.goals.step(may_plan).until_ns, now_ns + 1)
         self._outbox.commands += queue.unanswered()
-        if queue.awaits_answer:
+        awaits_answer = queue.awaits_answer
+        for status in queue.presume(now_ns, self._settings.cycle_ns, is_link_up):
+            self._navigator.take_status(status)
+        if awaits_answer:
             state.wake_ns, state.quiet_until_ns = now_ns + 1, now_ns
         else:  # A command comes only with a job's result.
             job_ns = 0 if self.is_planning else self._settings.planning_ns

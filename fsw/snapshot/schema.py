@@ -74,7 +74,9 @@ _SCHEMA = Schema(
             start_over""",
         ),
         Layout(
-            CommandQueueState, "orders next_id last_end_ns valve_to_close", added={"closed_ids": 2}
+            CommandQueueState,
+            "orders next_id last_end_ns valve_to_close",
+            added={"closed_ids": 2, "asked_ns": 2, "unanswered_cycles": 2, "is_silent": 2},
         ),
         Layout(Order, "fire is_accepted has_started cancelled_ns"),
         # Guidance and dynamics

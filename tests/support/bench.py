@@ -44,6 +44,7 @@ class Bench:
         self._crafts = {"chief": craft("chief", CHIEF), "deputy": craft("deputy", slot)}
         self._statuses, self._fired = [], set()
         self.rejects = lambda fire: False
+        self.is_mute = False  # It obeys, and sends no status.
 
     def state(self, name, time_ns):
         values = self._model.path(self._crafts[name], [to_s(time_ns)])[0].tolist()
@@ -59,6 +60,7 @@ class Bench:
         self.cycles.append(Cycle(time_ns=self.time_ns, **inputs))
         self.replies.append(reply := self.core.step(self.cycles[-1]))
         self._statuses = [self.obey(order) for order in reply.commands if self.answers]
+        self._statuses *= not self.is_mute
         return reply
 
     def command(self, action, spacecraft=("deputy",), identifier=None):
