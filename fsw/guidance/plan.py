@@ -81,3 +81,12 @@ class Plan:
 
     memory: tuple[float, ...] = ()
     """Whatever the law wants back at the next check point."""
+
+    history: tuple[float, ...] = ()
+    """Whatever the law wants back in its later plans, while the goal is kept."""
+
+    outlook: tuple[Burn, ...] = ()
+    """The burns that it expects after this plan. They are told in telemetry, and never flown."""
+
+    warning: str = ""
+    """Why the tolerance cannot be kept, if it cannot."""

@@ -50,3 +50,9 @@ class PlanningRequest:
     a_sigma_m: float = 0.0
     position_sigma_m: float = 0.0
     """The estimate's 1σ in a and in position; relative to the chief if there is one."""
+
+    model_error_m_s2: float = 0.0
+    """The size of the forces that the onboard model leaves out."""
+
+    history: tuple[float, ...] = ()
+    """That of the goal's last plan that had one."""

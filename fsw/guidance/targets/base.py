@@ -108,6 +108,13 @@ class TargetModel(ABC, Generic[Terms]):
         """How large each axis of the miss may grow while it is kept; None for the tolerance."""
         return None
 
+    def tilted(self, by_rad: float) -> Goal | None:
+        """The goal with more inclination, if that is stated in GCRF and the node is free.
+
+        The Earth's pole is not quite that of GCRF, so such an inclination swings as the node turns.
+        """
+        return None
+
     def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
         """Axes that it does not set, but that a plan should leave as they are."""
         return Axis(0)

@@ -10,9 +10,10 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import orbits_apart_m
 from fsw.dynamics.onboard import OnboardModel
-from fsw.guidance.plan import Axis, NoPlanError
+from fsw.guidance.plan import Axis, NoPlanError, rows_of
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import TargetModel, Terms
+from fsw.guidance.targets.box import ALONG_TRACK, ECCENTRICITY, INCLINATION, A, Bound
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.elements import Orbit, wrap
 from interfaces.astro.relative import relative_elements
@@ -22,6 +23,7 @@ NO_DIRECTION = 1e-5
 # So has one that is this small a share of the change asked of it.
 _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
+_STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
 _AXIS_OF_ELEMENT = (
     Axis.A,
     Axis.ECCENTRICITY,
@@ -72,6 +74,31 @@ class MeanElementTarget(TargetModel[Terms]):
     ) -> float:
         error = self.coasting_error(model, request, time_s)
         return orbits_apart_m(error.desired, [error.reference])[0]
+
+    def keeping_axes_rad(self, desired: Orbit) -> tuple[float, float]:
+        """The angles in the desired plane from which keeping counts the e and the i vector.
+
+        They must not jump about, so they are the node or the x axis unless the target sets the
+        length or the direction of a vector alone.
+        """
+        shape, plane = (self.axes >> row & 3 in (1, 2) for row in (2, 4))
+        is_flat = math.sin(desired.i_rad) < _STEADY_NODE_SIN_I and not plane
+        node_rad = 0.0 if is_flat else desired.node_rad
+        return desired.perigee_rad if shape else node_rad, node_rad
+
+    def keeping_miss_m(self, own: Orbit, desired: Orbit) -> Array:
+        return element_miss_m(own, desired, self.keeping_axes_rad(desired))
+
+    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+        is_set = np.isin(range(6), rows_of(self.axes))
+        picks = (pick[(pick @ is_set) > 0] for pick in (A, ALONG_TRACK, ECCENTRICITY, INCLINATION))
+        return tuple(Bound((pick,), self.goal.tolerance_m) for pick in picks if len(pick))
+
+    def own_share(
+        self, box: tuple[Bound, ...], model: OnboardModel, request: PlanningRequest
+    ) -> tuple[Bound, ...]:
+        """The part of the box that is this spacecraft's, if others are in it too."""
+        return box
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """The largest of |δa|, a|δe|, a|δi| and along-track, over the elements that it sets."""
@@ -125,11 +152,14 @@ class ElementError:
         return element_miss_m(self._mean_of(state), self.desired)
 
 
-def element_miss_m(orbit: Orbit, desired: Orbit) -> Array:
-    """The relative orbital elements by `Axis`: e about the desired perigee, i about its node."""
+def element_miss_m(
+    orbit: Orbit, desired: Orbit, axes_rad: tuple[float, float] | None = None
+) -> Array:
+    """The relative orbital elements by `Axis`; by default e about the perigee, i about the node."""
+    shape_rad, plane_rad = axes_rad or (desired.perigee_rad, desired.node_rad)
     miss = relative_elements(orbit, desired, 0.0)
-    shape = miss.eccentricity_m * cmath.rect(1, -desired.perigee_rad)
-    plane = miss.inclination_m * cmath.rect(1, -desired.node_rad)
+    shape = miss.eccentricity_m * cmath.rect(1, -shape_rad)
+    plane = miss.inclination_m * cmath.rect(1, -plane_rad)
     return np.array([miss.a_m, miss.along_track_m, shape.real, shape.imag, plane.real, plane.imag])
 
 

@@ -1,0 +1,40 @@
+"""The control box: where the miss may be while a target is kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from interfaces.astro.arrays import Array
+
+A, ALONG_TRACK, ECCENTRICITY, INCLINATION = np.split(np.eye(6), [1, 2, 4])
+"""Matrices that pick δa, the place along the track and the two vectors out of a miss."""
+
+# A reserve is held back from a limit, for errors of navigation, thrust and forecast. They come to
+# about 10 m whatever the limit, so most of a tight tolerance is reserve and little of a wide one.
+_USUAL_RESERVE_M = 10.0
+_LEAST_RESERVE_SHARE, _MOST_RESERVE_SHARE = 0.1, 0.6
+
+
+class Bound(NamedTuple):
+    """One wall of the box: the sum of ‖M (miss − centre)‖ over the `terms` M is within a limit."""
+
+    terms: tuple[Array, ...]
+    limit_m: float
+    hidden_m: float = 0.0
+    """What the true position adds to these mean elements, if the limit is on the true position."""
+
+    centre_m: Array = np.zeros(6)
+
+    @property
+    def aim_m(self) -> float:
+        """The limit less its reserve."""
+        reserve_m = max(_USUAL_RESERVE_M, _LEAST_RESERVE_SHARE * self.limit_m) + self.hidden_m
+        return self.limit_m - min(reserve_m, _MOST_RESERVE_SHARE * self.limit_m)
+
+    def sizes_m(self, misses_m: Array) -> Array:
+        """For one miss, or for rows of them."""
+        return self.spreads_m(misses_m - self.centre_m)
+
+    def spreads_m(self, offsets_m: Array) -> Array:
+        """The same for offsets from the centre."""
+        return np.sum([np.linalg.norm(offsets_m @ term.T, axis=-1) for term in self.terms], axis=0)
