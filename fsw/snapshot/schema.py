@@ -9,19 +9,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fsw.actuation.command_queue import CommandQueueState, Order
-from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.sequencer import SequencerState
 from fsw.fdir.fault_protection import FaultProtectionState
-from fsw.guidance.plan import Burn, Plan
-from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob
 from fsw.planning.passes import Passes
 from fsw.planning.scheduler import SchedulerState
-from fsw.snapshot import navigation
+from fsw.snapshot import guidance, navigation
 from fsw.snapshot.layout import Layout, Schema
 from fsw.snapshot.migrations import from_version_1
 from fsw.telemetry.outbox import Throttle
@@ -55,6 +52,7 @@ _SCHEMA = Schema(
         Layout(CoreState, "newest_tags_ns executives time_ns next_report_ns results throttles"),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
+        *guidance.LAYOUTS,
         # The executive
         Layout(ExecutiveState, "mode wake_ns quiet_until_ns goals scheduler sequencer queue"),
         Layout(GoalManagerState, "phase progress near"),
@@ -79,16 +77,6 @@ _SCHEMA = Schema(
             added={"closed_ids": 2, "asked_ns": 2, "unanswered_cycles": 2, "is_silent": 2},
         ),
         Layout(Order, "fire is_accepted has_started cancelled_ns"),
-        # Guidance and dynamics
-        Layout(
-            PlanningRequest,
-            """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
-            thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
-        ),
-        Layout(Plan, "burns arrival_s axes bound_m_s review_s too_small memory"),
-        Layout(Burn, "time_s dv_rtn_m_s free span_s"),
-        Layout(SpacecraftState, "name time_s state drag_m2_kg solar_m2_kg firings is_leaving"),
-        Layout(FiniteBurn, "start_s duration_s force_rtn_n mass_kg flow_kg_s"),
     ]
 )
 
