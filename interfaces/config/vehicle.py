@@ -4,14 +4,19 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Strict, field_validator, model_validator
 
 from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
-from interfaces.schema import Flag, Model, Name, NotNegative, Number, Positive, Seconds
+from interfaces.schema import Flag, Model, Name, NotNegative, Number, Positive, Seconds, Vector
+
+MAX_DIRECTIONS = 32
 
 
 class Thruster(Model):
-    """A gimballed thruster points anywhere. A three-axis one has `thrust_n` on each RTN axis."""
+    """A gimballed thruster points anywhere. A three-axis one has `thrust_n` on each RTN axis.
+
+    With `directions`, each burn is along exactly one of them. They are in RTN, of any length.
+    """
 
     thrust_n: Annotated[Number, Field(ge=1e-9, le=1e8)]
     isp_s: Annotated[Number, Field(ge=1, le=1e9)]
@@ -20,6 +25,19 @@ class Thruster(Model):
     min_gap_s: Seconds = 0.0
     layout: Literal["gimballed", "three-axis"] = "gimballed"
     throttle: Flag = False
+    directions: tuple[Vector, ...] | None = None
+    slew_deg_s: Annotated[Number, Field(ge=1e-3, le=1e4)] | None = None
+    warm_up_s: Annotated[Seconds, Field(le=86400)] = 0.0
+    branches: Annotated[int, Strict(), Field(ge=1, le=8)] = 1
+
+    @field_validator("directions")
+    @classmethod
+    def _point_somewhere(cls, directions: tuple[Vector, ...] | None) -> tuple[Vector, ...] | None:
+        if directions is not None and not 1 <= len(directions) <= MAX_DIRECTIONS:
+            raise ValueError(f"give 1 to {MAX_DIRECTIONS} directions, or leave the key out for any")
+        if any(math.hypot(*direction) < 1e-9 for direction in directions or ()):
+            raise ValueError("a direction has no length; write one such as [0, 1, 0]")
+        return directions
 
     @model_validator(mode="after")
     def _can_fire(self) -> Self:
@@ -30,6 +48,11 @@ class Thruster(Model):
     @property
     def exhaust_speed_m_s(self) -> float:
         return self.isp_s * STANDARD_GRAVITY_M_S2
+
+    @property
+    def notice_s(self) -> float:
+        """How long before ignition a burn must be known: to warm up, and to turn from anywhere."""
+        return max(self.warm_up_s, 180 / self.slew_deg_s if self.slew_deg_s else 0.0)
 
     def cost(self, vector: Iterable[float]) -> float:
         """The size of a force or Δv that propellant pays for: its 2-norm or its 1-norm."""
@@ -46,6 +69,9 @@ class Limits(Model):
     no_burn_s: Annotated[tuple[tuple[Seconds, Seconds], ...], Field(max_length=10_000)] = ()
     radial_thrust: Flag = True
     passive_safety_s: Annotated[Seconds, Field(le=30 * 86400)] = 0.0
+    sunlit_only: Flag = False
+    max_duty: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    max_collision_probability: Annotated[Number, Field(gt=0, le=1)] = 1e-4
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -72,6 +98,13 @@ class Vehicle(Model):
     def _has_dry_mass(self) -> Self:
         if self.propellant_kg is not None and self.propellant_kg >= self.mass_kg:
             raise ValueError("propellant_kg must be less than mass_kg, which is the wet mass")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_direction(self) -> Self:
+        directions = self.thruster and self.thruster.directions
+        if directions and not self.limits.radial_thrust and all(r for r, _, _ in directions):
+            raise ValueError("each of directions has a radial part, and radial_thrust is false")
         return self
 
     @property
