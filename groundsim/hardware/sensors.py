@@ -57,12 +57,15 @@ class Sensors:
         self._first_cycle = 0
         self._last_sample: Array | None = None
 
-    def measure(self, cycle: int, truth: Array, faults: Sequence[Fault] = ()) -> Array:
-        """Samples from this cycle on, indexed as `truth`, under faults that hold throughout."""
+    def measure(self, cycle: int, truth: Array) -> Array:
+        """Samples from this cycle on, indexed as `truth`."""
         self.draw_ahead(cycle, len(truth))
         offset, truth = cycle - self._first_cycle, truth[:, :, :6]
         noise = self._shaped(self._noise[offset : offset + len(truth)], truth)
-        samples = self._biased(self._mistimed(truth)) + (noise[:, :1] + noise[:, 1:])
+        return self._biased(self._mistimed(truth)) + (noise[:, :1] + noise[:, 1:])
+
+    def with_freezes(self, samples: Array, faults: Sequence[Fault]) -> Array:
+        """The faults hold for all the samples."""
         for fault in faults:
             for craft in (k for k, name in enumerate(self._names) if fault.strikes(name)):
                 if fault.kind == "nav-freeze":
@@ -71,7 +74,7 @@ class Sensors:
         return samples
 
     def with_outliers(self, cycle: int, samples: Array, faults: Sequence[Fault]) -> Array:
-        """Apart from `measure`, so that a freeze never holds on to an outlier."""
+        """Apart from `with_freezes`, so that a freeze never holds on to an outlier."""
         for fault in faults:
             if fault.kind == "nav-outlier" and fault.value:
                 samples = samples.copy()

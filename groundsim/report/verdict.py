@@ -32,6 +32,8 @@ _SIGNS = {
     "thrust-scale": ("thrust-calibrated", "thrust-changed", "burn-no-effect"),
     "thruster-stuck-on": ("valve-stuck",),
     "link-loss": ("nav-stale", "burn-failed"),
+    "thruster-silent": ("burn-failed",),
+    "unannounced-burn": ("manoeuvre-detected",),
 }
 _SIGN_DELAY_S = 600  # after a fault's end, since events are throttled for that long
 _MAX_PROBLEMS = 6
@@ -264,7 +266,7 @@ def _faults(run: Run) -> Html:
             and fault.strikes(event.spacecraft)
         )
         lasting = "one sample" if fault.kind == "nav-outlier" else "to the end"
-        if fault.kind == "restart":
+        if fault.kind in ("restart", "unannounced-burn"):
             lasting = NONE
         rows.append(
             [

@@ -1,5 +1,7 @@
 """Targets and faults in words."""
 
+import math
+
 from groundsim.scenario.model import Fault
 from interfaces.messages.targets import (
     ChangeTarget,
@@ -27,6 +29,10 @@ _FAULTS = {
     "thruster-stuck-on": "Valve stuck open",
     "link-loss": "Link loss",
     "restart": "Restart of the flight process",
+    "thruster-silent": "Thruster sends no status",
+    "unannounced-burn": "Unannounced burn of {:.3g} m/s",
+    "wheel-unloading": "Wheel unloadings of {:.3g} m/s",
+    "density-scale": "Air density times {:g}",
 }
 
 
@@ -61,7 +67,9 @@ def describe_target(target: Target) -> str:
 
 
 def describe_fault(fault: Fault) -> str:
-    return _FAULTS[fault.kind].format(fault.value)
+    return _FAULTS[fault.kind].format(
+        math.hypot(*fault.dv_rtn_m_s) if fault.dv_rtn_m_s else fault.value
+    )
 
 
 def _elements(target: Target, prefix: str, symbol: str) -> str:

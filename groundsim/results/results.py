@@ -12,7 +12,7 @@ import numpy as np
 
 from groundsim.results import columns, reader
 from groundsim.results import folder as files
-from groundsim.results.burns import stretches_of
+from groundsim.results.burns import segments_of
 from groundsim.results.reader import Table
 from groundsim.scenario import Scenario, load_scenario
 from groundsim.scenario.start import first_fleet
@@ -107,7 +107,7 @@ class Results:
 
     @cached_property
     def _truth(self) -> TruthMetrics:
-        burns = stretches_of(self.scenario, self.burns)
+        burns = segments_of(self.scenario, self.burns)
         end_ns = to_ns(self.summary.flown_s)
         return TruthMetrics(self.scenario, History(first_fleet(self.scenario), burns, end_ns))
 

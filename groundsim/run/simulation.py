@@ -12,6 +12,7 @@ from groundsim.hardware.windows import FaultWindows, cycle_at
 from groundsim.scenario.flight import telecommands
 from groundsim.scenario.model import Fault, Scenario
 from groundsim.scenario.start import first_fleet
+from groundsim.scenario.weather import warn_of_fallbacks
 from groundsim.truth.history import History
 from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array, IntArray
@@ -27,6 +28,7 @@ class Simulation:
     """Each round is `inputs`, `settle` for as far as the flight side took them, and `obey`."""
 
     def __init__(self, scenario: Scenario) -> None:
+        warn_of_fallbacks(scenario)
         self.settled_ns = 0
         self.next_ns = 0
         self.cycle_ns = scenario.cycle_ns
@@ -62,9 +64,13 @@ class Simulation:
         is_coast = most_cycles > 1 and seen and not uplink and self._receivers.fit_a_coast
         count = min(most_cycles, self._uneventful()) if is_coast else 1
         fix_ns = max(now_ns - self._receivers.lead_ns, 0)
-        truth = self._advance(fix_ns + self.cycle_ns * np.arange(count))
+        times_ns = fix_ns + self.cycle_ns * np.arange(count)
+        truth = self._advance(times_ns)
         cycle = now_ns // self.cycle_ns
-        self._samples = self._sensors.measure(cycle, truth, faults)
+        samples = self._receivers.output(
+            times_ns[: len(truth)], self._sensors.measure(cycle, truth)
+        )
+        self._samples = self._sensors.with_freezes(samples, faults)
         samples = self._sensors.with_outliers(cycle, self._samples, faults)
 
         self._sequence += 1
@@ -77,7 +83,7 @@ class Simulation:
                 .astype("<f8", copy=False)
                 .tobytes(),
                 thrusters=statuses,
-                **self._sensors.sigmas,
+                **self._receivers.coast_fields,
             )
         return Cycle(
             sequence=self._sequence,

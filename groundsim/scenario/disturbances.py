@@ -7,14 +7,18 @@ import numpy as np
 
 from groundsim.hardware.streams import stream
 from groundsim.scenario.model import Fault, Scenario
-from groundsim.truth.disturbances import Disturbance
+from groundsim.truth.disturbances import Disturbance, Timeline, timeline_of
 from interfaces.timebase import to_ns, to_s
 
 _IMPULSE_NS = 1_000_000_000  # How long an unloading lasts, and a burn with no duration.
 
 
-def disturbances(scenario: Scenario, name: str) -> Iterator[Disturbance]:
+def disturbances_of(scenario: Scenario, name: str) -> Timeline | None:
     """They follow from the scenario alone, so a result folder need not store them."""
+    return timeline_of(_disturbances(scenario, name))
+
+
+def _disturbances(scenario: Scenario, name: str) -> Iterator[Disturbance]:
     for index, fault in enumerate(scenario.faults):
         if not fault.strikes(name):
             continue

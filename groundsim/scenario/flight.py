@@ -10,8 +10,8 @@ from groundsim.scenario.start import first_bodies
 from groundsim.truth.fleet import Body
 from interfaces.astro import constants
 from interfaces.astro.elements import Orbit
-from interfaces.astro.gravity_fields import MAX_DEGREE, normalised_coefficients
-from interfaces.config.environment import Environment
+from interfaces.astro.gravity_fields import MAX_DEGREE
+from interfaces.config.environment import Atmosphere, Environment
 from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
@@ -19,6 +19,7 @@ from interfaces.messages.telecommands import Goal, GoalTerms, Telecommand
 from interfaces.timebase import to_ns
 
 _HIGH_ORBIT_M = 20_000e3
+_TYPICAL_AIR = Atmosphere(density_kg_m3=7e-13, altitude_km=500, scale_height_km=64)
 _TIDES_S2 = {
     "sun": constants.SUN_MU_M3_S2 / constants.AU_M**3,
     "moon": constants.MOON_MU_M3_S2 / 3.844e8**3,
@@ -30,19 +31,21 @@ def flight_configs(scenario: Scenario) -> list[FlightConfig]:
     bodies = first_bodies(scenario)
     onboard = onboard_model(scenario, bodies)
     parameters = scenario.flight.model_dump(exclude={"processes"})
-    if "model_error_m_s2" not in scenario.flight.model_fields_set:
+    is_stated = "model_error_m_s2" in scenario.flight.model_fields_set
+    if onboard and not is_stated and not scenario.environment.preset:
         parameters["model_error_m_s2"] = _model_error_m_s2(scenario, onboard, bodies)
     config = FlightConfig(
         epoch=scenario.epoch,
         cycle_s=scenario.cycle_s,
         telemetry_s=scenario.output_s,
-        onboard=onboard,
         spacecraft=tuple(
             Vehicle(**{key: getattr(craft, key) for key in Vehicle.model_fields})
             for craft in scenario.spacecraft
         ),
         parameters=Parameters(**parameters),
     )
+    if onboard:
+        config = config.model_copy(update={"onboard": onboard})
     if scenario.flight.processes == "one" or not config.controlled:
         return [config]
     return [config.model_copy(update={"controls": (own.name,)}) for own in config.controlled]
@@ -62,13 +65,16 @@ def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
     return sorted(timed, key=lambda pair: pair[0])
 
 
-def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment:
+def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment | None:
+    """In the real world the flight side gets no hint: None leaves the choice to it."""
     truth = scenario.environment
+    given = {key: value for key, value in scenario.onboard if value is not None}
+    if truth.preset:
+        return validate(Environment, given, "onboard") if given else None
     model = {
         "gravity_degree": min(truth.gravity_degree, 6),
         "atmosphere": truth.exponential_atmosphere,
     }
-    given = {key: value for key, value in scenario.onboard if value is not None}
     is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
     if is_high or any(goal.target.kind == "geo-slot" for goal in scenario.goals):
         degree = given.get("gravity_degree", MAX_DEGREE)
@@ -106,14 +112,15 @@ def _gravity_gap_m_s2(truth: Environment, onboard: Environment, radius_m: float)
     in_truth, on_board = (
         (n <= e.gravity_degree) & (m <= e.gravity_order) for e in (truth, onboard)
     )
-    cosine, sine = normalised_coefficients()
+    cosine, sine = truth.coefficients
     power = (n + 1) * (2 * n + 1) * (constants.EARTH_RADIUS_M / radius_m) ** (2 * n)
     total = (power * (cosine**2 + sine**2))[in_truth != on_board].sum()
     return math.sqrt(total) * constants.MU_M3_S2 / radius_m**2
 
 
 def _density(environment: Environment, radius_m: float) -> float:
-    if (air := environment.exponential_atmosphere) is None:
+    if not (air := environment.atmosphere):
         return 0.0
+    air = air if isinstance(air, Atmosphere) else _TYPICAL_AIR
     depth_km = air.altitude_km - (radius_m - constants.EARTH_RADIUS_M) / 1e3
     return air.density_kg_m3 * math.exp(min(depth_km / air.scale_height_km, 100))

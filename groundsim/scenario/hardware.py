@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from interfaces.schema import Model, Number, Seconds
+from interfaces.messages.navigation import Frame
+from interfaces.schema import Flag, Model, Number, Seconds
 
 PositionSigma = Annotated[Number, Field(ge=0, le=1e6)]
 VelocitySigma = Annotated[Number, Field(ge=0, le=1e3)]
@@ -49,6 +50,8 @@ class Navigation(Model):
     on_s: Span | None = None
     on_every_s: Span | None = Field(None, description="Left out: the first spacecraft's period.")
     stated_sigma_scale: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    frame: Frame = "gcrf"
+    position_only: Flag = False
 
     @model_validator(mode="before")
     @classmethod

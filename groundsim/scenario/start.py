@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from groundsim.scenario.disturbances import disturbances
+from groundsim.scenario.disturbances import disturbances_of
 from groundsim.scenario.model import Scenario, Spacecraft
-from groundsim.truth.disturbances import timeline_of
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.world import World
 from interfaces.astro.arrays import State
@@ -29,9 +28,9 @@ def body_of(craft: Spacecraft, state: State, mass_kg: float | None = None) -> Bo
 
 
 def first_fleet(scenario: Scenario, floor_m: float = 0.0) -> Fleet:
-    timelines = [timeline_of(disturbances(scenario, name)) for name in scenario.names]
-    bodies = first_bodies(scenario)
-    return Fleet(scenario.environment, scenario.epoch, bodies, timelines, floor_m=floor_m)
+    pairs = zip(first_bodies(scenario), scenario.names, strict=True)
+    bodies = [body._replace(disturbances=disturbances_of(scenario, name)) for body, name in pairs]
+    return Fleet(scenario.environment, scenario.epoch, bodies, floor_m=floor_m)
 
 
 def first_bodies(scenario: Scenario) -> tuple[Body, ...]:

@@ -8,7 +8,7 @@ from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach, BrokenLimit, SpacecraftScore
 from groundsim.truth.history import History
-from groundsim.truth.thrust import Stretch
+from groundsim.truth.thrust import ThrustSegment
 from interfaces.timebase import to_ns, to_s
 
 _ROUNDING = 1e-6
@@ -53,30 +53,30 @@ def _passive_safety(craft: Spacecraft, approach: Approach | None) -> Iterator[Br
 def _no_burn(index: int, craft: Spacecraft, history: History) -> Iterator[Breach]:
     for start_s, end_s in sorted(craft.limits.no_burn_s):
         window_ns = to_ns(start_s), to_ns(end_s)
-        for stretch in history.between(index, *window_ns):
-            if part := stretch.within(*window_ns):
+        for segment in history.between(index, *window_ns):
+            if part := segment.within(*window_ns):
                 text = f"burned in the closed window from {start_s:g} to {end_s:g} s"
                 yield "no-burn", to_s(part.start_ns), text
 
 
-def _radial_thrust(craft: Spacecraft, burns: Sequence[Stretch]) -> Iterator[Breach]:
+def _radial_thrust(craft: Spacecraft, burns: Sequence[ThrustSegment]) -> Iterator[Breach]:
     """Judged on the order, since a pointing error always gives some."""
-    for stretch in () if craft.limits.radial_thrust else burns:
-        share = abs(stretch.ordered_rtn_n[0]) / math.hypot(*stretch.ordered_rtn_n)
+    for segment in () if craft.limits.radial_thrust else burns:
+        share = abs(segment.ordered_rtn_n[0]) / math.hypot(*segment.ordered_rtn_n)
         if share > _ROUNDING:
             yield (
                 "radial-thrust",
-                to_s(stretch.start_ns),
+                to_s(segment.start_ns),
                 f"burned with a radial share of {share:.2g}",
             )
 
 
-def _budget(craft: Spacecraft, burns: Sequence[Stretch]) -> Iterator[Breach]:
+def _budget(craft: Spacecraft, burns: Sequence[ThrustSegment]) -> Iterator[Breach]:
     if craft.thruster is None or (budget_m_s := craft.limits.dv_budget_m_s) is None:
         return
     spent_m_s = 0.0
-    for stretch in burns:
-        spent_m_s += craft.thruster.exhaust_speed_m_s * stretch.log_mass_ratio
+    for segment in burns:
+        spent_m_s += craft.true_exhaust_speed_m_s * segment.log_mass_ratio
         if spent_m_s > budget_m_s * (1 + _ROUNDING):
             text = f"had spent {spent_m_s:.5g} m/s of a budget of {budget_m_s:g} m/s"
-            yield "dv-budget", to_s(stretch.end_ns), text
+            yield "dv-budget", to_s(segment.end_ns), text

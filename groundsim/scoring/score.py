@@ -43,8 +43,8 @@ def score(
     fleet = {
         name: SpacecraftScore(
             dv_m_s=truth.dv_m_s(name, 0, history.end_ns),
-            propellant_kg=sum(stretch.propellant_kg for stretch in history.burns[index]),
-            burns=len({stretch.order for stretch in history.burns[index]}),
+            propellant_kg=sum(segment.propellant_kg for segment in history.burns[index]),
+            burns=len({segment.order for segment in history.burns[index]}),
             mode=modes.get(name, "standby"),
             closest_approach=_approach(scenario, proximity, index),
             passive_approach=passive_approach(truth, history, index, step_ns),

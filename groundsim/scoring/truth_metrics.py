@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from groundsim.scenario.disturbances import disturbances_of
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scenario.start import body_of, world_of
 from groundsim.truth.fleet import Body
@@ -25,6 +26,7 @@ class TruthMetrics:
     def __init__(self, scenario: Scenario, history: History) -> None:
         self.scenario, self.world, self._history = scenario, world_of(scenario), history
         self._indices = {name: index for index, name in enumerate(scenario.names)}
+        self._disturbances = {name: disturbances_of(scenario, name) for name in scenario.names}
         self._means: dict[tuple[str, int], Orbit] = {}
 
     def spacecraft(self, name: str) -> Spacecraft:
@@ -53,13 +55,14 @@ class TruthMetrics:
 
     def body(self, name: str, row: Array) -> Body:
         """The spacecraft with the state and mass in a row of `states`."""
-        return body_of(self.spacecraft(name), row[:6], float(row[6]))
+        body = body_of(self.spacecraft(name), row[:6], float(row[6]))
+        return body._replace(disturbances=self._disturbances[name])
 
     def body_at(self, name: str, time_ns: int) -> Body:
         return self.body(name, self.states(name, [time_ns])[0])
 
     def coast(self, body: Body, from_ns: int, times_ns: Times) -> Array:
-        """The states that a body would have had with no thrust."""
+        """The states that a body would have had with no thrust, storms and pushes included."""
         return self.world.coast(body, to_s(from_ns), (np.asarray(times_ns) - from_ns) / 1e9)
 
     def burn_edges_ns(self, name: str, first_ns: int, last_ns: int, most: int) -> list[int]:
@@ -71,8 +74,7 @@ class TruthMetrics:
 
     def dv_m_s(self, name: str, first_ns: int, last_ns: int) -> float:
         """What the propellant spent in a span paid for."""
-        if (thruster := self.spacecraft(name).thruster) is None:
-            return 0.0
         burns = self._history.between(self._indices[name], first_ns, last_ns)
         parts = (burn.within(first_ns, last_ns) for burn in burns)
-        return thruster.exhaust_speed_m_s * sum(part.log_mass_ratio for part in parts if part)
+        log_mass_ratio = sum(part.log_mass_ratio for part in parts if part)
+        return self.spacecraft(name).true_exhaust_speed_m_s * log_mass_ratio

@@ -9,19 +9,33 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from groundsim.truth.forces import FLOW, MASS, SCENE, accelerations, set_scene
-from interfaces.astro.arrays import Array
+from groundsim.truth.forces import (
+    COARSE_DEGREE,
+    DRAG_AREA,
+    FLOW,
+    HOLDS_FORCES,
+    MASS,
+    SCENE,
+    accelerations,
+    refresh_held,
+    set_scene,
+)
+from groundsim.truth.gravity import LANES, WORK
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel
 from interfaces.astro.constants import MU_M3_S2
 
-NODES = 12
+NODES = LANES
 TERMS = NODES + 2
 LONGEST_ARC_S = 10_000.0
 
 _TOLERANCE_M_S = 2e-8  # On the last term of the series; the step's own error is far smaller.
+_DENSITY_ROUGHNESS = 1e-3  # The share of the drag that the kinks in its table make uncertain.
 _LONGEST_RAD = 0.6
+_LONGEST_WAVE_RAD = 21.0  # Of the field's shortest wave. Twelve nodes can follow this much of it.
 _SHORTEST_NS = 1_000_000
 _ITERATIONS = 16
+_SETTLED = (1e-12, 1e-8, 1e-8)  # The change in the forces that ends a pass, by the passes left.
 
 
 def _tables() -> tuple[Array, Array, Array]:
@@ -46,6 +60,8 @@ def step(
     settings: Array,
     gravity: Array,
     sky: Array,
+    densities: Array,
+    extent: IntArray,
     body: Array,
     state: Array,
     start_ns: int,
@@ -55,31 +71,45 @@ def step(
     """Fill `series` with an arc from `state`. Returns its span and one to try next, in ns."""
     radius = math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2)
     speed = math.sqrt(state[3] ** 2 + state[4] ** 2 + state[5] ** 2)
-    longest_s = _LONGEST_RAD * radius / max(speed, math.sqrt(MU_M3_S2 / radius))
+    longest_rad = min(_LONGEST_RAD, _LONGEST_WAVE_RAD / gravity.shape[1])
+    longest_s = longest_rad * radius / max(speed, math.sqrt(MU_M3_S2 / radius))
     if body[FLOW]:
         longest_s = min(longest_s, 0.2 * body[MASS] / body[FLOW])
     span_ns = max(int(min(longest_s * 1e9, LONGEST_ARC_S * 1e9, float(wanted_ns))), _SHORTEST_NS)
 
-    scenes, states = np.empty((NODES, SCENE)), np.empty((NODES, 6))
+    scenes, states, work = np.empty((NODES, SCENE)), np.empty((NODES, 6)), np.empty(WORK)
+    tolerance_m_s = _TOLERANCE_M_S
     while True:
         half_s = 0.5e-9 * span_ns
         for k in range(NODES):
             set_scene(settings, sky, body, 1e-9 * start_ns, half_s * (1 + _NODES[k]), scenes[k])
         pulls = np.zeros((NODES, 3))
         error_m_s = math.inf
-        for _ in range(_ITERATIONS):
-            _integrate(_TO_NODES, pulls, half_s, states)
-            for k in range(NODES):
-                for axis in range(3):
-                    states[k, axis] += state[axis] + state[3 + axis] * half_s * (1 + _NODES[k])
-                    states[k, 3 + axis] += state[3 + axis]
-            change = accelerations(settings, gravity, body, scenes, states, pulls)
-            if change < 1e-12 * (abs(pulls[0, 0]) + abs(pulls[0, 1]) + abs(pulls[0, 2])):
-                error_m_s = 0.0
+        # With forces to hold, the passes have none of them, then coarse gravity, then all.
+        for passes_left in range(2 if settings[HOLDS_FORCES] else 0, -1, -1):
+            error_m_s, settled = math.inf, _SETTLED[passes_left]
+            for _ in range(_ITERATIONS):
+                _integrate(_TO_NODES, pulls, half_s, states)
+                for k in range(NODES):
+                    for axis in range(3):
+                        coasted = state[axis] + state[3 + axis] * half_s * (1 + _NODES[k])
+                        states[k, axis] += coasted
+                        states[k, 3 + axis] += state[3 + axis]
+                change = accelerations(settings, gravity, body, scenes, states, work, pulls)
+                if change < settled * (abs(pulls[0, 0]) + abs(pulls[0, 1]) + abs(pulls[0, 2])):
+                    error_m_s = 0.0
+                    break
+            _integrate(_TO_SERIES, pulls, half_s, series)
+            error_m_s += abs(series[NODES, 3]) + abs(series[NODES, 4]) + abs(series[NODES, 5])
+            if not passes_left or (error_m_s > tolerance_m_s and span_ns > _SHORTEST_NS):
                 break
-        _integrate(_TO_SERIES, pulls, half_s, series)
-        error_m_s += abs(series[NODES, 3]) + abs(series[NODES, 4]) + abs(series[NODES, 5])
-        if error_m_s < _TOLERANCE_M_S or span_ns <= _SHORTEST_NS:
+            degree = COARSE_DEGREE if passes_left == 2 else gravity.shape[1]
+            density_kg_m3 = refresh_held(
+                settings, gravity, degree, densities, extent, body, scenes, states, work
+            )
+            drag_m_s = density_kg_m3 * speed * speed * body[DRAG_AREA] / body[MASS] * half_s
+            tolerance_m_s = _TOLERANCE_M_S + _DENSITY_ROUGHNESS * drag_m_s
+        if error_m_s < tolerance_m_s or span_ns <= _SHORTEST_NS:
             break
         span_ns //= 2
 
@@ -87,7 +117,7 @@ def step(
         series[0, axis] += state[axis] + state[3 + axis] * half_s
         series[1, axis] += state[3 + axis] * half_s
         series[0, 3 + axis] += state[3 + axis]
-    growth = 0.85 * (_TOLERANCE_M_S / (error_m_s + 1e-30)) ** (1 / NODES)
+    growth = 0.85 * (tolerance_m_s / (error_m_s + 1e-30)) ** (1 / NODES)
     return span_ns, int(span_ns * growth) if growth < 3 else 3 * span_ns
 
 

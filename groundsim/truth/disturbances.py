@@ -23,10 +23,16 @@ class Timeline(NamedTuple):
     times_ns: IntArray
     values: Array
 
+    def since(self, origin_ns: int) -> "Timeline":
+        """With times that count from this one."""
+        first = max(int(self.times_ns.searchsorted(origin_ns, "right")) - 1, 0)
+        return Timeline(np.maximum(self.times_ns[first:] - origin_ns, 0), self.values[first:])
 
-def timeline_of(disturbances: Iterable[Disturbance]) -> Timeline:
+
+def timeline_of(disturbances: Iterable[Disturbance]) -> Timeline | None:
     """Where they overlap, pushes add and storms multiply."""
-    waiting = sorted(disturbances, reverse=True)
+    if not (waiting := sorted(disturbances, reverse=True)):
+        return None
     times_ns = sorted({edge for each in waiting for edge in (each.start_ns, each.end_ns)})
     active: list[Disturbance] = []
     values = []
@@ -36,4 +42,4 @@ def timeline_of(disturbances: Iterable[Disturbance]) -> Timeline:
         active = [each for each in active if each.end_ns > time_ns]
         push = (sum(each.push_rtn_m_s2[axis] for each in active) for axis in range(3))
         values.append((*push, math.prod(each.density_scale for each in active)))
-    return Timeline(np.array(times_ns, np.int64), np.array(values, float).reshape(-1, 4))
+    return Timeline(np.array(times_ns, np.int64), np.array(values, float))

@@ -1,19 +1,17 @@
-"""Drag in an exponential atmosphere that turns with the Earth."""
-
-import math
+"""Drag in air that turns with the Earth."""
 
 from groundsim.truth.vectors import Vector, add, norm, scaled
 from interfaces.astro.compiled import kernel
-from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from interfaces.astro.constants import EARTH_RATE_RAD_S
 
 _SEA_LEVEL_KG_M3 = 1.225  # Far below its reference altitude, an exponential has no bound.
 
 
 @kernel
-def drag(area_per_mass_m2_kg: float, air: Vector, position: Vector, velocity: Vector) -> Vector:
-    """The area includes the coefficient. `air` is density, altitude and scale height, in SI."""
-    density_kg_m3, altitude_m, scale_height_m = air
-    density_kg_m3 *= math.exp((altitude_m + EARTH_RADIUS_M - norm(position)) / scale_height_m)
+def drag(
+    area_per_mass_m2_kg: float, density_kg_m3: float, position: Vector, velocity: Vector
+) -> Vector:
+    """The area includes the coefficient."""
     airspeed = add(velocity, scaled((position[1], -position[0], 0.0), EARTH_RATE_RAD_S))
     resistance = 0.5 * min(density_kg_m3, _SEA_LEVEL_KG_M3) * area_per_mass_m2_kg
     return scaled(airspeed, -resistance * norm(airspeed))

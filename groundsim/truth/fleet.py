@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from groundsim.truth import forces
+from groundsim.truth import forces, thermosphere
 from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
 from groundsim.truth.disturbances import Timeline
 from groundsim.truth.forces import FLOW, PUSH
@@ -16,8 +16,8 @@ from groundsim.truth.propagation import END_STATE, propagate
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.sky import NO_SKY, sky_table
-from interfaces.config.environment import Environment
-from interfaces.timebase import NEVER_NS, to_s
+from interfaces.config.environment import Environment, Nrlmsise
+from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _NO_CHANGES = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 4))
 
@@ -29,13 +29,14 @@ class Body(NamedTuple):
     mass_kg: float
     drag_area_m2: float = 0.0
     sunlit_area_m2: float = 0.0
+    disturbances: Timeline | None = None
 
 
 class Fleet:
     """Goes forward only; to go back, keep a `copy`.
 
     Times count from `origin_s`. With `backwards` they run into the past, with velocities reversed
-    and no thrust.
+    and no thrust or disturbance.
     """
 
     def __init__(
@@ -43,7 +44,6 @@ class Fleet:
         environment: Environment,
         epoch: datetime,
         bodies: Sequence[Body],
-        disturbances: Sequence[Timeline] = (),
         *,
         origin_s: float = 0.0,
         backwards: bool = False,
@@ -52,16 +52,26 @@ class Fleet:
         self.time_ns = 0
         self.fallen: int | None = None
         self.floor_m = floor_m
-        self._epoch = epoch if environment.needs_sky else None
-        self._gravity = harmonics_table(environment.gravity_degree, environment.gravity_order)
-        self._settings = forces.settings_for(environment)
+        self._environment, self._epoch = environment, epoch
+        self._gravity = harmonics_table(
+            environment.gravity_degree,
+            environment.gravity_order,
+            environment.gravity_field,
+            environment.solid_tides,
+        )
+        self._extent = thermosphere.empty_extent()
+        self._settings = forces.settings_for(environment, epoch)
         self._settings[forces.ORIGIN_S] = origin_s
         self._settings[forces.DIRECTION] = -1.0 if backwards else 1.0
         self._clocks = np.array([[0, 0, NEVER_NS]] * len(bodies), dtype=np.int64)
         self._arcs = np.zeros((len(bodies), TERMS, 6))
         self._bodies = np.zeros((len(bodies), END_STATE + 6))
         self._bodies[:, forces.DENSITY_SCALE] = 1.0
-        self._disturbances = {k: each for k, each in enumerate(disturbances) if len(each.times_ns)}
+        self._disturbances = {
+            craft: body.disturbances.since(to_ns(origin_s))
+            for craft, body in enumerate(bodies)
+            if body.disturbances and not backwards
+        }
         for row, body in zip(self._bodies, bodies, strict=True):
             row[END_STATE:], row[forces.MASS] = body.state, body.mass_kg
             row[forces.DRAG_AREA], row[forces.SUNLIT_AREA] = body.drag_area_m2, body.sunlit_area_m2
@@ -73,6 +83,7 @@ class Fleet:
         twin._clocks = self._clocks[rows].copy()
         twin._bodies = self._bodies[rows].copy()
         twin._arcs = self._arcs[rows].copy()
+        twin._extent = self._extent.copy()
         if only is not None:
             known = self._disturbances
             twin._disturbances = {k: known[craft] for k, craft in enumerate(only) if craft in known}
@@ -85,28 +96,31 @@ class Fleet:
         """
         last_ns = int(times_ns[-1])
         out = np.empty((len(times_ns), len(self._bodies), 7))
-        count, fallen = propagate(
-            self._settings,
-            self._gravity,
-            self._sky(last_ns),
-            self._clocks,
-            self._bodies,
-            self._arcs,
-            *self._changes(segments, last_ns),
-            times_ns,
-            self.floor_m,
-            out,
-        )
+        arguments = *self._changes(segments, last_ns), times_ns, self.floor_m, out
+        air, sky, span_s = self._environment.atmosphere, NO_SKY, (0.0, 0.0)
+        if self._environment.needs_sky:
+            span_s = self._span_s(last_ns)
+            sky = sky_table(self._epoch, *span_s, self._environment.earth_orientation)
+        while True:
+            densities, flight = thermosphere.NO_DENSITIES, (self._clocks, self._bodies, self._arcs)
+            if isinstance(air, Nrlmsise):  # On copies, since it may have to be flown again.
+                densities = thermosphere.density_table(air, self._epoch, span_s, self._extent)
+                flight = self._clocks.copy(), self._bodies.copy(), self._arcs.copy()
+            tables = self._settings, self._gravity, sky, densities, self._extent
+            count, fallen = propagate(*tables, *flight, *arguments)
+            if not isinstance(air, Nrlmsise) or thermosphere.has_sufficed(densities, self._extent):
+                break
+        self._clocks, self._bodies, self._arcs = flight
         self.time_ns = last_ns
         self.fallen = None if fallen < 0 else fallen
         return out[:count]
 
-    def _sky(self, last_ns: int) -> Array:
-        if self._epoch is None:
-            return NO_SKY
+    def _span_s(self, last_ns: int) -> tuple[float, float]:
+        """The first and last mission times that the arcs from now until then can touch."""
         origin_s, direction = self._settings[[forces.ORIGIN_S, forces.DIRECTION]]
         span_s = to_s(self.time_ns) - LONGEST_ARC_S, to_s(last_ns) + LONGEST_ARC_S
-        return sky_table(self._epoch, *sorted(origin_s + direction * end_s for end_s in span_s))
+        first_s, last_s = sorted(origin_s + direction * end_s for end_s in span_s)
+        return first_s, last_s
 
     def _changes(self, segments: Iterable[ThrustSegment], last_ns: int) -> tuple[IntArray, Array]:
         """The starts and ends from now up to but not at `last_ns`, ends first at a tie."""

@@ -5,17 +5,25 @@ from functools import cache
 
 import numpy as np
 
-from groundsim.truth.vectors import Vector, norm, scaled
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import kernel
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
-from interfaces.astro.gravity_fields import normalised_coefficients
+from interfaces.astro.gravity_fields import FieldName, normalised_coefficients
+
+# The work array is flat, with `LANES` values of each quantity side by side. The compiler can then
+# see that the lanes are independent, and uses vector instructions.
+LANES = 12
+X, Y, Z, _S, _T, _U, _RATIO, _FIRST_SCALE, _OUTWARD = range(0, 9 * LANES, LANES)
+_REAL, _IMAGINARY, _LAST_REAL, _LAST_IMAGINARY = range(9 * LANES, 13 * LANES, LANES)
+_LEGENDRE, _BEFORE, _SLOPE, _SCALE, _C_SUM, _S_SUM, WORK = range(13 * LANES, 20 * LANES, LANES)
 
 
 @cache
-def harmonics_table(degree: int, order: int) -> Array:
+def harmonics_table(
+    degree: int, order: int, field: FieldName = "egm96", tide_free: bool = False
+) -> Array:
     """Indexed [order, degree]: C and S unnormalised, then two factors of the Legendre recursion."""
-    cosine, sine = normalised_coefficients()
+    cosine, sine = normalised_coefficients(field, tide_free)
     table = np.zeros((order + 1, degree + 1, 4))
     for m in range(order + 1):
         for n in range(m, degree + 1):
@@ -26,32 +34,53 @@ def harmonics_table(degree: int, order: int) -> Array:
 
 
 @kernel
-def harmonics(table: Array, position: Vector) -> Vector:
-    """The acceleration in m/s², on the Earth-fixed axes of the position."""
-    radius = norm(position)
-    s, t, u = scaled(position, 1 / radius)
-    ratio = EARTH_RADIUS_M / radius
-    along_x = along_y = along_z = outward = 0.0
-    real, imaginary, real_before, imaginary_before = 1.0, 0.0, 0.0, 0.0  # (s + it)^m
-    diagonal, diagonal_scale = 1.0, MU_M3_S2 / (radius * radius)
-    for m in range(table.shape[0]):
-        # `legendre` is the m-th derivative of P_n(u), and `slope` the next.
-        legendre, before, slope, scale = diagonal, 0.0, 0.0, diagonal_scale
-        c_sum = s_sum = 0.0
-        for n in range(m, table.shape[1]):
-            cosine, sine = scale * table[m, n, 0], scale * table[m, n, 1]
-            wave = cosine * real + sine * imaginary
-            c_sum += legendre * cosine
-            s_sum += legendre * sine
-            along_z += slope * wave
-            slope = (n + m + 1) * legendre + u * slope
-            outward -= slope * wave
-            legendre, before = table[m, n, 2] * u * legendre - table[m, n, 3] * before, legendre
-            scale *= ratio
-        along_x += m * (c_sum * real_before + s_sum * imaginary_before)
-        along_y += m * (s_sum * real_before - c_sum * imaginary_before)
-        real_before, imaginary_before = real, imaginary
-        real, imaginary = s * real - t * imaginary, s * imaginary + t * real
+def harmonics(table: Array, degree: int, order: int, work: Array) -> None:
+    """Sum the table, up to a degree and order, at `LANES` Earth-fixed positions at once.
+
+    `work` has the positions at X, Y and Z, and gets the accelerations in m/s² there.
+    """
+    lanes = len(work) * LANES // WORK  # Loops of a constant length get unrolled, not vectorised.
+    for k in range(lanes):
+        x, y, z = work[X + k], work[Y + k], work[Z + k]
+        radius = math.sqrt(x * x + y * y + z * z)
+        inverse = 1 / radius
+        work[_S + k], work[_T + k], work[_U + k] = x * inverse, y * inverse, z * inverse
+        work[_RATIO + k] = EARTH_RADIUS_M / radius
+        work[_FIRST_SCALE + k] = MU_M3_S2 / (radius * radius)
+        work[X + k] = work[Y + k] = work[Z + k] = work[_OUTWARD + k] = 0.0
+        work[_REAL + k], work[_IMAGINARY + k] = 1.0, 0.0  # (s + it)^m
+        work[_LAST_REAL + k] = work[_LAST_IMAGINARY + k] = 0.0
+
+    diagonal = 1.0
+    for m in range(min(table.shape[0], order + 1)):
+        for k in range(lanes):
+            work[_LEGENDRE + k], work[_SCALE + k] = diagonal, work[_FIRST_SCALE + k]
+            work[_BEFORE + k] = work[_SLOPE + k] = work[_C_SUM + k] = work[_S_SUM + k] = 0.0
+        for n in range(m, min(table.shape[1], degree + 1)):
+            c, s, rise, fall = table[m, n, 0], table[m, n, 1], table[m, n, 2], table[m, n, 3]
+            for k in range(lanes):
+                # `legendre` is the m-th derivative of P_n(u), and `slope` the next.
+                legendre, slope, u = work[_LEGENDRE + k], work[_SLOPE + k], work[_U + k]
+                cosine, sine = work[_SCALE + k] * c, work[_SCALE + k] * s
+                wave = cosine * work[_REAL + k] + sine * work[_IMAGINARY + k]
+                work[_C_SUM + k] += legendre * cosine
+                work[_S_SUM + k] += legendre * sine
+                work[Z + k] += slope * wave
+                work[_SLOPE + k] = slope = (n + m + 1) * legendre + u * slope
+                work[_OUTWARD + k] -= slope * wave
+                work[_LEGENDRE + k] = rise * u * legendre - fall * work[_BEFORE + k]
+                work[_BEFORE + k] = legendre
+                work[_SCALE + k] *= work[_RATIO + k]
+        for k in range(lanes):
+            real, imaginary = work[_LAST_REAL + k], work[_LAST_IMAGINARY + k]
+            work[X + k] += m * (work[_C_SUM + k] * real + work[_S_SUM + k] * imaginary)
+            work[Y + k] += m * (work[_S_SUM + k] * real - work[_C_SUM + k] * imaginary)
+            real, imaginary = work[_REAL + k], work[_IMAGINARY + k]
+            work[_LAST_REAL + k], work[_LAST_IMAGINARY + k] = real, imaginary
+            work[_REAL + k] = work[_S + k] * real - work[_T + k] * imaginary
+            work[_IMAGINARY + k] = work[_S + k] * imaginary + work[_T + k] * real
+            work[_FIRST_SCALE + k] *= work[_RATIO + k]
         diagonal *= 2 * m + 1
-        diagonal_scale *= ratio
-    return along_x + s * outward, along_y + t * outward, along_z + u * outward
+
+    for k in range(3 * lanes):
+        work[X + k] += work[_S + k] * work[_OUTWARD + k % LANES]

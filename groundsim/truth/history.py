@@ -48,8 +48,14 @@ class History:
     def states(self, craft: int, times_ns: Sequence[int] | IntArray) -> Array:
         """One spacecraft's state and mass at rising times."""
         times_ns = np.asarray(times_ns, dtype=np.int64)
-        index = bisect_right(self._bookmarks, times_ns[0], key=lambda fleet: fleet.time_ns) - 1
-        return self._advance(self._bookmarks[index].copy([craft]), [craft], times_ns)[:, 0]
+        # A new leg starts wherever there is a bookmark to jump to.
+        marks = np.searchsorted([fleet.time_ns for fleet in self._bookmarks], times_ns, "right") - 1
+        indices, firsts = np.unique(marks, return_index=True)
+        legs = [
+            self._advance(self._bookmarks[index].copy([craft]), [craft], leg_ns)[:, 0]
+            for index, leg_ns in zip(indices, np.split(times_ns, firsts[1:]), strict=True)
+        ]
+        return np.concatenate(legs)
 
     def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[ThrustSegment]:
         """The spacecraft's segments that touch a span."""

@@ -2,6 +2,7 @@
 
 from groundsim.truth.collocation import evaluate, step
 from groundsim.truth.forces import BODY, FLOW, MASS
+from groundsim.truth.thermosphere import has_sufficed
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel
 from interfaces.timebase import NEVER_NS
@@ -16,6 +17,8 @@ def propagate(
     settings: Array,
     gravity: Array,
     sky: Array,
+    densities: Array,
+    extent: IntArray,
     clocks: IntArray,
     bodies: Array,
     arcs: Array,
@@ -29,7 +32,7 @@ def propagate(
 
     A row of `changes` is a time, a spacecraft and a column of its body. From then on, that column
     and the next three hold that row of `values`. Returns how many times were filled, and who sank
-    below the floor's radius, or −1.
+    below the floor's radius, or −1. It stops early if the densities do not suffice.
     """
     applied = 0
     for k in range(len(times_ns)):
@@ -50,12 +53,16 @@ def propagate(
                     settings,
                     gravity,
                     sky,
+                    densities,
+                    extent,
                     body,
                     end,
                     clock[START_NS],
                     clock[NEXT_SPAN_NS],
                     arcs[craft],
                 )
+                if not has_sufficed(densities, extent):
+                    return k, -1
                 evaluate(arcs[craft], 1.0, end)
 
             elapsed_ns = time_ns - clock[START_NS]

@@ -49,6 +49,3 @@ def thrust(acceleration_rtn: Vector, position: Vector, velocity: Vector) -> Vect
     momentum = cross(position, velocity)
     radial, normal = scaled(position, 1 / norm(position)), scaled(momentum, 1 / norm(momentum))
     return combined(acceleration_rtn, radial, cross(normal, radial), normal)
-
-
-Stretch = ThrustSegment

@@ -11,6 +11,7 @@ from interfaces.astro.averaging import mean_orbit
 from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
+from interfaces.astro.sky import earth_rotation
 from interfaces.config.environment import Environment
 
 REENTRY_RADIUS_M = EARTH_RADIUS_M + REENTRY_ALTITUDE_M
@@ -24,7 +25,7 @@ class World:
 
     def mean_orbit(self, body: Body, time_s: float) -> Orbit:
         """Raises ValueError unless the orbit is closed."""
-        body = body._replace(drag_area_m2=0.0)
+        body = body._replace(drag_area_m2=0.0, disturbances=None)
         return mean_orbit(
             body.state, lambda times_s: self.coast(body, time_s, times_s), self.environment.j2
         )
@@ -33,6 +34,10 @@ class World:
         """The pull out of the orbit's plane, which rolls the Hill frame."""
         ahead, behind = (self.coast(body, time_s, np.array([side]))[0] for side in (0.5, -0.5))
         return float(rtn_basis(body.state)[2] @ (ahead[3:] - behind[3:]))
+
+    def earth_rotation(self, time_s: float) -> Array:
+        """The matrix that takes GCRF to this world's Earth-fixed axes."""
+        return earth_rotation(self.epoch, time_s, self.environment.earth_orientation)
 
     def coast(self, body: Body, time_s: float, times_s: Array) -> Array:
         """States at times from `time_s` that run either forwards or backwards."""

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import inlined, kernel
 from interfaces.astro.constants import AU_M
 
 # The columns of a table. POLE starts the nine elements of the GCRF-to-intermediate rotation.
@@ -40,9 +40,14 @@ def earth_rotation(epoch: datetime, time_s: float, oriented: bool = False) -> Ar
     return np.array(rotation_at(table, time_s)).reshape(3, 3)
 
 
-@kernel
+@inlined
 def vector_at(table: Array, column: int, time_s: float) -> tuple[float, float, float]:
     """Three columns, interpolated by a cubic: `SUN` or `MOON` gives a GCRF position in m."""
+    return _interpolated(table, np.int64(column), time_s)  # Else each constant compiles it anew.
+
+
+@kernel
+def _interpolated(table: Array, column: np.int64, time_s: float) -> tuple[float, float, float]:
     row = min(max(int((time_s - table[0, TIME]) / _ROW_S), 1), len(table) - 3)
     u = (time_s - table[row, TIME]) / _ROW_S
     weights = (

@@ -9,7 +9,6 @@ from groundsim.scoring.targets.judge import TargetJudge
 from groundsim.scoring.truth_metrics import Times
 from interfaces.astro import constants
 from interfaces.astro.arrays import Array
-from interfaces.astro.sky import earth_rotation
 from interfaces.messages.targets import GeoSlotTarget
 from interfaces.timebase import to_s
 
@@ -35,7 +34,7 @@ class GeoSlotJudge(TargetJudge[GeoSlotTarget]):
         return _RADIUS_M * np.maximum(np.abs(east_rad), np.abs(np.arcsin(z_m / size(position_m))))
 
     def _earth_axes(self, times_ns: Times) -> Array:
-        turns = [earth_rotation(self.truth.world.epoch, to_s(time_ns)) for time_ns in times_ns]
+        turns = [self.truth.world.earth_rotation(to_s(time_ns)) for time_ns in times_ns]
         return np.array(turns).transpose(1, 0, 2)
 
     def _synchronous_a_m(self) -> float:

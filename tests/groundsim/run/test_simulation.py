@@ -71,8 +71,9 @@ ROUGH = {
         "velocity_bias_m_s": [0.1, 0, 0.01],
         "time_tag_error_s": 0.017,
         "on_s": 5700,
+        "frame": "itrf",
     },
-    "environment.atmosphere": {"density_kg_m3": 1e-13, "altitude_km": 700, "scale_height_km": 80},
+    "environment": {"preset": "real"},
     "spacecraft.deputy.drag_area_m2": 2,
     "spacecraft.deputy.errors": {
         "misalignment_deg": 3,

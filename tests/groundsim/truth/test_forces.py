@@ -5,7 +5,7 @@ import pytest
 from scipy.special import lpmv
 
 from groundsim.truth.fleet import Body, Fleet
-from groundsim.truth.gravity import harmonics, harmonics_table
+from groundsim.truth.gravity import LANES, WORK, harmonics, harmonics_table
 from groundsim.truth.solar_pressure import sunlit_share
 from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.world import World
@@ -46,7 +46,9 @@ def potential(position):
 def test_20x20_gravity_is_the_gradient_of_the_potential_even_at_the_pole(position):
     steps = 300 * np.eye(3)
     gradient = [(potential(position + step) - potential(position - step)) / 600 for step in steps]
-    assert harmonics(harmonics_table(20, 20), position) == pytest.approx(gradient, abs=1e-9)
+    work = np.resize(np.repeat(position, LANES), WORK)
+    harmonics(harmonics_table(20, 20), 20, 20, work)
+    assert work[: 3 * LANES : LANES] == pytest.approx(gradient, abs=1e-9)
 
 
 def test_tesserals_turn_with_the_earth_so_the_jacobi_integral_holds():

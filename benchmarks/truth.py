@@ -1,0 +1,143 @@
+"""Compares the truth with real orbits and with Orekit, and prints Markdown tables.
+
+python -m benchmarks.truth FOLDER
+
+FOLDER holds `flight/` with the precise orbits and Orekit's flights, and `environment/` with
+Orekit's densities. docs/world.md says where they come from.
+"""
+
+import csv
+import json
+import sys
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import erfa
+import numpy as np
+from scipy.optimize import least_squares
+
+from groundsim.truth import thermosphere
+from groundsim.truth.fleet import Body
+from groundsim.truth.world import World
+from interfaces.astro.frames import rtn_basis
+from interfaces.config.environment import Environment, Nrlmsise
+
+DAY_S = 86400
+ORBITS = {"sentinel3a_2018-12-25": 6060, "grace_b_2010-07-27": 5640}  # with their periods
+REAL = Environment(preset="real")
+AS_OREKIT = Environment(preset="real", gravity_field="egm96", solid_tides=False)
+RECORDED = Nrlmsise(model="nrlmsise00")
+
+
+def flown(world, state, coefficients_m2_kg, times_s):
+    return world.coast(Body(state, 1.0, *coefficients_m2_kg), times_s[0], times_s - times_s[0])
+
+
+def misses_m(world, coefficients_m2_kg, times_s, states):
+    found = flown(world, states[0], coefficients_m2_kg, times_s)
+    return np.linalg.norm((found - states)[:, :3], axis=1)
+
+
+def fitted(world, times_s, states):
+    """CdA/m and CrA/m, fitted to the day along with a first state, which is then discarded."""
+
+    def residuals(unknowns):
+        start = states[0] + (unknowns[:6] - 1) * np.repeat([1.0, 1e-3], 3)
+        return (flown(world, start, unknowns[6:] * 0.01, times_s) - states)[:, :3].ravel()
+
+    return least_squares(residuals, np.ones(8), diff_step=0.05, max_nfev=3).x[6:] * 0.01
+
+
+def real_orbits(folder, orekit):
+    print("| Orbit | Coefficients | CdA/m, CrA/m | One orbit: median, worst | One day |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, period_s in ORBITS.items():
+        rows = list(csv.reader((folder / f"flight/{name}.csv").read_text().splitlines()))[1:]
+        moments = [datetime.fromisoformat(row[0]) for row in rows]
+        times_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])
+        states = np.array([row[7:13] for row in rows], float)[times_s <= DAY_S]
+        times_s, world = times_s[times_s <= DAY_S], World(REAL, moments[0])
+        for source, coefficients in (
+            ("Orekit's fit", (orekit[name]["CdA_over_m"], orekit[name]["CrA_over_m"])),
+            ("fitted here", fitted(world, times_s, states)),
+        ):
+            arcs = [(times_s >= t) & (times_s <= t + period_s) for t in np.arange(12) * 7200]
+            orbits_m = [misses_m(world, coefficients, times_s[a], states[a]).max() for a in arcs]
+            day_m = misses_m(world, coefficients, times_s, states).max()
+            print(
+                f"| {name} | {source} | {coefficients[0]:.5f}, {coefficients[1]:.5f}"
+                f" | {np.median(orbits_m):.2f}, {max(orbits_m):.2f} m | {day_m:.1f} m |"
+            )
+
+
+def orekits_flights(orekit):
+    print("\n| Flight | Largest in a day: R, T, N | Drag's whole effect | CdA/m to match | Left |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, case in orekit.items():
+        table = np.array(case["t_s_and_gcrf_state"])
+        times_s, states = table[table[:, 0] <= DAY_S, 0], table[table[:, 0] <= DAY_S, 1:]
+        world = World(AS_OREKIT, datetime.fromisoformat(case["epoch_utc"]))
+        ours, no_drag = (
+            flown(world, states[0], (drag, case["CrA_over_m"]), times_s)[:, :3]
+            for drag in (case["CdA_over_m"], 0.0)
+        )
+        gap, effect = ours - states[:, :3], ours - no_drag
+        parts = np.abs(np.einsum("kij,kj->ki", rtn_basis(states), gap)).max(axis=0)
+        share = (gap * effect).sum() / (effect * effect).sum()
+        print(
+            f"| {name} | {', '.join(f'{part:.2f}' for part in parts)} m"
+            f" | {np.linalg.norm(effect, axis=1).max():.0f} m | {-share:+.2%}"
+            f" | {np.linalg.norm(gap - share * effect, axis=1).max():.2f} m |"
+        )
+
+
+def tabulated(moment, longitude_deg, latitude_deg, altitude_km):
+    """The density that the kernels use."""
+    angles_rad = np.radians([longitude_deg, latitude_deg])
+    fixed = tuple(erfa.gd2gc(erfa.WGS84, *angles_rad, 1e3 * altitude_km))
+    time_s, extent = thermosphere.clock_s(moment), thermosphere.empty_extent()
+    thermosphere.density(thermosphere.NO_DENSITIES, extent, time_s, fixed)
+    table = thermosphere.density_table(RECORDED, moment, (0.0, 0.0), extent)
+    return thermosphere.density(table, extent, time_s, fixed)
+
+
+def direct(moment, *place):
+    seconds = (moment - moment.replace(hour=0, minute=0, second=0)).total_seconds()
+    return thermosphere.model_density(RECORDED, moment.date(), *np.array([[seconds, *place]]).T)[0]
+
+
+def densities(folder):
+    ratios = {"The table against Orekit": [], "The model against Orekit": []}
+    path = folder / "environment/nrlmsise00_orekit.csv"
+    for row in csv.DictReader(path.read_text().splitlines()):
+        place = [float(row[key]) for key in ("lon_deg", "lat_deg", "alt_km")]
+        for found, ours in zip(ratios.values(), (tabulated, direct), strict=True):
+            moment = datetime.fromisoformat(row["utc"])
+            found.append(ours(moment, *place) / float(row["rho_ap_history_kg_m3"]))
+    random = np.random.default_rng(1)
+    for name, day in (("a quiet day", (2019, 12, 15)), ("the storm of 2024-05-11", (2024, 5, 11))):
+        found = ratios[f"The table against the model, {name}"] = []
+        for seconds, east, sine, km in random.uniform(
+            [0, -180, -1, 150], [DAY_S, 180, 1, 1000], (2000, 4)
+        ):
+            moment = datetime(*day, tzinfo=UTC) + timedelta(seconds=int(seconds))
+            place = east, np.degrees(np.arcsin(sine)), km
+            found.append(tabulated(moment, *place) / direct(moment, *place))
+    print("\n| Density | Mean | RMS | Largest |\n| --- | --- | --- | --- |")
+    for name, found in ratios.items():
+        errors = np.array(found) - 1
+        rms = np.sqrt((errors**2).mean())
+        print(f"| {name} | {errors.mean():+.2%} | {rms:.2%} | {np.abs(errors).max():.2%} |")
+
+
+def main(folder):
+    orekit = json.loads((folder / "flight/orekit_70x70_trajectories.json").read_text())
+    real_orbits(folder, orekit)
+    orekits_flights(orekit)
+    densities(folder)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]))
