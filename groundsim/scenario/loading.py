@@ -12,6 +12,7 @@ from groundsim.scenario.flight import onboard_model
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
 from groundsim.scenario.start import first_bodies
+from groundsim.scenario.weather import with_weather_read, with_weather_trimmed
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
 from interfaces.files.toml import MAX_DEPTH
@@ -40,7 +41,7 @@ def parse_scenario(
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """Check plain tables. Orbit files are sought in `folder`.
+    """Check plain tables. Orbit and weather files are sought in `folder`.
 
     An override's key is a path such as `goal.0.law` or `spacecraft.deputy.mass_kg`, and a value
     of None removes that key.
@@ -53,7 +54,8 @@ def parse_scenario(
     if isinstance(data.get("format"), int) and data["format"] > 1:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
     respell(data, BUILT_IN_LAWS)
-    scenario = with_orbits_read(validate(Scenario, data, source), source, folder)
+    scenario = with_weather_read(validate(Scenario, data, source), source, folder)
+    scenario = with_orbits_read(scenario, source, folder)
     if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
 
@@ -61,7 +63,7 @@ def parse_scenario(
         onboard_model(scenario, first_bodies(scenario))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return scenario
+    return with_weather_trimmed(scenario)
 
 
 def _plain(value: Any) -> Any:
