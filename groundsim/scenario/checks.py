@@ -31,6 +31,8 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
     yield from _sizes(scenario)
     yield from _spacecraft(scenario)
     yield from _goals(scenario)
+    if scenario.environment.atmosphere == "standard":
+        yield 'environment.atmosphere: "standard" is for [onboard]; write { model = "nrlmsise00" }'
     names = scenario.names
     for index, fault in enumerate(scenario.faults):
         yield from _unknown(f"fault[{index}].spacecraft", fault.spacecraft, names)

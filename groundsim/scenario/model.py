@@ -53,7 +53,7 @@ class Onboard(Model):
     earth_orientation: Flag | None = None
     third_bodies: tuple[Literal["sun", "moon"], ...] | None = None
     solar_pressure: Flag | None = None
-    atmosphere: Atmosphere | Literal[False] | None = None
+    atmosphere: Atmosphere | Literal[False, "standard"] | None = None
 
 
 class Flight(Parameters):

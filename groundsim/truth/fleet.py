@@ -96,7 +96,7 @@ class Fleet:
         """
         last_ns = int(times_ns[-1])
         out = np.empty((len(times_ns), len(self._bodies), 7))
-        arguments = *self._changes(segments, last_ns), times_ns, self.floor_m, out
+        changes = self._changes(segments, last_ns)
         air, sky, span_s = self._environment.atmosphere, NO_SKY, (0.0, 0.0)
         if self._environment.needs_sky:
             span_s = self._span_s(last_ns)
@@ -107,7 +107,7 @@ class Fleet:
                 densities = thermosphere.density_table(air, self._epoch, span_s, self._extent)
                 flight = self._clocks.copy(), self._bodies.copy(), self._arcs.copy()
             tables = self._settings, self._gravity, sky, densities, self._extent
-            count, fallen = propagate(*tables, *flight, *arguments)
+            count, fallen = propagate(*tables, *flight, *changes, times_ns, self.floor_m, out)
             if not isinstance(air, Nrlmsise) or thermosphere.has_sufficed(densities, self._extent):
                 break
         self._clocks, self._bodies, self._arcs = flight

@@ -62,7 +62,9 @@ class Environment(Model):
     earth_orientation: Flag = False
     third_bodies: tuple[Literal["sun", "moon"], ...] = ()
     solar_pressure: Flag = False
-    atmosphere: Atmosphere | Nrlmsise | Literal[False] | None = None
+    atmosphere: Atmosphere | Nrlmsise | Literal[False, "standard"] | None = Field(
+        None, description="`standard` is the flight side's own profile, which needs no weather."
+    )
     preset: Literal["real"] | None = None
 
     @model_validator(mode="before")
@@ -103,6 +105,7 @@ class Environment(Model):
             or self.solid_tides
             or self.earth_orientation
             or isinstance(self.atmosphere, Nrlmsise)
+            or self.atmosphere == "standard"
         )
 
 
@@ -111,7 +114,7 @@ def _known_on_board(environment: Environment) -> Environment:
         raise ValueError("a preset describes the simulator's world; give the onboard model's keys")
     if isinstance(environment.atmosphere, Nrlmsise):
         raise ValueError(
-            "the flight side cannot know the space weather; leave the atmosphere out, or give"
+            'the flight side cannot know the space weather; write "standard", or give'
             " density_kg_m3, altitude_km and scale_height_km"
         )
     return environment
