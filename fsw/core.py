@@ -178,6 +178,7 @@ class FlightCore:
         executives, now_ns = self._executives.values(), self._outbox.time_ns
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
         planner = next((e for e in executives if e.holds_the_turn), None) if due else None
+        reported = len(self._outbox.plans)
         for executive in due:
             try:
                 self._dispatcher.fill_slot(executive)
@@ -189,6 +190,17 @@ class FlightCore:
                 planner = executive
             elif planner is executive:
                 planner = None
+        for report in self._outbox.plans[reported:]:
+            self._tell_followers(report.spacecraft)
+
+    def _tell_followers(self, leader: str) -> None:
+        """In a ring of followers none is told, or they would plan in turn for ever."""
+        chain: list[str | None] = [leader]
+        while (member := self._executives.get(chain[-1] or "")) and member.leader not in chain:
+            chain.append(member.leader)
+        for name, executive in self._executives.items():
+            if executive.leader == leader and name not in chain:
+                executive.follow_leader()
 
     def _schedule(self) -> None:
         states = [executive.state for executive in self._executives.values()]

@@ -15,8 +15,9 @@ from fsw.executive.states import MODES, Cause, Phase
 from fsw.navigation.navigator import Navigator
 from fsw.planning.scheduler import JobScheduler, SchedulerState, Submit
 from fsw.planning.settings import Settings
-from fsw.telemetry.housekeeping import Activity
+from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
+from interfaces.messages.targets import chief_of
 from interfaces.messages.telemetry import Mode
 from interfaces.messages.thrusters import (
     BurnStatus,
@@ -149,9 +150,28 @@ class Executive:
         return replace(own, is_leaving=True) if progress and not progress.passes.count else own
 
     def activity(self) -> Activity:
+        progress, pending = self.state.goals.progress, self._sequencer.pending
+        burns = pending.plan.burns if pending else ()
+        return Activity(
+            self.state.mode,
+            progress.id if progress else None,
+            progress.latest_error_m if progress else None,
+            self._sequencer.next_burn,
+            coming(burns),
+            len(burns),
+            coming(progress.outlook if progress else ()),
+        )
+
+    @property
+    def leader(self) -> str | None:
+        """The chief of the goal in hand."""
         progress = self.state.goals.progress
-        goal_id, error_m = (progress.id, progress.latest_error_m) if progress else (None, None)
-        return Activity(self.state.mode, goal_id, error_m, self._sequencer.next_burn)
+        return chief_of(progress.goal.target) if progress else None
+
+    def follow_leader(self) -> None:
+        """The leader has a new plan, which this one's must allow for."""
+        self.goals.check_now(is_job_outdated=True)
+        self.wake()
 
     # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
 
@@ -179,7 +199,7 @@ class Executive:
         if (progress := self.state.goals.progress) and index in self.inputs.concerned(
             progress.goal
         ):
-            self.goals.check_now(start_over=reason)
+            self.goals.check_now(start_over=reason, is_job_outdated=True)
             self.wake()
 
     def avoid(self, reason: str) -> None:

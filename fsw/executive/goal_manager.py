@@ -13,6 +13,7 @@ from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
+from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival
 from fsw.planning.scheduler import JobScheduler
@@ -24,6 +25,7 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _MOST_RETRIES = 8  # With the wait between them, these try half an orbit's burn opportunities.
 _RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
+_BACK_OFF_S, _MOST_DOUBLINGS = 675.0, 5  # After those, a kept goal waits from this up to 6 h.
 _DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
 _RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
 
@@ -99,19 +101,31 @@ class GoalManager:
         self._on(Trigger.PLAN_DROPPED)
 
     def retry(self, reason: str, wait_s: float = 0.0) -> None:
-        """Drop the plan in hand and make another, unless that has failed too often."""
-        self._withdraw_plan(reason)
-        if progress := self.state.progress:
-            progress.retries, progress.trouble = progress.retries + 1, progress.trouble or reason
-            progress.retry_ns = self._now_ns + max(to_ns(wait_s), 1)
-            if progress.retries >= _MOST_RETRIES:
-                self.give_up("missed", f"{_MOST_RETRIES} plans in a row failed: {reason}")
+        """Drop the plan in hand and make another, unless that has failed too often.
 
-    def check_now(self, start_over: str = "") -> None:
+        A kept goal is never given up. It tries ever more rarely instead.
+        """
+        self._withdraw_plan(reason)
+        if not (progress := self.state.progress):
+            return
+        progress.retries, progress.trouble = progress.retries + 1, progress.trouble or reason
+        if (over := progress.retries - _MOST_RETRIES) >= 0:
+            text = f"{progress.retries} plans in a row failed: {reason}"
+            if not progress.goal.keep:
+                self.give_up("missed", text)
+                return
+            wait_s = _BACK_OFF_S * 2 ** min(over, _MOST_DOUBLINGS)
+            if not over:
+                self._outbox.event(self._name, "error", "plan-failed", f"{text}; it goes on trying")
+        progress.retry_ns = self._now_ns + max(to_ns(wait_s), 1)
+
+    def check_now(self, start_over: str = "", is_job_outdated: bool = False) -> None:
         """Bring the next check point forward; with a reason, the plan is made anew there."""
         if self.is_avoiding or not (progress := self.state.progress):
             return
-        if start_over and self._scheduler.state.job:
+        if start_over and progress.is_keeping and not progress.retries:
+            progress.retry_ns = 0
+        if is_job_outdated and self._scheduler.state.job:
             self._scheduler.cancel()
             self._on(Trigger.JOB_OUTDATED)
         if self._sequencer.state.manoeuvre and (self._sequencer.pending or progress.is_keeping):
@@ -232,7 +246,10 @@ class GoalManager:
         try:
             left = Problem(request).aim((), arrival_s)
         except (NoPlanError, ValueError) as error:
-            self.give_up("missed", str(error))
+            if progress.goal.keep:
+                self.retry(str(error))
+            else:
+                self.give_up("missed", str(error))
             return None
         sigma_m = max(request.a_sigma_m, request.position_sigma_m)
         arrival = Arrival(
@@ -255,7 +272,8 @@ class GoalManager:
         self.state.phase = PHASES[self.state.phase][trigger]
 
     def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
-        heeds_all = self._inputs.vehicle.limits.keep_out_m and not progress.is_keeping
+        roams = not progress.is_keeping or target_model(progress.goal).is_box
+        heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
         neighbours = self._inputs.others if heeds_all else self.state.near
         return self._inputs.request_after(progress, earliest_ns, neighbours)
 
@@ -270,8 +288,7 @@ class GoalManager:
         self._sequencer.adopt(request, result, progress.id if progress else request.goal.law)
         self._on(Trigger.PLAN_TAKEN)
         if progress:
-            progress.latest_error_m = result.error_m
-            progress.stage = Stage.KEEPING if progress.is_keeping else Stage.TRANSFER
+            progress.take_plan(self._outbox, result)
         if not self._sequencer.has_burn_due(self._now_ns):
             return
         if result.firings[0].start_s <= to_s(self._now_ns):
@@ -285,12 +302,13 @@ class GoalManager:
 
     def _fail(self, request: PlanningRequest, reason: str, progress: GoalProgress) -> None:
         wait_s = min(_RETRY_ORBITS * period_s(request.own.state), _LONGEST_RETRY_S)
+        deadline_s = Problem(request).deadline_s
         if progress.stage is Stage.ACCEPTED:
             self.give_up("refused", reason)
         elif self.state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
             self._finish()
             self._conclude(progress, reason)
-        elif request.earliest_s + wait_s >= (deadline_s := Problem(request).deadline_s):
+        elif request.earliest_s + wait_s >= deadline_s:
             self.drop_plan(reason)
             progress.trouble = progress.trouble or reason
             self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.

@@ -5,14 +5,18 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
+from fsw.guidance.plan import Burn
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
+from fsw.planning.job import PlanningResult
 from fsw.planning.passes import Arrival, Passes
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, GoalStatus
 from interfaces.timebase import to_ns
+
+_WARNING_EVERY_NS = to_ns(30 * 86400)  # A tolerance stays too tight until someone changes it.
 
 _EVENTS: dict[GoalState, EventName] = {
     "flying": "goal-accepted",
@@ -52,6 +56,9 @@ class GoalProgress:
     retries: int = 0  # Plans in a row that failed or were dropped.
     retry_ns: int = 0  # No plan is started sooner.
     trouble: str = ""  # The first thing that went wrong in this pass.
+    history: tuple[float, ...] = ()  # What the law wants back in its later plans.
+    outlook: tuple[Burn, ...] = ()  # The burns that it expects after the plan in hand.
+    next_warning_ns: int = 0
 
     @property
     def is_keeping(self) -> bool:
@@ -60,6 +67,19 @@ class GoalProgress:
     @property
     def is_met(self) -> bool:
         return self.passes.is_met(self.goal)
+
+    def take_plan(self, outbox: Outbox, result: PlanningResult) -> None:
+        """Keep what outlasts the plan, and pass on its warning."""
+        plan = result.plan
+        assert plan
+        self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
+        self.latest_error_m, self.history = result.error_m, plan.history or self.history
+        if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
+            self.outlook = plan.outlook
+        if plan.warning and outbox.time_ns >= self.next_warning_ns:
+            self.next_warning_ns = outbox.time_ns + _WARNING_EVERY_NS
+            text = f"goal {self.id}: {plan.warning}"
+            outbox.event(self.spacecraft, "warning", "tolerance-too-tight", text)
 
     def leave(self, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""

@@ -86,6 +86,7 @@ class PlanningInputs:
             lead_s=to_s(self._settings.lead_ns),
             a_sigma_m=sigmas.a_m,
             position_sigma_m=sigmas.position_m,
+            model_error_m_s2=self._settings.parameters.model_error_m_s2,
         )
 
     def request_after(
@@ -100,4 +101,5 @@ class PlanningInputs:
             passes_flown=progress.passes.count,
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
+            history=progress.history,
         )

@@ -66,6 +66,8 @@ class Sequencer:
     def check_job(self, request: PlanningRequest, now_ns: int) -> PlanningJob:
         """For what is left of the plan, less a review that this check point serves."""
         manoeuvre, plan = self.manoeuvre, self.manoeuvre.plan
+        if request.holding and manoeuvre.check_now and not manoeuvre.start_over:
+            return PlanningJob(request)  # Something has changed that the plan knows nothing of.
         if plan.review_s is not None and bounded_ns(plan.review_s) <= now_ns:
             plan = replace(plan, review_s=None)
         is_first = not (manoeuvre.is_checked or manoeuvre.has_begun)

@@ -12,6 +12,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.screening import in_the_way, with_nearest_only, without_those_making_way
+from interfaces.schema import MAX_TIME_S
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,11 @@ def _checked(law: Law, problem: Problem, plan: Plan) -> PlanningResult:
     return PlanningResult(plan, firings, float(arrival_s))
 
 
+def _can_be_told(burn: Burn) -> bool:
+    """An outlook passes no check, being never flown, but must fit in a message."""
+    return all(abs(value) <= MAX_TIME_S for value in (burn.time_s, *burn.dv_rtn_m_s))
+
+
 def _plain(plan: Plan) -> Plan:
     """With Python's own numbers throughout, as it would come back from a checkpoint."""
 
@@ -143,4 +149,7 @@ def _plain(plan: Plan) -> Plan:
         number(plan.review_s),
         burns(plan.too_small),
         tuple(map(float, plan.memory)),
+        tuple(map(float, plan.history)),
+        tuple(b for b in burns(plan.outlook) if _can_be_told(b)),
+        str(plan.warning),
     )

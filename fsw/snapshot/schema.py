@@ -60,7 +60,7 @@ _SCHEMA = Schema(
             GoalProgress,
             """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns""",
-            added={"trouble": 2},
+            added={"trouble": 2, "history": 2, "outlook": 2, "next_warning_ns": 2},
         ),
         Layout(Passes, "count error_m least_error_m stalls", added={"velocity_error_m_s": 2}),
         Layout(SchedulerState, "job due_ns"),

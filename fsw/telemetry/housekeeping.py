@@ -1,14 +1,16 @@
 """Housekeeping: every tracked spacecraft's mean elements and state of health, at fixed times."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from fsw.guidance.plan import Burn
 from fsw.navigation.navigator import Estimate, Navigator
-from interfaces.messages.telemetry import Mode, PlannedBurn, Telemetry
-from interfaces.timebase import to_s
+from interfaces.messages.telemetry import ComingBurn, Mode, PlannedBurn, Telemetry
+from interfaces.timebase import bounded_ns, to_s
 
 _MOST_IN_A_CYCLE = 256  # After a long gap, only the latest times are made up.
+_MOST_BURNS = 8
 
 
 class Activity(NamedTuple):
@@ -18,6 +20,17 @@ class Activity(NamedTuple):
     goal: str | None = None
     error_m: float | None = None
     next_burn: PlannedBurn | None = None
+    coming_burns: tuple[ComingBurn, ...] = ()
+    burns_left: int = 0
+    outlook: tuple[ComingBurn, ...] = ()
+
+
+def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:
+    """The first few, so that a message stays short however long the plan."""
+    return tuple(
+        ComingBurn(nominal_ns=bounded_ns(burn.time_s), dv_rtn_m_s=burn.dv_rtn_m_s)
+        for burn in burns[:_MOST_BURNS]
+    )
 
 
 def housekeeping(

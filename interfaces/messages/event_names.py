@@ -17,6 +17,7 @@ EventName = Literal[
     "plan-made",
     "plan-failed",
     "law-failed",
+    "tolerance-too-tight",
     "burn-confirmed",
     "burn-corrected",
     "burn-cancelled",

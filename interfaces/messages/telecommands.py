@@ -14,6 +14,7 @@ from interfaces.schema import (
     Nanoseconds,
     Number,
     Positive,
+    Seconds,
     Text,
 )
 
@@ -29,10 +30,14 @@ class GoalTerms(Model):
     target: Target
     law: Name = "optimal"
     tolerance_m: Positive = 10.0
+    tolerances_m: tuple[Positive, Positive, Positive] | None = Field(
+        None, description="While kept: radial, along-track, cross-track. Nil: `tolerance_m`."
+    )
     velocity_tolerance_m_s: Positive | None = Field(
         None, description="For a `hill` target. Nil: 0.05, or `tolerance_m` / 1000 s if more."
     )
     keep: Flag = Field(False, description="Hold the target until the next goal.")
+    min_interval_s: Seconds = Field(0.0, description="The least time between keeping manoeuvres.")
     passes: Annotated[Count, Field(ge=1, le=1000)] | None = Field(
         None, description="The most manoeuvres to fly in a row. Nil: until within tolerance."
     )
@@ -42,6 +47,11 @@ class GoalTerms(Model):
     weights: tuple[Positive, Positive, Positive] | None = Field(
         None, description="For `rendezvous`: the price of thrust on each axis, radial first."
     )
+
+    @property
+    def axis_tolerances_m(self) -> tuple[float, float, float]:
+        """The `tolerances_m`, or their default."""
+        return self.tolerances_m or (self.tolerance_m,) * 3
 
     @property
     def allowed_velocity_error_m_s(self) -> float:

@@ -33,6 +33,13 @@ class PlannedBurn(Model):
     dv_rtn_m_s: Vector
 
 
+class ComingBurn(Model):
+    """A burn that is not yet ordered."""
+
+    nominal_ns: Nanoseconds
+    dv_rtn_m_s: Vector
+
+
 class PlanReport(Model):
     """Sent for each new plan. Check points then correct its burns one by one."""
 
@@ -95,3 +102,8 @@ class Telemetry(Model):
     goal: Name | None = None
     error_m: Number | None = Field(None, description="From the goal's target, when last measured.")
     next_burn: PlannedBurn | None = None
+    coming_burns: tuple[ComingBurn, ...] = Field((), description="The plan's next 8 at most.")
+    burns_left: Count = Field(0, description="All of the plan's that are not yet ordered.")
+    outlook: tuple[ComingBurn, ...] = Field(
+        (), description="The first 8 that keeping expects after the plan. They will change."
+    )
