@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from fsw.dynamics.atmosphere import standard_density_kg_m3
 from interfaces.astro import constants
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import kernel
@@ -18,16 +19,21 @@ from interfaces.astro.constants import (
     MU_M3_S2,
     SUN_RADIUS_M,
 )
-from interfaces.astro.egm96 import MAX_DEGREE, normalised_coefficients
-from interfaces.astro.sky import MOON, SUN, rotation_at, vector_at
+from interfaces.astro.gravity_fields import MAX_DEGREE
+from interfaces.astro.sky import MOON, POLE, SUN, rotation_at, vector_at
 from interfaces.config.environment import Environment
 
 Three = tuple[float, float, float]
 Six = tuple[float, float, float, float, float, float]
 
-DEGREE, ORDER, J2, SUN_MU, MOON_MU, PRESSURE, DENSITY, BASE_RADIUS, SCALE_HEIGHT, _TERMS = range(10)
+DEGREE, ORDER, J2, TRUE_POLE, TIDES, SUN_MU, MOON_MU, PRESSURE = range(8)
+AIR, DENSITY, BASE_RADIUS, SCALE_HEIGHT, _TERMS = range(8, 13)
+NO_AIR, EXPONENTIAL_AIR, STANDARD_AIR = range(3)
+_LOVE_NUMBER = 0.30  # k2 of the solid Earth
+_LEAST_FALL_OFF = math.log(1e-7)  # Terms are 1e-5 of gravity, times (R/r)^n: this leaves 1e-12.
+GCRF_POLE = 0.0, 0.0, 1.0
 _ROW = MAX_DEGREE + 1
-_INVERSES = 1 / np.maximum(np.arange(_ROW), 1)
+_INVERSES = 1 / np.maximum(np.arange(_ROW + 1), 1)
 
 
 def pack_field(environment: Environment) -> Array:
@@ -38,20 +44,33 @@ def pack_field(environment: Environment) -> Array:
         environment.gravity_order,
         environment.j2,
     )
+    field[TRUE_POLE] = environment.earth_orientation
+    field[TIDES] = environment.solid_tides
     field[SUN_MU] = constants.SUN_MU_M3_S2 * ("sun" in environment.third_bodies)
     field[MOON_MU] = constants.MOON_MU_M3_S2 * ("moon" in environment.third_bodies)
     field[PRESSURE] = constants.SOLAR_PRESSURE_PA * environment.solar_pressure
-    if air := environment.exponential_atmosphere:
+    if environment.atmosphere == "standard":
+        field[AIR] = STANDARD_AIR
+    elif air := environment.exponential_atmosphere:
+        field[AIR] = EXPONENTIAL_AIR
         field[DENSITY] = air.density_kg_m3
         field[BASE_RADIUS] = EARTH_RADIUS_M + air.altitude_km * 1e3
         field[SCALE_HEIGHT] = air.scale_height_km * 1e3
-    cosine, sine = normalised_coefficients()
+    cosine, sine = environment.coefficients
     terms = field[_TERMS:].reshape(_ROW, _ROW, 2)
-    for n in range(_ROW):
+    for n in range(environment.gravity_degree + 1):
         for m in range(n + 1):
             norm = math.sqrt((2 if m else 1) * (2 * n + 1) / math.perm(n + m, 2 * m))
             terms[m, n] = norm * cosine[n, m], norm * sine[n, m]
     return field
+
+
+@kernel
+def felt_degree(field: Array, radius_m: float) -> int:
+    """The highest degree of the field that matters at this distance."""
+    if field[DEGREE] <= 6 or not radius_m > 1.25 * EARTH_RADIUS_M:
+        return int(field[DEGREE])
+    return int(min(field[DEGREE], max(_LEAST_FALL_OFF / math.log(EARTH_RADIUS_M / radius_m), 6)))
 
 
 @kernel
@@ -62,22 +81,26 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
     along_s = along_t = along_u = 0.0
     inward = 1.0
     wave, lower_wave, diagonal = 1 + 0j, 0j, 1.0
-    for m in range(int(field[ORDER]) + 1):
+    degree = felt_degree(field, 1 / inverse)
+    for m in range(min(int(field[ORDER]), degree) + 1):
         # The m-th derivative of Legendre's polynomial and its slope, each times (R/r)^n.
         value, slope, last_value, last_slope = diagonal, 0.0, 0.0, 0.0
-        for n in range(m, int(field[DEGREE]) + 1):
-            at = _TERMS + 2 * (m * _ROW + n)
-            cosine, sine = field[at], field[at + 1]
-            term = cosine * wave.real + sine * wave.imag
-            along_u += slope * term
-            inward += (n + m + 1) * value * term
-            if m:
-                along_s += m * value * (cosine * lower_wave.real + sine * lower_wave.imag)
-                along_t += m * value * (sine * lower_wave.real - cosine * lower_wave.imag)
-            step = ratio / (n + 1 - m)
+        c_value = s_value = c_slope = s_slope = c_radial = s_radial = 0.0
+        for n in range(m, degree + 1):
+            at = np.uint64(_TERMS + 2 * (m * _ROW + n))  # Unsigned, it needs no check for wrapping.
+            cosine, sine = field[at], field[at + np.uint64(1)]
+            c_value, s_value = c_value + cosine * value, s_value + sine * value
+            c_slope, s_slope = c_slope + cosine * slope, s_slope + sine * slope
+            c_radial, s_radial = c_radial + c_value, s_radial + s_value  # summed by parts
+            step = ratio * _INVERSES[np.uint64(n + 1 - m)]
             up, back = (2 * n + 1) * step, (n + m) * ratio * step
-            slope, last_slope = up * (value + u * slope) - back * last_slope, slope
+            slope, last_slope = up * u * slope + (up * value - back * last_slope), slope
             value, last_value = up * u * value - back * last_value, value
+        along_u += c_slope * wave.real + s_slope * wave.imag
+        inward += ((degree + m + 2) * c_value - c_radial) * wave.real
+        inward += ((degree + m + 2) * s_value - s_radial) * wave.imag
+        along_s += m * (c_value * lower_wave.real + s_value * lower_wave.imag)
+        along_t += m * (s_value * lower_wave.real - c_value * lower_wave.imag)
         wave, lower_wave = wave * complex(s, t), wave
         diagonal *= (2 * m + 1) * ratio
     inward += u * along_u
@@ -90,10 +113,10 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
 
 
 @kernel
-def zonal_gravity(field: Array, x: float, y: float, z: float) -> Three:
+def zonal_gravity(field: Array, x: float, y: float, z: float, pole: Three) -> Three:
     """`gravity` at order 0, where most of the flight side's time goes."""
     inverse = 1 / math.sqrt(x * x + y * y + z * z)
-    u, ratio = z * inverse, EARTH_RADIUS_M * inverse
+    u, ratio = (x * pole[0] + y * pole[1] + z * pole[2]) * inverse, EARTH_RADIUS_M * inverse
     value, last_value, slope, power = u, 1.0, 1.0, ratio  # Legendre's polynomial of degree 1
     along_u, inward = 0.0, 1.0
     for n in range(2, int(field[DEGREE]) + 1):
@@ -105,16 +128,25 @@ def zonal_gravity(field: Array, x: float, y: float, z: float) -> Three:
         inward += term * ((n + 1) * value + u * slope)
     pull = MU_M3_S2 * inverse * inverse
     inward *= pull * inverse
-    return -x * inward, -y * inward, pull * along_u - z * inward
+    along_u *= pull
+    return (
+        along_u * pole[0] - x * inward,
+        along_u * pole[1] - y * inward,
+        along_u * pole[2] - z * inward,
+    )
 
 
 @kernel
-def drag(field: Array, state: Six, drag_m2_kg: float) -> Three:
+def drag(field: Array, sky: Array, time_s: float, state: Six, drag_m2_kg: float) -> Three:
     x, y, z, vx, vy, vz = state
-    height = (math.sqrt(x * x + y * y + z * z) - field[BASE_RADIUS]) / field[SCALE_HEIGHT]
+    if field[AIR] == STANDARD_AIR:
+        density_kg_m3 = standard_density_kg_m3(x, y, z, vector_at(sky, SUN, time_s))
+    else:
+        height = (math.sqrt(x * x + y * y + z * z) - field[BASE_RADIUS]) / field[SCALE_HEIGHT]
+        density_kg_m3 = field[DENSITY] * math.exp(-height)
     vx, vy = vx + EARTH_RATE_RAD_S * y, vy - EARTH_RATE_RAD_S * x
     speed = math.sqrt(vx * vx + vy * vy + vz * vz)
-    scale = -0.5 * field[DENSITY] * math.exp(-height) * drag_m2_kg * speed
+    scale = -0.5 * density_kg_m3 * drag_m2_kg * speed
     return scale * vx, scale * vy, scale * vz
 
 
@@ -158,7 +190,11 @@ def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg:
         )
         total = a * p + d * q + g * r, b * p + e * q + h * r, c * p + f * q + i * r
     else:
-        total = zonal_gravity(field, x, y, z)
+        pole = vector_at(sky, POLE + 6, time_s) if field[TRUE_POLE] else GCRF_POLE
+        total = zonal_gravity(field, x, y, z, pole)
+    if field[TIDES]:
+        for column, mu in (SUN, constants.SUN_MU_M3_S2), (MOON, constants.MOON_MU_M3_S2):
+            total = _with_tide(total, vector_at(sky, column, time_s), state, mu * _LOVE_NUMBER)
     if field[MOON_MU]:
         total = _with_body(total, vector_at(sky, MOON, time_s), state, field[MOON_MU], 0.0)
     if field[SUN_MU] or field[PRESSURE]:
@@ -180,4 +216,20 @@ def _with_body(total: Three, body: Three, state: Six, mu: float, push: float) ->
         total[0] + (on_craft * x - on_earth * body[0]),
         total[1] + (on_craft * y - on_earth * body[1]),
         total[2] + (on_craft * z - on_earth * body[2]),
+    )
+
+
+@kernel
+def _with_tide(total: Three, body: Three, state: Six, mu: float) -> Three:
+    """Add the pull of the bulge that a body raises. `mu` is the body's, times the Love number."""
+    x, y, z = state[:3]
+    radius = math.sqrt(x * x + y * y + z * z)
+    distance = math.sqrt(body[0] ** 2 + body[1] ** 2 + body[2] ** 2)
+    cosine = (x * body[0] + y * body[1] + z * body[2]) / (radius * distance)
+    size = 1.5 * mu * EARTH_RADIUS_M**5 / (distance**3 * radius**4)
+    outward, toward = size * (1 - 5 * cosine**2) / radius, size * 2 * cosine / distance
+    return (
+        total[0] + outward * x + toward * body[0],
+        total[1] + outward * y + toward * body[1],
+        total[2] + outward * z + toward * body[2],
     )

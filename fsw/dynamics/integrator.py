@@ -8,12 +8,13 @@ import math
 import numpy as np
 
 from fsw.dynamics.forces import (
-    DEGREE,
-    DENSITY,
+    AIR,
+    GCRF_POLE,
     J2,
     PRESSURE,
     Six,
     drag,
+    felt_degree,
     from_rtn,
     shadow_margin_m,
     sky_forces,
@@ -94,9 +95,9 @@ def step(
             if len(sky):
                 x, y, z = sky_forces(field, sky, time_s + k * stride_s, at, areas[1])
             else:
-                x, y, z = zonal_gravity(field, at[0], at[1], at[2])
-            if field[DENSITY] and areas[0]:
-                p, q, r = drag(field, at, areas[0])
+                x, y, z = zonal_gravity(field, at[0], at[1], at[2], GCRF_POLE)
+            if field[AIR] and areas[0]:
+                p, q, r = drag(field, sky, time_s + k * stride_s, at, areas[0])
                 x, y, z = x + p, y + q, z + r
             if thrust[0] or thrust[1] or thrust[2]:
                 p, q, r = from_rtn(at, thrust[:3])
@@ -114,7 +115,8 @@ def step(
 @kernel
 def next_step_s(field: Array, sky: Array, time_s: float, state: Six, left_s: float) -> float:
     """An even share of the time that is left, which may be negative."""
-    longest_s = _STEP_RAD * time_scale_s(state) * min(1.0, 10 / max(field[DEGREE], 1.0))
+    degree = felt_degree(field, math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2))
+    longest_s = _STEP_RAD * time_scale_s(state) * 10 / max(degree, 10)
     if field[PRESSURE]:
         margin_m, penumbra_m = shadow_margin_m(vector_at(sky, SUN, time_s), state)
         speed = math.sqrt(state[3] ** 2 + state[4] ** 2 + state[5] ** 2)

@@ -13,7 +13,7 @@ from fsw.dynamics import integrator
 from fsw.dynamics.forces import Six, Three, pack_field
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import MAX_ECCENTRICITY
-from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.sky import NO_SKY, sky_table
@@ -79,7 +79,25 @@ class OnboardModel:
         self.field = pack_field(environment)
 
     def sky(self, first_s: float, last_s: float) -> Array:
-        return sky_table(self.epoch, first_s, last_s) if self.environment.needs_sky else NO_SKY
+        if not self.environment.needs_sky:
+            return NO_SKY
+        return sky_table(self.epoch, first_s, last_s, self.environment.earth_orientation)
+
+    def truncated(self, degree: int, order: int) -> "OnboardModel":
+        """The same model with no gravity beyond this degree and order. Order 0 is far quicker."""
+        degree = min(degree, self.environment.gravity_degree)
+        order = min(order, degree, self.environment.gravity_order)
+        keys = {"gravity_degree": degree, "gravity_order": order}
+        return onboard_model(self.environment.model_copy(update=keys), self.epoch)
+
+    def gravity_beyond_m_s2(self, degree: int, radius_m: float) -> float:
+        """The RMS over a sphere of this model's harmonics above a degree."""
+        cosine, sine = self.environment.coefficients
+        n, m = np.indices(cosine.shape)
+        held = (n <= self.environment.gravity_degree) & (m <= self.environment.gravity_order)
+        power = (n + 1) * (2 * n + 1) * (EARTH_RADIUS_M / radius_m) ** (2 * n)
+        total = (power * (cosine**2 + sine**2))[held & (n > degree)].sum()
+        return math.sqrt(total) * MU_M3_S2 / radius_m**2
 
     def path(
         self, craft: SpacecraftState, times_s: ArrayLike, firings: Sequence[FiniteBurn] = ()
@@ -143,7 +161,7 @@ class OnboardModel:
         return orbit
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def onboard_model(environment: Environment, epoch: datetime) -> OnboardModel:
     return OnboardModel(environment, epoch)
 

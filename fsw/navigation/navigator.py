@@ -20,6 +20,7 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.astro.sky import NO_SKY
 from interfaces.config.flight import FlightConfig, Parameters
+from interfaces.config.onboard import PLANNING_DEGREE
 from interfaces.messages.thrusters import BurnStatus, ThrusterStatus, ValveStatus
 from interfaces.timebase import to_ns, to_s
 
@@ -61,7 +62,9 @@ class Estimate(NamedTuple):
 
 class Navigator:
     def __init__(self, config: FlightConfig, model: OnboardModel | None = None) -> None:
-        self.model = model = model or onboard_model(config.onboard, config.epoch)
+        self._filter_model = model = model or onboard_model(config.onboard, config.epoch)
+        self.model = model.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
+        """What plans and forecasts are made on."""
         self.vehicles = config.spacecraft
         self.index = {vehicle.name: index for index, vehicle in enumerate(self.vehicles)}
         self.cycle_ns = to_ns(config.cycle_s)
@@ -101,7 +104,7 @@ class Navigator:
         count, has_news = run_cycles(
             self.tracks,
             self._firings,
-            self.model.field,
+            self._filter_model.field,
             sky,
             self._tuning,
             first_ns,
@@ -201,6 +204,15 @@ class Navigator:
             math.sqrt(total[readout.A_VARIANCE]),
             math.sqrt(total[readout.POSITION_VARIANCES :].max()),
         )
+
+    def model_error_m_s2(self, index: int, against: int | None = None) -> float:
+        """The size of the forces that `model` leaves out, or of their difference from another's."""
+        positions_m = self.tracks["x"][:, :3]
+        radius_m, share = math.hypot(*positions_m[index]), 1.0
+        if against is not None:
+            share = min(math.dist(positions_m[index], positions_m[against]) / 500e3, 1.4)
+        dropped_m_s2 = self._filter_model.gravity_beyond_m_s2(PLANNING_DEGREE, max(radius_m, 6e6))
+        return share * math.hypot(self._tuning[0], dropped_m_s2)
 
     def spent_m_s(self, index: int, mass_kg: float) -> float:
         """The Δv that a spacecraft has spent when it is down to this mass."""

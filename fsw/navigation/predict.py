@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.dynamics.forces import DENSITY, J2, Six, drag, from_rtn
+from fsw.dynamics.forces import AIR, J2, Six, drag, from_rtn
 from fsw.dynamics.integrator import NO_THRUST, Thrust, as_six, step, thrust_arc, time_scale_s
 from fsw.navigation.kalman import add_white_acceleration, carry, set_gravity_gradient
 from fsw.navigation.thrust_states import ALONG_SIGMA, close_burn, open_burn, watch_valve, weigh
@@ -53,7 +53,7 @@ def predict(
         after = step(field, sky, track.time_s, before, step_s, areas, _thrust(track), most_rows)
         for i in range(6):
             track.x[i] = after[i]
-        _set_slopes(slopes, track, field, _midway(before, after, step_s))
+        _set_slopes(slopes, track, field, sky, _midway(before, after, step_s))
         carry(track.p, COASTING_STATES if track.phase == IDLE else STATES, slopes, step_s)
         add_white_acceleration(track.p, process_m2_s3, step_s)
         track.p[DRAG, DRAG] += _DRAG_WANDER_S * track.rated_drag_m2_kg**2 * step_s
@@ -107,10 +107,10 @@ def _midway(a: Six, b: Six, step_s: float) -> Six:
 
 
 @kernel
-def _set_slopes(slopes: Array, track: Track, field: Array, state: Six) -> None:
+def _set_slopes(slopes: Array, track: Track, field: Array, sky: Array, state: Six) -> None:
     """The acceleration's derivative by each of the filter's states."""
     set_gravity_gradient(slopes, state[:3], field[J2])
-    by_drag = drag(field, state, 1.0) if field[DENSITY] else (0.0, 0.0, 0.0)
+    by_drag = drag(field, sky, track.time_s, state, 1.0) if field[AIR] else (0.0, 0.0, 0.0)
     for i in range(3):
         slopes[i, DRAG] = by_drag[i]
     if track.phase == IDLE:

@@ -12,6 +12,7 @@ from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, onboard_model
 from interfaces.astro.elements import Orbit
 from interfaces.astro.relative import relative_elements
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
+from interfaces.config.onboard import DEFAULT_ONBOARD
 from tests.support.situations import ZONALS, orbit
 
 DATA = Path(__file__).parents[2] / "data" / "orekit"
@@ -88,3 +89,21 @@ def test_an_open_orbit_has_no_mean_elements():
     state = np.array([7e6, 0, 0, 0, 1.01 * math.sqrt(2 * 3.986e14 / 7e6), 0])
     with pytest.raises(ValueError, match="not closed"):
         onboard_model(ZONALS, DEFAULT_EPOCH).mean_of(state, 0.0, 0.0)
+
+
+def test_zonals_alone_turn_about_the_pole_of_date():
+    """The pole has moved 0.15° since 2000. Order 1 takes the general path, with C21 and S21 nil."""
+    craft = SpacecraftState("craft", 0.0, tuple(orbit(7000, 0.001, 50).to_state()))
+    ends = [
+        onboard_model(Environment(gravity_degree=2, **keys), DEFAULT_EPOCH).path(craft, [86400])[0]
+        for keys in ({"gravity_order": 1}, {"earth_orientation": True}, {})
+    ]
+    assert math.dist(ends[0][:3], ends[1][:3]) < 5 < 500 < math.dist(ends[0][:3], ends[2][:3])
+
+
+def test_the_default_model_holds_what_a_geostationary_orbit_needs():
+    case = json.loads((DATA / "geo.json").read_text())["cases"][-1]
+    assert (case["sun_moon"], case["srp"]) == (True, True)
+    epoch = datetime.fromisoformat(case["epoch_utc"]).replace(tzinfo=UTC)
+    solar_m2_kg = case["Cr"] * case["area"] / case["mass"]
+    assert miss_m(case, DEFAULT_ONBOARD, epoch, solar_m2_kg=solar_m2_kg) < 100
