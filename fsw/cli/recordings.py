@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from interfaces.files import InputError
+from interfaces.timebase import to_ns
 
 if TYPE_CHECKING:
     from fsw.service.replay.compare import Difference
@@ -43,6 +44,12 @@ def replay(
     commands_only: Annotated[
         bool, typer.Option("--commands-only", help="Compare the thruster commands alone.")
     ] = False,
+    from_s: Annotated[
+        float,
+        typer.Option(
+            "--from", metavar="SECONDS", help="Begin at the first snapshot from this time on."
+        ),
+    ] = 0.0,
 ) -> None:
     """Feed a recording's inputs to today's flight core and compare the outputs, bit for bit.
 
@@ -50,6 +57,8 @@ def replay(
     """
     if not (math.isfinite(tolerance) and tolerance >= 0):
         raise InputError(f"--tolerance is {tolerance}; give 0 or a small number like 1e-6")
+    if not 0 <= from_s <= 1e9:
+        raise InputError(f"--from is {from_s}; give a mission time in seconds")
     from interfaces.recording import read_recording
 
     sources = [read_recording(path) for path in _recordings(recording)]
@@ -62,15 +71,17 @@ def replay(
     for source in sources:
         if len(sources) > 1:
             typer.echo(f"{source.path}:")
-        verdicts.append(_agrees(source, tolerance, changes or [], commands_only))
+        verdicts.append(_agrees(source, tolerance, changes or [], commands_only, from_s))
     if not all(verdicts):
         raise typer.Exit(1)
 
 
-def _agrees(source: "Recording", tolerance: float, changes: list[str], commands_only: bool) -> bool:
+def _agrees(
+    source: "Recording", tolerance: float, changes: list[str], commands_only: bool, from_s: float
+) -> bool:
     from fsw.service.replay import run
 
-    outcome = run.replay(source, tolerance, changes, commands_only)
+    outcome = run.replay(source, tolerance, changes, commands_only, to_ns(from_s))
     _warn_if_cut_off(source)
     if not outcome.first_difference:
         closeness = f"within {tolerance:g}" if tolerance else "bit for bit"

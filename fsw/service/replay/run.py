@@ -31,14 +31,17 @@ def replay(
     tolerance: float = 0.0,
     changes: Sequence[str] = (),
     commands_only: bool = False,
+    from_ns: int = 0,
 ) -> ReplayResult:
     """Stops at the first difference. With changes or `commands_only`, it goes on until a thruster
     command differs: up to there the recorded navigation is what this core would have seen.
+
+    With `from_ns`, it begins at the first snapshot from then on.
     """
     config = apply_changes(recording.config, changes) if changes else recording.config
     core, result = FlightCore(config), ReplayResult()
     until_commands = commands_only or bool(changes)
-    for entry, output in _exchanges(recording):
+    for entry, output in _since(recording, from_ns):
         if entry.topic == Topic.STATE:
             core = _restore(recording, config, entry)
             continue
@@ -71,6 +74,19 @@ def _is_seen_from_outside(recording: Recording) -> bool:
     """The service puts its replies on `OUTPUT`. Only a simulator notes them as traffic."""
     sent = (entry for entry in recording if entry.topic == Topic.SENT)
     return any(isinstance(_decode(recording, entry, object), Reply) for entry in sent)
+
+
+def _since(recording: Recording, from_ns: int) -> Iterator[tuple[Entry, Entry | None]]:
+    has_begun = not from_ns
+    for entry, output in _exchanges(recording):
+        has_begun |= entry.topic == Topic.STATE and entry.time_ns >= from_ns
+        if has_begun:
+            yield entry, output
+    if not has_begun:
+        raise InputError(
+            f"{recording.path}: it has no snapshot at or after {to_s(from_ns):g} s to begin from;"
+            " one is recorded only after an upgrade or a gap"
+        )
 
 
 def _exchanges(recording: Recording) -> Iterator[tuple[Entry, Entry | None]]:

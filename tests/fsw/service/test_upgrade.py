@@ -9,7 +9,7 @@ import pytest
 
 from interfaces.link import Connection
 from interfaces.recording import Topic, read_recording
-from tests.support.service import REAL, Service, write_config
+from tests.support.service import REAL, Service, fsw, write_config
 from tests.support.stored_flights import StoredFlight
 
 pytestmark = pytest.mark.slow
@@ -164,6 +164,9 @@ def test_the_recording_goes_on_from_the_new_cores_state(service, tmp_path):
     replies = [entry.message for entry in entries if entry.topic == Topic.OUTPUT]
     assert replies == flight.old_replies + flight.new_replies
     assert {entry.time_ns for entry in entries if entry.topic == Topic.STATE} == {flight.stopped_ns}
+    done = fsw("replay", files["record"], "--from", 1, core=REAL)
+    assert f"bit for bit: {len(flight.new_replies)} exchanges" in done.stdout
+    assert fsw("replay", files["record"], "--from", 9000, core=REAL).returncode == 2
 
 
 def test_a_setting_that_was_left_out_keeps_the_value_that_it_had(service, tmp_path):
