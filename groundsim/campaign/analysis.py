@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from groundsim.campaign.design import Design, Run
-from groundsim.campaign.outcome import BROKEN, Outcome, Status
+from groundsim.campaign.outcome import BROKEN, RunOutcome, Status
 from groundsim.campaign.spec import Value
 from interfaces.schema import Model
 
@@ -28,7 +28,7 @@ _STEADY = 0.8  # The part of a driver's share that a trend must explain to give 
 
 class Flown(NamedTuple):
     run: Run
-    outcome: Outcome
+    outcome: RunOutcome
 
     def figure(self, name: str) -> float | None:
         is_failure = float(self.outcome.status != "passed")

@@ -15,7 +15,7 @@ Status = Literal["passed", "failed", "invalid", "crashed", "hung"]
 BROKEN: tuple[Status, ...] = "crashed", "hung"
 
 
-class Outcome(Model):
+class RunOutcome(Model):
     """The figures are nil for a run that was not flown to its end."""
 
     model_config = ConfigDict(extra="ignore")  # A later release may add keys to this format.

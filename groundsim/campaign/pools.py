@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from groundsim.campaign import worker_pool
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.errors import RunError
 from interfaces.files import InputError
 
@@ -22,7 +22,7 @@ class Pool:
     executor: Executor
     backlog: int
     """How many jobs to hand over ahead of their results."""
-    result: Callable[[Future[Outcome], int], Outcome] = lambda future, run: future.result()
+    result: Callable[[Future[RunOutcome], int], RunOutcome] = lambda future, run: future.result()
     check: Callable[[], None] = lambda: None
     """Called while no result comes. Raises `RunError` if none ever will."""
 
@@ -87,12 +87,12 @@ class _WorkerWatch:
             print(f"Waiting up to {self._timeout_s:g} s: {trouble}.", file=sys.stderr, flush=True)
 
 
-def _from_cluster(future: Future[Outcome], run: int) -> Outcome:
+def _from_cluster(future: Future[RunOutcome], run: int) -> RunOutcome:
     from distributed import KilledWorker
 
     try:
         return future.result()
     except KilledWorker:
-        return Outcome(run=run, status="crashed", reason="each Dask worker that flew it died")
+        return RunOutcome(run=run, status="crashed", reason="each Dask worker that flew it died")
     except (CancelledError, OSError) as error:
         raise RunError(f"the cluster dropped run {run} ({error}); run again to resume") from None

@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from groundsim.campaign.design import Design
-from groundsim.campaign.outcome import BROKEN, Outcome
+from groundsim.campaign.outcome import BROKEN, RunOutcome
 from groundsim.campaign.worker_pool import RELEASE
 from groundsim.formats.names import csv_text
 from groundsim.results.folder import LEFT_BY_FILE_MANAGERS
@@ -23,7 +23,7 @@ SCENARIO, JOURNAL, TABLE = "campaign.toml", "runs.jsonl", "runs.csv"
 SUMMARY, REPORT = "summary.json", "report.html"
 
 _MARK = "# Written by `groundsim campaign`: the scenario that every run here is drawn from.\n"
-_FIGURES = [name for name in Outcome.model_fields if name not in ("run", "status")]
+_FIGURES = [name for name in RunOutcome.model_fields if name not in ("run", "status")]
 
 
 class Store:
@@ -55,10 +55,10 @@ class Store:
     def missing(self) -> list[int]:
         return [run for run in range(self.runs) if run not in self._outcomes]
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[RunOutcome]:
         return [self._outcomes[run] for run in sorted(self._outcomes)]
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: RunOutcome) -> None:
         with (self.folder / JOURNAL).open("ab") as file:
             if self.releases[-1:] != [RELEASE]:
                 file.write(_header())
@@ -97,7 +97,7 @@ def read_design(folder: Path) -> Design:
     return Design(load_scenario(folder / SCENARIO), str(folder / SCENARIO))
 
 
-def read_journal(folder: Path) -> dict[int, Outcome]:
+def read_journal(folder: Path) -> dict[int, RunOutcome]:
     """The last outcome of each run. A damaged line is passed over, so its run is flown again."""
     path = folder / JOURNAL
     head, has_head, body = (path.read_bytes() if path.exists() else b"").partition(b"\n")
@@ -116,7 +116,7 @@ def read_journal(folder: Path) -> dict[int, Outcome]:
     outcomes = {}
     for line in body.splitlines():
         with suppress(ValueError):
-            outcome = Outcome.model_validate_json(line)
+            outcome = RunOutcome.model_validate_json(line)
             outcomes[outcome.run] = outcome
     return outcomes
 

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from groundsim.campaign import wording
 from groundsim.campaign.analysis import FAILURE, Flown, Summary, worst
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.store import REPORT, TABLE
 from groundsim.report.markup import number
 from groundsim.wording import percent
@@ -23,7 +23,7 @@ _PERCENTILES_SHOWN = {0: "least", 5: "5 %", 50: "median", 95: "95 %", 100: "most
 
 
 @contextmanager
-def progress_bar(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
+def progress_bar(done: int, total: int) -> Iterator[Callable[[RunOutcome], None]]:
     with progress.Progress(
         progress.SpinnerColumn(),
         progress.MofNCompleteColumn(),
@@ -36,7 +36,7 @@ def progress_bar(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
     ) as bar:
         task, failures = bar.add_task("", total=total, completed=done), 0
 
-        def advance(outcome: Outcome) -> None:
+        def advance(outcome: RunOutcome) -> None:
             nonlocal failures
             failures += outcome.status != "passed"
             bar.update(task, advance=1, description=f"{failures} did not pass" if failures else "")

@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.errors import RunError
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import Scenario, parse_scenario
@@ -37,21 +37,21 @@ def main(scratch: str) -> None:
 
 def _outcome(
     run: int, tables: dict[str, Any], overrides: dict[str, Any], warm: FlightProcess
-) -> Outcome:
+) -> RunOutcome:
     try:
         scenario = parse_scenario(tables, "as drawn", overrides=overrides)
         if not warm.is_alive():
             _warm_up(scenario, warm)
         _say("")
         results = fly(scenario, process=warm, timeout_s=_NEVER_S, progress=_heartbeat())
-        return Outcome.of(run, results)
+        return RunOutcome.of(run, results)
     except InputError as error:
-        return Outcome(run=run, status="invalid", reason="; ".join(str(error).splitlines()))
+        return RunOutcome(run=run, status="invalid", reason="; ".join(str(error).splitlines()))
     except RunError as error:
-        return Outcome(run=run, status="crashed", reason=str(error))
+        return RunOutcome(run=run, status="crashed", reason=str(error))
     except Exception as error:
         warm.kill()
-        return Outcome(run=run, status="crashed", reason=f"{type(error).__name__}: {error}")
+        return RunOutcome(run=run, status="crashed", reason=f"{type(error).__name__}: {error}")
 
 
 def _warm_up(scenario: Scenario, warm: FlightProcess) -> None:

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import IO, Any
 
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.errors import RunError
 
 RELEASE = version("orbitkeeper")
@@ -25,7 +25,7 @@ _STOP_TIMEOUT_S = 5.0  # For a worker to end its flight process, before it is ki
 
 
 @dataclass(frozen=True)
-class Job:
+class RunRequest:
     """All that a run needs, so that a machine with none of our files can fly it."""
 
     session: str
@@ -51,25 +51,27 @@ class Worker:
     def is_alive(self) -> bool:
         return self._child.poll() is None
 
-    def fly(self, job: Job) -> Outcome:
+    def fly(self, request: RunRequest) -> RunOutcome:
         assert self._child.stdin
         with suppress(OSError, ValueError):  # If it has died, the wait for its answer says so.
-            self._child.stdin.write(json.dumps(vars(job), default=str).encode() + b"\n")
+            self._child.stdin.write(json.dumps(vars(request), default=str).encode() + b"\n")
             self._child.stdin.flush()
-        timeout_s = max(job.timeout_s, _START_TIMEOUT_S)
+        timeout_s = max(request.timeout_s, _START_TIMEOUT_S)
         while True:
             try:
                 line = self._lines.get(timeout=timeout_s)
             except queue.Empty:
                 self.stop()
-                return Outcome(run=job.run, status="hung", reason=f"no progress in {timeout_s:g} s")
+                return RunOutcome(
+                    run=request.run, status="hung", reason=f"no progress in {timeout_s:g} s"
+                )
             if line is None:
                 self.stop()
                 reason = f"the worker process stopped with exit code {self._child.returncode}"
-                return Outcome(run=job.run, status="crashed", reason=reason)
+                return RunOutcome(run=request.run, status="crashed", reason=reason)
             if line.startswith(b"{"):
-                return Outcome.model_validate_json(line)
-            timeout_s = job.timeout_s
+                return RunOutcome.model_validate_json(line)
+            timeout_s = request.timeout_s
 
     def stop(self) -> None:
         assert self._child.stdin
@@ -96,18 +98,18 @@ _busy: dict[Worker, str] = {}
 _dismissed: set[str] = set()
 
 
-def fly_job(job: Job) -> Outcome:
-    """Fly a job on an idle worker, or on a new one. Any number of threads may call this."""
-    if job.release != RELEASE:
-        raise RunError(f"a worker has Orbitkeeper {RELEASE}; install {job.release} on them all")
+def fly_request(request: RunRequest) -> RunOutcome:
+    """Fly a run on an idle worker, or on a new one. Any number of threads may call this."""
+    if request.release != RELEASE:
+        raise RunError(f"a worker has Orbitkeeper {RELEASE}; install {request.release} on them all")
     with _lock:
-        if job.session in _dismissed:
+        if request.session in _dismissed:
             raise RunError("the campaign has ended")
         while _idle and not _idle[-1].is_alive():
             _idle.pop().stop()
         worker = _idle.pop() if _idle else Worker()
-        _busy[worker] = job.session
-    outcome = worker.fly(job)
+        _busy[worker] = request.session
+    outcome = worker.fly(request)
     with _lock:
         if _busy.pop(worker, None):
             _idle.append(worker)

@@ -110,7 +110,7 @@ def rerun(
 ) -> None:
     """Fly one run of a campaign again, with its recording, result files and report."""
     from groundsim import terminal
-    from groundsim.campaign.outcome import Outcome
+    from groundsim.campaign.outcome import RunOutcome
     from groundsim.campaign.store import read_design, read_journal
     from groundsim.run import fly
     from groundsim.scenario import parse_scenario
@@ -124,7 +124,7 @@ def rerun(
     terminal.show_results(results)
     if stored is None:
         typer.echo(f"The campaign has not flown run {run}.")
-    elif stored == Outcome.of(run, results):
+    elif stored == RunOutcome.of(run, results):
         typer.echo("The figures are the campaign's, to the last digit.")
     else:
         typer.echo(f"The figures differ from the campaign's, where it {stored.status}.")

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from groundsim.campaign.analysis import Flown, success_interval, summarise, worst
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.report import write_report
 from tests.support.campaigns import MASS, design
 from tests.support.scenarios import fault
@@ -13,7 +13,7 @@ PHASE, IDLE = "spacecraft.deputy.orbit.phase_deg", "spacecraft.chief.mass_kg"
 
 def flights(campaign, count, outcome):
     runs = map(campaign.run, range(count))
-    return [Flown(run, Outcome(run=run.index, **outcome(run))) for run in runs]
+    return [Flown(run, RunOutcome(run=run.index, **outcome(run))) for run in runs]
 
 
 @pytest.mark.parametrize(

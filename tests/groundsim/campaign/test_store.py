@@ -1,6 +1,6 @@
 import pytest
 
-from groundsim.campaign.outcome import Outcome
+from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.store import Store, read_design
 from interfaces.files import InputError
 from tests.support.campaigns import MASS, design, rows
@@ -11,7 +11,7 @@ HEAVIER = {"key": MASS, "uniform": [150, 200]}
 def filled(folder, *runs, status="passed"):
     store = Store(folder, design(HEAVIER), 4)
     for run in runs:
-        store.add(Outcome(run=run, status=status, dv_m_s=run / 3))
+        store.add(RunOutcome(run=run, status=status, dv_m_s=run / 3))
     return store
 
 
@@ -31,7 +31,7 @@ def test_a_journal_cut_at_any_byte_loses_only_the_runs_that_were_cut(tmp_path):
     whole = journal.read_bytes()
     for size in range(len(whole)):
         journal.write_bytes(whole[:size])
-        Store(tmp_path, campaign, 4).add(Outcome(run=3, status="passed"))
+        Store(tmp_path, campaign, 4).add(RunOutcome(run=3, status="passed"))
         kept = max(whole[:size].count(b"}") - 1, 0)
         assert Store(tmp_path, campaign, 4).missing() == [0, 1, 2][kept:]
 
@@ -75,7 +75,7 @@ def test_another_releases_campaign_goes_on_and_says_who_flew_it(tmp_path):
     old = '{"format": 1, "release": "0.0.1"}\n{"run": 0, "status": "passed", "dv_m_s": 1.5}\n'
     (tmp_path / "runs.jsonl").write_text(old)
     assert filled(tmp_path).releases == ["0.0.1"]
-    filled(tmp_path).add(Outcome(run=1, status="passed"))
+    filled(tmp_path).add(RunOutcome(run=1, status="passed"))
     store = filled(tmp_path)
     assert [outcome.dv_m_s for outcome in store.outcomes()] == [1.5, None]
     assert len(store.releases) == 2
@@ -93,5 +93,5 @@ def test_the_folder_alone_gives_every_run(tmp_path):
 
 
 def test_a_reason_is_never_a_formula(tmp_path):
-    filled(tmp_path).add(Outcome(run=0, status="failed", reason='=cmd(), "x"\nmissed'))
+    filled(tmp_path).add(RunOutcome(run=0, status="failed", reason='=cmd(), "x"\nmissed'))
     assert rows(tmp_path)[0]["reason"] == '\'=cmd(), "x"\nmissed'
