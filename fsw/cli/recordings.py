@@ -81,6 +81,12 @@ def _agrees(
 ) -> bool:
     from fsw.service.replay import run
 
+    if not source.is_of_this_build:
+        typer.echo(
+            f"Another version of Orbitkeeper ({source.version}, build {source.build or 'unnamed'})"
+            " began this recording, and its flight core may have answered differently."
+            " To reproduce it exactly, replay it with that version."
+        )
     outcome = run.replay(source, tolerance, changes, commands_only, to_ns(from_s))
     _warn_if_cut_off(source)
     if not outcome.first_difference:
@@ -92,11 +98,6 @@ def _agrees(
     _print_difference("The replay differs", outcome.first_difference)
     if not changes:
         typer.echo(f"Recorded by Orbitkeeper {source.version} on {source.platform}.")
-        if not source.is_of_this_build:
-            typer.echo(
-                "The recording came from another release, whose flight core may answer"
-                " differently. To reproduce it exactly, replay it with that release."
-            )
     elif not outcome.first_command_difference:
         typer.echo("Every thruster command is the same.")
     elif outcome.first_command_difference != outcome.first_difference:

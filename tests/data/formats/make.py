@@ -2,7 +2,7 @@
 
     python -m tests.data.formats.make
 
-It makes only those that are missing. Once a format is released its samples stay as they are: they
+Run it for a release. It makes only those that are missing, and they then stay as they are: they
 prove that old files still open.
 """
 

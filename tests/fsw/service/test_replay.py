@@ -120,9 +120,9 @@ def test_commands_only_overlooks_all_else(recording):
 def test_a_difference_is_put_down_to_another_release_only_if_it_was(recording, tmp_path):
     changed = recording.read_bytes().replace(b"\xa8accepted\xc3", b"\xa8accepted\xc2")
     (tmp_path / "own.mcap").write_bytes(changed)
-    assert "another release" not in fsw("replay", tmp_path / "own.mcap").stdout
+    assert "Another version" not in fsw("replay", tmp_path / "own.mcap").stdout
     done = fsw("replay", ROOT / "tests/data/formats/recording-1.mcap")
-    assert (done.returncode, "another release" in done.stdout) == (1, True)
+    assert (done.returncode, "Another version" in done.stdout) == (1, True)
 
 
 def test_in_a_coast_the_earliest_cycle_comes_first():
