@@ -7,7 +7,7 @@ import traceback
 
 import typer
 
-from fsw.cli import plan, recordings, serve
+from fsw.cli import conjunction, plan, recordings, serve
 from interfaces.files import InputError
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
@@ -21,7 +21,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
     )
-    for module in (serve, plan, recordings):
+    for module in (serve, plan, conjunction, recordings):
         module.register(app)
     return app
 

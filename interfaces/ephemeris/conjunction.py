@@ -1,0 +1,198 @@
+"""A Conjunction Data Message (CCSDS 508.0), in KVN or XML: two states and their covariances."""
+
+import html
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from os import PathLike
+
+import numpy as np
+
+from interfaces.astro.arrays import Array, State
+from interfaces.ephemeris.ccsds import cdm_records, cdm_state, message_kind
+from interfaces.ephemeris.entries import catalogue_number
+from interfaces.ephemeris.fields import Field, Record
+from interfaces.ephemeris.reading import blaming, tidy
+from interfaces.ephemeris.timescales import instant_of
+from interfaces.files import read_text
+from interfaces.files.errors import excerpt
+from interfaces.files.text import MEGABYTE
+from interfaces.messages.conjunctions import (
+    MAX_RADIUS_M,
+    MAX_VARIANCE,
+    Conjunction,
+    ConjunctionObject,
+)
+
+MAX_BYTES = 1 * MEGABYTE  # A real message has 10 to 20 kB.
+
+_AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
+_PER_TIME = ("", "/s", "/s**2")
+_METRES = {"m": 1.0, "km": 1e3}
+_ABSENT = ("NAN", "NULL", "N/A", "NONE")
+_VALUE = r"[ \t]*[=:][ \t]*([^\s\[<]{1,40})[ \t]*(?:\[?(k?m)\b)?"
+_COMMENT = r"COMMENT[>\s=]{1,80}"
+_HARD_BODY = re.compile(rf"{_COMMENT}(?:HBR|HARD[ _-]?BODY[ _]RADIUS){_VALUE}", re.IGNORECASE)
+_EXCLUSION = re.compile(rf"{_COMMENT}EXCLUSION[ _]VOLUME[ _]RADIUS{_VALUE}", re.IGNORECASE)
+# The stated miss may differ from that of the states by this much, and a tenth, through rounding.
+_MISS_ROUNDING_M = 20.0
+
+
+@dataclass(frozen=True)
+class CatalogueObject:
+    name: str
+    designator: str  # the catalogue number
+    state: State  # in GCRF, at the time of closest approach
+    covariance_rtn: Array  # 6×6, as written: it may not be positive, and what is absent is zero
+
+    @property
+    def label(self) -> str:
+        return self.name or self.designator
+
+    def to_message(self) -> ConjunctionObject:
+        designator, name = (
+            "".join(filter(str.isprintable, text))[:64] for text in (self.designator, self.name)
+        )
+        return ConjunctionObject.model_validate(
+            {
+                "designator": designator,
+                "name": name or None,
+                "position_m": self.state[:3].tolist(),
+                "velocity_m_s": self.state[3:].tolist(),
+                "covariance_rtn": self.covariance_rtn[np.tril_indices(6)].tolist(),
+            }
+        )
+
+
+@dataclass(frozen=True)
+class ConjunctionMessage:
+    """Instants are those of `timescales`."""
+
+    created_ns: int | None
+    closest_ns: int
+    primary: CatalogueObject
+    secondary: CatalogueObject
+    radius_m: float  # the hard-body radius of the two together
+    radius_source: str
+
+    def to_action(self, epoch: datetime) -> Conjunction:
+        """As a telecommand's action, for a flight side whose time counts from this epoch."""
+        epoch_ns = instant_of(epoch)
+        return Conjunction(
+            closest_ns=self.closest_ns - epoch_ns,
+            created_ns=None if self.created_ns is None else self.created_ns - epoch_ns,
+            primary=self.primary.to_message(),
+            secondary=self.secondary.to_message(),
+            radius_m=self.radius_m,
+        )
+
+
+def read_conjunction(
+    path: str | PathLike[str], radius_m: float | None = None
+) -> ConjunctionMessage:
+    """`radius_m` replaces the message's own. Raises InputError."""
+    text = tidy(read_text(path, MAX_BYTES))
+    with blaming(path):
+        if (kind := message_kind(text)) != "CDM":
+            found = f"a CCSDS {kind}" if kind else "without CCSDS_CDM_VERS"
+            raise ValueError(f"this is no conjunction message: it is {found}; check the path")
+        header, records = cdm_records(text)
+        records = _in_order(records)
+        primary, secondary = (_object(header, record) for record in records)
+        _check_miss(header, secondary.state - primary.state)
+        if not (primary.covariance_rtn[:3, :3].any() or secondary.covariance_rtn[:3, :3].any()):
+            raise ValueError("neither object has a covariance, so there is no probability")
+        radius_m, source = (
+            (radius_m, "as given") if radius_m is not None else _radius(text, records)
+        )
+        if not 0 < radius_m <= MAX_RADIUS_M:
+            raise ValueError(
+                f"the hard-body radius is {radius_m:g} m, {source}; give one above 0 and up to"
+                f" {MAX_RADIUS_M:g} m"
+            )
+        created_ns = (
+            header["CREATION_DATE"].instant_ns("UTC") if "CREATION_DATE" in header else None
+        )
+        closest_ns = header["TCA"].instant_ns("UTC")
+    return ConjunctionMessage(created_ns, closest_ns, primary, secondary, radius_m, source)
+
+
+def _in_order(records: list[Record]) -> list[Record]:
+    by_role = {re.sub(r"[\s_]", "", each.text("OBJECT")).upper(): each for each in records}
+    if len(records) != 2 or by_role.keys() != {"OBJECT1", "OBJECT2"}:
+        found = excerpt(", ".join(each.text("OBJECT") for each in records))
+        raise ValueError(f"a CDM has one OBJECT1 and one OBJECT2, and this has {found}")
+    return [by_role["OBJECT1"], by_role["OBJECT2"]]
+
+
+def _object(header: Record, record: Record) -> CatalogueObject:
+    designator = catalogue_number(record.text("OBJECT_DESIGNATOR")) or record.text("OBJECT")
+    return CatalogueObject(
+        excerpt(record.text("OBJECT_NAME")),
+        excerpt(designator),
+        cdm_state(header, record).state,
+        _covariance(record),
+    )
+
+
+def _covariance(record: Record) -> Array:
+    """Some operators give the position's alone, or none. A block that is there must be whole."""
+    keys = {(i, j): f"C{_AXES[i]}_{_AXES[j]}" for i in range(6) for j in range(i + 1)}
+    size = max((3 * (i // 3 + 1) for (i, _), key in keys.items() if _has(record, key)), default=0)
+    if not size and (kind := record.text("ALT_COV_TYPE")):
+        raise ValueError(f"ALT_COV_TYPE = {excerpt(kind)} is not supported; ask for RTN")
+    covariance = np.zeros((6, 6))
+    for (i, j), key in keys.items():
+        if i < size:
+            per_time = _PER_TIME[i // 3 + j // 3]
+            units = {f"{name}**2{per_time}": metres**2 for name, metres in _METRES.items()}
+            field = record[key]
+            value = field._replace(unit=re.sub(r"(\^|\*\*)?[2²]", "**2", field.unit)).measure(units)
+            if abs(value) > MAX_VARIANCE:
+                field.refuse("is too large for a covariance")
+            covariance[i, j] = covariance[j, i] = value
+    return covariance
+
+
+def _has(record: Record, key: str) -> bool:
+    return key in record and record[key].text.upper() not in _ABSENT
+
+
+def _check_miss(header: Record, relative: State) -> None:
+    """The stated miss is a checksum on the states: a wrong digit or frame shows in it."""
+    if _has(header, "MISS_DISTANCE"):
+        stated_m, found_m = header["MISS_DISTANCE"].measure(_METRES), math.hypot(*relative[:3])
+        speed_m_s = math.hypot(*relative[3:])
+        least_m = math.hypot(*np.cross(relative[:3], relative[3:])) / max(speed_m_s, 1e-12)
+        slack_m = _MISS_ROUNDING_M + stated_m / 10
+        if not least_m - slack_m <= stated_m <= found_m + slack_m:
+            header["MISS_DISTANCE"].refuse(
+                f"disagrees with the two states, which are {found_m:,.0f} m apart; the message is"
+                " damaged, so fetch it again"
+            )
+
+
+def _radius(text: str, records: list[Record]) -> tuple[float, str]:
+    """The standard's first issue has no field for it, so each originator has a habit of its own."""
+    text = html.unescape(text)
+    if len(given_m := _commented_m(_HARD_BODY, text, "HBR")) in (1, 2):
+        return sum(given_m), "from the HBR comment"
+    if all(_has(record, "HBR") for record in records):
+        return sum(record["HBR"].measure(_METRES, 0) for record in records), "from HBR"
+    if len(given_m := _commented_m(_EXCLUSION, text, "the exclusion volume radius")) == 2:
+        return sum(given_m), "from the exclusion volumes"
+    if all(_has(record, "AREA_PC") for record in records):
+        areas_m2 = [record["AREA_PC"].number(0) for record in records]
+        return sum(math.sqrt(area_m2 / math.pi) for area_m2 in areas_m2), "from AREA_PC"
+    raise ValueError("it gives no hard-body radius; give one with --radius-m, or radius_m")
+
+
+def _commented_m(pattern: re.Pattern[str], text: str, name: str) -> list[float]:
+    return [
+        Field(
+            name, match[1], f"line {text.count(chr(10), 0, match.start()) + 1}", match[2] or ""
+        ).measure(_METRES, 0)
+        for match in list(pattern.finditer(text))[:3]
+        if match[1].upper() not in _ABSENT
+    ]
