@@ -6,6 +6,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
+from fsw.conjunction.risk import Risk
 from fsw.dynamics.forces import Three
 
 
@@ -90,3 +91,6 @@ class Plan:
 
     warning: str = ""
     """Why the tolerance cannot be kept, if it cannot."""
+
+    risks: tuple[Risk, ...] = ()
+    """Of each conjunction in the request, if the law was asked to review them."""

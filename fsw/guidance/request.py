@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
+from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.telecommands import Goal
 
 
@@ -56,3 +57,13 @@ class PlanningRequest:
 
     history: tuple[float, ...] = ()
     """That of the goal's last plan that had one."""
+
+    fired: tuple[FiniteBurn, ...] = ()
+    """The burns fired or ordered in the last orbit, and always the last one: for duty and slew."""
+
+    conjunctions: tuple[Conjunction, ...] = ()
+    """Those that are known and still to come."""
+
+    suspended: Goal | None = None
+    """While a collision is avoided, the goal that goes on afterwards. `reference`, `holding` and
+    `history` are then that goal's."""

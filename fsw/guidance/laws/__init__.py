@@ -16,7 +16,11 @@ _BUILT_IN = {
     "rendezvous": "rendezvous:Rendezvous",
     "optimal": "optimal:Optimal",
 }
-_STARTED_ONBOARD = {"avoidance": "avoidance:Avoidance"}
+_STARTED_ONBOARD = {
+    "avoidance": "avoidance:Avoidance",
+    "collision-avoidance": "collision:CollisionAvoidance",
+    "conjunction-review": "collision:ConjunctionReview",
+}
 
 
 def law_names() -> list[str]:
