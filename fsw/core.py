@@ -71,6 +71,11 @@ class FlightCore:
         """Of the last cycle."""
         return self._state.time_ns
 
+    @property
+    def accepts(self) -> tuple[str, ...]:
+        """The newer kinds of command that the simulator has asked for."""
+        return self._state.accepts
+
     def step(self, cycle: Cycle) -> Reply:
         """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
         if self._begin(cycle.time_ns):
@@ -144,6 +149,10 @@ class FlightCore:
             return False
         state.time_ns = self._outbox.time_ns = time_ns
         return True
+
+    def _take_accepts(self, accepts: tuple[str, ...] | None) -> None:
+        if accepts is not None:
+            self._state.accepts = accepts
 
     def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
         for status in statuses:

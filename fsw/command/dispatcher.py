@@ -70,6 +70,8 @@ class Dispatcher:
         if isinstance(action, SetParameter):
             self._set_parameter(action)
             return
+        if telecommand.at_ns is not None or telecommand.after:
+            raise _RefusedError("this version has no timeline")
         executives = self._addressed(telecommand)
         match action:
             case Goal():
@@ -85,6 +87,8 @@ class Dispatcher:
                     raise _RefusedError("it is not in safe mode")
                 for executive in safe:
                     executive.resume()
+            case _:
+                raise _RefusedError(f"this version cannot carry out {action.kind}")
         for executive in executives:
             executive.wake()
 

@@ -36,6 +36,7 @@ class CoreState:
     next_report_ns: int = 0
     results: dict[str, Result] = field(default_factory=dict)
     throttles: dict[str, Throttle] = field(default_factory=dict)
+    accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
 
 
 @dataclass
@@ -49,7 +50,11 @@ class Snapshot:
 _SCHEMA = Schema(
     [
         Layout(Snapshot, "core parameters filters monitors"),
-        Layout(CoreState, "newest_tags_ns executives time_ns next_report_ns results throttles"),
+        Layout(
+            CoreState,
+            "newest_tags_ns executives time_ns next_report_ns results throttles",
+            added={"accepts": 2},
+        ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
         *guidance.LAYOUTS,

@@ -4,7 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from interfaces.config.flight import Parameters
+from interfaces.config.vehicle import Vehicle
 from interfaces.messages.targets import HillTarget, Target
+from interfaces.messages.telemetry import ComingBurn
 from interfaces.schema import (
     MAX_SPACECRAFT,
     Count,
@@ -12,16 +15,23 @@ from interfaces.schema import (
     Model,
     Name,
     Nanoseconds,
+    NotNegative,
     Number,
     Positive,
     Seconds,
     Text,
+    Vector,
 )
+
+MAX_EPHEMERIS_STEPS = 10_080  # a week, by the minute
 
 # A spacecraft that is slower than a gentle docking has arrived, however tight its tolerance.
 _DOCKING_SPEED_M_S = 0.05
 # In a low orbit, an error in velocity swings the position by about this many seconds' worth.
 _RADIAN_OF_LOW_ORBIT_S = 1000.0
+
+_Speed = Annotated[Number, Field(ge=-1000, le=1000)]
+_Setting = Flag | Count | Number | Name | tuple[tuple[Number, ...], ...] | None
 
 
 class GoalTerms(Model):
@@ -47,6 +57,18 @@ class GoalTerms(Model):
     weights: tuple[Positive, Positive, Positive] | None = Field(
         None, description="For `rendezvous`: the price of thrust on each axis, radial first."
     )
+    notice_s: Seconds = Field(
+        0.0, description="Each plan is published at least this long before it can be ordered."
+    )
+    needs_approval: Flag = Field(
+        False, description="A plan flies only if approved. Otherwise it flies unless vetoed."
+    )
+
+    @model_validator(mode="after")
+    def _leaves_time_to_approve(self) -> Self:
+        if self.needs_approval and not self.notice_s:
+            raise ValueError("needs_approval needs time to decide in; set notice_s too")
+        return self
 
     @property
     def axis_tolerances_m(self) -> tuple[float, float, float]:
@@ -104,7 +126,137 @@ class SetParameter(Model):
     value: Number
 
 
-Action = Annotated[Goal | Abort | Safe | Resume | SetParameter, Field(discriminator="kind")]
+class Approve(Model):
+    """Let a published plan fly."""
+
+    kind: Literal["approve"] = "approve"
+    plan: Count = Field(description="The `number` of its `PlanReport`.")
+
+
+class Veto(Model):
+    """Stop a plan or one burn. The goal stays, and is planned anew around the vetoed times."""
+
+    kind: Literal["veto"] = "veto"
+    plan: Count | None = Field(None, description="Its `number`. Nil: the plan in hand.")
+    burn_ns: Nanoseconds | None = Field(None, description="One burn's `nominal_ns`. Nil: all.")
+
+
+class ManualBurn(Model):
+    """Fly this Δv, if it passes the checks that every plan must pass. The goal stays."""
+
+    kind: Literal["burn"] = "burn"
+    dv_rtn_m_s: Vector
+    start_ns: Nanoseconds | None = Field(
+        None, description="Ignition, at most a day ahead. Nil: as soon as it can be."
+    )
+
+
+class Disturbance(Model):
+    """Notice of a Δv that no `BurnStatus` will tell of: a wheel unloading, a neighbour's burn."""
+
+    kind: Literal["notice"] = "notice"
+    start_ns: Nanoseconds
+    duration_s: Annotated[Seconds, Field(le=86400)] = 0.0
+    dv_rtn_m_s: tuple[_Speed, _Speed, _Speed] = (0.0, 0.0, 0.0)
+    sigma_m_s: Annotated[NotNegative, Field(le=1000)] | None = Field(
+        None, description="Its uncertainty on each axis. Nil: a tenth of the Δv."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        if not (self.sigma_m_s or any(self.dv_rtn_m_s)):
+            raise ValueError("a notice needs a size; give dv_rtn_m_s or sigma_m_s")
+        return self
+
+
+class Configure(Model):
+    """Change a vehicle's figures. What is left out stays; the outcome is checked whole."""
+
+    kind: Literal["configure"] = "configure"
+    limits: dict[Name, _Setting] = Field({}, description="Keys of `Limits`, with new values.")
+    thruster: dict[Name, _Setting] = Field({}, description="Keys of `Thruster`, likewise.")
+    mass_kg: Positive | None = Field(None, description="Now. Alone, it keeps the propellant.")
+    propellant_kg: NotNegative | None = Field(
+        None, description="Now. Alone, it keeps the dry mass."
+    )
+    drag_area_m2: NotNegative | None = None
+    srp_area_m2: NotNegative | None = None
+
+
+class ResetCalibration(Model):
+    """Forget what burns have shown of the thruster, and take it to be as rated."""
+
+    kind: Literal["reset-calibration"] = "reset-calibration"
+
+
+class SwitchMonitor(Model):
+    """Switch one of fault protection's monitors off, or on again."""
+
+    kind: Literal["monitor"] = "monitor"
+    name: Name
+    on: Flag
+
+
+class SelectBranch(Model):
+    """Open this thruster branch's valve, and fire it from now on."""
+
+    kind: Literal["branch"] = "branch"
+    branch: Count
+
+
+class Remove(Model):
+    """Take a telecommand off the timeline, with any that follow it."""
+
+    kind: Literal["remove"] = "remove"
+    telecommand: Name = Field(description="Its id.")
+
+
+class ReadTimeline(Model):
+    """Asks for `Result.timeline`."""
+
+    kind: Literal["timeline"] = "timeline"
+
+
+class ReadConfiguration(Model):
+    """Asks for `Result.configuration`."""
+
+    kind: Literal["configuration"] = "configuration"
+
+
+class ReadEphemeris(Model):
+    """Asks for one spacecraft's `Result.ephemeris`. The result comes some cycles later."""
+
+    kind: Literal["ephemeris"] = "ephemeris"
+    span_s: Annotated[Seconds, Field(gt=0, le=30 * 86400)] = 86400.0
+    step_s: Annotated[Seconds, Field(ge=1)] = 60.0
+
+    @model_validator(mode="after")
+    def _fits_in_a_message(self) -> Self:
+        if not 1 <= self.span_s / self.step_s <= MAX_EPHEMERIS_STEPS:
+            raise ValueError(f"span_s must be from 1 to {MAX_EPHEMERIS_STEPS} times step_s")
+        return self
+
+
+Action = Annotated[
+    Goal
+    | Abort
+    | Safe
+    | Resume
+    | SetParameter
+    | Approve
+    | Veto
+    | ManualBurn
+    | Disturbance
+    | Configure
+    | ResetCalibration
+    | SwitchMonitor
+    | SelectBranch
+    | Remove
+    | ReadTimeline
+    | ReadConfiguration
+    | ReadEphemeris,
+    Field(discriminator="kind"),
+]
 
 
 class Telecommand(Model):
@@ -114,6 +266,33 @@ class Telecommand(Model):
     id: Name = Field(description="Unique. A repeat is not carried out; it gets the same result.")
     spacecraft: Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = ()
     action: Action
+    at_ns: Nanoseconds | None = Field(
+        None, description="Keep it on the timeline until then. Its `Result` comes at once."
+    )
+    after: Name | None = Field(
+        None, description="Keep it on the timeline until the goal with this id has arrived."
+    )
+
+
+class Configuration(Model):
+    """What is in force onboard."""
+
+    parameters: Parameters
+    spacecraft: tuple[Vehicle, ...] = Field(description="With the mass and propellant of now.")
+    monitors_off: dict[Name, tuple[Name, ...]] = Field(description="By spacecraft.")
+
+
+class Prediction(Model):
+    """A spacecraft's ephemeris with its ordered and planned burns, in GCRF, m and m/s."""
+
+    spacecraft: Name
+    start_ns: Nanoseconds
+    step_ns: Nanoseconds
+    states: tuple[tuple[Number, ...], ...] = Field(description="Position, then velocity.")
+    covariances: tuple[tuple[Number, ...], ...] = Field(
+        description="Of each state: the 21 terms of the lower triangle, row by row."
+    )
+    burns: tuple[ComingBurn, ...]
 
 
 class Result(Model):
@@ -124,3 +303,6 @@ class Result(Model):
     time_ns: Nanoseconds
     accepted: Flag
     reason: Text = ""
+    timeline: tuple[Telecommand, ...] | None = Field(None, description="Soonest first.")
+    configuration: Configuration | None = None
+    ephemeris: Prediction | None = None

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from interfaces.messages.targets import Target
-from interfaces.schema import Count, Model, Name, Nanoseconds, Number, Text, Vector
+from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Number, Text, Vector
 
 Mode = Literal["standby", "coast", "burn", "safe"]
 Severity = Literal["info", "warning", "error"]
@@ -54,6 +54,11 @@ class PlanReport(Model):
     bound_m_s: Number | None = Field(
         None, description="No plan for the linearised problem and its window costs less."
     )
+    number: Count = Field(0, description="Counts the spacecraft's plans; `Approve` names it.")
+    needs_approval: Flag = False
+    decide_by_ns: Nanoseconds | None = Field(
+        None, description="Its first check point, if the goal has a `notice_s`."
+    )
 
 
 class GoalStatus(Model):
@@ -99,6 +104,7 @@ class Telemetry(Model):
     thrust_scale: Number = Field(description="Estimated thrust over rated thrust.")
     mass_kg: Number
     dv_m_s: Number = Field(description="Spent so far.")
+    branch: Count = Field(0, description="The thruster branch in use.")
     goal: Name | None = None
     error_m: Number | None = Field(None, description="From the goal's target, when last measured.")
     next_burn: PlannedBurn | None = None

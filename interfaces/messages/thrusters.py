@@ -17,6 +17,7 @@ class Fire(Model):
     duration_ns: Annotated[Nanoseconds, Field(gt=0)]
     expires_ns: Nanoseconds = Field(description="An order that arrives later is never fired.")
     force_rtn_n: Vector
+    branch: Count = Field(0, description="Always 0 unless the simulator accepts `branches`.")
 
 
 class Cancel(Model):
@@ -33,6 +34,9 @@ class Isolate(Model):
     kind: Literal["isolate"] = "isolate"
     spacecraft: Name
     closed: Flag = True
+    branch: Count | None = Field(
+        None, description="That branch's own valve. Nil: the main valve, which feeds them all."
+    )
 
 
 class BurnStatus(Model):
@@ -50,6 +54,7 @@ class BurnStatus(Model):
         description="As ordered if accepted; otherwise how long it fired, which may be 0."
     )
     force_rtn_n: Vector = Field(description="As ordered.")
+    branch: Count = Field(0, description="As ordered.")
     reason: Text = ""
 
 
@@ -60,6 +65,7 @@ class ValveStatus(Model):
     spacecraft: Name
     closed: Flag
     since_ns: Nanoseconds
+    branch: Count | None = Field(None, description="As ordered.")
 
 
 ThrusterCommand = Annotated[Fire | Cancel | Isolate, Field(discriminator="kind")]

@@ -31,11 +31,9 @@ class Counting(Law):
         self.requests.append(problem.request)
         if self.fails:
             raise NoPlanError("no way")
-        count, later = len(self.requests), Burn(1e6, (0, 0.5, 0))
+        count, later = len(self.requests), (Burn(1e6, (0, 0.5, 0)),)
         history = (count,) if count % 2 else ()
-        return Plan(
-            (), problem.earliest_s + 600, history=history, outlook=(later,), warning="ask 9"
-        )
+        return Plan((), problem.earliest_s + 600, history=history, outlook=later, warning="ask 9")
 
 
 @pytest.fixture
