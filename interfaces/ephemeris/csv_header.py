@@ -173,7 +173,7 @@ def _header(
         titles,
         [column for column, _ in axes],
         [size for _, size in axes],
-        group or None,
+        known_frame(group),
         *_time(["" if _label(title) else _key(title) for title in titles]),
         labels,
         above,
@@ -186,6 +186,8 @@ def _chosen_group(columns: list[_Column], titles: list[str], frame: str | None) 
     for group in (frame, "") if frame else ("", "GCRF"):
         if group in groups:
             return group
+    if frame and not frames and len(groups) == 1:
+        return groups[0]
     if frame and frames:
         raise ValueError(f"its columns are in {' and '.join(frames)}, not {frame}; mend `frame`")
     if len(frames) > 1:
@@ -194,7 +196,7 @@ def _chosen_group(columns: list[_Column], titles: list[str], frame: str | None) 
         names = " and ".join(excerpt(titles[c.number]) for c in columns[:24] if c.axis == "x")
         raise ValueError(
             f"the frame or unit of {names} is not clear; title one set of columns as x_m, or with"
-            " its frame as itrf_x_m"
+            " its frame as itrf_x_m" + (", or set `frame`" if len(groups) == 1 else "")
         )
     return frames[0]
 

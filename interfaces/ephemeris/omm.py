@@ -12,6 +12,7 @@ from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number, c
 from interfaces.ephemeris.fields import Field, Record, read_fields
 
 _KEYS = [re.compile(key, re.IGNORECASE) for key in ("MEAN.MOTION", "RA.OF.ASC.NODE")]
+_JSON_KEY = re.compile(r'"MEAN_MOTION"\s*:', re.IGNORECASE)
 _ELEMENTS = (
     "MEAN_MOTION",
     "ECCENTRICITY",
@@ -30,10 +31,12 @@ def is_bare_omm(text: str) -> bool:
 
 def omm_entries(text: str) -> list[Entry]:
     check_count(max(text.count("MEAN_ANOMALY") // 2, text.count("{")), MAX_OBJECTS, "objects")
-    if text.lstrip().startswith(("[", "{")):
+    if _JSON_KEY.search(text[:20_000]) or text.lstrip().startswith(("[", "{")):
         entries = [_entry(record) for record in _json_records(text)]
+    elif header := _csv_header(text):
+        entries = list(_csv_entries(text.split("\n"), *header))
     else:
-        entries = list(_csv_entries(text)) or [_entry(record) for record in _messages(text)]
+        entries = [_entry(record) for record in _messages(text)]
     check_count(len(entries), MAX_OBJECTS, "objects")
     if not entries:
         raise ValueError("it holds no element set; check the file")
@@ -85,19 +88,29 @@ def _json_records(text: str) -> Iterator[Record]:
         yield record
 
 
-def _csv_entries(text: str) -> Iterator[Entry]:
-    lines = text.split("\n")
-    for number, line in enumerate(lines[:MAX_TITLE_LINES], start=1):
+def _csv_header(text: str) -> tuple[int, str, list[str]] | None:
+    """Its line, delimiter and titles."""
+    for number, line in enumerate(text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES], start=1):
         for delimiter in DELIMITERS:
             titles = cells_of(line, delimiter)
-            keys = [title.upper().replace(" ", "_") for title in titles]
-            if {"MEAN_MOTION", "EPOCH"} <= set(keys):
-                check_count(len(lines) - number - 1, MAX_OBJECTS, "rows")
-                needed = 1 + max(keys.index(key) for key in keys if key in _ELEMENTS)
-                for place, row in table_rows(lines, number, delimiter, titles, needed):
-                    record = Record()
-                    for key, cell in zip(keys, row, strict=False):
-                        if key:
-                            record.add(Field(key, cell, f"line {place}"))
-                    yield _entry(record, delimiter)
-                return
+            if {"MEAN_MOTION", "EPOCH"} <= set(_keys(titles)):
+                return number, delimiter, titles
+    return None
+
+
+def _keys(titles: list[str]) -> list[str]:
+    return [title.upper().replace(" ", "_") for title in titles]
+
+
+def _csv_entries(
+    lines: list[str], header_line: int, delimiter: str, titles: list[str]
+) -> Iterator[Entry]:
+    check_count(len(lines) - header_line - 1, MAX_OBJECTS, "rows")
+    keys = _keys(titles)
+    needed = 1 + max(keys.index(key) for key in keys if key in _ELEMENTS)
+    for place, row in table_rows(lines, header_line, delimiter, titles, needed):
+        record = Record()
+        for key, cell in zip(keys, row, strict=False):
+            if key:
+                record.add(Field(key, cell, f"line {place}"))
+        yield _entry(record, delimiter)

@@ -89,3 +89,15 @@ def test_of_a_history_the_nearest_set_is_taken(saved):
 def test_a_field_out_of_range_is_refused_by_name(saved, key, value):
     with pytest.raises(InputError, match=rf"line \d+: {key}"):
         read_orbit_file(saved(kvn([LARK | {key: value}])))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("// mine\n" + json.dumps([LARK]), "line 1: the JSON is broken"),
+        (",".join(LARK), "holds no element set"),
+    ],
+)
+def test_a_broken_list_is_refused_for_what_it_is(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_orbit_file(saved(text))

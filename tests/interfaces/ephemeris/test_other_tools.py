@@ -70,6 +70,7 @@ SAMPLES = {
     "frame column": (table(PLAIN, FIXED, more=(",frame", ",ITRF2020")), {}),
     "frame above": ("# Frame: ITRF\n" + table(PLAIN, FIXED), {}),
     "frame given": (table(PLAIN, FIXED), {"frame": "itrf"}),
+    "frame of other titles": (table("onboard_{axis}_{unit}", FIXED), {"frame": "ITRF"}),
     "frame picked": (TWO_FRAMES, {"frame": "ITRF"}),
     "positions": (table("itrf_{axis}_{unit}", FIXED[:, :3]), {}),
     "sigmas beside": (table(PLAIN + " sigma_{axis}_{unit}", INERTIAL, FIXED), {}),
@@ -109,6 +110,7 @@ def test_a_cdm_gives_its_first_object_unless_told_otherwise(saved):
 
 REFUSALS = {
     "move as Earth-fixed ones do": (table(PLAIN, FIXED), {}),
+    "onboard_x_m is not clear.*set `frame`": (table("onboard_{axis}_{unit}", FIXED), {}),
     "in ITRF and GCRF, not TEME": (TWO_FRAMES, {"frame": "TEME"}),
     "choose one with `frame`": (TWO_FRAMES.replace("gcrf", "teme"), {}),
     "it is in ITRF, not GCRF": (SAMPLES["frame column"][0], {"frame": "GCRF"}),
