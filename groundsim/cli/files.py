@@ -1,5 +1,6 @@
 """`groundsim export` and `groundsim open-loop`."""
 
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -86,7 +87,9 @@ def open_loop(
     from groundsim.open_loop import fly_open_loop, load_feed
     from groundsim.open_loop.display import describe
 
-    outcome = fly_open_loop(load_feed(states, scenario, frame, epoch, objects or ()), out)
+    feed = load_feed(states, scenario, frame, epoch, objects or ())
+    gc.freeze()  # Or each full collection, and the exit, searches all that was imported.
+    outcome = fly_open_loop(feed, out)
     console = Console(highlight=False)
     for part in describe(outcome):
         console.print(part)

@@ -7,19 +7,23 @@ import numpy as np
 
 from groundsim.open_loop.sampling import LONGEST_CYCLE_NS, spacing_ns
 from groundsim.scenario.orbit_files import truth_propagator
+from groundsim.truth.space_weather import AVERAGE_AP, AVERAGE_F107
 from interfaces.config.environment import Environment
 from interfaces.ephemeris import fitting
 from interfaces.ephemeris.arcs import Arc
 from interfaces.files import validate
 from interfaces.timebase import NS_PER_S, to_s
 
-_HOPS = 15
+_HOPS, _LONG_HOPS = 15, 7
 _LONG_HOP_NS = 3000 * NS_PER_S
-_FITS = 7
-_FIT_NS = 1800 * NS_PER_S  # several times as long as a receiver's errors stay correlated
+_FITS = 5
+_FIT_NS = 5400 * NS_PER_S  # several times as long as a receiver's errors stay correlated
+_PRECISE_M = 0.02  # Rows that agree so well come from a fitted orbit, not from a receiver.
 _MEDIAN_MISS_SIGMAS = 1.538  # the median length of normal noise on three axes
 _NOISE_GROWTH = 6  # of a velocity error, over half a revolution
-_FINE_FORCES = Environment(preset="real", atmosphere=False)
+# No truth is flown, so the recorded weather is neither read nor warned of.
+_AVERAGE_AIR = {"model": "nrlmsise00", "f107": AVERAGE_F107, "ap": AVERAGE_AP}
+_FINE_FORCES = Environment(preset="real", gravity_degree=40, atmosphere=False, solid_tides=False)
 
 
 def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]:
@@ -44,7 +48,7 @@ def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]
     if is_as_stated:
         return defaults | data
     if is_real:  # The flight side then chooses its own forces, as it would in flight.
-        return defaults | data | {"environment": {"preset": "real"}}
+        return defaults | data | {"environment": {"preset": "real", "atmosphere": _AVERAGE_AIR}}
 
     # A simple simulator made the states, and real forces on board would only mislead.
     forces = model.model_dump(exclude_defaults=True)
@@ -58,7 +62,7 @@ def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]
 def _long_miss_m(model: Environment, arc: Arc) -> float:
     if arc.states.shape[1] == 3:
         return _fit_noise_m(model, arc)
-    return _misses(model, arc, _hops(arc, _LONG_HOP_NS, _HOPS))[0]
+    return _misses(model, arc, _hops(arc, _LONG_HOP_NS, _LONG_HOPS))[0]
 
 
 def _noise(model: Environment, arc: Arc) -> tuple[float, float]:
@@ -67,7 +71,7 @@ def _noise(model: Environment, arc: Arc) -> tuple[float, float]:
         return _fit_noise_m(model, arc), 0.0
     misses = _misses(model, arc, _hops(arc, 1, _HOPS))
     quick_m, quick_m_s = (miss / _MEDIAN_MISS_SIGMAS / math.sqrt(2) for miss in misses)
-    if spacing_ns(arc) > LONGEST_CYCLE_NS:
+    if quick_m < _PRECISE_M or spacing_ns(arc) > LONGEST_CYCLE_NS:
         return quick_m, quick_m_s
     return max(quick_m, _fit_noise_m(model, arc)), quick_m_s
 
@@ -90,7 +94,7 @@ def _model_error_m_s2(model: Environment, arc: Arc, noise_m_s: float) -> float:
     """What a long coast drifts beyond the noise is a force that the model lacks."""
     if arc.states.shape[1] == 3:
         return 0.0
-    hops = _hops(arc, _LONG_HOP_NS, _HOPS)
+    hops = _hops(arc, _LONG_HOP_NS, _LONG_HOPS)
     hop_ns = float(np.median([np.ptp(arc.instants_ns[list(hop)]) for hop in hops]))
     growth = _NOISE_GROWTH * _MEDIAN_MISS_SIGMAS * math.sqrt(2) if hop_ns > spacing_ns(arc) else 0
     drift_m_s = max(_misses(model, arc, hops)[1] - growth * noise_m_s, 0.0)

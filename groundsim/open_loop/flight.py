@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from groundsim.errors import RunError
 from groundsim.hardware.sensors import stated_sigmas
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.open_loop.inputs import Feed
@@ -80,6 +81,8 @@ def fly_open_loop(feed: Feed, out: Path) -> Outcome:
         burns = rows_of(scenario, thrusters.delivered(scenario.end_ns))
         writer.write_log(burns, log)
     (out / folder.TRUTH).unlink()
+    if not last_telemetry:
+        raise RunError(f"the flight side took none of the states; {out / folder.EVENTS} says why")
     return Outcome(last_telemetry, burns, log)
 
 

@@ -20,6 +20,8 @@ from interfaces.files.forgiving import as_utc
 from interfaces.files.references import meant
 from interfaces.timebase import to_s
 
+# With no areas the flight side would expect no drag at all. From these it estimates the true one.
+_TYPICAL = {"mass_kg": 100, "drag_area_m2": 0.4, "srp_area_m2": 0.4}
 _OF_TRUTH_ALONE = ("fault", "expect", "campaign")
 
 
@@ -50,7 +52,7 @@ def load_feed(
     if not (zero := as_utc(epoch or data.get("epoch", DEFAULT_EPOCH))):
         raise InputError(f"{epoch or source}: write the epoch as 2026-01-31T12:00:00Z")
     found = _tables(paths, zero, frame, objects)
-    fleet = data.get("spacecraft") or [{"name": name, "mass_kg": 100} for name in found]
+    fleet = data.get("spacecraft") or [{"name": name} | _TYPICAL for name in found]
     ephemerides = _matched(fleet, found, str(source))
 
     origin_ns = max(ephemeris.first_ns for ephemeris in ephemerides)

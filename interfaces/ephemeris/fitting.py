@@ -22,6 +22,7 @@ MODELS = (REAL_FORCES, Environment(gravity_degree=6), Environment(gravity_degree
 
 _SKY_SPAN_NS = 30 * 86400 * NS_PER_S
 _NUDGES = np.repeat([1.0, 1e-3], 3)  # m and m/s, for finite differences
+_ROUGH_STEP, _LAST_STEP = 100.0, 0.5  # in nudges; the last is taken linearly
 _MOST_ITERATIONS = 10
 
 
@@ -65,23 +66,29 @@ def fit_orbit(
     Also gives the noise that the residuals show, in m on each axis.
     """
 
-    def path(state: State) -> Array:
-        later = coast(propagate, model, int(instants_ns[0]), state, instants_ns[1:])
+    def path(state: State, forces: Environment) -> Array:
+        later = coast(propagate, forces, int(instants_ns[0]), state, instants_ns[1:])
         return np.vstack([state, later])
 
-    state, slopes = _first_guess(instants_ns, positions_m), None
-    for _ in range(_MOST_ITERATIONS):
-        states = path(state)
-        if slopes is None:
-            nudged = [path(state + nudge) - states for nudge in np.diag(_NUDGES)]
-            slopes = np.array(nudged)[:, :, :3].reshape(6, -1).T
-        residuals_m = (positions_m - states[:, :3]).ravel()
-        step = np.linalg.lstsq(slopes, residuals_m)[0]
-        if np.abs(step).max() < 1e-4:
-            freedom = max(len(residuals_m) - 6, 1)
-            return states, float(np.sqrt(residuals_m @ residuals_m / freedom))
-        state = state + step * _NUDGES
-    raise ValueError("no orbit passes through its positions; check their frame, units and times")
+    # Cheap forces give the slopes and most of the way. The model's own finish the fit.
+    state = _first_guess(instants_ns, positions_m)
+    cheap = Environment(gravity_degree=min(model.gravity_degree, 2))
+    for forces in (cheap, model):
+        for _ in range(_MOST_ITERATIONS):
+            states = path(state, forces)
+            if forces is cheap:
+                nudged = [path(state + nudge, cheap) - states for nudge in np.diag(_NUDGES)]
+                slopes = np.array(nudged)[:, :, :3].reshape(6, -1).T
+            residuals_m = (positions_m - states[:, :3]).ravel()
+            step = np.linalg.lstsq(slopes, residuals_m)[0]
+            state = state + step * _NUDGES
+            if np.abs(step).max() < (_ROUGH_STEP if forces is cheap else _LAST_STEP):
+                break
+        else:
+            raise ValueError("no orbit passes through its positions; check their frame and units")
+    residuals_m -= slopes @ step
+    states += np.tensordot(step, nudged, axes=1)
+    return states, float(np.sqrt(residuals_m @ residuals_m / max(len(residuals_m) - 6, 1)))
 
 
 def best_fit(

@@ -8,12 +8,15 @@ import pytest
 from groundsim.cli import main
 from groundsim.open_loop import load_feed
 from groundsim.open_loop.sampling import has_data
+from groundsim.scenario.orbit_files import truth_propagator
+from interfaces.config.environment import Environment
 from interfaces.files import InputError
 from tests.support.orbit_files import circle
 from tests.support.samples import OPM, oem
 
 RADIUS_M = 7e6
 SPEED_M_S = math.sqrt(3.986004415e14 / RADIUS_M)
+TITLES = "t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s"
 TILT = """
 [[spacecraft]]
 name = "mine"
@@ -30,7 +33,7 @@ target = { kind = "change", di_deg = 0.01 }
 def table(path, times_s, sigmas=0.0):
     noise = np.random.default_rng(5).normal(size=(len(times_s), 6)) * sigmas
     rows = np.c_[times_s, np.array([circle(t) for t in times_s]) + noise]
-    np.savetxt(path, rows, delimiter=",", header="t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s")
+    np.savetxt(path, rows, delimiter=",", header=TITLES)
     return path
 
 
@@ -99,6 +102,20 @@ def test_positions_alone_show_their_noise(tmp_path):
     scenario = load_feed([path]).scenario
     assert scenario.environment.gravity_degree == 0
     assert scenario.navigation.relative_position_m == pytest.approx(2 * math.sqrt(2), rel=0.15)
+
+
+def test_real_forces_are_told_from_a_simple_simulator(tmp_path, caplog):
+    times_s, epoch = np.arange(30, 7200, 30.0), datetime(1998, 3, 5, tzinfo=UTC)
+    forces = Environment(gravity_degree=30, gravity_order=30, third_bodies=("sun", "moon"))
+    states = truth_propagator(forces, epoch, 0.0, circle(0), times_s)
+    states += np.random.default_rng(2).normal(size=states.shape) * np.repeat([2, 0.01], 3)
+    path = tmp_path / "real.csv"
+    np.savetxt(path, np.c_[times_s, states], delimiter=",", header=TITLES)
+    scenario = load_feed([path], epoch="1998-03-05").scenario
+    assert scenario.environment.preset == "real"
+    assert scenario.spacecraft[0].drag_area_m2 > 0
+    assert scenario.navigation.relative_position_m == pytest.approx(2 * math.sqrt(2), rel=0.35)
+    assert not caplog.records
 
 
 def test_states_that_do_not_fit_are_refused(tmp_path):
