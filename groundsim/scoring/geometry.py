@@ -112,6 +112,10 @@ class Orbits(NamedTuple):
         vectors = (carried(v, self.normal, normal) for v in (self.eccentricity, self.place))
         return Orbits(self.a_m, next(vectors), normal, next(vectors))
 
+    def on(self, axes: Array) -> "Orbits":
+        """With its vectors on other axes, given as [time, axis, component]."""
+        return Orbits(self.a_m, *(dot(axes, vectors[:, None]) for vectors in self[1:]))
+
     def j2_rates_rad_s(self, j2: float) -> tuple[Array, Array]:
         """The secular rates of the node and of the argument of latitude."""
         eta, cos_i = np.sqrt(1 - self.e**2), self.normal[:, 2]
@@ -144,8 +148,17 @@ class Miss(NamedTuple):
     @property
     def error_m(self) -> Array:
         """The largest of |δa|, a|δe|, a|δi| and along-track."""
-        parts = np.split(self.lengths_m, [1, 3, 5], axis=1)
-        return np.max([size(part) for part in parts], axis=0)
+        return self._parts_m.max(axis=0)
+
+    @property
+    def reach_m(self) -> Array:
+        """[time, RTN axis]: how far the miss takes it in an orbit, by Hill's equations."""
+        a_m, shape_m, plane_m, along_m = self._parts_m
+        return np.transpose([a_m + shape_m, along_m + 2 * shape_m, plane_m])
+
+    @property
+    def _parts_m(self) -> Array:
+        return np.array([size(part) for part in np.split(self.lengths_m, [1, 3, 5], axis=1)])
 
 
 def miss(own: Orbits, desired: Orbits, sets: Sets, axis: Array | None = None) -> Miss:
@@ -179,6 +192,27 @@ def miss(own: Orbits, desired: Orbits, sets: Sets, axis: Array | None = None) ->
         angle_rad(desired.place, level.place, normal),
     )
     return Miss(times(desired.a_m, np.transpose(shares)) * sets, sets, axis, node)
+
+
+def gauss_matrices(orbit: Orbits, radial: Array, shape_axis: Array, plane_axis: Array) -> Array:
+    """[place, column of a miss, RTN axis]: the change in m for 1 m/s, in each radial direction."""
+    a_m, normal, eccentricity = orbit.a_m[0], orbit.normal[0], orbit.eccentricity[0]
+    eta = math.sqrt(1 - orbit.e[0] ** 2)
+    momentum_m2_s = eta * math.sqrt(MU_M3_S2 * a_m)
+    position = times(a_m * eta**2 / (1 + dot(radial, eccentricity)), radial)
+    velocity = MU_M3_S2 / momentum_m2_s * np.cross(normal, radial + eccentricity)
+
+    kicks = np.array([radial, np.cross(normal, radial), np.broadcast_to(normal, radial.shape)])
+    torque = np.cross(position, kicks)
+    shape = (np.cross(kicks, momentum_m2_s * normal) + np.cross(velocity, torque)) / MU_M3_S2
+    turning = dot(np.cross(eccentricity, shape), normal) / (1 + eta)
+    shares = (
+        2 * a_m * dot(velocity, kicks) / MU_M3_S2,
+        *on_axes(shape, shape_axis, normal),
+        *on_axes(np.cross(normal, torque) / momentum_m2_s, plane_axis, normal),
+        turning - 2 * eta * dot(position, kicks) / momentum_m2_s,
+    )
+    return a_m * np.array(shares).transpose(2, 0, 1)
 
 
 def dot(first: Array, second: Array) -> Array:

@@ -28,7 +28,7 @@ def score_goals(truth: TruthMetrics, log: FlightLog, end_ns: int) -> list[GoalSc
         for name in goal.members:
             key = goal_id(index), name
             target = assigned_target(goal, statuses[key])
-            judge = judge_of(target)(target, truth, name, given_ns, statuses[key])
+            judge = judge_of(target)(target, truth, name, given_ns, statuses[key], goal)
             lapse_ns = min(truth.scenario.lapse_ns(goal, name), end_ns)
             said = first_plans.get(key), rejections.get(key[0])
             members.append(_member_score(goal, judge, lapse_ns, *said))
@@ -47,9 +47,10 @@ def _member_score(
     arrival_ns = arrivals_ns[0 if goal.keep else -1] if arrivals_ns else None
     # The flight side says when it arrived, but not later than the deadline or the next goal.
     due_ns = min(NEVER_NS if goal.by_s is None else to_ns(goal.by_s), lapse_ns)
-    if arrival_ns is not None and not judge.holds_at_deadline:
+    if arrival_ns is not None and not (judge.holds_at_deadline and goal.by_s):
         due_ns = min(due_ns, max(arrival_ns, given_ns))
 
+    judged_ns = lapse_ns if goal.keep else due_ns
     figures: dict[str, Any] = {"error_m": None, "tolerance_m": goal.tolerance_m}
     try:
         if goal.keep:
@@ -59,7 +60,9 @@ def _member_score(
             if (error_m_s := judge.velocity_error_m_s(due_ns)) is not None:
                 figures["velocity_error_m_s"] = error_m_s
                 figures["velocity_tolerance_m_s"] = goal.allowed_velocity_error_m_s
-        reason = _shortfall(goal, figures)
+        reason = _shortfall(goal, figures) or judge.shortfall(due_ns, judged_ns)
+        if goal.keep and due_ns >= lapse_ns:
+            reason = "it never arrived, so there was no time in which it was kept"
     except ValueError as error:
         reason = str(error)
 
@@ -83,7 +86,7 @@ def _member_score(
         bound_m_s=first_plan.bound_m_s if first_plan else None,
         passes=max((status.passes for status in statuses), default=0),
         arrival_s=None if arrival_ns is None else to_s(arrival_ns),
-        judged_s=to_s(lapse_ns if goal.keep else due_ns),
+        judged_s=to_s(judged_ns),
         target=judge.target,
         **figures,
     )

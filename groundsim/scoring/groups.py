@@ -42,7 +42,7 @@ def group_score(identifier: str, goal: ScheduledGoal, members: Sequence[MemberSc
         fields["target"] = goal.target
         fields["reason"] = worst.reason and f"{worst.spacecraft}: {worst.reason}"
         targets = [member.target for member in members]
-        if worst.met and (reason := judge_of(goal.target).unfair_share(targets)):
+        if worst.met and (reason := judge_of(goal.target).unfair_share(goal.target, targets)):
             fields |= {"met": False, "outcome": "missed", "reason": reason}
     fields["spacecraft"] = goal.spacecraft
     return GoalScore(

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from groundsim.scoring.need import needed_dv_m_s
+from groundsim.scoring.sampling import grid, spread
 from groundsim.scoring.targets.judge import TargetJudge
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns, to_s
 
 _DAY_S = 86400.0
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 # Mean elements change slowly between burns, and each sample costs two orbits of propagation.
 _SAMPLES_AN_ORBIT = 2
 _FEWEST_SAMPLES, _MOST_SAMPLES = 24, 400
-_BOX_STEP_NS = to_ns(600)  # A true position swings once a day, and costs little to look up.
+_MOST_POSITIONS = 60_000  # A true position costs little to look up. This many take 20 MB.
 _SAMPLES_IN_THE_LAST_ORBIT = 12
 _SLOT_SAMPLES = 200
 
@@ -32,25 +32,28 @@ def keeping_figures(
     """The fields of a `Score`. Raises ValueError if the target is no orbit."""
     truth, box_m = judge.truth, judge.box_half_width_m()
     period_ns = to_ns(Orbit.from_state(truth.body_at(judge.name, last_ns).state).period_s)
-    tolerance_m, span_ns = box_m or tolerance_m, last_ns - first_ns
+    tolerance_m = box_m or max(judge.tolerances_m or [tolerance_m])
+    span_ns = last_ns - first_ns
 
     count = np.clip(_SAMPLES_AN_ORBIT * span_ns / period_ns, _FEWEST_SAMPLES, _MOST_SAMPLES)
-    step_ns = _BOX_STEP_NS if box_m else 2 ** int(math.log2(max(span_ns / count, 1)) + 0.5)
-    grid_ns = _grid(first_ns, last_ns, step_ns)
+    step_ns = 2 ** int(math.log2(max(span_ns / count, 1)) + 0.5)
+    if judge.position_step_s:
+        step_ns = max(min(to_ns(judge.position_step_s), step_ns), span_ns // _MOST_POSITIONS)
+    grid_ns = grid(first_ns, last_ns, step_ns)
     # An excursion too short for the grid lies between two burns, and large ones make the worst.
     grid_ns += truth.burn_edges_ns(judge.name, first_ns, last_ns, _MOST_BURNS)
     times_ns, errors_m = _error_history(judge, tolerance_m, grid_ns)
     shares = _time_shares(times_ns)
 
-    last_orbit_ns = _spread(max(first_ns, last_ns - period_ns), last_ns, _SAMPLES_IN_THE_LAST_ORBIT)
-    slot_m = judge.slot_distances_m(_spread(first_ns, last_ns, _SLOT_SAMPLES))
+    last_orbit_ns = spread(max(first_ns, last_ns - period_ns), last_ns, _SAMPLES_IN_THE_LAST_ORBIT)
+    slot_m = judge.slot_distances_m(spread(first_ns, last_ns, _SLOT_SAMPLES))
     spent_m_s = truth.dv_m_s(judge.name, first_ns, last_ns)
     return {
         "tolerance_m": tolerance_m,
-        "error_m": errors_m.max() if box_m else _rms(judge.errors_m(last_orbit_ns)),
+        "error_m": errors_m.max() if box_m else _rms(judge.kept_errors_m(last_orbit_ns)),
         "worst_error_m": errors_m.max(),
         "rms_error_m": math.sqrt(shares @ errors_m**2),
-        "time_in_tolerance": max(1 - shares[errors_m > tolerance_m].sum(), 0.0),
+        "time_in_tolerance": max(1 - shares[errors_m > tolerance_m].sum(), 0.0) if span_ns else 0.0,
         "slot_rms_m": None if slot_m is None else _rms(slot_m),
         "keeping_dv_m_s": spent_m_s,
         "needed_dv_m_s": needed_dv_m_s(judge, tolerance_m, first_ns, last_ns),
@@ -88,23 +91,6 @@ def _time_shares(times_ns: list[int]) -> Array:
         return np.ones(1)
     halves = np.diff(times_ns) / (2 * (times_ns[-1] - times_ns[0]))
     return np.r_[halves, 0] + np.r_[0, halves]
-
-
-def _grid(first_ns: int, last_ns: int, step_ns: int) -> list[int]:
-    """Both ends and a time in each step. Deputies get the same times, and so share their chief."""
-    cells = range(first_ns // step_ns, last_ns // step_ns + 1)
-    times_ns = (cell * step_ns + int(_scatter(cell) * step_ns) for cell in cells)
-    return [first_ns, *(t for t in times_ns if first_ns < t < last_ns), last_ns]
-
-
-def _spread(first_ns: int, last_ns: int, count: int) -> list[int]:
-    """One time in each equal part of a span."""
-    return [first_ns + int((k + _scatter(k)) / count * (last_ns - first_ns)) for k in range(count)]
-
-
-def _scatter(cell: int) -> float:
-    """From 0 to 1, so that samples do not keep step with the orbit."""
-    return (cell * _GOLDEN + 0.5) % 1
 
 
 def _rms(values: Array) -> float:

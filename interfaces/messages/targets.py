@@ -10,6 +10,12 @@ from interfaces.schema import Degrees, Model, Name, Number, Vector
 Length = Annotated[Number, Field(ge=-1e6, le=1e6)]
 PhaseOrigin = Literal["node", "x-axis"]
 
+_MOST_E = 0.95
+_Axis = Annotated[Number, Field(gt=EARTH_RADIUS_M / 1e3, le=1e6)]
+_Altitude = Annotated[Number, Field(gt=0, le=1e6)]
+_Eccentricity = Annotated[Number, Field(ge=0, lt=_MOST_E)]
+_Inclination = Annotated[Number, Field(ge=0, le=180)]
+
 
 class _Deltas(Model):
     da_km: Annotated[Number, Field(ge=-1e6, le=1e6)] | None = None
@@ -35,16 +41,27 @@ class ElementsTarget(Model):
     """Reach these mean elements; those left out are free."""
 
     kind: Literal["elements"] = "elements"
-    a_km: Annotated[Number, Field(gt=EARTH_RADIUS_M / 1e3, le=1e6)] | None = None
-    e: Annotated[Number, Field(ge=0, lt=0.95)] | None = None
-    i_deg: Annotated[Number, Field(ge=0, le=180)] | None = None
+    a_km: _Axis | None = None
+    e: _Eccentricity | None = None
+    i_deg: _Inclination | None = None
     raan_deg: Degrees | None = None
     argp_deg: Degrees | None = None
+    perigee_altitude_km: _Altitude | None = Field(None, description="In place of `a_km` and `e`.")
+    apogee_altitude_km: _Altitude | None = None
 
     @model_validator(mode="after")
     def _is_an_orbit(self) -> Self:
-        if self.a_km and self.e and self.a_km * 1e3 * (1 - self.e) <= EARTH_RADIUS_M:
-            raise ValueError("the perigee is under the ground; raise a_km or lower e")
+        _require_clearance(self.a_km, self.e)
+        low_km, high_km = self.perigee_altitude_km, self.apogee_altitude_km
+        if (low_km is None) != (high_km is None):
+            raise ValueError("perigee_altitude_km and apogee_altitude_km go together; give both")
+        if low_km and high_km:
+            if (self.a_km, self.e) != (None, None):
+                raise ValueError("the altitudes take the place of a_km and e; drop one pair")
+            if high_km < low_km:
+                raise ValueError("apogee_altitude_km is under perigee_altitude_km; swap them")
+            if high_km - low_km >= _MOST_E * (high_km + low_km + 2 * EARTH_RADIUS_M / 1e3):
+                raise ValueError(f"the altitudes make e over {_MOST_E}; bring them closer")
         _require_an_element(self)
         return self
 
@@ -95,7 +112,7 @@ class VectorsTarget(Model):
 
 
 class HillTarget(Model):
-    """This state in the chief's rotating frame, at the goal's deadline."""
+    """This state in the chief's rotating frame, at the goal's deadline, and after it if kept."""
 
     kind: Literal["hill"] = "hill"
     chief: Name
@@ -124,6 +141,22 @@ Target = Annotated[ElementTarget | HillTarget, Field(discriminator="kind")]
 
 def chief_of(target: Target) -> str | None:
     return getattr(target, "chief", None)
+
+
+def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: bool) -> str | None:
+    """Why a goal's other keys do not go with its target, if they do not."""
+    if isinstance(target, HillTarget) and not (keep or has_deadline):
+        return "a hill target holds at one instant; give the goal a deadline, by_s, or keep it"
+    if isinstance(target, HillTarget) and keep and any(target.velocity_m_s):
+        return "a hill point is kept at rest; drop velocity_m_s, or to circle use a formation"
+    if has_tolerances and isinstance(target, GeoSlotTarget):
+        return f"a {target.kind} target has a box of its own; drop tolerances_m"
+    return None
+
+
+def _require_clearance(a_km: float | None, e: float | None) -> None:
+    if a_km and e and a_km * 1e3 * (1 - e) <= EARTH_RADIUS_M:
+        raise ValueError("the perigee is under the ground; raise a_km or lower e")
 
 
 def _require_an_element(target: Model) -> None:

@@ -6,12 +6,24 @@ from fsw.dynamics.onboard import OnboardModel
 from fsw.guidance.plan import Axis
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.mean_elements import NO_DIRECTION, MeanElementTarget, open_node_rad
+from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Classical, Orbit, wrap
 from interfaces.messages.targets import ElementsTarget
+from interfaces.messages.telecommands import Goal
+
+_STEADY_NODE_SIN_I = 0.01  # A flatter orbit has too vague a node to say what the pole's tilt does.
 
 
 class Elements(MeanElementTarget[ElementsTarget]):
     frees_unset_axes = True
+
+    def __init__(self, goal: Goal) -> None:
+        super().__init__(goal)
+        altitudes_km = self.terms.perigee_altitude_km, self.terms.apogee_altitude_km
+        if radii_km := [km + EARTH_RADIUS_M / 1e3 for km in altitudes_km if km]:
+            low_km, high_km = radii_km
+            shape = {"a_km": (low_km + high_km) / 2, "e": (high_km - low_km) / (high_km + low_km)}
+            self.terms = self.terms.model_copy(update=shape)
 
     @property
     def elements_set(self) -> tuple[bool, ...]:
@@ -32,6 +44,13 @@ class Elements(MeanElementTarget[ElementsTarget]):
     @property
     def sets_perigee(self) -> bool:
         return self.terms.argp_deg is not None
+
+    def tilted(self, by_rad: float) -> Goal | None:
+        i_deg = self.terms.i_deg or 0.0
+        if self.terms.raan_deg is not None or math.sin(math.radians(i_deg)) <= _STEADY_NODE_SIN_I:
+            return None
+        target = self.goal.target.model_copy(update={"i_deg": i_deg + math.degrees(by_rad)})
+        return self.goal.model_copy(update={"target": target})
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> None:
         return None

@@ -17,6 +17,8 @@ _OVERSHOOT_SHARE = 0.1
 
 
 class ChangeJudge(TargetJudge[ChangeTarget]):
+    ignores_wobble = False  # The orbit with no burn wobbles alike.
+
     @property
     def sets(self) -> Sets:
         t = self.target

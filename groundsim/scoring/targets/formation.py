@@ -72,7 +72,7 @@ class FormationJudge(_SlotJudge[FormationTarget]):
         return super().open_keys(target, group_size) + (shared_out if group_size > 1 else [])
 
     @classmethod
-    def unfair_share(cls, targets: Sequence[FormationTarget]) -> str | None:
+    def unfair_share(cls, asked: FormationTarget, targets: Sequence[FormationTarget]) -> str | None:
         phases_deg = sorted((t.phase_deg or 0.0) % 360 for t in targets if t.shape != "along-track")
         gaps_deg = np.diff(phases_deg) - 360 / len(targets)
         is_even = np.all(np.abs(gaps_deg) < _EVEN_WITHIN_DEG)

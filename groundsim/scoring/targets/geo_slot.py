@@ -18,6 +18,8 @@ _MOON_DISTANCE_M = 384_400e3
 
 
 class GeoSlotJudge(TargetJudge[GeoSlotTarget]):
+    position_step_s = 600.0  # The position swings once a day.
+
     def desired(self, own: Orbits, times_ns: Times) -> Orbits:
         greenwich, _, pole = self._earth_axes(times_ns)
         place = turned(greenwich, pole, math.radians(self.target.longitude_deg))

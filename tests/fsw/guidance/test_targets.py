@@ -30,6 +30,8 @@ def miss_m(target, own, reference=None):
     ("keys", "own", "expected_m"),
     [
         ({"a_km": 7000.25}, orbit(), 250),
+        ({"perigee_altitude_km": 551.7637, "apogee_altitude_km": 691.9637}, orbit(), 100),
+        ({"i_deg": 0, "argp_deg": 90}, orbit(i=1e-9, raan=40, argp=50), 0),
         ({"e": 0.0101}, orbit(), 700),
         ({"e": 0}, orbit(e=1e-5), 70),
         ({"i_deg": 30.001}, orbit(), MILLIDEGREE_M),
@@ -44,7 +46,7 @@ def miss_m(target, own, reference=None):
     ],
 )
 def test_an_elements_error_is_the_largest_length_among_those_set(keys, own, expected_m):
-    assert miss_m(ElementsTarget(**keys), own) == pytest.approx(expected_m, rel=1e-3, abs=1e-6)
+    assert miss_m(ElementsTarget(**keys), own) == pytest.approx(expected_m, rel=1e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize(

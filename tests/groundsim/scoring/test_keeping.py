@@ -2,10 +2,19 @@
 
 import math
 
+import numpy as np
 import pytest
 
+from groundsim.scoring.earth import without_tesserals
+from groundsim.scoring.geometry import Orbits, Sets, miss
 from groundsim.scoring.log import FlightLog
+from groundsim.scoring.wobble import without_wobble
+from groundsim.truth.fleet import Body
+from groundsim.truth.world import World
+from interfaces.astro.averaging import osculating_state
 from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
+from interfaces.astro.elements import Classical, Orbit
+from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.messages.telemetry import GoalStatus
 from tests.support.scenarios import PCO, goal, pair
 from tests.support.scripted import Scripted, fire
@@ -81,12 +90,51 @@ def test_a_formation_needs_what_j2_turns_its_node_by():
     assert score.needed_dv_m_s == pytest.approx(RATE_RAD_S * drift_m, rel=0.02)
 
 
-def test_the_daily_wobble_from_tesserals_needs_no_fuel():
-    target = {"kind": "elements", "i_deg": 90}
+@pytest.mark.parametrize(
+    "orbit",
+    [
+        {"a_km": 6883.5, "e": 0.0012, "i_deg": 97.4, "argp_deg": 90},  # near a resonance
+        {"a_km": 7700, "e": 0.05, "i_deg": 50, "raan_deg": 200},
+    ],
+)
+def test_the_wobble_is_all_that_tesserals_add_to_a_coast(orbit):
+    world = World(Environment(gravity_degree=20, gravity_order=20), DEFAULT_EPOCH)
+    angles = [orbit.get(key, 0) for key in ("i_deg", "raan_deg", "argp_deg", "anomaly")]
+    start = Orbit.from_classical(Classical(1e3 * orbit["a_km"], orbit["e"], *np.radians(angles)))
+    times_s = np.linspace(0, 4 * 86400, 40)
+    times_ns = [round(1e9 * time_s) for time_s in times_s]
+
+    def means(world, state):
+        states = world.coast(Body(state, 1), 0, times_s)
+        return Orbits.of(list(map(world.mean_orbit, (Body(s, 1) for s in states), times_s)))
+
+    wobbling, zonal = means(world, start.to_state()), without_tesserals(world)
+    steady = without_wobble(world, wobbling, times_ns)
+    twin = osculating_state(steady.as_list()[0], lambda s: zonal.mean_orbit(Body(s, 1), 0))
+    raw_m, left_m = (miss(o, means(zonal, twin), Sets()).lengths_m for o in (wobbling, steady))
+    left_m[:, 5] -= np.polyval(np.polyfit(times_s, left_m[:, 5], 1), times_s)
+    assert np.all(np.abs(left_m).max(axis=0) < 0.06 * np.abs(raw_m).max(axis=0) + 0.2)
+
+
+def test_neither_wobble_nor_the_poles_tilt_is_an_error_or_needs_fuel():
+    """In GCRF this inclination moves 1 km a day, and the wobble is some 100 m."""
+    orbit = {"spacecraft.deputy.orbit": {"a_km": 7100, "i_deg": 50, "mean": True}}
     world = {"environment.gravity_degree": 4, "environment.gravity_order": 4, "duration_s": 2e5}
-    (score,) = kept(target, None, ALONE | world, tolerance_m=10).goals
-    assert score.worst_error_m > 100
+    (score,) = kept({"kind": "elements", "i_deg": 50}, None, orbit | world).goals
+    assert score.worst_error_m < 300
+    assert score.worst_error_m - score.rms_error_m < 5
     assert score.needed_dv_m_s < 0.002
+
+
+def test_a_kept_goal_that_never_arrives_is_missed():
+    summary = Scripted(pair({"goal": [goal(HEIGHT, keep=True, tolerance_m=1e5)]})).summary
+    assert (summary.passed, summary.goals[0].time_in_tolerance) == (False, 0)
+    assert "never arrived" in summary.goals[0].reason
+
+
+@pytest.mark.parametrize(("radial_m", "is_met"), [(125, False), (128, True)])
+def test_each_axis_has_its_own_tolerance(radial_m, is_met):
+    assert excursion(2 * PERIOD_S, tolerances_m=[radial_m, 1, 1]).passed == is_met
 
 
 @pytest.mark.parametrize(

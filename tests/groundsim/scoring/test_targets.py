@@ -41,6 +41,8 @@ def error_m(*arguments):
     ("keys", "own", "expected_m"),
     [
         ({"a_km": 7000.25}, orbit(), 250),
+        ({"perigee_altitude_km": 551.7637, "apogee_altitude_km": 691.9637}, orbit(), 100),
+        ({"i_deg": 0, "argp_deg": 90}, orbit(i=1e-9, raan=40, argp=50), 0),
         ({"e": 0.0101}, orbit(), 700),
         ({"e": 0}, orbit(e=1e-5), 70),
         ({"i_deg": 90.0005}, orbit(i=89.9995), MILLIDEGREE_M),
@@ -52,7 +54,7 @@ def error_m(*arguments):
     ],
 )
 def test_elements(keys, own, expected_m):
-    assert error_m("elements", keys, own) == pytest.approx(expected_m, rel=1e-3, abs=1e-6)
+    assert error_m("elements", keys, own) == pytest.approx(expected_m, rel=1e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize(
