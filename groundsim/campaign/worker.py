@@ -1,7 +1,7 @@
-"""A worker process: it flies one job after another, with one warm flight process.
+"""A worker process: it flies one run after another, with one warm flight process.
 
-Each line of standard input is a job. On standard output, an empty line says that the run has begun
-or made progress, and any other is its outcome. It ends when its input does, even in mid-run.
+Each line of standard input is a request. On standard output, an empty line says that the run has
+begun or made progress, and any other is its outcome. It ends when its input does, even in mid-run.
 """
 
 import json
@@ -28,11 +28,11 @@ _NEVER_S = 1e9  # The pool watches for hangs, of the flight process and of this 
 def main(scratch: str) -> None:
     tempfile.tempdir = scratch
     warm = FlightProcess()
-    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_read_jobs, args=(jobs, warm, scratch), daemon=True).start()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_read_jobs, args=(requests, warm, scratch), daemon=True).start()
     while True:
-        job = json.loads(jobs.get())
-        _say(_outcome(job["run"], job["tables"], job["overrides"], warm).model_dump_json())
+        request = json.loads(requests.get())
+        _say(_outcome(request["run"], request["tables"], request["overrides"], warm).model_dump_json())
 
 
 def _outcome(
@@ -80,11 +80,11 @@ def _say(line: str) -> None:
         threading.Event().wait()  # Nobody listens, so the input has ended too: see `_read_jobs`.
 
 
-def _read_jobs(jobs: "queue.SimpleQueue[bytes]", warm: FlightProcess, scratch: str) -> None:
+def _read_jobs(requests: "queue.SimpleQueue[bytes]", warm: FlightProcess, scratch: str) -> None:
     try:
         for line in sys.stdin.buffer:
             if line.endswith(b"\n"):
-                jobs.put(line)
+                requests.put(line)
         warm.kill()
         shutil.rmtree(scratch, ignore_errors=True)
     finally:
