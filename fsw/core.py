@@ -15,8 +15,9 @@ from fsw.executive.executive import Executive, ExecutiveState
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
 from fsw.navigation.navigator import Navigator, Readings
-from fsw.planning.scheduler import Submit
+from fsw.planning.planner import Planner
 from fsw.planning.settings import Settings
+from fsw.planning.slots import SlotAssigner
 from fsw.snapshot import schema
 from fsw.snapshot.navigation import restore_filters, stored_filters
 from fsw.snapshot.schema import CoreState, Snapshot
@@ -29,12 +30,12 @@ from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
 from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
 
-__all__ = ["FlightCore", "Submit", "warm_up"]
+__all__ = ["FlightCore", "warm_up"]
 
 
 class FlightCore:
     def __init__(
-        self, config: FlightConfig, submit: Submit | None = None, saved: Snapshot | None = None
+        self, config: FlightConfig, planner: Planner | None = None, saved: Snapshot | None = None
     ) -> None:
         self._state = state = (
             saved.core
@@ -46,16 +47,20 @@ class FlightCore:
         self._outbox = outbox = Outbox(state.throttles)
         outbox.time_ns, self._telemetry_ns = state.time_ns or 0, to_ns(config.telemetry_s)
         parameters = saved.parameters if saved else config.parameters
-        self._settings = settings = Settings(config.cycle_s, parameters)
+        self._settings = settings = Settings(config.cycle_s, parameters, state.slack)
+        self._planner = planner = planner or Planner()
         self._navigator = navigator = Navigator(config)
         navigator.tune(parameters)
         if saved:
             restore_filters(saved.filters, navigator, outbox.time_ns)
         self._executives = {
-            name: Executive(navigator, settings, outbox, self._forecast, submit, name, own)
+            name: Executive(navigator, settings, outbox, self._forecast, planner, name, own)
             for name, own in state.executives.items()
         }
-        self._dispatcher = Dispatcher(navigator, settings, outbox, self._executives, state.results)
+        slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
+        self._dispatcher = Dispatcher(
+            navigator, settings, outbox, self._executives, state.results, slots
+        )
         self._protection = FaultProtection(
             navigator,
             settings,
@@ -78,7 +83,7 @@ class FlightCore:
 
     def step(self, cycle: Cycle) -> Reply:
         """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
-        if self._begin(cycle.time_ns):
+        if self._begin(cycle):
             self._ingest(cycle.thrusters)
             tags_ns = self._state.newest_tags_ns
             readings = cycle_readings(
@@ -90,7 +95,7 @@ class FlightCore:
 
     def coast(self, coast: Coast) -> Reply:
         """As many cycles as `step` would take one by one, up to the first that gives a command."""
-        if self._begin(coast.time_ns):
+        if self._begin(coast):
             self._ingest(coast.thrusters)
             readings = coast_readings(self._navigator, coast, self._complain)
             cycle_ns, done = self._settings.cycle_ns, 0
@@ -130,17 +135,21 @@ class FlightCore:
         return schema.dump(Snapshot(self._state, parameters, filters, self._protection.state))
 
     @classmethod
-    def restore(cls, config: FlightConfig, snapshot: object, submit: Submit | None = None) -> Self:
+    def restore(
+        cls, config: FlightConfig, snapshot: object, planner: Planner | None = None
+    ) -> Self:
         """Raises ValueError unless the snapshot is whole and is of this configuration."""
         saved = schema.load(snapshot)
         if list(saved.core.executives) != [vehicle.name for vehicle in config.controlled]:
             raise ValueError("the snapshot controls other spacecraft than the configuration")
         if len(saved.core.newest_tags_ns) != len(config.spacecraft):
             raise ValueError("the snapshot is of another number of spacecraft")
-        return cls(config, submit, saved)
+        return cls(config, planner, saved)
 
-    def _begin(self, time_ns: int) -> bool:
-        state = self._state
+    def _begin(self, inputs: Cycle | Coast) -> bool:
+        state, time_ns = self._state, inputs.time_ns
+        self._planner.begin_step(inputs.late_jobs, self._settings.parameters.planning_limit_s)
+        self._take_accepts(inputs.accepts)
         if state.time_ns is None:
             state.next_report_ns = next_multiple(time_ns - 1, self._telemetry_ns)
         elif time_ns <= state.time_ns:
@@ -186,19 +195,20 @@ class FlightCore:
     def _guide_and_sequence(self, readings: Readings) -> None:
         executives, now_ns = self._executives.values(), self._outbox.time_ns
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
-        planner = next((e for e in executives if e.holds_the_turn), None) if due else None
+        holder = next((e for e in executives if e.holds_the_turn), None) if due else None
         reported = len(self._outbox.plans)
+        self._dispatcher.fill_slots(due)
         for executive in due:
             try:
-                self._dispatcher.fill_slot(executive)
-                may_plan = planner in (None, executive) or not executive.takes_turns
+                is_free = holder is None or holder is executive or executive.goes_before(holder)
+                may_plan = is_free or not executive.takes_turns
                 executive.step(may_plan, is_link_up=bool(readings.quality[executive.index, 0]))
             except Exception as error:  # One spacecraft's trouble must not stop the others.
                 executive.make_safe(f"its executive failed with {type(error).__name__}: {error}")
             if executive.holds_the_turn:
-                planner = executive
-            elif planner is executive:
-                planner = None
+                holder = executive
+            elif holder is executive:
+                holder = None
         for report in self._outbox.plans[reported:]:
             self._tell_followers(report.spacecraft)
 

@@ -10,6 +10,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.targets import target_model
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
+from fsw.planning.slots import SlotAssigner
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.config.flight import Parameters
 from interfaces.messages.targets import chief_of
@@ -38,9 +39,10 @@ class Dispatcher:
         outbox: Outbox,
         executives: dict[str, Executive],
         results: dict[str, Result],
+        slots: SlotAssigner,
     ) -> None:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
-        self._executives, self._results = executives, results
+        self._executives, self._results, self._slots = executives, results, slots
 
     def dispatch(self, telecommand: Telecommand) -> None:
         if telecommand.id not in self._results:
@@ -57,13 +59,24 @@ class Dispatcher:
                 del self._results[next(iter(self._results))]
         self._outbox.results.append(self._results[telecommand.id])
 
-    def fill_slot(self, executive: Executive) -> None:
-        """Share out the slots of a goal that came before its members were all tracked."""
-        waiting = executive.state.goals.progress
-        if waiting and waiting.stage is Stage.UNASSIGNED:
-            for name, own in self._member_goals(waiting.goal, waiting.group).items():
-                if member := self._executives.get(name):
-                    member.goals.assign_slot(waiting.id, own)
+    def fill_slots(self, due: list[Executive]) -> None:
+        """Share out the slots of goals that could not have them at once."""
+        waiting: dict[str, list[tuple[Executive, GoalProgress]]] = {}
+        for executive in self._executives.values() if due else ():
+            if (progress := executive.state.goals.progress) and progress.stage is Stage.UNASSIGNED:
+                waiting.setdefault(progress.id, []).append((executive, progress))
+        if due:
+            self._slots.keep_only(set(waiting))
+        for goal_id, members in waiting.items():
+            progress = members[0][1]
+            slots = self._slots.when_ready(
+                goal_id, progress.goal, progress.group, self._outbox.time_ns
+            )
+            for executive, _ in members if slots else ():
+                if isinstance(slots, str):
+                    executive.goals.give_up("refused", slots)
+                else:
+                    executive.goals.assign_slot(goal_id, slots[executive.name])
 
     def _carry_out(self, telecommand: Telecommand) -> None:
         action = telecommand.action
@@ -121,7 +134,8 @@ class Dispatcher:
                 raise _RefusedError(f"{executive.name} is in safe mode; send a resume first")
         try:
             law = find_law(goal.law)
-            goals = self._member_goals(goal, group)
+            if isinstance(goals := self._slots.at_once(goal, group), str):
+                raise NoPlanError(goals)
             for executive in executives:
                 if goals and not executive.inputs.doubt(goal, to_burn=False):
                     earliest_ns = self._outbox.time_ns + self._settings.planning_ns
@@ -134,17 +148,6 @@ class Dispatcher:
             executive.goals.set_goal(GoalProgress(telecommand.id, executive.name, goal, group))
             if goals:
                 executive.goals.assign_slot(telecommand.id, goals[executive.name])
-
-    def _member_goals(self, goal: Goal, group: tuple[str, ...]) -> dict[str, Goal]:
-        """Empty while one of the estimates that it takes to choose the slots is missing."""
-        navigator, target, chief_name = self._navigator, target_model(goal), chief_of(goal.target)
-        if not (chief_name and target.has_slots):
-            return dict.fromkeys(group, goal)
-        chief, *members = (navigator.index[name] for name in (chief_name, *group))
-        if not all(map(navigator.is_tracked, (chief, *members))):
-            return {}
-        fleet = [(navigator.craft(index), navigator.vehicles[index]) for index in members]
-        return target.member_goals(navigator.model, navigator.craft(chief), fleet)
 
     def _set_parameter(self, action: SetParameter) -> None:
         values = self._settings.parameters.model_dump()

@@ -13,7 +13,8 @@ from fsw.executive.planning_inputs import Forecast, PlanningInputs
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase
 from fsw.navigation.navigator import Navigator
-from fsw.planning.scheduler import JobScheduler, SchedulerState, Submit
+from fsw.planning.planner import Planner
+from fsw.planning.scheduler import JobScheduler, SchedulerState
 from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
@@ -53,7 +54,7 @@ class Executive:
         settings: Settings,
         outbox: Outbox,
         forecast: Forecast,
-        submit: Submit | None,
+        planner: Planner,
         name: str,
         state: ExecutiveState,
     ) -> None:
@@ -68,7 +69,7 @@ class Executive:
         events = BurnEvents(settings, outbox, name)
         self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
         self.inputs = inputs = PlanningInputs(navigator, settings, self.index, queue, forecast)
-        scheduler = JobScheduler(submit, state.scheduler)
+        scheduler = JobScheduler(planner, f"plan of {name}", state.scheduler)
         self.goals = GoalManager(settings, outbox, inputs, scheduler, sequencer, queue, state.goals)
 
     def step(self, may_plan: bool, is_link_up: bool) -> None:
@@ -141,6 +142,10 @@ class Executive:
     def holds_the_turn(self) -> bool:
         job = self.state.scheduler.job
         return bool(self.takes_turns and job and not (job.plan or job.request.holding))
+
+    def goes_before(self, holder: "Executive") -> bool:
+        """An escape does not wait for the turn of a plan that is late."""
+        return self.is_avoiding and not holder.is_avoiding and holder.state.scheduler.late_ns > 0
 
     def forecast(self) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""

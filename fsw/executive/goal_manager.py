@@ -16,6 +16,7 @@ from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival
+from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
@@ -52,7 +53,7 @@ class GoalManager:
         settings: Settings,
         outbox: Outbox,
         inputs: PlanningInputs,
-        scheduler: JobScheduler,
+        scheduler: JobScheduler[PlanningJob],
         sequencer: Sequencer,
         queue: ThrusterCommandQueue,
         state: GoalManagerState,
@@ -203,19 +204,25 @@ class GoalManager:
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
         if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
             return _NEXT_CYCLE
-        earliest_ns = self._settings.soonest_burn_ns(self._now_ns)
+        earliest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
         request = self._inputs.request(AVOIDANCE_GOAL, earliest_ns, self._inputs.others)
         return self._start(PlanningJob(request))
 
     def _take_result(self) -> Wait | None:
         if not (finished := self._scheduler.take(self._now_ns)):
-            return Wait(self._scheduler.state.due_ns)
+            held = self._scheduler.state
+            if held.job:
+                self._settings.allow_for(held.job.urgency, held.late_ns, self._now_ns)
+            return Wait(held.due_ns)
         job, result = finished
+        self._settings.allow_for(job.urgency, 0, self._now_ns)
         progress = None if self.is_avoiding else self.state.progress
         if result.is_fault:
             self._outbox.event(self._name, "error", "law-failed", result.reason)
         if result.plan:
             self._fly(job.request, result, progress)
+        elif progress and result.is_lost and not progress.retries:
+            self.retry(result.reason)
         elif progress:
             self._fail(job.request, result.reason, progress)
         else:
@@ -292,7 +299,9 @@ class GoalManager:
         if not self._sequencer.has_burn_due(self._now_ns):
             return
         if result.firings[0].start_s <= to_s(self._now_ns):
-            self.retry("the cycle that should have ordered it came too late")
+            self.retry("the plan, or the cycle that took it, came too late for its first burn")
+            if not progress:
+                self._on(Trigger.THREAT)
         elif doubt := self._inputs.doubt(request.goal):
             self.drop_plan(doubt)
         else:

@@ -8,9 +8,11 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
+from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
 from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
+from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, with_nearest_only, without_those_making_way
 from interfaces.schema import MAX_TIME_S
 
@@ -25,6 +27,7 @@ class PlanningResult:
     is_new: bool = True
     reason: str = ""  # Why there is no plan, or why a check point made a new one.
     is_fault: bool = False  # The law broke, as opposed to finding no way.
+    is_lost: bool = False  # The job crashed or ran out of time, so another may do better.
     error_m: float | None = None  # From the target, when the job started.
 
     @property
@@ -41,6 +44,22 @@ class PlanningJob:
     plan: Plan | None = None  # To be corrected at a check point; None asks for a new one.
     is_first_check: bool = False
     start_over: str = ""  # Why the plan in hand is worthless, if it is.
+
+    @property
+    def urgency(self) -> Urgency:
+        if self.request.goal.law == AVOIDANCE_GOAL.law:
+            return Urgency.ESCAPE
+        return Urgency.CHECK_POINT if self.plan else Urgency.ROUTINE
+
+    @property
+    def is_built_in(self) -> bool:
+        try:
+            return type(find_law(self.request.goal.law)).__module__.startswith("fsw.")
+        except Exception:  # The job will report it.
+            return False
+
+    def lost(self, cause: str) -> PlanningResult:
+        return PlanningResult(reason=cause, is_fault=True, is_lost=True)
 
     def __call__(self) -> PlanningResult:
         try:

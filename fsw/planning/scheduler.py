@@ -1,47 +1,53 @@
-"""Runs one spacecraft's planning jobs off the cycle, and decides which cycle takes each result."""
+"""Holds one job at a time, and decides which cycle takes its result."""
 
-from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from fsw.planning.job import PlanningJob, PlanningResult
+from fsw.planning.job import PlanningJob
+from fsw.planning.planner import Job, Planner
 
-T = TypeVar("T")
+AnyJob = TypeVar("AnyJob", bound=Job[Any])
 
 
-class Submit(Protocol):
-    """Runs a job off the cycle, as `concurrent.futures.Executor.submit` does."""
+class JobInHand(Protocol[AnyJob]):
+    """What a scheduler stores. Each type of job has a dataclass like `SchedulerState`."""
 
-    def __call__(self, job: Callable[[], T], /) -> Future[T]: ...
+    job: AnyJob | None
+    due_ns: int
+    late_ns: int
 
 
 @dataclass
 class SchedulerState:
     job: PlanningJob | None = None
     due_ns: int = 0  # of this job, or of the last
+    late_ns: int = 0  # How long the job in hand has kept the core waiting.
 
 
-class JobScheduler:
-    def __init__(self, submit: Submit | None, state: SchedulerState) -> None:
-        self._submit, self.state = submit, state
-        self._future: Future[PlanningResult] | None = None
+class JobScheduler(Generic[AnyJob]):
+    """No two schedulers may have the same `name`, under which a late job is recorded."""
+
+    def __init__(self, planner: Planner, name: str, state: JobInHand[AnyJob]) -> None:
+        self._planner, self._name, self.state = planner, name, state
         if state.job:
-            self.start(state.job, state.due_ns)
+            planner.start(name, state.job)
 
-    def start(self, job: PlanningJob, due_ns: int) -> None:
-        self.state.job, self.state.due_ns = job, due_ns
-        self._future = self._submit(job) if self._submit else None
+    def start(self, job: AnyJob, due_ns: int) -> None:
+        self.state.job, self.state.due_ns, self.state.late_ns = job, due_ns, 0
+        self._planner.start(self._name, job)
 
-    def take(self, now_ns: int) -> tuple[PlanningJob, PlanningResult] | None:
-        """The result, at a fixed mission time however long the work really took."""
-        job, future = self.state.job, self._future
-        if job is None or now_ns < self.state.due_ns:
+    def take(self, now_ns: int) -> tuple[AnyJob, Any] | None:
+        """The job and its result: never before it is due, and later only in real time."""
+        state, job = self.state, self.state.job
+        if job is None or now_ns < state.due_ns:
             return None
-        self.state.job = self._future = None
-        return job, job() if future is None else future.result()
+        if (result := self._planner.take(self._name, job, now_ns)) is None:
+            state.late_ns = now_ns - state.due_ns + 1
+            return None
+        state.job, state.late_ns = None, 0
+        return job, result
 
     def cancel(self) -> None:
-        if self._future:
-            self._future.cancel()
-        self.state.job = self._future = None
+        if self.state.job:
+            self._planner.cancel(self._name)
+        self.state.job, self.state.late_ns = None, 0

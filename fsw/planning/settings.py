@@ -1,10 +1,13 @@
 """The flight parameters in force, and the lead times that follow from them."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.plan import Burn
 from fsw.guidance.targets import target_model
+from fsw.planning.planner import Urgency
 from interfaces.config.flight import Parameters
 from interfaces.messages.telecommands import Goal
 from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
@@ -12,10 +15,20 @@ from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
 # Nothing can mend the errors of thrust that is already ordered. So thrust that is steered all the
 # way to arrival is ordered only this share of the time to go ahead.
 _STEERED_LEAD_SHARE = 1 / 8
+_SLACK_HALF_LIFE_NS = to_ns(6000)  # About an orbit, so that one slow job is soon forgotten.
+
+
+@dataclass
+class Slack:
+    """Extra time for the jobs of one urgency, because some were late in real time."""
+
+    extra_ns: int = 0
+    since_ns: int = 0
 
 
 class Settings:
-    def __init__(self, cycle_s: float, parameters: Parameters) -> None:
+    def __init__(self, cycle_s: float, parameters: Parameters, slack: Sequence[Slack] = ()) -> None:
+        self._slack = slack or [Slack() for _ in Urgency]
         self.cycle_ns = to_ns(cycle_s)
         self.notice_ns = max(2 * self.cycle_ns, to_ns(1))
         """The least time from a command to its burn, which leaves room to send it again."""
@@ -26,23 +39,38 @@ class Settings:
         cycles = max(math.ceil(to_ns(parameters.planning_s) / self.cycle_ns), 1)
         self.planning_ns = cycles * self.cycle_ns
         """From the start of a planning job to the cycle that takes its result."""
-        self._least_lead_ns = self.planning_ns + 2 * self.notice_ns
+        self._least_lead_ns = self._job_ns(Urgency.CHECK_POINT) + 2 * self.notice_ns
         self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
         """From a check point to its burn."""
+
+    def allow_for(self, urgency: Urgency, late_ns: int, now_ns: int) -> None:
+        """Leave later jobs twice as long as this one is late, so that their burns can be flown."""
+        slack = self._slack[urgency]
+        if 2 * late_ns > slack.extra_ns:
+            slack.extra_ns = 2 * (late_ns + self.cycle_ns)
+        elif slack.extra_ns and now_ns > slack.since_ns + _SLACK_HALF_LIFE_NS:
+            slack.extra_ns //= 2
+        else:
+            return
+        slack.since_ns = now_ns
+        self.tune(self.parameters)
+
+    def _job_ns(self, urgency: Urgency) -> int:
+        return self.planning_ns + self._slack[urgency].extra_ns
 
     def cycle_from_ns(self, time_ns: int) -> int:
         """The first cycle at this time or later."""
         return next_multiple(time_ns - 1, self.cycle_ns)
 
-    def soonest_burn_ns(self, now_ns: int) -> int:
+    def soonest_burn_ns(self, now_ns: int, urgency: Urgency = Urgency.CHECK_POINT) -> int:
         """The first burn that a job which starts now can order."""
-        return now_ns + self.planning_ns + self.notice_ns
+        return now_ns + self._job_ns(urgency) + self.notice_ns
 
     def first_burn_ns(self, goal: Goal, now_ns: int) -> int:
         """The same for a new pass, which leaves time for a check point unless delay costs fuel."""
         if target_model(goal).is_timed:
-            return self.soonest_burn_ns(now_ns)
-        return now_ns + self.planning_ns + self.lead_ns + self.cycle_ns
+            return self.soonest_burn_ns(now_ns, Urgency.ROUTINE)
+        return now_ns + self._job_ns(Urgency.ROUTINE) + self.lead_ns + self.cycle_ns
 
     def settled_ns(self, arrival_s: float) -> int:
         """When the last burn's status is in, and a pass can be judged."""

@@ -10,7 +10,7 @@ from fsw.service.inputs import check_time
 from fsw.service.pacer import Pacer
 from fsw.service.peers import Peers, RefusedError
 from fsw.service.persistent_core import PersistentCore
-from fsw.service.planner import Planner
+from fsw.service.planner import ServicePlanner
 from fsw.service.port import IDLE_S, Address, Port
 from fsw.service.publisher import Publisher
 from fsw.service.rate_limiter import RateLimiter
@@ -40,7 +40,8 @@ def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> 
         gate = resources.enter_context(closing(Gate(config.link)))
         port, publisher = Port(gate, listen), Publisher(gate, publish)
         prepare(config)
-        planner = resources.enter_context(closing(Planner()))
+        planner = ServicePlanner()
+        resources.callback(planner.reset)
         core = resources.enter_context(closing(PersistentCore(config, planner)))
         yield Node(config, gate, port, publisher, planner, core)
         core.save()  # Not after an exception, which may have left the core half way.
@@ -53,7 +54,7 @@ class Node:
         gate: Gate,
         port: Port,
         publisher: Publisher,
-        planner: Planner,
+        planner: ServicePlanner,
         core: PersistentCore,
     ) -> None:
         self.endpoint, self.telemetry_endpoint = port.endpoint, publisher.endpoint
@@ -61,6 +62,7 @@ class Node:
         self._publisher, self._planner, self._core = publisher, planner, core
         self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
+        self._accepts = core.accepts
         # A flood must not fill the log or the disk either.
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
         self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
@@ -71,6 +73,7 @@ class Node:
         while not until():
             if self._pacer:
                 self._keep_time(self._pacer)
+                self._planner.tend()
             else:
                 self._take_message(IDLE_S)
             if self._core.notices:
@@ -152,6 +155,8 @@ class Node:
         """Returns the wall time from when the cycle was due until all of its work was done."""
         if self._uplink.waiting:
             inputs, data = self._uplink.add_to(inputs), None
+        if self._accepts != self._core.accepts:
+            inputs, data = inputs.model_copy(update={"accepts": self._accepts}), None
         reply, answer = self._core.advance(inputs, data or encode(inputs))
         if self._peers.simulator:
             self._port.send(self._peers.simulator, answer)
@@ -180,6 +185,7 @@ class Node:
         self._peers.admit(sender, hello, role)
         if hello.role == "simulator":
             self._set_pace(hello.realtime_rate)
+            self._accepts = hello.accepts
         welcome = Welcome(
             epoch=self._config.epoch.isoformat(),
             cycle_ns=to_ns(self._config.cycle_s),
@@ -196,7 +202,7 @@ class Node:
             self._pacer = None
         elif not self._pacer or self._pacer.rate != rate:
             self._pacer = Pacer(to_ns(self._config.cycle_s), rate, self._core.time_ns)
-            self._planner.leave_the_cycle()
+        self._planner.keep_time(is_real_time=rate is not None)
 
     def _queue(self, sender: Address, telecommand: Telecommand) -> None:
         if not self._uplink.add(sender, telecommand):

@@ -13,7 +13,7 @@ from fsw.service.archive import recorded_replies
 from fsw.service.checkpoint import Checkpoint, DamagedError, read_saved
 from fsw.service.health import HealthCounters
 from fsw.service.inputs import run_core
-from fsw.service.planner import Planner
+from fsw.service.planner import ServicePlanner
 from fsw.service.recovery import Exchange, Recovery
 from fsw.service.status_cache import StatusCache, has_news
 from fsw.service.storage import Notice, Storage
@@ -27,6 +27,7 @@ from interfaces.recording.layout import core_settings
 from interfaces.timebase import to_s
 
 _REPLIES_KEPT = 4  # For a simulator that asks again. In lock-step it can only want the last.
+_MOST_WORK_TO_REDO_S = 2.0  # Of planning in the journal, all of which a restart must do again.
 _SKIPPED_IDS = 1_000_000  # More orders than can have left without a trace, so no id is used twice.
 
 
@@ -41,11 +42,11 @@ class _OpenExchange(NamedTuple):
 class PersistentCore:
     """Goes on from the configuration's restart file if that exists."""
 
-    def __init__(self, config: FlightConfig, planner: Planner) -> None:
+    def __init__(self, config: FlightConfig, planner: ServicePlanner) -> None:
         self.status = StatusCache(vehicle.name for vehicle in config.controlled)
-        self._config, self._submit = config, planner.submit
+        self._config, self._planner = config, planner
         self._stated = _stated_settings(config)
-        self._core = FlightCore(config, planner.submit)
+        self._core = FlightCore(config, planner)
         self._replies: dict[tuple[int, int], bytes] = {}
         self._open_exchange: _OpenExchange | None = None
         try:
@@ -63,6 +64,10 @@ class PersistentCore:
         return self._core.time_ns
 
     @property
+    def accepts(self) -> tuple[str, ...]:
+        return self._core.accepts
+
+    @property
     def notices(self) -> list[Notice]:
         return self._storage.notices
 
@@ -78,6 +83,8 @@ class PersistentCore:
         except Exception:
             self.note(Topic.INPUT, encoded)  # So that a replay reproduces the failure.
             raise
+        if len(late_jobs := self._planner.late_jobs) > len(inputs.late_jobs):
+            encoded = encode(inputs.model_copy(update={"late_jobs": tuple(late_jobs.values())}))
         answer = self._remember(inputs, reply)
         if has_news(reply):
             self.status.post(reply)
@@ -93,10 +100,18 @@ class PersistentCore:
             self._storage.save(is_start)
 
     def save_if_due(self) -> None:
-        self._storage.save_if_due()
+        if self._planner.work_s > _MOST_WORK_TO_REDO_S:
+            self._planner.work_s = 0.0
+            self.save()
+        else:
+            self._storage.save_if_due()
 
     def close(self) -> None:
         self._storage.close()
+
+    def _go_back_to(self, snapshot: dict[str, Any]) -> None:
+        self._planner.reset()
+        self._core = FlightCore.restore(self._config, snapshot, self._planner)
 
     def _remember(self, inputs: Cycle | Coast, reply: Reply) -> bytes:
         answer = self._replies[inputs.sequence, inputs.time_ns] = encode(reply)
@@ -140,7 +155,7 @@ class PersistentCore:
         checkpoint, entries = read_saved(path)
         try:
             self._config = _flown_config(path, checkpoint, self._config)
-            self._core = FlightCore.restore(self._config, checkpoint.core, self._submit)
+            self._go_back_to(checkpoint.core)
             status = decode(checkpoint.status)
             earlier = [_reply(data) for _, _, data in checkpoint.replies]
             journal = self._exchanges(entries)
@@ -181,7 +196,7 @@ class PersistentCore:
 
     def _settle(self, last: _OpenExchange, following: Cycle | Coast) -> None:
         """Run the open exchange again, now that the next input shows what came of it."""
-        self._core = FlightCore.restore(self._config, last.snapshot_before, self._submit)
+        self._go_back_to(last.snapshot_before)
         for reply in last.recovery.run(self._core, last.exchange, following):
             self.status.post(reply.model_copy(update={"events": ()}))
         self._core.amend_orders((), (), skip_ids=_SKIPPED_IDS)  # Its status may yet be on its way.

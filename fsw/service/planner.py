@@ -1,45 +1,75 @@
-"""Runs the core's planning jobs: in line for lock-step, beside the cycle for real time."""
+"""Does the flight core's jobs, and notes those that were late or lost."""
 
-import importlib
-import sys
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
 
-Plan = TypeVar("Plan")
+from fsw.planning.planner import Job, Planner
+from fsw.service.workers import Finished, WorkerPool
+from interfaces.messages.cycles import LateJob
 
-# The cycle waits this long for the interpreter each time that it has let go of it.
-_SWITCH_INTERVAL_S = 1e-4
-# Guidance imports these on first use, for a quick start. In real time that would be an overrun.
+# Guidance imports these on first use, for a quick start. Each new worker would do so again.
 _SOLVERS = ("clarabel", "scipy.optimize")
+_LOOK_S = 0.1  # While lock-step waits for a worker, between looks at the time limit.
 
 
-class Planner:
-    """A thread, not a process: the kernels release the interpreter, and are already loaded."""
+class ServicePlanner(Planner):
+    """In real time, every job goes to a worker process, and the cycle never waits for it.
+
+    Lock-step has no clock to keep, so it waits. It saves the trip to a worker, except for code
+    from another package, which may crash or hang.
+    """
 
     def __init__(self) -> None:
-        self._pool: ThreadPoolExecutor | None = None
-        self._usual_interval_s = sys.getswitchinterval()
+        super().__init__()
+        self.is_real_time = False
+        self.work_s = 0.0
+        """The workers' wall time on results that were taken. A restart would spend it again."""
+        self._pool = WorkerPool()
+        self._finished: dict[str, Finished] = {}
 
-    def submit(self, job: Callable[[], Plan]) -> Future[Plan]:
-        if self._pool:
-            return self._pool.submit(job)
-        future: Future[Plan] = Future()
-        try:
-            future.set_result(job())
-        except Exception as error:
-            future.set_exception(error)
-        return future
+    def keep_time(self, is_real_time: bool) -> None:
+        self.is_real_time = is_real_time
+        for name in _SOLVERS if is_real_time else ():
+            import_module(name)
 
-    def leave_the_cycle(self) -> None:
-        """From now on, plan on a thread."""
-        if not self._pool:
-            for name in _SOLVERS:
-                importlib.import_module(name)
-            self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
-            sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    def start(self, name: str, job: Job[Any]) -> None:
+        self.cancel(name)
+        self._pool.add(name, job)
 
-    def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-            sys.setswitchinterval(self._usual_interval_s)
+    def cancel(self, name: str) -> None:
+        self._pool.remove(name)
+        self._finished.pop(name, None)
+
+    def take(self, name: str, job: Job[Any], now_ns: int) -> Any:
+        is_in_line = job.is_built_in and not self.is_real_time
+        if not (is_in_line or (name, now_ns) in self.late_jobs):
+            done = self._result_of(name)
+            if done and not done.failure:
+                self.work_s += done.took_s
+                return done.result
+            late = LateJob(time_ns=now_ns, name=name, failure=done.failure if done else "")
+            self.late_jobs[name, now_ns] = late
+        return super().take(name, job, now_ns)
+
+    def tend(self) -> None:
+        """Between cycles: take in what the workers have finished, and give them more."""
+        self._collect()
+        with suppress(OSError):  # No process can be started just now, so the jobs are late.
+            self._pool.hand_out()
+
+    def reset(self) -> None:
+        """Forget every job, and end the workers."""
+        self._pool.close()
+        self._finished.clear()
+
+    def _result_of(self, name: str) -> Finished | None:
+        self._collect()
+        while not (self.is_real_time or name in self._finished):
+            self._pool.hand_out(only=name)
+            self._pool.wait(_LOOK_S)
+            self._collect()
+        return self._finished.pop(name, None)
+
+    def _collect(self) -> None:
+        self._finished |= {done.name: done for done in self._pool.collect(self.limit_s)}

@@ -17,7 +17,10 @@ from fsw.executive.sequencer import SequencerState
 from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.planning.job import PlanningJob
 from fsw.planning.passes import Passes
+from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import SchedulerState
+from fsw.planning.settings import Slack
+from fsw.planning.slots import SlotJob, SlotJobState
 from fsw.snapshot import guidance, navigation
 from fsw.snapshot.layout import Layout, Schema
 from fsw.snapshot.migrations import from_version_1
@@ -37,6 +40,8 @@ class CoreState:
     results: dict[str, Result] = field(default_factory=dict)
     throttles: dict[str, Throttle] = field(default_factory=dict)
     accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
+    slack: list[Slack] = field(default_factory=lambda: [Slack() for _ in Urgency])
+    slot_jobs: dict[str, SlotJobState] = field(default_factory=dict)
 
 
 @dataclass
@@ -53,7 +58,7 @@ _SCHEMA = Schema(
         Layout(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
-            added={"accepts": 2},
+            added={"accepts": 2, "slack": 2, "slot_jobs": 2},
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
@@ -68,7 +73,10 @@ _SCHEMA = Schema(
             added={"trouble": 2, "history": 2, "outlook": 2, "next_warning_ns": 2},
         ),
         Layout(Passes, "count error_m least_error_m stalls", added={"velocity_error_m_s": 2}),
-        Layout(SchedulerState, "job due_ns"),
+        Layout(SchedulerState, "job due_ns", added={"late_ns": 2}),
+        Layout(Slack, "extra_ns since_ns"),
+        Layout(SlotJobState, "job due_ns late_ns"),
+        Layout(SlotJob, "epoch environment goal chief members vehicles"),
         Layout(PlanningJob, "request plan is_first_check start_over"),
         Layout(SequencerState, "manoeuvre"),
         Layout(

@@ -32,7 +32,11 @@ def main(scratch: str) -> None:
     threading.Thread(target=_read_jobs, args=(requests, warm, scratch), daemon=True).start()
     while True:
         request = json.loads(requests.get())
-        _say(_outcome(request["run"], request["tables"], request["overrides"], warm).model_dump_json())
+        _say(
+            _outcome(
+                request["run"], request["tables"], request["overrides"], warm
+            ).model_dump_json()
+        )
 
 
 def _outcome(

@@ -140,7 +140,7 @@ def _unscored(
 
 
 def _with_time_to_plan(scenario: Scenario, rate: float) -> Scenario:
-    """Give planning half a wall second, up to ten minutes of mission, or it holds up the cycle."""
+    """Give planning half a wall second, up to ten minutes of mission, or every plan is late."""
     if "planning_s" in scenario.flight.model_fields_set:
         return scenario
     planning_s = max(scenario.flight.planning_s, min(0.5 * rate, 600.0))

@@ -56,10 +56,11 @@ class Connection:
         name: str = "anonymous",
         realtime_rate: float | None = None,
         keys: ClientKeys | None = None,
+        accepts: tuple[str, ...] = (),
     ) -> None:
         self.endpoint = parse_endpoint(endpoint)
         self.welcome: Welcome | None = None
-        self._hello = Hello(role=role, name=name, realtime_rate=realtime_rate)
+        self._hello = Hello(role=role, name=name, realtime_rate=realtime_rate, accepts=accepts)
         self._owes_hello = True
         self._set_aside: deque[Answer] = deque(maxlen=4096)
         options: dict[int, int | bytes] = {

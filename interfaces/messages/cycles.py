@@ -10,12 +10,37 @@ from interfaces.messages.navigation import Frame, NavigationState
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 from interfaces.messages.thrusters import ThrusterCommand, ThrusterStatus
-from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Nanoseconds, NotNegative
+from interfaces.schema import (
+    MAX_SPACECRAFT,
+    Count,
+    Flag,
+    Model,
+    Name,
+    Nanoseconds,
+    NotNegative,
+    Text,
+)
 from interfaces.timebase import NEVER_NS
 
 MAX_COAST_STATES = 65_536
 MAX_COMPONENT = 1e10  # Of a position in m or a velocity in m/s, as for any `Vector`.
 _STATE_BYTES = 6 * 8
+
+
+class LateJob(Model):
+    """A planning job whose result was not there when a cycle wanted it."""
+
+    time_ns: Nanoseconds = Field(description="Of that cycle.")
+    name: Text
+    failure: Text = Field("", description="Why it will never come. Empty: it may yet.")
+
+
+_LateJobs = Annotated[
+    tuple[LateJob, ...], Field(description="Leave it out. The service adds it to what it records.")
+]
+_Accepts = Annotated[
+    tuple[Name, ...] | None, Field(description="Likewise: a new `Hello`'s `accepts`.")
+]
 
 
 class Cycle(Model):
@@ -27,6 +52,8 @@ class Cycle(Model):
     navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
     thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = ()
     telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=1024)] = ()
+    late_jobs: _LateJobs = ()
+    accepts: _Accepts = None
 
 
 class Coast(Model):
@@ -52,6 +79,8 @@ class Coast(Model):
     thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = Field(
         (), description="Belongs to the first cycle."
     )
+    late_jobs: _LateJobs = ()
+    accepts: _Accepts = None
 
     @model_validator(mode="after")
     def _holds_whole_cycles(self) -> Self:

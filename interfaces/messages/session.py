@@ -1,6 +1,6 @@
 """The handshake, and what the service says about itself and a connection."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -22,6 +22,9 @@ class Hello(Model):
     name: Name = "anonymous"
     realtime_rate: Positive | None = Field(
         None, description="A simulator's mission seconds in a wall second. Nil: lock-step."
+    )
+    accepts: Annotated[tuple[Name, ...], Field(max_length=8)] = Field(
+        (), description="The newer kinds of thruster command that a simulator can obey: `branches`."
     )
 
 

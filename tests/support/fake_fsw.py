@@ -4,10 +4,8 @@ Run it as `python -m tests.support.fake_fsw`.
 """
 
 import sys
-import time
 import types
 import zlib
-from concurrent.futures import Future
 
 from interfaces.codec import encode
 from interfaces.messages.cycles import Cycle, Reply
@@ -21,21 +19,20 @@ MEAN = MeanElements(a_m=7.1e6, e=0.001, i_rad=1.0, raan_rad=0.0, argp_rad=0.0, m
 
 
 class FlightCore:
-    """Fires once for each goal, with a force that is a checksum of all navigation so far.
+    """Fires once for each goal, with a force that is a checksum of all navigation so far."""
 
-    A goal's `passes` is how many milliseconds its planning keeps the interpreter busy.
-    """
+    accepts = ()
 
-    def __init__(self, config, submit=None):
-        self.config, self.submit = config, submit
+    def __init__(self, config, planner=None):
+        self.config = config
         self.time_ns, self.checksum, self.results, self.burns = None, 0, {}, 0
 
     def snapshot(self):
         return {key: getattr(self, key) for key in ("time_ns", "checksum", "results", "burns")}
 
     @classmethod
-    def restore(cls, config, snapshot, submit=None):
-        core = cls(config, submit)
+    def restore(cls, config, snapshot, planner=None):
+        core = cls(config)
         vars(core).update(snapshot)
         return core
 
@@ -81,19 +78,10 @@ class FlightCore:
             if action.kind == "safe":
                 parts["modes"][name] = "safe"
             if action.kind == "goal":
-                self._plan(action.passes or 0)
                 parts["commands"].append(self._fire(name))
                 parts["goals"].append(
                     GoalStatus(**about, goal=telecommand.id, state="flying", target=action.target)
                 )
-
-    def _plan(self, milliseconds):
-        def job():
-            end_s = time.monotonic() + milliseconds / 1e3
-            while time.monotonic() < end_s:
-                pass
-
-        assert not self.submit or isinstance(self.submit(job), Future)
 
     def _fire(self, name):
         self.burns += 1

@@ -6,7 +6,10 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 ROGUES = {
     name.lower(): f"tests.support.rogue_laws:{name}"
-    for name in ("Raises", "NotFinite", "TooLong", "Radial", "NoPlan", "Turncoat", "Dies", "Hangs")
+    for name in (
+        *("Raises", "NotFinite", "TooLong", "Radial", "NoPlan", "Turncoat"),
+        *("Dies", "EndsTheService", "Spins", "Hangs"),
+    )
 }
 
 
@@ -17,4 +20,5 @@ def with_laws(folder, laws, *source_folders):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: test-laws\nVersion: 1.0\n")
     lines = (f"{name} = {target}\n" for name, target in laws.items())
     (info / "entry_points.txt").write_text("[orbitkeeper.laws]\n" + "".join(lines))
-    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (folder, ROOT, *source_folders)))}
+    folders = folder, ROOT, *source_folders, os.environ.get("PYTHONPATH", ROOT)
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}

@@ -56,6 +56,23 @@ class Dies(Law):
         os._exit(9)
 
 
+class EndsTheService(Law):
+    """A law is asked this within the cycle."""
+
+    def unfit(self, problem):
+        os._exit(9)
+
+    def plan(self, problem):
+        return Plan(())
+
+
+class Spins(Law):
+    """It never lets go of the interpreter."""
+
+    def plan(self, problem):
+        return sum(range(10**11))
+
+
 class Hangs(Law):
     def plan(self, problem):
         time.sleep(120)

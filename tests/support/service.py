@@ -38,17 +38,24 @@ def write_config(folder, extra="", name="flight.toml"):
     return path
 
 
-def fsw(*arguments, core=TOY):
+def fsw(*arguments, core=TOY, env=None):
     command = [sys.executable, "-m", core, *map(str, arguments)]
     return subprocess.run(
-        command, cwd=ROOT, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=600
+        command,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        timeout=600,
+        env=env,
     )
 
 
 class Service:
     """`fsw serve --child`. Leaving the block stops it as a parent would."""
 
-    def __init__(self, config, *options, core=TOY):
+    def __init__(self, config, *options, core=TOY, env=None):
+        self._env = env
         self._command = [sys.executable, "-m", core, "serve", str(config), "--child"]
         self._command += map(str, options)
         self._start()
@@ -75,7 +82,7 @@ class Service:
             assert self.process.returncode == 0
 
     def _start(self, *options):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": self._env}
         self.process = subprocess.Popen([*self._command, *options], cwd=ROOT, text=True, **pipes)
         self._read_line()
 

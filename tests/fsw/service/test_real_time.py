@@ -70,7 +70,7 @@ def next_reply(link):
     return answer
 
 
-def test_it_cycles_through_silence_plans_aside_and_replays(tmp_path):
+def test_it_cycles_through_silence_and_replays(tmp_path):
     path = tmp_path / "flight.mcap"
     with (
         Service(write_config(tmp_path), "--record", path) as service,
@@ -78,7 +78,7 @@ def test_it_cycles_through_silence_plans_aside_and_replays(tmp_path):
     ):
         link.handshake()
         for index in (0, 0, 2, 1):
-            link.send(cycle(index, goal(passes=300)))
+            link.send(cycle(index, goal()))
         replies = [next_reply(link) for _ in range(10)]
         with pytest.raises(Refused, match="lock-step"):
             link.exchange(coast(1000, 2))

@@ -106,7 +106,7 @@ def test_runs_that_crash_hang_or_cannot_be_flown_are_recorded_and_the_rest_go_on
     # With this seed the first draw is a fair mass, and the second is below zero.
     tables = scenario({"key": MASS, "normal": {"mean": 100, "sigma": 1e4}}, seed=731).to_data()
     (tmp_path / "pair.toml").write_text(tomli_w.dumps(tables))
-    laws = "--law", "dies", "--law", "hangs", "--law", "optimal"
+    laws = "--law", "endstheservice", "--law", "hangs", "--law", "optimal"
     options = "--runs", 6, "--out", "out", "--workers", 1, "--timeout", 15, *laws
     done = groundsim(
         "campaign", "pair.toml", *options, cwd=tmp_path, env=with_laws(tmp_path, ROGUES)
