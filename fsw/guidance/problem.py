@@ -23,6 +23,8 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.timebase import to_s
 
 _DIFFERENCE_STEP_SHARE = 2e-7  # of a and of the speed: above rounding, and still linear
+_THRUST_ERROR_SHARE = 0.015  # of a burn: about 1 % in size and 0.5° in direction together
+_EXACT_SIGMA_M = 0.005  # With navigation this good the run is an ideal one, and so is the thruster.
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,6 @@ class Problem:
         self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
         self.model = onboard_model(request.environment, request.epoch)
         self.earliest_s = request.earliest_s
-        self.situation, self.engine = self.request, self.propulsion
 
     @cached_property
     def mean(self) -> Orbit:
@@ -91,6 +92,11 @@ class Problem:
     def budget_left_m_s(self) -> float:
         budget_m_s = self.limits.dv_budget_m_s
         return math.inf if budget_m_s is None else max(budget_m_s - self.request.spent_m_s, 0.0)
+
+    @property
+    def thrust_error_share(self) -> float:
+        """The error that a plan should expect of each burn, as a share of it."""
+        return 0.0 if self.request.position_sigma_m < _EXACT_SIGMA_M else _THRUST_ERROR_SHARE
 
     def without(self, **eased: object) -> "Problem":
         """The same problem with these keys of the thruster or of the limits changed."""

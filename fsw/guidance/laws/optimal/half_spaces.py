@@ -24,6 +24,7 @@ _MARGIN_SHARE = 0.18  # of the keep-out distance, for errors of thrust between c
 _LEAST_MARGIN_SHARE = 0.01  # so that the last check, which samples differently, agrees
 _NEAR_RATIO = 1.15  # times the distance to keep: a path so near gets planes all along it,
 _IN_SIGHT_RATIO = 4.0  # and one so near gets a plane at its closest approach.
+_DISPERSION_RATIO = 2.0  # times the expected error of a burn: about 3σ of its along-track part
 _MOST_HALF_SPACES = 120  # bounds the size of a program
 _MARGIN_PRICE = 3.0  # in the units of `task`'s prices: the margin is worth a fair detour,
 _BREACH_PRICE = 100.0  # and the distance itself any.
@@ -41,6 +42,9 @@ class HalfSpace(NamedTuple):
     lost_s: float
     """For passive safety: the burns after this time fail. Otherwise infinite."""
 
+    dispersion_m: float
+    """How far errors of thrust may have carried the spacecraft towards the plane by then."""
+
 
 class _Passage(NamedTuple):
     """One path past one neighbour, with the nearest point of each straight piece."""
@@ -53,6 +57,12 @@ class _Passage(NamedTuple):
     distances_m: Array
     states: Array
     """The neighbour's."""
+
+    drifts_m: Array
+    """[time, 3]: how far errors of thrust may move it either way. The gaps are the least then."""
+
+    nominal_m: float
+    """The closest approach with no such errors."""
 
 
 class Clearance:
@@ -74,8 +84,10 @@ class Clearance:
         if not self._neighbours:
             return 0.0, True
         spare_m = self._closest_m(burns, arrival_s) - self._least_m
+        least_m = self._least_m * (1 - 0.5 * _LEAST_MARGIN_SHARE)
+        is_clear = all(p.nominal_m > least_m[p.neighbour] for p in self._passages(burns, arrival_s))
         price_m_s = self._priced(self._margins_m).price_m_s(spare_m - self._margins_m)
-        return price_m_s, bool((spare_m > -0.5 * _LEAST_MARGIN_SHARE * self._least_m).all())
+        return price_m_s, is_clear
 
     def margin_left(self, burns: Sequence[Burn], arrival_s: float) -> float:
         """The least share of its margin that a pass keeps; below 0 it breaks the limit."""
@@ -140,6 +152,7 @@ class Clearance:
             some = order[whom[order] == index]
             gaps_m[some] -= problem.model.path(self._neighbours[index], times_s[some])[:, :3]
         beyond_m = (gaps_m * [plane.normal for plane in half_spaces]).sum(axis=1)
+        beyond_m -= [plane.dispersion_m for plane in half_spaces]
         margins_m = self._margins_m[whom]
         return beyond_m - self._least_m[whom] - margins_m, self._priced(margins_m)
 
@@ -163,29 +176,41 @@ class Clearance:
             ends_s = [firing.end_s for other in self._neighbours for firing in other.firings]
             until_s = max(arrival_s, min(max(ends_s, default=0), arrival_s + 4 * problem.period_s))
             passages: list[_Passage] = []
-            for flown, first_s, last_s, _ in coasts_to_check(problem, firings, until_s):
+            for flown, first_s, last_s, key_asking in coasts_to_check(problem, firings, until_s):
                 lost_s = math.inf
                 if flown < len(burns):
                     after_s, before_s = burns[flown - 1].time_s, burns[flown].time_s
                     lost_s = min(after_s + problem.period_s / 12, (after_s + before_s) / 2)
-                passages += self._past_each(firings[:flown], first_s, last_s, lost_s)
+                # Feedback mends the errors of a plan that goes on, but not of one that has failed.
+                share = problem.thrust_error_share * (key_asking == "passive_safety_s")
+                passages += self._past_each(firings[:flown], first_s, last_s, lost_s, share)
             self._last = key, passages
         return self._last[1]
 
     def _past_each(
-        self, firings: Sequence[FiniteBurn], first_s: float, last_s: float, lost_s: float
+        self,
+        firings: Sequence[FiniteBurn],
+        first_s: float,
+        last_s: float,
+        lost_s: float,
+        error_share: float,
     ) -> Iterator[_Passage]:
         own, model = self._problem.request.own, self._problem.model
         times_s = sample_times_s(own, first_s, last_s, firings)
         own_m = model.path(own, times_s, firings)[:, :3]
+        drift_m = _DISPERSION_RATIO * error_share * _drift_m(firings, times_s)
         for index, other in enumerate(self._neighbours):
             states = model.path(other, times_s)
-            gaps_m = own_m - states[:, :3]
+            gaps_m, drifts_m = own_m - states[:, :3], np.zeros_like(own_m)
             when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
-            distances_m = np.linalg.norm(nearest_m, axis=1)
-            yield _Passage(
-                index, lost_s, when_s, nearest_m, np.diff(gaps_m, axis=0), distances_m, states
-            )
+            nominal_m = float(np.linalg.norm(nearest_m, axis=1).min())
+            if error_share:
+                along = rtn_basis(states)[:, 1]
+                ahead_m = np.clip((gaps_m * along).sum(axis=1), -drift_m, drift_m)
+                gaps_m, drifts_m = gaps_m - ahead_m[:, None] * along, drift_m[:, None] * along
+                when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
+            pieces = when_s, nearest_m, np.diff(gaps_m, axis=0), np.linalg.norm(nearest_m, axis=1)
+            yield _Passage(index, lost_s, *pieces, states, drifts_m, nominal_m)
 
     def _planes_along(
         self, passage: _Passage, way_out: WayOut | None
@@ -207,8 +232,18 @@ class Clearance:
                 out = (way_out or partial(_beside, 1))(*at_bottom)
                 gap_m = gap_m + keep_m * out - passage.gaps_m[bottom]
             normal = gap_m / max(float(np.linalg.norm(gap_m)), 1e-12)
-            plane = HalfSpace(whom, float(passage.times_s[piece]), normal, passage.lost_s)
+            time_s, drift_m = float(passage.times_s[piece]), passage.drifts_m[piece]
+            plane = HalfSpace(whom, time_s, normal, passage.lost_s, abs(float(normal @ drift_m)))
             yield distances_m[piece] / keep_m - dips[piece], plane
+
+
+def _drift_m(firings: Sequence[FiniteBurn], times_s: Array) -> Array:
+    """The root sum square of the drifts 3·Δv·t that these burns would start if along the track."""
+    squares_m2 = np.zeros(len(times_s))
+    for firing in firings:
+        dv_m_s = math.hypot(*firing.force_rtn_n) * firing.duration_s / firing.mass_kg
+        squares_m2 += (3 * dv_m_s * np.maximum(times_s - firing.end_s, 0.0)) ** 2
+    return np.sqrt(squares_m2)
 
 
 def _beside(turn: complex, gap_m: Array, step_m: Array, _: State) -> Array:

@@ -8,8 +8,6 @@ from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 
-_THRUST_ERROR_SHARE = 0.015  # of a burn: about 1 % in size and 0.5° in direction together
-_EXACT_SIGMA_M = 0.005  # With navigation this good the run is an ideal one, and so is the thruster.
 _HILL_RESERVE_LEADS = 3  # time to see the error, plan and order one more burn
 _ELEMENT_RESERVE_ORBITS = 0.75  # time to see it and fly a pair of burns
 _MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without.
@@ -18,14 +16,14 @@ _MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without.
 def with_reserve(found: Transfer) -> Transfer:
     """The same transfer ended sooner, if its last burn's error alone could miss the target."""
     task, trial, problem = found.task, found.trial, found.task.problem
-    if not trial.burns or problem.request.position_sigma_m < _EXACT_SIGMA_M:
+    if not trial.burns or not problem.thrust_error_share:
         return found
     last, limit_s = trial.burns[-1], min(problem.deadline_s, problem.lapse_s)
     if task.target.is_timed:
         reserve_s, lever_s = _HILL_RESERVE_LEADS * problem.request.lead_s, task.end_s - last.time_s
     else:
         reserve_s, lever_s = _ELEMENT_RESERVE_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
-    error_m = _THRUST_ERROR_SHARE * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
+    error_m = problem.thrust_error_share * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
     if error_m < task.tolerance_m / 2 or last.time_s < limit_s - reserve_s:
         return found
     with suppress(NoPlanError, ValueError):

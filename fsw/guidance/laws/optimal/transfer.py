@@ -18,6 +18,7 @@ _NEARLY_LINEAR_SHARE = 0.03  # of the miss: convexification can close what is le
 _MOST_IMPROVEMENTS = 6  # Each solves the whole transfer again,
 _MANY_BURNS = 40  # which with this many burns is worth doing only once.
 _OPTIMAL_COST_RATIO = 1.002  # A plan this near the least cost is not worked on further.
+_SUSPECT_COST_RATIO = 1.1  # to the bound: the first linearisation may then have misled the program
 _DETOUR_ROUNDS = 7  # of moving the half-spaces to the newest path, which bounds the work
 _CHEAP_DETOUR_RATIO = 1.03  # to the direct cost: no other way round is then tried
 _BREACH_MERIT_RATIO = 4.0  # A merit this many times the cost means that a keep-out is broken.
@@ -49,9 +50,15 @@ def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Trans
         best = better
     if unbounded is not task:
         best = _round_neighbours(task, best)
-    if needs_bound and best.succeeds and best.trial.burns:
-        return best._replace(bound_m_s=lower_bound_m_s(task, best.trial))
-    return best
+    if not (needs_bound and best.succeeds and best.trial.burns):
+        return best
+    bound_m_s = lower_bound_m_s(task, best.trial)
+    if unbounded is task and best.trial.cost_m_s > _SUSPECT_COST_RATIO * bound_m_s:
+        for _ in range(_MOST_IMPROVEMENTS if len(first.burns) < _MANY_BURNS else 0):
+            if (better := _improved(best)) is None or not better.trial.burns:
+                break
+            best, bound_m_s = better, lower_bound_m_s(task, better.trial)
+    return best._replace(bound_m_s=bound_m_s)
 
 
 def _is_borne_out(found: Transfer, solution: GridSolution) -> bool:
