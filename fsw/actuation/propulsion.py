@@ -47,7 +47,7 @@ class PropulsionModel:
     @property
     def axes_per_thruster(self) -> int:
         """How many RTN axes share one thruster, and so one 2-norm of cost and of load."""
-        return 3 if self.thruster.layout == "gimballed" else 1
+        return 3 if self.thruster.is_one_nozzle else 1
 
     def thruster_loads(self, vectors: Array) -> Array:
         """[..., thruster]: the size of each RTN vector on each thruster."""

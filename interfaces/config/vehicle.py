@@ -15,7 +15,8 @@ MAX_DIRECTIONS = 32
 class Thruster(Model):
     """A gimballed thruster points anywhere. A three-axis one has `thrust_n` on each RTN axis.
 
-    With `directions`, each burn is along exactly one of them. They are in RTN, of any length.
+    With `directions`, in RTN and of any length, each burn is along exactly one of them and has
+    the whole of `thrust_n`, whatever the layout.
     """
 
     thrust_n: Annotated[Number, Field(ge=1e-9, le=1e8)]
@@ -54,13 +55,18 @@ class Thruster(Model):
         """How long before ignition a burn must be known: to warm up, and to turn from anywhere."""
         return max(self.warm_up_s, 180 / self.slew_deg_s if self.slew_deg_s else 0.0)
 
+    @property
+    def is_one_nozzle(self) -> bool:
+        """Whether one nozzle gives the whole of a burn."""
+        return self.layout == "gimballed" or self.directions is not None
+
     def cost(self, vector: Iterable[float]) -> float:
         """The size of a force or Δv that propellant pays for: its 2-norm or its 1-norm."""
-        return math.hypot(*vector) if self.layout == "gimballed" else sum(map(abs, vector))
+        return math.hypot(*vector) if self.is_one_nozzle else sum(map(abs, vector))
 
     def load(self, vector: Iterable[float]) -> float:
         """The size of a force or Δv on the busiest thruster, which `thrust_n` bounds."""
-        return math.hypot(*vector) if self.layout == "gimballed" else max(map(abs, vector))
+        return math.hypot(*vector) if self.is_one_nozzle else max(map(abs, vector))
 
 
 class Limits(Model):
@@ -72,6 +78,11 @@ class Limits(Model):
     sunlit_only: Flag = False
     max_duty: Annotated[Number, Field(gt=0, le=1)] = 1.0
     max_collision_probability: Annotated[Number, Field(gt=0, le=1)] = 1e-4
+    # `interfaces.config.safe_defaults` gives these three their defaults in format 2.
+    prefer_passive_safety_orbits: Annotated[NotNegative, Field(le=100)] = 0.0
+    stuck_valve_s: Annotated[Seconds, Field(le=86400)] = 0.0
+    keep_clear_m: NotNegative = 0.0
+    avoid_in_safe_mode: Flag = False
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
