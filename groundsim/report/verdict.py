@@ -68,9 +68,14 @@ def comparison(runs: Sequence[Run]) -> Html:
 def details(run: Run) -> Html:
     cut = f"The plots show {MAX_PLOTTED} of the {len(run.crafts)} spacecraft, any in trouble first."
     remark = markup.note(cut) if len(run.crafts) > MAX_PLOTTED else ""
-    return join(
-        [_problems(run), _goals(run), _keeping(run), _faults(run), _expectations(run), remark]
-    )
+    parts = _problems, _goals, _keeping, _faults, _expectations, _forces
+    return join([*(part(run) for part in parts), remark])
+
+
+def _forces(run: Run) -> Html:
+    if not (forces := run.summary.forces):
+        return Html()
+    return markup.note(f"The truth has {forces.truth}. The flight side assumes {forces.flight}.")
 
 
 def _word(run: Run) -> tuple[str, Tone]:

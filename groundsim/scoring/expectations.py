@@ -33,11 +33,13 @@ def with_verdict(
             problems.append(f"{broken.spacecraft} {broken.text}, at {broken.t_s:.1f} s")
     problems += [check.text for check in checks if not check.passed]
     verdict = {"expectations": tuple(checks), "problems": tuple(problems), "passed": not problems}
-    return summary.model_copy(update=verdict | {"warnings": tuple(_waste(summary))})
+    return summary.model_copy(update=verdict | {"warnings": summary.warnings + tuple(_doubts(summary))})
 
 
-def _waste(summary: Summary) -> Iterator[str]:
+def _doubts(summary: Summary) -> Iterator[str]:
     for number, goal in enumerate(summary.goals, start=1):
+        if goal.remark:
+            yield f"goal {number}: {goal.remark}"
         if goal.is_wasteful:
             yield (
                 f"goal {number} wasted fuel: keeping spent {goal.keeping_dv_m_s:.3g} m/s,"

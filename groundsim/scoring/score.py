@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.start import first_bodies
 from groundsim.scoring.expectations import with_verdict
@@ -11,12 +12,13 @@ from groundsim.scoring.limits import broken_limits
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.passive_safety import passive_approach
 from groundsim.scoring.proximity import Proximity
-from groundsim.scoring.summary import Approach, SpacecraftScore, Summary
+from groundsim.scoring.summary import Approach, Forces, SpacecraftScore, Summary
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.elements import Orbit
+from interfaces.config.onboard import describe_forces
 from interfaces.timebase import to_ns, to_s
 
 _SCREENING_STEP_RAD = 0.03
@@ -58,6 +60,10 @@ def score(
         passed=False,
         failure=failure,
         flown_s=to_s(history.end_ns),
+        forces=Forces(
+            truth=describe_forces(scenario.environment),
+            flight=describe_forces(flight_configs(scenario)[0].onboard, on_board=True),
+        ),
         goals=tuple(score_goals(truth, log, history.end_ns)),
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),

@@ -43,6 +43,7 @@ class Score(_Stored):
     needed_dv_m_s: float | None = Field(None, description="The least that the drift called for.")
     slot_rms_m: float | None = None
     dv_per_day_m_s: float | None = None
+    remark: str = Field("", description="What the target really is, where that may surprise.")
     target: Target
 
     @property
@@ -101,6 +102,13 @@ class Check(_Stored):
     text: str
 
 
+class Forces(_Stored):
+    """The two force models, in words."""
+
+    truth: str
+    flight: str
+
+
 class Summary(_Stored):
     format: Literal[1] = 1
     name: str
@@ -110,6 +118,7 @@ class Summary(_Stored):
     problems: tuple[str, ...] = Field((), description="Why it did not pass, a sentence each.")
     warnings: tuple[str, ...] = Field((), description="What is amiss, yet fails no run.")
     flown_s: float
+    forces: Forces | None = None
     goals: tuple[GoalScore, ...]
     spacecraft: dict[str, SpacecraftScore]
     closest_approach: Approach | None = None

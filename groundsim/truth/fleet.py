@@ -20,6 +20,8 @@ from interfaces.config.environment import Environment, Nrlmsise
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _NO_CHANGES = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 4))
+# A table of densities serves for no longer, so it stays small and drops heights left behind.
+_LEG_NS = to_ns(8 * 86400)
 
 
 class Body(NamedTuple):
@@ -89,11 +91,23 @@ class Fleet:
             twin._disturbances = {k: known[craft] for k, craft in enumerate(only) if craft in known}
         return twin
 
-    def advance(self, times_ns: IntArray, segments: Iterable[ThrustSegment] = ()) -> Array:
+    def advance(self, times_ns: IntArray, segments: Sequence[ThrustSegment] = ()) -> Array:
         """State and mass, indexed [time, spacecraft], at rising times from now on.
 
         If a spacecraft sinks below the floor, the result stops short and `fallen` names it.
         """
+        if not isinstance(self._environment.atmosphere, Nrlmsise):
+            return self._advance(times_ns, segments)
+        legs = []
+        while (edge_ns := (self.time_ns // _LEG_NS + 1) * _LEG_NS) < times_ns[-1]:
+            count = int(times_ns.searchsorted(edge_ns))
+            legs.append(self._advance(np.r_[times_ns[:count], edge_ns], segments)[:count])
+            if self.fallen is not None:
+                return np.concatenate(legs)
+            times_ns, self._extent = times_ns[count:], thermosphere.empty_extent()
+        return np.concatenate([*legs, self._advance(times_ns, segments)])
+
+    def _advance(self, times_ns: IntArray, segments: Iterable[ThrustSegment]) -> Array:
         last_ns = int(times_ns[-1])
         out = np.empty((len(times_ns), len(self._bodies), 7))
         changes = self._changes(segments, last_ns)

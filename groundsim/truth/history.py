@@ -9,8 +9,11 @@ import numpy as np
 from groundsim.truth.fleet import Fleet
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray
+from interfaces.timebase import to_ns
 
-_BOOKMARKS = 128
+# Bookmarks bound how far `states` flies for one time. Each takes 1 kB for each spacecraft.
+_FEWEST_BOOKMARKS, _MOST_BOOKMARKED_STATES = 128, 4096
+_WANTED_SPACING_NS = to_ns(3 * 3600)
 _SMALL_M_S = 0.03
 _STATES_IN_A_CHUNK = 32_768
 
@@ -22,7 +25,7 @@ class History:
         """`burns` holds each spacecraft's segments, in order."""
         self.burns = burns
         self.end_ns = end_ns
-        self._bookmarks = [start.copy()]
+        self._bookmarks, self._bookmarked_ns = [start.copy()], np.array([start.time_ns])
 
     def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:
         """Times and states of all spacecraft, in chunks of bounded size.
@@ -32,9 +35,10 @@ class History:
         """
         large = (s for own in self.burns for s in own if math.hypot(*s.dv_rtn_m_s) > _SMALL_M_S)
         marks_ns = np.unique([self.end_ns, *(t for s in large for t in (s.start_ns, s.end_ns))])
-        del self._bookmarks[1:]
-        fleet, everyone = self._bookmarks[0].copy(), range(len(self.burns))
-        bookmark_ns = max(self.end_ns // _BOOKMARKS, 16 * min(periods_ns))
+        bookmarks = self._bookmarks[:1]
+        fleet, everyone = bookmarks[0].copy(), range(len(self.burns))
+        count = min(self.end_ns // _WANTED_SPACING_NS, _MOST_BOOKMARKED_STATES // len(everyone))
+        bookmark_ns = max(self.end_ns // max(count, _FEWEST_BOOKMARKS), 16 * min(periods_ns))
         chunk_ns = min(bookmark_ns, min(periods_ns) * (_STATES_IN_A_CHUNK // len(everyone)))
         for first_ns in range(0, self.end_ns + 1, chunk_ns):
             stop_ns = min(first_ns + chunk_ns, self.end_ns + 1)
@@ -42,14 +46,15 @@ class History:
             grids.append(marks_ns[slice(*marks_ns.searchsorted([first_ns, stop_ns]))])
             times_ns = np.unique(np.concatenate(grids))
             yield times_ns, self._advance(fleet, everyone, times_ns)
-            if fleet.time_ns - self._bookmarks[-1].time_ns >= bookmark_ns:
-                self._bookmarks.append(fleet.copy())
+            if stop_ns // bookmark_ns > first_ns // bookmark_ns:
+                bookmarks.append(fleet.copy())
+        self._bookmarks, self._bookmarked_ns = bookmarks, np.array([b.time_ns for b in bookmarks])
 
     def states(self, craft: int, times_ns: Sequence[int] | IntArray) -> Array:
         """One spacecraft's state and mass at rising times."""
         times_ns = np.asarray(times_ns, dtype=np.int64)
         # A new leg starts wherever there is a bookmark to jump to.
-        marks = np.searchsorted([fleet.time_ns for fleet in self._bookmarks], times_ns, "right") - 1
+        marks = np.searchsorted(self._bookmarked_ns, times_ns, "right") - 1
         indices, firsts = np.unique(marks, return_index=True)
         legs = [
             self._advance(self._bookmarks[index].copy([craft]), [craft], leg_ns)[:, 0]
