@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundsim.hardware.streams import stream
-from groundsim.scenario.model import Fault, Spacecraft
+from groundsim.hardware.vehicle_limits import Firing
+from groundsim.scenario.model import BRANCH_FAULTS, Fault, Spacecraft
 from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.vectors import Vector
 from interfaces.astro.arrays import Array
@@ -31,6 +32,29 @@ class Burn:
     def start_ns(self) -> int:
         return self.order.start_ns
 
+    @property
+    def firing(self) -> Firing:
+        return Firing(self.start_ns, self.end_ns, self.order.force_rtn_n)
+
+    def is_on(self, branch: int | None) -> bool:
+        return branch in (None, self.order.branch)
+
+
+@dataclass
+class _Strike:
+    """A fault of one branch: that of the first burn that it strikes."""
+
+    fault: Fault
+    end_ns: int
+    first: Burn | None = None
+
+    def can_strike(self, burn: Burn) -> bool:
+        if not burn.is_on(self.fault.branch):
+            return False
+        if self.fault.kind == "thruster-stuck-on":
+            return self.fault.start_ns <= burn.start_ns < self.end_ns
+        return self.fault.start_ns < burn.end_ns
+
 
 class FeedSystem:
     """Errors in a burn's size, direction and timing; thrust faults; a stuck valve; the tank."""
@@ -46,9 +70,19 @@ class FeedSystem:
         self._delay_ns = to_ns(craft.errors.delay_s)
         self._dry_mass_kg = craft.dry_mass_kg * craft.errors.mass_scale
         self._tank_kg = craft.true_mass_kg - self._dry_mass_kg
-        own = [fault for fault in faults if fault.strikes(craft.name)]
-        self._scalings = [fault for fault in own if fault.kind == "thrust-scale"]
-        self._stuck_ns = [(f.start_ns, f.end_ns) for f in own if f.kind == "thruster-stuck-on"]
+        own = [f for f in faults if f.kind in BRANCH_FAULTS and f.strikes(craft.name)]
+        self._scalings = [_Strike(f, f.end_ns) for f in own if f.kind == "thrust-scale"]
+        self._leaks = [_Strike(f, f.end_ns) for f in own if f.kind == "thruster-stuck-on"]
+
+    def aim_faults(self, burns: Sequence[Burn], now_ns: int) -> None:
+        """Call whenever the burns in hand change."""
+        for strike in self._scalings + self._leaks:
+            if strike.first is None or strike.first.start_ns >= now_ns:
+                strike.first = next(filter(strike.can_strike, burns), None)
+
+    def nominal(self, order: Fire) -> Burn:
+        flow_kg_s = self._thruster.cost(order.force_rtn_n) / self._craft.true_exhaust_speed_m_s
+        return Burn(order, order.start_ns + order.duration_ns, order.force_rtn_n, flow_kg_s)
 
     def burn_for(self, order: Fire) -> Burn:
         errors = self._craft.errors
@@ -63,28 +97,27 @@ class FeedSystem:
             angle_rad = math.hypot(*tilt)
             force_n = force_n * math.cos(angle_rad) + tilt * size_n * np.sinc(angle_rad / math.pi)
         radial, transverse, normal = (scale * force_n).tolist()
-        flow_kg_s = (
-            scale * self._thruster.cost(order.force_rtn_n) / self._craft.true_exhaust_speed_m_s
-        )
-        end_ns = order.start_ns + order.duration_ns
-        return Burn(order, end_ns, (radial, transverse, normal), flow_kg_s)
+        nominal = self.nominal(order)
+        return Burn(order, nominal.end_ns, (radial, transverse, normal), scale * nominal.flow_kg_s)
 
     def flow_end_ns(self, burn: Burn, following: Burn | None) -> int:
-        """A stuck valve goes on until it is isolated, its fault ends or another burn starts."""
-        stuck_ns = max((b for a, b in self._stuck_ns if a <= burn.start_ns < b), default=0)
+        """A stuck valve leaks along the latest burn, until it is isolated or its fault ends."""
+        leaks = (s for s in self._leaks if s.first and s.first.start_ns <= burn.start_ns < s.end_ns)
+        stuck_ns = max((leak.end_ns for leak in leaks), default=0)
         next_ns = following.start_ns + self._delay_ns if following else NEVER_NS
         return max(burn.end_ns + self._delay_ns, min(stuck_ns, next_ns))
 
-    def isolate(self, burns: Sequence[Burn], now_ns: int) -> None:
-        """Closing the isolation valve ends the fault of a valve that has stuck."""
-        self._stuck_ns = [
-            (a, min(b, now_ns) if any(a <= burn.start_ns < now_ns for burn in burns) else b)
-            for a, b in self._stuck_ns
-        ]
+    def isolate(self, branch: int | None, now_ns: int) -> None:
+        """Closing a valve that feeds one that has stuck ends its fault."""
+        for leak in self._leaks:
+            if (burn := leak.first) and burn.start_ns < now_ns and burn.is_on(branch):
+                leak.end_ns = min(leak.end_ns, now_ns)
 
     def segments(self, burn: Burn, end_ns: int, mass_kg: float) -> list[ThrustSegment]:
         first_ns = burn.start_ns + self._delay_ns + to_ns(self._craft.errors.ignition_loss_s)
-        edges_ns = {edge for fault in self._scalings for edge in (fault.start_ns, fault.end_ns)}
+        edges_ns = {
+            edge for fault in self._scalings_of(burn) for edge in (fault.start_ns, fault.end_ns)
+        }
         segments = []
         for edge_ns in [*sorted(edge for edge in edges_ns if first_ns < edge < end_ns), end_ns]:
             while segment := self._segment(burn, first_ns, edge_ns, mass_kg):
@@ -95,12 +128,19 @@ class FeedSystem:
             first_ns = edge_ns
         return segments
 
+    def _scalings_of(self, burn: Burn) -> list[Fault]:
+        return [
+            strike.fault
+            for strike in self._scalings
+            if burn.is_on(strike.first.order.branch if strike.first else strike.fault.branch)
+        ]
+
     def _segment(
         self, burn: Burn, first_ns: int, last_ns: int, mass_kg: float
     ) -> ThrustSegment | None:
         """The steady thrust from `first_ns` on, if there is any."""
         scale = math.prod(
-            f.value or 0.0 for f in self._scalings if f.start_ns <= first_ns < f.end_ns
+            f.value or 0.0 for f in self._scalings_of(burn) if f.start_ns <= first_ns < f.end_ns
         )
         usable_kg = mass_kg - self._dry_mass_kg
         if (ratio := self._craft.errors.blow_down_ratio) > 1 and usable_kg > 0:

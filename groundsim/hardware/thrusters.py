@@ -2,24 +2,27 @@
 
 from collections.abc import Collection
 
-from groundsim.hardware.driver import Driver, status_of
+from groundsim.hardware.driver import Driver, Forecast, status_of
 from groundsim.scenario.model import Scenario
+from groundsim.truth.history import Refusal
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
 from interfaces.timebase import NEVER_NS
 
 
 class Thrusters:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, forecast: Forecast | None = None) -> None:
+        """With no forecast, shadow and duty are not checked."""
         self._names = scenario.names
         self._drivers = {
-            craft.name: Driver(index, craft, craft.thruster, scenario.faults, scenario.seed)
+            craft.name: Driver(scenario, index, craft.thruster, forecast)
             for index, craft in enumerate(scenario.spacecraft)
             if craft.thruster
         }
         self._silences = [fault for fault in scenario.faults if fault.kind == "thruster-silent"]
         self._busy: dict[str, Driver] = {}
         self._unsent: list[ThrusterStatus] = []
+        self._lost: set[tuple[str, int]] = set()
 
     def command(self, command: ThrusterCommand, now_ns: int) -> None:
         """Truth must have been advanced to the last cycle, and no further than now."""
@@ -28,6 +31,19 @@ class Thrusters:
             self._busy[command.spacecraft] = driver
         elif isinstance(command, Fire):
             self._unsent.append(status_of(command, "rejected", 0, "it has no thruster"))
+
+    def lose(self, command: ThrusterCommand) -> None:
+        """The link lost it, so it is no fault of the flight side's if a repeat comes too late."""
+        if isinstance(command, Fire):
+            self._lost.add((command.spacecraft, command.id))
+
+    def refusals(self) -> list[Refusal]:
+        return [
+            refusal
+            for name, driver in self._drivers.items()
+            for order, refusal in driver.refusals.items()
+            if (name, order) not in self._lost
+        ]
 
     def statuses(self, now_ns: int, cut_off: Collection[str] = ()) -> tuple[ThrusterStatus, ...]:
         """What there is to tell. A spacecraft that is cut off tells it once its link is back."""

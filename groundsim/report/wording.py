@@ -67,9 +67,9 @@ def describe_target(target: Target) -> str:
 
 
 def describe_fault(fault: Fault) -> str:
-    return _FAULTS[fault.kind].format(
-        math.hypot(*fault.dv_rtn_m_s) if fault.dv_rtn_m_s else fault.value
-    )
+    size = math.hypot(*fault.dv_rtn_m_s) if fault.dv_rtn_m_s else fault.value
+    branch = "" if fault.branch is None else f" on branch {fault.branch}"
+    return _FAULTS[fault.kind].format(size) + branch
 
 
 def _elements(target: Target, prefix: str, symbol: str) -> str:

@@ -1,6 +1,7 @@
 """The ground's half of the loop: from truth to a cycle's inputs, and from a reply to thrust."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from groundsim.hardware.receiver import Receivers
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
-from groundsim.scenario.flight import telecommands
 from groundsim.scenario.model import Fault, Scenario
 from groundsim.scenario.start import first_fleet
+from groundsim.scenario.telecommands import telecommands
 from groundsim.scenario.weather import warn_of_fallbacks
 from groundsim.truth.history import History
+from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import REENTRY_ALTITUDE_M
@@ -36,7 +38,7 @@ class Simulation:
         self._fleet = self._fleet_before = first_fleet(scenario, REENTRY_RADIUS_M)
         self._sensors = Sensors(scenario.navigation, self._names, scenario.seed, scenario.cycle_s)
         self._receivers = Receivers(scenario)
-        self._thrusters = Thrusters(scenario)
+        self._thrusters = Thrusters(scenario, self._forecast)
         self._windows = FaultWindows(scenario.faults, self.cycle_ns)
         self._timetable = deque(telecommands(scenario))
         self._unanswered: dict[str, Telecommand] = {}
@@ -116,12 +118,19 @@ class Simulation:
         if reply.commands:
             cut_off = self._cut_off(self._windows.in_force(self.settled_ns))
             for command in reply.commands:
-                if command.spacecraft not in cut_off:
+                if command.spacecraft in cut_off:
+                    self._thrusters.lose(command)
+                else:
                     self._thrusters.command(command, now_ns)
 
     def history(self) -> History:
         end_ns = self._end_ns if self.is_over else self.settled_ns
-        return History(first_fleet(self._scenario), self._thrusters.delivered(end_ns), end_ns)
+        burns, refusals = self._thrusters.delivered(end_ns), self._thrusters.refusals()
+        return History(first_fleet(self._scenario), burns, end_ns, refusals)
+
+    def _forecast(self, craft: int, times_ns: IntArray, thrust: Sequence[ThrustSegment]) -> Array:
+        segments = [segment._replace(craft=0) for segment in thrust]
+        return self._fleet.copy([craft]).advance(times_ns, segments)[:, 0]
 
     def _uneventful(self) -> int:
         """How many cycles there are before the next that a coast cannot carry."""

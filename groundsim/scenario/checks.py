@@ -31,6 +31,7 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
     yield from _sizes(scenario)
     yield from _spacecraft(scenario)
     yield from _goals(scenario)
+    yield from _telecommands(scenario)
     if scenario.environment.atmosphere == "standard":
         yield 'environment.atmosphere: "standard" is for [onboard]; write { model = "nrlmsise00" }'
     names = scenario.names
@@ -38,6 +39,10 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
         yield from _unknown(f"fault[{index}].spacecraft", fault.spacecraft, names)
         if fault.kind.startswith("thrust") and fault.spacecraft in names:
             yield from _cannot_burn(f"fault[{index}].spacecraft", str(fault.spacecraft), scenario)
+        struck = (c.thruster for c in scenario.spacecraft if fault.strikes(c.name))
+        count = max((thruster.branches for thruster in struck if thruster), default=1)
+        if (fault.branch or 0) >= count:
+            yield f"fault[{index}].branch: they count from 0, and the last is {count - 1}"
         if fault.kind == "density-scale" and not scenario.environment.atmosphere:
             yield f"fault[{index}].kind: there is no air to scale; add environment.atmosphere"
     yield from _expectations(scenario)
@@ -98,9 +103,12 @@ def _goals(scenario: Scenario) -> Iterator[str]:
         for name in goal.members:
             yield from _unknown(f"{key}.spacecraft", name, names)
             yield from _cannot_burn(f"{key}.spacecraft", name, scenario)
-            if (name, goal.at_s) in taken:
-                yield f"{key}.at_s: {name!r} already gets a goal at this time; move or drop one"
-            taken.add((name, goal.at_s))
+            if (name, goal.at_s, goal.after) in taken:
+                when = f"{key}.{'after' if goal.after else 'at_s'}"
+                yield f"{when}: {name!r} already gets a goal at this time; move or drop one"
+            taken.add((name, goal.at_s, goal.after))
+        if (goal.after or 0) > index:
+            yield f"{key}.after: it must name an earlier goal; count them from 1"
         chief = chief_of(goal.target)
         yield from _unknown(f"{key}.target.chief", chief, names)
         if chief in goal.members:
@@ -109,6 +117,19 @@ def _goals(scenario: Scenario) -> Iterator[str]:
             yield f"{key}.at_s: the run is over by then; lower it or raise duration_s"
         if goal.law not in BUILT_IN_LAWS:
             yield from _unknown(f"{key}.law", goal.law, (*BUILT_IN_LAWS, *installed_laws()))
+
+
+def _telecommands(scenario: Scenario) -> Iterator[str]:
+    for index, table in enumerate(scenario.telecommands):
+        key = f"telecommand[{index}]"
+        for name in table.members:
+            yield from _unknown(f"{key}.spacecraft", name, scenario.names)
+        if table.limits and not table.members:
+            yield f"{key}.spacecraft: it is missing; say whose limits change"
+        if (table.after or 0) > len(scenario.goals):
+            yield f"{key}.after: there are {len(scenario.goals)} goals; count them from 1"
+        if table.at_s >= scenario.duration_s:
+            yield f"{key}.at_s: the run is over by then; lower it or raise duration_s"
 
 
 def _expectations(scenario: Scenario) -> Iterator[str]:

@@ -8,7 +8,18 @@ from interfaces.messages.telemetry import Mode
 from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive, Seconds
 
 Outcome = Literal["met", "missed", "refused"]
-LimitName = Literal["keep-out", "passive-safety", "no-burn", "radial-thrust", "dv-budget"]
+LimitName = Literal[
+    "keep-out",
+    "passive-safety",
+    "no-burn",
+    "radial-thrust",
+    "dv-budget",
+    "direction",
+    "slew",
+    "warm-up",
+    "sunlight",
+    "duty",
+]
 
 _QUALIFIERS = {"spacecraft", "goal", "between_s", "absent"}
 

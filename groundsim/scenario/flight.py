@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from groundsim.scenario.model import Scenario, goal_id
+from groundsim.scenario.model import Scenario
 from groundsim.scenario.start import first_bodies
+from groundsim.scenario.telecommands import telecommands as telecommands
 from groundsim.truth.fleet import Body
 from interfaces.astro import constants
 from interfaces.astro.elements import Orbit
@@ -15,8 +16,6 @@ from interfaces.config.environment import Atmosphere, Environment
 from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
-from interfaces.messages.telecommands import Goal, GoalTerms, Telecommand
-from interfaces.timebase import to_ns
 
 _HIGH_ORBIT_M = 20_000e3
 _TYPICAL_AIR = Atmosphere(density_kg_m3=7e-13, altitude_km=500, scale_height_km=64)
@@ -49,20 +48,6 @@ def flight_configs(scenario: Scenario) -> list[FlightConfig]:
     if scenario.flight.processes == "one" or not config.controlled:
         return [config]
     return [config.model_copy(update={"controls": (own.name,)}) for own in config.controlled]
-
-
-def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
-    """The goals, each with the time at which it is sent, in that order."""
-    timed = []
-    for index, goal in enumerate(scenario.goals):
-        action = Goal(
-            **{key: getattr(goal, key) for key in GoalTerms.model_fields},
-            by_ns=None if goal.by_s is None else to_ns(goal.by_s),
-            until_ns=min(scenario.lapse_ns(goal, name) for name in goal.members),
-        )
-        telecommand = Telecommand(id=goal_id(index), spacecraft=goal.members, action=action)
-        timed.append((to_ns(goal.at_s), telecommand))
-    return sorted(timed, key=lambda pair: pair[0])
 
 
 def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment | None:

@@ -12,6 +12,7 @@ from groundsim.scenario.flight import onboard_model
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
 from groundsim.scenario.start import first_bodies
+from groundsim.scenario.telecommands import LimitHistory, telecommands
 from groundsim.scenario.weather import with_weather_read, with_weather_trimmed
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
@@ -61,6 +62,10 @@ def parse_scenario(
 
     try:
         onboard_model(scenario, first_bodies(scenario))
+        if scenario.telecommands:
+            telecommands(scenario)
+            for name in scenario.names:
+                LimitHistory(scenario, name)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return with_weather_trimmed(scenario)

@@ -1,5 +1,6 @@
 """The scenario file, table by table."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
@@ -32,6 +33,7 @@ FaultKind = Literal[
     "wheel-unloading",
     "density-scale",
 ]
+BRANCH_FAULTS = "thrust-scale", "thruster-stuck-on"
 _PUSHES = "unannounced-burn", "wheel-unloading"
 _LARGEST_PUSH_M_S = 1000.0
 _FAULT_VALUES = {
@@ -74,9 +76,53 @@ class Spacecraft(Vehicle):
         return self.thruster.exhaust_speed_m_s * self.errors.isp_scale if self.thruster else 0.0
 
 
-class ScheduledGoal(GoalTerms):
-    spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+class Scheduled(Model):
+    """Whom a telecommand is for, and when it is sent and carried out."""
+
+    spacecraft: Name | Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = ()
     at_s: Seconds = 0.0
+    sent_s: Seconds | None = Field(None, description="Given, it waits on the onboard timeline.")
+    after: Annotated[Count, Field(ge=1)] | None = Field(
+        None, description="In place of `at_s`: when this goal has arrived. 1 is the first."
+    )
+
+    @model_validator(mode="after")
+    def _is_sent_in_time(self) -> Self:
+        if self.after and self.at_s:
+            raise ValueError("at_s and after both say when it starts; keep one")
+        if not self.after and (self.sent_s or 0.0) > self.at_s:
+            raise ValueError("sent_s is after at_s; it must be sent before it is carried out")
+        return self
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return (self.spacecraft,) if isinstance(self.spacecraft, str) else self.spacecraft
+
+
+class ScheduledTelecommand(Scheduled):
+    action: dict[str, Any] = Field(description="As in the interface, with times in s.")
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        if self.kind == "goal":
+            raise ValueError("a goal has a table of its own; write it as [[goal]], to be judged")
+        if self.limits and self.after:
+            raise ValueError("the judge must know when limits change; give at_s in place of after")
+        return self
+
+    @property
+    def kind(self) -> str:
+        return str(self.action.get("kind", "")).strip().lower()
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """Those that it changes."""
+        limits = self.action.get("limits")
+        return limits if self.kind == "configure" and isinstance(limits, dict) else {}
+
+
+class ScheduledGoal(Scheduled, GoalTerms):
+    spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
     by_s: Seconds | None = None
     min_time_in_tolerance: Annotated[Number, Field(ge=0, le=1)] = 0.95
 
@@ -90,10 +136,6 @@ class ScheduledGoal(GoalTerms):
             raise ValueError("a hill target holds at one instant; to keep one, use a formation")
         return self
 
-    @property
-    def members(self) -> tuple[str, ...]:
-        return (self.spacecraft,) if isinstance(self.spacecraft, str) else self.spacecraft
-
 
 class Fault(Model):
     kind: FaultKind
@@ -103,12 +145,15 @@ class Fault(Model):
     value: Number | None = None
     dv_rtn_m_s: tuple[Push, Push, Push] | None = None
     every_s: Annotated[Seconds, Field(ge=1)] | None = None
+    branch: Count | None = Field(None, description="Left out: the one that fires next.")
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
         fault = f"a fault of kind {self.kind}"
         if self.dv_rtn_m_s and self.kind not in _PUSHES:
             raise ValueError(f"{fault} takes no dv_rtn_m_s; remove it")
+        if self.branch is not None and self.kind not in BRANCH_FAULTS:
+            raise ValueError(f"{fault} takes no branch; remove it")
         if (self.every_s is None) == (self.kind == "wheel-unloading"):
             mend = "takes no every_s; remove it" if self.every_s else "needs every_s; add it"
             raise ValueError(f"{fault} {mend}")
@@ -150,6 +195,9 @@ class Scenario(Model):
     flight: Flight = Flight()
     spacecraft: Annotated[tuple[Spacecraft, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
     goals: Annotated[tuple[ScheduledGoal, ...], _MANY] = Field((), alias="goal")
+    telecommands: Annotated[tuple[ScheduledTelecommand, ...], _MANY] = Field(
+        (), alias="telecommand"
+    )
     faults: Annotated[tuple[Fault, ...], _MANY] = Field((), alias="fault")
     expectations: Annotated[tuple[Expectation, ...], _MANY] = Field((), alias="expect")
     campaign: dict[str, Any] | None = Field(None, description="Read by `groundsim campaign`.")
@@ -167,9 +215,27 @@ class Scenario(Model):
         return to_ns(self.cycle_s)
 
     def lapse_ns(self, goal: ScheduledGoal, name: str) -> int:
-        """When this spacecraft's next goal comes, or else the run ends."""
+        """When this spacecraft's next goal with a time comes, or else the run ends."""
+        while goal.after:
+            goal = self.goals[goal.after - 1]
         later = (g.at_s for g in self.goals if g.at_s > goal.at_s and name in g.members)
         return to_ns(min(later, default=self.duration_s))
+
+    def sent_s(self, table: Scheduled) -> float:
+        """What follows a goal is sent no sooner than that goal."""
+        sent_s = table.at_s if table.sent_s is None else table.sent_s
+        while table.after:
+            table = self.goals[table.after - 1]
+            sent_s = max(sent_s, table.at_s if table.sent_s is None else table.sent_s)
+        return sent_s
+
+    def with_goals_at(self, times_s: Sequence[float]) -> Self:
+        """With the times at which its goals did start."""
+        goals = tuple(
+            goal.model_copy(update={"at_s": time_s, "sent_s": None, "after": None})
+            for goal, time_s in zip(self.goals, times_s, strict=True)
+        )
+        return self.model_copy(update={"goals": goals})
 
     def to_data(self) -> dict[str, Any]:
         """The tables that `parse_scenario` would turn into this scenario."""

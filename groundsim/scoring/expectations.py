@@ -33,7 +33,9 @@ def with_verdict(
             problems.append(f"{broken.spacecraft} {broken.text}, at {broken.t_s:.1f} s")
     problems += [check.text for check in checks if not check.passed]
     verdict = {"expectations": tuple(checks), "problems": tuple(problems), "passed": not problems}
-    return summary.model_copy(update=verdict | {"warnings": summary.warnings + tuple(_doubts(summary))})
+    return summary.model_copy(
+        update=verdict | {"warnings": summary.warnings + tuple(_doubts(summary))}
+    )
 
 
 def _doubts(summary: Summary) -> Iterator[str]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach
 from groundsim.scoring.truth_metrics import TruthMetrics
@@ -19,17 +20,18 @@ def passive_approach(
 
     The coast before the first burn is left out, since it is the one that the scenario gave.
     """
-    name, limits = truth.scenario.names[index], truth.scenario.spacecraft[index].limits
-    burns = history.burns[index]
-    if not (limits.passive_safety_s and limits.keep_out_m and burns):
+    if not (burns := history.burns[index]):
         return None
+    name = truth.scenario.names[index]
+    in_force = LimitHistory(truth.scenario, name)
     starts_ns = {burn.order: burn.start_ns for burn in reversed(burns)}
-    span_ns = to_ns(limits.passive_safety_s)
-    offsets_ns = np.r_[np.arange(0, span_ns, step_ns), span_ns]
 
     closest = None
     for lost_ns in [*sorted(starts_ns.values())[1:], min(burns[-1].end_ns, history.end_ns)]:
-        times_ns = lost_ns + offsets_ns
+        limits = in_force.at(lost_ns)
+        if not (span_ns := to_ns(limits.passive_safety_s)):
+            continue
+        times_ns = lost_ns + np.r_[np.arange(0, span_ns, step_ns), span_ns]
         own = _coast(truth, name, lost_ns, times_ns)
         for other in (other for other in truth.scenario.names if other != name):
             theirs = _flown(truth, other, times_ns, history.end_ns)

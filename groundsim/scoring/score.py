@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from groundsim.scenario.flight import flight_configs
-from groundsim.scenario.model import Scenario
+from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
@@ -22,6 +22,7 @@ from interfaces.config.onboard import describe_forces
 from interfaces.timebase import to_ns, to_s
 
 _SCREENING_STEP_RAD = 0.03
+_MOMENT_S = 1e-6  # Keeps goals in their order if one arrives at once.
 
 
 def score(
@@ -40,7 +41,7 @@ def score(
             is_row = (times_ns % output_ns == 0) | (times_ns == history.end_ns)
             on_rows(times_ns[is_row], states[is_row])
 
-    truth = TruthMetrics(scenario, history)
+    truth = TruthMetrics(scenario.with_goals_at(_goal_times_s(scenario, log)), history)
     modes = {change.spacecraft: change.mode for change in log.modes}
     fleet = {
         name: SpacecraftScore(
@@ -59,6 +60,11 @@ def score(
         seed=scenario.seed,
         passed=False,
         failure=failure,
+        warnings=tuple(
+            f"{result.id} was refused: {result.reason}"
+            for result in log.rejections
+            if result.id.startswith("telecommand-")
+        ),
         flown_s=to_s(history.end_ns),
         forces=Forces(
             truth=describe_forces(scenario.environment),
@@ -71,6 +77,21 @@ def score(
         realtime=tuple(log.health),
     )
     return with_verdict(summary, scenario.expectations, log.events)
+
+
+def _goal_times_s(scenario: Scenario, log: FlightLog) -> list[float]:
+    """A goal on the onboard timeline counts only if it started, and one that follows from then."""
+    started_s = {status.goal: to_s(status.time_ns) for status in reversed(log.goals)}
+    refused = {result.id for result in log.rejections}
+    times_s: list[float] = []
+    for index, goal in enumerate(scenario.goals):
+        name, time_s = goal_id(index), goal.at_s
+        if goal.after and name in started_s:
+            time_s = max(started_s[name], times_s[goal.after - 1] + _MOMENT_S)
+        elif goal.after or not (goal.sent_s is None or name in started_s or name in refused):
+            time_s = scenario.duration_s
+        times_s.append(time_s)
+    return times_s
 
 
 def _screening_step_ns(scenario: Scenario) -> int:

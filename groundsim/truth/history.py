@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +19,29 @@ _SMALL_M_S = 0.03
 _STATES_IN_A_CHUNK = 32_768
 
 
+class Refusal(NamedTuple):
+    """An order that an interlock kept from breaking a limit."""
+
+    craft: int
+    limit: str
+    time_s: float
+    text: str
+
+
 class History:
     """Gives the very states that the run had, bit for bit, without having stored them."""
 
-    def __init__(self, start: Fleet, burns: Sequence[Sequence[ThrustSegment]], end_ns: int) -> None:
+    def __init__(
+        self,
+        start: Fleet,
+        burns: Sequence[Sequence[ThrustSegment]],
+        end_ns: int,
+        refusals: Sequence[Refusal] = (),
+    ) -> None:
         """`burns` holds each spacecraft's segments, in order."""
         self.burns = burns
         self.end_ns = end_ns
+        self.refusals = refusals
         self._bookmarks, self._bookmarked_ns = [start.copy()], np.array([start.time_ns])
 
     def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:

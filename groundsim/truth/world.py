@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from groundsim.truth.fleet import Body, Fleet
 from interfaces.astro.arrays import Array
 from interfaces.astro.averaging import mean_orbit
-from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
+from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M, SUN_RADIUS_M
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
-from interfaces.astro.sky import earth_rotation
+from interfaces.astro.sky import SUN, TIME, earth_rotation, sky_table
 from interfaces.config.environment import Environment
 
 REENTRY_RADIUS_M = EARTH_RADIUS_M + REENTRY_ALTITUDE_M
@@ -38,6 +39,16 @@ class World:
     def earth_rotation(self, time_s: float) -> Array:
         """The matrix that takes GCRF to this world's Earth-fixed axes."""
         return earth_rotation(self.epoch, time_s, self.environment.earth_orientation)
+
+    def is_sunlit(self, times_s: Array, positions_m: Array) -> NDArray[np.bool_]:
+        """Whether the Earth hides none of the Sun's disc, at rising times."""
+        sky = sky_table(self.epoch, times_s[0], times_s[-1])
+        sun_m = np.array([np.interp(times_s, sky[:, TIME], sky[:, SUN + k]) for k in range(3)]).T
+        to_sun_m = sun_m - positions_m
+        radius_m, distance_m = (np.linalg.norm(each, axis=1) for each in (positions_m, to_sun_m))
+        cos_apart = -(to_sun_m * positions_m).sum(axis=1) / (radius_m * distance_m)
+        earth_rad = np.arcsin(np.minimum(EARTH_RADIUS_M / radius_m, 1))
+        return cos_apart < np.cos(earth_rad + np.arcsin(SUN_RADIUS_M / distance_m))
 
     def coast(self, body: Body, time_s: float, times_s: Array) -> Array:
         """States at times from `time_s` that run either forwards or backwards."""

@@ -3,6 +3,7 @@ import pytest
 
 from groundsim.hardware.sensors import Sensors
 from groundsim.scenario.hardware import Navigation
+from interfaces.astro.earth_orientation import to_itrf, tt_since
 from tests.support.scenarios import NOISE, fault, goal, pair
 from tests.support.scripted import Scripted, fire
 
@@ -137,3 +138,15 @@ def test_a_fast_clock_tags_an_earlier_state():
 def test_a_receiver_is_on_for_part_of_each_orbit():
     times_s = list(seen(Scripted(pair({"navigation.on_s": 30, "duration_s": 7000}))))
     assert times_s == [0, 10, 20, 5960, 5970, 5980]  # The period at 7,100 km is 5,954 s.
+
+
+def test_earth_fixed_fixes_are_the_truth_in_itrf_and_can_lack_a_velocity():
+    scenario = pair({"duration_s": 20, "navigation.frame": "itrf"})
+    run = Scripted(scenario)
+    fix = run.inputs[-1].navigation[0]
+    expected = to_itrf(tt_since(scenario.epoch, 20.0), run.results.states("chief", [20]))[0]
+    assert fix.frame == "itrf"
+    assert fix.position_m == pytest.approx(expected[:3], abs=0.01)
+    assert fix.velocity_m_s == pytest.approx(expected[3:], abs=1e-4)
+    bare = Scripted(pair({"duration_s": 20, "navigation.position_only": True}))
+    assert bare.inputs[-1].navigation[0].velocity_m_s is None

@@ -10,7 +10,8 @@ import tomli_w
 from groundsim.bundled import description
 from groundsim.results.folder import config_text
 from groundsim.scenario import bundled_scenarios, checks, load_scenario, parse_scenario
-from groundsim.scenario.flight import flight_configs, telecommands
+from groundsim.scenario.flight import flight_configs
+from groundsim.scenario.telecommands import telecommands
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 from tests.support.scenarios import NOISE, PAIR, PCO, fault, goal, pair

@@ -1,5 +1,6 @@
 """The truth against vectors computed with Orekit; each data file names its settings."""
 
+import csv
 import json
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,8 +9,9 @@ import numpy as np
 import pytest
 
 from groundsim.truth.fleet import Body, Fleet
+from groundsim.truth.space_weather import weather_of
 from groundsim.truth.thrust import ThrustSegment
-from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment
+from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment, Nrlmsise
 from interfaces.timebase import to_ns
 
 DATA = Path(__file__).parents[2] / "data" / "orekit"
@@ -74,3 +76,21 @@ def test_geo_within_a_metre_in_a_day_and_15_in_a_month(case):
     body = Body(case["states"][0], case["mass"], sunlit_area_m2=case["Cr"] * case["area"])
     assert miss_m(flown(environment, body, case["t_s"], epoch=epoch), case["states"]) < 1
     assert miss_m(flown(environment, body, case["long_t_s"], epoch=epoch), case["long_states"]) < 15
+
+
+@each_case("real")
+def test_70x70_gravity_and_recorded_weather_within_half_a_metre_in_a_day(case):
+    environment = Environment(preset="real", gravity_field="egm96", solid_tides=False)
+    table = np.array(case["t_s_and_gcrf_state"])
+    body = Body(table[0, 1:], 1.0, case["CdA_over_m"], case["CrA_over_m"])
+    epoch = datetime.fromisoformat(case["epoch_utc"])
+    assert miss_m(flown(environment, body, table[:, 0], epoch=epoch), table[:, 1:]) < 0.5
+
+
+def test_the_weather_of_a_day_is_read_as_orekit_reads_it():
+    weather = weather_of(Nrlmsise(model="nrlmsise00"))
+    for row in csv.DictReader((DATA / "nrlmsise00.csv").read_text().splitlines()):
+        moment = datetime.fromisoformat(row["utc"])
+        flux, mean_flux, history = weather.indices(moment.toordinal())
+        expected = [float(cell) for cell in list(row.values())[4:13]]
+        assert [flux, mean_flux, *history[moment.hour // 3]] == pytest.approx(expected, abs=0.51)

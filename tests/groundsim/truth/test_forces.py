@@ -8,6 +8,7 @@ from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.gravity import LANES, WORK, harmonics, harmonics_table
 from groundsim.truth.solar_pressure import sunlit_share
 from groundsim.truth.thrust import ThrustSegment
+from groundsim.truth.tides import solid_tide
 from groundsim.truth.world import World
 from interfaces.astro.averaging import osculating_state
 from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SUN_RADIUS_M
@@ -113,3 +114,24 @@ def test_mean_a_holds_still_under_zonals(i_deg):
     body = Body(osculating_state(mean, lambda state: world.mean_orbit(Body(state, 1.0), 0.0)), 1.0)
     for state in world.coast(body, 0.0, np.linspace(0, 86400, 20)):
         assert world.mean_orbit(Body(state, 1.0), 0.0).a_m == pytest.approx(7.0e6, abs=0.1)
+
+
+def test_the_tide_is_the_gradient_of_loves_potential():
+    moon, position = np.array([3e8, -2e8, 1e8]), np.array([4e6, 3e6, 5e6])
+
+    def love(at):
+        distance, radius = np.linalg.norm(moon), np.linalg.norm(at)
+        legendre = 1.5 * (moon @ at / (distance * radius)) ** 2 - 0.5
+        return 0.3 * 4.9e12 * EARTH_RADIUS_M**5 / (distance * radius) ** 3 * legendre
+
+    gradient = [(love(position + step) - love(position - step)) / 200 for step in 100 * np.eye(3)]
+    assert solid_tide(4.9e12, tuple(moon), tuple(position)) == pytest.approx(gradient, rel=1e-6)
+
+
+def test_a_flight_through_real_air_is_the_same_in_one_call_or_many():
+    environment = Environment(gravity_degree=2, atmosphere={"model": "nrlmsise00"})
+    body = Body(np.array([6.8e6, 0, 0, 0, 5000, 5800]), 100.0, 2.0)
+    times_ns = np.arange(1, 10) * 86400 * 10**9
+    whole, pieces = (Fleet(environment, DEFAULT_EPOCH, [body]) for _ in range(2))
+    by_day = np.concatenate([pieces.advance(times_ns[[k]]) for k in range(9)])
+    assert (whole.advance(times_ns) == by_day).all()
