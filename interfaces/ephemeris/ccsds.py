@@ -26,7 +26,7 @@ from interfaces.ephemeris.timescales import time_scale
 from interfaces.files.errors import excerpt
 from interfaces.timebase import to_ns
 
-MAX_MANOEUVRES = 10_000
+MAX_MANOEUVRES = MAX_MESSAGES = 10_000
 
 _KIND = re.compile(r"CCSDS_([A-Z]{3})_VERS", re.IGNORECASE)
 _MARKER = re.compile(r"(META|COVARIANCE|DATA)_(START|STOP)", re.IGNORECASE)
@@ -81,6 +81,7 @@ def opm_entries(text: str) -> list[Entry]:
     messages: list[list[Record]] = []
     for item in _keyed(text):
         if item.key in ("CCSDS_OPM_VERS", "<OPM") or not messages:
+            check_count(len(messages) + 1, MAX_MESSAGES, "messages or more")
             messages.append([Record()])
         records = messages[-1]
         is_burn = item.key.startswith("MAN_")
@@ -104,6 +105,10 @@ def cdm_records(text: str) -> tuple[Record, list[Record]]:
     records = [Record()]
     for item in _keyed(text):
         if item.key == "OBJECT":
+            if len(records) > 2:
+                raise ValueError(
+                    f"{item.place}: a third OBJECT, and the limit is two; keep one CDM in a file"
+                )
             records.append(Record())
         if not item.key.startswith(("<", "USER_DEFINED")):
             records[-1].add(item)

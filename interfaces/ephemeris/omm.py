@@ -30,7 +30,8 @@ def is_bare_omm(text: str) -> bool:
 
 
 def omm_entries(text: str) -> list[Entry]:
-    check_count(max(text.count("MEAN_ANOMALY") // 2, text.count("{")), MAX_OBJECTS, "objects")
+    counts = text.count("MEAN_ANOMALY") // 2, text.count("CCSDS_OMM_VERS"), text.count("{")
+    check_count(max(counts), MAX_OBJECTS, "objects")
     if _JSON_KEY.search(text[:20_000]) or text.lstrip().startswith(("[", "{")):
         entries = [_entry(record) for record in _json_records(text)]
     elif header := _csv_header(text):

@@ -8,6 +8,7 @@ import pytest
 from interfaces.astro.earth_orientation import to_itrf, tt_since
 from interfaces.files import InputError
 from tests.support.orbit_files import circle, read_ephemerides, read_orbit_file
+from tests.support.samples import TLE
 
 EPOCH = datetime(2024, 3, 5, tzinfo=UTC)
 TIMES_S = np.arange(0, 1200, 60)
@@ -146,9 +147,13 @@ def test_what_cannot_be_read_right_is_refused_with_its_cause(saved, cause):
         ("CCSDS_OEM_VERS = 2.0", "\n0:0:0", 1_000_010),
         (table(PLAIN, INERTIAL), "\n0", 1_000_001),
         ('[{"MEAN_MOTION": 1, "RA_OF_ASC_NODE": 1}', ",{}", 200_001),
+        ("", "CCSDS_OMM_VERS = 2.0\n", 200_001),
+        ("", "CCSDS_OPM_VERS = 2.0\n", 10_001),
+        ("CCSDS_CDM_VERS = 1.0", "\nOBJECT = OBJECT1", 3),
+        (TLE[0], "\n2 ", 200_001),
         ("", "\n", 4_000_001),
     ],
-    ids=["sp3", "eof", "stk", "oem", "csv", "omm", "lines"],
+    ids=["sp3", "eof", "stk", "oem", "csv", "omm", "omm kvn", "opm", "cdm", "tle", "lines"],
 )
 def test_a_file_past_its_limit_is_refused_before_it_is_parsed(saved, start, row, count):
     with pytest.raises(InputError, match="the limit is"):
