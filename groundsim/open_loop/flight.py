@@ -19,8 +19,9 @@ from groundsim.results.writer import ResultWriter
 from groundsim.run.loops import longest_coast
 from groundsim.run.peer import LinkOptions, Peer
 from groundsim.run.process import FlightFiles, FlightProcess
-from groundsim.scenario.flight import flight_configs, telecommands
+from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.orbit_files import truth_propagator
+from groundsim.scenario.telecommands import telecommands
 from groundsim.scoring.log import FlightLog
 from interfaces.ephemeris.reading import blaming
 from interfaces.messages.cycles import Coast, Cycle
