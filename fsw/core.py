@@ -11,6 +11,7 @@ import numpy as np
 
 from fsw.command.dispatcher import Dispatcher
 from fsw.dynamics.onboard import SpacecraftState
+from fsw.executive.crosslink import Crosslink
 from fsw.executive.executive import Executive, ExecutiveState
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
@@ -57,6 +58,7 @@ class FlightCore:
             name: Executive(navigator, settings, outbox, self._forecast, planner, name, own)
             for name, own in state.executives.items()
         }
+        self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
         slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
         self._dispatcher = Dispatcher(
             navigator, settings, outbox, self._executives, state.results, slots
@@ -100,7 +102,7 @@ class FlightCore:
             readings = coast_readings(self._navigator, coast, self._complain)
             cycle_ns, done = self._settings.cycle_ns, 0
             total = min(len(readings.states), (NEVER_NS - coast.time_ns) // cycle_ns + 1)
-            while done < total and not self._outbox.commands:
+            while done < total and not (self._outbox.commands or self._outbox.intents):
                 # Navigation runs on alone until it has news or other work comes due.
                 first_ns = coast.time_ns + done * cycle_ns
                 idle = max(-((first_ns - self._wake_ns) // cycle_ns), 0)
@@ -157,6 +159,9 @@ class FlightCore:
             self._outbox.throttled_event("", "warning", "cycle-out-of-order", text)
             return False
         state.time_ns = self._outbox.time_ns = time_ns
+        for leader in self._crosslink.hear(inputs.intents):
+            self._tell_followers(leader)
+            self._wake_ns = 0
         return True
 
     def _take_accepts(self, accepts: tuple[str, ...] | None) -> None:
@@ -201,8 +206,10 @@ class FlightCore:
         for executive in due:
             try:
                 is_free = holder is None or holder is executive or executive.goes_before(holder)
-                may_plan = is_free or not executive.takes_turns
+                has_turn = is_free and self._crosslink.grants_turn(executive)
+                may_plan = has_turn or not executive.takes_turns
                 executive.step(may_plan, is_link_up=bool(readings.quality[executive.index, 0]))
+                self._crosslink.tell(executive, has_turn)
             except Exception as error:  # One spacecraft's trouble must not stop the others.
                 executive.make_safe(f"its executive failed with {type(error).__name__}: {error}")
             if executive.holds_the_turn:
@@ -215,11 +222,15 @@ class FlightCore:
     def _tell_followers(self, leader: str) -> None:
         """In a ring of followers none is told, or they would plan in turn for ever."""
         chain: list[str | None] = [leader]
-        while (member := self._executives.get(chain[-1] or "")) and member.leader not in chain:
-            chain.append(member.leader)
+        while (name := chain[-1]) and (its_leader := self._leader_of(name)) not in chain:
+            chain.append(its_leader)
         for name, executive in self._executives.items():
             if executive.leader == leader and name not in chain:
                 executive.follow_leader()
+
+    def _leader_of(self, name: str) -> str | None:
+        executive = self._executives.get(name)
+        return executive.leader if executive else self._crosslink.leader_of(name)
 
     def _schedule(self) -> None:
         states = [executive.state for executive in self._executives.values()]
@@ -229,7 +240,7 @@ class FlightCore:
 
     def _forecast(self, index: int) -> SpacecraftState:
         executive = self._executives.get(self._navigator.vehicles[index].name)
-        return executive.forecast() if executive else self._navigator.craft(index)
+        return executive.forecast() if executive else self._crosslink.forecast(index)
 
     def _complain(self, spacecraft: str, text: str) -> None:
         self._outbox.throttled_event(

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 import msgpack
 from pydantic import ValidationError
 
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
 from interfaces.messages.session import (
     PROTOCOL_VERSION,
     Health,
@@ -23,7 +23,7 @@ from interfaces.salvage import salvage
 from interfaces.schema import Model
 
 Request = Hello | Cycle | Coast | Telecommand | Inquiry
-Answer = Welcome | Reply | Result | Status | Refusal
+Answer = Welcome | Reply | Reach | Result | Status | Refusal
 Publication = Telemetry | Event | PlanReport | GoalStatus | ModeChange | Health
 Message = Request | Answer | Publication
 

@@ -32,6 +32,8 @@ def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
     is_bad = ~(np.abs(states) <= MAX_COMPONENT).all(axis=(1, 2))
     if is_bad.any() and not is_bad[0]:
         return fields | {"states": states[: is_bad.argmax()].tobytes()}
+    if fields.get("is_trial"):
+        return fields | {"states": bytes(states[0].nbytes)}  # It reaches its first cycle, as any.
     navigation = tuple(
         {key: fields[key] for key in _STATE_KEYS & fields.keys()}
         | {"spacecraft": name, "position_m": state[:3]}
@@ -39,7 +41,7 @@ def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
         for name, state in zip(names, states[0].tolist(), strict=True)
     )
     shared: dict[str, Any] = {
-        key: fields[key] for key in ("sequence", "time_ns", "thrusters") if key in fields
+        key: fields[key] for key in ("sequence", "time_ns", "thrusters", "intents") if key in fields
     }
     return {"type": "cycle", "navigation": navigation, **shared}
 

@@ -21,10 +21,7 @@ def run_core(core: FlightCore, inputs: Cycle | Coast) -> Reply:
 
 def up_to(inputs: Cycle | Coast, end_ns: int, cycle_ns: int) -> Cycle | Coast:
     """The cycles that are not later than `end_ns`, and always the first."""
-    if isinstance(inputs, Cycle):
-        return inputs
-    cycles = max((end_ns - inputs.time_ns) // cycle_ns + 1, 1)
-    return inputs.model_copy(update={"states": inputs.state_array()[:cycles].tobytes()})
+    return inputs if isinstance(inputs, Cycle) else inputs.up_to(end_ns, cycle_ns)
 
 
 def after(inputs: Cycle | Coast, time_ns: int, cycle_ns: int) -> Coast | None:

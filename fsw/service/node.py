@@ -19,7 +19,7 @@ from fsw.service.status_cache import has_news, publications
 from fsw.service.uplink import Uplink
 from interfaces.codec import Answer, PartlyInvalid, Request, encode
 from interfaces.config.flight import FlightConfig
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
 from interfaces.messages.session import Health, Hello, Refusal, Welcome
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, Severity
@@ -140,7 +140,9 @@ class Node:
     def _take_inputs(self, sender: Address, inputs: Cycle | Coast, data: bytes) -> None:
         check_time(inputs, self._core.time_ns)
         if not self._pacer:
-            if earlier := self._core.earlier_reply(inputs):
+            if inputs.type == "coast" and inputs.is_trial:
+                self._port.send(sender, encode(self._reach(inputs)))
+            elif earlier := self._core.earlier_reply(inputs):
                 self._port.send(sender, earlier)
             else:
                 self._run_cycle(inputs, data, time.monotonic())
@@ -151,9 +153,15 @@ class Node:
             if self._pacer.accept(inputs, time.monotonic()):
                 self._counters.late += self._pacer.is_late(inputs)
 
+    def _reach(self, coast: Coast) -> Reach:
+        """News for the core, of which the simulator knows nothing, goes in a cycle by itself."""
+        has_more = self._uplink.waiting or self._accepts != self._core.accepts
+        end_ns = coast.time_ns if has_more else self._core.try_out(coast)
+        return Reach(sequence=coast.sequence, time_ns=end_ns)
+
     def _run_cycle(self, inputs: Cycle | Coast, data: bytes | None, due_s: float) -> float:
         """Returns the wall time from when the cycle was due until all of its work was done."""
-        if self._uplink.waiting:
+        if self._uplink.waiting and not self._core.is_on_trial:  # The trial's answer must hold.
             inputs, data = self._uplink.add_to(inputs), None
         if self._accepts != self._core.accepts:
             inputs, data = inputs.model_copy(update={"accepts": self._accepts}), None

@@ -7,10 +7,12 @@ half a period after it was due. The wall clock is passed in, so that tests need 
 import math
 from collections import deque
 
+from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import ThrusterStatus
+from interfaces.schema import MAX_SPACECRAFT
 from interfaces.timebase import NEVER_NS, to_s
 
 _GRACE_PERIODS = 0.5  # How late a message may be and still be in its own cycle.
@@ -31,6 +33,7 @@ class Pacer:
         self._navigation: deque[NavigationState] = deque(maxlen=4096)
         self._thrusters: deque[ThrusterStatus] = deque(maxlen=16_384)
         self._telecommands: dict[str, Telecommand] = {}
+        self._intents: deque[Intent] = deque(maxlen=MAX_SPACECRAFT)
 
     def is_late(self, message: Cycle) -> bool:
         return message.time_ns <= self._last_cycle_ns
@@ -48,6 +51,7 @@ class Pacer:
             self._arrival_s = now_s
         self._navigation.extend(message.navigation)
         self._thrusters.extend(message.thrusters)
+        self._intents.extend(message.intents)
         for telecommand in message.telecommands[: 1024 - len(self._telecommands)]:
             self._telecommands.setdefault(telecommand.id, telecommand)
         return True
@@ -74,9 +78,11 @@ class Pacer:
             navigation=tuple(sorted(self._navigation, key=lambda state: state.time_ns)),
             thrusters=tuple(self._thrusters),
             telecommands=tuple(self._telecommands.values()),
+            intents=tuple(self._intents),
         )
         self._last_cycle_ns = time_ns
         self._navigation.clear()
         self._thrusters.clear()
         self._telecommands.clear()
+        self._intents.clear()
         return cycle, max(steps - 1, 0)

@@ -24,7 +24,7 @@ from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Status
 from interfaces.recording import Topic
 from interfaces.recording.layout import core_settings
-from interfaces.timebase import to_s
+from interfaces.timebase import to_ns, to_s
 
 _REPLIES_KEPT = 4  # For a simulator that asks again. In lock-step it can only want the last.
 _MOST_WORK_TO_REDO_S = 2.0  # Of planning in the journal, all of which a restart must do again.
@@ -39,6 +39,15 @@ class _OpenExchange(NamedTuple):
     snapshot_before: dict[str, Any]
 
 
+class _Trial(NamedTuple):
+    """A coast that the core has run on trial. If the same then comes in earnest, that stands."""
+
+    inputs: Coast
+    reply: Reply
+    snapshot_before: dict[str, Any]
+    time_before_ns: int | None
+
+
 class PersistentCore:
     """Goes on from the configuration's restart file if that exists."""
 
@@ -49,6 +58,7 @@ class PersistentCore:
         self._core = FlightCore(config, planner)
         self._replies: dict[tuple[int, int], bytes] = {}
         self._open_exchange: _OpenExchange | None = None
+        self._trial: _Trial | None = None
         try:
             self._storage = Storage(config, self._checkpoint)
             try:
@@ -61,7 +71,11 @@ class PersistentCore:
 
     @property
     def time_ns(self) -> int | None:
-        return self._core.time_ns
+        return self._trial.time_before_ns if self._trial else self._core.time_ns
+
+    @property
+    def is_on_trial(self) -> bool:
+        return self._trial is not None
 
     @property
     def accepts(self) -> tuple[str, ...]:
@@ -74,15 +88,26 @@ class PersistentCore:
     def earlier_reply(self, inputs: Cycle | Coast) -> bytes | None:
         return self._replies.get((inputs.sequence, inputs.time_ns))
 
+    def try_out(self, coast: Coast) -> int:
+        """The last cycle that the coast would be taken to. Nothing is stored, or has changed."""
+        self._undo_trial()
+        if self._open_exchange:
+            return coast.time_ns
+        before, time_ns = self._core.snapshot(), self.time_ns
+        reply = self._run(coast)
+        taken = coast.up_to(reply.time_ns, to_ns(self._config.cycle_s))
+        self._trial = _Trial(taken.model_copy(update={"is_trial": False}), reply, before, time_ns)
+        return reply.time_ns
+
     def advance(self, inputs: Cycle | Coast, encoded: bytes) -> tuple[Reply, bytes]:
         """Take one step. When this returns, a kill can no longer undo it."""
         if self._open_exchange:
             self._settle(self._open_exchange, inputs)
-        try:
-            reply = run_core(self._core, inputs)
-        except Exception:
-            self.note(Topic.INPUT, encoded)  # So that a replay reproduces the failure.
-            raise
+        if self._trial and self._trial.inputs == inputs:
+            reply, self._trial = self._trial.reply, None
+        else:
+            self._undo_trial()
+            reply = self._run(inputs)
         if len(late_jobs := self._planner.late_jobs) > len(inputs.late_jobs):
             encoded = encode(inputs.model_copy(update={"late_jobs": tuple(late_jobs.values())}))
         answer = self._remember(inputs, reply)
@@ -109,6 +134,18 @@ class PersistentCore:
     def close(self) -> None:
         self._storage.close()
 
+    def _run(self, inputs: Cycle | Coast) -> Reply:
+        try:
+            return run_core(self._core, inputs)
+        except Exception:
+            self.note(Topic.INPUT, encode(inputs))  # So that a replay reproduces the failure.
+            raise
+
+    def _undo_trial(self) -> None:
+        if trial := self._trial:
+            self._trial = None
+            self._go_back_to(trial.snapshot_before)
+
     def _go_back_to(self, snapshot: dict[str, Any]) -> None:
         self._planner.reset()
         self._core = FlightCore.restore(self._config, snapshot, self._planner)
@@ -120,6 +157,7 @@ class PersistentCore:
         return answer
 
     def _checkpoint(self) -> Checkpoint:
+        self._undo_trial()
         return Checkpoint(
             settings=core_settings(self._config),
             stated_settings=self._stated,

@@ -50,4 +50,5 @@ def _first_cycle(coast: Coast) -> Cycle:
         time_ns=coast.time_ns,
         navigation=coast.first_states(),
         thrusters=coast.thrusters,
+        intents=coast.intents,
     )

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fsw.actuation.command_queue import CommandQueueState, Order
+from fsw.executive.crosslink import CrosslinkState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
@@ -41,6 +42,7 @@ class CoreState:
     throttles: dict[str, Throttle] = field(default_factory=dict)
     accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
     slack: list[Slack] = field(default_factory=lambda: [Slack() for _ in Urgency])
+    crosslink: CrosslinkState = field(default_factory=CrosslinkState)
     slot_jobs: dict[str, SlotJobState] = field(default_factory=dict)
 
 
@@ -58,7 +60,7 @@ _SCHEMA = Schema(
         Layout(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
-            added={"accepts": 2, "slack": 2, "slot_jobs": 2},
+            added={"accepts": 2, "slack": 2, "slot_jobs": 2, "crosslink": 2},
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
@@ -74,6 +76,7 @@ _SCHEMA = Schema(
         ),
         Layout(Passes, "count error_m least_error_m stalls", added={"velocity_error_m_s": 2}),
         Layout(SchedulerState, "job due_ns", added={"late_ns": 2}),
+        Layout(CrosslinkState, "heard told"),
         Layout(Slack, "extra_ns since_ns"),
         Layout(SlotJobState, "job due_ns late_ns"),
         Layout(SlotJob, "epoch environment goal chief members vehicles"),

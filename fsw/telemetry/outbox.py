@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import Reply
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Result
@@ -61,6 +62,7 @@ class Outbox:
                 "events": self.events,
                 "telemetry": self.telemetry,
                 "modes": self.modes,
+                "intents": self.intents,
             }
         )
         self._empty()
@@ -74,3 +76,4 @@ class Outbox:
         self.events: list[Event] = []
         self.telemetry: list[Telemetry] = []
         self.modes: dict[str, Mode] = {}
+        self.intents: list[Intent] = []

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from groundsim.run.peer import Peer
 from groundsim.scenario.model import Fault
+from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import Event, Telemetry
@@ -15,23 +16,27 @@ _POLL_S = 0.002  # For one round of several processes, so that no reply waits lo
 
 
 class FlightSide:
-    def __init__(self, peers: Sequence[Peer]) -> None:
-        self.peers = peers
+    def __init__(self, peers: Sequence[Peer], cycle_ns: int, is_real_time: bool) -> None:
+        self.peers, self._cycle_ns, self._is_real_time = peers, cycle_ns, is_real_time
         self._owners = {name: peer for peer in peers for name in peer.controls}
         self._answered: dict[str, set[Peer]] = {}
         self._addressees: dict[str, set[Peer]] = {}
-
-    @property
-    def can_coast(self) -> bool:
-        """If one of several cut a coast short, the others could not be wound back."""
-        return len(self.peers) == 1
+        self._intents: dict[str, Intent] = {}
+        self._sent: dict[Peer, Cycle | Coast] = {}
 
     def send(self, inputs: Cycle | Coast) -> None:
-        for peer in self.peers:
-            peer.send(self._for(peer, inputs))
+        self._sent = {peer: self._for(peer, inputs) for peer in self.peers}
+        if not self._is_real_time:  # There a message may be lost, so intents are repeated.
+            self._intents.clear()
+        coasts = {peer: own for peer, own in self._sent.items() if isinstance(own, Coast)}
+        if len(coasts) > 1:
+            self._sent |= self._cut_alike(coasts)
+        for peer, own in self._sent.items():
+            peer.send(own)
 
-    def replies_to(self, inputs: Cycle | Coast) -> list[Reply]:
-        return [self._from(peer, peer.reply_to(self._for(peer, inputs))) for peer in self.peers]
+    def replies(self) -> list[Reply]:
+        """In lock-step, to what was last sent."""
+        return [self._from(peer, peer.reply_to(own)) for peer, own in self._sent.items()]
 
     def poll(self, timeout_s: float) -> list[Reply]:
         wait_s = timeout_s if len(self.peers) == 1 else min(timeout_s, _POLL_S) / len(self.peers)
@@ -47,21 +52,35 @@ class FlightSide:
             return self.peers
         return [self._owners.get(fault.spacecraft, self.peers[0])]
 
+    def _cut_alike(self, coasts: dict[Peer, Coast]) -> dict[Peer, Coast]:
+        """No process may go past a cycle at which another stops, so each first tries its coast."""
+        trials = {peer: own.model_copy(update={"is_trial": True}) for peer, own in coasts.items()}
+        for peer, trial in trials.items():
+            peer.send(trial)
+        end_ns = min(peer.reach_ns(trial) for peer, trial in trials.items())
+        return {peer: own.up_to(end_ns, self._cycle_ns) for peer, own in coasts.items()}
+
     def _for(self, peer: Peer, inputs: Cycle | Coast) -> Cycle | Coast:
-        if len(self.peers) == 1 or isinstance(inputs, Coast) or not inputs.telecommands:
+        """With its own telecommands alone, and the intents of the others."""
+        if len(self.peers) == 1:
             return inputs
-        own = tuple(command for command in inputs.telecommands if peer in self._to(command))
-        return inputs.model_copy(update={"telecommands": own})
+        others = (intent for name, intent in self._intents.items() if name not in peer.controls)
+        own: dict[str, object] = {"intents": tuple(others)}
+        if isinstance(inputs, Cycle):
+            own["telecommands"] = tuple(c for c in inputs.telecommands if peer in self._to(c))
+        return inputs.model_copy(update=own)
 
     def _to(self, command: Telecommand) -> set[Peer]:
-        return self._addressees.setdefault(
-            command.id, {self._owners[n] for n in command.spacecraft}
-        )
+        """A notice is of use to every process, as is what names no spacecraft of theirs."""
+        owners = {self._owners[name] for name in command.spacecraft if name in self._owners}
+        is_for_all = not owners or command.action.kind == "notice"
+        return self._addressees.setdefault(command.id, set(self.peers) if is_for_all else owners)
 
     def _from(self, peer: Peer, reply: Reply) -> Reply:
         """Each process tracks every spacecraft, but speaks only for its own."""
         if len(self.peers) == 1:
             return reply
+        self._intents |= {intent.spacecraft: intent for intent in reply.intents}
         results = []
         for result in reply.results:
             answered = self._answered.setdefault(result.id, set())

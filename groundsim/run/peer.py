@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TypeVar
 
 from groundsim.errors import RunError
 from groundsim.run.process import FlightFiles, FlightProcess
@@ -10,11 +11,13 @@ from interfaces.codec import encode
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 from interfaces.link import ClientKeys, Connection, LinkError, LinkTimeout
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
 from interfaces.messages.session import Health, Welcome
 from interfaces.recording import Topic
 from interfaces.recording.writer import Recorder
 from interfaces.timebase import to_ns, to_s
+
+Answer = TypeVar("Answer", Reply, Reach)
 
 _NAME = "groundsim"
 _ACCEPTS = ("branches",)
@@ -63,22 +66,15 @@ class Peer:
             self._recorder.note(Topic.RECEIVED, inputs.time_ns, encode(inputs))
 
     def reply_to(self, inputs: Cycle | Coast) -> Reply:
-        """In lock-step, after `send`. Asking again is safe, so a slow answer is asked for again."""
-        link, timeout_s = self._connection, self._options.timeout_s
-        try:
-            reply = link.receive(_FIRST_WAIT_S)
-            if not (isinstance(reply, Reply) and reply.sequence == inputs.sequence):
-                reply = link.exchange(inputs, timeout_s, self._is_alive)
-        except LinkTimeout:
-            if self._process:
-                self._process.kill()
-            raise RunError(f"the flight service hung: no answer in {timeout_s:g} s") from None
-        except LinkError as error:
-            self._require_alive()
-            raise RunError(str(error)) from None
+        """In lock-step, after `send`."""
+        reply = self._answer_to(inputs, Reply, self._connection.exchange)
         if self._recorder:
             self._recorder.exchange(inputs.time_ns, encode(inputs), reply.time_ns, encode(reply))
         return reply
+
+    def reach_ns(self, trial: Coast) -> int:
+        """Likewise, for a trial."""
+        return self._answer_to(trial, Reach, self._connection.try_out).time_ns
 
     def poll(self, timeout_s: float) -> Reply | None:
         """In real time: the next reply, if one comes."""
@@ -125,6 +121,24 @@ class Peer:
     def _connection(self) -> Connection:
         assert self._link
         return self._link
+
+    def _answer_to(
+        self, inputs: Cycle | Coast, kind: type[Answer], ask_again: Callable[..., Answer]
+    ) -> Answer:
+        """Asking again is safe, so a slow answer is asked for again. It may then come twice."""
+        timeout_s = self._options.timeout_s
+        try:
+            while isinstance(answer := self._connection.receive(_FIRST_WAIT_S), Reply | Reach):
+                if isinstance(answer, kind) and answer.sequence == inputs.sequence:
+                    return answer
+            return ask_again(inputs, timeout_s, self._is_alive)
+        except LinkTimeout:
+            if self._process:
+                self._process.kill()
+            raise RunError(f"the flight service hung: no answer in {timeout_s:g} s") from None
+        except LinkError as error:
+            self._require_alive()
+            raise RunError(str(error)) from None
 
     def _is_alive(self) -> bool:
         return self._process is None or self._process.is_alive()

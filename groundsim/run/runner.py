@@ -76,7 +76,7 @@ def fly(
                     loops.real_time(simulation, flight, listen, realtime_rate)
                     log.health += filter(None, (peer.health() for peer in flight.peers))
                 else:
-                    most = loops.longest_coast(scenario) if batch and flight.can_coast else 1
+                    most = loops.longest_coast(scenario) if batch else 1
                     loops.lock_step(simulation, flight, listen, most)
         except (Exception, KeyboardInterrupt) as error:
             if flight is None:
@@ -187,4 +187,4 @@ def _start(
         stack.callback(peers[-1].close)
     for peer in peers:
         peer.connect()
-    return FlightSide(peers)
+    return FlightSide(peers, scenario.cycle_ns, bool(options.realtime_rate))

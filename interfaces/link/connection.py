@@ -12,7 +12,7 @@ from interfaces.codec import Answer, MalformedMessage, Request, UnknownType, dec
 from interfaces.link.endpoints import parse_endpoint
 from interfaces.link.keys import ClientKeys
 from interfaces.link.sockets import NO_WAIT, connect, milliseconds
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
 from interfaces.messages.session import Hello, Inquiry, Refusal, Role, Status, Welcome
 from interfaces.messages.telecommands import Result, Telecommand
 
@@ -85,6 +85,11 @@ class Connection:
         """One step in lock-step. Each needs a new `sequence`, by which its reply is known."""
         return self._ask(
             inputs, Reply, lambda reply: reply.sequence == inputs.sequence, timeout_s, alive
+        )
+
+    def try_out(self, trial: Coast, timeout_s: float = 60.0, alive: Alive | None = None) -> Reach:
+        return self._ask(
+            trial, Reach, lambda reach: reach.sequence == trial.sequence, timeout_s, alive
         )
 
     def command(self, telecommand: Telecommand, timeout_s: float = 30.0) -> Result:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, Strict, model_validator
 
 from interfaces.astro.arrays import Array
+from interfaces.messages.crosslink import Intent
 from interfaces.messages.navigation import Frame, NavigationState
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
@@ -35,6 +36,10 @@ class LateJob(Model):
     failure: Text = Field("", description="Why it will never come. Empty: it may yet.")
 
 
+_Intents = Annotated[
+    tuple[Intent, ...],
+    Field(max_length=MAX_SPACECRAFT, description="From the replies of the fleet's other services."),
+]
 _LateJobs = Annotated[
     tuple[LateJob, ...], Field(description="Leave it out. The service adds it to what it records.")
 ]
@@ -52,6 +57,7 @@ class Cycle(Model):
     navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
     thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = ()
     telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=1024)] = ()
+    intents: _Intents = ()
     late_jobs: _LateJobs = ()
     accepts: _Accepts = None
 
@@ -60,7 +66,7 @@ class Coast(Model):
     """A run of cycles, `cycle_s` apart, each with one fresh state for every spacecraft named.
 
     It has the effect of as many `Cycle` messages. The flight side stops after the first cycle in
-    which it commands a thruster, and the reply's time tells how far it got.
+    which it commands a thruster or has an intent, and the reply's time tells how far it got.
     """
 
     type: Literal["coast"] = "coast"
@@ -79,6 +85,8 @@ class Coast(Model):
     thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = Field(
         (), description="Belongs to the first cycle."
     )
+    intents: _Intents = ()
+    is_trial: Flag = Field(False, description="Only answer with a `Reach`; it has no effect.")
     late_jobs: _LateJobs = ()
     accepts: _Accepts = None
 
@@ -98,6 +106,11 @@ class Coast(Model):
         """Indexed [cycle, spacecraft, component]."""
         return np.frombuffer(self.states, dtype="<f8").reshape(-1, len(self.spacecraft), 6)
 
+    def up_to(self, end_ns: int, cycle_ns: int) -> Self:
+        """The cycles that are not later than `end_ns`, and always the first."""
+        cycles = max((end_ns - self.time_ns) // cycle_ns + 1, 1)
+        return self.model_copy(update={"states": self.state_array()[:cycles].tobytes()})
+
     def first_states(self) -> tuple[NavigationState, ...]:
         """What a `Cycle` would hold in place of the first cycle."""
         shared = {key: value for key, value in self if key in NavigationState.model_fields}
@@ -109,6 +122,14 @@ class Coast(Model):
             )
             for name, state in zip(self.spacecraft, self.state_array()[0].tolist(), strict=True)
         )
+
+
+class Reach(Model):
+    """The answer to a trial `Coast`: how far it would be taken."""
+
+    type: Literal["reach"] = "reach"
+    sequence: Count
+    time_ns: Nanoseconds = Field(description="Of the last cycle that would be processed.")
 
 
 class Reply(Model):
@@ -127,3 +148,4 @@ class Reply(Model):
     events: tuple[Event, ...] = ()
     telemetry: tuple[Telemetry, ...] = ()
     modes: dict[Name, Mode] = Field({}, description="The new mode of each that changed.")
+    intents: tuple[Intent, ...] = Field((), description="For the fleet's other services, if any.")

@@ -10,7 +10,7 @@ from typing import Any
 from interfaces.messages.cycles import Reply
 from interfaces.timebase import NS_PER_S
 
-_LISTS = ("commands", "results", "goals", "plans", "events", "telemetry")
+_LISTS = ("commands", "results", "goals", "plans", "events", "telemetry", "intents")
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
@@ -33,7 +33,9 @@ def differences(recorded: Reply, replayed: Reply, tolerance: float) -> list[Diff
     old, new = recorded.model_dump(exclude_unset=True), replayed.model_dump()
     end_ns = min(recorded.time_ns, replayed.time_ns)
     found = [
-        _first_in_list(part, old.pop(part), new.pop(part), end_ns, tolerance) for part in _LISTS
+        _first_in_list(part, old.pop(part), new.pop(part), end_ns, tolerance)
+        for part in _LISTS
+        if part in old
     ]
     if field := next(_unequal("", old, new, tolerance), None):
         found.append(Difference(end_ns, "reply", *field))
@@ -54,7 +56,7 @@ def _first_in_list(
 
 
 def _title(message: dict[str, Any]) -> str:
-    kind = message.get("type") or f"{message['kind']} command"
+    kind = message.get("type") or (f"{message['kind']} command" if "kind" in message else "intent")
     name = message.get("name", message.get("id", ""))
     owner = f"of {message['spacecraft']}" if message.get("spacecraft") else ""
     return " ".join(filter(None, (kind, str(name), owner)))

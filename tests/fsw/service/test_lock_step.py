@@ -242,3 +242,19 @@ def test_sigterm_before_it_serves_is_a_clean_stop_too(tmp_path):
 def test_a_scenario_is_not_taken_for_a_configuration():
     done = fsw("serve", ROOT / "groundsim/scenarios/opm.toml")
     assert (done.returncode, "opm.toml --flight" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("cycles", [9, 4])
+def test_a_trial_has_no_effect_whether_its_coast_is_then_cut_or_not(service, tmp_path, cycles):
+    replies = []
+    for is_tried in (False, True):
+        service.order(config=write_config(tmp_path), record=(path := tmp_path / f"{is_tried}.mcap"))
+        with Connection(service.endpoint, "simulator") as link:
+            link.exchange(cycle(0))
+            if is_tried:
+                reach = link.try_out(coast(1, 9).model_copy(update={"is_trial": True}))
+                assert (reach.time_ns, link.status().health.time_ns) == (9 * 10**10, 0)
+            replies.append((link.exchange(coast(1, cycles)), link.exchange(cycle(10, goal()))))
+    service.order()
+    assert replies[0] == replies[1]
+    assert "bit for bit: 3 exchanges" in fsw("replay", path).stdout
