@@ -67,3 +67,6 @@ class PlanningRequest:
     suspended: Goal | None = None
     """While a collision is avoided, the goal that goes on afterwards. `reference`, `holding` and
     `history` are then that goal's."""
+
+    commit_lead_s: float = 0.0
+    """A collision is avoided at least this long before it, unless its message says otherwise."""

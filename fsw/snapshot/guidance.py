@@ -12,7 +12,8 @@ LAYOUTS = [
         """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
         thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
         added=dict.fromkeys(
-            ("model_error_m_s2", "history", "fired", "conjunctions", "suspended"), 2
+            ("model_error_m_s2", "history", "fired", "conjunctions", "suspended", "commit_lead_s"),
+            2,
         ),
     ),
     Layout(

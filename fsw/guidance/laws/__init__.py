@@ -18,6 +18,7 @@ _BUILT_IN = {
 }
 _STARTED_ONBOARD = {
     "avoidance": "avoidance:Avoidance",
+    "manual": "manual:Manual",
     "collision-avoidance": "collision:CollisionAvoidance",
     "conjunction-review": "collision:ConjunctionReview",
 }
