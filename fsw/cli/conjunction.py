@@ -47,16 +47,14 @@ def conjunction(
 
 
 def _report(message: "ConjunctionMessage", limit: float) -> dict[str, Any]:
-    from fsw.conjunction.encounter import Encounter, checked_body
+    from fsw.conjunction.encounter import encounter_of
     from fsw.conjunction.probability import assess
     from fsw.conjunction.trade_space import options
+    from interfaces.config.environment import DEFAULT_EPOCH
     from interfaces.ephemeris.timescales import utc_text
 
-    (primary, own), (secondary, others) = (
-        checked_body(each.label, each.state, each.covariance_rtn)
-        for each in (message.primary, message.secondary)
-    )
-    encounter, warnings = Encounter(primary, secondary, message.radius_m), own + others
+    encounter, repairs = encounter_of(message.to_action(DEFAULT_EPOCH))
+    warnings = list(repairs)
     found = assess(encounter)
     if found.method != "two-dimensional":
         warnings.append(

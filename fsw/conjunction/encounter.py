@@ -1,19 +1,25 @@
 """Two objects near their closest approach, and the repair of their covariances."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from fsw.dynamics.onboard import period_s
 from interfaces.astro.arrays import Array, State
-from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.frames import rtn_basis
+from interfaces.messages.conjunctions import Conjunction, ConjunctionObject
 
 # How far below zero an eigenvalue of the correlation matrix may lie. A message printed to four
 # digits can reach the first by rounding. Beyond the second, the numbers are no covariance at all.
 _SILENT_DEFECT = 1e-9
 _REPAIRABLE_DEFECT = 0.05
+# Where each entry of a symmetric matrix lies in its lower triangle.
+_TRIANGLE = np.array(
+    [[max(i, j) * (max(i, j) + 1) // 2 + min(i, j) for j in range(6)] for i in range(6)]
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Body:
     covariance_rtn: Array
     is_velocity_inferred: bool = False  # its covariance, that is
 
-    @property
+    @cached_property
     def covariance(self) -> Array:
         """In GCRF."""
         turn = np.kron(np.eye(2), rtn_basis(self.state))
@@ -51,13 +57,24 @@ class Encounter:
         return replace(self, primary=replace(self.primary, state=state))
 
 
-def checked_body(name: str, state: State, covariance_rtn: Array) -> tuple[Body, list[str]]:
-    """The body, and a warning for each repair. Raises ValueError if it is beyond repair."""
+@lru_cache(maxsize=8192)
+def encounter_of(message: Conjunction) -> tuple[Encounter, tuple[str, ...]]:
+    """With a warning for each repair. Raises ValueError if the message is beyond repair."""
+    if not any(message.primary.covariance_rtn[:6] + message.secondary.covariance_rtn[:6]):
+        raise ValueError("neither object has a covariance, so there is no probability")
+    (primary, own), (secondary, others) = map(_checked_body, (message.primary, message.secondary))
+    return Encounter(primary, secondary, message.radius_m), (*own, *others)
+
+
+def _checked_body(given: ConjunctionObject) -> tuple[Body, list[str]]:
+    name, state = given.label, np.array(given.position_m + given.velocity_m_s)
+    covariance, warnings = np.array(given.covariance_rtn)[_TRIANGLE], []
+    if np.linalg.norm(state[:3]) < EARTH_RADIUS_M:
+        raise ValueError(f"{name} is inside the Earth; give its position in metres")
     if not (np.isfinite(period_s(state)) and np.cross(state[:3], state[3:]).any()):
         raise ValueError(f"{name} is not on a closed orbit")
-    if (np.diag(covariance_rtn) < 0).any():
+    if (np.diag(covariance) < 0).any():
         raise ValueError(f"the covariance of {name} is not positive: it has a negative variance")
-    covariance, warnings = covariance_rtn.copy(), []
     if not covariance.any():
         return Body(state, covariance), [f"{name} has no covariance; its orbit is taken as exact"]
     position_defect = _defect(covariance[:3, :3])

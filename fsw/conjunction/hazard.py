@@ -20,16 +20,15 @@ class Hazard(NamedTuple):
     offsets: Array  # [row, 3]
     gains: Array  # [row, 3, 6]
 
-    def clearance(self, change: Array) -> float:
-        """Under 1 if the change leaves it dangerous."""
-        return float(np.linalg.norm(self.offsets + self.gains @ change, axis=1).min(initial=np.inf))
+    def dangerous_sizes(self, changes: Array, scales: Array | float = 1.0) -> tuple[Array, Array]:
+        """[..., row] twice: from and to which multiple each change [..., 6] is dangerous.
 
-    def dangerous_sizes(self, changes: Array) -> tuple[Array, Array]:
-        """[..., row] twice: from and to which multiple each change [..., 6] is dangerous."""
+        The ellipsoids are taken `scales` times as large.
+        """
         moves = np.tensordot(changes, self.gains, (-1, 2))
         squares = np.maximum((moves * moves).sum(axis=-1), 1e-30)
         middles = -(moves * self.offsets).sum(axis=-1) / squares
-        widths = middles**2 - ((self.offsets**2).sum(axis=1) - 1) / squares
+        widths = middles**2 - ((self.offsets**2).sum(axis=1) - scales**2) / squares
         halves = np.sqrt(np.maximum(widths, 0.0))
         return middles - halves, middles + halves
 

@@ -30,6 +30,7 @@ class Assessment(NamedTuple):
     method: Method
     two_dimensional: float  # what that method gives, whether or not it holds
     doubt: str = ""  # why no method holds; the probability is then the highest of them
+    curved: float = 0.0  # what the method that checks it gives
 
     @property
     def is_reliable(self) -> bool:
@@ -49,8 +50,8 @@ def assess(encounter: Encounter) -> Assessment:
     if not (agrees or doubt) and any(body.is_velocity_inferred for body in bodies):
         doubt = "the two-dimensional method fails, and the others need the velocity's covariance"
     if agrees or (doubt and flat > curved):
-        return Assessment(flat, "two-dimensional", flat, doubt)
-    return Assessment(curved, method, flat, doubt)
+        return Assessment(flat, "two-dimensional", flat, doubt, curved)
+    return Assessment(curved, method, flat, doubt, curved)
 
 
 def _curved_probability(curved: CurvedEncounter) -> tuple[float, Method, str]:

@@ -9,7 +9,7 @@ from os import PathLike
 
 import numpy as np
 
-from interfaces.astro.arrays import Array, State
+from interfaces.astro.arrays import Array
 from interfaces.ephemeris.ccsds import cdm_records, cdm_state, message_kind
 from interfaces.ephemeris.entries import catalogue_number
 from interfaces.ephemeris.fields import Field, Record
@@ -29,6 +29,7 @@ MAX_BYTES = 1 * MEGABYTE  # A real message has 10 to 20 kB.
 
 _AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
 _PER_TIME = ("", "/s", "/s**2")
+_LONGEST_NAME = 64
 _METRES = {"m": 1.0, "km": 1e3}
 _ABSENT = ("NAN", "NULL", "N/A", "NONE")
 _VALUE = r"[ \t]*[=:][ \t]*([^\s\[<]{1,40})[ \t]*(?:\[?(k?m)\b)?"
@@ -40,39 +41,13 @@ _MISS_ROUNDING_M = 20.0
 
 
 @dataclass(frozen=True)
-class CatalogueObject:
-    name: str
-    designator: str  # the catalogue number
-    state: State  # in GCRF, at the time of closest approach
-    covariance_rtn: Array  # 6×6, as written: it may not be positive, and what is absent is zero
-
-    @property
-    def label(self) -> str:
-        return self.name or self.designator
-
-    def to_message(self) -> ConjunctionObject:
-        designator, name = (
-            "".join(filter(str.isprintable, text))[:64] for text in (self.designator, self.name)
-        )
-        return ConjunctionObject.model_validate(
-            {
-                "designator": designator,
-                "name": name or None,
-                "position_m": self.state[:3].tolist(),
-                "velocity_m_s": self.state[3:].tolist(),
-                "covariance_rtn": self.covariance_rtn[np.tril_indices(6)].tolist(),
-            }
-        )
-
-
-@dataclass(frozen=True)
 class ConjunctionMessage:
     """Instants are those of `timescales`."""
 
     created_ns: int | None
     closest_ns: int
-    primary: CatalogueObject
-    secondary: CatalogueObject
+    primary: ConjunctionObject
+    secondary: ConjunctionObject
     radius_m: float  # the hard-body radius of the two together
     radius_source: str
 
@@ -82,8 +57,8 @@ class ConjunctionMessage:
         return Conjunction(
             closest_ns=self.closest_ns - epoch_ns,
             created_ns=None if self.created_ns is None else self.created_ns - epoch_ns,
-            primary=self.primary.to_message(),
-            secondary=self.secondary.to_message(),
+            primary=self.primary,
+            secondary=self.secondary,
             radius_m=self.radius_m,
         )
 
@@ -100,9 +75,7 @@ def read_conjunction(
         header, records = cdm_records(text)
         records = _in_order(records)
         primary, secondary = (_object(header, record) for record in records)
-        _check_miss(header, secondary.state - primary.state)
-        if not (primary.covariance_rtn[:3, :3].any() or secondary.covariance_rtn[:3, :3].any()):
-            raise ValueError("neither object has a covariance, so there is no probability")
+        _check_miss(header, primary, secondary)
         radius_m, source = (
             (radius_m, "as given") if radius_m is not None else _radius(text, records)
         )
@@ -126,18 +99,24 @@ def _in_order(records: list[Record]) -> list[Record]:
     return [by_role["OBJECT1"], by_role["OBJECT2"]]
 
 
-def _object(header: Record, record: Record) -> CatalogueObject:
+def _object(header: Record, record: Record) -> ConjunctionObject:
     designator = catalogue_number(record.text("OBJECT_DESIGNATOR")) or record.text("OBJECT")
-    return CatalogueObject(
-        excerpt(record.text("OBJECT_NAME")),
-        excerpt(designator),
-        cdm_state(header, record).state,
-        _covariance(record),
+    x, y, z, vx, vy, vz = cdm_state(header, record).state.tolist()
+    return ConjunctionObject(
+        designator=_name(designator),
+        name=_name(record.text("OBJECT_NAME")) or None,
+        position_m=(x, y, z),
+        velocity_m_s=(vx, vy, vz),
+        covariance_rtn=tuple(_covariance(record)[np.tril_indices(6)].tolist()),
     )
 
 
+def _name(text: str) -> str:
+    return "".join(filter(str.isprintable, text))[:_LONGEST_NAME]
+
+
 def _covariance(record: Record) -> Array:
-    """Some operators give the position's alone, or none. A block that is there must be whole."""
+    """The lower triangle. Some give the position's alone, or none; a block must be whole."""
     keys = {(i, j): f"C{_AXES[i]}_{_AXES[j]}" for i in range(6) for j in range(i + 1)}
     size = max((3 * (i // 3 + 1) for (i, _), key in keys.items() if _has(record, key)), default=0)
     if not size and (kind := record.text("ALT_COV_TYPE")):
@@ -151,7 +130,7 @@ def _covariance(record: Record) -> Array:
             value = field._replace(unit=re.sub(r"(\^|\*\*)?[2²]", "**2", field.unit)).measure(units)
             if abs(value) > MAX_VARIANCE:
                 field.refuse("is too large for a covariance")
-            covariance[i, j] = covariance[j, i] = value
+            covariance[i, j] = value
     return covariance
 
 
@@ -159,9 +138,10 @@ def _has(record: Record, key: str) -> bool:
     return key in record and record[key].text.upper() not in _ABSENT
 
 
-def _check_miss(header: Record, relative: State) -> None:
+def _check_miss(header: Record, *objects: ConjunctionObject) -> None:
     """The stated miss is a checksum on the states: a wrong digit or frame shows in it."""
     if _has(header, "MISS_DISTANCE"):
+        relative = np.diff([each.position_m + each.velocity_m_s for each in objects], axis=0)[0]
         stated_m, found_m = header["MISS_DISTANCE"].measure(_METRES), math.hypot(*relative[:3])
         speed_m_s = math.hypot(*relative[3:])
         least_m = math.hypot(*np.cross(relative[:3], relative[3:])) / max(speed_m_s, 1e-12)

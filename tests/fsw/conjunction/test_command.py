@@ -1,0 +1,93 @@
+"""`fsw conjunction`, on messages as they are written."""
+
+import json
+import re
+
+import pytest
+from scipy import stats
+from typer.testing import CliRunner
+
+from fsw.cli import build_app
+from interfaces.ephemeris.conjunction import MAX_BYTES, read_conjunction
+from interfaces.files import InputError
+from tests.support.conjunctions import as_kvn, as_xml, crossing
+
+MESSAGE = crossing(miss_rtn_m=(30, 0, 0), sigmas_m=(40, 40, 40), own_sigmas_m=(30, 30, 30))
+KVN = as_kvn(MESSAGE)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (path := tmp_path / "event.cdm").write_bytes(
+            text.encode() if isinstance(text, str) else text
+        )
+        return path
+
+    return save
+
+
+def run(*arguments):
+    return CliRunner().invoke(
+        build_app(), ["conjunction", *map(str, arguments)], catch_exceptions=False
+    )
+
+
+def without(pattern):
+    return re.sub(rf"(?m)^{pattern}.*\n", "", KVN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        KVN,
+        as_xml(MESSAGE),
+        KVN.replace("\n", "\r\n").encode("utf-16"),
+        re.sub(r" \[[^\]]+\]", "", KVN),
+        KVN.replace("2025-03-02T", "2025-061T"),
+        KVN.replace("HBR = 10 [m]", "HBR = 0.01 [km]"),
+        without("C[RTN]DOT"),
+    ],
+    ids=["kvn", "xml", "notepad", "no-units", "day-of-year", "km", "no-velocity-covariance"],
+)
+def test_it_gives_the_probability_and_the_miss(saved, text):
+    report = json.loads(run(saved(text), "--json", "--limit", 0.1).stdout)
+    assert report["probability"] == pytest.approx(stats.ncx2.cdf(0.04, 2, 0.36), 1e-6)
+    assert (report["miss_m"], report["reliable"]) == (pytest.approx(30, abs=1e-3), True)
+    assert report["closest_approach"].startswith("2025-03-02T12:00:00")
+
+
+def test_the_radius_can_be_given(saved):
+    report = json.loads(run(saved(without("COMMENT")), "--json", "--radius-m", 20).stdout)
+    assert report["probability"] == pytest.approx(stats.ncx2.cdf(0.16, 2, 0.36), 1e-6)
+    costs_m_s = [burn["dv_m_s"] for burn in report["manoeuvres"]]
+    assert costs_m_s[0] < costs_m_s[-1] / 20
+
+
+def test_it_shows_the_burns_by_lead_time(saved):
+    text = run(saved(KVN)).stdout
+    assert "1.657e-02, two-dimensional" in text
+    assert "Any one of these burns takes it under 1e-05" in text
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (without("COMMENT"), "gives no hard-body radius"),
+        (without("CT_R"), "CT_R"),
+        (without("C[RTN](DOT)?_"), "neither object has a covariance"),
+        (KVN.partition("OBJECT               = OBJECT2")[0], "one OBJECT1 and one OBJECT2"),
+        (KVN.replace("= 30 [m]", "= 3000 [m]"), "disagrees with the two states"),
+        (KVN.replace("1.600000000000000e+03", "-1.6e3", 1), "debris is not positive"),
+        (KVN.replace("CDM_VERS", "OPM_VERS"), "no conjunction message"),
+    ],
+    ids=range(7),
+)
+def test_a_bad_message_is_refused_by_name(saved, text, reason):
+    with pytest.raises(InputError, match=reason):
+        run(saved(text))
+
+
+def test_a_file_over_the_limit_is_not_read(saved):
+    with pytest.raises(InputError, match="1 MB"):
+        read_conjunction(saved(KVN + "COMMENT more\n" * (MAX_BYTES // 10)))
