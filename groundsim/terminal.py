@@ -135,6 +135,8 @@ def _remarks(results: Results) -> Iterator[str]:
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.velocity_error_m_s is not None:
             yield f"Goal {number} ended {goal.velocity_error_m_s:.2g} m/s from its velocity."
+    if summary.reentered:
+        yield f"{summary.reentered} re-entered, as asked, after {span(summary.flown_s)}."
     if closest := summary.closest_approach:
         pair = " and ".join(closest.spacecraft)
         yield f"Closest approach: {closest.distance_m:.1f} m, {pair}, at {closest.t_s:.0f} s."

@@ -98,6 +98,8 @@ def _banner(run: Run) -> Html:
             goals = few.get(total, f"All {total} goals were met")
         sentence = f"{goals} for {speed(_total_dv_m_s(run))}"
         sentence += "" if summary.broken_limits else ", with no limit broken"
+    if summary.reentered:
+        sentence += f"; {summary.reentered} re-entered as asked"
     if summary.passed and summary.expectations:
         sentence += f"; {counted(len(summary.expectations), 'expectation')} held"
     word, tone = _word(run)

@@ -10,7 +10,8 @@ from groundsim.hardware.receiver import Receivers
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
-from groundsim.scenario.model import Fault, Scenario
+from groundsim.scenario.disposal import is_disposal, may_be_disposal
+from groundsim.scenario.model import Fault, Scenario, goal_id
 from groundsim.scenario.start import first_fleet
 from groundsim.scenario.telecommands import telecommands
 from groundsim.scenario.weather import warn_of_fallbacks
@@ -21,6 +22,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import REENTRY_ALTITUDE_M
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.telemetry import GoalStatus
 from interfaces.timebase import NEVER_NS
 
 _MOST_TELECOMMANDS = 256
@@ -44,10 +46,13 @@ class Simulation:
         self._unanswered: dict[str, Telecommand] = {}
         self._samples = np.zeros((0, len(self._names), 6))
         self._sequence = 0
+        goals = enumerate(scenario.goals)
+        self._low_goals = {goal_id(index): index for index, goal in goals if may_be_disposal(goal)}
+        self._disposing: dict[int, int] = {}  # The goal of each spacecraft that is to re-enter.
 
     @property
     def is_over(self) -> bool:
-        return self.next_ns > self._end_ns
+        return self.next_ns > self._end_ns or self._reentry() is not None
 
     def restarts_due(self) -> list[Fault]:
         return [fault for fault in self._windows.starting(self.next_ns) if fault.kind == "restart"]
@@ -115,6 +120,8 @@ class Simulation:
         """`now_ns` lies between the cycle that was settled and the next."""
         for result in reply.results:
             self._unanswered.pop(result.id, None)
+        for status in reply.goals if self._low_goals else ():
+            self._note_disposal(status)
         if reply.commands:
             cut_off = self._cut_off(self._windows.in_force(self.settled_ns))
             for command in reply.commands:
@@ -124,9 +131,28 @@ class Simulation:
                     self._thrusters.command(command, now_ns)
 
     def history(self) -> History:
-        end_ns = self._end_ns if self.is_over else self.settled_ns
+        is_whole = self.next_ns > self._end_ns
+        end_ns, reentry = (self._end_ns, None) if is_whole else (self.settled_ns, self._reentry())
         burns, refusals = self._thrusters.delivered(end_ns), self._thrusters.refusals()
-        return History(first_fleet(self._scenario), burns, end_ns, refusals)
+        return History(first_fleet(self._scenario), burns, end_ns, refusals, reentry)
+
+    def _note_disposal(self, status: GoalStatus) -> None:
+        craft, index = self._names.index(status.spacecraft), self._low_goals.get(status.goal)
+        if status.state == "aborted" and self._disposing.get(craft) == index:
+            self._disposing.pop(craft, None)
+        elif status.state == "flying" and self._disposing.get(craft) != index:
+            self._disposing.pop(craft, None)
+            state = self._forecast(craft, np.array([self._fleet.time_ns]), ())[0, :6]
+            if index is not None and is_disposal(self._scenario.goals[index], state):
+                self._disposing[craft] = index
+
+    def _reentry(self) -> tuple[int, int] | None:
+        """The spacecraft that re-enters before the next cycle, and the goal that asked for that."""
+        if not self._disposing:
+            return None
+        ahead = self._fleet.copy()
+        ahead.advance(np.array([self.next_ns]), self._thrusters.segments(ahead.time_ns))
+        return next((pair for pair in self._disposing.items() if pair[0] == ahead.fallen), None)
 
     def _forecast(self, craft: int, times_ns: IntArray, thrust: Sequence[ThrustSegment]) -> Array:
         segments = [segment._replace(craft=0) for segment in thrust]

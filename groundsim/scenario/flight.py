@@ -7,7 +7,6 @@ import numpy as np
 
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.start import first_bodies
-from groundsim.scenario.telecommands import telecommands as telecommands
 from groundsim.truth.fleet import Body
 from interfaces.astro import constants
 from interfaces.astro.elements import Orbit

@@ -12,7 +12,7 @@ from interfaces.astro.gravity_fields import FieldName
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
 from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.targets import HillTarget
+from interfaces.messages.targets import unsuited
 from interfaces.messages.telecommands import GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Number, Seconds
 from interfaces.timebase import NEVER_NS, to_ns
@@ -130,10 +130,9 @@ class ScheduledGoal(Scheduled, GoalTerms):
     def _has_time(self) -> Self:
         if self.by_s is not None and self.by_s <= self.at_s:
             raise ValueError("by_s is not after at_s; both count from the start of the run")
-        if isinstance(self.target, HillTarget) and self.by_s is None:
-            raise ValueError("a hill target holds at one instant; add by_s")
-        if isinstance(self.target, HillTarget) and self.keep:
-            raise ValueError("a hill target holds at one instant; to keep one, use a formation")
+        has_deadline, has_tolerances = self.by_s is not None, self.tolerances_m is not None
+        if reason := unsuited(self.target, self.keep, has_deadline, has_tolerances):
+            raise ValueError(reason)
         return self
 
 

@@ -8,11 +8,12 @@ from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
+from groundsim.scoring.groups import group_score
 from groundsim.scoring.limits import broken_limits
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.passive_safety import passive_approach
 from groundsim.scoring.proximity import Proximity
-from groundsim.scoring.summary import Approach, Forces, SpacecraftScore, Summary
+from groundsim.scoring.summary import Approach, Forces, GoalScore, SpacecraftScore, Summary
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
@@ -70,13 +71,29 @@ def score(
             truth=describe_forces(scenario.environment),
             flight=describe_forces(flight_configs(scenario)[0].onboard, on_board=True),
         ),
-        goals=tuple(score_goals(truth, log, history.end_ns)),
+        goals=tuple(
+            _with_reentry(truth.scenario, history, score_goals(truth, log, history.end_ns))
+        ),
+        reentered=scenario.names[history.reentry[0]] if history.reentry else None,
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
         broken_limits=tuple(broken_limits(scenario, history, proximity, fleet)),
         realtime=tuple(log.health),
     )
     return with_verdict(summary, scenario.expectations, log.events)
+
+
+def _with_reentry(scenario: Scenario, history: History, goals: list[GoalScore]) -> list[GoalScore]:
+    """A re-entry meets the goal that asked for it, even if it came before the target."""
+    if history.reentry:
+        craft, index = history.reentry
+        met = {"met": True, "outcome": "met", "reason": "it re-entered"}
+        members = [
+            member.model_copy(update=met) if member.spacecraft == scenario.names[craft] else member
+            for member in goals[index].members
+        ]
+        goals[index] = group_score(goals[index].id, scenario.goals[index], members)
+    return goals
 
 
 def _goal_times_s(scenario: Scenario, log: FlightLog) -> list[float]:

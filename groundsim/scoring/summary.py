@@ -121,6 +121,7 @@ class Summary(_Stored):
     forces: Forces | None = None
     goals: tuple[GoalScore, ...]
     spacecraft: dict[str, SpacecraftScore]
+    reentered: str | None = Field(None, description="Whose re-entry, as asked, ended the run.")
     closest_approach: Approach | None = None
     broken_limits: tuple[BrokenLimit, ...] = ()
     expectations: tuple[Check, ...] = ()

@@ -37,11 +37,15 @@ class History:
         burns: Sequence[Sequence[ThrustSegment]],
         end_ns: int,
         refusals: Sequence[Refusal] = (),
+        reentry: tuple[int, int] | None = None,
     ) -> None:
-        """`burns` holds each spacecraft's segments, in order."""
+        """`burns` holds each spacecraft's segments, in order.
+
+        `reentry` is the spacecraft whose re-entry ended the run, and the goal that asked for it.
+        """
         self.burns = burns
         self.end_ns = end_ns
-        self.refusals = refusals
+        self.refusals, self.reentry = refusals, reentry
         self._bookmarks, self._bookmarked_ns = [start.copy()], np.array([start.time_ns])
 
     def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:

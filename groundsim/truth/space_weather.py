@@ -112,7 +112,8 @@ def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
             if line.lstrip()[0].isdigit():
                 yield number, line[:10], [line[first:last] for first, last in _FIXED_WIDTH]
     elif lines:
-        yield from _csv_records(lines)
+        titles = next((k for k, (_, line) in enumerate(lines) if "AP1" in line.upper()), 0)
+        yield from _csv_records(lines[titles:])
 
 
 def _csv_records(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str, list[str]]]:

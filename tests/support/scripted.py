@@ -23,7 +23,7 @@ class Scripted:
     """`script` maps a cycle's time in s to the commands that answer it."""
 
     def __init__(self, scenario, script=None, log=None):
-        self.inputs = []
+        self.inputs, log = [], log or FlightLog()
         simulation = Simulation(scenario)
         due = {to_ns(time_s): commands for time_s, commands in (script or {}).items()}
         while not simulation.is_over:
@@ -31,9 +31,10 @@ class Scripted:
             self.inputs.append(cycle)
             simulation.settle(cycle.time_ns)
             commands = due.get(cycle.time_ns, ())
-            reply = Reply.model_construct(sequence=0, time_ns=cycle.time_ns, commands=commands)
+            goals = [status for status in log.goals if status.time_ns == cycle.time_ns]
+            reply = Reply.model_construct(time_ns=cycle.time_ns, commands=commands, goals=goals)
             simulation.obey(reply, cycle.time_ns)
-        self.history, log = simulation.history(), log or FlightLog()
+        self.history = simulation.history()
         self.burns = rows_of(scenario, self.history.burns)
         self.summary = score(scenario, self.history, log)
         self.results = Results(scenario, self.summary, self.burns, log)
