@@ -113,13 +113,13 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
 
 
 @kernel
-def zonal_gravity(field: Array, x: float, y: float, z: float, pole: Three) -> Three:
+def zonal_gravity(field: Array, degree: int, x: float, y: float, z: float, pole: Three) -> Three:
     """`gravity` at order 0, where most of the flight side's time goes."""
     inverse = 1 / math.sqrt(x * x + y * y + z * z)
     u, ratio = (x * pole[0] + y * pole[1] + z * pole[2]) * inverse, EARTH_RADIUS_M * inverse
     value, last_value, slope, power = u, 1.0, 1.0, ratio  # Legendre's polynomial of degree 1
     along_u, inward = 0.0, 1.0
-    for n in range(2, int(field[DEGREE]) + 1):
+    for n in range(2, degree + 1):
         slope = n * value + u * slope
         value, last_value = (2 - _INVERSES[n]) * u * value - (1 - _INVERSES[n]) * last_value, value
         power *= ratio
@@ -151,21 +151,25 @@ def drag(field: Array, sky: Array, time_s: float, state: Six, drag_m2_kg: float)
 
 
 @kernel
-def from_rtn(state: Six, vector: Three) -> Three:
-    """A vector on the spacecraft's radial, transverse and normal axes, in GCRF."""
+def rtn_axes(state: Six) -> tuple[Three, Three, Three]:
     x, y, z, vx, vy, vz = state
     nx, ny, nz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     per_radius = 1 / math.sqrt(x * x + y * y + z * z)
     per_momentum = 1 / math.sqrt(nx * nx + ny * ny + nz * nz)
-    r, t, n = (
-        vector[0] * per_radius,
-        vector[1] * per_radius * per_momentum,
-        vector[2] * per_momentum,
-    )
+    x, y, z = x * per_radius, y * per_radius, z * per_radius
+    nx, ny, nz = nx * per_momentum, ny * per_momentum, nz * per_momentum
+    return (x, y, z), (ny * z - nz * y, nz * x - nx * z, nx * y - ny * x), (nx, ny, nz)
+
+
+@kernel
+def from_rtn(state: Six, vector: Three) -> Three:
+    """A vector on the spacecraft's radial, transverse and normal axes, in GCRF."""
+    radial, transverse, normal = rtn_axes(state)
+    r, t, n = vector
     return (
-        r * x + t * (ny * z - nz * y) + n * nx,
-        r * y + t * (nz * x - nx * z) + n * ny,
-        r * z + t * (nx * y - ny * x) + n * nz,
+        r * radial[0] + t * transverse[0] + n * normal[0],
+        r * radial[1] + t * transverse[1] + n * normal[1],
+        r * radial[2] + t * transverse[2] + n * normal[2],
     )
 
 
@@ -191,7 +195,7 @@ def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg:
         total = a * p + d * q + g * r, b * p + e * q + h * r, c * p + f * q + i * r
     else:
         pole = vector_at(sky, POLE + 6, time_s) if field[TRUE_POLE] else GCRF_POLE
-        total = zonal_gravity(field, x, y, z, pole)
+        total = zonal_gravity(field, int(field[DEGREE]), x, y, z, pole)
     if field[TIDES]:
         for column, mu in (SUN, constants.SUN_MU_M3_S2), (MOON, constants.MOON_MU_M3_S2):
             total = _with_tide(total, vector_at(sky, column, time_s), state, mu * _LOVE_NUMBER)
@@ -204,6 +208,16 @@ def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg:
         push = lit * field[PRESSURE] * solar_m2_kg * AU_M**2
         total = _with_body(total, sun, state, field[SUN_MU], push)
     return total
+
+
+@kernel
+def beyond_zonals(
+    field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg: float, degree: int
+) -> Three:
+    """What `sky_forces` has that the zonals up to a degree, about the GCRF pole, do not."""
+    x, y, z = sky_forces(field, sky, time_s, state, solar_m2_kg)
+    p, q, r = zonal_gravity(field, degree, state[0], state[1], state[2], GCRF_POLE)
+    return x - p, y - q, z - r
 
 
 @kernel

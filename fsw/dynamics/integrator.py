@@ -1,6 +1,7 @@
 """Propagation by Gragg's midpoint rule with Richardson extrapolation.
 
 The order follows the length of the step, so one routine serves a 0.1 s cycle and a week's plan.
+A large gravity field is split off, and acts as two kicks in a step (Laskar and Robutel's SABA2).
 """
 
 import math
@@ -9,10 +10,13 @@ import numpy as np
 
 from fsw.dynamics.forces import (
     AIR,
+    DEGREE,
     GCRF_POLE,
     J2,
+    ORDER,
     PRESSURE,
     Six,
+    beyond_zonals,
     drag,
     felt_degree,
     from_rtn,
@@ -37,6 +41,8 @@ START, DURATION, FORCE, MASS, FLOW, FIRING_COLUMNS = 0, 1, 2, 5, 6, 7
 
 _STEP_RAD = 0.21
 _ECLIPSE_STEP_S = 40.0
+_MOST_UNSPLIT_ORDER = 4  # Above it, gravity costs more than the three short drifts of a split step.
+_GAUSS_NODE = 0.5 - math.sqrt(3) / 6
 ROUGH, FINE = 4, 5  # The most extrapolations: order 8 for averaging, 10 for all else.
 _WEIGHTS = np.array(
     [
@@ -82,6 +88,40 @@ def step(
     most_rows: int,
 ) -> Six:
     """One step, no longer than `next_step_s` allows."""
+    is_split = field[ORDER] > _MOST_UNSPLIT_ORDER
+    degree = 2 if is_split else int(field[DEGREE])
+    drift_sky, drift_areas = (sky[:0], (0.0, 0.0)) if is_split else (sky, areas)
+    for stage in range(3 if is_split else 1):
+        if stage:
+            x, y, z = beyond_zonals(field, sky, time_s, state, areas[1], degree)
+            state = _plus(state, step_s / 2, (0.0, 0.0, 0.0, x, y, z))
+            if field[AIR] and areas[0]:
+                x, y, z = drag(field, sky, time_s, state, areas[0])
+                state = _plus(state, step_s / 2, (0.0, 0.0, 0.0, x, y, z))
+        drift_s = step_s
+        if is_split:
+            drift_s *= 1 - 2 * _GAUSS_NODE if stage == 1 else _GAUSS_NODE
+        state = extrapolate(
+            field, degree, drift_sky, time_s, state, drift_s, drift_areas, thrust, most_rows
+        )
+        time_s += drift_s
+        thrust = thrust[0], thrust[1], thrust[2], thrust[3] - thrust[4] * drift_s, thrust[4]
+    return state
+
+
+@kernel
+def extrapolate(
+    field: Array,
+    degree: int,
+    sky: Array,
+    time_s: float,
+    state: Six,
+    step_s: float,
+    areas: Areas,
+    thrust: Thrust,
+    most_rows: int,
+) -> Six:
+    """A step of the rule itself. With an empty sky, gravity is the zonals up to `degree`."""
     angle = abs(step_s) / time_scale_s(state)
     rows = min(2 if angle < 0.003 else 3 if angle < 0.03 else 4 if angle < 0.1 else 5, most_rows)
     zero = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
@@ -95,7 +135,7 @@ def step(
             if len(sky):
                 x, y, z = sky_forces(field, sky, time_s + k * stride_s, at, areas[1])
             else:
-                x, y, z = zonal_gravity(field, at[0], at[1], at[2], GCRF_POLE)
+                x, y, z = zonal_gravity(field, degree, at[0], at[1], at[2], GCRF_POLE)
             if field[AIR] and areas[0]:
                 p, q, r = drag(field, sky, time_s + k * stride_s, at, areas[0])
                 x, y, z = x + p, y + q, z + r
@@ -196,8 +236,10 @@ def mean_elements(
         at, now_s = as_six(state), time_s
         for k in range(count):
             left_s = (2 * side - 1) * spacing_s if k else 0.0
-            while left_s:
+            while abs(left_s) > 0:
                 step_s = next_step_s(field, sky, now_s, at, left_s)
+                if field[ORDER] > _MOST_UNSPLIT_ORDER:  # Longer steps move the mean by centimetres.
+                    step_s = left_s / np.ceil(abs(left_s) / max(_STEP_RAD * time_scale_s(at), 10.0))
                 at = step(field, sky, now_s, at, step_s, areas, NO_THRUST, most_rows)
                 now_s, left_s = now_s + step_s, left_s - step_s
             for axis in range(6):
