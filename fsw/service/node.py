@@ -67,6 +67,7 @@ class Node:
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
         self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
         self._invalid_reports = RateLimiter(per_s=0.1, burst=3)
+        self._sweeps = RateLimiter(per_s=1, burst=1)
         self._announce_notices()
 
     def serve(self, until: Callable[[], bool]) -> None:
@@ -76,6 +77,8 @@ class Node:
                 self._planner.tend()
             else:
                 self._take_message(IDLE_S)
+            if self._sweeps.take():
+                self._peers.note_closed(self._port.closed_connections())
             if self._core.notices:
                 self._announce_notices()
         if self._pacer:
@@ -131,7 +134,7 @@ class Node:
     def _read(self, sender: Address, data: bytes | None) -> tuple[Request, bytes]:
         """A request and its bytes, both without any state or status that cannot be used."""
         try:
-            return self._peers.read(sender, data), data or b""
+            return self._peers.read(sender, data, self._port.connection), data or b""
         except PartlyInvalid as fault:
             if fault.left_out and self._invalid_reports.take():
                 self._announce("warning", "input-invalid", fault.left_out)
@@ -190,7 +193,8 @@ class Node:
 
     def _greet(self, sender: Address, hello: Hello) -> None:
         role = self._gate.role(sender.public_key)
-        self._peers.admit(sender, hello, role)
+        self._peers.note_closed(self._port.closed_connections())
+        self._peers.admit(sender, hello, role, self._port.connection)
         if hello.role == "simulator":
             self._set_pace(hello.realtime_rate)
             self._accepts = hello.accepts

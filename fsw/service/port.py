@@ -3,6 +3,7 @@
 from typing import NamedTuple, cast
 
 import zmq
+from zmq.utils.monitor import parse_monitor_message
 
 from fsw.service.security import Gate
 from interfaces.codec import MAX_REQUEST_BYTES
@@ -35,6 +36,9 @@ class Port:
 
     def __init__(self, gate: Gate, endpoint: Endpoint) -> None:
         self._socket = gate.bind(zmq.ROUTER, endpoint, _OPTIONS)
+        self._closings = gate.watch(self._socket, zmq.EVENT_DISCONNECTED)
+        self.connection = -1
+        """That of the last message. Its number may be used again once it has closed."""
         self._is_encrypted = gate.is_encrypted
         self.endpoint = self._socket.get_string(zmq.LAST_ENDPOINT)
 
@@ -49,10 +53,18 @@ class Port:
             return None
         frame = socket.recv(copy=False)
         key = cast(str, frame.get("User-Id")) if self._is_encrypted else ""
+        self.connection = frame.get(zmq.SRCFD)
         data = None if frame.more else frame.bytes
         while frame.more:
             frame = socket.recv(copy=False)
         return Address(routing_id, key), data
+
+    def closed_connections(self) -> set[int]:
+        """Since the last call."""
+        closed = set()
+        while self._closings.poll(0):
+            closed.add(int(parse_monitor_message(self._closings.recv_multipart())["value"]))
+        return closed
 
     def send(self, address: Address, data: bytes) -> bool:
         """False if the client has gone or its queue is full. It may ask again."""

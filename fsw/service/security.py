@@ -46,6 +46,7 @@ class Gate:
         self._stranger_reports = RateLimiter(per_s=0.1, burst=3)
         self._context = zmq.Context()
         self._sockets: list[Socket] = []
+        self._watched: list[Socket] = []
         self._authenticator = self._start_authenticator() if self._keys else None
 
     @property
@@ -83,7 +84,20 @@ class Gate:
             raise InputError(f"cannot listen on {endpoint}: {cause}; choose another") from None
         return socket
 
+    def watch(self, socket: Socket, events: int) -> Socket:
+        """A socket that reports these events. If its queue could fill, it would stall the other."""
+        address = f"inproc://events-{len(self._sockets)}"
+        socket.monitor(address, events)
+        reports: Socket = self._context.socket(zmq.PAIR)
+        self._sockets.append(reports)
+        reports.rcvhwm = 0
+        reports.connect(address)
+        self._watched.append(socket)
+        return reports
+
     def close(self) -> None:
+        for socket in self._watched:
+            socket.monitor(None, 0)
         for socket in self._sockets:
             socket.close()
         if self._authenticator:

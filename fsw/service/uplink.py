@@ -30,18 +30,23 @@ class Uplink:
     def add_to(self, inputs: Cycle | Coast) -> Cycle:
         """The next cycle, with the oldest waiting telecommands added. A coast is cut short."""
         cycle = inputs if isinstance(inputs, Cycle) else _first_cycle(inputs)
-        self._in_cycle = min(
-            len(self.waiting), MAX_PER_CYCLE, _CYCLE_ROOM - len(cycle.telecommands)
-        )
+        counts = [n for n, (_, sent) in enumerate(self.waiting, 1) if _is_urgent(sent)]
+        most = max([MAX_PER_CYCLE, *counts])  # Nothing overtakes, so `safe` takes all before it.
+        self._in_cycle = min(len(self.waiting), most, _CYCLE_ROOM - len(cycle.telecommands))
         added = tuple(telecommand for _, telecommand in self.waiting[: self._in_cycle])
         return cycle.model_copy(update={"telecommands": cycle.telecommands + added})
 
     def results(self, reply: Reply) -> Iterator[tuple[Address, Result]]:
-        """Who gets which result. One that the core did not take waits for the next cycle."""
+        """Who gets which result. One with none yet, as for an ephemeris, goes to the back."""
         results = {result.id: result for result in reply.results}
         in_cycle, self._in_cycle = self.waiting[: self._in_cycle], 0
-        self.waiting[: len(in_cycle)] = [item for item in in_cycle if item[1].id not in results]
+        del self.waiting[: len(in_cycle)]
+        self.waiting += [item for item in in_cycle if item[1].id not in results]
         return ((sender, results[sent.id]) for sender, sent in in_cycle if sent.id in results)
+
+
+def _is_urgent(telecommand: Telecommand) -> bool:
+    return telecommand.action.kind == "safe" and telecommand.at_ns is None
 
 
 def _first_cycle(coast: Coast) -> Cycle:

@@ -10,7 +10,9 @@ from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, NotNegative
 PROTOCOL_VERSION = 1
 
 Role = Literal["simulator", "operator"]
-RefusalCode = Literal["malformed", "protocol", "no-hello", "forbidden", "too-fast", "unexpected"]
+RefusalCode = Literal[
+    "malformed", "protocol", "no-hello", "forbidden", "too-fast", "too-many", "unexpected"
+]
 
 
 class Hello(Model):

@@ -1,5 +1,6 @@
 import os
 import time
+from contextlib import ExitStack
 
 import pytest
 import zmq
@@ -7,6 +8,7 @@ import zmq
 from fsw.service.peers import MAX_OPERATORS, Peers, RefusedError
 from fsw.service.port import Address
 from fsw.service.security import choose_endpoints
+from fsw.service.uplink import Uplink
 from groundsim.client import Client
 from interfaces.codec import encode
 from interfaces.config.service import LinkConfig
@@ -14,6 +16,7 @@ from interfaces.files import InputError
 from interfaces.link import Connection, LinkTimeout, Refused, Subscription, load_client_keys
 from interfaces.link.keys import create_key_file
 from interfaces.messages.session import Hello, Inquiry
+from interfaces.messages.telecommands import Safe, Telecommand
 from tests.support.service import Service, ask, cycle, fsw, goal, raw_client, write_config
 
 
@@ -45,27 +48,53 @@ def test_keygen_makes_a_private_file_and_replaces_none(tmp_path):
     assert load_client_keys(path, public_key).own.public_key == public_key
 
 
-def test_the_longest_silent_operator_makes_room():
+def test_an_idle_operator_makes_room(monkeypatch):
     peers, inquiry = Peers(), encode(Inquiry())
     senders = [Address(b"%d" % number, "") for number in range(MAX_OPERATORS + 1)]
-    for sender in senders[:-1]:
-        peers.admit(sender, Hello(role="operator"), "operator")
-    peers.read(senders[0], inquiry)
-    peers.admit(senders[-1], Hello(role="operator"), "operator")
-    assert peers.read(senders[0], inquiry) == Inquiry()
+    for number, sender in enumerate(senders[:-1]):
+        peers.admit(sender, Hello(role="operator"), "operator", number)
+    monkeypatch.setattr(time, "monotonic", lambda: 1e12)
+    peers.read(senders[0], inquiry, 0)
+    peers.admit(senders[-1], Hello(role="operator"), "operator", MAX_OPERATORS)
+    assert peers.read(senders[0], inquiry, 0) == Inquiry()
     with pytest.raises(RefusedError, match="send a hello"):
-        peers.read(senders[1], inquiry)
+        peers.read(senders[1], inquiry, 1)
+
+
+def test_one_operator_too_many_is_refused_until_another_leaves(tmp_path):
+    hello = {"type": "hello", "role": "operator"}
+    with Service(write_config(tmp_path)) as service, ExitStack() as sockets:
+        clients = [
+            sockets.enter_context(raw_client(service.endpoint)) for _ in range(MAX_OPERATORS + 1)
+        ]
+        *welcomes, refusal = (ask(client, hello) for client in clients)
+        assert {answer["type"] for answer in welcomes} == {"welcome"}
+        assert (refusal["code"], "256 operators" in refusal["reason"]) == ("too-many", True)
+        with Connection(service.endpoint, "simulator") as link:
+            assert link.exchange(cycle(0)).time_ns == 0
+        clients[7].close()
+        answers = (time.sleep(0.05) or ask(clients[-1], hello) for _ in range(200))
+        assert any(answer["type"] == "welcome" for answer in answers)
+        assert ask(clients[0], {"type": "inquiry"})["type"] == "status"
+
+
+def test_safe_waits_behind_no_queue_and_overtakes_nothing():
+    uplink, sender = Uplink(), Address(b"operator", "")
+    sent = [*(goal(f"goal-{n}") for n in range(40)), Telecommand(id="safe", action=Safe()), goal()]
+    for telecommand in sent:
+        uplink.add(sender, telecommand)
+    assert list(uplink.add_to(cycle(0)).telecommands) == sent[:-1]
 
 
 def test_the_largest_real_telecommand_fits_but_uses_up_the_allowance(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: 1e12)
     peers, sender = Peers(), Address(b"operator", "")
-    peers.admit(sender, Hello(role="operator"), "operator")
+    peers.admit(sender, Hello(role="operator"), "operator", 0)
     largest = goal().model_copy(update={"spacecraft": tuple(f"{n:064}" for n in range(256))})
     for _ in range(5):
-        assert peers.read(sender, encode(largest)) == largest
+        assert peers.read(sender, encode(largest), 0) == largest
     with pytest.raises(RefusedError, match="a second"):
-        peers.read(sender, encode(largest))
+        peers.read(sender, encode(largest), 0)
 
 
 @pytest.fixture(scope="module")
