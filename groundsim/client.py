@@ -9,6 +9,7 @@ import secrets
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,21 +17,15 @@ from interfaces.codec import Publication
 from interfaces.files import InputError, validate
 from interfaces.link import Connection, LinkTimeout, Subscription, load_client_keys
 from interfaces.link.endpoints import parse_endpoint
+from interfaces.messages import telecommands as orders
 from interfaces.messages.session import Status, Welcome
 from interfaces.messages.targets import Target
-from interfaces.messages.telecommands import (
-    Abort,
-    Action,
-    Goal,
-    Result,
-    Resume,
-    Safe,
-    SetParameter,
-    Telecommand,
-)
+from interfaces.messages.telecommands import Action, Configuration, Prediction, Result, Telecommand
 from interfaces.messages.telemetry import GoalStatus
 
 __all__ = ["Client"]
+
+Names = str | Sequence[str]
 
 _POLL_S = 0.1
 _SILENCE_S = 0.5  # After so long with no publication, ask whether the service has restarted.
@@ -39,7 +34,8 @@ _SILENCE_S = 0.5  # After so long with no publication, ask whether the service h
 class Client:
     """An operator's connection. Calls raise `interfaces.link.LinkError` if they get no answer.
 
-    `spacecraft` is one name or several. A telecommand returns when a cycle has taken it.
+    `spacecraft` is one name or several. A telecommand returns when a cycle has taken it. With
+    `at_ns`, or `after` the id of a goal, the flight side keeps it on its timeline until then.
     """
 
     def __init__(
@@ -69,32 +65,89 @@ class Client:
         """The service's epoch, cycle and spacecraft."""
         return self._link.welcome or self._first_welcome
 
-    def goal(
-        self, spacecraft: str | Sequence[str], target: Target | Mapping[str, Any], **terms: Any
-    ) -> Result:
+    def goal(self, spacecraft: Names, target: Target | Mapping[str, Any], **terms: Any) -> Result:
         """`terms` are the other fields of a `Goal`, such as `law`, `keep` and `by_ns`."""
-        return self.send(spacecraft, validate(Goal, {"target": target, **terms}, "the goal"))
+        return self._order(spacecraft, orders.Goal, target=target, **terms)
 
-    def abort(self, spacecraft: str | Sequence[str]) -> Result:
-        return self.send(spacecraft, Abort())
+    def abort(self, spacecraft: Names, **when: Any) -> Result:
+        return self._order(spacecraft, orders.Abort, **when)
 
-    def safe(self, spacecraft: str | Sequence[str]) -> Result:
-        return self.send(spacecraft, Safe())
+    def safe(self, spacecraft: Names, **when: Any) -> Result:
+        return self._order(spacecraft, orders.Safe, **when)
 
-    def resume(self, spacecraft: str | Sequence[str]) -> Result:
-        return self.send(spacecraft, Resume())
+    def resume(self, spacecraft: Names, **when: Any) -> Result:
+        return self._order(spacecraft, orders.Resume, **when)
 
-    def set_parameter(self, name: str, value: float) -> Result:
-        return self.send((), validate(SetParameter, {"name": name, "value": value}, "parameter"))
+    def set_parameter(self, name: str, value: float, **when: Any) -> Result:
+        return self._order((), orders.SetParameter, name=name, value=value, **when)
+
+    def approve(self, spacecraft: str, plan: int, **when: Any) -> Result:
+        """`plan` is the `number` of its `PlanReport`."""
+        return self._order(spacecraft, orders.Approve, plan=plan, **when)
+
+    def veto(self, spacecraft: str, **terms: Any) -> Result:
+        """The plan in hand, or with `burn_ns` the one burn of that `nominal_ns`."""
+        return self._order(spacecraft, orders.Veto, **terms)
+
+    def burn(self, spacecraft: str, dv_rtn_m_s: Sequence[float], **terms: Any) -> Result:
+        """A manual burn, at `start_ns` or as soon as it can be."""
+        return self._order(spacecraft, orders.ManualBurn, dv_rtn_m_s=dv_rtn_m_s, **terms)
+
+    def notice(self, spacecraft: str, start_ns: int, **terms: Any) -> Result:
+        """Announce a disturbance or a neighbour's burn, by `dv_rtn_m_s` or `sigma_m_s`."""
+        return self._order(spacecraft, orders.Disturbance, start_ns=start_ns, **terms)
+
+    def configure(self, spacecraft: Names, **figures: Any) -> Result:
+        """Such as `limits={"keep_out_m": 200}`, `thruster={"isp_s": 215}` or `mass_kg=148`."""
+        return self._order(spacecraft, orders.Configure, **figures)
+
+    def reset_calibration(self, spacecraft: Names, **when: Any) -> Result:
+        return self._order(spacecraft, orders.ResetCalibration, **when)
+
+    def switch_monitor(self, spacecraft: Names, name: str, on: bool, **when: Any) -> Result:
+        return self._order(spacecraft, orders.SwitchMonitor, name=name, on=on, **when)
+
+    def select_branch(self, spacecraft: str, branch: int, **when: Any) -> Result:
+        return self._order(spacecraft, orders.SelectBranch, branch=branch, **when)
+
+    def remove(self, command_id: str, **when: Any) -> Result:
+        """Take a telecommand off the timeline. `command_id` is its result's `id`."""
+        return self._order((), orders.Remove, telecommand=command_id, **when)
+
+    def timeline(self) -> tuple[Telecommand, ...]:
+        """The telecommands that wait, soonest first."""
+        return self._read((), orders.ReadTimeline)
+
+    def configuration(self) -> Configuration:
+        """The parameters and vehicle figures in force."""
+        return self._read((), orders.ReadConfiguration)
+
+    def ephemeris(self, spacecraft: str, **terms: Any) -> Prediction:
+        """Its predicted states and covariances, for `span_s` in steps of `step_s`."""
+        return self._read(spacecraft, orders.ReadEphemeris, **terms)
+
+    def write_oem(self, ephemeris: Prediction, path: Path | str) -> None:
+        """In XML if the name ends in .xml. It replaces no file."""
+        from groundsim.formats.prediction import write_prediction  # It is slow to import.
+
+        write_prediction(ephemeris, datetime.fromisoformat(self.welcome.epoch), Path(path))
 
     def send(
-        self, spacecraft: str | Sequence[str], action: Action, command_id: str | None = None
+        self,
+        spacecraft: Names,
+        action: Action,
+        command_id: str | None = None,
+        *,
+        at_ns: int | None = None,
+        after: str | None = None,
     ) -> Result:
         """Sending again with the same `command_id` is safe: it is carried out once."""
         names = [spacecraft] if isinstance(spacecraft, str) else list(spacecraft)
         command_id = command_id or f"{action.kind}-{secrets.token_hex(6)}"
         fields = {"id": command_id, "spacecraft": names, "action": action}
-        telecommand = validate(Telecommand, fields, "the telecommand")
+        telecommand = validate(
+            Telecommand, fields | {"at_ns": at_ns, "after": after}, "the telecommand"
+        )
         try:
             return self._link.command(telecommand, self._timeout_s)
         except LinkTimeout as error:
@@ -139,6 +192,18 @@ class Client:
 
     def close(self) -> None:
         self._link.close()
+
+    def _order(self, spacecraft: Names, model: type[Any], **terms: Any) -> Result:
+        when = {key: terms.pop(key, None) for key in ("at_ns", "after")}
+        action = validate(model, terms, f"the {model.model_fields['kind'].default}")
+        return self.send(spacecraft, action, **when)
+
+    def _read(self, spacecraft: Names, model: type[Any], **terms: Any) -> Any:
+        """The answer is under the action's own name."""
+        result, kind = self._order(spacecraft, model, **terms), model.model_fields["kind"].default
+        if (answer := getattr(result, kind)) is None:
+            raise InputError(f"the flight service gave no {kind}: {result.reason}")
+        return answer
 
     def _telemetry_endpoint(self) -> str:
         """The service knows its port, but not the address by which we reach it."""

@@ -27,8 +27,12 @@ class Manoeuvre(NamedTuple):
     propellant_kg: float
 
 
-def oem_text(name: str, segments: Iterable[tuple[IntArray, Array]]) -> str:
-    """Each segment is its instants and their states."""
+def oem_text(
+    name: str,
+    segments: Iterable[tuple[IntArray, Array]],
+    covariances: tuple[IntArray, Array] | None = None,
+) -> str:
+    """Each segment is its instants and their states. A covariance is its lower triangle, in SI."""
     lines = _header("OEM")
     for instants_ns, states in segments:
         times = utc_texts(instants_ns)
@@ -42,6 +46,9 @@ def oem_text(name: str, segments: Iterable[tuple[IntArray, Array]]) -> str:
             for time, state_km in zip(times, (states[:, :6] / 1e3).tolist(), strict=True)
         )
         lines.append("")
+        if covariances:
+            within = (instants_ns[0] <= covariances[0]) & (covariances[0] <= instants_ns[-1])
+            lines += _covariance_lines(covariances[0][within], covariances[1][within])
     return "\n".join(lines)
 
 
@@ -79,6 +86,17 @@ def opm_text(
         for axis, dv_m_s in enumerate(manoeuvre.dv_rtn_m_s, start=1):
             lines.append(f"MAN_DV_{axis} = {_number(dv_m_s / 1e3)} [km/s]")
     return "\n".join(lines) + "\n"
+
+
+def _covariance_lines(instants_ns: IntArray, triangles: Array) -> list[str]:
+    if not len(instants_ns):
+        return []
+    lines = ["COVARIANCE_START"]
+    for time, terms_km2 in zip(utc_texts(instants_ns), triangles / 1e6, strict=True):
+        lines += [f"EPOCH = {time}", "COV_REF_FRAME = GCRF"]
+        rows = np.split(terms_km2, [1, 3, 6, 10, 15])
+        lines += (" ".join(map(_number, row.tolist())) for row in rows)
+    return [*lines, "COVARIANCE_STOP", ""]
 
 
 def _header(kind: str) -> list[str]:

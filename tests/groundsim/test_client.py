@@ -8,8 +8,10 @@ import pytest
 import zmq
 
 from groundsim.cli import main
+from groundsim.cli.telecommands import action_of
 from groundsim.client import Client
 from interfaces.link import Connection, LinkTimeout
+from interfaces.messages.session import Welcome
 from tests.support.service import Service, cycle, write_config
 
 
@@ -70,6 +72,10 @@ def test_a_name_or_a_law_may_be_typed_in_another_case(endpoint, groundsim):
         (["goal", "sat", "kind=change", "da_km=1", "da_km=2"], "twice"),
         (["safe", "sat", "now=true"], "remove now"),
         (["parameter"], "NAME=VALUE"),
+        (["launch"], "choose from goal"),
+        (["safe", "--at", "2025-01-01T00:00"], "after the epoch"),
+        (["configure", "limits=1", "limits.keep_out_m=2"], "twice"),
+        (["ephemeris"], "--out"),
     ],
 )
 def test_a_bad_telecommand_is_not_sent(endpoint, groundsim, words, cause):
@@ -150,3 +156,14 @@ def test_a_silent_endpoint_is_reported(groundsim):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         code, output = groundsim("monitor", f"127.0.0.1:{silent.getsockname()[1]}", "--timeout=0.1")
     assert (code, "no answer" in output) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "time_s"),
+    [("90", 90), ("+90", 190), ("2017-01-01T00:00:00Z", 61), ("2017-01-01T01:00+01:00", 61)],
+)
+def test_a_time_is_seconds_a_wait_or_utc_with_its_leap_second(text, time_s):
+    terms = {"cycle_ns": 1, "spacecraft": (), "controls": (), "time_ns": 100 * 10**9}
+    welcome = Welcome(epoch="2016-12-31T23:59:00+00:00", **terms)
+    burn = action_of("burn", ["dv_rtn_m_s=[0,1,0]", f"start_s={text}"], lambda: welcome)
+    assert burn.start_ns == time_s * 10**9
