@@ -2,8 +2,11 @@
 
 python -m benchmarks.truth FOLDER
 
-FOLDER holds `flight/` with the precise orbits and Orekit's flights, and `environment/` with
-Orekit's densities. docs/world.md says where they come from.
+FOLDER holds these files; docs/world.md says where they come from.
+  flight/sentinel3a_2018-12-25.csv, flight/grace_b_2010-07-27.csv: a header, then rows of UTC, the
+    Earth-fixed state and the GCRF state, in m and m/s
+  flight/orekit_70x70_trajectories.json: flights by name, as in tests/data/orekit/real.json
+  environment/nrlmsise00_orekit.csv: as tests/data/orekit/nrlmsise00.csv
 """
 
 import csv

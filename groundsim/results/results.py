@@ -103,7 +103,8 @@ class Results:
         score = self.goals[goal]
         target = next(m.target for m in score.members if m.spacecraft == spacecraft)
         own = (s for s in self.goal_statuses if (s.goal, s.spacecraft) == (score.id, spacecraft))
-        return judge_of(target)(target, self._truth, spacecraft, to_ns(score.at_s), own)
+        terms = self.scenario.goals[goal]
+        return judge_of(target)(target, self._truth, spacecraft, to_ns(score.at_s), own, terms)
 
     @cached_property
     def _truth(self) -> TruthMetrics:

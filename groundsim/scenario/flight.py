@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from groundsim.truth.fleet import Body
 from interfaces.astro import constants
 from interfaces.astro.elements import Orbit
 from interfaces.astro.gravity_fields import MAX_DEGREE
-from interfaces.config.environment import Atmosphere, Environment
+from interfaces.config.environment import Atmosphere, Environment, Nrlmsise
 from interfaces.config.flight import FlightConfig, Parameters
+from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
 
@@ -53,23 +55,28 @@ def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment | N
     """In the real world the flight side gets no hint: None leaves the choice to it."""
     truth = scenario.environment
     given = {key: value for key, value in scenario.onboard if value is not None}
-    if truth.preset:
-        return validate(Environment, given, "onboard") if given else None
-    model = {
-        "gravity_degree": min(truth.gravity_degree, 6),
-        "atmosphere": truth.exponential_atmosphere,
-    }
-    is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
-    if is_high or any(goal.target.kind == "geo-slot" for goal in scenario.goals):
-        degree = given.get("gravity_degree", MAX_DEGREE)
-        given = {
-            "gravity_order": min(truth.gravity_order, degree, 4),
-            "third_bodies": truth.third_bodies,
-            "solar_pressure": truth.solar_pressure,
-        } | given
+    if truth.preset and not given:
+        return None
+    model = DEFAULT_ONBOARD.model_dump() if truth.preset else _part_of_the_truth(scenario, bodies)
+    model["gravity_order"] = min(model["gravity_order"], given.get("gravity_degree", MAX_DEGREE))
     model |= given
-    model["atmosphere"] = model["atmosphere"] or None
-    return validate(Environment, model, "onboard")
+    return validate(Environment, model | {"atmosphere": model["atmosphere"] or None}, "onboard")
+
+
+def _part_of_the_truth(scenario: Scenario, bodies: Sequence[Body]) -> dict[str, Any]:
+    truth, kinds = scenario.environment, {goal.target.kind for goal in scenario.goals}
+    is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
+    degree, order, keys = 6, 0, set()
+    if kinds & {"ground-track", "constellation"}:  # Their reference orbits are worked out onboard.
+        degree = order = DEFAULT_ONBOARD.gravity_degree
+        keys = {"gravity_field", "earth_orientation", "third_bodies", "solar_pressure"}
+    elif is_high or "geo-slot" in kinds:
+        order, keys = 4, {"third_bodies", "solar_pressure"}
+    return truth.model_dump(include=keys) | {
+        "gravity_degree": min(truth.gravity_degree, degree),
+        "gravity_order": min(truth.gravity_order, order),
+        "atmosphere": "standard" if isinstance(truth.atmosphere, Nrlmsise) else truth.atmosphere,
+    }
 
 
 def _model_error_m_s2(scenario: Scenario, onboard: Environment, bodies: Sequence[Body]) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from groundsim.scenario.disposal import is_direct_disposal
 from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
@@ -43,6 +44,7 @@ def score(
             on_rows(times_ns[is_row], states[is_row])
 
     truth = TruthMetrics(scenario.with_goals_at(_goal_times_s(scenario, log)), history)
+    goals = score_goals(truth, log, history.end_ns)
     modes = {change.spacecraft: change.mode for change in log.modes}
     fleet = {
         name: SpacecraftScore(
@@ -71,9 +73,7 @@ def score(
             truth=describe_forces(scenario.environment),
             flight=describe_forces(flight_configs(scenario)[0].onboard, on_board=True),
         ),
-        goals=tuple(
-            _with_reentry(truth.scenario, history, score_goals(truth, log, history.end_ns))
-        ),
+        goals=tuple(_with_reentry(truth.scenario, history, goals)),
         reentered=scenario.names[history.reentry[0]] if history.reentry else None,
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
@@ -84,8 +84,8 @@ def score(
 
 
 def _with_reentry(scenario: Scenario, history: History, goals: list[GoalScore]) -> list[GoalScore]:
-    """A re-entry meets the goal that asked for it, even if it came before the target."""
-    if history.reentry:
+    """A re-entry meets a direct disposal, even if it came before the target."""
+    if history.reentry and is_direct_disposal(scenario.goals[history.reentry[1]]):
         craft, index = history.reentry
         met = {"met": True, "outcome": "met", "reason": "it re-entered"}
         members = [

@@ -33,6 +33,7 @@ def test_a_reentry_that_was_asked_for_ends_the_run_as_a_success():
         {"target": LOW, "keep": True},
         {"target": LOW, "states": ("flying", "aborted")},
         {"target": {"kind": "elements", "a_km": 6900}},
+        {"target": {"kind": "elements", "a_km": 6700}},  # Low, but a raise.
     ],
 )
 def test_any_other_reentry_breaks_the_run(keys):

@@ -74,3 +74,13 @@ def test_in_the_real_world_the_flight_configuration_takes_nothing_from_the_truth
     other = {"preset": "real", "gravity_degree": 4, "atmosphere": False, "third_bodies": []}
     first, second = (flight_configs(pair({"environment": e})) for e in ({"preset": "real"}, other))
     assert first == second
+
+
+def test_a_key_under_onboard_changes_only_that_part_of_the_flight_sides_own_model():
+    scenario = pair({"environment.preset": "real", "onboard.gravity_degree": 8})
+    onboard = flight_configs(scenario)[0].onboard
+    assert (onboard.gravity_order, onboard.atmosphere, onboard.solar_pressure) == (
+        8,
+        "standard",
+        True,
+    )
