@@ -160,15 +160,16 @@ def _plain(plan: Plan) -> Plan:
             for b in given
         )
 
-    return Plan(
-        burns(plan.burns),
-        number(plan.arrival_s),
-        int(plan.axes),
-        number(plan.bound_m_s),
-        number(plan.review_s),
-        burns(plan.too_small),
-        tuple(map(float, plan.memory)),
-        tuple(map(float, plan.history)),
-        tuple(b for b in burns(plan.outlook) if _can_be_told(b)),
-        str(plan.warning),
+    return replace(
+        plan,
+        burns=burns(plan.burns),
+        arrival_s=number(plan.arrival_s),
+        axes=int(plan.axes),
+        bound_m_s=number(plan.bound_m_s),
+        review_s=number(plan.review_s),
+        too_small=burns(plan.too_small),
+        memory=tuple(map(float, plan.memory)),
+        history=tuple(map(float, plan.history)),
+        outlook=tuple(filter(_can_be_told, burns(plan.outlook))),
+        warning=str(plan.warning),
     )

@@ -115,4 +115,4 @@ class SlotAssigner:
 
 
 def _has_slots(goal: Goal) -> bool:
-    return bool(chief_of(goal.target) and target_model(goal).has_slots)
+    return target_model(goal).has_slots

@@ -2,9 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, Field, Strict, model_validator
+from pydantic import AfterValidator, AwareDatetime, Field, Strict, model_validator
 
-from interfaces.config.environment import DEFAULT_EPOCH, Environment
+from interfaces.config.environment import DEFAULT_EPOCH, OnboardEnvironment
+from interfaces.config.onboard import DEFAULT_ONBOARD
+from interfaces.config.safe_defaults import with_safe_defaults
 from interfaces.config.service import LinkConfig, StorageConfig
 from interfaces.config.vehicle import Vehicle
 from interfaces.schema import MAX_SPACECRAFT, Model, Name, Number, Positive, Seconds
@@ -43,12 +45,16 @@ class Parameters(Model):
 
 
 class FlightConfig(Model):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     epoch: AwareDatetime = DEFAULT_EPOCH
     cycle_s: Annotated[Period, Field(le=3600)]
     telemetry_s: Period = 60.0
-    onboard: Environment = Environment(gravity_degree=6)
-    spacecraft: Annotated[tuple[Vehicle, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
+    onboard: OnboardEnvironment = DEFAULT_ONBOARD
+    spacecraft: Annotated[
+        tuple[Vehicle, ...],
+        Field(min_length=1, max_length=MAX_SPACECRAFT),
+        AfterValidator(with_safe_defaults),
+    ]
     controls: tuple[Name, ...] | None = None
     parameters: Parameters = Parameters()
     link: LinkConfig = LinkConfig()

@@ -26,6 +26,7 @@ EventName = Literal[
     "plan-lapsed",
     "plan-failed",
     "law-failed",
+    "not-passively-safe",
     "tolerance-too-tight",
     "burn-confirmed",
     "burn-corrected",
@@ -43,7 +44,6 @@ EventName = Literal[
     "nav-lost",
     "nav-recovered",
     "filter-restarted",
-    "model-chosen",
     "manoeuvre-detected",
     # The thruster and the neighbours
     "thrust-changed",
@@ -58,6 +58,13 @@ EventName = Literal[
     "avoidance-failed",
     "safe-mode",
     "resumed",
+    # Conjunctions
+    "conjunction-assessed",
+    "conjunction-refused",
+    "conjunction-waiting",
+    "conjunction-avoiding",
+    "conjunction-cleared",
+    "conjunction-passed",
     # The service
     "cycle-out-of-order",
     "cycle-overrun",

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.targets import HillTarget, Target
+from interfaces.messages.targets import Target, unsuited
 from interfaces.messages.telemetry import ComingBurn
 from interfaces.schema import (
     MAX_SPACECRAFT,
@@ -93,10 +93,9 @@ class Goal(GoalTerms):
 
     @model_validator(mode="after")
     def _fits_its_target(self) -> Self:
-        if isinstance(self.target, HillTarget) and self.by_ns is None:
-            raise ValueError("a hill target holds at one instant; give the goal a deadline")
-        if isinstance(self.target, HillTarget) and self.keep:
-            raise ValueError("a hill target holds at one instant; to keep one, use a formation")
+        has_deadline, has_tolerances = self.by_ns is not None, self.tolerances_m is not None
+        if reason := unsuited(self.target, self.keep, has_deadline, has_tolerances):
+            raise ValueError(reason)
         return self
 
 
