@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from groundsim.report import markup, verdict
+from groundsim.report.boxes import boxes
 from groundsim.report.elements import elements, errors
 from groundsim.report.estimation import estimation
 from groundsim.report.fuel import fuel
@@ -30,9 +31,16 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     (
         "Error",
         "The truth's distance from the target: the largest mean-element error as a length, the"
-        " miss of a Hill position, or the distance from a kept box's centre. A goal is judged at"
-        " its dot, or if it is kept, all along. Drag to zoom, and all plots against time follow.",
+        " miss of a Hill position, or the distance from a kept box's centre or track. A goal is"
+        " judged at its dot, or if it is kept, all along. Drag to zoom, and all plots against time"
+        " follow.",
         errors,
+    ),
+    (
+        "Keeping",
+        "Each kept target within its limits. Mean elements are shown without the tesserals'"
+        " wobble. The vectors count from the chief if there is one, or else from the target.",
+        boxes,
     ),
     (
         "Elements",

@@ -26,7 +26,8 @@ _TIME_UNITS = ((3 * 86400, 86400, "d"), (7200, 3600, "h"), (0, 60, "min"))
 class Run:
     def __init__(self, results: Results, label: str) -> None:
         self.results, self.label = results, label
-        self.scenario, self.summary = results.scenario, results.summary
+        self.summary = results.summary
+        self.scenario = results.scenario.with_goals_at([goal.at_s for goal in self.summary.goals])
         self.end_s = results.summary.flown_s
         self.crafts = {craft.name: craft for craft in self.scenario.spacecraft}
         _, self._unit_s, self.time_unit = next(u for u in _TIME_UNITS if self.end_s >= u[0])

@@ -5,9 +5,11 @@ import math
 from groundsim.scenario.model import Fault
 from interfaces.messages.targets import (
     ChangeTarget,
+    ConstellationTarget,
     DifferencesTarget,
     FormationTarget,
     GeoSlotTarget,
+    GroundTrackTarget,
     HillTarget,
     Target,
     VectorsTarget,
@@ -16,6 +18,8 @@ from interfaces.messages.targets import (
 _ELEMENTS = {
     "a_km": "a {:.10g} km",
     "e": "e {:.10g}",
+    "perigee_altitude_km": "perigee {:.10g} km",
+    "apogee_altitude_km": "apogee {:.10g} km",
     "i_deg": "i {:.10g}°",
     "raan_deg": "Ω {:.10g}°",
     "argp_deg": "ω {:.10g}°",
@@ -58,10 +62,18 @@ def describe_target(target: Target) -> str:
             return f"{_vector(target.position_m)} m from {target.chief}"
         case GeoSlotTarget():
             return f"GEO slot at {target.longitude_deg:g}° E ± {target.half_width_deg:g}°"
+        case GroundTrackTarget():
+            box = "a tube of " if target.tube_radius_m else "± "
+            hour = "" if target.local_time_h is None else f", node at {_hour(target.local_time_h)}"
+            cycle = f"{target.orbits} orbits in {target.days} d"
+            return f"Track of {cycle}, {box}{target.width_m:g} m{hour}"
+        case ConstellationTarget():
+            return f"Drag-free place at {_elements(target, '', '')}"
         case ChangeTarget():
             return _elements(target, "d", "Δ")
         case DifferencesTarget():
-            return f"{_elements(target, 'd', 'δ') or 'no difference'} from {target.chief}"
+            text = f"{_elements(target, 'd', 'δ') or 'no difference'} from {target.chief}"
+            return text + ", J2-invariant" * target.j2_invariant
         case _:
             return _elements(target, "", "")
 
@@ -77,6 +89,10 @@ def _elements(target: Target, prefix: str, symbol: str) -> str:
     return ", ".join(
         symbol + form.format(value) for form, value in values if value is not None
     ).replace(" -", " −")
+
+
+def _hour(time_h: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(60 * time_h) % 1440, 60))
 
 
 def _vector(values: tuple[float, ...]) -> str:

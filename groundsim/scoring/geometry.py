@@ -123,6 +123,12 @@ class Orbits(NamedTuple):
         latitude = 1 + gamma * (eta * (1 - 1.5 * self.sin_i**2) + 2 - 2.5 * self.sin_i**2)
         return -gamma * self.rate_rad_s * cos_i, self.rate_rad_s * latitude
 
+    def pacing(self, chief: "Orbits", j2: float) -> "Orbits":
+        """With the small change of a that stops it drifting along the track from a chief."""
+        node_rad_s, latitude_rad_s = np.subtract(self.j2_rates_rad_s(j2), chief.j2_rates_rad_s(j2))
+        drift_rad_s = latitude_rad_s + node_rad_s * chief.normal[:, 2]
+        return self._replace(a_m=self.a_m * (1 + 2 / 3 * drift_rad_s / chief.rate_rad_s))
+
 
 class Sets(NamedTuple):
     """Which elements a target sets, in the order of a miss's columns."""

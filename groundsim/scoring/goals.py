@@ -61,6 +61,7 @@ def _member_score(
                 figures["velocity_error_m_s"] = error_m_s
                 figures["velocity_tolerance_m_s"] = goal.allowed_velocity_error_m_s
         reason = _shortfall(goal, figures) or judge.shortfall(due_ns, judged_ns)
+        figures["remark"] = judge.remark()
         if goal.keep and due_ns >= lapse_ns:
             reason = "it never arrived, so there was no time in which it was kept"
     except ValueError as error:

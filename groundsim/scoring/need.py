@@ -125,7 +125,18 @@ def _travel_m(drifts_m: Array, slack_m: float) -> float:
 
 def _pays_each_axis(judge: TargetJudge[Any]) -> bool:
     thruster = judge.truth.spacecraft(judge.name).thruster
-    return thruster is not None and thruster.layout == "three-axis"
+    return thruster is not None and not thruster.is_one_nozzle
+
+
+def _least_along_m_s(effects: Array, change_m: Array) -> float:
+    """With thrust in fixed directions, for as much of the drift as they can undo."""
+    from scipy.optimize import linprog, nnls  # Most runs are spared this import.
+
+    effects = np.hstack(list(effects))
+    sizes_m_s, _ = nnls(effects, -change_m)
+    scale = sizes_m_s.sum() or 1.0
+    found = linprog(np.ones(len(sizes_m_s)), A_eq=effects, b_eq=effects @ sizes_m_s / scale)
+    return float(scale * found.fun if found.success else sizes_m_s.sum())
 
 
 def _least_dv_m_s(judge: TargetJudge[Any], gauss: Array, change_m: Array) -> float:
@@ -133,6 +144,10 @@ def _least_dv_m_s(judge: TargetJudge[Any], gauss: Array, change_m: Array) -> flo
     craft = judge.truth.spacecraft(judge.name)
     if not change_m.any():
         return 0.0
+    if craft.thruster and craft.thruster.directions:
+        ways = np.array(craft.thruster.directions)
+        ways = ways if craft.limits.radial_thrust else ways[ways[:, 0] == 0]
+        return _least_along_m_s(gauss @ (ways.T / size(ways)), change_m)
     gauss = gauss if craft.limits.radial_thrust else gauss[:, :, 1:]
     group = 1 if _pays_each_axis(judge) else gauss.shape[2]
     effects = gauss.transpose(1, 0, 2).reshape(len(change_m), -1)

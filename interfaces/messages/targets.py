@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from interfaces.astro.constants import EARTH_RADIUS_M
-from interfaces.schema import Degrees, Model, Name, Number, Vector
+from interfaces.schema import Count, Degrees, Flag, Model, Name, Number, Vector
 
 Length = Annotated[Number, Field(ge=-1e6, le=1e6)]
 PhaseOrigin = Literal["node", "x-axis"]
@@ -14,6 +14,7 @@ _MOST_E = 0.95
 _Axis = Annotated[Number, Field(gt=EARTH_RADIUS_M / 1e3, le=1e6)]
 _Altitude = Annotated[Number, Field(gt=0, le=1e6)]
 _Eccentricity = Annotated[Number, Field(ge=0, lt=_MOST_E)]
+_Width = Annotated[Number, Field(gt=0, le=1e6)]
 _Inclination = Annotated[Number, Field(ge=0, le=180)]
 
 
@@ -71,6 +72,13 @@ class DifferencesTarget(_Deltas):
 
     kind: Literal["differences"] = "differences"
     chief: Name
+    j2_invariant: Flag = Field(False, description="Choose `da_km` and `de` to cancel J2's drift.")
+
+    @model_validator(mode="after")
+    def _leaves_a_choice(self) -> Self:
+        if self.j2_invariant and None not in (self.da_km, self.de):
+            raise ValueError("j2_invariant has nothing to choose; leave out da_km, de or both")
+        return self
 
 
 class Slot(Model):
@@ -128,6 +136,49 @@ class GeoSlotTarget(Model):
     half_width_deg: Annotated[Number, Field(ge=0.01, le=5)] = 0.05
 
 
+class GroundTrackTarget(Model):
+    """A frozen orbit whose track repeats after so many orbits and days."""
+
+    kind: Literal["ground-track"] = "ground-track"
+    orbits: Annotated[Count, Field(ge=1, le=20_000)]
+    days: Annotated[Count, Field(ge=1, le=1000)]
+    half_width_m: _Width | None = Field(None, description="Sideways, on the ground.")
+    tube_radius_m: _Width | None = Field(None, description="Sideways and in height, in orbit.")
+    longitude_deg: Degrees | None = Field(None, description="Of an ascending node, east.")
+    local_time_h: Annotated[Number, Field(ge=0, le=24)] | None = Field(
+        None, description="Mean solar, of the ascending node. It makes the orbit sun-synchronous."
+    )
+    local_time_tolerance_s: Annotated[Number, Field(ge=1, le=3600)] = 60.0
+    i_deg: _Inclination | None = Field(None, description="Mean, to the equator of date.")
+
+    @model_validator(mode="after")
+    def _has_one_width(self) -> Self:
+        if (self.half_width_m is None) == (self.tube_radius_m is None):
+            raise ValueError("give either half_width_m, for a band, or tube_radius_m")
+        return self
+
+    @property
+    def width_m(self) -> float:
+        return self.half_width_m or self.tube_radius_m or 0.0
+
+
+class ConstellationTarget(Model):
+    """The place of a satellite that feels no drag, and has these mean elements at the epoch."""
+
+    kind: Literal["constellation"] = "constellation"
+    a_km: _Axis
+    e: _Eccentricity = 0.0
+    i_deg: _Inclination
+    raan_deg: Degrees = 0.0
+    argp_deg: Degrees = 0.0
+    mean_anomaly_deg: Degrees = Field(0.0, description="A group is spaced evenly from here.")
+
+    @model_validator(mode="after")
+    def _is_an_orbit(self) -> Self:
+        _require_clearance(self.a_km, self.e)
+        return self
+
+
 ElementTarget = (
     ChangeTarget
     | ElementsTarget
@@ -135,6 +186,8 @@ ElementTarget = (
     | FormationTarget
     | VectorsTarget
     | GeoSlotTarget
+    | GroundTrackTarget
+    | ConstellationTarget
 )
 Target = Annotated[ElementTarget | HillTarget, Field(discriminator="kind")]
 
@@ -149,7 +202,7 @@ def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: boo
         return "a hill target holds at one instant; give the goal a deadline, by_s, or keep it"
     if isinstance(target, HillTarget) and keep and any(target.velocity_m_s):
         return "a hill point is kept at rest; drop velocity_m_s, or to circle use a formation"
-    if has_tolerances and isinstance(target, GeoSlotTarget):
+    if has_tolerances and isinstance(target, GeoSlotTarget | GroundTrackTarget):
         return f"a {target.kind} target has a box of its own; drop tolerances_m"
     return None
 

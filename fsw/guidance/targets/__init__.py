@@ -4,11 +4,13 @@ from typing import Any
 
 from fsw.guidance.targets.base import TargetModel
 from fsw.guidance.targets.change import Change
+from fsw.guidance.targets.constellation import Constellation
 from fsw.guidance.targets.differences import Differences
 from fsw.guidance.targets.ei_vectors import EiVectors
 from fsw.guidance.targets.elements import Elements
 from fsw.guidance.targets.formation import Formation
 from fsw.guidance.targets.geo_slot import GeoSlot
+from fsw.guidance.targets.ground_track import GroundTrack
 from fsw.guidance.targets.hill import Hill
 from interfaces.messages.telecommands import Goal
 
@@ -19,6 +21,8 @@ _KINDS: dict[str, type[TargetModel[Any]]] = {
     "formation": Formation,
     "ei-vectors": EiVectors,
     "geo-slot": GeoSlot,
+    "ground-track": GroundTrack,
+    "constellation": Constellation,
     "hill": Hill,
 }
 

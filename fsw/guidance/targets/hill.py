@@ -1,4 +1,4 @@
-"""`hill`: a position and velocity in the chief's rotating frame, at the goal's deadline."""
+"""`hill`: a position and velocity in the chief's rotating frame, at the goal's deadline or held."""
 
 import math
 
@@ -6,17 +6,37 @@ import numpy as np
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.base import TargetModel
+from fsw.guidance.targets.base import Members, TargetModel
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis, to_hill
 from interfaces.messages.targets import HillTarget
+from interfaces.messages.telecommands import Goal
+from interfaces.timebase import to_ns
 
 _DIFFERENCING_STEP_S = 0.01  # for the chief's acceleration out of its plane, which rolls the frame
+# With no deadline, it is given this long to come to rest if it is there, and to get there if not.
+_SETTLING_S, _APPROACH_ORBITS = 300.0, 0.75
 
 
 class Hill(TargetModel[HillTarget]):
     in_mean_elements = False
     is_timed = True
+
+    def __init__(self, goal: Goal) -> None:
+        super().__init__(goal)
+        self.has_slots = goal.by_ns is None
+
+    def member_goals(
+        self, model: OnboardModel, chief: SpacecraftState | None, members: Members
+    ) -> dict[str, Goal]:
+        """A point that is kept needs no deadline from the user, but its approach does."""
+        if self.goal.by_ns is not None or chief is None:
+            return super().member_goals(model, chief, members)
+        ((craft, vehicle),) = members
+        error = HillError(self.relative_state, model, chief, craft.time_s, np.array(craft.state))
+        is_there = error.error_m + _SETTLING_S * error.velocity_error_m_s <= self.goal.tolerance_m
+        wait_s = _SETTLING_S if is_there else _APPROACH_ORBITS * period_s(chief.state)
+        return {vehicle.name: self.goal.model_copy(update={"by_ns": to_ns(craft.time_s + wait_s)})}
 
     @property
     def relative_state(self) -> State:

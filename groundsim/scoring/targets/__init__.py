@@ -3,21 +3,25 @@
 from typing import Any
 
 from groundsim.scoring.targets.change import ChangeJudge
+from groundsim.scoring.targets.constellation import ConstellationJudge
 from groundsim.scoring.targets.differences import DifferencesJudge
 from groundsim.scoring.targets.elements import ElementsJudge
 from groundsim.scoring.targets.formation import FormationJudge, VectorsJudge
 from groundsim.scoring.targets.geo_slot import GeoSlotJudge
+from groundsim.scoring.targets.ground_track import GroundTrackJudge
 from groundsim.scoring.targets.hill import HillJudge
 from groundsim.scoring.targets.judge import TargetJudge
 from interfaces.messages.targets import Target
 
 _JUDGES: dict[str, type[TargetJudge[Any]]] = {
     "change": ChangeJudge,
+    "constellation": ConstellationJudge,
     "differences": DifferencesJudge,
     "ei-vectors": VectorsJudge,
     "elements": ElementsJudge,
     "formation": FormationJudge,
     "geo-slot": GeoSlotJudge,
+    "ground-track": GroundTrackJudge,
     "hill": HillJudge,
 }
 

@@ -18,6 +18,7 @@ Pair = tuple[float, float]
 S = TypeVar("S", FormationTarget, VectorsTarget)
 
 EQUATORIAL_SIN_I = 1e-4  # On a flatter orbit, phases count from the x axis.
+_DISTORTING_E = 0.1  # From here on, a figure's size swings by over a fifth round the orbit.
 _EVEN_WITHIN_DEG = 0.01  # Far above rounding, and far below any real mistake in spacing.
 
 
@@ -31,18 +32,28 @@ class _SlotJudge(TargetJudge[S]):
         """The mean distance ahead, and the relative eccentricity and inclination vectors."""
 
     def desired(self, own: Orbits, times_ns: Times) -> Orbits:
-        """With the small δa that stops the slot from drifting along the track under J2."""
         chief = self.mean(self.target.chief, times_ns)
-        slot, j2 = self._about(chief), self.truth.scenario.environment.j2
-        node_rad_s, latitude_rad_s = np.subtract(slot.j2_rates_rad_s(j2), chief.j2_rates_rad_s(j2))
-        drift_rad_s = latitude_rad_s + node_rad_s * chief.normal[:, 2]
-        return slot._replace(a_m=slot.a_m * (1 + 2 / 3 * drift_rad_s / chief.rate_rad_s))
+        return self._about(chief).pacing(chief, self.truth.scenario.environment.j2)
+
+    def remark(self) -> str:
+        chief = self.mean(self.target.chief, [self.given_ns])
+        if (e := chief.e[0]) < _DISTORTING_E:
+            return ""
+        places = turned(chief.perigee(), chief.normal, np.linspace(0, math.tau, 360))
+        ring = Orbits(*(np.repeat(part, len(places), axis=0) for part in chief))._replace(
+            place=places
+        )
+        apart_m = size(_positions_m(self._about(ring)) - _positions_m(ring))
+        return (
+            f"the slot is an orbit, not a fixed place: with e = {e:.2g} it is from"
+            f" {apart_m.min():.0f} to {apart_m.max():.0f} m from {self.target.chief};"
+            " a kept hill target holds a distance"
+        )
 
     def slot_distances_m(self, times_ns: Times) -> Array:
         chiefs = self.truth.states(self.target.chief, times_ns)[:, :6]
         slots = self._about(Orbits.of([Orbit.from_state(state) for state in chiefs]))
-        ideal_m = np.array([orbit.to_state()[:3] for orbit in slots.as_list()])
-        return size(self.truth.states(self.name, times_ns)[:, :3] - ideal_m)
+        return size(self.truth.states(self.name, times_ns)[:, :3] - _positions_m(slots))
 
     def _about(self, chief: Orbits) -> Orbits:
         least_sin_i = {"node": 0.0, "x-axis": math.inf, None: EQUATORIAL_SIN_I}
@@ -89,3 +100,7 @@ class FormationJudge(_SlotJudge[FormationTarget]):
         phase_rad, k = math.radians(slot.phase_deg or 0.0), 1 if slot.shape == "pco" else 0.75**0.5
         cosine_m, sine_m = slot.radius_m * math.cos(phase_rad), slot.radius_m * math.sin(phase_rad)
         return slot.offset_m, (-sine_m / 2, -cosine_m / 2), (k * cosine_m, -k * sine_m)
+
+
+def _positions_m(orbits: Orbits) -> Array:
+    return np.array([orbit.to_state()[:3] for orbit in orbits.as_list()])

@@ -30,10 +30,14 @@ class GeoSlotJudge(TargetJudge[GeoSlotTarget]):
 
     def kept_errors_m(self, times_ns: Times) -> Array:
         """The larger of the angles from the box's centre in longitude and in latitude."""
+        return _RADIUS_M * np.abs(self.offsets_rad(times_ns)).max(axis=0)
+
+    def offsets_rad(self, times_ns: Times) -> Array:
+        """Rows: east and north of the box's centre."""
         position_m = self.truth.states(self.name, times_ns)[:, :3]
         x_m, y_m, z_m = dot(self._earth_axes(times_ns), position_m)
         east_rad = wrapped(np.arctan2(y_m, x_m) - math.radians(self.target.longitude_deg))
-        return _RADIUS_M * np.maximum(np.abs(east_rad), np.abs(np.arcsin(z_m / size(position_m))))
+        return np.array([east_rad, np.arcsin(z_m / size(position_m))])
 
     def _earth_axes(self, times_ns: Times) -> Array:
         turns = [self.truth.world.earth_rotation(to_s(time_ns)) for time_ns in times_ns]

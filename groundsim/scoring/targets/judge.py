@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class TargetJudge(ABC, Generic[T]):
     ) -> None:
         self.target, self.truth, self.name, self.given_ns = target, truth, name, given_ns
         self.statuses = list(statuses)
+        self.asked = cast(T, goal.target) if goal else target  # with its open keys still open
         self.is_kept = bool(goal and goal.keep)
         self.tolerances_m = goal.tolerances_m if goal else None
 

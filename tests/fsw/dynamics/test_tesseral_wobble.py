@@ -36,4 +36,6 @@ def test_the_wobble_is_all_that_tesserals_add_to_a_coast(a_km, e, angles_deg):
     raw_m, left_m = (np.array(list(map(element_miss_m, own, twin))) for own in (wobbling, steady))
     left_m[:, 1] -= np.polyval(np.polyfit(times_s, left_m[:, 1], 1), times_s)
     # J2 times a wave of 200 m is about 0.5 m, which a first-order theory leaves in a.
-    assert np.all(np.abs(left_m).max(axis=0) < 0.05 * np.abs(raw_m).max(axis=0) + 0.5)
+    # In a quarter of a day that drifts some 10 m along the track.
+    floors_m = np.array([0.5, 10, 0.5, 0.5, 0.5, 0.5])
+    assert np.all(np.abs(left_m).max(axis=0) < 0.05 * np.abs(raw_m).max(axis=0) + floors_m)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fsw.guidance.targets import target_model
+from interfaces.astro.constants import J2
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.messages.targets import (
     ChangeTarget,
@@ -103,3 +104,18 @@ def test_a_change_from_a_circular_equatorial_orbit_ignores_its_noise():
 def test_the_chiefs_own_place_misses_a_formation_by_its_radius():
     target = FormationTarget(chief="c", shape="pco", radius_m=1000, phase_deg=70)
     assert miss_m(target, orbit(e=0), orbit(e=0)) == pytest.approx(1000, abs=0.01)
+
+
+def test_j2_invariant_differences_are_those_of_schaub_and_alfriend():
+    """To first order, δη = −η tan i δi / 4 and δa = J2 R² (4 + 3η)(1 + 5 cos² i) δη / (2 a η⁵)."""
+    chief = orbit(a_m=7153e3, e=0.05, i=48, raan=0, argp=30)
+    target = DifferencesTarget(chief="c", di_deg=0.006, j2_invariant=True)
+    deputy = target_model(Goal(target=target)).desired(chief, chief, J2)
+    assert deputy.a_m - chief.a_m == pytest.approx(-2.038, rel=0.01)
+    assert deputy.e - chief.e == pytest.approx(0.000577, rel=0.01)
+
+
+def test_a_circular_chief_has_no_j2_invariant_deputy_of_lower_inclination():
+    target = DifferencesTarget(chief="c", di_deg=-0.006, j2_invariant=True)
+    with pytest.raises(ValueError, match="give de"):
+        target_model(Goal(target=target)).desired(orbit(), orbit(e=0), J2)

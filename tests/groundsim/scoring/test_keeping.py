@@ -150,3 +150,40 @@ def test_expectations_of_keeping(holds, fails):
     script = {0: [fire(10_000, 10, UP), fire(10_100, 10, DOWN, order=2)]}
     summary = kept(HEIGHT, script, ALONE | {"expect": [holds, fails]})
     assert [check.passed for check in summary.expectations] == [True, False]
+
+
+@pytest.mark.parametrize(("keys", "least_m", "most_m"), [({}, 0, 8), ({"de": 0.0}, 25, 50)])
+def test_a_j2_invariant_orbit_stays_put(keys, least_m, most_m):
+    """With no δe, the node drifts by 3/2 J2 n (R/a)² sin² i · a δi, which is 34 m in this time."""
+    chief = {"a_km": 7153, "e": 0.05, "i_deg": 48, "argp_deg": 30, "mean": True}
+    deputy = {"a_km": 7152.99796, "e": 0.050572, "i_deg": 48.006}
+    if keys:
+        deputy |= {"a_km": 7152.99755, "e": 0.05}
+    world = {"spacecraft.chief.orbit": chief, "spacecraft.deputy.orbit": chief | deputy}
+    target = {"kind": "differences", "chief": "chief", "di_deg": 0.006, "j2_invariant": True}
+    (score,) = kept(target | keys, None, world | {"environment.gravity_degree": 2}).goals
+    assert least_m < score.worst_error_m < most_m
+
+
+def test_a_hill_point_needs_the_thrust_that_balances_the_tide():
+    target = {"kind": "hill", "chief": "chief", "position_m": [-300, 0, 400]}
+    (score,) = kept(target, None, {"duration_s": 6000}).goals
+    assert score.needed_dv_m_s == pytest.approx(
+        RATE_RAD_S**2 * math.hypot(900, 400) * 6000, rel=1e-3
+    )
+
+
+def test_the_result_says_what_a_slot_is_on_an_eccentric_orbit():
+    """Along the track, an offset in mean anomaly is worth a √((1 ± e) / (1 ∓ e)) at the apsides."""
+    chief = {"spacecraft.chief.orbit": {"a_km": 36943, "e": 0.8, "i_deg": 59}}
+    target = {"kind": "formation", "chief": "chief", "shape": "along-track", "offset_m": 150}
+    assert any("from 50 to 450 m from chief" in text for text in kept(target, None, chief).warnings)
+
+
+def test_fixed_thrust_directions_raise_the_need():
+    world = ALONE | {"environment.atmosphere": AIR, "spacecraft.deputy.drag_area_m2": 2}
+    canted = {"spacecraft.deputy.thruster.directions": [[0, 1, 1], [0, 1, -1]]}
+    free, fixed = (
+        kept(HEIGHT, None, each).goals[0].needed_dv_m_s for each in (world, world | canted)
+    )
+    assert fixed == pytest.approx(free * math.sqrt(2), rel=0.01)

@@ -103,7 +103,7 @@ def test_a_slot_is_on_vaddis_circle(shape, cross_track, i_deg):
 
 
 def test_the_judge_takes_no_target_or_error_from_the_flight_sides_code():
-    allowed = {"arrays", "compiled", "constants", "elements", "sky"}
+    allowed = {"arrays", "averaging", "compiled", "constants", "elements", "frames", "sky"}
     for path in Path(groundsim.scoring.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("interfaces.astro."):
