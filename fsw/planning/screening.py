@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fsw.conjunction.closest_approach import closest_approach, orbits_apart_m
+from fsw.conjunction.sieve import may_come_near
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.guidance.constraints.keep_out import coasts_to_check
 from fsw.guidance.problem import Problem
@@ -47,9 +48,10 @@ def in_the_way(
     others = [other for other in everyone if other.name not in heeded]
     reach_m = _WIDER * problem.limits.keep_out_m + _WIDER_M
     close: set[str] = set()
+    model, own = problem.model, problem.request.own
     for flown, first_s, last_s, _ in coasts_to_check(problem, firings, arrival_s) if others else ():
-        approaches = closest_approach(
-            problem.model, problem.request.own, firings[:flown], others, first_s, last_s
-        )
+        if not (near := may_come_near(model, own, firings[:flown], others, last_s, reach_m)):
+            continue
+        approaches = closest_approach(model, own, firings[:flown], near, first_s, last_s)
         close.update(approach.name for approach in approaches if not approach.distance_m > reach_m)
     return tuple(other for other in others if other.name in close)

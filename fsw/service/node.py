@@ -40,7 +40,7 @@ def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> 
         gate = resources.enter_context(closing(Gate(config.link)))
         port, publisher = Port(gate, listen), Publisher(gate, publish)
         prepare(config)
-        planner = ServicePlanner()
+        planner = ServicePlanner(len(config.controlled))
         resources.callback(planner.reset)
         core = resources.enter_context(closing(PersistentCore(config, planner)))
         yield Node(config, gate, port, publisher, planner, core)
@@ -74,9 +74,9 @@ class Node:
         while not until():
             if self._pacer:
                 self._keep_time(self._pacer)
-                self._planner.tend()
             else:
                 self._take_message(IDLE_S)
+            self._planner.tend()
             if self._sweeps.take():
                 self._peers.note_closed(self._port.closed_connections())
             if self._core.notices:

@@ -5,11 +5,12 @@ from importlib import import_module
 from typing import Any
 
 from fsw.planning.planner import Job, Planner
-from fsw.service.workers import Finished, WorkerPool
+from fsw.service.workers import CORES, Finished, WorkerPool
 from interfaces.messages.cycles import LateJob
 
 # Guidance imports these on first use, for a quick start. Each new worker would do so again.
 _SOLVERS = ("clarabel", "scipy.optimize")
+_BUSY_FLEET = 32  # From this many spacecraft on, most cycles with a job have several.
 _LOOK_S = 0.1  # While lock-step waits for a worker, between looks at the time limit.
 
 
@@ -17,20 +18,25 @@ class ServicePlanner(Planner):
     """In real time, every job goes to a worker process, and the cycle never waits for it.
 
     Lock-step has no clock to keep, so it waits. It saves the trip to a worker, except for code
-    from another package, which may crash or hang.
+    from another package, which may crash or hang, and for a fleet whose jobs fill several cores.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, fleet_size: int = 1) -> None:
         super().__init__()
         self.is_real_time = False
+        self._is_busy = fleet_size >= _BUSY_FLEET and CORES > 1
         self.work_s = 0.0
-        """The workers' wall time on results that were taken. A restart would spend it again."""
+        """In real time, the wall time of the jobs that were taken. A restart spends it again."""
         self._pool = WorkerPool()
         self._finished: dict[str, Finished] = {}
 
+    @property
+    def works_ahead(self) -> bool:
+        return self.is_real_time or self._is_busy
+
     def keep_time(self, is_real_time: bool) -> None:
         self.is_real_time = is_real_time
-        for name in _SOLVERS if is_real_time else ():
+        for name in _SOLVERS if self.works_ahead else ():
             import_module(name)
 
     def start(self, name: str, job: Job[Any]) -> None:
@@ -42,11 +48,11 @@ class ServicePlanner(Planner):
         self._finished.pop(name, None)
 
     def take(self, name: str, job: Job[Any], now_ns: int) -> Any:
-        is_in_line = job.is_built_in and not self.is_real_time
+        is_in_line = job.is_built_in and not self.works_ahead
         if not (is_in_line or (name, now_ns) in self.late_jobs):
             done = self._result_of(name)
             if done and not done.failure:
-                self.work_s += done.took_s
+                self.work_s += done.took_s * self.is_real_time
                 return done.result
             late = LateJob(time_ns=now_ns, name=name, failure=done.failure if done else "")
             self.late_jobs[name, now_ns] = late
@@ -54,6 +60,8 @@ class ServicePlanner(Planner):
 
     def tend(self) -> None:
         """Between cycles: take in what the workers have finished, and give them more."""
+        if not self.works_ahead:
+            return
         self._collect()
         with suppress(OSError):  # No process can be started just now, so the jobs are late.
             self._pool.hand_out()
@@ -66,7 +74,7 @@ class ServicePlanner(Planner):
     def _result_of(self, name: str) -> Finished | None:
         self._collect()
         while not (self.is_real_time or name in self._finished):
-            self._pool.hand_out(only=name)
+            self._pool.hand_out(only=None if self._is_busy else name)
             self._pool.wait(_LOOK_S)
             self._collect()
         return self._finished.pop(name, None)

@@ -17,7 +17,9 @@ from fsw.planning.planner import Job, Urgency
 # A fork has the service's kernels loaded, and is ready in milliseconds. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-_WORKERS_PER_URGENCY = 2  # So that one job that hangs holds up no other.
+CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+_WORKERS_PER_URGENCY = min(max(CORES, 2), 8)  # At least two, so that a hung job holds up no other.
 _NICENESS_PER_URGENCY = 2  # With too few cores, an escape gets twice a routine job's share or more.
 
 

@@ -71,12 +71,12 @@ def test_a_crash_or_a_hang_costs_that_job_alone(planner, is_real_time, job, caus
 
 def test_an_escape_waits_for_no_plan_and_a_cancelled_job_frees_its_worker(planner):
     planner.is_real_time = True
-    for number in range(3):
+    for number in range(9):  # More than there are workers.
         planner.start(f"hung {number}", Toy(99))
     assert isinstance(done(planner, Toy(urgency=Urgency.ESCAPE)), int)
     planner.begin_step((), limit_s=60)
-    planner.cancel("hung 0")
-    planner.cancel("hung 2")
+    for number in range(1, 9):
+        planner.cancel(f"hung {number}")
     assert isinstance(done(planner, Toy()), int)
 
 
