@@ -17,6 +17,7 @@ from interfaces.config.flight import FlightConfig, Parameters
 from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
+from interfaces.messages.targets import chief_of
 
 _HIGH_ORBIT_M = 20_000e3
 _TYPICAL_AIR = Atmosphere(density_kg_m3=7e-13, altitude_km=500, scale_height_km=64)
@@ -35,6 +36,7 @@ def flight_configs(scenario: Scenario) -> list[FlightConfig]:
     if onboard and not is_stated and not scenario.environment.preset:
         parameters["model_error_m_s2"] = _model_error_m_s2(scenario, onboard, bodies)
     config = FlightConfig(
+        format=scenario.format,
         epoch=scenario.epoch,
         cycle_s=scenario.cycle_s,
         telemetry_s=scenario.output_s,
@@ -66,11 +68,14 @@ def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment | N
 def _part_of_the_truth(scenario: Scenario, bodies: Sequence[Body]) -> dict[str, Any]:
     truth, kinds = scenario.environment, {goal.target.kind for goal in scenario.goals}
     is_high = any(Orbit.from_state(body.state).a_m > _HIGH_ORBIT_M for body in bodies)
+    is_high = is_high or "geo-slot" in kinds
+    keeps_alone = any(goal.keep and not chief_of(goal.target) for goal in scenario.goals)
     degree, order, keys = 6, 0, set()
-    if kinds & {"ground-track", "constellation"}:  # Their reference orbits are worked out onboard.
+    # With no chief to cancel them, forces that are left out would pass for drift from the target.
+    if kinds & {"ground-track", "constellation"} or (keeps_alone and not is_high):
         degree = order = DEFAULT_ONBOARD.gravity_degree
         keys = {"gravity_field", "earth_orientation", "third_bodies", "solar_pressure"}
-    elif is_high or "geo-slot" in kinds:
+    elif is_high:
         order, keys = 4, {"third_bodies", "solar_pressure"}
     return truth.model_dump(include=keys) | {
         "gravity_degree": min(truth.gravity_degree, degree),

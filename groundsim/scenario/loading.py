@@ -52,7 +52,7 @@ def parse_scenario(
         if path.count(".") >= MAX_DEPTH:
             raise InputError(f"{source}: cannot set a key of more than {MAX_DEPTH} dotted parts")
         _override(data, path, _plain(value), source)
-    if isinstance(data.get("format"), int) and data["format"] > 1:
+    if isinstance(data.get("format"), int) and data["format"] > 2:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
     respell(data, BUILT_IN_LAWS)
     scenario = with_weather_read(validate(Scenario, data, source), source, folder)

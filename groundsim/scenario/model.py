@@ -181,7 +181,7 @@ class Fault(Model):
 class Scenario(Model):
     """Once loaded it stands alone: orbits from files have become states, and the epoch is set."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: Name = "scenario"
     epoch: AwareDatetime = DEFAULT_EPOCH
     duration_s: Annotated[Number, Field(ge=0.001, le=MAX_DURATION_S)]

@@ -4,13 +4,18 @@ import math
 
 import numpy as np
 
+from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns, to_s
+
+_DEFAULT_ORBITS = 3
+_MOST_COASTS_TO_REPORT = 2000  # Some seconds of work, for a figure that decides nothing.
 
 
 def passive_approach(
@@ -24,12 +29,14 @@ def passive_approach(
         return None
     name = truth.scenario.names[index]
     in_force = LimitHistory(truth.scenario, name)
+    coasts = sum(map(len, history.burns)) * len(history.burns)
+    preferred_ns = _preferred_span_ns(truth, index) if coasts <= _MOST_COASTS_TO_REPORT else 0
     starts_ns = {burn.order: burn.start_ns for burn in reversed(burns)}
 
     closest = None
     for lost_ns in [*sorted(starts_ns.values())[1:], min(burns[-1].end_ns, history.end_ns)]:
         limits = in_force.at(lost_ns)
-        if not (span_ns := to_ns(limits.passive_safety_s)):
+        if not (span_ns := to_ns(limits.passive_safety_s) or preferred_ns):
             continue
         times_ns = lost_ns + np.r_[np.arange(0, span_ns, step_ns), span_ns]
         own = _coast(truth, name, lost_ns, times_ns)
@@ -43,6 +50,18 @@ def passive_approach(
                 pair = name, other
                 closest = Approach(spacecraft=pair, distance_m=distance_m, t_s=to_s(lost_ns))
     return closest
+
+
+def _preferred_span_ns(truth: TruthMetrics, index: int) -> int:
+    """Where passive safety is only preferred, it is reported and fails no run."""
+    limits = truth.scenario.spacecraft[index].limits
+    orbits = limits.prefer_passive_safety_orbits
+    is_stated = limits.model_fields_set & {"passive_safety_s", "prefer_passive_safety_orbits"}
+    if truth.scenario.format >= 2 and not is_stated:
+        orbits = _DEFAULT_ORBITS
+    if not (orbits and limits.keep_out_m):
+        return 0
+    return to_ns(orbits * Orbit.from_state(first_bodies(truth.scenario)[index].state).period_s)
 
 
 def _flown(truth: TruthMetrics, name: str, times_ns: IntArray, end_ns: int) -> Array:

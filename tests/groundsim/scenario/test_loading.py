@@ -68,7 +68,7 @@ def state(position_m, velocity_m_s):
         ({"cycle_s": 0.001, "duration_s": 1e7}, ["cycle_s", "limit"]),
         ({"output_s": 0.001, "duration_s": 1e5}, ["output_s", "limit"]),
         ({"epoch": "0026-01-01"}, ["epoch", "1970"]),
-        ({"format": 2}, ["format", "upgrade"]),
+        ({"format": 3}, ["format", "upgrade"]),
         ({"goal.3.law": "opm"}, ["goal"]),
     ],
 )

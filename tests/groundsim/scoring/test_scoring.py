@@ -254,3 +254,11 @@ def test_scoring_sees_the_very_states_that_were_flown():
     times_ns = [cycle.time_ns for cycle in run.inputs]
     assert np.array_equal(run.history.states(1, times_ns[200:])[:, :3], flown[200:])
     assert run.results.states("deputy", [3000])[0, :3] == pytest.approx(flown[-1], abs=1e-6)
+
+
+def test_in_format_2_a_failed_burns_approach_is_reported_and_fails_nothing():
+    changes = {LIMITS: {"keep_out_m": 100}}
+    old, new = (Scripted(pair(changes | {"format": k}), BURN).summary for k in (1, 2))
+    assert old.spacecraft["deputy"].passive_approach is None
+    assert 0 < new.spacecraft["deputy"].passive_approach.distance_m < 1200
+    assert new.passed
