@@ -6,6 +6,7 @@ from dataclasses import replace
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
+from fsw.guidance.targeting.hill_hold import hold
 
 _DEAD_BAND_TOLERANCES = 0.5  # The other half is for the drift until a correction takes effect.
 
@@ -36,6 +37,8 @@ class Law(ABC):
 
     def keep(self, problem: Problem) -> Plan:
         """While holding the target: the burns up to `arrival_s`, when it is asked again."""
+        if not problem.target_model.in_mean_elements:
+            return hold(problem)
         next_s = problem.earliest_s + problem.period_s
         if problem.aim((), next_s).error_m < _DEAD_BAND_TOLERANCES * problem.goal.tolerance_m:
             return Plan((), arrival_s=problem.earliest_s + problem.period_s / 2)

@@ -94,3 +94,15 @@ class Plan:
 
     risks: tuple[Risk, ...] = ()
     """Of each conjunction in the request, if the law was asked to review them."""
+
+    error_m: float | None = None
+    """The law's own estimate of the error now, if it knows better than one state can tell."""
+
+    end_s: float | None = None
+    """If it is only one leg of a long transfer: when the whole is expected to end."""
+
+    rest_m_s: float = 0.0
+    """The Δv expected after that leg."""
+
+    remark: str = ""
+    """For the operator: what the whole transfer takes, and what waiting would save."""

@@ -70,3 +70,9 @@ class PlanningRequest:
 
     commit_lead_s: float = 0.0
     """A collision is avoided at least this long before it, unless its message says otherwise."""
+
+    whole_environment: Environment | None = None
+    """The filter's model, if `environment` is cut from it. A frozen orbit and a wobble need it."""
+
+    disposal: Goal | None = None
+    """A later goal that disposes of the spacecraft. Its propellant is kept in reserve."""

@@ -1,9 +1,9 @@
 """The stored keys of plans and of what a law is given."""
 
 from fsw.conjunction.risk import Risk
-from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
+from fsw.snapshot import dynamics
 from fsw.snapshot.layout import Layout
 
 LAYOUTS = [
@@ -12,17 +12,27 @@ LAYOUTS = [
         """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
         thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
         added=dict.fromkeys(
-            ("model_error_m_s2", "history", "fired", "conjunctions", "suspended", "commit_lead_s"),
+            (
+                "model_error_m_s2",
+                "history",
+                "fired",
+                "conjunctions",
+                "suspended",
+                "commit_lead_s",
+                "whole_environment",
+                "disposal",
+            ),
             2,
         ),
     ),
     Layout(
         Plan,
         "burns arrival_s axes bound_m_s review_s too_small memory",
-        added=dict.fromkeys(("history", "outlook", "warning", "risks"), 2),
+        added=dict.fromkeys(
+            ("history", "outlook", "warning", "risks", "error_m", "end_s", "rest_m_s", "remark"), 2
+        ),
     ),
     Layout(Risk, "probability miss_m is_dangerous is_due_to_plan doubt mismatch"),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
-    Layout(SpacecraftState, "name time_s state drag_m2_kg solar_m2_kg firings is_leaving"),
-    Layout(FiniteBurn, "start_s duration_s force_rtn_n mass_kg flow_kg_s"),
+    *dynamics.LAYOUTS,
 ]

@@ -21,11 +21,13 @@ Members = Sequence[tuple[SpacecraftState, Vehicle]]
 class TargetError(Protocol):
     """Made for one state of the spacecraft, which settles whatever the target leaves open."""
 
-    miss_m: Array
-    """That state minus the target, by `Axis`."""
+    @property
+    def miss_m(self) -> Array:
+        """That state minus the target, by `Axis`."""
 
-    error_m: float
-    """The goal's own measure of the miss, to compare with its tolerance."""
+    @property
+    def error_m(self) -> float:
+        """The goal's own measure of the miss, to compare with its tolerance."""
 
     velocity_error_m_s: float
     """0 unless the target sets a velocity. Elements hold theirs in `error_m`."""
@@ -102,11 +104,6 @@ class TargetModel(ABC, Generic[Terms]):
     def box_half_width_m(self) -> float:
         """Anywhere this near its centre will do; 0 if it is a point."""
         return 0.0
-
-    @property
-    def keeping_box_m(self) -> Array | None:
-        """How large each axis of the miss may grow while it is kept; None for the tolerance."""
-        return None
 
     def tilted(self, by_rad: float) -> Goal | None:
         """The goal with more inclination, if that is stated in GCRF and the node is free.

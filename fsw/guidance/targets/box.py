@@ -9,6 +9,9 @@ from interfaces.astro.arrays import Array
 A, ALONG_TRACK, ECCENTRICITY, INCLINATION = np.split(np.eye(6), [1, 2, 4])
 """Matrices that pick δa, the place along the track and the two vectors out of a miss."""
 
+CLEARANCE_KEEP_OUTS = 1.25
+"""How far the box stays from a neighbour, or from its box, so that no monitor need step in."""
+
 # A reserve is held back from a limit, for errors of navigation, thrust and forecast. They come to
 # about 10 m whatever the limit, so most of a tight tolerance is reserve and little of a wide one.
 _USUAL_RESERVE_M = 10.0
@@ -31,6 +34,17 @@ class Bound(NamedTuple):
         reserve_m = max(_USUAL_RESERVE_M, _LEAST_RESERVE_SHARE * self.limit_m) + self.hidden_m
         return self.limit_m - min(reserve_m, _MOST_RESERVE_SHARE * self.limit_m)
 
+    @property
+    def tightness(self) -> float:
+        """From 0 for a wide limit to 1 for one that is mostly reserve."""
+        shares = _LEAST_RESERVE_SHARE, _MOST_RESERVE_SHARE
+        return float(np.interp(_USUAL_RESERVE_M / self.limit_m, shares, (0.0, 1.0)))
+
+    def limit_for_m(self, size_m: float) -> float:
+        """The limit whose aim is this size."""
+        roomy_m = max(size_m + _USUAL_RESERVE_M, size_m / (1 - _LEAST_RESERVE_SHARE))
+        return min(roomy_m + self.hidden_m, size_m / (1 - _MOST_RESERVE_SHARE))
+
     def sizes_m(self, misses_m: Array) -> Array:
         """For one miss, or for rows of them."""
         return self.spreads_m(misses_m - self.centre_m)
@@ -38,3 +52,9 @@ class Bound(NamedTuple):
     def spreads_m(self, offsets_m: Array) -> Array:
         """The same for offsets from the centre."""
         return np.sum([np.linalg.norm(offsets_m @ term.T, axis=-1) for term in self.terms], axis=0)
+
+
+def stretch_of_track(behind_m: float, ahead_m: float, hidden_m: float = 0.0) -> Bound:
+    """The position along the track, with its swing on an eccentric orbit, between two ends."""
+    centre_m = ALONG_TRACK[0] * (ahead_m + behind_m) / 2
+    return Bound((ALONG_TRACK, 2 * ECCENTRICITY), (ahead_m - behind_m) / 2, hidden_m, centre_m)

@@ -2,20 +2,21 @@
 
 import math
 
-import numpy as np
-
 from fsw.dynamics.onboard import OnboardModel
+from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.mean_elements import MeanElementTarget, element_miss_m
-from interfaces.astro.arrays import Array
+from fsw.guidance.targets.box import CLEARANCE_KEEP_OUTS, INCLINATION, Bound, stretch_of_track
+from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget, element_miss_m
 from interfaces.astro.elements import Orbit
+from interfaces.astro.relative import relative_elements
 from interfaces.astro.sky import earth_rotation
 from interfaces.astro.slots import geostationary_orbit
 from interfaces.messages.targets import GeoSlotTarget
 
 _GEOSTATIONARY_RADIUS_M = 42_164e3
-# Each axis's share of the half width, which must hold the mean longitude and twice a·e together.
-_BOX_SHARES = np.array([0.5, 0.45, 0.2, 0.2, 0.7, 0.7])
+# What the Sun, the Moon and sunlight add to the mean elements within a day, at most:
+_HIDDEN_LONGITUDE_M, _HIDDEN_LATITUDE_M = 2500.0, 2000.0
+_SHARING_HALF_WIDTHS = 1.5  # A neighbour this near the centre is taken to be kept in the box too.
 
 
 class GeoSlot(MeanElementTarget[GeoSlotTarget]):
@@ -25,12 +26,47 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
     def box_half_width_m(self) -> float:
         return _GEOSTATIONARY_RADIUS_M * math.radians(self.terms.half_width_deg) * self.goal.keep
 
-    @property
-    def keeping_box_m(self) -> Array | None:
-        return _BOX_SHARES * self.box_half_width_m if self.goal.keep else None
+    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+        half_m = self.box_half_width_m
+        longitude = stretch_of_track(-half_m, half_m, _HIDDEN_LONGITUDE_M)
+        return longitude, Bound((INCLINATION,), half_m, _HIDDEN_LATITUDE_M)
+
+    def own_share(
+        self,
+        box: tuple[Bound, ...],
+        model: OnboardModel,
+        request: PlanningRequest,
+        error: ElementError,
+    ) -> tuple[Bound, ...]:
+        """Collocation: those in the box divide its longitudes, in the order in which they stand.
+
+        Each works this out for itself. Two that are side by side go by their names.
+        """
+        half_m, own = self.box_half_width_m, request.own
+        keep_out_m = request.vehicle.limits.keep_out_m
+        to_the_west = []
+        for other in request.neighbours:
+            da_m, east_m, *_ = relative_elements(model.mean(other), error.desired, 0.0)
+            if max(abs(east_m), abs(da_m)) < _SHARING_HALF_WIDTHS * half_m:
+                lead_m = error.miss_m[1] - east_m
+                to_the_west.append(
+                    lead_m > 0 if abs(lead_m) > keep_out_m / 2 else own.name > other.name
+                )
+        if not to_the_west:
+            return box
+        gap_m, usable_m = CLEARANCE_KEEP_OUTS * keep_out_m, half_m - _HIDDEN_LONGITUDE_M
+        pitch_m = (2 * usable_m + gap_m) / (len(to_the_west) + 1)
+        if pitch_m <= 1.1 * gap_m:
+            raise NoPlanError(
+                f"{len(to_the_west) + 1} spacecraft cannot stay keep_out_m apart in this box;"
+                " widen half_width_deg or lower keep_out_m"
+            )
+        west_m = sum(to_the_west) * pitch_m - usable_m
+        return stretch_of_track(west_m, west_m + pitch_m - gap_m), box[1]
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
-        forces, rotation = model.environment, earth_rotation(model.epoch, time_s)
+        forces = model.environment
+        rotation = earth_rotation(model.epoch, time_s, forces.earth_orientation)
         return geostationary_orbit(
             self.terms.longitude_deg, rotation, forces.j2, forces.third_bodies
         )

@@ -3,17 +3,33 @@
 import cmath
 import math
 from abc import abstractmethod
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fsw.conjunction.closest_approach import orbits_apart_m
+from fsw.dynamics.equator import earth_axes, on_axes
 from fsw.dynamics.onboard import OnboardModel
+from fsw.dynamics.tesseral_wobble import without_wobble
 from fsw.guidance.plan import Axis, NoPlanError, rows_of
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import TargetModel, Terms
-from fsw.guidance.targets.box import ALONG_TRACK, ECCENTRICITY, INCLINATION, A, Bound
+from fsw.guidance.targets.box import (
+    ALONG_TRACK,
+    CLEARANCE_KEEP_OUTS,
+    ECCENTRICITY,
+    INCLINATION,
+    A,
+    Bound,
+    stretch_of_track,
+)
+from fsw.guidance.targets.wobble import (
+    about_the_true_pole,
+    is_steadied,
+    whole_model,
+    wobble_sigmas_m,
+)
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.elements import Orbit, wrap
 from interfaces.astro.relative import relative_elements
@@ -24,6 +40,8 @@ NO_DIRECTION = 1e-5
 _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
 _STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
+_NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
+_FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
 _AXIS_OF_ELEMENT = (
     Axis.A,
     Axis.ECCENTRICITY,
@@ -91,14 +109,58 @@ class MeanElementTarget(TargetModel[Terms]):
 
     def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
         is_set = np.isin(range(6), rows_of(self.axes))
-        picks = (pick[(pick @ is_set) > 0] for pick in (A, ALONG_TRACK, ECCENTRICITY, INCLINATION))
-        return tuple(Bound((pick,), self.goal.tolerance_m) for pick in picks if len(pick))
+        picks = [pick[(pick @ is_set) > 0] for pick in (A, ALONG_TRACK, ECCENTRICITY, INCLINATION)]
+        size, place, shape, plane = picks
+        if self.goal.tolerances_m:  # The furthest that it strays in an orbit, on each RTN axis.
+            sums = (size, shape), (place, 2 * shape), (plane,)
+            walls = list(zip(sums, self.goal.tolerances_m, strict=True))
+        else:
+            walls = [((pick,), self.goal.tolerance_m) for pick in picks]
+        box = [Bound(set_, m) for terms, m in walls if (set_ := tuple(filter(len, terms)))]
+        if len(size) and not len(shape) and desired.e < _NEARLY_CIRCULAR:
+            # Else burns that make up for drag would all fall at one place, and raise its opposite.
+            box.append(Bound((ECCENTRICITY,), _FREE_SHAPE_LIMITS * box[0].limit_m))
+        return tuple(box)
 
     def own_share(
-        self, box: tuple[Bound, ...], model: OnboardModel, request: PlanningRequest
+        self,
+        box: tuple[Bound, ...],
+        model: OnboardModel,
+        request: PlanningRequest,
+        error: "ElementError",
     ) -> tuple[Bound, ...]:
-        """The part of the box that is this spacecraft's, if others are in it too."""
-        return box
+        """The box, cut short along the track where it reaches the chief or a neighbour."""
+        keep_out_m = request.vehicle.limits.keep_out_m
+        along = [bound for bound in box if np.array_equal(bound.terms[0], ALONG_TRACK)]
+        if not (keep_out_m and along):
+            return box
+        reach_m = along[0].limit_m
+        others = [model.mean(other) for other in request.neighbours]
+        behind_m, ahead_m = -reach_m, reach_m
+        for other in others + [error.reference] * bool(request.reference):
+            da_m, place_m, shape_m, _ = relative_elements(other, error.desired, 0.0)
+            room_m = abs(place_m) - 2 * abs(shape_m) - CLEARANCE_KEEP_OUTS * keep_out_m
+            if room_m > 0 and abs(da_m) < reach_m:
+                behind_m = max(behind_m, -room_m) if place_m < 0 else behind_m
+                ahead_m = min(ahead_m, room_m) if place_m > 0 else ahead_m
+        if ahead_m - behind_m == 2 * reach_m:
+            return box
+        return (*box, stretch_of_track(behind_m, ahead_m))
+
+    def pole_tilt_m(self, model: OnboardModel, request: PlanningRequest, own: Orbit) -> float:
+        """a times the inclination in GCRF less that to the true equator, if it is `tilted`."""
+        if not self._follows_the_pole:
+            return 0.0
+        return own.a_m * (
+            own.i_rad
+            - on_axes(
+                own, earth_axes(about_the_true_pole(model, request), request.own.time_s)
+            ).i_rad
+        )
+
+    @cached_property
+    def _follows_the_pole(self) -> bool:
+        return self.tilted(0.0) is not None
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """The largest of |δa|, a|δe|, a|δi| and along-track, over the elements that it sets."""
@@ -136,20 +198,46 @@ class ElementError:
         request: PlanningRequest,
         time_s: float,
         state: State,
+        coasts_on: OnboardModel | None = None,
     ) -> None:
-        self._mean_of = partial(model.mean_of, time_s=time_s, solar_m2_kg=request.own.solar_m2_kg)
-        self.own = self._mean_of(state)
-        self.reference = target.reference(model, request, time_s) or self.own
+        """`coasts_on` is the model that gave the state, and any chief's, if it is a lighter one."""
+        whole = whole_model(model, request)
+        self._model, self._wobbles_on = (coasts_on, coasts_on) if coasts_on else (model, whole)
+        self._time_s, self._solar_m2_kg = time_s, request.own.solar_m2_kg
+        own = self._model.mean_of(state, time_s, self._solar_m2_kg)
+        reference = target.reference(self._model if request.reference else whole, request, time_s)
+        self._is_steadied = is_steadied(request, own, reference or own)
+        self.own = self._steadied(own)
+        self.reference = (
+            self._steadied(reference) if reference and request.reference else reference or self.own
+        )
         ago_s = 0.0 if request.placed_s is None else time_s - request.placed_s
         try:
             self.desired = target.desired(self.own, self.reference, model.environment.j2, ago_s)
         except ValueError as error:
             raise NoPlanError(str(error)) from error
-        self.miss_m = element_miss_m(self.own, self.desired)
-        self.error_m = target.error_m(self.own, self.desired)
+        self._target, self._request = target, request
+
+    @cached_property
+    def miss_m(self) -> Array:
+        return element_miss_m(self.own, self.desired)
+
+    @cached_property
+    def error_m(self) -> float:
+        """For a kept target, less the wobble that the model may have left in."""
+        error_m = self._target.error_m(self.own, self.desired)
+        if not self._request.goal.keep:
+            return error_m
+        wobble_m = 2 * wobble_sigmas_m(self._model, self._request, self.own, self.reference)
+        box = self._target.keeping_box(self.desired) if wobble_m.any() else ()
+        return max(error_m - max((float(bound.spreads_m(wobble_m)) for bound in box), default=0), 0)
 
     def miss_of(self, state: State) -> Array:
-        return element_miss_m(self._mean_of(state), self.desired)
+        own = self._model.mean_of(state, self._time_s, self._solar_m2_kg)
+        return element_miss_m(self._steadied(own), self.desired)
+
+    def _steadied(self, mean: Orbit) -> Orbit:
+        return without_wobble(self._wobbles_on, mean, self._time_s) if self._is_steadied else mean
 
 
 def element_miss_m(

@@ -1,5 +1,7 @@
 """The law's entry points."""
 
+from dataclasses import replace
+
 from fsw.guidance.law import Law
 from fsw.guidance.laws.optimal.handover import as_plan
 from fsw.guidance.laws.optimal.refusal import check_target, explain
@@ -9,6 +11,7 @@ from fsw.guidance.laws.optimal.window import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.laws.station_keeping import OutOfReachError, StationKeeping
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.hill_hold import hold
 
 
 class Optimal(Law):
@@ -22,23 +25,34 @@ class Optimal(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
-        if (
-            problem.target_model.box_half_width_m
-            and problem.aim((), problem.earliest_s).error_m == 0
-        ):
-            return Plan((), problem.earliest_s)  # It is in its box, and keeping will centre it.
-        check_target(problem)
-        try:
-            return as_plan(with_reserve(best_transfer(problem)))
-        except NoPlanError as failure:
-            raise explain(problem, failure) from failure
+        if _can_be_kept_from_here(problem):
+            return Plan((), problem.earliest_s)
+        return _transfer(problem)
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
-        # Keeping corrects itself with its next plan. Only a transfer remembers its window.
-        return revised(problem, plan) if plan.memory else plan
+        # Only a transfer remembers its window.
+        return revised(problem, plan) if plan.memory else StationKeeping().revise(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
+        if not problem.target_model.in_mean_elements:
+            return hold(problem)
         try:
             return StationKeeping().keep(problem)
-        except OutOfReachError:
-            return self.plan(problem)
+        except OutOfReachError as error:
+            return replace(_transfer(error.transfer), history=error.history)
+
+
+def _transfer(problem: Problem) -> Plan:
+    check_target(problem)
+    try:
+        return as_plan(with_reserve(best_transfer(problem)))
+    except NoPlanError as failure:
+        raise explain(problem, failure) from failure
+
+
+def _can_be_kept_from_here(problem: Problem) -> bool:
+    """Whether it is within its tolerance, and stays there until keeping has had its turn."""
+    if not (problem.goal.keep and problem.target_model.in_mean_elements):
+        return False
+    times_s = problem.earliest_s, problem.earliest_s + problem.period_s
+    return all(problem.aim((), time_s).error_m <= problem.goal.tolerance_m for time_s in times_s)
