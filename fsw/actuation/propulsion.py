@@ -73,6 +73,18 @@ class PropulsionModel:
         busiest_m_s = self.on_busiest_thruster(dv_m_s)
         return busiest_m_s / np.linalg.norm(busiest_m_s, axis=-1, keepdims=True)
 
+    def turn_s(self, first: Three, second: Three) -> float:
+        """The time to slew from one RTN direction to another."""
+        if not self.thruster.slew_deg_s:
+            return 0.0
+        (a, b, c), (x, y, z) = first, second
+        across = math.hypot(b * z - c * y, c * x - a * z, a * y - b * x)
+        return math.degrees(math.atan2(across, a * x + b * y + c * z)) / self.thruster.slew_deg_s
+
+    def gap_s(self, first: Three, second: Three) -> float:
+        """The least time from the end of a burn in one direction to the start of one in another."""
+        return max(self.thruster.min_gap_s, self.turn_s(first, second))
+
     def cost_m_s(self, burns: Iterable[Impulse]) -> float:
         return sum(self.thruster.cost(burn.dv_rtn_m_s) for burn in burns)
 

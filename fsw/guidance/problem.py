@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.actuation.propulsion import PropulsionModel
-from fsw.dynamics.onboard import onboard_model
+from fsw.dynamics.onboard import FiniteBurn, onboard_model
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
@@ -71,6 +71,20 @@ class Problem:
             orbit.a_m, orbit.e, math.cos(orbit.i_rad), self.model.environment.j2
         )
         return math.tau / (anomaly_rate + perigee_rate * (1 - orbit.e) ** 4)
+
+    @cached_property
+    def directions(self) -> Array | None:
+        """[direction, 3]: the unit RTN vectors along which it may thrust; None if along any."""
+        if self.thruster.directions is None:
+            return None
+        given = np.array(self.thruster.directions)
+        usable = given if self.limits.radial_thrust else given[given[:, 0] == 0]
+        return np.unique(usable / np.linalg.norm(usable, axis=1, keepdims=True), axis=0)
+
+    @property
+    def fired(self) -> tuple[FiniteBurn, ...]:
+        """The burns before any that a plan adds, flown or ordered."""
+        return self.request.fired or self.request.own.firings
 
     @property
     def deadline_s(self) -> float:

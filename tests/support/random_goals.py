@@ -1,7 +1,7 @@
 """Seeded random orbits, targets, thrusters and limits, as a guidance problem or as a scenario."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ NOISE = {
     "relative_velocity_m_s": 0.0005,
 }
 THRUST_ERRORS = {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.5}
+VEHICLE_LIMITS = "directions", "slew", "warm-up", "sunlight", "duty"
 _ORBITS_TO_FLY = 14
 
 
@@ -110,6 +111,26 @@ def random_goal(seed, limited=True):
         if target["kind"] == "formation":
             limits["keep_out_m"] = draw.pick(0.0, 0.2 * size_m * (1 - e) ** 2)
     return RandomGoal(elements, draw.pick(0, 6, 6), start, target, thruster, limits, by_s, 10.0)
+
+
+def with_vehicle_limit(goal, seed, *kinds):
+    """The same goal with no deadline but a `hill` target's, on a vehicle with these limits too."""
+    draw, period_s = _Draw(seed + 10_000), situations.orbit(**goal.elements).period_s
+    along, across, up = ([[s * (k == j) for j in range(3)] for s in (1, -1)] for k in (1, 2, 0))
+    canted = [[0, 1, 1], [0, 1, -1], [0, -1, 0.5], [0, -1, -0.5]]
+    thrusters = {
+        "directions": {"directions": draw.pick(along + across, along + across + up, canted)},
+        "slew": {"slew_deg_s": 180 / (period_s * draw(0.02, 0.2))},
+        "warm-up": {"warm_up_s": period_s * draw(0.02, 0.2)},
+    }
+    limits = {"sunlight": {"sunlit_only": True}, "duty": {"max_duty": 10 ** draw(-1.7, -0.7)}}
+    for kind in kinds:
+        goal = replace(
+            goal,
+            thruster=goal.thruster | thrusters.get(kind, {}),
+            limits=goal.limits | limits.get(kind, {}),
+        )
+    return replace(goal, by_s=goal.by_s if goal.target["kind"] == "hill" else None)
 
 
 def _slot(draw, elements, size_m):

@@ -1,5 +1,6 @@
 """What the thruster can do in time: `min_impulse_n_s`, `max_burn_s` and `min_gap_s`."""
 
+import math
 from collections.abc import Sequence
 
 from fsw.dynamics.onboard import FiniteBurn
@@ -9,19 +10,24 @@ from fsw.guidance.problem import Problem
 
 
 class BurnTiming(Constraint):
+    def ready_s(
+        self, problem: Problem, earlier: Sequence[FiniteBurn], firing: FiniteBurn, spare: bool
+    ) -> float:
+        return earlier[-1].end_s + problem.thruster.min_gap_s if earlier else -math.inf
+
+    def waits_for(self, problem: Problem) -> str:
+        return "min_gap_s allows" if problem.thruster.min_gap_s else "the one before it ends"
+
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
-        free_s, why = problem.earliest_s, "can be ordered"
+        if firings[0].start_s < problem.earliest_s - ROUNDING_S:
+            raise NoPlanError(f"{burn_at(firings[0])} starts sooner than can be ordered")
         for firing in firings:
             burn = burn_at(firing)
-            if firing.start_s < free_s - ROUNDING_S:
-                raise NoPlanError(f"{burn} starts sooner than {why}")
             if firing.duration_s > problem.propulsion.longest_burn_s * (1 + 1e-12):
                 raise NoPlanError(f"{burn} lasts {firing.duration_s:.1f} s, more than max_burn_s")
             if problem.propulsion.is_too_small(firing):
                 least = "min_impulse_n_s" if problem.thruster.min_impulse_n_s else "a microsecond"
                 raise NoPlanError(f"{burn} is under {least}")
-            free_s = firing.end_s + problem.thruster.min_gap_s
-            why = "min_gap_s allows" if problem.thruster.min_gap_s else "the one before it ends"
 
     def relaxations(self, problem: Problem) -> dict[str, object]:
         lifted = {"min_gap_s": 0.0, "max_burn_s": None, "min_impulse_n_s": 0.0}

@@ -27,6 +27,13 @@ def unfit_for_elements(problem: Problem) -> str | None:
     return None
 
 
+def unfit_for_directions(problem: Problem) -> str | None:
+    """For a law that points its burns wherever its equations say."""
+    if problem.directions is None:
+        return None
+    return f"{problem.goal.law} burns in any direction, and directions is set; use optimal"
+
+
 def asked_beyond(problem: Problem, axes: int) -> str:
     """The elements outside these axes that the target sets and that are not right already."""
     miss_m = problem.aim((), problem.earliest_s).miss_m

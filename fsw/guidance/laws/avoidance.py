@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
-from fsw.guidance.constraints import open_spans_s
+from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -22,6 +23,7 @@ _HOLD_OFF_RATIO = 0.95  # From a neighbour that is nearer already, it is enough 
 _LEAST_GAIN_RATIO = 1.02  # A larger burn must widen the miss by this much to be worth its fuel.
 _SIZES_TO_TRY = 40  # over four decades, so that each is about a quarter more than the last
 _USABLE_SHARE = 0.98  # of the fuel and of the open time, to stay clear of the limits themselves
+_SHORTEST_SPAN_S = 1.0  # A shorter opening holds no burn that would matter.
 _DIFFERENCE_STEP_M_S = 1e-3  # above rounding, and still linear
 
 
@@ -51,7 +53,7 @@ def escape(problem: Problem) -> Plan:
     last_s = start_s + _CLEAR_ORBITS * problem.period_s
     now_m = np.array([math.dist(own.state[:3], other.state[:3]) for other in neighbours])
     wanted_m = np.maximum(
-        np.minimum(_CLEARANCE_RATIO * problem.limits.keep_out_m, _HOLD_OFF_RATIO * now_m), 1e-3
+        np.minimum(_CLEARANCE_RATIO * _distance_m(problem), _HOLD_OFF_RATIO * now_m), 1e-3
     )
 
     def clearance(burns: list[Burn]) -> float:
@@ -84,8 +86,12 @@ def escape(problem: Problem) -> Plan:
     return Plan((chosen,), arrival_s=problem.propulsion.firings([chosen])[0].end_s, axes=0)
 
 
+def _distance_m(problem: Problem) -> float:
+    return problem.limits.keep_out_m or problem.limits.keep_clear_m
+
+
 def _first_opening(problem: Problem) -> tuple[float, float]:
-    start_s, end_s = next(span for span in open_spans_s(problem) if span[1] - span[0] > 1)
+    start_s, end_s = next(s for s in open_spans_s(problem) if s[1] - s[0] > _SHORTEST_SPAN_S)
     return start_s + CLEARANCE_S, min(end_s - start_s - 2 * CLEARANCE_S, longest_s(problem))
 
 
@@ -102,6 +108,8 @@ def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Ar
 
 def _directions(problem: Problem) -> Array:
     """Directions all round, each costing 1 m/s."""
+    if problem.directions is not None:
+        return problem.directions
     steps = range(-2, 3)
     radial = steps if problem.limits.radial_thrust else [0]
     ways = [way for way in itertools.product(radial, steps, steps) if math.gcd(*way) == 1]
@@ -117,7 +125,7 @@ def _sizes_m_s(problem: Problem, room_s: float) -> Array:
     if most_m_s <= 0:
         key = "dv_budget_m_s" if problem.budget_left_m_s <= 0 else "propellant_kg"
         raise NoPlanError(f"{key} is used up")
-    usual_m_s = problem.limits.keep_out_m * problem.mean.rate_rad_s
+    usual_m_s = _distance_m(problem) * problem.mean.rate_rad_s
     most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.propulsion.least_dv_m_s))
     return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES_TO_TRY)
 
@@ -126,5 +134,9 @@ def _burn(problem: Problem, start_s: float, dv_rtn_m_s: Array) -> Burn | None:
     burn = Burn(start_s, (0, 0, 0), Free.NOTHING).with_dv(dv_rtn_m_s)
     firing = problem.propulsion.firings([burn])[0]
     if problem.propulsion.is_too_small(firing):
+        return None
+    # A turn or the duty limit may hold it back. The clearance is then worked out from there.
+    start_s = max(start_s, ready_s(problem, problem.fired, firing) + CLEARANCE_S)
+    if not is_timely(problem, [replace(firing, start_s=start_s)]):
         return None
     return Burn(start_s + firing.duration_s / 2, burn.dv_rtn_m_s, Free.NOTHING)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from fsw.guidance.law import Law
-from fsw.guidance.laws.applicability import unfit_for_elements
+from fsw.guidance.laws.applicability import unfit_for_directions, unfit_for_elements
 from fsw.guidance.laws.opm import PLANE, plane_burns
 from fsw.guidance.plan import Axis, Burn, Free, Plan
 from fsw.guidance.problem import Problem
@@ -36,7 +36,7 @@ _LOOK_AHEAD_ORBITS = 1.5  # Until a correction that was put off once would take 
 
 class TwoImpulse(Law):
     def unfit(self, problem: Problem) -> str | None:
-        if reason := unfit_for_elements(problem):
+        if reason := unfit_for_elements(problem) or unfit_for_directions(problem):
             return reason
         if chief_of(problem.target) is None:
             return "two-impulse needs a target about a chief; use schaub-alfriend or optimal"

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.cone_program import FINEST_ACCURACY, ConeProgram, Solution, Term
-from interfaces.astro.arrays import Array
+from interfaces.astro.arrays import Array, IntArray
 
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 
@@ -42,6 +42,9 @@ class Answer(NamedTuple):
     dv_m_s: Array
     """[burn, 3]"""
 
+    parts_m_s: Array
+    """[direction, burn, 3]: each Δv as burns along `directions`; whole if there are none."""
+
     lengths_m: Array
     """What is left of each demand."""
 
@@ -63,7 +66,11 @@ class FuelProgram(ConeProgram):
         about_m_s: Array | None = None,
         damping: Array | float = 0.0,
     ) -> None:
-        """One vector for each of `prices`. `damping` draws them towards `about_m_s`."""
+        """One vector for each of `prices`. `damping` draws them towards `about_m_s`.
+
+        With `directions`, a vector is a sum of burns along them, each paid for by itself; or
+        given `about_m_s`, one burn along the direction nearest to that.
+        """
         super().__init__()
         self.unit_m_s, self._rate_rad_s = unit_m_s, rate_rad_s
         self._per_m = rate_rad_s / unit_m_s
@@ -71,6 +78,13 @@ class FuelProgram(ConeProgram):
         count, width = len(prices), 3 - self.axes.start
         pull = 0.0 if about_m_s is None else -damping * about_m_s[:, self.axes] / unit_m_s
         self.dv = self.variables((count, width), pull, damping)
+        self._ways: Array | None = None  # [burn, direction, 3]
+        if problem.directions is not None:
+            self._ways = np.tile(problem.directions, (count, 1, 1))
+            if about_m_s is not None:
+                self._ways = problem.directions[(about_m_s @ problem.directions.T).argmax(1), None]
+            self._sum_of_burns(self._ways, prices)
+            return
         if problem.propulsion.axes_per_thruster > 1:
             self.load = self.variables(count, prices)
             self.norms_within(self.dv, self.load)
@@ -81,6 +95,23 @@ class FuelProgram(ConeProgram):
             self.at_most(zeros, (self.dv.ravel(), 1.0), (sizes, -1.0))
             self.at_most(zeros, (self.dv.ravel(), -1.0), (sizes, -1.0))
             self.at_most(zeros, (sizes, 1.0), (self.load.repeat(width), -1.0))
+        self.part_loads = self.load[None]  # [direction, burn]
+
+    def _sum_of_burns(self, ways: Array, prices: Array) -> None:
+        self.load = self.variables(len(ways), prices)
+        sizes = self.variables((len(ways), ways.shape[1]))
+        self.part_loads, zeros = sizes.T, np.zeros(len(ways))
+        self.at_most(np.zeros(sizes.size), (sizes.ravel(), -1.0))
+        self.equal(zeros, (sizes, 1.0), (self.load, -1.0))
+        for dv, parts in zip(self.dv.T, np.moveaxis(ways, 2, 0)[self.axes], strict=True):
+            self.equal(zeros, (sizes, parts), (dv, -1.0))
+
+    def hold_directions(self, burns: IntArray, dv_m_s: Array) -> None:
+        """With `directions`, each of these vectors is one burn, along the nearest to its Δv."""
+        if self._ways is not None:
+            cosines = np.einsum("bdi,bi->db", self._ways[burns], dv_m_s)
+            others = self.part_loads[:, burns][cosines < cosines.max(axis=0)]
+            self.at_most(np.zeros(len(others)), (others, 1.0))
 
     def meet(
         self,
@@ -107,7 +138,8 @@ class FuelProgram(ConeProgram):
         solution = self.solve(accuracy)
         lengths_m = solution.values[parts] @ _SIGNS / per_m
         multipliers = -solution.duals[rows] * self._rate_rad_s
-        return Answer(self._dv_m_s(solution), lengths_m, multipliers, solution)
+        parts_m_s = self._parts_m_s(solution)
+        return Answer(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
 
     def trade(self, curvatures: Array, offsets_m: Array, gains: Array) -> Array:
         """The Δv, roughly, if each length costs its curvature times half its square."""
@@ -120,6 +152,12 @@ class FuelProgram(ConeProgram):
         return self.dv.ravel(), by_length * self._rate_rad_s
 
     def _dv_m_s(self, solution: Solution) -> Array:
+        return np.asarray(self._parts_m_s(solution).sum(axis=0))
+
+    def _parts_m_s(self, solution: Solution) -> Array:
+        if self._ways is not None:
+            sizes_m_s = np.maximum(solution.values[self.part_loads], 0.0) * self.unit_m_s
+            return sizes_m_s[..., None] * self._ways.transpose(1, 0, 2)
         dv_m_s = np.zeros((len(self.dv), 3))
         dv_m_s[:, self.axes] = solution.values[self.dv] * self.unit_m_s
-        return dv_m_s
+        return dv_m_s[None]

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.guidance.constraints.duty import Allowance, allowance
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.fuel_program import FuelProgram
 from interfaces.astro.arrays import Array, IntArray, Mask
 from interfaces.astro.elements import eccentric_anomaly
 
 _LARGEST_CAP_UNITS = 100.0  # of the program's Δv: a larger cap would only slow the solver
+_USABLE_DUTY_SHARE = 0.97  # The rest is for the burns to grow as they leave the grid.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,10 @@ class Grid:
         )
 
     def limit(self, program: FuelProgram, problem: Problem, closed: Mask | None = None) -> None:
-        """Hold the impulses to what the thruster delivers, given its longest burn and its gap."""
+        """Hold the impulses to what the thruster delivers, given its longest burn, gap and duty.
+
+        `closed` [direction, node] leaves some out.
+        """
         per_s = problem.propulsion.acceleration_m_s2 / program.unit_m_s
         longest_s = problem.propulsion.longest_burn_s
         repeat_s = longest_s + problem.thruster.min_gap_s
@@ -42,19 +47,40 @@ class Grid:
         if problem.thruster.min_gap_s and math.isfinite(longest_s):
             caps_s = np.minimum(caps_s, longest_s * np.maximum(caps_s / repeat_s, 1.0))
             self._limit_stretches(program, repeat_s, longest_s * per_s)
-        caps = caps_s * per_s if closed is None else np.where(closed, 0.0, caps_s * per_s)
-        binding = np.flatnonzero(caps < _LARGEST_CAP_UNITS)
-        program.at_most(caps[binding], (program.load[binding], 1.0))
+        if allowed := allowance(problem):
+            self._limit_duty(program, problem, allowed, per_s)
+        binding = np.flatnonzero(caps_s * per_s < _LARGEST_CAP_UNITS)
+        program.at_most(caps_s[binding] * per_s, (program.load[binding], 1.0))
+        if closed is not None:
+            unused = program.part_loads.ravel()[closed.ravel()]
+            program.at_most(np.zeros(len(unused)), (unused, 1.0))
+
+    def _limit_duty(
+        self, program: FuelProgram, problem: Problem, allowed: Allowance, per_s: float
+    ) -> None:
+        """The orbit from each node, and from each burn already fired, keeps to the allowance."""
+        # A node's place comes round once in such an orbit; a true window also holds its edge.
+        orbit_s = problem.period_s - np.median(self.widths_s) / 2
+        edge_s = min(allowed.window_s - problem.period_s, allowed.firing_s / 2)
+        fired_s = np.cumsum([firing.duration_s for firing in reversed(problem.fired)])
+        starts_s = np.append([firing.start_s for firing in reversed(problem.fired)], self.times_s)
+        left_s = allowed.firing_s - edge_s - np.append(fired_s, np.zeros(len(self.times_s)))
+        members, within = self._stretches(starts_s, orbit_s)
+        caps = _USABLE_DUTY_SHARE * np.maximum(left_s, 0.0) * per_s
+        binding = (caps < _LARGEST_CAP_UNITS) & within.any(axis=1)
+        program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
+
+    def _stretches(self, starts_s: Array, length_s: float) -> tuple[IntArray, Mask]:
+        """[stretch, member]: the nodes in each stretch, and which of them are not just padding."""
+        firsts, ends = np.searchsorted(self.times_s, [starts_s, starts_s + length_s])
+        members = firsts[:, None] + np.arange((ends - firsts).max())
+        return np.minimum(members, len(self.times_s) - 1), members < ends[:, None]
 
     def _limit_stretches(self, program: FuelProgram, repeat_s: float, longest: float) -> None:
         """No stretch as long as a burn and a gap holds more than one burn's worth of thrust."""
-        nodes = np.arange(len(self.times_s))
-        ends = np.searchsorted(self.times_s, self.times_s + repeat_s)
-        members = nodes[:, None] + np.arange((ends - nodes).max())
-        within = members < ends[:, None]
-        members = np.minimum(members, nodes[-1])
+        members, within = self._stretches(self.times_s, repeat_s)
         caps = longest * np.maximum((self.widths_s[members] * within).sum(axis=1) / repeat_s, 1.0)
-        binding = (caps < _LARGEST_CAP_UNITS) & (ends - nodes > 1)
+        binding = (caps < _LARGEST_CAP_UNITS) & (within.sum(axis=1) > 1)
         program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
 
 

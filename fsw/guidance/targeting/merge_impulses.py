@@ -7,11 +7,13 @@ import numpy as np
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid
+from fsw.guidance.targeting.thrust_authority import along_directions
 from interfaces.astro.arrays import Array, Mask
 
 _IDLE_SHARE = 2e-4  # of the largest impulse: what an interior-point solver leaves on idle nodes
 _LONGEST_ARC_ORBITS = 0.4  # One direction in RTN cannot serve a longer arc well.
 _ALIGNED_COSINE = 0.94  # Impulses within 20° lose little by becoming one burn.
+_LONG_GAP_ORBITS = 1 / 24  # A shorter gap is made by moving the burns apart, off the grid.
 _SLACK_NODES = 2.2  # An impulse between two nodes falls on both, so a run may be this much longer.
 
 
@@ -50,24 +52,27 @@ def merged_burns(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[in
         times_s = shares_s @ grid.times_s[run] / shares_s.sum(axis=1)
         vectors_m_s = shares_s / durations_s[run] @ dv_m_s[run]
         burns += map(Burn, times_s.tolist(), map(tuple, vectors_m_s.tolist()))
-    return burns
+    return sorted(along_directions(problem, burns), key=lambda burn: burn.time_s)
 
 
 def nodes_inside_gaps(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[list[int]]) -> Mask:
     """The nodes to close, because a run on them is well inside the gap around a larger one."""
     closed = np.zeros(len(grid.times_s), dtype=np.bool_)
-    reach_s = problem.thruster.min_gap_s
-    if reach_s < problem.period_s / 24:
+    if problem.propulsion.gap_s((0, 1, 0), (0, -1, 0)) < _LONG_GAP_ORBITS * problem.period_s:
         return closed
+    ways = [tuple(dv_m_s[run].sum(axis=0).tolist()) for run in runs]
     loads = problem.propulsion.loads_m_s(dv_m_s)
     taken = closed.copy()
-    for run in sorted(runs, key=lambda run: -loads[run].sum()):
+    for run, way in sorted(zip(runs, ways, strict=True), key=lambda pair: -loads[pair[0]].sum()):
         if closed[run].any():
             continue
         taken[run] = True
         middle_s = np.average(grid.times_s[run], weights=loads[run])
         half_s = loads[run].sum() / problem.propulsion.acceleration_m_s2 / 2
-        near = np.abs(grid.times_s - middle_s) < half_s + reach_s - problem.period_s / 72
-        if any(near[other].all() and not taken[other].any() for other in runs):
-            closed |= near & ~taken
+        apart_s = np.abs(grid.times_s - middle_s) - half_s + problem.period_s / 72
+        for other, other_way in zip(runs, ways, strict=True):
+            reach_s = problem.propulsion.gap_s(way, other_way)
+            is_inside = apart_s[other].max() < reach_s and not taken[other].any()
+            if is_inside and reach_s >= _LONG_GAP_ORBITS * problem.period_s:
+                closed |= (apart_s < reach_s) & ~taken
     return closed

@@ -4,11 +4,13 @@ import math
 from bisect import insort
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.constraints import limits_in_force, open_spans_s
+from fsw.guidance.constraints import TIME_KEYS, limits_in_force, open_spans_s, ready_s
+from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.secular_orbit import SecularOrbit
@@ -35,18 +37,21 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
     """
     waiting = _split(problem, sorted(burns, key=lambda burn: burn.time_s))
     as_planned = len(waiting) == len(burns)
-    spans, secular = open_spans_s(problem), SecularOrbit.of(problem)
+    secular = SecularOrbit.of(problem)
+    in_turn = [replace(part.burn, time_s=secular.time_at(part.place_rad)) for part in waiting]
+    spans = open_spans_s(problem, burns=burns if as_planned else in_turn)
     slack_s = problem.period_s / 50
     placed: list[Burn] = []
-    free_s = problem.earliest_s
+    earlier = list(problem.fired)
     while waiting:
         part = waiting.pop(0)
         wanted_s = part.burn.time_s if as_planned else secular.time_at(part.place_rad)
-        half_s = problem.propulsion.firings([part.burn])[0].duration_s / 2 + CLEARANCE_S
+        firing = problem.propulsion.firings([part.burn])[0]
+        half_s, free_s = firing.duration_s / 2 + CLEARANCE_S, ready_s(problem, earlier, firing)
         room = [(max(start_s, free_s) + half_s, end_s - half_s) for start_s, end_s in spans]
         room = [(first_s, last_s) for first_s, last_s in room if first_s <= last_s]
         if not room or wanted_s > room[-1][1] + slack_s + half_s:
-            limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s")
+            limits = limits_in_force(problem, *TIME_KEYS)
             raise NoPlanError(
                 f"the burns do not fit before the deadline, by_s, given {limits};"
                 " allow more time, or use the optimal law"
@@ -55,7 +60,7 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
         if abs(time_s - wanted_s) <= slack_s + half_s / 2:
             placed.append(replace(part.burn, time_s=time_s))
             secular = secular.after(placed[-1])
-            free_s = time_s + half_s + problem.thruster.min_gap_s
+            earlier.append(replace(firing, start_s=time_s - half_s + 2 * CLEARANCE_S))
         else:
             later = part._replace(place_rad=part.place_rad + part.turn_rad)
             insort(waiting, later, key=lambda part: part.place_rad)
@@ -80,21 +85,21 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
 
     A burn that has run into a limit loses its freedom in time.
     """
-    spans = open_spans_s(problem, math.inf if before.arrival_s is None else before.arrival_s)
-    if not spans:
+    spans = open_spans_s(problem, math.inf if before.arrival_s is None else before.arrival_s, burns)
+    if not (spans and burns):
         return tuple(burns)
     halves_s = [firing.duration_s / 2 + CLEARANCE_S for firing in problem.propulsion.firings(burns)]
     homes = [min(spans, key=lambda span: _distance(span, burn.time_s)) for burn in before.burns]
-    gap_s = problem.thruster.min_gap_s
+    edge_s, gaps_s = math.inf, gaps_before_s(problem, burns)
     times_s = [burn.time_s for burn in burns]
-    edge_s = math.inf
     for index in reversed(range(len(burns))):
         times_s[index] = min(times_s[index], min(edge_s, homes[index][1]) - halves_s[index])
-        edge_s = times_s[index] - halves_s[index] - gap_s
-    edge_s = -math.inf
+        edge_s = times_s[index] - halves_s[index] - gaps_s[index]
+    edge_s = problem.fired[-1].end_s if problem.fired else -math.inf
     for index in range(len(burns)):
-        times_s[index] = max(times_s[index], max(edge_s, homes[index][0]) + halves_s[index])
-        edge_s = times_s[index] + halves_s[index] + gap_s
+        start_s = max(edge_s + gaps_s[index], homes[index][0])
+        times_s[index] = max(times_s[index], start_s + halves_s[index])
+        edge_s = times_s[index] + halves_s[index]
     return tuple(
         replace(
             burn,
@@ -105,9 +110,21 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
     )
 
 
+def gaps_before_s(problem: Problem, burns: Sequence[Burn]) -> list[float]:
+    """The least time from the end of the burn before each to its start."""
+    ways = [burn.dv_rtn_m_s for burn in burns]
+    ways.insert(0, problem.fired[-1].force_rtn_n if problem.fired else ways[0])
+    return [problem.propulsion.gap_s(*pair) for pair in pairwise(ways)]
+
+
 def longest_s(problem: Problem) -> float:
     """A burn up to this long is not split, unless it is near a low perigee."""
-    return min(problem.propulsion.longest_burn_s, _LONGEST_BURN_ORBITS * problem.period_s)
+    return min(_longest_allowed_s(problem), _LONGEST_BURN_ORBITS * problem.period_s)
+
+
+def _longest_allowed_s(problem: Problem) -> float:
+    allowed = allowance(problem)
+    return min(problem.propulsion.longest_burn_s, allowed.firing_s if allowed else math.inf)
 
 
 def half_length_s(problem: Problem, dv_m_s: float) -> float:
@@ -126,7 +143,7 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
         if len(parts) + count > MAX_BURNS:
             raise NoPlanError(
                 f"a plan holds at most {MAX_BURNS} burns, and with"
-                f" {limits_in_force(problem, 'max_burn_s')} this takes more"
+                f" {limits_in_force(problem, 'max_burn_s', 'max_duty')} this takes more"
             )
         radial, transverse, normal = burn.dv_rtn_m_s
         turn_rad = math.tau
@@ -140,10 +157,10 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
 
 def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> int:
     arc_s = _LONGEST_BURN_ORBITS * min(problem.period_s, math.tau / rate_rad_s)
-    if duration_s <= min(problem.propulsion.longest_burn_s, _GROWTH_BEFORE_SPLIT_RATIO * arc_s):
+    if duration_s <= min(_longest_allowed_s(problem), _GROWTH_BEFORE_SPLIT_RATIO * arc_s):
         return 1
     # A long burn does less than its impulse would.
-    half_arc_rad = rate_rad_s * min(problem.propulsion.longest_burn_s, arc_s) / 2
+    half_arc_rad = rate_rad_s * min(_longest_allowed_s(problem), arc_s) / 2
     return math.ceil(_SPLIT_MARGIN_RATIO * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
 
 

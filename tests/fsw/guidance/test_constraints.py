@@ -15,7 +15,7 @@ OPTIONAL_KEYS = "min_gap_s", "max_burn_s", "no_burn_s", "min_impulse_n_s", "radi
 
 
 class FirstOrbitClosed(Constraint):
-    def closed_spans_s(self, problem, until_s):
+    def closed_spans_s(self, problem, until_s, firings, spare):
         return [(0.0, CHIEF.period_s)]
 
 

@@ -13,9 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.dynamics.gauss import Nonsingular, gauss_matrices, phasing_rows
-from fsw.guidance.constraints import limits_in_force, open_spans_s
+from fsw.guidance.constraints import TIME_KEYS, limits_in_force, open_spans_s
 from fsw.guidance.law import Law
-from fsw.guidance.laws.applicability import unfit_for_elements
+from fsw.guidance.laws.applicability import unfit_for_directions, unfit_for_elements
 from fsw.guidance.laws.n_impulse.grid import DEFAULT_IMPULSES, Grid, last_s, most_m_s
 from fsw.guidance.laws.n_impulse.hill_map import change_to_hill_state
 from fsw.guidance.laws.n_impulse.program import Program
@@ -37,6 +37,8 @@ _SAVING_TO_WAIT_M_S = 0.002  # and this much besides.
 
 class NImpulse(Law):
     def unfit(self, problem: Problem) -> str | None:
+        if reason := unfit_for_directions(problem):
+            return reason
         if problem.target_model.is_timed:
             if _revolutions_in_time(problem) > _revolutions_that_fit(problem):
                 return (
@@ -106,7 +108,7 @@ def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
 def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
     miss_m = miss_m_s / problem.mean.rate_rad_s
     if miss_m > problem.goal.tolerance_m and miss_m_s > 0.1 * np.linalg.norm(program.change_m_s):
-        limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s", "radial_thrust")
+        limits = limits_in_force(problem, *TIME_KEYS, "radial_thrust")
         knobs = ["impulses"] + ["passes"] * bool(problem.goal.passes)
         knobs += ["by_s"] * math.isfinite(problem.deadline_s)
         raise NoPlanError(

@@ -4,18 +4,21 @@ The burns are finite here, and leave the grid. Each program may move them less t
 the sequence ends.
 """
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from fsw.guidance.constraints import is_timely
+from fsw.guidance.constraints.duty import Allowance, allowance
 from fsw.guidance.laws.optimal.sensitivities import Sensitivities, sensitivities_of
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn, Plan
-from fsw.guidance.targeting.cone_program import SolverError
+from fsw.guidance.targeting.cone_program import SolverError, Term
 from fsw.guidance.targeting.fuel_program import FuelProgram
-from fsw.guidance.targeting.scheduling import keep_in_place
+from fsw.guidance.targeting.scheduling import gaps_before_s, keep_in_place
 from interfaces.astro.arrays import Array, IntArray
 
 _MOST_ROUNDS = 14  # By then the trust region has shrunk to a thousandth of a radian.
@@ -29,6 +32,7 @@ _CONVERGED_BANDS = 0.004  # The linear model is then as good as exact.
 _LEAST_SAVING_SHARE = 2e-4  # of the cost: less is not worth another round
 _SPARE_SHARE = 2e-4  # of a burn's length, inside its limits, for the mass that falls
 _SPARE_S = 1e-3  # inside the limits of time, for the solver's rounding
+_SPARE_TURN_DEG = 2.0  # in a slew, so that a step can turn the burns without moving them
 
 
 class _Step(NamedTuple):
@@ -144,7 +148,8 @@ def _step(
         shifts
     ] / sensitivities.rates_rad_s
     new_costs = problem.propulsion.costs_m_s(answer.dv_m_s)
-    answer.dv_m_s[np.abs(answer.dv_m_s) < 1e-8 * unit_m_s] = 0.0
+    if problem.directions is None:
+        answer.dv_m_s[np.abs(answer.dv_m_s) < 1e-8 * unit_m_s] = 0.0
     better = [
         Burn(time_s, tuple(dv))
         for time_s, dv, cost in zip(
@@ -152,6 +157,9 @@ def _step(
         )
         if cost > 1e-6 * unit_m_s
     ]
+    if problem.thruster.slew_deg_s:  # The program held each turn as it was.
+        open_until = Plan(tuple(better), min(arrival_s, task.burns_end_s))
+        better = list(keep_in_place(problem, open_until, better))
     moved = costs @ answer.solution.values[shifts] ** 2 / max(costs.sum(), 1e-300)
     return _Step(better, answer.lengths_m[: len(task.rows)], float(moved))
 
@@ -167,7 +175,12 @@ def _limit_times(
     """Each burn stays in its open span, in order, apart from the next and short enough."""
     problem, rate = task.problem, task.rate_rad_s
     times_s = np.array([burn.time_s for burn in burns])
-    opens_s, closes_s = _homes_s(task, times_s, arrival_s).T
+    opens_s, closes_s = _homes_s(task, burns, arrival_s).T
+    gaps_s = np.array(gaps_before_s(problem, burns))
+    if problem.thruster.slew_deg_s and problem.directions is None:
+        gaps_s += _SPARE_TURN_DEG / problem.thruster.slew_deg_s
+    if problem.fired:
+        opens_s[0] = max(opens_s[0], problem.fired[-1].end_s + gaps_s[0])
     masses_kg = np.array(
         [(f.mass_kg + f.final_mass_kg) / 2 for f in problem.propulsion.firings(burns)]
     )
@@ -183,7 +196,7 @@ def _limit_times(
     program.at_most((times_s - opens_s - _SPARE_S) * rate, (load, halves), (shifts, -moves))
     program.at_most((closes_s - times_s - _SPARE_S) * rate, (load, halves), (shifts, moves))
     program.at_most(
-        (np.diff(times_s) - problem.thruster.min_gap_s - _SPARE_S) * rate,
+        (np.diff(times_s) - gaps_s[1:] - _SPARE_S) * rate,
         (load[:-1], halves[:-1]),
         (load[1:], halves[1:]),
         (shifts[:-1], moves[:-1]),
@@ -191,11 +204,52 @@ def _limit_times(
     )
     most = problem.propulsion.longest_burn_s / paces / program.unit_m_s
     program.at_most(most[most < 1e3], (load[most < 1e3], 1.0))
+    if allowed := allowance(problem):
+        _limit_duty(program, task, burns, allowed, 2 * halves, (shifts, moves))
 
 
-def _homes_s(task: Task, times_s: Array, arrival_s: float) -> Array:
-    """The open span that each time is in, or nearest to."""
-    spans_s = np.array([(a, min(b, arrival_s)) for a, b in task.spans_s if a < arrival_s])
+def _limit_duty(
+    program: FuelProgram,
+    task: Task,
+    burns: Sequence[Burn],
+    allowed: Allowance,
+    lengths: Array,
+    shifted: tuple[IntArray, Array],
+) -> None:
+    """Hold the window that starts with each burn, fired or planned, to the allowance.
+
+    The burns that end inside it fit the allowance, and the next waits until the rest of it has
+    been idle. Times are in radians; `lengths` is each burn's for a unit of load.
+    """
+    problem, rate, (shifts, moves) = task.problem, task.rate_rad_s, shifted
+    old = len(problem.fired)
+    firings = [*problem.fired, *problem.propulsion.firings(burns)]
+    ends_s = [firing.end_s for firing in firings]
+    for index, first in enumerate(firings):
+        beyond = max(bisect(ends_s, first.start_s + allowed.window_s), index + 1)
+        if beyond < old:
+            continue
+        inside = slice(max(index - old, 0), beyond - old)
+        fired_s = sum(firing.duration_s for firing in firings[index:old])
+        firing_time = program.load[None, inside], lengths[None, inside]
+        program.at_most(np.array([max(allowed.firing_s - fired_s, 0.0) * rate]), firing_time)
+        if beyond == len(firings):
+            continue
+        between = slice(max(index + 1 - old, 0), beyond - old)
+        terms: list[Term] = [(program.load[None, between], lengths[None, between])]
+        idle_s = -fired_s - first.start_s * (index < old)
+        for k, sign in [(beyond - old, 1)] + [(index - old, -1)] * (index >= old):
+            idle_s += sign * burns[k].time_s
+            terms += [(shifts[[k]], -sign * moves[k]), (program.load[[k]], lengths[k] / 2)]
+        program.at_most(np.array([(idle_s - allowed.window_s + allowed.firing_s) * rate]), *terms)
+
+
+def _homes_s(task: Task, burns: Sequence[Burn], arrival_s: float) -> Array:
+    """The open span that each burn is in, or nearest to."""
+    times_s, open_s = np.array([burn.time_s for burn in burns]), task.spans_about_s(burns)
+    spans_s = np.array([(a, min(b, arrival_s)) for a, b in open_s if a < arrival_s])
+    if not len(spans_s):
+        raise SolverError("there is no time to burn in")
     outside_s = np.maximum(spans_s[:, 0] - times_s[:, None], times_s[:, None] - spans_s[:, 1])
     return spans_s[outside_s.argmin(axis=1)]
 
@@ -205,11 +259,10 @@ def _fits(task: Task, burns: Sequence[Burn], arrival_s: float) -> bool:
     if not burns:
         return True
     problem = task.problem
-    starts_s, ends_s = np.array([(f.start_s, f.end_s) for f in problem.propulsion.firings(burns)]).T
-    opens_s, closes_s = _homes_s(task, (starts_s + ends_s) / 2, arrival_s).T
-    return bool(
-        (starts_s >= opens_s).all()
-        and (ends_s <= closes_s).all()
-        and (ends_s - starts_s <= problem.propulsion.longest_burn_s).all()
-        and (starts_s[1:] - ends_s[:-1] >= problem.thruster.min_gap_s).all()
+    firings = problem.propulsion.firings(burns)
+    return (
+        firings[0].start_s >= problem.earliest_s
+        and firings[-1].end_s <= min(arrival_s, task.burns_end_s)
+        and max(firing.duration_s for firing in firings) <= problem.propulsion.longest_burn_s
+        and is_timely(problem, firings)
     )

@@ -23,7 +23,7 @@ _FEWEST_NODES = 24  # in a short window, to place several burns in it
 _MANY_NODES = 400  # A long window is thinned towards this, for speed.
 _DELAY_PRICE_PER_ORBIT = 1e-3  # added to the price of a burn, so that ties go to the earlier
 _MOST_DELAY_PRICE = 4e-3  # over a whole window, so that haste never costs real fuel
-_MOST_GAP_ROUNDS = 8  # of closing nodes that break min_gap_s, which is not convex
+_MOST_GAP_ROUNDS = 8  # of closing nodes that break the gap between burns, which is not convex
 _NOTHING_M = 2e-4  # An impulse that moves the orbit by less is the solver's rounding.
 _SEED_SHARE = 0.2  # of the change: enough to give a new e or i vector a direction
 _LARGEST_SEED_SHARE = 0.02  # of the orbital speed, for the linear model to hold
@@ -47,11 +47,11 @@ class GridSolution(NamedTuple):
     """The part of the cost that goes to the place along the track."""
 
 
-def grid_of(task: Task) -> Grid:
-    if not task.spans_s:
+def grid_of(task: Task, about: Sequence[Burn]) -> Grid:
+    if not (spans_s := task.spans_about_s(about)):
         raise NoPlanError("there is no time to burn in")
     in_an_orbit = max(min(_NODES_IN_AN_ORBIT, _MANY_NODES / task.orbits), _FEWEST_IN_AN_ORBIT)
-    return lay_grid(task.problem, task.spans_s, max(in_an_orbit, _FEWEST_NODES / task.orbits))
+    return lay_grid(task.problem, spans_s, max(in_an_orbit, _FEWEST_NODES / task.orbits))
 
 
 def first_grid_solution(task: Task) -> GridSolution:
@@ -86,7 +86,7 @@ def solve_grid(
     task: Task, about: Sequence[Burn] = (), half_spaces: Sequence[HalfSpace] = ()
 ) -> GridSolution:
     """The best burns for the problem linearised about the path that `about` gives."""
-    problem, grid = task.problem, grid_of(task)
+    problem, grid = task.problem, grid_of(task, about)
     sensitivities = sensitivities_of(task, about, task.end_s, half_spaces, grid.times_s)
     offsets_m = sensitivities.unburnt_m
     required_m = offsets_m[: len(task.rows)]
@@ -95,23 +95,26 @@ def solve_grid(
     prices = 1 + delays * min(_DELAY_PRICE_PER_ORBIT, _MOST_DELAY_PRICE / task.orbits)
 
     least_m_s = max(1e-6 * unit_m_s, _NOTHING_M * task.rate_rad_s)
-    closed = np.zeros(len(delays), dtype=np.bool_)
+    # Impulses in different directions are never merged, so each direction has a grid of its own.
+    lanes = Grid.of([grid] * (1 if problem.directions is None else len(problem.directions)))
+    closed = np.zeros(len(lanes.times_s), dtype=np.bool_)
     for _ in range(_MOST_GAP_ROUNDS):
         program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
         grid.limit(program, problem, closed)
         answer = program.meet(
             sensitivities.demands, offsets_m, sensitivities.by_node, accuracy=1e-7
         )
-        runs = runs_of(problem, grid, answer.dv_m_s, least_m_s)
-        newly_closed = nodes_inside_gaps(problem, grid, answer.dv_m_s, runs)
+        impulses_m_s = answer.parts_m_s.reshape(-1, 3)
+        runs = runs_of(problem, lanes, impulses_m_s, least_m_s)
+        newly_closed = nodes_inside_gaps(problem, lanes, impulses_m_s, runs)
         if not (newly_closed & ~closed).any():
             break
         closed |= newly_closed
 
-    burns = merged_burns(problem, grid, answer.dv_m_s, runs)
+    burns = merged_burns(problem, lanes, impulses_m_s, runs)
     if len(burns) > MAX_BURNS:
         raise TooManyBurnsError(f"a plan holds at most {MAX_BURNS} burns")
-    cost_m_s = float(problem.propulsion.costs_m_s(answer.dv_m_s).sum())
+    cost_m_s = float(problem.propulsion.costs_m_s(impulses_m_s).sum())
     along = task.rows.index(1) if 1 in task.rows else None
     phased = tuple(_rephased(task, grid, sensitivities, about, answer.dv_m_s, burns))
     return GridSolution(

@@ -22,7 +22,7 @@ _SUBDIVISIONS = 8  # of each step of the grid, since the primer peaks between no
 
 def lower_bound_m_s(task: Task, trial: Trial) -> float:
     """For any burns in the task's open time that end as near the target as the trial's do."""
-    problem, grid = task.problem, grid_of(task)
+    problem, grid = task.problem, grid_of(task, trial.burns)
     sensitivities = sensitivities_of(task, trial.burns, trial.arrival_s, (), grid.times_s)
     offsets_m = sensitivities.unburnt_m
     # With the burns themselves among the nodes, the primer peaks where they are.
@@ -31,7 +31,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     program = FuelProgram(problem, task.unit_m_s(offsets_m), task.rate_rad_s, np.ones(len(gains)))
     acceleration_m_s2 = problem.propulsion.acceleration_m_s2
     if not brief.all():
-        grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0))
+        grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0, max_duty=1.0))
     demands = replace(task.demands, inside=task.demands.inside * task.is_set)
     multipliers = program.meet(demands, offsets_m, gains, accuracy=1e-6).multipliers
 
@@ -42,6 +42,8 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     times_s, primers = _between_nodes(grid, multipliers @ sensitivities.by_node)
     sizes, at_burns = (
         problem.propulsion.thruster_loads(each[..., program.axes])
+        if problem.directions is None
+        else (each @ problem.directions.T).max(axis=-1, keepdims=True)
         for each in (primers, multipliers @ sensitivities.by_burn)
     )
     peak = max(sizes.max(), at_burns.max(), 1e-9)

@@ -53,11 +53,16 @@ def _joined(task: Task, trial: Trial) -> list[Burn]:
         middle_s = float(np.average(times_s, weights=np.linalg.norm(pair, axis=1)))
         both = Burn(middle_s, burn.dv_rtn_m_s).with_dv(pair.sum(axis=0))
         is_near = times_s[1] - times_s[0] < _JOIN_WITHIN_ORBITS * task.problem.period_s
+        is_near &= task.problem.directions is None or _is_one_way(pair)
         if is_near and 0 < propulsion.firings([both])[0].duration_s < propulsion.longest_burn_s:
             burns[-1] = both
         else:
             burns.append(burn)
     return burns
+
+
+def _is_one_way(pair: Array) -> bool:
+    return bool(np.linalg.norm(pair.sum(axis=0)) > (1 - 1e-12) * np.linalg.norm(pair, axis=1).sum())
 
 
 def _without_minor(task: Task, trial: Trial) -> list[Burn]:

@@ -18,6 +18,7 @@ from fsw.guidance.problem import Problem
 from interfaces.messages.targets import chief_of
 
 _DEADLINE = "the deadline, by_s"
+_OF_GEOMETRY = "directions", "radial_thrust"  # What these rule out, more time does not bring.
 
 
 def check_target(problem: Problem) -> None:
@@ -47,10 +48,10 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
         except NoPlanError:
             continue
         without = f"without that it takes {cost_m_s:.4g} m/s"
-        if cap:
+        if cap and limit not in _OF_GEOMETRY:
             return NoPlanError(f"{cap}, and this needs more, given {limit}; {without}")
         by = f" before by_s = {problem.deadline_s:g}"
-        is_pressed = isinstance(failure, TooLittleTimeError) and limit != _DEADLINE
+        is_pressed = isinstance(failure, TooLittleTimeError) and limit != _DEADLINE and not cap
         return NoPlanError(f"no plan keeps to {limit}{by * is_pressed}; {without}")
     if cap:
         return NoPlanError(f"{cap}, and the target is not reached in that; try smaller steps")

@@ -63,11 +63,8 @@ class Task:
         """Arrive by `end_s`, with the burns over by `burns_end_s` if that is sooner."""
         self.problem, self.end_s, self.burns_end_s = problem, end_s, min(burns_end_s, end_s)
         self._at_any_cost = at_any_cost
-        self.spans_s = open_spans_s(problem, self.burns_end_s)
         target = self.target = problem.target_model
-        if target.is_timed:
-            first_s = end_s - HILL_BURN_ORBITS * problem.period_s
-            self.spans_s = [(max(a, first_s), b) for a, b in self.spans_s if b > first_s]
+        self.spans_s = self.spans_about_s(())
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
         self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
         self.axes = problem.target_model.axes
@@ -79,6 +76,14 @@ class Task:
         )
         self.demands = self._demands()
         self.clearance = Clearance(problem, self.rate_rad_s)
+
+    def spans_about_s(self, burns: Sequence[Burn]) -> list[tuple[float, float]]:
+        """The time that is open to burn in. Burns change the period, and so move the eclipses."""
+        spans_s = open_spans_s(self.problem, self.burns_end_s, burns)
+        if not self.target.is_timed:
+            return spans_s
+        first_s = self.end_s - HILL_BURN_ORBITS * self.problem.period_s
+        return [(max(a, first_s), b) for a, b in spans_s if b > first_s]
 
     def ignoring_neighbours(self) -> "Task":
         if not (self.problem.limits.keep_out_m and self.problem.request.neighbours):

@@ -12,6 +12,7 @@ from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.cone_program import SolverError
+from fsw.guidance.targeting.thrust_authority import usable_duty
 
 MOST_ORBITS = 256  # in a window, which bounds the size of the grid program
 MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the correction.
@@ -122,19 +123,23 @@ def _may_gain(task: Task, solution: GridSolution) -> bool:
         return False
     if solution.cost_m_s > _fuel_m_s(problem):
         return task.orbits < 4 * _PATIENT_ORBITS
+    is_slow, is_phasing = _is_slow(task, solution), _is_phasing(task, solution)
     if math.isfinite(problem.deadline_s):
-        return task.orbits < 4 * _PATIENT_ORBITS or _is_slow(task, solution)
-    is_phasing = solution.phasing_m_s > max(
+        return task.orbits < 4 * _PATIENT_ORBITS or is_slow or is_phasing
+    return is_slow or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
+
+
+def _is_phasing(task: Task, solution: GridSolution) -> bool:
+    """Whether much of the cost goes to a drift along the track, which time makes cheaper."""
+    return solution.phasing_m_s > max(
         (1 - _PHASING_COST_RATIO) * solution.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
     )
-    return _is_slow(task, solution) or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
 
 
 def _is_slow(task: Task, solution: GridSolution) -> bool:
     """Whether the burns are so long that much of their thrust is badly placed."""
     propulsion = task.problem.propulsion
-    duty = 1 / (1 + task.problem.thruster.min_gap_s / propulsion.longest_burn_s)
-    burning_s = solution.cost_m_s / propulsion.acceleration_m_s2 / duty
+    burning_s = solution.cost_m_s / propulsion.acceleration_m_s2 / usable_duty(task.problem)
     return burning_s > _LOW_THRUST_DUTY * sum(last_s - first_s for first_s, last_s in task.spans_s)
 
 
@@ -145,6 +150,9 @@ def _is_better(longer: GridSolution, task: Task, shorter: GridSolution) -> bool:
     share = _LOW_THRUST_COST_RATIO if _is_slow(task, shorter) else _PHASING_COST_RATIO
     if math.isfinite(problem.deadline_s):
         share = _DEADLINE_COST_RATIO
+        # What drifts in the extra time is no loss to a goal that would be kept meanwhile.
+        if problem.goal.keep and _is_phasing(task, shorter):
+            return longer.phasing_m_s < _LOW_THRUST_COST_RATIO * shorter.phasing_m_s
     return longer.merit_m_s < share * shorter.merit_m_s
 
 

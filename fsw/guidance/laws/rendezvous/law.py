@@ -11,8 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.constraints import limits_in_force
+from fsw.guidance.constraints import TIME_KEYS, limits_in_force
 from fsw.guidance.law import Law
+from fsw.guidance.laws.applicability import unfit_for_directions
 from fsw.guidance.laws.rendezvous.costates import extremal, scaled
 from fsw.guidance.laws.rendezvous.segments import corrected, empty_segments
 from fsw.guidance.plan import Burn, NoPlanError, Plan
@@ -36,6 +37,8 @@ class Rendezvous(Law):
         wanted, request = problem.target_model.relative_state, problem.request
         if wanted is None:
             return "rendezvous needs a hill target; use two-impulse, n-impulse or optimal"
+        if reason := unfit_for_directions(problem):
+            return reason
         if problem.deadline_s - problem.earliest_s > MAX_ORBITS * problem.period_s:
             return f"rendezvous thrusts all the way, for at most {MAX_ORBITS} orbits; use optimal"
         assert request.reference
@@ -58,7 +61,7 @@ class Rendezvous(Law):
         burns, too_small = corrected(problem, burns, _inverse_weights(problem), _PLANNED_THROTTLE)
         error_m = problem.aim(burns, problem.deadline_s).error_m
         if error_m > problem.goal.tolerance_m and not too_small:
-            limits = limits_in_force(problem, "max_burn_s", "min_gap_s", "no_burn_s")
+            limits = limits_in_force(problem, *TIME_KEYS)
             raise NoPlanError(
                 f"it would miss by {error_m:.3g} m at by_s, given {limits};"
                 " allow more time or thrust"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.guidance.constraints import open_spans_s, relaxations
+from fsw.guidance.constraints import TIME_KEYS, open_spans_s, relaxations
 from fsw.guidance.plan import Burn, Free, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.differential_correction import CONVERGED_M
@@ -43,7 +43,7 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
             tapered_s = max(_TAPER_SHARE * (problem.deadline_s - from_s), shortest_s)
             segments += _even(problem, from_s, each_s, max(int(each_s / tapered_s), 1))
     if not segments:
-        keys = [key for key in ("no_burn_s", "min_gap_s") if key in relaxations(problem)]
+        keys = [key for key in TIME_KEYS if key in relaxations(problem)]
         given = f", given {' and '.join(keys)}" if keys else ""
         raise NoPlanError(f"no time is left to burn before the deadline, by_s{given}")
     return segments

@@ -1,0 +1,26 @@
+"""`directions`: each burn is along one of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.constraints.base import Constraint, burn_at
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+
+_ROUNDING_RAD = 1e-6  # far under any error of pointing
+
+
+class Directions(Constraint):
+    def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
+        if problem.directions is None:
+            return
+        for firing in firings:
+            unit = np.divide(firing.force_rtn_n, np.linalg.norm(firing.force_rtn_n))
+            if np.linalg.norm(problem.directions - unit, axis=1).min() > _ROUNDING_RAD:
+                way = ", ".join(f"{part + 0.0:.3g}" for part in unit)
+                raise NoPlanError(f"{burn_at(firing)} points along [{way}], not one of directions")
+
+    def relaxations(self, problem: Problem) -> dict[str, object]:
+        return {"directions": None} if problem.thruster.directions else {}

@@ -1,0 +1,24 @@
+"""`slew_deg_s`: between two burns the spacecraft must turn from one direction to the other."""
+
+import math
+from collections.abc import Sequence
+
+from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.constraints.base import Constraint
+from fsw.guidance.problem import Problem
+
+
+class Slew(Constraint):
+    def ready_s(
+        self, problem: Problem, earlier: Sequence[FiniteBurn], firing: FiniteBurn, spare: bool
+    ) -> float:
+        if not (earlier and problem.thruster.slew_deg_s):
+            return -math.inf
+        last = earlier[-1]
+        return last.end_s + problem.propulsion.turn_s(last.force_rtn_n, firing.force_rtn_n)
+
+    def waits_for(self, problem: Problem) -> str:
+        return "slew_deg_s allows"
+
+    def relaxations(self, problem: Problem) -> dict[str, object]:
+        return {"slew_deg_s": None} if problem.thruster.slew_deg_s else {}
