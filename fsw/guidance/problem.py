@@ -108,6 +108,10 @@ class Problem:
         return math.inf if budget_m_s is None else max(budget_m_s - self.request.spent_m_s, 0.0)
 
     @property
+    def fuel_left_m_s(self) -> float:
+        return min(self.budget_left_m_s, self.propellant_left_m_s)
+
+    @property
     def thrust_error_share(self) -> float:
         """The error that a plan should expect of each burn, as a share of it."""
         return 0.0 if self.request.position_sigma_m < _EXACT_SIGMA_M else _THRUST_ERROR_SHARE

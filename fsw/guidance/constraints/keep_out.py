@@ -20,6 +20,10 @@ class KeepOut(Constraint):
             return
         allowed_m, arrival_s = allowed_distances_m(problem), problem.arrival_s(plan)
         for flown, first_s, last_s, key in coasts_to_check(problem, firings, arrival_s):
+            if key == "passive_safety_s":  # The span may be longer, for a preference.
+                if not problem.limits.passive_safety_s:
+                    return
+                last_s -= safe_for_s(problem) - problem.limits.passive_safety_s
             approaches = closest_approach(
                 problem.model, own, firings[:flown], neighbours, first_s, last_s
             )
@@ -43,12 +47,18 @@ def allowed_distances_m(problem: Problem) -> Array:
     return np.where(np.less(gaps_m, keep_out_m), np.multiply(0.9, gaps_m), keep_out_m)
 
 
+def safe_for_s(problem: Problem) -> float:
+    """How long a coast must keep out after a lost burn, or is preferred to."""
+    orbits = problem.limits.prefer_passive_safety_orbits
+    return max(problem.limits.passive_safety_s, orbits and orbits * problem.period_s)
+
+
 def coasts_to_check(
     problem: Problem, firings: Sequence[FiniteBurn], arrival_s: float
 ) -> Iterator[tuple[int, float, float, str]]:
     """How many of the firings are flown, the span in which to keep out, and the key that asks."""
     yield len(firings), problem.request.own.time_s, arrival_s, "keep_out_m"
-    if safe_s := problem.limits.passive_safety_s:
+    if safe_s := safe_for_s(problem):
         for flown, firing in enumerate(firings, start=1):
             lost_s = firings[flown].start_s if flown < len(firings) else firing.end_s
             yield flown, firing.end_s, lost_s + safe_s, "passive_safety_s"

@@ -18,6 +18,7 @@ _CLEARANCE_RAD = math.radians(0.15)  # for the sampling, and for errors of the e
 _SPARE_CLEARANCE_RAD = math.radians(0.5)  # and in a plan, for errors of the burns before
 _STEP_RAD = 0.4  # between propagated states, at the perigee; a cubic then errs by 70 ppm
 _POINTS_IN_A_STEP = 16  # so that a grazing eclipse does not fall between two
+_GRAVITY_DEGREE = 4  # The rest of the field moves an eclipse by a tenth of a second an orbit.
 _HORIZON_ORBITS = 16  # after the last burn, for a law that does not say how far it looks
 
 
@@ -35,7 +36,8 @@ class Sunlight(Constraint):
             until_s = last_s + _HORIZON_ORBITS * problem.period_s
         step_s = _STEP_RAD / problem.mean.rate_rad_s * math.sqrt((1 - e) ** 3 / (1 + e))
         steps = max(math.ceil((min(until_s, problem.deadline_s) - own.time_s) / step_s), 0) + 1
-        times_s, gaps_rad = _sun_from_limb(problem.model, own, tuple(firings), step_s, steps)
+        model = problem.model.truncated(_GRAVITY_DEGREE, 0)
+        times_s, gaps_rad = _sun_from_limb(model, own, tuple(firings), step_s, steps)
         return _below_zero(times_s, gaps_rad - (_SPARE_CLEARANCE_RAD if spare else _CLEARANCE_RAD))
 
     def relaxations(self, problem: Problem) -> dict[str, object]:

@@ -68,7 +68,8 @@ class Grid:
         members, within = self._stretches(starts_s, orbit_s)
         caps = _USABLE_DUTY_SHARE * np.maximum(left_s, 0.0) * per_s
         binding = (caps < _LARGEST_CAP_UNITS) & within.any(axis=1)
-        program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
+        ones = within[binding].astype(np.float64)
+        program.at_most(caps[binding], (program.load[members[binding]], ones))
 
     def _stretches(self, starts_s: Array, length_s: float) -> tuple[IntArray, Mask]:
         """[stretch, member]: the nodes in each stretch, and which of them are not just padding."""

@@ -138,6 +138,10 @@ def _step(
     at_ends_m = (first_m + last_m) / 2 - np.einsum("bij,bj->bi", sensitivities.by_burn, dv_m_s)
     gains = sensitivities.by_burn + at_ends_m[:, :, None] * (busiest / loads[:, None])[:, None]
     offsets_m = sensitivities.unburnt_m - at_ends_m.sum(axis=0)
+    # A stuck valve goes on in the burn's direction, so turning or moving the burn steers that too.
+    overruns = sensitivities.overruns_m_s / loads[:, None]
+    across = sensitivities.by_end[:, 1] - last_m[:, :, None] * (busiest / loads[:, None])[:, None]
+    gains, by_shift = gains + overruns[:, :, None] * across, by_shift * (1 + overruns)
     inside = sensitivities.demands.inside.copy()
     inside[np.flatnonzero(~task.is_set)] *= fuel_weight
     answer = program.meet(

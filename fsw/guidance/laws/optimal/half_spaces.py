@@ -11,20 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.conjunction.closest_approach import nearest_in_pieces, sample_times_s
-from fsw.dynamics.onboard import FiniteBurn
-from fsw.guidance.constraints.keep_out import allowed_distances_m, coasts_to_check
+from fsw.guidance.constraints.keep_out import allowed_distances_m, safe_for_s
+from fsw.guidance.constraints.passive_safety import overrun
+from fsw.guidance.laws.optimal.passages import Passage, Passages
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.fuel_program import Demands
-from interfaces.astro.arrays import Array, State
+from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.frames import rtn_basis
 
 _MARGIN_SHARE = 0.18  # of the keep-out distance, for errors of thrust between check points
 _LEAST_MARGIN_SHARE = 0.01  # so that the last check, which samples differently, agrees
 _NEAR_RATIO = 1.15  # times the distance to keep: a path so near gets planes all along it,
 _IN_SIGHT_RATIO = 4.0  # and one so near gets a plane at its closest approach.
-_DISPERSION_RATIO = 2.0  # times the expected error of a burn: about 3σ of its along-track part
+_SAME_PASS_ORBITS = 1 / 24  # A new plane this near an old one in time takes its place.
+_MOST_ON_A_COAST = 8  # Its passes repeat each orbit, so the nearest few stand for the rest.
 _MOST_HALF_SPACES = 120  # bounds the size of a program
 _MARGIN_PRICE = 3.0  # in the units of `task`'s prices: the margin is worth a fair detour,
 _BREACH_PRICE = 100.0  # and the distance itself any.
@@ -45,34 +46,19 @@ class HalfSpace(NamedTuple):
     dispersion_m: float
     """How far errors of thrust may have carried the spacecraft towards the plane by then."""
 
-
-class _Passage(NamedTuple):
-    """One path past one neighbour, with the nearest point of each straight piece."""
-
-    neighbour: int
-    lost_s: float
-    times_s: Array
-    gaps_m: Array
-    steps_m: Array
-    distances_m: Array
-    states: Array
-    """The neighbour's."""
-
-    drifts_m: Array
-    """[time, 3]: how far errors of thrust may move it either way. The gaps are the least then."""
-
-    nominal_m: float
-    """The closest approach with no such errors."""
+    stuck_share: float
+    """The share of its overrun for which the last burn before `lost_s` goes on."""
 
 
 class Clearance:
-    def __init__(self, problem: Problem, rate_rad_s: float) -> None:
+    def __init__(self, problem: Problem, rate_rad_s: float, error_share: float) -> None:
+        """A coast after a lost burn allows for an error of `error_share` in each one before."""
         self._problem, self._rate_rad_s = problem, rate_rad_s
         request = problem.request
         self._neighbours = request.neighbours if problem.limits.keep_out_m else ()
-        self._last: tuple[object, list[_Passage]] = None, []
         if not self._neighbours:
             return
+        self._passages = Passages(problem, error_share)
         self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN_SHARE)
         wanted_m = _MARGIN_SHARE * problem.limits.keep_out_m + 3 * request.position_sigma_m
         # No margin can be had that the spacecraft has not got to begin with.
@@ -85,7 +71,9 @@ class Clearance:
             return 0.0, True
         spare_m = self._closest_m(burns, arrival_s) - self._least_m
         least_m = self._least_m * (1 - 0.5 * _LEAST_MARGIN_SHARE)
-        is_clear = all(p.nominal_m > least_m[p.neighbour] for p in self._passages(burns, arrival_s))
+        is_clear = all(
+            p.nominal_m > least_m[p.neighbour] for p in self._passages.of(burns, arrival_s)
+        )
         price_m_s = self._priced(self._margins_m).price_m_s(spare_m - self._margins_m)
         return price_m_s, is_clear
 
@@ -98,7 +86,7 @@ class Clearance:
     def ways_out(self) -> list[WayOut | None]:
         """The sides on which to lead a path round a sphere; None is the side that it is on."""
         sides: list[WayOut | None] = [None, *(partial(_beside, turn) for turn in (-1, 1j, -1j))]
-        if not self._problem.limits.passive_safety_s:
+        if not safe_for_s(self._problem):
             return sides
         origins = rtn_basis(np.array(self._problem.request.own.state))[:2]
         return [*sides[:2], *(partial(_spiral, origin) for origin in (*origins, *-origins))]
@@ -115,21 +103,21 @@ class Clearance:
             return []
         found = [
             ranked_plane
-            for passage in self._passages(burns, arrival_s)
+            for passage in self._passages.of(burns, arrival_s)
             for ranked_plane in self._planes_along(passage, way_out)
         ]
-        half_spaces = [plane for _, plane in sorted(found, key=lambda pair: pair[0])][
-            :_MOST_HALF_SPACES
-        ]
-        reach_s = self._problem.period_s / 24
+        new = [plane for _, plane in sorted(found, key=lambda pair: pair[0])][:_MOST_HALF_SPACES]
+        if not (new and old):
+            return new or list(old[:_MOST_HALF_SPACES])
+        apart = np.abs(self._places(old)[:, None] - self._places(new)).max(axis=2).min(axis=1)
+        kept = [plane for plane, distance in zip(old, apart, strict=True) if distance >= 1]
+        return new + kept[:_MOST_HALF_SPACES]
 
-        def replaces(new: HalfSpace, plane: HalfSpace) -> bool:
-            same_loss = new.lost_s == plane.lost_s or abs(new.lost_s - plane.lost_s) < reach_s
-            same_time = abs(new.time_s - plane.time_s) < reach_s
-            return new.neighbour == plane.neighbour and same_time and same_loss
-
-        kept = [plane for plane in old if not any(replaces(new, plane) for new in half_spaces)]
-        return half_spaces + kept[:_MOST_HALF_SPACES]
+    def _places(self, planes: Sequence[HalfSpace]) -> Array:
+        """Two planes stand for the same pass if these all differ by less than 1."""
+        reach_s = _SAME_PASS_ORBITS * self._problem.period_s
+        rows = [(w.neighbour, w.time_s / reach_s, min(w.lost_s, 1e12) / reach_s) for w in planes]
+        return np.array(rows)
 
     def demands(
         self, burns: Sequence[Burn], half_spaces: Sequence[HalfSpace]
@@ -139,14 +127,19 @@ class Clearance:
         firings = problem.propulsion.firings(burns)
         whom = np.array([plane.neighbour for plane in half_spaces])
         times_s = np.array([plane.time_s for plane in half_spaces])
-        flown = np.searchsorted(
-            [b.time_s for b in burns], [w.lost_s for w in half_spaces], side="right"
+        flown, shares = (
+            burns_flown(burns, half_spaces),
+            np.array([w.stuck_share for w in half_spaces]),
         )
         gaps_m = np.empty((len(half_spaces), 3))
         order = np.argsort(times_s)
         for count in set(flown.tolist()):
             some = order[flown[order] == count]
             path = problem.model.path(problem.request.own, times_s[some], firings[:count])
+            if count and shares[some].any():
+                stuck = overrun(problem, firings[:count])
+                sweep = problem.model.path(problem.request.own, times_s[some], stuck) - path
+                path += shares[some, None] * sweep
             gaps_m[some] = path[:, :3]
         for index in set(whom.tolist()):
             some = order[whom[order] == index]
@@ -162,58 +155,13 @@ class Clearance:
 
     def _closest_m(self, burns: Sequence[Burn], arrival_s: float) -> Array:
         closest_m = np.full(len(self._neighbours), np.inf)
-        for passage in self._passages(burns, arrival_s):
+        for passage in self._passages.of(burns, arrival_s):
             whom = passage.neighbour
             closest_m[whom] = min(closest_m[whom], passage.distances_m.min())
         return closest_m
 
-    def _passages(self, burns: Sequence[Burn], arrival_s: float) -> list[_Passage]:
-        key = tuple(burns), arrival_s
-        if self._last[0] != key:
-            problem = self._problem
-            firings = problem.propulsion.firings(burns)
-            # Neighbours that have planned already count on this one to keep out of their way.
-            ends_s = [firing.end_s for other in self._neighbours for firing in other.firings]
-            until_s = max(arrival_s, min(max(ends_s, default=0), arrival_s + 4 * problem.period_s))
-            passages: list[_Passage] = []
-            for flown, first_s, last_s, key_asking in coasts_to_check(problem, firings, until_s):
-                lost_s = math.inf
-                if flown < len(burns):
-                    after_s, before_s = burns[flown - 1].time_s, burns[flown].time_s
-                    lost_s = min(after_s + problem.period_s / 12, (after_s + before_s) / 2)
-                # Feedback mends the errors of a plan that goes on, but not of one that has failed.
-                share = problem.thrust_error_share * (key_asking == "passive_safety_s")
-                passages += self._past_each(firings[:flown], first_s, last_s, lost_s, share)
-            self._last = key, passages
-        return self._last[1]
-
-    def _past_each(
-        self,
-        firings: Sequence[FiniteBurn],
-        first_s: float,
-        last_s: float,
-        lost_s: float,
-        error_share: float,
-    ) -> Iterator[_Passage]:
-        own, model = self._problem.request.own, self._problem.model
-        times_s = sample_times_s(own, first_s, last_s, firings)
-        own_m = model.path(own, times_s, firings)[:, :3]
-        drift_m = _DISPERSION_RATIO * error_share * _drift_m(firings, times_s)
-        for index, other in enumerate(self._neighbours):
-            states = model.path(other, times_s)
-            gaps_m, drifts_m = own_m - states[:, :3], np.zeros_like(own_m)
-            when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
-            nominal_m = float(np.linalg.norm(nearest_m, axis=1).min())
-            if error_share:
-                along = rtn_basis(states)[:, 1]
-                ahead_m = np.clip((gaps_m * along).sum(axis=1), -drift_m, drift_m)
-                gaps_m, drifts_m = gaps_m - ahead_m[:, None] * along, drift_m[:, None] * along
-                when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
-            pieces = when_s, nearest_m, np.diff(gaps_m, axis=0), np.linalg.norm(nearest_m, axis=1)
-            yield _Passage(index, lost_s, *pieces, states, drifts_m, nominal_m)
-
     def _planes_along(
-        self, passage: _Passage, way_out: WayOut | None
+        self, passage: Passage, way_out: WayOut | None
     ) -> Iterator[tuple[float, HalfSpace]]:
         whom, distances_m = passage.neighbour, passage.distances_m
         keep_m = self._least_m[whom] + self._margins_m[whom]
@@ -224,7 +172,11 @@ class Clearance:
             return
         sparse = np.arange(len(dips)) % 2 == 0
         bottoms = np.flatnonzero(dips)
-        for piece in np.flatnonzero(dips | sparse & (distances_m < _NEAR_RATIO * keep_m)).tolist():
+        pieces = np.flatnonzero(dips | sparse & (distances_m < _NEAR_RATIO * keep_m))
+        ranks = distances_m / keep_m - dips
+        if passage.is_coast:
+            pieces = pieces[np.argsort(ranks[pieces], kind="stable")[:_MOST_ON_A_COAST]]
+        for piece in pieces.tolist():
             gap_m, bottom = passage.gaps_m[piece], bottoms[np.abs(bottoms - piece).argmin()]
             if distances_m[bottom] < (1.0 if way_out else 0.8) * self._least_m[whom]:
                 # The way in and the way out face each other; move the whole pass to one side.
@@ -233,17 +185,16 @@ class Clearance:
                 gap_m = gap_m + keep_m * out - passage.gaps_m[bottom]
             normal = gap_m / max(float(np.linalg.norm(gap_m)), 1e-12)
             time_s, drift_m = float(passage.times_s[piece]), passage.drifts_m[piece]
-            plane = HalfSpace(whom, time_s, normal, passage.lost_s, abs(float(normal @ drift_m)))
-            yield distances_m[piece] / keep_m - dips[piece], plane
+            errors = (
+                abs(float(normal @ drift_m)),
+                float(passage.stuck_shares[piece : piece + 2].mean()),
+            )
+            yield ranks[piece], HalfSpace(whom, time_s, normal, passage.lost_s, *errors)
 
 
-def _drift_m(firings: Sequence[FiniteBurn], times_s: Array) -> Array:
-    """The root sum square of the drifts 3·Δv·t that these burns would start if along the track."""
-    squares_m2 = np.zeros(len(times_s))
-    for firing in firings:
-        dv_m_s = math.hypot(*firing.force_rtn_n) * firing.duration_s / firing.mass_kg
-        squares_m2 += (3 * dv_m_s * np.maximum(times_s - firing.end_s, 0.0)) ** 2
-    return np.sqrt(squares_m2)
+def burns_flown(burns: Sequence[Burn], half_spaces: Sequence[HalfSpace]) -> IntArray:
+    """How many of the burns come before each plane's loss."""
+    return np.searchsorted([b.time_s for b in burns], [w.lost_s for w in half_spaces], side="right")
 
 
 def _beside(turn: complex, gap_m: Array, step_m: Array, _: State) -> Array:

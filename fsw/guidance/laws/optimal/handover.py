@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from fsw.guidance.constraints.passive_safety import Safety
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer
 from fsw.guidance.plan import Plan
@@ -20,10 +21,22 @@ class Memory(NamedTuple):
     cost_m_s: float
     """Of the manoeuvre as first planned."""
 
+    safety: float = Safety.STUCK_VALVE
+    """The preferences that it keeps. Check points hold on to these, and try for no more."""
+
+    margin: float = 1.0
+    """The share of the keep-out margin that could be had."""
+
 
 def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
     task, trial = found.task, found.trial
-    memory = Memory(task.end_s, task.burns_end_s, first_cost_m_s or trial.cost_m_s)
+    memory = Memory(
+        task.end_s,
+        task.burns_end_s,
+        first_cost_m_s or trial.cost_m_s,
+        found.safety,
+        min(task.preferring(found.safety).clearance.margin_left(trial.burns, trial.arrival_s), 1.0),
+    )
     arrival_s = trial.arrival_s
     if not trial.burns and task.target.may_arrive_early:
         sooner = task.judge((), task.problem.earliest_s)

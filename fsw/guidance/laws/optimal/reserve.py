@@ -27,9 +27,14 @@ def with_reserve(found: Transfer) -> Transfer:
     if error_m < task.tolerance_m / 2 or last.time_s < limit_s - reserve_s:
         return found
     with suppress(NoPlanError, ValueError):
-        sooner = Task(problem, task.end_s, limit_s - reserve_s)
+        sooner = Task(problem, task.end_s, limit_s - reserve_s, safety=task.safety)
         other = transfer(sooner, solve_grid(sooner), needs_bound=False)
         check_plan(problem, Plan(other.trial.burns, other.trial.arrival_s))
-        if other.succeeds and other.trial.merit_m_s < _MOST_COST_RATIO * trial.merit_m_s:
+        is_as_safe = other.safety == found.safety
+        if (
+            is_as_safe
+            and other.succeeds
+            and other.trial.merit_m_s < _MOST_COST_RATIO * trial.merit_m_s
+        ):
             return other._replace(bound_m_s=min(found.bound_m_s or 0.0, other.trial.cost_m_s))
     return found

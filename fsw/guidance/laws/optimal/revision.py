@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from fsw.guidance.constraints import check_plan
+from fsw.guidance.constraints.passive_safety import Safety
 from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.grid_program import solve_grid
 from fsw.guidance.laws.optimal.handover import LONG_TRAIN_BURNS, Memory, as_plan, with_review
@@ -16,7 +17,8 @@ from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 
 _ON_COURSE_BANDS = 0.02  # A plan that misses by less is left as it is.
-_MARGIN_TO_KEEP_SHARE = 0.4  # of the keep-out margin: with less left, the plan is corrected
+_MARGIN_TO_LOSE_SHARE = 0.6  # of the keep-out margin: with more gone, the plan is corrected
+_NOISE_SIGMAS = 3.0  # A miss under this may be navigation's alone.
 _CLEAN_UP_ORBITS = 1.05  # Every place on the orbit comes round once more.
 _MINOR_COST_SHARE = 0.004  # of the manoeuvre: a correction that adds less needs no rival
 _DELAY_COST_SHARE = 0.01  # of the manoeuvre: what it is worth to arrive an orbit sooner
@@ -26,12 +28,18 @@ def revised(problem: Problem, plan: Plan) -> Plan:
     memory, arrival_s = Memory(*plan.memory), problem.arrival_s(plan)
     # The time held in reserve is for what is left after the planned burns.
     is_reserved = bool(plan.burns) and plan.burns[0].time_s < memory.burns_end_s
-    task = Task(problem, memory.end_s, memory.burns_end_s if is_reserved else memory.end_s)
+    burns_end_s = memory.burns_end_s if is_reserved else memory.end_s
+    task = Task(problem, memory.end_s, burns_end_s, safety=Safety(int(memory.safety)))
+    least_margin = memory.margin - _MARGIN_TO_LOSE_SHARE
     if not task.spans_s or arrival_s <= problem.earliest_s:
         return plan
     flown = Transfer(task, task.judge(plan.burns, arrival_s))
     options = [flown] if _is_allowed(flown) else []
-    if options and _will_do(flown, _ON_COURSE_BANDS, 0.0):
+    # A small miss can wait for the next burn's own check point.
+    starts_s = [firing.start_s for firing in problem.propulsion.firings(plan.burns[:1])]
+    is_due = min(starts_s, default=0.0) < problem.earliest_s + problem.request.lead_s
+    near = (_ON_COURSE_BANDS, 0.0) if is_due else (1.0, _NOISE_SIGMAS)
+    if options and _will_do(flown, *near, least_margin):
         return with_review(task, plan)
 
     def regret_m_s(option: Transfer) -> float:
@@ -41,11 +49,17 @@ def revised(problem: Problem, plan: Plan) -> Plan:
     extra_m_s = _MINOR_COST_SHARE * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
     for option in filter(_is_allowed, _corrections(task, flown.trial)):
         options.append(option)
-        if _will_do(option, 1.0, 3.0) and option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s:
+        is_cheap = option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s
+        if (
+            is_cheap
+            and option.safety == task.safety
+            and _will_do(option, 1.0, _NOISE_SIGMAS, least_margin)
+        ):
             break
     if not options:
         raise NoPlanError("the burns that are left cannot be corrected within the limits")
-    best = min(options, key=regret_m_s)
+    safety = max((o.safety for o in options if o.trial.arrives), default=Safety.LIMITS_ONLY)
+    best = min((option for option in options if option.safety >= safety), key=regret_m_s)
     if task.error_m(best.trial.miss_m) > task.tolerance_m and not best.too_small:
         best = _best_effort(task, flown.trial) or best
     return as_plan(best._replace(bound_m_s=None), memory.cost_m_s)
@@ -62,7 +76,7 @@ def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
         last_s = min(problem.deadline_s, problem.lapse_s - 2 * problem.request.lead_s)
         end_s = max(end_s, min(problem.earliest_s + _CLEAN_UP_ORBITS * problem.period_s, last_s))
     if end_s > task.end_s:
-        yield from _afresh(Task(problem, end_s))
+        yield from _afresh(Task(problem, end_s, safety=task.safety))
 
 
 def _afresh(task: Task) -> Iterator[Transfer]:
@@ -75,15 +89,15 @@ def _best_effort(task: Task, flown: Trial) -> Transfer | None:
     """The target is out of reach: use any reserve, and else pay only a fair price to get near."""
     problem = task.problem
     if task.burns_end_s < task.end_s:
-        for option in filter(_is_allowed, _afresh(Task(problem, task.end_s))):
+        for option in filter(_is_allowed, _afresh(Task(problem, task.end_s, safety=task.safety))):
             if option.succeeds:
                 return option
-    modest = Task(problem, task.end_s, at_any_cost=False)
+    modest = Task(problem, task.end_s, at_any_cost=False, safety=task.safety)
     options = filter(_is_allowed, _corrections(modest, flown))
     return min(options, key=lambda option: option.trial.merit_m_s, default=None)
 
 
-def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
+def _will_do(option: Transfer, bands: float, sigmas: float, least_margin: float) -> bool:
     """Whether it is safe, with a miss inside this share of the bands or lost in the noise."""
     task, trial, request = option.task, option.trial, option.task.problem.request
     turn_rad = task.problem.mean.rate_rad_s * (trial.arrival_s - request.own.time_s)
@@ -93,7 +107,7 @@ def _will_do(option: Transfer, bands: float, sigmas: float) -> bool:
         limits_m = np.maximum(limits_m, _MINOR_COST_SHARE * trial.cost_m_s / task.rate_rad_s)
     is_near = np.abs(trial.miss_m) <= np.where(task.is_set, limits_m, task.demands.band_m)
     margin = task.clearance.margin_left(trial.burns, trial.arrival_s)
-    return bool(is_near.all()) and margin >= _MARGIN_TO_KEEP_SHARE
+    return bool(is_near.all()) and margin >= least_margin and trial.is_clear
 
 
 def _is_allowed(option: Transfer) -> bool:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.half_spaces import HalfSpace
+from fsw.guidance.constraints.passive_safety import stuck_s
+from fsw.guidance.laws.optimal.half_spaces import HalfSpace, burns_flown
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.differential_correction import BOOLE_WEIGHTS
@@ -42,6 +43,9 @@ class Sensitivities:
 
     target_a_m: float
 
+    overruns_m_s: Array
+    """[burn, length]: the Δv that a stuck valve adds to each burn, in the case of each length."""
+
     @property
     def unburnt_m(self) -> Array:
         """The lengths with the burns taken out again."""
@@ -71,7 +75,13 @@ def sensitivities_of(
     lengths_m, demands = task.miss_of(linear.error), task.demands
     dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns]).reshape(count, 3)
 
+    overruns_m_s = np.zeros((count, len(task.rows) + len(half_spaces)))
     if half_spaces:
+        is_last = np.arange(1, count + 1)[:, None] == burns_flown(burns, half_spaces)
+        whole_m_s = stuck_s(problem) * problem.propulsion.acceleration_m_s2
+        overruns_m_s[:, len(task.rows) :] = is_last * [
+            whole_m_s * w.stuck_share for w in half_spaces
+        ]
         normals = np.array([plane.normal for plane in half_spaces])
         outwards = np.einsum("wi,wij->wj", normals, linear.transitions[len(kicks_s) :, :3])
         # A burn is flown or lost whole.
@@ -99,4 +109,5 @@ def sensitivities_of(
         durations_s,
         np.maximum(rates_rad_s, task.rate_rad_s),
         target_a_m,
+        overruns_m_s,
     )

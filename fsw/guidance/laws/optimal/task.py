@@ -8,6 +8,7 @@ import numpy as np
 
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.guidance.constraints import open_spans_s
+from fsw.guidance.constraints.passive_safety import Safety, preferring
 from fsw.guidance.laws.optimal.half_spaces import Clearance
 from fsw.guidance.plan import Axis, Burn, rows_of
 from fsw.guidance.problem import Problem
@@ -59,10 +60,12 @@ class Task:
         end_s: float,
         burns_end_s: float = math.inf,
         at_any_cost: bool = True,
+        safety: Safety = Safety.STUCK_VALVE,
     ) -> None:
         """Arrive by `end_s`, with the burns over by `burns_end_s` if that is sooner."""
+        problem = preferring(problem, safety)
         self.problem, self.end_s, self.burns_end_s = problem, end_s, min(burns_end_s, end_s)
-        self._at_any_cost = at_any_cost
+        self._at_any_cost, self.safety = at_any_cost, safety
         target = self.target = problem.target_model
         self.spans_s = self.spans_about_s(())
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
@@ -75,7 +78,10 @@ class Task:
             problem.goal.tolerance_m, _BOX_TOLERANCE_SHARE * box_m, _FINEST_TOLERANCE_M
         )
         self.demands = self._demands()
-        self.clearance = Clearance(problem, self.rate_rad_s)
+        # Only a limit is worth the fuel that it takes to stay safe through errors of thrust too.
+        is_strict = problem.limits.passive_safety_s and safety > Safety.LIMITS_ONLY
+        self.error_share = problem.thrust_error_share if is_strict else 0.0
+        self.clearance = Clearance(problem, self.rate_rad_s, self.error_share)
 
     def spans_about_s(self, burns: Sequence[Burn]) -> list[tuple[float, float]]:
         """The time that is open to burn in. Burns change the period, and so move the eclipses."""
@@ -91,6 +97,13 @@ class Task:
         return Task(
             self.problem.without(keep_out_m=0.0), self.end_s, self.burns_end_s, self._at_any_cost
         )
+
+    def preferring(self, safety: Safety) -> "Task":
+        """The same task with the preferences above this level given up."""
+        drops_errors = self.error_share and safety is Safety.LIMITS_ONLY
+        if preferring(self.problem, safety) is self.problem and not drops_errors:
+            return self
+        return Task(self.problem, self.end_s, self.burns_end_s, self._at_any_cost, safety)
 
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> Trial:
         problem = self.problem

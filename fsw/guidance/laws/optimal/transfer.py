@@ -1,9 +1,11 @@
 """The cheapest safe burns in one window: grid program, convexification, pruning, detours."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from fsw.guidance.constraints.passive_safety import Safety, graded, stuck_s
 from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.grid_program import GridSolution, solve_grid
 from fsw.guidance.laws.optimal.half_spaces import WayOut
@@ -20,6 +22,11 @@ _MANY_BURNS = 40  # which with this many burns is worth doing only once.
 _OPTIMAL_COST_RATIO = 1.002  # A plan this near the least cost is not worked on further.
 _SUSPECT_COST_RATIO = 1.1  # to the bound: the first linearisation may then have misled the program
 _DETOUR_ROUNDS = 7  # of moving the half-spaces to the newest path, which bounds the work
+_RIVAL_ROUNDS = 1  # of those, for a way round to beat one that is clear already
+_AMPLE_MARGIN_SHARE = 0.9  # of the keep-out margin: a path that has this much needs no detour
+_SETTLED_SHARE = 0.02  # of its merit: a detour that changes by less has settled
+_DETOURS_TO_FINISH = 2  # the cheapest on the grid,
+_FINISHED_MERIT_RATIO = 1.2  # unless the first comes out this near to what the grid said
 _CHEAP_DETOUR_RATIO = 1.03  # to the direct cost: no other way round is then tried
 _BREACH_MERIT_RATIO = 4.0  # A merit this many times the cost means that a keep-out is broken.
 _ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
@@ -36,6 +43,12 @@ class Transfer(NamedTuple):
         """It arrives, or would but for the minimum impulse."""
         return self.trial.is_clear and (self.trial.arrives or bool(self.too_small))
 
+    @property
+    def safety(self) -> Safety:
+        if self.trial.is_clear:
+            return self.task.safety
+        return min(self.task.safety, graded(self.task.problem, self.trial.burns)[0])
+
 
 def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Transfer:
     """The best that was found, which may not succeed."""
@@ -49,7 +62,7 @@ def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Trans
             break
         best = better
     if unbounded is not task:
-        best = _round_neighbours(task, best)
+        best = _safest(task, best)
     if not (needs_bound and best.succeeds and best.trial.burns):
         return best
     bound_m_s = lower_bound_m_s(task, best.trial)
@@ -127,11 +140,40 @@ def _arrival_s(task: Task, burns: Sequence[Burn]) -> float:
     return min(last_s + _ARRIVAL_DELAY_ORBITS * problem.period_s, task.end_s)
 
 
+def _safest(task: Task, direct: Transfer) -> Transfer:
+    """The way round that keeps the most of the preferred safety, and that the fuel allows.
+
+    Only small changes are tried for a stuck valve, whose path depends on each burn's direction.
+    """
+
+    def will_do(found: Transfer) -> bool:
+        return found.succeeds and found.trial.cost_m_s <= task.problem.fuel_left_m_s
+
+    passive = task.preferring(Safety.LOST_BURN)
+    found = _round_neighbours(passive, direct)
+    burns, arrival_s = found.trial.burns, found.trial.arrival_s
+    if not will_do(found) or (
+        passive.error_share and passive.clearance.margin_left(burns, arrival_s) < 0
+    ):
+        bare = passive.preferring(Safety.LIMITS_ONLY)
+        other = found if bare is passive else _round_neighbours(bare, direct)
+        return other if other.succeeds or not will_do(found) else found
+    if not stuck_s(task.problem):
+        return found
+    judged = found._replace(task=task, trial=task.judge(burns, arrival_s))
+    if judged.succeeds and task.clearance.margin_left(burns, arrival_s) >= _AMPLE_MARGIN_SHARE:
+        return judged
+    with suppress(SolverError, ValueError):
+        if will_do(turned := _finished(task, burns)):
+            return turned
+    return judged if judged.succeeds else found
+
+
 def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
     """The direct transfer if it is safe; otherwise the best of several ways round."""
     burns, arrival_s = direct.trial.burns, direct.trial.arrival_s
     found = [direct._replace(task=task, trial=task.judge(burns, arrival_s))]
-    if not direct.succeeds or task.clearance.margin_left(burns, arrival_s) >= 0.9:
+    if not direct.succeeds or task.clearance.margin_left(burns, arrival_s) >= _AMPLE_MARGIN_SHARE:
         return found[0]
     with suppress(SolverError, ValueError):
         found.append(_finished(task, burns))
@@ -143,30 +185,44 @@ def _round_neighbours(task: Task, direct: Transfer) -> Transfer:
     solutions: list[GridSolution] = []
     for way_out in task.clearance.ways_out():
         with suppress(SolverError, ValueError):
-            solutions.append(_detour(task, burns, way_out))
+            to_beat_m_s = min(
+                (s.merit_m_s for s in solutions if not _breaches(s)), default=math.inf
+            )
+            solutions.append(_detour(task, burns, way_out, to_beat_m_s))
         if solutions and solutions[-1].merit_m_s < _CHEAP_DETOUR_RATIO * direct.trial.merit_m_s:
             break
-    for solution in sorted(solutions, key=lambda solution: solution.merit_m_s)[:2]:
-        if solution.merit_m_s < _BREACH_MERIT_RATIO * solution.cost_m_s:
+    for solution in sorted(solutions, key=lambda solution: solution.merit_m_s)[:_DETOURS_TO_FINISH]:
+        if not _breaches(solution):
             with suppress(SolverError, ValueError):
                 found.append(_finished(task, solution.burns))
-                if found[-1].succeeds and found[-1].trial.merit_m_s < 1.2 * solution.merit_m_s:
+                if (
+                    found[-1].succeeds
+                    and found[-1].trial.merit_m_s < _FINISHED_MERIT_RATIO * solution.merit_m_s
+                ):
                     break
     return min(found, key=_rank)
 
 
-def _detour(task: Task, burns: Sequence[Burn], way_out: WayOut | None) -> GridSolution:
+def _detour(
+    task: Task, burns: Sequence[Burn], way_out: WayOut | None, to_beat_m_s: float
+) -> GridSolution:
     """Solve against the half-spaces, and move them to the new path, until the cost settles."""
     half_spaces = task.clearance.half_spaces(burns, task.end_s, (), way_out)
     solution = solve_grid(task, burns, half_spaces)
-    for _ in range(_DETOUR_ROUNDS):
+    for rounds in range(_DETOUR_ROUNDS):
+        if rounds >= _RIVAL_ROUNDS and solution.merit_m_s > to_beat_m_s:
+            break
         half_spaces = task.clearance.half_spaces(solution.burns, task.end_s, half_spaces)
         last, solution = solution, solve_grid(task, solution.burns, half_spaces)
-        if abs(last.merit_m_s - solution.merit_m_s) < 0.02 * solution.merit_m_s:
-            is_stuck = solution.merit_m_s > _BREACH_MERIT_RATIO * solution.cost_m_s
-            if is_stuck or task.clearance.margin_left(solution.burns, task.end_s) > -1:
-                break
+        if abs(last.merit_m_s - solution.merit_m_s) < _SETTLED_SHARE * solution.merit_m_s and (
+            _breaches(solution) or task.clearance.margin_left(solution.burns, task.end_s) > -1
+        ):
+            break
     return solution
+
+
+def _breaches(solution: GridSolution) -> bool:
+    return solution.merit_m_s >= _BREACH_MERIT_RATIO * solution.cost_m_s
 
 
 def _rank(found: Transfer) -> tuple[bool, float]:

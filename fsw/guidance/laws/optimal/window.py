@@ -37,7 +37,7 @@ def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
     failure: NoPlanError = TooLittleTimeError("the target is out of reach")
     for task, solution in islice(_grid_solutions(problem), _WINDOWS_TO_TRY):
-        if solution.cost_m_s > _UNAFFORDABLE_RATIO * _fuel_m_s(problem):
+        if solution.cost_m_s > _UNAFFORDABLE_RATIO * problem.fuel_left_m_s:
             check_fuel(problem, solution.burns)
         try:
             found = transfer(task, solution)
@@ -121,7 +121,7 @@ def _may_gain(task: Task, solution: GridSolution) -> bool:
     problem = task.problem
     if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
         return False
-    if solution.cost_m_s > _fuel_m_s(problem):
+    if solution.cost_m_s > problem.fuel_left_m_s:
         return task.orbits < 4 * _PATIENT_ORBITS
     is_slow, is_phasing = _is_slow(task, solution), _is_phasing(task, solution)
     if math.isfinite(problem.deadline_s):
@@ -145,7 +145,7 @@ def _is_slow(task: Task, solution: GridSolution) -> bool:
 
 def _is_better(longer: GridSolution, task: Task, shorter: GridSolution) -> bool:
     problem = task.problem
-    if shorter.cost_m_s > _fuel_m_s(problem):
+    if shorter.cost_m_s > problem.fuel_left_m_s:
         return True
     share = _LOW_THRUST_COST_RATIO if _is_slow(task, shorter) else _PHASING_COST_RATIO
     if math.isfinite(problem.deadline_s):
@@ -154,7 +154,3 @@ def _is_better(longer: GridSolution, task: Task, shorter: GridSolution) -> bool:
         if problem.goal.keep and _is_phasing(task, shorter):
             return longer.phasing_m_s < _LOW_THRUST_COST_RATIO * shorter.phasing_m_s
     return longer.merit_m_s < share * shorter.merit_m_s
-
-
-def _fuel_m_s(problem: Problem) -> float:
-    return min(problem.budget_left_m_s, problem.propellant_left_m_s)
