@@ -4,6 +4,7 @@ The interlocks search each order, and the judge what was delivered. Firings are 
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -74,21 +75,21 @@ def over_duty(
     max_duty: float, firings: Sequence[Firing], path: Path, since_ns: int = 0
 ) -> Iterator[Breach]:
     """The busiest orbits end with a firing. It searches those from `since_ns` on."""
-    latest = [firing for firing in firings if firing.start_ns >= since_ns]
-    if max_duty >= 1 or not latest:
+    first = bisect_left(firings, since_ns, key=lambda firing: firing.start_ns)
+    if max_duty >= 1 or first == len(firings):
         return
-    spans_s = np.array([firing[:2] for firing in firings]) / 1e9
-    totals_s = np.r_[0, np.cumsum(spans_s[:, 1] - spans_s[:, 0])]
-    clock = spans_s.ravel(), np.repeat(totals_s, 2)[1:-1]  # The time fired so far, against time.
-    for firing, state in zip(latest, path(np.array([f.start_ns for f in latest])), strict=False):
+    states = path(np.array([firing.start_ns for firing in firings[first:]]))
+    for last, state in enumerate(states, first):
         inverse_a = 2 / math.hypot(*state[:3]) - state[3:6] @ state[3:6] / MU_M3_S2
         if inverse_a <= 0:
             continue
-        period_s, end_s = math.tau / math.sqrt(MU_M3_S2 * inverse_a**3), to_s(firing.end_ns)
-        before_s, after_s = np.interp([end_s - (1 - _PERIOD_DOUBT) * period_s, end_s], *clock)
-        if (duty := (after_s - before_s) / period_s) > max_duty * (1 + _PERIOD_DOUBT):
+        period_s = math.tau / math.sqrt(MU_M3_S2 * inverse_a**3)
+        from_ns = firings[last].end_ns - to_ns((1 - _PERIOD_DOUBT) * period_s)
+        within = firings[bisect_left(firings, from_ns, key=lambda each: each.end_ns) : last + 1]
+        fired_s = to_s(sum(each.end_ns - max(each.start_ns, from_ns) for each in within))
+        if (duty := fired_s / period_s) > max_duty * (1 + _PERIOD_DOUBT):
             text = f"brings the duty of one orbit to {duty:.3g}, over {max_duty:g}"
-            yield "duty", to_s(firing.start_ns), text
+            yield "duty", to_s(firings[last].start_ns), text
 
 
 def _samples_ns(firing: Firing) -> IntArray:

@@ -155,7 +155,7 @@ class Simulation:
         return next((pair for pair in self._disposing.items() if pair[0] == ahead.fallen), None)
 
     def _forecast(self, craft: int, times_ns: IntArray, thrust: Sequence[ThrustSegment]) -> Array:
-        segments = [segment._replace(craft=0) for segment in thrust]
+        segments = [each._replace(craft=0) for each in thrust if each.end_ns >= self._fleet.time_ns]
         return self._fleet.copy([craft]).advance(times_ns, segments)[:, 0]
 
     def _uneventful(self) -> int:
