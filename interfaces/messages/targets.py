@@ -1,5 +1,6 @@
 """What a goal can ask for. People type these, so scenarios and messages use the same keys."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,8 @@ from interfaces.schema import Count, Degrees, Flag, Model, Name, Number, Vector
 Length = Annotated[Number, Field(ge=-1e6, le=1e6)]
 PhaseOrigin = Literal["node", "x-axis"]
 
+REENTRY_PERIGEE_KM = 200.0
+_GEOSTATIONARY_ALTITUDE_KM, _GRAVEYARD_KM = 35_786.0, (200.0, 2000.0)
 _MOST_E = 0.95
 _Axis = Annotated[Number, Field(gt=EARTH_RADIUS_M / 1e3, le=1e6)]
 _Altitude = Annotated[Number, Field(gt=0, le=1e6)]
@@ -196,6 +199,16 @@ def chief_of(target: Target) -> str | None:
     return getattr(target, "chief", None)
 
 
+def asks_for_reentry(target: Target) -> bool:
+    return _perigee_altitude_km(target) < REENTRY_PERIGEE_KM
+
+
+def is_disposal(target: Target) -> bool:
+    """Whether it ends a mission: in the atmosphere, or in the graveyard above the GEO belt."""
+    above_km = _perigee_altitude_km(target) - _GEOSTATIONARY_ALTITUDE_KM
+    return asks_for_reentry(target) or _GRAVEYARD_KM[0] <= above_km <= _GRAVEYARD_KM[1]
+
+
 def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: bool) -> str | None:
     """Why a goal's other keys do not go with its target, if they do not."""
     if isinstance(target, HillTarget) and not (keep or has_deadline):
@@ -205,6 +218,13 @@ def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: boo
     if has_tolerances and isinstance(target, GeoSlotTarget | GroundTrackTarget):
         return f"a {target.kind} target has a box of its own; drop tolerances_m"
     return None
+
+
+def _perigee_altitude_km(target: Target) -> float:
+    """Infinite unless the target sets one. An e that is left out counts as 0."""
+    if isinstance(target, ElementsTarget) and target.a_km:
+        return target.a_km * (1 - (target.e or 0)) - EARTH_RADIUS_M / 1e3
+    return getattr(target, "perigee_altitude_km", None) or math.inf
 
 
 def _require_clearance(a_km: float | None, e: float | None) -> None:
