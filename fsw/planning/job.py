@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import check_plan
+from fsw.guidance.constraints.collision import around_conjunctions
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
@@ -111,9 +112,8 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
             f"no burn can start before {problem.earliest_s:.0f} s,"
             f" and the deadline, by_s, is at {problem.deadline_s:.0f} s"
         )
-    return _checked(
-        law, problem, law.keep(problem) if problem.request.holding else law.plan(problem)
-    )
+    make = law.keep if problem.request.holding else law.plan
+    return around_conjunctions(problem, lambda later: _checked(law, later, make(later)))
 
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import Constraint
 from fsw.guidance.constraints.burn_timing import BurnTiming
+from fsw.guidance.constraints.collision import CollisionProbability
 from fsw.guidance.constraints.deadline import Deadline
 from fsw.guidance.constraints.directions import Directions
 from fsw.guidance.constraints.duty import Duty
@@ -31,7 +32,7 @@ TIME_KEYS = (
 )
 """The keys that take firing time away."""
 
-_KEEP_OUT = KeepOut()
+_KEEP_OUT, _COLLISION = KeepOut(), CollisionProbability()
 CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
     RadialThrust(),
     Fuel(),
@@ -45,6 +46,7 @@ CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
     Sunlight(),
     PerigeeHeight(),
     _KEEP_OUT,
+    _COLLISION,
 ]
 
 
@@ -57,7 +59,7 @@ def check_plan(problem: Problem, plan: Plan, keep_out: bool = True) -> None:
         raise NoPlanError("the plan holds a number that is not finite")
     firings = problem.propulsion.firings(plan.burns)
     for constraint in CONSTRAINTS if firings else ():
-        if keep_out or constraint is not _KEEP_OUT:
+        if keep_out or constraint not in (_KEEP_OUT, _COLLISION):
             constraint.check(problem, plan, firings)
             constraint.check_times(problem, firings)
 
