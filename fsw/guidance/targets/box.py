@@ -16,6 +16,7 @@ CLEARANCE_KEEP_OUTS = 1.25
 # about 10 m whatever the limit, so most of a tight tolerance is reserve and little of a wide one.
 _USUAL_RESERVE_M = 10.0
 _LEAST_RESERVE_SHARE, _MOST_RESERVE_SHARE = 0.1, 0.6
+_TIGHT_RESERVES = 1.0, 3.0  # A limit of this many usual reserves is wholly tight, and not at all.
 
 
 class Bound(NamedTuple):
@@ -36,9 +37,13 @@ class Bound(NamedTuple):
 
     @property
     def tightness(self) -> float:
-        """From 0 for a wide limit to 1 for one that is mostly reserve."""
-        shares = _LEAST_RESERVE_SHARE, _MOST_RESERVE_SHARE
-        return float(np.interp(_USUAL_RESERVE_M / self.limit_m, shares, (0.0, 1.0)))
+        """From 0 for a limit that is room to be used, to 1 for one that asks for accuracy."""
+        return float(np.interp(self.limit_m / _USUAL_RESERVE_M, _TIGHT_RESERVES, (1.0, 0.0))) ** 2
+
+    @property
+    def holds_the_place(self) -> bool:
+        """Whether it bounds the place along the track."""
+        return any(term[:, 1].any() for term in self.terms)
 
     def limit_for_m(self, size_m: float) -> float:
         """The limit whose aim is this size."""
@@ -51,7 +56,9 @@ class Bound(NamedTuple):
 
     def spreads_m(self, offsets_m: Array) -> Array:
         """The same for offsets from the centre."""
-        return np.sum([np.linalg.norm(offsets_m @ term.T, axis=-1) for term in self.terms], axis=0)
+        return np.asarray(
+            sum(np.sqrt(((offsets_m @ term.T) ** 2).sum(axis=-1)) for term in self.terms)
+        )
 
 
 def stretch_of_track(behind_m: float, ahead_m: float, hidden_m: float = 0.0) -> Bound:

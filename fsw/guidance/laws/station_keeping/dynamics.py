@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from fsw.dynamics.gauss import gauss_effects
 from interfaces.astro.arrays import Array
 from interfaces.astro.averaging import secular_rates
-from interfaces.astro.elements import Orbit
+from interfaces.astro.elements import Orbit, eccentric_anomaly
 
 # The state is the miss, the steady rates that the forecast lacks, and a passing rate of δa.
 MISS, BIAS, GUST, STATES = slice(0, 6), slice(6, 12), 12, 13
 GUST_LIFE_S = 1.5 * 86400  # The thermosphere cools in about this long after a storm.
 
 _DIFFERENCE_STEP = 1e-6  # of a, of e and of i
-_TAYLOR_TERMS = 10
+_TAYLOR_TERMS = 8
 
 
 class MissDynamics:
@@ -28,6 +28,12 @@ class MissDynamics:
         self._matrix[MISS, MISS] = _j2_jacobian(desired, axes_rad, j2)
         self._matrix[MISS, BIAS] = np.eye(6)
         self._matrix[0, GUST], self._matrix[GUST, GUST] = 1.0, -1 / GUST_LIFE_S
+        self._carried: dict[float, Array] = {}
+
+    def transition(self, span_s: float) -> Array:
+        if span_s not in self._carried:
+            self._carried[span_s] = self.transitions([span_s])[0]
+        return self._carried[span_s]
 
     def transitions(self, spans_s: ArrayLike) -> Array:
         """[span, state, state]: the matrix exponential, by scaling and squaring."""
@@ -47,8 +53,7 @@ class MissDynamics:
     def gains(self, anomalies_rad: Array) -> Array:
         """[place, 6, 3]: the step in the miss for 1 m/s on each RTN axis, this far on the orbit."""
         orbit, zeros = self._desired, np.zeros(len(anomalies_rad))
-        places_rad = (orbit.mean_longitude_rad + anomalies_rad).tolist()
-        states = np.array([orbit._replace(mean_longitude_rad=at).to_state() for at in places_rad])
+        states = _kepler_states(orbit, anomalies_rad)
         gains = gauss_effects(zeros, states, zeros[:1], [orbit])[:, 0]
         origins_rad = orbit.perigee_rad, orbit.node_rad
         for row, origin_rad, axis_rad in zip((2, 4), origins_rad, self._axes_rad, strict=True):
@@ -87,3 +92,18 @@ def _j2_jacobian(orbit: Orbit, axes_rad: tuple[float, float], j2: float) -> Arra
     jacobian[2:4, 2:4] += shape_rate * quarter_turn
     jacobian[4:, 4:] += plane_rate * quarter_turn
     return jacobian
+
+
+def _kepler_states(orbit: Orbit, anomalies_rad: Array) -> Array:
+    """The states so much further on in mean anomaly."""
+    e, perigee_rad = orbit.e, orbit.perigee_rad
+    means_rad = (orbit.mean_longitude_rad - perigee_rad + anomalies_rad).tolist()
+    turns = np.exp(1j * np.array([eccentric_anomaly(mean_rad, e) for mean_rad in means_rad]))
+    to_perigee_m, eta = cmath.rect(orbit.a_m, perigee_rad), math.sqrt(1 - e * e)
+    planar = to_perigee_m * np.column_stack(
+        [
+            turns.real - e + 1j * eta * turns.imag,
+            (1j * eta * turns.real - turns.imag) * orbit.rate_rad_s / (1 - e * turns.real),
+        ]
+    )
+    return (np.stack([planar.real, planar.imag], axis=2) @ orbit.basis()[:2]).reshape(-1, 6)

@@ -103,7 +103,7 @@ class Forecast:
             reference=reference and self._model.advanced(reference, time_s),
         )
         miss_m, error = self._miss_m(request)
-        carried_m = self._dynamics.transitions([step_s])[0, MISS, MISS] @ (drift_m - before_m)
+        carried_m = self._dynamics.transition(step_s)[MISS, MISS] @ (drift_m - before_m)
         return (request, miss_m, error), (miss_m + carried_m) * self.is_measured
 
     def _on_target(self) -> tuple[PlanningRequest, Array, ElementError]:

@@ -66,9 +66,9 @@ class Horizon:
 
 
 def span_orbits(prediction: Prediction, orbits_apart: int) -> int:
-    """How far a plan with manoeuvres this far apart looks."""
+    """How far a plan with manoeuvres this far apart looks. All plans end alike, to be compared."""
     wanted = min(_FAR_INTERVALS * orbits_apart, _FAR_ORBITS) if prediction.is_lone else 4
-    return max(2 ** math.ceil(math.log2(wanted)), _real_orbits(orbits_apart))
+    return max(2 ** math.ceil(math.log2(wanted)), _real_orbits(orbits_apart) + 1)
 
 
 def _real_orbits(orbits_apart: int) -> int:

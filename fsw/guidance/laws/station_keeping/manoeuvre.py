@@ -15,12 +15,15 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid
 from fsw.guidance.targeting.merge_impulses import merged_burns, runs_of
 from fsw.guidance.targeting.scheduling import keep_in_place
+from fsw.guidance.targeting.thrust_authority import along_directions
 from interfaces.astro.arrays import Array
 
 LONGEST_COAST_S = 120 * 86400.0  # No forecast of drag is worth more.
 
 _RUNGS = sorted({round(2 ** (k / 3)) for k in range(40)})  # the orbits between manoeuvres to try
-_SPARE_FUEL_SHARE = 0.02  # What a longer coast, or a burn fewer, may add to the fuel.
+# What a longer coast, or a burn fewer, may add to the merit, as a share of the fuel. In a tight box
+# most of that is accuracy, which the reserve can spare.
+_SPARE_SHARE, _TIGHT_SPARE_SHARE = 0.02, 0.12
 _IDLE_SHARE = 1e-3  # of the real fuel: less is what the solver leaves on an idle node
 _NOTHING_M_S = 1e-7
 _MOST_BURNS = 6
@@ -45,7 +48,7 @@ def longest_interval(
         solution, best = cost(rungs[rung], span), cost(least_orbits, span)
         excess_m_s = solution.merit_m_s - best.merit_m_s
         # Manoeuvres smaller than the thruster can fire are no alternative.
-        spare_m_s = max(_SPARE_FUEL_SHARE * solution.fuel_m_s, least_m_s - solution.fuel_m_s / 2)
+        spare_m_s = max(_SPARE_SHARE * solution.fuel_m_s, least_m_s - solution.fuel_m_s / 2)
         return excess_m_s <= spare_m_s + 1e-6 * (best.merit_m_s + 1e-3)
 
     # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
@@ -69,7 +72,7 @@ def fewest_burns(horizon: Horizon) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
     """
     prediction, ideal = horizon.prediction, solved(horizon)
     problem, candidates = prediction.problem, rough_burns(horizon, ideal, 0)
-    spare_m_s = _SPARE_FUEL_SHARE * max(
+    spare_m_s = _spare_share(prediction) * max(
         ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates)
     )
     best: tuple[Solution, tuple[Burn, ...]] | None = None if candidates else (ideal, ())
@@ -119,6 +122,10 @@ def rough_burns(horizon: Horizon, solution: Solution, opportunity: int) -> list[
     return burns
 
 
+def _spare_share(prediction: Prediction) -> float:
+    return _SPARE_SHARE + _TIGHT_SPARE_SHARE * max(bound.tightness for bound in prediction.box)
+
+
 def _choices(problem: Problem, burns: list[Burn], spare_m_s: float) -> Iterator[FixedBurns]:
     """The largest burn alone, then the largest two, and so on; first none, if they are small."""
     propulsion = problem.propulsion
@@ -127,7 +134,7 @@ def _choices(problem: Problem, burns: list[Burn], spare_m_s: float) -> Iterator[
     most_m_s = 0.999 * propulsion.acceleration_m_s2 * longest_s
     ranked = _apart(problem, burns)[: _MOST_BURNS + math.ceil(total_m_s / most_m_s)]
     first = (
-        0 if total_m_s < max(least_m_s, 10 * spare_m_s) else max(int(total_m_s / most_m_s / 2), 1)
+        0 if total_m_s < max(least_m_s, 3 * spare_m_s) else max(int(total_m_s / most_m_s / 2), 1)
     )
     for count in range(first, len(ranked) + 1) if burns else ():
         chosen = sorted(ranked[:count], key=lambda burn: burn.time_s)
@@ -150,10 +157,13 @@ def _choices(problem: Problem, burns: list[Burn], spare_m_s: float) -> Iterator[
 
 def _apart(problem: Problem, burns: list[Burn]) -> list[Burn]:
     """Largest first, less any burn that is far inside the gap around a larger one."""
-    reach_s = problem.thruster.min_gap_s - problem.period_s / 12
+    gap_s, slack_s = problem.propulsion.gap_s, problem.period_s / 12
     kept: list[Burn] = []
     for burn in sorted(burns, key=lambda burn: -problem.thruster.cost(burn.dv_rtn_m_s)):
-        if all(abs(burn.time_s - other.time_s) >= reach_s for other in kept):
+        if all(
+            abs(burn.time_s - other.time_s) + slack_s >= gap_s(burn.dv_rtn_m_s, other.dv_rtn_m_s)
+            for other in kept
+        ):
             kept.append(burn)
     return kept
 
@@ -166,6 +176,7 @@ def _flyable(problem: Problem, times_s: Array, dv_m_s: Array, idle_m_s: float) -
 def checked(problem: Problem, burns: tuple[Burn, ...]) -> tuple[Burn, ...]:
     """Moved apart and into the open spans. Raises NoPlanError if they still break a limit."""
     if burns:
+        burns = tuple(along_directions(problem, burns))
         end_s = burns[-1].time_s + problem.period_s
         burns = keep_in_place(problem, Plan(burns, end_s), burns)
         check_plan(problem, Plan(burns, end_s))

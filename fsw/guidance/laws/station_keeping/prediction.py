@@ -107,7 +107,7 @@ class Prediction:
     @cached_property
     def floors_m(self) -> Array:
         """For each bound, the room that noise and natural motion take, whatever is spent."""
-        ahead = self.dynamics.transitions([self.period_s / 2])[0, MISS]
+        ahead = self.dynamics.transition(self.period_s / 2)[MISS]
         sigmas_m = np.sqrt(np.abs(np.diag(ahead @ self.filter.covariance @ ahead.T)))
         swing_m = _SWING_ORBITS * self.period_s * self._rate_m_s * (np.arange(6) > 1)
         noise_m = np.maximum(self.spreads_m(_NOISE_SIGMAS * sigmas_m), self.spreads_m(swing_m))
@@ -156,7 +156,7 @@ class Prediction:
         tilt_m = self.target.pole_tilt_m(problem.model, request, error.own)
         miss_m = self.target.keeping_miss_m(error.own, error.desired)
         fired_m_s = request.spent_m_s - self._cost_m_s(self._ordered)
-        step = self.dynamics.transitions([self._step_s])[0]
+        step = self.dynamics.transition(self._step_s)
         forecast_m_s = np.linalg.solve(step[MISS, BIAS], next_m)
         if memory is None:
             memory = Memory(began_s=self.now_s, pole_tilt_m=tilt_m)
@@ -165,7 +165,7 @@ class Prediction:
                 memory.wobble_m = self.forecast.wobble_m()
         else:
             self.filter = DriftFilter(memory.state, memory.covariance, memory.innovations)
-            transition = self.dynamics.transitions([since_s])[0]
+            transition = self.dynamics.transition(since_s)
             self.filter.predict(transition, -transition[MISS, MISS] @ past_m, since_s, noise)
             self._take_in_burns(memory, fired_m_s - memory.fired_m_s)
             miss_m[4] -= tilt_m - memory.pole_tilt_m

@@ -9,6 +9,7 @@ from fsw.guidance.laws.station_keeping.dynamics import BIAS, MISS
 from fsw.guidance.laws.station_keeping.horizon import Horizon
 from fsw.guidance.targeting.fuel_program import FuelProgram
 from fsw.guidance.targeting.impulse_grid import Grid
+from fsw.guidance.targeting.thrust_authority import usable_duty
 from fsw.guidance.targets.box import Bound
 from interfaces.astro.arrays import Array, IntArray
 
@@ -16,9 +17,10 @@ from interfaces.astro.arrays import Array, IntArray
 _LATER_PRICE, _LAST_PRICE = 0.99, 0.98
 # A metre outside a wall for one time scale costs so many times the fuel that moves it a metre:
 _TRESPASS_RATIO = 3.0
-# The pull to the centre from a wall, likewise. In a wide box it only settles ties. A box that is
-# mostly reserve was asked for accuracy, and its pull is as strong as the price of fuel.
-_LEAST_CENTRING_RATIO, _MOST_CENTRING_RATIO = 0.05, 1.0
+# The pull to the centre from a wall, likewise. A tight box was asked for accuracy, and pays for it.
+_ACCURACY_RATIO = 1.0
+_FORMATION_SHARE = 0.4
+_TIE_RATIO = 0.05  # In a wide one, the pull only settles ties, and is no part of the merit.
 # An overshoot on the far side must be braked, so the first coast must also hold with less drag:
 _LEAST_DRAG_DOUBT, _MOST_DRAG_DOUBT = 0.2, 0.6
 _ACCURACY = 1e-6
@@ -33,7 +35,7 @@ class Solution(NamedTuple):
     """Of the real opportunities."""
 
     merit_m_s: float
-    """All the fuel, and the price of all trespassing."""
+    """All the fuel, and the price of all trespassing and inaccuracy."""
 
 
 class FixedBurns(NamedTuple):
@@ -73,21 +75,24 @@ class _KeepingProgram(FuelProgram):
         super().__init__(
             problem, rate_rad_s * self._scales_m[0], rate_rad_s, np.take(prices, owners)
         )
-        self._penalties: list[tuple[IntArray, Array]] = []
+        self._penalties: list[tuple[IntArray, Array, int]] = []  # variables, prices, power
         self._moved = self.variables((len(horizon.ahead_s), 6))
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
         for bound, wall_m in zip(self._prediction.box, self._prediction.walls_m, strict=True):
             self._hold_within(bound, wall_m)
-        if horizon.goes_on and self._prediction.spreads_m(np.eye(6)[1]).any():
+        if horizon.goes_on and any(bound.holds_the_place for bound in self._prediction.box):
             self._price_the_last_drift()
 
     def solution(self) -> Solution:
         solution = self.solve(_ACCURACY)
-        parts_m_s = self._dv_m_s(solution)[None]
+        parts_m_s = self._parts_m_s(solution)
         costs_m_s = self._problem.propulsion.costs_m_s(parts_m_s).sum(axis=0)
         real = self._nodes[: self._horizon.real_count]
-        penalty = sum(np.maximum(solution.values[at], 0) @ prices for at, prices in self._penalties)
+        penalty = sum(
+            (np.maximum(solution.values[at], 0) ** power * prices).sum()
+            for at, prices, power in self._penalties
+        )
         return Solution(
             [parts_m_s[:, nodes] for nodes in real],
             float(costs_m_s[np.concatenate(real)].sum()),
@@ -97,7 +102,7 @@ class _KeepingProgram(FuelProgram):
     def _units_m(self) -> Array:
         """The least change of a that matters, or the drift to come if that is more."""
         horizon, prediction = self._horizon, self._prediction
-        carried = prediction.dynamics.transitions([horizon.apart_s])[0, MISS, MISS]
+        carried = prediction.dynamics.transition(horizon.apart_s)[MISS, MISS]
         reaches = np.maximum(prediction.spreads_m(carried.T).max(axis=0), 1e-9)
         soon_m = horizon.misses_m[horizon.ahead_s < horizon.real_s + 1]
         unit_m = max((prediction.walls_m / reaches).min(), np.abs(np.delete(soon_m, 1, 1)).max())
@@ -107,12 +112,12 @@ class _KeepingProgram(FuelProgram):
         horizon, propulsion = self._horizon, self._problem.propulsion
         if whole := horizon.grids[bool(fixed) : horizon.real_count]:
             Grid.of(whole).limit(self, self._problem)
-        duty = 1 / (1 + self._problem.thruster.min_gap_s / propulsion.longest_burn_s)
-        duty = min(duty, self._problem.limits.max_duty or 1.0)
+        duty = usable_duty(self._problem)
         for k in range(horizon.real_count, len(horizon.grids)):
             firing_s = duty * horizon.orbits[k] * horizon.grids[k].widths_s
             self._cap(self._nodes[k], propulsion.acceleration_m_s2 * firing_s)
         if fixed:
+            self.hold_directions(self._nodes[0], fixed.dv_m_s)
             self._cap(self._nodes[0], fixed.most_m_s)
             ways = propulsion.load_gradients(fixed.dv_m_s)[:, self.axes]
             self.at_most(-fixed.least_m_s / self.unit_m_s, (self.dv[self._nodes[0]], -ways))
@@ -154,13 +159,24 @@ class _KeepingProgram(FuelProgram):
         )
         centring = (ahead_s < horizon.real_s + 1) * horizon.widths_s / horizon.apart_s
         coast = samples[(ahead_s > 1.01 * prediction.period_s) & (ahead_s < horizon.apart_s)]
-        if not horizon.is_close and len(coast) and bound.spreads_m(np.eye(6)[1]):
+        if not horizon.is_close and len(coast) and bound.holds_the_place:
             misses_m = np.vstack([misses_m, misses_m[coast] + self._less_drag_m(ahead_s[coast])])
             samples, centring = np.r_[samples, coast], np.r_[centring, np.zeros(len(coast))]
 
-        ratio = _LEAST_CENTRING_RATIO + _MOST_CENTRING_RATIO * bound.tightness**2
-        pull = ratio * centring * self._wall_prices(bound, wall_m, horizon.apart_s).min()
-        lengths = self.variables((len(samples), len(bound.terms)), 0.0, pull[:, None])
+        shares = np.minimum(horizon.widths_s[samples] / prediction.time_scale_s, _TRESPASS_RATIO)
+        prices = shares[:, None] * self._wall_prices(bound, wall_m, prediction.time_scale_s)
+        # In a formation a metre is a metre, though one along the track is cheap to mend.
+        metres = (
+            shares[:, None]
+            * _FORMATION_SHARE
+            * wall_m
+            / self._scales_m[0]
+            * (not prediction.is_lone)
+        )
+        accuracy = _ACCURACY_RATIO * bound.tightness * np.maximum(prices, metres)
+        ties = _TIE_RATIO * centring * self._wall_prices(bound, wall_m, horizon.apart_s).min()
+        lengths = self.variables((len(samples), len(bound.terms)), 0.0, accuracy + ties[:, None])
+        self._penalties.append((lengths, accuracy / 2, 2))
         for term, length in zip(bound.terms, lengths.T, strict=True):
             offsets = ((misses_m - bound.centre_m) @ term.T / wall_m).ravel()
             moved = self._moved[samples].repeat(len(term), axis=0)
@@ -174,20 +190,19 @@ class _KeepingProgram(FuelProgram):
                 self.norms_within(parts, length)
 
         # The narrower the reserve beyond a wall, the harder the wall.
-        hardness = _TRESPASS_RATIO * max(bound.aim_m / (2 * (bound.limit_m - bound.aim_m)), 1.0)
-        shares = np.minimum(horizon.widths_s[samples] / prediction.time_scale_s, _TRESPASS_RATIO)
-        prices = hardness * shares * self._wall_prices(bound, wall_m, prediction.time_scale_s).max()
+        hardness = _TRESPASS_RATIO * bound.aim_m / (2 * (bound.limit_m - bound.aim_m))
+        prices = hardness * prices.max(axis=1)
         beyond = self.variables(len(samples), prices)
         # It cannot be back inside before the first burns have had their turn.
         at_first = max(float(bound.sizes_m(horizon.first_miss_m)) / wall_m, 1.0)
         walls = np.where(ahead_s[samples] < prediction.period_s, at_first, 1.0)
         self.at_most(walls, (lengths, 1.0), (beyond, -1.0))
         self.at_most(np.zeros(len(samples)), (beyond, -1.0))
-        self._penalties.append((beyond, prices))
+        self._penalties.append((beyond, prices, 1))
 
     def _wall_prices(self, bound: Bound, wall_m: float, span_s: float) -> Array:
         """The Δv, in units, that moves each term of a bound by a wall's width in this time."""
-        carried = self._prediction.dynamics.transitions([span_s])[0, MISS, MISS]
+        carried = self._prediction.dynamics.transition(span_s)[MISS, MISS]
         effects_s = carried @ self._horizon.gains
         reaches_s = [np.linalg.norm(term @ effects_s, axis=1).max() for term in bound.terms]
         return wall_m / np.maximum(reaches_s, 1.0) / self.unit_m_s
@@ -209,4 +224,4 @@ class _KeepingProgram(FuelProgram):
         for sign in (1.0, -1.0):
             side = -sign * horizon.misses_m[-1:, 0] / unit_m
             self.at_most(side, (self._moved[-1:, 0], sign), (left, -1.0))
-        self._penalties.append((left, price / _LAST_PRICE))
+        self._penalties.append((left, price / _LAST_PRICE, 1))
