@@ -9,10 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from fsw.command.actions import Actions
 from fsw.command.dispatcher import Dispatcher
+from fsw.command.timeline import Timeline
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.crosslink import Crosslink
 from fsw.executive.executive import Executive, ExecutiveState
+from fsw.executive.planning_inputs import Surroundings
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
 from fsw.navigation.navigator import Navigator, Readings
@@ -28,7 +31,12 @@ from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.thrusters import Fire, ThrusterCommand, ThrusterStatus
+from interfaces.messages.thrusters import (
+    Fire,
+    ThrusterCommand,
+    ThrusterStatus,
+    is_of_a_branch_valve,
+)
 from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
 
 __all__ = ["FlightCore", "warm_up"]
@@ -54,15 +62,14 @@ class FlightCore:
         navigator.tune(parameters)
         if saved:
             restore_filters(saved.filters, navigator, outbox.time_ns)
+        self._timeline = timeline = Timeline(outbox, state.timeline)
+        surroundings = Surroundings(self._forecast, timeline.goals_of, lambda: state.accepts)
         self._executives = {
-            name: Executive(navigator, settings, outbox, self._forecast, planner, name, own)
+            name: Executive(navigator, settings, outbox, surroundings, planner, name, own)
             for name, own in state.executives.items()
         }
         self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
         slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
-        self._dispatcher = Dispatcher(
-            navigator, settings, outbox, self._executives, state.results, slots
-        )
         self._protection = FaultProtection(
             navigator,
             settings,
@@ -71,6 +78,8 @@ class FlightCore:
             self._forecast,
             saved.monitors if saved else FaultProtectionState(),
         )
+        self._actions = Actions(navigator, settings, outbox, self._executives, timeline, slots)
+        self._dispatcher = Dispatcher(outbox, self._actions, timeline, state.results)
         self._schedule()
 
     @property
@@ -82,6 +91,11 @@ class FlightCore:
     def accepts(self) -> tuple[str, ...]:
         """The newer kinds of command that the simulator has asked for."""
         return self._state.accepts
+
+    @property
+    def timeline(self) -> tuple[Telecommand, ...]:
+        """The telecommands that wait onboard, soonest first."""
+        return self._timeline.listed()
 
     def step(self, cycle: Cycle) -> Reply:
         """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
@@ -170,7 +184,7 @@ class FlightCore:
 
     def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
         for status in statuses:
-            if not self._navigator.take_status(status):
+            if not (is_of_a_branch_valve(status) or self._navigator.take_status(status)):
                 text = f"a status does not fit any thruster of {status.spacecraft!r}; it is ignored"
                 self._outbox.throttled_event("", "warning", "status-ignored", text)
             elif executive := self._executives.get(status.spacecraft):
@@ -187,9 +201,9 @@ class FlightCore:
         if has_news:
             self._protection.take_news(readings.states[cycle], readings.quality)
         self._protection.run_slow_group()
-        for telecommand in telecommands:
-            self._dispatcher.dispatch(telecommand)
+        self._dispatcher.run(telecommands)
         self._guide_and_sequence(readings)
+        self._timeline.follow_goals()
         if now_ns >= state.next_report_ns:
             times_ns = range(state.next_report_ns, now_ns + 1, self._telemetry_ns)
             activities = {each.index: each.activity() for each in self._executives.values()}
@@ -202,7 +216,7 @@ class FlightCore:
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
         holder = next((e for e in executives if e.holds_the_turn), None) if due else None
         reported = len(self._outbox.plans)
-        self._dispatcher.fill_slots(due)
+        self._actions.goals.fill_slots(due)
         for executive in due:
             try:
                 is_free = holder is None or holder is executive or executive.goes_before(holder)
@@ -235,8 +249,9 @@ class FlightCore:
     def _schedule(self) -> None:
         states = [executive.state for executive in self._executives.values()]
         slow_ns = min(self._state.next_report_ns, self._protection.next_ns)
-        self._wake_ns = min([slow_ns, *(state.wake_ns for state in states)])
-        self._quiet_until_ns = min([NEVER_NS, *(state.quiet_until_ns for state in states)])
+        due_ns = max(self._timeline.next_ns, self._outbox.time_ns)
+        self._wake_ns = min([slow_ns, due_ns, *(state.wake_ns for state in states)])
+        self._quiet_until_ns = min([due_ns, *(state.quiet_until_ns for state in states)])
 
     def _forecast(self, index: int) -> SpacecraftState:
         executive = self._executives.get(self._navigator.vehicles[index].name)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from fsw.actuation.valves import Valves, ValvesState
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.navigation.burn_log import LoggedBurn
 from interfaces.config.vehicle import Thruster
@@ -13,7 +14,6 @@ from interfaces.messages.thrusters import (
     BurnStatus,
     Cancel,
     Fire,
-    Isolate,
     ThrusterCommand,
     ThrusterStatus,
     ValveStatus,
@@ -36,6 +36,8 @@ class Order:
     is_accepted: bool = False
     has_started: bool = False
     cancelled_ns: int | None = None
+    is_manual: bool = False  # An operator's own burn, which outlasts a change of plan or goal.
+    is_quiet: bool = False  # Its beginning and end raise no event.
 
     @property
     def is_cancelled(self) -> bool:
@@ -59,7 +61,8 @@ class CommandQueueState:
     orders: list[Order] = field(default_factory=list)
     next_id: int = 1
     last_end_ns: int | None = None
-    valve_to_close: bool | None = None  # None when the valve is known to be as wanted.
+    valves: ValvesState = field(default_factory=ValvesState)
+    fired: list[LoggedBurn] = field(default_factory=list)  # Of the last orbit, for duty and slew.
     closed_ids: list[int] = field(default_factory=list)
     asked_ns: int | None = None  # Since when a status has been awaited.
     unanswered_cycles: int = 0
@@ -70,11 +73,12 @@ class ThrusterCommandQueue:
     def __init__(
         self,
         name: str,
-        thruster: Thruster,
+        thruster: Callable[[], Thruster],
         say: Callable[[Severity, EventName, str], None],
         state: CommandQueueState,
     ) -> None:
         self._name, self._thruster, self._say, self._state = name, thruster, say, state
+        self.valves = Valves(name, state.valves)
 
     @property
     def is_empty(self) -> bool:
@@ -87,8 +91,11 @@ class ThrusterCommandQueue:
     @property
     def is_in_doubt(self) -> bool:
         """Whether a cancellation or a valve order has yet to be answered."""
-        state = self._state
-        return state.valve_to_close is not None or any(o.is_cancelled for o in state.orders)
+        return self.valves.is_moving or any(o.is_cancelled for o in self._state.orders)
+
+    @property
+    def next_id(self) -> int:
+        return self._state.next_id
 
     @property
     def free_ns(self) -> int:
@@ -96,18 +103,31 @@ class ThrusterCommandQueue:
         ends_ns = [order.end_ns for order in self._state.orders]
         if self._state.last_end_ns is not None:
             ends_ns.append(self._state.last_end_ns)
-        return max(ends_ns) + math.ceil(self._thruster.min_gap_s * NS_PER_S) if ends_ns else 0
+        return max(ends_ns) + math.ceil(self._thruster().min_gap_s * NS_PER_S) if ends_ns else 0
 
     def burns(self) -> list[LoggedBurn]:
         """Those that are ordered and not over."""
-        fires = (order.fire for order in self._state.orders if not order.is_cancelled)
-        return [
-            LoggedBurn(f.id, to_s(f.start_ns), to_s(f.duration_ns), f.force_rtn_n) for f in fires
-        ]
+        orders = (order for order in self._state.orders if not order.is_cancelled)
+        return [_logged(order.fire, order.fire.duration_ns) for order in orders]
 
-    def place(self, firing: FiniteBurn, thrust_scale: float) -> None:
+    def recent_burns(self) -> list[LoggedBurn]:
+        """Those that are over and not forgotten, and then those that are ordered."""
+        return self._state.fired + self.burns()
+
+    def forget(self, before_s: float) -> None:
+        """Forget the burns that ended before this time, but for the last."""
+        fired = self._state.fired
+        fired[:-1] = [burn for burn in fired[:-1] if burn.end_s > before_s]
+
+    def place(
+        self,
+        firing: FiniteBurn,
+        thrust_scale: float,
+        is_manual: bool = False,
+        is_quiet: bool = False,
+    ) -> None:
         """Order the force that delivers this firing from a thruster with this calibration."""
-        thruster = self._thruster
+        thruster = self._thruster()
         load_n = thruster.load(firing.force_rtn_n)
         wanted_n = min(load_n / thrust_scale, thruster.thrust_n)
         share = (wanted_n if thruster.throttle else thruster.thrust_n) / load_n
@@ -121,15 +141,21 @@ class ThrusterCommandQueue:
             duration_ns=min(math.ceil(firing.duration_s * NS_PER_S), longest_ns),
             expires_ns=start_ns,
             force_rtn_n=(radial, transverse, normal),
+            branch=self._state.valves.branch,
         )
         self._state.next_id += 1
-        self._state.orders.append(Order(fire))
+        self._state.orders.append(Order(fire, is_manual=is_manual, is_quiet=is_quiet))
 
-    def cancel(self, now_ns: int, after_ns: int = -1) -> None:
-        """Cancel every burn, or those that start after this time."""
+    def cancel(self, now_ns: int, after_ns: int = -1, manual_too: bool = False) -> None:
+        """Cancel every burn of a plan, or those that start after this time."""
         for order in self._state.orders:
-            if order.fire.start_ns > after_ns and not order.is_cancelled:
+            is_spared = order.is_cancelled or (order.is_manual and not manual_too)
+            if order.fire.start_ns > after_ns and not is_spared:
                 order.cancelled_ns, self._state.asked_ns = now_ns, None
+                if order.is_manual:
+                    self._say(
+                        "warning", "burn-cancelled", f"manual burn {order.fire.id} is stopped"
+                    )
 
     def knows(self, fire_id: int) -> bool:
         return fire_id in self._state.closed_ids or self._find(fire_id) is not None
@@ -159,7 +185,16 @@ class ThrusterCommandQueue:
         self._state.next_id += count
 
     def set_valve(self, closed: bool) -> None:
-        self._state.valve_to_close, self._state.asked_ns = closed, None
+        self.valves.set_main(closed)
+        self._state.asked_ns = None
+
+    def isolate_branch(self, spare: int, reopen_ns: int) -> None:
+        self.valves.isolate_branch(spare, reopen_ns)
+        self._state.asked_ns, self._state.is_silent = None, False
+
+    @property
+    def is_isolation_overdue(self) -> bool:
+        return self._state.is_silent and self.valves.is_isolating
 
     def take_status(self, status: ThrusterStatus) -> str | None:
         """Returns what went wrong, if the thruster did not do as it was told."""
@@ -183,10 +218,11 @@ class ThrusterCommandQueue:
         is_overdue = state.unanswered_cycles >= _PATIENCE_CYCLES
         is_overdue &= now_ns - state.asked_ns >= _PATIENCE_NS
         presumed: list[ThrusterStatus] = []
-        if is_overdue and state.valve_to_close is not None:
+        for command in self.valves.unanswered() if is_overdue else ():
             self._raise_alarm("a command to the isolation valve")
-            if not state.valve_to_close:
-                presumed.append(ValveStatus(spacecraft=self._name, closed=False, since_ns=now_ns))
+            if not command.closed:
+                terms = command.model_dump(exclude={"kind"})
+                presumed.append(ValveStatus(**terms, since_ns=now_ns))
         for order in state.orders:
             is_expiring = now_ns + cycle_ns > order.fire.expires_ns and not order.is_accepted
             if (
@@ -212,8 +248,7 @@ class ThrusterCommandQueue:
     def _apply(self, status: ThrusterStatus) -> str | None:
         state = self._state
         if not isinstance(status, BurnStatus):
-            if status.closed == state.valve_to_close:
-                state.valve_to_close = None
+            self.valves.take_status(status)
             return None
         state.next_id = max(state.next_id, min(status.id + 1, _LAST_ID))
         if (order := self._find(status.id)) is None:
@@ -230,6 +265,7 @@ class ThrusterCommandQueue:
 
     def follow(self, now_ns: int) -> None:
         """Note the beginnings and ends of burns."""
+        self.valves.follow(now_ns)
         for order in list(self._state.orders):
             if order.is_accepted and not order.is_cancelled and now_ns >= order.fire.start_ns:
                 self._note_start(order)
@@ -238,9 +274,7 @@ class ThrusterCommandQueue:
 
     def unanswered(self) -> list[ThrusterCommand]:
         """What is to be sent in this cycle."""
-        commands: list[ThrusterCommand] = []
-        if self._state.valve_to_close is not None:
-            commands.append(Isolate(spacecraft=self._name, closed=self._state.valve_to_close))
+        commands: list[ThrusterCommand] = [*self.valves.unanswered()]
         for order in self._state.orders:
             if order.is_cancelled:
                 commands.append(Cancel(spacecraft=self._name, id=order.fire.id))
@@ -265,16 +299,23 @@ class ThrusterCommandQueue:
         if not order.has_started:
             order.has_started = True
             text = f"burn {order.fire.id} began at {to_s(order.fire.start_ns):.3f} s"
-            self._say("info", "burn-started", text)
+            if not order.is_quiet:
+                self._say("info", "burn-started", text)
 
     def _close(self, order: Order, fired_ns: int) -> None:
         self._state.orders.remove(order)
         self._state.closed_ids = [*self._state.closed_ids, order.fire.id][-_REMEMBERED:]
         if fired_ns:
             self._note_start(order)
+            self._state.fired.append(_logged(order.fire, fired_ns))
             end_ns = order.fire.start_ns + fired_ns
             self._state.last_end_ns = max(end_ns, self._state.last_end_ns or 0)
             text = (
                 f"burn {order.fire.id} ended at {to_s(end_ns):.3f} s, after {to_s(fired_ns):.3f} s"
             )
-            self._say("info", "burn-ended", text)
+            if not order.is_quiet:
+                self._say("info", "burn-ended", text)
+
+
+def _logged(fire: Fire, duration_ns: int) -> LoggedBurn:
+    return LoggedBurn(fire.id, to_s(fire.start_ns), to_s(duration_ns), fire.force_rtn_n)

@@ -12,7 +12,7 @@ from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telemetry import PlannedBurn, PlanReport, Severity
-from interfaces.timebase import bounded_ns
+from interfaces.timebase import bounded_ns, to_s
 
 _SAME_SHARE, _SAME_TIME_S = 0.005, 1.0  # A burn that changes by less is confirmed.
 _NEAR_BOUND = 0.1  # A share of the lower bound. Further off, the bound says little of a plan.
@@ -31,35 +31,50 @@ class BurnEvents:
             dv_rtn_m_s=burn.dv_rtn_m_s,
         )
 
-    def planned(self, request: PlanningRequest, result: PlanningResult, goal_id: str) -> None:
+    def planned(
+        self, request: PlanningRequest, result: PlanningResult, goal_id: str, number: int = 0
+    ) -> None:
         plan, thruster = result.plan, request.vehicle.thruster
         assert plan
         assert thruster
+        burns = tuple(
+            self.described(burn, firing, result.arrival_s)
+            for burn, firing in zip(plan.burns, result.firings, strict=True)
+        )
         report = PlanReport(
             time_ns=self._outbox.time_ns,
             spacecraft=self._name,
             goal=goal_id,
             law=request.goal.law,
-            burns=tuple(
-                self.described(burn, firing, result.arrival_s)
-                for burn, firing in zip(plan.burns, result.firings, strict=True)
-            ),
+            burns=burns,
             arrival_ns=bounded_ns(result.arrival_s),
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,
+            number=number,
+            needs_approval=request.goal.needs_approval and bool(burns),
+            decide_by_ns=burns[0].check_ns if burns and request.goal.notice_s else None,
+            end_ns=None if plan.end_s is None else bounded_ns(plan.end_s),
+            rest_m_s=plan.rest_m_s,
         )
         self._outbox.plans.append(report)
-        burns = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)
-        text = f"{report.law}: {report.dv_m_s:.5g} m/s in {burns}, until {result.arrival_s:.0f} s"
+        count = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)
+        text = f"{report.law}: {report.dv_m_s:.5g} m/s in {count}, until {result.arrival_s:.0f} s"
         if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
             text += f"; within {100 * excess:.2f} % of the least possible"
         elif plan.bound_m_s:
             text += f"; the lower bound of {plan.bound_m_s:.3g} m/s leaves out some limits,"
             text += " such as minimum impulse, gaps and keep-outs"
+        if plan.remark:
+            text += f"; {plan.remark}"
+        if report.decide_by_ns is not None:
+            terms = "only if approved" if report.needs_approval else "unless vetoed"
+            text += f"; plan {number} flies {terms} by {to_s(report.decide_by_ns):.0f} s"
         self._say("info", "plan-made", text)
 
     def released(self, manoeuvre: Manoeuvre) -> None:
         burn, was = manoeuvre.plan.burns[0], manoeuvre.as_planned
+        if manoeuvre.is_leg:
+            return
         if was is None:
             text = f"{_words(manoeuvre)} was added to suit the newest estimate"
             self._say("info", "burn-corrected", text)
@@ -72,6 +87,8 @@ class BurnEvents:
             self._say("info", "burn-corrected", f"{_words(manoeuvre)} was changed {change}")
 
     def replaced(self, old: Manoeuvre, new: Manoeuvre, reason: str) -> None:
+        if old.is_leg and not reason:
+            return
         if reason and new.firings:
             self._say("warning", "burn-corrected", f"{_words(old)} is planned anew: {reason}")
         else:

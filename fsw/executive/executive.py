@@ -2,24 +2,31 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
-from fsw.executive.planning_inputs import Forecast, PlanningInputs
+from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
+from fsw.executive.planning_inputs import PlanningInputs, Surroundings
+from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase
+from fsw.executive.veto import vetoed_burns
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
 from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
+from interfaces.config.flight import Parameters
+from interfaces.config.vehicle import Thruster
 from interfaces.messages.targets import chief_of
-from interfaces.messages.telemetry import Mode
+from interfaces.messages.telecommands import Goal, ManualBurn, Veto
+from interfaces.messages.telemetry import GoalState, Mode
 from interfaces.messages.thrusters import (
     BurnStatus,
     Cancel,
@@ -27,10 +34,12 @@ from interfaces.messages.thrusters import (
     Isolate,
     ThrusterCommand,
     ThrusterStatus,
+    is_of_a_branch_valve,
 )
 from interfaces.timebase import NEVER_NS, to_ns
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
+_ROUNDING_NS = 1000  # of a time in seconds, years after the epoch
 _FOREIGN = "an earlier flight process sent other commands"
 
 
@@ -45,6 +54,7 @@ class ExecutiveState:
     scheduler: SchedulerState = field(default_factory=SchedulerState)
     sequencer: SequencerState = field(default_factory=SequencerState)
     queue: CommandQueueState = field(default_factory=CommandQueueState)
+    manual: ManualBurnsState = field(default_factory=ManualBurnsState)
 
 
 class Executive:
@@ -53,41 +63,60 @@ class Executive:
         navigator: Navigator,
         settings: Settings,
         outbox: Outbox,
-        forecast: Forecast,
+        surroundings: Surroundings,
         planner: Planner,
         name: str,
         state: ExecutiveState,
     ) -> None:
         self.name, self.index, self.state = name, navigator.index[name], state
-        self._navigator, self._settings, self._outbox = navigator, settings, outbox
-        vehicle = navigator.vehicles[self.index]
-        assert vehicle.thruster
-        self.takes_turns = bool(vehicle.limits.keep_out_m)
-        """Those with a keep-out distance plan in turn, so that each sees the others' plans."""
-        say = partial(outbox.event, name)
-        self._queue = queue = ThrusterCommandQueue(name, vehicle.thruster, say, state.queue)
+        self._navigator, self._outbox, self._accepts = navigator, outbox, surroundings.accepts
+        self._settings = settings = copy(settings)  # Its lead times are its own thruster's.
+        self.tune(settings.parameters)
+        self._say = partial(outbox.event, name)
+        self._queue = queue = ThrusterCommandQueue(name, self._thruster, self._say, state.queue)
         events = BurnEvents(settings, outbox, name)
         self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
-        self.inputs = inputs = PlanningInputs(navigator, settings, self.index, queue, forecast)
+        self.inputs = inputs = PlanningInputs(navigator, settings, self.index, queue, surroundings)
         scheduler = JobScheduler(planner, f"plan of {name}", state.scheduler)
-        self.goals = GoalManager(settings, outbox, inputs, scheduler, sequencer, queue, state.goals)
+        self._manual = manual = ManualBurns(
+            settings, outbox, inputs, events, queue, planner, state.manual
+        )
+        self.goals = GoalManager(
+            settings, outbox, inputs, scheduler, sequencer, queue, manual.reserved_s, state.goals
+        )
+
+    def tune(self, parameters: Parameters) -> None:
+        self._settings.tune(parameters, self._thruster())
+
+    def _thruster(self) -> Thruster:
+        thruster = self._navigator.vehicles[self.index].thruster
+        assert thruster
+        return thruster
 
     def step(self, may_plan: bool, is_link_up: bool) -> None:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
         state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
         queue.follow(now_ns)
-        wake_ns = max(self.goals.step(may_plan).until_ns, now_ns + 1)
+        if checked := self._manual.step(self.is_avoiding):
+            self.goals.expect_other_burns("a manual burn is ordered")
+            queue.place(*checked, is_manual=True)
+        wake_ns = max(min(self.goals.step(may_plan).until_ns, self._manual.next_ns), now_ns + 1)
         self._outbox.commands += queue.unanswered()
         awaits_answer = queue.awaits_answer
         for status in queue.presume(now_ns, self._settings.cycle_ns, is_link_up):
-            self._navigator.take_status(status)
+            if not is_of_a_branch_valve(status):
+                self._navigator.take_status(status)
+        if queue.is_isolation_overdue:
+            self.make_safe("the valves did not answer, so the failed branch may not be isolated")
         if awaits_answer:
             state.wake_ns, state.quiet_until_ns = now_ns + 1, now_ns
         else:  # A command comes only with a job's result.
-            job_ns = 0 if self.is_planning else self._settings.planning_ns
+            job_ns = (
+                0 if self.is_planning or state.manual.scheduler.job else self._settings.planning_ns
+            )
             state.wake_ns = min(wake_ns, queue.next_edge_ns)
             state.quiet_until_ns = min(wake_ns + job_ns, NEVER_NS)
-        is_idle = state.goals.phase is Phase.IDLE and queue.is_empty
+        is_idle = state.goals.phase is Phase.IDLE and queue.is_empty and not state.manual.waiting
         unfired = Cause.NOTHING_TO_FLY if is_idle else Cause.WORK_IN_HAND
         self._on(Cause.FIRING if queue.is_firing else unfired)
 
@@ -100,8 +129,10 @@ class Executive:
             if status.state == "accepted" and status.duration_ns and is_to_come:
                 terms = status.model_dump(exclude={"kind", "state", "reason"})
                 self.amend_orders((), [Fire(**terms, expires_ns=status.start_ns)])
-        elif status.closed and self.state.queue.valve_to_close is None and not self.is_safe:
-            self.make_safe("the isolation valve was closed unasked")
+        elif self._queue.valves.is_closed_unasked(status) and not self.is_safe:
+            reason = "the isolation valve was closed unasked"
+            if status.branch is None or not self.switch_branch(reason):
+                self.make_safe(reason)
         if trouble := self._queue.take_status(status):
             self._outbox.event(self.name, "warning", "burn-failed", trouble)
             self.goals.retry(trouble)
@@ -128,6 +159,59 @@ class Executive:
         queue.skip_ids(skip_ids)
         self.wake()
 
+    # What telecommands may ask. Each raises RefusedError before it changes anything.
+
+    def abort(self) -> None:
+        self._stop("aborted", "by telecommand")
+
+    def approve(self, number: int) -> None:
+        self._sequencer.approve(number)
+        self._say("info", "plan-approved", f"plan {number} will be flown")
+
+    def veto(self, veto: Veto) -> None:
+        if veto.plan is not None:
+            self._sequencer.numbered(veto.plan)
+        pending, orbit_s = self._sequencer.pending, period_s(self.inputs.own().state)
+        ordered, planned = self._queue.burns(), pending.firings if pending else ()
+        burns, spans_s = vetoed_burns(veto, [*ordered, *planned], self._manual.firings, orbit_s)
+        first = burns[0]
+        what = f"the burn at {first.start_s:.1f} s" + f" and {len(burns) - 1} more" * (
+            len(burns) > 1
+        )
+        self._say("info", "plan-vetoed", f"{what} will not be flown")
+        if not self._manual.withdraw(first):
+            self.goals.veto(spans_s)
+            self._queue.cancel(self._outbox.time_ns, to_ns(first.start_s) - _ROUNDING_NS, True)
+
+    def burn(self, command_id: str, burn: ManualBurn) -> None:
+        self.require_not_safe()
+        self._manual.take(command_id, burn)
+        self.goals.check_now(is_job_outdated=True)  # The plan must leave it room.
+
+    def select_branch(self, branch: int) -> None:
+        if branch >= (count := self._thruster().branches) or count == 1:
+            raise RefusedError(
+                f"{self.name} has {count} thruster branch" + "es, from 0" * (count > 1)
+            )
+        if "branches" not in self._accepts():
+            raise RefusedError("the simulator's hello did not accept branches")
+        if self._queue.valves.is_moving:
+            raise RefusedError("a valve has yet to answer its last command")
+        self.start_afresh("another thruster branch is chosen")
+        self._queue.valves.select(branch)
+        self._say("info", "branch-switched", f"branch {branch} is used, by telecommand")
+
+    def start_afresh(self, reason: str) -> None:
+        """The vehicle has changed: stop every burn, and plan the goal anew."""
+        self.goals.expect_other_burns(reason)
+        self._queue.cancel(self._outbox.time_ns, manual_too=True)
+        self.tune(self._settings.parameters)
+        self.wake()
+
+    def require_not_safe(self) -> None:
+        if self.is_safe:
+            raise RefusedError(f"{self.name} is in safe mode; send a resume first")
+
     def resume(self) -> None:
         self._queue.set_valve(closed=False)
         self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
@@ -137,6 +221,11 @@ class Executive:
     @property
     def is_safe(self) -> bool:
         return self.state.mode == "safe"
+
+    @property
+    def takes_turns(self) -> bool:
+        """Those with a keep-out distance plan in turn, so that each sees the others' plans."""
+        return bool((limits := self.inputs.vehicle.limits).keep_out_m or limits.keep_clear_m)
 
     @property
     def holds_the_turn(self) -> bool:
@@ -150,9 +239,11 @@ class Executive:
     def forecast(self) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""
         own, progress = self.inputs.own(), self.state.goals.progress
-        if manoeuvre := self.state.sequencer.manoeuvre:
-            return replace(own, firings=own.firings + manoeuvre.firings)
-        return replace(own, is_leaving=True) if progress and not progress.passes.count else own
+        manoeuvre = self.state.sequencer.manoeuvre
+        is_leaving = bool(progress and not (manoeuvre or progress.passes.count))
+        firings = *own.firings, *(manoeuvre.firings if manoeuvre else ()), *self._manual.firings
+        firings = tuple(sorted(firings, key=lambda firing: firing.start_s))
+        return replace(own, firings=firings, is_leaving=is_leaving)
 
     def activity(self) -> Activity:
         progress, pending = self.state.goals.progress, self._sequencer.pending
@@ -165,6 +256,8 @@ class Executive:
             coming(burns),
             len(burns),
             coming(progress.outlook if progress else ()),
+            self.state.queue.valves.branch,
+            pending.number if pending and pending.awaits_approval else None,
         )
 
     @property
@@ -207,19 +300,50 @@ class Executive:
             self.goals.check_now(start_over=reason, is_job_outdated=True)
             self.wake()
 
-    def avoid(self, reason: str) -> None:
+    def avoid(self, reason: str, goal: Goal | None = None) -> None:
+        """An avoidance with a `goal` is published and approved as the goal in hand would be."""
         if not self.is_safe:
-            self.goals.avoid(reason)
+            self.goals.avoid(reason, goal and self._supervised(goal))
         self.wake()
 
+    def avoidance_lead_ns(self, goal: Goal) -> int:
+        """How long before its first burn such an avoidance must be asked for."""
+        return self._settings.first_burn_ns(self._supervised(goal), 0)
+
+    def _supervised(self, goal: Goal) -> Goal:
+        if not (progress := self.state.goals.progress):
+            return goal
+        return goal.model_copy(
+            update=progress.goal.model_dump(include={"notice_s", "needs_approval"})
+        )
+
+    def switch_branch(self, reason: str) -> bool:
+        """Isolate the branch in use and go on with another. False if there is none to use."""
+        valves, now_ns = self._queue.valves, self._outbox.time_ns
+        if valves.is_isolating:  # The finding is about the branch that is being shut already.
+            return True
+        spare = valves.spare(self._thruster().branches)
+        if spare is None or self.is_safe or "branches" not in self._accepts():
+            return False
+        text = f"{reason}; branch {valves.state.branch} is isolated, and branch {spare} takes over"
+        self._say("warning", "branch-switched", text)
+        self.start_afresh(reason)
+        self._queue.isolate_branch(spare, now_ns + self._settings.notice_ns)
+        return True
+
     def make_safe(self, reason: str, by_fault: bool = True) -> None:
-        self.goals.give_up("missed" if by_fault else "aborted", reason)
+        self._stop("missed" if by_fault else "aborted", reason)
         self._queue.set_valve(closed=True)
         self.wake()
         if not self.is_safe:
             text = f"{reason}; the isolation valve is closed until a resume"
             self._outbox.event(self.name, "error" if by_fault else "warning", "safe-mode", text)
         self._on(Cause.MADE_SAFE)
+
+    def _stop(self, state: GoalState, reason: str) -> None:
+        self.goals.give_up(state, reason)
+        self._manual.clear(reason)
+        self._queue.cancel(self._outbox.time_ns, manual_too=True)
 
     def _on(self, cause: Cause) -> None:
         if (mode := MODES[self.state.mode].get(cause, self.state.mode)) != self.state.mode:

@@ -1,12 +1,13 @@
 """The goal manager: it takes a goal through its phases, and puts an avoidance manoeuvre first."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
-from fsw.executive.planning_inputs import PlanningInputs
+from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import AVOIDANCE_PHASES, PHASES, Phase, Trigger
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
@@ -45,6 +46,8 @@ class GoalManagerState:
     phase: Phase = Phase.IDLE
     progress: GoalProgress | None = None
     near: list[int] = field(default_factory=list)  # Neighbours that the last screening found close.
+    avoidance: Goal | None = None  # What the last avoidance manoeuvre was for, if not a neighbour.
+    vetoed_s: list[tuple[float, float]] = field(default_factory=list)  # No plan burns in these.
 
 
 class GoalManager:
@@ -56,11 +59,13 @@ class GoalManager:
         scheduler: JobScheduler[PlanningJob],
         sequencer: Sequencer,
         queue: ThrusterCommandQueue,
+        reserved_s: Callable[[], Spans],
         state: GoalManagerState,
     ) -> None:
+        """`reserved_s` gives the times that manual burns need."""
         self._settings, self._outbox, self._inputs = settings, outbox, inputs
         self._scheduler, self._sequencer, self._queue = scheduler, sequencer, queue
-        self._name, self.state = inputs.vehicle.name, state
+        self._name, self._reserved_s, self.state = inputs.vehicle.name, reserved_s, state
 
     @property
     def is_avoiding(self) -> bool:
@@ -79,15 +84,25 @@ class GoalManager:
             self._on(Trigger.GOAL_SET)
         elif self.state.progress:
             self.state.progress.announce(self._outbox, "replaced", reason)
-        self.state.progress = progress
+        self.state.progress, self.state.vetoed_s = progress, []
 
     def assign_slot(self, goal_id: str, own: Goal) -> None:
         if (progress := self.state.progress) and progress.id == goal_id:
             progress.goal, progress.stage = own, Stage.ACCEPTED
             progress.announce(self._outbox, "flying")
 
+    def refuse(self, goal_id: str, reason: str) -> None:
+        """For a goal that proves impossible once its members are tracked."""
+        if not ((progress := self.state.progress) and progress.id == goal_id):
+            return
+        if self.is_avoiding:
+            progress.announce(self._outbox, "refused", reason)
+            self.state.progress = None
+        else:
+            self.give_up("refused", reason)
+
     def give_up(self, state: GoalState, reason: str, is_verdict: bool = False) -> None:
-        """End the goal in hand and stop every burn."""
+        """End the goal in hand and stop its burns."""
         self.drop_plan(reason, "info" if state in ("replaced", "aborted") else "warning")
         self._queue.cancel(self._now_ns)
         if self.state.progress:
@@ -126,6 +141,8 @@ class GoalManager:
             return
         if start_over and progress.is_keeping and not progress.retries:
             progress.retry_ns = 0
+        if start_over and self._sequencer.is_published:
+            self.drop_plan(start_over)  # Its successor needs a notice of its own.
         if is_job_outdated and self._scheduler.state.job:
             self._scheduler.cancel()
             self._on(Trigger.JOB_OUTDATED)
@@ -134,9 +151,16 @@ class GoalManager:
             if self.state.phase is Phase.ARRIVING:
                 self._on(Trigger.CHECK_ASKED)
 
-    def avoid(self, reason: str) -> None:
-        self._withdraw_plan(reason)
+    def avoid(self, reason: str, goal: Goal | None = None) -> None:
+        self._withdraw_plan(reason, manual_too=True)
+        self.state.avoidance = goal
         self._on(Trigger.THREAT)
+
+    def veto(self, spans_s: Spans) -> None:
+        """Plan anew, with no burn in these times."""
+        now_s = to_s(self._now_ns)
+        self.state.vetoed_s = [s for s in (*self.state.vetoed_s, *spans_s) if s[1] > now_s]
+        self.drop_plan("vetoed", "info")
 
     def expect_other_burns(self, reason: str) -> None:
         """Call it before the queue takes on burns that the plan lacks, and plan around them."""
@@ -193,7 +217,7 @@ class GoalManager:
         elif now_ns < check_ns:
             return Wait(check_ns)
         elif not (doubt := self._inputs.doubt(progress.goal, to_burn=False)):
-            request = self._request(progress, self._settings.soonest_burn_ns(now_ns))
+            request = self._request(progress, self._check_earliest_ns(progress.goal))
             return self._start(self._sequencer.check_job(request, now_ns))
         elif self._sequencer.has_burn_due(now_ns):
             self.drop_plan(doubt)
@@ -204,9 +228,7 @@ class GoalManager:
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
         if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
             return _NEXT_CYCLE
-        earliest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
-        request = self._inputs.request(AVOIDANCE_GOAL, earliest_ns, self._inputs.others)
-        return self._start(PlanningJob(request))
+        return self._start(PlanningJob(self._avoidance_request()))
 
     def _take_result(self) -> Wait | None:
         if not (finished := self._scheduler.take(self._now_ns)):
@@ -227,6 +249,7 @@ class GoalManager:
             self._fail(job.request, result.reason, progress)
         else:
             self._outbox.throttled_event(self._name, "error", "avoidance-failed", result.reason)
+            self._sequencer.drop(result.reason)
             self._on(Trigger.FINISHED)
         return None
 
@@ -235,6 +258,8 @@ class GoalManager:
             return self._settling() or self._finish()
         if self._now_ns < check_ns:
             return Wait(check_ns)
+        if self._sequencer.is_published:
+            return self._start(self._sequencer.check_job(self._avoidance_request(), self._now_ns))
         self._sequencer.clear()  # The burn was put off, so see whether it still suits.
         self._on(Trigger.THREAT)
         return None
@@ -244,7 +269,8 @@ class GoalManager:
             return wait
         if progress.is_keeping:
             progress.retries = 0
-            progress.retry_ns = self._scheduler.state.due_ns + self._settings.lead_ns
+            pause_ns = 0 if progress.holds_a_point else self._settings.lead_ns
+            progress.retry_ns = self._scheduler.state.due_ns + pause_ns
             return self._finish()
         if self._inputs.doubt(progress.goal):
             return _NEXT_CYCLE
@@ -262,10 +288,11 @@ class GoalManager:
         arrival = Arrival(
             arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
         )
-        if progress.passes.should_wait(progress.goal, arrival):
+        if not progress.holds_a_point and progress.passes.should_wait(progress.goal, arrival):
             return Wait(self._now_ns + self._settings.lead_ns)
         self._judge(progress, arrival)
-        if progress.is_keeping and _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m:
+        is_unsure = _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m
+        if progress.is_keeping and is_unsure and not progress.holds_a_point:
             progress.retry_ns = self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s)
         return None
 
@@ -282,7 +309,19 @@ class GoalManager:
         roams = not progress.is_keeping or target_model(progress.goal).is_box
         heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
         neighbours = self._inputs.others if heeds_all else self.state.near
-        return self._inputs.request_after(progress, earliest_ns, neighbours)
+        closed_s = *self.state.vetoed_s, *self._reserved_s()
+        return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
+
+    def _avoidance_request(self) -> PlanningRequest:
+        goal, inputs = self.state.avoidance or AVOIDANCE_GOAL, self._inputs
+        earliest_ns = self._check_earliest_ns(goal, Urgency.ESCAPE)
+        return inputs.request(goal, earliest_ns, inputs.others, self.state.vetoed_s)
+
+    def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
+        """A burn that is not yet published must leave time for its notice."""
+        if goal.notice_s and not self._sequencer.is_published:
+            return self._settings.first_burn_ns(goal, self._now_ns)
+        return self._settings.soonest_burn_ns(self._now_ns, urgency)
 
     def _start(self, job: PlanningJob) -> Wait:
         self._scheduler.start(job, self._now_ns + self._settings.planning_ns)
@@ -292,22 +331,42 @@ class GoalManager:
     def _fly(
         self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
     ) -> None:
-        self._sequencer.adopt(request, result, progress.id if progress else request.goal.law)
+        sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.goal.notice_s
+        old, was_published = sequencer.state.manoeuvre, sequencer.is_published
+        if request.holding and notice_s and not result.firings:
+            # Ask again early, or the time of each notice would never be planned for.
+            result = replace(result, arrival_s=max(result.arrival_s - notice_s, to_s(now_ns)))
+        sequencer.adopt(request, result, progress.id if progress else request.goal.law)
         self._on(Trigger.PLAN_TAKEN)
         if progress:
             progress.take_plan(self._outbox, result)
-        if not self._sequencer.has_burn_due(self._now_ns):
+            if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
+                progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
+        if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
+            say = self._outbox.throttled_event
+            say(self._name, "warning", "not-passively-safe", result.caution)
+        if notice_s and not was_published and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
+            self._missed_its_time("the plan came too late for its notice")
+        elif not sequencer.has_burn_due(now_ns):
             return
-        if result.firings[0].start_s <= to_s(self._now_ns):
-            self.retry("the plan, or the cycle that took it, came too late for its first burn")
-            if not progress:
-                self._on(Trigger.THREAT)
+        elif sequencer.manoeuvre.awaits_approval:
+            text = f"plan {sequencer.manoeuvre.number} was not approved in time"
+            self._outbox.event(self._name, "warning", "plan-lapsed", text)
+            self.drop_plan(text, "info")
+        elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
+            self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")
         elif doubt := self._inputs.doubt(request.goal):
             self.drop_plan(doubt)
         else:
-            self._sequencer.release(self._now_ns, request.thrust_scale)
+            sequencer.release(now_ns, request)
             if self.state.progress:
                 self.state.progress.leave(request)
+
+    def _missed_its_time(self, reason: str) -> None:
+        was_avoiding = self.is_avoiding
+        self.retry(reason)
+        if was_avoiding:
+            self._on(Trigger.THREAT)
 
     def _fail(self, request: PlanningRequest, reason: str, progress: GoalProgress) -> None:
         wait_s = min(_RETRY_ORBITS * period_s(request.own.state), _LONGEST_RETRY_S)
@@ -326,10 +385,10 @@ class GoalManager:
             self._outbox.throttled_event(self._name, "warning", "plan-failed", reason)
             self.retry(reason, wait_s)
 
-    def _withdraw_plan(self, reason: str) -> None:
+    def _withdraw_plan(self, reason: str, manual_too: bool = False) -> None:
         """Drop the plan, and cancel those of its ordered burns that are not about to start."""
         self.drop_plan(reason)
-        self._queue.cancel(self._now_ns, after_ns=self._now_ns + self._settings.cycle_ns)
+        self._queue.cancel(self._now_ns, self._now_ns + self._settings.cycle_ns, manual_too)
 
     def _settling(self) -> Wait | None:
         settled_ns = self._settings.settled_ns(self._sequencer.manoeuvre.arrival_s)

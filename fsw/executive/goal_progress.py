@@ -65,6 +65,11 @@ class GoalProgress:
         return self.stage is Stage.KEEPING
 
     @property
+    def holds_a_point(self) -> bool:
+        """Such a point is not an orbit. The spacecraft falls from it at once, so nothing waits."""
+        return self.goal.keep and target_model(self.goal).is_timed
+
+    @property
     def is_met(self) -> bool:
         return self.passes.is_met(self.goal)
 

@@ -1,23 +1,41 @@
 """Gathering what a law needs to know about one spacecraft and those around it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.guidance.request import PlanningRequest
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
-from interfaces.messages.targets import chief_of
+from interfaces.config.vehicle import Vehicle
+from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
+from interfaces.schema import MAX_TIME_S
 from interfaces.timebase import to_s
 
 _LEAST_UPDATES = 2  # A lone state could be an outlier.
 _SETTLED_UPDATES = 10  # After this many, one rejected state is more likely wrong than the filter.
+_MOST_WINDOWS = 10_000  # as `Limits` holds
 
-Forecast = Callable[[int], SpacecraftState]
-"""A spacecraft, by its index, with all the burns that it has ordered or planned."""
+Spans = Sequence[tuple[float, float]]
+
+
+class Surroundings(NamedTuple):
+    """What an executive may ask of the rest of the core."""
+
+    forecast: Callable[[int], SpacecraftState]
+    """A spacecraft, by its index, with all the burns that it has ordered or planned."""
+
+    later_goals: Callable[[str], Iterable[Goal]]
+    """A spacecraft's goals on the timeline, soonest first."""
+
+    accepts: Callable[[], Sequence[str]]
+    """The newer kinds of command that the simulator has asked for."""
 
 
 class PlanningInputs:
@@ -27,12 +45,16 @@ class PlanningInputs:
         settings: Settings,
         index: int,
         queue: ThrusterCommandQueue,
-        forecast: Forecast,
+        surroundings: Surroundings,
     ) -> None:
         self._navigator, self._settings = navigator, settings
-        self._index, self._queue, self._forecast = index, queue, forecast
-        self.vehicle = navigator.vehicles[index]
+        self._index, self._queue, self._forecast = index, queue, surroundings.forecast
+        self._later_goals = surroundings.later_goals
         self.others = [other for other in navigator.index.values() if other != index]
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self._navigator.vehicles[self._index]
 
     def own(self) -> SpacecraftState:
         return self._navigator.craft(self._index, self._queue.burns())
@@ -61,9 +83,9 @@ class PlanningInputs:
         return None
 
     def request(
-        self, goal: Goal, earliest_ns: int, neighbours: Sequence[int] = ()
+        self, goal: Goal, earliest_ns: int, neighbours: Sequence[int] = (), closed_s: Spans = ()
     ) -> PlanningRequest:
-        """For a first pass."""
+        """For a first pass. `closed_s` adds to the vehicle's `no_burn_s`."""
         navigator, concerned = self._navigator, self.concerned(goal)
         own, status, sigmas = (
             self.own(),
@@ -71,10 +93,14 @@ class PlanningInputs:
             navigator.sigmas(*concerned),
         )
         mass_kg = own.firings[-1].final_mass_kg if own.firings else status.mass_kg
+        whole, later_goals = (
+            navigator._filter_model.environment,
+            self._later_goals(self.vehicle.name),
+        )
         return PlanningRequest(
             epoch=navigator.model.epoch,
             environment=navigator.model.environment,
-            vehicle=self.vehicle,
+            vehicle=_with_windows(self.vehicle, closed_s, own.time_s),
             goal=goal,
             own=own,
             mass_kg=mass_kg,
@@ -86,14 +112,29 @@ class PlanningInputs:
             lead_s=to_s(self._settings.lead_ns),
             a_sigma_m=sigmas.a_m,
             position_sigma_m=sigmas.position_m,
-            model_error_m_s2=self._settings.parameters.model_error_m_s2,
+            model_error_m_s2=navigator.model_error_m_s2(self._index),
+            whole_environment=None if whole == navigator.model.environment else whole,
+            disposal=next((later for later in later_goals if is_disposal(later.target)), None),
+            fired=self._fired(status.thrust_scale, mass_kg),
+        )
+
+    def _fired(self, scale: float, mass_kg: float) -> tuple[FiniteBurn, ...]:
+        """Only their times and directions matter, so all are given the same mass."""
+        burns = ((b, np.multiply(scale, b.force_rtn_n)) for b in self._queue.recent_burns())
+        return tuple(
+            FiniteBurn(burn.start_s, burn.duration_s, tuple(force_n.tolist()), mass_kg, 0.0)
+            for burn, force_n in burns
         )
 
     def request_after(
-        self, progress: GoalProgress, earliest_ns: int, neighbours: Sequence[int] = ()
+        self,
+        progress: GoalProgress,
+        earliest_ns: int,
+        neighbours: Sequence[int] = (),
+        closed_s: Spans = (),
     ) -> PlanningRequest:
         """For a goal that has got this far."""
-        first = self.request(progress.goal, earliest_ns, neighbours)
+        first = self.request(progress.goal, earliest_ns, neighbours, closed_s)
         coasting = progress.coast_reference(self._navigator.model, first.own.time_s)
         return replace(
             first,
@@ -103,3 +144,15 @@ class PlanningInputs:
             holding=progress.is_keeping,
             history=progress.history,
         )
+
+
+def _with_windows(vehicle: Vehicle, closed_s: Spans, now_s: float) -> Vehicle:
+    if not closed_s:
+        return vehicle
+    windows = sorted(
+        (max(start_s, 0.0), min(end_s, MAX_TIME_S))
+        for start_s, end_s in (*vehicle.limits.no_burn_s, *closed_s)
+        if end_s > now_s and start_s < MAX_TIME_S
+    )
+    limits = vehicle.limits.model_copy(update={"no_burn_s": tuple(windows[:_MOST_WINDOWS])})
+    return vehicle.model_copy(update={"limits": limits})

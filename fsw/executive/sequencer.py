@@ -6,6 +6,7 @@ from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.refusal import RefusedError
 from fsw.guidance.plan import Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
@@ -13,12 +14,13 @@ from fsw.planning.settings import Settings
 from interfaces.messages.telemetry import PlannedBurn, Severity
 from interfaces.timebase import bounded_ns
 
-_SAME_BURN_ORBITS = 1 / 16  # A burn that a check point moves by more is another burn.
+SAME_BURN_ORBITS = 1 / 16  # A burn that a check point moves by more is another burn.
 
 
 @dataclass
 class SequencerState:
     manoeuvre: Manoeuvre | None = None
+    plans: int = 0  # reported so far
 
 
 class Sequencer:
@@ -44,6 +46,11 @@ class Sequencer:
         return manoeuvre if manoeuvre and manoeuvre.firings else None
 
     @property
+    def is_published(self) -> bool:
+        """Whether operators were given notice of the burns in hand."""
+        return bool(self.pending and self.pending.published)
+
+    @property
     def next_burn(self) -> PlannedBurn | None:
         return self._events.described(*self.pending.next_burn) if self.pending else None
 
@@ -66,12 +73,13 @@ class Sequencer:
     def check_job(self, request: PlanningRequest, now_ns: int) -> PlanningJob:
         """For what is left of the plan, less a review that this check point serves."""
         manoeuvre, plan = self.manoeuvre, self.manoeuvre.plan
-        if request.holding and manoeuvre.check_now and not manoeuvre.start_over:
+        is_free = not (manoeuvre.start_over or manoeuvre.published)
+        if request.holding and manoeuvre.check_now and is_free:
             return PlanningJob(request)  # Something has changed that the plan knows nothing of.
         if plan.review_s is not None and bounded_ns(plan.review_s) <= now_ns:
             plan = replace(plan, review_s=None)
         is_first = not (manoeuvre.is_checked or manoeuvre.has_begun)
-        return PlanningJob(request, plan, is_first, manoeuvre.start_over)
+        return PlanningJob(request, plan, is_first, manoeuvre.start_over, manoeuvre.published)
 
     def adopt(self, request: PlanningRequest, result: PlanningResult, goal_id: str) -> None:
         """Fly this result's plan from here on, and say how it differs from the last."""
@@ -88,22 +96,44 @@ class Sequencer:
             is_too_small=result.is_too_small,
         )
         if pending:
-            shift_s, slack_s = new.shift_s(pending), _SAME_BURN_ORBITS * period_s(request.own.state)
+            shift_s, slack_s = new.shift_s(pending), SAME_BURN_ORBITS * period_s(request.own.state)
             if result.reason or shift_s > slack_s:
                 self._events.replaced(pending, new, result.reason)
             else:
                 new.as_planned = None if shift_s < -slack_s else pending.as_planned
-        if plan.burns and (result.is_new or not pending):
-            self._events.planned(request, result, goal_id)
-        self._events.left_out(plan.too_small)
+        is_news = result.is_new or not pending or (new.is_next_leg(old) and not pending.published)
+        if is_news and (plan.burns or plan.remark not in ("", old and old.plan.remark)):
+            new.number = self.state.plans = self.state.plans + 1
+            new.published = plan.burns if request.goal.notice_s else ()
+            new.awaits_approval = request.goal.needs_approval and bool(plan.burns)
+            self._events.planned(request, result, goal_id, new.number)
+        elif old:
+            new.number, new.awaits_approval = old.number, old.awaits_approval and bool(plan.burns)
+            new.published = old.published if plan.burns else ()
+        self._events.left_out(() if new.is_leg else plan.too_small)
 
-    def release(self, now_ns: int, thrust_scale: float) -> None:
+    def approve(self, number: int) -> None:
+        manoeuvre = self.numbered(number)
+        if not manoeuvre.awaits_approval:
+            raise RefusedError(f"plan {number} waits for no approval")
+        manoeuvre.awaits_approval = False
+
+    def numbered(self, number: int) -> Manoeuvre:
+        manoeuvre = self.state.manoeuvre
+        if not (manoeuvre and manoeuvre.number):
+            raise RefusedError("there is no plan in hand")
+        if manoeuvre.number != number:
+            raise RefusedError(f"the plan in hand is {manoeuvre.number}, not {number}")
+        return manoeuvre
+
+    def release(self, now_ns: int, request: PlanningRequest) -> None:
         """Order every burn whose check point has come."""
         manoeuvre = self.manoeuvre
         self._events.released(manoeuvre)
+        self._queue.forget(request.own.time_s - period_s(request.own.state))
         while self.has_burn_due(now_ns):
-            self._queue.place(manoeuvre.firings[0], thrust_scale)
-            manoeuvre.firings = manoeuvre.firings[1:]
+            self._queue.place(manoeuvre.firings[0], request.thrust_scale, is_quiet=manoeuvre.is_leg)
+            manoeuvre.firings, manoeuvre.published = manoeuvre.firings[1:], manoeuvre.published[1:]
             manoeuvre.plan = replace(manoeuvre.plan, burns=manoeuvre.plan.burns[1:])
         manoeuvre.has_begun = True
         manoeuvre.as_planned = manoeuvre.plan.burns[0] if manoeuvre.firings else None

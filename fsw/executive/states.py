@@ -91,7 +91,9 @@ PHASES = {
     Phase.AVOIDANCE_PLANNING: _row(
         PLAN_TAKEN=Phase.AVOIDING, PLAN_DROPPED=Phase.AVOIDANCE_WAITING, FINISHED=Phase.WAITING
     ),
-    Phase.AVOIDING: _row(PLAN_DROPPED=Phase.WAITING, FINISHED=Phase.WAITING),
+    Phase.AVOIDING: _row(
+        JOB_STARTED=Phase.AVOIDANCE_PLANNING, PLAN_DROPPED=Phase.WAITING, FINISHED=Phase.WAITING
+    ),
 }
 """The next phase. A trigger that is not in a phase's row is a defect, and ends in safe mode."""
 

@@ -1,5 +1,7 @@
 """Planning jobs: all the guidance work that runs off the cycle."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
+from fsw.guidance.constraints.passive_safety import safety_shortfall
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
@@ -16,6 +19,9 @@ from fsw.guidance.request import PlanningRequest
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, with_nearest_only, without_those_making_way
 from interfaces.schema import MAX_TIME_S
+
+# How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
+_PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class PlanningResult:
     is_fault: bool = False  # The law broke, as opposed to finding no way.
     is_lost: bool = False  # The job crashed or ran out of time, so another may do better.
     error_m: float | None = None  # From the target, when the job started.
+    caution: str = ""  # How the plan is less safe than preferred, if it is.
 
     @property
     def is_too_small(self) -> bool:
@@ -45,6 +52,7 @@ class PlanningJob:
     plan: Plan | None = None  # To be corrected at a check point; None asks for a new one.
     is_first_check: bool = False
     start_over: str = ""  # Why the plan in hand is worthless, if it is.
+    published: tuple[Burn, ...] = ()  # What operators have seen of it, and it must stay near.
 
     @property
     def urgency(self) -> Urgency:
@@ -90,6 +98,8 @@ class PlanningJob:
             if not self.request.passes_flown and (reason := law.unfit(problem)):
                 raise NoPlanError(reason)
             return _planned(law, problem)
+        if self.published:
+            return replace(_as_published(law, problem, self.plan, self.published), is_new=False)
         if self.start_over:
             return replace(_planned(law, problem), reason=self.start_over)
         try:
@@ -100,6 +110,8 @@ class PlanningJob:
 
 
 def _with_error(problem: Problem, result: PlanningResult) -> PlanningResult:
+    if result.plan and result.plan.error_m is not None and math.isfinite(result.plan.error_m):
+        return replace(result, error_m=result.plan.error_m)
     try:
         return replace(result, error_m=problem.aim((), problem.request.own.time_s).error_m)
     except NoPlanError:  # A target may make sense at arrival and not yet.
@@ -114,6 +126,23 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
         )
     make = law.keep if problem.request.holding else law.plan
     return around_conjunctions(problem, lambda later: _checked(law, later, make(later)))
+
+
+def _as_published(
+    law: Law, problem: Problem, plan: Plan, published: tuple[Burn, ...]
+) -> PlanningResult:
+    """A correction is flown only if it is small. A later plan mends what that leaves."""
+    with suppress(NoPlanError):
+        revised = law.revise(problem, plan)
+        slack_s = _PUBLISHED_ORBITS * problem.period_s
+        if len(revised.burns) in (0, len(published)) and all(
+            abs(new.time_s - old.time_s) <= slack_s
+            and math.dist(new.dv_rtn_m_s, old.dv_rtn_m_s)
+            <= _PUBLISHED_SHARE * math.hypot(*old.dv_rtn_m_s)
+            for new, old in zip(revised.burns, published, strict=False)
+        ):
+            return _checked(law, problem, revised)
+    return _checked(law, problem, plan)
 
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:
@@ -140,7 +169,8 @@ def _checked(law: Law, problem: Problem, plan: Plan) -> PlanningResult:
     check_plan(problem, plan, keep_out=not law.is_last_resort)
     firings = tuple(problem.propulsion.firings(plan.burns))
     arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
-    return PlanningResult(plan, firings, float(arrival_s))
+    caution = "" if law.is_last_resort or not firings else safety_shortfall(problem, plan)
+    return PlanningResult(plan, firings, float(arrival_s), caution=caution)
 
 
 def _can_be_told(burn: Burn) -> bool:
@@ -172,4 +202,8 @@ def _plain(plan: Plan) -> Plan:
         history=tuple(map(float, plan.history)),
         outlook=tuple(filter(_can_be_told, burns(plan.outlook))),
         warning=str(plan.warning),
+        error_m=number(plan.error_m),
+        end_s=number(plan.end_s),
+        rest_m_s=float(plan.rest_m_s),
+        remark=str(plan.remark),
     )

@@ -9,6 +9,7 @@ from fsw.guidance.plan import Burn
 from fsw.guidance.targets import target_model
 from fsw.planning.planner import Urgency
 from interfaces.config.flight import Parameters
+from interfaces.config.vehicle import Thruster
 from interfaces.messages.telecommands import Goal
 from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
 
@@ -27,6 +28,8 @@ class Slack:
 
 
 class Settings:
+    """Tuned for a thruster, its times allow for warm-up and for the turn to a burn."""
+
     def __init__(self, cycle_s: float, parameters: Parameters, slack: Sequence[Slack] = ()) -> None:
         self._slack = slack or [Slack() for _ in Urgency]
         self.cycle_ns = to_ns(cycle_s)
@@ -34,14 +37,22 @@ class Settings:
         """The least time from a command to its burn, which leaves room to send it again."""
         self.tune(parameters)
 
-    def tune(self, parameters: Parameters) -> None:
-        self.parameters = parameters
+    def tune(self, parameters: Parameters, thruster: Thruster | None = None) -> None:
+        self.parameters, self._asked_lead_ns = parameters, to_ns(parameters.check_lead_s)
+        self.preparation_ns = to_ns(thruster.notice_s) if thruster else 0
+        """From the arrival of a `Fire` until the vehicle is ready for it."""
         cycles = max(math.ceil(to_ns(parameters.planning_s) / self.cycle_ns), 1)
         self.planning_ns = cycles * self.cycle_ns
         """From the start of a planning job to the cycle that takes its result."""
-        self._least_lead_ns = self._job_ns(Urgency.CHECK_POINT) + 2 * self.notice_ns
-        self.lead_ns = max(to_ns(parameters.check_lead_s), self._least_lead_ns)
+
+    @property
+    def lead_ns(self) -> int:
         """From a check point to its burn."""
+        return max(self._asked_lead_ns, self._least_lead_ns)
+
+    @property
+    def _least_lead_ns(self) -> int:
+        return self.soonest_burn_ns(0) + self.notice_ns
 
     def allow_for(self, urgency: Urgency, late_ns: int, now_ns: int) -> None:
         """Leave later jobs twice as long as this one is late, so that their burns can be flown."""
@@ -53,7 +64,6 @@ class Settings:
         else:
             return
         slack.since_ns = now_ns
-        self.tune(self.parameters)
 
     def _job_ns(self, urgency: Urgency) -> int:
         return self.planning_ns + self._slack[urgency].extra_ns
@@ -64,13 +74,14 @@ class Settings:
 
     def soonest_burn_ns(self, now_ns: int, urgency: Urgency = Urgency.CHECK_POINT) -> int:
         """The first burn that a job which starts now can order."""
-        return now_ns + self._job_ns(urgency) + self.notice_ns
+        return now_ns + self._job_ns(urgency) + self.notice_ns + self.preparation_ns
 
     def first_burn_ns(self, goal: Goal, now_ns: int) -> int:
         """The same for a new pass, which leaves time for a check point unless delay costs fuel."""
-        if target_model(goal).is_timed:
+        if target_model(goal).is_timed and not goal.notice_s:
             return self.soonest_burn_ns(now_ns, Urgency.ROUTINE)
-        return now_ns + self._job_ns(Urgency.ROUTINE) + self.lead_ns + self.cycle_ns
+        published_ns = now_ns + self._job_ns(Urgency.ROUTINE)
+        return published_ns + to_ns(goal.notice_s) + self.lead_ns + self.cycle_ns
 
     def settled_ns(self, arrival_s: float) -> int:
         """When the last burn's status is in, and a pass can be judged."""

@@ -50,6 +50,7 @@ def _executive_from_1(executive: Table, now_ns: int) -> None:
         progress["passes"] = {key: progress.pop(key) for key in passes}
         reached = sum(progress.pop(flag) for flag in ("has_slot", "has_planned", "is_holding"))
         progress["stage"] = ("unassigned", "accepted", "transfer", "keeping")[reached]
+    executive["queue"]["valves"] = {"main_to_close": executive["queue"].pop("valve_to_close")}
     for order in executive["queue"]["orders"]:
         order["cancelled_ns"] = now_ns if order.pop("is_cancelled") else None
 

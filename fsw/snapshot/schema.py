@@ -9,11 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fsw.actuation.command_queue import CommandQueueState, Order
+from fsw.actuation.valves import ValvesState
+from fsw.command.timeline import TimelineState
 from fsw.executive.crosslink import CrosslinkState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.manual_burns import ManualBurnsState, WaitingBurn
 from fsw.executive.sequencer import SequencerState
 from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.planning.job import PlanningJob
@@ -41,6 +44,7 @@ class CoreState:
     results: dict[str, Result] = field(default_factory=dict)
     throttles: dict[str, Throttle] = field(default_factory=dict)
     accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
+    timeline: TimelineState = field(default_factory=TimelineState)
     slack: list[Slack] = field(default_factory=lambda: [Slack() for _ in Urgency])
     crosslink: CrosslinkState = field(default_factory=CrosslinkState)
     slot_jobs: dict[str, SlotJobState] = field(default_factory=dict)
@@ -54,45 +58,60 @@ class Snapshot:
     monitors: FaultProtectionState
 
 
+def _in_2(keys: str) -> dict[str, int]:
+    return dict.fromkeys(keys.split(), 2)
+
+
 _SCHEMA = Schema(
     [
         Layout(Snapshot, "core parameters filters monitors"),
         Layout(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
-            added={"accepts": 2, "slack": 2, "slot_jobs": 2, "crosslink": 2},
+            added=_in_2("accepts slack slot_jobs crosslink timeline"),
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
         *guidance.LAYOUTS,
         # The executive
-        Layout(ExecutiveState, "mode wake_ns quiet_until_ns goals scheduler sequencer queue"),
-        Layout(GoalManagerState, "phase progress near"),
+        Layout(
+            ExecutiveState,
+            "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
+            added=_in_2("manual"),
+        ),
+        Layout(GoalManagerState, "phase progress near", added=_in_2("avoidance vetoed_s")),
         Layout(
             GoalProgress,
             """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns""",
-            added={"trouble": 2, "history": 2, "outlook": 2, "next_warning_ns": 2},
+            added=_in_2("trouble history outlook next_warning_ns"),
         ),
-        Layout(Passes, "count error_m least_error_m stalls", added={"velocity_error_m_s": 2}),
-        Layout(SchedulerState, "job due_ns", added={"late_ns": 2}),
+        Layout(Passes, "count error_m least_error_m stalls", added=_in_2("velocity_error_m_s")),
+        Layout(SchedulerState, "job due_ns", added=_in_2("late_ns")),
         Layout(CrosslinkState, "heard told"),
         Layout(Slack, "extra_ns since_ns"),
         Layout(SlotJobState, "job due_ns late_ns"),
         Layout(SlotJob, "epoch environment goal chief members vehicles"),
-        Layout(PlanningJob, "request plan is_first_check start_over"),
-        Layout(SequencerState, "manoeuvre"),
+        Layout(PlanningJob, "request plan is_first_check start_over", added=_in_2("published")),
+        Layout(SequencerState, "manoeuvre", added=_in_2("plans")),
         Layout(
             Manoeuvre,
             """plan firings arrival_s as_planned has_begun is_checked is_too_small check_now
             start_over""",
+            added=_in_2("number published awaits_approval"),
         ),
         Layout(
             CommandQueueState,
-            "orders next_id last_end_ns valve_to_close",
-            added={"closed_ids": 2, "asked_ns": 2, "unanswered_cycles": 2, "is_silent": 2},
+            "orders next_id last_end_ns valves",
+            added=_in_2("fired closed_ids asked_ns unanswered_cycles is_silent"),
         ),
-        Layout(Order, "fire is_accepted has_started cancelled_ns"),
+        Layout(
+            Order, "fire is_accepted has_started cancelled_ns", added=_in_2("is_manual is_quiet")
+        ),
+        Layout(ValvesState, "main_to_close", added=_in_2("branch isolated branch_order reopen_ns")),
+        Layout(ManualBurnsState, "waiting scheduler next_fire_id"),
+        Layout(WaitingBurn, "id dv_rtn_m_s firing"),
+        Layout(TimelineState, "waiting arrivals"),
     ]
 )
 

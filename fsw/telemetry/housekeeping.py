@@ -23,6 +23,8 @@ class Activity(NamedTuple):
     coming_burns: tuple[ComingBurn, ...] = ()
     burns_left: int = 0
     outlook: tuple[ComingBurn, ...] = ()
+    branch: int = 0
+    awaits_approval: int | None = None
 
 
 def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:

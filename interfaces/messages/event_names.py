@@ -44,6 +44,7 @@ EventName = Literal[
     "nav-lost",
     "nav-recovered",
     "filter-restarted",
+    "model-chosen",
     "manoeuvre-detected",
     # The thruster and the neighbours
     "thrust-changed",

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.targets import Target, unsuited
-from interfaces.messages.telemetry import ComingBurn
+from interfaces.messages.telemetry import PlannedBurn
 from interfaces.schema import (
     MAX_SPACECRAFT,
     Count,
@@ -291,7 +291,7 @@ class Prediction(Model):
     covariances: tuple[tuple[Number, ...], ...] = Field(
         description="Of each state: the 21 terms of the lower triangle, row by row."
     )
-    burns: tuple[ComingBurn, ...]
+    burns: tuple[PlannedBurn, ...]
 
 
 class Result(Model):

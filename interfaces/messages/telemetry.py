@@ -55,6 +55,10 @@ class PlanReport(Model):
         None, description="No plan for the linearised problem and its window costs less."
     )
     number: Count = Field(0, description="Counts the spacecraft's plans; `Approve` names it.")
+    end_ns: Nanoseconds | None = Field(
+        None, description="If it is one leg of a long transfer: when the whole should end."
+    )
+    rest_m_s: Number = Field(0.0, description="The Δv expected after that leg.")
     needs_approval: Flag = False
     decide_by_ns: Nanoseconds | None = Field(
         None, description="Its first check point, if the goal has a `notice_s`."
@@ -109,6 +113,7 @@ class Telemetry(Model):
     error_m: Number | None = Field(None, description="From the goal's target, when last measured.")
     next_burn: PlannedBurn | None = None
     coming_burns: tuple[ComingBurn, ...] = Field((), description="The plan's next 8 at most.")
+    awaits_approval: Count | None = Field(None, description="The `number` of a plan that does.")
     burns_left: Count = Field(0, description="All of the plan's that are not yet ordered.")
     outlook: tuple[ComingBurn, ...] = Field(
         (), description="The first 8 that keeping expects after the plan. They will change."

@@ -70,3 +70,7 @@ class ValveStatus(Model):
 
 ThrusterCommand = Annotated[Fire | Cancel | Isolate, Field(discriminator="kind")]
 ThrusterStatus = Annotated[BurnStatus | ValveStatus, Field(discriminator="kind")]
+
+
+def is_of_a_branch_valve(status: ThrusterStatus) -> bool:
+    return isinstance(status, ValveStatus) and status.branch is not None

@@ -1,13 +1,11 @@
 """The flight core by its messages alone."""
 
-import msgpack
 import pytest
 
-from fsw.core import FlightCore
 from fsw.executive.goal_manager import GoalManager
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ValveStatus
-from tests.support.bench import CONFIG, GROW, Bench
+from tests.support.bench import GROW, Bench, is_met
 
 
 @pytest.fixture
@@ -15,10 +13,6 @@ def bench():
     bench = Bench()
     bench.step()
     return bench
-
-
-def is_met(reply):
-    return any(status.state == "met" for status in reply.goals)
 
 
 def test_a_repeated_telecommand_gets_the_same_result_and_is_carried_out_once(bench):
@@ -158,11 +152,7 @@ def test_a_core_restored_at_any_cycle_goes_on_bit_for_bit(bench):
     bench.until(lambda reply: reply.goals and reply.goals[0].state == "holding")
     for _ in range(20):
         bench.step()
-    core = FlightCore(CONFIG)
-    for cycle, expected in zip(bench.cycles, bench.replies, strict=True):
-        if expected.events or expected.commands or cycle.time_ns % 10**12 == 0:
-            core = FlightCore.restore(CONFIG, msgpack.unpackb(msgpack.packb(core.snapshot())))
-        assert core.step(cycle) == expected
+    bench.assert_replays_through_restarts()
 
 
 def foreign_burn(bench):

@@ -39,7 +39,7 @@ class Counting(Law):
 @pytest.fixture
 def law(monkeypatch):
     law = Counting()
-    for module in ("fsw.planning.job", "fsw.command.dispatcher"):
+    for module in ("fsw.planning.job", "fsw.command.goals"):
         monkeypatch.setattr(f"{module}.find_law", lambda _: law)
     return law
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import msgpack
+
 from fsw.core import FlightCore
 from fsw.dynamics.onboard import FiniteBurn, onboard_model
 from interfaces.config.flight import FlightConfig
@@ -31,6 +33,18 @@ GROW = {
     "law": "two-impulse",
     "target": {"kind": "formation", "chief": "chief", "shape": "pco", "radius_m": 1100},
 }
+
+
+def with_deputy(**changes):
+    """The configuration, with these keys of the deputy's `thruster` or `limits` changed."""
+    chief, deputy = CONFIG.model_dump()["spacecraft"]
+    for part in deputy["thruster"], deputy["limits"]:
+        part |= {key: value for key, value in changes.items() if key in part}
+    return FlightConfig(**dict(CONFIG) | {"spacecraft": [chief, deputy]})
+
+
+def is_met(reply):
+    return any(status.state == "met" for status in reply.goals)
 
 
 class Bench:
@@ -63,21 +77,40 @@ class Bench:
         self._statuses *= not self.is_mute
         return reply
 
-    def command(self, action, spacecraft=("deputy",), identifier=None):
+    def command(self, action, spacecraft=("deputy",), identifier=None, **when):
         identifier = identifier or f"command-{len(self.replies)}"
-        telecommand = Telecommand(id=identifier, spacecraft=spacecraft, action=action)
+        telecommand = Telecommand(id=identifier, spacecraft=spacecraft, action=action, **when)
         (result,) = self.step(telecommands=[telecommand]).results
         return result
 
     def until(self, condition, most=2000):
         return next(reply for _ in range(most) if condition(reply := self.step()))
 
+    def fires(self):
+        """Each order once."""
+        orders = (c for reply in self.replies for c in reply.commands if isinstance(c, Fire))
+        return list({fire.id: fire for fire in orders}.values())
+
+    def plans(self):
+        return [plan for reply in self.replies for plan in reply.plans]
+
+    def assert_replays_through_restarts(self):
+        """From a snapshot before and after every cycle in which something happens."""
+        core, was_busy = FlightCore(self.config), False
+        for cycle, expected in zip(self.cycles, self.replies, strict=True):
+            is_busy = bool(expected.events or expected.commands or expected.results)
+            if is_busy or was_busy:
+                stored = msgpack.unpackb(msgpack.packb(core.snapshot()))
+                core = FlightCore.restore(self.config, stored)
+            assert core.step(cycle) == expected
+            was_busy = is_busy
+
     def events(self, name):
         return [event for reply in self.replies for event in reply.events if event.name == name]
 
     def obey(self, order):
         if isinstance(order, Isolate):
-            return ValveStatus(spacecraft="deputy", closed=order.closed, since_ns=self.time_ns)
+            return ValveStatus(**order.model_dump(exclude={"kind"}), since_ns=self.time_ns)
         if not isinstance(order, Fire):
             nothing = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
             return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
