@@ -1,10 +1,11 @@
-"""Fly the papers' cases and rewrite the table of paper against ours in docs/guidance.md.
+"""Fly the papers' cases, each by its own law and by `optimal` on the same vehicle.
 
-Run it from the project's root: python benchmarks/papers.py
+python benchmarks/papers.py            every row, and rewrite the table in docs/papers.md
+python benchmarks/papers.py ROW ...    print these rows only
 """
 
 import math
-from collections.abc import Iterator
+import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,63 +19,59 @@ from groundsim.scenario import load_scenario
 from interfaces.astro.elements import Classical, Orbit, wrap
 from interfaces.astro.frames import to_hill
 
-PAGE = Path(__file__).parent.parent / "docs" / "guidance.md"
+PAGE = Path(__file__).parent.parent / "docs" / "papers.md"
 BEGIN, END = "<!-- begin: benchmarks/papers.py -->", "<!-- end: benchmarks/papers.py -->"
+HEADINGS = "Row", "Case", "The paper prints", "Its law here", "`optimal`", "Larger miss"
 
 
 class Case(NamedTuple):
     label: str
     scenario: str
-    published: str
+    printed: str = ""
     overrides: dict[str, Any] = {}  # noqa: RUF012 (a default, never changed)
+    for_optimal: dict[str, Any] | None = {}  # noqa: RUF012 (None leaves `optimal` out)
 
 
 _GIMBALLED = {"spacecraft.deputy.thruster.layout": "gimballed"}
-_THREE_AXIS = {"spacecraft.deputy.thruster.layout": "three-axis"}
-_VADDI = [
-    ("establish a 1 km PCO", "vaddi-pco", "1.583 m/s"),
-    ("establish a 1 km GCO", "vaddi-gco", "1.442 m/s"),
-    ("PCO from 1 km to 2 km", "vaddi-pco-resize", "3.540 m/s"),
-    ("GCO from 1 km to 2 km", "vaddi-gco-resize", "1.537 m/s"),
-]
-CASES = [
-    Case("Fumentì, OPM", "opm", "7.7114 m/s"),
-    Case("Fumentì, IPM", "ipm", "5.0508 m/s"),
-    Case("Anderson 1, inclination", "anderson-1", "0.05376 m/s"),
-    Case("Anderson 1, perturbed", "anderson-1-perturbed", "0.05379 m/s"),
-    Case("Anderson 2, circularise", "anderson-2", "15.70 m/s"),
-    Case("Anderson 3, general", "anderson-3", "17.63 m/s"),
-    Case("Anderson 3, perturbed", "anderson-3-perturbed", "17.66 m/s"),
-    *(
-        Case(f"Anderson 3, N = {count}", "anderson-3", published, {"goal.0.impulses": count})
-        for count, published in (
-            (4, "19.427 m/s"),
-            (8, "18.858 m/s"),
-            (12, "20.009 m/s"),
-            (36, "17.987 m/s"),
-        )
-    ),
-    *(Case(f"Vaddi, {label}", name, published) for label, name, published in _VADDI),
-    *(Case(f"Vaddi, {label}, gimballed", name, "", _GIMBALLED) for label, name, _ in _VADDI),
-    Case("Vaddi, four deputies", "vaddi-four-deputies", "the same fuel each"),
-    Case("Keeping a 1 km PCO", "vaddi-keeping", ""),
-    Case("Keeping it at 400 km, with drag", "vaddi-keeping-drag", ""),
-    Case("Sengupta, throttled", "sengupta", ""),
-    Case("Sengupta, pulses", "sengupta-pulses", ""),
-    Case("Anderson 3, general", "optimal-anderson", "17.63 m/s"),
-    *(
-        Case(f"Vaddi, {label}", name.replace("vaddi", "optimal"), published, _THREE_AXIS)
-        for label, name, published in _VADDI
-    ),
-    *(
-        Case(f"Vaddi, {label}, gimballed", name.replace("vaddi", "optimal"), "")
-        for label, name, _ in _VADDI
-    ),
-    Case("Sengupta, least fuel", "optimal-sengupta", ""),
-    Case("Sengupta, least fuel, no radial thrust", "optimal-sengupta-no-radial", ""),
-    Case("Basilisk's reconfiguration", "optimal-basilisk", "3.876 m/s (Basilisk 2.12.1)"),
-    Case("Keeping a 1 km PCO", "pco-keeping", ""),
-]
+_NO_RADIAL = {"spacecraft.chaser.limits": {"radial_thrust": False}}
+_THREE_DAYS = {"duration_s": 3 * 86400}
+_VADDI = {
+    "vaddi-pco": "Establish a 1 km PCO",
+    "vaddi-gco": "Establish a 1 km GCO",
+    "vaddi-pco-resize": "PCO from 1 km to 2 km",
+    "vaddi-gco-resize": "GCO from 1 km to 2 km",
+}
+_BY_IMPULSES = {4: "19.427 m/s", 8: "18.858 m/s", 12: "20.009 m/s", 36: "17.987 m/s"}
+CASES = {
+    "opm": Case("Inclination, by 0.0582°", "opm", "7.7114 m/s"),
+    "ipm": Case("a by 8 km, and e", "ipm", "5.0508 m/s"),
+    "anderson-1": Case("Inclination, by 0.001°", "anderson-1", "0.05376 m/s"),
+    "anderson-1-perturbed": Case("The same, perturbed", "anderson-1-perturbed", "0.05379 m/s"),
+    "anderson-2": Case("Circularise from e = 0.01", "anderson-2", "15.70 m/s"),
+    "anderson-3": Case("Five elements, N = 72", "anderson-3", "17.63 m/s"),
+    "anderson-3-perturbed": Case("The same, perturbed", "anderson-3-perturbed", "17.66 m/s"),
+    **{
+        f"anderson-3-n{n}": Case(f"N = {n}", "anderson-3", printed, {"goal.0.impulses": n}, None)
+        for n, printed in _BY_IMPULSES.items()
+    },
+    **{name: Case(f"{label}, three axes", name) for name, label in _VADDI.items()},
+    **{
+        f"{name}-gimballed": Case(f"{label}, gimballed", name, "", _GIMBALLED)
+        for name, label in _VADDI.items()
+    },
+    "vaddi-four-deputies": Case("Four deputies", "vaddi-four-deputies", "Equal fuel", {}, None),
+    "vaddi-keeping": Case("Keep a 1 km PCO for 3 days", "vaddi-keeping", "", _THREE_DAYS),
+    "vaddi-keeping-drag": Case("At 400 km, with drag", "vaddi-keeping-drag", "", _THREE_DAYS),
+    "sengupta": Case("Rendezvous from 89 km, no radial thrust", "sengupta", "", {}, _NO_RADIAL),
+    "sengupta-pulses": Case("The same, in pulses", "sengupta-pulses", "", {}, None),
+    "sengupta-radial": Case("Radial thrust allowed", "sengupta", "", {"goal.0.weights": [1, 1, 1]}),
+    "basilisk": Case("Basilisk's reconfiguration", "optimal-basilisk"),
+}
+COSTATES = {
+    "costates-linear": (False, "70.45, -14.86, 2.89, 36.91, 25.97, 0.00"),
+    "costates-second-order": (True, "71.01, -14.83, 3.14, 37.33, 26.45, 0.23"),
+}
+ROWS = [*CASES, "hill-map", *COSTATES]
 
 
 def hill_map_errors_m() -> tuple[float, float]:
@@ -101,44 +98,51 @@ def hill_map_errors_m() -> tuple[float, float]:
     return max(mapped_m), max(hcw_m)
 
 
-def flown_rows() -> Iterator[tuple[str, ...]]:
-    with FlightProcess() as process:
-        for case in CASES:
-            scenario = load_scenario(case.scenario, case.overrides)
-            (goal,) = fly(scenario, process=process).goals
-            if goal.dv_per_day_m_s is not None:
-                fuel, miss = f"{goal.dv_per_day_m_s:.3f} m/s a day", f"{goal.slot_rms_m:.1f} m RMS"
-            else:
-                fuel = ", ".join(f"{member.dv_m_s:#.5g}" for member in goal.members) + " m/s"
-                miss = f"{goal.error_m:.3f} m" if goal.met else goal.outcome
-            yield case.label, f"`{case.scenario}`", f"`{goal.law}`", case.published, fuel, miss
+def flown(process: FlightProcess, name: str, overrides: dict[str, Any]) -> tuple[str, float]:
+    """The fuel in words, and the true miss: at arrival, or its RMS while kept."""
+    (goal,) = fly(load_scenario(name, overrides | {"expect": []}), process=process).goals
+    if goal.dv_per_day_m_s is None:
+        fuel = ", ".join(f"{member.dv_m_s:#.5g}" for member in goal.members) + " m/s"
+    else:
+        fuel = f"{goal.dv_per_day_m_s:.3f} m/s a day"
+    miss_m = goal.error_m if goal.slot_rms_m is None else goal.slot_rms_m
+    return fuel if goal.met else f"{fuel}, {goal.outcome}", miss_m
 
 
-def computed_rows() -> Iterator[tuple[str, ...]]:
-    mapped_m, hcw_m = hill_map_errors_m()
-    ours = f"{1e3 * mapped_m:.1f} mm; HCW {hcw_m:.2f} m"
-    yield "Anderson, error of the Hill map", "", "", "order 1 mm; HCW 100 times more", ours, ""
-
-    ends = np.array([7.46, 9.64, 5.53, 5.00, -13.81, 1.41]) * 1e-3, np.zeros(6)
-    for label, second_order, published in (
-        ("linear", False, "70.45, -14.86, 2.89, 36.91, 25.97, 0.00"),
-        ("second-order", True, "71.01, -14.83, 3.14, 37.33, 26.45, 0.23"),
-    ):
+def cells(process: FlightProcess, row: str) -> tuple[str, ...]:
+    if row == "hill-map":
+        mapped_m, hcw_m = hill_map_errors_m()
+        ours = f"{1e3 * mapped_m:.1f} mm; HCW {hcw_m:.2f} m"
+        return "Error of the Hill map in a day", "Order 1 mm; HCW 100 times more", ours, "", ""
+    if row in COSTATES:
+        second_order, printed = COSTATES[row]
+        ends = np.array([7.46, 9.64, 5.53, 5.00, -13.81, 1.41]) * 1e-3, np.zeros(6)
         path = extremal(0.2, (0.1068, 3.6257), ends, np.array([1e-6, 1, 1]), second_order)
         ours = ", ".join(f"{1e3 * value:.2f}" for value in path.costates[0])
-        yield f"Sengupta, {label} costates × 1000", "", "", published, ours, ""
+        return "First costates × 1000", printed, ours, "", ""
+    case, own, best = CASES[row], ("", 0.0), ("", 0.0)
+    if load_scenario(case.scenario).goals[0].law != "optimal":
+        own = flown(process, case.scenario, case.overrides)
+    if case.for_optimal is not None:
+        overrides = case.overrides | case.for_optimal | {"goal.0.law": "optimal"}
+        best = flown(process, case.scenario, overrides)
+    return case.label, case.printed, own[0], best[0], f"{max(own[1], best[1]):.3f} m"
 
 
-def main() -> None:
-    lines = ["| Case | Scenario | Law | Published | Ours | Miss |", "| --- " * 6 + "|"]
-    for rows in (flown_rows(), computed_rows()):
-        for row in rows:
-            lines.append(f"| {' | '.join(row)} |")
+def main(rows: list[str]) -> None:
+    if unknown := sorted(set(rows) - set(ROWS)):
+        sys.exit(f"there is no row {unknown[0]}; choose from {', '.join(ROWS)}")
+    lines = [f"| {' | '.join(HEADINGS)} |", "| --- " * len(HEADINGS) + "|"]
+    print(*lines, sep="\n")
+    with FlightProcess() as process:
+        for row in rows or ROWS:
+            lines.append(f"| `{row}` | {' | '.join(cells(process, row))} |")
             print(lines[-1], flush=True)
-    before, rest = PAGE.read_text(encoding="utf-8").split(BEGIN)
-    page = "\n".join([before + BEGIN, *lines, END + rest.split(END)[1]])
-    PAGE.write_text(page, encoding="utf-8")
+    if not rows:
+        before, rest = PAGE.read_text(encoding="utf-8").split(BEGIN)
+        page = "\n".join([before + BEGIN, *lines, END + rest.split(END)[1]])
+        PAGE.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

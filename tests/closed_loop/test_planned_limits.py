@@ -1,0 +1,41 @@
+"""Plans keep to the vehicle's limits and to passive safety in flight, as judged from truth."""
+
+import pytest
+
+from tests.support.random_goals import VEHICLE_LIMITS, random_goal, with_vehicle_limit
+
+
+@pytest.mark.parametrize(
+    "seed", [2, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 1, 3, 4, 5))]
+)
+def test_a_random_goal_is_met_within_every_vehicle_limit(fly, seed):
+    goal = with_vehicle_limit(random_goal(seed, limited=False), seed, *VEHICLE_LIMITS)
+    results = fly(goal.scenario(noisy=True))
+    assert results.passed, results
+    assert results.burns
+
+
+@pytest.mark.slow
+def test_a_small_satellite_climbs_in_sunlight_with_one_thruster_and_stays(fly):
+    thruster = {"thrust_n": 0.08, "isp_s": 65, "slew_deg_s": 0.5, "warm_up_s": 600}
+    satellite = {
+        "name": "sat",
+        "mass_kg": 100,
+        "drag_area_m2": 2,
+        "orbit": {"a_km": 6800, "e": 0.001, "i_deg": 97, "raan_deg": 270, "mean": True},
+        "thruster": thruster | {"directions": [[0, 1, 0], [0, -1, 0]]},
+        "limits": {"sunlit_only": True, "max_duty": 0.1},
+        "errors": {"thrust_sigma": 0.01},
+    }
+    air = {"density_kg_m3": 3.7e-12, "altitude_km": 400, "scale_height_km": 58.5}
+    goal = {"target": {"kind": "elements", "a_km": 6805}, "tolerance_m": 50, "keep": True}
+    scenario = {
+        "duration_s": 150_000,
+        "cycle_s": 30,
+        "environment": {"gravity_degree": 6, "atmosphere": air},
+        "spacecraft": [satellite],
+        "goal": [goal | {"spacecraft": "sat"}],
+    }
+    results = fly(scenario)
+    assert results.passed, results
+    assert results.goals[0].transfer_dv_m_s == pytest.approx(7656 * 5 / 6800 / 2, rel=0.15)
