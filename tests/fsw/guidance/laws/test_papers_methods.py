@@ -1,4 +1,4 @@
-"""Each paper's equations alone, since correction on the onboard model would hide a fault in them."""
+"""Each paper's equations alone: correction on the onboard model would hide a fault in them."""
 
 from dataclasses import replace
 
