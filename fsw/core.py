@@ -225,7 +225,8 @@ class FlightCore:
                 executive.step(may_plan, is_link_up=bool(readings.quality[executive.index, 0]))
                 self._crosslink.tell(executive, has_turn)
             except Exception as error:  # One spacecraft's trouble must not stop the others.
-                executive.make_safe(f"its executive failed with {type(error).__name__}: {error}")
+                reason = f"its executive failed with {type(error).__name__}: {error}"
+                executive.make_safe(reason, is_thruster_sound=True)
             if executive.holds_the_turn:
                 holder = executive
             elif holder is executive:

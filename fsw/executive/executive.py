@@ -14,7 +14,7 @@ from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
-from fsw.executive.states import MODES, Cause, Phase
+from fsw.executive.states import MODES, Cause, Phase, SafeEscape
 from fsw.executive.veto import vetoed_burns
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
@@ -48,6 +48,7 @@ class ExecutiveState:
     """Each part alone writes its own state."""
 
     mode: Mode = "standby"
+    safe_escape: SafeEscape = SafeEscape.FORBIDDEN
     wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
     quiet_until_ns: int = NEVER_NS  # It sends no command before this.
     goals: GoalManagerState = field(default_factory=GoalManagerState)
@@ -101,6 +102,9 @@ class Executive:
             self.goals.expect_other_burns("a manual burn is ordered")
             queue.place(*checked, is_manual=True)
         wake_ns = max(min(self.goals.step(may_plan).until_ns, self._manual.next_ns), now_ns + 1)
+        if state.safe_escape is SafeEscape.FLYING and not self.is_avoiding and queue.is_empty:
+            state.safe_escape = SafeEscape.ALLOWED
+            queue.set_valve(closed=True)
         self._outbox.commands += queue.unanswered()
         awaits_answer = queue.awaits_answer
         for status in queue.presume(now_ns, self._settings.cycle_ns, is_link_up):
@@ -132,7 +136,7 @@ class Executive:
         elif self._queue.valves.is_closed_unasked(status) and not self.is_safe:
             reason = "the isolation valve was closed unasked"
             if status.branch is None or not self.switch_branch(reason):
-                self.make_safe(reason)
+                self.make_safe(reason, is_thruster_sound=status.branch is None)
         if trouble := self._queue.take_status(status):
             self._outbox.event(self.name, "warning", "burn-failed", trouble)
             self.goals.retry(trouble)
@@ -214,6 +218,7 @@ class Executive:
 
     def resume(self) -> None:
         self._queue.set_valve(closed=False)
+        self.state.safe_escape = SafeEscape.FORBIDDEN
         self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
         self._on(Cause.RESUMED)
         self.wake()
@@ -278,6 +283,11 @@ class Executive:
         return self.goals.is_avoiding
 
     @property
+    def may_avoid(self) -> bool:
+        is_allowed = self.state.safe_escape is not SafeEscape.FORBIDDEN
+        return not self.is_safe or (is_allowed and self.inputs.vehicle.limits.avoid_in_safe_mode)
+
+    @property
     def is_planning(self) -> bool:
         return self.state.scheduler.job is not None
 
@@ -302,7 +312,10 @@ class Executive:
 
     def avoid(self, reason: str, goal: Goal | None = None) -> None:
         """An avoidance with a `goal` is published and approved as the goal in hand would be."""
-        if not self.is_safe:
+        if self.is_safe and self.may_avoid:
+            self.state.safe_escape = SafeEscape.FLYING
+            self._queue.set_valve(closed=False)
+        if self.may_avoid:
             self.goals.avoid(reason, goal and self._supervised(goal))
         self.wake()
 
@@ -331,7 +344,12 @@ class Executive:
         self._queue.isolate_branch(spare, now_ns + self._settings.notice_ns)
         return True
 
-    def make_safe(self, reason: str, by_fault: bool = True) -> None:
+    def make_safe(
+        self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
+    ) -> None:
+        is_barred = self.is_safe and self.state.safe_escape is SafeEscape.FORBIDDEN
+        may_escape = by_fault and is_thruster_sound and not is_barred
+        self.state.safe_escape = SafeEscape.ALLOWED if may_escape else SafeEscape.FORBIDDEN
         self._stop("missed" if by_fault else "aborted", reason)
         self._queue.set_valve(closed=True)
         self.wake()

@@ -30,6 +30,14 @@ MODES: dict[Mode, dict[Cause, Mode]] = {
 """The next mode. A cause that is not in a mode's row leaves the mode as it is."""
 
 
+class SafeEscape(Enum):
+    """Whether a spacecraft in safe mode may still avoid a collision. The values are stored."""
+
+    FORBIDDEN = "forbidden"
+    ALLOWED = "allowed"  # It went safe by itself, and nothing tells against its thruster.
+    FLYING = "flying"  # The valve is open for the manoeuvre.
+
+
 class Phase(Enum):
     """A transfer and station keeping go round the same phases. The values are stored."""
 

@@ -56,7 +56,7 @@ class Bench:
         self._model = onboard_model(config.onboard, config.epoch)
         slot = state_on_slot(CHIEF, config.onboard, shape="pco", radius_m=1000, phase_deg=0)
         self._crafts = {"chief": craft("chief", CHIEF), "deputy": craft("deputy", slot)}
-        self._statuses, self._fired = [], set()
+        self._statuses, self._fired = [], {}
         self.rejects = lambda fire: False
         self.is_mute = False  # It obeys, and sends no status.
 
@@ -108,18 +108,30 @@ class Bench:
     def events(self, name):
         return [event for reply in self.replies for event in reply.events if event.name == name]
 
+    def _stop(self, fire_id):
+        firing, deputy = self._fired.get(fire_id), self._crafts["deputy"]
+        if firing and firing.start_s >= to_s(self.time_ns):
+            rest = tuple(other for other in deputy.firings if other is not firing)
+            self._crafts["deputy"] = replace(deputy, firings=rest)
+
+    def push(self, name, start_s, duration_s, dv_rtn_m_s):
+        """A change of velocity that no status tells of."""
+        duration_s, craft = max(duration_s, 1e-3), self._crafts[name]
+        firing = FiniteBurn(start_s, duration_s, tuple(dv / duration_s for dv in dv_rtn_m_s), 1, 0)
+        self._crafts[name] = replace(craft, firings=(*craft.firings, firing))
+
     def obey(self, order):
         if isinstance(order, Isolate):
             return ValveStatus(**order.model_dump(exclude={"kind"}), since_ns=self.time_ns)
         if not isinstance(order, Fire):
+            self._stop(order.id)
             nothing = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
             return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
         if self.rejects(order):
             unfired = order.model_dump(exclude={"kind", "expires_ns"}) | {"duration_ns": 0}
             return BurnStatus(state="rejected", reason="no pressure", **unfired)
         if order.id not in self._fired:
-            self._fired.add(order.id)
-            firing = FiniteBurn(
+            firing = self._fired[order.id] = FiniteBurn(
                 to_s(order.start_ns), to_s(order.duration_ns), order.force_rtn_n, 150, 0
             )
             deputy = self._crafts["deputy"]

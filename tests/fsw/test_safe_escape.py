@@ -1,0 +1,43 @@
+"""Avoiding a collision from safe mode."""
+
+import pytest
+
+from interfaces.messages.thrusters import Isolate, ValveStatus
+from interfaces.timebase import to_ns
+from tests.support.bench import Bench, with_deputy
+
+SHUT = ValveStatus(spacecraft="deputy", closed=True, since_ns=0)
+
+
+def threatened(is_allowed, *causes):
+    """The deputy circles at 1 km. The chief drifts into its way."""
+    bench = Bench(with_deputy(keep_out_m=900, avoid_in_safe_mode=is_allowed))
+    bench.push("chief", 0, 0, (0, 0.02, 0))
+    bench.time_ns = 0
+    for cause in causes:
+        bench.step(thrusters=[SHUT]) if cause == "fault" else bench.command({"kind": "safe"})
+    bench.until(lambda reply: reply.time_ns > to_ns(1500))
+    assert bench.events("keep-out-predicted")
+    return bench
+
+
+def test_after_a_fault_it_opens_the_valve_for_the_escape_alone():
+    bench = threatened(True, "fault")
+    valves = [c.closed for r in bench.replies for c in r.commands if isinstance(c, Isolate)]
+    assert bench.fires()
+    assert valves[-2:] == [False, True]
+    assert [reply.modes for reply in bench.replies if reply.modes] == [{"deputy": "safe"}]
+    bench.assert_replays_through_restarts()
+
+
+@pytest.mark.parametrize(
+    ("is_allowed", "causes"),
+    [
+        (False, ["fault"]),
+        (True, ["operator"]),
+        (True, ["fault", "operator"]),
+        (True, ["operator", "fault"]),
+    ],
+)
+def test_it_never_fires_unless_allowed_nor_after_an_operators_safe(is_allowed, causes):
+    assert not threatened(is_allowed, *causes).fires()
