@@ -78,7 +78,7 @@ def terrasar():
 
 
 def tight():
-    track = {"kind": "ground-track", "orbits": 102, "days": 7, "half_width_m": 50}
+    track = {"kind": "ground-track", "orbits": 102, "days": 7, "half_width_m": 25}
     track |= {"longitude_deg": 10.0, "local_time_h": 18.0}
     return 28, {
         "environment": {"preset": "real", "atmosphere": QUIET},
@@ -169,12 +169,12 @@ def run(case, days, out):
     print(f"{case}: {days:g} days, flown and judged in {time.perf_counter() - started_s:.0f} s")
     for score in (member for goal in results.summary.goals for member in goal.members):
         burns = results.summary.spacecraft[score.spacecraft].burns
-        print(
-            f"  {score.spacecraft}: {score.outcome}, {score.dv_m_s:.3f} m/s in {burns} burns;"
-            f" keeping {score.keeping_dv_m_s or 0:.3f} for a need of {score.needed_dv_m_s or 0:.3f};"
-            f" inside for {score.time_in_tolerance or 0:.1%}, worst {score.worst_error_m or 0:.0f} m"
-            f" {score.reason}"
-        )
+        print(f"  {score.spacecraft}: {score.outcome}, {score.dv_m_s:.3f} m/s in {burns} burns")
+        if score.needed_dv_m_s is not None:
+            print(
+                f"    keeping {score.keeping_dv_m_s:.3f} for a need of {score.needed_dv_m_s:.3f};"
+                f" inside for {score.time_in_tolerance:.1%}, worst {score.worst_error_m:.0f} m"
+            )
         if score.target.kind == "ground-track" and score.outcome != "refused":
             track_figures(results, score)
 

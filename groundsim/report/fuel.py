@@ -3,6 +3,7 @@
 import numpy as np
 
 from groundsim.report import markup, sampling
+from groundsim.report.budget import budget
 from groundsim.report.markup import Html, badge, clock, counted, join, number
 from groundsim.report.page import GREY, Trace, plot, plot_text
 from groundsim.report.run import Run
@@ -20,7 +21,7 @@ def fuel(run: Run) -> Html:
     figure = plot("", traces, run.over_time("Δv spent (m/s)", rangemode="tozero"), 280, run.label)
     is_bounded = any(goal.bound_m_s for goal in run.summary.goals)
     keys = [markup.line_key("lower bound", GREY, "dotted")] if is_bounded else []
-    return join([run.legend(names, *keys), figure, _totals(run), _burn_table(run)])
+    return join([run.legend(names, *keys), figure, _totals(run), budget(run), _burn_table(run)])
 
 
 def _spent(run: Run, name: str) -> list[Trace]:

@@ -8,6 +8,8 @@ import pytest
 from groundsim.scoring.earth import without_tesserals
 from groundsim.scoring.geometry import Orbits, Sets, miss
 from groundsim.scoring.log import FlightLog
+from groundsim.scoring.spiral import spiral_dv_m_s
+from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.scoring.wobble import without_wobble
 from groundsim.truth.fleet import Body
 from groundsim.truth.world import World
@@ -187,3 +189,12 @@ def test_fixed_thrust_directions_raise_the_need():
         kept(HEIGHT, None, each).goals[0].needed_dv_m_s for each in (world, world | canted)
     )
     assert fixed == pytest.approx(free * math.sqrt(2), rel=0.01)
+
+
+def test_a_spiral_needs_what_a_steady_push_along_the_track_spends_against_drag():
+    air = {"environment.atmosphere": AIR, "spacecraft.deputy.drag_area_m2": 20}
+    weak = {"spacecraft.deputy.thruster": {"thrust_n": 0.01, "isp_s": 1500}, "duration_s": 2e5}
+    scenario = pair(ALONE | air | weak | {"cycle_s": 3000})
+    flight = Scripted(scenario, {0: [fire(10, 199_000, (0, 0.01, 0))]})
+    need_m_s = spiral_dv_m_s(TruthMetrics(scenario, flight.history), "deputy", 0, 200_000 * 10**9)
+    assert need_m_s == pytest.approx(0.01 / 150 * 199_000, rel=0.005)

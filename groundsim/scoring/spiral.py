@@ -1,0 +1,42 @@
+"""The Δv that a slow transfer between nearly circular orbits needs."""
+
+import math
+
+from groundsim.scoring.sampling import spread
+from groundsim.scoring.truth_metrics import TruthMetrics
+from interfaces.astro.elements import Orbit
+from interfaces.timebase import to_ns, to_s
+
+_LEAST_ORBITS, _LEAST_CLIMB_M, _MOST_E = 20, 10e3, 0.05
+_DRAG_SAMPLES = 40
+
+
+def spiral_dv_m_s(truth: TruthMetrics, name: str, first_ns: int, last_ns: int) -> float | None:
+    """Edelbaum's between the true ends, with the true drag. None if it was no spiral."""
+    try:
+        start, end = truth.mean_orbits(name, [first_ns, last_ns])
+        is_long = to_s(last_ns - first_ns) > _LEAST_ORBITS * start.period_s
+        if (
+            not is_long
+            or abs(end.a_m - start.a_m) < _LEAST_CLIMB_M
+            or max(start.e, end.e) > _MOST_E
+        ):
+            return None
+        drags = [_drag_m_s2(truth, name, t) for t in spread(first_ns, last_ns, _DRAG_SAMPLES)]
+    except ValueError:
+        return None
+    first_m_s, last_m_s = (orbit.a_m * orbit.rate_rad_s for orbit in (start, end))
+    climb_m_s = first_m_s - last_m_s + sum(drags) / len(drags) * to_s(last_ns - first_ns)
+    turn_rad = math.pi / 4 * (end.i_rad - start.i_rad)
+    return math.hypot(climb_m_s, 2 * math.sqrt(first_m_s * last_m_s) * math.sin(turn_rad))
+
+
+def _drag_m_s2(truth: TruthMetrics, name: str, time_ns: int) -> float:
+    """From the height that it costs in one orbit."""
+    body = truth.body_at(name, time_ns)
+    orbit = Orbit.from_state(body.state)
+    dragged, free = (
+        Orbit.from_state(truth.coast(each, time_ns, [time_ns + to_ns(orbit.period_s)])[0])
+        for each in (body, body._replace(drag_area_m2=0.0))
+    )
+    return (free.a_m - dragged.a_m) * orbit.rate_rad_s / 2 / orbit.period_s
