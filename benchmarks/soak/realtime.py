@@ -1,62 +1,140 @@
-"""Flies at 10 Hz on the wall clock, with a new goal every 20 s, and reports how time was kept.
+"""Flies at 10 Hz on the wall clock while the hardest goals are planned, and reports on the cycle.
 
-python -m benchmarks.soak.realtime [--seconds 600]
+    python -m benchmarks.soak.realtime [--seconds 600]
+
+An operator sends each goal twice. The first time it sends `safe` while the plan is being made. The
+second time it waits for the plan, or for a refusal. It fails on an overrun, on a `safe` that takes
+more than two cycles, and on a replay that is not exact.
 """
 
 import argparse
+import itertools
+import json
+import random
 import subprocess
 import sys
 import tempfile
+import time
+import tomllib
 from pathlib import Path
 
+import tomli_w
+
+from groundsim.client import Client
+from groundsim.results.folder import config_text
+from groundsim.scenario import load_scenario
+from groundsim.scenario.flight import flight_configs
 from interfaces.recording import Topic, read_recording
 
-GOAL_SPACING_S = 20
-GOAL = """
-[[goal]]
-spacecraft = "deputy"
-at_s = {at_s}
-target = {{ kind = "formation", chief = "chief", shape = "pco", radius_m = {radius_m} }}
-"""
+CYCLE_NS = 10**8
+MARGIN_S = 3  # The operator stops this long before the flight does.
+LONGEST_WAIT_S = 70  # For a plan; past `planning_limit_s`.
+RING = [f"ring-{number}" for number in range(12)]
+PCO = {"kind": "formation", "chief": "chief", "shape": "pco"}
+HARD_GOALS = [
+    ("weak", {"kind": "change", "da_km": 200, "di_deg": 0.5}, {}),
+    (RING, PCO | {"radius_m": 3000}, {"keep": True}),
+    ("weak", {"kind": "elements", "a_km": 42164, "e": 0, "i_deg": 0}, {}),
+    ("ring-0", PCO | {"radius_m": 20_000}, {"law": "n-impulse", "impulses": 720}),
+    ("weak", {"kind": "hill", "chief": "chief", "position_m": (0, 200, 0)}, {"by_ns": 10**15}),
+    ("weak", {"kind": "change", "draan_deg": 20, "de": 0.05}, {"by_ns": 3 * 10**15}),
+]
 
 
 def scenario(duration_s):
-    """The spacecraft of the kill soak. No goal has time to be met: each is there to be planned."""
-    text = Path(__file__).with_name("kills.toml").read_text()
-    vehicles = text[text.index("[environment]") : text.index("[[goal]]")]
-    goals = (
-        GOAL.format(at_s=at_s, radius_m=1200 + at_s % 700)
-        for at_s in range(5, duration_s - 5, GOAL_SPACING_S)
-    )
-    head = f'name = "realtime"\nduration_s = {duration_s}\ncycle_s = 0.1\noutput_s = 1\n'
-    return head + vehicles + "".join(goals)
+    """The world of the kill soak, with a ring of deputies and one with a 50 mN thruster."""
+    tables = tomllib.loads(Path(__file__).with_name("kills.toml").read_text("utf-8"))
+    chief, deputy = tables["spacecraft"]
+    weak = {"name": "weak", "thruster": {"thrust_n": 0.05, "isp_s": 1500}}
+    fleet = [chief, deputy | weak | {"orbit": deputy["orbit"] | {"radius_m": 8000}}]
+    for number, name in enumerate(RING):
+        slot = deputy["orbit"] | {"phase_deg": 30 * number}
+        fleet.append(deputy | {"name": name, "orbit": slot, "limits": {"keep_out_m": 50}})
+    world = {key: tables[key] for key in ("seed", "environment", "navigation")}
+    times = {"duration_s": duration_s, "cycle_s": CYCLE_NS / 1e9, "output_s": 1}
+    return world | times | {"name": "realtime", "spacecraft": fleet}
+
+
+def operate(client, end_ns):
+    """Returns how many cycles each `safe` took, from the last cycle before it was sent."""
+    rng, delays = random.Random(1), []
+
+    def now_ns():
+        return client.status().health.time_ns or 0
+
+    def wait(seconds, is_over=lambda status: False):
+        until_ns = min(now_ns() + seconds * 1e9, end_ns)
+        while ((status := client.status()).health.time_ns or 0) < until_ns and not is_over(status):
+            time.sleep(0.1)
+
+    def is_planned(status):
+        ended = [goal for goal in status.goals if goal.state != "flying"]
+        return any(news.goal == result.id for news in (*status.plans, *ended))
+
+    wait(1)
+    rounds = itertools.cycle(itertools.product(HARD_GOALS, (True, False)))
+    while now_ns() < end_ns:
+        (names, target, terms), is_stopped = next(rounds)
+        result = client.goal(names, target, **terms)
+        if is_stopped:
+            wait(rng.uniform(0, 2.5))
+            sent_ns = now_ns()
+            delays.append((client.safe(names).time_ns - sent_ns) / CYCLE_NS)
+            client.resume(names)
+        else:
+            wait(LONGEST_WAIT_S, is_planned)
+            client.ephemeris("weak", span_s=7 * 86400)
+            client.abort(names)
+    return delays
+
+
+def fly(folder, seconds):
+    path, config = folder / "realtime.toml", folder / "flight.toml"
+    path.write_text(tomli_w.dumps(scenario(seconds)), "utf-8")
+    config.write_text(config_text(flight_configs(load_scenario(path))[0]), "utf-8")
+    files = "--record", folder / "recording.mcap", "--checkpoint", folder / "state"
+    serve = [sys.executable, "-m", "fsw", "serve", config, "--child", *files]
+    with subprocess.Popen(serve, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as service:
+        endpoint = json.loads(service.stdout.readline())["endpoint"]
+        run = [sys.executable, "-m", "groundsim", "run", path, "--out", folder / "run"]
+        run += ["--no-report", "--connect", endpoint, "--realtime", "1"]
+        with (
+            subprocess.Popen(run, stdout=subprocess.DEVNULL) as simulator,
+            Client(endpoint, timeout_s=LONGEST_WAIT_S) as client,
+        ):
+            while client.status().health.time_ns is None:
+                if simulator.poll() is not None:
+                    sys.exit("The simulator did not start.")
+                time.sleep(0.1)
+            delays = operate(client, (seconds - MARGIN_S) * 10**9)
+            return client.status().health, delays
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--out", type=Path, help="a new folder in which to keep the files")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        path, run = Path(name) / "realtime.toml", Path(name) / "run"
-        path.write_text(scenario(options.seconds))
-        command = [sys.executable, "-m", "groundsim", "run", path, "--out", run, "--no-report"]
-        flown = subprocess.run([*command, "--realtime", "1"], stdout=subprocess.DEVNULL)
-        if flown.returncode > 1:
-            sys.exit(flown.returncode)
-        plans, health = 0, None
-        for entry in read_recording(run / "recording.mcap"):
+        folder = options.out or Path(name)
+        folder.mkdir(exist_ok=not options.out)
+        health, delays = fly(folder, options.seconds)
+        plans = late = 0
+        for entry in read_recording(folder / "recording.mcap"):
             if entry.topic == Topic.OUTPUT:
                 plans += len(entry.message.plans)
-            elif entry.topic == Topic.SENT and entry.message.type == "health":
-                health = entry.message
+            elif entry.topic == Topic.INPUT:
+                late += bool(entry.message.late_jobs)
         print(
-            f"{health.cycles} cycles and {plans} plans: {health.overruns} overruns, "
-            f"{health.skipped} cycles skipped, {health.late} messages late. "
+            f"{health.cycles} cycles and {plans} plans; a job was late in {late} cycles. "
+            f"{health.overruns} overruns, {health.skipped} cycles skipped. "
             f"Cycle time: median {health.cycle_p50_s * 1e3:.2f} ms, 99th percentile "
-            f"{health.cycle_p99_s * 1e3:.2f} ms, longest {health.cycle_max_s * 1e3:.2f} ms.",
+            f"{health.cycle_p99_s * 1e3:.2f} ms, longest {health.cycle_max_s * 1e3:.2f} ms. "
+            f"The slowest of {len(delays)} safe telecommands took {max(delays):g} cycles.",
             flush=True,
         )
-        sys.exit(subprocess.run([sys.executable, "-m", "fsw", "replay", run]).returncode)
+        differs = subprocess.run([sys.executable, "-m", "fsw", "replay", folder]).returncode
+    sys.exit(bool(differs or health.overruns or max(delays) > 2))
 
 
 if __name__ == "__main__":

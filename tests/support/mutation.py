@@ -1,4 +1,4 @@
-"""Mutates the messages of a real flight, and feeds them to the decoder and the flight core."""
+"""Mutates the messages of a real flight, and feeds them to the flight side."""
 
 import copy
 import math
@@ -6,27 +6,31 @@ import random
 import struct
 import time
 from collections import Counter
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from subprocess import DEVNULL
 
 import msgpack
 
 from fsw.core import FlightCore
 from fsw.service.inputs import check_time, run_core
 from fsw.service.peers import RefusedError
-from interfaces.codec import MalformedMessage, decode, decode_request, encode
+from groundsim.results.folder import config_text
+from interfaces.codec import MalformedMessage, PartlyInvalid, decode, decode_request, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle
-from interfaces.messages.session import Hello
+from interfaces.messages.session import Hello, Inquiry
 from interfaces.messages.telecommands import Goal, Telecommand
 from interfaces.messages.thrusters import BurnStatus
-from tests.support.service import CYCLE_NS, circular_state
+from tests.support.service import CYCLE_NS, REAL, Service, circular_state, raw_client
 
 THRUST_N = 1.0
 CONFIG = FlightConfig(
     cycle_s=10,
     onboard={"gravity_degree": 0},
+    controls=["sat"],
     spacecraft=[
-        {"name": "chief", "mass_kg": 150},
+        {"name": "chief", "mass_kg": 150, "thruster": {"thrust_n": 1, "isp_s": 220}},
         {"name": "sat", "mass_kg": 150, "thruster": {"thrust_n": THRUST_N, "isp_s": 220}},
     ],
 )
@@ -39,8 +43,24 @@ GOALS = [
     ),
     Goal(target={"kind": "hill", "chief": "chief", "position_m": (0, 200, 0)}, by_ns=9 * 10**12),
 ]
-OTHER_ACTIONS = [{"kind": kind} for kind in ("abort", "safe", "resume")] + [
-    {"kind": "parameter", "name": name, "value": 5.0} for name in ("check_lead_s", "restart_after")
+GOALS += [
+    GOALS[0].model_copy(update={"notice_s": 60.0, "needs_approval": True}),
+    {"kind": "burn", "dv_rtn_m_s": (0, 0.01, 0), "start_ns": 500 * 10**9},
+]
+OTHER_ACTIONS = [
+    *({"kind": kind} for kind in ("abort", "safe", "resume", "timeline", "configuration")),
+    *({"kind": "parameter", "name": key, "value": 5.0} for key in ("check_lead_s", "dead_after")),
+    {"kind": "approve", "plan": 1},
+    {"kind": "veto", "plan": 1},
+    {"kind": "veto", "burn_ns": 200 * 10**9},
+    {"kind": "notice", "start_ns": 300 * 10**9, "duration_s": 20, "dv_rtn_m_s": (0, 0.01, 0)},
+    {"kind": "configure", "limits": {"no_burn_s": ((0.0, 400.0),), "dv_budget_m_s": 9.0}},
+    {"kind": "configure", "thruster": {"isp_s": 200.0, "min_gap_s": 5.0}, "mass_kg": 149.0},
+    {"kind": "reset-calibration"},
+    {"kind": "monitor", "name": "navigation", "on": False},
+    {"kind": "branch", "branch": 0},
+    {"kind": "remove", "telecommand": "order-5"},
+    {"kind": "ephemeris", "span_s": 600.0},
 ]
 ODD_VALUES = [
     *(None, True, "", "sat", "chief", "x" * 70, "\x1b[2J", b"\x00", [], {}, [[[[[[[[[[]]]]]]]]]]),
@@ -48,6 +68,8 @@ ODD_VALUES = [
     *(1e6, 1e10, -1e10, 1e12, 1e308, math.nan, math.inf, -math.inf, [0.0, 0.0, 0.0]),
     *(msgpack.ExtType(1, b"x"), msgpack.Timestamp(1), {1: 2}),
 ]
+THRUST = {"start_ns": 10**12, "duration_ns": 10**9, "force_rtn_n": (0, 1, 0)}
+THRUST |= {"mass_kg": 150, "flow_kg_s": 5e-4}
 CYCLES_A_FLIGHT = 60
 
 
@@ -89,53 +111,113 @@ def _places(node):
             yield from _places(value)
 
 
-def fly_mutated(seed, findings):
-    """One short flight. Each cycle, mutants are sent until one is valid, and then the true one.
+class InProcess:
+    """The service's checks and the flight core, without the sockets, which is far quicker."""
 
-    In every other flight no goal is sent, so that nothing may be fired at all.
+    def __init__(self):
+        self._core = FlightCore(CONFIG)
+
+    def offer(self, data):
+        """The reply, if the message is one for the core. Raises RefusedError."""
+        try:
+            request = decode_request(data)
+        except PartlyInvalid as fault:
+            request = fault.rest
+        except MalformedMessage as error:
+            raise RefusedError("malformed", str(error)) from None
+        if isinstance(request, Telecommand):
+            request = Cycle(time_ns=(self._core.time_ns or 0) + CYCLE_NS, telecommands=[request])
+        if not isinstance(request, Cycle | Coast):
+            return None
+        check_time(request, self._core.time_ns)
+        return decode(encode(run_core(self._core, request)))
+
+
+class OverSocket:
+    """A real service, through a bare socket."""
+
+    def __init__(self, socket):
+        self._socket = socket
+        self._greet()
+
+    def offer(self, data):
+        self._socket.send(data)
+        answers = self._answers_before_status()
+        if any(answer.type == "welcome" for answer in answers):
+            self._greet()  # It may have changed the role or the pace.
+        for refusal in (answer for answer in answers if answer.type == "refusal"):
+            raise RefusedError(refusal.code, refusal.reason)
+        return next((answer for answer in answers if answer.type == "reply"), None)
+
+    def _greet(self):
+        self._socket.send(encode(Hello(role="simulator")))
+        self._answers_before_status()
+
+    def _answers_before_status(self):
+        """Not every message gets an answer, but an inquiry does, and answers come in order."""
+        self._socket.send(encode(Inquiry()))
+        answers = []
+        while (answer := decode(self._socket.recv())).type != "status":
+            answers.append(answer)
+        return answers
+
+
+@contextmanager
+def flights_over_socket(folder):
+    """Gives a function that starts a new flight, in one process that must outlive them all."""
+    (config := folder / "mutated.toml").write_text(config_text(CONFIG), "utf-8")
+    with Service(config, core=REAL, stderr=DEVNULL) as service, ExitStack() as sockets:
+
+        def start():
+            sockets.close()
+            service.order(config=config)
+            return OverSocket(sockets.enter_context(raw_client(service.endpoint, rcvtimeo=120_000)))
+
+        yield start
+
+
+def fly_mutated(seed, findings, flight):
+    """One short flight. Each cycle, mutants are sent until one is taken, or else the true one.
+
+    In every other flight no goal or burn is sent, so that nothing may be fired at all.
     """
-    rng = random.Random(seed)
-    has_goals = seed % 2 == 1
-    core, statuses = FlightCore(CONFIG), []
+    rng, has_goals, statuses = random.Random(seed), seed % 2 == 1, []
     for index in range(CYCLES_A_FLIGHT):
         original = encode(_message(index, statuses, has_goals, rng))
         mutants = (mutate(original, rng) for _ in range(20 if index % 4 else 0))
-        inputs = next(filter(None, (_admit(data, core, findings) for data in mutants)), None)
-        inputs = inputs or _admit(original, core, Findings())
-        if inputs is None:
-            continue
-        started_s = time.perf_counter()
         try:
-            reply = decode(encode(run_core(core, inputs)))
-            statuses = [
-                _judge(order, has_goals) for order in reply.commands if order.kind == "fire"
-            ]
+            replies = (_offer(flight, data, findings) for data in mutants)
+            reply = next(filter(None, replies), None) or _offer(flight, original, Findings())
+            if not reply:
+                continue
+            failed = [event.text for event in reply.events if _is_a_defect(event)]
+            assert not failed, failed
+            fires = [order for order in reply.commands if order.kind == "fire"]
+            statuses = [_judge(order, has_goals) for order in fires]
         except Exception as error:
             findings.failures.append((seed, index, repr(error)[:300]))
             return
-        findings.slowest_s = max(findings.slowest_s, time.perf_counter() - started_s)
         findings.counts["burns"] += len(statuses)
-        findings.counts["law failures"] += sum(event.name == "law-failed" for event in reply.events)
-        if core.time_ns > (index + 5) * CYCLE_NS:
+        if reply.time_ns > (index + 5) * CYCLE_NS:
             return  # A valid time far ahead: the rest of this flight would be in its past.
 
 
-def _admit(data, core, findings):
-    """What the service would hand to the core for these bytes, if anything."""
+def _offer(flight, data, findings):
     findings.counts["mutants"] += 1
+    started_s = time.perf_counter()
     try:
-        request = decode_request(data)
-        if isinstance(request, Cycle | Coast):
-            check_time(request, core.time_ns)
-    except (MalformedMessage, RefusedError):
+        reply = flight.offer(data)
+    except RefusedError:
         findings.counts["refused"] += 1
         return None
-    if isinstance(request, Telecommand):
-        request = Cycle(time_ns=(core.time_ns or 0) + CYCLE_NS, telecommands=[request])
-    if not isinstance(request, Cycle | Coast):
-        return None
-    findings.counts["reached the core"] += 1
-    return request
+    findings.slowest_s = max(findings.slowest_s, time.perf_counter() - started_s)
+    findings.counts["reached the core"] += reply is not None
+    return reply
+
+
+def _is_a_defect(event):
+    """The core catches what a law or an executive raises, and tells of it."""
+    return event.name == "law-failed" or "its executive failed" in event.text
 
 
 def _judge(order, has_goals):
@@ -148,8 +230,11 @@ def _judge(order, has_goals):
 def _message(index, statuses, has_goals, rng):
     time_ns = index * CYCLE_NS
     states = {"chief": circular_state(time_ns), "sat": circular_state(time_ns + 10**8)}
-    action = rng.choice(GOALS if has_goals and rng.random() < 0.7 else OTHER_ACTIONS)
-    telecommand = Telecommand(id=f"order-{index}", spacecraft=["sat"], action=action)
+    action = rng.choice(
+        GOALS if has_goals and (index == 5 or rng.random() < 0.2) else OTHER_ACTIONS
+    )
+    when = rng.choice(({}, {}, {"at_ns": time_ns + 3 * CYCLE_NS}, {"after": "order-5"}))
+    telecommand = Telecommand(id=f"order-{index}", spacecraft=["sat"], action=action, **when)
     kind = rng.random()
     if kind < 0.02:
         return Hello(role="simulator")
@@ -157,7 +242,8 @@ def _message(index, statuses, has_goals, rng):
         return telecommand
     if kind < 0.15:
         packed = struct.pack("<12d", *states["chief"], *states["sat"])
-        return Coast(time_ns=time_ns, spacecraft=list(states), states=packed, thrusters=statuses)
+        terms = {"states": packed, "thrusters": statuses, "is_trial": kind < 0.05}
+        return Coast(time_ns=time_ns, spacecraft=list(states), **terms)
     navigation = [
         {"spacecraft": name, "time_ns": time_ns, "position_m": s[:3], "velocity_m_s": s[3:]}
         for name, s in states.items()
@@ -169,5 +255,7 @@ def _message(index, statuses, has_goals, rng):
         time_ns=time_ns,
         navigation=navigation,
         thrusters=statuses,
-        telecommands=[telecommand] if index % 25 == 5 else [],
+        telecommands=[telecommand] if index % 6 == 5 else [],
+        intents=[{"spacecraft": "chief", "time_ns": time_ns, "thrusts": [THRUST]}] * (kind > 0.9),
+        late_jobs=[{"time_ns": time_ns, "name": "slots of sat"}] * (kind > 0.97),
     )

@@ -54,8 +54,8 @@ def fsw(*arguments, core=TOY, env=None):
 class Service:
     """`fsw serve --child`. Leaving the block stops it as a parent would."""
 
-    def __init__(self, config, *options, core=TOY, env=None):
-        self._env = env
+    def __init__(self, config, *options, core=TOY, **process_options):
+        self._process_options = process_options
         self._command = [sys.executable, "-m", core, "serve", str(config), "--child"]
         self._command += map(str, options)
         self._start()
@@ -82,7 +82,7 @@ class Service:
             assert self.process.returncode == 0
 
     def _start(self, *options):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": self._env}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE} | self._process_options
         self.process = subprocess.Popen([*self._command, *options], cwd=ROOT, text=True, **pipes)
         self._read_line()
 
