@@ -16,7 +16,7 @@ from interfaces.messages.telemetry import Event, Telemetry
 from interfaces.timebase import to_s
 
 _REFRESH_S = 0.5
-_EVENTS_SHOWN = 8
+_EVENTS_SHOWN = _TELECOMMANDS_SHOWN = 8
 _STYLES = {"burn": "yellow", "warning": "yellow", "safe": "bold red", "error": "bold red"}
 
 
@@ -38,6 +38,7 @@ def render(status: Status) -> Group:
     return Group(
         _headline(status.health),
         _activity(status),
+        *(table for table in (_decisions(status), _timeline(status)) if table.row_count),
         _elements(status.telemetry),
         _events(status.events[-_EVENTS_SHOWN:]),
     )
@@ -77,6 +78,37 @@ def _next_burn(telemetry: Telemetry | None, now_ns: int) -> str:
         return "-"
     when = f"in {to_s(burn.start_ns - now_ns):.0f} s" if burn.start_ns > now_ns else "now"
     return f"{math.hypot(*burn.dv_rtn_m_s):.3g} m/s {when}"
+
+
+def _decisions(status: Status) -> Table:
+    """The published plans that can still be approved or vetoed before their first order."""
+    table = _table("Spacecraft", "Plan", "Burns", "Δv m/s", "Decide in", "It")
+    now_ns, telemetry = status.health.time_ns or 0, {t.spacecraft: t for t in status.telemetry}
+    in_hand = {(g.spacecraft, g.goal) for g in status.goals if g.state in ("flying", "holding")}
+    for plan in status.plans:
+        left_s = to_s((plan.decide_by_ns or 0) - now_ns)
+        if left_s <= 0 or (plan.spacecraft, plan.goal) not in in_hand:
+            continue
+        latest, waits = telemetry.get(plan.spacecraft), plan.needs_approval
+        if latest and latest.time_ns >= plan.time_ns:
+            waits = latest.awaits_approval == plan.number
+        figures = f"{plan.number}", f"{len(plan.burns)}", f"{plan.dv_m_s:.4f}", f"{left_s:.0f} s"
+        fate = Text("needs approval", "yellow") if waits else "flies unless vetoed"
+        table.add_row(Text(plan.spacecraft), *figures, fate)
+    return table
+
+
+def _timeline(status: Status) -> Table:
+    table, now_ns = _table("Timeline", "When", "Action"), status.health.time_ns or 0
+    for waiting in status.timeline[:_TELECOMMANDS_SHOWN]:
+        left_s = to_s((waiting.at_ns or 0) - now_ns)
+        when = [f"in {left_s:.0f} s"] if left_s > 0 else []
+        when += [f"after {waiting.after}"] if waiting.after else []
+        action = " ".join((waiting.action.kind, *waiting.spacecraft))
+        table.add_row(Text(waiting.id), Text(", ".join(when)), Text(action))
+    if more := status.timeline_size - table.row_count:
+        table.add_row(f"and {more} more")
+    return table
 
 
 def _elements(telemetry: tuple[Telemetry, ...]) -> Table:

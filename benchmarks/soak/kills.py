@@ -1,10 +1,11 @@
 """Kills the flight process at random instants, and checks that nothing is lost or repeated.
 
-    python -m benchmarks.soak.kills [--kills 200]
+    python -m benchmarks.soak.kills [--kills 1000]
 
-A closed-loop run is flown undisturbed. Its inputs are then sent again to a service that a timer
-keeps killing, some of the time while it starts. Every reply, and the recording, must equal the
-undisturbed ones bit for bit; the closed loop, which sees only replies, would then be the same.
+A closed-loop run with a timeline, a veto and an approval is flown undisturbed. Its inputs are then
+sent again to a service that a timer keeps killing, some of the time while it starts. Every reply,
+and the recording, must equal the undisturbed ones bit for bit; the closed loop, which sees only
+replies, would then be the same.
 Half of the kills fall in a run with coasts, and half in one with an exchange for each cycle.
 """
 
@@ -26,6 +27,7 @@ from interfaces.recording import Topic, read_recording
 SCENARIO = Path(__file__).with_name("kills.toml")
 SHARE_OF_EARLY_KILLS = 0.2
 KILLS_A_FLIGHT = 40
+IN_HAND = {"command-due", "plan-vetoed", "plan-approved", "burn-ended"}
 
 
 def core_entries(path):
@@ -61,7 +63,7 @@ class KilledFlight:
         return process.returncode < 0
 
     def _exchange(self, endpoint, process):
-        with Connection(endpoint, "simulator") as link, suppress(LinkError):
+        with Connection(endpoint, "simulator", accepts=("branches",)) as link, suppress(LinkError):
             for inputs, expected in self.exchanges[self.done :]:
                 reply = link.exchange(inputs.message, alive=lambda: process.poll() is None)
                 if encode(reply) != expected.data:
@@ -74,6 +76,9 @@ def soak(folder, run_options, wanted, rng):
     command = [sys.executable, "-m", "groundsim", "run", SCENARIO, "--out", run, "--no-report"]
     subprocess.run([*command, *run_options], check=True, stdout=subprocess.DEVNULL)
     calm = core_entries(run / "recording.mcap")
+    replies = [entry.message for entry in calm[1::2]]
+    if missing := IN_HAND - {event.name for reply in replies for event in reply.events}:
+        sys.exit(f"The undisturbed run has no {min(missing)}, so it would prove too little.")
 
     timed = KilledFlight(run / "flight.toml", folder / "timed", calm)
     began_s = time.monotonic()
@@ -94,7 +99,7 @@ def soak(folder, run_options, wanted, rng):
         flight.live()
         if core_entries(flight.recording) != calm:
             sys.exit("The recording differs from the undisturbed one.")
-    commands = [command for entry in calm[1::2] for command in entry.message.commands]
+    commands = [command for reply in replies for command in reply.commands]
     burns = {(command.spacecraft, command.id) for command in commands if command.kind == "fire"}
     print(
         f"{kills} kills in {flights} flights of {len(calm) // 2} exchanges and {len(burns)} burns: "
@@ -105,7 +110,7 @@ def soak(folder, run_options, wanted, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng, half = random.Random(options.seed), options.kills // 2

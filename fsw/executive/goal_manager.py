@@ -207,8 +207,10 @@ class GoalManager:
             or self._inputs.doubt(progress.goal, to_burn=False)
         ):
             return _NEXT_CYCLE
-        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns)
-        return self._start(PlanningJob(self._request(progress, earliest_ns)))
+        leisure_ns = self._settings.leisure_ns(progress.goal, len(self._inputs.others) + 1)
+        leisure_ns *= progress.is_keeping
+        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + leisure_ns)
+        return self._start(PlanningJob(self._request(progress, earliest_ns)), leisure_ns)
 
     def _start_check(self, progress: GoalProgress) -> Wait | None:
         now_ns = self._now_ns
@@ -323,8 +325,8 @@ class GoalManager:
             return self._settings.first_burn_ns(goal, self._now_ns)
         return self._settings.soonest_burn_ns(self._now_ns, urgency)
 
-    def _start(self, job: PlanningJob) -> Wait:
-        self._scheduler.start(job, self._now_ns + self._settings.planning_ns)
+    def _start(self, job: PlanningJob, leisure_ns: int = 0) -> Wait:
+        self._scheduler.start(job, self._now_ns + self._settings.planning_ns + leisure_ns)
         self._on(Trigger.JOB_STARTED)
         return Wait(self._scheduler.state.due_ns)
 

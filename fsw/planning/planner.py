@@ -11,6 +11,9 @@ from typing import Protocol, TypeVar
 
 from interfaces.messages.cycles import LateJob
 
+LARGE_FLEET = 32
+"""From this many spacecraft on, there are jobs enough to keep several cores busy."""
+
 Result_co = TypeVar("Result_co", covariant=True)
 
 

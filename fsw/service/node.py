@@ -120,7 +120,8 @@ class Node:
             if request.type == "cycle" or request.type == "coast":
                 self._take_inputs(sender, request, data)
             elif request.type == "inquiry":
-                self._port.send(sender, encode(self._core.status.status(self._health())))
+                status = self._core.status.status(self._health(), self._core.timeline)
+                self._port.send(sender, encode(status))
             else:
                 self._core.note(Topic.RECEIVED, data)
                 if request.type == "hello":

@@ -22,6 +22,7 @@ from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Status
+from interfaces.messages.telecommands import Telecommand
 from interfaces.recording import Topic
 from interfaces.recording.layout import core_settings
 from interfaces.timebase import to_ns, to_s
@@ -80,6 +81,10 @@ class PersistentCore:
     @property
     def accepts(self) -> tuple[str, ...]:
         return self._core.accepts
+
+    @property
+    def timeline(self) -> tuple[Telecommand, ...]:
+        return self._core.timeline
 
     @property
     def notices(self) -> list[Notice]:

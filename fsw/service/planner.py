@@ -4,13 +4,12 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from fsw.planning.planner import Job, Planner
+from fsw.planning.planner import LARGE_FLEET, Job, Planner
 from fsw.service.workers import CORES, Finished, WorkerPool
 from interfaces.messages.cycles import LateJob
 
 # Guidance imports these on first use, for a quick start. Each new worker would do so again.
 _SOLVERS = ("clarabel", "scipy.optimize")
-_BUSY_FLEET = 32  # From this many spacecraft on, most cycles with a job have several.
 _LOOK_S = 0.1  # While lock-step waits for a worker, between looks at the time limit.
 
 
@@ -24,7 +23,7 @@ class ServicePlanner(Planner):
     def __init__(self, fleet_size: int = 1) -> None:
         super().__init__()
         self.is_real_time = False
-        self._is_busy = fleet_size >= _BUSY_FLEET and CORES > 1
+        self._is_busy = fleet_size >= LARGE_FLEET and CORES > 1
         self.work_s = 0.0
         """In real time, the wall time of the jobs that were taken. A restart spends it again."""
         self._pool = WorkerPool()

@@ -1,15 +1,17 @@
 """The latest of everything that is published, for clients that join late."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from interfaces.codec import Publication
 from interfaces.messages.cycles import Reply
 from interfaces.messages.session import Health, ModeChange, Status
+from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 
 _EVENTS_KEPT = 50
 _ENDED_GOALS_KEPT = 4
+_TIMELINE_SHOWN = 32
 
 
 class StatusCache:
@@ -30,7 +32,7 @@ class StatusCache:
         for plan in news.plans:
             self._plans[plan.spacecraft] = plan
 
-    def status(self, health: Health) -> Status:
+    def status(self, health: Health, timeline: Sequence[Telecommand] = ()) -> Status:
         return Status(
             health=health,
             modes=self._modes,
@@ -38,6 +40,8 @@ class StatusCache:
             goals=tuple(goal for goals in self._goals.values() for goal in goals),
             plans=tuple(self._plans.values()),
             events=tuple(self.events),
+            timeline=tuple(timeline[:_TIMELINE_SHOWN]),
+            timeline_size=len(timeline),
         )
 
     def _post_goal(self, news: GoalStatus) -> None:

@@ -35,7 +35,7 @@ def monitor(
     service_key: ServiceKey = None,
     timeout: Timeout = 5.0,
 ) -> None:
-    """Watch a running flight service: modes, elements, errors, next burns and events."""
+    """Watch a running flight service: modes, errors, plans, the timeline and events."""
     from rich.console import Console
 
     from groundsim.monitor import render, watch

@@ -32,7 +32,7 @@ def _oem(prediction: Prediction, epoch_ns: int) -> str:
     steps = np.arange(len(states), dtype=np.int64)
     instants_ns = epoch_ns + prediction.start_ns + prediction.step_ns * steps
     burns = [
-        Manoeuvre(epoch_ns + burn.nominal_ns, 0, "RTN", burn.dv_rtn_m_s)
+        Manoeuvre(epoch_ns + burn.start_ns, burn.end_ns - burn.start_ns, "RTN", burn.dv_rtn_m_s)
         for burn in prediction.burns
     ]
     segments = split_at_burns(instants_ns, states, burns, truth_propagator, REAL_FORCES)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, NotNegative, Positive, Text
 
@@ -96,3 +97,5 @@ class Status(Model):
     )
     plans: tuple[PlanReport, ...]
     events: tuple[Event, ...] = Field(description="The last 50, oldest first.")
+    timeline: tuple[Telecommand, ...] = Field((), description="The first 32 that wait onboard.")
+    timeline_size: Count = 0

@@ -11,6 +11,7 @@ from tests.support.service import circular_state
 
 EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 MINUTE_NS = 60 * 10**9
+BURN = {"check_ns": 0, "start_ns": 625 * 10**9, "nominal_ns": 630 * 10**9, "end_ns": 635 * 10**9}
 
 
 @pytest.mark.parametrize("name", ["sat.oem", "sat.xml"])
@@ -22,7 +23,7 @@ def test_another_reader_finds_the_segments_and_each_covariance(tmp_path, name):
         step_ns=MINUTE_NS,
         states=[circular_state(step * MINUTE_NS) for step in range(1, 21)],
         covariances=[(step * covariance[np.tril_indices(6)]).tolist() for step in range(1, 21)],
-        burns=[{"nominal_ns": 630 * 10**9, "dv_rtn_m_s": (0, 0, 0)}],
+        burns=[BURN | {"dv_rtn_m_s": (0, 0, 0)}],
     )
     write_prediction(prediction, EPOCH, path := tmp_path / name)
     before, after = (segment.data for segment in ccsds_ndm.Oem.from_file(str(path)).segments)
