@@ -15,6 +15,7 @@ from fsw.planning.settings import Settings
 from fsw.planning.slots import SlotAssigner
 from fsw.telemetry.outbox import Outbox
 from interfaces.config.flight import Parameters
+from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.telecommands import (
     Abort,
     Approve,
@@ -77,6 +78,8 @@ class Actions:
                 if action.start_ns is not None and action.start_ns <= (telecommand.at_ns or -1):
                     raise RefusedError("start_ns is not after at_ns")
                 return _on([fleet.only(telecommand)], lambda e: e.burn(telecommand.id, action))
+            case Conjunction():
+                return _on([fleet.only(telecommand)], lambda e: e.warn(action))
             case SelectBranch():
                 return _on([fleet.only(telecommand)], lambda e: e.select_branch(action.branch))
             case SetParameter():

@@ -9,6 +9,7 @@ from functools import partial
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
 from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.executive.burn_events import BurnEvents
+from fsw.executive.conjunction_watch import ConjunctionWatch, WatchState
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
@@ -24,6 +25,7 @@ from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
+from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import Goal, ManualBurn, Veto
 from interfaces.messages.telemetry import GoalState, Mode
@@ -56,6 +58,7 @@ class ExecutiveState:
     sequencer: SequencerState = field(default_factory=SequencerState)
     queue: CommandQueueState = field(default_factory=CommandQueueState)
     manual: ManualBurnsState = field(default_factory=ManualBurnsState)
+    conjunctions: WatchState = field(default_factory=WatchState)
 
 
 class Executive:
@@ -77,7 +80,9 @@ class Executive:
         self._queue = queue = ThrusterCommandQueue(name, self._thruster, self._say, state.queue)
         events = BurnEvents(settings, outbox, name)
         self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
-        self.inputs = inputs = PlanningInputs(navigator, settings, self.index, queue, surroundings)
+        self.inputs = inputs = PlanningInputs(
+            navigator, settings, self.index, queue, surroundings, state.conjunctions.known
+        )
         scheduler = JobScheduler(planner, f"plan of {name}", state.scheduler)
         self._manual = manual = ManualBurns(
             settings, outbox, inputs, events, queue, planner, state.manual
@@ -85,6 +90,8 @@ class Executive:
         self.goals = GoalManager(
             settings, outbox, inputs, scheduler, sequencer, queue, manual.reserved_s, state.goals
         )
+        reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.scheduler)
+        self._watch = ConjunctionWatch(settings, self._say, self, reviews, state.conjunctions)
 
     def tune(self, parameters: Parameters) -> None:
         self._settings.tune(parameters, self._thruster())
@@ -98,11 +105,13 @@ class Executive:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
         state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
         queue.follow(now_ns)
-        if checked := self._manual.step(self.is_avoiding):
+        if checked := self._manual.step(self.goals.is_avoiding):
             self.goals.expect_other_burns("a manual burn is ordered")
             queue.place(*checked, is_manual=True)
-        wake_ns = max(min(self.goals.step(may_plan).until_ns, self._manual.next_ns), now_ns + 1)
-        if state.safe_escape is SafeEscape.FLYING and not self.is_avoiding and queue.is_empty:
+        self._watch.step(now_ns)
+        goal_ns = self.goals.step(may_plan).until_ns
+        wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
+        if state.safe_escape is SafeEscape.FLYING and not self.goals.is_avoiding and queue.is_empty:
             state.safe_escape = SafeEscape.ALLOWED
             queue.set_valve(closed=True)
         self._outbox.commands += queue.unanswered()
@@ -192,6 +201,9 @@ class Executive:
         self._manual.take(command_id, burn)
         self.goals.check_now(is_job_outdated=True)  # The plan must leave it room.
 
+    def warn(self, conjunction: Conjunction) -> None:
+        self._watch.take(conjunction, self._outbox.time_ns)
+
     def select_branch(self, branch: int) -> None:
         if branch >= (count := self._thruster().branches) or count == 1:
             raise RefusedError(
@@ -280,7 +292,8 @@ class Executive:
 
     @property
     def is_avoiding(self) -> bool:
-        return self.goals.is_avoiding
+        """A neighbour, that is: an escape from one goes before the avoidance of a collision."""
+        return self.goals.is_avoiding and self.state.goals.avoidance is None
 
     @property
     def may_avoid(self) -> bool:

@@ -156,6 +156,17 @@ class GoalManager:
         self.state.avoidance = goal
         self._on(Trigger.THREAT)
 
+    def request_to_avoid(self, goal: Goal, earliest_ns: int) -> PlanningRequest:
+        """A collision's tells of the goal that is being kept, so that the way back is counted."""
+        inputs, progress = self._inputs, self.state.progress
+        request = inputs.request(goal, earliest_ns, inputs.others, self.state.vetoed_s)
+        is_kept = goal != AVOIDANCE_GOAL and progress and progress.is_keeping
+        if not (progress and is_kept) or inputs.doubt(progress.goal, to_burn=False):
+            return request
+        kept = inputs.request_after(progress, earliest_ns)
+        keys = {key: getattr(kept, key) for key in ("reference", "placed_s", "holding", "history")}
+        return replace(request, suspended=kept.goal, **keys)
+
     def veto(self, spans_s: Spans) -> None:
         """Plan anew, with no burn in these times."""
         now_s = to_s(self._now_ns)
@@ -315,9 +326,8 @@ class GoalManager:
         return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
 
     def _avoidance_request(self) -> PlanningRequest:
-        goal, inputs = self.state.avoidance or AVOIDANCE_GOAL, self._inputs
-        earliest_ns = self._check_earliest_ns(goal, Urgency.ESCAPE)
-        return inputs.request(goal, earliest_ns, inputs.others, self.state.vetoed_s)
+        goal = self.state.avoidance or AVOIDANCE_GOAL
+        return self.request_to_avoid(goal, self._check_earliest_ns(goal, Urgency.ESCAPE))
 
     def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
         """A burn that is not yet published must leave time for its notice."""

@@ -13,6 +13,7 @@ from fsw.guidance.request import PlanningRequest
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
 from interfaces.config.vehicle import Vehicle
+from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
 from interfaces.schema import MAX_TIME_S
@@ -46,10 +47,12 @@ class PlanningInputs:
         index: int,
         queue: ThrusterCommandQueue,
         surroundings: Surroundings,
+        conjunctions: Callable[[], tuple[Conjunction, ...]],
     ) -> None:
         self._navigator, self._settings = navigator, settings
         self._index, self._queue, self._forecast = index, queue, surroundings.forecast
         self._later_goals = surroundings.later_goals
+        self._conjunctions = conjunctions
         self.others = [other for other in navigator.index.values() if other != index]
 
     @property
@@ -115,6 +118,8 @@ class PlanningInputs:
             model_error_m_s2=navigator.model_error_m_s2(self._index),
             whole_environment=None if whole == navigator.model.environment else whole,
             disposal=next((later for later in later_goals if is_disposal(later.target)), None),
+            conjunctions=self._conjunctions(),
+            commit_lead_s=self._settings.parameters.commit_lead_s,
             fired=self._fired(status.thrust_scale, mass_kg),
         )
 

@@ -25,7 +25,7 @@ from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import SchedulerState
 from fsw.planning.settings import Slack
 from fsw.planning.slots import SlotJob, SlotJobState
-from fsw.snapshot import guidance, navigation
+from fsw.snapshot import conjunctions, guidance, navigation
 from fsw.snapshot.layout import Layout, Schema
 from fsw.snapshot.migrations import from_version_1
 from fsw.telemetry.outbox import Throttle
@@ -73,11 +73,12 @@ _SCHEMA = Schema(
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
         *guidance.LAYOUTS,
+        *conjunctions.LAYOUTS,
         # The executive
         Layout(
             ExecutiveState,
             "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
-            added=_in_2("safe_escape manual"),
+            added=_in_2("conjunctions safe_escape manual"),
         ),
         Layout(GoalManagerState, "phase progress near", added=_in_2("avoidance vetoed_s")),
         Layout(

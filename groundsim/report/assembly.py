@@ -6,6 +6,7 @@ from pathlib import Path
 
 from groundsim.report import markup, verdict
 from groundsim.report.boxes import boxes
+from groundsim.report.conjunctions import conjunctions
 from groundsim.report.elements import elements, errors
 from groundsim.report.estimation import estimation
 from groundsim.report.fuel import fuel
@@ -51,6 +52,12 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
         "Timeline",
         "Each burn is confirmed, corrected or cancelled at its check point. Hover for the reason.",
         lambda fleet: timeline(fleet.run),
+    ),
+    (
+        "Conjunctions",
+        "The last message's object, seen from the spacecraft's true path. The spacecraft's hard"
+        " body is at the origin. The two axes have scales of their own.",
+        lambda fleet: conjunctions(fleet.run),
     ),
     (
         "Estimation",

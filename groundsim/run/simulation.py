@@ -7,6 +7,7 @@ import numpy as np
 
 from groundsim.errors import RunError
 from groundsim.hardware.receiver import Receivers
+from groundsim.hardware.screening_service import ScreeningService
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
@@ -43,6 +44,7 @@ class Simulation:
         self._thrusters = Thrusters(scenario, self._forecast)
         self._windows = FaultWindows(scenario.faults, self.cycle_ns)
         self._timetable = deque(telecommands(scenario))
+        self._screening = ScreeningService(scenario)
         self._unanswered: dict[str, Telecommand] = {}
         self._samples = np.zeros((0, len(self._names), 6))
         self._sequence = 0
@@ -158,6 +160,11 @@ class Simulation:
         segments = [each._replace(craft=0) for each in thrust if each.end_ns >= self._fleet.time_ns]
         return self._fleet.copy([craft]).advance(times_ns, segments)[:, 0]
 
+    def _truth(self, craft: int, time_ns: int) -> Array:
+        segments = self._thrusters.segments(self._fleet.time_ns)
+        own = [segment for segment in segments if segment.craft == craft]
+        return self._forecast(craft, np.array([time_ns]), own)[-1]
+
     def _uneventful(self) -> int:
         """How many cycles there are before the next that a coast cannot carry."""
         stop_ns = min(
@@ -166,6 +173,7 @@ class Simulation:
             self._thrusters.next_report_ns,
             self._receivers.next_off_ns(self.next_ns),
             self._timetable[0][0] if self._timetable else NEVER_NS,
+            self._screening.next_ns,
         )
         return (cycle_at(stop_ns, self.cycle_ns) - self.next_ns) // self.cycle_ns
 
@@ -184,6 +192,8 @@ class Simulation:
     def _uplink(self, cut_off: set[str]) -> tuple[Telecommand, ...]:
         while self._timetable and self._timetable[0][0] <= self.next_ns:
             _, telecommand = self._timetable.popleft()
+            self._unanswered[telecommand.id] = telecommand
+        for _, telecommand in self._screening.due(self.next_ns, self._truth):
             self._unanswered[telecommand.id] = telecommand
         sendable, waiting = [], set(cut_off)
         for telecommand in self._unanswered.values():

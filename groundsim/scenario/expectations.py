@@ -19,6 +19,7 @@ LimitName = Literal[
     "warm-up",
     "sunlight",
     "duty",
+    "collision-probability",
 ]
 
 _QUALIFIERS = {"spacecraft", "goal", "between_s", "absent"}

@@ -8,6 +8,7 @@ from typing import Any
 
 from groundsim.bundled import find_scenario
 from groundsim.scenario.checks import BUILT_IN_LAWS, faults_in
+from groundsim.scenario.conjunctions import conjunctions_read
 from groundsim.scenario.flight import onboard_model
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
@@ -57,6 +58,11 @@ def parse_scenario(
     respell(data, BUILT_IN_LAWS)
     scenario = with_weather_read(validate(Scenario, data, source), source, folder)
     scenario = with_orbits_read(scenario, source, folder)
+    if scenario.conjunctions:
+        read = conjunctions_read(
+            scenario.conjunctions, scenario.names, scenario.epoch, source, folder
+        )
+        scenario = scenario.model_copy(update={"conjunctions": read})
     if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
+from groundsim.scenario.conjunctions import ScheduledConjunction
 from groundsim.scenario.expectations import Expectation
 from groundsim.scenario.hardware import Errors, Navigation
 from groundsim.scenario.orbits import FirstOrbit
@@ -198,6 +199,9 @@ class Scenario(Model):
         (), alias="telecommand"
     )
     faults: Annotated[tuple[Fault, ...], _MANY] = Field((), alias="fault")
+    conjunctions: Annotated[tuple[ScheduledConjunction, ...], _MANY] = Field(
+        (), alias="conjunction"
+    )
     expectations: Annotated[tuple[Expectation, ...], _MANY] = Field((), alias="expect")
     campaign: dict[str, Any] | None = Field(None, description="Read by `groundsim campaign`.")
 

@@ -7,6 +7,7 @@ from groundsim.scenario.disposal import is_direct_disposal
 from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
+from groundsim.scoring.conjunctions import breaches, score_conjunctions
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
 from groundsim.scoring.groups import group_score
@@ -58,6 +59,7 @@ def score(
         for index, name in enumerate(scenario.names)
     }
     approaches = filter(None, (craft.closest_approach for craft in fleet.values()))
+    conjunctions = score_conjunctions(scenario, history)
     summary = Summary(
         name=scenario.name,
         seed=scenario.seed,
@@ -66,7 +68,7 @@ def score(
         warnings=tuple(
             f"{result.id} was refused: {result.reason}"
             for result in log.rejections
-            if result.id.startswith("telecommand-")
+            if result.id.startswith(("telecommand-", "conjunction-"))
         ),
         flown_s=to_s(history.end_ns),
         forces=Forces(
@@ -77,7 +79,11 @@ def score(
         reentered=scenario.names[history.reentry[0]] if history.reentry else None,
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
-        broken_limits=tuple(broken_limits(scenario, history, proximity, fleet)),
+        conjunctions=conjunctions,
+        broken_limits=(
+            *broken_limits(scenario, history, proximity, fleet),
+            *breaches(conjunctions),
+        ),
         realtime=tuple(log.health),
     )
     return with_verdict(summary, scenario.expectations, log.events)

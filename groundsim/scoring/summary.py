@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from groundsim.scenario.expectations import LimitName, Outcome
+from groundsim.scoring.conjunction_score import ConjunctionScore
 from interfaces.messages.session import Health
 from interfaces.messages.targets import Target
 from interfaces.messages.telemetry import Mode
@@ -123,6 +124,7 @@ class Summary(_Stored):
     spacecraft: dict[str, SpacecraftScore]
     reentered: str | None = Field(None, description="Whose re-entry, as asked, ended the run.")
     closest_approach: Approach | None = None
+    conjunctions: tuple[ConjunctionScore, ...] = ()
     broken_limits: tuple[BrokenLimit, ...] = ()
     expectations: tuple[Check, ...] = ()
     realtime: tuple[Health, ...] = Field((), description="Of each flight process, in real time.")

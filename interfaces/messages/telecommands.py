@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
+from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import Target, unsuited
 from interfaces.messages.telemetry import PlannedBurn
 from interfaces.schema import (
@@ -246,6 +247,7 @@ Action = Annotated[
     | Veto
     | ManualBurn
     | Disturbance
+    | Conjunction
     | Configure
     | ResetCalibration
     | SwitchMonitor

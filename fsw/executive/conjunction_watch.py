@@ -1,0 +1,353 @@
+"""The conjunction watch: it holds the messages, has them reviewed, and decides when to avoid."""
+
+import math
+from bisect import bisect_left, insort
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+from fsw.conjunction.encounter import encounter_of
+from fsw.conjunction.risk import Risk
+from fsw.dynamics.onboard import SpacecraftState, period_s
+from fsw.executive.goal_manager import GoalManager
+from fsw.executive.planning_inputs import PlanningInputs
+from fsw.executive.refusal import RefusedError
+from fsw.guidance.laws.collision.goals import COLLISION_GOAL, REVIEW_GOAL
+from fsw.guidance.plan import Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.request import PlanningRequest
+from fsw.planning.job import PlanningJob, PlanningResult
+from fsw.planning.scheduler import JobScheduler, SchedulerState
+from fsw.planning.settings import Settings
+from interfaces.messages.conjunctions import Conjunction
+from interfaces.messages.event_names import EventName
+from interfaces.messages.telecommands import Goal
+from interfaces.messages.telemetry import Severity
+from interfaces.timebase import NEVER_NS, bounded_ns, to_ns, to_s
+
+MOST_CONJUNCTIONS = 2000  # for each spacecraft
+FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
+
+_SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
+_MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
+_NOTABLE_SHARE = 1e-3  # of the limit: a lower probability is not about to become dangerous
+# The next review comes after this share of the time to go, and no sooner than this many orbits.
+_NOTABLE_PACE, _NEGLIGIBLE_PACE = (1 / 4, 1 / 8), (1 / 2, 1 / 2)
+_SETTLING_ORBITS, _SETTLING_SHARE = (
+    1 / 2,
+    1 / 8,
+)  # After a burn, for navigation to show what it did.
+_SLACK_ORBITS = (
+    1 / 48
+)  # An avoidance is started this much early, and its burn may be so much later.
+
+
+class Flyer(Protocol):
+    """What the watch asks of the spacecraft's executive."""
+
+    @property
+    def goals(self) -> GoalManager: ...
+
+    @property
+    def inputs(self) -> PlanningInputs: ...
+
+    def forecast(self) -> SpacecraftState: ...
+
+    def avoid(self, reason: str, goal: Goal) -> None: ...
+
+    def avoidance_lead_ns(self, goal: Goal) -> int: ...
+
+
+@dataclass
+class Watched:
+    message: Conjunction
+    risk: Risk  # at the last review
+
+
+@dataclass
+class WatchState:
+    events: list[Watched] = field(default_factory=list)  # in order of time
+    incoming: list[Conjunction] = field(
+        default_factory=list
+    )  # No review has vouched for these yet.
+    scheduler: SchedulerState = field(default_factory=SchedulerState)
+    review_ns: int = NEVER_NS
+    firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
+    terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
+    act_ns: int = NEVER_NS  # when to start the avoidance
+    burn_by_ns: int | None = None  # Once the burn is near, waiting may not put it off again.
+    told_ns: int | None = None  # The burn's time, as the ground last heard it.
+
+    def known(self) -> tuple[Conjunction, ...]:
+        """The conjunctions that every plan must heed."""
+        return tuple(event.message for event in self.events)
+
+
+class ConjunctionWatch:
+    def __init__(
+        self,
+        settings: Settings,
+        say: Callable[[Severity, EventName, str], None],
+        flyer: Flyer,
+        scheduler: JobScheduler[PlanningJob],
+        state: WatchState,
+    ) -> None:
+        self._settings, self._say, self._flyer = settings, say, flyer
+        self._scheduler, self.state = scheduler, state
+
+    def take(self, message: Conjunction, now_ns: int) -> None:
+        """Raises RefusedError for what shows without a review."""
+        if reason := self._objection(message, now_ns):
+            raise RefusedError(reason)
+        self.state.incoming.append(message)
+        self.state.review_ns = now_ns
+        if (event := self._event_of(message)) and event.risk.is_dangerous:
+            self.state.burn_by_ns = None
+
+    def step(self, now_ns: int) -> None:
+        state = self.state
+        if finished := self._scheduler.take(now_ns):
+            self._conclude(*finished, now_ns)
+        self._drop_the_past(now_ns)
+        if state.scheduler.job:  # A review under way may yet stand the avoidance down.
+            return
+        if not (state.events or state.incoming):
+            state.review_ns = state.act_ns = NEVER_NS
+            state.burn_by_ns = state.told_ns = None
+        if now_ns >= state.act_ns:
+            self._act()
+        if now_ns >= state.review_ns:
+            self._start_review(now_ns)
+
+    def next_ns(self, now_ns: int) -> int:
+        """When it next has work, given what this cycle has done to the plans and the limits."""
+        state = self.state
+        if state.events or state.incoming or state.scheduler.job:
+            self._follow_the_burns(now_ns)
+            limit = self._flyer.inputs.vehicle.limits.max_collision_probability
+            if (terms := [limit, self._settings.parameters.commit_lead_s]) != state.terms:
+                if state.terms:
+                    state.review_ns, state.burn_by_ns = now_ns, None
+                state.terms = terms
+        if state.scheduler.job:
+            return state.scheduler.due_ns
+        return min(state.review_ns, state.act_ns, *map(_closest_ns, state.events[:1]))
+
+    @property
+    def _lead_ns(self) -> int:
+        return self._flyer.avoidance_lead_ns(COLLISION_GOAL)
+
+    def _objection(self, message: Conjunction, now_ns: int) -> str:
+        state, title = self.state, _title(message)
+        held = [each for each in state.incoming if _is_same(each, message)]
+        held += [event.message] if (event := self._event_of(message)) else []
+        if message.closest_ns <= now_ns:
+            return f"{title} is past"
+        if message.closest_ns > now_ns + to_ns(FURTHEST_DAYS * 86400):
+            return f"{title} is more than {FURTHEST_DAYS} days ahead; check its time and the epoch"
+        if any(_is_older(message, other) for other in held):
+            return f"a newer message for {title} is held already"
+        if len(state.incoming) + (0 if held else len(state.events)) >= MOST_CONJUNCTIONS:
+            return f"{MOST_CONJUNCTIONS} conjunctions are held, which is the most"
+        try:
+            encounter_of(message)
+        except ValueError as error:
+            return f"{title}: {error}"
+        return ""
+
+    def _event_of(self, message: Conjunction) -> Watched | None:
+        events = self.state.events
+        first, last = (
+            bisect_left(events, message.closest_ns + side * _SAME_EVENT_NS, key=_closest_ns)
+            for side in (-1, 1)
+        )
+        return next((e for e in events[first:last] if _is_same(e.message, message)), None)
+
+    def _drop_the_past(self, now_ns: int) -> None:
+        events = self.state.events
+        while events and events[0].message.closest_ns <= now_ns:
+            event = events.pop(0)
+            text = f"{_title(event.message)} has passed; last reviewed, {_figures(event.risk)}"
+            self._say("warning" if event.risk.is_dangerous else "info", "conjunction-passed", text)
+
+    def _follow_the_burns(self, now_ns: int) -> None:
+        state, own = self.state, self._flyer.forecast()
+        firings_s = [time_s for firing in own.firings for time_s in (firing.start_s, firing.end_s)]
+        if firings_s != state.firings_s and state.events:
+            to_go_s = to_s(state.events[0].message.closest_ns - now_ns)
+            wait_s = min(_SETTLING_ORBITS * period_s(own.state), _SETTLING_SHARE * to_go_s)
+            state.review_ns = min(state.review_ns, now_ns + to_ns(wait_s))
+        state.firings_s = firings_s
+
+    def _start_review(self, now_ns: int) -> None:
+        state, planning_ns = self.state, self._settings.planning_ns
+        goal = REVIEW_GOAL.model_copy(update={"until_ns": state.burn_by_ns})
+        earliest_ns = now_ns + planning_ns + self._lead_ns
+        if self._flyer.inputs.doubt(goal):
+            return
+        request = self._flyer.goals.request_to_avoid(goal, earliest_ns)
+        new: list[Conjunction] = []
+        for message in state.incoming[:_MOST_NEW_IN_A_REVIEW]:
+            new += [] if any(_is_same(message, other) for other in new) else [message]
+        replaced = {id(self._event_of(message)) for message in new}
+        standing = [event.message for event in state.events if id(event) not in replaced]
+        request = replace(request, own=self._flyer.forecast(), conjunctions=(*new, *standing))
+        self._scheduler.start(PlanningJob(request), now_ns + planning_ns)
+        state.review_ns = NEVER_NS
+
+    def _conclude(self, job: PlanningJob, result: PlanningResult, now_ns: int) -> None:
+        state, request, plan = self.state, job.request, result.plan
+        new = self._vouch_for(request.conjunctions)
+        if not plan:  # A message that breaks the review must not stop those that came before it.
+            self._say("error", "avoidance-failed", f"the conjunctions' review: {result.reason}")
+            for message in new:
+                self._refuse(message, "it could not be assessed")
+            wait_s = 0.0 if new else _NOTABLE_PACE[1] * period_s(request.own.state)
+            state.review_ns = now_ns + bounded_ns(wait_s)
+            return
+        is_whole = True  # Not if it left out an event for the sake of a message that is refused.
+        for place, (message, risk) in enumerate(zip(request.conjunctions, plan.risks, strict=True)):
+            event = self._event_of(message)
+            if place >= len(new):
+                if event:
+                    self._reassess(event, risk, request)
+            elif risk.mismatch:
+                self._refuse(message, risk.mismatch)
+                is_whole = is_whole and event is None
+            else:
+                self._admit(message, risk, event)
+        next_ns = self._next_review_ns(request, now_ns) if is_whole else now_ns
+        state.review_ns = now_ns if state.incoming else min(state.review_ns, next_ns)
+        if is_whole:
+            self._decide(request, plan, next_ns)
+
+    def _vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
+        """Take off the incoming those that a review began with. Both are in the same order."""
+        new: list[Conjunction] = []
+        waiting, self.state.incoming = self.state.incoming, []
+        for message in waiting:
+            is_next = len(new) < len(reviewed) and _is_equal(message, reviewed[len(new)])
+            (new if is_next else self.state.incoming).append(message)
+        return new
+
+    def _refuse(self, message: Conjunction, reason: str) -> None:
+        self._say("warning", "conjunction-refused", f"{_title(message)}: {reason}")
+
+    def _admit(self, message: Conjunction, risk: Risk, old: Watched | None) -> None:
+        state, event = self.state, Watched(message, risk)
+        self._tell_of(message, risk, is_update=old is not None)
+        if old:
+            state.events = [each for each in state.events if each is not old]
+            if old.risk.is_dangerous and not risk.is_dangerous:
+                self._stand_down(message, risk, "a newer message has taken the risk away")
+        insort(state.events, event, key=_closest_ns)
+
+    def _tell_of(self, message: Conjunction, risk: Risk, is_update: bool) -> None:
+        notes = [
+            *encounter_of(message)[1],
+            *[f"it is not reliable: {risk.doubt}"] * bool(risk.doubt),
+        ]
+        text = f"{_title(message)}{', by a newer message' * is_update}: {_figures(risk)}"
+        severity: Severity = "warning" if risk.is_dangerous or notes else "info"
+        self._say(severity, "conjunction-assessed", "; ".join([text, *notes]))
+
+    def _reassess(self, event: Watched, risk: Risk, request: PlanningRequest) -> None:
+        if event.risk.is_dangerous and not risk.is_dangerous:
+            before_s = to_s(event.message.closest_ns)
+            will_burn = any(firing.start_s < before_s for firing in request.own.firings)
+            why = "the burns to come clear it" if will_burn else "the orbit is now clear of it"
+            self._stand_down(event.message, risk, why)
+        elif risk.is_dangerous and not event.risk.is_dangerous:
+            text = f"{_title(event.message)}, by the newest estimate: {_figures(risk)}"
+            self._say("warning", "conjunction-assessed", text)
+        event.risk = risk
+
+    def _stand_down(self, message: Conjunction, risk: Risk, why: str) -> None:
+        self._say("info", "conjunction-cleared", f"{_title(message)}: {why}; {_figures(risk)}")
+
+    def _decide(self, request: PlanningRequest, plan: Plan, next_review_ns: int) -> None:
+        state, problem = self.state, Problem(request)
+        state.act_ns, state.burn_by_ns = NEVER_NS, None
+        if culprit := next((e for e in state.events if e.risk.is_due_to_plan), None):
+            self._flyer.goals.check_now(f"it would make {_title(culprit.message)} dangerous", True)
+        if plan.warning:
+            self._say("error", "avoidance-failed", f"{self._threat()}: {plan.warning}")
+        if not plan.outlook:
+            state.told_ns = None
+            return
+        start_ns = bounded_ns(problem.propulsion.firings(plan.outlook)[0].start_s)
+        orbit_s = period_s(request.own.state)
+        slack_ns = to_ns(_SLACK_ORBITS * orbit_s)
+        state.act_ns = start_ns - self._lead_ns - slack_ns
+        if state.act_ns <= next_review_ns:
+            state.burn_by_ns = bounded_ns(plan.outlook[0].time_s) + slack_ns
+        is_news = state.told_ns is None or abs(to_s(start_ns - state.told_ns)) > 2 * orbit_s
+        if is_news and state.act_ns > state.scheduler.due_ns:
+            state.told_ns, cost_m_s = start_ns, problem.propulsion.cost_m_s(plan.outlook)
+            text = f"waiting costs little; {cost_m_s:.3g} m/s at {to_s(start_ns):.0f} s"
+            self._say("info", "conjunction-waiting", f"{self._threat()}: {text} would clear it")
+
+    def _act(self) -> None:
+        state = self.state
+        goals, reason = self._flyer.goals, f"{self._threat()} must be avoided"
+        if not goals.is_avoiding:
+            self._flyer.avoid(
+                reason, COLLISION_GOAL.model_copy(update={"until_ns": state.burn_by_ns})
+            )
+            if goals.is_avoiding:
+                text = f"{reason} now: later would cost more, or be past the commit time"
+                self._say("warning", "conjunction-avoiding", text)
+            else:
+                self._say("error", "avoidance-failed", f"{reason}, and safe mode allows no burn")
+        state.act_ns, state.burn_by_ns, state.told_ns = NEVER_NS, None, None
+
+    def _threat(self) -> str:
+        dangerous = [event.message for event in self.state.events if event.risk.is_dangerous]
+        more = f", and {len(dangerous) - 1} more" if dangerous[1:] else ""
+        return _title(dangerous[0]) + more if dangerous else "a conjunction"
+
+    def _next_review_ns(self, request: PlanningRequest, now_ns: int) -> int:
+        """Sooner as an event nears, and a whole orbit before its commit time."""
+        orbit_ns, next_ns = to_ns(period_s(request.own.state)), float(NEVER_NS)
+        notable = _NOTABLE_SHARE * request.vehicle.limits.max_collision_probability
+        notice_ns = self._lead_ns + self._settings.planning_ns
+        for event in self.state.events:
+            message, is_notable = event.message, event.risk.probability > notable
+            share, orbits = (
+                _NOTABLE_PACE if is_notable or event.risk.is_dangerous else _NEGLIGIBLE_PACE
+            )
+            wait_ns = max(share * (message.closest_ns - now_ns), orbits * orbit_ns)
+            commit_ns = message.commit_ns or message.closest_ns - to_ns(request.commit_lead_s)
+            last_wait_ns = commit_ns - notice_ns - orbit_ns - now_ns
+            if last_wait_ns > 0:
+                wait_ns = min(wait_ns, max(last_wait_ns, orbits * orbit_ns))
+            next_ns = min(next_ns, now_ns + wait_ns)
+        return min(math.ceil(next_ns), NEVER_NS)
+
+
+def _closest_ns(event: Watched) -> int:
+    return event.message.closest_ns
+
+
+def _is_same(one: Conjunction, other: Conjunction) -> bool:
+    is_near = abs(one.closest_ns - other.closest_ns) < _SAME_EVENT_NS
+    return is_near and one.secondary.designator == other.secondary.designator
+
+
+def _is_equal(one: Conjunction, other: Conjunction) -> bool:
+    return one.closest_ns == other.closest_ns and one == other  # The first is much the quicker.
+
+
+def _is_older(one: Conjunction, other: Conjunction) -> bool:
+    if one.created_ns is None or other.created_ns is None:
+        return False
+    return one.created_ns < other.created_ns
+
+
+def _title(message: Conjunction) -> str:
+    return f"the conjunction with {message.secondary.label} at {to_s(message.closest_ns):.0f} s"
+
+
+def _figures(risk: Risk) -> str:
+    size = f"{risk.probability:.2e}" if risk.probability else "negligible"
+    return f"the miss is {risk.miss_m:,.0f} m and the probability is {size}"

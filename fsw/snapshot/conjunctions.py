@@ -1,0 +1,11 @@
+"""The stored keys of the conjunction watch."""
+
+from fsw.executive.conjunction_watch import Watched, WatchState
+from fsw.snapshot.layout import Layout
+
+LAYOUTS = [
+    Layout(
+        WatchState, "events incoming scheduler review_ns firings_s terms act_ns burn_by_ns told_ns"
+    ),
+    Layout(Watched, "message risk"),
+]

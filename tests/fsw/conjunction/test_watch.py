@@ -1,0 +1,139 @@
+"""What the flight core decides about conjunctions, cycle by cycle."""
+
+import numpy as np
+import pytest
+
+from fsw.core import FlightCore
+from fsw.executive import conjunction_watch
+from interfaces.messages.thrusters import Fire
+from interfaces.timebase import to_ns, to_s
+from tests.support.bench import CONFIG, Bench
+from tests.support.conjunctions import crossing, judged, with_covariance
+
+CLOSEST_S, LIMIT = 12_000.0, 1e-4
+HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (20, 300, 200)}
+
+
+@pytest.fixture
+def bench():
+    bench = Bench(CONFIG.model_copy(update={"cycle_s": 20.0}))
+    bench.until(lambda reply: reply.time_ns >= to_ns(200))
+    return bench
+
+
+def true_state(bench, time_s=CLOSEST_S):
+    state = bench.state("deputy", to_ns(time_s))
+    return np.array(state.position_m + state.velocity_m_s)
+
+
+def warning(bench, closest_s=CLOSEST_S, **keys):
+    return crossing(true_state(bench, closest_s), closest_s, **HEAD_ON | keys)
+
+
+def flown(bench, until_s=CLOSEST_S):
+    bench.until(lambda reply: reply.time_ns >= to_ns(until_s))
+    fires = (c for reply in bench.replies for c in reply.commands if isinstance(c, Fire))
+    return list({fire.id: fire for fire in fires}.values())
+
+
+def told(bench):
+    names = (event.name for reply in bench.replies for event in reply.events)
+    return [name.removeprefix("conjunction-") for name in names if name.startswith("conjunction-")]
+
+
+def test_it_waits_then_burns_once_and_says_why(bench):
+    assert bench.command(message := warning(bench)).accepted
+    (fire,) = flown(bench)
+    assert CLOSEST_S - 3300 < to_s(fire.start_ns) < CLOSEST_S - 2400
+    assert LIMIT / 10 < judged(message, true_state(bench)) < LIMIT
+    assert told(bench) == ["assessed", "waiting", "avoiding", "cleared", "passed"]
+
+
+def test_a_newer_message_stands_it_down_and_an_older_one_does_not(bench):
+    bench.command(warning(bench, created_ns=0))
+    flown(bench, 2000)
+    late = bench.command(warning(bench, created_ns=-1, miss_rtn_m=(900, 0, 0)))
+    assert "a newer message" in late.reason
+    bench.command(warning(bench, CLOSEST_S + 1, created_ns=1, miss_rtn_m=(900, 0, 0)))
+    assert not flown(bench)
+    assert "a newer message has taken the risk away" in bench.events("conjunction-cleared")[0].text
+
+
+def test_the_operator_sets_the_commit_time(bench):
+    bench.command(warning(bench))
+    bench.command({"kind": "parameter", "name": "commit_lead_s", "value": 7200}, ())
+    (fire,) = flown(bench, 6000)
+    assert to_s(fire.start_ns) <= CLOSEST_S - 7200
+
+
+def swapped(message):
+    return message.model_copy(update={"primary": message.secondary, "secondary": message.primary})
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda b: warning(b, 100.0), "is past"),
+        (lambda b: warning(b).model_copy(update={"closest_ns": to_ns(2e6)}), "14 days ahead"),
+        (lambda b: with_covariance(warning(b, 2000), CR_R=-1.0), "covariance of debris is not pos"),
+        (lambda b: crossing(closest_s=2000), "it is about another object"),
+        (lambda b: swapped(warning(b, 2000)), "this spacecraft is its second object"),
+    ],
+)
+def test_a_bad_message_is_refused_by_name_and_causes_no_burn(bench, make, reason):
+    result = bench.command(make(bench))
+    assert not flown(bench, 2000)
+    assert reason in (result.reason or bench.events("conjunction-refused")[0].text)
+
+
+def test_a_bad_update_leaves_the_good_message_in_force(bench):
+    bench.command(message := warning(bench, 4000))
+    bench.command(crossing(closest_s=4000))
+    assert flown(bench, 4000)
+    assert bench.events("conjunction-refused")
+    assert judged(message, true_state(bench, 4000)) < LIMIT
+
+
+def test_a_burn_that_is_rejected_is_planned_again(bench):
+    bench.rejects = lambda fire: fire.id == 1
+    bench.command(message := warning(bench, 4000))
+    assert len(flown(bench, 4000)) == 2
+    assert judged(message, true_state(bench, 4000)) < LIMIT
+
+
+def test_safe_mode_by_telecommand_never_fires(bench):
+    bench.command({"kind": "safe"})
+    assert bench.command(warning(bench, 4000)).accepted
+    assert not flown(bench, 4000)
+    assert "safe mode" in bench.events("avoidance-failed")[0].text
+
+
+@pytest.mark.parametrize("is_approved", [True, False])
+def test_the_goals_approval_applies(bench, is_approved):
+    target = {"kind": "elements", "a_km": 7100}
+    terms = {"keep": True, "tolerance_m": 5000, "notice_s": 600, "needs_approval": True}
+    bench.command({"kind": "goal", "target": target, **terms})
+    bench.command(message := warning(bench, 6000))
+    while bench.time_ns < to_ns(6000):
+        for plan in bench.step().plans if is_approved else bench.step().plans[:0]:
+            assert plan.burns[0].start_ns - plan.time_ns >= to_ns(600)
+            bench.command({"kind": "approve", "plan": plan.number})
+    assert (
+        bool(flown(bench, 6000))
+        == is_approved
+        == (judged(message, true_state(bench, 6000)) < LIMIT)
+    )
+
+
+def test_a_restart_at_any_cycle_changes_nothing(bench):
+    bench.command(warning(bench, 3600))
+    while bench.time_ns < to_ns(1400):
+        twin = FlightCore.restore(bench.config, bench.core.snapshot())
+        assert bench.step() == twin.step(bench.cycles[-1])
+    assert flown(bench, 1400)
+
+
+def test_a_full_table_refuses_more_events_but_takes_updates(bench, monkeypatch):
+    monkeypatch.setattr(conjunction_watch, "MOST_CONJUNCTIONS", 3)
+    results = [bench.command(warning(bench, name=name, miss_rtn_m=(900, 0, 0))) for name in "abcda"]
+    assert [result.accepted for result in results] == [True, True, True, False, True]
