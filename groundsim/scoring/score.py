@@ -104,7 +104,8 @@ def _with_reentry(scenario: Scenario, history: History, goals: list[GoalScore]) 
 
 def _goal_times_s(scenario: Scenario, log: FlightLog) -> list[float]:
     """A goal on the onboard timeline counts only if it started, and one that follows from then."""
-    started_s = {status.goal: to_s(status.time_ns) for status in reversed(log.goals)}
+    alive = [status for status in log.goals if status.state != "aborted"]
+    started_s = {status.goal: to_s(status.time_ns) for status in reversed(alive)}
     refused = {result.id for result in log.rejections}
     times_s: list[float] = []
     for index, goal in enumerate(scenario.goals):

@@ -42,8 +42,9 @@ def test_a_change_of_limits_that_is_removed_never_holds():
 
 def test_a_goal_that_follows_is_judged_from_its_start_and_a_refusal_is_told():
     about = {"spacecraft": "deputy", "state": "flying", "target": STAY}
+    dropped = GoalStatus(time_ns=to_ns(250), goal="goal-3", **about | {"state": "aborted"})
     log = FlightLog(
-        goals=[GoalStatus(time_ns=to_ns(200), goal="goal-2", **about)],
+        goals=[GoalStatus(time_ns=to_ns(200), goal="goal-2", **about), dropped],
         rejections=[Result(id="telecommand-1", time_ns=0, accepted=False, reason="no")],
     )
     goals = [goal(STAY), goal(STAY, after=1), goal(STAY, after=2)]
