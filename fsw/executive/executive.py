@@ -15,7 +15,7 @@ from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
-from fsw.executive.states import MODES, Cause, Phase, SafeEscape
+from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
 from fsw.executive.veto import vetoed_burns
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
@@ -50,7 +50,7 @@ class ExecutiveState:
     """Each part alone writes its own state."""
 
     mode: Mode = "standby"
-    safe_escape: SafeEscape = SafeEscape.FORBIDDEN
+    safe_avoidance: SafeAvoidance = SafeAvoidance.FORBIDDEN
     wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
     quiet_until_ns: int = NEVER_NS  # It sends no command before this.
     goals: GoalManagerState = field(default_factory=GoalManagerState)
@@ -111,8 +111,8 @@ class Executive:
         self._watch.step(now_ns)
         goal_ns = self.goals.step(may_plan).until_ns
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
-        if state.safe_escape is SafeEscape.FLYING and not self.goals.is_avoiding and queue.is_empty:
-            state.safe_escape = SafeEscape.ALLOWED
+        if state.safe_avoidance is SafeAvoidance.FLYING and not self.goals.is_avoiding and queue.is_empty:
+            state.safe_avoidance = SafeAvoidance.ALLOWED
             queue.set_valve(closed=True)
         self._outbox.commands += queue.unanswered()
         awaits_answer = queue.awaits_answer
@@ -230,7 +230,7 @@ class Executive:
 
     def resume(self) -> None:
         self._queue.set_valve(closed=False)
-        self.state.safe_escape = SafeEscape.FORBIDDEN
+        self.state.safe_avoidance = SafeAvoidance.FORBIDDEN
         self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
         self._on(Cause.RESUMED)
         self.wake()
@@ -250,7 +250,7 @@ class Executive:
         return bool(self.takes_turns and job and not (job.plan or job.request.holding))
 
     def goes_before(self, holder: "Executive") -> bool:
-        """An escape does not wait for the turn of a plan that is late."""
+        """Avoidance does not wait for the turn of a plan that is late."""
         return self.is_avoiding and not holder.is_avoiding and holder.state.scheduler.late_ns > 0
 
     def forecast(self) -> SpacecraftState:
@@ -297,7 +297,7 @@ class Executive:
 
     @property
     def may_avoid(self) -> bool:
-        is_allowed = self.state.safe_escape is not SafeEscape.FORBIDDEN
+        is_allowed = self.state.safe_avoidance is not SafeAvoidance.FORBIDDEN
         return not self.is_safe or (is_allowed and self.inputs.vehicle.limits.avoid_in_safe_mode)
 
     @property
@@ -326,7 +326,7 @@ class Executive:
     def avoid(self, reason: str, goal: Goal | None = None) -> None:
         """An avoidance with a `goal` is published and approved as the goal in hand would be."""
         if self.is_safe and self.may_avoid:
-            self.state.safe_escape = SafeEscape.FLYING
+            self.state.safe_avoidance = SafeAvoidance.FLYING
             self._queue.set_valve(closed=False)
         if self.may_avoid:
             self.goals.avoid(reason, goal and self._supervised(goal))
@@ -360,9 +360,9 @@ class Executive:
     def make_safe(
         self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
     ) -> None:
-        is_barred = self.is_safe and self.state.safe_escape is SafeEscape.FORBIDDEN
-        may_escape = by_fault and is_thruster_sound and not is_barred
-        self.state.safe_escape = SafeEscape.ALLOWED if may_escape else SafeEscape.FORBIDDEN
+        is_barred = self.is_safe and self.state.safe_avoidance is SafeAvoidance.FORBIDDEN
+        may_avoid = by_fault and is_thruster_sound and not is_barred
+        self.state.safe_avoidance = SafeAvoidance.ALLOWED if may_avoid else SafeAvoidance.FORBIDDEN
         self._stop("missed" if by_fault else "aborted", reason)
         self._queue.set_valve(closed=True)
         self.wake()

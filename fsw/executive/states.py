@@ -30,7 +30,7 @@ MODES: dict[Mode, dict[Cause, Mode]] = {
 """The next mode. A cause that is not in a mode's row leaves the mode as it is."""
 
 
-class SafeEscape(Enum):
+class SafeAvoidance(Enum):
     """Whether a spacecraft in safe mode may still avoid a collision. The values are stored."""
 
     FORBIDDEN = "forbidden"

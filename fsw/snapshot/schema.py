@@ -78,7 +78,7 @@ _SCHEMA = Schema(
         Layout(
             ExecutiveState,
             "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
-            added=_in_2("conjunctions safe_escape manual"),
+            added=_in_2("conjunctions safe_avoidance manual"),
         ),
         Layout(GoalManagerState, "phase progress near", added=_in_2("avoidance vetoed_s")),
         Layout(

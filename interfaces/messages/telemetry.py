@@ -46,7 +46,7 @@ class PlanReport(Model):
     type: Literal["plan"] = "plan"
     time_ns: Nanoseconds
     spacecraft: Name
-    goal: Name = Field(description="The id of the goal's telecommand; `avoidance` for an escape.")
+    goal: Name = Field(description="The id of the goal's telecommand, or `avoidance`.")
     law: Name
     burns: tuple[PlannedBurn, ...]
     arrival_ns: Nanoseconds

@@ -21,7 +21,7 @@ def threatened(is_allowed, *causes):
     return bench
 
 
-def test_after_a_fault_it_opens_the_valve_for_the_escape_alone():
+def test_after_a_fault_it_opens_the_valve_for_the_manoeuvre_alone():
     bench = threatened(True, "fault")
     valves = [c.closed for r in bench.replies for c in r.commands if isinstance(c, Isolate)]
     assert bench.fires()
