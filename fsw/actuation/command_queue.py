@@ -105,10 +105,11 @@ class ThrusterCommandQueue:
             ends_ns.append(self._state.last_end_ns)
         return max(ends_ns) + math.ceil(self._thruster().min_gap_s * NS_PER_S) if ends_ns else 0
 
-    def burns(self) -> list[LoggedBurn]:
+    def burns(self, manual_too: bool = True) -> list[LoggedBurn]:
         """Those that are ordered and not over."""
         orders = (order for order in self._state.orders if not order.is_cancelled)
-        return [_logged(order.fire, order.fire.duration_ns) for order in orders]
+        fires = (order.fire for order in orders if manual_too or not order.is_manual)
+        return [_logged(fire, fire.duration_ns) for fire in fires]
 
     def recent_burns(self) -> list[LoggedBurn]:
         """Those that are over and not forgotten, and then those that are ordered."""

@@ -71,9 +71,9 @@ class Actions:
             case Resume():
                 return partial(_resume, fleet.controlled(telecommand))
             case Approve():
-                return _on([fleet.only(telecommand)], lambda e: e.approve(action.plan))
+                return _on([fleet.only(telecommand)], lambda e: e.decisions.approve(action.plan))
             case Veto():
-                return _on([fleet.only(telecommand)], lambda e: e.veto(action))
+                return _on([fleet.only(telecommand)], lambda e: e.decisions.veto(action))
             case ManualBurn():
                 if action.start_ns is not None and action.start_ns <= (telecommand.at_ns or -1):
                     raise RefusedError("start_ns is not after at_ns")

@@ -43,8 +43,8 @@ class Dispatcher:
                 self._timeline.add(telecommand)
             else:
                 self._actions.prepare(telecommand)()
-        except RefusedError as refusal:
-            reason = str(refusal)[:LONGEST_TEXT]
+        except Exception as error:
+            reason = _reason(error)
             if not self._refuse_goal(telecommand, reason):
                 text = f"{telecommand.id}: {reason}"
                 outbox.throttled_event("", "warning", "command-refused", text)
@@ -67,9 +67,9 @@ class Dispatcher:
             outbox.event("", "info", "command-due", text)
             try:
                 self._actions.prepare(telecommand)()
-            except RefusedError as refusal:
-                if not self._refuse_goal(telecommand, str(refusal)):
-                    outbox.event("", "error", "command-refused", f"{telecommand.id}: {refusal}")
+            except Exception as error:
+                if not self._refuse_goal(telecommand, reason := _reason(error)):
+                    outbox.event("", "error", "command-refused", f"{telecommand.id}: {reason}")
             self._timeline.settle()
 
     def _refuse_goal(self, telecommand: Telecommand, reason: str) -> bool:
@@ -80,3 +80,10 @@ class Dispatcher:
         for name in dict.fromkeys(names):
             GoalProgress(telecommand.id, name, goal).announce(self._outbox, "refused", reason)
         return bool(names)
+
+
+def _reason(error: Exception) -> str:
+    """A defect that one telecommand meets must not stop the cycle, now or at each restart."""
+    is_refusal = isinstance(error, RefusedError)
+    text = str(error) if is_refusal else f"it failed with {type(error).__name__}: {error}"
+    return text[:LONGEST_TEXT]

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
-from fsw.dynamics.onboard import SpacecraftState, period_s
+from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch, WatchState
+from fsw.executive.decisions import Decisions
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
-from fsw.executive.veto import vetoed_burns
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
@@ -27,7 +27,7 @@ from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of
-from interfaces.messages.telecommands import Goal, ManualBurn, Veto
+from interfaces.messages.telecommands import Goal, ManualBurn
 from interfaces.messages.telemetry import GoalState, Mode
 from interfaces.messages.thrusters import (
     BurnStatus,
@@ -41,7 +41,6 @@ from interfaces.messages.thrusters import (
 from interfaces.timebase import NEVER_NS, to_ns
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
-_ROUNDING_NS = 1000  # of a time in seconds, years after the epoch
 _FOREIGN = "an earlier flight process sent other commands"
 
 
@@ -90,6 +89,7 @@ class Executive:
         self.goals = GoalManager(
             settings, outbox, inputs, scheduler, sequencer, queue, manual.reserved_s, state.goals
         )
+        self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue)
         reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.scheduler)
         self._watch = ConjunctionWatch(settings, self._say, self, reviews, state.conjunctions)
 
@@ -111,7 +111,8 @@ class Executive:
         self._watch.step(now_ns)
         goal_ns = self.goals.step(may_plan).until_ns
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
-        if state.safe_avoidance is SafeAvoidance.FLYING and not self.goals.is_avoiding and queue.is_empty:
+        is_over = not self.goals.is_avoiding and queue.is_empty
+        if state.safe_avoidance is SafeAvoidance.FLYING and is_over:
             state.safe_avoidance = SafeAvoidance.ALLOWED
             queue.set_valve(closed=True)
         self._outbox.commands += queue.unanswered()
@@ -124,9 +125,8 @@ class Executive:
         if awaits_answer:
             state.wake_ns, state.quiet_until_ns = now_ns + 1, now_ns
         else:  # A command comes only with a job's result.
-            job_ns = (
-                0 if self.is_planning or state.manual.scheduler.job else self._settings.planning_ns
-            )
+            has_job = self.is_planning or state.manual.scheduler.job
+            job_ns = 0 if has_job else self._settings.planning_ns
             state.wake_ns = min(wake_ns, queue.next_edge_ns)
             state.quiet_until_ns = min(wake_ns + job_ns, NEVER_NS)
         is_idle = state.goals.phase is Phase.IDLE and queue.is_empty and not state.manual.waiting
@@ -177,25 +177,6 @@ class Executive:
     def abort(self) -> None:
         self._stop("aborted", "by telecommand")
 
-    def approve(self, number: int) -> None:
-        self._sequencer.approve(number)
-        self._say("info", "plan-approved", f"plan {number} will be flown")
-
-    def veto(self, veto: Veto) -> None:
-        if veto.plan is not None:
-            self._sequencer.numbered(veto.plan)
-        pending, orbit_s = self._sequencer.pending, period_s(self.inputs.own().state)
-        ordered, planned = self._queue.burns(), pending.firings if pending else ()
-        burns, spans_s = vetoed_burns(veto, [*ordered, *planned], self._manual.firings, orbit_s)
-        first = burns[0]
-        what = f"the burn at {first.start_s:.1f} s" + f" and {len(burns) - 1} more" * (
-            len(burns) > 1
-        )
-        self._say("info", "plan-vetoed", f"{what} will not be flown")
-        if not self._manual.withdraw(first):
-            self.goals.veto(spans_s)
-            self._queue.cancel(self._outbox.time_ns, to_ns(first.start_s) - _ROUNDING_NS, True)
-
     def burn(self, command_id: str, burn: ManualBurn) -> None:
         self.require_not_safe()
         self._manual.take(command_id, burn)
@@ -206,9 +187,8 @@ class Executive:
 
     def select_branch(self, branch: int) -> None:
         if branch >= (count := self._thruster().branches) or count == 1:
-            raise RefusedError(
-                f"{self.name} has {count} thruster branch" + "es, from 0" * (count > 1)
-            )
+            choice = "one thruster branch" if count == 1 else f"{count} thruster branches, from 0"
+            raise RefusedError(f"{self.name} has {choice}")
         if "branches" not in self._accepts():
             raise RefusedError("the simulator's hello did not accept branches")
         if self._queue.valves.is_moving:
@@ -317,9 +297,8 @@ class Executive:
         self.wake()
 
     def replan(self, index: int, reason: str) -> None:
-        if (progress := self.state.goals.progress) and index in self.inputs.concerned(
-            progress.goal
-        ):
+        progress = self.state.goals.progress
+        if progress and index in self.inputs.concerned(progress.goal):
             self.goals.check_now(start_over=reason, is_job_outdated=True)
             self.wake()
 
@@ -339,9 +318,8 @@ class Executive:
     def _supervised(self, goal: Goal) -> Goal:
         if not (progress := self.state.goals.progress):
             return goal
-        return goal.model_copy(
-            update=progress.goal.model_dump(include={"notice_s", "needs_approval"})
-        )
+        terms = progress.goal.model_dump(include={"notice_s", "needs_approval"})
+        return goal.model_copy(update=terms)
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""

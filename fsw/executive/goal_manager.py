@@ -178,6 +178,8 @@ class GoalManager:
         progress, was_avoiding = self.state.progress, self.is_avoiding
         if progress and not self._inputs.doubt(progress.goal, to_burn=False):
             progress.leave(self._inputs.request(progress.goal, self._now_ns))
+        if progress:
+            progress.retry_ns = 0  # What made its plans fail may be gone.
         self.drop_plan(reason, "info")
         if was_avoiding:
             self._on(Trigger.THREAT)

@@ -96,7 +96,9 @@ class ManualBurns:
             raise RefusedError("it would last over a day; send a goal instead")
         if not (result := job()).plan:
             raise RefusedError(result.reason)
-        self._events.planned(request, result, command_id)
+        self._events.planned(
+            request, replace(result, arrival_s=result.firings[0].end_s), command_id
+        )
         self._scheduler.cancel()
         self._state.waiting.append(WaitingBurn(command_id, burn.dv_rtn_m_s, result.firings[0]))
         self._state.waiting.sort(key=lambda waiting: waiting.firing.start_s)

@@ -49,6 +49,9 @@ def commanded_at_random(seed):
 def check(bench):
     assert all("by telecommand" in event.text for event in bench.events("safe-mode"))
     assert not bench.events("law-failed")
+    texts = [said.reason for reply in bench.replies for said in (*reply.results, *reply.goals)]
+    assert not any("failed with" in text for text in texts)
+    assert not any("failed with" in event.text for event in bench.events("command-refused"))
     results = [result.id for reply in bench.replies for result in reply.results]
     assert len(results) == len(set(results))
     mode, quiet_ns = "standby", 0

@@ -1,0 +1,67 @@
+"""An operator's decisions on what is planned: approval and veto."""
+
+from fsw.actuation.command_queue import ThrusterCommandQueue
+from fsw.dynamics.onboard import FiniteBurn, period_s
+from fsw.executive.goal_manager import GoalManager
+from fsw.executive.manual_burns import ManualBurns
+from fsw.executive.planning_inputs import PlanningInputs
+from fsw.executive.refusal import RefusedError
+from fsw.executive.sequencer import SAME_BURN_ORBITS, Sequencer
+from fsw.navigation.burn_log import LoggedBurn
+from fsw.telemetry.outbox import Outbox
+from interfaces.messages.telecommands import Veto
+from interfaces.timebase import to_ns, to_s
+
+_MOST_WINDOWS = 64  # A veto of a plan that lasts months closes only its first days.
+_ROUNDING_NS = 1000  # of a time in seconds, years after the epoch
+
+
+class Decisions:
+    def __init__(
+        self,
+        outbox: Outbox,
+        inputs: PlanningInputs,
+        goals: GoalManager,
+        sequencer: Sequencer,
+        manual: ManualBurns,
+        queue: ThrusterCommandQueue,
+    ) -> None:
+        self._outbox, self._inputs, self._goals = outbox, inputs, goals
+        self._sequencer, self._manual, self._queue = sequencer, manual, queue
+        self._name = inputs.vehicle.name
+
+    def approve(self, number: int) -> None:
+        self._sequencer.approve(number)
+        self._outbox.event(self._name, "info", "plan-approved", f"plan {number} will be flown")
+
+    def veto(self, veto: Veto) -> None:
+        """It closes as much time as a check point may move a burn by, so none can come back."""
+        slack_s = SAME_BURN_ORBITS * period_s(self._inputs.own().state)
+        first, *rest = burns = self._meant(veto, slack_s)
+        text = f"the burn at {first.start_s:.1f} s" + f" and {len(rest)} more" * bool(rest)
+        self._outbox.event(self._name, "info", "plan-vetoed", f"{text} will not be flown")
+        if self._manual.withdraw(first):
+            return
+        self._goals.veto([(b.start_s - slack_s, b.end_s + slack_s) for b in burns[:_MOST_WINDOWS]])
+        after_ns = to_ns(first.start_s) - _ROUNDING_NS
+        self._queue.cancel(self._outbox.time_ns, after_ns, manual_too=veto.burn_ns is not None)
+
+    def _meant(self, veto: Veto, slack_s: float) -> list[FiniteBurn | LoggedBurn]:
+        if veto.plan is not None:
+            self._sequencer.numbered(veto.plan)
+        pending, is_of_one = self._sequencer.pending, veto.burn_ns is not None
+        burns: list[FiniteBurn | LoggedBurn] = [*self._queue.burns(manual_too=is_of_one)]
+        burns += pending.firings if pending else ()
+        if veto.burn_ns is None:
+            if not burns:
+                raise RefusedError("no plan has a burn left to fly")
+            return burns
+        time_s = to_s(veto.burn_ns)
+
+        def apart_s(burn: FiniteBurn | LoggedBurn) -> float:
+            return max(burn.start_s - time_s, time_s - burn.end_s)
+
+        burns += self._manual.firings
+        if not burns or apart_s(nearest := min(burns, key=apart_s)) > slack_s:
+            raise RefusedError(f"no burn is planned or ordered near {time_s:.0f} s")
+        return [nearest]
