@@ -9,12 +9,15 @@ from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.astro.elements import Orbit
+from interfaces.messages.targets import asks_for_reentry
 
 _OSCULATION_M = 100e3  # No osculating perigee is this far from the mean, which is slow to find.
 
 
 class PerigeeHeight(Constraint):
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
+        if asks_for_reentry(problem.target):
+            return
         if problem.mean.perigee_altitude_m - REENTRY_ALTITUDE_M > _reach_m(problem, firings):
             return
         own = problem.request.own

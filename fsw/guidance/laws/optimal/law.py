@@ -8,6 +8,7 @@ from fsw.guidance.laws.optimal.refusal import check_target, explain
 from fsw.guidance.laws.optimal.reserve import with_reserve
 from fsw.guidance.laws.optimal.revision import revised
 from fsw.guidance.laws.optimal.window import MOST_HILL_ORBITS, best_transfer
+from fsw.guidance.laws.spiral import first_leg, is_long, next_leg
 from fsw.guidance.laws.station_keeping import OutOfReachError, StationKeeping
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -30,6 +31,8 @@ class Optimal(Law):
         return _transfer(problem)
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
+        if plan.end_s is not None:
+            return next_leg(problem, plan, _short_transfer)
         # Only a transfer remembers its window.
         return revised(problem, plan) if plan.memory else StationKeeping().revise(problem, plan)
 
@@ -44,6 +47,10 @@ class Optimal(Law):
 
 def _transfer(problem: Problem) -> Plan:
     check_target(problem)
+    return first_leg(problem, _short_transfer) if is_long(problem) else _short_transfer(problem)
+
+
+def _short_transfer(problem: Problem) -> Plan:
     try:
         return as_plan(with_reserve(best_transfer(problem)))
     except NoPlanError as failure:

@@ -1,0 +1,81 @@
+"""A whole transfer in averaged elements, and what one leg hands on to the next."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fsw.guidance.laws.spiral.averaged import STATES
+from interfaces.astro.arrays import Array
+
+SEGMENTS = 14  # after the leg; twice as many change the Δv by about 0.1 %
+# They are short at both ends, where a drift orbit is entered and left.
+_SHARES = (1 - np.cos(np.linspace(0, np.pi, SEGMENTS + 1))) / 2
+
+
+@dataclass(frozen=True)
+class Course:
+    """Its first segment is the leg that is about to be flown."""
+
+    times_s: Array
+    states: Array
+    """[time, state]"""
+
+    dv_m_s: Array
+    """[segment, cell, RTN]"""
+
+    costs_m_s: Array
+    """[segment]"""
+
+    throughput: float = 1.0
+    """The share of a leg's thrust that finds a place between the gaps and slews."""
+
+    @property
+    def end_s(self) -> float:
+        return float(self.times_s[-1])
+
+    @property
+    def cost_m_s(self) -> float:
+        return float(self.costs_m_s.sum())
+
+    def state_at(self, time_s: float) -> Array:
+        return _resampled(np.array([time_s]), self.times_s, self.states)[0]
+
+    def regridded(self, start_s: float, leg_s: float) -> Self:
+        """What is left of it from this time, with a leg this long."""
+        times_s = grid_s(start_s, leg_s, max(self.end_s, start_s + 2 * leg_s))
+
+        def shared_out(amounts: Array) -> Array:
+            totals = np.concatenate([0 * amounts[:1], amounts.cumsum(axis=0)])
+            return np.diff(_resampled(times_s, self.times_s, totals), axis=0)
+
+        return replace(
+            self,
+            times_s=times_s,
+            states=_resampled(times_s, self.times_s, self.states),
+            dv_m_s=shared_out(self.dv_m_s),
+            costs_m_s=shared_out(self.costs_m_s),
+        )
+
+    def packed(self) -> tuple[float, ...]:
+        parts = [self.throughput], self.times_s, self.states, self.costs_m_s, self.dv_m_s
+        return tuple(np.concatenate([np.ravel(part) for part in parts]).tolist())
+
+    @classmethod
+    def unpacked(cls, numbers: tuple[float, ...]) -> Self:
+        count = SEGMENTS + 1
+        ends = np.cumsum([count + 1, (count + 1) * STATES, count])
+        times_s, states, costs_m_s, dv_m_s = np.split(np.array(numbers[1:]), ends)
+        shaped = states.reshape(-1, STATES), dv_m_s.reshape(count, -1, 3)
+        return cls(times_s, *shaped, costs_m_s, numbers[0])
+
+
+def grid_s(start_s: float, leg_s: float, end_s: float) -> Array:
+    return np.append(start_s, start_s + leg_s + (end_s - start_s - leg_s) * _SHARES)
+
+
+def _resampled(times_s: Array, known_s: Array, values: Array) -> Array:
+    places = np.interp(times_s, known_s, np.arange(len(known_s)))
+    before = np.minimum(places.astype(int), len(known_s) - 2)
+    shares = (places - before).reshape(-1, *[1] * (values.ndim - 1))
+    return values[before] + shares * (values[before + 1] - values[before])

@@ -1,0 +1,187 @@
+"""The legs of a long transfer, as plans for the sequencer."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fsw.guidance.constraints import check_plan, is_timely
+from fsw.guidance.laws.spiral.averaged import PHASE
+from fsw.guidance.laws.spiral.course import Course
+from fsw.guidance.laws.spiral.descent import descent
+from fsw.guidance.laws.spiral.leg import Arc, Leg, as_burns, fitted, place_leg
+from fsw.guidance.laws.spiral.planner import DAY_S, Planner
+from fsw.guidance.laws.spiral.program import Solved
+from fsw.guidance.plan import Axis, NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from interfaces.astro.elements import Orbit
+
+_LAST_ORBITS, _FEWEST_ORBITS = 6, 2  # to go: the last leg is tried from the first, and then due
+_WAITS_ORBITS = 0.0, 0.3, 0.7, 1.5, 3.0  # before a leg, to let a neighbour go by
+_POOR_THROUGHPUT, _LEAST_THROUGHPUT = 0.97, 0.3
+_THROUGHPUT_GAIN = 0.25  # Each leg moves the forecast this far towards its own.
+_WORTH_TELLING_SHARE = 0.005  # of the Δv
+
+
+class _Memory(NamedTuple):
+    course: Course
+    sense: float
+    durations_s: tuple[float, ...]
+    """Of the leg's burns, which keep their times when the thrust is calibrated anew."""
+
+    def packed(self) -> tuple[float, ...]:
+        return self.sense, len(self.durations_s), *self.durations_s, *self.course.packed()
+
+    @classmethod
+    def unpacked(cls, numbers: tuple[float, ...]) -> Self:
+        end = 2 + int(numbers[1])
+        return cls(Course.unpacked(numbers[end:]), numbers[0], numbers[2:end])
+
+    def planner(self, problem: Problem) -> Planner:
+        return Planner(problem, self.course.dv_m_s.shape[1], self.sense)
+
+
+def first_leg(problem: Problem, last_leg: Callable[[Problem], Plan]) -> Plan:
+    """`last_leg` plans a transfer of a few orbits exactly."""
+    falling = descent(problem)
+    if falling and falling.is_falling:
+        return _fall(problem, falling.fall_s)
+    planner = Planner(falling.problem if falling else problem)
+    solved = planner.first()
+    throughput = place_leg(problem, planner.dynamics, solved).throughput
+    if throughput < _POOR_THROUGHPUT or problem.goal.notice_s:
+        solved = planner.again(replace(solved.course, throughput=_share(problem, solved, throughput)))
+    planner.check_time(solved.course)
+    planner.check_fuel(solved.course)
+    if not falling and (plan := _last(problem, solved.course, last_leg)):
+        return plan
+    plan = _as_plan(problem, planner, solved)
+    return replace(plan, remark=plan.remark + _on_waiting(planner, solved.course))
+
+
+def next_leg(problem: Problem, plan: Plan, last_leg: Callable[[Problem], Plan]) -> Plan:
+    """At a check point: the rest of this leg while it holds, and then the next."""
+    if plan.burns and plan.review_s is not None:
+        durations_s = plan.memory[2 : 2 + int(plan.memory[1])][-len(plan.burns) :]
+        pairs = zip(plan.burns, durations_s, strict=True)
+        arcs = fitted(problem, [Arc(b.time_s - s / 2, s, b.dv_rtn_m_s) for b, s in pairs])
+        burns = as_burns(problem, arcs)
+        if len(burns) == len(plan.burns) and is_timely(problem, problem.propulsion.firings(burns)):
+            rest = replace(plan, burns=tuple(burns))
+            if not problem.request.neighbours or _is_allowed(problem, rest):
+                return rest
+    falling = descent(problem)
+    if not plan.memory or (falling and falling.is_falling):
+        return first_leg(problem, last_leg)
+    memory = _Memory.unpacked(plan.memory)
+    if not falling and (last := _last(problem, memory.course, last_leg)):
+        return last
+    planner = memory.planner(falling.problem if falling else problem)
+    solved = planner.next(memory.course)
+    planner.check_fuel(solved.course)
+    return _as_plan(problem, planner, solved)
+
+
+class Outcome(NamedTuple):
+    orbit: Orbit
+    """At the end."""
+
+    trade: tuple[tuple[float, float], ...]
+    """Times of arrival, from the soonest, each with the least Δv that meets it."""
+
+
+def outcome(problem: Problem, plan: Plan) -> Outcome:
+    """Of the transfer that this leg belongs to."""
+    if not plan.memory:
+        return Outcome(problem.mean, ())
+    falling, memory = descent(problem), _Memory.unpacked(plan.memory)
+    planner = memory.planner(falling.problem if falling else problem)
+    course, start_s = memory.course, problem.earliest_s
+    planner.arrival.hold(span_s := course.end_s - start_s)
+    found = [course]
+    for spans_s in (span_s / 1.5, span_s / 2.25), (span_s * 1.5, span_s * 2.25):
+        near = course
+        for wanted_s in spans_s:
+            if not (solved := planner.within(near, wanted_s)):
+                break
+            if abs(math.log((solved.course.end_s - start_s) / (near.end_s - start_s))) < 0.02:
+                break
+            found.append(near := solved.course)
+    trade = sorted((each.end_s, each.cost_m_s) for each in found)
+    return Outcome(planner.dynamics.orbit(course.states[-1]), tuple(trade))
+
+
+def _last(problem: Problem, course: Course, last_leg: Callable[[Problem], Plan]) -> Plan | None:
+    orbits = (course.states[-1] - course.state_at(problem.earliest_s))[PHASE] / math.tau
+    if orbits < _FEWEST_ORBITS:
+        return last_leg(problem)
+    with suppress(NoPlanError):
+        return last_leg(problem) if orbits < _LAST_ORBITS else None
+    return None
+
+
+def _as_plan(problem: Problem, planner: Planner, solved: Solved) -> Plan:
+    """If a neighbour is in the way, the burns wait; and if that will not do, there are none."""
+    for orbits in _WAITS_ORBITS:
+        leg = place_leg(problem, planner.dynamics, solved, orbits * problem.period_s)
+        plan = _leg_plan(problem, planner, solved, leg)
+        if not problem.request.neighbours or _is_allowed(problem, plan):
+            return plan
+    return _leg_plan(problem, planner, solved, Leg([], problem.earliest_s + problem.period_s, 1.0))
+
+
+def _leg_plan(problem: Problem, planner: Planner, solved: Solved, leg: Leg) -> Plan:
+    course, burns = solved.course, as_burns(problem, leg.arcs)
+    change = _THROUGHPUT_GAIN * (_share(problem, solved, leg.throughput) - course.throughput)
+    course = replace(course, throughput=course.throughput + change * bool(burns))
+    memory = _Memory(course, planner.dynamics.sense, tuple(arc.duration_s for arc in leg.arcs))
+    # The next leg is planned once this one is all ordered, and in time to follow without a pause.
+    review_s = leg.end_s - problem.request.lead_s
+    review_s = max([review_s, *(arc.start_s for arc in leg.arcs[-1:])])
+    days = (course.end_s - problem.earliest_s) / DAY_S
+    return Plan(
+        tuple(burns),
+        max(leg.end_s, review_s),
+        Axis(0),
+        review_s=review_s,
+        memory=memory.packed(),
+        end_s=course.end_s,
+        rest_m_s=max(course.cost_m_s - problem.propulsion.cost_m_s(burns), 0.0),
+        remark=f"the transfer has {course.cost_m_s:.4g} m/s and {days:.3g} days to go",
+    )
+
+
+def _share(problem: Problem, solved: Solved, throughput: float) -> float:
+    """The throughput to forecast. Legs that need notice have its time between them."""
+    leg_s = float(np.diff(solved.course.times_s)[0])
+    return max(throughput * leg_s / (leg_s + problem.goal.notice_s), _LEAST_THROUGHPUT)
+
+
+def _fall(problem: Problem, fall_s: float) -> Plan:
+    end_s = problem.earliest_s + 4 * problem.period_s
+    remark = "drag now outweighs the thruster, and the air does the rest"
+    fallen_s = problem.earliest_s + fall_s
+    return Plan((), end_s, Axis(0), review_s=end_s, end_s=fallen_s, remark=remark)
+
+
+def _is_allowed(problem: Problem, plan: Plan) -> bool:
+    try:
+        check_plan(problem, plan)
+    except NoPlanError:
+        return False
+    return True
+
+
+def _on_waiting(planner: Planner, course: Course) -> str:
+    if math.isfinite(planner.problem.deadline_s):
+        return ""
+    start_s = planner.problem.earliest_s
+    if not (slower := planner.within(course, 2 * (course.end_s - start_s))):
+        return ""
+    if (saved_m_s := course.cost_m_s - slower.course.cost_m_s) < _WORTH_TELLING_SHARE * course.cost_m_s:
+        return "; waiting would save nothing"
+    days = (slower.course.end_s - start_s) / DAY_S
+    return f"; a deadline, by_s, of {days:.3g} days would save {saved_m_s:.3g} m/s"
