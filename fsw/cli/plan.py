@@ -59,7 +59,11 @@ def _show(quotes: list["Quote"]) -> None:
         able = [quote for quote in (chosen, *others) if quote.refusal is None]
         if able:
             console.print(_laws_table(able))
-        if chosen.burns:
+        if chosen.remark:
+            console.print(chosen.remark[0].upper() + chosen.remark[1:] + ".")
+        if chosen.trade:
+            console.print(_trade_table(chosen))
+        elif chosen.burns:
             console.print(_burns_table(chosen))
         for quote in (chosen, *others):
             if quote.refusal:
@@ -78,11 +82,19 @@ def _laws_table(quotes: list["Quote"]) -> "Table":
             f"{quote.dv_m_s:.5f}",
             "" if quote.bound_m_s is None else f"{quote.bound_m_s:.5f}",
             f"{quote.propellant_kg:.4f}",
-            str(len(quote.burns)),
+            "many" if quote.trade else str(len(quote.burns)),
             f"{quote.arrival_s:.0f}",
             f"{quote.error_m:.2f}" + ("" if quote.is_met else " missed"),
             style="bold" if quote.is_chosen else None,
         )
+    return table
+
+
+def _trade_table(quote: "Quote") -> "Table":
+    table = _table("fuel against time", "arrives s", "on day", "Δv m/s")
+    for arrival_s, dv_m_s in quote.trade:
+        label = "planned" if arrival_s == quote.arrival_s else ""
+        table.add_row(label, f"{arrival_s:.0f}", f"{arrival_s / 86400:.1f}", f"{dv_m_s:.2f}")
     return table
 
 

@@ -11,7 +11,7 @@ _MARGIN = 1.1  # for finite burns and their errors
 
 
 def disposal_reserve_m_s(problem: Problem, orbit: Orbit | None = None) -> float:
-    """From this orbit, or the present one: two burns that set the apsides, with no help from drag."""
+    """From this orbit or the present one: two burns that set the apsides, and no drag."""
     if (goal := problem.request.disposal) is None:
         return 0.0
     orbit = orbit or problem.mean

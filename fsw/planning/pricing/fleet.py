@@ -18,11 +18,14 @@ class Member:
     craft: SpacecraftState  # with the firings that earlier goals have planned
     mass_kg: float  # after those
     spent_m_s: float = 0.0
+    is_kept_up: bool = False  # A kept goal makes up for its drag, at a cost that is not priced.
 
     def at(self, model: OnboardModel, time_s: float) -> "Member":
-        craft = model.advanced(self.craft, time_s)
+        drag_m2_kg = self.craft.drag_m2_kg
+        craft = replace(self.craft, drag_m2_kg=0.0) if self.is_kept_up else self.craft
+        craft = model.advanced(craft, time_s)
         to_come = tuple(firing for firing in craft.firings if firing.end_s > time_s)
-        return replace(self, craft=replace(craft, firings=to_come))
+        return replace(self, craft=replace(craft, firings=to_come, drag_m2_kg=drag_m2_kg))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +11,10 @@ from typing import Any, NamedTuple
 from pydantic import ConfigDict
 
 from fsw.dynamics.forces import Three
-from fsw.dynamics.onboard import FiniteBurn, OnboardModel, onboard_model, period_s
+from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model, period_s
 from fsw.guidance.laws import law_names
+from fsw.guidance.laws.spiral import outcome
+from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
@@ -20,10 +23,11 @@ from fsw.planning.passes import Arrival, Passes
 from fsw.planning.pricing.fleet import Member, first_fleet
 from fsw.planning.pricing.request import Request, TimedGoal, parse_request
 from fsw.planning.settings import Settings
+from interfaces.astro.averaging import osculating_state
 from interfaces.config.flight import Parameters, Period
 from interfaces.files import InputError, parse_toml, read_text, suggestion, validate
 from interfaces.files.references import meant
-from interfaces.messages.targets import chief_of
+from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
 from interfaces.schema import Model
 from interfaces.timebase import to_ns, to_s
@@ -66,6 +70,10 @@ class Quote:
     arrival_s: float = 0.0
     error_m: float = 0.0
     is_met: bool = False
+    trade: tuple[tuple[float, float], ...] = ()
+    """For a long transfer: times of arrival in s, each with its least Δv in m/s."""
+    remark: str = ""
+    """A long transfer in words. Its `burns` are then those of its first leg."""
 
 
 def plan(
@@ -96,32 +104,46 @@ def plan(
 
 def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Quote]:
     model = onboard_model(request.environment, request.epoch)
-    fleet = first_fleet(model, request)
-    for number, timed in sorted(enumerate(request.goal, start=1), key=lambda pair: pair[1].at_s):
-        now_s = to_s(settings.cycle_from_ns(to_ns(timed.at_s)))
+    fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
+    for number, timed in sorted(enumerate(request.goal, 1), key=lambda p: request.set_s(p[1])):
+        now_s = to_s(settings.cycle_from_ns(to_ns(arrivals_s.get(timed.after, timed.at_s))))
         fleet = {name: member.at(model, now_s) for name, member in fleet.items()}
-        chief = fleet.get(chief_of(timed.target) or "")
+        arrivals_s[number], chief = now_s, fleet.get(chief_of(timed.target) or "")
         group = [(fleet[name].craft, fleet[name].vehicle) for name in timed.members]
         shared = timed.as_goal(_lapse_s(request, timed))
-        goals = target_model(shared).member_goals(model, chief.craft if chief else None, group)
+        try:
+            goals = target_model(shared).member_goals(model, chief.craft if chief else None, group)
+        except NoPlanError as error:
+            yield from (Quote(number, name, timed.law, True, str(error)) for name in timed.members)
+            continue
         for name, goal in goals.items():
-            before = fleet[name]
+            before, disposal = fleet[name], _disposal(request, timed, name)
             for law in dict.fromkeys([goal.law, *laws]):
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
-                quote, firings = _price(Quote(number, name, law, law == goal.law), settings, first)
+                quote = Quote(number, name, law, law == goal.law)
+                quote, craft = _price(quote, settings, replace(first, disposal=disposal))
                 yield quote
                 if quote.is_chosen:
-                    craft = replace(before.craft, firings=before.craft.firings + firings)
-                    mass_kg = before.mass_kg - quote.propellant_kg
-                    fleet[name] = Member(
-                        before.vehicle, craft, mass_kg, before.spent_m_s + quote.dv_m_s
-                    )
+                    arrivals_s[number] = max(arrivals_s[number], quote.arrival_s)
+                    used = before.mass_kg - quote.propellant_kg, before.spent_m_s + quote.dv_m_s
+                    is_kept_up = goal.keep and quote.is_met and not chief
+                    fleet[name] = Member(before.vehicle, craft, *used, is_kept_up)
 
 
 def _lapse_s(request: Request, goal: TimedGoal) -> float | None:
-    later = (g for g in request.goal if g.at_s > goal.at_s and set(g.members) & set(goal.members))
-    return min((g.at_s for g in later), default=request.duration_s)
+    own = (g for g in request.goal if set(g.members) & set(goal.members))
+    return min((g.at_s for g in own if g.at_s > request.set_s(goal)), default=request.duration_s)
+
+
+def _disposal(request: Request, now: TimedGoal, name: str) -> Goal | None:
+    """One that waits on the onboard timeline while this goal is flown."""
+    now_s = request.set_s(now)
+    for goal in () if is_disposal(now.target) else request.goal:
+        is_sent = goal.after or (goal.sent_s is not None and goal.sent_s <= now_s < goal.at_s)
+        if is_sent and name in goal.members and is_disposal(goal.target):
+            return goal.as_goal(None)
+    return None
 
 
 def _first_request(
@@ -147,23 +169,25 @@ def _first_request(
 
 def _price(
     quote: Quote, settings: Settings, request: PlanningRequest
-) -> tuple[Quote, tuple[FiniteBurn, ...]]:
+) -> tuple[Quote, SpacecraftState]:
     """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
-    goal, passes, flown = request.goal, Passes(), tuple[FiniteBurn, ...]()
+    goal, craft, passes, flown = request.goal, request.own, Passes(), tuple[FiniteBurn, ...]()
     while (result := PlanningJob(request)()).plan:
         problem, burns = Problem(request), result.plan.burns
-        left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
-        now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
-        arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
-        passes.record(arrival)
         quoted = (
             QuotedBurn(firing.start_s, firing.duration_s, burn.dv_rtn_m_s)
             for burn, firing in zip(burns, result.firings, strict=True)
         )
+        quote = replace(quote, burns=(*quote.burns, *quoted))
+        if result.plan.end_s is not None:
+            return _price_long(quote, problem, result.plan)
+        left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
+        now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
+        arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
+        passes.record(arrival)
         flown += result.firings
         quote = replace(
             quote,
-            burns=(*quote.burns, *quoted),
             dv_m_s=quote.dv_m_s + problem.propulsion.cost_m_s(burns),
             propellant_kg=math.fsum(f.flow_kg_s * f.duration_s for f in flown),
             bound_m_s=result.plan.bound_m_s if passes.count == 1 else quote.bound_m_s,
@@ -174,7 +198,29 @@ def _price(
         if result.is_too_small or passes.why_no_more(goal, arrival):
             break
         request = _next_request(problem, result, settings, now_ns)
-    return quote if passes.count else replace(quote, refusal=result.reason), flown
+    quote = quote if passes.count else replace(quote, refusal=result.reason)
+    return quote, replace(craft, firings=craft.firings + flown)
+
+
+def _price_long(quote: Quote, problem: Problem, leg: Plan) -> tuple[Quote, SpacecraftState]:
+    """From the averaged course, since flying its thousands of burns would take minutes."""
+    assert leg.end_s is not None
+    own, cost_m_s = problem.request.own, problem.propulsion.cost_m_s(leg.burns) + leg.rest_m_s
+    used_kg = -problem.request.mass_kg * math.expm1(-cost_m_s / problem.thruster.exhaust_speed_m_s)
+    orbit, trade = outcome(problem, leg)
+    mean_of = partial(problem.model.mean_of, time_s=leg.end_s, solar_m2_kg=own.solar_m2_kg)
+    state = tuple(osculating_state(orbit, mean_of).tolist())
+    quote = replace(
+        quote,
+        dv_m_s=quote.dv_m_s + cost_m_s,
+        propellant_kg=quote.propellant_kg + used_kg,
+        arrival_s=leg.end_s,
+        error_m=0.0,
+        is_met=True,
+        trade=trade,
+        remark=leg.remark,
+    )
+    return quote, replace(own, time_s=leg.end_s, state=state, firings=())
 
 
 def _next_request(

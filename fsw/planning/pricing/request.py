@@ -14,13 +14,13 @@ from interfaces.config.placement import Placement
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import suggestion, validate
 from interfaces.files.references import respell
-from interfaces.messages.targets import HillTarget, chief_of
+from interfaces.messages.targets import chief_of, unsuited
 from interfaces.messages.telecommands import Goal, GoalTerms
-from interfaces.schema import MAX_SPACECRAFT, Model, Name, Seconds
+from interfaces.schema import MAX_SPACECRAFT, Count, Model, Name, Seconds
 from interfaces.timebase import to_ns
 
 _ONLY_FOR_FLYING = {"name", "cycle_s", "output_s", "seed", "navigation", "flight", "fault"}
-_ONLY_FOR_FLYING |= {"expect", "campaign"}
+_ONLY_FOR_FLYING |= {"expect", "campaign", "telecommand", "conjunction"}
 
 
 class PlacedVehicle(Vehicle):
@@ -31,13 +31,16 @@ class TimedGoal(GoalTerms):
     spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
     at_s: Seconds = 0.0
     by_s: Seconds | None = None
+    sent_s: Seconds | None = None
+    after: Annotated[Count, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
     def _has_time(self) -> Self:
         if self.by_s is not None and self.by_s <= self.at_s:
             raise ValueError("by_s is not after at_s; both count from the epoch")
-        if isinstance(self.target, HillTarget) and (self.by_s is None or self.keep):
-            raise ValueError("a hill target holds at one instant; give it by_s, and no keep")
+        given = self.by_s is not None, self.tolerances_m is not None
+        if reason := unsuited(self.target, self.keep, *given):
+            raise ValueError(reason)
         return self
 
     @property
@@ -55,7 +58,7 @@ class _World(Model):
 
 
 class Request(Model):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     epoch: AwareDatetime = DEFAULT_EPOCH
     duration_s: Seconds | None = None
     environment: Environment = Environment()
@@ -69,6 +72,8 @@ class Request(Model):
         if len(set(names)) < len(names):
             raise ValueError("two spacecraft have one name; rename one")
         for index, goal in enumerate(self.goal):
+            if goal.after and goal.after > index:
+                raise ValueError(f"goal[{index}].after is {goal.after}; name an earlier goal")
             chief = chief_of(goal.target)
             wanted = [("spacecraft", name, able) for name in goal.members]
             wanted.append(("law", goal.law, law_names()))
@@ -80,6 +85,10 @@ class Request(Model):
                         f"goal[{index}].{key} is {name!r}; {suggestion(name, choices)}"
                     )
         return self
+
+    def set_s(self, goal: TimedGoal) -> float:
+        """Its `at_s`, or that of the first in the chain of goals that it follows."""
+        return self.set_s(self.goal[goal.after - 1]) if goal.after else goal.at_s
 
 
 def parse_request(data: Mapping[str, Any], source: str, folder: Path = Path()) -> Request:
@@ -94,11 +103,12 @@ def parse_request(data: Mapping[str, Any], source: str, folder: Path = Path()) -
 
 
 def _forces(environment: object, onboard: object, source: str) -> object:
-    """`onboard` overrides `environment`. The weather is left out: nobody knows it in advance."""
+    """`onboard` overrides `environment`. Weather, which nobody foresees, becomes standard air."""
     if not (isinstance(environment, Mapping) and isinstance(onboard, Mapping)):
         return environment
     world = validate(_World, {"environment": dict(environment)}, source).environment
-    known = world.model_copy(update={"preset": None, "atmosphere": world.exponential_atmosphere})
+    air = world.exponential_atmosphere or (world.atmosphere and "standard")
+    known = world.model_copy(update={"preset": None, "atmosphere": air})
     merged = {**known.model_dump(exclude_defaults=True), **onboard}
     if isinstance(onboard.get("gravity_degree"), int) and "gravity_order" not in onboard:
         merged.pop("gravity_order", None)

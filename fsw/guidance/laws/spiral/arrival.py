@@ -30,7 +30,9 @@ class Arrival:
         self.own, self.desired = now.own, now.desired
         self._reference = None if now.reference is now.own else now.reference
         craft = request.reference or (request.own if self._target.counts_from_coast else None)
-        self._coasting = Averaged(problem.model, dynamics.sense, 8, craft.drag_m2_kg if craft else 0)
+        self._coasting = Averaged(
+            problem.model, dynamics.sense, 8, craft.drag_m2_kg if craft else 0
+        )
         self.axes = self._target.axes
 
     def hold(self, span_s: float) -> None:

@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from fsw.guidance.constraints import check_plan, is_timely
-from fsw.guidance.laws.spiral.averaged import PHASE
+from fsw.guidance.laws.spiral.averaged import LOG_A, PHASE, speed_m_s
 from fsw.guidance.laws.spiral.course import Course
 from fsw.guidance.laws.spiral.descent import descent
 from fsw.guidance.laws.spiral.leg import Arc, Leg, as_burns, fitted, place_leg
-from fsw.guidance.laws.spiral.planner import DAY_S, Planner
+from fsw.guidance.laws.spiral.planner import DAY_S, Planner, reserve_s
 from fsw.guidance.laws.spiral.program import Solved
 from fsw.guidance.plan import Axis, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from interfaces.astro.elements import Orbit
+from interfaces.timebase import to_ns
 
 _LAST_ORBITS, _FEWEST_ORBITS = 6, 2  # to go: the last leg is tried from the first, and then due
+_LARGE_SHARE = 0.03  # of the speed: a last leg so large is slow to plan, and is kept half as long
 _WAITS_ORBITS = 0.0, 0.3, 0.7, 1.5, 3.0  # before a leg, to let a neighbour go by
 _POOR_THROUGHPUT, _LEAST_THROUGHPUT = 0.97, 0.3
 _THROUGHPUT_GAIN = 0.25  # Each leg moves the forecast this far towards its own.
@@ -53,7 +54,9 @@ def first_leg(problem: Problem, last_leg: Callable[[Problem], Plan]) -> Plan:
     solved = planner.first()
     throughput = place_leg(problem, planner.dynamics, solved).throughput
     if throughput < _POOR_THROUGHPUT or problem.goal.notice_s:
-        solved = planner.again(replace(solved.course, throughput=_share(problem, solved, throughput)))
+        solved = planner.again(
+            replace(solved.course, throughput=_share(problem, solved, throughput))
+        )
     planner.check_time(solved.course)
     planner.check_fuel(solved.course)
     if not falling and (plan := _last(problem, solved.course, last_leg)):
@@ -101,7 +104,7 @@ def outcome(problem: Problem, plan: Plan) -> Outcome:
     planner = memory.planner(falling.problem if falling else problem)
     course, start_s = memory.course, problem.earliest_s
     planner.arrival.hold(span_s := course.end_s - start_s)
-    found = [course]
+    found = [(course.end_s, course.cost_m_s)]
     for spans_s in (span_s / 1.5, span_s / 2.25), (span_s * 1.5, span_s * 2.25):
         near = course
         for wanted_s in spans_s:
@@ -109,17 +112,29 @@ def outcome(problem: Problem, plan: Plan) -> Outcome:
                 break
             if abs(math.log((solved.course.end_s - start_s) / (near.end_s - start_s))) < 0.02:
                 break
-            found.append(near := solved.course)
-    trade = sorted((each.end_s, each.cost_m_s) for each in found)
-    return Outcome(planner.dynamics.orbit(course.states[-1]), tuple(trade))
+            near = solved.course
+            found.append((near.end_s, near.cost_m_s))
+    return Outcome(planner.dynamics.orbit(course.states[-1]), tuple(sorted(found)))
 
 
 def _last(problem: Problem, course: Course, last_leg: Callable[[Problem], Plan]) -> Plan | None:
-    orbits = (course.states[-1] - course.state_at(problem.earliest_s))[PHASE] / math.tau
-    if orbits < _FEWEST_ORBITS:
-        return last_leg(problem)
-    with suppress(NoPlanError):
-        return last_leg(problem) if orbits < _LAST_ORBITS else None
+    """The last leg, if it is time. It leaves most of the reserve for another pass if it can."""
+    state, end = course.state_at(problem.earliest_s), course.states[-1]
+    orbits = (end - state)[PHASE] / math.tau
+    is_large = course.regridded(problem.earliest_s, 1.0).cost_m_s > _LARGE_SHARE * speed_m_s(end)
+    if orbits > (_LAST_ORBITS / 2 if is_large else _LAST_ORBITS):
+        return None
+    tries = [problem]
+    period_s = math.tau * math.exp(end[LOG_A]) / speed_m_s(end)
+    if course.end_s < (by_s := problem.deadline_s - 0.75 * reserve_s(period_s)) < math.inf:
+        goal = problem.goal.model_copy(update={"by_ns": to_ns(by_s)})
+        tries.insert(0, Problem(replace(problem.request, goal=goal)))
+    for each in tries:
+        try:
+            return last_leg(each)
+        except NoPlanError:
+            if each is problem and orbits < _FEWEST_ORBITS:
+                raise
     return None
 
 
@@ -181,7 +196,9 @@ def _on_waiting(planner: Planner, course: Course) -> str:
     start_s = planner.problem.earliest_s
     if not (slower := planner.within(course, 2 * (course.end_s - start_s))):
         return ""
-    if (saved_m_s := course.cost_m_s - slower.course.cost_m_s) < _WORTH_TELLING_SHARE * course.cost_m_s:
+    if (
+        saved_m_s := course.cost_m_s - slower.course.cost_m_s
+    ) < _WORTH_TELLING_SHARE * course.cost_m_s:
         return "; waiting would save nothing"
     days = (slower.course.end_s - start_s) / DAY_S
     return f"; a deadline, by_s, of {days:.3g} days would save {saved_m_s:.3g} m/s"

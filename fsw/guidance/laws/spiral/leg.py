@@ -82,7 +82,9 @@ def as_burns(problem: Problem, arcs: Sequence[Arc]) -> list[Burn]:
         used_kg = thrust_n * cost / thruster.load(arc.way) * arc.duration_s / speed_m_s
         scale = -speed_m_s * math.log1p(-min(used_kg / mass_kg, 0.99)) / cost
         radial, transverse, normal = (scale * part for part in arc.way)
-        burns.append(Burn(arc.end_s - arc.duration_s / 2, (radial, transverse, normal), Free.NOTHING))
+        burns.append(
+            Burn(arc.end_s - arc.duration_s / 2, (radial, transverse, normal), Free.NOTHING)
+        )
         mass_kg -= used_kg
     return burns
 
@@ -184,7 +186,9 @@ class _Placer:
         cells = np.arange(len(owed_s))
         ahead_s = owed_s[(cells[:, None] + cells) % len(cells)]
         runs_s = (ahead_s * np.cumprod(ahead_s > 0.1 * owed_s.max(), axis=1)).sum(axis=1)
-        return runs_s[cell] >= min(_LONG_RUN_SHARE * min(runs_s.max(), self._longest_s), self._gap_s)
+        return runs_s[cell] >= min(
+            _LONG_RUN_SHARE * min(runs_s.max(), self._longest_s), self._gap_s
+        )
 
 
 def _firing(arc: Arc) -> FiniteBurn:

@@ -20,12 +20,16 @@ _CELLS, _ECCENTRIC_CELLS, _ECCENTRIC = 16, 24, 0.2
 _MOST_LEG_ORBITS = 16  # about a day in a low orbit
 _LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
 _LEG_SPEED_SHARE = 0.03  # A leg's thrust changes the orbit by little, so one steering suits it all.
-_RESERVE_ORBITS, _LONGEST_RESERVE_S = 8, 12 * 3600.0  # before a deadline, for the last leg
+_RESERVE_ORBITS, _LONGEST_RESERVE_S = 8, DAY_S  # before a deadline, to mend the last leg's errors
 _PATIENCE = 0.15  # With no deadline, a day's wait must save this share of a day's full thrust.
 _DEADLINE_PATIENCE = 0.005  # With one, twice the time need save only this share of the Δv.
 _COLD_STEPS, _ROUGH_STEPS, _WARM_STEPS = 40, 6, 8
 _ARRIVING_GAP = 0.03  # of the transfer: later legs mend as much at little cost
 _NEAR_LAP_RAD = 0.5  # A place this near is not worth going round the other way for.
+
+
+def reserve_s(period_s: float) -> float:
+    return min(_RESERVE_ORBITS * period_s, _LONGEST_RESERVE_S)
 
 
 class Planner:
@@ -40,10 +44,8 @@ class Planner:
         self._optimiser = Optimiser(problem, self.dynamics, self.arrival)
 
         limit_s = min(problem.deadline_s, math.inf if problem.request.holding else problem.lapse_s)
-        period_s = max(mean.period_s, self.arrival.desired.period_s)
-        self.reserve_s = min(_RESERVE_ORBITS * period_s, _LONGEST_RESERVE_S)
         self.terms = Terms(
-            limit_s - self.reserve_s,
+            limit_s - reserve_s(self.arrival.desired.period_s),
             _PATIENCE * thrust.mean_acceleration_m_s2(problem),
             _DEADLINE_PATIENCE if math.isfinite(problem.deadline_s) else math.inf,
             fuel_m_s=usable_m_s(problem, self.arrival.desired),
@@ -68,10 +70,14 @@ class Planner:
         least_m_s = estimate.phasing_m_s(course.end_s - start_s) / len(course.costs_m_s)
         course = replace(course, costs_m_s=np.maximum(course.costs_m_s, least_m_s))
         options = []
-        for lap_rad in (0.0, math.copysign(math.tau, ahead_rad))[: 1 + (abs(ahead_rad) > _NEAR_LAP_RAD)]:
+        for lap_rad in (0.0, math.copysign(math.tau, ahead_rad))[
+            : 1 + (abs(ahead_rad) > _NEAR_LAP_RAD)
+        ]:
             states = course.states.copy()
             states[-1, PHASE] += lap_rad - ahead_rad
-            options.append(self._optimiser.solve(replace(course, states=states), terms, _COLD_STEPS))
+            options.append(
+                self._optimiser.solve(replace(course, states=states), terms, _COLD_STEPS)
+            )
         return self._arriving(min(options, key=lambda s: (s.gap > _ARRIVING_GAP, s.price_m_s)))
 
     def next(self, old: Course) -> Solved:
@@ -95,7 +101,7 @@ class Planner:
         terms = replace(self.terms, latest_s=latest_s, wait_share=_DEADLINE_PATIENCE)
         try:
             return self._arriving(
-                self._optimiser.solve(course, replace(terms, fuel_m_s=math.inf), _COLD_STEPS)
+                self._optimiser.solve(course, replace(terms, fuel_m_s=math.inf), _COLD_STEPS // 2)
             )
         except NoPlanError:
             return None

@@ -14,7 +14,9 @@ _BURN_GAPS = 20  # A burn lasts at most an orbit, or this many gaps if that is l
 def longest_burn_s(problem: Problem) -> float:
     allowed = allowance(problem)
     usual_s = max(problem.period_s, _BURN_GAPS * problem.thruster.min_gap_s)
-    return min(usual_s, problem.propulsion.longest_burn_s, allowed.firing_s if allowed else math.inf)
+    return min(
+        usual_s, problem.propulsion.longest_burn_s, allowed.firing_s if allowed else math.inf
+    )
 
 
 def duty(problem: Problem) -> float:

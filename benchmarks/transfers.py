@@ -1,0 +1,143 @@
+"""Fly the long transfers of docs/transfers.md in closed loop, and print what each cost.
+
+Run it from the project's root: python benchmarks/transfers.py [CASE ...]
+"""
+
+import math
+import os
+import sys
+from typing import Any
+
+import numpy as np
+
+from groundsim.results import Results
+from groundsim.run import fly
+from groundsim.scenario import Scenario
+from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
+
+Tables = dict[str, Any]
+
+DAY_S = 86400
+AIR = {"density_kg_m3": 7e-13, "altitude_km": 500, "scale_height_km": 63.8}
+LOW_ORBIT = {"gravity_degree": 6, "atmosphere": AIR}
+POINT_MASS = {"gravity_degree": 0}
+ERRORS = {"thrust_sigma": 0.02, "pointing_sigma_deg": 0.5}
+SUN_SYNCHRONOUS = {"a_km": 6878.137, "e": 0.001, "i_deg": 97.4, "raan_deg": 78, "argp_deg": 90}
+ION = {"thrust_n": 0.0011, "isp_s": 2100}
+HALL = {"thrust_n": 0.015, "isp_s": 1500}
+
+
+def craft(orbit: Tables, mass_kg: float, thruster: Tables, **more: Any) -> Tables:
+    keys = {"orbit": orbit | {"mean": True}, "mass_kg": mass_kg, "thruster": thruster}
+    return {"name": "sat", "errors": ERRORS} | keys | more
+
+
+def scenario(days: float, forces: Tables, fleet: list[Tables], **goal: Any) -> Tables:
+    return {
+        "duration_s": days * DAY_S,
+        "cycle_s": 60,
+        "output_s": 1000,
+        "environment": forces,
+        "navigation": {"position_m": 2.0, "velocity_m_s": 0.005},
+        "spacecraft": fleet,
+        "goal": [{"spacecraft": [each["name"] for each in fleet] if fleet[1:] else "sat"} | goal],
+    }
+
+
+def rise(days: float, mass_kg: float, thruster: Tables, **more: Any) -> Tables:
+    fleet = [craft(SUN_SYNCHRONOUS, mass_kg, thruster, propellant_kg=1.5, **more)]
+    target = {"kind": "elements", "a_km": 6978.137}
+    return scenario(days, LOW_ORBIT, fleet, target=target, tolerance_m=200)
+
+
+def to_high_orbit(days: float, spacecraft: Tables, **elements: float) -> Tables:
+    target, by_s = {"kind": "elements"} | elements, days * DAY_S
+    return scenario(days + 0.1, POINT_MASS, [spacecraft], target=target, tolerance_m=1e4, by_s=by_s)
+
+
+def node(thruster: Tables) -> Tables:
+    fleet = [craft({"a_km": 6928.137, "e": 0.001, "i_deg": 53}, 150, thruster)]
+    target = {"kind": "change", "draan_deg": 10}
+    return scenario(90.1, LOW_ORBIT, fleet, target=target, tolerance_m=1000, by_s=90 * DAY_S)
+
+
+def launch(count: int, i_deg: float, node_gain_deg: float, days: float) -> Tables:
+    """They leave the launcher 2 km apart. The slots' plane lies where the climb's drift leads."""
+    shape = {"e": 0.001, "i_deg": i_deg, "argp_deg": 90}
+    keys = {"drag_area_m2": 1, "propellant_kg": 5, "limits": {"keep_out_m": 200}}
+    low = shape | {"a_km": 6728.137, "raan_deg": 40}
+    fleet = [
+        craft(low | {"mean_anomaly_deg": 0.017 * k}, 150, HALL, name=f"sat{k + 1}", **keys)
+        for k in range(count)
+    ]
+    slots = {"a_km": 6928.137, "raan_deg": 40 + node_gain_deg, "mean_anomaly_deg": 0}
+    target = {"kind": "constellation"} | shape | slots
+    goal = {"target": target, "tolerance_m": 2000, "by_s": days * DAY_S}
+    return scenario(days + 0.1, LOW_ORBIT, fleet, **goal) | {"cycle_s": 120}
+
+
+DUTY = ION | {"max_burn_s": 1800, "min_gap_s": 3900}
+CASES = {
+    "150kg": rise(100, 150, ION, drag_area_m2=1),
+    "12u": rise(60, 24, DUTY, drag_area_m2=0.1),
+    "12u-sunlit": rise(60, 24, DUTY, drag_area_m2=0.1, limits={"sunlit_only": True}),
+    "petropoulos-a": to_high_orbit(
+        16,
+        craft({"a_km": 7000, "e": 0.01, "i_deg": 0.05}, 300, {"thrust_n": 1, "isp_s": 3100}),
+        a_km=42000,
+        e=0.01,
+    ),
+    "petropoulos-b": to_high_orbit(
+        145,
+        craft(
+            {"a_km": 24505.9, "e": 0.725, "i_deg": 7.05}, 2000, {"thrust_n": 0.35, "isp_s": 2000}
+        ),
+        a_km=42165,
+        e=0.001,
+        i_deg=0.05,
+    ),
+    "node": node(HALL),
+    "node-chemical": node({"thrust_n": 5, "isp_s": 220}),
+    "launch": launch(20, 97.6, 0.9, 24),
+    "launch-53": launch(20, 53, -4.0, 24),
+}
+
+
+def spiral_and_drag_m_s(results: Results, tables: Tables, name: str, end_s: float) -> float:
+    """The difference of the circular speeds, and the drag on the true path until `end_s`."""
+    vehicle = next(each for each in tables["spacecraft"] if each["name"] == name)
+    first_m, last_m = 1e3 * vehicle["orbit"]["a_km"], 1e3 * tables["goal"][0]["target"]["a_km"]
+    states = results.states(name, np.arange(500, end_s, 1000.0))
+    winds_m_s = states[:, 3:] - np.cross([0, 0, EARTH_RATE_RAD_S], states[:, :3])
+    heights_km = (np.linalg.norm(states[:, :3], axis=1) - EARTH_RADIUS_M) / 1e3
+    falls = (heights_km - AIR["altitude_km"]) / AIR["scale_height_km"]
+    pressures_pa = AIR["density_kg_m3"] * np.exp(-falls) * (winds_m_s**2).sum(axis=1) / 2
+    drag_m2_kg = 2.2 * vehicle.get("drag_area_m2", 0) / vehicle["mass_kg"]
+    spiral_m_s = math.sqrt(MU_M3_S2 / first_m) - math.sqrt(MU_M3_S2 / last_m)
+    return spiral_m_s + drag_m2_kg * pressures_pa.mean() * end_s
+
+
+def measure(case: str, tables: Tables, out: str | None = None) -> Results:
+    before_s = sum(os.times()[:4])
+    results = fly(Scenario.model_validate(tables), out)
+    used_s = sum(os.times()[:4]) - before_s
+    print(f"{case}: passed {results.passed}, {len(results.events)} events, {used_s:.0f} s of CPU")
+    for member in results.goals[0].members:
+        name, end_s = member.spacecraft, member.arrival_s or results.summary.flown_s
+        score = results.spacecraft[name]
+        line = f"  {name}: {score.dv_m_s:.2f} m/s, {score.propellant_kg:.4g} kg,"
+        line += f" {score.burns} burns, {end_s / DAY_S:.2f} days, {member.error_m or 0:.0f} m off"
+        if "a_km" in tables["goal"][0]["target"]:
+            need_m_s = spiral_and_drag_m_s(results, tables, name, end_s)
+            line += f", {100 * (score.dv_m_s / need_m_s - 1):+.2f} % on spiral and drag"
+        print(line)
+    if closest := results.summary.closest_approach:
+        print(f"  closest approach: {closest.distance_m:.0f} m")
+    for problem in results.summary.problems:
+        print(f"  {problem}")
+    return results
+
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or CASES:
+        measure(chosen, CASES[chosen])
