@@ -25,6 +25,7 @@ from fsw.planning.pricing.request import Request, TimedGoal, parse_request
 from fsw.planning.settings import Settings
 from interfaces.astro.averaging import osculating_state
 from interfaces.config.flight import Parameters, Period
+from interfaces.config.onboard import PLANNING_DEGREE
 from interfaces.files import InputError, parse_toml, read_text, suggestion, validate
 from interfaces.files.references import meant
 from interfaces.messages.targets import chief_of, is_disposal
@@ -103,7 +104,8 @@ def plan(
 
 
 def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Quote]:
-    model = onboard_model(request.environment, request.epoch)
+    whole = onboard_model(request.environment, request.epoch)
+    model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
     fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
     for number, timed in sorted(enumerate(request.goal, 1), key=lambda p: request.set_s(p[1])):
         now_s = to_s(settings.cycle_from_ns(to_ns(arrivals_s.get(timed.after, timed.at_s))))
@@ -118,6 +120,7 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
             continue
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
+            settings.tune(settings.parameters, before.vehicle.thruster)
             for law in dict.fromkeys([goal.law, *laws]):
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)

@@ -41,6 +41,11 @@ class Course:
     def state_at(self, time_s: float) -> Array:
         return _resampled(np.array([time_s]), self.times_s, self.states)[0]
 
+    def time_to_spend_s(self, start_s: float, dv_m_s: float) -> float:
+        spent_m_s = np.append(0.0, self.costs_m_s.cumsum())
+        until_m_s = np.interp(start_s, self.times_s, spent_m_s) + dv_m_s
+        return float(np.interp(until_m_s, spent_m_s, self.times_s)) - start_s
+
     def regridded(self, start_s: float, leg_s: float) -> Self:
         """What is left of it from this time, with a leg this long."""
         times_s = grid_s(start_s, leg_s, max(self.end_s, start_s + 2 * leg_s))

@@ -8,7 +8,17 @@ import numpy as np
 from fsw.guidance.constraints.fuel import check_cost, usable_m_s
 from fsw.guidance.laws.spiral import thrust
 from fsw.guidance.laws.spiral.arrival import ALONG, Arrival
-from fsw.guidance.laws.spiral.averaged import EX, EY, HX, HY, LOG_A, PHASE, TURN, Averaged
+from fsw.guidance.laws.spiral.averaged import (
+    EX,
+    EY,
+    HX,
+    HY,
+    LOG_A,
+    PHASE,
+    TURN,
+    Averaged,
+    speed_m_s,
+)
 from fsw.guidance.laws.spiral.course import Course, grid_s
 from fsw.guidance.laws.spiral.estimate import Estimate
 from fsw.guidance.laws.spiral.program import LONGEST_S, THRUST_MARGIN, Optimiser, Solved, Terms
@@ -132,13 +142,14 @@ class Planner:
     def _leg_s(self, span_s: float, course: Course | None = None) -> float:
         """A whole number of orbits, over which the thrust's periodic effects cancel."""
         problem, state = self.problem, self.dynamics.state(self.arrival.own)
-        period_s = math.tau / float(self.dynamics.rates_rad_s(state)[2])
-        speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
-        firing_s = _LEG_SPEED_SHARE * speed_m_s / thrust.mean_acceleration_m_s2(problem)
-        longest_s = min(_LEG_SHARE * span_s, firing_s if firing_s > period_s / 4 else math.inf)
-        orbits = min(max(int(longest_s / period_s), 1), _MOST_LEG_ORBITS)
+        longest_s, most_m_s = _LEG_SHARE * span_s, _LEG_SPEED_SHARE * speed_m_s(state)
         if course:
-            state = course.state_at(problem.earliest_s + orbits * period_s / 2)
+            longest_s = min(longest_s, course.time_to_spend_s(problem.earliest_s, most_m_s))
+        else:
+            longest_s = min(longest_s, most_m_s / thrust.mean_acceleration_m_s2(problem))
+        orbits = min(max(int(longest_s / problem.period_s), 1), _MOST_LEG_ORBITS)
+        if course:
+            state = course.state_at(problem.earliest_s + orbits * problem.period_s / 2)
         return orbits * math.tau / float(self.dynamics.rates_rad_s(state)[2])
 
     def _guess(self, span_s: float, cost_m_s: float) -> Course:
