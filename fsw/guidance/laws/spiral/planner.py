@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.guidance.constraints import TIME_KEYS, limits_in_force
 from fsw.guidance.constraints.fuel import check_cost, usable_m_s
 from fsw.guidance.laws.spiral import thrust
 from fsw.guidance.laws.spiral.arrival import ALONG, Arrival
@@ -21,7 +22,14 @@ from fsw.guidance.laws.spiral.averaged import (
 )
 from fsw.guidance.laws.spiral.course import Course, grid_s
 from fsw.guidance.laws.spiral.estimate import Estimate
-from fsw.guidance.laws.spiral.program import LONGEST_S, THRUST_MARGIN, Optimiser, Solved, Terms
+from fsw.guidance.laws.spiral.program import (
+    LONGEST_S,
+    LONGEST_YEARS,
+    THRUST_MARGIN,
+    Optimiser,
+    Solved,
+    Terms,
+)
 from fsw.guidance.plan import Axis, NoPlanError
 from fsw.guidance.problem import Problem
 
@@ -123,21 +131,25 @@ class Planner:
         start_s, deadline_s = self.problem.earliest_s, self.problem.deadline_s
         if (span_s := (course.end_s - start_s) * (1 - THRUST_MARGIN)) > deadline_s - start_s:
             raise NoPlanError(
-                f"the thruster needs about {span_s / DAY_S:.3g} days, and the deadline, by_s,"
-                f" leaves {(deadline_s - start_s) / DAY_S:.3g}"
+                f"given {self._limits}, it takes about {span_s / DAY_S:.3g} days, and the"
+                f" deadline, by_s, leaves {(deadline_s - start_s) / DAY_S:.3g}"
             )
+
+    @property
+    def _limits(self) -> str:
+        return limits_in_force(self.problem, *TIME_KEYS, "directions")
 
     def _arriving(self, solved: Solved) -> Solved:
         if solved.gap < _ARRIVING_GAP:
             return solved
-        if self.problem.directions is not None:
-            raise NoPlanError("no spiral was found that reaches the target along these directions")
         drag_m_s2 = max(map(self.dynamics.drag_m_s2, solved.course.states[[0, -1]]))
         if drag_m_s2 > (mean_m_s2 := thrust.mean_acceleration_m_s2(self.problem)):
             raise NoPlanError(
                 f"drag is {drag_m_s2:.2g} m/s², and thrust_n gives {mean_m_s2:.2g} m/s² on average"
             )
-        raise NoPlanError("no spiral was found that reaches the target; try smaller steps")
+        raise NoPlanError(
+            f"given {self._limits}, no way to the target was found within {LONGEST_YEARS} years"
+        )
 
     def _leg_s(self, span_s: float, course: Course | None = None) -> float:
         """A whole number of orbits, over which the thrust's periodic effects cancel."""

@@ -29,7 +29,8 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
 
 THRUST_MARGIN = 0.02  # Later segments hold back this share, to make up for arcs that are missed.
-LONGEST_S = 20 * 365.25 * 86400
+LONGEST_YEARS = 5  # as long as a small spacecraft lives
+LONGEST_S = LONGEST_YEARS * 365.25 * 86400
 
 # Prices, with the whole transfer's Δv as 1:
 _MISS_PRICE = 300.0  # for a miss as large as the transfer; in effect a hard limit
@@ -44,6 +45,7 @@ _LONGEST_STEP = 0.5  # of ln a or of the time to go
 _SETTLED_GAP, _SETTLED_CHANGE = 3e-3, 5e-4  # shares of the transfer, and of its price
 _LEAST_SIZE = 1e-6  # of the speed; a smaller transfer is scaled as one of this size
 _SAFE_HEIGHT_M, _DIP_M = 300e3, 10e3  # The perigee stays above this, or near a lower end's.
+_AMPLE = 100.0  # transfers: a larger limit on a segment's Δv would only spoil the scaling
 _ACCURACY = 1e-6
 _SIDES = np.exp(2j * np.pi * np.arange(6) / 6)  # A hexagon stands for a circle of e.
 
@@ -221,12 +223,13 @@ class _Step:
         whole, sunlit = self._capacities(), self._sunlit_shares()
         stretches = np.arange(count) > 0
         for own in busy:
-            most = (whole[:, None] * sunlit / cells).ravel()
+            most = np.minimum(whole[:, None] * sunlit / cells, _AMPLE).ravel()
             grows = stretch.repeat(len(most)), -most * stretches.repeat(cells)
             program.at_most(most, (own.reshape(len(most), -1), 1.0), grows)
             most = whole * np.minimum(thrust.duty(problem), sunlit.mean(axis=1))
             most[1:] *= self._course.throughput
             if (most < whole * sunlit.mean(axis=1)).any():
+                most = np.minimum(most, _AMPLE)
                 grows = stretch.repeat(count), -most * stretches
                 program.at_most(most, (own.reshape(count, -1), 1.0), grows)
         if problem.thruster.min_gap_s and whole[0]:
@@ -244,8 +247,7 @@ class _Step:
         overlaps_s = np.diff(np.clip(course.times_s, closed_s[:, 0], closed_s[:, 1]), axis=1)
         open_s = np.maximum(self._spans_s - overlaps_s.sum(axis=0), 0.0)
         open_s[1:] *= 1 - THRUST_MARGIN
-        most_m_s = problem.propulsion.acceleration_m_s2 * lightening * open_s
-        return np.minimum(most_m_s / self._unit_m_s, 1e3)  # More would only spoil the scaling.
+        return problem.propulsion.acceleration_m_s2 * lightening * open_s / self._unit_m_s
 
     def _sunlit_shares(self) -> Array:
         if not self._problem.limits.sunlit_only:

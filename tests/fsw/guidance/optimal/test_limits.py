@@ -126,19 +126,18 @@ def test_a_rendezvous_months_ahead_is_refused_before_any_planning():
     assert Optimal().unfit(from_behind(target, by_s=500 * PERIOD_S)) is None
 
 
-@pytest.mark.parametrize(
-    ("thruster", "by_s", "cause"),
-    [
-        ({"max_burn_s": 0.5, "min_gap_s": 3 * PERIOD_S}, None, "256 orbits, .* given min_gap_s"),
-        ({"max_burn_s": 0.5, "min_gap_s": 3 * PERIOD_S}, 1e8, "256 orbits, .* given min_gap_s"),
-        ({"thrust_n": 1e-6}, None, "256 orbits, .* given thrust_n"),
-        ({"max_burn_s": 0.05}, None, "2000 burns, .* given max_burn_s"),
-    ],
-)
-def test_a_refusal_names_the_planners_own_cap_when_that_is_in_the_way(thruster, by_s, cause):
-    thruster = {"thrust_n": 1, "isp_s": 220} | thruster
-    with pytest.raises(NoPlanError, match=f"^a plan (spans|holds) at most {cause}"):
-        Optimal().plan(problem(CHIEF, A_TURN, thruster=thruster, by_s=by_s))
+def test_a_refusal_names_the_planners_own_cap_when_that_is_in_the_way():
+    thruster = {"thrust_n": 1, "isp_s": 220, "max_burn_s": 0.05}
+    with pytest.raises(NoPlanError, match=r"^a plan holds at most 2000 burns, .* given max_burn_s"):
+        Optimal().plan(problem(CHIEF, A_TURN, thruster=thruster))
+
+
+@pytest.mark.parametrize("by_s", [None, 1e8])
+def test_what_no_window_can_hold_is_flown_in_legs(by_s):
+    thruster = {"thrust_n": 1, "isp_s": 220, "max_burn_s": 0.5, "min_gap_s": 3 * PERIOD_S}
+    leg = planned(problem(CHIEF, A_TURN, thruster=thruster, by_s=by_s))
+    assert leg.end_s > 256 * PERIOD_S
+    assert leg.rest_m_s == pytest.approx(1.31, rel=0.03)
 
 
 @pytest.mark.parametrize("i_deg", [0, 180])
