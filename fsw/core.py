@@ -121,9 +121,7 @@ class FlightCore:
                 first_ns = coast.time_ns + done * cycle_ns
                 idle = max(-((first_ns - self._wake_ns) // cycle_ns), 0)
                 states = readings.states[done : min(done + idle + 1, total)]
-                count, has_news = self._navigator.run(
-                    first_ns, Readings(states, states, readings.quality)
-                )
+                count, has_news = self._navigator.run(first_ns, Readings(states, readings.quality))
                 done += count
                 self._state.time_ns = self._outbox.time_ns = first_ns + (count - 1) * cycle_ns
                 self._act(readings, done - 1, has_news, ())
@@ -199,7 +197,7 @@ class FlightCore:
         if not (has_news or telecommands or now_ns >= self._wake_ns):
             return
         if has_news:
-            self._protection.take_news(readings.states[cycle], readings.quality)
+            self._protection.take_alerts()
         self._protection.run_slow_group()
         self._dispatcher.run(telecommands)
         self._guide_and_sequence(readings)

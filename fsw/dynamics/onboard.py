@@ -70,6 +70,7 @@ class SpacecraftState:
     solar_m2_kg: float = 0.0
     firings: tuple[FiniteBurn, ...] = ()  # in order of time
     is_leaving: bool = False  # It has a new goal, and waits its turn to plan.
+    mean_drag_m2_kg: float | None = None  # Of the last days, for a forecast of weeks.
 
 
 class OnboardModel:
@@ -90,13 +91,13 @@ class OnboardModel:
         keys = {"gravity_degree": degree, "gravity_order": order}
         return onboard_model(self.environment.model_copy(update=keys), self.epoch)
 
-    def gravity_beyond_m_s2(self, degree: int, radius_m: float) -> float:
-        """The RMS over a sphere of this model's harmonics above a degree."""
+    def omitted_gravity_m_s2(self, radius_m: float) -> float:
+        """The RMS over a sphere of the bundled field's harmonics that this model leaves out."""
         cosine, sine = self.environment.coefficients
         n, m = np.indices(cosine.shape)
         held = (n <= self.environment.gravity_degree) & (m <= self.environment.gravity_order)
         power = (n + 1) * (2 * n + 1) * (EARTH_RADIUS_M / radius_m) ** (2 * n)
-        total = (power * (cosine**2 + sine**2))[held & (n > degree)].sum()
+        total = (power * (cosine**2 + sine**2))[~held].sum()
         return math.sqrt(total) * MU_M3_S2 / radius_m**2
 
     def path(

@@ -97,7 +97,7 @@ class PlanningInputs:
         )
         mass_kg = own.firings[-1].final_mass_kg if own.firings else status.mass_kg
         whole, later_goals = (
-            navigator._filter_model.environment,
+            navigator.whole_environment,
             self._later_goals(self.vehicle.name),
         )
         return PlanningRequest(

@@ -1,23 +1,22 @@
 """Runs the monitors, and answers their findings as the fault table says."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import NavigationMonitor, Suspicion
-from fsw.fdir.table import Response
-from fsw.fdir.thrust_monitor import Calibration, ThrustMonitor
+from fsw.fdir.table import MONITORS, Fault, Response
+from fsw.fdir.thrust_monitor import ThrustMonitor, ThrustRecord
 from fsw.navigation.grouping import release_dependants
+from fsw.navigation.manoeuvres import distrust_model, take_manoeuvre, widen_by_residual
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.thrust_states import doubt_thrust
-from fsw.navigation.update import start
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
-from interfaces.astro.arrays import Array
+from interfaces.config.onboard import describe_forces
 from interfaces.timebase import to_ns
 
 _REGROUP_NS = to_ns(600)  # Neighbours drift little in this time, against the reach of a base.
@@ -28,8 +27,9 @@ _OFF_COURSE_SCALE = 0.02  # A burn that moves the thrust scale this much has lef
 class FaultProtectionState:
     next_regroup_ns: int = 0
     suspicions: dict[str, Suspicion] = field(default_factory=dict)
-    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    calibrations: dict[str, ThrustRecord] = field(default_factory=dict)
     keep_out: KeepOutState = field(default_factory=KeepOutState)
+    switched_off: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by spacecraft
 
 
 class FaultProtection:
@@ -45,7 +45,7 @@ class FaultProtection:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
         self._executives, self.state = executives, state
         self._navigation = NavigationMonitor(navigator, settings, self.report, state.suspicions)
-        self._thrust = ThrustMonitor(navigator, self.report, state.calibrations)
+        self._thrust = ThrustMonitor(navigator, settings, self.report, state.calibrations)
         self._keep_out = KeepOutMonitor(
             navigator, settings, self.report, executives, forecast, state.keep_out
         )
@@ -55,25 +55,52 @@ class FaultProtection:
         """When the slow group next has work."""
         return min(self.state.next_regroup_ns, self.state.keep_out.next_ns)
 
-    def take_news(self, readings: Array, quality: Array) -> None:
+    def take_alerts(self) -> None:
         """In the fast group: look at whatever the filters flagged in this cycle."""
-        self._readings, self._quality = readings, quality
-        for index in np.flatnonzero(self._navigator.tracks["news"]).tolist():
-            self._navigation.look(index, readings[index])
-            self._thrust.look(index)
+        for index, alerts in self._navigator.alerts():
+            self._navigation.look(index, alerts)
+            self._thrust.look(index, alerts)
 
     def run_slow_group(self) -> None:
         now_ns = self._outbox.time_ns
         if now_ns >= self.state.next_regroup_ns:
             self._navigator.regroup()
+            if self._navigator.choose_model():
+                text = f"plans now use {describe_forces(self._navigator.model.environment)}"
+                for index in self._navigator.index.values():
+                    self.report(Finding(Fault.MODEL_CHOSEN, index, text))
             self.state.next_regroup_ns = now_ns + _REGROUP_NS
         if now_ns >= self.state.keep_out.next_ns:
             self._keep_out.look(now_ns)
+
+    def reset_calibration(self, index: int) -> None:
+        """Take the thruster to be as rated, and forget the evidence against it."""
+        self._navigator.reset_calibration(index)
+        self.state.calibrations.pop(self._navigator.vehicles[index].name, None)
+
+    def switch(self, index: int, monitor: str, on: bool) -> None:
+        """Raises ValueError unless there is such a monitor."""
+        if monitor not in MONITORS:
+            raise ValueError(f"there is no monitor {monitor!r}; choose from {', '.join(MONITORS)}")
+        off = set(self.switched_off(index)) - {monitor} | (set() if on else {monitor})
+        self.state.switched_off[self._navigator.vehicles[index].name] = tuple(sorted(off))
+
+    def switched_off(self, index: int) -> tuple[str, ...]:
+        return self.state.switched_off.get(self._navigator.vehicles[index].name, ())
+
+    def reconfigure(self) -> None:
+        """After a vehicle's limits have changed."""
+        self._keep_out.reconfigure()
+        self._keep_out.look_soon(self._outbox.time_ns)
 
     def report(self, finding: Finding) -> bool:
         """Raise the finding's event and respond, if it has persisted. Returns whether it has."""
         rule, count = finding.fault.value, finding.count
         if count is not None and count < rule.persistence.count(self._settings.parameters):
+            return False
+        if any(
+            finding.fault in MONITORS.get(name, ()) for name in self.switched_off(finding.index)
+        ):
             return False
         if rule.event:
             say = self._outbox.throttled_event if rule.is_throttled else self._outbox.event
@@ -85,25 +112,27 @@ class FaultProtection:
 
     def _respond(self, response: Response, finding: Finding) -> None:
         navigator, index, reason = self._navigator, finding.index, finding.reason or finding.text
-        track, executive = navigator.tracks[index], self._executives.get(index)
+        state, executive = navigator.states[index], self._executives.get(index)
         match response:
             case Response.DOUBT_THRUST:
-                doubt_thrust(track)
-                track["p"][:6, :6] += np.diag(track["residual"] ** 2)
-            case Response.RAISE_PROCESS_NOISE:  # The evidence is its density in m²/s³, if any.
-                densities = track["extra_process_m2_s3"], *finding.evidence
-                track["extra_process_m2_s3"] = max(densities)
-            case Response.DISTRUST_SENSOR:  # The evidence is variances of position and velocity.
-                track["extra_variances"] = finding.evidence
+                doubt_thrust(state)
+                widen_by_residual(state)
+            case Response.RAISE_PROCESS_NOISE:  # The evidence is the misfit in m/s, and its time.
+                distrust_model(state, *finding.evidence)
+                widen_by_residual(state)
+            case Response.TAKE_IMPULSE if finding.impulses:
+                take_manoeuvre(
+                    navigator.states, index, navigator.model, finding.impulses, is_gated=True
+                )
             case Response.RESTART_FILTER:
-                release_dependants(navigator.tracks, index, track["residual"].tolist())
-                start(track, navigator.time_s, self._readings[index], self._quality[index])
+                navigator.restart(index)
             case Response.RELEASE_DEPENDANTS:
-                release_dependants(navigator.tracks, index, [0.0] * 6)
-            case Response.CALIBRATE:  # The evidence is the new thrust scale.
-                if abs(finding.evidence[0] - track["thrust_scale"]) > _OFF_COURSE_SCALE:
+                release_dependants(navigator.states, index, [0.0] * 6)
+            case Response.CALIBRATE:  # The evidence is the scale and tilt, then their variances.
+                if math.dist(finding.evidence[:4], state.calibration) > _OFF_COURSE_SCALE:
                     self._respond(Response.SCREEN, finding)
-                track["thrust_scale"] = finding.evidence[0]
+                state.calibration[:] = finding.evidence[:4]
+                state.calibration_variances[:] = finding.evidence[4:]
             case Response.REGROUP:
                 self.state.next_regroup_ns = 0
             case Response.SCREEN:
@@ -116,5 +145,8 @@ class FaultProtection:
             # If nothing helps, it tries ever more rarely: at counts with at most two bits set.
             case Response.AVOID if executive and (finding.count or 1).bit_count() <= 2:
                 executive.avoid(reason)
-            case Response.SAFE_MODE if executive:
-                executive.make_safe(reason)
+            case Response.GIVE_UP_BRANCH if executive:
+                if executive.switch_branch(reason):
+                    self.reset_calibration(index)
+                else:
+                    executive.make_safe(reason)

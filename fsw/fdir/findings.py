@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fsw.fdir.table import Fault
+from fsw.navigation.manoeuvres import Hypotheses
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Finding:
     count: int | None = None  # Times in a row. None: the filter has applied the persistence.
     reason: str = ""  # for the executive to quote, if not the text
     evidence: tuple[float, ...] = ()  # What the responses need; each says what it expects.
+    impulses: Hypotheses | None = None
 
 
 Report = Callable[[Finding], bool]
@@ -26,6 +28,9 @@ class Protected(Protocol):
 
     @property
     def is_avoiding(self) -> bool: ...
+
+    @property
+    def is_safe(self) -> bool: ...
 
     @property
     def is_planning(self) -> bool: ...
@@ -45,6 +50,9 @@ class Protected(Protocol):
 
     def avoid(self, reason: str) -> None:
         """Drop the plan and fly the avoidance law, unless in safe mode."""
+
+    def switch_branch(self, reason: str) -> bool:
+        """Isolate the branch in use and go on with another. False if there is none to use."""
 
     def make_safe(self, reason: str) -> None:
         """Drop the goal, close the isolation valve and enter safe mode."""

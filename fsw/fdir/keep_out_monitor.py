@@ -41,11 +41,18 @@ class KeepOutMonitor:
         state: KeepOutState,
     ) -> None:
         self._navigator, self._settings, self._report = navigator, settings, report
-        self._forecast, self._state = forecast, state
-        vehicles = navigator.vehicles
-        self._guarded = {i: e for i, e in executives.items() if vehicles[i].limits.keep_out_m}
+        self._executives, self._forecast, self._state = executives, forecast, state
+        self.reconfigure()
+
+    def reconfigure(self) -> None:
+        vehicles = self._navigator.vehicles
+        self._guarded = {
+            index: executive
+            for index, executive in self._executives.items()
+            if vehicles[index].limits.keep_out_m or vehicles[index].limits.keep_clear_m
+        }
         if not self._guarded or len(vehicles) == 1:
-            self._guarded, state.next_ns = {}, NEVER_NS
+            self._guarded, self._state.next_ns = {}, NEVER_NS
 
     def look_soon(self, now_ns: int) -> None:
         if self._guarded:
@@ -75,7 +82,8 @@ class KeepOutMonitor:
     ) -> Approach | None:
         """The soonest approach inside the keep-out distance by more than its uncertainty."""
         navigator, executive = self._navigator, self._guarded[index]
-        keep_out_m = navigator.vehicles[index].limits.keep_out_m
+        limits = navigator.vehicles[index].limits
+        keep_out_m = limits.keep_out_m or limits.keep_clear_m
         own, orbit_s = indices.index(index), times_s[-1] - times_s[0]
         # What follows an arrival can wait until the last burn is ordered.
         count = min(int(np.searchsorted(times_s, executive.planned_until_s)) + 1, len(times_s))
@@ -85,6 +93,8 @@ class KeepOutMonitor:
 
         threats = []
         for row in near:
+            if not (limits.keep_out_m or self._is_helpless(indices[row])):
+                continue
             distance_m, ahead_s = float(found[row, 0]), found[row, 1] * orbit_s / (len(times_s) - 1)
             # One that is inside already may leave, but not go further in.
             least_m = min(keep_out_m, 0.9 * math.dist(paths_m[own, 0], paths_m[row, 0]))
@@ -98,6 +108,12 @@ class KeepOutMonitor:
             elif distance_m - 2 * sigma_m < least_m and ahead_s < orbit_s / 4:
                 self.look_soon(now_ns)  # Too close to call, and too soon to wait.
         return min(threats, key=lambda threat: threat.time_s, default=None)
+
+    def _is_helpless(self, index: int) -> bool:
+        """Whether a neighbour has a keep-out distance and cannot keep it by itself."""
+        executive = self._executives.get(index)
+        has_one = self._navigator.vehicles[index].limits.keep_out_m > 0
+        return has_one and (executive is None or executive.is_safe)
 
     def _tell_of(self, index: int, threat: Approach, strikes: int) -> None:
         executive = self._guarded[index]

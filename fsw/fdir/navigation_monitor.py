@@ -1,7 +1,6 @@
-"""Watches the navigation states, and judges whether the sensor or the filter is wrong."""
+"""Watches the navigation states, and judges what lies behind those that do not fit."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +8,25 @@ import numpy as np
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.fdir.findings import Finding, Report
 from fsw.fdir.table import Fault
-from fsw.navigation import track as news
+from fsw.navigation import state as alert
+from fsw.navigation.manoeuvres import Manoeuvre, concluded, fit_impulse, is_model_error
 from fsw.navigation.navigator import Navigator
-from fsw.navigation.thrust_states import ALONG_SIGMA
-from fsw.navigation.track import Track
-from fsw.navigation.update import POSITION_FLOOR_M, VELOCITY_FLOOR_M_S, is_an_orbit
+from fsw.navigation.state import POSITION_ONLY, FilterState
 from fsw.planning.settings import Settings
 from interfaces.astro.arrays import Array
 
-_YOUNG_UPDATES = 30
+_YOUNG_UPDATES = 10  # Until then a filter may rest on a bad first state.
 _LARGEST_SURPRISE_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
+_PLAIN_SIGMAS = 4.0
+_GLITCH_GATES = 4.0  # Receivers' velocities have glitches. One within so many gates is no news.
+_LONGEST_HIDDEN_S = 600.0  # How long a drift in position alone can pass for a receiver's error.
+
+_PLAIN_FINDINGS = (
+    (alert.STARTED, Fault.FIRST_STATE, ""),
+    (alert.FROZEN, Fault.FROZEN, "a state repeats the last one's position; it is ignored"),
+    (alert.RECOVERED, Fault.RECOVERED, "good states have returned"),
+    (alert.IMPOSSIBLE, Fault.IMPOSSIBLE, "a state is not on an orbit of the Earth; it is ignored"),
+)
 
 
 @dataclass
@@ -28,6 +36,8 @@ class Suspicion:
     estimate: SpacecraftState
     residual: tuple[float, ...]
     agreeing: int = 1
+    first: tuple[float, ...] = ()  # The position residual of the first of those, and its time.
+    untold: str = ""  # An outlier that may yet prove to be a manoeuvre.
 
 
 class NavigationMonitor:
@@ -41,82 +51,129 @@ class NavigationMonitor:
         self._navigator, self._settings = navigator, settings
         self._report, self._suspicions = report, suspicions
 
-    def look(self, index: int, reading: Array) -> None:
-        track, name = self._navigator.tracks[index], self._navigator.vehicles[index].name
-        bits, age_s = int(track["news"]), self._navigator.time_s - track["accepted_s"]
-        stale = f"no good state for {age_s:.0f} s; no burn will be ordered"
-        for bit, fault, text in (
-            (news.STARTED, Fault.FIRST_STATE, ""),
-            (news.FROZEN, Fault.FROZEN, "a state repeats the last one's position; it is ignored"),
-            (news.WENT_STALE, Fault.STALE, stale),
-            (news.RECOVERED, Fault.RECOVERED, "good states have returned"),
-            (
-                news.IMPOSSIBLE,
-                Fault.IMPOSSIBLE,
-                "a state is not on an orbit of the Earth; it is ignored",
-            ),
-        ):
-            if bits & bit:
-                self._report(Finding(fault, index, text))
-        if bits & news.LOST:
+    def look(self, index: int, alerts: int) -> None:
+        navigator, report = self._navigator, self._report
+        for bit, fault, text in _PLAIN_FINDINGS:
+            if alerts & bit:
+                report(Finding(fault, index, text))
+        if alerts & alert.WENT_STALE:
+            age_s = navigator.time_s - navigator.states[index].accepted_s
+            text = f"no good state for {age_s:.0f} s; no burn will be ordered"
+            report(Finding(Fault.STALE, index, text))
+        if alerts & alert.LOST:
             text = "the estimate is no longer an orbit, or is over 30 days old"
-            self._report(Finding(Fault.LOST, index, text, reason="the estimate was lost"))
-        if bits & news.LOST or not bits & news.GATED:
+            report(Finding(Fault.LOST, index, text, reason="the estimate was lost"))
+        if alerts & alert.GATE_CLEARED:
+            suspicion = self._suspicions.pop(navigator.vehicles[index].name, None)
+            if suspicion and suspicion.untold:
+                report(Finding(Fault.OUTLIER, index, suspicion.untold))
+        if alerts & alert.GATED:
+            self._look_at_gated(index, navigator.states[index])
+        if alerts & alert.IMPULSE_SEEN:
+            report(Finding(Fault.IMPULSE_SEEN, index))
+        for news in concluded(navigator.states, index) if alerts & alert.SIZING else ():
+            if isinstance(news, Manoeuvre):
+                report(Finding(Fault.MANOEUVRE, news.spacecraft, self._describe(news)))
+            else:
+                report(Finding(Fault.MANOEUVRE_SIZED, news, reason="an unannounced manoeuvre"))
+
+    def _describe(self, manoeuvre: Manoeuvre) -> str:
+        size_m_s = math.hypot(*manoeuvre.dv_rtn_m_s)
+        parts = ", ".join(f"{part:+.2g}" for part in manoeuvre.dv_rtn_m_s)
+        text = (
+            f"an unannounced Δv of {size_m_s:.3g} m/s, give or take {manoeuvre.sigma_m_s:.1g},"
+            f" at about {manoeuvre.time_s:.0f} s; on the RTN axes it is ({parts})"
+        )
+        if manoeuvre.or_else is not None:
+            text += (
+                f"; or else {self._navigator.vehicles[manoeuvre.or_else].name} made the opposite"
+            )
+        return text
+
+    def _look_at_gated(self, index: int, state: FilterState) -> None:
+        navigator, report = self._navigator, self._report
+        name, gate = navigator.vehicles[index].name, self._settings.parameters.outlier_sigmas
+        last = self._suspicions.get(name) if state.rejections > 1 else None
+        now, variances = self._follow_story(name, state, last)
+        residual = np.array(now.residual)
+        off_m, off_m_s = math.hypot(*residual[:3]), math.hypot(*residual[3:])
+        sigma_m, sigma_m_s = np.sqrt(variances + np.diag(state.p)[:6].reshape(2, 3).max(axis=1))
+        distance = f"{off_m:.4g} m"
+        if not state.quality[POSITION_ONLY]:
+            distance += f" and {off_m_s:.3g} m/s"
+        unseen_s = max(state.time_s - state.accepted_s, state.spacing_s, 1e-3)
+
+        thrust_m_s = 1.5 * state.doubtful_dv_m_s * state.rejections
+        thrust_m = thrust_m_s * min(unseen_s, navigator.stale_after_s) + 5 * sigma_m
+        if off_m_s < thrust_m_s and off_m < thrust_m:
+            report(Finding(Fault.THRUST_CHANGED, index, f"a state is {distance} off in a burn"))
             return
-        distance = f"{math.hypot(*track['residual'][:3]):.4g} m"
-        distance += f" and {math.hypot(*track['residual'][3:]):.3g} m/s"
-        fault, where = Fault.OUTLIER, "from the estimate"
-        if _thrust_explains(track):
-            fault, where = Fault.THRUST_CHANGED, "off in a burn"
-        self._report(Finding(fault, index, f"a state is {distance} {where}; it is gated"))
-        text = f"{track['rejections']} states in a row were gated, the last by {distance}"
+        is_after_a_gap = unseen_s > navigator.stale_after_s + state.rejections * state.spacing_s
+        pace_m_s = off_m_s - _PLAIN_SIGMAS * sigma_m_s
+        if state.quality[POSITION_ONLY] or is_after_a_gap:
+            pace_m_s = max(pace_m_s, (off_m - _PLAIN_SIGMAS * sigma_m) / (2 * unseen_s))
+        if pace_m_s > 0 and is_model_error(
+            state, navigator.model, pace_m_s, unseen_s, 2 * unseen_s
+        ):
+            report(Finding(Fault.POOR_MODEL, index, evidence=(pace_m_s, unseen_s)))
+            return
+
+        # No force moves a spacecraft without changing its velocity.
+        is_moving = off_m_s > _PLAIN_SIGMAS * sigma_m_s
+        could_be_real = off_m < gate * sigma_m + 3 * (off_m_s + 3 * sigma_m_s) * unseen_s
+        text = f"a state is {distance} from the estimate; it is gated"
+        if not could_be_real or state.rejections > 2 * self._settings.parameters.restart_after:
+            report(Finding(Fault.OUTLIER, index, text))
+        elif off_m > gate * sigma_m or off_m_s > _GLITCH_GATES * gate * sigma_m_s:
+            now.untold = text
+
+        is_young = state.updates < _YOUNG_UPDATES
+        if now.agreeing > 1 and not is_young and (is_moving or is_after_a_gap):
+            hidden_s = min(gate * sigma_m / max(off_m_s, 1e-9), _LONGEST_HIDDEN_S)
+            since_s = state.accepted_s - state.spacing_s - hidden_s * state.quality[POSITION_ONLY]
+            found = fit_impulse(state, navigator.model, residual, variances, since_s)
+            if found and report(Finding(Fault.STEP, index, count=now.agreeing, impulses=found)):
+                del self._suspicions[name]
+                return
+        text = f"{state.rejections} states in a row were gated, the last by {distance}"
         text += "; it starts from that one"
         reason = f"the estimate of {name} was wrong by {distance}"
-        for fault, count, evidence in self._explanations(index, track):
-            finding = Finding(fault, index, text, count, reason, evidence)
-            if is_an_orbit(reading) and self._report(finding):
+        fault = Fault.WRONG_ESTIMATE if is_young or is_moving else Fault.POSITION_JUMP
+        for each, count in (fault, now.agreeing), (Fault.NOISY_SENSOR, int(state.rejections)):
+            if navigator.can_restart(index) and report(Finding(each, index, text, count, reason)):
+                del self._suspicions[name]
                 return
 
-    def _explanations(
-        self, index: int, track: Track
-    ) -> Iterator[tuple[Fault, int, tuple[float, ...]]]:
-        """What may lie behind the gated states, each with its count and evidence."""
-        navigator, parameters = self._navigator, self._settings.parameters
-        name, residual = navigator.vehicles[index].name, track["residual"]
-        last = self._suspicions.get(name) if track["rejections"] > 1 else None
-        now = self._suspicions[name] = Suspicion(navigator.craft(index), tuple(residual.tolist()))
-        if last is None:
-            yield Fault.WRONG_ESTIMATE, 1, ()
-            return
+    def _follow_story(
+        self, name: str, state: FilterState, last: Suspicion | None
+    ) -> tuple[Suspicion, Array]:
+        """The suspicion with this state in it, and the variances of its residual."""
+        estimate = SpacecraftState(name, float(state.time_s), tuple(state.x[:6].tolist()))
+        residual, variances = state.residual.copy(), state.residual_variances.copy()
+        now = self._suspicions[name] = Suspicion(estimate, ())
+        now.first = (*residual[:3].tolist(), estimate.time_s)
+        elapsed_s = estimate.time_s - last.estimate.time_s if last else 0.0
+        if state.quality[POSITION_ONLY]:  # The residual's slope stands in for the velocity.
+            residual[3:], variances[1] = 0.0, (_LARGEST_SURPRISE_M_S2 * state.spacing_s) ** 2
+            if last and last.first and elapsed_s > 0:
+                span_s = estimate.time_s - last.first[3]
+                residual[3:] = (residual[:3] - last.first[:3]) / span_s
+                variances[1] = 2 * variances[0] / span_s**2
+        now.residual = tuple(residual.tolist())
+        if not (last and elapsed_s > 0):
+            return now, variances
 
-        elapsed_s = navigator.time_s - last.estimate.time_s
         starts = np.array(last.estimate.state) + np.array([np.zeros(6), last.residual])
-        ends = navigator.model.paths(last.estimate, starts, [navigator.time_s])[0]
+        ends = self._navigator.model.paths(last.estimate, starts, [estimate.time_s])[0]
         mismatch = residual - (ends[1] - ends[0])
         off_m, off_m_s = math.hypot(*mismatch[:3]), math.hypot(*mismatch[3:])
-        floors = np.array([POSITION_FLOOR_M, VELOCITY_FLOOR_M_S]) ** 2
-        variances = 2 * (track["variances"] + track["extra_variances"] + floors)
-        gate_m, gate_m_s = parameters.outlier_sigmas * np.sqrt(variances)
+        gate_m, gate_m_s = self._settings.parameters.outlier_sigmas * np.sqrt(2 * variances)
+        if state.quality[POSITION_ONLY] and last.agreeing == 1:
+            off_m = off_m_s = 0.0  # Any two positions agree.
         if (
             off_m <= gate_m + (gate_m_s + off_m_s) * elapsed_s
             and off_m_s <= gate_m_s + _LARGEST_SURPRISE_M_S2 * elapsed_s
         ):
-            now.agreeing = last.agreeing + 1
-
-        is_young = track["updates"] < _YOUNG_UPDATES
-        # No force moves a spacecraft without changing its velocity, so the sensor is more suspect.
-        is_jump = not is_young and math.hypot(*residual[3:]) < gate_m_s
-        lacks_a_force = is_young and off_m_s > gate_m_s / 2  # It is wrong again so soon.
-        process_m2_s3 = (min(off_m_s**2 / elapsed_s, 1.0),) if lacks_a_force else ()
-        yield Fault.POSITION_JUMP if is_jump else Fault.WRONG_ESTIMATE, now.agreeing, process_m2_s3
-        if off_m + off_m_s < 1e5:
-            fault = Fault.NOISY_AT_START if is_young else Fault.NOISY_SENSOR
-            yield fault, int(track["rejections"]), (off_m**2, off_m_s**2)
-
-
-def _thrust_explains(track: Track) -> bool:
-    """Whether the thruster could have made a residual by changing in the course of a burn."""
-    most_m_s = 1.5 * track["unsure_dv_m_s"] / ALONG_SIGMA * track["rejections"]
-    most_m = most_m_s * (track["time_s"] - track["accepted_s"]) + 5 * track["variances"][0] ** 0.5
-    residual = track["residual"]
-    return math.hypot(*residual[3:]) < most_m_s and math.hypot(*residual[:3]) < most_m
+            now.agreeing, now.first = last.agreeing + 1, last.first or now.first
+        now.untold = last.untold
+        return now, variances

@@ -15,8 +15,8 @@ class Response(Enum):
     """`FaultProtection` carries these out. The values are the manual's words."""
 
     DOUBT_THRUST = "estimate the force afresh"
-    RAISE_PROCESS_NOISE = "raise the process noise if the filter has only just started"
-    DISTRUST_SENSOR = "trust the sensor less until its residuals shrink"
+    RAISE_PROCESS_NOISE = "raise the process noise, and widen the covariance"
+    TAKE_IMPULSE = "put the impulse into the estimate, and size it"
     RESTART_FILTER = "restart the filter from the newest state"
     RELEASE_DEPENDANTS = "filter on their own the spacecraft that were based on it"
     CALIBRATE = "allow for the measured thrust in later burns"
@@ -25,7 +25,7 @@ class Response(Enum):
     CHECK_PLAN = "bring the next check point forward"
     REPLAN = "make anew every plan that rests on this estimate"
     AVOID = "fly an avoidance burn, then plan the goal anew"
-    SAFE_MODE = "close the isolation valve and enter safe mode"
+    GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
 
 
 class Persistence(NamedTuple):
@@ -49,12 +49,12 @@ class Rule(NamedTuple):
 
 _NEW_TRACK = Response.REGROUP, Response.SCREEN
 _RESTART = Response.RESTART_FILTER, *_NEW_TRACK, Response.REPLAN
-_SAFE = Response.SCREEN, Response.SAFE_MODE
+_SAFE = Response.SCREEN, Response.GIVE_UP_BRANCH
 
 
-def _restart(finding: str, times: int, *first: Response) -> Rule:
+def _restart(finding: str, times: int) -> Rule:
     persistence = Persistence(times, "restart_after")
-    return Rule(finding, "filter-restarted", "warning", (*first, *_RESTART), persistence, False)
+    return Rule(finding, "filter-restarted", "warning", _RESTART, persistence, False)
 
 
 class Fault(Enum):
@@ -71,15 +71,34 @@ class Fault(Enum):
         "error",
         (Response.RELEASE_DEPENDANTS, *_NEW_TRACK, Response.REPLAN),
     )
-    WRONG_ESTIMATE = _restart(
-        "Rejected states agree with each other", 1, Response.RAISE_PROCESS_NOISE
+    POOR_MODEL = Rule(
+        "A state is rejected soon after the start, and a force that the model lacks explains it",
+        responses=(Response.RAISE_PROCESS_NOISE,),
     )
+    MODEL_CHOSEN = Rule(
+        "With no `onboard` given, the world proves to lack the forces beyond J6, or to have them",
+        "model-chosen",
+        "info",
+        (Response.REPLAN,),
+    )
+    WRONG_ESTIMATE = _restart("Rejected states agree with each other, and no impulse fits", 1)
     POSITION_JUMP = _restart("The position jumps and the velocity does not, as no force can", 10)
-    NOISY_SENSOR = _restart(
-        "Rejected states disagree with each other", 100, Response.DISTRUST_SENSOR
+    NOISY_SENSOR = _restart("Rejected states disagree with each other", 100)
+    # Unannounced manoeuvres
+    STEP = Rule(
+        "Rejected states agree with each other, and an impulse fits them",
+        responses=(Response.TAKE_IMPULSE, Response.SCREEN),
+        persistence=Persistence(1, "restart_after"),
     )
-    NOISY_AT_START = _restart(
-        "Rejected states disagree, just after the filter's start", 4, Response.DISTRUST_SENSOR
+    IMPULSE_SEEN = Rule("Accepted states add up to an impulse", responses=(Response.SCREEN,))
+    MANOEUVRE_SIZED = Rule(
+        "An impulse is known to 7 %, and the positions bear it out",
+        responses=(Response.SCREEN, Response.REPLAN),
+    )
+    MANOEUVRE = Rule(
+        "It is known which spacecraft made it, or ten more minutes have passed",
+        "manoeuvre-detected",
+        is_throttled=False,
     )
     # The thruster
     THRUST_CHANGED = Rule(
@@ -87,7 +106,10 @@ class Fault(Enum):
         "thrust-changed",
         responses=(Response.DOUBT_THRUST,),
     )
-    THRUST_MEASURED = Rule("A burn shows the thruster's strength", responses=(Response.CALIBRATE,))
+    THRUST_MEASURED = Rule(
+        "A burn is large enough to show the thruster's strength and direction",
+        responses=(Response.CALIBRATE,),
+    )
     THRUST_NEAR_RATING = Rule(
         "The calibration moves by over 5 %, to within 10 % of the rating",
         "thrust-calibrated",
@@ -101,7 +123,12 @@ class Fault(Enum):
     )
     NO_EFFECT = Rule("Navigation sees nothing of a burn", "burn-no-effect", is_throttled=False)
     DEAD = Rule(
-        "Burns have no effect", "thruster-dead", "error", _SAFE, Persistence(1, "dead_after"), False
+        "Burns have no effect, and their evidence adds up to 6σ",
+        "thruster-dead",
+        "error",
+        _SAFE,
+        Persistence(1, "dead_after"),
+        False,
     )
     STUCK = Rule(
         "Thrust goes on after a burn's end",
@@ -127,3 +154,13 @@ class Fault(Enum):
         "keep-out-predicted",
         responses=(Response.AVOID,),
     )
+
+
+# The monitors that a telecommand can switch off. Navigation goes on estimating without them.
+MONITORS = {
+    "manoeuvre": (Fault.MANOEUVRE_SIZED, Fault.MANOEUVRE),
+    "calibration": (Fault.THRUST_MEASURED,),
+    "thrust": (Fault.NO_EFFECT, Fault.DEAD),
+    "valve": (Fault.STUCK,),
+    "keep-out": (Fault.APPROACH_SUSPECTED, Fault.APPROACH_CONFIRMED, Fault.APPROACH_IMMINENT),
+}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
@@ -26,6 +27,13 @@ class LoggedBurn:
         return self.start_s + self.duration_s
 
 
+class Calibration(NamedTuple):
+    """What burns have shown of a thruster beyond doubt."""
+
+    scale: float = 1.0  # delivered over ordered thrust
+    tilt_rad: Three = 0.0, 0.0, 0.0  # The rotation from ordered to delivered, about the RTN axes.
+
+
 def logged(log: list[LoggedBurn], status: BurnStatus, now_s: float) -> list[LoggedBurn]:
     """The log, in order of time, with this status taken in."""
     known = next((burn for burn in log if burn.id == status.id), None)
@@ -44,16 +52,21 @@ def logged(log: list[LoggedBurn], status: BurnStatus, now_s: float) -> list[Logg
 
 
 def expected_firings(
-    burns: Iterable[LoggedBurn], thruster: Thruster, scale: float, now_s: float, mass_kg: float
+    burns: Iterable[LoggedBurn],
+    thruster: Thruster,
+    calibration: Calibration,
+    now_s: float,
+    mass_kg: float,
 ) -> list[FiniteBurn]:
     """What is left of these burns, as the thruster should deliver it. `mass_kg` is that now."""
     firings = []
     for burn in burns:
         if burn.end_s <= now_s or burn.duration_s == 0:
             continue
-        radial, transverse, normal = (scale * force_n for force_n in burn.force_rtn_n)
-        force_n = radial, transverse, normal
-        flow_kg_s = thruster.cost(force_n) / thruster.exhaust_speed_m_s
+        r, t, n = (calibration.scale * force_n for force_n in burn.force_rtn_n)
+        x, y, z = calibration.tilt_rad
+        force_n = r + y * n - z * t, t + z * r - x * n, n + x * t - y * r
+        flow_kg_s = thruster.cost((r, t, n)) / thruster.exhaust_speed_m_s
         start_kg = mass_kg + flow_kg_s * max(now_s - burn.start_s, 0.0)
         firing = FiniteBurn(burn.start_s, burn.duration_s, force_n, start_kg, flow_kg_s)
         if firing.final_mass_kg <= 0:

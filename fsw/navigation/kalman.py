@@ -14,12 +14,13 @@ _ROUNDING = 1e-14  # of a variance, added back so that cancellation cannot make 
 def set_gravity_gradient(slopes: Array, position: Three, j2: float) -> None:
     """Fill the first three columns. Without J2 here, the covariance drifts within a few orbits."""
     radius = math.sqrt(position[0] ** 2 + position[1] ** 2 + position[2] ** 2)
-    u = position[2] / radius
+    unit = position[0] / radius, position[1] / radius, position[2] / radius
+    u = unit[2]
     central = MU_M3_S2 / radius**3
     oblate = 1.5 * j2 * central * (EARTH_RADIUS_M / radius) ** 2
     for i in range(3):
         for j in range(3):
-            r_i, r_j, z_i, z_j = position[i] / radius, position[j] / radius, i == 2, j == 2
+            r_i, r_j, z_i, z_j = unit[i], unit[j], i == 2, j == 2
             slopes[i, j] = (
                 (3 * central - oblate * (35 * u * u - 5)) * r_i * r_j
                 + oblate * (10 * u * (r_i * z_j + z_i * r_j) - 2 * z_i * z_j)
@@ -28,25 +29,37 @@ def set_gravity_gradient(slopes: Array, position: Three, j2: float) -> None:
 
 
 @kernel
+def transition(matrix: Array, rows: int, columns: int, slopes: Array, step_s: float) -> None:
+    """Move each column on by drift, kick and drift. `slopes` is the acceleration's Jacobian."""
+    for i in range(3):
+        for column in range(columns):
+            matrix[i, column] += step_s / 2 * matrix[i + 3, column]
+    for j in range(rows):
+        x, y, z = step_s * slopes[0, j], step_s * slopes[1, j], step_s * slopes[2, j]
+        if x or y or z:
+            for column in range(columns):
+                value = matrix[j, column]
+                matrix[3, column] += x * value
+                matrix[4, column] += y * value
+                matrix[5, column] += z * value
+    for i in range(3):
+        for column in range(columns):
+            matrix[i, column] += step_s / 2 * matrix[i + 3, column]
+
+
+@kernel
 def carry(p: Array, size: int, slopes: Array, step_s: float) -> None:
-    """Move a covariance on by drift, kick and drift. `slopes` is the acceleration's Jacobian."""
-    half_s = step_s / 2
-    for _ in range(2):
-        for column in range(size):
-            for i in range(3):
-                p[i, column] += half_s * p[i + 3, column]
-            for i in range(3):
-                kick = 0.0
-                for j in range(3):
-                    kick += slopes[i, j] * p[j, column]
-                for j in range(6, size):
-                    kick += slopes[i, j] * p[j, column]
-                p[i + 3, column] += step_s * kick
-            for i in range(3):
-                p[i, column] += half_s * p[i + 3, column]
-        for i in range(size):
-            for j in range(i):
-                p[i, j], p[j, i] = p[j, i], p[i, j]
+    """Move a covariance through the `transition`."""
+    transition(p, size, size, slopes, step_s)
+    for i in range(6):
+        for j in range(6, size):
+            p[j, i] = p[i, j]
+        for j in range(i):
+            p[i, j], p[j, i] = p[j, i], p[i, j]
+    transition(p, size, 6, slopes, step_s)
+    for i in range(6):
+        for j in range(i):
+            p[i, j] = p[j, i]
 
 
 @kernel
@@ -59,36 +72,45 @@ def add_white_acceleration(p: Array, density_m2_s3: float, step_s: float) -> Non
 
 
 @kernel
-def observe(x: Array, p: Array, size: int, index: int, value: float, variance: float) -> float:
-    """Take in a reading of one state. Returns its squared residual in units of its variance."""
-    per_total = 1 / (p[index, index] + variance)
-    residual = value - x[index]
-    for i in range(size):
-        gain = p[i, index] * per_total
-        x[i] += gain * residual
-        if i != index:
-            p[i, i] *= 1 + _ROUNDING
-            for j in range(i + 1):
-                if j != index:
-                    p[i, j] -= gain * p[j, index]
-                    p[j, i] = p[i, j]
-    for i in range(size):
-        p[i, index] *= variance * per_total
-        p[index, i] = p[i, index]
-    return residual * residual * per_total
+def add_along(p: Array, first: int, direction: Three, variance: float) -> None:
+    """Widen the position or the velocity in one direction."""
+    for i in range(3):
+        for j in range(3):
+            p[first + i, first + j] += variance * (direction[i] * direction[j])
 
 
 @kernel
-def forget(p: Array, first: int, end: int) -> None:
-    """Zero these states' rows and columns."""
-    for i in range(first, end):
-        for j in range(len(p)):
-            p[i, j] = p[j, i] = 0.0
+def fade(x: Array, p: Array, signatures: Array, index: int, kept: float, variance: float) -> None:
+    """One step of a first-order Gauss-Markov state, whose steady variance is given."""
+    x[index] *= kept
+    for i in range(len(p)):
+        p[index, i] *= kept
+        p[i, index] *= kept
+    p[index, index] += variance * (1 - kept * kept)
+    for column in range(signatures.shape[1]):
+        signatures[index, column] *= kept
 
 
 @kernel
-def copy_estimate(x: Array, p: Array, size: int, to_x: Array, to_p: Array) -> None:
+def correct(x: Array, p: Array, size: int, cross: Array, innovation: float, total: float) -> None:
+    """Take in one number, of variance `total`, whose covariance with the states is `cross`."""
+    per_total = 1 / total
     for i in range(size):
-        to_x[i] = x[i]
+        own = cross[i]
+        x[i] += own * per_total * innovation
+        p[i, i] *= 1 + _ROUNDING
         for j in range(size):
-            to_p[i, j] = p[i, j]
+            p[i, j] -= own * cross[j] * per_total  # In this order it stays exactly symmetric.
+
+
+@kernel
+def observe(x: Array, p: Array, index: int, value: float, variance: float) -> None:
+    """Take in a reading of one state."""
+    correct(x, p, len(x), p[index].copy(), value - x[index], p[index, index] + variance)
+
+
+@kernel
+def forget(x: Array, p: Array, signatures: Array, first: int, end: int) -> None:
+    """Take these states out of use."""
+    for index in range(first, end):
+        fade(x, p, signatures, index, 0.0, 0.0)

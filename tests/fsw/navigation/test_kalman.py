@@ -38,7 +38,7 @@ def test_readings_one_by_one_equal_the_textbook_update():
     total = p[:6, :6] + 0.5 * np.eye(6)
     gain = p[:, :6] @ np.linalg.inv(total)
     expected_x, expected_p = gain @ readings, p - gain @ p[:6]
-    surprise = sum(observe(x, p, 7, i, readings[i], 0.5) for i in range(6))
+    for i in range(6):
+        observe(x, p, i, readings[i], 0.5)
     assert x == pytest.approx(expected_x)
     assert p == pytest.approx(expected_p)
-    assert surprise == pytest.approx(readings @ np.linalg.solve(total, readings))
