@@ -22,7 +22,7 @@ from fsw.core import FlightCore, warm_up
 from fsw.planning.planner import Planner
 from groundsim.run import FlightProcess, fly
 from groundsim.run.simulation import Simulation
-from groundsim.scenario import Scenario, parse_scenario
+from groundsim.scenario import Scenario, load_scenario, parse_scenario
 from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.start import first_bodies, world_of
 from groundsim.scoring.collision import closest_pass, error_root, state_of
@@ -168,34 +168,19 @@ def objects(count: int, first_s: float, last_s: float, warning_s: float, miss_m:
 
 
 @app.command()
-def ground_track(days: float = 365, events: int = 30, half_width_m: float = 1000) -> None:
-    """Keep a ground track at 693 km through conjunctions, and again without them."""
-    target = {"kind": "ground-track", "orbits": 175, "days": 12, "half_width_m": half_width_m}
-    craft = {
-        "name": "sat",
-        "mass_kg": 2200,
-        "drag_area_m2": 15,
-        "orbit": {"a_km": 7070.98, "e": 0.00116, "i_deg": 98.18, "argp_deg": 90},
-        "thruster": THRUSTER,
-        "limits": {"max_collision_probability": 1e-5},
-        "errors": {"thrust_sigma": 0.02, "pointing_sigma_deg": 0.5},
-    }
-    air = {"density_kg_m3": 1e-13, "altitude_km": 700, "scale_height_km": 85}
-    tables = {
+def ground_track(days: float = 365, events: int = 30, baseline: bool = True) -> None:
+    """The bundled `ground-track` through conjunctions that would be hits, and without them."""
+    keys = {
         "duration_s": days * DAY_S,
-        "cycle_s": 30,
-        "output_s": 3600,
-        "environment": {"gravity_degree": 6, "atmosphere": air},
-        "navigation": NOISE,
-        "spacecraft": [craft],
-        "goal": [{"spacecraft": "sat", "target": target, "keep": True}],
+        "spacecraft.0.name": "sat",
+        "goal.0.spacecraft": "sat",
+        "spacecraft.0.limits.max_collision_probability": 1e-5,
     }
     threats = objects(events, 8 * DAY_S, (days - 1) * DAY_S, 3 * DAY_S, 5.0)
     with FlightProcess() as process:
-        for conjunctions in ([], threats):
-            summary = fly(
-                parse_scenario(tables | {"conjunction": conjunctions}), process=process
-            ).summary
+        for conjunctions in [threats, *[[]] * baseline]:
+            scenario = load_scenario("ground-track", keys | {"conjunction": conjunctions})
+            summary = fly(scenario, process=process).summary
             (goal,), scores = summary.goals, summary.conjunctions
             print(
                 f"{len(scores)} conjunctions, {sum(s.before.probability > s.limit for s in scores)}"

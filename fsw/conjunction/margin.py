@@ -11,7 +11,7 @@ _SIEVE_SIGMAS = 6.0  # Beyond this many, the probability is under 2e-8 of its pe
 _OTHER_EVENT_M = 500e3  # Objects further apart than this at its time do not have this encounter.
 
 
-def worst_probability(encounter: Encounter, errors: Array) -> float:
+def worst_probability(encounter: Encounter, errors: Array, is_best: bool = False) -> float:
     """Any sum of the columns of `errors` [6, error] with weights of unit norm may come true."""
     curved = CurvedEncounter(encounter)
     rows = curved.peak() if curved.is_fast else curved.at(curved.span_s())
@@ -22,7 +22,9 @@ def worst_probability(encounter: Encounter, errors: Array) -> float:
     moves = whiten @ row.sensitivities[0] @ errors
     weights = -moves.T @ whiten @ row.means[0, :3]
     if size := np.linalg.norm(weights):  # As far as it can go, but not through the peak.
-        weights *= min(1 / size, size**2 / np.square(moves @ weights).sum())
+        weights *= (
+            -1 / size if is_best else min(1 / size, size**2 / np.square(moves @ weights).sum())
+        )
     found = assess(encounter.with_primary_at(encounter.primary.state + errors @ weights))
     return max(found.probability, found.curved)
 

@@ -75,7 +75,10 @@ class WatchState:
     firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
     terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
     act_ns: int = NEVER_NS  # when to start the avoidance
-    burn_by_ns: int | None = None  # Once the burn is near, waiting may not put it off again.
+    burn_by_ns: int | None = (
+        None  # Waiting, though cheap, may not put the burn off again and again.
+    )
+    avoided_ns: int | None = None  # When the last avoidance was to burn.
     told_ns: int | None = None  # The burn's time, as the ground last heard it.
 
     def known(self) -> tuple[Conjunction, ...]:
@@ -101,8 +104,6 @@ class ConjunctionWatch:
             raise RefusedError(reason)
         self.state.incoming.append(message)
         self.state.review_ns = now_ns
-        if (event := self._event_of(message)) and event.risk.is_dangerous:
-            self.state.burn_by_ns = None
 
     def step(self, now_ns: int) -> None:
         state = self.state
@@ -191,7 +192,12 @@ class ConjunctionWatch:
             new += [] if any(_is_same(message, other) for other in new) else [message]
         replaced = {id(self._event_of(message)) for message in new}
         standing = [event.message for event in state.events if id(event) not in replaced]
-        request = replace(request, own=self._flyer.forecast(), conjunctions=(*new, *standing))
+        own = self._flyer.forecast()
+        since_s = math.inf if state.avoided_ns is None else to_s(now_ns - state.avoided_ns)
+        is_settling = since_s < period_s(own.state)
+        request = replace(
+            request, own=own, conjunctions=(*new, *standing), passes_flown=int(is_settling)
+        )
         self._scheduler.start(PlanningJob(request), now_ns + planning_ns)
         state.review_ns = NEVER_NS
 
@@ -219,7 +225,7 @@ class ConjunctionWatch:
         next_ns = self._next_review_ns(request, now_ns) if is_whole else now_ns
         state.review_ns = now_ns if state.incoming else min(state.review_ns, next_ns)
         if is_whole:
-            self._decide(request, plan, next_ns)
+            self._decide(request, plan, now_ns)
 
     def _vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
         """Take off the incoming those that a review began with. Both are in the same order."""
@@ -265,7 +271,7 @@ class ConjunctionWatch:
     def _stand_down(self, message: Conjunction, risk: Risk, why: str) -> None:
         self._say("info", "conjunction-cleared", f"{_title(message)}: {why}; {_figures(risk)}")
 
-    def _decide(self, request: PlanningRequest, plan: Plan, next_review_ns: int) -> None:
+    def _decide(self, request: PlanningRequest, plan: Plan, now_ns: int) -> None:
         state, problem = self.state, Problem(request)
         state.act_ns, state.burn_by_ns = NEVER_NS, None
         if culprit := next((e for e in state.events if e.risk.is_due_to_plan), None):
@@ -279,10 +285,11 @@ class ConjunctionWatch:
         orbit_s = period_s(request.own.state)
         slack_ns = to_ns(_SLACK_ORBITS * orbit_s)
         state.act_ns = start_ns - self._lead_ns - slack_ns
-        if state.act_ns <= next_review_ns:
-            state.burn_by_ns = bounded_ns(plan.outlook[0].time_s) + slack_ns
+        state.burn_by_ns = bounded_ns(plan.outlook[0].time_s) + slack_ns
+        if (wait_ns := (state.act_ns - now_ns) // 2) > to_ns(_NOTABLE_PACE[1] * orbit_s):
+            state.review_ns = min(state.review_ns, now_ns + wait_ns)  # The best time may yet move.
         is_news = state.told_ns is None or abs(to_s(start_ns - state.told_ns)) > 2 * orbit_s
-        if is_news and state.act_ns > state.scheduler.due_ns:
+        if is_news and state.act_ns > now_ns:
             state.told_ns, cost_m_s = start_ns, problem.propulsion.cost_m_s(plan.outlook)
             text = f"waiting costs little; {cost_m_s:.3g} m/s at {to_s(start_ns):.0f} s"
             self._say("info", "conjunction-waiting", f"{self._threat()}: {text} would clear it")
@@ -295,6 +302,7 @@ class ConjunctionWatch:
                 reason, COLLISION_GOAL.model_copy(update={"until_ns": state.burn_by_ns})
             )
             if goals.is_avoiding:
+                state.avoided_ns = state.burn_by_ns
                 text = f"{reason} now: later would cost more, or be past the commit time"
                 self._say("warning", "conjunction-avoiding", text)
             else:

@@ -34,6 +34,7 @@ def scenario(**tables):
     return parse_scenario(BASE | {"conjunction": [DEBRIS]} | tables)
 
 
+@pytest.mark.slow
 def test_a_true_collision_is_avoided_and_reported(fly, tmp_path):
     results = fly(scenario())
     (score,) = results.summary.conjunctions
@@ -44,6 +45,7 @@ def test_a_true_collision_is_avoided_and_reported(fly, tmp_path):
     assert "The object in the encounter plane" in write_report(results.folder).read_text()
 
 
+@pytest.mark.slow
 def test_a_spacecraft_that_cannot_burn_is_hit_and_the_run_fails(fly):
     results = fly(scenario(spacecraft=[SAT | {"limits": {"no_burn_s": [[0, 30_000]]}}]))
     (broken,) = results.summary.broken_limits
@@ -52,6 +54,16 @@ def test_a_spacecraft_that_cannot_burn_is_hit_and_the_run_fails(fly):
     assert any(event.name == "avoidance-failed" for event in results.events)
 
 
+@pytest.mark.slow
+def test_a_weak_burn_is_made_up_for(fly):
+    weak = {"kind": "thrust-scale", "value": 0.6}
+    early = DEBRIS | {"object": {"closest_s": 21_600, "sigma_rtn_m": [200, 100, 100]}}
+    results = fly(scenario(fault=[weak], conjunction=[early]))
+    assert results.passed, results
+    assert len(results.burns) >= 2
+
+
+@pytest.mark.slow
 def test_a_message_file_gives_the_orbit_and_the_warning(fly, tmp_path):
     (tmp_path / "event.cdm").write_text(as_kvn(crossing()))
     tables = BASE | {

@@ -57,10 +57,10 @@ class ConjunctionForecast:
     def worst(self, event: int, state: Array, sigmas: float) -> float:
         """The probability, allowing for what will still be unknown at the commit time.
 
-        An error that shows before then can be mended.
+        An error that shows before then can be mended. Negative `sigmas` give the best case.
         """
         errors = sigmas * self._last_sigmas_m[event] * error_axes(state)
-        return worst_probability(self.encounter(event, state), errors)
+        return worst_probability(self.encounter(event, state), errors, is_best=sigmas < 0)
 
     def endangered(self, firings: Sequence[FiniteBurn]) -> dict[int, float]:
         """The events that these firings make dangerous, or more so, with their probabilities."""
@@ -83,7 +83,9 @@ class ConjunctionForecast:
         drift_m = np.hypot(1.5 * request.a_sigma_m, _DRIFTING_SHARE * unmodelled_m)
         drag_m = 1.5 * self._drag_error_m_s2 * ahead_s**2
         along_m = np.sqrt(across_m**2 + (drift_m * rate_rad_s * ahead_s) ** 2 + drag_m**2)
-        return np.stack(np.broadcast_arrays(across_m, along_m, across_m), axis=-1)
+        # An error in a is twice as large in height, half an orbit on.
+        up_m = np.hypot(across_m, request.a_sigma_m * np.minimum(rate_rad_s * ahead_s, 2.0))
+        return np.stack(np.broadcast_arrays(up_m, along_m, across_m), axis=-1)
 
     @cached_property
     def _last_sigmas_m(self) -> Array:

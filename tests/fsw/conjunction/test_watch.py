@@ -16,7 +16,7 @@ HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (20, 300, 2
 
 @pytest.fixture
 def bench():
-    bench = Bench(CONFIG.model_copy(update={"cycle_s": 20.0}))
+    bench = Bench(CONFIG.model_copy(update={"cycle_s": 30.0}))
     bench.until(lambda reply: reply.time_ns >= to_ns(200))
     return bench
 
@@ -59,6 +59,7 @@ def test_a_newer_message_stands_it_down_and_an_older_one_does_not(bench):
     assert "a newer message has taken the risk away" in bench.events("conjunction-cleared")[0].text
 
 
+@pytest.mark.slow
 def test_the_operator_sets_the_commit_time(bench):
     bench.command(warning(bench))
     bench.command({"kind": "parameter", "name": "commit_lead_s", "value": 7200}, ())
@@ -86,6 +87,7 @@ def test_a_bad_message_is_refused_by_name_and_causes_no_burn(bench, make, reason
     assert reason in (result.reason or bench.events("conjunction-refused")[0].text)
 
 
+@pytest.mark.slow
 def test_a_bad_update_leaves_the_good_message_in_force(bench):
     bench.command(message := warning(bench, 4000))
     bench.command(crossing(closest_s=4000))
@@ -109,6 +111,7 @@ def test_safe_mode_by_telecommand_never_fires(bench):
 
 
 @pytest.mark.parametrize("is_approved", [True, False])
+@pytest.mark.slow
 def test_the_goals_approval_applies(bench, is_approved):
     target = {"kind": "elements", "a_km": 7100}
     terms = {"keep": True, "tolerance_m": 5000, "notice_s": 600, "needs_approval": True}
@@ -125,6 +128,7 @@ def test_the_goals_approval_applies(bench, is_approved):
     )
 
 
+@pytest.mark.slow
 def test_a_restart_at_any_cycle_changes_nothing(bench):
     bench.command(warning(bench, 3600))
     while bench.time_ns < to_ns(1400):

@@ -13,9 +13,10 @@ from interfaces.config.vehicle import Limits, Thruster
 from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
 from tests.support.conjunctions import crossing, judged
-from tests.support.situations import J2_ONLY, orbit, situation
+from tests.support.situations import J2_ONLY, TWO_BODY, orbit, situation
 
 LIMIT, DAY_S = 1e-5, 86400.0
+ROUND = orbit(7078, 0, 98)
 HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (40, 300, 400)}
 
 
@@ -23,7 +24,7 @@ def request(start=orbit(7078, 0.001, 98), limits=(), thruster=(), **fields):  # 
     made = situation(
         start,
         COLLISION_GOAL.target,
-        environment=J2_ONLY,
+        environment=J2_ONLY if start.e else TWO_BODY,
         limits=Limits(max_collision_probability=LIMIT, **dict(limits)),
         thruster=Thruster(**{"thrust_n": 1.0, "isp_s": 220.0} | dict(thruster)),
     )
@@ -56,7 +57,7 @@ def cost_m_s(result):
 
 
 def test_head_on_only_height_helps_so_it_waits_for_the_last_half_orbit():
-    asked = warned(request(), **HEAD_ON)
+    asked = warned(request(ROUND), **HEAD_ON)
     result, rate_rad_s = avoided(asked), Problem(asked).mean.rate_rad_s
     sigma_m = math.hypot(40, 3)
     height_m = sigma_m * math.sqrt(2 * math.log(100 / (2 * sigma_m * 400) / LIMIT))
@@ -78,9 +79,9 @@ def test_days_ahead_it_waits_for_the_last_day():
 
 
 def test_the_burn_is_by_the_commit_time():
-    asked = warned(request(commit_lead_s=DAY_S / 2), **HEAD_ON)
+    asked = warned(request(ROUND, commit_lead_s=DAY_S / 2), **HEAD_ON)
     assert 0.4 * DAY_S < avoided(asked).plan.burns[0].time_s <= DAY_S / 2
-    asked = warned(request(), commit_ns=10_000 * 10**9, **HEAD_ON)
+    asked = warned(request(ROUND), commit_ns=10_000 * 10**9, **HEAD_ON)
     assert avoided(asked).plan.burns[0].time_s <= 10_000
 
 

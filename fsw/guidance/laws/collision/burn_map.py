@@ -32,10 +32,18 @@ _MOST_NUMBERS_AT_ONCE = 400_000
 
 
 class BurnMap:
-    """An entry is a burn, flown `count` times an orbit apart. Arrays are [time, direction]."""
+    """An entry is a burn, flown `count` times an orbit apart. It must reach the probability `aim`.
+
+    Arrays are [time, direction].
+    """
 
     def __init__(
-        self, forecast: ConjunctionForecast, events: Sequence[int], times_s: Array, count: int
+        self,
+        forecast: ConjunctionForecast,
+        events: Sequence[int],
+        times_s: Array,
+        count: int,
+        aim: float,
     ) -> None:
         self.problem = problem = forecast.problem
         self.times_s, self.events, self.count = times_s, list(events), count
@@ -56,7 +64,7 @@ class BurnMap:
         for event, effects in zip(self.events, self.effects, strict=True):
             state = forecast.coasting[event]
             errors = PLAN_SIGMAS * forecast.sigmas_m(event, times_s)[:, None] * error_axes(state)
-            whole = hazard(forecast.encounter(event, state), forecast.limit)
+            whole = hazard(forecast.encounter(event, state), aim)
             pieces = math.ceil(len(whole.offsets) * small.size / _MOST_NUMBERS_AT_ONCE)
             for rows in np.array_split(np.arange(len(whole.offsets)), pieces) if pieces else ():
                 part = Hazard(whole.offsets[rows], whole.gains[rows])

@@ -21,6 +21,9 @@ from interfaces.astro.arrays import State
 # a distance, what two forecasts of drag drift apart in a day, and the prediction's own error.
 _SAME_OBJECT_M, _SAME_OBJECT_M_A_DAY, _SAME_OBJECT_SIGMAS = 50e3, 20e3, 10.0
 _SWAPPED_RATIO = 4.0  # If the second object is this many times nearer, it is the spacecraft.
+# Just after an avoidance the estimate is poorer than the burn's own margin. Another burn needs
+# evidence that the first fell short: a probability over the limit by this many σ.
+_EVIDENCE_SIGMAS = 1.5
 
 
 class _StartedOnboard(Law):
@@ -43,7 +46,7 @@ class CollisionAvoidance(_StartedOnboard):
         forecast = ConjunctionForecast(problem)
         if not (dangerous := _dangerous(forecast)):
             return Plan(())
-        burns, shortfall = avoiding_burns(forecast, dangerous)
+        burns, shortfall = avoiding_burns(forecast, dangerous, may_wait=False)
         return Plan(burns, axes=0, warning=shortfall)
 
 
@@ -51,6 +54,7 @@ class ConjunctionReview(_StartedOnboard):
     """It fires nothing. It gives the risks, and as its outlook the burns that would clear them.
 
     The request's firings from `earliest_s` on are only planned, and an avoidance would drop them.
+    Its `passes_flown` is 1 in the orbit after an avoidance.
     """
 
     is_last_resort = True
@@ -71,7 +75,7 @@ class ConjunctionReview(_StartedOnboard):
             events = [event for event in _dangerous(coasting) if not risks[event].mismatch]
             if not events:
                 raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
-            burns, shortfall = avoiding_burns(coasting, events)
+            burns, shortfall = avoiding_burns(coasting, events, may_wait=True)
         except NoPlanError as error:
             return replace(plan, warning=str(error))
         return replace(plan, outlook=burns, warning=shortfall)
@@ -87,7 +91,8 @@ def _dangerous(forecast: ConjunctionForecast) -> list[int]:
 
 
 def _is_over(forecast: ConjunctionForecast, event: int) -> bool:
-    return forecast.worst(event, forecast.coasting[event], DANGER_SIGMAS) > forecast.limit
+    sigmas = -_EVIDENCE_SIGMAS if forecast.problem.request.passes_flown else DANGER_SIGMAS
+    return forecast.worst(event, forecast.coasting[event], sigmas) > forecast.limit
 
 
 def _risk(

@@ -23,7 +23,7 @@ Burns = tuple[Burn, ...]
 
 # Waiting for better data is cheap while it adds no more than this share to the cost. Until the last
 # day, when the data are still poor and most warnings go away, it is worth this much more.
-_WAITING_SHARE = 0.05
+_WAITING_SHARE = 0.03
 _LAST_DAY_S, _EARLY_WAITING_M_S = 86400.0, 0.05
 
 _COUNTS = (1, 2, 4, 8, 16)  # of burns an orbit apart, where one cannot do enough
@@ -31,23 +31,33 @@ _MOST_ROUNDS = 6  # of searching again, as the burn found endangers another even
 _REFUSED_ORBITS = 1 / 8  # No other burn is tried this near to one that broke a limit.
 _MOVED_PRICE = 0.97  # Of two ways that cost about the same, moving a keeping burn takes one fewer.
 _KEEPING_FAULTS = NoPlanError, ValueError, ArithmeticError  # None may hold up an avoidance.
+_TRIM_SHARE = 0.5  # A burn within a day of another at least halves the probability, or more follow.
 _WORTHWHILE_GAIN = 3.0  # A burn that cannot reach the limit must divide the probability by this.
 
 
-def avoiding_burns(forecast: ConjunctionForecast, dangerous: list[int]) -> tuple[Burns, str]:
+def avoiding_burns(
+    forecast: ConjunctionForecast, dangerous: list[int], may_wait: bool
+) -> tuple[Burns, str]:
     """Burns that clear these events and endanger no other, or else why they fall short.
 
-    Raises NoPlanError if no burn helps.
+    The goal's `until_ns` is as long as they may wait. If they `may_wait`, they can be later still,
+    but only to save fuel. Raises NoPlanError if no burn helps.
     """
-    return _Search(forecast, dangerous).run()
+    return _Search(forecast, dangerous, may_wait).run()
 
 
 class _Search:
-    def __init__(self, forecast: ConjunctionForecast, dangerous: list[int]) -> None:
+    def __init__(self, forecast: ConjunctionForecast, dangerous: list[int], may_wait: bool) -> None:
         self._forecast, self._problem = forecast, forecast.problem
         self._dangerous, problem = dangerous, forecast.problem
         self._closest_s = float(forecast.closest_s[dangerous].min())
-        commit_s = min(forecast.commit_s[dangerous].min(), problem.lapse_s, self._closest_s)
+        commit_s = min(forecast.commit_s[dangerous].min(), self._closest_s)
+        self._may_wait = may_wait
+        if not may_wait:
+            commit_s = min(commit_s, problem.lapse_s)
+        self._now = max(forecast.worst(e, forecast.coasting[e], PLAN_SIGMAS) for e in dangerous)
+        is_a_trim = any(problem.request.own.time_s - f.end_s < _LAST_DAY_S for f in problem.fired)
+        self._aim = min(forecast.limit, _TRIM_SHARE * self._now if is_a_trim else 1.0)
         self._times_s = burn_times_s(forecast, self._closest_s, commit_s)
         self._is_late = not len(self._times_s)
         self._refusal = "the thrust, the fuel or the open time is too little"
@@ -74,7 +84,7 @@ class _Search:
                 break
             events = list(self._dangerous)
             for _ in range(_MOST_ROUNDS):
-                burn_map = BurnMap(self._forecast, events, times_s, count)
+                burn_map = BurnMap(self._forecast, events, times_s, count, self._aim)
                 found = [self._sized(burn_map, *entry) for entry in self._entries(burn_map)]
                 found = self._ranked(burn_map, [burns for burns in found if burns])
                 if not found:
@@ -104,7 +114,9 @@ class _Search:
                 is_open = times_s >= self._closest_s - _LAST_DAY_S
                 if not (costs_m_s[is_open] <= costs_m_s.min() + _EARLY_WAITING_M_S).any():
                     is_open = np.ones_like(is_open)
-            is_cheap = costs_m_s <= (1 + _WAITING_SHARE) * costs_m_s[is_open].min()
+            least_m_s = costs_m_s[is_open].min()
+            is_tolerated = self._may_wait & (self._is_late | (times_s <= self._problem.lapse_s))
+            is_cheap = costs_m_s <= (1 + _WAITING_SHARE * is_tolerated) * least_m_s
             when = int(np.flatnonzero(is_open & is_cheap)[0 if self._is_late else -1])
             entries.append((when, int(all_m_s[when].argmin())))
         return entries
@@ -113,9 +125,7 @@ class _Search:
         """The map's size, corrected with the whole onboard model and the true probability."""
         least_m_s = float(burn_map.least_m_s[way])
         size_m_s = least_size(
-            lambda size: (
-                size >= least_m_s and self._worst(burn_map, when, way, size) <= self._forecast.limit
-            ),
+            lambda size: size >= least_m_s and self._worst(burn_map, when, way, size) <= self._aim,
             float(burn_map.sizes_m_s[when, way]),
             float(burn_map.most_m_s[when, way]),
         )
@@ -163,21 +173,20 @@ class _Search:
         if burn_map.count > 1 or not (size_m_s > 0 and len(places)):
             return ()
         when = int(places[0 if self._is_late else -1])
-        is_safe = self._worst(burn_map, when, way, size_m_s) <= self._forecast.limit
+        is_safe = self._worst(burn_map, when, way, size_m_s) <= self._aim
         return burn_map.burns(when, way, size_m_s) if is_safe else ()
 
     def _best_effort(self) -> Burns:
         """The largest burn that can be flown, where it comes nearest to being enough."""
-        burn_map = BurnMap(self._forecast, self._dangerous, self._times_s, 1)
+        burn_map = BurnMap(self._forecast, self._dangerous, self._times_s, 1, self._aim)
         shares: Array = burn_map.most_m_s / np.maximum(burn_map.sizes_m_s, 1e-12)
         shares[burn_map.most_m_s <= burn_map.least_m_s] = -math.inf
         when, way = map(int, np.unravel_index(shares.argmax(), shares.shape))
         if not 0 < shares[when, way] < 1:
             return ()
         size_m_s = float(burn_map.most_m_s[when, way])
-        forecast, burns = self._forecast, burn_map.burns(when, way, size_m_s)
-        now = max(forecast.worst(e, forecast.coasting[e], PLAN_SIGMAS) for e in self._dangerous)
-        is_worthwhile = _WORTHWHILE_GAIN * self._worst(burn_map, when, way, size_m_s) < now
+        burns = burn_map.burns(when, way, size_m_s)
+        is_worthwhile = _WORTHWHILE_GAIN * self._worst(burn_map, when, way, size_m_s) < self._now
         return burns if is_worthwhile and self._is_allowed(burns) else ()
 
     def _is_allowed(self, burns: Burns) -> bool:
