@@ -63,7 +63,7 @@ class ServicePlanner(Planner):
             return
         self._collect()
         with suppress(OSError):  # No process can be started just now, so the jobs are late.
-            self._pool.hand_out()
+            self._pool.hand_out(self.limit_s)
 
     def reset(self) -> None:
         """Forget every job, and end the workers."""
@@ -73,7 +73,7 @@ class ServicePlanner(Planner):
     def _result_of(self, name: str) -> Finished | None:
         self._collect()
         while not (self.is_real_time or name in self._finished):
-            self._pool.hand_out(only=None if self._is_busy else name)
+            self._pool.hand_out(self.limit_s, only=None if self._is_busy else name)
             self._pool.wait(_LOOK_S)
             self._collect()
         return self._finished.pop(name, None)

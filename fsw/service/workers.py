@@ -21,6 +21,7 @@ CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_coun
 
 _WORKERS_PER_URGENCY = min(max(CORES, 2), 8)  # At least two, so that a hung job holds up no other.
 _NICENESS_PER_URGENCY = 2  # With too few cores, an escape gets twice a routine job's share or more.
+_LONGEST_JOB_S, _GRACE_S = 10**8, 2  # For a worker's own timer, which outlasts the service's.
 
 
 class Finished(NamedTuple):
@@ -50,7 +51,7 @@ class WorkerPool:
         """The jobs that have ended since the last call, well or badly."""
         return [done for worker in self._workers if worker.job and (done := worker.look(limit_s))]
 
-    def hand_out(self, only: str | None = None) -> None:
+    def hand_out(self, limit_s: float, only: str | None = None) -> None:
         """Give waiting jobs, or only the one of that name, to free workers, oldest first."""
         if not (waiting := [name for name in self._queue if only in (None, name)]):
             return
@@ -64,7 +65,7 @@ class WorkerPool:
                 if not idle:
                     idle.append(_Worker(urgency))
                     self._workers += idle
-                idle.pop(0).begin(name, self._queue.pop(name))
+                idle.pop(0).begin(name, self._queue.pop(name), limit_s)
 
     def wait(self, timeout_s: float) -> None:
         wait([worker.link for worker in self._workers if worker.job], timeout_s)
@@ -91,10 +92,10 @@ class _Worker:
         """One that has died with a job is kept until `look` has reported that."""
         return bool(self.job or (not self.link.closed and self._process.is_alive()))
 
-    def begin(self, name: str, job: Job[Any]) -> None:
+    def begin(self, name: str, job: Job[Any], limit_s: float) -> None:
         self.name, self.job, self._began_s = name, job, time.monotonic()
         if self._is_ready:  # Until it reads, sending could block.
-            self._send()
+            self._send(limit_s)
 
     def look(self, limit_s: float) -> Finished | None:
         took_s = time.monotonic() - self._began_s
@@ -105,7 +106,7 @@ class _Worker:
                     self.job = None
                     return Finished(self.name, result, "", took_s)
                 self._is_ready = True
-                self._send()
+                self._send(limit_s)
             if took_s < limit_s:
                 return None
             failure = f"planning was stopped after {limit_s:g} s, its planning_limit_s"
@@ -122,9 +123,9 @@ class _Worker:
         self._process.kill()
         self.link.close()
 
-    def _send(self) -> None:
+    def _send(self, limit_s: float) -> None:
         with suppress(OSError):  # It has died, as `look` will find.
-            self.link.send(self.job)
+            self.link.send((self.job, limit_s))
 
 
 def _work(link: Connection, urgency: Urgency) -> None:
@@ -146,7 +147,19 @@ def _work(link: Connection, urgency: Urgency) -> None:
     with suppress(EOFError, ConnectionError):
         link.send(None)
         while True:
-            link.send(link.recv()())
+            job, limit_s = link.recv()
+            # That thread cannot run while a job holds the interpreter, but the kernel's timer does.
+            _end_in(int(min(2 * limit_s, _LONGEST_JOB_S)) + _GRACE_S)
+            result = job()
+            _end_in(0)
+            link.send(result)
+
+
+def _end_in(seconds: int) -> None:
+    """0 calls it off."""
+    if hasattr(signal, "alarm"):
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(seconds)
 
 
 def _let_go_of_files(but: set[int]) -> None:

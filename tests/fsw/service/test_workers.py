@@ -92,3 +92,15 @@ def test_a_worker_does_not_keep_the_services_port(planner):
         address = listener.getsockname()
         done(planner, Toy())
     socket.create_server(address).close()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(signal, "alarm"), reason="needs POSIX")
+def test_a_hung_worker_ends_by_itself_if_nobody_looks(planner):
+    done(planner, Toy())
+    planner.is_real_time = True
+    planner.begin_step((), limit_s=0.1)
+    planner.start("job", job := Toy(99))
+    planner.tend()
+    time.sleep(4)
+    assert f"signal {signal.SIGALRM.value}" in planner.take("job", job, 0)
