@@ -11,9 +11,14 @@ import numpy as np
 
 from fsw.command.actions import Actions
 from fsw.command.dispatcher import Dispatcher
+from fsw.command.ephemerides import Ephemerides
+from fsw.command.fleet import Fleet
+from fsw.command.goals import GoalIntake
 from fsw.command.timeline import Timeline
+from fsw.command.upkeep import Upkeep
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.crosslink import Crosslink
+from fsw.executive.disturbances import Disturbances
 from fsw.executive.executive import Executive, ExecutiveState
 from fsw.executive.planning_inputs import Surroundings
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
@@ -58,10 +63,13 @@ class FlightCore:
         parameters = saved.parameters if saved else config.parameters
         self._settings = settings = Settings(config.cycle_s, parameters, state.slack)
         self._planner = planner = planner or Planner()
+        as_changed = tuple(state.vehicles.get(each.name, each) for each in config.spacecraft)
+        config = config.model_copy(update={"spacecraft": as_changed})
         self._navigator = navigator = Navigator(config)
         navigator.tune(parameters)
         if saved:
             restore_filters(saved.filters, navigator, outbox.time_ns)
+        self._disturbances = disturbances = Disturbances(navigator, state.notices)
         self._timeline = timeline = Timeline(outbox, state.timeline)
         surroundings = Surroundings(self._forecast, timeline.goals_of, lambda: state.accepts)
         self._executives = {
@@ -69,7 +77,6 @@ class FlightCore:
             for name, own in state.executives.items()
         }
         self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
-        slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
         self._protection = FaultProtection(
             navigator,
             settings,
@@ -78,8 +85,15 @@ class FlightCore:
             self._forecast,
             saved.monitors if saved else FaultProtectionState(),
         )
-        self._actions = Actions(navigator, settings, outbox, self._executives, timeline, slots)
-        self._dispatcher = Dispatcher(outbox, self._actions, timeline, state.results)
+        fleet = Fleet(navigator, self._executives)
+        slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
+        self._goals = GoalIntake(fleet, settings, outbox, timeline, slots)
+        self._ephemerides = Ephemerides(
+            navigator, settings, outbox, planner, self._forecast, state.prediction_jobs
+        )
+        upkeep = Upkeep(fleet, settings, outbox, self._protection, disturbances, state.vehicles)
+        actions = Actions(fleet, outbox, timeline, self._goals, upkeep, self._ephemerides)
+        self._dispatcher = Dispatcher(outbox, actions, timeline, state.results)
         self._schedule()
 
     @property
@@ -105,8 +119,9 @@ class FlightCore:
             readings = cycle_readings(
                 self._navigator, tags_ns, cycle.time_ns, cycle.navigation, self._complain
             )
+            self._disturbances.tell_navigation(cycle.time_ns)
             _, has_news = self._navigator.run(cycle.time_ns, readings)
-            self._act(readings, 0, has_news, cycle.telecommands)
+            self._act(readings, has_news, cycle.telecommands)
         return self._outbox.reply(cycle.sequence, self._quiet_until_ns)
 
     def coast(self, coast: Coast) -> Reply:
@@ -119,12 +134,14 @@ class FlightCore:
             while done < total and not (self._outbox.commands or self._outbox.intents):
                 # Navigation runs on alone until it has news or other work comes due.
                 first_ns = coast.time_ns + done * cycle_ns
-                idle = max(-((first_ns - self._wake_ns) // cycle_ns), 0)
+                self._disturbances.tell_navigation(first_ns)
+                undisturbed_ns = self._disturbances.next_start_ns - cycle_ns
+                idle = max(-((first_ns - min(self._wake_ns, undisturbed_ns)) // cycle_ns), 0)
                 states = readings.states[done : min(done + idle + 1, total)]
                 count, has_news = self._navigator.run(first_ns, Readings(states, readings.quality))
                 done += count
                 self._state.time_ns = self._outbox.time_ns = first_ns + (count - 1) * cycle_ns
-                self._act(readings, done - 1, has_news, ())
+                self._act(readings, has_news, ())
             for index in np.flatnonzero(readings.quality[:, 0]).tolist():
                 self._state.newest_tags_ns[index] = self._outbox.time_ns
         return self._outbox.reply(coast.sequence, self._quiet_until_ns)
@@ -158,6 +175,8 @@ class FlightCore:
             raise ValueError("the snapshot controls other spacecraft than the configuration")
         if len(saved.core.newest_tags_ns) != len(config.spacecraft):
             raise ValueError("the snapshot is of another number of spacecraft")
+        if not all(0 <= each.index < len(config.spacecraft) for each in saved.core.notices):
+            raise ValueError("the snapshot has a notice of a spacecraft that does not exist")
         return cls(config, planner, saved)
 
     def _begin(self, inputs: Cycle | Coast) -> bool:
@@ -189,9 +208,7 @@ class FlightCore:
                 executive.take_status(status)
                 self._wake_ns = 0
 
-    def _act(
-        self, readings: Readings, cycle: int, has_news: bool, telecommands: Sequence[Telecommand]
-    ) -> None:
+    def _act(self, readings: Readings, has_news: bool, telecommands: Sequence[Telecommand]) -> None:
         """The phases after navigation. Most cycles have nothing due in any of them."""
         state, now_ns = self._state, self._outbox.time_ns
         if not (has_news or telecommands or now_ns >= self._wake_ns):
@@ -199,8 +216,15 @@ class FlightCore:
         if has_news:
             self._protection.take_alerts()
         self._protection.run_slow_group()
+        for index in self._disturbances.take_ended(now_ns):
+            for executive in self._executives.values():
+                executive.replan(index, "an announced change of velocity is over")
+        reported = len(self._outbox.plans)
         self._dispatcher.run(telecommands)
+        self._ephemerides.send_finished()
         self._guide_and_sequence(readings)
+        for report in self._outbox.plans[reported:]:
+            self._tell_followers(report.spacecraft)
         self._timeline.follow_goals()
         if now_ns >= state.next_report_ns:
             times_ns = range(state.next_report_ns, now_ns + 1, self._telemetry_ns)
@@ -213,8 +237,7 @@ class FlightCore:
         executives, now_ns = self._executives.values(), self._outbox.time_ns
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
         holder = next((e for e in executives if e.holds_the_turn), None) if due else None
-        reported = len(self._outbox.plans)
-        self._actions.goals.fill_slots(due)
+        self._goals.fill_slots(due)
         for executive in due:
             try:
                 is_free = holder is None or holder is executive or executive.goes_before(holder)
@@ -229,8 +252,6 @@ class FlightCore:
                 holder = executive
             elif holder is executive:
                 holder = None
-        for report in self._outbox.plans[reported:]:
-            self._tell_followers(report.spacecraft)
 
     def _tell_followers(self, leader: str) -> None:
         """In a ring of followers none is told, or they would plan in turn for ever."""
@@ -247,14 +268,20 @@ class FlightCore:
 
     def _schedule(self) -> None:
         states = [executive.state for executive in self._executives.values()]
-        slow_ns = min(self._state.next_report_ns, self._protection.next_ns)
+        slow_ns = min(
+            self._state.next_report_ns,
+            self._protection.next_ns,
+            self._ephemerides.next_ns,
+            self._disturbances.next_start_ns,
+        )
         due_ns = max(self._timeline.next_ns, self._outbox.time_ns)
         self._wake_ns = min([slow_ns, due_ns, *(state.wake_ns for state in states)])
         self._quiet_until_ns = min([due_ns, *(state.quiet_until_ns for state in states)])
 
     def _forecast(self, index: int) -> SpacecraftState:
         executive = self._executives.get(self._navigator.vehicles[index].name)
-        return executive.forecast() if executive else self._crosslink.forecast(index)
+        craft = executive.forecast() if executive else self._crosslink.forecast(index)
+        return self._disturbances.added_to(index, craft)
 
     def _complain(self, spacecraft: str, text: str) -> None:
         self._outbox.throttled_event(

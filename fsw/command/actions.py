@@ -3,33 +3,33 @@
 from collections.abc import Callable
 from functools import partial
 
-from pydantic import ValidationError
-
+from fsw.command.ephemerides import Ephemerides
 from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
 from fsw.command.timeline import Timeline
+from fsw.command.upkeep import Upkeep, Work
 from fsw.executive.executive import Executive
 from fsw.executive.refusal import RefusedError
-from fsw.navigation.navigator import Navigator
-from fsw.planning.settings import Settings
-from fsw.planning.slots import SlotAssigner
 from fsw.telemetry.outbox import Outbox
-from interfaces.config.flight import Parameters
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.telecommands import (
     Abort,
     Approve,
+    Configure,
+    Disturbance,
     Goal,
     ManualBurn,
     ReadConfiguration,
     ReadEphemeris,
     ReadTimeline,
     Remove,
+    ResetCalibration,
     Result,
     Resume,
     Safe,
     SelectBranch,
     SetParameter,
+    SwitchMonitor,
     Telecommand,
     Veto,
 )
@@ -37,32 +37,29 @@ from interfaces.messages.telecommands import (
 QUESTIONS = ReadTimeline, ReadConfiguration, ReadEphemeris
 """These change nothing. The answer is in the result."""
 
-Work = Callable[[], None]
-
 
 class Actions:
     def __init__(
         self,
-        navigator: Navigator,
-        settings: Settings,
+        fleet: Fleet,
         outbox: Outbox,
-        executives: dict[str, Executive],
         timeline: Timeline,
-        slots: SlotAssigner,
+        goals: GoalIntake,
+        upkeep: Upkeep,
+        ephemerides: Ephemerides,
     ) -> None:
-        self._navigator, self._settings, self._outbox = navigator, settings, outbox
-        self._timeline, self.fleet = timeline, Fleet(navigator, executives)
-        self.goals = GoalIntake(self.fleet, settings, outbox, timeline, slots)
+        self.fleet, self._outbox, self._timeline = fleet, outbox, timeline
+        self._goals, self._upkeep, self._ephemerides = goals, upkeep, ephemerides
 
     def prepare(self, telecommand: Telecommand) -> Work:
         """Check all that can be checked ahead of its time, and return the work, not yet done.
 
         The work checks the rest. Either raises RefusedError before it changes anything.
         """
-        fleet = self.fleet
+        fleet, upkeep = self.fleet, self._upkeep
         match action := telecommand.action:
             case Goal():
-                return self.goals.prepare(telecommand, action)
+                return self._goals.prepare(telecommand, action)
             case Abort():
                 return _on(fleet.controlled(telecommand), Executive.abort)
             case Safe():
@@ -83,38 +80,33 @@ class Actions:
             case SelectBranch():
                 return _on([fleet.only(telecommand)], lambda e: e.select_branch(action.branch))
             case SetParameter():
-                return partial(self._tune, self._parameters_with(action), action)
+                return upkeep.prepare_parameter(action)
+            case Configure():
+                return upkeep.prepare_vehicles(fleet.tracked(telecommand), action)
+            case ResetCalibration():
+                return partial(upkeep.reset_calibration, fleet.tracked(telecommand))
+            case SwitchMonitor():
+                return upkeep.prepare_switch(fleet.tracked(telecommand), action)
+            case Disturbance():
+                return partial(upkeep.announce, fleet.tracked(telecommand), action)
             case Remove():
                 return partial(self._timeline.remove, action.telecommand)
-        raise RefusedError(f"this version cannot carry out {action.kind}")
+        raise RefusedError(f"{action.kind} is a question, and has no work")
 
     def answer(self, telecommand: Telecommand) -> Result | None:
         """For one of the `QUESTIONS`. None if the answer is still being worked out."""
+        fleet, action = self.fleet, telecommand.action
         result = partial(Result, id=telecommand.id, time_ns=self._outbox.time_ns, accepted=True)
-        if isinstance(telecommand.action, ReadTimeline):
+        if isinstance(action, ReadTimeline):
             return result(timeline=self._timeline.listed())
-        raise RefusedError(f"this version cannot carry out {telecommand.action.kind}")
-
-    def _parameters_with(self, action: SetParameter) -> Parameters:
-        values = self._settings.parameters.model_dump()
-        if action.name not in values:
-            raise RefusedError(
-                f"no parameter is named {action.name!r}; choose from {', '.join(values)}"
-            )
-        is_count = isinstance(values[action.name], int) and float(action.value).is_integer()
-        values[action.name] = int(action.value) if is_count else action.value
-        try:
-            return Parameters.model_validate(values)
-        except ValidationError as error:
-            raise RefusedError(f"{action.name}: {error.errors()[0]['msg']}") from error
-
-    def _tune(self, parameters: Parameters, action: SetParameter) -> None:
-        self._settings.tune(parameters)
-        self._navigator.tune(parameters)
-        self._outbox.event("", "info", "parameter-set", f"{action.name} = {action.value:g}")
-        for executive in self.fleet.executives.values():
-            executive.tune(parameters)
-            executive.wake()
+        if isinstance(action, ReadEphemeris):
+            index, *others = fleet.tracked(telecommand)
+            if others:
+                raise RefusedError("an ephemeris is of one spacecraft at a time")
+            self._ephemerides.ask(telecommand.id, index, action)
+            return None
+        indices = [fleet.index(name) for name in telecommand.spacecraft or fleet.navigator.index]
+        return result(configuration=self._upkeep.configuration(indices))
 
 
 def _on(executives: list[Executive], method: Callable[[Executive], None]) -> Work:

@@ -220,6 +220,10 @@ class Executive:
         return self.state.mode == "safe"
 
     @property
+    def branch(self) -> int:
+        return self.state.queue.valves.branch
+
+    @property
     def takes_turns(self) -> bool:
         """Those with a keep-out distance plan in turn, so that each sees the others' plans."""
         return bool((limits := self.inputs.vehicle.limits).keep_out_m or limits.keep_clear_m)
@@ -253,7 +257,7 @@ class Executive:
             coming(burns),
             len(burns),
             coming(progress.outlook if progress else ()),
-            self.state.queue.valves.branch,
+            self.branch,
             pending.number if pending and pending.awaits_approval else None,
         )
 

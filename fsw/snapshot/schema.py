@@ -12,6 +12,7 @@ from fsw.actuation.command_queue import CommandQueueState, Order
 from fsw.actuation.valves import ValvesState
 from fsw.command.timeline import TimelineState
 from fsw.executive.crosslink import CrosslinkState
+from fsw.executive.disturbances import Announced
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
@@ -22,6 +23,7 @@ from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.planning.job import PlanningJob
 from fsw.planning.passes import Passes
 from fsw.planning.planner import Urgency
+from fsw.planning.prediction import PredictionJob, PredictionJobState
 from fsw.planning.scheduler import SchedulerState
 from fsw.planning.settings import Slack
 from fsw.planning.slots import SlotJob, SlotJobState
@@ -30,6 +32,7 @@ from fsw.snapshot.layout import Layout, Schema
 from fsw.snapshot.migrations import from_version_1
 from fsw.telemetry.outbox import Throttle
 from interfaces.config.flight import Parameters
+from interfaces.config.vehicle import Vehicle
 from interfaces.messages.telecommands import Result
 
 VERSION = 2
@@ -45,6 +48,9 @@ class CoreState:
     throttles: dict[str, Throttle] = field(default_factory=dict)
     accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
     timeline: TimelineState = field(default_factory=TimelineState)
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)  # those changed in flight
+    notices: list[Announced] = field(default_factory=list)
+    prediction_jobs: dict[str, PredictionJobState] = field(default_factory=dict)
     slack: list[Slack] = field(default_factory=lambda: [Slack() for _ in Urgency])
     crosslink: CrosslinkState = field(default_factory=CrosslinkState)
     slot_jobs: dict[str, SlotJobState] = field(default_factory=dict)
@@ -68,7 +74,9 @@ _SCHEMA = Schema(
         Layout(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
-            added=_in_2("accepts slack slot_jobs crosslink timeline"),
+            added=_in_2(
+                "accepts slack slot_jobs crosslink timeline vehicles notices prediction_jobs"
+            ),
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
@@ -112,6 +120,12 @@ _SCHEMA = Schema(
         Layout(ValvesState, "main_to_close", added=_in_2("branch isolated branch_order reopen_ns")),
         Layout(ManualBurnsState, "waiting scheduler next_fire_id"),
         Layout(WaitingBurn, "id dv_rtn_m_s firing"),
+        Layout(Announced, "index notice"),
+        Layout(PredictionJobState, "job due_ns late_ns"),
+        Layout(
+            PredictionJob,
+            "epoch environment time_ns craft covariance model_error_m_s2 lead_ns question",
+        ),
         Layout(TimelineState, "waiting arrivals"),
     ]
 )

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import Fire
 from interfaces.timebase import to_ns
 from tests.support.bench import GROW, Bench, with_deputy
@@ -40,9 +41,12 @@ def commanded_at_random(seed):
     for _ in range(40):
         goals = [status.goal for reply in bench.replies for status in reply.goals] or [None]
         later = {"at_ns": bench.time_ns + to_ns(rng.uniform(0, 300))}, {"after": goals[-1]}
-        bench.command(random_action(rng, bench), **rng.choice([{}, {}, *later]))
+        terms = {"action": random_action(rng, bench), **rng.choice([{}, {}, *later])}
+        name = f"command-{len(bench.replies)}"
+        bench.step(telecommands=[Telecommand(id=name, spacecraft=["deputy"], **terms)])
         for _ in range(rng.choice([0, 0, 1, 3, 8, 20])):
             bench.step()
+    bench.step()
     return bench
 
 
@@ -53,7 +57,7 @@ def check(bench):
     assert not any("failed with" in text for text in texts)
     assert not any("failed with" in event.text for event in bench.events("command-refused"))
     results = [result.id for reply in bench.replies for result in reply.results]
-    assert len(results) == len(set(results))
+    assert sorted(results) == sorted(sent.id for c in bench.cycles for sent in c.telecommands)
     mode, quiet_ns = "standby", 0
     for cycle, reply in zip(bench.cycles, bench.replies, strict=True):
         mode = reply.modes.get("deputy", mode)

@@ -1,0 +1,65 @@
+"""A vehicle's figures, changed in flight and read back.
+
+A `Vehicle` holds the mass at time zero, from which the Δv spent is worked out. Operators deal in
+the mass of now.
+"""
+
+import math
+from typing import Any
+
+from pydantic import ValidationError
+
+from fsw.executive.refusal import RefusedError
+from fsw.navigation.navigator import Navigator
+from interfaces.config.vehicle import Limits, Thruster, Vehicle
+from interfaces.messages.telecommands import Configure
+
+_MOST_MASS_RATIO_LOG = 50.0  # Past any valid mass, so it is refused by name and cannot overflow.
+
+
+def as_now(navigator: Navigator, index: int) -> Vehicle:
+    vehicle, mass_kg = navigator.vehicles[index], navigator.status(index).mass_kg
+    left_kg = None if vehicle.propellant_kg is None else max(mass_kg - vehicle.dry_mass_kg, 0.0)
+    return vehicle.model_copy(update={"mass_kg": mass_kg, "propellant_kg": left_kg})
+
+
+def changed(navigator: Navigator, index: int, change: Configure) -> tuple[Vehicle, float]:
+    """The vehicle and its mass now. What it has spent stays as it is."""
+    old = as_now(navigator, index)
+    if change.thruster and not old.thruster:
+        raise RefusedError(f"{old.name} has no thruster")
+    keys = old.model_dump() | change.model_dump(
+        exclude={"kind", "limits", "thruster"}, exclude_none=True
+    )
+    for part, model in ("limits", Limits), ("thruster", Thruster):
+        for key, value in getattr(change, part).items():
+            if key not in model.model_fields:
+                known = ", ".join(model.model_fields)
+                raise RefusedError(f"{part} has no key {key!r}; choose from {known}")
+            keys[part][key] = value
+    if change.mass_kg is None and None not in (change.propellant_kg, old.propellant_kg):
+        keys["mass_kg"] = old.dry_mass_kg + keys["propellant_kg"]
+    now = _validated(keys)
+    if not now.thruster:
+        return now, now.mass_kg
+    ratio_log = navigator.spent_m_s(index, old.mass_kg) / now.thruster.exhaust_speed_m_s
+    burnt_kg = now.mass_kg * math.expm1(min(max(ratio_log, 0.0), _MOST_MASS_RATIO_LOG))
+    keys["mass_kg"] += burnt_kg
+    if now.propellant_kg is not None:
+        keys["propellant_kg"] += burnt_kg
+    return _validated(keys), now.mass_kg
+
+
+def describe(change: Configure) -> str:
+    values = change.model_dump(exclude={"kind"}, exclude_defaults=True)
+    values |= values.pop("limits", {}) | values.pop("thruster", {})
+    return ", ".join(f"{key} = {value}" for key, value in values.items())
+
+
+def _validated(keys: dict[str, Any]) -> Vehicle:
+    try:
+        return Vehicle.model_validate(keys)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+        raise RefusedError(f"{place}: {cause}" if place else cause) from None

@@ -1,0 +1,121 @@
+"""The predicted ephemeris and its covariance, as a job.
+
+The covariance is the filter's, carried on by the state transition matrix. It grows by the forces
+that the model leaves out, by the error of the density forecast, and by each burn's own error.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model, period_s
+from fsw.planning.planner import Urgency
+from interfaces.astro.arrays import Array
+from interfaces.astro.constants import EARTH_RADIUS_M
+from interfaces.config.environment import Environment
+from interfaces.messages.telecommands import Prediction, ReadEphemeris
+from interfaces.messages.telemetry import PlannedBurn
+from interfaces.timebase import bounded_ns, to_ns, to_s
+
+_BURN_ERROR_SHARE = 0.02  # 1σ on each axis: 2 % in size, and about a degree in direction
+_DRAG_ERROR_SHARE = 0.2  # 1σ of a density forecast some days ahead
+_FORCE_LASTS_ORBITS = 1 / math.tau  # Unmodelled forces are correlated over about a radian.
+_STEPS = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3, 1e-5])  # for differences, in m, m/s and m²/kg
+
+
+@dataclass(frozen=True)
+class PredictionJob:
+    epoch: datetime
+    environment: Environment
+    time_ns: int
+    craft: SpacecraftState
+    covariance: list[list[float]]  # of the position, the velocity and the drag
+    model_error_m_s2: float
+    lead_ns: int
+    question: ReadEphemeris
+
+    urgency = Urgency.ROUTINE
+    is_built_in = True
+
+    def __call__(self) -> Prediction | str:
+        try:
+            with np.errstate(all="ignore"):
+                return self._predicted(onboard_model(self.environment, self.epoch))
+        except ValueError as error:
+            return self.lost(str(error))
+
+    def lost(self, cause: str) -> Prediction | str:
+        return f"there is no prediction: {cause}"
+
+    def _predicted(self, model: OnboardModel) -> Prediction:
+        craft, step_ns = self.craft, to_ns(self.question.step_s)
+        count = to_ns(self.question.span_s) // step_ns + 1
+        told_s = craft.time_s + to_s(step_ns) * np.arange(count)
+        firings = [f for f in craft.firings if f.end_s > craft.time_s and f.start_s < told_s[-1]]
+        middles_s = np.clip([f.start_s + f.duration_s / 2 for f in firings], *told_s[[0, -1]])
+        dvs_m_s = [
+            np.multiply(f.force_rtn_n, 2 * f.duration_s / (f.mass_kg + f.final_mass_kg))
+            for f in firings
+        ]
+        times_s = np.union1d(told_s, middles_s)
+        states, transitions = _linearised(model, craft, times_s)
+
+        lasts_s = _FORCE_LASTS_ORBITS * period_s(craft.state)
+        kicks_m2_s2 = 2 * self.model_error_m_s2**2 * lasts_s * np.diff(times_s, prepend=times_s[0])
+        for node, dv_m_s in zip(np.searchsorted(times_s, middles_s), dvs_m_s, strict=True):
+            kicks_m2_s2[node] += _BURN_ERROR_SHARE**2 * dv_m_s @ dv_m_s
+        first = np.array(self.covariance)
+        first[6, 6] += (_DRAG_ERROR_SHARE * craft.drag_m2_kg) ** 2
+        # Each kick, as the error at the start that would do the same.
+        back = np.linalg.inv(transitions)[:, :, 3:6].astype(np.float64)
+        at_start = first + np.cumsum(
+            kicks_m2_s2[: len(back), None, None] * (back @ _turned(back)), 0
+        )
+        covariances = (transitions @ at_start @ _turned(transitions))[:, *np.tril_indices(6)]
+
+        told = np.isin(times_s[: len(states)], told_s)
+        return Prediction(
+            spacecraft=craft.name,
+            start_ns=self.time_ns,
+            step_ns=step_ns,
+            states=states[told].tolist(),
+            covariances=covariances[told].tolist(),
+            burns=tuple(
+                PlannedBurn(
+                    check_ns=max(bounded_ns(f.start_s) - self.lead_ns, 0),
+                    start_ns=bounded_ns(f.start_s),
+                    nominal_ns=bounded_ns(f.start_s + f.duration_s / 2),
+                    end_ns=bounded_ns(f.end_s),
+                    dv_rtn_m_s=dv_m_s.tolist(),
+                )
+                for f, dv_m_s in zip(firings, dvs_m_s, strict=True)
+            ),
+        )
+
+
+@dataclass
+class PredictionJobState:
+    job: PredictionJob | None = None
+    due_ns: int = 0
+    late_ns: int = 0
+
+
+def _linearised(model: OnboardModel, craft: SpacecraftState, times_s: Array) -> tuple[Array, Array]:
+    """The states, and the transition matrices of state and drag, for as long as it is in orbit."""
+    nudges = np.diag(_STEPS[:6])
+    paths = model.paths(craft, craft.state + np.vstack([np.zeros(6), nudges, -nudges]), times_s)
+    dragged = model.path(replace(craft, drag_m2_kg=craft.drag_m2_kg + _STEPS[6]), times_s)
+    transitions = np.tile(np.eye(7), (len(times_s), 1, 1))
+    transitions[:, :6, :6] = _turned(paths[:, 1:7] - paths[:, 7:]) / (2 * _STEPS[:6])
+    transitions[:, :6, 6] = (dragged - paths[:, 0]) / _STEPS[6]
+    is_up = np.linalg.norm(paths[:, 0, :3], axis=1) > EARTH_RADIUS_M
+    count = int(np.cumprod(is_up & np.isfinite(transitions).all(axis=(1, 2))).sum())
+    if count < 2:
+        raise ValueError("the orbit meets the ground within one step")
+    return paths[:count, 0], transitions[:count]
+
+
+def _turned(matrices: Array) -> Array:
+    return matrices.transpose(0, 2, 1)
