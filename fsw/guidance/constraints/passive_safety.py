@@ -17,6 +17,8 @@ from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
 
+_SOONEST_CATCH_SHARE = 0.25  # of stuck_valve_s: of its four cycles, one must pass to show anything
+
 
 class Safety(IntEnum):
     """How many of its preferences a plan keeps. One that is not set counts as kept."""
@@ -48,9 +50,11 @@ def overrun(problem: Problem, firings: Sequence[FiniteBurn]) -> list[FiniteBurn]
 
 
 def worst_shares(gaps_m: Array, sweeps_m: Array) -> Array:
-    """[time]: the share of the overrun, from 0 to 1, that brings it nearest at each time."""
+    """[time]: the share of the longest overrun that brings it nearest at each time."""
     lengths_m2 = np.maximum((sweeps_m * sweeps_m).sum(axis=-1), 1e-18)
-    return np.asarray(np.clip(-(gaps_m * sweeps_m).sum(axis=-1) / lengths_m2, 0.0, 1.0))
+    return np.asarray(
+        np.clip(-(gaps_m * sweeps_m).sum(axis=-1) / lengths_m2, _SOONEST_CATCH_SHARE, 1.0)
+    )
 
 
 def graded(problem: Problem, burns: Sequence[Burn]) -> tuple[Safety, str]:
