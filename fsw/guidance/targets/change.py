@@ -16,6 +16,8 @@ from interfaces.astro.elements import Classical, Orbit
 from interfaces.astro.relative import relative_elements
 from interfaces.messages.targets import ChangeTarget
 
+_HELD_ORBITS = 16  # A transfer that is over by then puts back what J2 turned.
+
 
 class Change(DeltaTarget[ChangeTarget]):
     counts_from_coast = True
@@ -41,7 +43,14 @@ class Change(DeltaTarget[ChangeTarget]):
         return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + gained_rad)
 
     def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
-        return Axis.ALL & ~Axis.ALONG_TRACK
+        """What J2 has turned during a long transfer stays turned."""
+        held = Axis.ALL & ~Axis.ALONG_TRACK
+        if request.reference is None:
+            return held
+        error = self.coasting_error(model, request, request.earliest_s)
+        span_s = _HELD_ORBITS * error.own.period_s
+        drift_m = self.induced_drift_m(error.reference, model.environment.j2, span_s)
+        return held & ~sum(1 << row for row in (3, 5) if 0 < drift_m[row] < abs(error.miss_m[row]))
 
     def induced_drift_m(self, orbit: Orbit, j2: float, span_s: float) -> Array:
         change = self.deltas

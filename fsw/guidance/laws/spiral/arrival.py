@@ -6,7 +6,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from fsw.guidance.laws.spiral.averaged import EX, EY, HX, HY, LOG_A, PHASE, STATES, TURN, Averaged
+from fsw.guidance.laws.spiral.averaged import (
+    EX,
+    EY,
+    HX,
+    HY,
+    LOG_A,
+    PHASE,
+    STATES,
+    TURN,
+    Averaged,
+    lasting_drag_m2_kg,
+)
 from fsw.guidance.plan import Axis, NoPlanError, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.mean_elements import MeanElementTarget
@@ -31,7 +42,7 @@ class Arrival:
         self._reference = None if now.reference is now.own else now.reference
         craft = request.reference or (request.own if self._target.counts_from_coast else None)
         self._coasting = Averaged(
-            problem.model, dynamics.sense, 8, craft.drag_m2_kg if craft else 0
+            problem.model, dynamics.sense, 8, lasting_drag_m2_kg(craft) if craft else 0
         )
         self.axes = self._target.axes
 

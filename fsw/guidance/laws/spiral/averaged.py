@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from fsw.dynamics.atmosphere import standard_density_kg_m3
-from fsw.dynamics.onboard import OnboardModel
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from interfaces.astro.elements import Orbit, equinoctial
@@ -21,6 +21,7 @@ from interfaces.astro.elements import Orbit, equinoctial
 LOG_A, EX, EY, HX, HY, TURN, PHASE, STATES = range(8)
 MOST_E = 0.95
 
+_LOG_A_RANGE = math.log(0.9 * EARTH_RADIUS_M), math.log(2e9)
 _FROZEN_E = 1.1697e-3  # −J3 / 2 J2
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 _HEIGHTS_M = np.geomspace(90e3, 3000e3, 80)
@@ -86,7 +87,7 @@ class Averaged:
         for share in 0.5, 1.0:
             effects, drag_rates = self.effects(middle)
             kick = np.einsum("...cij,...cj->...i", effects, dv_m_s)
-            middle = before + share * (kick + drag_rates * spans_s[..., None])
+            middle = bounded(before + share * (kick + drag_rates * spans_s[..., None]))
         return self.drift(middle, spans_s / 2), middle, effects
 
     def effects(self, states: Array) -> tuple[Array, Array]:
@@ -112,8 +113,10 @@ class Averaged:
         effects = np.moveaxis(rows[..., 0] + rows[..., 1], (0, 1), (-2, -1))
         if self._log_densities is None:
             return effects, np.zeros_like(states)
-        radii_m = radius * np.exp(log_a)
-        wind_m_s = self.sense * EARTH_RATE_RAD_S * radii_m * (1 / (tilt * w) - 1)
+        cos_i, radii_m = 1 / (tilt * w) - 1, radius * np.exp(log_a)
+        # J2 holds a polar orbit 5 km higher than its elements say, and a flat one 10 km lower.
+        radii_m -= 0.75 * self.model.environment.j2 * EARTH_RADIUS_M * (3 * cos_i**2 - 1)
+        wind_m_s = self.sense * EARTH_RATE_RAD_S * radii_m * cos_i
         up_m_s, along_m_s = climb / slowness, w / slowness - wind_m_s
         densities = np.exp(np.interp(radii_m - EARTH_RADIUS_M, _HEIGHTS_M, self._log_densities))
         braking = -0.5 * self.drag_m2_kg * densities * np.hypot(up_m_s, along_m_s) / self.cells
@@ -152,6 +155,19 @@ class Averaged:
             residual_rad = anomaly_rad - e * np.sin(anomaly_rad) - mean_rad
             anomaly_rad -= residual_rad / (1 - e * np.cos(anomaly_rad))
         return anomaly_rad + perigee_rad
+
+
+def bounded(states: Array) -> Array:
+    """Brought back to closed orbits of a sane size, which a wild trial may leave."""
+    states[..., LOG_A] = np.clip(states[..., LOG_A], *_LOG_A_RANGE)
+    e = np.hypot(states[..., EX], states[..., EY])
+    states[..., EX:HX] *= (MOST_E / np.maximum(e, MOST_E))[..., None]
+    return states
+
+
+def lasting_drag_m2_kg(craft: SpacecraftState) -> float:
+    """Over weeks, the mean of the last days says more than this hour's weather."""
+    return max(craft.mean_drag_m2_kg or craft.drag_m2_kg, 0.0)
 
 
 def speed_m_s(state: Array) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.guidance.laws.spiral import thrust
-from fsw.guidance.laws.spiral.averaged import Averaged
+from fsw.guidance.laws.spiral.averaged import Averaged, lasting_drag_m2_kg
 from fsw.guidance.problem import Problem
 from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.astro.elements import Classical, Orbit
@@ -35,7 +35,7 @@ def descent(problem: Problem) -> Descent | None:
     if not asks_for_reentry(problem.target):
         return None
     own, desired = problem.mean, problem.element_aim((), problem.earliest_s).desired
-    dynamics = Averaged(problem.model, own.sense, _CELLS, problem.request.own.drag_m2_kg)
+    dynamics = Averaged(problem.model, own.sense, _CELLS, lasting_drag_m2_kg(problem.request.own))
     most_m_s2 = _DRAG_THRUSTS * thrust.mean_acceleration_m_s2(problem)
     apogee_m = 2 * (desired.a_m - EARTH_RADIUS_M) - desired.perigee_altitude_m
 

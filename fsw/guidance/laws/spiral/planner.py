@@ -18,6 +18,7 @@ from fsw.guidance.laws.spiral.averaged import (
     PHASE,
     TURN,
     Averaged,
+    lasting_drag_m2_kg,
     speed_m_s,
 )
 from fsw.guidance.laws.spiral.course import Course, grid_s
@@ -57,7 +58,9 @@ class Planner:
         cells = cells or (_ECCENTRIC_CELLS if max(mean.e, desired.e) > _ECCENTRIC else _CELLS)
         # Equinoctial elements fail at the far pole, so take the frame that is further from both.
         sense = sense or (1.0 if mean.i_rad + desired.i_rad <= math.pi else -1.0)
-        self.dynamics = Averaged(problem.model, sense, cells, problem.request.own.drag_m2_kg)
+        self.dynamics = Averaged(
+            problem.model, sense, cells, lasting_drag_m2_kg(problem.request.own)
+        )
         self.arrival = Arrival(problem, self.dynamics)
         self._optimiser = Optimiser(problem, self.dynamics, self.arrival)
 
@@ -73,6 +76,7 @@ class Planner:
         """From nothing. The place along the track comes last, since it sets only the lap."""
         problem, terms, estimate = self.problem, self.terms, Estimate.of(self.problem)
         start_s, axes = problem.earliest_s, self.arrival.axes
+        self._check_drag()
         waits = bool(axes & (Axis.ALONG_TRACK | Axis.NODE)) and math.isfinite(problem.deadline_s)
         span_s = terms.latest_s - start_s if waits else 1.3 * estimate.time_s
         span_s = min(max(span_s, estimate.spiral_s, 4 * problem.period_s), LONGEST_S)
@@ -135,6 +139,18 @@ class Planner:
                 f" deadline, by_s, leaves {(deadline_s - start_s) / DAY_S:.3g}"
             )
 
+    def _check_drag(self) -> None:
+        own, desired = map(self.dynamics.state, (self.arrival.own, self.arrival.desired))
+        drag_m_s2, most_m_s2 = (
+            self.dynamics.drag_m_s2(own),
+            thrust.mean_acceleration_m_s2(self.problem),
+        )
+        if desired[LOG_A] > own[LOG_A] and drag_m_s2 > most_m_s2:
+            raise NoPlanError(
+                f"drag is {drag_m_s2:.2g} m/s², and given {self._limits}, the thrust is"
+                f" {most_m_s2:.2g} m/s² on average"
+            )
+
     @property
     def _limits(self) -> str:
         return limits_in_force(self.problem, *TIME_KEYS, "directions")
@@ -142,11 +158,6 @@ class Planner:
     def _arriving(self, solved: Solved) -> Solved:
         if solved.gap < _ARRIVING_GAP:
             return solved
-        drag_m_s2 = max(map(self.dynamics.drag_m_s2, solved.course.states[[0, -1]]))
-        if drag_m_s2 > (mean_m_s2 := thrust.mean_acceleration_m_s2(self.problem)):
-            raise NoPlanError(
-                f"drag is {drag_m_s2:.2g} m/s², and thrust_n gives {mean_m_s2:.2g} m/s² on average"
-            )
         raise NoPlanError(
             f"given {self._limits}, no way to the target was found within {LONGEST_YEARS} years"
         )

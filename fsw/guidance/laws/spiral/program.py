@@ -14,11 +14,11 @@ from fsw.guidance.laws.spiral.averaged import (
     HX,
     HY,
     LOG_A,
-    MOST_E,
     PHASE,
     STATES,
     TURN,
     Averaged,
+    bounded,
     speed_m_s,
 )
 from fsw.guidance.laws.spiral.course import Course
@@ -186,9 +186,7 @@ class _Step:
     def _moved(self, changes: Array, stretch: float) -> Course:
         course, delays_s = self._course, stretch * self._stretched_s.cumsum()
         changes[:, PHASE] += self._rate_rad_s * delays_s
-        states = course.states + np.vstack([np.zeros(STATES), changes])
-        e = np.hypot(states[:, EX], states[:, EY])
-        states[:, [EX, EY]] *= MOST_E / np.maximum(e, MOST_E)[:, None]
+        states = bounded(course.states + np.vstack([np.zeros(STATES), changes]))
         return replace(course, times_s=course.times_s + np.append(0.0, delays_s), states=states)
 
     def _curvatures(self) -> Array:

@@ -1,0 +1,175 @@
+"""Long transfers on the onboard model. The expected costs are those of the textbook formulas."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from fsw.guidance.laws.optimal import Optimal
+from fsw.guidance.laws.spiral import outcome
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.planning.job import PlanningJob
+from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
+from interfaces.config.environment import Environment
+from interfaces.messages.telecommands import Goal
+from tests.support.situations import J2_ONLY, craft, orbit, planned, problem, state_of_mean
+
+DAY_S = 86400
+HALL = {"thrust_n": 0.015, "isp_s": 1500}  # 1e-4 m/s² on 150 kg
+LOW = orbit(6928, 0.001, 53)
+RISE = {"kind": "elements", "a_km": 7028}
+AIR = Environment(atmosphere={"density_kg_m3": 7e-13, "altitude_km": 500, "scale_height_km": 60})
+
+
+def speed_m_s(a_km):
+    return math.sqrt(MU_M3_S2 / a_km / 1e3)
+
+
+RISE_M_S = speed_m_s(6928) - speed_m_s(7028)
+
+
+def whole_m_s(task, leg):
+    return task.propulsion.cost_m_s(leg.burns) + leg.rest_m_s
+
+
+def flown(task, lost_legs=()):
+    """The Δv, the arrival and the error, once every leg has passed the checks and been flown."""
+    request, plan, spent_m_s = task.request, None, 0.0
+    for count in range(200):
+        result, task = PlanningJob(request, plan)(), Problem(request)
+        assert not result.reason
+        plan, firings = result.plan, () if count in lost_legs else result.firings
+        spent_m_s += task.propulsion.cost_m_s(plan.burns) * bool(firings)
+        if plan.end_s is None:
+            return spent_m_s, result.arrival_s, task.aim(plan.burns, result.arrival_s).error_m
+        now_s, fired = plan.review_s, (*request.fired, *firings)[-20:]
+        coast = request.reference or (request.own if task.target_model.counts_from_coast else None)
+        request = replace(
+            request,
+            own=replace(task.model.advanced(request.own, now_s, firings), firings=firings[-1:]),
+            reference=coast and task.model.advanced(coast, now_s),
+            mass_kg=firings[-1].final_mass_kg if firings else request.mass_kg,
+            earliest_s=max([now_s + request.lead_s, *(firing.end_s for firing in fired)]),
+            fired=fired,
+        )
+        plan = replace(plan, burns=(), review_s=None)
+    raise AssertionError("it never arrives")
+
+
+@pytest.mark.parametrize("i_deg", [0, 63.435, 90, 180])
+def test_a_rise_costs_the_difference_of_the_speeds_at_any_inclination(i_deg):
+    task = problem(orbit(6928, 0, i_deg), RISE, thruster=HALL)
+    leg = planned(task)
+    assert whole_m_s(task, leg) == pytest.approx(RISE_M_S, rel=0.002)
+    assert leg.end_s == pytest.approx(RISE_M_S / 1e-4, rel=0.03)
+    assert leg.remark.endswith("waiting would save nothing")
+    assert len(leg.burns) < 30
+
+
+def test_the_fastest_way_to_geo_is_edelbaums():
+    target = {"kind": "elements", "a_km": 42164, "e": 0, "i_deg": 0}
+    low_m_s, high_m_s = speed_m_s(7000), speed_m_s(42164)
+    turn = math.cos(math.pi / 2 * math.radians(28.5))
+    edelbaum_m_s = math.sqrt(low_m_s**2 + high_m_s**2 - 2 * low_m_s * high_m_s * turn)
+    thruster = {"thrust_n": 0.0525, "isp_s": 1e6}
+    task = problem(orbit(7000, 0, 28.5), target, thruster=thruster, by_s=edelbaum_m_s / 3.5e-4)
+    # His yaw is the same all round the orbit. Steering it freely saves 2 to 3 %.
+    assert 0.95 < whole_m_s(task, planned(task)) / edelbaum_m_s < 0.99
+
+
+def test_time_buys_fuel_on_a_plane_change_down_to_the_impulse():
+    task = problem(LOW, {"kind": "elements", "a_km": 6928, "i_deg": 54}, thruster=HALL)
+    impulse_m_s, leg = speed_m_s(6928) * math.radians(1), planned(task)
+    assert "would save" in leg.remark
+    trade = outcome(task, leg).trade
+    assert len(trade) >= 4
+    for arrival_s, dv_m_s in trade:  # Arcs of half width w about the nodes give sin w / w.
+        half_width_rad = min(math.pi / 2 * dv_m_s / 1e-4 / arrival_s, math.pi / 2)
+        efficiency = math.sin(half_width_rad) / half_width_rad
+        assert dv_m_s == pytest.approx(impulse_m_s / efficiency, rel=0.025)
+
+
+@pytest.mark.parametrize("thruster", [HALL, {"thrust_n": 5, "isp_s": 220}])
+def test_a_node_is_reached_by_drifting_at_another_height(thruster):
+    own, target = state_of_mean(LOW, J2_ONLY), {"kind": "change", "draan_deg": 10}
+    task = problem(own, target, environment=J2_ONLY, thruster=thruster, by_s=90 * DAY_S)
+    node_rad_s = 1.5 * J2 * LOW.rate_rad_s * (EARTH_RADIUS_M / LOW.a_m) ** 2 * math.cos(LOW.i_rad)
+    share = math.radians(10) / (node_rad_s * 90 * DAY_S)
+    # A share of the speed changes the node's rate by 7 times as much, and is spent twice.
+    assert 0.97 < whole_m_s(task, planned(task)) / (2 * speed_m_s(6928) * share / 7) < 1.08
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("thruster", "limits", "duty"),
+    [
+        ({}, {"sunlit_only": True}, 0.62),
+        ({}, {"max_duty": 0.4}, 0.4),
+        ({"max_burn_s": 1800, "min_gap_s": 3900}, {"sunlit_only": True}, 0.3),
+        ({"directions": [[0, 1, 0], [0, -1, 0]], "slew_deg_s": 0.5}, {}, 1.0),
+        ({"layout": "three-axis"}, {"radial_thrust": False, "no_burn_s": [(1e4, 3e4)]}, 0.9),
+    ],
+)
+def test_every_leg_keeps_the_limits_and_they_cost_only_time(thruster, limits, duty):
+    task = problem(LOW, RISE | {"a_km": 6988}, thruster=HALL | thruster, limits=limits)
+    spiral_m_s, (dv_m_s, arrival_s, error_m) = speed_m_s(6928) - speed_m_s(6988), flown(task)
+    assert error_m < 10
+    assert dv_m_s == pytest.approx(spiral_m_s, rel=0.005)
+    assert arrival_s < 1.25 * spiral_m_s / 1e-4 / duty
+
+
+@pytest.mark.slow
+def test_raising_and_phasing_are_one_plan_that_absorbs_a_lost_day():
+    slot = {"kind": "constellation", "a_km": 7028, "e": 0.001, "i_deg": 53, "raan_deg": 0}
+    target = slot | {"argp_deg": 0, "mean_anomaly_deg": 200}
+    task = problem(LOW, target, thruster=HALL, by_s=14 * DAY_S, tolerance_m=500)
+    dv_m_s, arrival_s, error_m = flown(task, lost_legs=[1])
+    assert (error_m < 500, arrival_s < 14 * DAY_S) == (True, True)
+    assert dv_m_s == pytest.approx(RISE_M_S, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_long_change_of_height_leaves_the_node_where_j2_took_it():
+    own, target = state_of_mean(LOW, J2_ONLY), {"kind": "change", "da_km": 100}
+    dv_m_s, _, error_m = flown(problem(own, target, environment=J2_ONLY, thruster=HALL))
+    assert error_m < 10
+    assert dv_m_s == pytest.approx(RISE_M_S, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("target", "terms", "cause"),
+    [
+        (RISE, {"by_s": 4 * DAY_S}, r"given thrust_n, it takes about 6\.\d+ days, .* by_s"),
+        (RISE, {"limits": {"dv_budget_m_s": 40}}, "dv_budget_m_s leaves 40 m/s"),
+        (RISE, {"thruster": HALL | {"directions": [[0, 0, 1]]}}, "directions"),
+        (RISE, {"environment": AIR, "drag_m2_kg": 20}, "drag is"),
+    ],
+)
+def test_a_refusal_names_what_is_in_the_way(target, terms, cause):
+    terms = {"thruster": HALL} | terms
+    own = craft("own", LOW, drag_m2_kg=terms.pop("drag_m2_kg", 0))
+    with pytest.raises(NoPlanError, match=cause):
+        Optimal().plan(problem(own, target, **terms))
+
+
+def test_the_disposal_keeps_its_propellant_from_where_the_transfer_ends():
+    down = {"kind": "elements", "perigee_altitude_km": 150, "apogee_altitude_km": 150}
+    needed_m_s = RISE_M_S + 1.1 * (speed_m_s(6528.1) - speed_m_s(7028))
+
+    def plan(budget_m_s):
+        task = problem(LOW, RISE, thruster=HALL, limits={"dv_budget_m_s": budget_m_s})
+        return planned(Problem(replace(task.request, disposal=Goal(target=down))))
+
+    assert plan(needed_m_s + 3).burns
+    with pytest.raises(NoPlanError, match="kept for the disposal"):
+        plan(needed_m_s - 3)
+
+
+def test_burns_keep_their_times_when_the_thrust_is_calibrated_anew():
+    task = problem(LOW, RISE, thruster=HALL)
+    first = PlanningJob(task.request)()
+    weaker = PlanningJob(replace(task.request, thrust_scale=0.9), first.plan)()
+    assert not weaker.reason
+    for before, after in zip(first.firings, weaker.firings, strict=True):
+        assert (after.start_s, after.end_s) == pytest.approx((before.start_s, before.end_s))
