@@ -9,14 +9,15 @@ import pytest
 from fsw.guidance.laws.collision.goals import COLLISION_GOAL, REVIEW_GOAL
 from fsw.guidance.problem import Problem
 from fsw.planning.job import PlanningJob
+from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Limits, Thruster
 from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
+from interfaces.timebase import to_ns
 from tests.support.conjunctions import crossing, judged
-from tests.support.situations import J2_ONLY, TWO_BODY, orbit, situation
+from tests.support.situations import J2_ONLY, TWO_BODY, craft, orbit, situation
 
 LIMIT, DAY_S = 1e-5, 86400.0
-ROUND = orbit(7078, 0, 98)
 HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (40, 300, 400)}
 
 
@@ -24,7 +25,7 @@ def request(start=orbit(7078, 0.001, 98), limits=(), thruster=(), **fields):  # 
     made = situation(
         start,
         COLLISION_GOAL.target,
-        environment=J2_ONLY if start.e else TWO_BODY,
+        environment=J2_ONLY,
         limits=Limits(max_collision_probability=LIMIT, **dict(limits)),
         thruster=Thruster(**{"thrust_n": 1.0, "isp_s": 220.0} | dict(thruster)),
     )
@@ -45,7 +46,11 @@ def probabilities(asked, firings):
 
 
 def avoided(asked):
-    result = PlanningJob(asked)()
+    """A review chooses the time, and the avoidance is planned for it."""
+    review = PlanningJob(replace(asked, goal=REVIEW_GOAL))().plan
+    asked = replace(asked, earliest_s=max(review.outlook[0].time_s - 200, asked.earliest_s))
+    goal = COLLISION_GOAL.model_copy(update={"until_ns": to_ns(review.outlook[0].time_s + 100)})
+    result = PlanningJob(replace(asked, goal=goal))()
     assert result.plan, result.reason
     assert min(probabilities(asked, ())[:1]) > 10 * LIMIT
     assert max(probabilities(asked, result.firings)) < LIMIT
@@ -57,7 +62,7 @@ def cost_m_s(result):
 
 
 def test_head_on_only_height_helps_so_it_waits_for_the_last_half_orbit():
-    asked = warned(request(ROUND), **HEAD_ON)
+    asked = warned(request(orbit(7078, 0, 98), environment=TWO_BODY), **HEAD_ON)
     result, rate_rad_s = avoided(asked), Problem(asked).mean.rate_rad_s
     sigma_m = math.hypot(40, 3)
     height_m = sigma_m * math.sqrt(2 * math.log(100 / (2 * sigma_m * 400) / LIMIT))
@@ -79,9 +84,9 @@ def test_days_ahead_it_waits_for_the_last_day():
 
 
 def test_the_burn_is_by_the_commit_time():
-    asked = warned(request(ROUND, commit_lead_s=DAY_S / 2), **HEAD_ON)
+    asked = warned(request(commit_lead_s=DAY_S / 2), **HEAD_ON)
     assert 0.4 * DAY_S < avoided(asked).plan.burns[0].time_s <= DAY_S / 2
-    asked = warned(request(ROUND), commit_ns=10_000 * 10**9, **HEAD_ON)
+    asked = warned(request(), commit_ns=10_000 * 10**9, **HEAD_ON)
     assert avoided(asked).plan.burns[0].time_s <= 10_000
 
 
@@ -100,6 +105,7 @@ def test_one_burn_clears_two_events_and_steers_clear_of_a_third():
     assert len(avoided(asked).plan.burns) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("terms", "closest_s"),
     [
@@ -150,3 +156,31 @@ def test_a_review_blames_the_planned_burns_and_offers_no_avoidance():
     assert plan.risks[0].is_due_to_plan
     assert plan.risks[0].probability == pytest.approx(probabilities(asked, planned)[0], 0.01)
     assert not plan.outlook
+
+
+def kept_against_drag(behind_deg, high_km):
+    """20 km along the track is allowed, and the orbit sinks by about 20 m a day."""
+    air = Environment(
+        atmosphere={"density_kg_m3": 2e-13, "altitude_km": 700, "scale_height_km": 80}
+    )
+    place = {"a_km": 7078, "e": 0, "i_deg": 98, "raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 0}
+    goal = Goal(target={"kind": "constellation", **place}, keep=True, tolerance_m=20e3)
+    own = craft("own", orbit(7078 + high_km, 0, 98, 0, 0, -behind_deg), drag_m2_kg=0.02)
+    return request(own, environment=air, suspended=goal, holding=True)
+
+
+def test_against_drag_it_speeds_up_even_where_slowing_down_would_be_the_smaller_burn():
+    asked = warned(kept_against_drag(0, 0), miss_rtn_m=(0, -60, -60), sigmas_m=(100, 100, 100))
+    (alone,) = avoided(replace(asked, suspended=None, holding=False)).plan.burns
+    (kept,) = avoided(asked).plan.burns
+    assert 0 < -alone.dv_rtn_m_s[1] < kept.dv_rtn_m_s[1]
+
+
+def test_a_make_up_burn_that_is_due_is_moved_to_do_the_job():
+    asked = kept_against_drag(-0.085, -0.04)
+    plan = PlanningJob(replace(asked, goal=asked.suspended, suspended=None))().plan
+    due = plan.outlook[0]
+    assert 0.5 * DAY_S < due.time_s < 2 * DAY_S
+    moved = avoided(warned(replace(asked, history=plan.history), DAY_S / 2))
+    assert moved.plan.burns[0].dv_rtn_m_s[1] == pytest.approx(due.dv_rtn_m_s[1], 0.3)
+    assert cost_m_s(moved) > 2 * cost_m_s(avoided(warned(replace(asked, holding=False), DAY_S / 2)))

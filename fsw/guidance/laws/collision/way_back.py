@@ -12,6 +12,7 @@ from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targeting.impulse_grid import lay_grid
 
 _NODES_AN_ORBIT = 12
+_OPEN_ORBITS = 4  # The way back may burn this often, so that its cost is not that of a timetable.
 
 
 class WayBack:
@@ -32,16 +33,16 @@ class WayBack:
         request = self._problem.request
         firings = *request.own.firings, *self._problem.propulsion.firings(burns)
         after = Problem(replace(request, own=replace(request.own, firings=firings)))
-        return self._solved(Prediction(after), from_s).merit_m_s
+        return self._solved(Prediction(after), from_s, min(self._orbits, _OPEN_ORBITS)).merit_m_s
 
     def due_m_s(self, time_s: float, closest_s: float) -> float:
         """If a keeping burn is due near the closest approach, its along-track Δv when moved."""
         outlook, coasting = self._coasting.memory.outlook, self._coasting
         if not (outlook[:, 0] < closest_s + coasting.time_scale_s).any():
             return 0.0
-        return float(self._solved(coasting, time_s).parts_m_s[0][..., 1].sum())
+        return float(self._solved(coasting, time_s, self._orbits).parts_m_s[0][..., 1].sum())
 
-    def _solved(self, prediction: Prediction, start_s: float) -> Solution:
+    def _solved(self, prediction: Prediction, start_s: float, orbits: int) -> Solution:
         grid = lay_grid(self._problem, [(start_s, start_s + prediction.period_s)], _NODES_AN_ORBIT)
         span = span_orbits(prediction, self._orbits)
-        return solved(Horizon(prediction, grid, start_s, self._orbits, span, self._problem.lapse_s))
+        return solved(Horizon(prediction, grid, start_s, orbits, span, self._problem.lapse_s))
