@@ -95,6 +95,10 @@ def constellation(count=24):
     return 90, {"spacecraft": fleet, "goal": [kept(names, plane, tolerance_m=10_000)]}
 
 
+def trio():
+    return constellation(3)
+
+
 def cluster(targets):
     """Four vehicles about a fifth that coasts, on the orbit of Schaub and Alfriend's example."""
     orbit = {"a_km": 7153, "e": 0.05, "i_deg": 48, "argp_deg": 30, "mean": True}
@@ -179,7 +183,7 @@ def run(case, days, out):
             track_figures(results, score)
 
 
-CASES = {f.__name__: f for f in (sentinel, terrasar, tight, constellation, invariant, circle)}
+CASES = {f.__name__: f for f in (sentinel, terrasar, tight, constellation, trio, invariant, circle)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
