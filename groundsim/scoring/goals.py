@@ -73,7 +73,7 @@ def _member_score(
     elif rejection:
         outcome, reason = "refused", rejection
     elif lapse_ns <= given_ns:
-        outcome, reason = "missed", "the run ended before the goal was sent"
+        outcome, reason = "missed", "the run ended before the goal started"
     elif reason and statuses and (state := statuses[-1].state) in ("flying", "aborted"):
         reason += "; it was still under way" if state == "flying" else "; it was aborted"
 

@@ -23,6 +23,7 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Classical, Orbit, wrap
+from interfaces.astro.relative import relative_elements
 from interfaces.messages.targets import GroundTrackTarget
 from interfaces.messages.telecommands import Goal
 
@@ -157,8 +158,9 @@ class GroundTrack(MeanElementTarget[GroundTrackTarget]):
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """If it is kept, how far the orbit is outside its box, now or very soon."""
-        if not self.goal.keep:
-            return super().error_m(own, desired)
+        if not self.goal.keep:  # A lead along the track counts as far as it moves the track.
+            a_m, along_m, *vectors_m = relative_elements(own, desired, 0.0)
+            return max(map(abs, (a_m, self._days_an_orbit * along_m, *vectors_m)))
         misses_m = np.tile(self.keeping_miss_m(own, desired), (2, 1))
         misses_m[1, 1] -= 1.5 * math.tau * _ORBITS_AHEAD * misses_m[1, 0]
         box = self.keeping_box(desired)

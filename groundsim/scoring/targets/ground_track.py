@@ -56,6 +56,12 @@ class GroundTrackJudge(TargetJudge[GroundTrackTarget]):
         axes = earth_axes(self.truth.world, times_ns)
         return self._on_track(own.on(axes)).on(axes.mT)
 
+    def errors_m(self, times_ns: Times) -> Array:
+        """On arrival. A lead along the track counts as far as it moves the track."""
+        off = self.miss(self.mean(self.name, times_ns), times_ns)
+        shares = [1, 1, 1, 1, 1, self.target.days / self.target.orbits]
+        return off._replace(lengths_m=off.lengths_m * shares).error_m
+
     def kept_errors_m(self, times_ns: Times) -> Array:
         """The worst over all latitudes, on the ground for a band."""
         up_m, left_m = self.offsets(times_ns)
