@@ -28,6 +28,8 @@ class Bound(NamedTuple):
     """What the true position adds to these mean elements, if the limit is on the true position."""
 
     centre_m: Array = np.zeros(6)
+    is_steerable: bool = False
+    """Natural motion gets no room in it, since tiny burns along the track undo that."""
 
     @property
     def aim_m(self) -> float:
@@ -44,6 +46,11 @@ class Bound(NamedTuple):
     def holds_the_place(self) -> bool:
         """Whether it bounds the place along the track."""
         return any(term[:, 1].any() for term in self.terms)
+
+    @property
+    def trades_the_place(self) -> bool:
+        """Whether a drift along the track, given time, makes room in it for something dearer."""
+        return self.holds_the_place and sum(map(len, self.terms)) > 1
 
     def limit_for_m(self, size_m: float) -> float:
         """The limit whose aim is this size."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import orbits_apart_m
 from fsw.dynamics.equator import earth_axes, on_axes
+from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.dynamics.onboard import OnboardModel
 from fsw.dynamics.tesseral_wobble import without_wobble
 from fsw.guidance.plan import Axis, NoPlanError, rows_of
@@ -40,6 +41,7 @@ NO_DIRECTION = 1e-5
 _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
 _STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
+_REACTION_ORBITS = 1 / 3  # from arrival until the first burn of keeping takes effect
 _NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
 _FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
 _AXIS_OF_ELEMENT = (
@@ -224,10 +226,14 @@ class ElementError:
 
     @cached_property
     def error_m(self) -> float:
-        """For a kept target, less the wobble that the model may have left in."""
+        """For a kept target, with what δa adds before keeping can act, and less any wobble."""
         error_m = self._target.error_m(self.own, self.desired)
         if not self._request.goal.keep:
             return error_m
+        if not self._target.is_box:
+            lag_rad = DRIFT_PER_ORBIT * _REACTION_ORBITS * (self.own.a_m / self.desired.a_m - 1)
+            later = self.own._replace(mean_longitude_rad=self.own.mean_longitude_rad - lag_rad)
+            error_m = max(error_m, self._target.error_m(later, self.desired))
         wobble_m = 2 * wobble_sigmas_m(self._model, self._request, self.own, self.reference)
         box = self._target.keeping_box(self.desired) if wobble_m.any() else ()
         return max(error_m - max((float(bound.spreads_m(wobble_m)) for bound in box), default=0), 0)

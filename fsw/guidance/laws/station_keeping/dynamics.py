@@ -16,6 +16,7 @@ MISS, BIAS, GUST, STATES = slice(0, 6), slice(6, 12), 12, 13
 GUST_LIFE_S = 1.5 * 86400  # The thermosphere cools in about this long after a storm.
 
 _DIFFERENCE_STEP = 1e-6  # of a, of e and of i
+_FLAT_SIN_I = 1e-9  # Such an orbit has no node for the axes to follow.
 _TAYLOR_TERMS = 8
 
 
@@ -82,7 +83,7 @@ def _j2_jacobian(orbit: Orbit, axes_rad: tuple[float, float], j2: float) -> Arra
 
     # Each vector turns with its own orbit, against axes that follow the perigee, the node or none.
     node_rate, perigee_rate, _ = rates()
-    plane_rate = 0.0 if plane_rad == orbit.node_rad and sin_i else cos_i * node_rate
+    plane_rate = 0.0 if plane_rad == orbit.node_rad and sin_i > _FLAT_SIN_I else cos_i * node_rate
     shape_rate = perigee_rate + plane_rate if shape_rad == plane_rad else 0.0
     quarter_turn = np.array([[0.0, -1.0], [1.0, 0.0]])
     jacobian = np.zeros((6, 6))

@@ -32,10 +32,11 @@ _DAY_S = 86400.0
 _CAPTURE_LIMITS = 8.0  # Further off, a full transfer is cheaper and more exact.
 _REVIEWS_IN_A_TIME_SCALE = 8
 _ON_SCHEDULE_SHARE = 0.7  # of the planned coast. Before it, a miss may use half of the reserve.
-_SEARCH_ORBITS = 8  # The best interval does not change in less.
+_NEAR_WALL_SHARE = 0.75
+_SEARCH_ORBITS = 16  # The best interval does not change in less.
 _NODES_AN_ORBIT, _FEW_NODES_AN_ORBIT = 24, 16
 _OUTLOOK_TIME_SCALES = 30
-_SETTLING_S = 3 * _DAY_S  # for the wobble to average out, before the box is called too narrow
+_SETTLING_S = 3 * _DAY_S  # for the estimate to settle, before the box is called too narrow
 _MOST_CLOSED_ORBITS = 512
 
 
@@ -98,14 +99,14 @@ class _Review:
         elif self._start_s >= memory.outlook_due_s:
             self._renew_outlook()
         outlook = as_burns(memory.outlook[memory.outlook[:, 0] > self._start_s])
-        history = prediction.history(burns)
+        warning = self._warning()
         sizes_m = prediction.sizes_m(prediction.miss_m)
         return Plan(
             burns,
             self._next_s,
-            history=history,
+            history=prediction.history(burns),
             outlook=outlook,
-            warning=self._warning(),
+            warning=warning,
             error_m=float(sizes_m[np.argmax(sizes_m / prediction.limits_m)]),
         )
 
@@ -115,8 +116,7 @@ class _Review:
             return ()
         chance_s = self._next_chance_s(spans_s)
         end_s = min(chance_s + self._period_s, max(problem.lapse_s, self._start_s))
-        times_s = np.linspace(self._start_s, end_s, 4)
-        if not self._must_act(prediction.misses_m(times_s, with_leader=False)):
+        if not self._must_act(self._sizes_to_come_m(end_s)):
             leaders = prediction.leaders[prediction.leaders[:, 0] < end_s]
             moved_m = prediction.moved_m(leaders, np.array([end_s + self._period_s]))
             if (prediction.spreads_m(moved_m) <= prediction.walls_m / 2).all():
@@ -138,10 +138,28 @@ class _Review:
                 break
         return chance_s
 
-    def _must_act(self, misses_m: Array) -> bool:
+    def _sizes_to_come_m(self, end_s: float) -> Array:
+        """[time, bound], from now to `end_s`; and further where a cheap remedy is a slow one."""
         prediction = self._prediction
-        sizes_m, walls_m = prediction.sizes_m(misses_m), prediction.walls_m
+
+        def until(end_s: float) -> Array:
+            times_s = np.linspace(self._start_s, end_s, 4)
+            return prediction.sizes_m(prediction.misses_m(times_s, with_leader=False))
+
+        sizes_m = until(end_s)
+        is_near = sizes_m[-1] > _NEAR_WALL_SHARE * prediction.walls_m
+        is_slow = is_near & [bound.trades_the_place for bound in prediction.box]
+        later_s = min(self._start_s + prediction.time_scale_s / 2, self._problem.lapse_s)
+        if not is_slow.any() or later_s <= end_s:
+            return sizes_m
+        return np.vstack([sizes_m, until(later_s)[1:] * is_slow])
+
+    def _must_act(self, sizes_m: Array) -> bool:
+        prediction = self._prediction
+        walls_m = prediction.walls_m
         if self._start_s >= self._memory.due_s:
+            if 0 < self._memory.orbits_apart <= CLOSE_ORBITS:  # It may need days to make room.
+                walls_m = walls_m - 2 * prediction.wobbles_m
             return bool((sizes_m[1:] > walls_m).any())
         alarms_m = np.maximum((walls_m + prediction.limits_m) / 2, 1.03 * walls_m)
         return bool(((sizes_m[1:] > alarms_m) & (sizes_m[1:] > sizes_m[0])).any())
@@ -233,7 +251,9 @@ class _Review:
     def _warning(self) -> str:
         prediction = self._prediction
         causes = {"min_interval_s lets the orbit stray by": self._strays_m}
-        if prediction.now_s > self._memory.began_s + _SETTLING_S:
+        if (prediction.floors_m <= prediction.limits_m).all():
+            self._memory.roomy_s = prediction.now_s
+        elif prediction.now_s > self._memory.roomy_s + _SETTLING_S:
             causes["natural motion and noise take up"] = prediction.floors_m
         for cause, sizes_m in causes.items():
             index = int(np.argmax(sizes_m / prediction.limits_m))

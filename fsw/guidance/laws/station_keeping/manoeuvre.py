@@ -24,6 +24,8 @@ _RUNGS = sorted({round(2 ** (k / 3)) for k in range(40)})  # the orbits between 
 # What a longer coast, or a burn fewer, may add to the merit, as a share of the fuel. In a tight box
 # most of that is accuracy, which the reserve can spare.
 _SPARE_SHARE, _TIGHT_SPARE_SHARE = 0.02, 0.12
+_MOST_SPARE_M_S2 = 0.2 / (365.25 * 86400)  # However dear the keeping, no more than this is spared.
+_GRID_SHARE = 0.004  # The grid of nodes tells costs no finer apart.
 _IDLE_SHARE = 1e-3  # of the real fuel: less is what the solver leaves on an idle node
 _NOTHING_M_S = 1e-7
 _MOST_BURNS = 6
@@ -48,7 +50,8 @@ def longest_interval(
         solution, best = cost(rungs[rung], span), cost(least_orbits, span)
         excess_m_s = solution.merit_m_s - best.merit_m_s
         # Manoeuvres smaller than the thruster can fire are no alternative.
-        spare_m_s = max(_SPARE_SHARE * solution.fuel_m_s, least_m_s - solution.fuel_m_s / 2)
+        spare_m_s = _spare_m_s(solution.fuel_m_s, 2 * rungs[rung] * prediction.period_s)
+        spare_m_s = max(spare_m_s, least_m_s - solution.fuel_m_s / 2)
         return excess_m_s <= spare_m_s + 1e-6 * (best.merit_m_s + 1e-3)
 
     # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
@@ -72,9 +75,9 @@ def fewest_burns(horizon: Horizon) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
     """
     prediction, ideal = horizon.prediction, solved(horizon)
     problem, candidates = prediction.problem, rough_burns(horizon, ideal, 0)
-    spare_m_s = _spare_share(prediction) * max(
-        ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates)
-    )
+    fuel_m_s = max(ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates))
+    tightness = max(bound.tightness for bound in prediction.box)
+    spare_m_s = _spare_m_s(fuel_m_s, horizon.apart_s) + _TIGHT_SPARE_SHARE * tightness * fuel_m_s
     best: tuple[Solution, tuple[Burn, ...]] | None = None if candidates else (ideal, ())
     failure = NoPlanError("no burns keep the target")
     for fixed in _choices(problem, candidates, spare_m_s):
@@ -122,8 +125,8 @@ def rough_burns(horizon: Horizon, solution: Solution, opportunity: int) -> list[
     return burns
 
 
-def _spare_share(prediction: Prediction) -> float:
-    return _SPARE_SHARE + _TIGHT_SPARE_SHARE * max(bound.tightness for bound in prediction.box)
+def _spare_m_s(fuel_m_s: float, span_s: float) -> float:
+    return min(_SPARE_SHARE * fuel_m_s, max(_MOST_SPARE_M_S2 * span_s, _GRID_SHARE * fuel_m_s))
 
 
 def _choices(problem: Problem, burns: list[Burn], spare_m_s: float) -> Iterator[FixedBurns]:

@@ -22,15 +22,16 @@ class Memory:
     innovations: Array = field(default_factory=partial(np.zeros, (3, 6)))
     wobble_m: Array = field(default_factory=partial(np.zeros, 6))
     burns: Array = field(default_factory=partial(np.zeros, (0, 4)))  # not yet fired
+    leaders: Array = field(default_factory=partial(np.zeros, (0, 4)))  # the same, of the chief
     outlook: Array = field(default_factory=partial(np.zeros, (0, 4)))
 
-    began_s: float = 0.0
     time_s: float = 0.0
     fired_m_s: float = 0.0  # All the Δv until `time_s`.
-    pole_tilt_m: float = 0.0  # at `began_s`
+    pole_tilt_m: float = 0.0  # when keeping began
     last_burn_s: float = -1e18
     orbits_apart: float = 0.0  # The orbits from one manoeuvre to the next; 0 if not yet known.
     searched_s: float = -1e18  # When that was last chosen.
+    roomy_s: float = 0.0  # When the box last had room for noise and natural motion.
     due_s: float = 0.0  # From here, the next manoeuvre is on schedule.
     outlook_due_s: float = 0.0
 

@@ -105,13 +105,18 @@ class Prediction:
         return np.array([bound.limit_m - bound.hidden_m for bound in self.box])
 
     @cached_property
+    def wobbles_m(self) -> Array:
+        """For each bound, the room left for what comes back by itself."""
+        return self.spreads_m(self.memory.wobble_m) * [not each.is_steerable for each in self.box]
+
+    @cached_property
     def floors_m(self) -> Array:
         """For each bound, the room that noise and natural motion take, whatever is spent."""
         ahead = self.dynamics.transition(self.period_s / 2)[MISS]
         sigmas_m = np.sqrt(np.abs(np.diag(ahead @ self.filter.covariance @ ahead.T)))
         swing_m = _SWING_ORBITS * self.period_s * self._rate_m_s * (np.arange(6) > 1)
         noise_m = np.maximum(self.spreads_m(_NOISE_SIGMAS * sigmas_m), self.spreads_m(swing_m))
-        return noise_m + self.spreads_m(self.memory.wobble_m)
+        return noise_m + self.wobbles_m
 
     @cached_property
     def walls_m(self) -> Array:
@@ -135,7 +140,9 @@ class Prediction:
 
     def history(self, burns: Sequence[Burn]) -> tuple[float, ...]:
         burn_rows = np.vstack([self._ordered, as_rows(burns)])
-        return replace(self.memory, burns=burn_rows, **vars(self.filter)).packed()
+        return replace(
+            self.memory, burns=burn_rows, leaders=self.leaders, **vars(self.filter)
+        ).packed()
 
     def _estimate(self, memory: Memory | None) -> None:
         problem, request, error = self.problem, self.problem.request, self._error
@@ -159,7 +166,7 @@ class Prediction:
         step = self.dynamics.transition(self._step_s)
         forecast_m_s = np.linalg.solve(step[MISS, BIAS], next_m)
         if memory is None:
-            memory = Memory(began_s=self.now_s, pole_tilt_m=tilt_m)
+            memory = Memory(roomy_s=self.now_s, pole_tilt_m=tilt_m)
             self.filter = DriftFilter.start(miss_m, *self._left_out_m_s(step, next_m), noise)
             if self.is_lone:
                 memory.wobble_m = self.forecast.wobble_m()
@@ -202,6 +209,8 @@ class Prediction:
 
     def _take_in_burns(self, memory: Memory, fired_m_s: float) -> None:
         """Those of the last plan, if they cost what was spent; else the miss is in doubt."""
+        leaders = memory.leaders[memory.leaders[:, 0] <= self.now_s]
+        self._kick(leaders * [1, -1, -1, -1], np.zeros(len(leaders)))
         burns = memory.burns[memory.burns[:, 0] <= self.now_s]
         planned_m_s = self._cost_m_s(burns)
         if fired_m_s > 1e-9:
@@ -210,10 +219,12 @@ class Prediction:
             times_s = memory.time_s + self.period_s * np.array([0.0, 0.25])
             for effects in self._effects_now(np.minimum(times_s, self.now_s), self.gains(times_s)):
                 self.filter.doubt(effects, max(fired_m_s, planned_m_s))
-        elif len(burns):
-            lengths_s = (
-                np.linalg.norm(burns[:, 1:], axis=1) / self.problem.propulsion.acceleration_m_s2
-            )
+        else:
+            propulsion = self.problem.propulsion
+            self._kick(burns, propulsion.loads_m_s(burns[:, 1:]) / propulsion.acceleration_m_s2)
+
+    def _kick(self, burns: Array, lengths_s: Array) -> None:
+        if len(burns):
             each = self._effects_now(burns[:, 0], self.gains(burns[:, 0], lengths_s))
             for effects, burn in zip(each, burns, strict=True):
                 self.filter.kick(effects, burn[1:])

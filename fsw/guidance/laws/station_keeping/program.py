@@ -14,13 +14,13 @@ from fsw.guidance.targets.box import Bound
 from interfaces.astro.arrays import Array, IntArray
 
 # Of two ways that cost the same, the later is better, since the forecast may not come true.
-_LATER_PRICE, _LAST_PRICE = 0.99, 0.98
+_LATER_PRICE, _LAST_PRICE = 0.997, 0.99
 # A metre outside a wall for one time scale costs so many times the fuel that moves it a metre:
 _TRESPASS_RATIO = 3.0
 # The pull to the centre from a wall, likewise. A tight box was asked for accuracy, and pays for it.
 _ACCURACY_RATIO = 1.0
 _FORMATION_SHARE = 0.4
-_TIE_RATIO = 0.05  # In a wide one, the pull only settles ties, and is no part of the merit.
+_TIE_RATIO = 0.01  # In a wide one, the pull only settles ties, and is no part of the merit.
 # An overshoot on the far side must be braked, so the first coast must also hold with less drag:
 _LEAST_DRAG_DOUBT, _MOST_DRAG_DOUBT = 0.2, 0.6
 _ACCURACY = 1e-6
@@ -79,8 +79,9 @@ class _KeepingProgram(FuelProgram):
         self._moved = self.variables((len(horizon.ahead_s), 6))
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
-        for bound, wall_m in zip(self._prediction.box, self._prediction.walls_m, strict=True):
-            self._hold_within(bound, wall_m)
+        prediction = self._prediction
+        for each in zip(prediction.box, prediction.walls_m, prediction.wobbles_m, strict=True):
+            self._hold_within(*each)
         if horizon.goes_on and any(bound.holds_the_place for bound in self._prediction.box):
             self._price_the_last_drift()
 
@@ -149,7 +150,7 @@ class _KeepingProgram(FuelProgram):
             (columns.reshape(6 * count, -1), values.reshape(6 * count, -1)),
         )
 
-    def _hold_within(self, bound: Bound, wall_m: float) -> None:
+    def _hold_within(self, bound: Bound, wall_m: float, wobble_m: float) -> None:
         """In units of the wall. Going beyond it is allowed, at a price."""
         horizon, prediction = self._horizon, self._prediction
         ahead_s, samples, misses_m = (
@@ -194,8 +195,15 @@ class _KeepingProgram(FuelProgram):
         prices = hardness * prices.max(axis=1)
         beyond = self.variables(len(samples), prices)
         # It cannot be back inside before the first burns have had their turn.
-        at_first = max(float(bound.sizes_m(horizon.first_miss_m)) / wall_m, 1.0)
-        walls = np.where(ahead_s[samples] < prediction.period_s, at_first, 1.0)
+        at_first_m = max(float(bound.sizes_m(horizon.first_miss_m)), wall_m)
+        is_first = ahead_s[samples] < prediction.period_s + (not horizon.is_close)
+        if not horizon.is_close:
+            coasting_m = bound.sizes_m(misses_m[is_first]).max()
+            at_first_m = max(at_first_m, min(coasting_m, (wall_m + bound.limit_m) / 2))
+        walls = np.where(is_first, at_first_m / wall_m, 1.0)
+        # Samples far apart miss the peaks of the wobble, so they leave room for those.
+        is_far = ahead_s[samples] > horizon.real_s + 1.5 * prediction.period_s
+        walls -= is_far * wobble_m / wall_m
         self.at_most(walls, (lengths, 1.0), (beyond, -1.0))
         self.at_most(np.zeros(len(samples)), (beyond, -1.0))
         self._penalties.append((beyond, prices, 1))
