@@ -12,6 +12,8 @@ from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
 
+_HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
+
 
 class KeepOut(Constraint):
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
@@ -44,7 +46,7 @@ def allowed_distances_m(problem: Problem) -> Array:
     own = problem.request.own
     gaps_m = [math.dist(own.state[:3], other.state[:3]) for other in problem.request.neighbours]
     keep_out_m = problem.limits.keep_out_m
-    return np.where(np.less(gaps_m, keep_out_m), np.multiply(0.9, gaps_m), keep_out_m)
+    return np.where(np.less(gaps_m, keep_out_m), np.multiply(_HOLD_OFF_SHARE, gaps_m), keep_out_m)
 
 
 def safe_for_s(problem: Problem) -> float:

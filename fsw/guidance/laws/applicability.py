@@ -12,6 +12,8 @@ _AXIS_NAMES = (
     "the node",
 )
 
+_NOISE_SIGMAS = 3  # A miss under this may be navigation's alone.
+
 
 def unfit_for_elements(problem: Problem) -> str | None:
     """Why a law that steers mean elements cannot take the goal's target."""
@@ -37,6 +39,6 @@ def unfit_for_directions(problem: Problem) -> str | None:
 def asked_beyond(problem: Problem, axes: int) -> str:
     """The elements outside these axes that the target sets and that are not right already."""
     miss_m = problem.aim((), problem.earliest_s).miss_m
-    allowed_m = problem.goal.tolerance_m + 3 * problem.request.a_sigma_m
+    allowed_m = problem.goal.tolerance_m + _NOISE_SIGMAS * problem.request.a_sigma_m
     rows = rows_of(problem.target_model.axes & ~axes)
     return " and ".join(_AXIS_NAMES[row] for row in rows if abs(miss_m[row]) > allowed_m)

@@ -25,6 +25,8 @@ _SIZES_TO_TRY = 40  # over four decades, so that each is about a quarter more th
 _USABLE_SHARE = 0.98  # of the fuel and of the open time, to stay clear of the limits themselves
 _SHORTEST_SPAN_S = 1.0  # A shorter opening holds no burn that would matter.
 _DIFFERENCE_STEP_M_S = 1e-3  # above rounding, and still linear
+_SIZE_RANGE_RATIO = 100  # either way from the Δv that moves it by the keep-out distance
+_MINIMUM_IMPULSES = 4  # The sizes go this far at least, so that some can be fired.
 
 
 AVOIDANCE_GOAL = Goal(target=ChangeTarget(da_km=0.0), law="avoidance")
@@ -126,8 +128,11 @@ def _sizes_m_s(problem: Problem, room_s: float) -> Array:
         key = "dv_budget_m_s" if problem.budget_left_m_s <= 0 else "propellant_kg"
         raise NoPlanError(f"{key} is used up")
     usual_m_s = _distance_m(problem) * problem.mean.rate_rad_s
-    most_m_s = min(most_m_s, max(100 * usual_m_s, 4 * problem.propulsion.least_dv_m_s))
-    return np.geomspace(min(usual_m_s / 100, most_m_s), most_m_s, _SIZES_TO_TRY)
+    most_m_s = min(
+        most_m_s,
+        max(_SIZE_RANGE_RATIO * usual_m_s, _MINIMUM_IMPULSES * problem.propulsion.least_dv_m_s),
+    )
+    return np.geomspace(min(usual_m_s / _SIZE_RANGE_RATIO, most_m_s), most_m_s, _SIZES_TO_TRY)
 
 
 def _burn(problem: Problem, start_s: float, dv_rtn_m_s: Array) -> Burn | None:

@@ -19,6 +19,8 @@ from interfaces.astro.relative import RelativeElements
 
 SIZE_AND_SHAPE = Axis.A | Axis.ECCENTRICITY
 HOLDING_THE_PERIGEE = SIZE_AND_SHAPE | Axis.PERIGEE
+_CIRCULAR_SHARE = 1e-3  # of the change: with a smaller a·e the apsides do not matter,
+_CIRCULAR_E = 1e-5  # if e is also under this.
 
 
 class InPlane(Law):
@@ -61,7 +63,7 @@ def apsis_burns(problem: Problem, skipped: int, line_rad: float | None = None) -
 def _apsides_rad(secular: SecularOrbit, required: RelativeElements, from_s: float) -> float:
     """An orbit that is circular for the purpose has its apsides wherever the first burn is."""
     largest_m = abs(required.a_m) + abs(required.eccentricity_m)
-    circular = secular.a_m * secular.e < min(1e-3 * largest_m, 1e-5 * secular.a_m)
+    circular = secular.a_m * secular.e < min(_CIRCULAR_SHARE * largest_m, _CIRCULAR_E * secular.a_m)
     return secular.place_at(from_s) if circular else secular.perigee_rad
 
 

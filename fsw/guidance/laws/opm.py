@@ -20,6 +20,7 @@ from fsw.guidance.targeting.secular_orbit import SecularOrbit
 
 PLANE = Axis.INCLINATION | Axis.NODE
 NEARLY_CIRCULAR = 0.01  # Under this e, a burn costs within 2 % of the same at either end of a line.
+_EQUATORIAL_SHARE = 1e-3  # of the turn: an orbit tilted by less has no node that matters
 
 
 class OutOfPlane(Law):
@@ -77,7 +78,7 @@ def _burns_for(
 def _any_node_will_do(problem: Problem, tilt_m: complex) -> bool:
     """From the equator, the node is wherever the burn makes it."""
     own_m = problem.mean.a_m * math.sin(problem.mean.i_rad)
-    return not problem.target_model.axes & Axis.NODE and own_m < 1e-3 * abs(tilt_m)
+    return not problem.target_model.axes & Axis.NODE and own_m < _EQUATORIAL_SHARE * abs(tilt_m)
 
 
 def _secular_at(secular: SecularOrbit, burns: Sequence[Burn], place_rad: float) -> SecularOrbit:

@@ -32,6 +32,11 @@ _DEAD_BAND_TOLERANCES = 0.25  # The rest is for the drift and the errors of a co
 _DEAD_BAND_MINIMUM_IMPULSES = 4  # A pair for a smaller error would fall under the minimum impulse.
 _NOISE_SIGMAS = 3  # An error under this may be navigation's alone.
 _LOOK_AHEAD_ORBITS = 1.5  # Until a correction that was put off once would take effect.
+_WAIT_HALF_ORBITS = 1.2  # for the line to come round, and for the last burn to end
+_USUAL_ARRIVAL_ORBITS = 0.75  # a quarter of an orbit of waiting, and half for the pair
+_DRIFT_GAIN = 10  # about 3π: a drift of an orbit moves it this much further than a burn does
+_SHORT_BURN_ORBITS = 1 / 30  # A burn so short loses under 0.2 % by its length.
+_UNSPLIT_SHARE = 0.9  # of the longest burn, which leaves a whole normal impulse room to grow
 
 
 class TwoImpulse(Law):
@@ -123,13 +128,15 @@ class _Candidates:
 
         orbits = math.ceil(math.sqrt(abs(required.along_track_m) / _ONE_ORBIT_OF_DRIFT_M))
         left_s = min(problem.deadline_s, problem.lapse_s) - problem.earliest_s
-        orbits = int(min(orbits, left_s / problem.period_s - (skipped + 1.2) / 2))
+        orbits = int(min(orbits, left_s / problem.period_s - (skipped + _WAIT_HALF_ORBITS) / 2))
         for line_rad in lines_rad:
             yield self._candidate(line_rad, skipped, 0)
             yield self._candidate(line_rad, skipped, max(orbits, 1))
 
     def _soon(self) -> RelativeElements:
-        return self._required(self.problem.earliest_s + 0.75 * self.problem.period_s + self.lead_s)
+        return self._required(
+            self.problem.earliest_s + _USUAL_ARRIVAL_ORBITS * self.problem.period_s + self.lead_s
+        )
 
     def _required(self, time_s: float) -> RelativeElements:
         required = required_change(self.problem, (), time_s)
@@ -141,7 +148,7 @@ class _Candidates:
 
     def _from_s(self, required: RelativeElements) -> float:
         size_m = abs(required.inclination_m) + abs(required.eccentricity_m) + abs(required.a_m)
-        dv_m_s = (size_m + abs(required.along_track_m) / 10) * self.problem.mean.rate_rad_s
+        dv_m_s = (size_m + abs(required.along_track_m) / _DRIFT_GAIN) * self.problem.mean.rate_rad_s
         return self.problem.earliest_s + half_length_s(self.problem, dv_m_s)
 
     def _candidate(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
@@ -182,7 +189,9 @@ class _Candidates:
         """The p of equations 35 and 36. Three axes gain nothing by it, but for shorter burns."""
         problem = self.problem
         duration_s = abs(tilt_m) * problem.mean.rate_rad_s / problem.propulsion.acceleration_m_s2
-        is_short = duration_s < min(0.9 * longest_s(problem), problem.period_s / 30)
+        is_short = duration_s < min(
+            _UNSPLIT_SHARE * longest_s(problem), problem.period_s * _SHORT_BURN_ORBITS
+        )
         whole = problem.propulsion.axes_per_thruster == 1 and is_short and not self.lead_s
         return 1.0 if whole else 0.5
 

@@ -141,12 +141,6 @@ class FuelProgram(ConeProgram):
         parts_m_s = self._parts_m_s(solution)
         return Answer(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
 
-    def trade(self, curvatures: Array, offsets_m: Array, gains: Array) -> Array:
-        """The Δv, roughly, if each length costs its curvature times half its square."""
-        lengths = self.variables(len(offsets_m), 0.0, curvatures / self._per_m / self._rate_rad_s)
-        self.equal(-offsets_m * self._per_m, self._by_dv(gains), (lengths, -1.0))
-        return self._dv_m_s(self.solve(accuracy=1e-5))
-
     def _by_dv(self, gains: Array) -> Term:
         by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], -1)
         return self.dv.ravel(), by_length * self._rate_rad_s

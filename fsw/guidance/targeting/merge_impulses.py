@@ -14,6 +14,7 @@ _IDLE_SHARE = 2e-4  # of the largest impulse: what an interior-point solver leav
 _LONGEST_ARC_ORBITS = 0.4  # One direction in RTN cannot serve a longer arc well.
 _ALIGNED_COSINE = 0.94  # Impulses within 20° lose little by becoming one burn.
 _LONG_GAP_ORBITS = 1 / 24  # A shorter gap is made by moving the burns apart, off the grid.
+_HALF_STEP_ORBITS = 1 / 72  # of a usual grid: a run so near the edge of a gap can be moved out
 _SLACK_NODES = 2.2  # An impulse between two nodes falls on both, so a run may be this much longer.
 
 
@@ -69,7 +70,7 @@ def nodes_inside_gaps(problem: Problem, grid: Grid, dv_m_s: Array, runs: list[li
         taken[run] = True
         middle_s = np.average(grid.times_s[run], weights=loads[run])
         half_s = loads[run].sum() / problem.propulsion.acceleration_m_s2 / 2
-        apart_s = np.abs(grid.times_s - middle_s) - half_s + problem.period_s / 72
+        apart_s = np.abs(grid.times_s - middle_s) - half_s + problem.period_s * _HALF_STEP_ORBITS
         for other, other_way in zip(runs, ways, strict=True):
             reach_s = problem.propulsion.gap_s(way, other_way)
             is_inside = apart_s[other].max() < reach_s and not taken[other].any()

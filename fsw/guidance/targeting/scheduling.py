@@ -20,6 +20,8 @@ MAX_BURNS = 2000  # in a plan, which bounds the work of correcting it
 _LONGEST_BURN_ORBITS = 0.25  # Beyond this, a burn loses too much by being spread out.
 _GROWTH_BEFORE_SPLIT_RATIO = 1.25  # A correction that lengthens a burn does not split it anew.
 _SPLIT_MARGIN_RATIO = 1.02  # The parts of a split burn have room to be corrected.
+_NUDGE_ORBITS = 1 / 50  # A burn moved so far loses under 1 %, which is better than an orbit lost.
+_JOIN_WITHIN_ORBITS = 1 / 16  # Burns further apart act too differently to become one.
 _HALF_LENGTH_SHARE = 0.55  # of a burn's estimated length: half, and some room to grow
 
 
@@ -40,7 +42,7 @@ def spread(problem: Problem, burns: Sequence[Burn]) -> tuple[Burn, ...]:
     secular = SecularOrbit.of(problem)
     in_turn = [replace(part.burn, time_s=secular.time_at(part.place_rad)) for part in waiting]
     spans = open_spans_s(problem, burns=burns if as_planned else in_turn)
-    slack_s = problem.period_s / 50
+    slack_s = problem.period_s * _NUDGE_ORBITS
     placed: list[Burn] = []
     earlier = list(problem.fired)
     while waiting:
@@ -166,7 +168,9 @@ def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> i
 
 def _overlap(problem: Problem, first: Burn, second: Burn) -> bool:
     halves_s = (half_length_s(problem, math.hypot(*burn.dv_rtn_m_s)) for burn in (first, second))
-    reach_s = min(sum(halves_s) + problem.thruster.min_gap_s, problem.period_s / 16)
+    reach_s = min(
+        sum(halves_s) + problem.thruster.min_gap_s, problem.period_s * _JOIN_WITHIN_ORBITS
+    )
     return second.time_s - first.time_s < reach_s
 
 

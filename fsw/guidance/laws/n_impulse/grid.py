@@ -15,6 +15,11 @@ from interfaces.astro.arrays import Array
 
 DEFAULT_IMPULSES = 36  # in a revolution, as in the paper's first case
 _USABLE_THRUST_SHARE = 0.95  # The rest is left for differential correction.
+_LAST_BURN_ORBITS = 1 / 8  # A pass ends late enough for a burn this long on its last node.
+_SETTLING_ORBITS = 0.01  # A pass ends this long before the goal lapses,
+_SETTLING_LEADS = 3  # and so many check leads, for the last status to come in.
+_USEFUL_ORBITS = 0.75  # A pass cut shorter than this misses too many places.
+_NODE_SPACING_GAPS = 1.5  # so that a burn of half a gap fits between two gaps
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,10 @@ class Grid:
         first_rad = secular.place_at(problem.request.own.time_s)
         first_rad += step_rad * ((secular.place_at(problem.earliest_s) - first_rad) // step_rad)
         places_rad = first_rad + step_rad * np.arange(1, count * revolutions + 1)
-        end_s = secular.time_at(places_rad[-1]) + min(longest_s(problem), problem.period_s / 8) / 2
+        end_s = (
+            secular.time_at(places_rad[-1])
+            + min(longest_s(problem), problem.period_s * _LAST_BURN_ORBITS) / 2
+        )
         is_timed = problem.target_model.is_timed
         arrival_s = problem.deadline_s if is_timed else min(end_s, last_s(problem))
         places_rad = places_rad[places_rad < secular.place_at(arrival_s)]
@@ -52,8 +60,12 @@ class Grid:
 
 def last_s(problem: Problem) -> float:
     """The deadline, or shortly before the goal lapses if most of a revolution fits by then."""
-    lapse_s = problem.lapse_s - 3 * problem.request.lead_s - problem.period_s / 100
-    in_reach = lapse_s > problem.earliest_s + 0.75 * problem.period_s
+    lapse_s = (
+        problem.lapse_s
+        - _SETTLING_LEADS * problem.request.lead_s
+        - problem.period_s * _SETTLING_ORBITS
+    )
+    in_reach = lapse_s > problem.earliest_s + _USEFUL_ORBITS * problem.period_s
     return min(problem.deadline_s, lapse_s if in_reach else math.inf)
 
 
@@ -64,7 +76,7 @@ def most_m_s(problem: Problem, times_s: Array, arrival_s: float) -> Array:
     for node, time_s in enumerate(times_s):  # Nodes too close to slew between are passed over.
         if time_s >= free_s:
             used.append(node)
-            free_s = time_s + 1.5 * gap_s
+            free_s = time_s + _NODE_SPACING_GAPS * gap_s
     used_s = times_s[used]
     apart_s = np.diff(used_s, prepend=-math.inf, append=math.inf)
     lengths_s = np.minimum(np.minimum(apart_s[:-1], apart_s[1:]) - gap_s, longest_s(problem))

@@ -33,6 +33,11 @@ _USUAL_REVOLUTIONS = 3  # The most for phasing, whose cost falls ever more slowl
 _MOST_NODES = 2500  # bounds the work of one program
 _SAVING_TO_WAIT_SHARE = 0.002  # More revolutions must save this share of the fuel,
 _SAVING_TO_WAIT_M_S = 0.002  # and this much besides.
+_EXACT_TOLERANCES = 0.1  # Between plans that miss by less, fuel decides.
+_UNREACHED_SHARE = 0.1  # of the change: a later pass can make up for less
+_GROWTH_RATIO = 1.5  # of the revolutions from one try to the next
+_ROUNDING_SHARE = 1e-4  # of the largest impulse: the solver's
+_USEFUL_NODES = 4  # in a revolution: about two at each apsis or node
 
 
 class NImpulse(Law):
@@ -102,12 +107,16 @@ def _axes(problem: Problem) -> int:
 def _merit(problem: Problem, plan: Plan) -> tuple[float, float]:
     error = problem.aim(plan.burns, problem.arrival_s(plan))
     error_m = error.error_m + error.velocity_error_m_s / problem.mean.rate_rad_s
-    return max(error_m, problem.goal.tolerance_m / 10), problem.propulsion.cost_m_s(plan.burns)
+    return max(error_m, problem.goal.tolerance_m * _EXACT_TOLERANCES), problem.propulsion.cost_m_s(
+        plan.burns
+    )
 
 
 def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
     miss_m = miss_m_s / problem.mean.rate_rad_s
-    if miss_m > problem.goal.tolerance_m and miss_m_s > 0.1 * np.linalg.norm(program.change_m_s):
+    if miss_m > problem.goal.tolerance_m and miss_m_s > _UNREACHED_SHARE * np.linalg.norm(
+        program.change_m_s
+    ):
         limits = limits_in_force(problem, *TIME_KEYS, "radial_thrust")
         knobs = ["impulses"] + ["passes"] * bool(problem.goal.passes)
         knobs += ["by_s"] * math.isfinite(problem.deadline_s)
@@ -126,7 +135,7 @@ def _fewest_revolutions(problem: Problem) -> tuple[Grid, Program]:
     options = [(program.solve().cost_m_s, grid, program)]
     revolutions, most = 1, _most_revolutions(problem, program)
     while revolutions < most:
-        revolutions = min(math.ceil(1.5 * revolutions), most)
+        revolutions = min(math.ceil(_GROWTH_RATIO * revolutions), most)
         grid = Grid.of(problem, revolutions)
         program = _frozen_program(problem, grid)
         options.append((program.solve().cost_m_s, grid, program))
@@ -139,10 +148,12 @@ def _most_revolutions(problem: Problem, one: Program) -> int:
     """One, unless there is phasing to do or the thruster holds the impulses back."""
     unlimited = replace(one, most_m_s=np.full(len(one.most_m_s), math.inf)).solve()
     loads_m_s = np.array([problem.thruster.load(impulse) for impulse in unlimited.impulses_m_s])
-    if (loads_m_s <= one.most_m_s + 1e-4 * loads_m_s.max()).all() and len(one.change_m_s) == 5:
+    if (loads_m_s <= one.most_m_s + _ROUNDING_SHARE * loads_m_s.max()).all() and len(
+        one.change_m_s
+    ) == 5:
         return 1
     at_a_node_m_s = one.most_m_s.max() or math.inf
-    most = max(_USUAL_REVOLUTIONS, math.ceil(unlimited.cost_m_s / at_a_node_m_s / 4))
+    most = max(_USUAL_REVOLUTIONS, math.ceil(unlimited.cost_m_s / at_a_node_m_s / _USEFUL_NODES))
     if not one.most_m_s.any():  # Wait out the windows.
         most += math.ceil(_closed_s(problem) / problem.period_s)
     if problem.goal.passes and not problem.request.holding:

@@ -33,6 +33,14 @@ _LEAST_SAVING_SHARE = 2e-4  # of the cost: less is not worth another round
 _SPARE_SHARE = 2e-4  # of a burn's length, inside its limits, for the mass that falls
 _SPARE_S = 1e-3  # inside the limits of time, for the solver's rounding
 _SPARE_TURN_DEG = 2.0  # in a slew, so that a step can turn the burns without moving them
+_LEAST_UNIT_SHARE = 0.1  # of what the miss calls for, so that tiny burns can grow
+_PHASE_BEND_PER_ORBIT = 20  # about 6π: the drift in radians for a Δv of the whole speed
+_LEAST_DAMPING = 1e-3  # in the program's units: it makes the answer unique
+_FUEL_FADE_RATIO = 0.1  # In each of the later rounds fuel counts this much less,
+_MOST_FADES = 4  # until it hardly counts.
+_ROUNDING_UNITS = 1e-8  # of the program's Δv: a smaller component is the solver's rounding,
+_IDLE_UNITS = 1e-6  # and a smaller burn has gone.
+_DAMPING_STEP_RATIO = 8  # so that three steps reach the most damping
 
 
 class _Step(NamedTuple):
@@ -66,7 +74,7 @@ def convexify(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool 
                     task, sensitivities, model_errors_m
                 ):
                     break
-                damping_ratio *= 8
+                damping_ratio *= _DAMPING_STEP_RATIO
         except (SolverError, ValueError):
             if trials:
                 break
@@ -103,22 +111,25 @@ def _step(
     problem, dv_m_s = task.problem, sensitivities.dv_m_s
     costs, loads = problem.propulsion.costs_m_s(dv_m_s), problem.propulsion.loads_m_s(dv_m_s)
     unit_m_s = max(
-        float(costs.max()), 0.1 * task.unit_m_s(sensitivities.lengths_m[: len(task.rows)])
+        float(costs.max()),
+        _LEAST_UNIT_SHARE * task.unit_m_s(sensitivities.lengths_m[: len(task.rows)]),
     )
     # The model bends in two ways: a change of speed shifts the later burns along the orbit, and a
     # long burn does less and less as it grows.
     speed_m_s = problem.mean.a_m * problem.mean.rate_rad_s
     arcs_rad = sensitivities.durations_s * sensitivities.rates_rad_s
-    bends = 20 * max(task.orbits, 1.0) / speed_m_s + arcs_rad**2 / 4 / loads
+    bends = _PHASE_BEND_PER_ORBIT * max(task.orbits, 1.0) / speed_m_s + arcs_rad**2 / 4 / loads
     damping = (
-        (1e-3 + bends[:, None] * unit_m_s) * 2 ** min(iteration, _ROUNDS_FOR_FUEL) * damping_ratio
+        (_LEAST_DAMPING + bends[:, None] * unit_m_s)
+        * 2 ** min(iteration, _ROUNDS_FOR_FUEL)
+        * damping_ratio
     )
-    fuel_weight = 0.1 ** min(max(iteration + 1 - _ROUNDS_FOR_FUEL, 0), 4)
+    fuel_weight = _FUEL_FADE_RATIO ** min(max(iteration + 1 - _ROUNDS_FOR_FUEL, 0), _MOST_FADES)
     prices = np.full(len(burns), fuel_weight)
     program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices, dv_m_s, damping)
 
     shifts = program.variables(
-        len(burns), 0.0, _PRIMER_FALL_PER_RAD2 * damping_ratio * (costs / unit_m_s + 1e-3)
+        len(burns), 0.0, _PRIMER_FALL_PER_RAD2 * damping_ratio * (costs / unit_m_s + _LEAST_DAMPING)
     )
     trust_region = np.full(len(burns), _FIRST_TRUST_REGION_RAD * _TRUST_REGION_RATIO**iteration)
     program.at_most(trust_region, (shifts, 1.0))
@@ -153,13 +164,13 @@ def _step(
     ] / sensitivities.rates_rad_s
     new_costs = problem.propulsion.costs_m_s(answer.dv_m_s)
     if problem.directions is None:
-        answer.dv_m_s[np.abs(answer.dv_m_s) < 1e-8 * unit_m_s] = 0.0
+        answer.dv_m_s[np.abs(answer.dv_m_s) < _ROUNDING_UNITS * unit_m_s] = 0.0
     better = [
         Burn(time_s, tuple(dv))
         for time_s, dv, cost in zip(
             times_s.tolist(), answer.dv_m_s.tolist(), new_costs, strict=True
         )
-        if cost > 1e-6 * unit_m_s
+        if cost > _IDLE_UNITS * unit_m_s
     ]
     if problem.thruster.slew_deg_s:  # The program held each turn as it was.
         open_until = Plan(tuple(better), min(arrival_s, task.burns_end_s))

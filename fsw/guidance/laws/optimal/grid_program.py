@@ -27,6 +27,9 @@ _MOST_GAP_ROUNDS = 8  # of closing nodes that break the gap between burns, which
 _NOTHING_M = 2e-4  # An impulse that moves the orbit by less is the solver's rounding.
 _SEED_SHARE = 0.2  # of the change: enough to give a new e or i vector a direction
 _LARGEST_SEED_SHARE = 0.02  # of the orbital speed, for the linear model to hold
+_SEED_PLACES_ORBITS = (0.0, 0.125, 0.25, 0.375)  # The other half of the orbit mirrors these.
+_IDLE_UNITS = 1e-6  # of the program's Δv: what the solver leaves on a node
+_SOLVER_ACCURACY = 1e-7  # relative: enough to tell the nodes that burn from the rest
 
 
 class TooManyBurnsError(NoPlanError):
@@ -70,7 +73,7 @@ def first_grid_solution(task: Task) -> GridSolution:
     if not (is_round or is_flat):
         return best
     seed_m_s = slight * orbit.a_m * orbit.rate_rad_s
-    for turn in (0.0, 0.125, 0.25, 0.375):
+    for turn in _SEED_PLACES_ORBITS:
         time_s = problem.earliest_s + turn * min(problem.period_s, task.end_s - problem.earliest_s)
         seed = Burn(time_s, (0.0, seed_m_s * is_round / 2, seed_m_s * is_flat))
         other = solve_grid(task, keep_in_place(problem, Plan((seed,), task.end_s), [seed]))
@@ -94,7 +97,7 @@ def solve_grid(
     delays = (grid.times_s - problem.earliest_s) / problem.period_s
     prices = 1 + delays * min(_DELAY_PRICE_PER_ORBIT, _MOST_DELAY_PRICE / task.orbits)
 
-    least_m_s = max(1e-6 * unit_m_s, _NOTHING_M * task.rate_rad_s)
+    least_m_s = max(_IDLE_UNITS * unit_m_s, _NOTHING_M * task.rate_rad_s)
     # Impulses in different directions are never merged, so each direction has a grid of its own.
     lanes = Grid.of([grid] * (1 if problem.directions is None else len(problem.directions)))
     closed = np.zeros(len(lanes.times_s), dtype=np.bool_)
@@ -102,7 +105,7 @@ def solve_grid(
         program = FuelProgram(problem, unit_m_s, task.rate_rad_s, prices)
         grid.limit(program, problem, closed)
         answer = program.meet(
-            sensitivities.demands, offsets_m, sensitivities.by_node, accuracy=1e-7
+            sensitivities.demands, offsets_m, sensitivities.by_node, accuracy=_SOLVER_ACCURACY
         )
         impulses_m_s = answer.parts_m_s.reshape(-1, 3)
         runs = runs_of(problem, lanes, impulses_m_s, least_m_s)

@@ -29,6 +29,9 @@ _MOST_ON_A_COAST = 8  # Its passes repeat each orbit, so the nearest few stand f
 _MOST_HALF_SPACES = 120  # bounds the size of a program
 _MARGIN_PRICE = 3.0  # in the units of `task`'s prices: the margin is worth a fair detour,
 _BREACH_PRICE = 100.0  # and the distance itself any.
+_MARGIN_SIGMAS = 3  # of the relative position, which the margin also holds
+_PRESENT_ROOM_SHARE = 0.5  # of the room that it has now: the most margin that is asked for
+_DEEP_PASS_SHARE = 0.8  # of the distance: a nearer pass is moved to one side as a whole
 
 WayOut = Callable[[Array, Array, State], Array]
 """A unit vector, from the deepest point of a pass, its direction there and the neighbour."""
@@ -60,10 +63,12 @@ class Clearance:
             return
         self._passages = Passages(problem, error_share)
         self._least_m = allowed_distances_m(problem) * (1 + _LEAST_MARGIN_SHARE)
-        wanted_m = _MARGIN_SHARE * problem.limits.keep_out_m + 3 * request.position_sigma_m
+        wanted_m = (
+            _MARGIN_SHARE * problem.limits.keep_out_m + _MARGIN_SIGMAS * request.position_sigma_m
+        )
         # No margin can be had that the spacecraft has not got to begin with.
         now_m = [math.dist(request.own.state[:3], other.state[:3]) for other in self._neighbours]
-        self._margins_m = np.clip(0.5 * (now_m - self._least_m), 1e-3, wanted_m)
+        self._margins_m = np.clip(_PRESENT_ROOM_SHARE * (now_m - self._least_m), 1e-3, wanted_m)
 
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> tuple[float, bool]:
         """The price in m/s of the closest passes, and whether they are all allowed."""
@@ -178,7 +183,7 @@ class Clearance:
             pieces = pieces[np.argsort(ranks[pieces], kind="stable")[:_MOST_ON_A_COAST]]
         for piece in pieces.tolist():
             gap_m, bottom = passage.gaps_m[piece], bottoms[np.abs(bottoms - piece).argmin()]
-            if distances_m[bottom] < (1.0 if way_out else 0.8) * self._least_m[whom]:
+            if distances_m[bottom] < (1.0 if way_out else _DEEP_PASS_SHARE) * self._least_m[whom]:
                 # The way in and the way out face each other; move the whole pass to one side.
                 at_bottom = passage.gaps_m[bottom], passage.steps_m[bottom], passage.states[bottom]
                 out = (way_out or partial(_beside, 1))(*at_bottom)

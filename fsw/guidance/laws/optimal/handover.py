@@ -10,6 +10,8 @@ from fsw.guidance.plan import Plan
 
 LONG_TRAIN_BURNS = 12  # With so many check points, a plan needs no extra ones.
 _REVIEWS_IN_AN_ORBIT = 6  # An error is then caught while it is still cheap to mend.
+_REVIEW_AFTER_SHARE = 1 / 3  # of a coast: the error has shown, and there is time to mend it
+_SOONEST_REVIEW_ORBITS = 1 / 16  # A coast too short for this is left to the next check point.
 _MOST_REVIEWS = 30  # in a window, which bounds the work of a long one
 
 
@@ -58,8 +60,8 @@ def with_review(task: Task, plan: Plan) -> Plan:
     if not (task.target.is_timed or problem.request.neighbours):
         longest_s *= 2
     for start_s, end_s in zip(starts_s, ends_s, strict=True):
-        wait_s = min((end_s - start_s) / 3, longest_s)
-        is_hurried = task.target.is_timed and wait_s > problem.request.lead_s / 3
-        if is_hurried or wait_s > problem.period_s / 16:
+        wait_s = min((end_s - start_s) * _REVIEW_AFTER_SHARE, longest_s)
+        is_hurried = task.target.is_timed and wait_s > problem.request.lead_s * _REVIEW_AFTER_SHARE
+        if is_hurried or wait_s > problem.period_s * _SOONEST_REVIEW_ORBITS:
             return replace(plan, review_s=start_s + wait_s)
     return replace(plan, review_s=None)

@@ -18,6 +18,9 @@ from fsw.guidance.targeting.impulse_grid import Grid
 from interfaces.astro.arrays import Array
 
 _SUBDIVISIONS = 8  # of each step of the grid, since the primer peaks between nodes
+_SOLVER_ACCURACY = 1e-6  # relative: any multipliers give a true bound, so rough ones will do
+_LARGEST_SCALE_RATIO = 1.02  # to the multipliers: with limited thrust the best is near 1,
+_SCALES_TO_TRY = 24  # and the bound is flat about it.
 
 
 def lower_bound_m_s(task: Task, trial: Trial) -> float:
@@ -33,7 +36,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     if not brief.all():
         grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0, max_duty=1.0))
     demands = replace(task.demands, inside=task.demands.inside * task.is_set)
-    multipliers = program.meet(demands, offsets_m, gains, accuracy=1e-6).multipliers
+    multipliers = program.meet(demands, offsets_m, gains, accuracy=_SOLVER_ACCURACY).multipliers
 
     slack_m = np.where(task.is_set, 0.0, task.demands.band_m)
     allowed_m = np.array([trial.miss_m, slack_m, -slack_m])
@@ -50,7 +53,7 @@ def lower_bound_m_s(task: Task, trial: Trial) -> float:
     bound_m_s = worth_m_s / peak
     if not brief.all():
         acceleration_m_s2 *= problem.propulsion.mass_kg / _final_mass_kg(task, trial)
-        for scale in np.linspace(1 / peak, max(1.02, 1 / peak), 24):
+        for scale in np.linspace(1 / peak, max(_LARGEST_SCALE_RATIO, 1 / peak), _SCALES_TO_TRY):
             excess_s = times_s @ np.maximum(scale * sizes - 1, 0.0).sum(axis=1)
             bound_m_s = max(bound_m_s, scale * worth_m_s - acceleration_m_s2 * excess_s)
     return max(float(bound_m_s), 0.0)

@@ -15,6 +15,8 @@ _MINOR_BURN_SHARE = 0.05  # of the largest burn: the others can likely stand in 
 _BURN_FEE_COST_SHARE = 4e-4  # One burn fewer is worth this share of the fuel,
 _BURN_FEE_BANDS = 0.3  # and the fuel that would mend a miss of this size.
 _JOIN_WITHIN_ORBITS = 1 / 30  # Burns about a grid step apart act nearly as one.
+_NEARLY_TOO_SMALL_RATIO = 1.01  # to the minimum impulse, which grows as the mass falls
+_BURNS_FOR_ONE_DROPPED = 8  # in a round, so that a long train thins in few rounds
 
 
 def pruned(task: Task, trial: Trial) -> tuple[Trial, tuple[Burn, ...]]:
@@ -81,7 +83,7 @@ def _without_small(task: Task, trial: Trial) -> Trial:
         options.append(task.judge([b for b in trial.burns if b not in small], trial.arrival_s))
         raised = _convexified(task, trial.burns, trial.arrival_s, floors=True)
         options += [raised] if raised else []
-        least_m_s = 1.01 * task.problem.propulsion.least_dv_m_s
+        least_m_s = _NEARLY_TOO_SMALL_RATIO * task.problem.propulsion.least_dv_m_s
         burns = _less_the_smallest(trial, _loads_m_s(task, trial), least_m_s)
         fewer = _convexified(task, burns, trial.arrival_s)
         if not fewer or (raised and raised.merit_m_s < fewer.merit_m_s - _fee_m_s(task, trial)):
@@ -97,7 +99,7 @@ def _without_small(task: Task, trial: Trial) -> Trial:
 
 def _less_the_smallest(trial: Trial, loads_m_s: Array, below_m_s: float) -> list[Burn]:
     """In a long train of burns, several go at a time."""
-    going = np.argsort(loads_m_s, kind="stable")[: 1 + len(loads_m_s) // 8]
+    going = np.argsort(loads_m_s, kind="stable")[: 1 + len(loads_m_s) // _BURNS_FOR_ONE_DROPPED]
     going = going[loads_m_s[going] < below_m_s]
     return [burn for index, burn in enumerate(trial.burns) if index not in going]
 

@@ -30,6 +30,9 @@ _FINEST_TOLERANCE_M = 0.02  # One pass is held to no less than this,
 _FINEST_SHARE = 1e-4  # nor than this share of the change. Another takes up the rest.
 _BOX_TOLERANCE_SHARE = 0.1  # A transfer into a box aims this near its centre.
 _LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
+_NEAR_VECTOR_SHARE = 1 / 3  # of an e or i vector: nearer than this, its size is linear in a burn
+_SHORT_WINDOW_ORBITS = 0.3  # In less time, the time itself sets what a metre costs.
+_SMALLEST_UNIT_BANDS = 0.01  # so that a program with nothing to do still has a scale
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,9 @@ class Task:
         target = self.target = problem.target_model
         self.spans_s = self.spans_about_s(())
         self.orbits = (end_s - problem.earliest_s) / problem.period_s
-        self.rate_rad_s = problem.mean.rate_rad_s * max(1.0, 0.3 / max(self.orbits, 1e-4))
+        self.rate_rad_s = problem.mean.rate_rad_s * max(
+            1.0, _SHORT_WINDOW_ORBITS / max(self.orbits, 1e-4)
+        )
         self.axes = problem.target_model.axes
         self.rows = rows_of(self.axes | target.held_axes(problem.model, problem.request))
         self.is_set = np.array([bool(self.axes >> row & 1) for row in self.rows])
@@ -129,7 +134,10 @@ class Task:
                 (4, math.sin(desired.i_rad), own.i_rad - desired.i_rad),
             ):
                 is_alone = self.axes >> row & 3 == 1
-                if is_alone and math.hypot(*miss_m[row : row + 2]) < size * desired.a_m / 3:
+                if (
+                    is_alone
+                    and math.hypot(*miss_m[row : row + 2]) < size * desired.a_m * _NEAR_VECTOR_SHARE
+                ):
                     miss_m[row] = desired.a_m * excess
         return miss_m[self.rows]
 
@@ -138,7 +146,7 @@ class Task:
 
     def unit_m_s(self, lengths_m: Array) -> float:
         """The size of the burns that these lengths call for, to scale a program by."""
-        smallest_m = 0.01 * self.demands.band_m.min()
+        smallest_m = _SMALLEST_UNIT_BANDS * self.demands.band_m.min()
         return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
 
     def _demands(self) -> Demands:

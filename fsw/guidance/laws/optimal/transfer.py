@@ -30,6 +30,9 @@ _FINISHED_MERIT_RATIO = 1.2  # unless the first comes out this near to what the 
 _CHEAP_DETOUR_RATIO = 1.03  # to the direct cost: no other way round is then tried
 _BREACH_MERIT_RATIO = 4.0  # A merit this many times the cost means that a keep-out is broken.
 _ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
+_WORTH_ARRIVING_ORBITS = 1 / 4  # sooner, after pruning, to be worth solving the burns again
+_NEGLIGIBLE_BANDS = 0.1  # A miss so small is no reason to solve again.
+_UNDERCUT_RATIO = 3  # to that slack: burns so much cheaper show that the grid was misled
 
 
 class Transfer(NamedTuple):
@@ -77,8 +80,10 @@ def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Trans
 def _is_borne_out(found: Transfer, solution: GridSolution) -> bool:
     """Whether the burns cost what the grid program said, which is then the least they can."""
     demands, merit_m_s = found.task.demands, found.trial.merit_m_s
-    slack_m_s = (_OPTIMAL_COST_RATIO - 1) * merit_m_s + demands.price_m_s(0.1 * demands.band_m)
-    return -3 * slack_m_s <= merit_m_s - solution.merit_m_s <= slack_m_s
+    slack_m_s = (_OPTIMAL_COST_RATIO - 1) * merit_m_s + demands.price_m_s(
+        _NEGLIGIBLE_BANDS * demands.band_m
+    )
+    return -_UNDERCUT_RATIO * slack_m_s <= merit_m_s - solution.merit_m_s <= slack_m_s
 
 
 def _improved(found: Transfer) -> Transfer | None:
@@ -126,7 +131,7 @@ def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
         return Transfer(task, trial)
     trial, too_small = pruned(task, trial)
     sooner_s = _arrival_s(task, trial.burns)
-    if trial.burns and sooner_s < trial.arrival_s - task.problem.period_s / 4:
+    if trial.burns and sooner_s < trial.arrival_s - task.problem.period_s * _WORTH_ARRIVING_ORBITS:
         sooner = convexify(task, trial.burns, sooner_s, floors=True)
         trial = sooner if sooner.merit_m_s < _OPTIMAL_COST_RATIO * trial.merit_m_s else trial
     return Transfer(task, trial, too_small)

@@ -27,6 +27,12 @@ _SETTLING_ORBITS = 0.01  # before the goal lapses, for navigation to confirm the
 _WINDOWS_TO_TRY = 3  # bounds the work before a refusal
 _UNAFFORDABLE_RATIO = 1.5  # times the fuel: convexification will not save that much
 _LOW_THRUST_DUTY = 0.25  # Firing for more of the open time than this, much thrust is badly placed.
+_LAST_SHORTFALL_SHARE = 0.2  # of the miss: in the last window, relinearising may yet close it
+_NO_SHORTFALL_SHARE = 1e-5  # of the miss: the solver's rounding
+_DOUBLINGS = 8  # of the first window, which pass MOST_ORBITS
+_LEAST_GROWTH_SHARE = 0.6  # A window that the last one outlasts by less is not tried.
+_SHORTEST_WINDOW_ORBITS = 0.05  # A goal that lapses sooner is planned as if it did not.
+_THRIFTY_ORBITS = 4 * _PATIENT_ORBITS  # With a deadline or too little fuel, it goes this far.
 
 
 class TooLittleTimeError(NoPlanError):
@@ -85,7 +91,7 @@ def _grid_solutions(problem: Problem) -> Iterator[tuple[Task, GridSolution]]:
                 break
             raise
         shortfall = (solution.left_m - task.tolerance_m / 2) / max(solution.required_m, 1e-9)
-        if shortfall > (0.2 if is_last else 1e-5):
+        if shortfall > (_LAST_SHORTFALL_SHARE if is_last else _NO_SHORTFALL_SHARE):
             if not solution.phasing_m_s and shortfall < 1:
                 skip_to_orbits = task.orbits / (1 - shortfall) / 2
             continue
@@ -107,10 +113,15 @@ def _ends_s(problem: Problem) -> list[float]:
     spans_s = open_spans_s(problem)
     opens_s = spans_s[0][0] if spans_s else start_s
     last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
-    ends_s = [opens_s + _FIRST_WINDOW_ORBITS * period_s * 2**k for k in range(8)]
-    ends_s = [end_s for end_s in ends_s if end_s + (end_s - opens_s) * 0.6 < last_s] + [last_s]
+    ends_s = [opens_s + _FIRST_WINDOW_ORBITS * period_s * 2**k for k in range(_DOUBLINGS)]
+    ends_s = [
+        end_s for end_s in ends_s if end_s + (end_s - opens_s) * _LEAST_GROWTH_SHARE < last_s
+    ] + [last_s]
     lapse_s = problem.lapse_s - max(_SETTLING_ORBITS * period_s, 2 * problem.request.lead_s)
-    if opens_s + 0.05 * period_s < lapse_s < last_s and problem.lapse_s < problem.deadline_s:
+    if (
+        opens_s + _SHORTEST_WINDOW_ORBITS * period_s < lapse_s < last_s
+        and problem.lapse_s < problem.deadline_s
+    ):
         sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
         ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
     return ends_s
@@ -122,10 +133,10 @@ def _may_gain(task: Task, solution: GridSolution) -> bool:
     if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
         return False
     if solution.cost_m_s > problem.fuel_left_m_s:
-        return task.orbits < 4 * _PATIENT_ORBITS
+        return task.orbits < _THRIFTY_ORBITS
     is_slow, is_phasing = _is_slow(task, solution), _is_phasing(task, solution)
     if math.isfinite(problem.deadline_s):
-        return task.orbits < 4 * _PATIENT_ORBITS or is_slow or is_phasing
+        return task.orbits < _THRIFTY_ORBITS or is_slow or is_phasing
     return is_slow or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
 
 

@@ -20,6 +20,9 @@ _MINIMUM_IMPULSES = 5  # in a usual segment, so that few fall under one
 _MOST_ITERATIONS = 8  # Newton's method converges in a few, or not at all.
 _SATURATION_STEPS = 300  # Clipping slows convergence, but these steps need no propagation.
 _LEAST_GAIN_S = 0.5  # A m/s that moves the arrival by fewer metres than this is not spent.
+_USUAL_SEGMENT_GAPS = 4  # so that the thruster fires for three quarters of the time,
+_SHORTEST_SEGMENT_GAPS = 1.5  # or for a third where time is short.
+_HOPELESS_THROTTLE_SHARE = 0.01  # of what is asked: a thruster that gives less cannot arrive
 
 
 def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
@@ -30,9 +33,9 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
     spans, gap_s = open_spans_s(problem), problem.thruster.min_gap_s
     open_s = sum(end_s - start_s for start_s, end_s in spans)
     for_impulse_s = _MINIMUM_IMPULSES * problem.propulsion.least_dv_m_s / max(usual_m_s2, 1e-15)
-    shortest_s = max(for_impulse_s, 4 * gap_s, _SHORTEST_S)
+    shortest_s = max(for_impulse_s, _USUAL_SEGMENT_GAPS * gap_s, _SHORTEST_S)
     length_s = max(problem.period_s / _SEGMENTS_PER_ORBIT, open_s / _MOST_SEGMENTS, shortest_s)
-    length_s = max(min(length_s, open_s / _FEWEST_SEGMENTS), 1.5 * gap_s)
+    length_s = max(min(length_s, open_s / _FEWEST_SEGMENTS), _SHORTEST_SEGMENT_GAPS * gap_s)
 
     segments = []
     for start_s, end_s in spans:
@@ -128,7 +131,10 @@ def _unsaturated_m_s(
         gains, directions = np.linalg.eigh(np.einsum("nik,njk->ij", steering * shares, effects))
         strong = gains > len(effects) * _LEAST_GAIN_S**2 * shares.mean()
         reachable_m = directions[:, strong].T @ left_m
-        if np.linalg.norm(reachable_m) < CONVERGED_M / 10 or shares.max() < 0.01:
+        if (
+            np.linalg.norm(reachable_m) < CONVERGED_M / 10
+            or shares.max() < _HOPELESS_THROTTLE_SHARE
+        ):
             break
         costate = directions[:, strong] @ (reachable_m / gains[strong])
         unsaturated_m_s = unsaturated_m_s + costate @ steering

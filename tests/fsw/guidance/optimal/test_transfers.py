@@ -199,3 +199,13 @@ def test_a_target_that_is_met_already_takes_no_burn_and_no_time():
     task = problem(CHIEF, {"kind": "elements", "a_km": 7100})
     plan = planned(task)
     assert (plan.burns, plan.arrival_s) == ((), task.earliest_s)
+
+
+def test_a_relocation_that_will_be_kept_drifts_for_all_the_time_that_it_has():
+    own, day_s = orbit(42164.17, 0, 0, 0, 0, 0), 86164.1
+    target = {"kind": "differences", "chief": "chief", "dmean_anomaly_deg": 9, "di_deg": 0.02}
+    terms = {"thruster": {"thrust_n": 10, "isp_s": 290}, "tolerance_m": 1000, "keep": True}
+    task = problem(own, target, chief=own, by_s=60 * day_s, **terms)
+    plan = planned(task)
+    drift_m_s = 2 / 3 * own.a_m * math.radians(9) / (60 * day_s)
+    assert sum(abs(burn.dv_rtn_m_s[1]) for burn in plan.burns) < 1.05 * drift_m_s
