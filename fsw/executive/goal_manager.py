@@ -357,8 +357,9 @@ class GoalManager:
             if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
                 progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
         if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
+            severity: Severity = "info" if result.is_passively_safe else "warning"
             say = self._outbox.throttled_event
-            say(self._name, "warning", "not-passively-safe", result.caution)
+            say(self._name, severity, "not-passively-safe", result.caution, variant=severity)
         if notice_s and not was_published and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
             self._missed_its_time("the plan came too late for its notice")
         elif not sequencer.has_burn_due(now_ns):

@@ -9,7 +9,7 @@ import numpy as np
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
-from fsw.guidance.constraints.passive_safety import safety_shortfall
+from fsw.guidance.constraints.passive_safety import Safety, graded
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
@@ -37,6 +37,7 @@ class PlanningResult:
     is_lost: bool = False  # The job crashed or ran out of time, so another may do better.
     error_m: float | None = None  # From the target, when the job started.
     caution: str = ""  # How the plan is less safe than preferred, if it is.
+    is_passively_safe: bool = True  # If so, the caution is only of a stuck valve.
 
     @property
     def is_too_small(self) -> bool:
@@ -169,8 +170,9 @@ def _checked(law: Law, problem: Problem, plan: Plan) -> PlanningResult:
     check_plan(problem, plan, keep_out=not law.is_last_resort)
     firings = tuple(problem.propulsion.firings(plan.burns))
     arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
-    caution = "" if law.is_last_resort or not firings else safety_shortfall(problem, plan)
-    return PlanningResult(plan, firings, float(arrival_s), caution=caution)
+    safety, caution = graded(problem, () if law.is_last_resort else plan.burns)
+    result = PlanningResult(plan, firings, float(arrival_s))
+    return replace(result, caution=caution, is_passively_safe=safety > Safety.LIMITS_ONLY)
 
 
 def _can_be_told(burn: Burn) -> bool:

@@ -11,9 +11,7 @@ from interfaces.messages.thrusters import ThrusterCommand
 from interfaces.timebase import to_ns
 
 _THROTTLE_NS = to_ns(600)  # About one event of a kind in a ground pass.
-LONGEST_TEXT = (
-    1900  # Leaves room, within a message's limit on text, for a count of those held back.
-)
+LONGEST_TEXT = 1900  # Leaves room in a message's text for a count of those held back.
 
 
 @dataclass
@@ -37,10 +35,13 @@ class Outbox:
         )
 
     def throttled_event(
-        self, spacecraft: str, severity: Severity, name: EventName, text: str
+        self, spacecraft: str, severity: Severity, name: EventName, text: str, variant: str = ""
     ) -> None:
-        """For what can happen in every cycle: at most one in ten minutes, which counts the rest."""
-        throttle = self._throttles.setdefault(f"{name} {spacecraft}", Throttle())
+        """For what can happen in every cycle: at most one in ten minutes, which counts the rest.
+
+        Each `variant` of an event is counted apart.
+        """
+        throttle = self._throttles.setdefault(f"{name}{variant} {spacecraft}", Throttle())
         if self.time_ns < throttle.open_ns:
             throttle.held_back += 1
             return
