@@ -23,15 +23,21 @@ def test_points_below_a_station_are_held_for_what_the_tide_costs(fly):
 
 
 @pytest.mark.slow
-def test_a_weak_thruster_holds_a_point_by_steering_and_needs_no_deadline(fly):
-    """The pull is 0.55 of its thrust."""
+@pytest.mark.parametrize(
+    "thruster",
+    [
+        {"thrust_n": 29},  # The pull is 0.55 of this.
+        {"directions": [[1, 0, 0], [-1, 1, 0], [-1, -1, 0], [0, 0, 1], [0, 0, -1]]},
+    ],
+)
+def test_a_limited_thruster_holds_a_point_with_no_deadline(fly, thruster):
     point = {"kind": "hill", "chief": "station", "position_m": [-350, 0, 0]}
     keys = {
         "duration_s": 3000,
         "spacecraft.ship.orbit": {"chief": "station", "hill_position_m": [-350, 0, 0]},
-        "spacecraft.ship.thruster.thrust_n": 29,
         "goal": [{"spacecraft": "ship", "target": point, "keep": True, "tolerance_m": 10}],
     }
+    keys |= {f"spacecraft.ship.thruster.{key}": value for key, value in thruster.items()}
     results = fly("r-bar", keys)
     assert results.passed, results
 

@@ -12,6 +12,8 @@ import numpy as np
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.plan import Axis, Burn, Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.targeting.scheduling import keep_in_place
+from fsw.guidance.targeting.thrust_authority import along_directions
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.frames import rtn_basis
@@ -39,7 +41,7 @@ def hold(problem: Problem) -> Plan:
     closed_s = problem.earliest_s + orbit_s
     opens_s, closes_s = next(iter(open_spans_s(problem, closed_s)), (closed_s, closed_s))
     if opens_s > problem.earliest_s + latency_s:
-        return _plan([], opens_s - latency_s)
+        return _plan(problem, [], opens_s - latency_s)
 
     coast = _Coast(problem, opens_s + _LONGEST_ARC_ORBITS * orbit_s * _ARC_GRID / _ARC_GRID[-1])
     if coast.pull_m_s2 > _MOST_THROWING_SHARE * propulsion.acceleration_m_s2:
@@ -48,7 +50,7 @@ def hold(problem: Problem) -> Plan:
     is_leaving = sizes[1:] > np.clip(sizes[:-1], 1, 1 / _DEAD_BAND_TOLERANCES)
     last_s = min(coast.times_s[np.argmax(np.append(is_leaving, True))], closes_s - latency_s)
     if not is_leaving.any() or last_s > opens_s + 2 * latency_s:
-        return _plan([], (opens_s + max(last_s, opens_s)) / 2)
+        return _plan(problem, [], (opens_s + max(last_s, opens_s)) / 2)
 
     node = max(int(np.searchsorted(coast.times_s, last_s, "right")) - 1, 0)
     shortest_s = max(latency_s, problem.goal.min_interval_s, problem.thruster.min_gap_s)
@@ -59,8 +61,10 @@ def hold(problem: Problem) -> Plan:
             return _steered(problem, opens_s, closes_s, orbit_s)
         node = max(node, int(np.searchsorted(coast.times_s, opens_s + length_s / 2)))
     if not (burns := _flyable(problem, coast.times_s[node], dv_m_s, opens_s, closes_s)):
-        return _plan([], opens_s + _WAIT_ORBITS * orbit_s)
-    return _plan(burns, burns[0].time_s + max(problem.goal.min_interval_s - latency_s / 2, 0.0))
+        return _plan(problem, [], opens_s + _WAIT_ORBITS * orbit_s)
+    return _plan(
+        problem, burns, burns[0].time_s + max(problem.goal.min_interval_s - latency_s / 2, 0.0)
+    )
 
 
 class _Coast:
@@ -150,7 +154,7 @@ def _steered(problem: Problem, opens_s: float, closes_s: float, orbit_s: float) 
         f"holding this point takes up to {coast.pull_m_s2:.2g} m/s², and thrust_n gives"
         f" {propulsion.acceleration_m_s2:.2g}; it strays, and comes back when it can"
     ) * (coast.pull_m_s2 > _STEERED_DUTY * propulsion.acceleration_m_s2)
-    return _plan(burns, coast.times_s[_STEPS_FLOWN - 1], warning)
+    return _plan(problem, burns, coast.times_s[_STEPS_FLOWN - 1], warning)
 
 
 def _flyable(
@@ -170,9 +174,14 @@ def _flyable(
     return [Burn(float(time_s), (0, 0, 0)).with_dv(dv_m_s * size_m_s / load_m_s)]
 
 
-def _plan(burns: list[Burn], until_s: float, warning: str = "") -> Plan:
+def _plan(problem: Problem, burns: list[Burn], until_s: float, warning: str = "") -> Plan:
     """It sets no axis, so that no check point bends it to end on the point."""
-    return Plan(tuple(burns), until_s, axes=Axis(0), warning=warning)
+    least_m_s = problem.propulsion.least_dv_m_s
+    parts = along_directions(problem, burns)
+    fired = tuple(part for part in parts if problem.thruster.load(part.dv_rtn_m_s) > least_m_s)
+    if fired:
+        fired = keep_in_place(problem, Plan(fired, fired[-1].time_s + problem.period_s), fired)
+    return Plan(fired, until_s, axes=Axis(0), warning=warning)
 
 
 def _pulls_m_s2(chief: Array, point: Array) -> Array:

@@ -143,14 +143,16 @@ class GroundTrack(MeanElementTarget[GroundTrackTarget]):
         _, along, ex, ey, tilt, node = np.eye(6)
         node_share = crab * (1 - k * math.cos(i_rad)) / (k * math.sin(i_rad))
         shift, swing = node_share * node + crab * along, 2 * crab * ECCENTRICITY
+        ground = 1.0 if terms.tube_radius_m else EARTH_RADIUS_M / desired.a_m
         if terms.tube_radius_m:  # The longer half axis of the ellipse of height and side.
             halves = (np.array([ex - s * tilt, ey - s * shift]) / 2 for s in (1, -1))
             box = [Bound((A, *halves, swing), terms.tube_radius_m)]
         else:
-            ground = EARTH_RADIUS_M / desired.a_m
             sideways = ground * np.array([tilt, shift]), ground * swing
             box = [Bound(sideways, terms.width_m)]
             box.append(Bound((ECCENTRICITY,), max(_FROZEN_WITHIN_M, terms.width_m)))
+        # The nodes can be held even in a box that is too narrow for the Moon's tilt of the plane.
+        box.append(Bound((ground * shift[None], ground * swing), terms.width_m, is_steerable=True))
         if terms.local_time_h is not None:
             limit_m = desired.a_m * math.sin(i_rad) * self._local_time_tolerance_rad
             box.append(Bound((node[None],), limit_m))
