@@ -10,6 +10,7 @@ from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.messages.telecommands import Goal, Result, Telecommand
 
 _REMEMBERED = 4096  # Results kept to answer repeats; far more than a ground pass sends.
+_MOST_DUE_IN_A_CYCLE = 64  # From the timeline. The rest wait, so that the cycle stays short.
 
 
 class Dispatcher:
@@ -21,11 +22,11 @@ class Dispatcher:
 
     def run(self, telecommands: Sequence[Telecommand]) -> None:
         """Those on the timeline go first, as they were sent first."""
-        self._run_timeline()
+        room = self._run_timeline(_MOST_DUE_IN_A_CYCLE)
         for telecommand in telecommands:
             if result := self._results.get(telecommand.id) or self._take(telecommand):
                 self._outbox.results.append(result)
-            self._run_timeline()
+            room = self._run_timeline(room)
 
     def _take(self, telecommand: Telecommand) -> Result | None:
         """None if the result comes in a later cycle."""
@@ -58,9 +59,11 @@ class Dispatcher:
             del self._results[next(iter(self._results))]
         return result
 
-    def _run_timeline(self) -> None:
+    def _run_timeline(self, room: int) -> int:
+        """Returns for how many more the cycle has room."""
         outbox = self._outbox
-        while telecommand := self._timeline.take_due():
+        while room and (telecommand := self._timeline.take_due()):
+            room -= 1
             if telecommand.id not in self._results:  # or a late repeat would be carried out again
                 self._remember(telecommand.id, "")
             text = f"{telecommand.id}: {telecommand.action.kind}, from the timeline"
@@ -71,6 +74,7 @@ class Dispatcher:
                 if not self._refuse_goal(telecommand, reason := _reason(error)):
                     outbox.event("", "error", "command-refused", f"{telecommand.id}: {reason}")
             self._timeline.settle()
+        return room
 
     def _refuse_goal(self, telecommand: Telecommand, reason: str) -> bool:
         """Returns whether it was a goal for spacecraft that can say so."""

@@ -333,7 +333,7 @@ class GoalManager:
 
     def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
         """A burn that is not yet published must leave time for its notice."""
-        if goal.notice_s and not self._sequencer.is_published:
+        if goal.notice_s and not self._sequencer.is_committed(goal, self._now_ns):
             return self._settings.first_burn_ns(goal, self._now_ns)
         return self._settings.soonest_burn_ns(self._now_ns, urgency)
 
@@ -346,7 +346,7 @@ class GoalManager:
         self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
     ) -> None:
         sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.goal.notice_s
-        old, was_published = sequencer.state.manoeuvre, sequencer.is_published
+        old, reported = sequencer.state.manoeuvre, sequencer.state.plans
         if request.holding and notice_s and not result.firings:
             # Ask again early, or the time of each notice would never be planned for.
             result = replace(result, arrival_s=max(result.arrival_s - notice_s, to_s(now_ns)))
@@ -360,7 +360,8 @@ class GoalManager:
             severity: Severity = "info" if result.is_passively_safe else "warning"
             say = self._outbox.throttled_event
             say(self._name, severity, "not-passively-safe", result.caution, variant=severity)
-        if notice_s and not was_published and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
+        is_announced = notice_s and sequencer.state.plans > reported
+        if is_announced and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
             self._missed_its_time("the plan came too late for its notice")
         elif not sequencer.has_burn_due(now_ns):
             return

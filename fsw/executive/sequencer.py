@@ -1,6 +1,7 @@
 """The burn sequencer: it holds the plan, takes each burn to its check point, and orders it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
@@ -11,6 +12,7 @@ from fsw.guidance.plan import Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.settings import Settings
+from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import PlannedBurn, Severity
 from interfaces.timebase import bounded_ns
 
@@ -50,6 +52,13 @@ class Sequencer:
         """Whether operators were given notice of the burns in hand."""
         return bool(self.pending and self.pending.published)
 
+    def is_committed(self, goal: Goal, now_ns: int) -> bool:
+        """Whether a published burn is too near for another plan to be announced in its place."""
+        if not self.is_published:
+            return False
+        start_ns = bounded_ns(self.manoeuvre.firings[0].start_s)
+        return start_ns < self._settings.first_burn_ns(goal, now_ns)
+
     @property
     def next_burn(self) -> PlannedBurn | None:
         return self._events.described(*self.pending.next_burn) if self.pending else None
@@ -73,13 +82,14 @@ class Sequencer:
     def check_job(self, request: PlanningRequest, now_ns: int) -> PlanningJob:
         """For what is left of the plan, less a review that this check point serves."""
         manoeuvre, plan = self.manoeuvre, self.manoeuvre.plan
-        is_free = not (manoeuvre.start_over or manoeuvre.published)
-        if request.holding and manoeuvre.check_now and is_free:
-            return PlanningJob(request)  # Something has changed that the plan knows nothing of.
+        is_free = not self.is_committed(request.goal, now_ns)
+        job = partial(PlanningJob, request, published=manoeuvre.published, may_republish=is_free)
+        if request.holding and manoeuvre.check_now and is_free and not manoeuvre.start_over:
+            return job()  # Something has changed that the plan knows nothing of.
         if plan.review_s is not None and bounded_ns(plan.review_s) <= now_ns:
             plan = replace(plan, review_s=None)
         is_first = not (manoeuvre.is_checked or manoeuvre.has_begun)
-        return PlanningJob(request, plan, is_first, manoeuvre.start_over, manoeuvre.published)
+        return job(plan, is_first, manoeuvre.start_over)
 
     def adopt(self, request: PlanningRequest, result: PlanningResult, goal_id: str) -> None:
         """Fly this result's plan from here on, and say how it differs from the last."""

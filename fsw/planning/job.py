@@ -54,6 +54,7 @@ class PlanningJob:
     is_first_check: bool = False
     start_over: str = ""  # Why the plan in hand is worthless, if it is.
     published: tuple[Burn, ...] = ()  # What operators have seen of it, and it must stay near.
+    may_republish: bool = False  # There is time to give notice of another plan instead.
 
     @property
     def urgency(self) -> Urgency:
@@ -95,12 +96,18 @@ class PlanningJob:
             request = replace(request, neighbours=request.neighbours + more)
 
     def _run(self, law: Law, problem: Problem) -> PlanningResult:
+        if self.plan and self.published and not self.may_republish:
+            return replace(_as_published(law, problem, self.plan, self.published), is_new=False)
+        result = self._run_freely(law, problem)
+        if self.published and result.plan:
+            return replace(result, is_new=not _is_near(problem, result.plan, self.published))
+        return result
+
+    def _run_freely(self, law: Law, problem: Problem) -> PlanningResult:
         if self.plan is None:
             if not self.request.passes_flown and (reason := law.unfit(problem)):
                 raise NoPlanError(reason)
             return _planned(law, problem)
-        if self.published:
-            return replace(_as_published(law, problem, self.plan, self.published), is_new=False)
         if self.start_over:
             return replace(_planned(law, problem), reason=self.start_over)
         try:
@@ -134,16 +141,19 @@ def _as_published(
 ) -> PlanningResult:
     """A correction is flown only if it is small. A later plan mends what that leaves."""
     with suppress(NoPlanError):
-        revised = law.revise(problem, plan)
-        slack_s = _PUBLISHED_ORBITS * problem.period_s
-        if len(revised.burns) in (0, len(published)) and all(
-            abs(new.time_s - old.time_s) <= slack_s
-            and math.dist(new.dv_rtn_m_s, old.dv_rtn_m_s)
-            <= _PUBLISHED_SHARE * math.hypot(*old.dv_rtn_m_s)
-            for new, old in zip(revised.burns, published, strict=False)
-        ):
+        if _is_near(problem, revised := law.revise(problem, plan), published):
             return _checked(law, problem, revised)
     return _checked(law, problem, plan)
+
+
+def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
+    """Not to burn at all needs no notice."""
+    return len(plan.burns) in (0, len(published)) and all(
+        abs(new.time_s - old.time_s) <= _PUBLISHED_ORBITS * problem.period_s
+        and math.dist(new.dv_rtn_m_s, old.dv_rtn_m_s)
+        <= _PUBLISHED_SHARE * math.hypot(*old.dv_rtn_m_s)
+        for new, old in zip(plan.burns, published, strict=False)
+    )
 
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:

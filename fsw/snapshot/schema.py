@@ -101,7 +101,11 @@ _SCHEMA = Schema(
         Layout(Slack, "extra_ns since_ns"),
         Layout(SlotJobState, "job due_ns late_ns"),
         Layout(SlotJob, "epoch environment goal chief members vehicles"),
-        Layout(PlanningJob, "request plan is_first_check start_over", added=_in_2("published")),
+        Layout(
+            PlanningJob,
+            "request plan is_first_check start_over",
+            added=_in_2("published may_republish"),
+        ),
         Layout(SequencerState, "manoeuvre", added=_in_2("plans")),
         Layout(
             Manoeuvre,

@@ -17,6 +17,7 @@ def named(results, name):
     return [event for event in results.events if event.name == name]
 
 
+@pytest.mark.slow
 def test_a_timeline_from_the_start_is_flown_through_restarts(fly):
     results = fly(
         PAIR,
@@ -36,6 +37,18 @@ def test_a_timeline_from_the_start_is_flown_through_restarts(fly):
     assert (manual.start_s, manual.dv_m_s) == pytest.approx((600, 0.05), rel=1e-3)
     assert first.start_s >= 6000
     assert [len(named(results, name)) for name in ("command-due", "goal-met")] == [4, 2]
+
+
+@pytest.mark.slow
+def test_a_formation_is_kept_with_every_burn_announced(fly):
+    drift = {"environment.gravity_degree": 2, "spacecraft.1.errors": {"thrust_scale": 0.95}}
+    kept = circle(1100, keep=True, notice_s=1800, tolerance_m=20)
+    results = fly(PAIR, drift | {"duration_s": 150_000, "navigation": NOISE, "goal": [kept]})
+    assert results.passed, results
+    told = [(p.time_ns / 1e9, b.start_ns / 1e9) for p in results.plans for b in p.burns]
+    assert results.burns[-1].start_s > named(results, "goal-met")[0].time_ns / 1e9
+    for burn in results.burns:
+        assert any(abs(at_s - burn.start_s) < 65 and at_s > sent_s + 1800 for sent_s, at_s in told)
 
 
 @pytest.mark.parametrize(

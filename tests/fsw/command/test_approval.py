@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from fsw.api import Burn, Plan
 from fsw.guidance.laws import find_law
 from interfaces.timebase import to_ns
 from tests.support.bench import GROW, is_met
@@ -54,6 +55,23 @@ def test_a_check_point_may_change_a_published_burn_only_a_little(bench, monkeypa
     (fire,) = bench.until(lambda reply: reply.commands).commands
     dv_m_s = math.hypot(*fire.force_rtn_n) * fire.duration_ns / 1e9 / 150
     assert dv_m_s == pytest.approx(flown * math.hypot(*burn.dv_rtn_m_s), rel=1e-6)
+
+
+@pytest.mark.parametrize(("asked", "plans"), [(1.05, 1), (1.5, 2)])
+def test_with_time_for_a_notice_a_large_change_is_a_new_plan(bench, monkeypatch, asked, plans):
+    def plan(problem):
+        return Plan((Burn(9000, (0, 0, 0.01)),), review_s=1000)
+
+    def revise(problem, plan):
+        return Plan((Burn(9000, (0, 0, 0.01 * asked)),))
+
+    monkeypatch.setattr(find_law("two-impulse"), "plan", plan)
+    monkeypatch.setattr(find_law("two-impulse"), "revise", revise)
+    published(bench, WITH_NOTICE | {"needs_approval": True, "tolerance_m": 1e4})
+    bench.command({"kind": "approve", "plan": 1})
+    telemetry = bench.until(lambda r: r.time_ns > to_ns(1100) and r.telemetry).telemetry[1]
+    assert telemetry.coming_burns[0].dv_rtn_m_s[2] == 0.01 * asked
+    assert (len(bench.plans()), telemetry.awaits_approval) == (plans, 2 if plans == 2 else None)
 
 
 @pytest.mark.parametrize("which", [0, 1])

@@ -111,3 +111,10 @@ def test_a_full_timeline_refuses_more_but_not_what_is_for_now(bench):
     assert all(result.accepted for result in bench.step(telecommands=many).results)
     assert "timeline is full" in bench.command(ABORT, at_ns=10**15).reason
     assert bench.command(SAFE).accepted
+
+
+def test_many_that_are_due_together_are_spread_over_cycles(bench):
+    bench.step(
+        telecommands=[Telecommand(id=str(k), action=ABORT, at_ns=3 * 10**10) for k in range(99)]
+    )
+    assert [len(bench.step().events) for _ in range(3)] == [64, 35, 0]
