@@ -21,7 +21,9 @@ from interfaces.timebase import bounded_ns, to_ns, to_s
 
 _BURN_ERROR_SHARE = 0.02  # 1σ on each axis: 2 % in size, and about a degree in direction
 _DRAG_ERROR_SHARE = 0.2  # 1σ of a density forecast some days ahead
-_FORCE_LASTS_ORBITS = 1 / math.tau  # Unmodelled forces are correlated over about a radian.
+# Unmodelled forces are mostly gravity, which comes round again: they shake the orbit by f/n, and
+# only this share of that lasts as drift. It fits gravity of degree 20 flown against degree 70.
+_LASTING_SHARE = 0.07
 _STEPS = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3, 1e-5])  # for differences, in m, m/s and m²/kg
 
 
@@ -62,8 +64,9 @@ class PredictionJob:
         times_s = np.union1d(told_s, middles_s)
         states, transitions = _linearised(model, craft, times_s)
 
-        lasts_s = _FORCE_LASTS_ORBITS * period_s(craft.state)
-        kicks_m2_s2 = 2 * self.model_error_m_s2**2 * lasts_s * np.diff(times_s, prepend=times_s[0])
+        radian_s = period_s(craft.state) / math.tau
+        shake_m_s, kicks_m2_s2 = self.model_error_m_s2 * radian_s, np.zeros(len(times_s))
+        kicks_m2_s2[0] = (_LASTING_SHARE * shake_m_s) ** 2
         for node, dv_m_s in zip(np.searchsorted(times_s, middles_s), dvs_m_s, strict=True):
             kicks_m2_s2[node] += _BURN_ERROR_SHARE**2 * dv_m_s @ dv_m_s
         first = np.array(self.covariance)
@@ -73,7 +76,10 @@ class PredictionJob:
         at_start = first + np.cumsum(
             kicks_m2_s2[: len(back), None, None] * (back @ _turned(back)), 0
         )
-        covariances = (transitions @ at_start @ _turned(transitions))[:, *np.tril_indices(6)]
+        shaken = np.minimum((times_s[: len(back), None, None] - times_s[0]) / radian_s, 1.0)
+        shakes = np.diag(np.repeat([radian_s, 1.0, 0.0], [3, 3, 1])) * shake_m_s * shaken
+        whole = transitions @ at_start @ _turned(transitions) + shakes**2
+        covariances = whole[:, *np.tril_indices(6)]
 
         told = np.isin(times_s[: len(states)], told_s)
         return Prediction(

@@ -6,13 +6,17 @@ import numpy as np
 import pytest
 
 from fsw.core import FlightCore
+from fsw.dynamics.onboard import onboard_model
+from fsw.planning.prediction import PredictionJob
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.frames import rtn_basis
 from interfaces.config.flight import FlightConfig
+from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.messages.cycles import Coast
-from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.telecommands import ReadEphemeris, Telecommand
 from interfaces.timebase import to_ns, to_s
 from tests.support.bench import CONFIG, GROW, Bench, is_met
+from tests.support.situations import craft, orbit
 
 
 def configure(bench, **changes):
@@ -135,6 +139,24 @@ def test_the_ephemeris_has_the_planned_burns_and_is_what_is_then_flown(bench):
     truth = bench.state("deputy", ephemeris.start_ns + 20 * ephemeris.step_ns)
     assert math.dist(ephemeris.states[20][:3], truth.position_m) < 0.5
     bench.assert_replays_through_restarts()
+
+
+def test_the_covariance_is_the_size_of_the_error_that_left_out_gravity_makes():
+    def earth(degree):
+        return DEFAULT_ONBOARD.model_copy(
+            update={"gravity_degree": degree, "gravity_order": degree}
+        )
+
+    truth, cut = (onboard_model(earth(degree), CONFIG.epoch) for degree in (70, 20))
+    force_m_s2, day = cut.omitted_gravity_m_s2(6880e3), ReadEphemeris(step_s=86400)
+    ratios = []
+    for k in range(6):
+        start = craft("sat", orbit(6880, 0.001, 50 + 9 * k, 70 * k, 0, 110 * k))
+        exact = np.zeros((7, 7)).tolist()
+        told = PredictionJob(CONFIG.epoch, earth(20), 0, start, exact, force_m_s2, 0, day)()
+        error_m = math.dist(told.states[1][:3], truth.path(start, [86400])[0, :3])
+        ratios.append(error_m**2 / sum(told.covariances[1][term] for term in (0, 2, 5)))
+    assert 1 / 3 < math.sqrt(np.mean(ratios)) < 2
 
 
 def test_a_burns_error_spreads_along_the_track_as_hills_equations_say(bench):
