@@ -19,7 +19,7 @@ _YOUNG_UPDATES = 10  # Until then a filter may rest on a bad first state.
 _LARGEST_SURPRISE_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
 _PLAIN_SIGMAS = 4.0
 _GLITCH_GATES = 4.0  # Receivers' velocities have glitches. One within so many gates is no news.
-_LONGEST_HIDDEN_S = 600.0  # How long a drift in position alone can pass for a receiver's error.
+_LONGEST_HIDDEN_S = 600.0  # How long a slow drift can pass for a receiver's error.
 
 _PLAIN_FINDINGS = (
     (alert.STARTED, Fault.FIRST_STATE, ""),
@@ -130,7 +130,7 @@ class NavigationMonitor:
         is_young = state.updates < _YOUNG_UPDATES
         if now.agreeing > 1 and not is_young and (is_moving or is_after_a_gap):
             hidden_s = min(gate * sigma_m / max(off_m_s, 1e-9), _LONGEST_HIDDEN_S)
-            since_s = state.accepted_s - state.spacing_s - hidden_s * state.quality[POSITION_ONLY]
+            since_s = state.accepted_s - state.spacing_s - hidden_s
             found = fit_impulse(state, navigator.model, residual, variances, since_s)
             if found and report(Finding(Fault.STEP, index, count=now.agreeing, impulses=found)):
                 del self._suspicions[name]
@@ -153,12 +153,10 @@ class NavigationMonitor:
         now = self._suspicions[name] = Suspicion(estimate, ())
         now.first = (*residual[:3].tolist(), estimate.time_s)
         elapsed_s = estimate.time_s - last.estimate.time_s if last else 0.0
-        if state.quality[POSITION_ONLY]:  # The residual's slope stands in for the velocity.
+        if state.quality[POSITION_ONLY]:
             residual[3:], variances[1] = 0.0, (_LARGEST_SURPRISE_M_S2 * state.spacing_s) ** 2
-            if last and last.first and elapsed_s > 0:
-                span_s = estimate.time_s - last.first[3]
-                residual[3:] = (residual[:3] - last.first[:3]) / span_s
-                variances[1] = 2 * variances[0] / span_s**2
+        if last and last.first and elapsed_s > 0:
+            _add_slope(state, residual, variances, last.first)
         now.residual = tuple(residual.tolist())
         if not (last and elapsed_s > 0):
             return now, variances
@@ -177,3 +175,19 @@ class NavigationMonitor:
             now.agreeing, now.first = last.agreeing + 1, last.first or now.first
         now.untold = last.untold
         return now, variances
+
+
+def _add_slope(
+    state: FilterState, residual: Array, variances: Array, first: tuple[float, ...]
+) -> None:
+    """Sharpen a residual's velocity by the drift of its position, which may be far better known."""
+    span_s, white, slow = state.time_s - first[3], state.white_share[0], state.slow_share[0]
+    changing = white - slow * math.expm1(-span_s / max(state.correlation_s[0], 1e-3))
+    variance = 2 * variances[0] * changing / (white + slow) / span_s**2
+    miss_m_s = (residual[:3] - first[:3]) / span_s - residual[3:]
+    total = variance + variances[1]
+    if state.quality[POSITION_ONLY]:
+        residual[3:], variances[1] = residual[3:] + miss_m_s, variance
+    elif miss_m_s @ miss_m_s < 2 * _PLAIN_SIGMAS**2 * total:
+        residual[3:] += miss_m_s * variances[1] / total
+        variances[1] *= variance / total

@@ -34,12 +34,13 @@ from interfaces.astro.frames import rtn_basis
 _SHAPE_DOUBT = 0.3  # Of its size: a burn is no true impulse, and its onset is known only roughly.
 _FIT_TOLERANCE = 0.1  # Of a gated residual, for what a linear model of one impulse leaves out.
 _LARGEST_MISFIT = 20.0  # χ² of 3 degrees
-_STORM_FACTOR = 6.0  # Drag can change by this many times itself before the filter has noticed.
+_STORM_RISE = 6.0  # Drag can rise by this many times itself before the filter has noticed.
 _SIZED_SHARE = 0.07  # A manoeuvre is sized when its σ is this share of it.
 _VOUCHING_SIGMAS = 4.0  # Positions must bear it out, since a receiver's velocity has glitches.
 _NOISE_SIGMAS = 2.0
 _LONGEST_SIZING_S = 1200.0  # After that, other forces blur it faster than readings sharpen it.
 _LONGEST_BLAMING_S = 600.0  # How long a sized manoeuvre waits to learn whose it was.
+_LARGE_M_S, _REPORTER_LOG_ODDS = 5e-3, 3.0  # Smaller pushes, as of wheels, happen to any.
 _REAL_CHI_SQUARE = 25.0  # One that ends up less significant than this was nothing.
 _STEADY_PUSH_STEPS = 4  # So many impulses with no pause are a force, for the process noise.
 
@@ -65,11 +66,11 @@ class Manoeuvre(NamedTuple):
 def take_impulse(states: Sequence[FilterState], index: int, model: OnboardModel) -> None:
     """Act on the impulse test's alert."""
     state = states[index]
-    slots = np.flatnonzero(state.statistics > 0.5 * state.statistics.max())
+    slots = np.flatnonzero(state.statistics > 0.4 * state.statistics.max())
     found = _tested(state, slots, 0.0)
     best = int(np.argmax(found.weights))
     dv_m_s, age_s = found.dvs_m_s[best], state.time_s - found.onsets_s[best]
-    size_m_s, slot = math.hypot(*dv_m_s), slots[best]
+    size_m_s = math.hypot(*dv_m_s)
 
     if is_model_error(state, model, size_m_s, age_s, 5 * age_s):
         _adopt(states, index, model, found, is_sized=False)
@@ -78,12 +79,14 @@ def take_impulse(states: Sequence[FilterState], index: int, model: OnboardModel)
     drag_m2_kg = max(abs(state.x[DRAG]), 0.2 * state.rated_drag_m2_kg)
     if state.base_index != NO_BASE:
         drag_m2_kg = abs(state.x[DRAG] - states[state.base_index].x[DRAG]) + 0.05 * drag_m2_kg
-    along_m_s = abs(state.evidence[1, slot] / state.information[4, slot])
-    is_along = along_m_s * abs(state.evidence[1, slot]) > 0.7 * state.statistics[slot]
-    per_drag_m_s = state.dynamic_pressure_pa * age_s
-    if is_along and along_m_s < _STORM_FACTOR * drag_m2_kg * per_drag_m_s:
+    along_m_s = state.evidence[1, slots] / state.information[4, slots]
+    is_along = along_m_s * state.evidence[1, slots] > 0.4 * state.statistics.max()
+    # A steady push fits an impulse at its middle.
+    per_drag_m_s = state.dynamic_pressure_pa * 2 * (state.time_s - found.onsets_s)
+    most = np.where((along_m_s > 0) & (state.base_index == NO_BASE), 1.0, _STORM_RISE)
+    if (fits := is_along & (np.abs(along_m_s) < most * drag_m2_kg * per_drag_m_s)).any():
         _adopt(states, index, model, found, is_sized=False)
-        state.p[DRAG, DRAG] += (along_m_s / per_drag_m_s) ** 2
+        state.p[DRAG, DRAG] += ((along_m_s / per_drag_m_s)[fits] ** 2).max()
         return
     take_manoeuvre(states, index, model, found, is_gated=False)
 
@@ -218,7 +221,9 @@ def concluded(states: Sequence[FilterState], index: int) -> Iterator[int | Manoe
         is_plain = share_sigma < max(0.15, abs(share - 0.5) / 3) and share_sigma < 0.5
         if not (is_plain or is_late or now_s > state.manoeuvre_sized_s + _LONGEST_BLAMING_S):
             return
-        if share > 0.5 and share_sigma < 0.5:
+        # One that reports its burns is the less likely to have made a large one unannounced.
+        bias = bool(state.force_n) - bool(states[base].force_n) if size_m_s > _LARGE_M_S else 0
+        if (share - 0.5) / max(share_sigma**2, 1e-6) + _REPORTER_LOG_ODDS * bias > 0:
             manoeuvre = manoeuvre._replace(spacecraft=base, dv_rtn_m_s=-dv_m_s)
             yield base
         if not is_plain:
@@ -258,8 +263,8 @@ def _note_step(state: FilterState, onset_s: float) -> None:
         state.manoeuvre_steps = 0
     state.is_sizing, state.manoeuvre_sized_s = True, NEVER_S
     state.manoeuvre_steps += 1
-    # A burn that is still going on shows again within about as long as it took to notice.
-    state.manoeuvre_quiet_s = state.time_s + min(state.time_s - onset_s, 300.0) + state.spacing_s
+    # A burn that is still going on shows again within about as long as it has lasted.
+    state.manoeuvre_quiet_s = state.time_s + min(1.5 * (state.time_s - state.manoeuvre_s), 300.0)
 
 
 def _close(state: FilterState) -> None:

@@ -28,6 +28,7 @@ from interfaces.astro.compiled import kernel
 _JUMP_SIGMAS = 3.5  # A larger step in position, within the stated error, is a receiver's jump.
 _HUBER_SIGMAS = 4.0  # No scalar pulls harder than one that is this far off.
 _QUIET_SHARE = 0.2  # Increments teach only while the orbit adds under this share to their variance.
+_WILD_VARIANCES = 50.0  # An increment of more is an outlier's, unless many come in a row.
 _PATIENCE = 4  # After so many rejections in a row, the receiver may be noisier than was thought.
 
 # The rows of the workspace: a trial covariance and state, then each scalar's terms.
@@ -155,8 +156,12 @@ def _carry_bias(
     total = variance * state.white_share[kind] + p[bias, bias] + 2 * _along(axes[row], p[bias], 0)
     for i in range(3):
         total += axes[row][i] * _along(axes[row], p[i], 0)
-    if (residual - x[bias]) ** 2 > _JUMP_SIGMAS**2 * total:
-        p[bias, bias] += (residual - x[bias]) ** 2
+    jump_m, last_m = residual - x[bias], state.last_jumps_m[row]
+    if jump_m**2 <= _JUMP_SIGMAS**2 * total:
+        state.last_jumps_m[row] = 0.0
+    elif jump_m * last_m <= 0 or state.rejections >= _PATIENCE:  # Jumps in a row are a drift.
+        state.last_jumps_m[row] = jump_m
+        p[bias, bias] += jump_m**2
 
 
 @kernel
@@ -167,25 +172,28 @@ def _learn(
     p, last = state.p, state.last_residual_rtn
     is_steady = abs(elapsed_s - state.spacing_s) < 0.5 * elapsed_s
     state.spacing_s = elapsed_s
-    speed_m2_s2 = (p[3, 3] + p[4, 4] + p[5, 5]) / 3
-    force_m2_s4 = p[EMPIRICAL + 1, EMPIRICAL + 1]
+    thrust_m2_s2 = state.doubtful_dv_m_s**2 * (p[SCALE, SCALE] + p[LEAK, LEAK])
+    added = (  # What the orbit's own uncertainty adds to an increment.
+        ((p[3, 3] + p[4, 4] + p[5, 5]) / 3 + thrust_m2_s2) * elapsed_s**2,
+        p[EMPIRICAL + 1, EMPIRICAL + 1] * elapsed_s**2 + thrust_m2_s2,
+    )
     for kind in range(rows // 3):
-        first, whole = 3 * kind, state.white_share[kind] + state.slow_share[kind]
-        patience = _PATIENCE if state.noise_samples[kind] > 10 else 1
-        if state.rejections >= 3 * _PATIENCE:  # The past no longer holds.
-            state.noise_samples[kind] = min(state.noise_samples[kind], 20.0)
-        added = (force_m2_s4 if kind else speed_m2_s2) * elapsed_s**2 + state.doubtful_dv_m_s**2 * (
-            p[SCALE, SCALE] + p[LEAK, LEAK]
-        ) * (1.0 if kind else elapsed_s**2)
+        first = 3 * kind
         steps = (
             residuals[first] - last[first],
             residuals[first + 1] - last[first + 1],
             residuals[first + 2] - last[first + 2],
         )
-        usual = 2 * whole * stated[kind]
-        is_wild = steps[0] ** 2 + steps[1] ** 2 + steps[2] ** 2 > 50 * usual
-        is_fair = state.rejections >= patience or not (state.rejections or is_wild)
-        if is_steady and is_fair and added < _QUIET_SHARE * usual:
+        usual = 2 * (state.white_share[kind] + state.slow_share[kind]) * stated[kind]
+        is_wild = steps[0] ** 2 + steps[1] ** 2 + steps[2] ** 2 > _WILD_VARIANCES * usual
+        state.wild_steps[kind] = state.wild_steps[kind] + 1 if is_wild else 0.0
+        odd = max(state.wild_steps[kind], state.rejections)
+        if odd >= 3 * _PATIENCE:  # The past no longer holds.
+            state.noise_samples[kind] = min(state.noise_samples[kind], 20.0)
+        is_fair = not odd or odd > (_PATIENCE if state.noise_samples[kind] > 10 else 1)
+        if kind:  # A receiver that understates one sigma may understate the other as much.
+            usual = max(usual, 2 * stated[1] * (state.white_share[0] + state.slow_share[0]))
+        if is_steady and is_fair and added[kind] < _QUIET_SHARE * usual:
             learn(state, kind, steps, stated[kind])
         else:
             for row in range(first, first + 3):

@@ -119,10 +119,12 @@ class Navigator:
     def choose_model(self) -> bool:
         """Plan without the default's finer forces if the world lacks them. True on a change."""
         variances = self.records["p"][:, FIELD_SHARE, FIELD_SHARE]
+        if not variances.any():
+            return False
         known = np.flatnonzero((variances > 0) * (variances < 0.1**2) * self.records["is_tracked"])
         if not len(known):
             return False
-        share = np.median(self.records["x"][known, FIELD_SHARE])
+        share = self.records["x"][known[variances[known].argmin()], FIELD_SHARE]
         was_zonal = bool(self.states[0].has_zonals_only)
         if (share < (0.6 if was_zonal else 0.3)) == was_zonal:
             return False
@@ -184,7 +186,8 @@ class Navigator:
     def regroup(self) -> None:
         # One that never burns makes the best base.
         order = sorted(self.index.values(), key=lambda i: bool(self.vehicles[i].thruster))
-        grouping.regroup(self.states, order)
+        if len(order) > 1:
+            grouping.regroup(self.states, order)
 
     def take_status(self, status: ThrusterStatus) -> bool:
         """Learn of a burn or of the isolation valve. False if the status cannot be true."""

@@ -79,7 +79,9 @@ class FilterState:
     increment_power: Annotated[Array, 6]
     leaky_power: Annotated[Array, 2]
     second_power: Annotated[Array, 2]
+    wild_steps: Annotated[Array, 2]  # in a row
     spacing_s: float
+    last_jumps_m: Annotated[Array, 3]  # On the RTN axes; 0 where the last reading had none.
     white_share: Annotated[Array, 2]
     slow_share: Annotated[Array, 2]
     correlation_s: Annotated[Array, 2]

@@ -47,7 +47,9 @@ FORCE_LASTS_RAD = 1 / 3  # How far the orbit turns while an unmodelled force kee
 WHITE_FORCE_SHARE = 0.15  # Of the process noise: the part for forces too brief for a state.
 _STEP_RAD = 0.012
 _DAY_S = 86400.0
-_DRAG_WANDERS = 0.05, 0.5  # Of the drag in a day: on a stated atmosphere, and in real weather.
+# How far the drag wanders in a day, as a share of itself: on a stated atmosphere; in real weather;
+# and at most for a difference of two drags, which is sharp enough to follow a storm.
+_STEADY_WANDER, _WEATHER_WANDER, _STORM_WANDER = 0.05, 0.5, 1.5
 _SCALE_WANDER_S = 3e-4**2  # The variance that the thrust scale gains in each second of firing.
 _BLIND_WATCH_M_S = 0.05  # Unseen, a leak of more than this would swamp the covariance.
 
@@ -197,8 +199,9 @@ def _add_process_noise(
     for index in range(EMPIRICAL, BIAS):
         fade(state.x, state.p, state.signatures, index, kept, variance)
     if state.dynamic_pressure_pa:  # The poorer the model has proved, the less steady its air.
-        least, most = _DRAG_WANDERS
+        is_whole = state.base_index == NO_BASE
+        least = _WEATHER_WANDER if is_whole and field[AIR] == STANDARD_AIR else _STEADY_WANDER
+        most = _WEATHER_WANDER if is_whole else _STORM_WANDER
         wander_m2_kg = min(math.sqrt(variance) / state.dynamic_pressure_pa, most * drag_m2_kg)
-        is_weather = field[AIR] == STANDARD_AIR and state.base_index == NO_BASE
-        wander_m2_kg = max(wander_m2_kg, (most if is_weather else least) * drag_m2_kg)
+        wander_m2_kg = max(wander_m2_kg, least * drag_m2_kg)
         state.p[DRAG, DRAG] += wander_m2_kg**2 * step_s / _DAY_S

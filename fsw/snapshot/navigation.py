@@ -54,8 +54,8 @@ _LISTED = """
     is_tracked time_s x p base_index separation_m alerts correction reading reading_s quality
     as_sent_m last_fix residual residual_variances is_accepted latency_s updates rejections
     accepted_s is_stale is_frozen heard_since_s last_gap_s usual_gap_s noise_samples
-    last_residual_rtn last_increment leaky_sum increment_power leaky_power second_power spacing_s
-    white_share slow_share correlation_s has_zonals_only process_noise_m2_s3
+    last_residual_rtn last_increment leaky_sum increment_power leaky_power second_power wild_steps
+    spacing_s last_jumps_m white_share slow_share correlation_s has_zonals_only process_noise_m2_s3
     least_process_noise_m2_s3 retuned_s onsets_s onset_readings signatures evidence information
     statistics usual_statistics is_sizing manoeuvre_s manoeuvre_opened_s manoeuvre_steps
     manoeuvre_quiet_s manoeuvre_sized_s rated_drag_m2_kg mean_drag_m2_kg mean_drag_span_s
