@@ -13,7 +13,7 @@ from fsw.conjunction.closest_approach import nearest_points, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import burn_at
 from fsw.guidance.constraints.keep_out import allowed_distances_m, coasts_to_check, safe_for_s
-from fsw.guidance.plan import Burn, Plan
+from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
 
@@ -77,11 +77,6 @@ def graded(problem: Problem, burns: Sequence[Burn]) -> tuple[Safety, str]:
             if breach := _breach(problem, times_s, gaps_m, allowed_m):
                 grade = Safety.LOST_BURN, f"if the valve sticks in {burn}, {breach}"
     return grade
-
-
-def safety_shortfall(problem: Problem, plan: Plan) -> str:
-    """What an operator should know of a plan that is less safe than preferred; or nothing."""
-    return graded(problem, plan.burns)[1]
 
 
 def _breach(problem: Problem, times_s: Array, gaps_m: Array, allowed_m: Array) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.constraints.passive_safety import safety_shortfall
+from fsw.guidance.constraints.passive_safety import graded
 from fsw.guidance.laws import find_law
 from fsw.guidance.problem import Problem
 from interfaces.config.flight import FlightConfig
@@ -61,8 +61,8 @@ def test_no_lost_burn_or_stuck_valve_leads_inside_where_the_cheapest_plan_would(
     cheapest, plan = planned(turning(phase_deg, {"keep_out_m": 150})), planned(case)
     assert nearest_m(case, plan, overruns_s) > 150 > nearest_m(case, cheapest, overruns_s)
     assert error_m(case, plan) < case.goal.tolerance_m / 2
-    assert safety_shortfall(case, plan) == ""
-    assert "from chief" in safety_shortfall(case, cheapest)
+    assert graded(case, plan.burns)[1] == ""
+    assert "from chief" in graded(case, cheapest.burns)[1]
 
 
 def test_where_no_plan_is_safe_the_goal_is_flown_and_that_is_said_once_and_for_all():
@@ -72,7 +72,7 @@ def test_where_no_plan_is_safe_the_goal_is_flown_and_that_is_said_once_and_for_a
     case = problem(start, target, chief=CHIEF, limits=PREFERRED, by_s=8000)
     plan = planned(case)
     assert error_m(case, plan) < case.goal.tolerance_m / 2
-    assert safety_shortfall(case, plan).startswith("if all thrust is lost after the burn at")
+    assert graded(case, plan.burns)[1].startswith("if all thrust is lost after the burn at")
     assert find_law("optimal").revise(case, plan).burns == plan.burns
 
 
