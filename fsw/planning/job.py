@@ -158,6 +158,8 @@ def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:
     """Nothing is spent yet, so a plan that cannot be mended gives way to one that does better."""
+    if revised.plan and revised.plan.end_s is not None:  # One leg is not meant to arrive.
+        return revised
     if problem.request.holding or (miss_m := _miss_m(problem, revised)) < problem.goal.tolerance_m:
         return revised
     try:
