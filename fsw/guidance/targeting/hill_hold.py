@@ -21,7 +21,7 @@ from interfaces.astro.frames import rtn_basis
 _DEAD_BAND_TOLERANCES = 0.6  # The rest is for the errors of navigation and thrust.
 _LEAST_BAND_SIGMAS = 4  # A narrower band would chase the estimate's noise.
 _LONGEST_ARC_ORBITS = 1 / 4  # Over half an orbit, one burn cannot steer across the track.
-_LONGEST_RETURN_ORBITS = 1 / 16  # for an arc that starts outside the tolerance
+_LONGEST_RETURN_ORBITS = 1 / 32  # for an arc that starts outside the tolerance
 _WAIT_ORBITS = 1 / 400  # for a burn that is under the minimum impulse to grow
 _ARC_GRID = 1.08 ** np.arange(80) - 1  # Dense at first, since an arc may take a minute or hours.
 _MOST_THROWING_SHARE = 0.4  # A burn that takes more of its arc is no impulse.
@@ -47,7 +47,8 @@ def hold(problem: Problem) -> Plan:
     if coast.pull_m_s2 > _MOST_THROWING_SHARE * propulsion.acceleration_m_s2:
         return _steered(problem, opens_s, closes_s, orbit_s)
     sizes = coast.sizes(coast.offsets_m)
-    is_leaving = sizes[1:] > np.clip(sizes[:-1], 1, 1 / _DEAD_BAND_TOLERANCES)
+    is_leaving, return_s = sizes[1:] > np.maximum(sizes[:-1], 1), _LONGEST_RETURN_ORBITS * orbit_s
+    is_leaving[0] |= sizes[coast.times_s < opens_s + return_s].min() > 1 / _DEAD_BAND_TOLERANCES
     last_s = min(coast.times_s[np.argmax(np.append(is_leaving, True))], closes_s - latency_s)
     if not is_leaving.any() or last_s > opens_s + 2 * latency_s:
         return _plan(problem, [], (opens_s + max(last_s, opens_s)) / 2)
@@ -55,7 +56,7 @@ def hold(problem: Problem) -> Plan:
     node = max(int(np.searchsorted(coast.times_s, last_s, "right")) - 1, 0)
     shortest_s = max(latency_s, problem.goal.min_interval_s, problem.thruster.min_gap_s)
     for _ in range(2):  # A burn is centred on its time, which its length may put off.
-        dv_m_s, arc_s = _throw(coast, node, shortest_s, _LONGEST_RETURN_ORBITS * orbit_s)
+        dv_m_s, arc_s = _throw(coast, node, shortest_s, return_s)
         length_s = propulsion.loads_m_s(dv_m_s) / propulsion.acceleration_m_s2
         if length_s > min(_MOST_THROWING_SHARE * arc_s, propulsion.longest_burn_s):
             return _steered(problem, opens_s, closes_s, orbit_s)
