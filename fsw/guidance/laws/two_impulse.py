@@ -34,6 +34,7 @@ _NOISE_SIGMAS = 3  # An error under this may be navigation's alone.
 _LOOK_AHEAD_ORBITS = 1.5  # Until a correction that was put off once would take effect.
 _WAIT_HALF_ORBITS = 1.2  # for the line to come round, and for the last burn to end
 _USUAL_ARRIVAL_ORBITS = 0.75  # a quarter of an orbit of waiting, and half for the pair
+_LATEST_KEEPING_ORBITS = 1 / 12  # A burn 30° late does more good than one half an orbit later.
 _DRIFT_GAIN = 10  # about 3π: a drift of an orbit moves it this much further than a burn does
 _SHORT_BURN_ORBITS = 1 / 30  # A burn so short loses under 0.2 % by its length.
 _UNSPLIT_SHARE = 0.9  # of the longest burn, which leaves a whole normal impulse room to grow
@@ -153,10 +154,14 @@ class _Candidates:
 
     def _candidate(self, line_rad: float, skipped: int, drift_orbits: int) -> Plan:
         problem, secular = self.problem, SecularOrbit.of(self.problem)
-        place_rad = secular.next_on_line(line_rad, self._from_s(self._soon())) + skipped * math.pi
+        from_s = self._from_s(self._soon())
+        late_s = _LATEST_KEEPING_ORBITS * problem.period_s if self.lead_s else 0.0
+        place_rad = secular.next_on_line(line_rad, from_s - late_s) + skipped * math.pi
         turns = (0.0, 0.5, drift_orbits) if drift_orbits else (0.0, 0.5)
         places_rad = [place_rad + math.tau * turn for turn in turns]
         times_s = [secular.time_at(secular.with_node(p, secular.time_at(p))) for p in places_rad]
+        if late_s:
+            times_s[0] = max(times_s[0], from_s)
         arrival_s = times_s[-1] + self.lead_s
 
         required = self._required(arrival_s)
