@@ -110,6 +110,15 @@ class Client:
     def select_branch(self, spacecraft: str, branch: int, **when: Any) -> Result:
         return self._order(spacecraft, orders.SelectBranch, branch=branch, **when)
 
+    def conjunction(
+        self, spacecraft: str, file: Path | str, radius_m: float | None = None, **terms: Any
+    ) -> Result:
+        """Send a Conjunction Data Message whose first object is this spacecraft."""
+        from interfaces.ephemeris.conjunction import read_conjunction  # It is slow to import.
+
+        action = read_conjunction(file, radius_m).to_action(self._epoch)
+        return self._order(spacecraft, type(action), **dict(action) | terms)
+
     def remove(self, command_id: str, **when: Any) -> Result:
         """Take a telecommand off the timeline. `command_id` is its result's `id`."""
         return self._order((), orders.Remove, telecommand=command_id, **when)
@@ -130,7 +139,7 @@ class Client:
         """In XML if the name ends in .xml. It replaces no file."""
         from groundsim.formats.prediction import write_prediction  # It is slow to import.
 
-        write_prediction(ephemeris, datetime.fromisoformat(self.welcome.epoch), Path(path))
+        write_prediction(ephemeris, self._epoch, Path(path))
 
     def send(
         self,
@@ -192,6 +201,10 @@ class Client:
 
     def close(self) -> None:
         self._link.close()
+
+    @property
+    def _epoch(self) -> datetime:
+        return datetime.fromisoformat(self.welcome.epoch)
 
     def _order(self, spacecraft: Names, model: type[Any], **terms: Any) -> Result:
         when = {key: terms.pop(key, None) for key in ("at_ns", "after")}

@@ -14,6 +14,7 @@ from fsw.service.planner import ServicePlanner
 from fsw.service.port import IDLE_S, Address, Port
 from fsw.service.publisher import Publisher
 from fsw.service.rate_limiter import RateLimiter
+from fsw.service.rehearsal import rehearse
 from fsw.service.security import Gate, choose_endpoints
 from fsw.service.status_cache import has_news, publications
 from fsw.service.uplink import Uplink
@@ -28,6 +29,8 @@ from interfaces.timebase import to_ns
 
 # How long a real-time cycle that is due may spend on reading messages that have piled up.
 _BACKLOG_S = 0.002
+# A snapshot waits for a cycle that has used less than this share of its period, but not for ever.
+_SPARE_SHARE, _MOST_HURRIED_CYCLES = 0.25, 20
 
 _log = logging.getLogger(__name__)
 
@@ -62,7 +65,7 @@ class Node:
         self._publisher, self._planner, self._core = publisher, planner, core
         self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
-        self._accepts = core.accepts
+        self._accepts, self._hurried_cycles = core.accepts, 0
         # A flood must not fill the log or the disk either.
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
         self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
@@ -177,7 +180,10 @@ class Node:
                 self._answer(sender, result)
         if has_news(reply):
             self._publish(reply)
-        self._core.save_if_due()
+        is_hurried = self._pacer and time.monotonic() - due_s > self._pacer.period_s * _SPARE_SHARE
+        self._hurried_cycles = self._hurried_cycles + 1 if is_hurried else 0
+        if not self._hurried_cycles % _MOST_HURRIED_CYCLES:
+            self._core.save_if_due()
         took_s = time.monotonic() - due_s
         self._counters.count_cycle(took_s)
         return took_s
@@ -215,7 +221,9 @@ class Node:
             self._pacer = None
         elif not self._pacer or self._pacer.rate != rate:
             self._pacer = Pacer(to_ns(self._config.cycle_s), rate, self._core.time_ns)
-        self._planner.keep_time(is_real_time=rate is not None)
+        self._planner.is_real_time = rate is not None
+        if self._planner.works_ahead:
+            rehearse()
 
     def _queue(self, sender: Address, telecommand: Telecommand) -> None:
         if not self._uplink.add(sender, telecommand):
@@ -235,7 +243,8 @@ class Node:
 
     def _answer(self, sender: Address, answer: Answer) -> None:
         data = encode(answer)
-        self._core.note(Topic.SENT, data)
+        if not (isinstance(answer, Result) and answer.ephemeris):  # It is large, and in the reply.
+            self._core.note(Topic.SENT, data)
         self._port.send(sender, data)
 
     def _announce_notices(self) -> None:

@@ -1,15 +1,12 @@
 """Does the flight core's jobs, and notes those that were late or lost."""
 
 from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 from fsw.planning.planner import LARGE_FLEET, Job, Planner
 from fsw.service.workers import CORES, Finished, WorkerPool
 from interfaces.messages.cycles import LateJob
 
-# Guidance imports these on first use, for a quick start. Each new worker would do so again.
-_SOLVERS = ("clarabel", "scipy.optimize")
 _LOOK_S = 0.1  # While lock-step waits for a worker, between looks at the time limit.
 
 
@@ -32,11 +29,6 @@ class ServicePlanner(Planner):
     @property
     def works_ahead(self) -> bool:
         return self.is_real_time or self._is_busy
-
-    def keep_time(self, is_real_time: bool) -> None:
-        self.is_real_time = is_real_time
-        for name in _SOLVERS if self.works_ahead else ():
-            import_module(name)
 
     def start(self, name: str, job: Job[Any]) -> None:
         self.cancel(name)

@@ -95,7 +95,7 @@ class Storage:
             self._fail(self._recording, error)
         if not self.restart_file:
             return
-        is_vital = bool(reply.commands or reply.results)
+        is_vital = bool(reply.commands or any(not result.ephemeris for result in reply.results))
         if not self._restarting.cause:
             try:
                 self.restart_file.append(inputs + answer, to_disk=is_vital)

@@ -95,7 +95,7 @@ def send(
     burn deputy 'dv_rtn_m_s=[0,0.1,0]' start_s=+900
     notice chief 'dv_rtn_m_s=[0,0.02,0]' start_s=+900
     configure deputy limits.keep_out_m=200 thruster.thrust_n=0.9 | configuration
-    parameter check_lead_s=120 | monitor deputy name=NAME on=false
+    parameter check_lead_s=120 | monitor deputy name=thrust on=false
     reset-calibration deputy | branch deputy branch=1
     conjunction deputy file=event.cdm
     ephemeris deputy span_s=86400 --out deputy.oem

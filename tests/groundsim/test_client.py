@@ -12,6 +12,7 @@ from groundsim.cli.telecommands import action_of
 from groundsim.client import Client
 from interfaces.link import Connection, LinkTimeout
 from interfaces.messages.session import Welcome
+from tests.support.conjunctions import as_kvn, crossing
 from tests.support.service import Service, cycle, write_config
 
 
@@ -167,3 +168,13 @@ def test_a_time_is_seconds_a_wait_or_utc_with_its_leap_second(text, time_s):
     welcome = Welcome(epoch="2016-12-31T23:59:00+00:00", **terms)
     burn = action_of("burn", ["dv_rtn_m_s=[0,1,0]", f"start_s={text}"], lambda: welcome)
     assert burn.start_ns == time_s * 10**9
+
+
+def test_a_conjunction_message_is_sent_from_its_file(endpoint, groundsim, tmp_path):
+    (path := tmp_path / "event.cdm").write_text(as_kvn(crossing(), "2026-01-02T00:00:00.000"))
+    words = [f"file={path}", "radius_m=7", "commit_s=600"]
+    with Client(endpoint) as client:
+        action = action_of("conjunction", words, lambda: client.welcome)
+        assert client.conjunction("sat", path, radius_m=7).accepted
+    assert (action.closest_ns, action.radius_m, action.commit_ns) == (86400e9, 7, 600e9)
+    assert groundsim("send", endpoint, "conjunction", *words)[0] == 0

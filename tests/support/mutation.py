@@ -43,9 +43,31 @@ GOALS = [
     ),
     Goal(target={"kind": "hill", "chief": "chief", "position_m": (0, 200, 0)}, by_ns=9 * 10**12),
 ]
+CLOSEST_NS = 9 * 10**12
+
+
+def _object(designator, state, sense):
+    """Two of these, going opposite ways, meet head on."""
+    variances = (1e2, 1e4, 1e2, 1e-4, 1e-4, 1e-4)
+    return {
+        "designator": designator,
+        "position_m": state[:3],
+        "velocity_m_s": [sense * part for part in state[3:]],
+        "covariance_rtn": [variances[i] * (i == j) for i in range(6) for j in range(i + 1)],
+    }
+
+
 GOALS += [
     GOALS[0].model_copy(update={"notice_s": 60.0, "needs_approval": True}),
     {"kind": "burn", "dv_rtn_m_s": (0, 0.01, 0), "start_ns": 500 * 10**9},
+    {
+        "kind": "conjunction",
+        "closest_ns": CLOSEST_NS,
+        "radius_m": 10.0,
+        "commit_ns": 300 * 10**9,
+        "primary": _object("1", circular_state(CLOSEST_NS + 10**8), 1),
+        "secondary": _object("2", circular_state(CLOSEST_NS + 10**8), -1),
+    },
 ]
 OTHER_ACTIONS = [
     *({"kind": kind} for kind in ("abort", "safe", "resume", "timeline", "configuration")),
@@ -57,7 +79,7 @@ OTHER_ACTIONS = [
     {"kind": "configure", "limits": {"no_burn_s": ((0.0, 400.0),), "dv_budget_m_s": 9.0}},
     {"kind": "configure", "thruster": {"isp_s": 200.0, "min_gap_s": 5.0}, "mass_kg": 149.0},
     {"kind": "reset-calibration"},
-    {"kind": "monitor", "name": "navigation", "on": False},
+    {"kind": "monitor", "name": "manoeuvre", "on": False},
     {"kind": "branch", "branch": 0},
     {"kind": "remove", "telecommand": "order-5"},
     {"kind": "ephemeris", "span_s": 600.0},
