@@ -22,21 +22,23 @@ class FlightSide:
         self._answered: dict[str, set[Peer]] = {}
         self._addressees: dict[str, set[Peer]] = {}
         self._intents: dict[str, Intent] = {}
-        self._sent: dict[Peer, Cycle | Coast] = {}
+        self._tailored: dict[Peer, Cycle | Coast] = {}  # What each of several was last sent.
 
     def send(self, inputs: Cycle | Coast) -> None:
-        self._sent = {peer: self._for(peer, inputs) for peer in self.peers}
-        if not self._is_real_time:  # There a message may be lost, so intents are repeated.
-            self._intents.clear()
-        coasts = {peer: own for peer, own in self._sent.items() if isinstance(own, Coast)}
-        if len(coasts) > 1:
-            self._sent |= self._cut_alike(coasts)
-        for peer, own in self._sent.items():
-            peer.send(own)
+        if len(self.peers) > 1:
+            self._tailored = {peer: self._for(peer, inputs) for peer in self.peers}
+            if not self._is_real_time:  # There a message may be lost, so intents are repeated.
+                self._intents.clear()
+            if coasts := {p: own for p, own in self._tailored.items() if isinstance(own, Coast)}:
+                self._tailored |= self._cut_alike(coasts)
+        for peer in self.peers:
+            peer.send(self._tailored.get(peer, inputs))
 
-    def replies(self) -> list[Reply]:
-        """In lock-step, to what was last sent."""
-        return [self._from(peer, peer.reply_to(own)) for peer, own in self._sent.items()]
+    def replies_to(self, inputs: Cycle | Coast) -> list[Reply]:
+        """In lock-step, after `send`."""
+        return [
+            self._from(peer, peer.reply_to(self._tailored.get(peer, inputs))) for peer in self.peers
+        ]
 
     def poll(self, timeout_s: float) -> list[Reply]:
         wait_s = timeout_s if len(self.peers) == 1 else min(timeout_s, _POLL_S) / len(self.peers)
@@ -62,8 +64,6 @@ class FlightSide:
 
     def _for(self, peer: Peer, inputs: Cycle | Coast) -> Cycle | Coast:
         """With its own telecommands alone, and the intents of the others."""
-        if len(self.peers) == 1:
-            return inputs
         others = (intent for name, intent in self._intents.items() if name not in peer.controls)
         own: dict[str, object] = {"intents": tuple(others)}
         if isinstance(inputs, Cycle):

@@ -37,7 +37,7 @@ def lock_step(simulation: Simulation, flight: FlightSide, listen: Listener, most
                 listen(replies.pop(0))
             simulation.work_ahead()
 
-            replies = flight.replies()
+            replies = flight.replies_to(inputs)
             now_ns = replies[0].time_ns
             # After a surprise, less truth is computed ahead, since it may be thrown away again.
             was_cut_short = simulation.settle(now_ns)
