@@ -1,6 +1,9 @@
 """The manual against the product."""
 
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +12,7 @@ from interfaces.config.flight import Parameters
 from interfaces.messages.event_names import EVENT_NAMES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text_of(name):
@@ -42,3 +45,17 @@ def test_the_planning_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", text_of("planning.md"), re.DOTALL)[1], {})
     costs_m_s = [float(line.split()[1]) for line in capsys.readouterr().out.splitlines()]
     assert costs_m_s == pytest.approx([7546 * 5 / 7000 / 2] * 2, rel=0.01)  # Hohmann's v·Δa/2a
+
+
+def test_the_tutorial_works_as_it_is_written(tmp_path):
+    for language, block in re.findall(r"```(toml|sh)\n(.*?)```", text_of("tutorial.md"), re.DOTALL):
+        if language == "toml":
+            with (tmp_path / "mission.toml").open("a", encoding="utf-8") as mission:
+                mission.write(f"\n{block}")
+            continue
+        for line in block.splitlines():
+            command = [sys.executable, "-m", *shlex.split(line)]
+            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+    assert (tmp_path / "runs" / "first" / "report.html").exists()
+    assert "bit for bit" in done.stdout
