@@ -33,6 +33,8 @@ class Law(ABC):
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
         """At a check point: correct the burns not yet ordered, from the newest estimate."""
+        if problem.request.holding and not problem.target_model.in_mean_elements:
+            return plan  # A hold corrects itself with its next plan.
         return flyable(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
