@@ -73,9 +73,7 @@ def next_leg(problem: Problem, plan: Plan, last_leg: Callable[[Problem], Plan]) 
         arcs = fitted(problem, [Arc(b.time_s - s / 2, s, b.dv_rtn_m_s) for b, s in pairs])
         burns = as_burns(problem, arcs)
         if len(burns) == len(plan.burns) and is_timely(problem, problem.propulsion.firings(burns)):
-            rest = replace(plan, burns=tuple(burns))
-            if not problem.request.neighbours or _is_allowed(problem, rest):
-                return rest
+            return replace(plan, burns=tuple(burns))
     falling = descent(problem)
     if not plan.memory or (falling and falling.is_falling):
         return first_leg(problem, last_leg)

@@ -37,6 +37,7 @@ from fsw.guidance.problem import Problem
 DAY_S = 86400.0
 _CELLS, _ECCENTRIC_CELLS, _ECCENTRIC = 16, 24, 0.2
 _MOST_LEG_ORBITS = 16  # about a day in a low orbit
+_CROWDED_LEG_ORBITS = 8  # Each check point screens the whole leg against the neighbours.
 _LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
 _LEG_SPEED_SHARE = 0.03  # A leg's thrust changes the orbit by little, so one steering suits it all.
 _RESERVE_ORBITS, _LONGEST_RESERVE_S = 8, DAY_S  # before a deadline, to mend the last leg's errors
@@ -170,7 +171,8 @@ class Planner:
             longest_s = min(longest_s, course.time_to_spend_s(problem.earliest_s, most_m_s))
         else:
             longest_s = min(longest_s, most_m_s / thrust.mean_acceleration_m_s2(problem))
-        orbits = min(max(int(longest_s / problem.period_s), 1), _MOST_LEG_ORBITS)
+        most_orbits = _CROWDED_LEG_ORBITS if problem.request.neighbours else _MOST_LEG_ORBITS
+        orbits = min(max(int(longest_s / problem.period_s), 1), most_orbits)
         if course:
             state = course.state_at(problem.earliest_s + orbits * problem.period_s / 2)
         return orbits * math.tau / float(self.dynamics.rates_rad_s(state)[2])
