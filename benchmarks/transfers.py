@@ -25,6 +25,7 @@ ERRORS = {"thrust_sigma": 0.02, "pointing_sigma_deg": 0.5}
 SUN_SYNCHRONOUS = {"a_km": 6878.137, "e": 0.001, "i_deg": 97.4, "raan_deg": 78, "argp_deg": 90}
 ION = {"thrust_n": 0.0011, "isp_s": 2100}
 HALL = {"thrust_n": 0.015, "isp_s": 1500}
+STRONG_HALL = {"thrust_n": 0.04, "isp_s": 1500}
 
 
 def craft(orbit: Tables, mass_kg: float, thruster: Tables, **more: Any) -> Tables:
@@ -67,7 +68,7 @@ def launch(count: int, i_deg: float, node_gain_deg: float, days: float) -> Table
     keys = {"drag_area_m2": 1, "propellant_kg": 5, "limits": {"keep_out_m": 200}}
     low = shape | {"a_km": 6728.137, "raan_deg": 40}
     fleet = [
-        craft(low | {"mean_anomaly_deg": 0.017 * k}, 150, HALL, name=f"sat{k + 1}", **keys)
+        craft(low | {"mean_anomaly_deg": 0.017 * k}, 150, STRONG_HALL, name=f"sat{k + 1}", **keys)
         for k in range(count)
     ]
     slots = {"a_km": 6928.137, "raan_deg": 40 + node_gain_deg, "mean_anomaly_deg": 0}
@@ -98,8 +99,7 @@ CASES = {
     ),
     "node": node(HALL),
     "node-chemical": node({"thrust_n": 5, "isp_s": 220}),
-    "launch": launch(20, 97.6, 0.9, 24),
-    "launch-53": launch(20, 53, -4.0, 24),
+    "launch": launch(20, 97.6, 0.35, 9),
 }
 
 

@@ -75,3 +75,31 @@ def test_the_command_prints_a_table_or_json_and_exits_with_1_on_a_refusal(tmp_pa
     result = run(build_app(), ["plan", str(tmp_path / "wrong.toml"), "--json", "--law", "opm"])
     assert result.exit_code == 1
     assert [q["is_met"] for q in json.loads(result.output)["quotes"]] == [False, True]
+
+
+def test_a_long_transfer_shows_fuel_against_time_and_later_goals_start_from_its_end(tmp_path):
+    file = tmp_path / "climb.toml"
+    file.write_text(
+        """
+        [[spacecraft]]
+        name = "sat"
+        mass_kg = 150
+        orbit = { a_km = 7000, i_deg = 50 }
+        thruster = { thrust_n = 0.015, isp_s = 1500 }
+        [[goal]]
+        spacecraft = "sat"
+        target = { kind = "elements", a_km = 7100, e = 0, i_deg = 50.5 }
+        [[goal]]
+        spacecraft = "sat"
+        target = { kind = "elements", a_km = 7200 }
+        after = 1
+        """
+    )
+    first, second = api.plan(file, laws=[])
+    times_s, costs_m_s = zip(*first.trade, strict=True)
+    assert (sorted(times_s), sorted(costs_m_s, reverse=True)) == (list(times_s), list(costs_m_s))
+    assert (first.arrival_s, pytest.approx(first.dv_m_s)) in first.trade
+    assert second.dv_m_s == pytest.approx(7492.7 - 7440.5, rel=0.005)  # the circular speeds
+    assert second.arrival_s > first.arrival_s
+    shown = CliRunner().invoke(build_app(), ["plan", str(file), "--law", "optimal"])
+    assert (shown.exit_code, "fuel against time" in shown.output) == (0, True)

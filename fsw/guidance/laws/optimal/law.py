@@ -1,5 +1,6 @@
 """The law's entry points."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from fsw.guidance.law import Law
@@ -13,6 +14,8 @@ from fsw.guidance.laws.station_keeping import OutOfReachError, StationKeeping
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.hill_hold import hold
+
+_FEWEST_SPIRAL_ORBITS = 4  # of thrust: from here on, averaging may find what the window did not
 
 
 class Optimal(Law):
@@ -31,6 +34,8 @@ class Optimal(Law):
         return _transfer(problem)
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
+        if problem.request.holding and not problem.target_model.in_mean_elements:
+            return plan  # A hold corrects itself with its next plan.
         if plan.end_s is not None:
             return next_leg(problem, plan, _short_transfer)
         # Only a transfer remembers its window.
@@ -47,14 +52,19 @@ class Optimal(Law):
 
 def _transfer(problem: Problem) -> Plan:
     check_target(problem)
-    return first_leg(problem, _short_transfer) if is_long(problem) else _short_transfer(problem)
+    if is_long(problem):
+        return first_leg(problem, _short_transfer)
+    try:
+        return _short_transfer(problem)
+    except NoPlanError as failure:
+        if is_long(problem, _FEWEST_SPIRAL_ORBITS):
+            with suppress(NoPlanError):
+                return first_leg(problem, _short_transfer)
+        raise explain(problem, failure) from failure
 
 
 def _short_transfer(problem: Problem) -> Plan:
-    try:
-        return as_plan(with_reserve(best_transfer(problem)))
-    except NoPlanError as failure:
-        raise explain(problem, failure) from failure
+    return as_plan(with_reserve(best_transfer(problem)))
 
 
 def _can_be_kept_from_here(problem: Problem) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from fsw.guidance.laws.spiral.averaged import STATES
 from interfaces.astro.arrays import Array
 
-SEGMENTS = 14  # after the leg; twice as many change the Δv by about 0.1 %
+SEGMENTS = 14  # after the leg; the work of a step grows with them
 # They are short at both ends, where a drift orbit is entered and left.
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, SEGMENTS + 1))) / 2
 

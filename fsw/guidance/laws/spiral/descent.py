@@ -9,6 +9,7 @@ import numpy as np
 from fsw.guidance.laws.spiral import thrust
 from fsw.guidance.laws.spiral.averaged import Averaged, lasting_drag_m2_kg
 from fsw.guidance.problem import Problem
+from fsw.guidance.targets.elements import Elements
 from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.messages.targets import ElementsTarget, asks_for_reentry
@@ -30,6 +31,19 @@ class Descent(NamedTuple):
     is_falling: bool
 
 
+class _Perigee(Elements):
+    """Only the perigee's height counts: to hold the apogee would be to fight the air."""
+
+    @property
+    def elements_set(self) -> tuple[bool, ...]:
+        return False, *super().elements_set[1:]
+
+    def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
+        wanted = super().desired(own, reference, j2).to_classical()
+        e = max(1 - wanted.a_m * (1 - wanted.e) / own.a_m, 0.0)
+        return Orbit.from_classical(wanted._replace(a_m=own.a_m, e=e))
+
+
 def descent(problem: Problem) -> Descent | None:
     """None unless a re-entry is asked for, at a target where the thruster is no match for drag."""
     if not asks_for_reentry(problem.target):
@@ -37,7 +51,7 @@ def descent(problem: Problem) -> Descent | None:
     own, desired = problem.mean, problem.element_aim((), problem.earliest_s).desired
     dynamics = Averaged(problem.model, own.sense, _CELLS, lasting_drag_m2_kg(problem.request.own))
     most_m_s2 = _DRAG_THRUSTS * thrust.mean_acceleration_m_s2(problem)
-    apogee_m = 2 * (desired.a_m - EARTH_RADIUS_M) - desired.perigee_altitude_m
+    apogee_m = min(each.a_m * (1 + each.e) for each in (own, desired)) - EARTH_RADIUS_M
 
     def drag_m_s2(low_m: float) -> float:
         high_m = max(apogee_m, low_m)
@@ -62,4 +76,7 @@ def descent(problem: Problem) -> Descent | None:
     is_falling = own.perigee_altitude_m < low_m + 2 * _STEP_M and (
         dynamics.drag_m_s2(dynamics.state(own)) > most_m_s2 / 2
     )
-    return Descent(Problem(replace(problem.request, goal=goal, disposal=None)), fall_s, is_falling)
+    lower = Problem(replace(problem.request, goal=goal, disposal=None))
+    if high_m > low_m:
+        lower.target_model = _Perigee(goal)
+    return Descent(lower, fall_s, is_falling)

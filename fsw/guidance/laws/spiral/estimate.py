@@ -11,7 +11,7 @@ from fsw.guidance.problem import Problem
 
 _E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
 _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
-_LONG_ORBITS = 40  # of firing. `optimal` needs seconds at each check point of a longer train.
+_LONG_ORBITS = 20  # of firing. `optimal` needs seconds at each check point of a longer train.
 _PATIENT_ORBITS = 128  # With a deadline further off, `optimal` leaves time unused.
 _WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
 
@@ -60,12 +60,12 @@ class Estimate(NamedTuple):
         return 2 * self.along_m / (3 * span_s)
 
 
-def is_long(problem: Problem) -> bool:
-    """Whether it takes many orbits of thrust, or has the time for a long and cheap drift."""
+def is_long(problem: Problem, orbits: float = _LONG_ORBITS) -> bool:
+    """Whether it takes so many orbits of thrust, or has the time for a long and cheap drift."""
     if not problem.target_model.in_mean_elements:
         return False
     estimate, patient_s = Estimate.of(problem), _PATIENT_ORBITS * problem.period_s
-    if estimate.time_s > _LONG_ORBITS * problem.period_s:
+    if estimate.time_s > orbits * problem.period_s:
         return True
     has_time = problem.earliest_s + patient_s < problem.deadline_s < math.inf
     return has_time and estimate.node_m_s + estimate.phasing_m_s(patient_s) > _WORTH_A_DRIFT_M_S

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -21,6 +22,8 @@ from interfaces.timebase import to_ns
 
 _LAST_ORBITS, _FEWEST_ORBITS = 6, 2  # to go: the last leg is tried from the first, and then due
 _LARGE_SHARE = 0.03  # of the speed: a last leg so large is slow to plan, and is kept half as long
+_SLACK_ORBITS = 3  # The last leg may take this much longer than the course,
+_UNSPENT_RESERVE_SHARE = 0.75  # but leaves this much of the time in reserve for another pass.
 _WAITS_ORBITS = 0.0, 0.3, 0.7, 1.5, 3.0  # before a leg, to let a neighbour go by
 _POOR_THROUGHPUT, _LEAST_THROUGHPUT = 0.97, 0.3
 _THROUGHPUT_GAIN = 0.25  # Each leg moves the forecast this far towards its own.
@@ -116,24 +119,20 @@ def outcome(problem: Problem, plan: Plan) -> Outcome:
 
 
 def _last(problem: Problem, course: Course, last_leg: Callable[[Problem], Plan]) -> Plan | None:
-    """The last leg, if it is time. It leaves most of the reserve for another pass if it can."""
+    """The last leg, if it is time."""
     state, end = course.state_at(problem.earliest_s), course.states[-1]
     orbits = (end - state)[PHASE] / math.tau
     is_large = course.regridded(problem.earliest_s, 1.0).cost_m_s > _LARGE_SHARE * speed_m_s(end)
     if orbits > (_LAST_ORBITS / 2 if is_large else _LAST_ORBITS):
         return None
-    tries = [problem]
     period_s = math.tau * math.exp(end[LOG_A]) / speed_m_s(end)
-    if course.end_s < (by_s := problem.deadline_s - 0.75 * reserve_s(period_s)) < math.inf:
-        goal = problem.goal.model_copy(update={"by_ns": to_ns(by_s)})
-        tries.insert(0, Problem(replace(problem.request, goal=goal)))
-    for each in tries:
-        try:
-            return last_leg(each)
-        except NoPlanError:
-            if each is problem and orbits < _FEWEST_ORBITS:
-                raise
-    return None
+    latest_s = problem.deadline_s - _UNSPENT_RESERVE_SHARE * reserve_s(period_s)
+    by_s = max(course.end_s, problem.earliest_s) + _SLACK_ORBITS * period_s
+    by_s = min(by_s, latest_s if latest_s > course.end_s else problem.deadline_s)
+    goal = problem.goal.model_copy(update={"by_ns": to_ns(by_s)})
+    with suppress(NoPlanError):
+        return last_leg(Problem(replace(problem.request, goal=goal, holding=False)))
+    return last_leg(problem) if orbits < _FEWEST_ORBITS else None
 
 
 def _as_plan(problem: Problem, planner: Planner, solved: Solved) -> Plan:

@@ -37,13 +37,13 @@ from fsw.guidance.problem import Problem
 DAY_S = 86400.0
 _CELLS, _ECCENTRIC_CELLS, _ECCENTRIC = 16, 24, 0.2
 _MOST_LEG_ORBITS = 16  # about a day in a low orbit
-_CROWDED_LEG_ORBITS = 8  # Each check point screens the whole leg against the neighbours.
+_CROWDED_LEG_ORBITS = 4  # Each check point screens the whole leg against the neighbours.
 _LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
 _LEG_SPEED_SHARE = 0.03  # A leg's thrust changes the orbit by little, so one steering suits it all.
 _RESERVE_ORBITS, _LONGEST_RESERVE_S = 8, DAY_S  # before a deadline, to mend the last leg's errors
 _PATIENCE = 0.15  # With no deadline, a day's wait must save this share of a day's full thrust.
 _DEADLINE_PATIENCE = 0.005  # With one, twice the time need save only this share of the Δv.
-_COLD_STEPS, _ROUGH_STEPS, _WARM_STEPS = 40, 6, 8
+_COLD_STEPS, _ROUGH_STEPS, _WARM_STEPS = 40, 6, 20
 _ARRIVING_GAP = 0.03  # of the transfer: later legs mend as much at little cost
 _NEAR_LAP_RAD = 0.5  # A place this near is not worth going round the other way for.
 

@@ -24,7 +24,7 @@ from fsw.guidance.laws.spiral.averaged import (
 from fsw.guidance.laws.spiral.course import Course
 from fsw.guidance.plan import Axis
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.cone_program import ConeProgram
+from fsw.guidance.targeting.cone_program import ConeProgram, SolverError
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
 
@@ -41,6 +41,7 @@ _EARLY_DISCOUNT = 2e-3  # on two opposite arcs of the leg, which breaks ties for
 _UNEVEN_PRICE = 0.04  # on the leg's squared throttle, if gaps make short arcs wasteful
 
 _DAMPING, _DAMPING_GROWTH, _FREE_STEPS = 1.0, 1.5, 8  # on the squared step; growing, it must settle
+_RETRY_DAMPING = 10.0  # times as much, which a solver that has stalled finds easier
 _LONGEST_STEP = 0.5  # of ln a or of the time to go
 _SETTLED_GAP, _SETTLED_CHANGE = 3e-3, 5e-4  # shares of the transfer, and of its price
 _LEAST_SIZE = 1e-6  # of the speed; a smaller transfer is scaled as one of this size
@@ -87,7 +88,11 @@ class Optimiser:
         """From a warm start, the first step that closes the gaps will do."""
         step, price_m_s = _Step(self, course, terms), math.inf
         for count in range(most_steps):
-            solved = step.solve(_DAMPING * _DAMPING_GROWTH ** max(count - _FREE_STEPS, 0))
+            damping = _DAMPING * _DAMPING_GROWTH ** max(count - _FREE_STEPS, 0)
+            try:
+                solved = step.solve(damping)
+            except SolverError:
+                solved = step.solve(_RETRY_DAMPING * damping)
             step = _Step(self, solved.course, terms)
             change, price_m_s = abs(solved.price_m_s - price_m_s), solved.price_m_s
             if step.gap < _SETTLED_GAP and (is_warm or change < _SETTLED_CHANGE * price_m_s):
@@ -264,7 +269,9 @@ class _Step:
                 (over, -1.0),
                 (under, 1.0),
             )
-        if not self._arrival.axes & Axis.ECCENTRICITY:
+        # Between long gaps, arcs that are placed for the sake of e would cost much time.
+        has_gaps = self._problem.thruster.min_gap_s > self._problem.period_s / self._dynamics.cells
+        if not (self._arrival.axes & Axis.ECCENTRICITY or has_gaps):
             shape = complex(*self._course.states[-1, [EX, EY]])
             sides = _SIDES * np.exp(1j * np.angle(shape))
             program.at_most(
