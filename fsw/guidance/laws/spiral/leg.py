@@ -20,6 +20,9 @@ _SAME_WAY_RAD = math.radians(8)  # Cells this near in direction make one burn, a
 _WIDEST_BURN_RAD = math.radians(45)  # Where each turn costs a gap, a burn takes in up to this.
 _NOISE_SHARE = 2e-3  # of the busiest cell: less is the solver's rounding, or not worth a burn
 _LONG_RUN_SHARE = 0.7  # of the longest burn to be had: a shorter one is not worth a long gap
+# A leg that wants this share of all that the gaps allow is overbooked. The gaps still bound what
+# is fired, and its last burns are not cut short for want of cells.
+_FULL_SHARE, _OVERBOOKING = 0.97, 1.25
 _PAUSE_S = 1e-3  # between burns, so that rounding never makes them overlap
 _ECLIPSE_ROUNDS = 4  # The burns move the eclipses, which move the burns.
 
@@ -47,7 +50,7 @@ def place_leg(problem: Problem, dynamics: Averaged, solved: Solved, wait_s: floa
     visits = list(_visits(dynamics, solved))
     end_s, burns = visits[-1][2], list[Burn]()
     for _ in range(_ECLIPSE_ROUNDS if problem.limits.sunlit_only else 1):
-        placer = _Placer(problem, solved.leg_m_s)
+        placer = _Placer(problem, solved.leg_m_s, end_s - problem.earliest_s)
         spans_s = open_spans_s(problem, end_s, burns)
         for cell, first_s, last_s in visits:
             for opens_s, closes_s in spans_s:
@@ -105,7 +108,7 @@ def _visits(dynamics: Averaged, solved: Solved) -> Iterator[tuple[int, float, fl
 
 
 class _Placer:
-    def __init__(self, problem: Problem, leg_m_s: Array) -> None:
+    def __init__(self, problem: Problem, leg_m_s: Array, leg_s: float) -> None:
         self._problem, thruster, propulsion = problem, problem.thruster, problem.propulsion
         loads_m_s = propulsion.loads_m_s(leg_m_s)
         least_m_s = max(_NOISE_SHARE * loads_m_s.max(), 1e-3 * propulsion.least_dv_m_s, 1e-7)
@@ -114,6 +117,9 @@ class _Placer:
         self._owed_s /= lightening
         self._ways = leg_m_s / np.maximum(np.linalg.norm(leg_m_s, axis=2, keepdims=True), 1e-300)
         self.wanted_s, self.arcs = float(self._owed_s.sum()), list[Arc]()
+        duty = thrust.duty(problem)
+        if thrust.has_long_gaps(problem) and self.wanted_s > _FULL_SHARE * duty * leg_s:
+            self._owed_s *= _OVERBOOKING
         self._firings = list(problem.fired)
         self._longest_s = thrust.longest_burn_s(problem) - _PAUSE_S
 

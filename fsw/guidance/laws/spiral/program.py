@@ -270,8 +270,7 @@ class _Step:
                 (under, 1.0),
             )
         # Between long gaps, arcs that are placed for the sake of e would cost much time.
-        has_gaps = self._problem.thruster.min_gap_s > self._problem.period_s / self._dynamics.cells
-        if not (self._arrival.axes & Axis.ECCENTRICITY or has_gaps):
+        if not (self._arrival.axes & Axis.ECCENTRICITY or thrust.has_long_gaps(self._problem)):
             shape = complex(*self._course.states[-1, [EX, EY]])
             sides = _SIDES * np.exp(1j * np.angle(shape))
             program.at_most(

@@ -8,6 +8,7 @@ from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
 
+_LONG_GAP_ORBITS = 1 / 16  # a cell's time
 _BURN_GAPS = 20  # A burn lasts at most an orbit, or this many gaps if that is longer.
 
 
@@ -24,6 +25,11 @@ def duty(problem: Problem) -> float:
     allowed, burn_s = allowance(problem), longest_burn_s(problem)
     between_gaps = burn_s / (burn_s + problem.thruster.min_gap_s)
     return min(between_gaps, allowed.firing_s / allowed.window_s if allowed else 1.0)
+
+
+def has_long_gaps(problem: Problem) -> bool:
+    """Whether a burn that is cut short loses much of the thruster's time."""
+    return problem.thruster.min_gap_s > _LONG_GAP_ORBITS * problem.period_s
 
 
 def mean_acceleration_m_s2(problem: Problem) -> float:
