@@ -1,4 +1,4 @@
-"""Long transfers in closed loop, judged from truth. `benchmarks/transfers.py` flies the full ones."""
+"""Long transfers in closed loop, judged from truth. The full ones are benchmarks."""
 
 import math
 

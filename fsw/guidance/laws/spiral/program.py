@@ -269,8 +269,9 @@ class _Step:
                 (over, -1.0),
                 (under, 1.0),
             )
-        # Between long gaps, arcs that are placed for the sake of e would cost much time.
-        if not (self._arrival.axes & Axis.ECCENTRICITY or thrust.has_long_gaps(self._problem)):
+        # Between eclipses and long gaps, arcs that are placed for the sake of e cost much time.
+        is_cramped = self._problem.limits.sunlit_only and thrust.has_long_gaps(self._problem)
+        if not (self._arrival.axes & Axis.ECCENTRICITY or is_cramped):
             shape = complex(*self._course.states[-1, [EX, EY]])
             sides = _SIDES * np.exp(1j * np.angle(shape))
             program.at_most(
