@@ -20,6 +20,7 @@ from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.probability import assess as assess_encounter
 from fsw.core import FlightCore, warm_up
 from fsw.planning.planner import Planner
+from groundsim.hardware.screening_service import ScreeningService
 from groundsim.run import FlightProcess, fly
 from groundsim.run.simulation import Simulation
 from groundsim.scenario import Scenario, load_scenario, parse_scenario
@@ -30,6 +31,7 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.ephemeris.conjunction import read_conjunction
 from interfaces.ephemeris.timescales import datetime_of
+from interfaces.timebase import to_ns
 
 DAY_S = 86400.0
 THRUSTER = {"thrust_n": 1, "isp_s": 220}
@@ -191,6 +193,21 @@ def ground_track(days: float = 365, events: int = 30, baseline: bool = True) -> 
             )
 
 
+def screened(scenario: Scenario, count: int) -> list:
+    """A week's messages at once, with misses of about 1 km in height and 10 km sideways."""
+    tables = objects(count, 0.5 * DAY_S, 7 * DAY_S, 8 * DAY_S, 1000.0)
+    for table in tables:
+        table["object"]["every_s"] = 8 * DAY_S
+    times_ns = sorted(to_ns(table["object"]["closest_s"]) for table in tables) or [1]
+    path = world_of(scenario).coast(first_bodies(scenario)[0], 0.0, np.divide(times_ns, 1e9))
+    service = ScreeningService(parse_scenario(scenario.to_data() | {"conjunction": tables}))
+    service.coasted = lambda name, from_ns, time_ns, truth: path[times_ns.index(time_ns)]
+    return [
+        {"spacecraft": "sat", "at_s": 600, "message": sent.action.model_dump()}
+        for _, sent in service.due(to_ns(600), None)
+    ]
+
+
 class Timed(Planner):
     def __init__(self) -> None:
         super().__init__()
@@ -213,11 +230,9 @@ def pending(events: int = 1000, cycles: int = 2000) -> None:
         "orbit": {"a_km": 7078, "i_deg": 98},
     }
     for count in (0, events):
-        tables = objects(count, 0.5 * DAY_S, 7 * DAY_S, 8 * DAY_S, 1000.0)
-        for table in tables:
-            table["object"]["every_s"] = 8 * DAY_S
         keys = {"environment": {"gravity_degree": 6}, "navigation": NOISE, "spacecraft": [craft]}
-        scenario = parse_scenario(keys | {"duration_s": 10 * cycles, "conjunction": tables})
+        keys |= {"duration_s": 10 * cycles}
+        scenario = parse_scenario(keys | {"conjunction": screened(parse_scenario(keys), count)})
         (config,), simulation, planner = flight_configs(scenario), Simulation(scenario), Timed()
         warm_up(config)
         core, times_s = FlightCore(config, planner), []
@@ -232,8 +247,8 @@ def pending(events: int = 1000, cycles: int = 2000) -> None:
         print(
             f"{count} held: a cycle takes {np.median(later_ms):.3f} ms, {later_ms.mean():.3f} on"
             f" average and {later_ms.max():.1f} at most; {taking_ms.max():.0f} at most while they"
-            f" come, 256 a cycle; {len(planner.times_s)} jobs, the last of"
-            f" {sum(planner.times_s[-1:]):.2f} s"
+            f" come, 256 a cycle; {len(planner.times_s)} jobs, the longest of"
+            f" {max(planner.times_s, default=0):.2f} s, in all {sum(planner.times_s):.1f} s"
         )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsw.conjunction.encounter import Encounter
-from fsw.conjunction.overlap import CurvedEncounter
+from fsw.conjunction.overlap import FAR_SIGMAS, CurvedEncounter
 from fsw.conjunction.probability import assess
 from interfaces.astro.arrays import Array, Mask
 
@@ -25,6 +25,8 @@ def worst_probability(encounter: Encounter, errors: Array, is_best: bool = False
         weights *= (
             -1 / size if is_best else min(1 / size, size**2 / np.square(moves @ weights).sum())
         )
+    if curved.is_fast and np.linalg.norm(whiten @ row.means[0, :3] + moves @ weights) > FAR_SIGMAS:
+        return 0.0
     found = assess(encounter.with_primary_at(encounter.primary.state + errors @ weights))
     return max(found.probability, found.curved)
 

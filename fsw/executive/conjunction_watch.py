@@ -12,7 +12,7 @@ from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.refusal import RefusedError
-from fsw.guidance.laws.collision.goals import COLLISION_GOAL, REVIEW_GOAL
+from fsw.guidance.laws.collision.goals import COLLISION_GOAL, MOST_EVENTS, REVIEW_GOAL
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -62,6 +62,7 @@ class Flyer(Protocol):
 class Watched:
     message: Conjunction
     risk: Risk  # at the last review
+    review_ns: int = 0  # A review takes only the events that are due.
 
 
 @dataclass
@@ -72,6 +73,7 @@ class WatchState:
     )  # No review has vouched for these yet.
     scheduler: SchedulerState = field(default_factory=SchedulerState)
     review_ns: int = NEVER_NS
+    was_lost: bool = False  # The last review crashed or ran out of time. It gets one more try.
     firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
     terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
     act_ns: int = NEVER_NS  # when to start the avoidance
@@ -123,20 +125,22 @@ class ConjunctionWatch:
     def next_ns(self, now_ns: int) -> int:
         """When it next has work, given what this cycle has done to the plans and the limits."""
         state = self.state
-        if state.events or state.incoming or state.scheduler.job:
-            self._follow_the_burns(now_ns)
-            limit = self._flyer.inputs.vehicle.limits.max_collision_probability
-            if (terms := [limit, self._settings.parameters.commit_lead_s]) != state.terms:
-                if state.terms:
-                    state.review_ns, state.burn_by_ns = now_ns, None
-                state.terms = terms
-        if state.scheduler.job:
+        if state.scheduler.job:  # What changes meanwhile is seen when its result is in.
             return state.scheduler.due_ns
+        if state.events:
+            self._follow_the_burns(now_ns)
+            if (terms := self._terms()) != state.terms:
+                self._review_all(now_ns, 0)
+                state.burn_by_ns, state.terms = None, terms
         return min(state.review_ns, state.act_ns, *map(_closest_ns, state.events[:1]))
 
     @property
     def _lead_ns(self) -> int:
         return self._flyer.avoidance_lead_ns(COLLISION_GOAL)
+
+    def _terms(self) -> list[float]:
+        limit = self._flyer.inputs.vehicle.limits.max_collision_probability
+        return [limit, self._settings.parameters.commit_lead_s]
 
     def _objection(self, message: Conjunction, now_ns: int) -> str:
         state, title = self.state, _title(message)
@@ -175,10 +179,15 @@ class ConjunctionWatch:
         state, own = self.state, self._flyer.forecast()
         firings_s = [time_s for firing in own.firings for time_s in (firing.start_s, firing.end_s)]
         if firings_s != state.firings_s and state.events:
-            to_go_s = to_s(state.events[0].message.closest_ns - now_ns)
-            wait_s = min(_SETTLING_ORBITS * period_s(own.state), _SETTLING_SHARE * to_go_s)
-            state.review_ns = min(state.review_ns, now_ns + to_ns(wait_s))
+            self._review_all(now_ns, to_ns(_SETTLING_ORBITS * period_s(own.state)))
         state.firings_s = firings_s
+
+    def _review_all(self, now_ns: int, most_wait_ns: int) -> None:
+        state = self.state
+        for event in state.events:
+            wait_ns = min(int(_SETTLING_SHARE * (_closest_ns(event) - now_ns)), most_wait_ns)
+            event.review_ns = min(event.review_ns, now_ns + wait_ns)
+            state.review_ns = min(state.review_ns, event.review_ns)
 
     def _start_review(self, now_ns: int) -> None:
         state, planning_ns = self.state, self._settings.planning_ns
@@ -191,18 +200,28 @@ class ConjunctionWatch:
         for message in state.incoming[:_MOST_NEW_IN_A_REVIEW]:
             new += [] if any(_is_same(message, other) for other in new) else [message]
         replaced = {id(self._event_of(message)) for message in new}
-        standing = [event.message for event in state.events if id(event) not in replaced]
         own = self._flyer.forecast()
+        soon_ns = now_ns + to_ns(_NOTABLE_PACE[1] * period_s(own.state))
+        due = {id(event) for event in state.events if event.review_ns <= soon_ns}
+        threats = set(map(id, self._threats()))
+        if threats & (due | replaced):  # One burn serves them all, so they are reviewed together.
+            due |= threats
+        due -= replaced
+        standing = [event.message for event in state.events if id(event) in due]
         since_s = math.inf if state.avoided_ns is None else to_s(now_ns - state.avoided_ns)
         is_settling = since_s < period_s(own.state)
         request = replace(
             request, own=own, conjunctions=(*new, *standing), passes_flown=int(is_settling)
         )
         self._scheduler.start(PlanningJob(request), now_ns + planning_ns)
-        state.review_ns = NEVER_NS
+        state.terms = state.terms or self._terms()
 
     def _conclude(self, job: PlanningJob, result: PlanningResult, now_ns: int) -> None:
         state, request, plan = self.state, job.request, result.plan
+        state.was_lost, may_retry = result.is_lost, not state.was_lost
+        if result.is_lost and may_retry:
+            state.review_ns = now_ns
+            return
         new = self._vouch_for(request.conjunctions)
         if not plan:  # A message that breaks the review must not stop those that came before it.
             self._say("error", "avoidance-failed", f"the conjunctions' review: {result.reason}")
@@ -211,21 +230,29 @@ class ConjunctionWatch:
             wait_s = 0.0 if new else _NOTABLE_PACE[1] * period_s(request.own.state)
             state.review_ns = now_ns + bounded_ns(wait_s)
             return
-        is_whole = True  # Not if it left out an event for the sake of a message that is refused.
+        reviewed = set()
         for place, (message, risk) in enumerate(zip(request.conjunctions, plan.risks, strict=True)):
             event = self._event_of(message)
-            if place >= len(new):
-                if event:
-                    self._reassess(event, risk, request)
-            elif risk.mismatch:
+            if place < len(new) and risk.mismatch:
                 self._refuse(message, risk.mismatch)
-                is_whole = is_whole and event is None
-            else:
-                self._admit(message, risk, event)
-        next_ns = self._next_review_ns(request, now_ns) if is_whole else now_ns
-        state.review_ns = now_ns if state.incoming else min(state.review_ns, next_ns)
-        if is_whole:
+                continue
+            if place < len(new):
+                event = self._admit(message, risk, event)
+            if event:
+                reviewed.add(id(event))
+                self._reassess(event, risk, request)
+                event.review_ns = self._next_review_ns(event, request, now_ns)
+        threats = self._threats()
+        if reviewed.issuperset(map(id, threats)):
             self._decide(request, plan, now_ns)
+        elif reviewed.intersection(map(id, threats)):
+            threats[0].review_ns = now_ns
+        next_ns = min((event.review_ns for event in state.events), default=NEVER_NS)
+        state.review_ns = now_ns if state.incoming else next_ns
+
+    def _threats(self) -> list[Watched]:
+        """The dangerous events that the next avoidance is to clear."""
+        return [event for event in self.state.events if event.risk.is_dangerous][:MOST_EVENTS]
 
     def _vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
         """Take off the incoming those that a review began with. Both are in the same order."""
@@ -239,7 +266,7 @@ class ConjunctionWatch:
     def _refuse(self, message: Conjunction, reason: str) -> None:
         self._say("warning", "conjunction-refused", f"{_title(message)}: {reason}")
 
-    def _admit(self, message: Conjunction, risk: Risk, old: Watched | None) -> None:
+    def _admit(self, message: Conjunction, risk: Risk, old: Watched | None) -> Watched:
         state, event = self.state, Watched(message, risk)
         self._tell_of(message, risk, is_update=old is not None)
         if old:
@@ -247,6 +274,7 @@ class ConjunctionWatch:
             if old.risk.is_dangerous and not risk.is_dangerous:
                 self._stand_down(message, risk, "a newer message has taken the risk away")
         insort(state.events, event, key=_closest_ns)
+        return event
 
     def _tell_of(self, message: Conjunction, risk: Risk, is_update: bool) -> None:
         notes = [
@@ -287,7 +315,8 @@ class ConjunctionWatch:
         state.act_ns = start_ns - self._lead_ns - slack_ns
         state.burn_by_ns = bounded_ns(plan.outlook[0].time_s) + slack_ns
         if (wait_ns := (state.act_ns - now_ns) // 2) > to_ns(_NOTABLE_PACE[1] * orbit_s):
-            state.review_ns = min(state.review_ns, now_ns + wait_ns)  # The best time may yet move.
+            for event in self._threats():  # The best time may yet move.
+                event.review_ns = min(event.review_ns, now_ns + wait_ns)
         is_news = state.told_ns is None or abs(to_s(start_ns - state.told_ns)) > 2 * orbit_s
         if is_news and state.act_ns > now_ns:
             state.told_ns, cost_m_s = start_ns, problem.propulsion.cost_m_s(plan.outlook)
@@ -310,27 +339,21 @@ class ConjunctionWatch:
         state.act_ns, state.burn_by_ns, state.told_ns = NEVER_NS, None, None
 
     def _threat(self) -> str:
-        dangerous = [event.message for event in self.state.events if event.risk.is_dangerous]
+        dangerous = [event.message for event in self._threats()]
         more = f", and {len(dangerous) - 1} more" if dangerous[1:] else ""
         return _title(dangerous[0]) + more if dangerous else "a conjunction"
 
-    def _next_review_ns(self, request: PlanningRequest, now_ns: int) -> int:
-        """Sooner as an event nears, and a whole orbit before its commit time."""
-        orbit_ns, next_ns = to_ns(period_s(request.own.state)), float(NEVER_NS)
+    def _next_review_ns(self, event: Watched, request: PlanningRequest, now_ns: int) -> int:
+        """Sooner as the event nears, and a whole orbit before its commit time."""
+        message, risk, orbit_ns = event.message, event.risk, to_ns(period_s(request.own.state))
         notable = _NOTABLE_SHARE * request.vehicle.limits.max_collision_probability
-        notice_ns = self._lead_ns + self._settings.planning_ns
-        for event in self.state.events:
-            message, is_notable = event.message, event.risk.probability > notable
-            share, orbits = (
-                _NOTABLE_PACE if is_notable or event.risk.is_dangerous else _NEGLIGIBLE_PACE
-            )
-            wait_ns = max(share * (message.closest_ns - now_ns), orbits * orbit_ns)
-            commit_ns = message.commit_ns or message.closest_ns - to_ns(request.commit_lead_s)
-            last_wait_ns = commit_ns - notice_ns - orbit_ns - now_ns
-            if last_wait_ns > 0:
-                wait_ns = min(wait_ns, max(last_wait_ns, orbits * orbit_ns))
-            next_ns = min(next_ns, now_ns + wait_ns)
-        return min(math.ceil(next_ns), NEVER_NS)
+        is_notable = risk.is_dangerous or risk.probability > notable
+        share, orbits = _NOTABLE_PACE if is_notable else _NEGLIGIBLE_PACE
+        wait_ns = share * (message.closest_ns - now_ns)
+        commit_ns = message.commit_ns or message.closest_ns - to_ns(request.commit_lead_s)
+        if (last_wait_ns := commit_ns - to_ns(request.earliest_s) - orbit_ns) > 0:
+            wait_ns = min(wait_ns, last_wait_ns)
+        return now_ns + math.ceil(max(wait_ns, orbits * orbit_ns))
 
 
 def _closest_ns(event: Watched) -> int:

@@ -6,7 +6,8 @@ from fsw.snapshot.layout import Layout
 LAYOUTS = [
     Layout(
         WatchState,
-        "events incoming scheduler review_ns firings_s terms act_ns burn_by_ns avoided_ns told_ns",
+        """events incoming scheduler review_ns was_lost firings_s terms act_ns burn_by_ns
+        avoided_ns told_ns""",
     ),
-    Layout(Watched, "message risk"),
+    Layout(Watched, "message risk review_ns"),
 ]

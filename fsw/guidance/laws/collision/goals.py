@@ -5,3 +5,5 @@ from interfaces.messages.telecommands import Goal
 
 COLLISION_GOAL = Goal(target=ChangeTarget(da_km=0.0), law="collision-avoidance")
 REVIEW_GOAL = Goal(target=ChangeTarget(da_km=0.0), law="conjunction-review")
+
+MOST_EVENTS = 8  # One avoidance clears so many conjunctions, and makes later ones no worse.

@@ -15,6 +15,7 @@ from fsw.guidance.constraints.conjunction_forecast import (
     error_axes,
 )
 from fsw.guidance.laws.collision.burn_map import EXECUTION_SHARE, BurnMap, burn_times_s
+from fsw.guidance.laws.collision.goals import MOST_EVENTS
 from fsw.guidance.laws.collision.way_back import WayBack
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from interfaces.astro.arrays import Array
@@ -43,7 +44,8 @@ def avoiding_burns(
     The goal's `until_ns` is as long as they may wait. If they `may_wait`, they can be later still,
     but only to save fuel. Raises NoPlanError if no burn helps.
     """
-    return _Search(forecast, dangerous, may_wait).run()
+    soonest = sorted(dangerous, key=forecast.closest_s.__getitem__)[:MOST_EVENTS]
+    return _Search(forecast, soonest, may_wait).run()
 
 
 class _Search:
