@@ -76,15 +76,14 @@ def take_impulse(states: Sequence[FilterState], index: int, model: OnboardModel)
         _adopt(states, index, model, found, is_sized=False)
         distrust_model(state, size_m_s, age_s)
         return
-    drag_m2_kg = max(abs(state.x[DRAG]), 0.2 * state.rated_drag_m2_kg)
-    if state.base_index != NO_BASE:
-        drag_m2_kg = abs(state.x[DRAG] - states[state.base_index].x[DRAG]) + 0.05 * drag_m2_kg
     along_m_s = state.evidence[1, slots] / state.information[4, slots]
     is_along = along_m_s * state.evidence[1, slots] > 0.4 * state.statistics.max()
     # A steady push fits an impulse at its middle.
     per_drag_m_s = state.dynamic_pressure_pa * 2 * (state.time_s - found.onsets_s)
     most = np.where((along_m_s > 0) & (state.base_index == NO_BASE), 1.0, _STORM_RISE)
-    if (fits := is_along & (np.abs(along_m_s) < most * drag_m2_kg * per_drag_m_s)).any():
+    if (
+        fits := is_along & (np.abs(along_m_s) < most * _drag_m2_kg(states, index) * per_drag_m_s)
+    ).any():
         _adopt(states, index, model, found, is_sized=False)
         state.p[DRAG, DRAG] += ((along_m_s / per_drag_m_s)[fits] ** 2).max()
         return
@@ -214,6 +213,13 @@ def concluded(states: Sequence[FilterState], index: int) -> Iterator[int | Manoe
             return
         state.manoeuvre_sized_s = now_s
         yield index
+        # The filter takes up part of a slow push, so a storm may show as along-track only now.
+        per_drag_m_s = state.dynamic_pressure_pa * (now_s - state.manoeuvre_s)
+        storm_m_s = _STORM_RISE * _drag_m2_kg(states, index) * per_drag_m_s
+        if 0.8 * size_m_s < abs(dv_m_s[1]) < storm_m_s:
+            state.p[DRAG, DRAG] += (size_m_s / per_drag_m_s) ** 2
+            _close(state)
+            return
 
     manoeuvre = Manoeuvre(index, float(state.manoeuvre_s), dv_m_s, sigma_m_s)
     if (base := int(state.base_index)) != NO_BASE:
@@ -233,6 +239,15 @@ def concluded(states: Sequence[FilterState], index: int) -> Iterator[int | Manoe
     _close(states[manoeuvre.spacecraft])
     _close(state)
     yield manoeuvre
+
+
+def _drag_m2_kg(states: Sequence[FilterState], index: int) -> float:
+    """The drag that a filter feels: all of it, or about its difference from the base's."""
+    state = states[index]
+    whole_m2_kg = max(abs(float(state.x[DRAG])), 0.2 * state.rated_drag_m2_kg)
+    if state.base_index == NO_BASE:
+        return whole_m2_kg
+    return abs(float(state.x[DRAG] - states[state.base_index].x[DRAG])) + 0.05 * whole_m2_kg
 
 
 def _share_of_base(states: Sequence[FilterState], index: int) -> tuple[float, float]:

@@ -193,7 +193,8 @@ def _learn(
         is_fair = not odd or odd > (_PATIENCE if state.noise_samples[kind] > 10 else 1)
         if kind:  # A receiver that understates one sigma may understate the other as much.
             usual = max(usual, 2 * stated[1] * (state.white_share[0] + state.slow_share[0]))
-        if is_steady and is_fair and added[kind] < _QUIET_SHARE * usual:
+        is_quiet = added[kind] < _QUIET_SHARE * usual or state.wild_steps[kind] > 2 * _PATIENCE
+        if is_steady and is_fair and is_quiet:
             learn(state, kind, steps, stated[kind])
         else:
             for row in range(first, first + 3):

@@ -34,7 +34,8 @@ def test_mean_a_holds_still_for_a_day_on_any_orbit(fly):
     fleet = [{"name": name, "mass_kg": 100, "orbit": orbit} for name, orbit in ORBITS.items()]
     results = fly({"duration_s": 86400, "output_s": 900, "spacecraft": fleet}, ZONALS)
     wander_m = {name: np.ptp(results.estimates(name)["a_m"]) for name in ORBITS}
-    assert max(wander_m.values()) < 0.1, wander_m
+    stated_m = dict.fromkeys(ORBITS, 0.001) | {"eccentric": 0.002, "gto": 0.007}
+    assert all(wander_m[name] < 1.5 * stated_m[name] for name in ORBITS), wander_m
     assert not warnings(results)
 
 

@@ -102,6 +102,11 @@ def test_positions_alone_show_their_noise(tmp_path):
     scenario = load_feed([path]).scenario
     assert scenario.environment.gravity_degree == 0
     assert scenario.navigation.relative_position_m == pytest.approx(2 * math.sqrt(2), rel=0.15)
+    with pytest.raises(SystemExit, match="0"):
+        main(["open-loop", str(path), "--out", str(tmp_path / "out")])
+    assert float(read_rows(tmp_path / "out/estimates.csv")[-1]["a_m"]) == pytest.approx(
+        RADIUS_M, abs=2
+    )
 
 
 def test_real_forces_are_told_from_a_simple_simulator(tmp_path, caplog):

@@ -1,15 +1,6 @@
-"""Measures the navigation and fault figures of docs/flight.md and docs/faults.md.
-
-python benchmarks/flight.py
-"""
-
-import tempfile
+"""The filter and the fault responses with white noise and an exact model."""
 
 import numpy as np
-
-from groundsim.results import Results
-from groundsim.run import FlightProcess, fly
-from groundsim.scenario import load_scenario, parse_scenario
 
 ORBITS = {
     "circular equatorial": {"a_km": 7000},
@@ -29,17 +20,6 @@ FAULTS = {
     "80 % thrust": {"kind": "thrust-scale", "value": 0.8},
 }
 SEEDS = 40
-
-
-def main() -> None:
-    with FlightProcess() as process, tempfile.TemporaryDirectory() as folder:
-
-        def flown(scenario, overrides=None) -> Results:
-            load = load_scenario if isinstance(scenario, str) else parse_scenario
-            return fly(load(scenario, overrides=overrides), f"{folder}/run", process=process)
-
-        for measure in (wander, noise, faults):
-            measure(flown)
 
 
 def wander(flown) -> None:
@@ -76,7 +56,3 @@ def faults(flown) -> None:
     stuck = flown("stuck-valve")
     extra_m_s = stuck.spacecraft["deputy"].dv_m_s - flown("reconfigure").burns[0].dv_m_s
     print(f"stuck valve: {extra_m_s:.3f} m/s more than the burn")
-
-
-if __name__ == "__main__":
-    main()
