@@ -128,11 +128,12 @@ class FaultProtection:
                 navigator.restart(index)
             case Response.RELEASE_DEPENDANTS:
                 release_dependants(navigator.states, index, [0.0] * 6)
-            case Response.CALIBRATE:  # The evidence is the scale and tilt, then their variances.
+            case Response.CALIBRATE:  # The evidence is scale and tilt, variances, and if plain.
                 if math.dist(finding.evidence[:4], state.calibration) > _OFF_COURSE_SCALE:
                     self._respond(Response.SCREEN, finding)
                 state.calibration[:] = finding.evidence[:4]
-                state.calibration_variances[:] = finding.evidence[4:]
+                state.calibration_variances[:] = finding.evidence[4:8]
+                state.is_off_rating |= int(finding.evidence[8])
             case Response.REGROUP:
                 self.state.next_regroup_ns = 0
             case Response.SCREEN:

@@ -108,19 +108,21 @@ class NavigationMonitor:
         if off_m_s < thrust_m_s and off_m < thrust_m:
             report(Finding(Fault.THRUST_CHANGED, index, f"a state is {distance} off in a burn"))
             return
+        could_be_real = off_m < gate * sigma_m + 3 * (off_m_s + 3 * sigma_m_s) * unseen_s
         is_after_a_gap = unseen_s > navigator.stale_after_s + state.rejections * state.spacing_s
         pace_m_s = off_m_s - _PLAIN_SIGMAS * sigma_m_s
         if state.quality[POSITION_ONLY] or is_after_a_gap:
             pace_m_s = max(pace_m_s, (off_m - _PLAIN_SIGMAS * sigma_m) / (2 * unseen_s))
-        if pace_m_s > 0 and is_model_error(
-            state, navigator.model, pace_m_s, unseen_s, 2 * unseen_s
+        if (
+            could_be_real
+            and pace_m_s > 0
+            and is_model_error(state, navigator.model, pace_m_s, unseen_s, 2 * unseen_s)
         ):
             report(Finding(Fault.POOR_MODEL, index, evidence=(pace_m_s, unseen_s)))
             return
 
         # No force moves a spacecraft without changing its velocity.
         is_moving = off_m_s > _PLAIN_SIGMAS * sigma_m_s
-        could_be_real = off_m < gate * sigma_m + 3 * (off_m_s + 3 * sigma_m_s) * unseen_s
         text = f"a state is {distance} from the estimate; it is gated"
         if not could_be_real or state.rejections > 2 * self._settings.parameters.restart_after:
             report(Finding(Fault.OUTLIER, index, text))

@@ -96,7 +96,9 @@ class ThrustMonitor:
         gains = prior / (prior + variances)
         values = state.calibration + gains * misses
         values[0] = min(max(values[0], _LEAST_SCALE), _MOST_SCALE)
-        evidence = (*values.tolist(), *(prior * (1 - gains)).tolist())
+        is_plain = (state.seen[0] - 1) ** 2 > _CHANGE_SIGMAS**2 * state.seen_variances[0]
+        is_off_rating = bool(is_plain and variances[0] < _WORTH_TELLING**2)
+        evidence = (*values.tolist(), *(prior * (1 - gains)).tolist(), is_off_rating)
         if not self._report(Finding(Fault.THRUST_MEASURED, index, evidence=evidence)):
             return
 

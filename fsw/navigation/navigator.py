@@ -258,6 +258,7 @@ class Navigator:
         state = self.states[index]
         state.calibration[:] = state.assumed[:] = 1.0, 0.0, 0.0, 0.0
         state.calibration_variances[:] = np.square(FIRST_SIGMAS)
+        state.is_off_rating = False
         if state.phase != IDLE:
             doubt_thrust(state)
 
@@ -268,7 +269,7 @@ class Navigator:
             value if (value - rated) ** 2 > _PLAIN_SIGMAS**2 * variance else rated
             for value, variance, rated in zip(values, variances, (1.0, 0, 0, 0), strict=True)
         )
-        return Calibration(scale, (x, y, z))
+        return Calibration(values[0] if state.is_off_rating else scale, (x, y, z))
 
     def is_tracked(self, index: int) -> bool:
         return bool(self.records["is_tracked"][index])

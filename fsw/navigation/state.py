@@ -119,6 +119,7 @@ class FilterState:
     valve_closed_s: float
     calibration: Annotated[Array, 4]  # scale and tilt
     calibration_variances: Annotated[Array, 4]
+    is_off_rating: int  # A burn has plainly differed from the rated thrust.
 
     # The burns that are being weighed
     firing_count: int

@@ -31,12 +31,12 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import kernel
 
 WIDE_SIGMAS = 0.3, 0.1, 0.1, 0.1  # of the scale, and of the tilt in rad
-FIRST_SIGMAS = 0.07, 0.03, 0.03, 0.03  # The same for a thruster that has never been seen to fire.
+FIRST_SIGMAS = 0.07, 0.05, 0.05, 0.05  # The same for a thruster that has never been seen to fire.
 SCATTER_SIGMAS = 0.02, 0.012, 0.012, 0.012  # The same from burn to burn.
 IGNITION_SIGMA_S = 0.05  # A pulse's length is off by this much, so a short one scatters more.
 LONGEST_DELAY_S = 3.0
 _DELAY_SIGMA_S = 1.0
-_CUT_OFF_SIGMA_S = 0.02
+_CUT_OFF_SIGMA_S = 0.005
 _LEAK_SIGMA = 0.5  # of the thrust
 _LEAST_LEAK = 0.3  # of the thrust
 _SURE_SIGMAS = 6.0
@@ -100,6 +100,11 @@ def doubt_thrust(state: FilterState) -> None:
 @kernel
 def end_burn(state: FilterState) -> None:
     # What a burn lacked at its start it may make up now, if it was late, or never.
+    delay_s, variance_s2 = state.x[DELAY], state.p[DELAY, DELAY]
+    if delay_s**2 < _PLAUSIBLE_SIGMAS**2 * variance_s2 < _DELAY_SIGMA_S**2:  # It was seen on time.
+        for i in range(BIAS):
+            state.correction[i] -= state.p[DELAY, i] / variance_s2 * delay_s
+        observe(state.x, state.p, DELAY, 0.0, _CUT_OFF_SIGMA_S**2)
     slack_s = min(_CUT_OFF_SIGMA_S, 0.01 * (state.time_s - state.burn_start_s))
     slack_m_s = (slack_s + abs(state.x[DELAY])) * state.force_n / state.mass_kg
     _shift_by_delay(state, 1.0)

@@ -63,6 +63,7 @@ _LISTED = """
     firing_count phase direction force_n flow_kg_s burn_start_s burn_end_s start_mass_kg
     rated_propellant_kg assumed burn_totals leak_count doubtful_dv_m_s seen seen_variances
     seen_totals
+    is_off_rating
 """
 _KEYS = _LISTED.split()
 if _odd := set(RECORD.names or ()) ^ set(_KEYS):
@@ -116,9 +117,8 @@ def _filters_from_1(old: dict[str, Any]) -> dict[str, Any]:
     for index, state in enumerate(states):
         scale = old["thrust_scale"][index]
         state.calibration[0] = state.assumed[0] = scale
-        # A scale that was in use stays in use.
+        state.is_off_rating = scale != 1
         state.calibration_variances[:] = np.square(FIRST_SIGMAS)
-        state.calibration_variances[0] = ((scale - 1) / 3 or FIRST_SIGMAS[0]) ** 2
         state.quality[POSITION_SIGMA] = 1.0  # Until the next reading, for the choice of a base.
         state.quality[RELATIVE_POSITION] = not old["shares_noise"][index]
         if state.phase == WATCHED and not p[index, _OLD_LEAK, _OLD_LEAK]:

@@ -66,7 +66,8 @@ def test_an_unannounced_burn_is_sized_and_laid_at_the_right_door(fly, receiver, 
     results = fly(
         PAIR, WORLD | KEEP | {"navigation": receiver, "fault": [burn], "duration_s": 12000}
     )
-    assert alarms(results) == [(who, "manoeuvre-detected")]
+    replanned = {("deputy", "burn-corrected"), ("deputy", "burn-cancelled")}
+    assert set(alarms(results)) - replanned == {(who, "manoeuvre-detected")}
     (event,) = (e for e in results.events if e.name == "manoeuvre-detected")
     assert float(re.search(r"of (\S+) m/s", event.text)[1]) == pytest.approx(abs(dv_m_s), rel=0.1)
     assert any(e.name == "plan-made" and 9003e9 < e.time_ns < 9300e9 for e in results.events)
