@@ -159,7 +159,7 @@ class _Review:
         walls_m = prediction.walls_m
         if self._start_s >= self._memory.due_s:
             if 0 < self._memory.orbits_apart <= CLOSE_ORBITS:  # It may need days to make room.
-                walls_m = walls_m - 2 * prediction.wobbles_m
+                walls_m = walls_m - 2 * prediction.headrooms_m
             return bool((sizes_m[1:] > walls_m).any())
         alarms_m = np.maximum((walls_m + prediction.limits_m) / 2, 1.03 * walls_m)
         return bool(((sizes_m[1:] > alarms_m) & (sizes_m[1:] > sizes_m[0])).any())
@@ -251,10 +251,11 @@ class _Review:
     def _warning(self) -> str:
         prediction = self._prediction
         causes = {"min_interval_s lets the orbit stray by": self._strays_m}
-        if (prediction.floors_m <= prediction.limits_m).all():
+        floors_m = prediction.noises_m + prediction.wobbles_m
+        if (prediction.walls_m <= prediction.limits_m).all():
             self._memory.roomy_s = prediction.now_s
         elif prediction.now_s > self._memory.roomy_s + _SETTLING_S:
-            causes["natural motion and noise take up"] = prediction.floors_m
+            causes["natural motion and noise take up"] = floors_m
         for cause, sizes_m in causes.items():
             index = int(np.argmax(sizes_m / prediction.limits_m))
             bound, size_m = prediction.box[index], sizes_m[index]

@@ -28,6 +28,7 @@ LONE_EXPOSURE = 0.1  # With less, the spacecraft and its chief feel the Sun and 
 _NOISE_SIGMAS = 2.0  # A wall nearer than this to the centre would chase the estimate's noise.
 _SWING_ORBITS = 0.29  # Burns can be placed well twice an orbit, so a quarter's drift is left.
 _BURN_MISMATCH_SHARE = 0.2  # Beyond this, what was fired is not what was planned.
+_UNTRIMMED_SHARE = 0.8  # of a wobble that nearly fits. To trim its peaks costs little.
 _EASY_DRIFT_M_S = 3e-3  # To start and stop a drift of this speed takes 2 mm/s.
 _LONGEST_TIME_SCALE_S = 4 * 86400.0
 
@@ -110,18 +111,23 @@ class Prediction:
         return self.spreads_m(self.memory.wobble_m) * [not each.is_steerable for each in self.box]
 
     @cached_property
-    def floors_m(self) -> Array:
-        """For each bound, the room that noise and natural motion take, whatever is spent."""
+    def noises_m(self) -> Array:
+        """For each bound, the room that noise and the drift within an orbit take."""
         ahead = self.dynamics.transition(self.period_s / 2)[MISS]
         sigmas_m = np.sqrt(np.abs(np.diag(ahead @ self.filter.covariance @ ahead.T)))
         swing_m = _SWING_ORBITS * self.period_s * self._rate_m_s * (np.arange(6) > 1)
-        noise_m = np.maximum(self.spreads_m(_NOISE_SIGMAS * sigmas_m), self.spreads_m(swing_m))
-        return noise_m + self.wobbles_m
+        return np.maximum(self.spreads_m(_NOISE_SIGMAS * sigmas_m), self.spreads_m(swing_m))
 
     @cached_property
     def walls_m(self) -> Array:
         """What plans aim to stay within."""
-        return np.maximum([bound.aim_m for bound in self.box], self.floors_m)
+        floors_m = self.noises_m + _UNTRIMMED_SHARE * self.wobbles_m
+        return np.maximum([bound.aim_m for bound in self.box], floors_m)
+
+    @cached_property
+    def headrooms_m(self) -> Array:
+        """What to leave for the wobble's peaks where they are not looked at, if there is room."""
+        return np.clip(self.walls_m - 2 * self.wobbles_m, 0.0, self.wobbles_m)
 
     @cached_property
     def crossing_s(self) -> float:

@@ -80,7 +80,7 @@ class _KeepingProgram(FuelProgram):
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
         prediction = self._prediction
-        for each in zip(prediction.box, prediction.walls_m, prediction.wobbles_m, strict=True):
+        for each in zip(prediction.box, prediction.walls_m, prediction.headrooms_m, strict=True):
             self._hold_within(*each)
         if horizon.goes_on and any(bound.holds_the_place for bound in self._prediction.box):
             self._price_the_last_drift()
@@ -150,7 +150,7 @@ class _KeepingProgram(FuelProgram):
             (columns.reshape(6 * count, -1), values.reshape(6 * count, -1)),
         )
 
-    def _hold_within(self, bound: Bound, wall_m: float, wobble_m: float) -> None:
+    def _hold_within(self, bound: Bound, wall_m: float, headroom_m: float) -> None:
         """In units of the wall. Going beyond it is allowed, at a price."""
         horizon, prediction = self._horizon, self._prediction
         ahead_s, samples, misses_m = (
@@ -203,7 +203,7 @@ class _KeepingProgram(FuelProgram):
         walls = np.where(is_first, at_first_m / wall_m, 1.0)
         # Samples far apart miss the peaks of the wobble, so they leave room for those.
         is_far = ahead_s[samples] > horizon.real_s + 1.5 * prediction.period_s
-        walls -= is_far * wobble_m / wall_m
+        walls -= is_far * headroom_m / wall_m
         self.at_most(walls, (lengths, 1.0), (beyond, -1.0))
         self.at_most(np.zeros(len(samples)), (beyond, -1.0))
         self._penalties.append((beyond, prices, 1))

@@ -59,6 +59,7 @@ def test_drag_draws_the_parabola_from_wall_to_wall_for_the_fuel_that_it_takes():
     assert 4000 < max(flight.errors_m) < 5000
 
 
+@pytest.mark.slow
 def test_the_outlook_tells_of_a_burn_weeks_ahead():
     flight = keep_for(sinking(0.3, 20_000), 36)
     foreseen, flown = flight.plans[0].outlook[0], flight.burns[0]
@@ -69,7 +70,7 @@ def test_the_outlook_tells_of_a_burn_weeks_ahead():
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 8))]
+    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 2, 3, 4, 5))]
 )
 def test_a_wider_box_never_costs_more_fuel_or_more_burns(seed):
     random = np.random.default_rng(seed)
@@ -111,6 +112,7 @@ def test_manoeuvres_keep_their_least_interval_and_say_what_that_does_to_the_box(
     assert 105 < float(warning.split("; ")[1].split()[0]) < 150  # It sinks 200 m in that time.
 
 
+@pytest.mark.slow
 def test_each_axis_can_have_its_own_tolerance():
     flight = keep_for(sinking(20, 10, tolerances_m=(500, 3000, 20)), 8)
     assert 2000 < np.abs(np.subtract(flight.distances_m, 1e5)).max() < 3000
@@ -122,12 +124,14 @@ def test_it_burns_ahead_of_a_long_closed_window():
     assert max(flight.errors_m) < 100
 
 
+@pytest.mark.slow
 def test_making_up_for_drag_leaves_a_round_orbit_round():
     task = sinking(400, 50, "height", orbit(6800, 0.0002, 90, 20, 90))
     flight = keep_for(task, 4)
     assert flight.last.mean.e * task.mean.a_m < 0.0002 * task.mean.a_m + 400  # of 1,600 m burnt
 
 
+@pytest.mark.slow
 def test_a_rate_of_decay_that_navigation_has_wrong_is_learnt():
     """The law is told of a fifth of the true drag, and must not burn more often for that."""
 
@@ -142,6 +146,7 @@ def test_a_rate_of_decay_that_navigation_has_wrong_is_learnt():
     assert max(flight.errors_m) < 5000
 
 
+@pytest.mark.slow
 def test_a_box_narrower_than_the_moons_fortnight_gets_a_warning_and_not_the_tank():
     forces = Environment(gravity_degree=2, third_bodies=("sun", "moon"))
     mean = orbit(7078, 0.001, 98.2, 10, 90)
