@@ -101,12 +101,13 @@ def doubt_thrust(state: FilterState) -> None:
 def end_burn(state: FilterState) -> None:
     # What a burn lacked at its start it may make up now, if it was late, or never.
     delay_s, variance_s2 = state.x[DELAY], state.p[DELAY, DELAY]
-    if delay_s**2 < _PLAUSIBLE_SIGMAS**2 * variance_s2 < _DELAY_SIGMA_S**2:  # It was seen on time.
+    is_late = delay_s**2 > _PLAUSIBLE_SIGMAS**2 * variance_s2
+    if not is_late and _PLAUSIBLE_SIGMAS**2 * variance_s2 < _DELAY_SIGMA_S**2:  # Seen on time.
         for i in range(BIAS):
             state.correction[i] -= state.p[DELAY, i] / variance_s2 * delay_s
         observe(state.x, state.p, DELAY, 0.0, _CUT_OFF_SIGMA_S**2)
     slack_s = min(_CUT_OFF_SIGMA_S, 0.01 * (state.time_s - state.burn_start_s))
-    slack_m_s = (slack_s + abs(state.x[DELAY])) * state.force_n / state.mass_kg
+    slack_m_s = (slack_s + abs(delay_s) * is_late) * state.force_n / state.mass_kg
     _shift_by_delay(state, 1.0)
     add_along(state.p, 3, from_rtn(as_six(state.x), delivered_direction(state, 1.0)), slack_m_s**2)
     forget(state.x, state.p, state.signatures, DELAY, DELAY + 1)
