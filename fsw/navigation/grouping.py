@@ -30,9 +30,8 @@ _SHARED = np.s_[:BIAS, :BIAS]
 
 def regroup(states: Sequence[FilterState], preference: Sequence[int]) -> None:
     """Give each filter the first base in `preference` that is near it and suits it."""
-    positions_m = [
-        state.x[:3] + state.x[3:6] * (states[0].time_s - state.time_s) for state in states
-    ]
+    now_s = max(state.time_s for state in states)  # Receivers differ in their latency.
+    positions_m = [state.x[:3] + state.x[3:6] * (now_s - state.time_s) for state in states]
     old, new = [state.base_index for state in states], [NO_BASE] * len(states)
     bases: list[int] = []
     for index in preference:
