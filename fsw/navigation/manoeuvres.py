@@ -41,6 +41,7 @@ _NOISE_SIGMAS = 2.0
 _LONGEST_SIZING_S = 1200.0  # After that, other forces blur it faster than readings sharpen it.
 _LONGEST_BLAMING_S = 600.0  # How long a sized manoeuvre waits to learn whose it was.
 _LARGE_M_S, _REPORTER_LOG_ODDS = 5e-3, 3.0  # Smaller pushes, as of wheels, happen to any.
+_LEAST_M_S = 1e-4  # The edge of the Earth's shadow, as the filter steps over it, can give less.
 _REAL_CHI_SQUARE = 25.0  # One that ends up less significant than this was nothing.
 _STEADY_PUSH_STEPS = 4  # So many impulses with no pause are a force, for the process noise.
 
@@ -207,7 +208,8 @@ def concluded(states: Sequence[FilterState], index: int) -> Iterator[int | Manoe
         )
         if is_late and state.manoeuvre_steps >= _STEADY_PUSH_STEPS:
             distrust_model(state, size_m_s / state.manoeuvre_steps, now_s - state.manoeuvre_s)
-        if is_late and not is_sized and (size_m_s / sigma_m_s) ** 2 < _REAL_CHI_SQUARE:
+        is_real = size_m_s > _LEAST_M_S and (size_m_s / sigma_m_s) ** 2 > _REAL_CHI_SQUARE
+        if (is_late or is_sized) and not is_real:
             _close(state)
         if not state.is_sizing or not (is_sized or is_late):
             return
