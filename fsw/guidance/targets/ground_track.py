@@ -16,7 +16,7 @@ from fsw.dynamics.tesseral_wobble import without_wobble
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import Members
-from fsw.guidance.targets.box import ECCENTRICITY, A, Bound
+from fsw.guidance.targets.box import ECCENTRICITY, INCLINATION, A, Bound
 from fsw.guidance.targets.mean_elements import MeanElementTarget
 from fsw.guidance.targets.repeat_orbit import MEAN_SUN_RAD_S, RepeatOrbit, repeat_orbit
 from interfaces.astro.arrays import Array
@@ -33,6 +33,8 @@ _ROUNDED_DEG = 0.05  # A published inclination may be this far from the mean sun
 _LEAST_INCLINATION_DEG = 1.0
 _FROZEN_WITHIN_M = 1000.0  # In a band, the height over any place repeats as well as this.
 _NODE_SLIDE_SHARE = 0.9  # of the local time's tolerance, within which no transfer moves the node
+_TILT_SHARE = 0.85  # of the width is for the inclination,
+_MOONS_TILT_M = 60.0  # if the rest is more than the Moon swings that by in a fortnight.
 _ORBITS_AHEAD = 2  # It is not in its box if its drift takes it out as soon as this.
 
 
@@ -136,6 +138,13 @@ class GroundTrack(MeanElementTarget[GroundTrackTarget]):
         return wanted.a_m * np.array(shares)
 
     def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+        """An inclination that filled the box would leave the nodes no room, and burns no rest."""
+        box, width_m = self._limits(desired), self.terms.width_m
+        if (1 - _TILT_SHARE) * width_m < _MOONS_TILT_M:
+            return box
+        return *box, Bound((INCLINATION[:1],), _TILT_SHARE * width_m)
+
+    def _limits(self, desired: Orbit) -> tuple[Bound, ...]:
         """At latitude u it is `tilt` sin u − `shift` cos u to the side of the track."""
         assert isinstance(desired, TrackOrbit)
         terms, k, i_rad = self.terms, self._days_an_orbit, desired.fixed.i_rad
@@ -165,7 +174,7 @@ class GroundTrack(MeanElementTarget[GroundTrackTarget]):
             return max(map(abs, (a_m, self._days_an_orbit * along_m, *vectors_m)))
         misses_m = np.tile(self.keeping_miss_m(own, desired), (2, 1))
         misses_m[1, 1] -= 1.5 * math.tau * _ORBITS_AHEAD * misses_m[1, 0]
-        box = self.keeping_box(desired)
+        box = self._limits(desired)
         return max(0.0, *(float(wall.sizes_m(misses_m).max()) - wall.limit_m for wall in box))
 
     def _settled(self, model: OnboardModel, craft: SpacecraftState) -> GroundTrackTarget:
