@@ -15,6 +15,7 @@ from fsw.guidance.laws.station_keeping.manoeuvre import (
     fewest_burns,
     foreseen,
     longest_interval,
+    spare_for_m_s,
 )
 from fsw.guidance.laws.station_keeping.prediction import (
     LONGEST_REVIEW_S,
@@ -166,6 +167,8 @@ class _Review:
 
     def _manoeuvre(self, spans_s: list[tuple[float, float]], chance_s: float) -> tuple[Burn, ...]:
         prediction, problem, memory = self._prediction, self._problem, self._memory
+        if self._start_s > memory.spare_until_s:
+            memory.spare_m_s = 0.0
         is_close = 0 < memory.orbits_apart <= CLOSE_ORBITS
         grid = lay_grid(problem, spans_s, _FEW_NODES_AN_ORBIT if is_close else _NODES_AN_ORBIT)
         least = self._least_orbits(chance_s - self._next_s)
@@ -177,6 +180,10 @@ class _Review:
         burns, later = fewest_burns(horizon)
 
         coast_s = orbits * self._period_s
+        # A trim during this coast is as unwelcome as the manoeuvre, however little it costs.
+        spare_m_s = spare_for_m_s(problem.propulsion.cost_m_s(burns), coast_s)
+        if spare_m_s > memory.spare_m_s:
+            memory.spare_m_s, memory.spare_until_s = spare_m_s, self._start_s + 2 * coast_s
         memory.outlook, memory.outlook_due_s = (
             as_rows(later),
             self._start_s + max(coast_s / 3, _DAY_S),

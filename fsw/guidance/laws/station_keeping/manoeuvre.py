@@ -50,8 +50,8 @@ def longest_interval(
         solution, best = cost(rungs[rung], span), cost(least_orbits, span)
         excess_m_s = solution.merit_m_s - best.merit_m_s
         # Manoeuvres smaller than the thruster can fire are no alternative.
-        spare_m_s = _spare_m_s(solution.fuel_m_s, 2 * rungs[rung] * prediction.period_s)
-        spare_m_s = max(spare_m_s, least_m_s - solution.fuel_m_s / 2)
+        spare_m_s = spare_for_m_s(solution.fuel_m_s, 2 * rungs[rung] * prediction.period_s)
+        spare_m_s = max(spare_m_s, prediction.memory.spare_m_s, least_m_s - solution.fuel_m_s / 2)
         return excess_m_s <= spare_m_s + 1e-6 * (best.merit_m_s + 1e-3)
 
     # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
@@ -77,7 +77,8 @@ def fewest_burns(horizon: Horizon) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
     problem, candidates = prediction.problem, rough_burns(horizon, ideal, 0)
     fuel_m_s = max(ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates))
     tightness = max(bound.tightness for bound in prediction.box)
-    spare_m_s = _spare_m_s(fuel_m_s, horizon.apart_s) + _TIGHT_SPARE_SHARE * tightness * fuel_m_s
+    spare_m_s = max(spare_for_m_s(fuel_m_s, horizon.apart_s), prediction.memory.spare_m_s)
+    spare_m_s += _TIGHT_SPARE_SHARE * tightness * fuel_m_s
     best: tuple[Solution, tuple[Burn, ...]] | None = None if candidates else (ideal, ())
     failure = NoPlanError("no burns keep the target")
     for fixed in _choices(problem, candidates, spare_m_s):
@@ -125,7 +126,8 @@ def rough_burns(horizon: Horizon, solution: Solution, opportunity: int) -> list[
     return burns
 
 
-def _spare_m_s(fuel_m_s: float, span_s: float) -> float:
+def spare_for_m_s(fuel_m_s: float, span_s: float) -> float:
+    """What may be added to this much fuel, spent in this time, to save burns."""
     return min(_SPARE_SHARE * fuel_m_s, max(_MOST_SPARE_M_S2 * span_s, _GRID_SHARE * fuel_m_s))
 
 

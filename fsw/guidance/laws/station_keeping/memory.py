@@ -33,6 +33,8 @@ class Memory:
     searched_s: float = -1e18  # When that was last chosen.
     roomy_s: float = 0.0  # When the box last had room for noise and natural motion.
     due_s: float = 0.0  # From here, the next manoeuvre is on schedule.
+    spare_m_s: float = 0.0  # What the last long coast was worth in fuel,
+    spare_until_s: float = 0.0  # which holds for the trims until then.
     outlook_due_s: float = 0.0
 
     def packed(self) -> tuple[float, ...]:
