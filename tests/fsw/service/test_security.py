@@ -160,7 +160,8 @@ def test_an_operators_key_commands_but_cannot_take_the_simulators_place(secured)
         index = (simulator.handshake().time_ns or 0) // 10**10
         with pytest.raises(Refused, match="role of operator"):
             rival.handshake()
-        console.send(goal())
+        console.status()  # Until its keys are accepted, what it sends is dropped.
+        assert console.send(goal())
         console.status()
         assert simulator.exchange(cycle(index + 1)).results[0].accepted
 

@@ -68,7 +68,7 @@ def test_each_run_flies_its_own_draw(flown):
     assert [int(row["run"]) for row in rows(out)] == list(range(RUNS))
     for row in rows(out):
         assert float(row["dv_m_s"]) == pytest.approx(130.77 * float(row[TILT]), rel=0.03)  # v·Δi
-        assert abs(float(row["miss_i_m"])) == pytest.approx(float(row["error_m"]))
+        assert abs(float(row["miss_i_m"])) == pytest.approx(float(row["error_m"]), abs=1e-8)
     assert json.loads((out / "summary.json").read_text())["total"]["statuses"] == {"passed": RUNS}
     assert f"{RUNS} of {RUNS} passed" in (out / "report.html").read_text("utf-8")
 

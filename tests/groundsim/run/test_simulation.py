@@ -21,10 +21,10 @@ class JumpyFlight:
         assert not faults
 
     def send(self, inputs):
-        self.exchanges, self.inputs = self.exchanges + 1, inputs
+        self.exchanges += 1
 
-    def replies(self):
-        if isinstance(inputs := self.inputs, Coast):
+    def replies_to(self, inputs):
+        if isinstance(inputs, Coast):
             cycles = inputs.state_array()
         else:
             cycles = [np.array([s.position_m + s.velocity_m_s for s in inputs.navigation])]
