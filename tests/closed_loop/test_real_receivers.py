@@ -117,4 +117,4 @@ def test_keeping_goes_on_with_a_receiver_that_is_mostly_off(fly):
     results = fly(PAIR, WORLD | KEEP | {"navigation": GNSS | {"on_s": 600}, "duration_s": 86400})
     assert results.goals[0].rms_error_m < 15
     assert alarms(results).count(("deputy", "nav-stale")) == 2  # Until it knows the pattern.
-    assert {name for _, name in alarms(results)} == {"nav-stale"}
+    assert not [e for e in results.events if e.severity != "info" and e.time_ns > 12000e9]
