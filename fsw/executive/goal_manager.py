@@ -15,6 +15,7 @@ from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
+from fsw.guidance.targets.mean_elements import REACTION_DRIFT
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival
 from fsw.planning.planner import Urgency
@@ -299,7 +300,8 @@ class GoalManager:
             else:
                 self.give_up("missed", str(error))
             return None
-        sigma_m = max(request.a_sigma_m, request.position_sigma_m)
+        a_sigma_m = request.a_sigma_m * (REACTION_DRIFT if progress.goal.keep else 1.0)
+        sigma_m = max(a_sigma_m, request.position_sigma_m)
         arrival = Arrival(
             arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
         )

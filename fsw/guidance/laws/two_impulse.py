@@ -66,7 +66,9 @@ class TwoImpulse(Law):
     def plan(self, problem: Problem) -> Plan:
         # Another split of the normal impulse takes another path, which may clear a neighbour.
         shares = (None, 1.0, 0.0) if problem.request.neighbours else (None,)
-        families = [_Candidates(problem, Axis.ALL, share=share) for share in shares]
+        # A slot that is to be kept is entered ahead of its drift, as keeping would leave it.
+        lead_s = problem.period_s / 4 * problem.goal.keep
+        families = [_Candidates(problem, Axis.ALL, lead_s, share) for share in shares]
         return best_candidate(
             problem, lambda start: (p for s in families for p in s.any_way(start))
         )

@@ -17,6 +17,7 @@ from interfaces.astro.arrays import Array, IntArray
 _LATER_PRICE, _LAST_PRICE = 0.997, 0.99
 # A metre outside a wall for one time scale costs so many times the fuel that moves it a metre:
 _TRESPASS_RATIO = 3.0
+_LEAST_RESERVE_SHARE = 0.1  # of a wall that noise has pushed out to the limit or beyond
 # The pull to the centre from a wall, likewise. A tight box was asked for accuracy, and pays for it.
 _ACCURACY_RATIO = 1.0
 _FORMATION_SHARE = 0.4
@@ -191,7 +192,8 @@ class _KeepingProgram(FuelProgram):
                 self.norms_within(parts, length)
 
         # The narrower the reserve beyond a wall, the harder the wall.
-        hardness = _TRESPASS_RATIO * bound.aim_m / (2 * (bound.limit_m - bound.aim_m))
+        reserve_m = max(bound.limit_m - wall_m, _LEAST_RESERVE_SHARE * wall_m)
+        hardness = _TRESPASS_RATIO * wall_m / (2 * reserve_m)
         prices = hardness * prices.max(axis=1)
         beyond = self.variables(len(samples), prices)
         # It cannot be back inside before the first burns have had their turn.
