@@ -89,7 +89,7 @@ def formation(name: str, days: float = 3) -> dict:
             {"name": "chief", "mass_kg": 150, "drag_area_m2": 1.0, "orbit": chief},
             deputy,
         ],
-        "goal": [{"spacecraft": "deputy", "target": target, "tolerance_m": 20, "keep": True}],
+        "goal": [{"spacecraft": "deputy", "target": target, "keep": True}],
     }
 
 

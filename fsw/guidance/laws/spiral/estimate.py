@@ -11,7 +11,7 @@ from fsw.guidance.problem import Problem
 
 _E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
 _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
-_LONG_ORBITS = 20  # of firing. `optimal` needs seconds at each check point of a longer train.
+_LONG_ORBITS = 32  # of firing. `optimal` needs seconds at each check point of a longer train.
 _PATIENT_ORBITS = 128  # With a deadline further off, `optimal` leaves time unused.
 _WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
 

@@ -20,6 +20,7 @@ _BURN_ERROR_SHARE = 0.02  # of a burn's size, on every axis
 # A rate changes by its `_rate_sigmas_m_s` in about a turn of the Sun, which drives the weather.
 _RATE_LIFE_S = 27 * _DAY_S
 _BIAS_SHARE, _FORECAST_SHARE, _GUST_SHARE = 0.5, 0.03, 0.3  # of each rate: how uncertain it is
+_DIFFERENTIAL_GUST_SHARE = 1.0  # Beside a chief δa is sharp enough to follow a storm as it comes.
 _UNSEEN_ORBITS = 20  # A rate that adds up to navigation's noise in so many orbits is not ruled out.
 # What the gravity beyond the onboard model, with the tides, does to a low orbit, for a metre of
 # wobble along the track:
@@ -40,6 +41,7 @@ class Noise:
     navigation_m: Array
     wobble_m: Array
     period_s: float
+    is_lone: bool
 
     @property
     def walk_m2_s(self) -> Array:
@@ -70,7 +72,8 @@ class DriftFilter:
 
     def predict(self, transition: Array, drift_m: Array, span_s: float, noise: Noise) -> None:
         """`drift_m` is what the forecast adds to the miss in this span."""
-        gust_m_s = _GUST_SHARE * (self.state[BIAS][0] + self.state[GUST])
+        gust_share = _GUST_SHARE if noise.is_lone else _DIFFERENTIAL_GUST_SHARE
+        gust_m_s = gust_share * (self.state[BIAS][0] + self.state[GUST])
         sigmas_m_s = self._rate_sigmas_m_s(noise, drift_m / max(span_s, noise.period_s))
         walk = np.r_[noise.walk_m2_s, sigmas_m_s**2 / _RATE_LIFE_S, 2 * gust_m_s**2 / GUST_LIFE_S]
         half = np.diag(walk * span_s / 2)

@@ -131,7 +131,8 @@ def light_model(
 
 def coasting(request: PlanningRequest, with_drag: bool = False) -> PlanningRequest:
     def bare(craft: SpacecraftState) -> SpacecraftState:
-        return replace(craft, firings=(), drag_m2_kg=craft.drag_m2_kg if with_drag else 0.0)
+        mean_m2_kg = craft.drag_m2_kg if craft.mean_drag_m2_kg is None else craft.mean_drag_m2_kg
+        return replace(craft, firings=(), drag_m2_kg=mean_m2_kg if with_drag else 0.0)
 
     reference = request.reference and bare(request.reference)
     return replace(request, own=bare(request.own), reference=reference)

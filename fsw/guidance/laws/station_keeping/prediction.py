@@ -165,6 +165,7 @@ class Prediction:
             np.array([request.a_sigma_m, request.position_sigma_m, *[sigma_m] * 4]),
             wobble_sigmas_m(problem.model, request, error.own, error.reference),
             self.period_s,
+            self.is_lone,
         )
         tilt_m = self.target.pole_tilt_m(problem.model, request, error.own)
         miss_m = self.target.keeping_miss_m(error.own, error.desired)

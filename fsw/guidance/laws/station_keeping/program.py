@@ -20,7 +20,10 @@ _TRESPASS_RATIO = 3.0
 _LEAST_RESERVE_SHARE = 0.1  # of a wall that noise has pushed out to the limit or beyond
 # The pull to the centre from a wall, likewise. A tight box was asked for accuracy, and pays for it.
 _ACCURACY_RATIO = 1.0
-_FORMATION_SHARE = 0.4
+# In a formation a metre along the track counts too, though it is cheap to mend: for this share of
+# one across it with a sharp estimate, and for less as noise fills the box.
+_SHARP_SHARE, _NOISY_SHARE = 0.4, 0.1
+_NOISY_WALLS = 0.1, 0.25
 _TIE_RATIO = 0.01  # In a wide one, the pull only settles ties, and is no part of the merit.
 # An overshoot on the far side must be braked, so the first coast must also hold with less drag:
 _LEAST_DRAG_DOUBT, _MOST_DRAG_DOUBT = 0.2, 0.6
@@ -81,7 +84,13 @@ class _KeepingProgram(FuelProgram):
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
         prediction = self._prediction
-        for each in zip(prediction.box, prediction.walls_m, prediction.headrooms_m, strict=True):
+        for each in zip(
+            prediction.box,
+            prediction.walls_m,
+            prediction.headrooms_m,
+            prediction.noises_m,
+            strict=True,
+        ):
             self._hold_within(*each)
         if horizon.goes_on and any(bound.holds_the_place for bound in self._prediction.box):
             self._price_the_last_drift()
@@ -151,7 +160,7 @@ class _KeepingProgram(FuelProgram):
             (columns.reshape(6 * count, -1), values.reshape(6 * count, -1)),
         )
 
-    def _hold_within(self, bound: Bound, wall_m: float, headroom_m: float) -> None:
+    def _hold_within(self, bound: Bound, wall_m: float, headroom_m: float, noise_m: float) -> None:
         """In units of the wall. Going beyond it is allowed, at a price."""
         horizon, prediction = self._horizon, self._prediction
         ahead_s, samples, misses_m = (
@@ -167,14 +176,12 @@ class _KeepingProgram(FuelProgram):
 
         shares = np.minimum(horizon.widths_s[samples] / prediction.time_scale_s, _TRESPASS_RATIO)
         prices = shares[:, None] * self._wall_prices(bound, wall_m, prediction.time_scale_s)
-        # In a formation a metre is a metre, though one along the track is cheap to mend.
-        metres = (
-            shares[:, None]
-            * _FORMATION_SHARE
-            * wall_m
-            / self._scales_m[0]
-            * (not prediction.is_lone)
+        share = (
+            0.0
+            if prediction.is_lone
+            else np.interp(noise_m / wall_m, _NOISY_WALLS, (_SHARP_SHARE, _NOISY_SHARE))
         )
+        metres = shares[:, None] * share * wall_m / self._scales_m[0]
         accuracy = _ACCURACY_RATIO * bound.tightness * np.maximum(prices, metres)
         ties = _TIE_RATIO * centring * self._wall_prices(bound, wall_m, horizon.apart_s).min()
         lengths = self.variables((len(samples), len(bound.terms)), 0.0, accuracy + ties[:, None])
