@@ -20,6 +20,7 @@ _FITS = 5
 _FIT_NS = 5400 * NS_PER_S  # several times as long as a receiver's errors stay correlated
 _PRECISE_M = 0.02  # Rows that agree so well come from a fitted orbit, not from a receiver.
 _MEDIAN_MISS_SIGMAS = 1.538  # the median length of normal noise on three axes
+_RECEIVER_TAILS = 1.4  # A real receiver's errors of velocity have an RMS above what a median says.
 _NOISE_GROWTH = 6  # of a velocity error, over half a revolution
 # No truth is flown, so the recorded weather is neither read nor warned of.
 _AVERAGE_AIR = {"model": "nrlmsise00", "f107": AVERAGE_F107, "ap": AVERAGE_AP}
@@ -36,6 +37,8 @@ def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]
     model = stated if is_as_stated else model
     is_real = model == fitting.REAL_FORCES and not is_as_stated
     position_m, velocity_m_s = _noise(_FINE_FORCES if is_real else model, arc)
+    if is_real and position_m > _PRECISE_M:
+        velocity_m_s *= _RECEIVER_TAILS
 
     step_ns = spacing_ns(arc)
     cycle_s = max(to_s(step_ns) / math.ceil(step_ns / LONGEST_CYCLE_NS), 0.001)

@@ -27,6 +27,7 @@ from interfaces.messages.cycles import Reply
 from interfaces.timebase import to_s
 
 RATES = 1e-3, 1e6
+_FORCES_UNKNOWN = "the forces of the running service's own configuration"
 
 
 def fly(
@@ -90,6 +91,9 @@ def fly(
             if writer:  # First, because scoring takes long and may be stopped.
                 writer.write_log(burns, log)
             summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
+            if connect and summary.forces:
+                forces = summary.forces.model_copy(update={"flight": _FORCES_UNKNOWN})
+                summary = summary.model_copy(update={"forces": forces})
         except (Exception, KeyboardInterrupt) as error:
             stop = error
             failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))

@@ -123,6 +123,8 @@ def test_a_running_service_is_checked_flown_and_recorded(fly, flight_process, tm
     flight_process.finish()
 
     assert connected.burns == own.burns
+    assert "gravity" in own.summary.forces.flight
+    assert "service's own configuration" in connected.summary.forces.flight
     subprocess.run([*FSW_COMMAND, "replay", connected.folder / "recording.mcap"], check=True)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fsw.guidance.laws.spiral import thrust
 from fsw.guidance.laws.spiral.averaged import Averaged, lasting_drag_m2_kg
+from fsw.guidance.plan import Axis
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.elements import Elements
 from interfaces.astro.constants import EARTH_RADIUS_M, REENTRY_ALTITUDE_M
@@ -66,9 +67,9 @@ def descent(problem: Problem) -> Descent | None:
     high_m = max(apogee_m, low_m)
     fall_s = own.rate_rad_s * (_SCALE_HEIGHT_M / 2 + (high_m - low_m) / 4) / most_m_s2
 
-    assert isinstance(problem.target, ElementsTarget)
+    i_deg = math.degrees(desired.i_rad) if problem.target_model.axes & Axis.INCLINATION else None
     shape = {"perigee_altitude_km": low_m / 1e3, "apogee_altitude_km": high_m / 1e3}
-    changes: dict[str, object] = {"target": ElementsTarget(**shape, i_deg=problem.target.i_deg)}
+    changes: dict[str, object] = {"target": ElementsTarget(**shape, i_deg=i_deg)}
     for key, end_s in ("by_ns", problem.deadline_s), ("until_ns", problem.lapse_s):
         if math.isfinite(end_s):
             changes[key] = to_ns(max(end_s - fall_s, problem.earliest_s))

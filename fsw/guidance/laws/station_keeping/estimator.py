@@ -116,8 +116,9 @@ class DriftFilter:
             cause = 0 if row == 1 else row  # A slip along the track comes from δa.
             for state in (cause, cause + BIAS.start):
                 self.covariance[state, state] *= 2
-            if row == 0:
-                self.covariance[GUST, GUST] += (innovation_m / span_s) ** 2 / 2
+            if row == 0:  # A rate shows in both innovations; what only one has is a burn.
+                step_m = min(abs(innovation_m), 2 * abs(last_m))
+                self.covariance[GUST, GUST] += (step_m / span_s) ** 2 / 2
         if abs(sigmas) > _JUMP_SIGMAS:
             self.covariance[row, row] += innovation_m**2
 
