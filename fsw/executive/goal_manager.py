@@ -15,7 +15,6 @@ from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
-from fsw.guidance.targets.mean_elements import REACTION_DRIFT
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival
 from fsw.planning.planner import Urgency
@@ -293,15 +292,17 @@ class GoalManager:
         request = self._inputs.request_after(progress, self._now_ns)
         arrival_s, orbit_s = self._sequencer.manoeuvre.arrival_s, period_s(request.own.state)
         try:
-            left = Problem(request).aim((), arrival_s)
+            problem = Problem(request)
+            # Keeping starts from where the spacecraft is by now, not from where it arrived.
+            is_kept = progress.goal.keep and problem.target_model.may_arrive_early
+            left = problem.aim((), max(arrival_s, to_s(self._now_ns)) if is_kept else arrival_s)
         except (NoPlanError, ValueError) as error:
             if progress.goal.keep:
                 self.retry(str(error))
             else:
                 self.give_up("missed", str(error))
             return None
-        a_sigma_m = request.a_sigma_m * (REACTION_DRIFT if progress.goal.keep else 1.0)
-        sigma_m = max(a_sigma_m, request.position_sigma_m)
+        sigma_m = max(request.a_sigma_m, request.position_sigma_m)
         arrival = Arrival(
             arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
         )

@@ -16,6 +16,7 @@ _MARGIN_SIGMAS = 2  # With time for another pass, the error must be this far wit
 # after a burn the filter is overconfident, and a needless pass costs more than the wait.
 _UNDER_SIGMAS, _OVER_SIGMAS = 4, 10
 _LONGEST_WAIT_ORBITS = 0.5  # By then the drift has shown what the last burn did.
+_KEPT_WAIT_ORBITS = 1 / 8  # A kept goal drifts meanwhile, and keeping mends what is left.
 # It does not wait if the error is this many σ over, and these few orbits are left for a pass.
 _PRESSED_SIGMAS, _PRESSED_ORBITS = 3, 1.5
 _LAPSING_ORBITS = 1 / 20  # Nor if the goal lapses this soon, which would leave it unjudged.
@@ -45,11 +46,12 @@ class Passes:
         error_m, sigma_m, period_s = arrival.error_m, arrival.sigma_m, arrival.period_s
         over_m, orbits_left = error_m - goal.tolerance_m, _orbits_left(goal, arrival)
         is_pressed = over_m > _PRESSED_SIGMAS * sigma_m and 0 < orbits_left < _PRESSED_ORBITS
+        longest_orbits = _KEPT_WAIT_ORBITS if goal.keep else _LONGEST_WAIT_ORBITS
         return (
             -_UNDER_SIGMAS * sigma_m < over_m < _OVER_SIGMAS * sigma_m
             and not (is_pressed and self.count + 1 < _most(goal))
             and to_s((goal.until_ns or NEVER_NS) - arrival.now_ns) >= _LAPSING_ORBITS * period_s
-            and to_s(arrival.now_ns) - arrival.time_s <= _LONGEST_WAIT_ORBITS * period_s
+            and to_s(arrival.now_ns) - arrival.time_s <= longest_orbits * period_s
         )
 
     def record(self, arrival: Arrival) -> None:

@@ -41,9 +41,7 @@ NO_DIRECTION = 1e-5
 _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
 _STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
-REACTION_DRIFT = DRIFT_PER_ORBIT / 3
-"""The metres along the track for a metre of δa, from arrival until keeping's first burn acts."""
-
+_REACTION_ORBITS = 1 / 3  # from arrival until the first burn of keeping takes effect
 _NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
 _FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
 _AXIS_OF_ELEMENT = (
@@ -233,7 +231,7 @@ class ElementError:
         if not self._request.goal.keep:
             return error_m
         if not self._target.is_box:
-            lag_rad = REACTION_DRIFT * (self.own.a_m / self.desired.a_m - 1)
+            lag_rad = DRIFT_PER_ORBIT * _REACTION_ORBITS * (self.own.a_m / self.desired.a_m - 1)
             later = self.own._replace(mean_longitude_rad=self.own.mean_longitude_rad - lag_rad)
             error_m = max(error_m, self._target.error_m(later, self.desired))
         wobble_m = 2 * wobble_sigmas_m(self._model, self._request, self.own, self.reference)

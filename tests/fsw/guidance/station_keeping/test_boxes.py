@@ -115,7 +115,7 @@ def test_manoeuvres_keep_their_least_interval_and_say_what_that_does_to_the_box(
 @pytest.mark.slow
 def test_each_axis_can_have_its_own_tolerance():
     flight = keep_for(sinking(20, 10, tolerances_m=(500, 3000, 20)), 8)
-    assert 2000 < np.abs(np.subtract(flight.distances_m, 1e5)).max() < 3000
+    assert 1500 < np.abs(np.subtract(flight.distances_m, 1e5)).max() < 3000
 
 
 def test_it_burns_ahead_of_a_long_closed_window():
