@@ -65,12 +65,7 @@ class Problem:
 
     @cached_property
     def period_s(self) -> float:
-        """The time in which the spacecraft comes round to the same place on its orbit."""
-        orbit = self.mean
-        _, perigee_rate, anomaly_rate = secular_rates(
-            orbit.a_m, orbit.e, math.cos(orbit.i_rad), self.model.environment.j2
-        )
-        return math.tau / (anomaly_rate + perigee_rate * (1 - orbit.e) ** 4)
+        return revolution_s(self.mean, self.model.environment.j2)
 
     @cached_property
     def directions(self) -> Array | None:
@@ -173,3 +168,9 @@ class Problem:
         impulses = np.linalg.solve(transitions[:-1], kicks)
         effects = gradient @ transitions[-1] @ impulses
         return Linearisation(aim, states, transitions[:-1], effects, impulses)
+
+
+def revolution_s(orbit: Orbit, j2: float) -> float:
+    """The time in which a spacecraft comes round to the same place on its mean orbit."""
+    _, perigee_rate, anomaly_rate = secular_rates(orbit.a_m, orbit.e, math.cos(orbit.i_rad), j2)
+    return math.tau / (anomaly_rate + perigee_rate * (1 - orbit.e) ** 4)

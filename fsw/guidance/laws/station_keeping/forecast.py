@@ -40,7 +40,7 @@ class Forecast:
         step_s: float,
     ) -> None:
         self._target, self._model, self._dynamics, self._box = target, model, dynamics, box
-        self._now_s, self._step_s = request.own.time_s, step_s
+        self._step_s = step_s
         self.is_measured = np.isin(range(6), rows_of(target.axes)) | (not target.frees_unset_axes)
         self._start = self._end = request, *self._miss_m(request)
         self._knots_s, self._drifts_m = [0.0], [np.zeros(6)]

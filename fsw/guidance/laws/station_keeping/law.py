@@ -111,6 +111,11 @@ class _Review:
             error_m=float(sizes_m[np.argmax(sizes_m / prediction.limits_m)]),
         )
 
+    @property
+    def _is_close(self) -> bool:
+        """Whether manoeuvres have been following one another with no coast to speak of."""
+        return 0 < self._memory.orbits_apart <= CLOSE_ORBITS
+
     def _burns(self) -> tuple[Burn, ...]:
         prediction, problem = self._prediction, self._problem
         if not (spans_s := _open_s(problem, self._start_s, self._period_s)):
@@ -159,7 +164,7 @@ class _Review:
         prediction = self._prediction
         walls_m = prediction.walls_m
         if self._start_s >= self._memory.due_s:
-            if 0 < self._memory.orbits_apart <= CLOSE_ORBITS:  # It may need days to make room.
+            if self._is_close:  # It may need days to make room.
                 walls_m = walls_m - 2 * prediction.headrooms_m
             return bool((sizes_m[1:] > walls_m).any())
         alarms_m = np.maximum((walls_m + prediction.limits_m) / 2, 1.03 * walls_m)
@@ -169,7 +174,7 @@ class _Review:
         prediction, problem, memory = self._prediction, self._problem, self._memory
         if self._start_s > memory.spare_until_s:
             memory.spare_m_s = 0.0
-        is_close = 0 < memory.orbits_apart <= CLOSE_ORBITS
+        is_close = self._is_close
         grid = lay_grid(problem, spans_s, _FEW_NODES_AN_ORBIT if is_close else _NODES_AN_ORBIT)
         least = self._least_orbits(chance_s - self._next_s)
         orbits = max(round(memory.orbits_apart), least)

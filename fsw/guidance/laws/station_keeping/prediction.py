@@ -15,12 +15,11 @@ from fsw.guidance.laws.station_keeping.estimator import DriftFilter, Noise
 from fsw.guidance.laws.station_keeping.forecast import Forecast, coasting, light_model
 from fsw.guidance.laws.station_keeping.memory import Memory
 from fsw.guidance.plan import Burn
-from fsw.guidance.problem import Problem
+from fsw.guidance.problem import Problem, revolution_s
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.mean_elements import MeanElementTarget
 from fsw.guidance.targets.wobble import exposure, whole_model, wobble_sigmas_m
 from interfaces.astro.arrays import Array
-from interfaces.astro.averaging import secular_rates
 
 LONGEST_REVIEW_S = 3.25 * 3600  # Out of step with the daily wobble, which then averages out.
 LONE_EXPOSURE = 0.1  # With less, the spacecraft and its chief feel the Sun and Moon alike.
@@ -50,11 +49,7 @@ class Prediction:
         self.dynamics = MissDynamics(desired, target.keeping_axes_rad(desired), j2)
         self.box = target.own_share(target.keeping_box(desired), problem.model, request, error)
         self.is_lone = exposure(request, error.own, error.reference) > LONE_EXPOSURE
-
-        # A place on the orbit is counted from the node, about which the axes turn.
-        own = error.own
-        _, perigee_rate, anomaly_rate = secular_rates(own.a_m, own.e, math.cos(own.i_rad), j2)
-        self.period_s = math.tau / (anomaly_rate + perigee_rate * (1 - own.e) ** 4)
+        self.period_s = revolution_s(error.own, j2)
 
         self._ordered = _still_to_fire(request.own.firings, self.now_s)
         self.leaders = _still_to_fire(
