@@ -11,7 +11,7 @@ import numpy as np
 from fsw.dynamics.atmosphere import standard_density_kg_m3
 from interfaces.astro import constants
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import (
     AU_M,
     EARTH_RADIUS_M,
@@ -65,7 +65,7 @@ def pack_field(environment: Environment) -> Array:
     return field
 
 
-@kernel
+@subroutine
 def felt_degree(field: Array, radius_m: float) -> int:
     """The highest degree of the field that matters at this distance."""
     if field[DEGREE] <= 6 or not radius_m > 1.25 * EARTH_RADIUS_M:
@@ -112,7 +112,7 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
     )
 
 
-@kernel
+@subroutine
 def zonal_gravity(field: Array, degree: int, x: float, y: float, z: float, pole: Three) -> Three:
     """`gravity` at order 0, where most of the flight side's time goes."""
     inverse = 1 / math.sqrt(x * x + y * y + z * z)
@@ -136,7 +136,7 @@ def zonal_gravity(field: Array, degree: int, x: float, y: float, z: float, pole:
     )
 
 
-@kernel
+@subroutine
 def drag(field: Array, sky: Array, time_s: float, state: Six, drag_m2_kg: float) -> Three:
     x, y, z, vx, vy, vz = state
     if field[AIR] == STANDARD_AIR:
@@ -150,7 +150,7 @@ def drag(field: Array, sky: Array, time_s: float, state: Six, drag_m2_kg: float)
     return scale * vx, scale * vy, scale * vz
 
 
-@kernel
+@subroutine
 def rtn_axes(state: Six) -> tuple[Three, Three, Three]:
     x, y, z, vx, vy, vz = state
     nx, ny, nz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
@@ -161,7 +161,7 @@ def rtn_axes(state: Six) -> tuple[Three, Three, Three]:
     return (x, y, z), (ny * z - nz * y, nz * x - nx * z, nx * y - ny * x), (nx, ny, nz)
 
 
-@kernel
+@subroutine
 def from_rtn(state: Six, vector: Three) -> Three:
     """A vector on the spacecraft's radial, transverse and normal axes, in GCRF."""
     radial, transverse, normal = rtn_axes(state)
@@ -173,7 +173,7 @@ def from_rtn(state: Six, vector: Three) -> Three:
     )
 
 
-@kernel
+@subroutine
 def shadow_margin_m(sun: Three, state: Six) -> tuple[float, float]:
     """How far outside the Earth's shadow the spacecraft is, and how wide the penumbra is there."""
     x, y, z = state[:3]
@@ -183,7 +183,7 @@ def shadow_margin_m(sun: Three, state: Six) -> tuple[float, float]:
     return off_axis - EARTH_RADIUS_M, 1.0 + 2 * behind * SUN_RADIUS_M / distance
 
 
-@kernel
+@subroutine
 def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg: float) -> Three:
     """Gravity with all that needs the sky: the Earth's turning, the tides and sunlight."""
     x, y, z = state[:3]
@@ -210,7 +210,7 @@ def sky_forces(field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg:
     return total
 
 
-@kernel
+@subroutine
 def beyond_zonals(
     field: Array, sky: Array, time_s: float, state: Six, solar_m2_kg: float, degree: int
 ) -> Three:
@@ -220,7 +220,7 @@ def beyond_zonals(
     return x - p, y - q, z - r
 
 
-@kernel
+@subroutine
 def _with_body(total: Three, body: Three, state: Six, mu: float, push: float) -> Three:
     """Add a body's tide, and its light, which also falls off with the square of the distance."""
     x, y, z = body[0] - state[0], body[1] - state[1], body[2] - state[2]
@@ -233,7 +233,7 @@ def _with_body(total: Three, body: Three, state: Six, mu: float, push: float) ->
     )
 
 
-@kernel
+@subroutine
 def _with_tide(total: Three, body: Three, state: Six, mu: float) -> Three:
     """Add the pull of the bulge that a body raises. `mu` is the body's, times the Love number."""
     x, y, z = state[:3]

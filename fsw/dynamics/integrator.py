@@ -26,7 +26,7 @@ from fsw.dynamics.forces import (
 )
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import average, averaging_window
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.sky import SUN, vector_at
 
@@ -52,12 +52,12 @@ _WEIGHTS = np.array(
 )
 
 
-@kernel
+@subroutine
 def as_six(state: State) -> Six:
     return state[0], state[1], state[2], state[3], state[4], state[5]
 
 
-@kernel
+@subroutine
 def _plus(a: Six, scale: float, b: Six) -> Six:
     return (
         a[0] + scale * b[0],
@@ -69,14 +69,14 @@ def _plus(a: Six, scale: float, b: Six) -> Six:
     )
 
 
-@kernel
+@subroutine
 def time_scale_s(state: Six) -> float:
     """The time in which a circular orbit at this height turns by a radian."""
     radius = math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2)
     return radius * math.sqrt(radius / MU_M3_S2)
 
 
-@kernel
+@subroutine
 def step(
     field: Array,
     sky: Array,
@@ -109,7 +109,7 @@ def step(
     return state
 
 
-@kernel
+@subroutine
 def extrapolate(
     field: Array,
     degree: int,
@@ -152,7 +152,7 @@ def extrapolate(
     return _plus(state, 1.0, total)
 
 
-@kernel
+@subroutine
 def next_step_s(field: Array, sky: Array, time_s: float, state: Six, left_s: float) -> float:
     """An even share of the time that is left, which may be negative."""
     degree = felt_degree(field, math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2))
@@ -166,7 +166,7 @@ def next_step_s(field: Array, sky: Array, time_s: float, state: Six, left_s: flo
     return left_s / max(math.ceil(abs(left_s) / longest_s), 1)
 
 
-@kernel
+@subroutine
 def thrust_arc(firings: Array, now_s: float, until_s: float) -> tuple[float, Thrust]:
     """How far towards `until_s` the thrust stays as it is, and that thrust. Rows are in order."""
     forwards = until_s >= now_s

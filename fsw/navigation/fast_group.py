@@ -35,7 +35,7 @@ from fsw.navigation.state import (
 from fsw.navigation.thrust_states import WIDE_SIGMAS, judge_burns, resume_watch
 from fsw.navigation.time_update import FORCE_LASTS_RAD, predict
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from interfaces.astro.sky import POLE, rotation_at, vector_at
 
@@ -121,7 +121,7 @@ def run_cycles(
     return len(readings), False
 
 
-@kernel
+@subroutine
 def _receive(state: FilterState, sent: Array, quality: Array, earth: Array, now_s: float) -> bool:
     """Store a reading in GCRF, if there is a fresh one."""
     if not quality[PRESENT]:
@@ -153,7 +153,7 @@ def _receive(state: FilterState, sent: Array, quality: Array, earth: Array, now_
     return True
 
 
-@kernel
+@subroutine
 def _set_least_noise(state: FilterState, base: FilterState, model_error_m_s2: float) -> float:
     """Returns the part of the drag that this filter estimates: all, or about the difference."""
     told_m2_s3 = 2 * model_error_m_s2**2 * FORCE_LASTS_RAD * time_scale_s(as_six(state.x))
@@ -168,7 +168,7 @@ def _set_least_noise(state: FilterState, base: FilterState, model_error_m_s2: fl
     return abs(state.x[DRAG] - base.x[DRAG]) + 0.2 * drag_m2_kg
 
 
-@kernel
+@subroutine
 def _follow(state: FilterState, base: FilterState, elapsed_s: float) -> None:
     """Move with the base's correction, so that the difference stays as it was predicted."""
     if not base.is_tracked:
@@ -184,7 +184,7 @@ def _follow(state: FilterState, base: FilterState, elapsed_s: float) -> None:
         add_white_acceleration(state.p, doubt_m_s**2 / elapsed_s, elapsed_s)
 
 
-@kernel
+@subroutine
 def _is_sound(state: FilterState) -> bool:
     x, least = state.x, math.inf
     for i in range(6):
@@ -192,7 +192,7 @@ def _is_sound(state: FilterState) -> bool:
     return least > 0 and x[0] ** 2 + x[1] ** 2 + x[2] ** 2 > EARTH_RADIUS_M**2
 
 
-@kernel
+@subroutine
 def _set_residual(state: FilterState, base: FilterState) -> tuple[tuple[float, float], bool]:
     """Returns its stated variances, and whether it is of the kind that this filter usually has."""
     x, quality = state.x, state.quality
@@ -220,7 +220,7 @@ def _set_residual(state: FilterState, base: FilterState) -> tuple[tuple[float, f
     return (own[0] + other[0], own[1] + other[1]), base.time_s == base.reading_s
 
 
-@kernel
+@subroutine
 def _lone_variance(base: FilterState, stated: float, kind: int) -> float:
     """Without the base's reading, errors last from one to the next and count many times over."""
     lasting = base.slow_share[kind] * 2 * base.correlation_s[kind] / max(base.spacing_s, 1.0)
@@ -230,7 +230,7 @@ def _lone_variance(base: FilterState, stated: float, kind: int) -> float:
     return variance
 
 
-@kernel
+@subroutine
 def _note_reading(state: FilterState, last_s: float, stale_s: float) -> None:
     """Keep the books of an accepted reading. `last_s` is the time of the one before it."""
     if state.is_stale or state.is_frozen:

@@ -15,7 +15,7 @@ from fsw.dynamics.forces import rtn_axes
 from fsw.dynamics.integrator import as_six
 from fsw.navigation.state import HYPOTHESES, IMPULSE, IMPULSE_SEEN, FilterState
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 
 THRESHOLD = 40.0  # χ² of 3 degrees: one test in 1e8, or one false alarm in many years.
 LEAST_READINGS = 3  # One or two poor readings are no manoeuvre.
@@ -28,7 +28,7 @@ _DIRECT_GAIN, _DIRECT_BALANCE = 0.02, 0.5  # The same for each reading; forces c
 _PLAIN_MISFIT = 22.0  # χ² that chance gives once in 15,000 lives
 
 
-@kernel
+@subroutine
 def renew(state: FilterState, until_s: float, tick_s: float) -> None:
     """Before a time update: begin again each hypothesis whose life is over."""
     before, after = math.floor(state.time_s / tick_s), math.floor(until_s / tick_s)
@@ -49,7 +49,7 @@ def renew(state: FilterState, until_s: float, tick_s: float) -> None:
                 state.signatures[3 + i, axis * HYPOTHESES + j] = axes[axis][i]
 
 
-@kernel
+@subroutine
 def _retire(state: FilterState, j: int) -> None:
     statistic, info = state.statistics[j], state.information
     if not statistic:
@@ -65,7 +65,7 @@ def _retire(state: FilterState, j: int) -> None:
     state.process_noise_m2_s3 = min(noise, MOST_PROCESS_NOISE_M2_S3)
 
 
-@kernel
+@subroutine
 def accumulate(
     state: FilterState, size: int, seen: Array, cross: Array, innovation: float, total: float
 ) -> None:
@@ -85,7 +85,7 @@ def accumulate(
                 information[3 * a + b, j] += weight * seen[b * HYPOTHESES + j]
 
 
-@kernel
+@subroutine
 def judge(state: FilterState) -> None:
     """After a reading: work out the statistics, by elimination."""
     evidence, info = state.evidence, state.information
@@ -104,7 +104,7 @@ def judge(state: FilterState) -> None:
             state.alerts |= IMPULSE_SEEN
 
 
-@kernel
+@subroutine
 def tune_on_innovations(state: FilterState, chi_square: float) -> None:
     """Readings so good that the forces rule their innovations show the process noise directly."""
     step = _DIRECT_GAIN * (min(chi_square / 3, 10.0) - _DIRECT_BALANCE)

@@ -4,13 +4,13 @@ import math
 
 from fsw.dynamics.forces import Three
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 
 _ROUNDING = 1e-14  # of a variance, added back so that cancellation cannot make it negative
 
 
-@kernel
+@subroutine
 def set_gravity_gradient(slopes: Array, position: Three, j2: float) -> None:
     """Fill the first three columns. Without J2 here, the covariance drifts within a few orbits."""
     radius = math.sqrt(position[0] ** 2 + position[1] ** 2 + position[2] ** 2)
@@ -28,7 +28,7 @@ def set_gravity_gradient(slopes: Array, position: Three, j2: float) -> None:
             )
 
 
-@kernel
+@subroutine
 def transition(matrix: Array, rows: int, columns: int, slopes: Array, step_s: float) -> None:
     """Move each column on by drift, kick and drift. `slopes` is the acceleration's Jacobian."""
     for i in range(3):
@@ -47,7 +47,7 @@ def transition(matrix: Array, rows: int, columns: int, slopes: Array, step_s: fl
             matrix[i, column] += step_s / 2 * matrix[i + 3, column]
 
 
-@kernel
+@subroutine
 def carry(p: Array, size: int, slopes: Array, step_s: float) -> None:
     """Move a covariance through the `transition`."""
     transition(p, size, size, slopes, step_s)
@@ -62,7 +62,7 @@ def carry(p: Array, size: int, slopes: Array, step_s: float) -> None:
             p[i, j] = p[j, i]
 
 
-@kernel
+@subroutine
 def add_white_acceleration(p: Array, density_m2_s3: float, step_s: float) -> None:
     for i in range(3):
         p[i, i] += density_m2_s3 * step_s**3 / 3
@@ -71,7 +71,7 @@ def add_white_acceleration(p: Array, density_m2_s3: float, step_s: float) -> Non
         p[i + 3, i + 3] += density_m2_s3 * step_s
 
 
-@kernel
+@subroutine
 def add_along(p: Array, first: int, direction: Three, variance: float) -> None:
     """Widen the position or the velocity in one direction."""
     for i in range(3):
@@ -79,7 +79,7 @@ def add_along(p: Array, first: int, direction: Three, variance: float) -> None:
             p[first + i, first + j] += variance * (direction[i] * direction[j])
 
 
-@kernel
+@subroutine
 def fade(x: Array, p: Array, signatures: Array, index: int, kept: float, variance: float) -> None:
     """One step of a first-order Gauss-Markov state, whose steady variance is given."""
     x[index] *= kept
@@ -91,7 +91,7 @@ def fade(x: Array, p: Array, signatures: Array, index: int, kept: float, varianc
         signatures[index, column] *= kept
 
 
-@kernel
+@subroutine
 def correct(x: Array, p: Array, size: int, cross: Array, innovation: float, total: float) -> None:
     """Take in one number, of variance `total`, whose covariance with the states is `cross`."""
     per_total = 1 / total
@@ -103,13 +103,13 @@ def correct(x: Array, p: Array, size: int, cross: Array, innovation: float, tota
             p[i, j] -= own * cross[j] * per_total  # In this order it stays exactly symmetric.
 
 
-@kernel
+@subroutine
 def observe(x: Array, p: Array, index: int, value: float, variance: float) -> None:
     """Take in a reading of one state."""
     correct(x, p, len(x), p[index].copy(), value - x[index], p[index, index] + variance)
 
 
-@kernel
+@subroutine
 def forget(x: Array, p: Array, signatures: Array, first: int, end: int) -> None:
     """Take these states out of use."""
     for index in range(first, end):

@@ -23,7 +23,7 @@ from fsw.navigation.state import (
 from fsw.navigation.thrust_states import LONGEST_DELAY_S
 from fsw.navigation.time_update import states_in_use
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 
 _JUMP_SIGMAS = 3.5  # A larger step in position, within the stated error, is a receiver's jump.
 _HUBER_SIGMAS = 4.0  # No scalar pulls harder than one that is this far off.
@@ -35,7 +35,7 @@ _PATIENCE = 4  # After so many rejections in a row, the receiver may be noisier 
 _TRIAL, _CROSS, _TERMS, _SEEN, WORK_ROWS = STATES, STATES + 1, STATES + 7, STATES + 8, STATES + 9
 
 
-@kernel
+@subroutine
 def update(
     state: FilterState,
     variances: tuple[float, float],
@@ -129,14 +129,14 @@ def update(
     state.is_accepted, state.rejections = True, 0
 
 
-@kernel
+@subroutine
 def _along(axis: Three, vector: Array, row: int) -> float:
     """The part on an axis of the position or the velocity, whichever a row is of."""
     first = row - row % 3
     return axis[0] * vector[first] + axis[1] * vector[first + 1] + axis[2] * vector[first + 2]
 
 
-@kernel
+@subroutine
 def _carry_bias(
     state: FilterState,
     row: int,
@@ -164,7 +164,7 @@ def _carry_bias(
         p[bias, bias] += jump_m**2
 
 
-@kernel
+@subroutine
 def _learn(
     state: FilterState, residuals: Array, rows: int, stated: tuple[float, float], elapsed_s: float
 ) -> None:
@@ -201,7 +201,7 @@ def _learn(
                 state.leaky_sum[row] = state.last_increment[row] = 0.0
 
 
-@kernel
+@subroutine
 def _dv_near_an_edge_m_s(state: FilterState) -> float:
     """Just after a burn's start or end, a late thruster may not have made the change yet."""
     since_s = state.time_s - state.burn_end_s

@@ -13,7 +13,7 @@ spacing, the stated variance and two powers give three equations:
 import math
 
 from fsw.navigation.state import BIAS, FilterState
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 
 # No reading is trusted further than this, so that exact navigation needs no case of its own.
 FLOORS = 2e-3, 5e-6  # m and m/s
@@ -27,7 +27,7 @@ _ISOTROPY_SAMPLES = 10.0  # The weight of the first belief, that all axes are al
 _LEAST_AXIS_SHARE = 0.2  # of the mean variance
 
 
-@kernel
+@subroutine
 def axis_share(state: FilterState, row: int) -> float:
     """One axis's variance over the mean of the three. A receiver is poorest along the vertical."""
     first, powers, count = row - row % 3, state.increment_power, state.noise_samples[row // 3]
@@ -38,7 +38,7 @@ def axis_share(state: FilterState, row: int) -> float:
     return max(share, _LEAST_AXIS_SHARE)
 
 
-@kernel
+@subroutine
 def learn(state: FilterState, kind: int, increments: tuple[float, ...], variance: float) -> None:
     """Take in the increments of position (kind 0) or velocity.
 
@@ -71,7 +71,7 @@ def learn(state: FilterState, kind: int, increments: tuple[float, ...], variance
             state.p[row, row] += state.white_share[kind] * variance
 
 
-@kernel
+@subroutine
 def _solve(state: FilterState, kind: int, short: float, leak: float, floor_share: float) -> None:
     count, spacing_s = state.noise_samples[kind], state.spacing_s
     # A force that the model lacks makes smooth increments, which second differences do not show.
@@ -98,7 +98,7 @@ def _solve(state: FilterState, kind: int, short: float, leak: float, floor_share
     state.slow_share[kind], state.correlation_s[kind] = slow, -spacing_s / math.log(kept)
 
 
-@kernel
+@subroutine
 def _own_up(state: FilterState, kind: int, slow_variance: float) -> None:
     """The readings so far were taken as white, so the slow error is now in the estimate."""
     p, tau_s = state.p, state.correlation_s[kind]

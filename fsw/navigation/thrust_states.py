@@ -28,7 +28,7 @@ from fsw.navigation.state import (
     FilterState,
 )
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 
 WIDE_SIGMAS = 0.3, 0.1, 0.1, 0.1  # of the scale, and of the tilt in rad
 FIRST_SIGMAS = 0.07, 0.05, 0.05, 0.05  # The same for a thruster that has never been seen to fire.
@@ -47,7 +47,7 @@ _SHARP_SIGMA = 0.003  # of the scale: well under the scatter, so there is no mor
 _TELLING_SIGMA = 0.1  # of the scale: the next burn gets states of its own
 
 
-@kernel
+@subroutine
 def delivered_direction(state: FilterState, scale: float) -> Three:
     """The force on the RTN axes, over the size of the force ordered."""
     x, u = state.x, state.direction
@@ -58,7 +58,7 @@ def delivered_direction(state: FilterState, scale: float) -> Three:
     )
 
 
-@kernel
+@subroutine
 def open_burn(state: FilterState, thrust: Thrust, end_s: float) -> None:
     if state.phase == FIRING:
         end_burn(state)
@@ -97,7 +97,7 @@ def doubt_thrust(state: FilterState) -> None:
         fade(state.x, state.p, state.signatures, LEAK, 0.0, _LEAK_SIGMA**2)
 
 
-@kernel
+@subroutine
 def end_burn(state: FilterState) -> None:
     # What a burn lacked at its start it may make up now, if it was late, or never.
     delay_s, variance_s2 = state.x[DELAY], state.p[DELAY, DELAY]
@@ -115,7 +115,7 @@ def end_burn(state: FilterState) -> None:
     state.p[LEAK, LEAK] = _LEAK_SIGMA**2
 
 
-@kernel
+@subroutine
 def _shift_by_delay(state: FilterState, sign: float) -> None:
     """A late burn is one that loses velocity at its start, and has it back at its end."""
     x, p, signatures = state.x, state.p, state.signatures
@@ -131,7 +131,7 @@ def _shift_by_delay(state: FilterState, sign: float) -> None:
             signatures[3 + i, j] += slope * signatures[DELAY, j]
 
 
-@kernel
+@subroutine
 def judge_burns(state: FilterState, stuck_after: int) -> None:
     """After a reading: decide on the valve, and then on the burns' size, if they are now plain."""
     x, p, since_s = state.x, state.p, state.time_s - state.burn_end_s
@@ -158,27 +158,27 @@ def judge_burns(state: FilterState, stuck_after: int) -> None:
             close_burns(state)
 
 
-@kernel
+@subroutine
 def pause_watch(state: FilterState) -> None:
     """With no readings, take the valve to have shut. `resume_watch` then asks if it is open."""
     _narrow_in_place(state, False)
     forget(state.x, state.p, state.signatures, LEAK, LEAK + 1)
 
 
-@kernel
+@subroutine
 def resume_watch(state: FilterState) -> None:
     if state.phase == WATCHED and not state.p[LEAK, LEAK]:
         state.p[LEAK, LEAK] = _LEAK_SIGMA**2
 
 
-@kernel
+@subroutine
 def stop_watching(state: FilterState) -> None:
     if state.phase == WATCHED:
         pause_watch(state)
         state.phase = WEIGHED
 
 
-@kernel
+@subroutine
 def close_burns(state: FilterState) -> None:
     """Drop the thrust states, and leave what they showed for the thrust monitor."""
     stop_watching(state)
@@ -197,7 +197,7 @@ def close_burns(state: FilterState) -> None:
     state.phase = IDLE
 
 
-@kernel
+@subroutine
 def _narrow_in_place(state: FilterState, with_calibration: bool) -> None:
     for i in range(BIAS):
         state.correction[i] -= state.x[i]
@@ -206,7 +206,7 @@ def _narrow_in_place(state: FilterState, with_calibration: bool) -> None:
         state.correction[i] += state.x[i]
 
 
-@kernel
+@subroutine
 def narrow(state: FilterState, x: Array, p: Array, with_calibration: bool) -> None:
     """Make an estimate as if it had never doubted what no reading has spoken against."""
     if state.phase == WATCHED and x[LEAK] ** 2 < 25 * p[LEAK, LEAK]:
@@ -223,7 +223,7 @@ def narrow(state: FilterState, x: Array, p: Array, with_calibration: bool) -> No
             observe(x, p, at, state.assumed[i], 1 / information)
 
 
-@kernel
+@subroutine
 def weigh(state: FilterState) -> None:
     """Set the mass from what the burns in hand are now thought to have delivered."""
     used_kg = state.rated_propellant_kg * max(state.x[SCALE], 0.0)

@@ -39,7 +39,7 @@ from fsw.navigation.thrust_states import (
     weigh,
 )
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import MU_M3_S2
 
 ZONAL_DEGREE = 6  # Forces beyond these zonals are weak enough to take once, in mid-step.
@@ -54,7 +54,7 @@ _SCALE_WANDER_S = 3e-4**2  # The variance that the thrust scale gains in each se
 _BLIND_WATCH_M_S = 0.05  # Unseen, a leak of more than this would swamp the covariance.
 
 
-@kernel
+@subroutine
 def states_in_use(state: FilterState) -> int:
     if state.is_sizing:
         return STATES
@@ -63,7 +63,7 @@ def states_in_use(state: FilterState) -> int:
     return SCALE if state.slow_share[0] or state.slow_share[1] else BIAS
 
 
-@kernel
+@subroutine
 def predict(
     state: FilterState,
     firings: Array,
@@ -117,7 +117,7 @@ def predict(
             weigh(state)
 
 
-@kernel
+@subroutine
 def _follow_thruster(state: FilterState, firings: Array, blind_after_s: float) -> float:
     """Enter the phase that the thruster is now in, and return when that ends."""
     if state.time_s >= state.valve_closed_s:
@@ -140,7 +140,7 @@ def _follow_thruster(state: FilterState, firings: Array, blind_after_s: float) -
     return min(end_s, state.valve_closed_s)
 
 
-@kernel
+@subroutine
 def _acceleration(
     state: FilterState, field: Array, sky: Array, step_s: float, degree: int, slopes: Array
 ) -> Three:
@@ -188,7 +188,7 @@ def _acceleration(
     return r, t, n
 
 
-@kernel
+@subroutine
 def _add_process_noise(
     state: FilterState, field: Array, step_s: float, radian_s: float, drag_m2_kg: float
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 
 # The columns of a pair's record. A pair that starts inside its keep-out distance, as at a
 # separation, is held to that distance from when it first leaves it.
@@ -72,7 +72,7 @@ def _scan(times_s: Array, states: Array, keep_out_m: Array, pairs: Array) -> Non
                         pairs[own, other, TIME_SINCE] = time_s
 
 
-@kernel
+@subroutine
 def _nearest(start: Vector, end: Vector, leaving: Vector, arriving: Vector) -> tuple[float, float]:
     """The least distance on a Hermite cubic, and how far along it that is, by bisection."""
     chord = add(end, scaled(start, -1.0))

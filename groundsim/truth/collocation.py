@@ -22,7 +22,7 @@ from groundsim.truth.forces import (
 )
 from groundsim.truth.gravity import LANES, WORK
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import MU_M3_S2
 
 NODES = LANES
@@ -55,7 +55,7 @@ _NODES, _TO_SERIES, _TO_NODES = _tables()
 _RECURSION = np.array([[(2 * k + 1) / (k + 1), k / (k + 1)] for k in range(TERMS)])
 
 
-@kernel
+@subroutine
 def step(
     settings: Array,
     gravity: Array,
@@ -121,7 +121,7 @@ def step(
     return span_ns, int(span_ns * growth) if growth < 3 else 3 * span_ns
 
 
-@kernel
+@subroutine
 def evaluate(series: Array, share: float, out: Array) -> None:
     """Fill `out` with the state this share of the way along an arc."""
     x = 2 * share - 1
@@ -135,7 +135,7 @@ def evaluate(series: Array, share: float, out: Array) -> None:
         out[axis] = series[0, axis] + total
 
 
-@kernel
+@subroutine
 def _integrate(table: Array, pulls: Array, half_s: float, out: Array) -> None:
     """What the accelerations at the nodes add to position and velocity."""
     for part in range(2):

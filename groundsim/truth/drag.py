@@ -1,13 +1,13 @@
 """Drag in air that turns with the Earth."""
 
 from groundsim.truth.vectors import Vector, add, norm, scaled
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import EARTH_RATE_RAD_S
 
 _SEA_LEVEL_KG_M3 = 1.225  # Far below its reference altitude, an exponential has no bound.
 
 
-@kernel
+@subroutine
 def drag(
     area_per_mass_m2_kg: float, density_kg_m3: float, position: Vector, velocity: Vector
 ) -> Vector:

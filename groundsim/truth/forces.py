@@ -18,7 +18,7 @@ from groundsim.truth.thrust import thrust
 from groundsim.truth.tides import solid_tide
 from groundsim.truth.vectors import Vector, add, combined, dot, norm, scaled
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.compiled import inlined, kernel
+from interfaces.astro.compiled import inlined, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M, MOON_MU_M3_S2, MU_M3_S2, SUN_MU_M3_S2
 from interfaces.astro.sky import MOON, SUN, rotation_at, vector_at
 from interfaces.config.environment import Environment, Nrlmsise
@@ -57,7 +57,7 @@ def settings_for(environment: Environment, epoch: datetime) -> Array:
     return settings
 
 
-@kernel
+@subroutine
 def set_scene(
     settings: Array, sky: Array, body: Array, start_s: float, elapsed_s: float, scene: Array
 ) -> None:
@@ -71,7 +71,7 @@ def set_scene(
             scene[_SUN + column] = value
 
 
-@kernel
+@subroutine
 def refresh_held(
     settings: Array,
     gravity: Array,
@@ -107,7 +107,7 @@ def refresh_held(
     return highest_kg_m3
 
 
-@kernel
+@subroutine
 def accelerations(
     settings: Array,
     gravity: Array,
@@ -152,7 +152,7 @@ def accelerations(
     return change
 
 
-@kernel
+@subroutine
 def _earth_gravity(
     settings: Array,
     gravity: Array,
@@ -177,7 +177,7 @@ def _earth_gravity(
         )
 
 
-@kernel
+@subroutine
 def _fixed(scenes: Array, k: int, position: Vector) -> Vector:
     return (
         dot(_vector(scenes, k, _X_AXIS), position),

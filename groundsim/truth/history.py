@@ -14,7 +14,7 @@ from interfaces.timebase import to_ns
 
 # Bookmarks bound how far `states` flies for one time. Each takes 1 kB for each spacecraft.
 _FEWEST_BOOKMARKS, _MOST_BOOKMARKED_STATES = 128, 4096
-_WANTED_SPACING_NS = to_ns(3 * 3600)
+_WANTED_SPACING_NS, _LEAST_SPACING_NS = to_ns(3 * 3600), to_ns(60)
 _SMALL_M_S = 0.03
 _STATES_IN_A_CHUNK = 32_768
 
@@ -26,6 +26,12 @@ class Refusal(NamedTuple):
     limit: str
     time_s: float
     text: str
+
+
+class _Bookmark(NamedTuple):
+    time_ns: int
+    fleet: Fleet
+    row: int
 
 
 class History:
@@ -46,7 +52,10 @@ class History:
         self.burns = burns
         self.end_ns = end_ns
         self.refusals, self.reentry = refusals, reentry
-        self._bookmarks, self._bookmarked_ns = [start.copy()], np.array([start.time_ns])
+        self._start = start.copy()
+        self._trails = _trails([self._start], len(burns))
+        count = min(end_ns // _WANTED_SPACING_NS, _MOST_BOOKMARKED_STATES // len(burns))
+        self._spacing_ns = max(end_ns // max(count, _FEWEST_BOOKMARKS), _LEAST_SPACING_NS)
 
     def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:
         """Times and states of all spacecraft, in chunks of bounded size.
@@ -56,10 +65,8 @@ class History:
         """
         large = (s for own in self.burns for s in own if math.hypot(*s.dv_rtn_m_s) > _SMALL_M_S)
         marks_ns = np.unique([self.end_ns, *(t for s in large for t in (s.start_ns, s.end_ns))])
-        bookmarks = self._bookmarks[:1]
-        fleet, everyone = bookmarks[0].copy(), range(len(self.burns))
-        count = min(self.end_ns // _WANTED_SPACING_NS, _MOST_BOOKMARKED_STATES // len(everyone))
-        bookmark_ns = max(self.end_ns // max(count, _FEWEST_BOOKMARKS), 16 * min(periods_ns))
+        bookmarks, fleet, everyone = [self._start], self._start.copy(), range(len(self.burns))
+        bookmark_ns = max(self._spacing_ns, 16 * min(periods_ns))
         chunk_ns = min(bookmark_ns, min(periods_ns) * (_STATES_IN_A_CHUNK // len(everyone)))
         for first_ns in range(0, self.end_ns + 1, chunk_ns):
             stop_ns = min(first_ns + chunk_ns, self.end_ns + 1)
@@ -69,18 +76,22 @@ class History:
             yield times_ns, self._advance(fleet, everyone, times_ns)
             if stop_ns // bookmark_ns > first_ns // bookmark_ns:
                 bookmarks.append(fleet.copy())
-        self._bookmarks, self._bookmarked_ns = bookmarks, np.array([b.time_ns for b in bookmarks])
+        self._trails = _trails(bookmarks, len(everyone))
 
     def states(self, craft: int, times_ns: Sequence[int] | IntArray) -> Array:
-        """One spacecraft's state and mass at rising times."""
-        times_ns = np.asarray(times_ns, dtype=np.int64)
-        # A new leg starts wherever there is a bookmark to jump to.
-        marks = np.searchsorted(self._bookmarked_ns, times_ns, "right") - 1
-        indices, firsts = np.unique(marks, return_index=True)
-        legs = [
-            self._advance(self._bookmarks[index].copy([craft]), [craft], leg_ns)[:, 0]
-            for index, leg_ns in zip(indices, np.split(times_ns, firsts[1:]), strict=True)
-        ]
+        """One spacecraft's state and mass at rising times. It leaves bookmarks on new ground."""
+        trail, legs, left_ns = self._trails[craft], [], np.asarray(times_ns, dtype=np.int64)
+        while len(left_ns):
+            after = bisect_right(trail, left_ns[0], key=lambda bookmark: bookmark.time_ns)
+            first_ns, fleet, row = trail[after - 1]
+            fleet, is_new = fleet.copy([row]), after == len(trail)
+            stop_ns = first_ns + self._spacing_ns if is_new else trail[after].time_ns
+            leg_ns, left_ns = np.split(left_ns, [left_ns.searchsorted(stop_ns)])
+            if len(leg_ns):
+                legs.append(self._advance(fleet, [craft], leg_ns)[:, 0])
+            if is_new and len(left_ns):
+                self._advance(fleet, [craft], np.array([stop_ns]))
+                trail.append(_Bookmark(stop_ns, fleet, 0))
         return np.concatenate(legs)
 
     def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[ThrustSegment]:
@@ -96,3 +107,8 @@ class History:
             for segment in self.between(craft, fleet.time_ns, int(times_ns[-1]))
         ]
         return fleet.advance(times_ns, segments)
+
+
+def _trails(fleets: Sequence[Fleet], count: int) -> list[list[_Bookmark]]:
+    """Each spacecraft's bookmarks in these fleets."""
+    return [[_Bookmark(fleet.time_ns, fleet, row) for fleet in fleets] for row in range(count)]

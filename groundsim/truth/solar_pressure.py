@@ -3,11 +3,11 @@
 import math
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, SOLAR_PRESSURE_PA, SUN_RADIUS_M
 
 
-@kernel
+@subroutine
 def solar_pressure(area_per_mass_m2_kg: float, sun: Vector, position: Vector) -> Vector:
     """The area includes the reflectivity."""
     from_sun = add(position, scaled(sun, -1.0))
@@ -16,7 +16,7 @@ def solar_pressure(area_per_mass_m2_kg: float, sun: Vector, position: Vector) ->
     return scaled(from_sun, pressure_pa * area_per_mass_m2_kg / distance)
 
 
-@kernel
+@subroutine
 def sunlit_share(from_sun: Vector, position: Vector) -> float:
     """How much of the Sun's disc the Earth's leaves open (Montenbruck and Gill 2000, 3.4.2)."""
     cos_apart = dot(from_sun, position) / (norm(from_sun) * norm(position))

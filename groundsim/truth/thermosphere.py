@@ -13,7 +13,7 @@ import numpy as np
 from groundsim.truth.space_weather import weather_of
 from groundsim.truth.vectors import Vector, norm
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.config.environment import Nrlmsise
 
@@ -114,7 +114,7 @@ def model_density(
     return found[:, pymsis.Variable.MASS_DENSITY].astype(np.float64)
 
 
-@kernel
+@subroutine
 def _cubic_weights(u: float) -> tuple[float, float, float, float]:
     """Lagrange's, for points at −1, 0, 1 and 2."""
     outer, inner = u * (u - 1) / 6, (u + 1) * (u - 2) / 2

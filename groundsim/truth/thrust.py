@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from groundsim.truth.vectors import Vector, combined, cross, norm, scaled
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.timebase import to_s
 
 
@@ -44,7 +44,7 @@ class ThrustSegment(NamedTuple):
         return self._replace(start_ns=start_ns, end_ns=end_ns, start_mass_kg=mass_kg)
 
 
-@kernel
+@subroutine
 def thrust(acceleration_rtn: Vector, position: Vector, velocity: Vector) -> Vector:
     momentum = cross(position, velocity)
     radial, normal = scaled(position, 1 / norm(position)), scaled(momentum, 1 / norm(momentum))

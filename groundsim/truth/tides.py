@@ -1,13 +1,13 @@
 """The pull of the bulge that the Sun or the Moon raises in the solid Earth."""
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M
 
 LOVE_NUMBER = 0.30  # k2. The IERS Conventions (2010) have 0.298 to 0.302, by order.
 
 
-@kernel
+@subroutine
 def solid_tide(mu_m3_s2: float, body: Vector, position: Vector) -> Vector:
     """Of degree 2, for an elastic Earth. It includes the permanent tide."""
     distance, radius = norm(body), norm(position)

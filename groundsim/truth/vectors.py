@@ -2,37 +2,37 @@
 
 import math
 
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import subroutine
 
 Vector = tuple[float, float, float]
 
 
-@kernel
+@subroutine
 def add(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@kernel
+@subroutine
 def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@kernel
+@subroutine
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@subroutine
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@kernel
+@subroutine
 def norm(a: Vector) -> float:
     return math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])
 
 
-@kernel
+@subroutine
 def combined(weights: Vector, first: Vector, second: Vector, third: Vector) -> Vector:
     """The vector that has these components on three axes."""
     return add(

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from interfaces.astro.arrays import Array, State
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.elements import Orbit, equinoctial, sense_of
 
@@ -103,7 +103,7 @@ def average(
     )
 
 
-@kernel
+@subroutine
 def _rough_mean(state: State, j2: float) -> tuple[float, float, float]:
     """Mean a to first order in J2, from the energy, with osculating e and |cos i|."""
     a, ex, ey, hx, hy, _ = equinoctial(state, sense_of(state))

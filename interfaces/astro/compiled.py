@@ -11,22 +11,38 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
-_DECORATOR = re.compile(rb"^@(?:kernel|inlined)\b|\b(?:kernel|inlined)\(\w+\)", re.MULTILINE)
+_DECORATOR = re.compile(rb"^@(?:kernel|subroutine|inlined)\b|\bkernel\(\w+\)", re.MULTILINE)
 _IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use and cache it."""
-    return _compile(function, inline="never")
+    """Compile a function that Python calls, on first use, and cache it."""
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def subroutine(function: Function, **options: bool) -> Function:
+    """A part of kernels, which compiles sooner than a kernel would. To Python it stays plain."""
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    typed = compiled.get_call_template  # It would compile anew for each constant argument.
+    compiled.get_call_template = lambda args, keys: typed([*map(unliteral, args)], keys)
+    vars(function).update(_compiled=compiled, _numba_type_=numba.typeof(compiled))
+    return function
 
 
 def inlined(function: Function) -> Function:
-    """Like `kernel`, for a small function that sits in another kernel's inner loop."""
-    return _compile(function, inline="always")
+    """A small `subroutine` that sits in an inner loop."""
+    return subroutine(function, forceinline=True)
 
 
 def is_compiled(package: str) -> bool:
@@ -60,16 +76,6 @@ def _used_by(module: Path, root: Path) -> Iterator[Path]:
     for table in (*module.parent.glob("*.*"), *module.parent.glob("data/*.*")):
         if table.suffix != ".py" and (table.stem == module.stem or table.name in source):
             yield table
-
-
-def _compile(function: Function, inline: str) -> Function:
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", inline=inline)
-        return cast(Function, jit(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
 
 
 @cache

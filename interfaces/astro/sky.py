@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import inlined, kernel
+from interfaces.astro.compiled import inlined, kernel, subroutine
 from interfaces.astro.constants import AU_M
 
 # The columns of a table. POLE starts the nine elements of the GCRF-to-intermediate rotation.
@@ -46,7 +46,7 @@ def vector_at(table: Array, column: int, time_s: float) -> tuple[float, float, f
     return _interpolated(table, np.int64(column), time_s)  # Else each constant compiles it anew.
 
 
-@kernel
+@subroutine
 def _interpolated(table: Array, column: np.int64, time_s: float) -> tuple[float, float, float]:
     row = min(max(int((time_s - table[0, TIME]) / _ROW_S), 1), len(table) - 3)
     u = (time_s - table[row, TIME]) / _ROW_S
