@@ -150,13 +150,20 @@ class ThrusterCommandQueue:
     def cancel(self, now_ns: int, after_ns: int = -1, manual_too: bool = False) -> None:
         """Cancel every burn of a plan, or those that start after this time."""
         for order in self._state.orders:
-            is_spared = order.is_cancelled or (order.is_manual and not manual_too)
-            if order.fire.start_ns > after_ns and not is_spared:
-                order.cancelled_ns, self._state.asked_ns = now_ns, None
-                if order.is_manual:
-                    self._say(
-                        "warning", "burn-cancelled", f"manual burn {order.fire.id} is stopped"
-                    )
+            if order.fire.start_ns > after_ns and (manual_too or not order.is_manual):
+                self._cancel(order, now_ns)
+
+    def clear_from(self, now_ns: int, from_ns: int) -> None:
+        """Stop every burn that would still be firing at that time."""
+        for order in self._state.orders:
+            if order.end_ns > from_ns:
+                self._cancel(order, now_ns)
+
+    def _cancel(self, order: Order, now_ns: int) -> None:
+        if not order.is_cancelled:
+            order.cancelled_ns, self._state.asked_ns = now_ns, None
+            if order.is_manual:
+                self._say("warning", "burn-cancelled", f"manual burn {order.fire.id} is stopped")
 
     def knows(self, fire_id: int) -> bool:
         return fire_id in self._state.closed_ids or self._find(fire_id) is not None

@@ -1,9 +1,9 @@
-"""The conjunction watch: it holds the messages, has them reviewed, and decides when to avoid."""
+"""The conjunction watch: it has the messages reviewed, and decides when to avoid."""
 
 import math
-from bisect import bisect_left, insort
+from bisect import insort
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Protocol
 
 from fsw.conjunction.encounter import encounter_of
@@ -12,12 +12,13 @@ from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.refusal import RefusedError
-from fsw.guidance.laws.collision.goals import COLLISION_GOAL, MOST_EVENTS, REVIEW_GOAL
+from fsw.executive.watch_list import Watched, WatchState, closest_ns_of, is_same, title_of
+from fsw.guidance.laws.collision.goals import COLLISION_GOAL, REVIEW_GOAL
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
-from fsw.planning.scheduler import JobScheduler, SchedulerState
+from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.event_names import EventName
@@ -25,21 +26,13 @@ from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import Severity
 from interfaces.timebase import NEVER_NS, bounded_ns, to_ns, to_s
 
-MOST_CONJUNCTIONS = 2000  # for each spacecraft
-FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
-
-_SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
 _MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
 _NOTABLE_SHARE = 1e-3  # of the limit: a lower probability is not about to become dangerous
 # The next review comes after this share of the time to go, and no sooner than this many orbits.
 _NOTABLE_PACE, _NEGLIGIBLE_PACE = (1 / 4, 1 / 8), (1 / 2, 1 / 2)
-_SETTLING_ORBITS, _SETTLING_SHARE = (
-    1 / 2,
-    1 / 8,
-)  # After a burn, for navigation to show what it did.
-_SLACK_ORBITS = (
-    1 / 48
-)  # An avoidance is started this much early, and its burn may be so much later.
+# After a burn, navigation needs time to show what it did.
+_SETTLING_ORBITS, _SETTLING_SHARE = 1 / 2, 1 / 8
+_SLACK_ORBITS = 1 / 48  # An avoidance starts this much early, and its burn may be so much later.
 
 
 class Flyer(Protocol):
@@ -58,36 +51,6 @@ class Flyer(Protocol):
     def avoidance_lead_ns(self, goal: Goal) -> int: ...
 
 
-@dataclass
-class Watched:
-    message: Conjunction
-    risk: Risk  # at the last review
-    review_ns: int = 0  # A review takes only the events that are due.
-
-
-@dataclass
-class WatchState:
-    events: list[Watched] = field(default_factory=list)  # in order of time
-    incoming: list[Conjunction] = field(
-        default_factory=list
-    )  # No review has vouched for these yet.
-    scheduler: SchedulerState = field(default_factory=SchedulerState)
-    review_ns: int = NEVER_NS
-    was_lost: bool = False  # The last review crashed or ran out of time. It gets one more try.
-    firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
-    terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
-    act_ns: int = NEVER_NS  # when to start the avoidance
-    burn_by_ns: int | None = (
-        None  # Waiting, though cheap, may not put the burn off again and again.
-    )
-    avoided_ns: int | None = None  # When the last avoidance was to burn.
-    told_ns: int | None = None  # The burn's time, as the ground last heard it.
-
-    def known(self) -> tuple[Conjunction, ...]:
-        """The conjunctions that every plan must heed."""
-        return tuple(event.message for event in self.events)
-
-
 class ConjunctionWatch:
     def __init__(
         self,
@@ -102,7 +65,7 @@ class ConjunctionWatch:
 
     def take(self, message: Conjunction, now_ns: int) -> None:
         """Raises RefusedError for what shows without a review."""
-        if reason := self._objection(message, now_ns):
+        if reason := self.state.objection(message, now_ns):
             raise RefusedError(reason)
         self.state.incoming.append(message)
         self.state.review_ns = now_ns
@@ -132,7 +95,7 @@ class ConjunctionWatch:
             if (terms := self._terms()) != state.terms:
                 self._review_all(now_ns, 0)
                 state.burn_by_ns, state.terms = None, terms
-        return min(state.review_ns, state.act_ns, *map(_closest_ns, state.events[:1]))
+        return min(state.review_ns, state.act_ns, *map(closest_ns_of, state.events[:1]))
 
     @property
     def _lead_ns(self) -> int:
@@ -142,37 +105,11 @@ class ConjunctionWatch:
         limit = self._flyer.inputs.vehicle.limits.max_collision_probability
         return [limit, self._settings.parameters.commit_lead_s]
 
-    def _objection(self, message: Conjunction, now_ns: int) -> str:
-        state, title = self.state, _title(message)
-        held = [each for each in state.incoming if _is_same(each, message)]
-        held += [event.message] if (event := self._event_of(message)) else []
-        if message.closest_ns <= now_ns:
-            return f"{title} is past"
-        if message.closest_ns > now_ns + to_ns(FURTHEST_DAYS * 86400):
-            return f"{title} is more than {FURTHEST_DAYS} days ahead; check its time and the epoch"
-        if any(_is_older(message, other) for other in held):
-            return f"a newer message for {title} is held already"
-        if len(state.incoming) + (0 if held else len(state.events)) >= MOST_CONJUNCTIONS:
-            return f"{MOST_CONJUNCTIONS} conjunctions are held, which is the most"
-        try:
-            encounter_of(message)
-        except ValueError as error:
-            return f"{title}: {error}"
-        return ""
-
-    def _event_of(self, message: Conjunction) -> Watched | None:
-        events = self.state.events
-        first, last = (
-            bisect_left(events, message.closest_ns + side * _SAME_EVENT_NS, key=_closest_ns)
-            for side in (-1, 1)
-        )
-        return next((e for e in events[first:last] if _is_same(e.message, message)), None)
-
     def _drop_the_past(self, now_ns: int) -> None:
         events = self.state.events
         while events and events[0].message.closest_ns <= now_ns:
             event = events.pop(0)
-            text = f"{_title(event.message)} has passed; last reviewed, {_figures(event.risk)}"
+            text = f"{title_of(event.message)} has passed; last reviewed, {_figures(event.risk)}"
             self._say("warning" if event.risk.is_dangerous else "info", "conjunction-passed", text)
 
     def _follow_the_burns(self, now_ns: int) -> None:
@@ -185,7 +122,7 @@ class ConjunctionWatch:
     def _review_all(self, now_ns: int, most_wait_ns: int) -> None:
         state = self.state
         for event in state.events:
-            wait_ns = min(int(_SETTLING_SHARE * (_closest_ns(event) - now_ns)), most_wait_ns)
+            wait_ns = min(int(_SETTLING_SHARE * (closest_ns_of(event) - now_ns)), most_wait_ns)
             event.review_ns = min(event.review_ns, now_ns + wait_ns)
             state.review_ns = min(state.review_ns, event.review_ns)
 
@@ -198,12 +135,12 @@ class ConjunctionWatch:
         request = self._flyer.goals.request_to_avoid(goal, earliest_ns)
         new: list[Conjunction] = []
         for message in state.incoming[:_MOST_NEW_IN_A_REVIEW]:
-            new += [] if any(_is_same(message, other) for other in new) else [message]
-        replaced = {id(self._event_of(message)) for message in new}
+            new += [] if any(is_same(message, other) for other in new) else [message]
+        replaced = {id(self.state.event_of(message)) for message in new}
         own = self._flyer.forecast()
         soon_ns = now_ns + to_ns(_NOTABLE_PACE[1] * period_s(own.state))
         due = {id(event) for event in state.events if event.review_ns <= soon_ns}
-        threats = set(map(id, self._threats()))
+        threats = set(map(id, self.state.threats()))
         if threats & (due | replaced):  # One burn serves them all, so they are reviewed together.
             due |= threats
         due -= replaced
@@ -222,7 +159,7 @@ class ConjunctionWatch:
         if result.is_lost and may_retry:
             state.review_ns = now_ns
             return
-        new = self._vouch_for(request.conjunctions)
+        new = self.state.vouch_for(request.conjunctions)
         if not plan:  # A message that breaks the review must not stop those that came before it.
             self._say("error", "avoidance-failed", f"the conjunctions' review: {result.reason}")
             for message in new:
@@ -232,7 +169,7 @@ class ConjunctionWatch:
             return
         reviewed = set()
         for place, (message, risk) in enumerate(zip(request.conjunctions, plan.risks, strict=True)):
-            event = self._event_of(message)
+            event = self.state.event_of(message)
             if place < len(new) and risk.mismatch:
                 self._refuse(message, risk.mismatch)
                 continue
@@ -242,7 +179,7 @@ class ConjunctionWatch:
                 reviewed.add(id(event))
                 self._reassess(event, risk, request)
                 event.review_ns = self._next_review_ns(event, request, now_ns)
-        threats = self._threats()
+        threats = self.state.threats()
         if reviewed.issuperset(map(id, threats)):
             self._decide(request, plan, now_ns)
         elif reviewed.intersection(map(id, threats)):
@@ -250,21 +187,8 @@ class ConjunctionWatch:
         next_ns = min((event.review_ns for event in state.events), default=NEVER_NS)
         state.review_ns = now_ns if state.incoming else next_ns
 
-    def _threats(self) -> list[Watched]:
-        """The dangerous events that the next avoidance is to clear."""
-        return [event for event in self.state.events if event.risk.is_dangerous][:MOST_EVENTS]
-
-    def _vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
-        """Take off the incoming those that a review began with. Both are in the same order."""
-        new: list[Conjunction] = []
-        waiting, self.state.incoming = self.state.incoming, []
-        for message in waiting:
-            is_next = len(new) < len(reviewed) and _is_equal(message, reviewed[len(new)])
-            (new if is_next else self.state.incoming).append(message)
-        return new
-
     def _refuse(self, message: Conjunction, reason: str) -> None:
-        self._say("warning", "conjunction-refused", f"{_title(message)}: {reason}")
+        self._say("warning", "conjunction-refused", f"{title_of(message)}: {reason}")
 
     def _admit(self, message: Conjunction, risk: Risk, old: Watched | None) -> Watched:
         state, event = self.state, Watched(message, risk)
@@ -273,7 +197,7 @@ class ConjunctionWatch:
             state.events = [each for each in state.events if each is not old]
             if old.risk.is_dangerous and not risk.is_dangerous:
                 self._stand_down(message, risk, "a newer message has taken the risk away")
-        insort(state.events, event, key=_closest_ns)
+        insort(state.events, event, key=closest_ns_of)
         return event
 
     def _tell_of(self, message: Conjunction, risk: Risk, is_update: bool) -> None:
@@ -281,7 +205,7 @@ class ConjunctionWatch:
             *encounter_of(message)[1],
             *[f"it is not reliable: {risk.doubt}"] * bool(risk.doubt),
         ]
-        text = f"{_title(message)}{', by a newer message' * is_update}: {_figures(risk)}"
+        text = f"{title_of(message)}{', by a newer message' * is_update}: {_figures(risk)}"
         severity: Severity = "warning" if risk.is_dangerous or notes else "info"
         self._say(severity, "conjunction-assessed", "; ".join([text, *notes]))
 
@@ -292,18 +216,20 @@ class ConjunctionWatch:
             why = "the burns to come clear it" if will_burn else "the orbit is now clear of it"
             self._stand_down(event.message, risk, why)
         elif risk.is_dangerous and not event.risk.is_dangerous:
-            text = f"{_title(event.message)}, by the newest estimate: {_figures(risk)}"
+            text = f"{title_of(event.message)}, by the newest estimate: {_figures(risk)}"
             self._say("warning", "conjunction-assessed", text)
         event.risk = risk
 
     def _stand_down(self, message: Conjunction, risk: Risk, why: str) -> None:
-        self._say("info", "conjunction-cleared", f"{_title(message)}: {why}; {_figures(risk)}")
+        self._say("info", "conjunction-cleared", f"{title_of(message)}: {why}; {_figures(risk)}")
 
     def _decide(self, request: PlanningRequest, plan: Plan, now_ns: int) -> None:
         state, problem = self.state, Problem(request)
         state.act_ns, state.burn_by_ns = NEVER_NS, None
         if culprit := next((e for e in state.events if e.risk.is_due_to_plan), None):
-            self._flyer.goals.check_now(f"it would make {_title(culprit.message)} dangerous", True)
+            self._flyer.goals.check_now(
+                f"it would make {title_of(culprit.message)} dangerous", True
+            )
         if plan.warning:
             self._say("error", "avoidance-failed", f"{self._threat()}: {plan.warning}")
         if not plan.outlook:
@@ -315,7 +241,7 @@ class ConjunctionWatch:
         state.act_ns = start_ns - self._lead_ns - slack_ns
         state.burn_by_ns = bounded_ns(plan.outlook[0].time_s) + slack_ns
         if (wait_ns := (state.act_ns - now_ns) // 2) > to_ns(_NOTABLE_PACE[1] * orbit_s):
-            for event in self._threats():  # The best time may yet move.
+            for event in self.state.threats():  # The best time may yet move.
                 event.review_ns = min(event.review_ns, now_ns + wait_ns)
         is_news = state.told_ns is None or abs(to_s(start_ns - state.told_ns)) > 2 * orbit_s
         if is_news and state.act_ns > now_ns:
@@ -339,9 +265,9 @@ class ConjunctionWatch:
         state.act_ns, state.burn_by_ns, state.told_ns = NEVER_NS, None, None
 
     def _threat(self) -> str:
-        dangerous = [event.message for event in self._threats()]
+        dangerous = [event.message for event in self.state.threats()]
         more = f", and {len(dangerous) - 1} more" if dangerous[1:] else ""
-        return _title(dangerous[0]) + more if dangerous else "a conjunction"
+        return title_of(dangerous[0]) + more if dangerous else "a conjunction"
 
     def _next_review_ns(self, event: Watched, request: PlanningRequest, now_ns: int) -> int:
         """Sooner as the event nears, and a whole orbit before its commit time."""
@@ -354,29 +280,6 @@ class ConjunctionWatch:
         if (last_wait_ns := commit_ns - to_ns(request.earliest_s) - orbit_ns) > 0:
             wait_ns = min(wait_ns, last_wait_ns)
         return now_ns + math.ceil(max(wait_ns, orbits * orbit_ns))
-
-
-def _closest_ns(event: Watched) -> int:
-    return event.message.closest_ns
-
-
-def _is_same(one: Conjunction, other: Conjunction) -> bool:
-    is_near = abs(one.closest_ns - other.closest_ns) < _SAME_EVENT_NS
-    return is_near and one.secondary.designator == other.secondary.designator
-
-
-def _is_equal(one: Conjunction, other: Conjunction) -> bool:
-    return one.closest_ns == other.closest_ns and one == other  # The first is much the quicker.
-
-
-def _is_older(one: Conjunction, other: Conjunction) -> bool:
-    if one.created_ns is None or other.created_ns is None:
-        return False
-    return one.created_ns < other.created_ns
-
-
-def _title(message: Conjunction) -> str:
-    return f"the conjunction with {message.secondary.label} at {to_s(message.closest_ns):.0f} s"
 
 
 def _figures(risk: Risk) -> str:

@@ -9,14 +9,16 @@ from functools import partial
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.burn_events import BurnEvents
-from fsw.executive.conjunction_watch import ConjunctionWatch, WatchState
+from fsw.executive.conjunction_watch import ConjunctionWatch
 from fsw.executive.decisions import Decisions
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
+from fsw.executive.phase_runner import PhaseRunner
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
+from fsw.executive.watch_list import WatchState
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
@@ -86,9 +88,9 @@ class Executive:
         self._manual = manual = ManualBurns(
             settings, outbox, inputs, events, queue, planner, state.manual
         )
-        self.goals = GoalManager(
-            settings, outbox, inputs, scheduler, sequencer, queue, manual.reserved_s, state.goals
-        )
+        parts = settings, outbox, inputs, scheduler, sequencer, queue
+        self.goals = GoalManager(*parts, state.goals)
+        self._phases = PhaseRunner(*parts, self.goals, manual.reserved_s)
         self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue)
         reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.scheduler)
         self._watch = ConjunctionWatch(settings, self._say, self, reviews, state.conjunctions)
@@ -109,7 +111,7 @@ class Executive:
             self.goals.expect_other_burns("a manual burn is ordered")
             queue.place(*checked, is_manual=True)
         self._watch.step(now_ns)
-        goal_ns = self.goals.step(may_plan).until_ns
+        goal_ns = self._phases.step(may_plan).until_ns
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
         is_over = not self.goals.is_avoiding and queue.is_empty
         if state.safe_avoidance is SafeAvoidance.FLYING and is_over:

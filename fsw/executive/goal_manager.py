@@ -1,44 +1,25 @@
-"""The goal manager: it takes a goal through its phases, and puts an avoidance manoeuvre first."""
+"""The goal manager: what becomes of the goal in hand when something is asked or goes wrong."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
-from fsw.dynamics.onboard import period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import AVOIDANCE_PHASES, PHASES, Phase, Trigger
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
-from fsw.guidance.plan import NoPlanError
-from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets import target_model
-from fsw.planning.job import PlanningJob, PlanningResult
-from fsw.planning.passes import Arrival
+from fsw.planning.job import PlanningJob
 from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, Severity
-from interfaces.timebase import NEVER_NS, to_ns, to_s
+from interfaces.timebase import to_ns, to_s
 
 _MOST_RETRIES = 8  # With the wait between them, these try half an orbit's burn opportunities.
-_RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
 _BACK_OFF_S, _MOST_DOUBLINGS = 675.0, 5  # After those, a kept goal waits from this up to 6 h.
-_DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
-_RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
-
-
-class Wait(NamedTuple):
-    """A phase has nothing to do before this time, unless an input wakes it."""
-
-    until_ns: int
-
-
-_NEXT_CYCLE, _FOR_AN_INPUT = Wait(0), Wait(NEVER_NS)
 
 
 @dataclass
@@ -59,29 +40,21 @@ class GoalManager:
         scheduler: JobScheduler[PlanningJob],
         sequencer: Sequencer,
         queue: ThrusterCommandQueue,
-        reserved_s: Callable[[], Spans],
         state: GoalManagerState,
     ) -> None:
-        """`reserved_s` gives the times that manual burns need."""
         self._settings, self._outbox, self._inputs = settings, outbox, inputs
         self._scheduler, self._sequencer, self._queue = scheduler, sequencer, queue
-        self._name, self._reserved_s, self.state = inputs.vehicle.name, reserved_s, state
+        self._name, self.state = inputs.vehicle.name, state
 
     @property
     def is_avoiding(self) -> bool:
         return self.state.phase in AVOIDANCE_PHASES
 
-    def step(self, may_plan: bool) -> Wait:
-        """Go through the phases until one has to wait."""
-        while not (wait := self._run_phase(may_plan)):
-            pass
-        return wait
-
     def set_goal(self, progress: GoalProgress) -> None:
         reason = f"goal {progress.id} takes its place"
         if not self.is_avoiding:
             self.give_up("replaced", reason)
-            self._on(Trigger.GOAL_SET)
+            self.on(Trigger.GOAL_SET)
         elif self.state.progress:
             self.state.progress.announce(self._outbox, "replaced", reason)
         self.state.progress, self.state.vetoed_s = progress, []
@@ -108,13 +81,13 @@ class GoalManager:
         if self.state.progress:
             self.state.progress.announce(self._outbox, state, reason, is_verdict)
         self.state.progress = None
-        self._on(Trigger.STOPPED)
+        self.on(Trigger.STOPPED)
 
     def drop_plan(self, reason: str, severity: Severity = "warning") -> None:
         """Give up the job and the burns that are not yet ordered, and plan again."""
         self._sequencer.drop(reason, severity)
         self._scheduler.cancel()
-        self._on(Trigger.PLAN_DROPPED)
+        self.on(Trigger.PLAN_DROPPED)
 
     def retry(self, reason: str, wait_s: float = 0.0) -> None:
         """Drop the plan in hand and make another, unless that has failed too often.
@@ -145,16 +118,19 @@ class GoalManager:
             self.drop_plan(start_over)  # Its successor needs a notice of its own.
         if is_job_outdated and self._scheduler.state.job:
             self._scheduler.cancel()
-            self._on(Trigger.JOB_OUTDATED)
+            self.on(Trigger.JOB_OUTDATED)
         if self._sequencer.state.manoeuvre and (self._sequencer.pending or progress.is_keeping):
             self._sequencer.ask_for_check(start_over)
             if self.state.phase is Phase.ARRIVING:
-                self._on(Trigger.CHECK_ASKED)
+                self.on(Trigger.CHECK_ASKED)
 
     def avoid(self, reason: str, goal: Goal | None = None) -> None:
         self._withdraw_plan(reason, manual_too=True)
+        if goal is None:  # An escape cannot wait for a long burn to end.
+            soonest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
+            self._queue.clear_from(self._now_ns, soonest_ns)
         self.state.avoidance = goal
-        self._on(Trigger.THREAT)
+        self.on(Trigger.THREAT)
 
     def request_to_avoid(self, goal: Goal, earliest_ns: int) -> PlanningRequest:
         """A collision's tells of the goal that is being kept, so that the way back is counted."""
@@ -182,261 +158,19 @@ class GoalManager:
             progress.retry_ns = 0  # What made its plans fail may be gone.
         self.drop_plan(reason, "info")
         if was_avoiding:
-            self._on(Trigger.THREAT)
+            self.on(Trigger.THREAT)
 
     def heed(self, neighbours: list[int]) -> None:
         self.state.near = neighbours
-
-    # Each phase's work. It either changes the phase, or says what it waits for.
-
-    def _run_phase(self, may_plan: bool) -> Wait | None:
-        progress = self.state.progress
-        match self.state.phase:
-            case Phase.IDLE:
-                return _FOR_AN_INPUT
-            case Phase.PLANNING | Phase.CHECKING | Phase.AVOIDANCE_PLANNING:
-                return self._take_result()
-            case Phase.AVOIDANCE_WAITING:
-                return self._start_avoidance(may_plan)
-            case Phase.AVOIDING:
-                return self._finish_avoidance()
-            case _ if progress is None:  # There was only the avoidance manoeuvre.
-                self._on(Trigger.STOPPED)
-                return None
-            case Phase.WAITING:
-                return self._start_pass(progress, may_plan)
-            case Phase.COASTING:
-                return self._start_check(progress)
-            case Phase.ARRIVING:
-                return self._finish_pass(progress)
-
-    def _start_pass(self, progress: GoalProgress, may_plan: bool) -> Wait | None:
-        if self._now_ns < progress.retry_ns:
-            return Wait(progress.retry_ns)
-        if (
-            self._queue.is_in_doubt
-            or not (may_plan or progress.is_keeping)
-            or progress.stage is Stage.UNASSIGNED
-            or self._inputs.doubt(progress.goal, to_burn=False)
-        ):
-            return _NEXT_CYCLE
-        leisure_ns = self._settings.leisure_ns(progress.goal, len(self._inputs.others) + 1)
-        leisure_ns *= progress.is_keeping
-        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + leisure_ns)
-        return self._start(PlanningJob(self._request(progress, earliest_ns)), leisure_ns)
-
-    def _start_check(self, progress: GoalProgress) -> Wait | None:
-        now_ns = self._now_ns
-        if (check_ns := self._sequencer.next_check_ns(now_ns)) is None:
-            self._on(Trigger.NO_MORE_BURNS)
-        elif now_ns < check_ns:
-            return Wait(check_ns)
-        elif not (doubt := self._inputs.doubt(progress.goal, to_burn=False)):
-            request = self._request(progress, self._check_earliest_ns(progress.goal))
-            return self._start(self._sequencer.check_job(request, now_ns))
-        elif self._sequencer.has_burn_due(now_ns):
-            self.drop_plan(doubt)
-        else:
-            return _NEXT_CYCLE
-        return None
-
-    def _start_avoidance(self, may_plan: bool) -> Wait | None:
-        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
-            return _NEXT_CYCLE
-        return self._start(PlanningJob(self._avoidance_request()))
-
-    def _take_result(self) -> Wait | None:
-        if not (finished := self._scheduler.take(self._now_ns)):
-            held = self._scheduler.state
-            if held.job:
-                self._settings.allow_for(held.job.urgency, held.late_ns, self._now_ns)
-            return Wait(held.due_ns)
-        job, result = finished
-        self._settings.allow_for(job.urgency, 0, self._now_ns)
-        progress = None if self.is_avoiding else self.state.progress
-        if result.is_fault:
-            self._outbox.event(self._name, "error", "law-failed", result.reason)
-        if result.plan:
-            self._fly(job.request, result, progress)
-        elif progress and result.is_lost and not progress.retries:
-            self.retry(result.reason)
-        elif progress:
-            self._fail(job.request, result.reason, progress)
-        else:
-            self._outbox.throttled_event(self._name, "error", "avoidance-failed", result.reason)
-            self._sequencer.drop(result.reason)
-            self._on(Trigger.FINISHED)
-        return None
-
-    def _finish_avoidance(self) -> Wait | None:
-        if (check_ns := self._sequencer.next_check_ns(self._now_ns)) is None:
-            return self._settling() or self._finish()
-        if self._now_ns < check_ns:
-            return Wait(check_ns)
-        if self._sequencer.is_published:
-            return self._start(self._sequencer.check_job(self._avoidance_request(), self._now_ns))
-        self._sequencer.clear()  # The burn was put off, so see whether it still suits.
-        self._on(Trigger.THREAT)
-        return None
-
-    def _finish_pass(self, progress: GoalProgress) -> Wait | None:
-        if wait := self._settling():
-            return wait
-        if progress.is_keeping:
-            progress.retries = 0
-            pause_ns = 0 if progress.holds_a_point else self._settings.lead_ns
-            progress.retry_ns = self._scheduler.state.due_ns + pause_ns
-            return self._finish()
-        if self._inputs.doubt(progress.goal):
-            return _NEXT_CYCLE
-        request = self._inputs.request_after(progress, self._now_ns)
-        arrival_s, orbit_s = self._sequencer.manoeuvre.arrival_s, period_s(request.own.state)
-        try:
-            problem = Problem(request)
-            # Keeping starts from where the spacecraft is by now, not from where it arrived.
-            is_kept = progress.goal.keep and problem.target_model.may_arrive_early
-            left = problem.aim((), max(arrival_s, to_s(self._now_ns)) if is_kept else arrival_s)
-        except (NoPlanError, ValueError) as error:
-            if progress.goal.keep:
-                self.retry(str(error))
-            else:
-                self.give_up("missed", str(error))
-            return None
-        sigma_m = max(request.a_sigma_m, request.position_sigma_m)
-        arrival = Arrival(
-            arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
-        )
-        if not progress.holds_a_point and progress.passes.should_wait(progress.goal, arrival):
-            return Wait(self._now_ns + self._settings.lead_ns)
-        self._judge(progress, arrival)
-        is_unsure = _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m
-        if progress.is_keeping and is_unsure and not progress.holds_a_point:
-            progress.retry_ns = self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s)
-        return None
-
-    # The steps that the phases take.
 
     @property
     def _now_ns(self) -> int:
         return self._outbox.time_ns
 
-    def _on(self, trigger: Trigger) -> None:
+    def on(self, trigger: Trigger) -> None:
         self.state.phase = PHASES[self.state.phase][trigger]
-
-    def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
-        roams = not progress.is_keeping or target_model(progress.goal).is_box
-        heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
-        neighbours = self._inputs.others if heeds_all else self.state.near
-        closed_s = *self.state.vetoed_s, *self._reserved_s()
-        return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
-
-    def _avoidance_request(self) -> PlanningRequest:
-        goal = self.state.avoidance or AVOIDANCE_GOAL
-        return self.request_to_avoid(goal, self._check_earliest_ns(goal, Urgency.ESCAPE))
-
-    def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
-        """A burn that is not yet published must leave time for its notice."""
-        if goal.notice_s and not self._sequencer.is_committed(goal, self._now_ns):
-            return self._settings.first_burn_ns(goal, self._now_ns)
-        return self._settings.soonest_burn_ns(self._now_ns, urgency)
-
-    def _start(self, job: PlanningJob, leisure_ns: int = 0) -> Wait:
-        self._scheduler.start(job, self._now_ns + self._settings.planning_ns + leisure_ns)
-        self._on(Trigger.JOB_STARTED)
-        return Wait(self._scheduler.state.due_ns)
-
-    def _fly(
-        self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
-    ) -> None:
-        sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.goal.notice_s
-        old, reported = sequencer.state.manoeuvre, sequencer.state.plans
-        if request.holding and notice_s and not result.firings:
-            # Ask again early, or the time of each notice would never be planned for.
-            result = replace(result, arrival_s=max(result.arrival_s - notice_s, to_s(now_ns)))
-        sequencer.adopt(request, result, progress.id if progress else request.goal.law)
-        self._on(Trigger.PLAN_TAKEN)
-        if progress:
-            progress.take_plan(self._outbox, result)
-            if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
-                progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
-        if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
-            severity: Severity = "info" if result.is_passively_safe else "warning"
-            say = self._outbox.throttled_event
-            say(self._name, severity, "not-passively-safe", result.caution, variant=severity)
-        is_announced = notice_s and sequencer.state.plans > reported
-        if is_announced and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
-            self._missed_its_time("the plan came too late for its notice")
-        elif not sequencer.has_burn_due(now_ns):
-            return
-        elif sequencer.manoeuvre.awaits_approval:
-            text = f"plan {sequencer.manoeuvre.number} was not approved in time"
-            self._outbox.event(self._name, "warning", "plan-lapsed", text)
-            self.drop_plan(text, "info")
-        elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
-            self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")
-        elif doubt := self._inputs.doubt(request.goal):
-            self.drop_plan(doubt)
-        else:
-            sequencer.release(now_ns, request)
-            if self.state.progress:
-                self.state.progress.leave(request)
-
-    def _missed_its_time(self, reason: str) -> None:
-        was_avoiding = self.is_avoiding
-        self.retry(reason)
-        if was_avoiding:
-            self._on(Trigger.THREAT)
-
-    def _fail(self, request: PlanningRequest, reason: str, progress: GoalProgress) -> None:
-        wait_s = min(_RETRY_ORBITS * period_s(request.own.state), _LONGEST_RETRY_S)
-        deadline_s = Problem(request).deadline_s
-        if progress.stage is Stage.ACCEPTED:
-            self.give_up("refused", reason)
-        elif self.state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
-            self._finish()
-            self._conclude(progress, reason)
-        elif request.earliest_s + wait_s >= deadline_s:
-            self.drop_plan(reason)
-            progress.trouble = progress.trouble or reason
-            self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
-            self._on(Trigger.NO_MORE_BURNS)
-        else:
-            self._outbox.throttled_event(self._name, "warning", "plan-failed", reason)
-            self.retry(reason, wait_s)
 
     def _withdraw_plan(self, reason: str, manual_too: bool = False) -> None:
         """Drop the plan, and cancel those of its ordered burns that are not about to start."""
         self.drop_plan(reason)
         self._queue.cancel(self._now_ns, self._now_ns + self._settings.cycle_ns, manual_too)
-
-    def _settling(self) -> Wait | None:
-        settled_ns = self._settings.settled_ns(self._sequencer.manoeuvre.arrival_s)
-        if self._now_ns < settled_ns:
-            return Wait(settled_ns)
-        return None if self._queue.is_empty else _NEXT_CYCLE
-
-    def _finish(self) -> Wait | None:
-        self._sequencer.clear()
-        self._on(Trigger.FINISHED)
-        return None
-
-    def _judge(self, progress: GoalProgress, arrival: Arrival) -> None:
-        manoeuvre, why_no_more = self._sequencer.manoeuvre, progress.arrive(self._outbox, arrival)
-        trouble, progress.trouble, progress.retries = progress.trouble, "", 0
-        self._finish()
-        if manoeuvre.is_too_small and not manoeuvre.has_begun:
-            self._conclude(progress, "what is left takes a burn too small to fire")
-        elif why_no_more:
-            if trouble:
-                why_no_more += f"; the last pass was upset: {trouble}"
-            elif self._settings.parameters.model_error_m_s2:
-                why_no_more += "; an onboard model with more of the true forces may do better"
-            self._conclude(progress, why_no_more)
-
-    def _conclude(self, progress: GoalProgress, why_no_more: str) -> None:
-        reason = progress.shortfall(why_no_more)
-        if progress.goal.keep:
-            progress.stage = Stage.KEEPING
-            progress.announce(self._outbox, "holding", reason, is_verdict=True)
-        else:
-            self.give_up("missed" if reason else "met", reason, is_verdict=True)

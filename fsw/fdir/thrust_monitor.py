@@ -106,7 +106,7 @@ class ThrustMonitor:
         sigmas, tilt_rad = np.sqrt(state.calibration_variances), math.hypot(*tilt)
         if (
             abs(scale - record.told_scale) > _WORTH_TELLING + 2 * sigmas[0]
-            or abs(tilt_rad - record.told_tilt_rad) > _WORTH_TELLING
+            or abs(tilt_rad - record.told_tilt_rad) > _WORTH_TELLING + 2 * sigmas[1:].max()
         ):
             record.told_scale, record.told_tilt_rad = scale, tilt_rad
             text = f"the thruster delivers {scale:.1%} of its rating"

@@ -1,19 +1,19 @@
-"""The filters of all the spacecraft, as the rest of the flight side uses them."""
+"""Runs the filters of all the spacecraft, and tells them of burns and of other news."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fsw.dynamics.integrator import FINE, FIRING_COLUMNS, as_six
-from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model
+from fsw.dynamics.integrator import FINE, FIRING_COLUMNS
+from fsw.dynamics.onboard import OnboardModel, onboard_model
 from fsw.navigation import grouping, starting
-from fsw.navigation.burn_log import Calibration, LoggedBurn, expected_firings, is_credible, logged
-from fsw.navigation.fast_group import FORCE_SCALE_M, Tuning, run_cycles
+from fsw.navigation.burn_log import LoggedBurn, is_credible, logged
+from fsw.navigation.estimates import Estimates
+from fsw.navigation.fast_group import Tuning, run_cycles
 from fsw.navigation.manoeuvres import take_impulse
-from fsw.navigation.readout import read_out
 from fsw.navigation.state import (
     DRAG,
     EARTH_FIXED,
@@ -22,17 +22,14 @@ from fsw.navigation.state import (
     IMPOSSIBLE,
     IMPULSE_SEEN,
     NEVER_S,
-    NO_BASE,
     PRESENT,
     QUALITY_COLUMNS,
     STARTED,
     UNSTARTED,
-    new_filters,
 )
 from fsw.navigation.thrust_states import FIRST_SIGMAS, doubt_thrust
-from fsw.navigation.time_update import FORCE_LASTS_RAD, ZONAL_DEGREE
+from fsw.navigation.time_update import ZONAL_DEGREE
 from interfaces.astro.arrays import Array
-from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.sky import NO_SKY, sky_table
@@ -45,7 +42,6 @@ from interfaces.timebase import to_ns, to_s
 
 _SKY_REACH_S = 31 * 86400.0  # A longer gap drops the estimate.
 _ZONALS_ONLY = Environment(gravity_degree=ZONAL_DEGREE, atmosphere="standard")
-_PLAIN_SIGMAS = 2.5  # A thruster's rating stands until its calibration differs by this much.
 
 
 class Readings(NamedTuple):
@@ -55,40 +51,11 @@ class Readings(NamedTuple):
     quality: Array  # [spacecraft, column]; `fsw.navigation.state` names the columns
 
 
-class Sigmas(NamedTuple):
-    a_m: float
-    position_m: float
-
-
-class FilterStatus(NamedTuple):
-    is_tracked: bool
-    is_stale: bool
-    accepted_s: float  # when a state was last taken in
-    updates: int  # since the filter started
-    rejections: int  # in a row
-    mass_kg: float
-    thrust_scale: float  # what planning should allow for
-
-
-class Estimate(NamedTuple):
-    """One spacecraft as telemetry tells it. Sigmas are of a, then of the position on RTN axes."""
-
-    state: Array
-    sigmas_m: list[float]
-    base: int | None
-    relative_sigmas_m: list[float] | None
-    drag_scale: float
-
-
-class Navigator:
+class Navigator(Estimates):
     def __init__(self, config: FlightConfig, model: OnboardModel | None = None) -> None:
         self._filter_model = model or onboard_model(config.onboard, config.epoch)
-        self.vehicles = config.spacecraft
-        self.index = {vehicle.name: index for index, vehicle in enumerate(self.vehicles)}
+        super().__init__(config.spacecraft, self._filter_model)
         self.cycle_ns = to_ns(config.cycle_s)
-        self.time_s = 0.0
-        self.logs: list[list[LoggedBurn]] = [[] for _ in self.vehicles]
-        self.records, self.states = new_filters(len(self.vehicles))
         for index, (state, vehicle) in enumerate(zip(self.states, self.vehicles, strict=True)):
             state.mass_kg, state.solar_m2_kg = vehicle.mass_kg, vehicle.solar_m2_kg
             state.rated_drag_m2_kg = vehicle.drag_m2_kg
@@ -100,8 +67,9 @@ class Navigator:
 
     def tune(self, parameters: Parameters) -> None:
         self.stale_after_s = max(parameters.stale_after_s, 3 * to_s(self.cycle_ns))
+        self._told_error_m_s2 = float(parameters.model_error_m_s2)
         self._tuning: Tuning = (
-            float(parameters.model_error_m_s2),
+            self._told_error_m_s2,
             float(parameters.outlier_sigmas),
             float(self.stale_after_s),
             parameters.stuck_after,
@@ -262,131 +230,6 @@ class Navigator:
         if state.phase != IDLE:
             doubt_thrust(state)
 
-    def calibration(self, index: int) -> Calibration:
-        state = self.states[index]
-        values, variances = state.calibration.tolist(), state.calibration_variances.tolist()
-        scale, x, y, z = (
-            value if (value - rated) ** 2 > _PLAIN_SIGMAS**2 * variance else rated
-            for value, variance, rated in zip(values, variances, (1.0, 0, 0, 0), strict=True)
-        )
-        return Calibration(values[0] if state.is_off_rating else scale, (x, y, z))
-
-    def is_tracked(self, index: int) -> bool:
-        return bool(self.records["is_tracked"][index])
-
-    def status(self, index: int) -> FilterStatus:
-        record = self.records[index]
-        return FilterStatus(
-            bool(record["is_tracked"]),
-            bool(record["is_stale"]),
-            float(record["accepted_s"]),
-            int(record["updates"]),
-            int(record["rejections"]),
-            float(record["mass_kg"]),
-            self.calibration(index).scale,
-        )
-
-    def estimate(self, index: int) -> Estimate:
-        craft, base = self.craft(index), self._base(index)
-        rated_m2_kg = self.vehicles[index].drag_m2_kg
-        drag_scale = craft.drag_m2_kg / rated_m2_kg if rated_m2_kg else 1.0
-        whole = np.sqrt(self._variances_m2(index)).tolist()
-        own = None if base is None else np.sqrt(read_out(self.records, index)[2]).tolist()
-        return Estimate(np.array(craft.state), whole, base, own, drag_scale)
-
-    def craft(
-        self, index: int, burns: Iterable[LoggedBurn] | None = None, since_s: float | None = None
-    ) -> SpacecraftState:
-        """The estimate, with the logged burns, or else `burns`, that end after now or `since_s`."""
-        craft = self._at_filter_time(index, self.logs[index])
-        if craft.time_s != self.time_s and self.is_tracked(index):
-            craft = self.model.advanced(craft, self.time_s)
-        elif burns is None and since_s is None and craft.time_s == self.time_s:
-            return craft
-        from_s = self.time_s if since_s is None else since_s
-        firings = self._expected(index, self.logs[index] if burns is None else burns, from_s)
-        return replace(craft, time_s=self.time_s, firings=firings)
-
-    def covariance(self, index: int) -> Array:
-        """Of the position and velocity in GCRF and the drag, with its base's part."""
-        parts = sorted(self._chain(index))
-        return sum((read_out(self.records, i)[1][:7, :7] for i in parts), np.zeros((7, 7)))
-
-    def sigmas(self, index: int, against: int | None = None) -> Sigmas:
-        """The uncertainty of a spacecraft's state, or of its difference from another's."""
-        if against is None:
-            variances_m2 = self._variances_m2(index)
-        else:
-            parts = sorted(self._chain(index) ^ self._chain(against))
-            variances_m2 = sum((read_out(self.records, part)[2] for part in parts), np.zeros(4))
-        return Sigmas(math.sqrt(variances_m2[0]), math.sqrt(variances_m2[1:].max()))
-
-    def model_error_m_s2(self, index: int, against: int | None = None) -> float:
-        """The size of the forces that `model` leaves out, or of their difference from another's."""
-        state, base = self.states[index], self._base(index)
-        radius_m = max(math.hypot(*state.x[:3]), EARTH_RADIUS_M)
-        lasts_s = FORCE_LASTS_RAD * math.sqrt(radius_m**3 / MU_M3_S2)
-        noise_m2_s3 = self.states[index if base is None else base].process_noise_m2_s3
-        error_m_s2 = max(self._tuning[0], math.sqrt(noise_m2_s3 / (2 * lasts_s)))
-        if self.model.environment.earth_orientation:
-            error_m_s2 = max(error_m_s2, self.model.omitted_gravity_m_s2(radius_m))
-        if against is None:
-            return error_m_s2
-        apart_m = math.dist(self.craft(index).state[:3], self.craft(against).state[:3])
-        own_m2_s3 = 0.0 if base is None else state.process_noise_m2_s3
-        shared_m_s2 = error_m_s2 * min(apart_m / FORCE_SCALE_M, 1.4)
-        return max(shared_m_s2, math.sqrt(own_m2_s3 / (2 * lasts_s)))
-
-    def spent_m_s(self, index: int, mass_kg: float) -> float:
-        """The Δv that a spacecraft has spent when it is down to this mass."""
-        vehicle = self.vehicles[index]
-        if not vehicle.thruster:
-            return 0.0
-        return vehicle.thruster.exhaust_speed_m_s * math.log(vehicle.mass_kg / mass_kg)
-
-    def _base(self, index: int) -> int | None:
-        base = int(self.records["base_index"][index])
-        return None if base == NO_BASE else base
-
-    def _chain(self, index: int) -> set[int]:
-        """The filters whose errors add up to this spacecraft's."""
-        base = self._base(index)
-        return {index} if base is None else {index, base}
-
-    def _variances_m2(self, index: int) -> Array:
-        own, base = read_out(self.records, index)[2], self._base(index)
-        if base is None:
-            return own
-        # Two like receivers are equally good, though their difference has the errors of both.
-        whole = read_out(self.records, base)[2]
-        return np.maximum(whole, own - whole)
-
-    def _at_filter_time(self, index: int, burns: Iterable[LoggedBurn]) -> SpacecraftState:
-        record, x = self.records[index], read_out(self.records, index)[0]
-        leader = record
-        if (base := self._base(index)) is not None:
-            leader = self.records[base]
-            if leader["phase"] != IDLE:  # It moves with the base's read-out as with its updates.
-                x[: DRAG + 1] += (read_out(self.records, base)[0] - leader["x"])[: DRAG + 1]
-        # Drag is never negative, and a difference of two drags is kept.
-        drag_m2_kg = float(x[DRAG] - min(leader["x"][DRAG], 0.0))
-        mean_m2_kg = float(record["mean_drag_m2_kg"] - min(leader["mean_drag_m2_kg"], 0.0))
-        time_s, solar_m2_kg = float(record["time_s"]), float(record["solar_m2_kg"])
-        state, firings = tuple(x[:6].tolist()), self._expected(index, burns, time_s)
-        name = self.vehicles[index].name
-        return SpacecraftState(
-            name, time_s, state, drag_m2_kg, solar_m2_kg, firings, mean_drag_m2_kg=mean_m2_kg
-        )
-
-    def _expected(
-        self, index: int, burns: Iterable[LoggedBurn], since_s: float
-    ) -> tuple[FiniteBurn, ...]:
-        record, thruster = self.records[index], self.vehicles[index].thruster
-        if not thruster or record["valve_closed_s"] <= self.time_s:
-            return ()
-        calibration, mass_kg = self.calibration(index), float(record["mass_kg"])
-        return tuple(expected_firings(burns, thruster, calibration, since_s, mass_kg))
-
     def _make_up_for(self, index: int, status: BurnStatus, before: list[LoggedBurn]) -> None:
         """Mend the estimate if it has already passed a burn that was not as it believed."""
         state, thruster = self.states[index], self.vehicles[index].thruster
@@ -424,5 +267,4 @@ def warmed_up(config: FlightConfig) -> Navigator:
     navigator.run(0, Readings(np.tile(state, (1, len(quality), 1)), quality))
     navigator.estimate(0)
     doubt_thrust(navigator.states[0])
-    as_six(state)
     return navigator

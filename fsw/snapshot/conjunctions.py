@@ -1,6 +1,6 @@
 """The stored keys of the conjunction watch."""
 
-from fsw.executive.conjunction_watch import Watched, WatchState
+from fsw.executive.watch_list import Watched, WatchState
 from fsw.snapshot.layout import Layout
 
 LAYOUTS = [

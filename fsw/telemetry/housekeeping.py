@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from fsw.guidance.plan import Burn
-from fsw.navigation.navigator import Estimate, Navigator
+from fsw.navigation.estimates import Estimate, Estimates
 from interfaces.messages.telemetry import ComingBurn, Mode, PlannedBurn, Telemetry
 from interfaces.timebase import bounded_ns, to_s
 
@@ -36,7 +36,7 @@ def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:
 
 
 def housekeeping(
-    navigator: Navigator, activities: Mapping[int, Activity], times_ns: range, now_ns: int
+    navigator: Estimates, activities: Mapping[int, Activity], times_ns: range, now_ns: int
 ) -> Iterator[Telemetry]:
     estimates = {
         i: navigator.estimate(i) for i in navigator.index.values() if navigator.is_tracked(i)
@@ -51,7 +51,7 @@ def housekeeping(
 
 
 def _telemetry(
-    navigator: Navigator,
+    navigator: Estimates,
     index: int,
     estimate: Estimate,
     activity: Activity,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fsw.executive.goal_manager import GoalManager
+from fsw.executive.phase_runner import PhaseRunner
 from interfaces.messages.cycles import Cycle
 from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ValveStatus
 from tests.support.bench import GROW, Bench, is_met
@@ -141,7 +141,7 @@ def test_a_status_that_no_thruster_could_give_is_ignored(bench):
 
 
 def test_a_broken_executive_goes_safe_and_the_cycle_goes_on(bench, monkeypatch):
-    monkeypatch.setattr(GoalManager, "step", lambda *_: 1 / 0)
+    monkeypatch.setattr(PhaseRunner, "step", lambda *_: 1 / 0)
     bench.command(GROW)
     assert "ZeroDivisionError" in bench.events("safe-mode")[0].text
     assert bench.until(lambda reply: reply.telemetry).telemetry[1].mode == "safe"

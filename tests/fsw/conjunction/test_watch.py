@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fsw.core import FlightCore
-from fsw.executive import conjunction_watch
+from fsw.executive import watch_list
 from interfaces.messages.thrusters import Fire
 from interfaces.timebase import to_ns, to_s
 from tests.support.bench import CONFIG, Bench
@@ -138,6 +138,6 @@ def test_a_restart_at_any_cycle_changes_nothing(bench):
 
 
 def test_a_full_table_refuses_more_events_but_takes_updates(bench, monkeypatch):
-    monkeypatch.setattr(conjunction_watch, "MOST_CONJUNCTIONS", 3)
+    monkeypatch.setattr(watch_list, "MOST_CONJUNCTIONS", 3)
     results = [bench.command(warning(bench, name=name, miss_rtn_m=(900, 0, 0))) for name in "abcda"]
     assert [result.accepted for result in results] == [True, True, True, False, True]

@@ -1,0 +1,311 @@
+"""Takes the goal in hand through its phases, and puts an avoidance manoeuvre first."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from fsw.actuation.command_queue import ThrusterCommandQueue
+from fsw.dynamics.onboard import period_s
+from fsw.executive.goal_manager import GoalManager
+from fsw.executive.goal_progress import GoalProgress, Stage
+from fsw.executive.planning_inputs import PlanningInputs, Spans
+from fsw.executive.sequencer import Sequencer
+from fsw.executive.states import Phase, Trigger
+from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.guidance.request import PlanningRequest
+from fsw.guidance.targets import target_model
+from fsw.planning.job import PlanningJob, PlanningResult
+from fsw.planning.passes import Arrival
+from fsw.planning.planner import Urgency
+from fsw.planning.scheduler import JobScheduler
+from fsw.planning.settings import Settings
+from fsw.telemetry.outbox import Outbox
+from interfaces.messages.telecommands import Goal
+from interfaces.messages.telemetry import Severity
+from interfaces.timebase import NEVER_NS, to_ns, to_s
+
+_RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
+_DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
+_RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
+
+
+class Wait(NamedTuple):
+    """A phase has nothing to do before this time, unless an input wakes it."""
+
+    until_ns: int
+
+
+_NEXT_CYCLE, _FOR_AN_INPUT = Wait(0), Wait(NEVER_NS)
+
+
+class PhaseRunner:
+    def __init__(
+        self,
+        settings: Settings,
+        outbox: Outbox,
+        inputs: PlanningInputs,
+        scheduler: JobScheduler[PlanningJob],
+        sequencer: Sequencer,
+        queue: ThrusterCommandQueue,
+        goals: GoalManager,
+        reserved_s: Callable[[], Spans],
+    ) -> None:
+        """`reserved_s` gives the times that manual burns need."""
+        self._settings, self._outbox, self._inputs = settings, outbox, inputs
+        self._scheduler, self._sequencer, self._queue = scheduler, sequencer, queue
+        self._goals, self._state = goals, goals.state
+        self._name, self._reserved_s = inputs.vehicle.name, reserved_s
+
+    def step(self, may_plan: bool) -> Wait:
+        """Go through the phases until one has to wait."""
+        while not (wait := self._run_phase(may_plan)):
+            pass
+        return wait
+
+    # Each phase's work. It either changes the phase, or says what it waits for.
+
+    def _run_phase(self, may_plan: bool) -> Wait | None:
+        progress = self._state.progress
+        match self._state.phase:
+            case Phase.IDLE:
+                return _FOR_AN_INPUT
+            case Phase.PLANNING | Phase.CHECKING | Phase.AVOIDANCE_PLANNING:
+                return self._take_result()
+            case Phase.AVOIDANCE_WAITING:
+                return self._start_avoidance(may_plan)
+            case Phase.AVOIDING:
+                return self._finish_avoidance()
+            case _ if progress is None:  # There was only the avoidance manoeuvre.
+                self._goals.on(Trigger.STOPPED)
+                return None
+            case Phase.WAITING:
+                return self._start_pass(progress, may_plan)
+            case Phase.COASTING:
+                return self._start_check(progress)
+            case Phase.ARRIVING:
+                return self._finish_pass(progress)
+
+    def _start_pass(self, progress: GoalProgress, may_plan: bool) -> Wait | None:
+        if self._now_ns < progress.retry_ns:
+            return Wait(progress.retry_ns)
+        if (
+            self._queue.is_in_doubt
+            or not (may_plan or progress.is_keeping)
+            or progress.stage is Stage.UNASSIGNED
+            or self._inputs.doubt(progress.goal, to_burn=False)
+        ):
+            return _NEXT_CYCLE
+        leisure_ns = self._settings.leisure_ns(progress.goal, len(self._inputs.others) + 1)
+        leisure_ns *= progress.is_keeping
+        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + leisure_ns)
+        return self._start(PlanningJob(self._request(progress, earliest_ns)), leisure_ns)
+
+    def _start_check(self, progress: GoalProgress) -> Wait | None:
+        now_ns = self._now_ns
+        if (check_ns := self._sequencer.next_check_ns(now_ns)) is None:
+            self._goals.on(Trigger.NO_MORE_BURNS)
+        elif now_ns < check_ns:
+            return Wait(check_ns)
+        elif not (doubt := self._inputs.doubt(progress.goal, to_burn=False)):
+            request = self._request(progress, self._check_earliest_ns(progress.goal))
+            return self._start(self._sequencer.check_job(request, now_ns))
+        elif self._sequencer.has_burn_due(now_ns):
+            self._goals.drop_plan(doubt)
+        else:
+            return _NEXT_CYCLE
+        return None
+
+    def _start_avoidance(self, may_plan: bool) -> Wait | None:
+        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
+            return _NEXT_CYCLE
+        return self._start(PlanningJob(self._avoidance_request()))
+
+    def _take_result(self) -> Wait | None:
+        if not (finished := self._scheduler.take(self._now_ns)):
+            held = self._scheduler.state
+            if held.job:
+                self._settings.allow_for(held.job.urgency, held.late_ns, self._now_ns)
+            return Wait(held.due_ns)
+        job, result = finished
+        self._settings.allow_for(job.urgency, 0, self._now_ns)
+        progress = None if self._goals.is_avoiding else self._state.progress
+        if result.is_fault:
+            self._outbox.event(self._name, "error", "law-failed", result.reason)
+        if result.plan:
+            self._fly(job.request, result, progress)
+        elif progress and result.is_lost and not progress.retries:
+            self._goals.retry(result.reason)
+        elif progress:
+            self._fail(job.request, result.reason, progress)
+        else:
+            self._outbox.throttled_event(self._name, "error", "avoidance-failed", result.reason)
+            self._sequencer.drop(result.reason)
+            self._goals.on(Trigger.FINISHED)
+        return None
+
+    def _finish_avoidance(self) -> Wait | None:
+        if (check_ns := self._sequencer.next_check_ns(self._now_ns)) is None:
+            return self._settling() or self._finish()
+        if self._now_ns < check_ns:
+            return Wait(check_ns)
+        if self._sequencer.is_published:
+            return self._start(self._sequencer.check_job(self._avoidance_request(), self._now_ns))
+        self._sequencer.clear()  # The burn was put off, so see whether it still suits.
+        self._goals.on(Trigger.THREAT)
+        return None
+
+    def _finish_pass(self, progress: GoalProgress) -> Wait | None:
+        if wait := self._settling():
+            return wait
+        if progress.is_keeping:
+            progress.retries = 0
+            pause_ns = 0 if progress.holds_a_point else self._settings.lead_ns
+            progress.retry_ns = self._scheduler.state.due_ns + pause_ns
+            return self._finish()
+        if self._inputs.doubt(progress.goal):
+            return _NEXT_CYCLE
+        request = self._inputs.request_after(progress, self._now_ns)
+        arrival_s, orbit_s = self._sequencer.manoeuvre.arrival_s, period_s(request.own.state)
+        try:
+            problem = Problem(request)
+            # Keeping starts from where the spacecraft is by now, not from where it arrived.
+            is_kept = progress.goal.keep and problem.target_model.may_arrive_early
+            left = problem.aim((), max(arrival_s, to_s(self._now_ns)) if is_kept else arrival_s)
+        except (NoPlanError, ValueError) as error:
+            if progress.goal.keep:
+                self._goals.retry(str(error))
+            else:
+                self._goals.give_up("missed", str(error))
+            return None
+        sigma_m = max(request.a_sigma_m, request.position_sigma_m)
+        arrival = Arrival(
+            arrival_s, left.error_m, left.velocity_error_m_s, self._now_ns, orbit_s, sigma_m
+        )
+        if not progress.holds_a_point and progress.passes.should_wait(progress.goal, arrival):
+            return Wait(self._now_ns + self._settings.lead_ns)
+        self._judge(progress, arrival)
+        is_unsure = _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m
+        if progress.is_keeping and is_unsure and not progress.holds_a_point:
+            progress.retry_ns = self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s)
+        return None
+
+    # The steps that the phases take.
+
+    @property
+    def _now_ns(self) -> int:
+        return self._outbox.time_ns
+
+    def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
+        roams = not progress.is_keeping or target_model(progress.goal).is_box
+        heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
+        neighbours = self._inputs.others if heeds_all else self._state.near
+        closed_s = *self._state.vetoed_s, *self._reserved_s()
+        return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
+
+    def _avoidance_request(self) -> PlanningRequest:
+        goal = self._state.avoidance or AVOIDANCE_GOAL
+        return self._goals.request_to_avoid(goal, self._check_earliest_ns(goal, Urgency.ESCAPE))
+
+    def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
+        """A burn that is not yet published must leave time for its notice."""
+        if goal.notice_s and not self._sequencer.is_committed(goal, self._now_ns):
+            return self._settings.first_burn_ns(goal, self._now_ns)
+        return self._settings.soonest_burn_ns(self._now_ns, urgency)
+
+    def _start(self, job: PlanningJob, leisure_ns: int = 0) -> Wait:
+        self._scheduler.start(job, self._now_ns + self._settings.planning_ns + leisure_ns)
+        self._goals.on(Trigger.JOB_STARTED)
+        return Wait(self._scheduler.state.due_ns)
+
+    def _fly(
+        self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
+    ) -> None:
+        sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.goal.notice_s
+        old, reported = sequencer.state.manoeuvre, sequencer.state.plans
+        if request.holding and notice_s and not result.firings:
+            # Ask again early, or the time of each notice would never be planned for.
+            result = replace(result, arrival_s=max(result.arrival_s - notice_s, to_s(now_ns)))
+        sequencer.adopt(request, result, progress.id if progress else request.goal.law)
+        self._goals.on(Trigger.PLAN_TAKEN)
+        if progress:
+            progress.take_plan(self._outbox, result)
+            if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
+                progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
+        if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
+            severity: Severity = "info" if result.is_passively_safe else "warning"
+            say = self._outbox.throttled_event
+            say(self._name, severity, "not-passively-safe", result.caution, variant=severity)
+        is_announced = notice_s and sequencer.state.plans > reported
+        if is_announced and sequencer.has_burn_due(now_ns + to_ns(notice_s) - 1):
+            self._missed_its_time("the plan came too late for its notice")
+        elif not sequencer.has_burn_due(now_ns):
+            return
+        elif sequencer.manoeuvre.awaits_approval:
+            text = f"plan {sequencer.manoeuvre.number} was not approved in time"
+            self._outbox.event(self._name, "warning", "plan-lapsed", text)
+            self._goals.drop_plan(text, "info")
+        elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
+            self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")
+        elif doubt := self._inputs.doubt(request.goal):
+            self._goals.drop_plan(doubt)
+        else:
+            sequencer.release(now_ns, request)
+            if self._state.progress:
+                self._state.progress.leave(request)
+
+    def _missed_its_time(self, reason: str) -> None:
+        was_avoiding = self._goals.is_avoiding
+        self._goals.retry(reason)
+        if was_avoiding:
+            self._goals.on(Trigger.THREAT)
+
+    def _fail(self, request: PlanningRequest, reason: str, progress: GoalProgress) -> None:
+        wait_s = min(_RETRY_ORBITS * period_s(request.own.state), _LONGEST_RETRY_S)
+        deadline_s = Problem(request).deadline_s
+        if progress.stage is Stage.ACCEPTED:
+            self._goals.give_up("refused", reason)
+        elif self._state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
+            self._finish()
+            self._conclude(progress, reason)
+        elif request.earliest_s + wait_s >= deadline_s:
+            self._goals.drop_plan(reason)
+            progress.trouble = progress.trouble or reason
+            self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
+            self._goals.on(Trigger.NO_MORE_BURNS)
+        else:
+            self._outbox.throttled_event(self._name, "warning", "plan-failed", reason)
+            self._goals.retry(reason, wait_s)
+
+    def _settling(self) -> Wait | None:
+        settled_ns = self._settings.settled_ns(self._sequencer.manoeuvre.arrival_s)
+        if self._now_ns < settled_ns:
+            return Wait(settled_ns)
+        return None if self._queue.is_empty else _NEXT_CYCLE
+
+    def _finish(self) -> Wait | None:
+        self._sequencer.clear()
+        self._goals.on(Trigger.FINISHED)
+        return None
+
+    def _judge(self, progress: GoalProgress, arrival: Arrival) -> None:
+        manoeuvre, why_no_more = self._sequencer.manoeuvre, progress.arrive(self._outbox, arrival)
+        trouble, progress.trouble, progress.retries = progress.trouble, "", 0
+        self._finish()
+        if manoeuvre.is_too_small and not manoeuvre.has_begun:
+            self._conclude(progress, "what is left takes a burn too small to fire")
+        elif why_no_more:
+            if trouble:
+                why_no_more += f"; the last pass was upset: {trouble}"
+            elif self._settings.parameters.model_error_m_s2:
+                why_no_more += "; an onboard model with more of the true forces may do better"
+            self._conclude(progress, why_no_more)
+
+    def _conclude(self, progress: GoalProgress, why_no_more: str) -> None:
+        reason = progress.shortfall(why_no_more)
+        if progress.goal.keep:
+            progress.stage = Stage.KEEPING
+            progress.announce(self._outbox, "holding", reason, is_verdict=True)
+        else:
+            self._goals.give_up("missed" if reason else "met", reason, is_verdict=True)

@@ -1,0 +1,104 @@
+"""The conjunction messages that a spacecraft holds, and which of them tell of the same event."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+
+from fsw.conjunction.encounter import encounter_of
+from fsw.conjunction.risk import Risk
+from fsw.guidance.laws.collision.goals import MOST_EVENTS
+from fsw.planning.scheduler import SchedulerState
+from interfaces.messages.conjunctions import Conjunction
+from interfaces.timebase import NEVER_NS, to_ns, to_s
+
+MOST_CONJUNCTIONS = 2000  # for each spacecraft
+FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
+
+_SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
+
+
+@dataclass
+class Watched:
+    message: Conjunction
+    risk: Risk  # at the last review
+    review_ns: int = 0  # A review takes only the events that are due.
+
+
+@dataclass
+class WatchState:
+    events: list[Watched] = field(default_factory=list)  # in order of time
+    incoming: list[Conjunction] = field(default_factory=list)  # No review has vouched for these.
+    scheduler: SchedulerState = field(default_factory=SchedulerState)
+    review_ns: int = NEVER_NS
+    was_lost: bool = False  # The last review crashed or ran out of time. It gets one more try.
+    firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
+    terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
+    act_ns: int = NEVER_NS  # when to start the avoidance
+    burn_by_ns: int | None = None  # Waiting, though cheap, may not put the burn off for ever.
+    avoided_ns: int | None = None  # When the last avoidance was to burn.
+    told_ns: int | None = None  # The burn's time, as the ground last heard it.
+
+    def known(self) -> tuple[Conjunction, ...]:
+        """The conjunctions that every plan must heed."""
+        return tuple(event.message for event in self.events)
+
+    def objection(self, message: Conjunction, now_ns: int) -> str:
+        title = title_of(message)
+        held = [each for each in self.incoming if is_same(each, message)]
+        held += [event.message] if (event := self.event_of(message)) else []
+        if message.closest_ns <= now_ns:
+            return f"{title} is past"
+        if message.closest_ns > now_ns + to_ns(FURTHEST_DAYS * 86400):
+            return f"{title} is more than {FURTHEST_DAYS} days ahead; check its time and the epoch"
+        if any(_is_older(message, other) for other in held):
+            return f"a newer message for {title} is held already"
+        if len(self.incoming) + (0 if held else len(self.events)) >= MOST_CONJUNCTIONS:
+            return f"{MOST_CONJUNCTIONS} conjunctions are held, which is the most"
+        try:
+            encounter_of(message)
+        except ValueError as error:
+            return f"{title}: {error}"
+        return ""
+
+    def event_of(self, message: Conjunction) -> Watched | None:
+        events = self.events
+        first, last = (
+            bisect_left(events, message.closest_ns + side * _SAME_EVENT_NS, key=closest_ns_of)
+            for side in (-1, 1)
+        )
+        return next((e for e in events[first:last] if is_same(e.message, message)), None)
+
+    def threats(self) -> list[Watched]:
+        """The dangerous events that the next avoidance is to clear."""
+        return [event for event in self.events if event.risk.is_dangerous][:MOST_EVENTS]
+
+    def vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
+        """Take off the incoming those that a review began with. Both are in the same order."""
+        new: list[Conjunction] = []
+        waiting, self.incoming = self.incoming, []
+        for message in waiting:
+            is_next = len(new) < len(reviewed) and _is_equal(message, reviewed[len(new)])
+            (new if is_next else self.incoming).append(message)
+        return new
+
+
+def closest_ns_of(event: Watched) -> int:
+    return event.message.closest_ns
+
+
+def is_same(one: Conjunction, other: Conjunction) -> bool:
+    is_near = abs(one.closest_ns - other.closest_ns) < _SAME_EVENT_NS
+    return is_near and one.secondary.designator == other.secondary.designator
+
+
+def _is_equal(one: Conjunction, other: Conjunction) -> bool:
+    return one.closest_ns == other.closest_ns and one == other  # The first is much the quicker.
+
+
+def _is_older(one: Conjunction, other: Conjunction) -> bool:
+    if one.created_ns is None or other.created_ns is None:
+        return False
+    return one.created_ns < other.created_ns
+
+
+def title_of(message: Conjunction) -> str:
+    return f"the conjunction with {message.secondary.label} at {to_s(message.closest_ns):.0f} s"
