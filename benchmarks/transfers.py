@@ -77,7 +77,13 @@ def launch(count: int, i_deg: float, node_gain_deg: float, days: float) -> Table
     return scenario(days + 0.1, LOW_ORBIT, fleet, **goal) | {"cycle_s": 120}
 
 
+def in_the_real_world(days: float, spacecraft: Tables, **goal: Any) -> Tables:
+    tables = scenario(days, {"preset": "real"}, [spacecraft], **goal)
+    return tables | {"epoch": "2023-02-01T00:00:00Z", "navigation": {"preset": "gnss"}}
+
+
 DUTY = ION | {"max_burn_s": 1800, "min_gap_s": 3900}
+PART_TIME = STRONG_HALL | {"max_burn_s": 7200, "min_gap_s": 21600}
 CASES = {
     "150kg": rise(100, 150, ION, drag_area_m2=1),
     "12u": rise(60, 24, DUTY, drag_area_m2=0.1),
@@ -100,6 +106,29 @@ CASES = {
     "node": node(HALL),
     "node-chemical": node({"thrust_n": 5, "isp_s": 220}),
     "launch": launch(20, 97.6, 0.35, 9),
+    "polar": in_the_real_world(
+        80,
+        craft({"a_km": 6878, "i_deg": 87.4}, 147, HALL, drag_area_m2=2)
+        | {"limits": {"sunlit_only": True}},
+        target={"kind": "elements", "a_km": 7578, "e": 0.001, "i_deg": 87.9},
+        tolerance_m=500,
+    ),
+    "stranded": in_the_real_world(
+        70.1,
+        craft({"a_km": 26190, "e": 0.23, "i_deg": 49.7}, 700, STRONG_HALL, srp_area_m2=15),
+        target={"kind": "elements", "a_km": 27978, "e": 0.156},
+        tolerance_m=2000,
+        by_s=70 * DAY_S,
+    )
+    | {"cycle_s": 300},
+    "graveyard": in_the_real_world(
+        60,
+        craft({"a_km": 42165, "i_deg": 1}, 3000, PART_TIME) | {"srp_area_m2": 60},
+        target={"kind": "elements", "perigee_altitude_km": 36086, "apogee_altitude_km": 36086},
+        tolerance_m=10_000,
+        by_s=59 * DAY_S,
+    )
+    | {"cycle_s": 300},
 }
 
 
@@ -127,7 +156,7 @@ def measure(case: str, tables: Tables, out: str | None = None) -> Results:
         score = results.spacecraft[name]
         line = f"  {name}: {score.dv_m_s:.2f} m/s, {score.propellant_kg:.4g} kg,"
         line += f" {score.burns} burns, {end_s / DAY_S:.2f} days, {member.error_m or 0:.0f} m off"
-        if "a_km" in tables["goal"][0]["target"]:
+        if "a_km" in tables["goal"][0]["target"] and "preset" not in tables["environment"]:
             need_m_s = spiral_and_drag_m_s(results, tables, name, end_s)
             line += f", {100 * (score.dv_m_s / need_m_s - 1):+.2f} % on spiral and drag"
         print(line)

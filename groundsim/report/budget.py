@@ -50,10 +50,12 @@ def _phases(run: Run, name: str) -> Iterator[list[str]]:
         own = [burn for burn in left if first_s <= burn.start_s < last_s]
         left = [burn for burn in left if not first_s <= burn.start_s < last_s]
         if (transfer := [burn for burn in own if burn.start_s < end_s]) or not is_kept:
-            span_ns = to_ns(first_s), to_ns(min(score.arrival_s or end_s, end_s))
+            # After the last burn of a descent the air goes on, for nothing.
+            fired_s = transfer[-1].start_s + transfer[-1].duration_s if transfer else end_s
+            span_ns = to_ns(first_s), to_ns(min(score.arrival_s or end_s, end_s, fired_s))
             spiral_m_s = spiral_dv_m_s(run.results.judge(index, name).truth, name, *span_ns)
             need: tuple[Any, str] = score.bound_m_s, "the first plan's lower bound"
-            need = need if spiral_m_s is None else (spiral_m_s, "Edelbaum's spiral, and drag")
+            need = need if spiral_m_s is None else (spiral_m_s, "the spiral, and drag")
             yield _row(f"Goal {index + 1}, transfer", transfer, span_ns[0], span_ns[1], *need)
         if is_kept:
             kept, need = own[len(transfer) :], (score.needed_dv_m_s, "the true drift")

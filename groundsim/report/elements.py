@@ -71,8 +71,9 @@ def errors(fleet: Fleetwide) -> Html:
         for goal in goals:
             score = goal.score
             tolerances.add((goal.times_s[0], score.judged_s, score.tolerance_m))
-            if score.worst_error_m is None:  # A kept goal is judged all along, not at one time.
-                judged.append((score.judged_s, score.error_m or 0.0))
+            # A kept goal is judged all along, and one that re-entered has no error.
+            if score.worst_error_m is None and score.error_m is not None:
+                judged.append((score.judged_s, score.error_m))
         if judged:
             times_s, errors_m = np.array(judged).T
             traces.append(

@@ -230,6 +230,8 @@ def _goals(run: Run) -> Html:
 
 
 def _against_tolerance(member: MemberScore) -> Html:
+    if member.largest_error_m is None:
+        return join([length(None)])
     position = f"{length(member.largest_error_m)} of {_limit(member.tolerance_m)}"
     if member.velocity_tolerance_m_s is None:
         return join([position])

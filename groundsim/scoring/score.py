@@ -93,7 +93,7 @@ def _with_reentry(scenario: Scenario, history: History, goals: list[GoalScore]) 
     """A re-entry meets a direct disposal, even if it came before the target."""
     if history.reentry and is_direct_disposal(scenario.goals[history.reentry[1]]):
         craft, index = history.reentry
-        met = {"met": True, "outcome": "met", "reason": "it re-entered"}
+        met = {"met": True, "outcome": "met", "reason": "it re-entered", "error_m": None}
         members = [
             member.model_copy(update=met) if member.spacecraft == scenario.names[craft] else member
             for member in goals[index].members

@@ -2,6 +2,8 @@
 
 import math
 
+from groundsim.scoring.earth import earth_axes
+from groundsim.scoring.geometry import Orbits
 from groundsim.scoring.sampling import spread
 from groundsim.scoring.truth_metrics import TruthMetrics
 from interfaces.astro.elements import Orbit
@@ -12,7 +14,11 @@ _DRAG_SAMPLES = 40
 
 
 def spiral_dv_m_s(truth: TruthMetrics, name: str, first_ns: int, last_ns: int) -> float | None:
-    """Edelbaum's between the true ends, with the true drag. None if it was no spiral."""
+    """Between the true ends, with the true drag. None if it was no spiral.
+
+    It is Edelbaum's formula without his factor of π/2 on the turn, since a thruster with time to
+    spare can turn the plane at the nodes alone.
+    """
     try:
         start, end = truth.mean_orbits(name, [first_ns, last_ns])
         is_long = to_s(last_ns - first_ns) > _LEAST_ORBITS * start.period_s
@@ -27,8 +33,10 @@ def spiral_dv_m_s(truth: TruthMetrics, name: str, first_ns: int, last_ns: int) -
         return None
     first_m_s, last_m_s = (orbit.a_m * orbit.rate_rad_s for orbit in (start, end))
     climb_m_s = first_m_s - last_m_s + sum(drags) / len(drags) * to_s(last_ns - first_ns)
-    turn_rad = math.pi / 4 * (end.i_rad - start.i_rad)
-    return math.hypot(climb_m_s, 2 * math.sqrt(first_m_s * last_m_s) * math.sin(turn_rad))
+    # Against any other pole than the one it precesses about, an orbit tilts by itself.
+    i_rad = Orbits.of([start, end]).on(earth_axes(truth.world, [first_ns, last_ns])).i_rad
+    turn_rad = i_rad[1] - i_rad[0]
+    return math.hypot(climb_m_s, 2 * math.sqrt(first_m_s * last_m_s) * math.sin(turn_rad / 2))
 
 
 def _drag_m_s2(truth: TruthMetrics, name: str, time_ns: int) -> float:

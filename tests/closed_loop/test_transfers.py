@@ -1,11 +1,14 @@
 """Long transfers in closed loop, judged from truth. The full ones are benchmarks."""
 
 import math
+import re
 
 import pytest
 
 from fsw import api
+from groundsim.report import write_report
 from interfaces.astro.constants import MU_M3_S2
+from tests.support.report import Document
 
 DAY_S = 86400
 HALL = {"thrust_n": 0.015, "isp_s": 1500}
@@ -44,6 +47,22 @@ def test_a_rise_goes_on_through_a_restart_and_costs_what_was_quoted(fly):
 
 
 @pytest.mark.slow
+def test_the_report_sets_what_each_phase_spent_beside_its_need(fly):
+    air = {"atmosphere": {"density_kg_m3": 7e-13, "altitude_km": 500, "scale_height_km": 60}}
+    rise = {"target": {"kind": "elements", "a_km": 6908}, "keep": True, "tolerance_m": 100}
+    results = fly(scenario(8, rise, forces=air, drag_area_m2=3))
+    fuel = Document(write_report(results.folder)).text["fuel"]
+    transfer, keeping = (
+        [float(cell) for cell in re.search(rf"{phase}.*?([\d.]+) +([\d.]+) +{need}", fuel).groups()]
+        for phase, need in (("transfer", "the spiral"), ("keeping", "the true drift"))
+    )
+    assert transfer[0] + keeping[0] == pytest.approx(results.spacecraft["sat"].dv_m_s, abs=0.01)
+    arrival_s, spiral_m_s = results.goals[0].arrival_s, speed_m_s(6878) - speed_m_s(6908)
+    drag_m_s2 = 0.5 * 7e-13 * math.exp(-15 / 60) * speed_m_s(6893) ** 2 * 2.2 * 3 / 150
+    assert transfer[1] == pytest.approx(spiral_m_s + drag_m_s2 * arrival_s, rel=0.005)
+
+
+@pytest.mark.slow
 def test_a_rise_in_sunlight_on_limited_duty_absorbs_an_outage(fly):
     goal, limits = {"target": {"kind": "elements", "a_km": 6908}}, {"sunlit_only": True}
     tables = scenario(
@@ -73,3 +92,4 @@ def test_a_disposal_ends_in_a_reentry_that_is_a_success(fly, apogee_km):
     assert results.summary.reentered == "sat"
     assert results.goals[0].dv_m_s < speed_m_s(6528) - speed_m_s(6678)
     assert [event for event in results.events if event.severity == "error"] == []
+    assert results.goals[0].error_m is None

@@ -2,6 +2,7 @@
 
 from fsw.api import Burn, Plan
 from fsw.guidance.laws import find_law
+from interfaces.messages.thrusters import Cancel
 from interfaces.timebase import to_ns
 from tests.support.bench import GROW, Bench, with_deputy
 
@@ -32,3 +33,22 @@ def test_each_leg_is_one_event_and_upsets_in_different_legs_do_not_add_up(monkey
     assert "116 days" in bench.events("plan-made")[0].text
     assert requests[-1].disposal.target.perigee_altitude_km == 80
     assert requests[-1].fired
+
+
+def test_an_escape_cuts_a_long_burn_short(monkeypatch):
+    def plan(problem):
+        middle_s = problem.earliest_s + 5100  # The burn takes 10,000 s.
+        return Plan((Burn(middle_s, (0, 0, 0.2)),), 2 * middle_s, review_s=2 * middle_s, end_s=1e7)
+
+    law = find_law("two-impulse")
+    monkeypatch.setattr(law, "plan", plan)
+    monkeypatch.setattr(law, "revise", lambda problem, old: old)
+    bench = Bench(with_deputy(keep_out_m=500, thrust_n=0.003))
+    bench.step()
+    bench.command(GROW)
+    bench.until(lambda reply: reply.time_ns > to_ns(400))
+    (fire,) = bench.fires()
+    bench.push("chief", 420, 0, (0, 0.05, 0))
+    reply = bench.until(lambda reply: any(isinstance(order, Cancel) for order in reply.commands))
+    assert bench.events("keep-out-predicted")
+    assert fire.start_ns < reply.time_ns < fire.start_ns + fire.duration_ns

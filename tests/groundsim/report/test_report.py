@@ -1,7 +1,4 @@
-import base64
-import json
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -11,46 +8,9 @@ from groundsim.errors import RunError
 from groundsim.report import write_report
 from interfaces.files import InputError
 from tests.support.formation import CHIEF, DEPUTY, SCENARIO
+from tests.support.report import Document
 
 SECTIONS = ["verdict", "orbits", "error", "elements", "timeline", "estimation", "fuel", "scenario"]
-
-
-class Document(HTMLParser):
-    """The tags, the text, and the plots with their captions, by section."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text, self.plots = [], {}, {}
-        self._section = self._caption = ""
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-        if tag == "section":
-            self._section = dict(attrs)["id"]
-        elif tag == "figure":
-            self._caption = ""
-
-    def handle_data(self, data):
-        tag, attributes = self.tags[-1] if self.tags else ("", {})
-        if attributes.get("type") == "application/json" and data.strip():
-            traces = json.loads(data, object_hook=unpacked)["data"]
-            self.plots.setdefault(self._section, {}).setdefault(self._caption, traces)
-        elif tag == "figcaption":
-            self._caption = data
-        elif tag not in ("script", "style") and self._section:
-            self.text[self._section] = f"{self.text.get(self._section, '')} {data}"
-
-    def trace(self, section, caption, name):
-        return next(t for t in self.plots[section][caption] if name in t.get("name", ""))
-
-
-def unpacked(table):
-    return (
-        np.frombuffer(base64.b64decode(table["bdata"]), table["dtype"])
-        if "bdata" in table
-        else table
-    )
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +90,19 @@ def test_a_run_that_breaks_off_has_a_report(fly, tmp_path):
     with pytest.raises(RunError):
         fly(falling, out=tmp_path, report=True)
     assert re.search("Broke off .*re-entered", Document(tmp_path / "report.html").text["verdict"])
+
+
+def test_a_disposal_that_re_entered_has_no_error_to_show(fly, tmp_path):
+    orbit = {"a_km": 6600, "e": 0.025, "i_deg": 0, "mean_anomaly_deg": 180}
+    thruster = {"thrust_n": 1e-3, "isp_s": 1500}
+    target = {"kind": "elements", "perigee_altitude_km": 120, "apogee_altitude_km": 120}
+    falling = {
+        "duration_s": 9000,
+        "spacecraft": [{"name": "a", "mass_kg": 100, "orbit": orbit, "thruster": thruster}],
+        "goal": [{"spacecraft": "a", "target": target}],
+    }
+    assert fly(falling, out=tmp_path, report=True).summary.reentered == "a"
+    assert not re.search(r"–\s+of\s", Document(tmp_path / "report.html").text["verdict"])
 
 
 def test_a_report_replaces_only_a_report(flown, tmp_path):

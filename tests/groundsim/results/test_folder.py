@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from groundsim.results import Results, folder
+from groundsim.truth.fleet import Fleet
 from interfaces.files import InputError
 from tests.support.scenarios import NOISE, PAIR, goal, pair
 
@@ -39,6 +40,22 @@ def test_truth_has_rows_at_zero_each_output_and_the_end_at_full_precision(raised
     truth = raised.truth("chief")
     assert truth["t_s"].tolist() == [*range(0, 12_345, 60), 12_345.6]
     assert np.array_equal(truth["vz_m_s"], raised.states("chief", truth["t_s"])[:, 5])
+
+
+def test_states_asked_one_by_one_are_the_same_and_do_not_each_fly_from_the_start(
+    raised, monkeypatch
+):
+    flown_ns, advance = [], Fleet.advance
+
+    def counted(fleet, times_ns, segments):
+        flown_ns.append(times_ns[-1] - fleet.time_ns)
+        return advance(fleet, times_ns, segments)
+
+    monkeypatch.setattr(Fleet, "advance", counted)
+    loaded, truth = Results.load(raised.folder), raised.truth(ODD_NAME)
+    for row in np.random.default_rng(1).permutation(len(truth["t_s"]))[:50]:
+        assert loaded.states(ODD_NAME, [truth["t_s"][row]])[0, 0] == truth["x_m"][row]
+    assert sum(flown_ns) / 1e9 < 2 * truth["t_s"][-1]
 
 
 def test_the_folder_reads_back_as_it_was_written(raised):

@@ -198,3 +198,27 @@ def test_a_spiral_needs_what_a_steady_push_along_the_track_spends_against_drag()
     flight = Scripted(scenario, {0: [fire(10, 199_000, (0, 0.01, 0))]})
     need_m_s = spiral_dv_m_s(TruthMetrics(scenario, flight.history), "deputy", 0, 200_000 * 10**9)
     assert need_m_s == pytest.approx(0.01 / 150 * 199_000, rel=0.005)
+
+
+def test_a_spiral_needs_nothing_for_the_tilt_that_precession_gives_against_gcrf():
+    # In 5 days the node moves 25°, and the inclination in GCRF 0.06°, which would take 7 m/s.
+    orbit = {"a_km": 7100, "i_deg": 40, "raan_deg": 12, "mean": True}
+    tables = {"spacecraft.deputy.orbit": orbit, "environment.earth_orientation": True}
+    tables |= {"spacecraft.deputy.thruster": {"thrust_n": 0.004, "isp_s": 1500}}
+    scenario = pair(tables | {"duration_s": 432_000, "cycle_s": 3000})
+    flight = Scripted(scenario, {0: [fire(10, 431_000, (0, 0.004, 0))]})
+    need_m_s = spiral_dv_m_s(TruthMetrics(scenario, flight.history), "deputy", 0, 432_000 * 10**9)
+    assert need_m_s == pytest.approx(0.004 / 150 * 431_000, rel=0.005)
+
+
+def test_a_spiral_needs_no_more_for_its_turn_than_burns_at_the_nodes_spend():
+    thruster = {"spacecraft.deputy.thruster": {"thrust_n": 1, "isp_s": 1500}}
+    tables = {"environment.gravity_degree": 0, "duration_s": 22 * PERIOD_S, "cycle_s": 3000}
+    scenario, burns, node_s, a_m = pair(ALONE | thruster | tables), [], PERIOD_S / 2, A_M
+    for k in range(40):
+        burns.append(fire(node_s - 30, 60, (0, 0.6, 0.8 * (-1) ** k), order=k + 1))
+        a_m += 2 * 0.6 * 60 / 150 / RATE_RAD_S
+        node_s += math.pi * math.sqrt(a_m**3 / MU_M3_S2)
+    truth = TruthMetrics(scenario, Scripted(scenario, {0: burns}).history)
+    need_m_s = spiral_dv_m_s(truth, "deputy", 0, int(21.5 * PERIOD_S * 1e9))
+    assert need_m_s == pytest.approx(40 * 60 / 150, rel=0.005)

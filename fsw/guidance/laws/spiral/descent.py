@@ -19,6 +19,7 @@ from interfaces.timebase import to_ns
 _DRAG_THRUSTS = 4.0  # Once drag is this many times the thrust, firing gains little time.
 _STEP_M = 4e3  # in the search for that height
 _SCALE_HEIGHT_M = 50e3  # of the air there, at the most
+_THIN_AIR_FACTOR = 2.0  # The fall is to end by the deadline even if it takes this much longer.
 _CELLS = 48  # Drag on an eccentric orbit is all near the perigee.
 
 
@@ -72,7 +73,7 @@ def descent(problem: Problem) -> Descent | None:
     changes: dict[str, object] = {"target": ElementsTarget(**shape, i_deg=i_deg)}
     for key, end_s in ("by_ns", problem.deadline_s), ("until_ns", problem.lapse_s):
         if math.isfinite(end_s):
-            changes[key] = to_ns(max(end_s - fall_s, problem.earliest_s))
+            changes[key] = to_ns(max(end_s - _THIN_AIR_FACTOR * fall_s, problem.earliest_s))
     goal = problem.goal.model_copy(update=changes)
     is_falling = own.perigee_altitude_m < low_m + 2 * _STEP_M and (
         dynamics.drag_m_s2(dynamics.state(own)) > most_m_s2 / 2

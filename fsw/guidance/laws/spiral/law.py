@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fsw.conjunction.closest_approach import closest_approach
 from fsw.guidance.constraints import check_plan, is_timely
 from fsw.guidance.laws.spiral.averaged import LOG_A, PHASE, speed_m_s
 from fsw.guidance.laws.spiral.course import Course
@@ -25,6 +26,8 @@ _LARGE_SHARE = 0.03  # of the speed: a last leg so large is slow to plan, and is
 _SLACK_ORBITS = 3  # The last leg may take this much longer than the course,
 _UNSPENT_RESERVE_SHARE = 0.75  # but leaves this much of the time in reserve for another pass.
 _WAITS_ORBITS = 0.0, 0.3, 0.7, 1.5, 3.0  # before a leg, to let a neighbour go by
+# Errors of thrust add up along a leg, so it aims wide of a neighbour. In keep-out distances:
+_WANTED_BERTH, _LEAST_BERTH = 2.0, 1.5
 _POOR_THROUGHPUT, _LEAST_THROUGHPUT = 0.97, 0.3
 _THROUGHPUT_GAIN = 0.25  # Each leg moves the forecast this far towards its own.
 _WORTH_TELLING_SHARE = 0.005  # of the Δv
@@ -76,7 +79,9 @@ def next_leg(problem: Problem, plan: Plan, last_leg: Callable[[Problem], Plan]) 
         arcs = fitted(problem, [Arc(b.time_s - s / 2, s, b.dv_rtn_m_s) for b, s in pairs])
         burns = as_burns(problem, arcs)
         if len(burns) == len(plan.burns) and is_timely(problem, problem.propulsion.firings(burns)):
-            return replace(plan, burns=tuple(burns))
+            rest = replace(plan, burns=tuple(burns))
+            if _room(problem, rest, _LEAST_BERTH) >= 1:
+                return rest
     falling = descent(problem)
     if not plan.memory or (falling and falling.is_falling):
         return first_leg(problem, last_leg)
@@ -137,12 +142,29 @@ def _last(problem: Problem, course: Course, last_leg: Callable[[Problem], Plan])
 
 def _as_plan(problem: Problem, planner: Planner, solved: Solved) -> Plan:
     """If a neighbour is in the way, the burns wait; and if that will not do, there are none."""
+    best = _leg_plan(problem, planner, solved, Leg([], problem.earliest_s + problem.period_s, 1.0))
+    best_room = 0.0
     for orbits in _WAITS_ORBITS:
         leg = place_leg(problem, planner.dynamics, solved, orbits * problem.period_s)
         plan = _leg_plan(problem, planner, solved, leg)
-        if not problem.request.neighbours or _is_allowed(problem, plan):
-            return plan
-    return _leg_plan(problem, planner, solved, Leg([], problem.earliest_s + problem.period_s, 1.0))
+        room = _room(problem, plan, _WANTED_BERTH)
+        if room > best_room and (not problem.request.neighbours or _is_allowed(problem, plan)):
+            best, best_room = plan, room
+        if best_room >= 1:
+            break
+    return best
+
+
+def _room(problem: Problem, plan: Plan, berth: float) -> float:
+    """The closest approach, as a share of this berth. A neighbour that is nearer may stay so."""
+    own, neighbours = problem.request.own, problem.request.neighbours
+    if not (neighbours and (berth_m := berth * problem.limits.keep_out_m)):
+        return 1.0
+    firings, end_s = problem.propulsion.firings(plan.burns), problem.arrival_s(plan)
+    approaches = closest_approach(problem.model, own, firings, neighbours, own.time_s, end_s)
+    gaps_m = (math.dist(own.state[:3], other.state[:3]) for other in neighbours)
+    pairs = zip(approaches, gaps_m, strict=True)
+    return min(each.distance_m / max(min(berth_m, 0.9 * gap_m), 1e-3) for each, gap_m in pairs)
 
 
 def _leg_plan(problem: Problem, planner: Planner, solved: Solved, leg: Leg) -> Plan:

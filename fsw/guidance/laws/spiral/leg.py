@@ -14,11 +14,11 @@ from fsw.guidance.laws.spiral.averaged import PHASE, Averaged
 from fsw.guidance.laws.spiral.program import Solved
 from fsw.guidance.plan import Burn, Free
 from fsw.guidance.problem import Problem
-from interfaces.astro.arrays import Array
 
 _SAME_WAY_RAD = math.radians(8)  # Cells this near in direction make one burn, and lose 0.1 %.
 _WIDEST_BURN_RAD = math.radians(45)  # Where each turn costs a gap, a burn takes in up to this.
 _NOISE_SHARE = 2e-3  # of the busiest cell: less is the solver's rounding, or not worth a burn
+_IDLE_SHARE = 1e-4  # of the transfer, stands for the busiest cell in a leg that only drifts
 _LONG_RUN_SHARE = 0.7  # of the longest burn to be had: a shorter one is not worth a long gap
 # A leg that wants this share of all that the gaps allow is overbooked. The gaps still bound what
 # is fired, and its last burns are not cut short for want of cells.
@@ -50,7 +50,7 @@ def place_leg(problem: Problem, dynamics: Averaged, solved: Solved, wait_s: floa
     visits = list(_visits(dynamics, solved))
     end_s, burns = visits[-1][2], list[Burn]()
     for _ in range(_ECLIPSE_ROUNDS if problem.limits.sunlit_only else 1):
-        placer = _Placer(problem, solved.leg_m_s, end_s - problem.earliest_s)
+        placer = _Placer(problem, solved, end_s - problem.earliest_s)
         spans_s = open_spans_s(problem, end_s, burns)
         for cell, first_s, last_s in visits:
             for opens_s, closes_s in spans_s:
@@ -108,10 +108,11 @@ def _visits(dynamics: Averaged, solved: Solved) -> Iterator[tuple[int, float, fl
 
 
 class _Placer:
-    def __init__(self, problem: Problem, leg_m_s: Array, leg_s: float) -> None:
+    def __init__(self, problem: Problem, solved: Solved, leg_s: float) -> None:
         self._problem, thruster, propulsion = problem, problem.thruster, problem.propulsion
-        loads_m_s = propulsion.loads_m_s(leg_m_s)
-        least_m_s = max(_NOISE_SHARE * loads_m_s.max(), 1e-3 * propulsion.least_dv_m_s, 1e-7)
+        loads_m_s = propulsion.loads_m_s(leg_m_s := solved.leg_m_s)
+        busiest_m_s = max(loads_m_s.max(), _IDLE_SHARE * solved.course.cost_m_s)
+        least_m_s = max(_NOISE_SHARE * busiest_m_s, 1e-3 * propulsion.least_dv_m_s, 1e-7)
         lightening = math.exp(propulsion.costs_m_s(leg_m_s).sum() / thruster.exhaust_speed_m_s / 2)
         self._owed_s = loads_m_s * (loads_m_s > least_m_s) / propulsion.acceleration_m_s2
         self._owed_s /= lightening

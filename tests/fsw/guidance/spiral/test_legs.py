@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from fsw.guidance.laws.optimal import Optimal
@@ -173,3 +174,22 @@ def test_burns_keep_their_times_when_the_thrust_is_calibrated_anew():
     assert not weaker.reason
     for before, after in zip(first.firings, weaker.firings, strict=True):
         assert (after.start_s, after.end_s) == pytest.approx((before.start_s, before.end_s))
+
+
+@pytest.mark.parametrize(("miss_m", "is_kept"), [(260, False), (600, True)])
+def test_a_leg_that_would_pass_just_outside_a_keep_out_is_planned_anew(miss_m, is_kept):
+    task = problem(LOW, RISE, thruster=HALL, limits={"keep_out_m": 200})
+    first = PlanningJob(task.request)()
+    there = task.model.advanced(task.request.own, 30000, first.firings)
+    position_m, velocity_m_s = np.reshape(there.state, (2, 3))
+    up = position_m / np.linalg.norm(position_m)
+    crossing = (*(position_m + miss_m * up), *np.cross(up, velocity_m_s))
+    other = task.model.advanced(replace(there, name="other", state=crossing, firings=()), 0)
+    again = PlanningJob(replace(task.request, neighbours=(other,)), first.plan)()
+    assert not again.reason
+    ours, theirs = (
+        task.model.path(each, np.arange(29900, 30100, 0.01))[:, :3]
+        for each in (replace(task.request.own, firings=again.firings), other)
+    )
+    least_m = np.linalg.norm(ours - theirs, axis=1).min()
+    assert least_m == pytest.approx(miss_m, rel=0.02) if is_kept else least_m > 400
