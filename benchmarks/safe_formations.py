@@ -3,13 +3,13 @@
 python benchmarks/safe_formations.py [DRAWS [FIRST]]
 
 Each draw has the orbit, formations and fault times of examples/campaigns/faulty-formations.toml.
-It is flown in three ways, so the default of 1,000 draws is 3,000 runs. The faults come in turn, not
-by chance: of every ten draws one has none, eight have one kind each, and one has a stuck valve and
-another fault.
+The faults come in turn, not by chance: of every ten draws one has none, eight have one kind each,
+and one has a stuck valve and another fault. All 3,000 are flown in format 2, and the first ten of
+each hundred in the other ways too. That takes over two hours; Ctrl-C prints the table so far.
 """
 
 import sys
-from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,27 +59,31 @@ def flown(process: FlightProcess, tables: dict[str, Any], way: str) -> Flight:
     )
 
 
-def main(draws: int = 1000, first: int = 0) -> None:
-    design = Design(load_scenario(CAMPAIGN), CAMPAIGN.name)
-    flights: dict[str, list[Flight]] = defaultdict(list)
-    with FlightProcess() as process:
+def main(draws: int = 3000, first: int = 0) -> None:
+    scenario = load_scenario(CAMPAIGN, overrides={"campaign.runs": first + draws})
+    design, done = Design(scenario, CAMPAIGN.name), list[dict[str, Flight]]()
+    with FlightProcess() as process, suppress(KeyboardInterrupt):
         for draw in range(first, first + draws):
             tables = drawn(design, draw)
-            for way in WAYS:
-                flights[way].append(flight := flown(process, tables, way))
-                if flight.is_breached:
-                    kinds = " and ".join(fault["kind"] for fault in tables["fault"])
-                    print(f"draw {draw}, {way}: inside the keep-out after {kinds}", flush=True)
+            ways = WAYS if draw % 100 < 10 else ["format 2"]
+            done.append({way: flown(process, tables, way) for way in ways})
+            for way in (way for way in ways if done[-1][way].is_breached):
+                kinds = " and ".join(fault["kind"] for fault in tables["fault"])
+                print(f"draw {draw}, {way}: inside the keep-out after {kinds}", flush=True)
     print("| Way | Violations: no fault | One | Two | Said to be unsafe | Fuel: median | Total |")
-    for way, own in flights.items():
-        groups = ([f.is_breached for f in own if f.faults == count] for count in range(3))
-        pairs = zip(own, flights["format 1"], strict=True)
-        fuel = np.array([(a[-1], b[-1]) for a, b in pairs if a[-1] and b[-1]])
-        print(
-            f"| {way} | {' | '.join(f'{sum(group)} of {len(group)}' for group in groups)}"
-            f" | {sum(f.was_warned for f in own)} | {np.median(fuel[:, 0] / fuel[:, 1]):.3f}"
-            f" | {fuel[:, 0].sum() / fuel[:, 1].sum():.3f} |"
-        )
+    compared = [draw for draw in done if len(draw) > 1]
+    print(row("format 2, all", [draw["format 2"] for draw in done]), "| |")
+    for way in WAYS:
+        pairs = ((draw[way].transfer_m_s, draw["format 1"].transfer_m_s) for draw in compared)
+        own_m_s, plain_m_s = np.reshape([pair for pair in pairs if all(pair)], (-1, 2)).T
+        fuel = f"{np.median(own_m_s / plain_m_s):.3f} | {own_m_s.sum() / plain_m_s.sum():.3f} |"
+        print(row(way, [draw[way] for draw in compared]), fuel)
+
+
+def row(title: str, flights: list[Flight]) -> str:
+    groups = ([f.is_breached for f in flights if f.faults == count] for count in range(3))
+    violations = " | ".join(f"{sum(group)} of {len(group)}" for group in groups)
+    return f"| {title} | {violations} | {sum(f.was_warned for f in flights)} |"
 
 
 if __name__ == "__main__":

@@ -54,11 +54,17 @@ def exchange(watch):
 def deputies(watch):
     few, many, most = (
         watch.median(*run_command(DAY_S, scenario=_swarm(watch.folder, count))).wall_s
-        for count in (10, 100, 256)
+        for count in (10, 100, 255)
     )
     what = "100 deputies for a day, with keep-outs"
     yield _at_most(what, f"{many:.1f} s", f"10 deputies, {few:.1f} s", many / few, 11)
-    yield _at_most("256 deputies", f"{most:.1f} s", f"100, {many:.1f} s", most / many, 2.8)
+    yield _at_most(
+        "255 deputies, the most that a scenario holds",
+        f"{most:.1f} s",
+        f"100, {many:.1f} s",
+        most / many,
+        2.8,
+    )
 
 
 def duration(watch):
