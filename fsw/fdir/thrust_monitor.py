@@ -15,8 +15,9 @@ from interfaces.astro.arrays import Array
 
 _WANDERS = 0.004, 0.001, 0.001, 0.001  # Of the scale and the tilt in rad, from burn to burn.
 _STRAY_M_S = 3e-4  # Wheel unloadings and the like, which pass for a part of a burn.
-_VISIBLE_SIGMA = 0.4  # Of the scale. A burn that is seen less well than this says nothing.
+_VISIBLE_SIGMA = 0.4  # Of the scale or a tilt. What is seen less well than this says nothing.
 _LEAST_SCALE, _MOST_SCALE = 0.05, 3.0
+_MOST_TILT_RAD = 0.5
 _CHANGE_SIGMAS = 3.5
 _LARGE_BURN_M_S = 0.02  # One such burn can show that the thrust has changed; smaller ones take two.
 _DEAD_LOG_ODDS = 18.0  # Against a healthy thruster, as for 6σ.
@@ -86,7 +87,8 @@ class ThrustMonitor:
     ) -> None:
         """One step of a Kalman filter for the scale and the tilt."""
         prior = state.calibration_variances + np.square(_WANDERS)
-        misses = state.seen - state.calibration
+        # A burn shows nothing of a tilt about its own direction, whatever number is left there.
+        misses = np.where(variances < _VISIBLE_SIGMA**2, state.seen - state.calibration, 0.0)
         is_odd = misses**2 > _CHANGE_SIGMAS**2 * (prior + variances)
         was_odd_too, record.surprise = record.surprise * misses[0] > 0, 0.0
         if is_odd.any() and not (state.seen_totals[2] > _LARGE_BURN_M_S or was_odd_too):
@@ -96,6 +98,7 @@ class ThrustMonitor:
         gains = prior / (prior + variances)
         values = state.calibration + gains * misses
         values[0] = min(max(values[0], _LEAST_SCALE), _MOST_SCALE)
+        values[1:] = np.clip(values[1:], -_MOST_TILT_RAD, _MOST_TILT_RAD)
         is_plain = (state.seen[0] - 1) ** 2 > _CHANGE_SIGMAS**2 * state.seen_variances[0]
         is_off_rating = bool(is_plain and variances[0] < _WORTH_TELLING**2)
         evidence = (*values.tolist(), *(prior * (1 - gains)).tolist(), is_off_rating)

@@ -17,6 +17,7 @@ from interfaces.astro.compiled import subroutine
 
 # No reading is trusted further than this, so that exact navigation needs no case of its own.
 FLOORS = 2e-3, 5e-6  # m and m/s
+_CEILINGS = 1e5, 100.0  # A larger increment is that of a lost estimate, unless it was stated.
 _LEAK_S = 100.0  # Long enough to show a slow error, and too short for the orbit's own to grow.
 _LEAST_LEAK = 0.6  # β, when readings are far apart.
 _MEMORY_S, _LEAST_MEMORY = 20_000.0, 1000.0  # The powers' memory, in s and in readings.
@@ -44,6 +45,9 @@ def learn(state: FilterState, kind: int, increments: tuple[float, ...], variance
 
     `variance` is the stated one, plus the floor.
     """
+    size2 = increments[0] ** 2 + increments[1] ** 2 + increments[2] ** 2
+    if size2 > max(_CEILINGS[kind] ** 2, 6 * _LARGEST_SAMPLE * variance):
+        return
     leak = max(math.exp(-state.spacing_s / _LEAK_S), _LEAST_LEAK)
     memory = max(_MEMORY_S / state.spacing_s, _LEAST_MEMORY)
     count = state.noise_samples[kind] = min(state.noise_samples[kind] + 1, memory)

@@ -1,0 +1,46 @@
+"""What a burn cannot show must not be learnt from it."""
+
+import math
+
+import pytest
+
+from fsw.fdir.table import Fault
+from fsw.fdir.thrust_monitor import ThrustMonitor
+from fsw.navigation.navigator import Navigator
+from fsw.navigation.receiver_errors import learn
+from fsw.navigation.state import BURN_SEEN
+from fsw.planning.settings import Settings
+from interfaces.config.flight import FlightConfig
+
+VEHICLE = {"name": "one", "mass_kg": 260, "thruster": {"thrust_n": 1, "isp_s": 215}}
+CONFIG = FlightConfig(cycle_s=60, spacecraft=[VEHICLE])
+
+
+def tilt_learnt_rad(seen_rad, sigma_rad):
+    navigator, findings = Navigator(CONFIG), []
+    (state,) = navigator.states
+    state.seen[:], state.seen_variances[:] = (1, 0, seen_rad, 0), (1e-4, 1e-4, sigma_rad**2, 1e-4)
+    state.seen_totals[:] = 1, 17, 0.065
+    monitor = ThrustMonitor(navigator, Settings(60, CONFIG.parameters), findings.append, {})
+    monitor.look(0, BURN_SEEN)
+    (finding,) = findings
+    assert finding.fault is Fault.THRUST_MEASURED
+    return math.hypot(*finding.evidence[1:4])
+
+
+def test_a_tilt_that_a_burn_does_not_show_stays_as_it_was():
+    assert tilt_learnt_rad(5e6, 1e3) == 0
+
+
+def test_a_tilt_that_a_burn_shows_is_taken_but_never_beyond_belief():
+    assert tilt_learnt_rad(0.3, 0.01) == pytest.approx(0.3, rel=0.01)
+    assert tilt_learnt_rad(40, 0.01) < 1
+
+
+@pytest.mark.parametrize(("step_m", "is_learnt"), [(50.0, True), (1e9, False)])
+def test_a_lost_estimate_is_not_taken_for_a_noisy_receiver(step_m, is_learnt):
+    (state,) = Navigator(CONFIG).states
+    state.spacing_s = 60
+    for k in range(100):
+        learn(state, 0, ((-1) ** k * step_m, 0.0, 0.0), 4.0)
+    assert (state.white_share[0] + state.slow_share[0] > 10) == is_learnt
