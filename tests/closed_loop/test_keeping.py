@@ -1,5 +1,6 @@
 """The missions of benchmarks/keeping.py, cut short, judged from truth."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,12 @@ def test_a_follower_stays_behind_a_leader_that_burns(fly):
     assert results.passed, results
     assert {burn.spacecraft for burn in results.burns} == {"leader", "follower"}
     assert not [event for event in results.events if event.severity != "info"]
+
+
+def test_two_that_come_to_one_box_together_each_aim_at_their_own_share(fly):
+    keys = {"duration_s": 14 * 86400, "goal.0.by_s": 10 * 86400}
+    results = fly("geo-collocation", keys | {"goal.0.target.longitude_deg": 19.5})
+    assert results.passed, results
+    (goal,) = results.goals
+    a, b = (results.states(name, [goal.arrival_s])[0, :3] for name in "ab")
+    assert math.dist(a, b) > 20_000  # The box is 74 km wide.

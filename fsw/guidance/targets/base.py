@@ -105,6 +105,10 @@ class TargetModel(ABC, Generic[Terms]):
         """Anywhere this near its centre will do; 0 if it is a point."""
         return 0.0
 
+    def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
+        """The goal that a transfer aims at. In a box that is shared, it is the own part of it."""
+        return self.goal
+
     def tilted(self, by_rad: float) -> Goal | None:
         """The goal with more inclination, if that is stated in GCRF and the node is free.
 

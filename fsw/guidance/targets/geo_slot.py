@@ -2,7 +2,7 @@
 
 import math
 
-from fsw.dynamics.onboard import OnboardModel
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.box import CLEARANCE_KEEP_OUTS, INCLINATION, Bound, stretch_of_track
@@ -12,6 +12,7 @@ from interfaces.astro.relative import relative_elements
 from interfaces.astro.sky import earth_rotation
 from interfaces.astro.slots import geostationary_orbit
 from interfaces.messages.targets import GeoSlotTarget
+from interfaces.messages.telecommands import Goal
 
 _GEOSTATIONARY_RADIUS_M = 42_164e3
 # What the Sun, the Moon and sunlight add to the mean elements within a day, at most:
@@ -38,22 +39,43 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
         request: PlanningRequest,
         error: ElementError,
     ) -> tuple[Bound, ...]:
-        """Collocation: those in the box divide its longitudes, in the order in which they stand.
+        share_m = self._share_m(model, request)
+        return (stretch_of_track(*share_m), box[1]) if share_m else box
 
-        Each works this out for itself. Two that are side by side go by their names.
+    def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
+        if not (share_m := self._share_m(model, request)):
+            return self.goal
+        east_deg = math.degrees(sum(share_m) / 2 / _GEOSTATIONARY_RADIUS_M)
+        target = self.terms.model_copy(
+            update={"longitude_deg": self.terms.longitude_deg + east_deg}
+        )
+        return self.goal.model_copy(update={"target": target})
+
+    def _share_m(self, model: OnboardModel, request: PlanningRequest) -> tuple[float, float] | None:
+        """Collocation: its western and eastern ends, unless it has the box to itself.
+
+        Those in the box, or on their way there, divide its longitudes in the order in which they
+        stand. Each works this out for itself. Two that are side by side go by their names.
         """
         half_m, own = self.box_half_width_m, request.own
         keep_out_m = request.vehicle.limits.keep_out_m
+
+        def place_m(craft: SpacecraftState, time_s: float) -> tuple[float, float]:
+            """Above the centre of the box, and east of it."""
+            orbit = model.mean(model.advanced(craft, time_s))
+            return relative_elements(orbit, self.reference(model, request, time_s), 0.0)[:2]
+
         to_the_west = []
-        for other in request.neighbours:
-            da_m, east_m, *_ = relative_elements(model.mean(other), error.desired, 0.0)
-            if max(abs(east_m), abs(da_m)) < _SHARING_HALF_WIDTHS * half_m:
-                lead_m = error.miss_m[1] - east_m
+        for other in request.neighbours if half_m else ():
+            times_s = own.time_s, *(firing.end_s for firing in other.firings[-1:])
+            places_m = [place_m(other, time_s) for time_s in times_s]
+            if any(max(map(abs, each)) < _SHARING_HALF_WIDTHS * half_m for each in places_m):
+                lead_m = place_m(own, own.time_s)[1] - places_m[0][1]
                 to_the_west.append(
                     lead_m > 0 if abs(lead_m) > keep_out_m / 2 else own.name > other.name
                 )
         if not to_the_west:
-            return box
+            return None
         gap_m, usable_m = CLEARANCE_KEEP_OUTS * keep_out_m, half_m - _HIDDEN_LONGITUDE_M
         pitch_m = (2 * usable_m + gap_m) / (len(to_the_west) + 1)
         if pitch_m <= 1.1 * gap_m:
@@ -62,7 +84,7 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
                 " widen half_width_deg or lower keep_out_m"
             )
         west_m = sum(to_the_west) * pitch_m - usable_m
-        return stretch_of_track(west_m, west_m + pitch_m - gap_m), box[1]
+        return west_m, west_m + pitch_m - gap_m
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
         forces = model.environment

@@ -37,9 +37,10 @@ class Optimal(Law):
         if problem.request.holding and not problem.target_model.in_mean_elements:
             return plan  # A hold corrects itself with its next plan.
         if plan.end_s is not None:
-            return next_leg(problem, plan, _short_transfer)
-        # Only a transfer remembers its window.
-        return revised(problem, plan) if plan.memory else StationKeeping().revise(problem, plan)
+            return next_leg(_aimed(problem), plan, _short_transfer)
+        if plan.memory:  # Only a transfer remembers its window.
+            return revised(_aimed(problem), plan)
+        return StationKeeping().revise(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
         if not problem.target_model.in_mean_elements:
@@ -50,7 +51,13 @@ class Optimal(Law):
             return replace(_transfer(error.transfer), history=error.history)
 
 
+def _aimed(problem: Problem) -> Problem:
+    goal = problem.target_model.destination(problem.model, problem.request)
+    return problem if goal is problem.goal else Problem(replace(problem.request, goal=goal))
+
+
 def _transfer(problem: Problem) -> Plan:
+    problem = _aimed(problem)
     check_target(problem)
     if is_long(problem):
         return first_leg(problem, _short_transfer)
