@@ -53,11 +53,13 @@ def best_transfer(problem: Problem) -> Transfer:
             failure = NoPlanError(_shortcoming(found))
         except NoFuelError:
             raise  # `_grid_solutions` has stretched the window as far as fuel warrants.
-        except NoPlanError as error:
-            failure = error
-        except ValueError as error:
-            failure = NoPlanError(f"on the way, {error}")
+        except (NoPlanError, ValueError) as error:
+            failure = _as_refusal(error)
     raise failure
+
+
+def _as_refusal(error: NoPlanError | ValueError) -> NoPlanError:
+    return error if isinstance(error, NoPlanError) else NoPlanError(f"on the way, {error}")
 
 
 def _shortcoming(found: Transfer) -> str:
@@ -86,10 +88,10 @@ def _grid_solutions(problem: Problem) -> Iterator[tuple[Task, GridSolution]]:
             continue
         try:
             solution = first_grid_solution(task)
-        except SolverError:
+        except (SolverError, ValueError) as error:  # In a longer window it may re-enter.
             if held:
                 break
-            raise
+            raise _as_refusal(error) from error
         shortfall = (solution.left_m - task.tolerance_m / 2) / max(solution.required_m, 1e-9)
         if shortfall > (_LAST_SHORTFALL_SHARE if is_last else _NO_SHORTFALL_SHARE):
             if not solution.phasing_m_s and shortfall < 1:
