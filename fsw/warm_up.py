@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsw.conjunction.breach_chance import breach_chances
 from fsw.conjunction.screening import screen
 from fsw.guidance.laws import find_law
 from fsw.navigation.navigator import warmed_up
@@ -17,3 +18,6 @@ def warm_up(config: FlightConfig) -> None:
     mean = model.mean(craft)
     secular_rates(mean.a_m, mean.e, 1.0, 0.0)
     find_law("optimal")
+    if any(vehicle.limits.prefer_passive_safety_orbits for vehicle in config.spacecraft):
+        row, table = np.zeros(0), np.zeros((0, 0, 0))
+        breach_chances(row, table, table, row, table, row)

@@ -14,7 +14,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns, to_s
 
-_DEFAULT_ORBITS = 3
+_DEFAULT_ORBITS = 6
 _MOST_COASTS_TO_REPORT = 2000  # Some seconds of work, for a figure that decides nothing.
 
 

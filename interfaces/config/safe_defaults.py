@@ -4,7 +4,7 @@ from pydantic import ValidationInfo
 
 from interfaces.config.vehicle import Vehicle
 
-PASSIVE_SAFETY_ORBITS = 3.0  # Time for a ground contact, or for a neighbour to move away.
+PASSIVE_SAFETY_ORBITS = 6.0  # About the longest wait for a ground contact in a low orbit.
 STUCK_VALVE_CYCLES = 4  # The one in which it sticks, two to confirm it, and one to isolate it.
 
 

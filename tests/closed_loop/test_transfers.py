@@ -93,3 +93,17 @@ def test_a_disposal_ends_in_a_reentry_that_is_a_success(fly, apogee_km):
     assert results.goals[0].dv_m_s < speed_m_s(6528) - speed_m_s(6678)
     assert [event for event in results.events if event.severity == "error"] == []
     assert results.goals[0].error_m is None
+
+
+@pytest.mark.slow
+def test_a_whole_life_is_flown_from_one_file_on_what_each_phase_needs(fly):
+    results = fly("whole-life")
+    assert results.passed, results
+    assert results.summary.reentered == "sat"
+    (conjunction,) = results.summary.conjunctions
+    assert conjunction.before.probability > 1e-5 > conjunction.after.probability
+    assert {"command-due", "branch-switched"} <= {event.name for event in results.events}
+    fuel = Document(write_report(results.folder)).text["fuel"]
+    phases = re.findall(r"([\d.]+) +([\d.]+) +the (?:spiral|true drift)", fuel)
+    assert len(phases) == 3
+    assert all(float(spent) < 1.05 * float(needed) for spent, needed in phases)

@@ -26,6 +26,8 @@ class Safety(IntEnum):
     LIMITS_ONLY = 0
     LOST_BURN = 1
     STUCK_VALVE = 2
+    WEIGHED = 3
+    """All of them, and errors of thrust too, as a risk that has a price. No grade says this."""
 
 
 def preferring(problem: Problem, safety: int) -> Problem:

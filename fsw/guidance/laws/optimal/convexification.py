@@ -23,6 +23,7 @@ from interfaces.astro.arrays import Array, IntArray
 
 _MOST_ROUNDS = 14  # By then the trust region has shrunk to a thousandth of a radian.
 _ROUNDS_FOR_FUEL = 8  # The later ones only close the miss.
+_FIRST_GENTLE_ROUND = 10
 _FIRST_TRUST_REGION_RAD = 0.3  # A burn may move a step or two of the grid at first,
 _TRUST_REGION_RATIO = 0.65  # and less each round, so that the sequence ends.
 _PRIMER_FALL_PER_RAD2 = 0.5  # The primer vector falls off as a cosine about its peak.
@@ -52,14 +53,19 @@ class _Step(NamedTuple):
     """The mean square of the angles by which the burns moved; about the share of fuel saved."""
 
 
-def convexify(task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False) -> Trial:
-    """The best that these burns can be made; with `floors`, none goes under the minimum impulse."""
+def convexify(
+    task: Task, burns: Sequence[Burn], arrival_s: float, floors: bool = False, gently: bool = False
+) -> Trial:
+    """The best that these burns can be made.
+
+    With `floors`, none goes under the minimum impulse. `gently` closes the miss and saves no fuel.
+    """
     if not burns:
         return task.judge((), arrival_s)
     burns = keep_in_place(task.problem, Plan(tuple(burns), min(arrival_s, task.burns_end_s)), burns)
     trials: list[Trial] = []
     damping_ratio = 1.0
-    for iteration in range(_MOST_ROUNDS):
+    for iteration in range(_FIRST_GENTLE_ROUND * gently, _MOST_ROUNDS):
         sensitivities = sensitivities_of(
             task, burns, arrival_s, task.clearance.half_spaces(burns, arrival_s)
         )

@@ -29,6 +29,8 @@ class Memory(NamedTuple):
     margin: float = 1.0
     """The share of the keep-out margin that could be had."""
 
+    risk: float = 0.0
+
 
 def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
     task, trial = found.task, found.trial
@@ -38,6 +40,7 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
         first_cost_m_s or trial.cost_m_s,
         found.safety,
         min(task.preferring(found.safety).clearance.margin_left(trial.burns, trial.arrival_s), 1.0),
+        found.risk,
     )
     arrival_s = trial.arrival_s
     if not trial.burns and task.target.may_arrive_early:

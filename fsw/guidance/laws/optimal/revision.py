@@ -11,6 +11,7 @@ from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.grid_program import solve_grid
 from fsw.guidance.laws.optimal.handover import LONG_TRAIN_BURNS, Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.pruning import pruned
+from fsw.guidance.laws.optimal.risk import RISK_PRICE_COSTS, RiskModel
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
@@ -18,6 +19,7 @@ from fsw.guidance.problem import Problem
 
 _ON_COURSE_BANDS = 0.02  # A plan that misses by less is left as it is.
 _MARGIN_TO_LOSE_SHARE = 0.6  # of the keep-out margin: with more gone, the plan is corrected
+_RISK_TO_GAIN = 0.003  # With more, the plan is corrected.
 _NOISE_SIGMAS = 3.0  # A miss under this may be navigation's alone.
 _CLEAN_UP_ORBITS = 1.05  # Every place on the orbit comes round once more.
 _MINOR_COST_SHARE = 0.004  # of the manoeuvre: a correction that adds less needs no rival
@@ -33,28 +35,34 @@ def revised(problem: Problem, plan: Plan) -> Plan:
     least_margin = memory.margin - _MARGIN_TO_LOSE_SHARE
     if not task.spans_s or arrival_s <= problem.earliest_s:
         return plan
-    flown = Transfer(task, task.judge(plan.burns, arrival_s))
+    risks = RiskModel(task, plan.burns) if RiskModel.suits(task, plan.burns) else None
+
+    def weighed(option: Transfer) -> Transfer:
+        return option._replace(risk=risks.of(option.trial.burns)) if risks else option
+
+    def will_do(option: Transfer, bands: float, sigmas: float) -> bool:
+        is_as_safe = option.risk <= memory.risk + _RISK_TO_GAIN
+        return is_as_safe and _will_do(option, bands, sigmas, least_margin)
+
+    flown = weighed(Transfer(task, task.judge(plan.burns, arrival_s)))
     options = [flown] if _is_allowed(flown) else []
     # A small miss can wait for the next burn's own check point.
     starts_s = [firing.start_s for firing in problem.propulsion.firings(plan.burns[:1])]
     is_due = min(starts_s, default=0.0) < problem.earliest_s + problem.request.lead_s
     near = (_ON_COURSE_BANDS, 0.0) if is_due else (1.0, _NOISE_SIGMAS)
-    if options and _will_do(flown, *near, least_margin):
+    if options and will_do(flown, *near):
         return with_review(task, plan)
 
     def regret_m_s(option: Transfer) -> float:
         orbits = (option.trial.arrival_s - arrival_s) / problem.period_s
-        return option.trial.merit_m_s + _DELAY_COST_SHARE * memory.cost_m_s * max(orbits, 0.0)
+        shares = _DELAY_COST_SHARE * max(orbits, 0.0) + RISK_PRICE_COSTS * option.risk
+        return option.trial.merit_m_s + shares * memory.cost_m_s
 
     extra_m_s = _MINOR_COST_SHARE * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
-    for option in filter(_is_allowed, _corrections(task, flown.trial)):
+    for option in map(weighed, filter(_is_allowed, _corrections(task, flown.trial))):
         options.append(option)
         is_cheap = option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s
-        if (
-            is_cheap
-            and option.safety == task.safety
-            and _will_do(option, 1.0, _NOISE_SIGMAS, least_margin)
-        ):
+        if is_cheap and option.safety == task.safety and will_do(option, 1.0, _NOISE_SIGMAS):
             break
     if not options:
         raise NoPlanError("the burns that are left cannot be corrected within the limits")
@@ -69,7 +77,11 @@ def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
     """The same burns corrected, then new ones, then new ones with more time if the goal has it."""
     problem = task.problem
     with suppress(NoPlanError, ValueError):
-        yield Transfer(task, *pruned(task, convexify(task, flown.burns, flown.arrival_s)))
+        if RiskModel.suits(task, flown.burns):  # To save fuel would be to lose the safety.
+            gentle = convexify(task, flown.burns, flown.arrival_s, floors=True, gently=True)
+            yield Transfer(task, gentle)
+        else:
+            yield Transfer(task, *pruned(task, convexify(task, flown.burns, flown.arrival_s)))
     yield from _afresh(task)
     end_s = task.end_s
     if task.target.may_arrive_early:

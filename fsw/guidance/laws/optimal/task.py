@@ -32,6 +32,7 @@ _BOX_TOLERANCE_SHARE = 0.1  # A transfer into a box aims this near its centre.
 _LARGEST_DISTURBANCE_M = 20.0  # that a `change` leaves to save fuel
 _NEAR_VECTOR_SHARE = 1 / 3  # of an e or i vector: nearer than this, its size is linear in a burn
 _SHORT_WINDOW_ORBITS = 0.3  # In less time, the time itself sets what a metre costs.
+_ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
 _SMALLEST_UNIT_BANDS = 0.01  # so that a program with nothing to do still has a scale
 
 
@@ -63,7 +64,7 @@ class Task:
         end_s: float,
         burns_end_s: float = math.inf,
         at_any_cost: bool = True,
-        safety: Safety = Safety.STUCK_VALVE,
+        safety: Safety = Safety.WEIGHED,
     ) -> None:
         """Arrive by `end_s`, with the burns over by `burns_end_s` if that is sooner."""
         problem = preferring(problem, safety)
@@ -86,7 +87,8 @@ class Task:
         # Only a limit is worth the fuel that it takes to stay safe through errors of thrust too.
         is_strict = problem.limits.passive_safety_s and safety > Safety.LIMITS_ONLY
         self.error_share = problem.thrust_error_share if is_strict else 0.0
-        self.clearance = Clearance(problem, self.rate_rad_s, self.error_share)
+        held = preferring(problem, Safety.LIMITS_ONLY) if safety is Safety.WEIGHED else problem
+        self.clearance = Clearance(held, self.rate_rad_s, self.error_share)
 
     def spans_about_s(self, burns: Sequence[Burn]) -> list[tuple[float, float]]:
         """The time that is open to burn in. Burns change the period, and so move the eclipses."""
@@ -106,9 +108,16 @@ class Task:
     def preferring(self, safety: Safety) -> "Task":
         """The same task with the preferences above this level given up."""
         drops_errors = self.error_share and safety is Safety.LIMITS_ONLY
-        if preferring(self.problem, safety) is self.problem and not drops_errors:
+        is_same = preferring(self.problem, safety) is self.problem and not drops_errors
+        if safety >= self.safety or (is_same and self.safety is not Safety.WEIGHED):
             return self
         return Task(self.problem, self.end_s, self.burns_end_s, self._at_any_cost, safety)
+
+    def arrival_s(self, burns: Sequence[Burn]) -> float:
+        if not (self.target.may_arrive_early and burns):
+            return self.end_s
+        last_s = self.problem.propulsion.firings(burns)[-1].end_s
+        return min(last_s + _ARRIVAL_DELAY_ORBITS * self.problem.period_s, self.end_s)
 
     def judge(self, burns: Sequence[Burn], arrival_s: float) -> Trial:
         problem = self.problem

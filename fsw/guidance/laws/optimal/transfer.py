@@ -9,8 +9,10 @@ from fsw.guidance.constraints.passive_safety import Safety, graded, stuck_s
 from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.grid_program import GridSolution, solve_grid
 from fsw.guidance.laws.optimal.half_spaces import WayOut
+from fsw.guidance.laws.optimal.least_risk import least_risk
 from fsw.guidance.laws.optimal.primer_bound import lower_bound_m_s
 from fsw.guidance.laws.optimal.pruning import pruned
+from fsw.guidance.laws.optimal.risk import RiskModel
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.cone_program import SolverError
@@ -29,7 +31,6 @@ _DETOURS_TO_FINISH = 2  # the cheapest on the grid,
 _FINISHED_MERIT_RATIO = 1.2  # unless the first comes out this near to what the grid said
 _CHEAP_DETOUR_RATIO = 1.03  # to the direct cost: no other way round is then tried
 _BREACH_MERIT_RATIO = 4.0  # A merit this many times the cost means that a keep-out is broken.
-_ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
 _WORTH_ARRIVING_ORBITS = 1 / 4  # sooner, after pruning, to be worth solving the burns again
 _NEGLIGIBLE_BANDS = 0.1  # A miss so small is no reason to solve again.
 _UNDERCUT_RATIO = 3  # to that slack: burns so much cheaper show that the grid was misled
@@ -40,6 +41,7 @@ class Transfer(NamedTuple):
     trial: Trial
     too_small: tuple[Burn, ...] = ()
     bound_m_s: float | None = None
+    risk: float = 0.0
 
     @property
     def succeeds(self) -> bool:
@@ -124,28 +126,34 @@ def _settled(task: Task, solution: GridSolution) -> Sequence[Burn]:
 
 
 def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
-    trial = convexify(task, burns, _arrival_s(task, burns))
+    trial = convexify(task, burns, task.arrival_s(burns))
     if not trial.succeeds and trial.arrival_s < task.end_s and len(burns) < _MANY_BURNS:
         trial = min(trial, convexify(task, burns, task.end_s), key=lambda trial: trial.merit_m_s)
     if not trial.succeeds:
         return Transfer(task, trial)
     trial, too_small = pruned(task, trial)
-    sooner_s = _arrival_s(task, trial.burns)
+    sooner_s = task.arrival_s(trial.burns)
     if trial.burns and sooner_s < trial.arrival_s - task.problem.period_s * _WORTH_ARRIVING_ORBITS:
         sooner = convexify(task, trial.burns, sooner_s, floors=True)
         trial = sooner if sooner.merit_m_s < _OPTIMAL_COST_RATIO * trial.merit_m_s else trial
     return Transfer(task, trial, too_small)
 
 
-def _arrival_s(task: Task, burns: Sequence[Burn]) -> float:
-    problem = task.problem
-    if not task.target.may_arrive_early:
-        return task.end_s
-    last_s = problem.propulsion.firings(burns)[-1].end_s if burns else task.end_s
-    return min(last_s + _ARRIVAL_DELAY_ORBITS * problem.period_s, task.end_s)
-
-
 def _safest(task: Task, direct: Transfer) -> Transfer:
+    """Weigh the risk; and if a lost burn would still lead inside, steer round at any price."""
+    weighed = None
+    if direct.succeeds and RiskModel.suits(task, direct.trial.burns):
+        with suppress(ValueError):
+            if found := least_risk(task, direct.trial):
+                weighed = Transfer(task, found[0], direct.too_small, risk=found[1])
+    if weighed and graded(task.problem, weighed.trial.burns)[0] > Safety.LIMITS_ONLY:
+        return weighed
+    steered = _steered(task.preferring(Safety.STUCK_VALVE), direct)
+    is_safer = steered.succeeds and steered.safety > Safety.LIMITS_ONLY
+    return weighed if weighed and not is_safer else steered
+
+
+def _steered(task: Task, direct: Transfer) -> Transfer:
     """The way round that keeps the most of the preferred safety, and that the fuel allows.
 
     Only small changes are tried for a stuck valve, whose path depends on each burn's direction.
