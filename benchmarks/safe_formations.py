@@ -4,8 +4,8 @@ python benchmarks/safe_formations.py [DRAWS [FIRST]]
 
 Each draw has the orbit, formations and fault times of examples/campaigns/faulty-formations.toml.
 The faults come in turn, not by chance: of every ten draws one has none, eight have one kind each,
-and one has a stuck valve and another fault. All 3,000 are flown in format 2, and the first ten of
-each hundred in the other ways too. That takes over two hours; Ctrl-C prints the table so far.
+and one has a stuck valve and another fault. All 3,000 are flown in format 2, and the first hundred
+in the other ways too. That takes two hours; Ctrl-C prints the table so far.
 """
 
 import sys
@@ -65,7 +65,7 @@ def main(draws: int = 3000, first: int = 0) -> None:
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for draw in range(first, first + draws):
             tables = drawn(design, draw)
-            ways = WAYS if draw % 100 < 10 else ["format 2"]
+            ways = WAYS if draw < first + 100 else ["format 2"]
             done.append({way: flown(process, tables, way) for way in ways})
             for way in (way for way in ways if done[-1][way].is_breached):
                 kinds = " and ".join(fault["kind"] for fault in tables["fault"])

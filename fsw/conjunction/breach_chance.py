@@ -30,6 +30,7 @@ _FAILURES = np.array(
         *((lost, 0.0, 0.15) for lost in (0.1, 0.3, 0.5, 0.7, 0.9)),
     ]
 )
+_NEGLIGIBLE_CHANCE = 1e-3
 _BETWEEN_FAILURES_SHARE = 0.06  # Each also stands for the ones between it and the next.
 
 
@@ -39,43 +40,49 @@ def breach_chances(
 ) -> Array:
     """For each of the plans [plan, burn, column], the sum of its burns' chances.
 
-    `gaps_m` [neighbour, time, RTN] is the path with no burns, and `transitions` [time, RTN, 6] is
+    `gaps_m` [neighbour, RTN, time] is the path with no burns, and `transitions` [RTN, 6, time] is
     what a change of the present state does to it. A sum is left as soon as it passes `most`.
     """
-    chances, kick = np.zeros(len(plans)), np.zeros(6)
-    moves_m = np.zeros((len(times_s), 9))  # by all the burns so far, this one, and its overrun
+    chances, flown, failed = np.zeros(len(plans)), np.zeros(6), np.zeros(6)
+    moves_m, spare = np.zeros((4, len(times_s))), np.zeros(len(times_s))
     for plan in range(len(plans)):
         for column in range(6):
-            kick[column] = 0.0
-        for index in range(plans.shape[1]):
-            burn = plans[plan, index]
-            if chances[plan] > most[plan] or burn[END] <= burn[START]:
-                continue
-            for column in range(6):
-                kick[column] += burn[KICK + column]
+            flown[column] = 0.0
+        for burn in plans[plan]:
             first = last = 0
             while last < len(times_s) and times_s[last] < burn[END]:
                 first = last if times_s[last] <= burn[START] else first
                 last += 1
-            for k in range(first, last):
-                for axis in range(3):
-                    all_m = own_m = overrun_m = 0.0
-                    for column in range(6):
-                        all_m += transitions[k, axis, column] * kick[column]
-                        own_m += transitions[k, axis, column] * burn[KICK + column]
-                        overrun_m += transitions[k, axis, column] * burn[OVERRUN + column]
-                    moves_m[k, axis], moves_m[k, 3 + axis] = all_m, own_m
-                    moves_m[k, 6 + axis] = overrun_m
-            for case in range(len(_FAILURES)):
+            for case in range(len(_FAILURES) if burn[END] > burn[START] else 0):
                 lost, overrun, chance = _FAILURES[case, 0], _FAILURES[case, 1], _FAILURES[case, 2]
                 chance *= burn[LENGTH_ORBITS] if lost else 1.0
+                if chance < _NEGLIGIBLE_CHANCE or chances[plan] > most[plan]:
+                    continue
+                for column in range(6):
+                    failed[column] = (1 - lost) * burn[KICK + column] + flown[column]
+                    failed[column] += overrun * burn[OVERRUN + column]
+                for axis in range(3):
+                    _set_move(moves_m[axis], transitions[axis], failed, first, last)
+                for column in range(6):
+                    failed[column] = burn[(KICK if lost else OVERRUN) + column] * (case > 0)
+                _set_move(moves_m[3], transitions[1], failed, first, last)
                 bins = 0
-                for other in range(len(gaps_m) if chances[plan] <= most[plan] else 0):
-                    path = times_s, gaps_m[other], moves_m, first, last
-                    bins |= _breaching_bins(*path, keep_m[other], burn, lost, overrun)
+                for other in range(len(gaps_m)):
+                    coast = times_s, gaps_m[other], moves_m, first, last
+                    bins |= _breaching_bins(*coast, keep_m[other], burn, spare)
                 for bit in range(_BINS if bins else 0):
                     chances[plan] += (bins >> bit & 1) * _BIN_CHANCES[bit] * chance
+            for column in range(6):
+                flown[column] += burn[KICK + column]
     return chances
+
+
+@subroutine
+def _set_move(move_m: Array, rows: Array, change: Array, first: int, last: int) -> None:
+    a, b, c, d, e, f = change[0], change[1], change[2], change[3], change[4], change[5]
+    for k in range(np.uint64(first), np.uint64(last)):  # Unsigned, so the loop is vectorised.
+        by_position_m = a * rows[0, k] + b * rows[1, k] + c * rows[2, k]
+        move_m[k] = by_position_m + d * rows[3, k] + e * rows[4, k] + f * rows[5, k]
 
 
 @subroutine
@@ -87,32 +94,38 @@ def _breaching_bins(
     last: int,
     keep_m: float,
     burn: Array,
-    lost: float,
-    overrun: float,
+    nearest_m2: Array,
 ) -> int:
+    """The last row of `moves_m` is what the whole range of this failure adds along the track."""
+    one = np.uint64(1)
+    for j in range(np.uint64(first), np.uint64(last - 1)):  # Each piece, seen along the track.
+        x, z = gaps_m[0, j] + moves_m[0, j], gaps_m[2, j] + moves_m[2, j]
+        dx = gaps_m[0, j + one] + moves_m[0, j + one] - x
+        dz = gaps_m[2, j + one] + moves_m[2, j + one] - z
+        share = min(max(-(x * dx + z * dz) / (dx * dx + dz * dz + 1e-12), 0.0), 1.0)
+        nearest_m2[j] = (x + share * dx) ** 2 + (z + share * dz) ** 2
     bins = 0
-    x0 = y0 = z0 = 0.0
-    for k in range(first, last):
-        x1 = gaps_m[k, 0] + moves_m[k, 0] - lost * moves_m[k, 3] + overrun * moves_m[k, 6]
-        y1 = gaps_m[k, 1] + moves_m[k, 1] - lost * moves_m[k, 4] + overrun * moves_m[k, 7]
-        z1 = gaps_m[k, 2] + moves_m[k, 2] - lost * moves_m[k, 5] + overrun * moves_m[k, 8]
-        dx, dy, dz = x1 - x0, y1 - y0, z1 - z0
-        # The part of this straight piece that is inside the keep-out, seen along the track.
-        length_m2, inward_m2 = dx * dx + dz * dz + 1e-12, -(x0 * dx + z0 * dz)
-        square_m4 = inward_m2 * inward_m2 - length_m2 * (x0 * x0 + z0 * z0 - keep_m * keep_m)
-        if k > first and square_m4 > 0:
-            enters = max((inward_m2 - math.sqrt(square_m4)) / length_m2, 0.0)
-            leaves = min((inward_m2 + math.sqrt(square_m4)) / length_m2, 1.0)
-            if enters < leaves:
-                nearest = min(max(inward_m2 / length_m2, 0.0), 1.0)
-                x, z, half_m = x0 + nearest * dx, z0 + nearest * dz, dy * (leaves - enters) / 2
-                reach_m = math.sqrt(max(keep_m * keep_m - x * x - z * z, 0.0) + half_m * half_m)
-                drift_m = burn[DRIFT_SIGMA] * (times_s[k] - burn[START]) + _LEAST_SIGMA_M
-                between_m = moves_m[k, 4] * (lost > 0) + moves_m[k, 7] * (overrun > 0)
-                sigma_m = math.sqrt(drift_m**2 + (_BETWEEN_FAILURES_SHARE * between_m) ** 2)
-                ahead_m, bin_m = y0 + dy * (enters + leaves) / 2, 2 * _SIGMAS * sigma_m / _BINS
-                low = int(min(max((ahead_m - reach_m) / bin_m + _BINS / 2, 0.0), _BINS))
-                high = int(min(max((ahead_m + reach_m) / bin_m + _BINS / 2 + 1, 0.0), _BINS))
-                bins |= (1 << high) - (1 << low)
-        x0, y0, z0 = x1, y1, z1
+    for k in range(first, last - 1):
+        if nearest_m2[k] >= keep_m * keep_m:
+            continue
+        x, y, z = (
+            gaps_m[0, k] + moves_m[0, k],
+            gaps_m[1, k] + moves_m[1, k],
+            gaps_m[2, k] + moves_m[2, k],
+        )
+        dx = gaps_m[0, k + 1] + moves_m[0, k + 1] - x
+        dy = gaps_m[1, k + 1] + moves_m[1, k + 1] - y
+        dz = gaps_m[2, k + 1] + moves_m[2, k + 1] - z
+        length_m2 = dx * dx + dz * dz + 1e-12
+        middle = -(x * dx + z * dz) / length_m2
+        half = math.sqrt(max(middle * middle + (keep_m * keep_m - x * x - z * z) / length_m2, 0.0))
+        enters, leaves = max(middle - half, 0.0), min(middle + half, 1.0)
+        ahead_m, half_m = y + dy * (enters + leaves) / 2, dy * (leaves - enters) / 2
+        reach_m = math.sqrt(keep_m * keep_m - nearest_m2[k] + half_m * half_m)
+        drift_m = burn[DRIFT_SIGMA] * (times_s[k + 1] - burn[START]) + _LEAST_SIGMA_M
+        sigma_m = math.sqrt(drift_m**2 + (_BETWEEN_FAILURES_SHARE * moves_m[3, k]) ** 2)
+        per_m = _BINS / (2 * _SIGMAS * sigma_m)
+        low = int(min(max((ahead_m - reach_m) * per_m + _BINS / 2, 0.0), _BINS))
+        high = int(min(max((ahead_m + reach_m) * per_m + _BINS / 2 + 1, 0.0), _BINS))
+        bins |= (1 << high) - (1 << low)
     return bins

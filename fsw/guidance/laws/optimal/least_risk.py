@@ -13,14 +13,16 @@ from fsw.guidance.targeting.cone_program import SolverError
 _LOW_RISKS = 0.001, 0.01, 0.02  # With more than this, it searches once, again, and a third time.
 
 
-def least_risk(task: Task, direct: Trial) -> tuple[Trial, float] | None:
+def least_risk(task: Task, direct: Trial, is_thorough: bool) -> tuple[Trial, float] | None:
     """With its risk. None if the search does not suit the thruster, or finds nothing to fly."""
     if task.problem.directions is not None or len(direct.burns) >= MOST_BURNS:
         return None
     model = RiskModel(task, direct.burns)
     plain = task.judge(direct.burns, direct.arrival_s)
     options = [(plain, model.of(plain.burns))] if plain.succeeds else []
-    for seed, enough in enumerate(_LOW_RISKS):
+    # A trim is too small to pay for any but the nearest remedy.
+    is_trim = direct.cost_m_s < task.rate_rad_s * task.problem.limits.keep_out_m
+    for seed, enough in enumerate(_LOW_RISKS[: None if is_thorough and not is_trim else 1]):
         if any(risk <= enough for _, risk in options):
             break
         found = next(_finished(task, safer_burns(task, model, direct.burns, seed)), None)

@@ -28,7 +28,7 @@ def with_reserve(found: Transfer) -> Transfer:
         return found
     with suppress(NoPlanError, ValueError):
         sooner = Task(problem, task.end_s, limit_s - reserve_s, safety=task.safety)
-        other = transfer(sooner, solve_grid(sooner), needs_bound=False)
+        other = transfer(sooner, solve_grid(sooner), is_first=False)
         check_plan(problem, Plan(other.trial.burns, other.trial.arrival_s))
         is_as_safe = other.safety == found.safety
         if (

@@ -19,7 +19,8 @@ from fsw.guidance.problem import Problem
 
 _ON_COURSE_BANDS = 0.02  # A plan that misses by less is left as it is.
 _MARGIN_TO_LOSE_SHARE = 0.6  # of the keep-out margin: with more gone, the plan is corrected
-_RISK_TO_GAIN = 0.003  # With more, the plan is corrected.
+_RISK_TO_GAIN = 0.005  # With more, the plan is corrected.
+_SEARCH_SCATTER_SHARE = 0.04  # of the manoeuvre: a new search is unlikely to save less
 _NOISE_SIGMAS = 3.0  # A miss under this may be navigation's alone.
 _CLEAN_UP_ORBITS = 1.05  # Every place on the orbit comes round once more.
 _MINOR_COST_SHARE = 0.004  # of the manoeuvre: a correction that adds less needs no rival
@@ -58,7 +59,8 @@ def revised(problem: Problem, plan: Plan) -> Plan:
         shares = _DELAY_COST_SHARE * max(orbits, 0.0) + RISK_PRICE_COSTS * option.risk
         return option.trial.merit_m_s + shares * memory.cost_m_s
 
-    extra_m_s = _MINOR_COST_SHARE * memory.cost_m_s + task.rate_rad_s * task.demands.band_m.min()
+    extra_m_s = (_SEARCH_SCATTER_SHARE if risks else _MINOR_COST_SHARE) * memory.cost_m_s
+    extra_m_s += task.rate_rad_s * task.demands.band_m.min()
     for option in map(weighed, filter(_is_allowed, _corrections(task, flown.trial))):
         options.append(option)
         is_cheap = option.trial.cost_m_s <= flown.trial.cost_m_s + extra_m_s
@@ -93,7 +95,7 @@ def _corrections(task: Task, flown: Trial) -> Iterator[Transfer]:
 
 def _afresh(task: Task) -> Iterator[Transfer]:
     with suppress(NoPlanError, ValueError):
-        found = transfer(task, solve_grid(task), needs_bound=False)
+        found = transfer(task, solve_grid(task), is_first=False)
         yield found if found.succeeds else Transfer(task, *pruned(task, found.trial))
 
 

@@ -17,11 +17,11 @@ from fsw.guidance.plan import Burn
 from interfaces.astro.arrays import Array
 from interfaces.astro.frames import rtn_basis
 
-_SAMPLES_IN_AN_ORBIT = 48
+_SAMPLES_IN_AN_ORBIT = 40
 _MOST_ORBITS = 40  # of a window and its last coast, which bounds the work
 _KEEP_OUT_RATIO = 1.2  # for the errors that are no drift, and those of the linear model
 _ALONG_TRACK_SHARE = 2 / 3  # of a burn's error
-RISK_PRICE_COSTS = 10.0  # So a risk of 1 % is worth 10 % more fuel.
+RISK_PRICE_COSTS = 6.0  # So a risk of 1 % is worth 6 % more fuel.
 
 
 class RiskModel:
@@ -35,15 +35,16 @@ class RiskModel:
         linear = problem.linearise(about, self._times_s, task.end_s)
         self._impulses, self._effects = linear.impulses, linear.effects[:, task.rows]
         axes = rtn_basis(linear.states)
-        self._transitions = axes @ linear.transitions[:, :3]
+        transitions = axes @ linear.transitions[:, :3]
+        self._transitions = np.ascontiguousarray(transitions.transpose(1, 2, 0))
         self._keep_m = _KEEP_OUT_RATIO * allowed_distances_m(problem)
 
         times_s, dv_m_s = as_arrays(about)
         kicks = (self._at(self._impulses, times_s) @ dv_m_s[..., None])[..., 0]
-        burnt_m = self._transitions @ ((self._times_s[:, None] > times_s) @ kicks)[..., None]
+        burnt_m = transitions @ ((self._times_s[:, None] > times_s) @ kicks)[..., None]
         others = [problem.model.path(other, self._times_s) for other in problem.request.neighbours]
         gaps_m = (linear.states - others)[..., :3, None]
-        self._gaps_m = np.ascontiguousarray((axes @ gaps_m - burnt_m)[..., 0])
+        self._gaps_m = np.ascontiguousarray((axes @ gaps_m - burnt_m)[..., 0].mT)
 
     @staticmethod
     def suits(task: Task, burns: Sequence[Burn]) -> bool:

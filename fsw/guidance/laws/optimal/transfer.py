@@ -55,8 +55,8 @@ class Transfer(NamedTuple):
         return min(self.task.safety, graded(self.task.problem, self.trial.burns)[0])
 
 
-def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Transfer:
-    """The best that was found, which may not succeed."""
+def transfer(task: Task, first: GridSolution, is_first: bool = True) -> Transfer:
+    """The best that was found, which may not succeed. A first plan gets more work, and a bound."""
     unbounded = task.ignoring_neighbours()
     best = _finished(unbounded, _settled(unbounded, first))
     for _ in range(_MOST_IMPROVEMENTS if len(first.burns) < _MANY_BURNS else 1):
@@ -67,8 +67,8 @@ def transfer(task: Task, first: GridSolution, needs_bound: bool = True) -> Trans
             break
         best = better
     if unbounded is not task:
-        best = _safest(task, best)
-    if not (needs_bound and best.succeeds and best.trial.burns):
+        best = _safest(task, best, is_first)
+    if not (is_first and best.succeeds and best.trial.burns):
         return best
     bound_m_s = lower_bound_m_s(task, best.trial)
     if unbounded is task and best.trial.cost_m_s > _SUSPECT_COST_RATIO * bound_m_s:
@@ -139,12 +139,12 @@ def _finished(task: Task, burns: Sequence[Burn]) -> Transfer:
     return Transfer(task, trial, too_small)
 
 
-def _safest(task: Task, direct: Transfer) -> Transfer:
+def _safest(task: Task, direct: Transfer, is_first: bool) -> Transfer:
     """Weigh the risk; and if a lost burn would still lead inside, steer round at any price."""
     weighed = None
     if direct.succeeds and RiskModel.suits(task, direct.trial.burns):
         with suppress(ValueError):
-            if found := least_risk(task, direct.trial):
+            if found := least_risk(task, direct.trial, is_first):
                 weighed = Transfer(task, found[0], direct.too_small, risk=found[1])
     if weighed and graded(task.problem, weighed.trial.burns)[0] > Safety.LIMITS_ONLY:
         return weighed
