@@ -21,7 +21,7 @@ def unfit_for_elements(problem: Problem) -> str | None:
     if not problem.target_model.in_mean_elements:
         return f"{law} steers mean elements, not a hill state; use rendezvous, n-impulse or optimal"
     if problem.target_model.is_box:
-        return f"{law} knows nothing of a geostationary box; use optimal"
+        return f"{law} knows nothing of {problem.target.kind} targets; use optimal"
     try:
         problem.aim((), problem.earliest_s)
     except NoPlanError as error:
