@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from fsw.guidance.constraints import check_plan
+from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.laws.station_keeping.horizon import Horizon, span_orbits
 from fsw.guidance.laws.station_keeping.prediction import Prediction, as_burns, as_rows
 from fsw.guidance.laws.station_keeping.program import FixedBurns, Solution, solved
@@ -157,7 +158,18 @@ def _choices(problem: Problem, burns: list[Burn], spare_m_s: float) -> Iterator[
                     propulsion.acceleration_m_s2 * rooms_s, np.maximum(loads_m_s, least_m_s)
                 ),
             )
+        if chosen:
+            caps_m_s *= min(_duty_left_m_s(problem, rows[0, 0]) / caps_m_s.sum(), 1.0)
         yield FixedBurns(rows[:, 0], dv_m_s, np.minimum(least_m_s, caps_m_s), caps_m_s)
+
+
+def _duty_left_m_s(problem: Problem, time_s: float) -> float:
+    """The load that `max_duty` leaves for burns that start about this time."""
+    if not (allowed := allowance(problem)):
+        return math.inf
+    since_s = time_s - allowed.window_s - allowed.firing_s / 2
+    fired_s = sum(firing.duration_s for firing in problem.fired if firing.end_s > since_s)
+    return 0.999 * max(allowed.firing_s - fired_s, 1e-3) * problem.propulsion.acceleration_m_s2
 
 
 def _apart(problem: Problem, burns: list[Burn]) -> list[Burn]:

@@ -183,3 +183,12 @@ def test_a_geostationary_slot_needs_no_transfer_from_inside_its_box_and_stays_th
         return task
 
     assert keep_for(task, 30, inside).dv_m_s < 6  # The Sun and Moon ask for 50 m/s a year.
+
+
+def test_a_manoeuvre_too_large_for_one_orbits_duty_is_spread_over_several():
+    limits, thruster = Limits(max_duty=0.1), Thruster(thrust_n=0.02, isp_s=1000)
+    task = sinking(100, 5000, limits=limits, thruster=thruster)
+    flight = keep_for(task, 10)
+    assert not any(plan.memory for plan in flight.plans), "it fell back on a transfer"
+    assert flight.dv_m_s == pytest.approx(drag_m_s(task, 100, 10), rel=0.2)
+    assert max(flight.errors_m) < 5000
