@@ -17,7 +17,7 @@ _WIDER, _WIDER_M = 2.0, 20.0  # More than any law's margin on the keep-out dista
 
 
 def with_nearest_only(request: PlanningRequest) -> PlanningRequest:
-    if len(request.neighbours) <= _ALWAYS_HEEDED:
+    if len(request.neighbours) <= _ALWAYS_HEEDED or target_model(request.goal).is_shared:
         return request
     here_m = request.own.state[:3]
     nearest = sorted(request.neighbours, key=lambda other: math.dist(here_m, other.state[:3]))

@@ -54,6 +54,9 @@ class TargetModel(ABC, Generic[Terms]):
     is_box = False
     """It is a region fixed to the Earth, which the papers' laws know nothing of."""
 
+    is_shared = False
+    """Any neighbour, however far away it is now, may have a claim to a part of it."""
+
     has_slots = False
     """`member_goals` has something to settle, once the chief and the members are tracked."""
 

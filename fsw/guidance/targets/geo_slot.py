@@ -21,7 +21,7 @@ _SHARING_HALF_WIDTHS = 1.5  # A neighbour this near the centre is taken to be ke
 
 
 class GeoSlot(MeanElementTarget[GeoSlotTarget]):
-    is_box = True
+    is_box = is_shared = True
 
     @property
     def box_half_width_m(self) -> float:

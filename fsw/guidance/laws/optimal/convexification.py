@@ -58,7 +58,8 @@ def convexify(
 ) -> Trial:
     """The best that these burns can be made.
 
-    With `floors`, none goes under the minimum impulse. `gently` closes the miss and saves no fuel.
+    With `floors`, none goes under the minimum impulse. `gently` takes only the late
+    rounds, which close the miss and hardly move the burns.
     """
     if not burns:
         return task.judge((), arrival_s)

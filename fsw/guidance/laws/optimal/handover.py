@@ -12,6 +12,7 @@ LONG_TRAIN_BURNS = 12  # With so many check points, a plan needs no extra ones.
 _REVIEWS_IN_AN_ORBIT = 6  # An error is then caught while it is still cheap to mend.
 _REVIEW_AFTER_SHARE = 1 / 3  # of a coast: the error has shown, and there is time to mend it
 _SOONEST_REVIEW_ORBITS = 1 / 16  # A coast too short for this is left to the next check point.
+_NOTABLE_RISK = 0.05
 _MOST_REVIEWS = 30  # in a window, which bounds the work of a long one
 
 
@@ -30,6 +31,7 @@ class Memory(NamedTuple):
     """The share of the keep-out margin that could be had."""
 
     risk: float = 0.0
+    """As `RiskModel` found it; 0 if it was not weighed."""
 
 
 def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
@@ -48,6 +50,9 @@ def as_plan(found: Transfer, first_cost_m_s: float = 0.0) -> Plan:
         if sooner.arrives or found.too_small:
             arrival_s = sooner.arrival_s
     plan = Plan(trial.burns, arrival_s, task.axes, found.bound_m_s, None, found.too_small, memory)
+    if found.risk > _NOTABLE_RISK:
+        chance = f"{min(found.risk, 1.0):.0%}"
+        plan = replace(plan, remark=f"after a thruster fault, the risk to keep_out_m is {chance}")
     return with_review(task, plan)
 
 

@@ -10,7 +10,7 @@ from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.plan import Burn
 from fsw.guidance.targeting.cone_program import SolverError
 
-_LOW_RISKS = 0.001, 0.01, 0.02  # With more than this, it searches once, again, and a third time.
+_LOW_RISKS = 0.001, 0.01, 0.02  # Each search in turn is made unless the risk is under its figure.
 
 
 def least_risk(task: Task, direct: Trial, is_thorough: bool) -> tuple[Trial, float] | None:

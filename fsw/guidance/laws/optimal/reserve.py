@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal.grid_program import solve_grid
+from fsw.guidance.laws.optimal.risk import MOST_RISK_GROWTH
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
@@ -30,7 +31,7 @@ def with_reserve(found: Transfer) -> Transfer:
         sooner = Task(problem, task.end_s, limit_s - reserve_s, safety=task.safety)
         other = transfer(sooner, solve_grid(sooner), is_first=False)
         check_plan(problem, Plan(other.trial.burns, other.trial.arrival_s))
-        is_as_safe = other.safety == found.safety
+        is_as_safe = other.safety == found.safety and other.risk <= found.risk + MOST_RISK_GROWTH
         if (
             is_as_safe
             and other.succeeds

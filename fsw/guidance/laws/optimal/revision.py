@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.constraints.passive_safety import Safety
+from fsw.guidance.constraints.passive_safety import Safety, graded
 from fsw.guidance.laws.optimal.convexification import convexify
 from fsw.guidance.laws.optimal.grid_program import solve_grid
 from fsw.guidance.laws.optimal.handover import LONG_TRAIN_BURNS, Memory, as_plan, with_review
 from fsw.guidance.laws.optimal.pruning import pruned
-from fsw.guidance.laws.optimal.risk import RISK_PRICE_COSTS, RiskModel
+from fsw.guidance.laws.optimal.risk import MOST_RISK_GROWTH, RISK_PRICE_COSTS, RiskModel
 from fsw.guidance.laws.optimal.task import Task, Trial
 from fsw.guidance.laws.optimal.transfer import Transfer, transfer
 from fsw.guidance.plan import NoPlanError, Plan
@@ -19,7 +19,6 @@ from fsw.guidance.problem import Problem
 
 _ON_COURSE_BANDS = 0.02  # A plan that misses by less is left as it is.
 _MARGIN_TO_LOSE_SHARE = 0.6  # of the keep-out margin: with more gone, the plan is corrected
-_RISK_TO_GAIN = 0.005  # With more, the plan is corrected.
 _SEARCH_SCATTER_SHARE = 0.04  # of the manoeuvre: a new search is unlikely to save less
 _NOISE_SIGMAS = 3.0  # A miss under this may be navigation's alone.
 _CLEAN_UP_ORBITS = 1.05  # Every place on the orbit comes round once more.
@@ -42,7 +41,7 @@ def revised(problem: Problem, plan: Plan) -> Plan:
         return option._replace(risk=risks.of(option.trial.burns)) if risks else option
 
     def will_do(option: Transfer, bands: float, sigmas: float) -> bool:
-        is_as_safe = option.risk <= memory.risk + _RISK_TO_GAIN
+        is_as_safe = option.risk <= memory.risk + MOST_RISK_GROWTH
         return is_as_safe and _will_do(option, bands, sigmas, least_margin)
 
     flown = weighed(Transfer(task, task.judge(plan.burns, arrival_s)))
@@ -68,8 +67,14 @@ def revised(problem: Problem, plan: Plan) -> Plan:
             break
     if not options:
         raise NoPlanError("the burns that are left cannot be corrected within the limits")
-    safety = max((o.safety for o in options if o.trial.arrives), default=Safety.LIMITS_ONLY)
-    best = min((option for option in options if option.safety >= safety), key=regret_m_s)
+    # Where risk is weighed, only the safety after a lost burn comes before the regret.
+    grades = [
+        min(graded(problem, o.trial.burns)[0], Safety.LOST_BURN) if risks else o.safety
+        for o in options
+    ]
+    ranked = list(zip(grades, options, strict=True))
+    safety = max((grade for grade, o in ranked if o.trial.arrives), default=Safety.LIMITS_ONLY)
+    best = min((option for grade, option in ranked if grade >= safety), key=regret_m_s)
     if task.error_m(best.trial.miss_m) > task.tolerance_m and not best.too_small:
         best = _best_effort(task, flown.trial) or best
     return as_plan(best._replace(bound_m_s=None), memory.cost_m_s)

@@ -19,8 +19,10 @@ from interfaces.astro.frames import rtn_basis
 
 _SAMPLES_IN_AN_ORBIT = 40
 _MOST_ORBITS = 40  # of a window and its last coast, which bounds the work
+_SPARE_ORBITS = 1.1  # after the window, for the burns that a check point may add
 _KEEP_OUT_RATIO = 1.2  # for the errors that are no drift, and those of the linear model
 _ALONG_TRACK_SHARE = 2 / 3  # of a burn's error
+MOST_RISK_GROWTH = 0.005  # that a plan may have without being made again
 RISK_PRICE_COSTS = 6.0  # So a risk of 1 % is worth 6 % more fuel.
 
 
@@ -30,7 +32,8 @@ class RiskModel:
         self._problem = problem
         self.price_m_s = RISK_PRICE_COSTS * problem.propulsion.cost_m_s(about)
         self._step_s = problem.period_s / _SAMPLES_IN_AN_ORBIT
-        count = math.ceil((task.end_s + safe_for_s(problem) - own.time_s) / self._step_s)
+        last_s = task.end_s + _SPARE_ORBITS * problem.period_s + safe_for_s(problem)
+        count = math.ceil((last_s - own.time_s) / self._step_s)
         self._times_s = own.time_s + self._step_s * np.arange(count + 2)
         linear = problem.linearise(about, self._times_s, task.end_s)
         self._impulses, self._effects = linear.impulses, linear.effects[:, task.rows]

@@ -23,6 +23,7 @@ _LEAST_GAP_ORBITS = 1 / 12  # so that the error of one burn is known before the 
 _BURN_FEE_COSTS = 0.01
 _DELAY_COSTS_PER_ORBIT = 0.03  # with no deadline, since the user is waiting
 _SMALLEST_BURN_COSTS = 0.01
+_FUEL_SHARE = 0.98  # of what is left, so that the burns can still be corrected
 _JUMP_CHANCE, _DROP_CHANCE = 0.12, 0.08  # for each burn of a child
 _SHIFTS_ORBITS, _CHANGES_COSTS = (0.001, 0.06), (0.002, 0.2)  # The scales are log-uniform.
 
@@ -142,4 +143,5 @@ class _Search:
         is_sound[:, 1:] &= starts_s[:, 1:] >= busy_until_s[:, :-1]
         left_m = np.einsum("pbrj,pbj->pr", self._risk.effects(times_s), dv_m_s) - self._change_m
         arrives = np.abs(left_m).max(axis=1) < 1e-3 * np.abs(self._change_m).max()
-        return np.asarray((is_sound | ~fires).all(axis=1) & arrives)
+        is_affordable = self._sizes_m_s(dv_m_s).sum(axis=1) < _FUEL_SHARE * problem.fuel_left_m_s
+        return np.asarray((is_sound | ~fires).all(axis=1) & arrives & is_affordable)
