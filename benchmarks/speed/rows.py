@@ -130,10 +130,13 @@ def _beside_basilisk(watch, what, most, *options):
 
 
 def _swarm(folder, count):
-    """The keeping case with rings of ten deputies, each of which screens all its neighbours."""
+    """The keeping case with rings of ten deputies, each of which screens all its neighbours.
+
+    It is of format 1, so that every release can fly the same file.
+    """
     tables = tomllib.loads((ROOT / f"groundsim/scenarios/{CASE}.toml").read_text("utf-8"))
     (chief, deputy), (goal,) = tables["spacecraft"], tables["goal"]
-    tables |= {"spacecraft": [chief], "goal": [], "expect": []}
+    tables |= {"format": 1, "spacecraft": [chief], "goal": [], "expect": []}
     for index in range(count):
         name = f"deputy-{index}"
         slot = {"radius_m": 1000 + 150 * (index // 10), "phase_deg": 36 * (index % 10)}

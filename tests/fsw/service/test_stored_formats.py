@@ -11,10 +11,10 @@ from tests.support.service import CYCLE_NS, REAL, ROOT, Service, cycle, fsw, goa
 from tests.support.stored_flights import FLIGHTS
 
 SAMPLES = ROOT / "tests/data/formats"
-RELEASED_FORMATS = [1]
+RECORDING_FORMATS, CHECKPOINT_FORMATS = [1], [1, 2]
 
 
-@pytest.mark.parametrize("version", RELEASED_FORMATS)
+@pytest.mark.parametrize("version", RECORDING_FORMATS)
 def test_the_sample_recording_opens(version):
     recording = read_recording(SAMPLES / f"recording-{version}.mcap")
     messages = [(entry.topic, entry.message) for entry in recording]
@@ -24,7 +24,7 @@ def test_the_sample_recording_opens(version):
     assert (recording.config.cycle_s, recording.is_cut_off) == (10, False)
 
 
-@pytest.mark.parametrize("version", RELEASED_FORMATS)
+@pytest.mark.parametrize("version", CHECKPOINT_FORMATS)
 def test_a_flight_goes_on_from_the_sample_checkpoint(version, tmp_path):
     state = shutil.copy(SAMPLES / f"checkpoint-{version}.state", tmp_path)
     with (

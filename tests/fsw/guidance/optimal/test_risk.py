@@ -5,10 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fsw.guidance.constraints.passive_safety import Safety, graded
+from fsw.guidance.laws.optimal import Optimal, transfer
 from fsw.guidance.laws.optimal.risk import RiskModel
 from fsw.guidance.laws.optimal.task import Task
 from fsw.guidance.problem import Problem
-from tests.support.situations import J2_ONLY, error_m, orbit, planned, situation, state_on_slot
+from tests.support.situations import (
+    J2_ONLY,
+    after,
+    error_m,
+    orbit,
+    planned,
+    situation,
+    state_on_slot,
+)
 
 CHIEF = orbit(7100, 0.002, 70, 10, 0, 30)
 PREFERRED = {"keep_out_m": 150, "prefer_passive_safety_orbits": 6}
@@ -60,3 +70,15 @@ def test_a_plan_keeps_out_through_errors_and_a_stuck_valve_for_little_fuel(phase
     assert error_m(case, plan) < case.goal.tolerance_m / 2
     assert case.propulsion.cost_m_s(plan.burns) < 1.25 * case.propulsion.cost_m_s(cheapest.burns)
     assert planned(case) == plan
+
+
+def test_a_check_point_takes_a_steered_plan_over_a_corrected_one_that_is_unsafe(monkeypatch):
+    case = shrinking(150, PREFERRED | {"stuck_valve_s": 40})
+    plan = planned(case)
+    first = plan.burns[0]
+    first = first.with_dv(np.add(first.dv_rtn_m_s, [0, 0.15 * np.linalg.norm(first.dv_rtn_m_s), 0]))
+    end_s = case.propulsion.firings([first])[0].end_s
+    later = after(case, replace(plan, burns=(first,), arrival_s=end_s + 100))
+    monkeypatch.setattr(transfer, "least_risk", lambda *_: None)
+    burns = Optimal().revise(later, replace(plan, burns=plan.burns[1:])).burns
+    assert graded(later, burns)[0] >= Safety.LOST_BURN
