@@ -1,13 +1,16 @@
 """What a law returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntFlag
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.conjunction.risk import Risk
 from fsw.dynamics.forces import Three
+from interfaces.astro.arrays import Array
 
 
 class NoPlanError(Exception):
@@ -106,3 +109,12 @@ class Plan:
 
     remark: str = ""
     """For the operator: what the whole transfer takes, and what waiting would save."""
+
+
+def as_rows(burns: Iterable[Burn]) -> Array:
+    """[burn, 4]: the time, then the Δv."""
+    return np.array([(burn.time_s, *burn.dv_rtn_m_s) for burn in burns]).reshape(-1, 4)
+
+
+def as_burns(rows: Array) -> tuple[Burn, ...]:
+    return tuple(Burn(row[0], tuple(row[1:])) for row in rows.tolist())

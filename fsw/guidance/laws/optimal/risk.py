@@ -13,7 +13,7 @@ from fsw.conjunction.breach_chance import breach_chances
 from fsw.guidance.constraints.keep_out import allowed_distances_m, safe_for_s
 from fsw.guidance.constraints.passive_safety import Safety, stuck_s
 from fsw.guidance.laws.optimal.task import Task
-from fsw.guidance.plan import Burn
+from fsw.guidance.plan import Burn, as_rows
 from interfaces.astro.arrays import Array
 from interfaces.astro.frames import rtn_basis
 
@@ -42,7 +42,8 @@ class RiskModel:
         self._transitions = np.ascontiguousarray(transitions.transpose(1, 2, 0))
         self._keep_m = _KEEP_OUT_RATIO * allowed_distances_m(problem)
 
-        times_s, dv_m_s = as_arrays(about)
+        rows = as_rows(about)
+        times_s, dv_m_s = rows[:, 0], rows[:, 1:]
         kicks = (self._at(self._impulses, times_s) @ dv_m_s[..., None])[..., 0]
         burnt_m = transitions @ ((self._times_s[:, None] > times_s) @ kicks)[..., None]
         others = [problem.model.path(other, self._times_s) for other in problem.request.neighbours]
@@ -62,8 +63,8 @@ class RiskModel:
         return self._at(self._effects, times_s)
 
     def of(self, burns: Sequence[Burn]) -> float:
-        times_s, dv_m_s = as_arrays(burns)
-        return float(self.of_many(times_s[None], dv_m_s[None], np.array([np.inf]))[0])
+        rows = as_rows(burns)[None]
+        return float(self.of_many(rows[..., 0], rows[..., 1:], np.array([np.inf]))[0])
 
     def of_many(self, times_s: Array, dv_m_s: Array, most: Array) -> Array:
         """For plans [plan, burn] in order of time. A risk over `most` is only shown to be over."""
@@ -101,8 +102,3 @@ class RiskModel:
         before = steps.astype(np.int64)
         shares = (steps - before)[..., None, None]
         return np.asarray(table[before] * (1 - shares) + table[before + 1] * shares)
-
-
-def as_arrays(burns: Sequence[Burn]) -> tuple[Array, Array]:
-    rows = np.array([(burn.time_s, *burn.dv_rtn_m_s) for burn in burns]).reshape(-1, 4)
-    return rows[:, 0], rows[:, 1:]

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.guidance.laws.optimal.risk import RiskModel, as_arrays
+from fsw.guidance.laws.optimal.risk import RiskModel
 from fsw.guidance.laws.optimal.task import Task
-from fsw.guidance.plan import Burn
+from fsw.guidance.plan import Burn, as_burns, as_rows
 from interfaces.astro.arrays import Array
 
 MOST_BURNS = 8
@@ -41,7 +41,8 @@ class _Search:
         self._random = np.random.default_rng(seed)
         self._cost_m_s = task.problem.propulsion.cost_m_s(burns)
         self._axes = np.array([task.problem.limits.radial_thrust, 1.0, 1.0])
-        times_s, dv_m_s = as_arrays(burns)
+        rows = as_rows(burns)
+        times_s, dv_m_s = rows[:, 0], rows[:, 1:]
         self._change_m = np.einsum("brj,bj->r", risk.effects(times_s), dv_m_s)
         spare = min(_SPARE_BURNS, MOST_BURNS - len(burns))
         self._first = np.pad(times_s, (0, spare), "edge"), np.pad(dv_m_s, ((0, spare), (0, 0)))
@@ -63,11 +64,7 @@ class _Search:
             ):
                 own[gains] = new[heirs[gains]]
         return [
-            [
-                Burn(time_s, tuple(dv))
-                for time_s, dv in zip(times_s[k].tolist(), dv_m_s[k].tolist(), strict=True)
-                if any(dv)
-            ]
+            list(as_burns(np.column_stack([times_s[k], dv_m_s[k]])[dv_m_s[k].any(axis=1)]))
             for k in np.argsort(merits_m_s, kind="stable")
             if np.isfinite(merits_m_s[k])
         ]

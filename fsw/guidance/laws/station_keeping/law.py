@@ -20,11 +20,9 @@ from fsw.guidance.laws.station_keeping.manoeuvre import (
 from fsw.guidance.laws.station_keeping.prediction import (
     LONGEST_REVIEW_S,
     Prediction,
-    as_burns,
-    as_rows,
 )
 from fsw.guidance.laws.station_keeping.program import solved
-from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid, lay_grid
 from interfaces.astro.arrays import Array

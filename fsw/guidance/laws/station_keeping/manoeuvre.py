@@ -9,9 +9,9 @@ import numpy as np
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.laws.station_keeping.horizon import Horizon, span_orbits
-from fsw.guidance.laws.station_keeping.prediction import Prediction, as_burns, as_rows
+from fsw.guidance.laws.station_keeping.prediction import Prediction
 from fsw.guidance.laws.station_keeping.program import FixedBurns, Solution, solved
-from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid
 from fsw.guidance.targeting.merge_impulses import merged_burns, runs_of

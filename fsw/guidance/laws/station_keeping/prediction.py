@@ -1,7 +1,7 @@
 """Where the miss is and where it will go, and the walls that it must stay within."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
@@ -14,7 +14,7 @@ from fsw.guidance.laws.station_keeping.dynamics import BIAS, GUST, MISS, MissDyn
 from fsw.guidance.laws.station_keeping.estimator import DriftFilter, Noise
 from fsw.guidance.laws.station_keeping.forecast import Forecast, coasting, light_model
 from fsw.guidance.laws.station_keeping.memory import Memory
-from fsw.guidance.plan import Burn
+from fsw.guidance.plan import Burn, as_rows
 from fsw.guidance.problem import Problem, revolution_s
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.mean_elements import MeanElementTarget
@@ -236,14 +236,6 @@ class Prediction:
 
     def _cost_m_s(self, burns: Array) -> float:
         return sum(self.problem.thruster.cost(burn[1:]) for burn in burns.tolist())
-
-
-def as_rows(burns: Iterable[Burn]) -> Array:
-    return np.array([(burn.time_s, *burn.dv_rtn_m_s) for burn in burns]).reshape(-1, 4)
-
-
-def as_burns(rows: Array) -> tuple[Burn, ...]:
-    return tuple(Burn(row[0], tuple(row[1:])) for row in rows.tolist())
 
 
 def _still_to_fire(firings: Sequence[FiniteBurn], now_s: float) -> Array:

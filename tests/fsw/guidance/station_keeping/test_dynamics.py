@@ -5,8 +5,8 @@ import pytest
 
 from fsw.dynamics.gauss import gauss_effects
 from fsw.guidance.laws.station_keeping.memory import Memory
-from fsw.guidance.laws.station_keeping.prediction import Prediction, as_rows
-from fsw.guidance.plan import Burn
+from fsw.guidance.laws.station_keeping.prediction import Prediction
+from fsw.guidance.plan import Burn, as_rows
 from tests.support.situations import J2_ONLY, orbit, problem, state_of_mean
 
 CHIEFS = [orbit(7100), orbit(11000, 0.4, 60, 90, 60, 40), orbit(7000, 0.01, 130, 200, 10, 300)]
