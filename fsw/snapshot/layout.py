@@ -11,6 +11,8 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+_PLAIN = frozenset({NoneType, bool, int, float, str, bytes})
+
 
 class Layout:
     """The stored keys of one dataclass. A field without a key stops the program at import.
@@ -38,16 +40,17 @@ class Schema:
         self._layouts = {layout.kind: layout for layout in layouts}
 
     def dump(self, value: Any) -> Any:
-        if is_dataclass(value):
-            names = self._layouts[type(value)].fields
-            return {key: self.dump(getattr(value, name)) for key, name in names.items()}
+        if type(value) in _PLAIN:
+            return value
+        if layout := self._layouts.get(type(value)):
+            return {key: self.dump(getattr(value, name)) for key, name in layout.fields.items()}
+        if isinstance(value, (list, tuple)):  # Nearly all of a snapshot is rows of numbers.
+            return [item if type(item) in _PLAIN else self.dump(item) for item in value]
         match value:
             case BaseModel():  # Messages and configurations have stable keys of their own.
                 return value.model_dump(mode="json")
             case dict():
                 return {key: self.dump(item) for key, item in value.items()}
-            case list() | tuple():
-                return [self.dump(item) for item in value]
             case Enum():
                 return value.value
             case datetime():
