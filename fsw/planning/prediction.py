@@ -86,8 +86,7 @@ class PredictionJob:
             spacecraft=craft.name,
             start_ns=self.time_ns,
             step_ns=step_ns,
-            states=states[told].tolist(),
-            covariances=covariances[told].tolist(),
+            steps=np.hstack([states, covariances])[told].astype("<f8").tobytes(),
             burns=tuple(
                 PlannedBurn(
                     check_ns=max(bounded_ns(f.start_s) - self.lead_ns, 0),

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, Strict, field_serializer, model_validator
 
+from interfaces.astro.arrays import Array
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.conjunctions import Conjunction
@@ -25,6 +27,7 @@ from interfaces.schema import (
 )
 
 MAX_EPHEMERIS_STEPS = 10_080  # a week, by the minute
+_STEP_DOUBLES = 6 + 21
 
 # A spacecraft that is slower than a gentle docking has arrived, however tight its tolerance.
 _DOCKING_SPEED_M_S = 0.05
@@ -289,11 +292,36 @@ class Prediction(Model):
     spacecraft: Name
     start_ns: Nanoseconds
     step_ns: Nanoseconds
-    states: tuple[tuple[Number, ...], ...] = Field(description="Position, then velocity.")
-    covariances: tuple[tuple[Number, ...], ...] = Field(
-        description="Of each state: the 21 terms of the lower triangle, row by row."
+    # Packed, since a quarter of a million separate numbers would hold up the cycle that sends them.
+    steps: Annotated[bytes, Strict()] = Field(
+        description="Little-endian doubles, 27 for each step: position, velocity, and the lower"
+        " triangle of their covariance, row by row."
     )
     burns: tuple[PlannedBurn, ...]
+
+    @model_validator(mode="after")
+    def _holds_whole_steps(self) -> Self:
+        if len(self.steps) % (8 * _STEP_DOUBLES) or not np.isfinite(self._table()).all():
+            raise ValueError(f"steps must hold {_STEP_DOUBLES} finite doubles for each step")
+        return self
+
+    @field_serializer("steps")
+    def _as_rows(self, _: bytes) -> object:
+        """For exports, and for replays that are compared number by number."""
+        return self._table().tolist()
+
+    @property
+    def states(self) -> Array:
+        """[step, 6]"""
+        return self._table()[:, :6]
+
+    @property
+    def covariances(self) -> Array:
+        """[step, 21]"""
+        return self._table()[:, 6:]
+
+    def _table(self) -> Array:
+        return np.frombuffer(self.steps, dtype="<f8").reshape(-1, _STEP_DOUBLES)
 
 
 class Result(Model):

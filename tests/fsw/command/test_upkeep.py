@@ -1,5 +1,6 @@
 """Changes in flight, notices, and what is read back."""
 
+import json
 import math
 
 import numpy as np
@@ -138,6 +139,8 @@ def test_the_ephemeris_has_the_planned_burns_and_is_what_is_then_flown(bench):
     bench.until(is_met)
     truth = bench.state("deputy", ephemeris.start_ns + 20 * ephemeris.step_ns)
     assert math.dist(ephemeris.states[20][:3], truth.position_m) < 0.5
+    exported = json.loads(json.dumps(ephemeris.model_dump()))
+    assert math.dist(exported["steps"][20][:3], truth.position_m) < 0.5
     bench.assert_replays_through_restarts()
 
 

@@ -17,12 +17,13 @@ BURN = {"check_ns": 0, "start_ns": 625 * 10**9, "nominal_ns": 630 * 10**9, "end_
 @pytest.mark.parametrize("name", ["sat.oem", "sat.xml"])
 def test_another_reader_finds_the_segments_and_each_covariance(tmp_path, name):
     covariance = np.arange(36.0).reshape(6, 6) + 1
+    lower = covariance[np.tril_indices(6)]
+    steps = [[*circular_state(step * MINUTE_NS), *step * lower] for step in range(1, 21)]
     prediction = Prediction(
         spacecraft="sat",
         start_ns=MINUTE_NS,
         step_ns=MINUTE_NS,
-        states=[circular_state(step * MINUTE_NS) for step in range(1, 21)],
-        covariances=[(step * covariance[np.tril_indices(6)]).tolist() for step in range(1, 21)],
+        steps=np.array(steps, dtype="<f8").tobytes(),
         burns=[BURN | {"dv_rtn_m_s": (0, 0, 0)}],
     )
     write_prediction(prediction, EPOCH, path := tmp_path / name)
