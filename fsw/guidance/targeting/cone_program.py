@@ -15,6 +15,7 @@ Term = tuple[IntArray, Array | float]
 
 FINEST_ACCURACY = 1e-8  # relative: the solver's own default, near what doubles allow
 _MOST_ITERATIONS = 80  # A limit of iterations, unlike one of time, lets a run repeat exactly.
+_SUM_AND_DIFFERENCE = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 class SolverError(NoPlanError):
@@ -28,13 +29,15 @@ class Solution(NamedTuple):
 
 
 class ConeProgram:
-    def __init__(self) -> None:
-        self._prices: list[Array] = []
-        self._curvatures: list[Array] = []
-        self._entries: list[tuple[IntArray, IntArray, Array]] = []
-        self._sides: list[Array] = []
-        self._cones: list[Any] = []
-        self._columns = self._rows = 0
+    def __init__(self, base: "ConeProgram | None" = None) -> None:
+        """It starts with the variables and constraints of `base`, which stays as it is."""
+        self._prices: list[Array] = [*base._prices] if base else []
+        self._curvatures: list[Array] = [*base._curvatures] if base else []
+        self._entries: list[tuple[IntArray, IntArray, Array]] = [*base._entries] if base else []
+        self._sides: list[Array] = [*base._sides] if base else []
+        self._cones: list[Any] = [*base._cones] if base else []
+        self._columns: int = base._columns if base else 0
+        self._rows: int = base._rows if base else 0
 
     def variables(
         self,
@@ -64,6 +67,21 @@ class ConeProgram:
         members = np.column_stack([lengths, vectors])
         self._cones += [_clarabel().SecondOrderConeT(members.shape[1])] * len(members)
         self._add(np.zeros(members.size), [(members.ravel(), -1.0)])
+
+    def images_within(
+        self, vectors: IntArray, matrix: Array, offsets: Array, lengths: IntArray
+    ) -> None:
+        """Each row's ‖matrix · vector + offset‖ is no more than its variable in `lengths`."""
+        count, size = len(lengths), len(matrix) + 1
+        weights, sides = np.zeros((size, vectors.shape[1] + 1)), np.zeros((count, size))
+        weights[0, 0], weights[1:, 1:], sides[:, 1:] = -1.0, -matrix, offsets
+        if size == 2:  # Two inequalities are quicker than a cone.
+            weights, sides = _SUM_AND_DIFFERENCE @ weights, sides @ _SUM_AND_DIFFERENCE
+            self._cones.append(_clarabel().NonnegativeConeT(sides.size))
+        else:
+            self._cones += [_clarabel().SecondOrderConeT(size)] * count
+        members = np.column_stack([lengths, vectors]).repeat(size, axis=0)
+        self._add(sides.ravel(), [(members, np.tile(weights, (count, 1)))])
 
     def solve(self, accuracy: float = FINEST_ACCURACY) -> Solution:
         """Raises SolverError unless it finds a finite optimum."""

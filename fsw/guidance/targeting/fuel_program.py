@@ -65,13 +65,14 @@ class FuelProgram(ConeProgram):
         prices: Array,
         about_m_s: Array | None = None,
         damping: Array | float = 0.0,
+        base: ConeProgram | None = None,
     ) -> None:
         """One vector for each of `prices`. `damping` draws them towards `about_m_s`.
 
         With `directions`, a vector is a sum of burns along them, each paid for by itself; or
         given `about_m_s`, one burn along the direction nearest to that.
         """
-        super().__init__()
+        super().__init__(base)
         self.unit_m_s, self._rate_rad_s = unit_m_s, rate_rad_s
         self._per_m = rate_rad_s / unit_m_s
         self.axes = slice(0 if problem.limits.radial_thrust else 1, 3)

@@ -6,6 +6,7 @@ from fsw.guidance.laws.station_keeping.horizon import Horizon, span_orbits
 from fsw.guidance.laws.station_keeping.manoeuvre import LONGEST_COAST_S
 from fsw.guidance.laws.station_keeping.prediction import Prediction
 from fsw.guidance.laws.station_keeping.program import Solution, solved
+from fsw.guidance.laws.station_keeping.walls import Walls
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -45,4 +46,6 @@ class WayBack:
     def _solved(self, prediction: Prediction, start_s: float, orbits: int) -> Solution:
         grid = lay_grid(self._problem, [(start_s, start_s + prediction.period_s)], _NODES_AN_ORBIT)
         span = span_orbits(prediction, self._orbits)
-        return solved(Horizon(prediction, grid, start_s, orbits, span, self._problem.lapse_s))
+        return solved(
+            Walls(Horizon(prediction, grid, start_s, orbits, span, self._problem.lapse_s))
+        )

@@ -29,6 +29,10 @@ class MissDynamics:
         self._matrix[MISS, MISS] = _j2_jacobian(desired, axes_rad, j2)
         self._matrix[MISS, BIAS] = np.eye(6)
         self._matrix[0, GUST], self._matrix[GUST, GUST] = 1.0, -1 / GUST_LIFE_S
+        terms = [np.eye(STATES)]
+        for power in range(1, _TAYLOR_TERMS + 1):
+            terms.append(terms[-1] @ self._matrix / power)
+        self._taylor_terms = np.reshape(terms, (len(terms), -1))
         self._carried: dict[float, Array] = {}
 
     def transition(self, span_s: float) -> Array:
@@ -43,10 +47,8 @@ class MissDynamics:
         halvings = math.ceil(
             math.log2(max(4 * fastest_per_s * np.abs(spans_s).max(initial=0), 1.0))
         )
-        step = self._matrix * (spans_s / 2**halvings)[:, None, None]
-        identity = result = np.eye(STATES)
-        for power in range(_TAYLOR_TERMS, 0, -1):
-            result = identity + step @ result / power
+        powers = np.vander(spans_s / 2**halvings, _TAYLOR_TERMS + 1, increasing=True)
+        result = (powers @ self._taylor_terms).reshape(-1, STATES, STATES)
         for _ in range(halvings):
             result = result @ result
         return result

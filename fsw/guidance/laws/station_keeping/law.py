@@ -22,6 +22,7 @@ from fsw.guidance.laws.station_keeping.prediction import (
     Prediction,
 )
 from fsw.guidance.laws.station_keeping.program import solved
+from fsw.guidance.laws.station_keeping.walls import Walls
 from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid, lay_grid
@@ -238,7 +239,7 @@ class _Review:
                 replace(grid, times_s=grid.times_s + shift_s), self._start_s + shift_s, orbits
             )
             with suppress(NoPlanError):
-                memory.outlook = as_rows(foreseen(horizon, solved(horizon), 0))
+                memory.outlook = as_rows(foreseen(horizon, solved(Walls(horizon)), 0))
         if len(memory.outlook):
             late_s = self._start_s + wait_s - memory.outlook[0, 0]
             memory.outlook[:, 0] += math.ceil(late_s / self._period_s) * self._period_s

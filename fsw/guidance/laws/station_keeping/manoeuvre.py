@@ -11,6 +11,7 @@ from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.laws.station_keeping.horizon import Horizon, span_orbits
 from fsw.guidance.laws.station_keeping.prediction import Prediction
 from fsw.guidance.laws.station_keeping.program import FixedBurns, Solution, solved
+from fsw.guidance.laws.station_keeping.walls import Walls
 from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.impulse_grid import Grid
@@ -44,7 +45,7 @@ def longest_interval(
 
     @cache
     def cost(orbits: int, span: int) -> Solution:
-        return solved(Horizon(prediction, grid, start_s, orbits, span))
+        return solved(Walls(Horizon(prediction, grid, start_s, orbits, span)))
 
     def is_cheap(rung: int) -> bool:
         span = span_orbits(prediction, rungs[rung])
@@ -74,7 +75,8 @@ def fewest_burns(horizon: Horizon) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
 
     Raises NoPlanError if every choice breaks a limit.
     """
-    prediction, ideal = horizon.prediction, solved(horizon)
+    prediction, walls = horizon.prediction, Walls(horizon)
+    ideal = solved(walls)
     problem, candidates = prediction.problem, rough_burns(horizon, ideal, 0)
     fuel_m_s = max(ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates))
     tightness = max(bound.tightness for bound in prediction.box)
@@ -84,7 +86,7 @@ def fewest_burns(horizon: Horizon) -> tuple[tuple[Burn, ...], tuple[Burn, ...]]:
     failure = NoPlanError("no burns keep the target")
     for fixed in _choices(problem, candidates, spare_m_s):
         try:
-            solution = solved(horizon, fixed)
+            solution = solved(walls, fixed)
             burns = _flyable(
                 problem,
                 fixed.times_s,
