@@ -3,6 +3,7 @@
 import numpy as np
 
 from fsw.conjunction.breach_chance import breach_chances
+from fsw.conjunction.closest_approach import nearest_in_pieces
 from fsw.conjunction.screening import screen
 from fsw.guidance.laws import find_law
 from fsw.navigation.navigator import warmed_up
@@ -14,7 +15,10 @@ def warm_up(config: FlightConfig) -> None:
     """Call once each kernel that Python calls, on a made-up orbit."""
     navigator = warmed_up(config)
     model, craft = navigator.model, navigator.craft(0)
-    screen(np.array([model.path(craft, [0.0, 1.0])[:, :3]]), 0, 2, 1.0)
+    times_s = np.arange(2.0)
+    paths_m = np.array([model.path(craft, times_s)[:, :3]] * 2)
+    screen(paths_m, 0, 2, 1.0)
+    nearest_in_pieces(times_s, paths_m[0])
     mean = model.mean(craft)
     secular_rates(mean.a_m, mean.e, 1.0, 0.0)
     find_law("optimal")

@@ -8,6 +8,7 @@ import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model, period_s
 from interfaces.astro.arrays import Array
+from interfaces.astro.compiled import inlined, kernel
 from interfaces.astro.elements import Orbit
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 
@@ -64,15 +65,42 @@ def orbits_apart_m(orbit: Orbit, others: Sequence[Orbit]) -> list[float]:
 
 def nearest_points(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
     """When, and how near, each path [path, time, 3] of straight pieces comes to the origin."""
-    when_s, nearest_m = nearest_in_pieces(times_s, gaps_m)
-    distances_m = np.linalg.norm(nearest_m, axis=2)
-    paths, pieces = np.arange(len(gaps_m)), distances_m.argmin(axis=1)
-    return when_s[paths, pieces], distances_m[paths, pieces]
+    return _nearest_points(np.ascontiguousarray(times_s), np.ascontiguousarray(gaps_m))
 
 
 def nearest_in_pieces(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
-    """When and where each straight piece of a path [..., time, 3] is nearest to the origin."""
-    starts_m, steps_m = gaps_m[..., :-1, :], np.diff(gaps_m, axis=-2)
-    lengths_m2 = np.maximum((steps_m * steps_m).sum(axis=-1), 1e-18)
-    shares = np.clip(-(starts_m * steps_m).sum(axis=-1) / lengths_m2, 0.0, 1.0)
-    return times_s[:-1] + shares * np.diff(times_s), starts_m + shares[..., None] * steps_m
+    """When and where each straight piece of a path [time, 3] is nearest to the origin."""
+    return _nearest_in_pieces(np.ascontiguousarray(times_s), np.ascontiguousarray(gaps_m))
+
+
+@kernel
+def _nearest_points(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
+    when_s, distances_m = np.empty(len(gaps_m)), np.empty(len(gaps_m))
+    for path in range(len(gaps_m)):
+        least_m2 = math.inf
+        for piece in range(len(times_s) - 1):
+            time_s, x_m, y_m, z_m = _nearest_in_piece(times_s, gaps_m[path], piece)
+            square_m2 = x_m * x_m + y_m * y_m + z_m * z_m
+            if piece == 0 or square_m2 < least_m2 or math.isnan(square_m2):  # NaN must show.
+                when_s[path], least_m2 = time_s, square_m2
+        distances_m[path] = math.sqrt(least_m2)
+    return when_s, distances_m
+
+
+@kernel
+def _nearest_in_pieces(times_s: Array, gaps_m: Array) -> tuple[Array, Array]:
+    when_s, nearest_m = np.empty(len(times_s) - 1), np.empty((len(times_s) - 1, 3))
+    for k in range(len(when_s)):
+        when_s[k], x_m, y_m, z_m = _nearest_in_piece(times_s, gaps_m, k)
+        nearest_m[k, 0], nearest_m[k, 1], nearest_m[k, 2] = x_m, y_m, z_m
+    return when_s, nearest_m
+
+
+@inlined
+def _nearest_in_piece(times_s: Array, gaps_m: Array, k: int) -> tuple[float, float, float, float]:
+    x, y, z = gaps_m[k, 0], gaps_m[k, 1], gaps_m[k, 2]
+    dx, dy, dz = gaps_m[k + 1, 0] - x, gaps_m[k + 1, 1] - y, gaps_m[k + 1, 2] - z
+    share = -(x * dx + y * dy + z * dz) / max(dx * dx + dy * dy + dz * dz, 1e-18)
+    share = min(max(share, 0.0), 1.0)
+    time_s = times_s[k] + share * (times_s[k + 1] - times_s[k])
+    return time_s, x + share * dx, y + share * dy, z + share * dz

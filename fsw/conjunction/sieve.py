@@ -12,7 +12,7 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import nearest_points, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
-from interfaces.astro.arrays import Array
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.frames import rtn_basis
 
 _FEWEST = 12  # Fewer neighbours are quicker to propagate one by one.
@@ -46,22 +46,23 @@ def may_come_near(
     starts = np.array([other.state for other in neighbours]) - own.state
     areas = np.array([(other.drag_m2_kg, other.solar_m2_kg) for other in neighbours])
     areas -= own.drag_m2_kg, own.solar_m2_kg
-    paths_m = (transitions[:, :3] @ starts.T + by_area_m @ areas.T).transpose(2, 0, 1)
-    margins_m, turn_rad = np.zeros(len(neighbours)), rate_rad_s * (last_s - own.time_s)
-    for row, other in enumerate(neighbours):
-        margins_m[row] = 0.0 if other.time_s == own.time_s else math.inf
-        for burn in (burn for burn in other.firings if burn.start_s < last_s):
-            if burn.duration_s > step_s or burn.start_s < own.time_s:
-                margins_m[row] = math.inf  # It is no impulse.
-                break
-            middle_s = burn.start_s + burn.duration_s / 2
-            k = min(round((middle_s - own.time_s) / step_s), len(times_s) - 1)
-            dv_m_s = burn.force_rtn_n @ rtn_basis(base[k]) * (burn.duration_s / burn.mass_kg)
-            change = np.concatenate((dv_m_s * (times_s[k] - middle_s), dv_m_s))
-            paths_m[row, k:] += transitions[k:, :3] @ np.linalg.solve(transitions[k], change)
-            swing_m = math.hypot(*dv_m_s) * (4 / rate_rad_s + 3 * (last_s - burn.start_s))
-            margins_m[row] += _BURN_MARGIN * swing_m
-    farthest_m2 = (paths_m * paths_m).sum(axis=2).max(axis=1)
+    to_positions = transitions[:, :3].reshape(-1, 6)
+    paths_m = starts @ to_positions.T + areas @ by_area_m.reshape(-1, 2).T
+    paths_m = paths_m.reshape(len(neighbours), -1, 3)
+    margins_m = np.array([0.0 if other.time_s == own.time_s else math.inf for other in neighbours])
+    turn_rad = rate_rad_s * (last_s - own.time_s)
+    owners, starts_s, durations_s, dvs_m_s = _burns_before(neighbours, last_s)
+    middles_s = starts_s + durations_s / 2
+    samples = np.clip(np.rint((middles_s - own.time_s) / step_s), 0, len(times_s) - 1).astype(int)
+    kicks_m_s = np.einsum("bi,bij->bj", dvs_m_s, rtn_basis(base[samples]))
+    changes = np.hstack([kicks_m_s * (times_s[samples] - middles_s)[:, None], kicks_m_s])
+    as_at_start = np.linalg.solve(transitions[samples], changes[..., None])[..., 0]
+    for owner, k, change in zip(owners.tolist(), samples.tolist(), as_at_start, strict=True):
+        paths_m[owner, k:] += (to_positions[3 * k :] @ change).reshape(-1, 3)
+    swings_m = np.linalg.norm(dvs_m_s, axis=1) * (4 / rate_rad_s + 3 * (last_s - starts_s))
+    is_impulse = (durations_s <= step_s) & (starts_s >= own.time_s)
+    np.add.at(margins_m, owners, np.where(is_impulse, _BURN_MARGIN * swings_m, math.inf))
+    farthest_m2 = np.einsum("nti,nti->nt", paths_m, paths_m).max(axis=1)
     margins_m += _CURVATURE_MARGIN * farthest_m2 / radii_m.min() * (1 + turn_rad)
 
     own_m = model.path(own, times_s, firings)[:, :3] - base[:, :3]
@@ -69,6 +70,26 @@ def may_come_near(
     _, distances_m = nearest_points(times_s, paths_m - own_m)
     is_far = distances_m > reach_m + margins_m + own_m_s * step_s  # Its burns bend a chord.
     return [other for other, far in zip(neighbours, is_far, strict=True) if not far]
+
+
+def _burns_before(
+    neighbours: Sequence[SpacecraftState], last_s: float
+) -> tuple[IntArray, Array, Array, Array]:
+    """Whose each burn is, its start, its duration, and its Δv on the RTN axes."""
+    rows = [
+        (owner, burn.start_s, burn.duration_s, burn.mass_kg, *burn.force_rtn_n)
+        for owner, other in enumerate(neighbours)
+        for burn in other.firings
+        if burn.start_s < last_s
+    ]
+    table = np.reshape(rows, (-1, 7))
+    owners, starts_s, durations_s, masses_kg = table.T[:4]
+    return (
+        owners.astype(int),
+        starts_s,
+        durations_s,
+        table[:, 4:] * (durations_s / masses_kg)[:, None],
+    )
 
 
 def _linearised(

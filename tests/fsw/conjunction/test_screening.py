@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fsw.conjunction.closest_approach import nearest_points
 from fsw.conjunction.screening import screen
 
 
@@ -13,3 +14,11 @@ def test_screening_skips_no_close_approach():
     assert (least_m < 398).sum() > 20
     assert found_m[least_m < 398] == pytest.approx(least_m[least_m < 398], abs=1.5)
     assert np.isinf(found_m[least_m > 402]).all()
+
+
+def test_a_path_that_is_not_a_number_somewhere_is_never_called_clear():
+    gaps_m = np.array([[[-4.0, 3, 0], [4, 3, 0], [4, 9, 0], [4, 20, 0]]] * 2)
+    gaps_m[1, 2, 0] = np.nan
+    when_s, distances_m = nearest_points(np.array([0.0, 10, 20, 30]), gaps_m)
+    assert (when_s[0], distances_m[0]) == (5, 3)
+    assert np.isnan(distances_m[1])
