@@ -1,12 +1,14 @@
 """When a goal is judged, and whether it was met."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from groundsim.scenario.model import ScheduledGoal, goal_id
 from groundsim.scoring.groups import assigned_target, group_score
 from groundsim.scoring.keeping import keeping_figures
 from groundsim.scoring.log import FlightLog
+from groundsim.scoring.parallel import answers_to
 from groundsim.scoring.summary import GoalScore, MemberScore
 from groundsim.scoring.targets import judge_of
 from groundsim.scoring.targets.judge import TargetJudge
@@ -22,18 +24,21 @@ def score_goals(truth: TruthMetrics, log: FlightLog, end_ns: int) -> list[GoalSc
     first_plans = {(plan.goal, plan.spacecraft): plan for plan in reversed(log.plans)}
     rejections = {result.id: result.reason or "refused" for result in log.rejections}
 
-    scores = []
+    tasks = []
     for index, goal in enumerate(truth.scenario.goals):
-        members, given_ns = [], min(to_ns(goal.at_s), end_ns)
+        given_ns = min(to_ns(goal.at_s), end_ns)
         for name in goal.members:
             key = goal_id(index), name
             target = assigned_target(goal, statuses[key])
             judge = judge_of(target)(target, truth, name, given_ns, statuses[key], goal)
             lapse_ns = min(truth.scenario.lapse_ns(goal, name), end_ns)
             said = first_plans.get(key), rejections.get(key[0])
-            members.append(_member_score(goal, judge, lapse_ns, *said))
-        scores.append(group_score(goal_id(index), goal, members))
-    return scores
+            tasks.append(partial(_member_score, goal, judge, lapse_ns, *said))
+    members = iter(answers_to(tasks))
+    return [
+        group_score(goal_id(index), goal, [next(members) for _ in goal.members])
+        for index, goal in enumerate(truth.scenario.goals)
+    ]
 
 
 def _member_score(

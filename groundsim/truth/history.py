@@ -86,7 +86,8 @@ class History:
             first_ns, fleet, row = trail[after - 1]
             fleet, is_new = fleet.copy([row]), after == len(trail)
             stop_ns = first_ns + self._spacing_ns if is_new else trail[after].time_ns
-            leg_ns, left_ns = np.split(left_ns, [left_ns.searchsorted(stop_ns)])
+            count = left_ns.searchsorted(stop_ns)
+            leg_ns, left_ns = left_ns[:count], left_ns[count:]
             if len(leg_ns):
                 legs.append(self._advance(fleet, [craft], leg_ns)[:, 0])
             if is_new and len(left_ns):
