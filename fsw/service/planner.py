@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from fsw.planning.planner import LARGE_FLEET, Job, Planner
+from fsw.planning.planner import LARGE_FLEET, Job, Planner, Urgency
 from fsw.service.workers import CORES, Finished, WorkerPool
 from interfaces.messages.cycles import LateJob
 
@@ -14,7 +14,8 @@ class ServicePlanner(Planner):
     """In real time, every job goes to a worker process, and the cycle never waits for it.
 
     Lock-step has no clock to keep, so it waits. It saves the trip to a worker, except for code
-    from another package, which may crash or hang, and for a fleet whose jobs fill several cores.
+    from another package, which may crash or hang, and for the routine jobs of a large fleet, which
+    are not wanted at once and fill several cores.
     """
 
     def __init__(self, fleet_size: int = 1) -> None:
@@ -32,15 +33,16 @@ class ServicePlanner(Planner):
 
     def start(self, name: str, job: Job[Any]) -> None:
         self.cancel(name)
-        self._pool.add(name, job)
+        self._pool.add(name, job)  # Even if it is for in line, since real time may yet begin.
+        if not self.is_real_time:  # One exchange may hold many cycles.
+            self.tend()
 
     def cancel(self, name: str) -> None:
         self._pool.remove(name)
         self._finished.pop(name, None)
 
     def take(self, name: str, job: Job[Any], now_ns: int) -> Any:
-        is_in_line = job.is_built_in and not self.works_ahead
-        if not (is_in_line or (name, now_ns) in self.late_jobs):
+        if self._is_for_a_worker(job) and (name, now_ns) not in self.late_jobs:
             done = self._result_of(name)
             if done and not done.failure:
                 self.work_s += done.took_s * self.is_real_time
@@ -55,17 +57,21 @@ class ServicePlanner(Planner):
             return
         self._collect()
         with suppress(OSError):  # No process can be started just now, so the jobs are late.
-            self._pool.hand_out(self.limit_s)
+            self._pool.hand_out(self.limit_s, self._is_for_a_worker)
 
     def reset(self) -> None:
         """Forget every job, and end the workers."""
         self._pool.close()
         self._finished.clear()
 
+    def _is_for_a_worker(self, job: Job[Any]) -> bool:
+        has_time = self._is_busy and job.urgency is Urgency.ROUTINE
+        return self.is_real_time or has_time or not job.is_built_in
+
     def _result_of(self, name: str) -> Finished | None:
         self._collect()
         while not (self.is_real_time or name in self._finished):
-            self._pool.hand_out(self.limit_s, only=None if self._is_busy else name)
+            self._pool.hand_out(self.limit_s, self._is_for_a_worker)
             self._pool.wait(_LOOK_S)
             self._collect()
         return self._finished.pop(name, None)

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
@@ -51,9 +52,9 @@ class WorkerPool:
         """The jobs that have ended since the last call, well or badly."""
         return [done for worker in self._workers if worker.job and (done := worker.look(limit_s))]
 
-    def hand_out(self, limit_s: float, only: str | None = None) -> None:
-        """Give waiting jobs, or only the one of that name, to free workers, oldest first."""
-        if not (waiting := [name for name in self._queue if only in (None, name)]):
+    def hand_out(self, limit_s: float, is_wanted: Callable[[Job[Any]], bool]) -> None:
+        """Give those of the waiting jobs that are wanted to free workers, oldest first."""
+        if not (waiting := [name for name, job in self._queue.items() if is_wanted(job)]):
             return
         self._workers = [worker for worker in self._workers if worker.is_usable()]
         urgencies = {name: self._queue[name].urgency for name in waiting}

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from fsw.planning.planner import Planner, Urgency
+from fsw.planning.planner import LARGE_FLEET, Planner, Urgency
 from fsw.service import workers
 from fsw.service.planner import ServicePlanner
 from tests.support.toy_jobs import Toy
@@ -54,6 +54,17 @@ def test_lock_step_waits_and_keeps_only_its_own_code_in_line(planner):
     assert done(planner, Toy(is_built_in=True)) == os.getpid()
     assert done(planner, Toy(sleep_s=0.05)) != os.getpid()
     assert not planner.late_jobs
+
+
+def test_a_large_fleet_in_lock_step_gives_away_only_its_routine_jobs(monkeypatch):
+    monkeypatch.setattr("fsw.service.planner.CORES", 2)
+    planner = ServicePlanner(LARGE_FLEET)
+    planner.begin_step((), limit_s=60)
+    try:
+        own = [done(planner, Toy(urgency=u, is_built_in=True)) == os.getpid() for u in Urgency]
+    finally:
+        planner.reset()
+    assert own == [True, True, False]
 
 
 @pytest.mark.parametrize("is_real_time", [False, True])
