@@ -233,7 +233,7 @@ class Executive:
     @property
     def holds_the_turn(self) -> bool:
         job = self.state.scheduler.job
-        return bool(self.takes_turns and job and not (job.plan or job.request.holding))
+        return bool(job and not (job.plan or job.request.holding) and self.takes_turns)
 
     def goes_before(self, holder: "Executive") -> bool:
         """Avoidance does not wait for the turn of a plan that is late."""
@@ -246,6 +246,8 @@ class Executive:
         is_leaving = bool(progress and not (manoeuvre or progress.passes.count))
         firings = *own.firings, *(manoeuvre.firings if manoeuvre else ()), *self._manual.firings
         firings = tuple(sorted(firings, key=lambda firing: firing.start_s))
+        if firings == own.firings and not is_leaving:
+            return own
         return replace(own, firings=firings, is_leaving=is_leaving)
 
     def activity(self) -> Activity:

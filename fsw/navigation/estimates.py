@@ -94,13 +94,13 @@ class Estimates:
         self, index: int, burns: Iterable[LoggedBurn] | None = None, since_s: float | None = None
     ) -> SpacecraftState:
         """The estimate, with the logged burns, or else `burns`, that end after now or `since_s`."""
+        burns = self.logs[index] if burns is None else burns
+        if since_s is None and self.records["time_s"][index] == self.time_s:
+            return self._at_filter_time(index, burns)
         craft = self._at_filter_time(index, self.logs[index])
         if craft.time_s != self.time_s and self.is_tracked(index):
             craft = self.model.advanced(craft, self.time_s)
-        elif burns is None and since_s is None and craft.time_s == self.time_s:
-            return craft
-        from_s = self.time_s if since_s is None else since_s
-        firings = self._expected(index, self.logs[index] if burns is None else burns, from_s)
+        firings = self._expected(index, burns, self.time_s if since_s is None else since_s)
         return replace(craft, time_s=self.time_s, firings=firings)
 
     def covariance(self, index: int) -> Array:
@@ -165,8 +165,8 @@ class Estimates:
             if leader["phase"] != IDLE:  # It moves with the base's read-out as with its updates.
                 x[: DRAG + 1] += (read_out(self.records, base)[0] - leader["x"])[: DRAG + 1]
         # Drag is never negative, and a difference of two drags is kept.
-        drag_m2_kg = float(x[DRAG] - min(leader["x"][DRAG], 0.0))
-        mean_m2_kg = float(record["mean_drag_m2_kg"] - min(leader["mean_drag_m2_kg"], 0.0))
+        drag_m2_kg = x.item(DRAG) - min(leader["x"].item(DRAG), 0.0)
+        mean_m2_kg = float(record["mean_drag_m2_kg"]) - min(float(leader["mean_drag_m2_kg"]), 0.0)
         time_s, solar_m2_kg = float(record["time_s"]), float(record["solar_m2_kg"])
         state, firings = tuple(x[:6].tolist()), self._expected(index, burns, time_s)
         name = self.vehicles[index].name
@@ -177,9 +177,10 @@ class Estimates:
     def _expected(
         self, index: int, burns: Iterable[LoggedBurn], since_s: float
     ) -> tuple[FiniteBurn, ...]:
+        if not (burns := [burn for burn in burns if burn.end_s > since_s]):
+            return ()
         record, thruster = self.records[index], self.vehicles[index].thruster
-        burns = [burn for burn in burns if burn.end_s > since_s]
-        if not (thruster and burns) or record["valve_closed_s"] <= self.time_s:
+        if not thruster or record["valve_closed_s"] <= self.time_s:
             return ()
         calibration, mass_kg = self.calibration(index), float(record["mass_kg"])
         return tuple(expected_firings(burns, thruster, calibration, since_s, mass_kg))

@@ -47,12 +47,15 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
     sent = coast.state_array()
     states = np.zeros((len(sent), len(navigator.index), 6))
     quality = np.zeros((len(navigator.index), QUALITY_COLUMNS))
+    columns, indices = [], []
     for column, name in enumerate(coast.spacecraft):
         if (index := navigator.index.get(name)) is None:
             complain("", f"a state came for {name!r}, which is not configured")
         else:
-            states[:, index] = sent[:, column]
-            quality[index] = _quality(coast, 0.0, coast.position_only)
+            columns.append(column)
+            indices.append(index)
+    states[:, indices] = sent[:, columns]
+    quality[indices] = _quality(coast, 0.0, coast.position_only)
     if coast.position_only:
         states[..., 3:] = 0.0
     return Readings(states, quality)

@@ -180,11 +180,11 @@ class Navigator(Estimates):
         thruster = self.vehicles[index].thruster
         if not thruster:
             return
-        speed_m_s = thruster.exhaust_speed_m_s
+        speed_m_s, since_s = thruster.exhaust_speed_m_s, min(self.time_s, self.states[index].time_s)
         rows = [
             (b.start_s, b.duration_s, *b.force_rtn_n, 0, thruster.cost(b.force_rtn_n) / speed_m_s)
             for b in self.logs[index]
-            if b.duration_s and b.end_s > min(self.time_s, self.states[index].time_s)
+            if b.duration_s and b.end_s > since_s
         ]
         if len(rows) > self._firings.shape[1]:
             self._firings = np.pad(self._firings, [(0, 0), (0, len(rows)), (0, 0)])

@@ -28,10 +28,11 @@ def lock_step(simulation: Simulation, flight: FlightSide, listen: Listener, most
     """Each exchange carries as many cycles as the flight side expects to stay quiet for."""
     replies: list[Reply] = []
     allowed, quiet_cycles = most, 1
+    is_packed = most > 1 and len(flight.peers) == 1  # Several would each have to try it first.
     try:
         while not simulation.is_over:
             flight.restart(simulation.restarts_due())
-            inputs = simulation.inputs(min(allowed, quiet_cycles))
+            inputs = simulation.inputs(min(allowed, quiet_cycles), is_packed)
             flight.send(inputs)
             while replies:  # The last round's paperwork is done while the flight side computes.
                 listen(replies.pop(0))

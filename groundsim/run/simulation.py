@@ -59,8 +59,11 @@ class Simulation:
     def restarts_due(self) -> list[Fault]:
         return [fault for fault in self._windows.starting(self.next_ns) if fault.kind == "restart"]
 
-    def inputs(self, most_cycles: int = 1) -> Cycle | Coast:
-        """The next cycle, or a coast of as many as pass with nothing else to tell."""
+    def inputs(self, most_cycles: int = 1, is_packed: bool = False) -> Cycle | Coast:
+        """The next cycle, or a coast of as many as pass with nothing else to tell.
+
+        With `is_packed` even one cycle is a coast if it can be, which is quicker to write and read.
+        """
         now_ns, faults = self.next_ns, self._windows.in_force(self.next_ns)
         cut_off = self._cut_off(faults)
         unseen = cut_off | self._struck(faults, "nav-outage")
@@ -70,7 +73,8 @@ class Simulation:
         statuses = self._thrusters.statuses(now_ns, cut_off)
         uplink = self._uplink(cut_off)
 
-        is_coast = most_cycles > 1 and seen and not uplink and self._receivers.fit_a_coast
+        is_wanted = most_cycles > 1 or is_packed
+        is_coast = is_wanted and seen and not uplink and self._receivers.fit_a_coast
         count = min(most_cycles, self._uneventful()) if is_coast else 1
         fix_ns = max(now_ns - self._receivers.lead_ns, 0)
         times_ns = fix_ns + self.cycle_ns * np.arange(count)

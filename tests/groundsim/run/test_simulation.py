@@ -17,6 +17,10 @@ class JumpyFlight:
     def __init__(self, cycle_ns):
         self.cycle_ns, self.checksum, self.exchanges, self.times_ns = cycle_ns, 0, 0, []
 
+    @property
+    def peers(self):
+        return [self]
+
     def restart(self, faults):
         assert not faults
 
