@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.planner import Urgency
-from fsw.planning.screening import in_the_way, with_nearest_only, without_those_making_way
+from fsw.planning.screening import in_the_way, is_staying, with_nearest_only
 from interfaces.schema import MAX_TIME_S
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
@@ -86,12 +87,13 @@ class PlanningJob:
 
     def _among_neighbours(self, law: Law) -> PlanningResult:
         """Plan again whenever the plan comes near a neighbour that the law was not told of."""
-        request = without_those_making_way(self.request)
-        request, everyone = with_nearest_only(request), request.neighbours
+        stays, everyone = partial(is_staying, Problem(self.request)), self.request.neighbours
+        request = with_nearest_only(self.request, stays)
         while True:
             problem = Problem(request)
             result = self._run(law, problem)
-            if not (more := in_the_way(problem, result.firings, result.arrival_s, everyone)):
+            close = in_the_way(problem, result.firings, result.arrival_s, everyone)
+            if not (more := tuple(filter(stays, close))):
                 return _with_error(problem, result)
             request = replace(request, neighbours=request.neighbours + more)
 

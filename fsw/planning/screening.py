@@ -1,8 +1,9 @@
 """Screening: a law is told only of the neighbours that matter, so its cost stays flat."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from fsw.conjunction.closest_approach import closest_approach, orbits_apart_m
 from fsw.conjunction.sieve import may_come_near
@@ -16,25 +17,25 @@ _ALWAYS_HEEDED = 4  # The nearest neighbours; a small formation is thus planned 
 _WIDER, _WIDER_M = 2.0, 20.0  # More than any law's margin on the keep-out distance.
 
 
-def with_nearest_only(request: PlanningRequest) -> PlanningRequest:
+def with_nearest_only(
+    request: PlanningRequest, counts: Callable[[SpacecraftState], bool] = lambda other: True
+) -> PlanningRequest:
+    """Of those that count. That may be dear to tell, so it is asked of few."""
     if len(request.neighbours) <= _ALWAYS_HEEDED or target_model(request.goal).is_shared:
-        return request
+        return replace(request, neighbours=tuple(filter(counts, request.neighbours)))
     here_m = request.own.state[:3]
     nearest = sorted(request.neighbours, key=lambda other: math.dist(here_m, other.state[:3]))
-    return replace(request, neighbours=tuple(nearest[:_ALWAYS_HEEDED]))
+    return replace(request, neighbours=tuple(islice(filter(counts, nearest), _ALWAYS_HEEDED)))
 
 
-def without_those_making_way(request: PlanningRequest) -> PlanningRequest:
-    """Leave out any that sits on the target but is about to go. It will plan round this one."""
-    leaving = [other for other in request.neighbours if other.is_leaving]
-    if not leaving or not target_model(request.goal).in_mean_elements:
-        return request
-    problem, now_s = Problem(request), request.own.time_s
-    orbits = [problem.model.mean(problem.model.advanced(other, now_s)) for other in leaving]
-    gaps_m = orbits_apart_m(problem.element_aim((), now_s).desired, orbits)
-    reach_m = _WIDER * problem.limits.keep_out_m
-    gone = [other for other, gap_m in zip(leaving, gaps_m, strict=True) if gap_m < reach_m]
-    return replace(request, neighbours=tuple(n for n in request.neighbours if n not in gone))
+def is_staying(problem: Problem, other: SpacecraftState) -> bool:
+    """False for one that sits on the target but is about to go. It will plan round this one."""
+    if not (other.is_leaving and problem.target_model.in_mean_elements):
+        return True
+    now_s = problem.request.own.time_s
+    orbit = problem.model.mean(problem.model.advanced(other, now_s))
+    (gap_m,) = orbits_apart_m(problem.element_aim((), now_s).desired, [orbit])
+    return not gap_m < _WIDER * problem.limits.keep_out_m
 
 
 def in_the_way(
