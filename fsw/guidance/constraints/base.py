@@ -53,13 +53,23 @@ class Constraint:
             for firing in firings:
                 hit = (firing.start_s < opens_s) & (firing.end_s > closes_s + ROUNDING_S)
                 if hit.any():
-                    window = self.window_name.format(*closed_s[hit.argmax()])
+                    window = self._window_named(problem, firings, *closed_s[hit.argmax()])
                     raise NoPlanError(f"{burn_at(firing)} falls in {window}")
         earlier = list(problem.fired)
         for firing in firings:
             if firing.start_s < self.ready_s(problem, earlier, firing, False) - ROUNDING_S:
                 raise NoPlanError(f"{burn_at(firing)} starts sooner than {self.waits_for(problem)}")
             earlier.append(firing)
+
+    def _window_named(
+        self, problem: Problem, firings: Sequence[FiniteBurn], closes_s: float, opens_s: float
+    ) -> str:
+        """The search may have stopped inside it, so look on for its true end."""
+        further_s = self.closed_spans_s(
+            problem, firings[-1].end_s + problem.period_s, firings, False
+        )
+        ends_s = (end_s for start_s, end_s in further_s if start_s < opens_s <= end_s)
+        return self.window_name.format(closes_s, max(ends_s, default=opens_s))
 
 
 def burn_at(firing: FiniteBurn) -> str:

@@ -1,6 +1,7 @@
 """Directions, slews, warm-up, sunlight and duty: each is checked, and `optimal` plans within it."""
 
 import math
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -131,6 +132,14 @@ def test_an_eclipse_lasts_as_long_as_geometry_says():
     (_, dusk_s), (dawn_s, _), *_ = open_spans_s(vehicle(limits={"sunlit_only": True}), 9000)
     shadow_deg = 2 * (math.degrees(math.asin(EARTH_RADIUS_M / 7000e3)) + 0.27)
     assert (dawn_s - dusk_s) / LOW.period_s * 360 == pytest.approx(shadow_deg + 1, abs=0.2)
+
+
+def test_a_burn_in_an_eclipse_is_told_when_the_sun_is_back():
+    case = vehicle(limits={"sunlit_only": True})
+    (_, dusk_s), (dawn_s, _), *_ = open_spans_s(case, 3 * case.period_s)
+    with pytest.raises(NoPlanError, match="eclipse") as refusal:
+        check_plan(case, Plan((Burn(dusk_s + 60, (0.0, 0.001, 0.0)),)))
+    assert float(re.search(r"to (\d+) s", str(refusal.value))[1]) == pytest.approx(dawn_s, abs=15)
 
 
 def test_a_papers_law_splits_its_burns_to_suit_the_duty():
