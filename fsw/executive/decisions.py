@@ -54,7 +54,9 @@ class Decisions:
         burns += pending.firings if pending else ()
         if veto.burn_ns is None:
             if not burns:
-                raise RefusedError("no plan has a burn left to fly")
+                has_manual = bool(self._manual.firings or self._queue.burns())
+                hint = "; to stop a manual burn, give its time as burn_ns" * has_manual
+                raise RefusedError(f"no plan has a burn left to fly{hint}")
             return burns
         time_s = to_s(veto.burn_ns)
 
