@@ -71,12 +71,14 @@ class FlightCore:
             restore_filters(saved.filters, navigator, outbox.time_ns)
         self._disturbances = disturbances = Disturbances(navigator, state.notices)
         self._timeline = timeline = Timeline(outbox, state.timeline)
-        surroundings = Surroundings(self._forecast, timeline.goals_of, lambda: state.accepts)
+        self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
+        surroundings = Surroundings(
+            self._forecast, timeline.goals_of, lambda: state.accepts, self._crosslink.has_peers
+        )
         self._executives = {
             name: Executive(navigator, settings, outbox, surroundings, planner, name, own)
             for name, own in state.executives.items()
         }
-        self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
         self._protection = FaultProtection(
             navigator,
             settings,

@@ -45,6 +45,10 @@ class Crosslink:
         able = {vehicle.name for vehicle in config.spacecraft if vehicle.thruster}
         self._others = able - {vehicle.name for vehicle in config.controlled}
 
+    @property
+    def has_peers(self) -> bool:
+        return bool(self._others)
+
     def hear(self, intents: Iterable[Intent]) -> list[str]:
         """Returns the spacecraft that have a new plan."""
         heard, replanned = self._state.heard, []

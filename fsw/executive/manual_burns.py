@@ -80,7 +80,9 @@ class ManualBurns:
     def take(self, command_id: str, burn: ManualBurn) -> None:
         """Only the nearest neighbours are screened now; the check point screens them all."""
         now_ns, settings = self._outbox.time_ns, self._settings
-        soonest_ns = max(now_ns + settings.lead_ns, self._queue.free_ns)
+        # Before its check point, other services must hear of it, and this one of their burns.
+        hearing_ns = settings.notice_ns if self._inputs.is_fleet_shared else 0
+        soonest_ns = max(now_ns + hearing_ns + settings.lead_ns, self._queue.free_ns)
         start_s = to_s(soonest_ns if burn.start_ns is None else burn.start_ns)
         if len(self._state.waiting) >= _MOST_WAITING:
             raise RefusedError(f"{_MOST_WAITING} manual burns wait already; send it with at_ns")

@@ -38,6 +38,9 @@ class Surroundings(NamedTuple):
     accepts: Callable[[], Sequence[str]]
     """The newer kinds of command that the simulator has asked for."""
 
+    is_shared: bool
+    """Whether other services fly some of the fleet."""
+
 
 class PlanningInputs:
     def __init__(
@@ -52,7 +55,7 @@ class PlanningInputs:
         self._navigator, self._settings = navigator, settings
         self._index, self._queue, self._forecast = index, queue, surroundings.forecast
         self._later_goals = surroundings.later_goals
-        self._conjunctions = conjunctions
+        self._conjunctions, self.is_fleet_shared = conjunctions, surroundings.is_shared
         self.others = [other for other in navigator.index.values() if other != index]
 
     @property
