@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from groundsim.run.peer import Peer
-from groundsim.scenario.model import Fault
+from groundsim.scenario.model import FLEET_NEWS, Fault
 from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import Coast, Cycle, Reply
-from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.telecommands import Remove, Result, Telecommand
 from interfaces.messages.telemetry import Event, Telemetry
 
 Told = TypeVar("Told", Event, Telemetry)
@@ -19,7 +19,8 @@ class FlightSide:
     def __init__(self, peers: Sequence[Peer], cycle_ns: int, is_real_time: bool) -> None:
         self.peers, self._cycle_ns, self._is_real_time = peers, cycle_ns, is_real_time
         self._owners = {name: peer for peer in peers for name in peer.controls}
-        self._answered: dict[str, set[Peer]] = {}
+        self._results: dict[str, dict[Peer, Result]] = {}
+        self._resumes: set[str] = set()
         self._addressees: dict[str, set[Peer]] = {}
         self._intents: dict[str, Intent] = {}
         self._tailored: dict[Peer, Cycle | Coast] = {}  # What each of several was last sent.
@@ -71,22 +72,39 @@ class FlightSide:
         return inputs.model_copy(update=own)
 
     def _to(self, command: Telecommand) -> set[Peer]:
-        """A notice is of use to every process, as is what names no spacecraft of theirs."""
+        """The processes of the spacecraft named, unless all need it or none is theirs."""
+        action, everyone = command.action, set(self.peers)
         owners = {self._owners[name] for name in command.spacecraft if name in self._owners}
-        is_for_all = not owners or command.action.kind == "notice"
-        return self._addressees.setdefault(command.id, set(self.peers) if is_for_all else owners)
+        if isinstance(action, Remove):
+            owners = self._addressees.get(action.telecommand, owners)
+        elif action.kind in FLEET_NEWS:
+            owners = everyone
+        elif action.kind == "resume":
+            self._resumes.add(command.id)
+        return self._addressees.setdefault(command.id, owners or everyone)
+
+    def _one_result(self, peer: Peer, result: Result) -> Result | None:
+        """Once all have answered. A refusal by one prevails, but a resume needs only one taker."""
+        results = self._results.setdefault(result.id, {})
+        results[peer] = result
+        if not results.keys() >= self._addressees.get(result.id, set()):
+            return None
+        takers = [each for each in results if results[each].accepted]
+        refusal = next((each for each in results.values() if not each.accepted), None)
+        if not (takers and refusal):
+            return result
+        if result.id in self._resumes:
+            return results[takers[0]]
+        names = ", ".join(name for taker in takers for name in taker.controls)
+        reason = f"{refusal.reason}; but the process of {names} took it"
+        return refusal.model_copy(update={"reason": reason})
 
     def _from(self, peer: Peer, reply: Reply) -> Reply:
         """Each process tracks every spacecraft, but speaks only for its own."""
         if len(self.peers) == 1:
             return reply
         self._intents |= {intent.spacecraft: intent for intent in reply.intents}
-        results = []
-        for result in reply.results:
-            answered = self._answered.setdefault(result.id, set())
-            answered.add(peer)
-            if answered >= self._addressees.get(result.id, set()):
-                results.append(result)
+        results = [one for result in reply.results if (one := self._one_result(peer, result))]
         events, telemetry = self._own(peer, reply.events), self._own(peer, reply.telemetry)
         return reply.model_copy(
             update={"results": results, "events": events, "telemetry": telemetry}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import entry_points
 
-from groundsim.scenario.model import Scenario
+from groundsim.scenario.model import FLEET_NEWS, Scenario
 from interfaces.files import suggestion
 from interfaces.messages.event_names import EVENT_NAMES, SERVICE_EVENT_NAMES
 from interfaces.messages.targets import chief_of
@@ -32,6 +32,7 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
     yield from _spacecraft(scenario)
     yield from _goals(scenario)
     yield from _telecommands(scenario)
+    yield from _followers(scenario)
     if scenario.environment.atmosphere == "standard":
         yield 'environment.atmosphere: "standard" is for [onboard]; write { model = "nrlmsise00" }'
     names = scenario.names
@@ -130,6 +131,24 @@ def _telecommands(scenario: Scenario) -> Iterator[str]:
             yield f"{key}.after: there are {len(scenario.goals)} goals; count them from 1"
         if table.at_s >= scenario.duration_s:
             yield f"{key}.at_s: the run is over by then; lower it or raise duration_s"
+
+
+def _followers(scenario: Scenario) -> Iterator[str]:
+    """A flight process knows of no goals but its own."""
+    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
+    if scenario.flight.processes == "one" or able < 2:
+        return
+    for title, tables in (("goal", scenario.goals), ("telecommand", scenario.telecommands)):
+        for index, table in enumerate(tables):
+            if not 0 < (table.after or 0) <= len(scenario.goals):
+                continue
+            leaders = set(scenario.goals[(table.after or 0) - 1].members)
+            is_for_all = not table.members or getattr(table, "kind", "") in FLEET_NEWS
+            if is_for_all or not leaders.issuperset(table.members):
+                yield (
+                    f'{title}[{index}].after: with processes = "each", it would go to a process'
+                    f" that does not know of goal {table.after}; give at_s instead"
+                )
 
 
 def _expectations(scenario: Scenario) -> Iterator[str]:

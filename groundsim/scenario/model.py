@@ -34,6 +34,9 @@ FaultKind = Literal[
     "wheel-unloading",
     "density-scale",
 ]
+FLEET_NEWS = "notice", "configure"
+"""The kinds of telecommand that every flight process needs, whichever spacecraft they name."""
+
 BRANCH_FAULTS = "thrust-scale", "thruster-stuck-on"
 _PUSHES = "unannounced-burn", "wheel-unloading"
 _LARGEST_PUSH_M_S = 1000.0

@@ -7,11 +7,12 @@ from interfaces.files import InputError
 from interfaces.messages.telecommands import ManualBurn, Result
 from interfaces.messages.telemetry import GoalStatus
 from interfaces.timebase import to_ns
-from tests.support.scenarios import goal, pair
+from tests.support.scenarios import PAIR, goal, pair
 from tests.support.scripted import Scripted, fire
 
 STAY = {"kind": "change", "da_km": 0}
 BURN = {"kind": "burn", "dv_rtn_m_s": [0, 0.1, 0], "start_s": 300.5}
+LIGHTEN = {"kind": "configure", "mass_kg": 149}
 TIGHTEN = {"kind": "configure", "limits": {"max_duty": 0.1}}
 
 
@@ -31,6 +32,21 @@ def test_what_is_sent_when_and_what_waits_onboard():
     ]
     assert sent[1][1].action.until_ns == to_ns(500)
     assert sent[2][1].action == ManualBurn(dv_rtn_m_s=(0, 0.1, 0), start_ns=300_500_000_000)
+
+
+@pytest.mark.parametrize(
+    ("title", "follower"),
+    [("goal", goal(STAY, spacecraft="other", after=1)), ("telecommand", told(LIGHTEN, after=1))],
+)
+def test_separate_processes_cannot_follow_anothers_goal(title, follower):
+    chief, deputy = PAIR["spacecraft"]
+    tables = {"spacecraft": [chief, deputy, deputy | {"name": "other"}], "telecommand": []}
+    tables["goal"] = [goal(STAY), goal(STAY, after=1)]
+    pair(tables | {"flight.processes": "each"})
+    tables[title].append(follower)
+    pair(tables)
+    with pytest.raises(InputError, match=rf"{title}\[\d\].after: with processes"):
+        pair(tables | {"flight.processes": "each"})
 
 
 def test_a_change_of_limits_that_is_removed_never_holds():
