@@ -65,9 +65,8 @@ class Constraint:
         self, problem: Problem, firings: Sequence[FiniteBurn], closes_s: float, opens_s: float
     ) -> str:
         """The search may have stopped inside it, so look on for its true end."""
-        further_s = self.closed_spans_s(
-            problem, firings[-1].end_s + problem.period_s, firings, False
-        )
+        until_s = firings[-1].end_s + problem.period_s
+        further_s = self.closed_spans_s(problem, until_s, firings, False)
         ends_s = (end_s for start_s, end_s in further_s if start_s < opens_s <= end_s)
         return self.window_name.format(closes_s, max(ends_s, default=opens_s))
 
