@@ -6,7 +6,7 @@ from tests.support.random_goals import VEHICLE_LIMITS, random_goal, with_vehicle
 
 
 @pytest.mark.parametrize(
-    "seed", [2, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 1, 3, 4, 5))]
+    "seed", [2, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 1, 3, 4, 5, 67))]
 )
 def test_a_random_goal_is_met_within_every_vehicle_limit(fly, seed):
     goal = with_vehicle_limit(random_goal(seed, limited=False), seed, *VEHICLE_LIMITS)

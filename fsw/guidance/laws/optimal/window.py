@@ -28,6 +28,7 @@ _WINDOWS_TO_TRY = 3  # bounds the work before a refusal
 _UNAFFORDABLE_RATIO = 1.5  # times the fuel: convexification will not save that much
 _LOW_THRUST_DUTY = 0.25  # Firing for more of the open time than this, much thrust is badly placed.
 _LAST_SHORTFALL_SHARE = 0.2  # of the miss: in the last window, relinearising may yet close it
+_TRIM_SHARE = 0.1  # of the miss: a pass that leaves less is worth flying
 _NO_SHORTFALL_SHARE = 1e-5  # of the miss: the solver's rounding
 _DOUBLINGS = 8  # of the first window, which pass MOST_ORBITS
 _LEAST_GROWTH_SHARE = 0.6  # A window that the last one outlasts by less is not tried.
@@ -42,6 +43,7 @@ class TooLittleTimeError(NoPlanError):
 def best_transfer(problem: Problem) -> Transfer:
     """Raises NoPlanError if no window will do."""
     failure: NoPlanError = TooLittleTimeError("the target is out of reach")
+    first_pass: Transfer | None = None
     for task, solution in islice(_grid_solutions(problem), _WINDOWS_TO_TRY):
         if solution.cost_m_s > _UNAFFORDABLE_RATIO * problem.fuel_left_m_s:
             check_fuel(problem, solution.burns)
@@ -51,11 +53,24 @@ def best_transfer(problem: Problem) -> Transfer:
                 check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
                 return found
             failure = NoPlanError(_shortcoming(found))
+            if not first_pass and _leaves_a_trim(found, solution):
+                check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
+                first_pass = found
         except NoFuelError:
             raise  # `_grid_solutions` has stretched the window as far as fuel warrants.
         except (NoPlanError, ValueError) as error:
             failure = _as_refusal(error)
+    if first_pass:
+        return first_pass
     raise failure
+
+
+def _leaves_a_trim(found: Transfer, solution: GridSolution) -> bool:
+    """Burns in fixed directions may be too few to close the last of a miss. Another pass can."""
+    problem = found.task.problem
+    has_time = problem.goal.passes is None and math.isinf(problem.deadline_s)
+    is_near = found.task.error_m(found.trial.miss_m) < _TRIM_SHARE * solution.required_m
+    return problem.directions is not None and has_time and is_near and found.trial.is_clear
 
 
 def _as_refusal(error: NoPlanError | ValueError) -> NoPlanError:
