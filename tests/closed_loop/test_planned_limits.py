@@ -16,6 +16,14 @@ def test_a_random_goal_is_met_within_every_vehicle_limit(fly, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("seed", "limit"), [(33, "slew"), (38, "sunlight"), (132, "warm-up")])
+def test_a_rendezvous_keeps_time_to_mend_its_last_burn(fly, seed, limit):
+    goal = with_vehicle_limit(random_goal(seed, limited=False), seed, limit)
+    results = fly(goal.scenario(noisy=True))
+    assert results.passed, results
+
+
+@pytest.mark.slow
 def test_a_small_satellite_climbs_in_sunlight_with_one_thruster_and_stays(fly):
     thruster = {"thrust_n": 0.08, "isp_s": 65, "slew_deg_s": 0.5, "warm_up_s": 600}
     satellite = {
