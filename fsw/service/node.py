@@ -30,7 +30,7 @@ from interfaces.timebase import to_ns
 # How long a real-time cycle that is due may spend on reading messages that have piled up.
 _BACKLOG_S = 0.002
 # A snapshot waits for a cycle that has used less than this share of its period, but not for ever.
-_SPARE_SHARE, _MOST_HURRIED_CYCLES = 0.25, 20
+_SPARE_SHARE, _MOST_HURRIED_CYCLES = 0.1, 20
 
 _log = logging.getLogger(__name__)
 
