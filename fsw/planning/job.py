@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.planner import Urgency
-from fsw.planning.screening import in_the_way, is_staying, with_nearest_only
+from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces.schema import MAX_TIME_S
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
@@ -87,7 +86,7 @@ class PlanningJob:
 
     def _among_neighbours(self, law: Law) -> PlanningResult:
         """Plan again whenever the plan comes near a neighbour that the law was not told of."""
-        stays, everyone = partial(is_staying, Problem(self.request)), self.request.neighbours
+        stays, everyone = staying(self.request), self.request.neighbours
         request = with_nearest_only(self.request, stays)
         while True:
             problem = Problem(request)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 from fsw.conjunction.closest_approach import closest_approach, orbits_apart_m
@@ -28,14 +29,19 @@ def with_nearest_only(
     return replace(request, neighbours=tuple(islice(filter(counts, nearest), _ALWAYS_HEEDED)))
 
 
-def is_staying(problem: Problem, other: SpacecraftState) -> bool:
-    """False for one that sits on the target but is about to go. It will plan round this one."""
-    if not (other.is_leaving and problem.target_model.in_mean_elements):
-        return True
-    now_s = problem.request.own.time_s
-    orbit = problem.model.mean(problem.model.advanced(other, now_s))
-    (gap_m,) = orbits_apart_m(problem.element_aim((), now_s).desired, [orbit])
-    return not gap_m < _WIDER * problem.limits.keep_out_m
+def staying(request: PlanningRequest) -> Callable[[SpacecraftState], bool]:
+    """False for a neighbour that sits on the target but is about to go. It will plan round this."""
+    problem, now_s = Problem(request), request.own.time_s
+    desired = cache(lambda: problem.element_aim((), now_s).desired)
+
+    def stays(other: SpacecraftState) -> bool:
+        if not (other.is_leaving and problem.target_model.in_mean_elements):
+            return True
+        orbit = problem.model.mean(problem.model.advanced(other, now_s))
+        (gap_m,) = orbits_apart_m(desired(), [orbit])
+        return not gap_m < _WIDER * problem.limits.keep_out_m
+
+    return stays
 
 
 def in_the_way(
