@@ -75,11 +75,15 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
             f"fault: the run would have {unloadings:.3g} wheel unloadings, and the limit is"
             f" {MAX_UNLOADINGS:.0e}; raise every_s"
         )
-    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
-    if scenario.flight.processes == "each" and able > MAX_PROCESSES:
-        yield f'flight.processes: that is {able}, and the limit is {MAX_PROCESSES}; write "one"'
+    if (count := _processes(scenario)) > MAX_PROCESSES:
+        yield f'flight.processes: that is {count}, and the limit is {MAX_PROCESSES}; write "one"'
     if scenario.epoch.year not in YEARS:
         yield f"epoch: the year must be from {YEARS[0]} to {YEARS[-1]}; check the date"
+
+
+def _processes(scenario: Scenario) -> int:
+    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
+    return able if scenario.flight.processes == "each" else 1
 
 
 def _spacecraft(scenario: Scenario) -> Iterator[str]:
@@ -135,14 +139,13 @@ def _telecommands(scenario: Scenario) -> Iterator[str]:
 
 def _followers(scenario: Scenario) -> Iterator[str]:
     """A flight process knows of no goals but its own."""
-    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
-    if scenario.flight.processes == "one" or able < 2:
+    if _processes(scenario) < 2:
         return
     for title, tables in (("goal", scenario.goals), ("telecommand", scenario.telecommands)):
         for index, table in enumerate(tables):
-            if not 0 < (table.after or 0) <= len(scenario.goals):
+            if not table.after or table.after > len(scenario.goals):
                 continue
-            leaders = set(scenario.goals[(table.after or 0) - 1].members)
+            leaders = set(scenario.goals[table.after - 1].members)
             is_for_all = not table.members or getattr(table, "kind", "") in FLEET_NEWS
             if is_for_all or not leaders.issuperset(table.members):
                 yield (
