@@ -11,7 +11,7 @@ import numpy as np
 from fsw.dynamics.atmosphere import standard_density_kg_m3
 from interfaces.astro import constants
 from interfaces.astro.arrays import Array
-from interfaces.astro.compiled import kernel, subroutine
+from interfaces.astro.compiled import inlined, kernel, subroutine
 from interfaces.astro.constants import (
     AU_M,
     EARTH_RADIUS_M,
@@ -112,7 +112,7 @@ def gravity(field: Array, x: float, y: float, z: float) -> Three:
     )
 
 
-@subroutine
+@inlined
 def zonal_gravity(field: Array, degree: int, x: float, y: float, z: float, pole: Three) -> Three:
     """`gravity` at order 0, where most of the flight side's time goes."""
     inverse = 1 / math.sqrt(x * x + y * y + z * z)

@@ -112,12 +112,12 @@ def update(
             p[i, j] = work[i, j]
     for i in range(BIAS):
         state.correction[i] += change[i]
-    signatures, seen = state.signatures, work[_SEEN]
+    signatures, seen = state.signatures, work[_SEEN, : 3 * HYPOTHESES]
     for row in range(rows):
         axis, first = axes[row % 3], row - row % 3
         state.last_residual_rtn[row] = residuals[row] - _along(axis, change, row)
         biased = 1.0 if is_usual and state.slow_share[row // 3] else 0.0
-        for j in range(3 * HYPOTHESES):
+        for j in range(len(seen)):
             seen[j] = axis[0] * signatures[first, j] + axis[1] * signatures[first + 1, j]
             seen[j] += axis[2] * signatures[first + 2, j] + biased * signatures[BIAS + row, j]
         accumulate(state, size, seen, work[_CROSS + row], work[_TERMS, row], work[_TERMS, 6 + row])
