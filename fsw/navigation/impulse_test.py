@@ -74,7 +74,7 @@ def accumulate(
     per_total = 1 / total
     for i in range(min(size, IMPULSE)):
         gain = cross[i] * per_total
-        for column in range(len(seen) if gain else 0):
+        for column in range(len(seen) if gain else 0):  # A length not fixed is vectorised.
             signatures[i, column] -= gain * seen[column]
     for a in range(3):
         for j in range(HYPOTHESES):

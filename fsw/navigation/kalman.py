@@ -99,7 +99,7 @@ def correct(x: Array, p: Array, size: int, cross: Array, innovation: float, tota
         own = cross[i]
         x[i] += own * per_total * innovation
         p[i, i] *= 1 + _ROUNDING
-        for j in range(size if own else 0):
+        for j in range(size if own else 0):  # A state that is out of use has a row of zeros.
             p[i, j] -= own * cross[j] * per_total  # In this order it stays exactly symmetric.
 
 
