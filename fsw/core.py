@@ -16,10 +16,10 @@ from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep
-from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.crosslink import Crosslink
 from fsw.executive.disturbances import Disturbances
 from fsw.executive.executive import Executive, ExecutiveState
+from fsw.executive.forecasts import Forecasts
 from fsw.executive.planning_inputs import Surroundings
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
@@ -72,10 +72,13 @@ class FlightCore:
         self._disturbances = disturbances = Disturbances(navigator, state.notices)
         self._timeline = timeline = Timeline(outbox, state.timeline)
         self._crosslink = Crosslink(config, navigator, settings, outbox, state.crosslink)
+        self._executives: dict[str, Executive] = {}
+        forecasts = Forecasts(navigator, self._executives, self._crosslink, disturbances)
+        self._forecasts = forecasts
         surroundings = Surroundings(
-            self._forecast, timeline.goals_of, lambda: state.accepts, self._crosslink.has_peers
+            forecasts, timeline.goals_of, lambda: state.accepts, self._crosslink.has_peers
         )
-        self._executives = {
+        self._executives |= {
             name: Executive(navigator, settings, outbox, surroundings, planner, name, own)
             for name, own in state.executives.items()
         }
@@ -84,14 +87,14 @@ class FlightCore:
             settings,
             outbox,
             {executive.index: executive for executive in self._executives.values()},
-            self._forecast,
+            forecasts,
             saved.monitors if saved else FaultProtectionState(),
         )
         fleet = Fleet(navigator, self._executives)
         slots = SlotAssigner(navigator, settings, planner, state.slot_jobs)
         self._goals = GoalIntake(fleet, settings, outbox, timeline, slots)
         self._ephemerides = Ephemerides(
-            navigator, settings, outbox, planner, self._forecast, state.prediction_jobs
+            navigator, settings, outbox, planner, forecasts, state.prediction_jobs
         )
         upkeep = Upkeep(fleet, settings, outbox, self._protection, disturbances, state.vehicles)
         actions = Actions(fleet, outbox, timeline, self._goals, upkeep, self._ephemerides)
@@ -240,7 +243,7 @@ class FlightCore:
         due = [executive for executive in executives if executive.state.wake_ns <= now_ns]
         holder = next((e for e in executives if e.holds_the_turn), None) if due else None
         self._goals.fill_slots(due)
-        for executive in due:
+        for executive in self._forecasts.shared_among(due):
             try:
                 is_free = holder is None or holder is executive or executive.goes_before(holder)
                 has_turn = is_free and self._crosslink.grants_turn(executive)
@@ -279,11 +282,6 @@ class FlightCore:
         due_ns = max(self._timeline.next_ns, self._outbox.time_ns)
         self._wake_ns = min([slow_ns, due_ns, *(state.wake_ns for state in states)])
         self._quiet_until_ns = min([due_ns, *(state.quiet_until_ns for state in states)])
-
-    def _forecast(self, index: int) -> SpacecraftState:
-        executive = self._executives.get(self._navigator.vehicles[index].name)
-        craft = executive.forecast() if executive else self._crosslink.forecast(index)
-        return self._disturbances.added_to(index, craft)
 
     def _complain(self, spacecraft: str, text: str) -> None:
         self._outbox.throttled_event(
