@@ -37,7 +37,6 @@ class Forecasts:
         try:
             for executive in due:
                 burns = logs[executive.index]
-                known.pop(executive.index, None)
                 yield executive
                 known.pop(executive.index, None)
                 if logs[executive.index] is not burns:  # Estimates relative to it may have moved.
