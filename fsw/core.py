@@ -75,9 +75,7 @@ class FlightCore:
         self._executives: dict[str, Executive] = {}
         forecasts = Forecasts(navigator, self._executives, self._crosslink, disturbances)
         self._forecasts = forecasts
-        surroundings = Surroundings(
-            forecasts, timeline.goals_of, lambda: state.accepts, self._crosslink.has_peers
-        )
+        surroundings = Surroundings(forecasts, timeline.goals_of, self._crosslink.has_peers)
         self._executives |= {
             name: Executive(navigator, settings, outbox, surroundings, planner, name, own)
             for name, own in state.executives.items()

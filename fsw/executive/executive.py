@@ -74,7 +74,7 @@ class Executive:
         state: ExecutiveState,
     ) -> None:
         self.name, self.index, self.state = name, navigator.index[name], state
-        self._navigator, self._outbox, self._accepts = navigator, outbox, surroundings.accepts
+        self._navigator, self._outbox = navigator, outbox
         self._settings = settings = copy(settings)  # Its lead times are its own thruster's.
         self.tune(settings.parameters)
         self._say = partial(outbox.event, name)
@@ -191,8 +191,6 @@ class Executive:
         if branch >= (count := self._thruster().branches) or count == 1:
             choice = "one thruster branch" if count == 1 else f"{count} thruster branches, from 0"
             raise RefusedError(f"{self.name} has {choice}")
-        if "branches" not in self._accepts():
-            raise RefusedError("the simulator's hello did not accept branches")
         if self._queue.valves.is_moving:
             raise RefusedError("a valve has yet to answer its last command")
         self.start_afresh("another thruster branch is chosen")
@@ -335,7 +333,7 @@ class Executive:
         if valves.is_isolating:  # The finding is about the branch that is being shut already.
             return True
         spare = valves.spare(self._thruster().branches)
-        if spare is None or self.is_safe or "branches" not in self._accepts():
+        if spare is None or self.is_safe:
             return False
         text = f"{reason}; branch {valves.state.branch} is isolated, and branch {spare} takes over"
         self._say("warning", "branch-switched", text)

@@ -35,9 +35,6 @@ class Surroundings(NamedTuple):
     later_goals: Callable[[str], Iterable[Goal]]
     """A spacecraft's goals on the timeline, soonest first."""
 
-    accepts: Callable[[], Sequence[str]]
-    """The newer kinds of command that the simulator has asked for."""
-
     is_shared: bool
     """Whether other services fly some of the fleet."""
 

@@ -18,7 +18,8 @@ class Layout:
     """The stored keys of one dataclass. A field without a key stops the program at import.
 
     A key is its field's name, unless `renamed` gives the field. `added` gives the format version
-    that brought a key; in an older snapshot, its field takes its default.
+    that brought a key; in an older snapshot, its field takes its default. `dropped` gives the first
+    version without a key; in an older snapshot, it is passed over.
     """
 
     def __init__(
@@ -27,12 +28,17 @@ class Layout:
         keys: str,
         renamed: Mapping[str, str] = {},
         added: Mapping[str, int] = {},
+        dropped: Mapping[str, int] = {},
     ) -> None:
-        self.kind, self.added = kind, added
+        self.kind, self.added, self.dropped = kind, added, dropped
         self.fields = {key: renamed.get(key, key) for key in [*keys.split(), *added]}
         self.hints = get_type_hints(kind)
         if odd := {field.name for field in fields(kind)} ^ set(self.fields.values()):
             raise TypeError(f"{kind.__name__} and its stored layout differ in {sorted(odd)}")
+
+
+def added_in(version: int, keys: str) -> dict[str, int]:
+    return dict.fromkeys(keys.split(), version)
 
 
 class Schema:
@@ -64,6 +70,8 @@ class Schema:
         if is_dataclass(hint):
             layout = self._layouts[hint]  # type: ignore[index]
             names = {k: n for k, n in layout.fields.items() if layout.added.get(k, 1) <= version}
+            if isinstance(data, dict):
+                data = {k: v for k, v in data.items() if layout.dropped.get(k, 0) <= version}
             require_keys(data, names, where)
             return layout.kind(
                 **{

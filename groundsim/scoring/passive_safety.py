@@ -57,7 +57,7 @@ def _preferred_span_ns(truth: TruthMetrics, index: int) -> int:
     limits = truth.scenario.spacecraft[index].limits
     orbits = limits.prefer_passive_safety_orbits
     is_stated = limits.model_fields_set & {"passive_safety_s", "prefer_passive_safety_orbits"}
-    if truth.scenario.format >= 2 and not is_stated:
+    if not is_stated:
         orbits = _DEFAULT_ORBITS
     if not (orbits and limits.keep_out_m):
         return 0

@@ -1,4 +1,4 @@
-"""The limits that format 2 gives a formation unless its file says otherwise."""
+"""The limits that a formation has unless its file says otherwise."""
 
 from pydantic import ValidationInfo
 
@@ -9,8 +9,8 @@ STUCK_VALVE_CYCLES = 4  # The one in which it sticks, two to confirm it, and one
 
 
 def with_safe_defaults(fleet: tuple[Vehicle, ...], config: ValidationInfo) -> tuple[Vehicle, ...]:
-    """A validator of a flight configuration's spacecraft. Format 1 keeps its meaning."""
-    if config.data.get("format", 1) < 2 or "cycle_s" not in config.data:
+    """A validator of a flight configuration's spacecraft."""
+    if "cycle_s" not in config.data:
         return fleet
     widest_m = max((vehicle.limits.keep_out_m for vehicle in fleet), default=0.0)
     return tuple(_filled(vehicle, widest_m, config.data["cycle_s"]) for vehicle in fleet)

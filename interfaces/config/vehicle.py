@@ -78,7 +78,7 @@ class Limits(Model):
     sunlit_only: Flag = False
     max_duty: Annotated[Number, Field(gt=0, le=1)] = 1.0
     max_collision_probability: Annotated[Number, Field(gt=0, le=1)] = 1e-4
-    # `interfaces.config.safe_defaults` gives these three their defaults in format 2.
+    # `interfaces.config.safe_defaults` gives these three their defaults.
     prefer_passive_safety_orbits: Annotated[NotNegative, Field(le=100)] = 0.0
     stuck_valve_s: Annotated[Seconds, Field(le=86400)] = 0.0
     keep_clear_m: NotNegative = 0.0

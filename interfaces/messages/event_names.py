@@ -72,6 +72,7 @@ EventName = Literal[
     "message-refused",
     "restarted",
     "input-invalid",
+    "simulator-replaced",
     "storage-failed",
     "storage-recovered",
 ]
@@ -84,6 +85,7 @@ SERVICE_EVENT_NAMES = (
     "message-refused",
     "restarted",
     "input-invalid",
+    "simulator-replaced",
     "storage-failed",
     "storage-recovered",
 )

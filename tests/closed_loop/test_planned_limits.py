@@ -49,16 +49,14 @@ def test_a_small_satellite_climbs_in_sunlight_with_one_thruster_and_stays(fly):
     assert results.goals[0].transfer_dv_m_s == pytest.approx(7656 * 5 / 6800 / 2, rel=0.15)
 
 
-@pytest.mark.parametrize(("version", "keeps_out"), [(2, True), (1, False)])
-def test_a_chief_keeps_clear_of_a_deputy_that_is_in_safe_mode(fly, version, keeps_out):
+@pytest.mark.parametrize(("limits", "keeps_out"), [({}, True), ({"keep_clear_m": 0}, False)])
+def test_a_chief_keeps_clear_of_a_deputy_that_is_in_safe_mode(fly, limits, keeps_out):
     thruster = {"thrust_n": 1, "isp_s": 220, "directions": [[0, 1, 0], [0, -1, 0]]}
     chief = {"name": "chief", "mass_kg": 150, "orbit": {"a_km": 7100}, "thruster": thruster}
     adrift = {"hill_position_m": [-60, -1200, 0], "hill_velocity_m_s": [0, 0.095, 0]}
     deputy = {"name": "deputy", "orbit": {"chief": "chief"} | adrift, "limits": {"keep_out_m": 150}}
     safe = {"spacecraft": "deputy", "at_s": 0, "action": {"kind": "safe"}}
-    fleet = [chief, chief | deputy]
-    results = fly(
-        {"format": version, "duration_s": 16000, "spacecraft": fleet, "telecommand": [safe]}
-    )
+    fleet = [chief | {"limits": limits}, chief | deputy]
+    results = fly({"duration_s": 16000, "spacecraft": fleet, "telecommand": [safe]})
     assert (results.summary.closest_approach.distance_m > 150) == keeps_out
     assert results.spacecraft["deputy"].burns == 0

@@ -9,9 +9,9 @@ from tests.support.bench import GROW, Bench, is_met, with_deputy
 SHUT = ValveStatus(spacecraft="deputy", closed=True, since_ns=0, branch=0)
 
 
-def redundant(accepts=("branches",)):
+def redundant():
     bench = Bench(with_deputy(branches=2))
-    bench.step(accepts=accepts)
+    bench.step()
     bench.command(GROW)
     return bench
 
@@ -50,13 +50,6 @@ def test_the_main_valve_stays_shut_if_the_branch_does_not_answer():
     bench.step(thrusters=[SHUT])
     bench.until(lambda reply: reply.modes == {"deputy": "safe"}, most=10)
     assert (None, False) not in valve_orders(bench)
-
-
-def test_a_simulator_that_does_not_ask_for_branches_is_sent_none():
-    bench = redundant(accepts=())
-    assert "did not accept" in bench.command({"kind": "branch", "branch": 1}).reason
-    assert bench.step(thrusters=[SHUT]).modes == {"deputy": "safe"}
-    assert valve_orders(bench) == [(None, True)]
 
 
 def test_an_operator_chooses_the_branch():

@@ -37,7 +37,7 @@ def random_action(rng, bench):
 
 def commanded_at_random(seed):
     rng, bench = random.Random(seed), Bench(with_deputy(branches=2, min_gap_s=20))
-    bench.step(accepts=("branches",))
+    bench.step()
     for _ in range(40):
         goals = [status.goal for reply in bench.replies for status in reply.goals] or [None]
         later = {"at_ns": bench.time_ns + to_ns(rng.uniform(0, 300))}, {"after": goals[-1]}

@@ -27,9 +27,9 @@ def limits_in(version, **limits):
     return own.prefer_passive_safety_orbits, own.stuck_valve_s, chief.keep_clear_m
 
 
-def test_only_format_2_with_a_keep_out_has_the_defaults_and_the_user_has_the_last_word():
-    assert limits_in(2, keep_out_m=150) == (6, 20, 150)
-    assert limits_in(1, keep_out_m=150) == limits_in(2) == (0, 0, 0)
+def test_a_keep_out_in_any_format_has_the_defaults_and_the_user_has_the_last_word():
+    assert limits_in(1, keep_out_m=150) == limits_in(2, keep_out_m=150) == (6, 20, 150)
+    assert limits_in(1) == limits_in(2) == (0, 0, 0)
     assert limits_in(2, keep_out_m=150, passive_safety_s=0)[0] == 0
     assert limits_in(2, keep_out_m=150, stuck_valve_s=0)[:2] == (6, 0)
 

@@ -1,0 +1,56 @@
+"""The stored keys of one spacecraft's executive."""
+
+from fsw.actuation.command_queue import CommandQueueState, Order
+from fsw.actuation.valves import ValvesState
+from fsw.executive.executive import ExecutiveState
+from fsw.executive.goal_manager import GoalManagerState
+from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.manual_burns import ManualBurnsState, WaitingBurn
+from fsw.executive.sequencer import SequencerState
+from fsw.planning.job import PlanningJob
+from fsw.planning.passes import Passes
+from fsw.planning.scheduler import SchedulerState
+from fsw.snapshot.layout import Layout, added_in
+
+LAYOUTS = [
+    Layout(
+        ExecutiveState,
+        "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
+        added=added_in(2, "conjunctions safe_avoidance manual"),
+    ),
+    Layout(GoalManagerState, "phase progress near", added=added_in(2, "avoidance vetoed_s")),
+    Layout(
+        GoalProgress,
+        """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
+            latest_error_m retries retry_ns""",
+        added=added_in(2, "trouble history outlook next_warning_ns"),
+    ),
+    Layout(Passes, "count error_m least_error_m stalls", added=added_in(2, "velocity_error_m_s")),
+    Layout(SchedulerState, "job due_ns", added=added_in(2, "late_ns")),
+    Layout(
+        PlanningJob,
+        "request plan is_first_check start_over",
+        added=added_in(2, "published may_republish"),
+    ),
+    Layout(SequencerState, "manoeuvre", added=added_in(2, "plans")),
+    Layout(
+        Manoeuvre,
+        """plan firings arrival_s as_planned has_begun is_checked is_too_small check_now
+            start_over""",
+        added=added_in(2, "number published awaits_approval"),
+    ),
+    Layout(
+        CommandQueueState,
+        "orders next_id last_end_ns valves",
+        added=added_in(2, "fired closed_ids asked_ns unanswered_cycles is_silent"),
+    ),
+    Layout(
+        Order, "fire is_accepted has_started cancelled_ns", added=added_in(2, "is_manual is_quiet")
+    ),
+    Layout(
+        ValvesState, "main_to_close", added=added_in(2, "branch isolated branch_order reopen_ns")
+    ),
+    Layout(ManualBurnsState, "waiting scheduler next_fire_id"),
+    Layout(WaitingBurn, "id dv_rtn_m_s firing"),
+]
