@@ -30,6 +30,12 @@ class Thruster(Model):
     slew_deg_s: Annotated[Number, Field(ge=1e-3, le=1e4)] | None = None
     warm_up_s: Annotated[Seconds, Field(le=86400)] = 0.0
     branches: Annotated[int, Strict(), Field(ge=1, le=8)] = 1
+    thrust_sigma: Annotated[Number, Field(ge=0, le=1)] = Field(
+        0.015, description="How much a burn's size is believed to scatter, as a share of it (1σ)."
+    )
+    pointing_sigma_deg: Annotated[Number, Field(ge=0, le=30)] = Field(
+        0.5, description="How much a burn's direction is believed to scatter, on each axis (1σ)."
+    )
 
     @field_validator("directions")
     @classmethod
@@ -82,7 +88,7 @@ class Limits(Model):
     prefer_passive_safety_orbits: Annotated[NotNegative, Field(le=100)] = 0.0
     stuck_valve_s: Annotated[Seconds, Field(le=86400)] = 0.0
     keep_clear_m: NotNegative = 0.0
-    avoid_in_safe_mode: Flag = False
+    avoid_in_safe_mode: Flag = True
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
