@@ -3,14 +3,19 @@
 import getpass
 import hashlib
 import os
+import pickle
 import re
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import IndexDataCacheFile
+from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,18 +26,49 @@ _IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's cache, in which whatever is damaged counts as absent and is compiled again.
+
+    numba writes with no fsync, so a power cut can leave a file empty, or zeros in machine code.
+    """
+
+    def save(self, key: object, data: object) -> None:
+        code = dumps(data)
+        with suppress(OSError):  # A full disk costs only the next start's time.
+            super().save(key, (key, zlib.crc32(code), code))
+
+    def load(self, key: object) -> object:
+        with suppress(Exception):  # Unpickling damaged bytes can raise anything.
+            stored_key, checksum, code = super().load(key)
+            if stored_key == key and checksum == zlib.crc32(code):
+                return pickle.loads(code)
+        return None
+
+    def _load_index(self) -> object:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it."""
+    if numba.config.DISABLE_JIT:
+        return function
     folder = _cache_folder(function.__module__.partition(".")[0])
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder:
+        compiled._cache._cache_file.__class__ = _CheckedFiles
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function, **options: bool) -> Function:
     """A part of kernels, which compiles sooner than a kernel would. To Python it stays plain."""
+    if numba.config.DISABLE_JIT:
+        return function
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     typed = compiled.get_call_template  # It would compile anew for each constant argument.
     compiled.get_call_template = lambda args, keys: typed([*map(unliteral, args)], keys)
@@ -47,8 +83,11 @@ def inlined(function: Function) -> Function:
 
 def is_compiled(package: str) -> bool:
     """Whether a package's kernels are cached, so that a command can announce the wait if not."""
+    if numba.config.DISABLE_JIT:
+        return True
     folder = _cache_folder(package)
-    return folder is not None and any(folder.rglob("*.nbi"))
+    indexes = folder.rglob("*.nbi") if folder else ()
+    return any(any(index.read_bytes()) for index in indexes)
 
 
 def kernel_sources(root: Path, package: str) -> list[Path]:

@@ -9,9 +9,10 @@ from tests.support.service import ROOT
 FILES = {
     "toy/__init__.py": "",
     "toy/kernels.py": (
-        "from interfaces.astro.compiled import kernel\n"
+        "from interfaces.astro.compiled import kernel, subroutine\n"
         "from toy.layout import (\n    GAIN,\n)\n\n"
-        "@kernel\ndef scaled(x):\n    return GAIN * x\n"
+        "@subroutine\ndef gain():\n    return GAIN\n\n"
+        "@kernel\ndef scaled(x):\n    return gain() * x\n"
     ),
     "toy/layout.py": "from . import table\nGAIN = table.VALUE\n",
     "toy/table.py": (
@@ -34,13 +35,42 @@ def test_the_key_covers_what_kernels_use_and_not_what_uses_them(tmp_path):
     assert found == {"__init__.py", "kernels.py", "layout.py", "table.py", "gain.txt"}
 
 
+def run_toy(root, **variables):
+    """The kernel's answer, and whether it came from the cache."""
+    if not (root / "interfaces").exists():
+        (root / "interfaces/astro").mkdir(parents=True)
+        for name in ("__init__.py", "astro/__init__.py", "astro/compiled.py"):
+            shutil.copy(ROOT / "interfaces" / name, root / "interfaces" / name)
+    code = "from toy.kernels import scaled as f; print(f(10), len(getattr(f, '_cache_hits', ())))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(root / "cache")} | variables
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=root, env=environment)
+    return tuple(map(int, output.split()))
+
+
 def test_a_constant_that_changes_two_imports_away_reaches_a_cached_kernel(tmp_path):
     write_toy(tmp_path)
-    (tmp_path / "interfaces/astro").mkdir(parents=True)
-    for name in ("__init__.py", "astro/__init__.py", "astro/compiled.py"):
-        shutil.copy(ROOT / "interfaces" / name, tmp_path / "interfaces" / name)
-    command = [sys.executable, "-c", "from toy.kernels import scaled; print(scaled(10))"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     for gain in (2, 3):
         (tmp_path / "toy/gain.txt").write_text(str(gain))
-        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == 10 * gain
+        assert run_toy(tmp_path) == (10 * gain, 0)
+
+
+def test_a_damaged_cache_is_compiled_again_and_then_used(tmp_path):
+    def zeros_in_the_machine_code(data):
+        return data[:300] + bytes(300) + data[600:]
+
+    write_toy(tmp_path)
+    run_toy(tmp_path)
+    for pattern, damage in (
+        ("*.nb?", lambda data: b""),
+        ("*.nb?", lambda data: bytes(len(data))),
+        ("*.nbc", zeros_in_the_machine_code),
+    ):
+        for path in (tmp_path / "cache").rglob(pattern):
+            path.write_bytes(damage(path.read_bytes()))
+        assert run_toy(tmp_path) == (20, 0)
+    assert run_toy(tmp_path) == (20, 1)
+
+
+def test_kernels_run_as_python_when_numba_is_switched_off(tmp_path):
+    write_toy(tmp_path)
+    assert run_toy(tmp_path, NUMBA_DISABLE_JIT="1") == (20, 0)
