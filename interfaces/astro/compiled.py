@@ -9,11 +9,12 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
@@ -53,7 +54,7 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it."""
     if numba.config.DISABLE_JIT:
-        return function
+        return _interpreted(function)
     folder = _cache_folder(function.__module__.partition(".")[0])
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -63,6 +64,21 @@ def kernel(function: Function) -> Function:
     if folder:
         compiled._cache._cache_file.__class__ = _CheckedFiles
     return cast(Function, compiled)
+
+
+def _interpreted(function: Function) -> Function:
+    """As in compiled code, a record's fields are attributes, and an overflow is quiet."""
+
+    def as_records(value: Any) -> Any:
+        has_fields = isinstance(value, np.ndarray) and value.dtype.names
+        return value.view(np.recarray) if has_fields else value
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*map(as_records, arguments), **keywords)
+
+    return cast(Function, call)
 
 
 def subroutine(function: Function, **options: bool) -> Function:

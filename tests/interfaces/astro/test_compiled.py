@@ -74,3 +74,15 @@ def test_a_damaged_cache_is_compiled_again_and_then_used(tmp_path):
 def test_kernels_run_as_python_when_numba_is_switched_off(tmp_path):
     write_toy(tmp_path)
     assert run_toy(tmp_path, NUMBA_DISABLE_JIT="1") == (20, 0)
+
+
+def test_the_flight_core_navigates_when_numba_is_switched_off():
+    code = (
+        "import tomllib; from tests.support.service import CONFIG, cycle;"
+        "from fsw.core import FlightConfig, FlightCore;"
+        "core = FlightCore(FlightConfig(**tomllib.loads(CONFIG)));"
+        "print([core.step(cycle(index)) for index in range(4)][-1].telemetry[0].mean.a_m)"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment)
+    assert abs(float(output) - 7.1e6) < 0.1
