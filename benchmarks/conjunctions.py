@@ -1,4 +1,4 @@
-"""Measures the figures of docs/conjunctions.md.
+"""Measures the figures of docs/collision-probability.md and docs/conjunctions.md.
 
 python benchmarks/conjunctions.py assess FOLDER   # NASA CARA's messages, with their expected.csv
 python benchmarks/conjunctions.py avoid FOLDER
@@ -36,6 +36,12 @@ from interfaces.timebase import to_ns
 DAY_S = 86400.0
 THRUSTER = {"thrust_n": 1, "isp_s": 220}
 NOISE = {"position_m": 2.0, "velocity_m_s": 0.005}
+# NASA's Monte Carlo for three messages that expected.csv lacks, by how their files' names start.
+FAR_MEETINGS = {
+    "000032060_conj_000050346": 7.518e-5,
+    "000043613_conj_000048526": 3.247e-6,
+    "000043613_conj_000050564": 3.304e-6,
+}
 
 app = typer.Typer(add_completion=False)
 
@@ -47,20 +53,31 @@ def published(folder: Path) -> list[dict[str, str]]:
 
 @app.command()
 def assess(folder: Path) -> None:
-    """Each real message against NASA's two-dimensional probability, or else its Monte Carlo."""
-    for row in published(folder):
-        message = read_conjunction(folder / row["file"]).to_action(DEFAULT_EPOCH)
+    """Each real message against NASA's Monte Carlo, and its two-dimensional figure if valid."""
+    rows = {folder / row["file"]: row for row in published(folder)}
+    sampled = {path: float(row["pc_monte_carlo_published"]) for path, row in rows.items()}
+    sampled |= {path: p for name, p in FAR_MEETINGS.items() for path in folder.glob(f"{name}*.cdm")}
+    right = flagged = 0
+    for path, expected in sampled.items():
+        message = read_conjunction(path).to_action(DEFAULT_EPOCH)
         found = assess_encounter(encounter_of(message)[0])
         objects = message.primary, message.secondary
         judged = closest_pass(*map(state_of, objects), *map(error_root, objects))
-        sampled = float(row["pc_monte_carlo_published"])
-        gap = found.probability / float(row["pc2d_published"]) - 1
-        print(
-            f"{row['primary']:19}{row['secondary']:20}{found.probability:.3e} {found.method:18}"
-            + (f"off by {gap:8.1e}" if row["pc2d_valid"] == "yes" else "2-D is invalid ")
-            + f"  over Monte Carlo: {found.probability / sampled:.3f},"
-            + f" the judge's {judged.probability(message.radius_m) / sampled:.3f}"
+        line = (
+            f"{objects[0].label:19}{objects[1].label:20}{found.probability:.3e} {found.method:18}"
+            f"over Monte Carlo: {found.probability / expected:.3f},"
+            f" the judge's {judged.probability(message.radius_m) / expected:.3f}"
         )
+        if path in rows and rows[path]["pc2d_valid"] == "yes":
+            line += (
+                f"; 2-D off by {found.probability / float(rows[path]['pc2d_published']) - 1:.0e}"
+            )
+        print(line + "; unreliable" * (not found.is_reliable))
+        right += abs(found.probability / expected - 1) <= 0.15
+        flagged += not found.is_reliable
+    print(
+        f"Of {len(sampled)}, {right} are within 15 % of Monte Carlo and {flagged} are unreliable."
+    )
 
 
 @app.command()

@@ -34,12 +34,10 @@ class Hazard(NamedTuple):
 
 
 def hazard(encounter: Encounter, limit: float) -> Hazard:
-    """A fast encounter gives one row, its plane. A slow one gives one for each stretch of time."""
+    """A brief encounter gives a row for its plane. Another gives one for each stretch of time."""
     curved = CurvedEncounter(encounter)
-    if curved.is_fast:
-        return _ellipsoids(curved.peak(), math.inf, encounter.radius_m, limit)
-    times_s = curved.span_s()
-    return _ellipsoids(curved.at(times_s), np.diff(times_s)[0] / 2, encounter.radius_m, limit)
+    reach_s = math.inf if curved.is_brief else curved.step_s / 2
+    return _ellipsoids(curved.outline, reach_s, encounter.radius_m, limit)
 
 
 def least_safe_sizes(starts: Array, ends: Array) -> Array:

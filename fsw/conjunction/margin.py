@@ -8,13 +8,13 @@ from fsw.conjunction.probability import assess
 from interfaces.astro.arrays import Array, Mask
 
 _SIEVE_SIGMAS = 6.0  # Beyond this many, the probability is under 2e-8 of its peak.
-_OTHER_EVENT_M = 500e3  # Objects further apart than this at its time do not have this encounter.
+_OTHER_EVENT_M = 500e3  # Objects that miss by more than this do not have this encounter.
 
 
 def worst_probability(encounter: Encounter, errors: Array, is_best: bool = False) -> float:
     """Any sum of the columns of `errors` [6, error] with weights of unit norm may come true."""
     curved = CurvedEncounter(encounter)
-    rows = curved.peak() if curved.is_fast else curved.at(curved.span_s())
+    rows = curved.outline
     row = rows.take(np.argmin(rows.distances_squared, keepdims=True))
     whiten = np.linalg.inv(np.linalg.cholesky(row.blurred_m2[0]))
     if curved.is_fast:  # An error along the relative velocity only changes when they meet.
@@ -25,7 +25,8 @@ def worst_probability(encounter: Encounter, errors: Array, is_best: bool = False
         weights *= (
             -1 / size if is_best else min(1 / size, size**2 / np.square(moves @ weights).sum())
         )
-    if curved.is_fast and np.linalg.norm(whiten @ row.means[0, :3] + moves @ weights) > FAR_SIGMAS:
+    left_sigmas = np.linalg.norm(whiten @ row.means[0, :3] + moves @ weights)
+    if len(rows.times_s) == 1 and left_sigmas > FAR_SIGMAS:  # one brief meeting, out of reach
         return 0.0
     found = assess(encounter.with_primary_at(encounter.primary.state + errors @ weights))
     return max(found.probability, found.curved)
@@ -54,4 +55,5 @@ class Sieve:
         motion = np.stack([gaps_m, closing_m_s], axis=2)
         products = motion.swapaxes(1, 2) @ np.linalg.solve(shapes_m2, motion)
         least = products[:, 0, 0] - products[:, 0, 1] ** 2 / np.maximum(products[:, 1, 1], 1e-300)
-        return ~(least > 1) & ~(distances_m > _OTHER_EVENT_M + longest_m)
+        misses_m = np.linalg.norm(np.cross(gaps_m, closing_m_s), axis=1) / speeds_m_s
+        return ~(least > 1) & ~(misses_m > _OTHER_EVENT_M + longest_m + errors_m)

@@ -18,9 +18,11 @@ from interfaces.messages.conjunctions import ConjunctionObject
 _ITERATIONS = 20
 _SETTLED = 1e-4  # in σ, and in seconds
 _MOST_SIGMAS = 10.0
-_MOST_RAD = 1.0  # of the orbit: a closest approach that is further off is another encounter
+_STARTS_RAD = (0.6, -0.6, 1.2, -1.2)  # of the orbit: where else a slow pair may meet
+_MOST_RAD = 1.0  # from a start: a closest approach that is further off is another encounter
 _STEPS = np.repeat([1.0, 1e-3], 3)  # m and m/s, for derivatives
 _MOST_DEFECT = 0.05  # An eigenvalue of the correlations further below zero is no rounding.
+_BLUR_M2 = np.eye(2)  # lets a singular covariance be inverted
 _STRIPS = 2000  # across the disc
 
 
@@ -40,6 +42,11 @@ class Pass(NamedTuple):
         halves_m = radius_m * np.cos(angles_rad[1::2])
         shares = ndtr((halves_m - along_m) / wide_m) - ndtr((-halves_m - along_m) / wide_m)
         return float(strips @ shares)
+
+    @property
+    def sigmas(self) -> float:
+        """The size of the miss."""
+        return math.sqrt(self.miss_m @ np.linalg.solve(self.covariance_m2 + _BLUR_M2, self.miss_m))
 
 
 def state_of(given: ConjunctionObject) -> State:
@@ -72,7 +79,21 @@ def closest_pass(
 ) -> Pass:
     """With no errors, it is the plain closest approach in two-body motion."""
     first, second = _Uncertain(own, own_root), _Uncertain(other, other_root)
-    normals, time_s, most_s = np.zeros(12), 0.0, _MOST_RAD / first.orbit.rate_rad_s
+    found, _ = _likeliest_pass(first, second, 0.0)
+    roots_m = [root[:3] for root in (own_root, other_root) if root is not None]
+    reach_m = _MOST_SIGMAS * float(np.linalg.norm(roots_m))
+    for start_rad in _STARTS_RAD:
+        start_s = start_rad / first.orbit.rate_rad_s
+        if math.dist(own[3:], other[3:]) * abs(start_s) < reach_m:
+            rival, is_settled = _likeliest_pass(first, second, start_s)
+            if is_settled and rival.sigmas < found.sigmas:
+                found = rival
+    return found
+
+
+def _likeliest_pass(first: "_Uncertain", second: "_Uncertain", start_s: float) -> tuple[Pass, bool]:
+    """The one that a search from this time leads to, and whether the search settled."""
+    normals, time_s, most_s = np.zeros(12), start_s, _MOST_RAD / first.orbit.rate_rad_s
     for _ in range(_ITERATIONS):
         here, own_slopes = first.at(normals[:6], time_s)
         there, other_slopes = second.at(normals[6:], time_s)
@@ -81,15 +102,19 @@ def closest_pass(
         slopes_m = np.hstack([-own_slopes, other_slopes])
         spread_m = plane @ slopes_m
         found = Pass(plane @ gap_m - spread_m @ normals, spread_m @ spread_m.T)
-        likeliest = -spread_m.T @ np.linalg.solve(found.covariance_m2 + np.eye(2), found.miss_m)
-        likeliest /= max(float(np.linalg.norm(likeliest)) / _MOST_SIGMAS, 1.0)
+        # Each axis has its own bound, or a miss on the thin one would halt the step on the long.
+        variances_m2, axes = np.linalg.eigh(found.covariance_m2 + _BLUR_M2)
+        bounds_m = _MOST_SIGMAS * np.sqrt(variances_m2)
+        likeliest = (
+            -spread_m.T @ axes @ ((found.miss_m @ axes).clip(-bounds_m, bounds_m) / variances_m2)
+        )
         left_m = gap_m + slopes_m @ (likeliest - normals)
         delay_s = -left_m @ closing_m_s / max(closing_m_s @ closing_m_s, 1e-12)
-        moved = np.abs(likeliest - normals).max() + abs(delay_s)
-        normals, time_s = likeliest, float(np.clip(time_s + delay_s, -most_s, most_s))
-        if moved < _SETTLED:
-            break
-    return found
+        if np.abs(likeliest - normals).max() + abs(delay_s) < _SETTLED:
+            return found, True
+        normals = likeliest
+        time_s = float(np.clip(time_s + delay_s, start_s - most_s, start_s + most_s))
+    return found, False
 
 
 def _plane(own: State, closing_m_s: Array) -> Array:
@@ -111,7 +136,7 @@ class _Uncertain:
 
     def at(self, normals: Array, time_s: float) -> tuple[State, Array]:
         """The state for these draws of unit normals, and the position's derivative by them."""
-        step = 0.01
+        step = 0.001
         ahead, behind = (
             np.array([self._state(normals + side * nudge, time_s)[:3] for nudge in np.eye(6)])
             for side in (step, -step)
