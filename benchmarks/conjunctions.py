@@ -98,6 +98,7 @@ def avoid(
                 "name": "sat",
                 "mass_kg": 500,
                 "drag_area_m2": 4 * real,
+                "srp_area_m2": 0,
                 "orbit": {"file": str(path)},
                 "thruster": THRUSTER,
                 "limits": {"max_collision_probability": limit},

@@ -30,7 +30,7 @@ STRONG_HALL = {"thrust_n": 0.04, "isp_s": 1500}
 
 def craft(orbit: Tables, mass_kg: float, thruster: Tables, **more: Any) -> Tables:
     keys = {"orbit": orbit | {"mean": True}, "mass_kg": mass_kg, "thruster": thruster}
-    return {"name": "sat", "errors": ERRORS} | keys | more
+    return {"name": "sat", "errors": ERRORS, "drag_area_m2": 0, "srp_area_m2": 0} | keys | more
 
 
 def scenario(days: float, forces: Tables, fleet: list[Tables], **goal: Any) -> Tables:

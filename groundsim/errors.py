@@ -4,4 +4,4 @@ EXIT_MISSED, EXIT_BAD_INPUT, EXIT_BROKE = 1, 2, 3
 
 
 class RunError(Exception):
-    """The run itself broke: a re-entry, or a flight process that died, hung or refused."""
+    """The run itself broke: a flight process died, hung or refused, or the truth failed."""

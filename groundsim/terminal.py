@@ -11,8 +11,9 @@ from rich.text import Text
 
 from groundsim.results import Results, folder
 from groundsim.scenario import Scenario
+from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import GoalScore, Score
-from groundsim.wording import percent
+from groundsim.wording import percent, reentry
 from interfaces.astro.compiled import is_compiled
 
 _BURNS_SHOWN = 12
@@ -24,13 +25,6 @@ _COLOURS = {"met": "green", "missed": "red", "refused": "yellow"}
 def announce_compiling() -> None:
     if not is_compiled("groundsim"):
         print("Compiling the truth model. This happens once, and takes a moment.", file=sys.stderr)
-
-
-def span(time_s: float) -> str:
-    for unit, size_s in (("days", 86400), ("h", 3600)):
-        if time_s >= 2 * size_s:
-            return f"{time_s / size_s:.3g} {unit}"
-    return f"{time_s:g} s"
 
 
 @contextmanager
@@ -63,7 +57,7 @@ def show_results(results: Results) -> None:
             console.print(table, "")
     for line in _remarks(results):
         console.print(line, soft_wrap=True)
-    for warning in results.summary.warnings:
+    for warning in results.warnings:
         console.print(f"Warning: {warning}.", style="yellow", soft_wrap=True)
     for problem in results.summary.problems:
         console.print(f"{problem}.", style="red", soft_wrap=True)
@@ -115,14 +109,15 @@ def _figures(score: Score) -> list[Text | str]:
 
 
 def _keeping(results: Results) -> Table:
-    errors = "in tolerance", "worst m", "RMS m", "slot RMS m"
+    errors = "time kept", "since arrival", "worst m", "RMS m", "slot RMS m"
     table = _table("Keeping", ["#"], (*errors, "spent m/s", "needed m/s", "m/s a day"))
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.time_in_tolerance is not None:
             errors_m = goal.worst_error_m, goal.rms_error_m, goal.slot_rms_m
             fuel_m_s = goal.keeping_dv_m_s, goal.needed_dv_m_s, goal.dv_per_day_m_s
             figures = *(_number(m, 2) for m in errors_m), *(_number(dv, 4) for dv in fuel_m_s)
-            table.add_row(str(number), percent(goal.time_in_tolerance), *figures)
+            shares = map(percent, (goal.time_kept or 0.0, goal.time_in_tolerance))
+            table.add_row(str(number), *shares, *figures)
     return table
 
 
@@ -135,18 +130,13 @@ def _remarks(results: Results) -> Iterator[str]:
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.velocity_error_m_s is not None:
             yield f"Goal {number} ended {goal.velocity_error_m_s:.2g} m/s from its velocity."
-    if summary.reentered:
-        yield f"{summary.reentered} re-entered, as asked, after {span(summary.flown_s)}."
+    for name, time_s in summary.reentries_s.items():
+        yield f"{reentry(name, results.scenario.epoch, time_s)}."
     if closest := summary.closest_approach:
         pair = " and ".join(closest.spacecraft)
         yield f"Closest approach: {closest.distance_m:.1f} m, {pair}, at {closest.t_s:.0f} s."
-    passive = filter(None, (craft.passive_approach for craft in summary.spacecraft.values()))
-    if closest := min(passive, key=lambda approach: approach.distance_m, default=None):
+    for closest, _ in passive_approaches(results.scenario, summary)[:1]:
         yield f"Closest approach had a burn failed: {closest.distance_m:.1f} m."
-    if safe := [name for name, craft in summary.spacecraft.items() if craft.mode == "safe"]:
-        yield f"In safe mode: {', '.join(safe)}."
-    if alarms := sorted({event.name for event in results.events if event.severity != "info"}):
-        yield f"Warnings and errors in {folder.EVENTS}: {', '.join(alarms)}."
     for health in summary.realtime:
         yield (
             f"Real time: {health.overruns} overruns in {health.cycles} cycles;"

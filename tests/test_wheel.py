@@ -12,7 +12,12 @@ ROOT = Path(__file__).parents[1]
 SCENARIOS = sorted(path.stem for path in (ROOT / "groundsim" / "scenarios").glob("*.toml"))
 COAST = """
 duration_s = 600
-spacecraft = [{ name = "sat", mass_kg = 100, drag_area_m2 = 1, orbit = { a_km = 6900 } }]
+[[spacecraft]]
+name = "sat"
+mass_kg = 100
+drag_area_m2 = 1
+srp_area_m2 = 1
+orbit = { a_km = 6900 }
 """
 
 

@@ -13,8 +13,8 @@ from groundsim.campaign.outcome import BROKEN, RunOutcome, Status
 from groundsim.campaign.spec import Value
 from interfaces.schema import Model
 
-FIGURES = "dv_m_s", "error_m", "worst_error_m", "time_in_tolerance", "closest_m"
-LESS_IS_WORSE = "time_in_tolerance", "closest_m"
+LESS_IS_WORSE = "time_in_tolerance", "time_kept", "closest_m", "reentry_s"
+FIGURES = "dv_m_s", "error_m", "worst_error_m", *LESS_IS_WORSE
 PERCENTILES = 0, 1, 5, 50, 95, 99, 100
 CONFIDENCE = 0.95
 FAILURE = "failure"

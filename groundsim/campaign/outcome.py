@@ -41,6 +41,8 @@ class RunOutcome(Model):
     time_in_tolerance: float | None = Field(None, description="The least of all kept goals.")
     keeping_dv_m_s: float | None = None
     needed_dv_m_s: float | None = None
+    time_kept: float | None = Field(None, description="The least of all kept goals.")
+    reentry_s: float | None = Field(None, description="Of the first spacecraft that came down.")
     alarms: str = Field("", description="The names of its warnings and errors.")
     reason: str = ""
 
@@ -59,6 +61,8 @@ class RunOutcome(Model):
             error_m=over_goals("error_m", max),
             worst_error_m=over_goals("worst_error_m", max),
             time_in_tolerance=over_goals("time_in_tolerance", min),
+            time_kept=over_goals("time_kept", min),
+            reentry_s=min(summary.reentries_s.values(), default=None),
             keeping_dv_m_s=over_goals("keeping_dv_m_s", sum),
             needed_dv_m_s=over_goals("needed_dv_m_s", sum),
             closest_m=summary.closest_approach.distance_m if summary.closest_approach else None,

@@ -22,7 +22,7 @@ from groundsim.campaign.wording import TITLES, with_unit
 from groundsim.report import markup
 from groundsim.report.markup import Html, counted, number, table, tile
 from groundsim.report.page import BAD, Page, Trace, colour, plot, plot_text
-from groundsim.wording import percent
+from groundsim.wording import percent, span
 
 _MOST_POINTS = 5000
 _MOST_CURVES = 10
@@ -33,6 +33,8 @@ _WILD = 20
 _SPELLINGS: dict[str, Callable[[float], str]] = {
     "dv_m_s": markup.speed,
     "time_in_tolerance": percent,
+    "time_kept": percent,
+    "reentry_s": span,
 }
 _PERCENTILE_TITLES = {0: "least", 50: "median", 100: "most"}
 

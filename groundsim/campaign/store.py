@@ -15,7 +15,8 @@ from groundsim.campaign.outcome import BROKEN, RunOutcome
 from groundsim.campaign.worker_pool import RELEASE
 from groundsim.formats.names import csv_text
 from groundsim.results.folder import LEFT_BY_FILE_MANAGERS
-from groundsim.scenario import load_scenario
+from groundsim.scenario.areas import with_areas_stated
+from groundsim.scenario.loading import load_as_flown
 from interfaces.files import InputError, parse_toml, read_text
 
 FORMAT = 1
@@ -94,7 +95,7 @@ class Store:
 def read_design(folder: Path) -> Design:
     if not _holds_a_campaign(folder):
         raise InputError(f"{folder}: no {SCENARIO} here; name the --out folder of a campaign")
-    return Design(load_scenario(folder / SCENARIO), str(folder / SCENARIO))
+    return Design(load_as_flown(folder / SCENARIO), str(folder / SCENARIO))
 
 
 def read_journal(folder: Path) -> dict[int, RunOutcome]:
@@ -138,7 +139,9 @@ def _claim(folder: Path, design: Design) -> None:
     text = _MARK + tomli_w.dumps(design.tables | {"campaign": campaign})
     path, unfinished = folder / SCENARIO, folder / f"{SCENARIO}.part"
     if _holds_a_campaign(folder):
-        theirs, ours = parse_toml(read_text(path), str(path)), parse_toml(text, str(path))
+        theirs, ours = (
+            with_areas_stated(parse_toml(t, str(path))) for t in (read_text(path), text)
+        )
         if differing := sorted(key for key in theirs | ours if theirs.get(key) != ours.get(key)):
             raise InputError(
                 f"{folder}: it holds another campaign, which differs in {', '.join(differing)};"

@@ -14,10 +14,12 @@ TITLES = {
     "error_m": "error",
     "worst_error_m": "worst kept error",
     "time_in_tolerance": "time in tolerance",
+    "time_kept": "time kept",
     "closest_m": "closest approach",
+    "reentry_s": "time to re-entry",
     FAILURE: "failure",
 }
-_UNITS = {"dv_m_s": "m/s", "error_m": "m", "worst_error_m": "m", "closest_m": "m"}
+_UNITS = {"dv_m_s": "m/s", "error_m": "m", "worst_error_m": "m", "closest_m": "m", "reentry_s": "s"}
 
 
 def with_unit(figure: str) -> str:

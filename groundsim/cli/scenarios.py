@@ -51,6 +51,7 @@ def check(scenario: ScenarioArgument) -> None:
     from groundsim import terminal
     from groundsim.campaign.design import Design
     from groundsim.scenario import load_scenario
+    from groundsim.wording import span
 
     terminal.announce_compiling()
     loaded = load_scenario(scenario)
@@ -60,5 +61,5 @@ def check(scenario: ScenarioArgument) -> None:
     parts = [f"{len(items)} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()]
     typer.echo(
         f"{scenario} is valid: {len(loaded.spacecraft)} spacecraft for"
-        f" {terminal.span(loaded.duration_s)}, {', '.join(parts)}."
+        f" {span(loaded.duration_s)}, {', '.join(parts)}."
     )

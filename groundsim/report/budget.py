@@ -1,6 +1,5 @@
 """The Δv budget: what each phase of the mission spent, beside what it needed."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,13 +35,12 @@ def budget(run: Run) -> Html:
 
 
 def _phases(run: Run, name: str) -> Iterator[list[str]]:
-    plans = [plan for plan in run.results.plans if plan.spacecraft == name]
-    planned_s = [to_s(plan.time_ns) for plan in plans]
+    avoidances_ns = run.results.log.avoidances_ns()[name]
     left: list[BurnRow] = []
     avoiding: list[BurnRow] = []
     for burn in run.burns[name]:
-        latest = bisect_right(planned_s, burn.start_s) - 1
-        (avoiding if latest >= 0 and plans[latest].goal == "avoidance" else left).append(burn)
+        is_avoiding = any(first <= to_ns(burn.start_s) < last for first, last in avoidances_ns)
+        (avoiding if is_avoiding else left).append(burn)
 
     for index, score, first_s, last_s in list(run.goals_of(name))[:_MOST_ROWS]:
         is_kept = score.keeping_dv_m_s is not None and score.arrival_s is not None

@@ -187,17 +187,17 @@ def _relative(fleet: Fleetwide, name: str, chief_name: str) -> Curves:
         lengths_m = miss(orbits, chiefs, Sets(), chiefs.node(least_sin_i)).lengths_m
         return fleet.times_s[list(columns[0])], single(lengths_m[:, [0, 1, 3, 5, 2, 4]])
 
-    every = range(len(fleet.times_s))
+    every = range(min(len(own.times_s), len(chief.times_s)))
     both = sorted(own.estimated.keys() & chief.estimated.keys())
     targets = []
     for goal in own.goals:
         rows = np.searchsorted(fleet.times_s, goal.times_s).tolist()
         pairs = zip(rows, goal.desired, strict=False)
-        targets.append(curve((row, orbit, chief.mean[row]) for row, orbit in pairs))
+        targets.append(curve((row, orbit, chief.mean[row]) for row, orbit in pairs if row in every))
     return {
-        "osculating": curve(zip(every, own.osculating, chief.osculating, strict=True)),
+        "osculating": curve(zip(every, own.osculating, chief.osculating, strict=False)),
         "estimated": curve((row, own.estimated[row], chief.estimated[row]) for row in both),
-        "mean": curve(zip(every, own.mean, chief.mean, strict=True)),
+        "mean": curve(zip(every, own.mean, chief.mean, strict=False)),
         "target": _joined(targets),
     }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +13,12 @@ from groundsim.report.page import colour
 from groundsim.results import Results
 from groundsim.results.columns import BurnRow
 from groundsim.scenario.start import first_bodies
+from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.summary import MemberScore
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.messages.targets import chief_of
+from interfaces.timebase import to_ns
 
 MAX_PLOTTED = 12
 _NEARBY_M = 200e3
@@ -59,8 +61,19 @@ class Run:
         for index, goal in enumerate(self.summary.goals):
             for member in goal.members:
                 if member.spacecraft == name and goal.at_s < self.end_s:
-                    lapse_s = self.scenario.lapse_ns(self.scenario.goals[index], name) / 1e9
-                    yield index, member, goal.at_s, min(lapse_s, self.end_s)
+                    lapse_s = member.until_s
+                    if lapse_s is None:  # Older folders do not say.
+                        lapse_s = self.scenario.lapse_ns(self.scenario.goals[index], name) / 1e9
+                    if lapse_s > goal.at_s:
+                        yield index, member, goal.at_s, min(lapse_s, self.end_s)
+
+    @cached_property
+    def limits(self) -> dict[str, LimitHistory]:
+        return {name: LimitHistory(self.scenario, name) for name in self.crafts}
+
+    def keep_out_m(self, names: Iterable[str], time_s: float) -> float:
+        """The widest that these spacecraft had then."""
+        return max(self.limits[name].at(to_ns(time_s)).keep_out_m for name in names)
 
     def chief(self, name: str) -> str | None:
         """The spacecraft against which this one is best seen, if there is one."""

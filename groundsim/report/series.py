@@ -18,6 +18,7 @@ _SAMPLES = 400
 _SAMPLES_FOR_A_CURVE = 12  # in a revolution
 _MOST_BURN_EDGES = 120
 _MOST_GOALS = 40
+_PLUNGE_S = 1200.0
 _ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 
 
@@ -37,7 +38,7 @@ class Fleetwide:
     def __init__(self, run: Run) -> None:
         self.run = run
         self._series: dict[str, Series] = {}
-        telemetry_s = run.results.estimates(run.by_interest[0])["t_s"]
+        telemetry_s = run.results.estimates(max(run.by_interest, key=run.results.last_s))["t_s"]
         telemetry_s = telemetry_s[telemetry_s <= run.end_s]
         self.telemetry_s = telemetry_s[sampling.spread_rows(len(telemetry_s), _SAMPLES)]
 
@@ -67,9 +68,14 @@ class Series:
     """A property raises ValueError if the orbit has no mean elements, as after an escape."""
 
     def __init__(self, fleet: Fleetwide, name: str) -> None:
-        self._fleet, self._run, self._name, self.times_s = fleet, fleet.run, name, fleet.times_s
+        self._fleet, self._run, self._name = fleet, fleet.run, name
+        last_s = fleet.run.results.last_s(name)
+        if name in fleet.run.summary.reentries_s:  # Its last plunge has no mean elements.
+            last_s = max(last_s - _PLUNGE_S, 0.0)
+        self.times_s = fleet.times_s[fleet.times_s <= last_s]
+        telemetry_s = fleet.telemetry_s[fleet.telemetry_s <= last_s]
         table = fleet.run.results.estimates(name)
-        _, rows, _ = np.intersect1d(table["t_s"], fleet.telemetry_s, return_indices=True)
+        _, rows, _ = np.intersect1d(table["t_s"], telemetry_s, return_indices=True)
         self.estimates: Table = {key: column[rows] for key, column in table.items()}
         self.estimated_rows = np.searchsorted(self.times_s, self.estimates["t_s"])
 
@@ -102,7 +108,8 @@ class Series:
             times_s = self.times_s[(self.times_s >= first_s) & (self.times_s <= last_s)]
             if judge.holds_at_deadline:
                 times_s = np.linspace(first_s, max(first_s, score.judged_s), 200)
-            times_ns = [to_ns(time_s) for time_s in times_s.tolist()]
+            if not (times_ns := [to_ns(time_s) for time_s in times_s.tolist()]):
+                continue
             measure = judge.errors_m if score.worst_error_m is None else judge.kept_errors_m
             try:
                 errors_m, desired = measure(times_ns), []

@@ -17,6 +17,7 @@ from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.frames import rtn_basis
 from interfaces.astro.sky import earth_rotation
 from interfaces.messages.targets import GeoSlotTarget
+from interfaces.timebase import to_s
 
 _BURNS_MARKED = 40
 _UNITS_M = {"m": 1.0, "km": 1e3}
@@ -59,16 +60,19 @@ def _times_s(run: Run, names: list[str]) -> list[Array]:
 
 def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array], peers: int) -> _Track:
     """In m on the chief's along-track, cross-track and radial axes; with no chief, in GCRF."""
-    burns = _marked(run, run.burns[name])
+    end_s = min(map(run.results.last_s, (name, chief or name)))
+    burns = _marked(run, [b for b in run.burns[name] if b.start_s + b.duration_s / 2 <= end_s])
     burns_s = [burn.start_s + burn.duration_s / 2 for burn in burns]
     tail_s = 0.8 * run.period_s(name) / peers  # so that those who share a ring all show
-    last_s = np.linspace(max(run.end_s - tail_s, 0), run.end_s, 20 + 160 // peers)
+    last_s = np.linspace(max(end_s - tail_s, 0), end_s, 20 + 160 // peers)
     times_s = np.unique(np.concatenate([*pieces_s, burns_s, last_s]))
+    times_s = times_s[times_s <= end_s]
     positions_m = run.results.states(name, times_s)[:, :3]
     if chief:
         origins = run.results.states(chief, times_s)
         offsets_m = positions_m - origins[:, :3]
         positions_m = np.einsum("tij,tj->ti", rtn_basis(origins), offsets_m)[:, [1, 2, 0]]
+    positions_m = np.vstack([positions_m, np.full(3, np.nan)])  # for the times after a re-entry
 
     def at(wanted_s: Any) -> Array:
         return positions_m[np.searchsorted(times_s, wanted_s)]
@@ -182,12 +186,14 @@ def _separation(
     traces, unit_m = [], _UNITS_M[unit]
     for track in tracks:
         others = [np.zeros(3), *(other.path for other in tracks if other is not track)]
-        nearest_m = np.min([np.linalg.norm(track.path - other, axis=1) for other in others], axis=0)
+        nearest_m = np.fmin.reduce([np.linalg.norm(track.path - o, axis=1) for o in others])
         traces.append(_line(run, track, pieces_s, nearest_m / unit_m))
     names = [chief, *(track.name for track in tracks)]
-    if keep_out_m := max(run.crafts[name].limits.keep_out_m for name in names):
-        line = {"color": BAD, "dash": "dash", "width": 1}
-        limit = {"x": run.x([0, run.end_s]), "y": [keep_out_m / unit_m] * 2, "line": line}
+    changes_s = {to_s(first_ns) for name in names for first_ns, _, _ in run.limits[name].spans()}
+    times_s = [*sorted(time_s for time_s in changes_s if time_s < run.end_s), run.end_s]
+    if any(keep_out := [run.keep_out_m(names, time_s) / unit_m for time_s in times_s]):
+        line = {"color": BAD, "dash": "dash", "width": 1, "shape": "hv"}
+        limit = {"x": run.x(times_s), "y": keep_out, "line": line}
         traces.append(limit | {"mode": "lines", "name": "keep-out"})
     layout = run.over_time(unit, rangemode="tozero")
     return plot("To the nearest neighbour", traces, layout, 240, run.label)

@@ -19,10 +19,12 @@ from groundsim.report.markup import (
 )
 from groundsim.report.run import MAX_PLOTTED, Run
 from groundsim.report.wording import describe_fault, describe_target
-from groundsim.scoring.summary import MemberScore
-from groundsim.wording import percent
+from groundsim.scoring.doubts import passive_approaches
+from groundsim.scoring.summary import Approach, MemberScore
+from groundsim.wording import percent, reentry
 
 _MAX_ROWS = 300
+_PASSIVE = "Closest, had a burn failed"
 
 # The events by which the flight side shows that it has noticed each kind of fault.
 _SIGNS = {
@@ -36,7 +38,7 @@ _SIGNS = {
     "unannounced-burn": ("manoeuvre-detected",),
 }
 _SIGN_DELAY_S = 600  # after a fault's end, since events are throttled for that long
-_MAX_PROBLEMS = 6
+_MAX_PROBLEMS = 12
 
 
 class Figure(NamedTuple):
@@ -47,7 +49,8 @@ class Figure(NamedTuple):
 
 
 def verdict(run: Run) -> Html:
-    tiles = markup.tiles(*(markup.tile(*figure) for figure in _figures(run)))
+    shown = (f for f in _figures(run) if (f.label, f.value) != (_PASSIVE, NONE))
+    tiles = markup.tiles(*(markup.tile(*figure) for figure in shown))
     return join([_banner(run), tiles, details(run)])
 
 
@@ -81,7 +84,9 @@ def _forces(run: Run) -> Html:
 def _word(run: Run) -> tuple[str, Tone]:
     if run.summary.failure:
         return "Broke off", "bad"
-    return ("Passed", "good") if run.summary.passed else ("Failed", "bad")
+    if not run.summary.passed:
+        return "Failed", "bad"
+    return "Passed", "warn" if run.results.warnings else "good"
 
 
 def _banner(run: Run) -> Html:
@@ -98,10 +103,14 @@ def _banner(run: Run) -> Html:
             goals = few.get(total, f"All {total} goals were met")
         sentence = f"{goals} for {speed(_total_dv_m_s(run))}"
         sentence += "" if summary.broken_limits else ", with no limit broken"
-    if summary.reentered:
-        sentence += f"; {summary.reentered} re-entered as asked"
+    if name := summary.reentered:
+        sentence += f"; {reentry(name, run.scenario.epoch, summary.reentries_s[name])}"
+    if (others := len(summary.reentries_s) - 1) > 0:
+        sentence += f", and {others} more later"
     if summary.passed and summary.expectations:
         sentence += f"; {counted(len(summary.expectations), 'expectation')} held"
+    if warnings := run.results.warnings:
+        sentence += f"; {counted(len(warnings), 'warning')} below"
     word, tone = _word(run)
     starts_with_a_name = sentence.startswith(run.scenario.names)
     sentence = sentence if starts_with_a_name else sentence[:1].upper() + sentence[1:]
@@ -120,6 +129,7 @@ def _figures(run: Run) -> list[Figure]:
         _fuel(run),
         _error(run),
         _approach(run),
+        _passive_approach(run),
         _alarms(run),
     ]
 
@@ -161,7 +171,9 @@ def _error(run: Run) -> Figure:
     tone = "plain" if (worst.largest_error_m or 0.0) <= worst.tolerance_m else tone
     detail = f"tolerance {_limit(worst.tolerance_m)}"
     if worst.time_in_tolerance is not None:
-        detail += f", held {percent(worst.time_in_tolerance)} of the time"
+        detail += f", held {percent(worst.time_in_tolerance)} of the time since arrival"
+    if worst.time_kept is not None and worst.time_kept != worst.time_in_tolerance:
+        detail += f" and {percent(worst.time_kept)} of all"
     return Figure("Worst error", length(worst.largest_error_m), detail, tone)
 
 
@@ -169,36 +181,48 @@ def _approach(run: Run) -> Figure:
     approach = run.summary.closest_approach
     if approach is None:
         return Figure("Closest approach", NONE, "one spacecraft")
-    keep_out_m = max(run.crafts[name].limits.keep_out_m for name in approach.spacecraft)
-    detail = " and ".join(approach.spacecraft)
-    if keep_out_m:
-        detail = join([f"{detail}, ", tag("span", f"keep-out {_limit(keep_out_m)}", class_="word")])
-    is_broken = any(limit.limit == "keep-out" for limit in run.summary.broken_limits)
+    detail = _pair(approach, run.keep_out_m(approach.spacecraft, approach.t_s))
+    is_broken = any(each.limit in ("keep-out", "collision") for each in run.summary.broken_limits)
     return Figure(
         "Closest approach", length(approach.distance_m), detail, "bad" if is_broken else "plain"
     )
 
 
+def _passive_approach(run: Run) -> Figure:
+    if not (found := passive_approaches(run.scenario, run.summary)):
+        return Figure(_PASSIVE, NONE, "not worked out")
+    approach, keep_out_m = found[0]
+    tone: Tone = "warn" if approach.distance_m < keep_out_m else "plain"
+    if any(each.limit == "passive-safety" for each in run.summary.broken_limits):
+        tone = "bad"
+    return Figure(_PASSIVE, length(approach.distance_m), _pair(approach, keep_out_m), tone)
+
+
+def _pair(approach: Approach, keep_out_m: float) -> str:
+    names, limit = " and ".join(approach.spacecraft), f"keep-out {_limit(keep_out_m)}"
+    return join([f"{names}, ", tag("span", limit, class_="word")]) if keep_out_m else names
+
+
 def _alarms(run: Run) -> Figure:
     severities = [event.severity for event in run.results.events]
     warnings, errors = severities.count("warning"), severities.count("error")
-    detail = f"{counted(warnings, 'warning')}, {counted(errors, 'error')}"
+    detail = f"on board: {counted(warnings, 'warning')}, {counted(errors, 'error')}"
     if safe := [name for name, craft in run.summary.spacecraft.items() if craft.mode == "safe"]:
         detail = f"{', '.join(safe[:3])} ended in safe mode"
     count = len(run.scenario.faults)
     tone: Tone = "warn" if errors or safe else "plain"
-    return Figure("Faults", f"{count} injected" if count else "None injected", detail, tone)
+    return Figure("Faults injected", str(count or "None"), detail, tone)
 
 
 def _problems(run: Run) -> Html:
     """Those that the banner has no room for, and then the warnings."""
-    return join([_list(run.summary.problems[1:], "bad"), _list(run.summary.warnings, "warn")])
+    return join([_list(run.summary.problems[1:], "bad"), _list(run.results.warnings, "warn")])
 
 
 def _list(rest: Sequence[str], tone: Tone) -> Html:
     items = [tag("li", problem) for problem in rest[:_MAX_PROBLEMS]]
-    if len(rest) > _MAX_PROBLEMS:
-        items.append(tag("li", f"and {len(rest) - _MAX_PROBLEMS} more, in summary.json"))
+    if more := [tag("li", problem) for problem in rest[_MAX_PROBLEMS:]]:
+        items.append(tag("li", markup.folded(f"and {len(more):,} more", tag("ul", *more))))
     return tag("ul", *items, class_=f"problems {tone}") if items else Html()
 
 
@@ -244,7 +268,10 @@ def _keeping(run: Run) -> Html:
         [
             str(number),
             run.swatch(member.spacecraft),
-            NONE if member.time_in_tolerance is None else percent(member.time_in_tolerance),
+            *(
+                NONE if s is None else percent(s)
+                for s in (member.time_kept, member.time_in_tolerance)
+            ),
             *map(length, (member.worst_error_m, member.rms_error_m, member.slot_rms_m)),
             markup.number(member.keeping_dv_m_s, 3),
             markup.number(member.needed_dv_m_s, 3),
@@ -254,8 +281,8 @@ def _keeping(run: Run) -> Html:
         for member in goal.members
         if goal.keep
     ]
-    titles = ["Goal", "Spacecraft", "In tolerance", "Worst error", "RMS error", "RMS from slot"]
-    titles += ["Spent (m/s)", "Needed (m/s)", "Spent a day (m/s)"]
+    titles = ["Goal", "Spacecraft", "Kept, of all its time", "In tolerance", "Worst error"]
+    titles += ["RMS error", "RMS from slot", "Spent (m/s)", "Needed (m/s)", "Spent a day (m/s)"]
     table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=2) if rows else ""
     return join([tag("h3", "Keeping, from arrival"), table]) if rows else Html()
 

@@ -12,9 +12,11 @@ import numpy as np
 
 from groundsim.results import columns, reader
 from groundsim.results import folder as files
+from groundsim.results.alarms import alarms
 from groundsim.results.burns import segments_of
 from groundsim.results.reader import Table
-from groundsim.scenario import Scenario, load_scenario
+from groundsim.scenario import Scenario
+from groundsim.scenario.loading import load_as_flown
 from groundsim.scenario.start import first_fleet
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
@@ -22,6 +24,7 @@ from groundsim.scoring.targets import judge_of
 from groundsim.scoring.targets.judge import TargetJudge
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
+from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 from interfaces.files import InputError, read_text
@@ -33,7 +36,7 @@ _MAX_SUMMARY_BYTES = 200_000_000
 
 class Results:
     """`truth` and `estimates` read the folder. The other methods fly the truth again from the
-    burns, so they work without one, at any rising times within the run.
+    burns, so they work without one, at any rising times within a spacecraft's flight.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Results:
         self.passed, self.goals, self.spacecraft = summary.passed, summary.goals, summary.spacecraft
         self.events, self.modes = log.events, log.modes
         self.plans, self.goal_statuses = log.plans, log.goals
+        self.log = log
         self._tables: dict[str, dict[str, Table]] = {}
 
     @classmethod
@@ -62,11 +66,20 @@ class Results:
             burns, log = reader.read_burns(path), reader.read_log(path)
         except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
             raise _damaged(path, error) from None
-        return cls(load_scenario(path / files.SCENARIO), summary, burns, log, path)
+        return cls(load_as_flown(path / files.SCENARIO), summary, burns, log, path)
 
     def __repr__(self) -> str:
         verdict = "passed" if self.passed else "; ".join(self.summary.problems)
         return f"<Results of {self.scenario.name}: {verdict}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        """The judge's, and then the flight side's alarms. The terminal and the report show them."""
+        return [*self.summary.warnings, *alarms(self.summary, self.events)]
+
+    def last_s(self, spacecraft: str) -> float:
+        """When its flight ended: at its re-entry, or with the run."""
+        return self.summary.reentries_s.get(spacecraft, self.summary.flown_s)
 
     def truth(self, spacecraft: str) -> Table:
         """Its rows of `truth.csv`."""
@@ -78,21 +91,21 @@ class Results:
 
     def states(self, spacecraft: str, times_s: Iterable[float]) -> Array:
         """Rows of true position and velocity."""
-        return self._truth.states(spacecraft, self._times_ns(times_s))[:, :6]
+        return self._truth.states(spacecraft, self._times_ns(spacecraft, times_s))[:, :6]
 
     def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The true mean elements. Raises ValueError if the orbit is open."""
-        return self._truth.mean_orbits(spacecraft, self._times_ns(times_s))
+        return self._truth.mean_orbits(spacecraft, self._times_ns(spacecraft, times_s))
 
     def desired_orbits(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The mean orbits that would meet `goals[goal]`. Raises ValueError if there are none."""
         judge = self.judge(goal, spacecraft)
-        times_ns = self._times_ns(times_s, self.goals[goal].at_s)
+        times_ns = self._times_ns(spacecraft, times_s, self.goals[goal].at_s)
         return judge.desired(judge.mean(spacecraft, times_ns), times_ns).as_list()
 
     def errors_m(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> Array:
         """The true error from `goals[goal]`, from when it was given; NaN if it has no meaning."""
-        times_ns = self._times_ns(times_s, self.goals[goal].at_s)
+        times_ns = self._times_ns(spacecraft, times_s, self.goals[goal].at_s)
         try:
             return self.judge(goal, spacecraft).errors_m(times_ns)
         except ValueError:
@@ -110,13 +123,14 @@ class Results:
     def _truth(self) -> TruthMetrics:
         burns = segments_of(self.scenario, self.burns)
         end_ns = to_ns(self.summary.flown_s)
-        return TruthMetrics(self.scenario, History(first_fleet(self.scenario), burns, end_ns))
+        start = first_fleet(self.scenario, REENTRY_RADIUS_M if self.summary.reentered else 0.0)
+        return TruthMetrics(self.scenario, History(start, burns, end_ns))
 
-    def _times_ns(self, times_s: Iterable[float], first_s: float = 0.0) -> list[int]:
+    def _times_ns(self, name: str, times_s: Iterable[float], first_s: float = 0.0) -> list[int]:
         times_ns = [to_ns(float(time_s)) for time_s in times_s]
-        bounded_ns = [to_ns(first_s), *times_ns, to_ns(self.summary.flown_s)]
+        bounded_ns = [to_ns(first_s), *times_ns, to_ns(self.last_s(name))]
         if not times_ns or bounded_ns != sorted(bounded_ns):
-            raise ValueError(f"give rising times from {first_s:g} to {self.summary.flown_s:g} s")
+            raise ValueError(f"give rising times from {first_s:g} to {self.last_s(name):g} s")
         return times_ns
 
     def _table(self, file: str, header: tuple[str, ...], spacecraft: str) -> Table:

@@ -7,6 +7,7 @@ from math import degrees
 from pathlib import Path
 from typing import Self, TextIO
 
+import numpy as np
 from pydantic_core import to_json
 
 from groundsim.formats.names import csv_text
@@ -36,11 +37,13 @@ class ResultWriter:
         self._files.close()
 
     def add_truth(self, times_ns: IntArray, states: Array) -> None:
-        numbers = iter(_spelled(states.reshape(-1, 7).tolist()))
+        """A state of NaN gets no row."""
+        rows, crafts = np.nonzero(~np.isnan(states[:, :, 0]))
         stamps = [repr(to_s(time_ns)) for time_ns in times_ns.tolist()]
-        self._truth.write(
-            "".join(f"{stamp},{name},{next(numbers)}\n" for stamp in stamps for name in self._cells)
+        cells = zip(
+            rows.tolist(), crafts.tolist(), _spelled(states[rows, crafts].tolist()), strict=True
         )
+        self._truth.write("".join(f"{stamps[k]},{self._cells[c]},{text}\n" for k, c, text in cells))
 
     def add_estimates(self, telemetry: Sequence[Telemetry]) -> None:
         cell = self._cell_of

@@ -1,7 +1,7 @@
 """A run from start to finish: processes, loop, scoring and files."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from groundsim.run.peer import LinkOptions, Peer, check_service
 from groundsim.run.process import FlightFiles, FlightProcess
 from groundsim.run.simulation import Simulation
 from groundsim.scenario import Scenario
+from groundsim.scenario.areas import require_areas
 from groundsim.scenario.flight import flight_configs
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.score import score
@@ -24,7 +25,7 @@ from groundsim.scoring.summary import SpacecraftScore, Summary
 from interfaces.files import InputError
 from interfaces.link import ClientKeys
 from interfaces.messages.cycles import Reply
-from interfaces.timebase import to_s
+from interfaces.timebase import NEVER_NS, to_s
 
 RATES = 1e-3, 1e6
 _FORCES_UNKNOWN = "the forces of the running service's own configuration"
@@ -50,6 +51,7 @@ def fly(
     If the run breaks, RunError is raised, after the files have been written as far as it got.
     """
     options = LinkOptions(connect, keys, realtime_rate, timeout_s)
+    require_areas(scenario, scenario.name)
     _check(scenario, options)
     if realtime_rate and not connect:
         scenario = _with_time_to_plan(scenario, realtime_rate)
@@ -62,6 +64,8 @@ def fly(
         writer = files.enter_context(ResultWriter(path, scenario.names)) if path else None
 
         def listen(reply: Reply) -> None:
+            if simulation.reentries_ns:
+                reply = _while_in_orbit(reply, simulation.reentries_ns)
             log.add(reply)
             if writer and reply.telemetry:
                 writer.add_estimates(reply.telemetry)
@@ -111,6 +115,20 @@ def fly(
     if failure:
         raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
     return results
+
+
+def _while_in_orbit(reply: Reply, reentries_ns: Mapping[str, int]) -> Reply:
+    """Without what the flight side goes on saying of spacecraft that are down."""
+    reports = {
+        key: tuple(
+            each
+            for each in getattr(reply, key)
+            if each.time_ns <= reentries_ns.get(each.spacecraft, NEVER_NS)
+        )
+        for key in ("events", "plans", "goals", "telemetry")
+    }
+    flying = (name for name in reply.modes if reply.time_ns <= reentries_ns.get(name, NEVER_NS))
+    return reply.model_copy(update=reports | {"modes": {n: reply.modes[n] for n in flying}})
 
 
 def _cause(stop: BaseException) -> str:

@@ -11,8 +11,7 @@ from groundsim.hardware.screening_service import ScreeningService
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
-from groundsim.scenario.disposal import is_disposal, may_be_disposal
-from groundsim.scenario.model import Fault, Scenario, goal_id
+from groundsim.scenario.model import Fault, Scenario
 from groundsim.scenario.start import first_fleet
 from groundsim.scenario.telecommands import telecommands
 from groundsim.scenario.weather import warn_of_fallbacks
@@ -20,10 +19,8 @@ from groundsim.truth.history import History
 from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.constants import REENTRY_ALTITUDE_M
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.telemetry import GoalStatus
 from interfaces.timebase import NEVER_NS
 
 _MOST_TELECOMMANDS = 256
@@ -37,6 +34,7 @@ class Simulation:
         self.settled_ns = 0
         self.next_ns = 0
         self.cycle_ns = scenario.cycle_ns
+        self.reentries_ns: dict[str, int] = {}
         self._scenario, self._names, self._end_ns = scenario, scenario.names, scenario.end_ns
         self._fleet = self._fleet_before = first_fleet(scenario, REENTRY_RADIUS_M)
         self._sensors = Sensors(scenario.navigation, self._names, scenario.seed, scenario.cycle_s)
@@ -48,13 +46,10 @@ class Simulation:
         self._unanswered: dict[str, Telecommand] = {}
         self._samples = np.zeros((0, len(self._names), 6))
         self._sequence = 0
-        goals = enumerate(scenario.goals)
-        self._low_goals = {goal_id(index): index for index, goal in goals if may_be_disposal(goal)}
-        self._disposing: dict[int, int] = {}  # The goal of each spacecraft that is to re-enter.
 
     @property
     def is_over(self) -> bool:
-        return self.next_ns > self._end_ns or self._reentry() is not None
+        return self.next_ns > self._end_ns or len(self.reentries_ns) == len(self._names)
 
     def restarts_due(self) -> list[Fault]:
         return [fault for fault in self._windows.starting(self.next_ns) if fault.kind == "restart"]
@@ -69,16 +64,18 @@ class Simulation:
         unseen = cut_off | self._struck(faults, "nav-outage")
         if not self._receivers.are_on(now_ns):
             unseen = set(self._names)
-        seen = [index for index, name in enumerate(self._names) if name not in unseen]
         statuses = self._thrusters.statuses(now_ns, cut_off)
         uplink = self._uplink(cut_off)
 
         is_wanted = most_cycles > 1 or is_packed
-        is_coast = is_wanted and seen and not uplink and self._receivers.fit_a_coast
+        is_heard = not unseen.union(self.reentries_ns).issuperset(self._names)
+        is_coast = is_wanted and is_heard and not uplink and self._receivers.fit_a_coast
         count = min(most_cycles, self._uneventful()) if is_coast else 1
         fix_ns = max(now_ns - self._receivers.lead_ns, 0)
         times_ns = fix_ns + self.cycle_ns * np.arange(count)
         truth = self._advance(times_ns)
+        unseen = unseen.union(self.reentries_ns)
+        seen = [index for index, name in enumerate(self._names) if name not in unseen]
         cycle = now_ns // self.cycle_ns
         samples = self._receivers.output(
             times_ns[: len(truth)], self._sensors.measure(cycle, truth)
@@ -87,7 +84,7 @@ class Simulation:
         samples = self._sensors.with_outliers(cycle, self._samples, faults)
 
         self._sequence += 1
-        if is_coast:
+        if is_coast and seen:
             return Coast.model_construct(
                 sequence=self._sequence,
                 time_ns=now_ns,
@@ -126,39 +123,28 @@ class Simulation:
         """`now_ns` lies between the cycle that was settled and the next."""
         for result in reply.results:
             self._unanswered.pop(result.id, None)
-        for status in reply.goals if self._low_goals else ():
-            self._note_disposal(status)
         if reply.commands:
             cut_off = self._cut_off(self._windows.in_force(self.settled_ns))
             for command in reply.commands:
-                if command.spacecraft in cut_off:
+                if command.spacecraft in cut_off or command.spacecraft in self.reentries_ns:
                     self._thrusters.lose(command)
                 else:
                     self._thrusters.command(command, now_ns)
 
     def history(self) -> History:
-        is_whole = self.next_ns > self._end_ns
-        end_ns, reentry = (self._end_ns, None) if is_whole else (self.settled_ns, self._reentry())
-        burns, refusals = self._thrusters.delivered(end_ns), self._thrusters.refusals()
-        return History(first_fleet(self._scenario), burns, end_ns, refusals, reentry)
-
-    def _note_disposal(self, status: GoalStatus) -> None:
-        craft, index = self._names.index(status.spacecraft), self._low_goals.get(status.goal)
-        if status.state == "aborted" and self._disposing.get(craft) == index:
-            self._disposing.pop(craft, None)
-        elif status.state == "flying" and self._disposing.get(craft) != index:
-            self._disposing.pop(craft, None)
-            state = self._forecast(craft, np.array([self._fleet.time_ns]), ())[0, :6]
-            if index is not None and is_disposal(self._scenario.goals[index], state):
-                self._disposing[craft] = index
-
-    def _reentry(self) -> tuple[int, int] | None:
-        """The spacecraft that re-enters before the next cycle, and the goal that asked for that."""
-        if not self._disposing:
-            return None
-        ahead = self._fleet.copy()
-        ahead.advance(np.array([self.next_ns]), self._thrusters.segments(ahead.time_ns))
-        return next((pair for pair in self._disposing.items() if pair[0] == ahead.fallen), None)
+        """It ends with the scenario, with the last re-entry if all came down, or where it broke."""
+        fleet = self._fleet.copy()
+        end_ns = self._end_ns if self.next_ns > self._end_ns else self.settled_ns
+        if end_ns > fleet.time_ns:
+            fleet.advance(np.array([end_ns]), self._thrusters.segments(fleet.time_ns))
+        down_ns = {craft: t_ns for craft, t_ns in fleet.reentries_ns.items() if t_ns < end_ns}
+        if len(down_ns) == len(self._names):
+            end_ns = max(down_ns.values())
+        burns = self._thrusters.delivered(end_ns)
+        for craft, reentry_ns in down_ns.items():
+            burns[craft] = [part for each in burns[craft] if (part := each.within(0, reentry_ns))]
+        start = first_fleet(self._scenario, REENTRY_RADIUS_M)
+        return History(start, burns, end_ns, self._thrusters.refusals(), down_ns)
 
     def _forecast(self, craft: int, times_ns: IntArray, thrust: Sequence[ThrustSegment]) -> Array:
         segments = [each._replace(craft=0) for each in thrust if each.end_ns >= self._fleet.time_ns]
@@ -182,16 +168,18 @@ class Simulation:
         return (cycle_at(stop_ns, self.cycle_ns) - self.next_ns) // self.cycle_ns
 
     def _advance(self, times_ns: IntArray) -> Array:
+        """It stops short of a re-entry, so that the same spacecraft fly at all the times."""
         self._fleet_before = self._fleet.copy() if len(times_ns) > 1 else self._fleet
         truth = self._fleet.advance(times_ns, self._thrusters.segments(self._fleet.time_ns))
-        if (fallen := self._fleet.fallen) is None:
-            return truth
-        if len(truth):
+        down_ns = self._fleet.reentries_ns
+        if during_ns := [time_ns for time_ns in down_ns.values() if time_ns >= times_ns[0]]:
             self._fleet = self._fleet_before
-            return self._advance(times_ns[: len(truth)])
-        raise RunError(
-            f"{self._names[fallen]} re-entered: it sank below {REENTRY_ALTITUDE_M / 1e3:g} km"
-        )
+            return self._advance(times_ns[times_ns <= min(during_ns)])
+        for craft, time_ns in down_ns.items():
+            if not np.isfinite(truth[0, craft]).all():
+                raise RunError(f"the forces on {self._names[craft]} are not finite")
+            self.reentries_ns[self._names[craft]] = time_ns
+        return truth
 
     def _uplink(self, cut_off: set[str]) -> tuple[Telecommand, ...]:
         while self._timetable and self._timetable[0][0] <= self.next_ns:

@@ -9,6 +9,7 @@ from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive, S
 
 Outcome = Literal["met", "missed", "refused"]
 LimitName = Literal[
+    "collision",
     "keep-out",
     "passive-safety",
     "no-burn",
@@ -41,9 +42,12 @@ class Expectation(Model):
     max_worst_error_m: NotNegative | None = None
     max_rms_error_m: NotNegative | None = None
     min_time_in_tolerance: Annotated[NotNegative, Field(le=1)] | None = None
+    min_time_kept: Annotated[NotNegative, Field(le=1)] | None = None
     max_velocity_error_m_s: NotNegative | None = None
     max_slot_rms_m: NotNegative | None = None
     min_distance_m: NotNegative | None = None
+    min_reentry_s: Seconds | None = None
+    max_reentry_s: Seconds | None = None
     mode: Mode | None = None
     broken_limit: LimitName | None = None
 
@@ -57,6 +61,8 @@ class Expectation(Model):
             raise ValueError("between_s and absent are about an event; add event")
         if self.between_s and self.between_s[1] < self.between_s[0]:
             raise ValueError("between_s ends before it starts; write [start, end]")
+        if self.max_reentry_s is not None and self.max_reentry_s < (self.min_reentry_s or 0):
+            raise ValueError("max_reentry_s is before min_reentry_s; swap them")
         if not self.checks:
             keys = ", ".join(key for key in type(self).model_fields if key not in _QUALIFIERS)
             raise ValueError(f"this expects nothing; give at least one of {keys}")

@@ -36,7 +36,6 @@ def flight_configs(scenario: Scenario) -> list[FlightConfig]:
     if onboard and not is_stated and not scenario.environment.preset:
         parameters["model_error_m_s2"] = _model_error_m_s2(scenario, onboard, bodies)
     config = FlightConfig(
-        format=scenario.format,
         epoch=scenario.epoch,
         cycle_s=scenario.cycle_s,
         telemetry_s=scenario.output_s,

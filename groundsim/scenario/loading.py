@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from groundsim.bundled import find_scenario
+from groundsim.scenario.areas import require_areas, with_areas_stated
 from groundsim.scenario.checks import BUILT_IN_LAWS, faults_in
 from groundsim.scenario.conjunctions import conjunctions_read
 from groundsim.scenario.flight import onboard_model
@@ -34,7 +35,14 @@ def load_scenario(
 ) -> Scenario:
     """Load a file or a bundled name. Raises InputError, which names the key and the mend."""
     data, path = scenario_data(source)
-    return parse_scenario(data, str(path), path.parent, overrides)
+    scenario = parse_scenario(data, str(path), path.parent, overrides)
+    require_areas(scenario, str(path))
+    return scenario
+
+
+def load_as_flown(path: Path) -> Scenario:
+    """The scenario in the folder of a run or a campaign, where an area left out was flown as 0."""
+    return parse_scenario(with_areas_stated(scenario_data(path)[0]), str(path), path.parent)
 
 
 def parse_scenario(

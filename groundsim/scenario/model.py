@@ -1,5 +1,6 @@
 """The scenario file, table by table."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
@@ -15,11 +16,13 @@ from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.targets import unsuited
 from interfaces.messages.telecommands import GoalTerms
-from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, Number, Seconds
+from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, NotNegative, Number, Seconds
 from interfaces.timebase import NEVER_NS, to_ns
 
 MAX_DURATION_S = 20 * 365.25 * 86400
 _MANY = Field(max_length=10_000)
+_SIDE_M_PER_CUBE_ROOT_KG = 0.25  # A spacecraft is about as large as a cube of 64 kg/m³.
+_LEAST_RADIUS_M = 1.0  # Even a CubeSat has antennas and panels.
 
 FaultKind = Literal[
     "nav-outage",
@@ -69,6 +72,20 @@ class Flight(Parameters):
 class Spacecraft(Vehicle):
     orbit: FirstOrbit
     errors: Errors = Errors()
+    drag_area_m2: NotNegative = 0.0  # `areas` says where it may be left out.
+    radius_m: NotNegative | None = Field(None, description="Of its hard body.")
+
+    @property
+    def typical_side_m(self) -> float:
+        return _SIDE_M_PER_CUBE_ROOT_KG * math.cbrt(self.mass_kg)
+
+    @property
+    def hard_body_radius_m(self) -> float:
+        """Unless it is given, a whole side from the centre, to take in what sticks out."""
+        if self.radius_m is not None:
+            return self.radius_m
+        area_m2 = max(self.drag_area_m2, self.srp_area_m2)
+        return max(self.typical_side_m, math.sqrt(area_m2), _LEAST_RADIUS_M)
 
     @property
     def true_mass_kg(self) -> float:

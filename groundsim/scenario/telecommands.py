@@ -4,7 +4,10 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any, get_args
 
+import numpy as np
+
 from groundsim.scenario.model import Scenario, Scheduled, ScheduledTelecommand, goal_id
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.config.vehicle import Limits
 from interfaces.files import InputError, validate
 from interfaces.messages.telecommands import Action, Goal, GoalTerms, Telecommand
@@ -59,10 +62,10 @@ def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
 class LimitHistory:
     """One spacecraft's limits, as the scenario's `configure` telecommands change them."""
 
-    def __init__(self, scenario: Scenario, name: str) -> None:
-        """Raises InputError if a change leaves limits that cannot be."""
+    def __init__(self, scenario: Scenario, name: str, first: Limits | None = None) -> None:
+        """`first` stands for the scenario's own. Raises InputError for limits that cannot be."""
         self._since_ns = [0]
-        self._limits = [scenario.spacecraft[scenario.names.index(name)].limits]
+        self._limits = [first or scenario.spacecraft[scenario.names.index(name)].limits]
         tables = sorted(enumerate(scenario.telecommands), key=lambda pair: pair[1].at_s)
         removed_s = {
             table.action.get("telecommand"): table.at_s
@@ -80,6 +83,10 @@ class LimitHistory:
 
     def at(self, time_ns: int) -> Limits:
         return self._limits[bisect_right(self._since_ns, time_ns) - 1]
+
+    def keep_out_m(self, times_ns: IntArray) -> Array:
+        rows = np.searchsorted(self._since_ns, times_ns, side="right") - 1
+        return np.array([limits.keep_out_m for limits in self._limits])[rows]
 
     def spans(self) -> Iterator[tuple[int, int, Limits]]:
         """From when, and until when, each set of limits holds."""

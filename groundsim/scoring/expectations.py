@@ -1,6 +1,6 @@
 """Holds a run against its `[[expect]]` tables, and decides whether it passed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from groundsim.scenario.expectations import Expectation
 from groundsim.scoring.summary import Check, Score, Summary
@@ -33,20 +33,7 @@ def with_verdict(
             problems.append(f"{broken.spacecraft} {broken.text}, at {broken.t_s:.1f} s")
     problems += [check.text for check in checks if not check.passed]
     verdict = {"expectations": tuple(checks), "problems": tuple(problems), "passed": not problems}
-    return summary.model_copy(
-        update=verdict | {"warnings": summary.warnings + tuple(_doubts(summary))}
-    )
-
-
-def _doubts(summary: Summary) -> Iterator[str]:
-    for number, goal in enumerate(summary.goals, start=1):
-        if goal.remark:
-            yield f"goal {number}: {goal.remark}"
-        if goal.is_wasteful:
-            yield (
-                f"goal {number} wasted fuel: keeping spent {goal.keeping_dv_m_s:.3g} m/s,"
-                f" where the drift needed {goal.needed_dv_m_s:.2g} m/s"
-            )
+    return summary.model_copy(update=verdict)
 
 
 def _check(expected: Expectation, key: str, summary: Summary, events: Sequence[Event]) -> Check:
@@ -58,6 +45,14 @@ def _check(expected: Expectation, key: str, summary: Summary, events: Sequence[E
         claim += " from {:g} to {:g} s".format(*expected.between_s) if expected.between_s else ""
         passed = bool(times_s) != expected.absent
         found = f"{len(times_s)}, the first at {times_s[0]:g} s" if times_s else "none"
+    elif key.endswith("_reentry_s"):
+        names = [expected.spacecraft] if expected.spacecraft else list(summary.spacecraft)
+        times_s = [summary.reentries_s.get(name, float("inf")) for name in names]
+        worst_s = max(times_s) if key.startswith("max_") else min(times_s)
+        # One that is still up at the end has outlasted only the run.
+        known_s = min(worst_s, summary.flown_s)
+        passed = worst_s <= wanted if key.startswith("max_") else known_s >= wanted
+        found = f"{worst_s:.0f}" if worst_s == known_s else f"no re-entry by {known_s:.0f} s"
     elif key.startswith(("max_", "min_")):
         values = _figures(expected, key, summary)
         worst = (max if key.startswith("max_") else min)(values, default=None)

@@ -11,14 +11,14 @@ from interfaces.messages.telemetry import GoalStatus
 
 _COMBINED: dict[Callable[[list[float]], float], tuple[str, ...]] = {
     sum: (
-        *("dv_m_s", "transfer_dv_m_s", "bound_m_s"),
+        *("dv_m_s", "transfer_dv_m_s", "avoidance_dv_m_s", "bound_m_s"),
         *("keeping_dv_m_s", "needed_dv_m_s", "dv_per_day_m_s"),
     ),
     max: (
         *("error_m", "velocity_error_m_s", "worst_error_m", "rms_error_m", "slot_rms_m"),
-        *("passes", "arrival_s", "judged_s"),
+        *("passes", "arrival_s", "judged_s", "until_s"),
     ),
-    min: ("time_in_tolerance",),
+    min: ("time_in_tolerance", "time_kept"),
 }
 
 

@@ -27,7 +27,7 @@ _PEAKS_REFINED, _MOST_CROSSINGS_REFINED, _MOST_BURNS = 3, 100, 12
 
 
 def keeping_figures(
-    judge: TargetJudge[Any], tolerance_m: float, first_ns: int, last_ns: int
+    judge: TargetJudge[Any], tolerance_m: float, first_ns: int, last_ns: int, spent_m_s: float
 ) -> dict[str, float | None]:
     """The fields of a `Score`. Raises ValueError if the target is no orbit."""
     truth, box_m = judge.truth, judge.box_half_width_m()
@@ -47,13 +47,14 @@ def keeping_figures(
 
     last_orbit_ns = spread(max(first_ns, last_ns - period_ns), last_ns, _SAMPLES_IN_THE_LAST_ORBIT)
     slot_m = judge.slot_distances_m(spread(first_ns, last_ns, _SLOT_SAMPLES))
-    spent_m_s = truth.dv_m_s(judge.name, first_ns, last_ns)
+    inside = max(1 - shares[errors_m > tolerance_m].sum(), 0.0) if span_ns else 0.0
     return {
         "tolerance_m": tolerance_m,
         "error_m": errors_m.max() if box_m else _rms(judge.kept_errors_m(last_orbit_ns)),
         "worst_error_m": errors_m.max(),
         "rms_error_m": math.sqrt(shares @ errors_m**2),
-        "time_in_tolerance": max(1 - shares[errors_m > tolerance_m].sum(), 0.0) if span_ns else 0.0,
+        "time_in_tolerance": inside,
+        "time_kept": inside * span_ns / (last_ns - judge.given_ns),
         "slot_rms_m": None if slot_m is None else _rms(slot_m),
         "keeping_dv_m_s": spent_m_s,
         "needed_dv_m_s": needed_dv_m_s(judge, tolerance_m, first_ns, last_ns),

@@ -10,7 +10,7 @@ from groundsim.hardware.vehicle_limits import Breach, Firing
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scenario.start import world_of
 from groundsim.scenario.telecommands import LimitHistory
-from groundsim.scoring.proximity import Proximity
+from groundsim.scoring.proximity import IN_BREACH, Proximity
 from groundsim.scoring.summary import Approach, BrokenLimit, SpacecraftScore
 from groundsim.truth.history import History
 from groundsim.truth.thrust import ThrustSegment
@@ -21,11 +21,14 @@ _ROUNDING = 1e-6
 
 
 def broken_limits(
-    scenario: Scenario, history: History, proximity: Proximity, fleet: Mapping[str, SpacecraftScore]
+    scenario: Scenario,
+    history: History,
+    in_force: Sequence[LimitHistory],
+    proximity: Proximity,
+    fleet: Mapping[str, SpacecraftScore],
 ) -> list[BrokenLimit]:
     broken: dict[tuple[str, str], BrokenLimit] = {}
-    for index, craft in enumerate(scenario.spacecraft):
-        limits = LimitHistory(scenario, craft.name)
+    for index, (craft, limits) in enumerate(zip(scenario.spacecraft, in_force, strict=True)):
         searches = [
             _keep_out(index, scenario, proximity, limits),
             _passive_safety(limits, fleet[craft.name].passive_approach),
@@ -74,7 +77,7 @@ def _flown(breaches: Iterator[Breach]) -> Iterator[Breach]:
 def _keep_out(
     index: int, scenario: Scenario, proximity: Proximity, limits: LimitHistory
 ) -> Iterator[Breach]:
-    other, distance_m, time_s = proximity.closest(index, once_outside=True)
+    other, distance_m, time_s = proximity.closest(index, IN_BREACH)
     if distance_m < (keep_out_m := limits.at(to_ns(time_s)).keep_out_m):
         text = f"came within {distance_m:.4g} m of {scenario.names[other]}, under {keep_out_m:g} m"
         yield "keep-out", time_s, text

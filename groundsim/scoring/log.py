@@ -1,11 +1,13 @@
 """What the flight side said during a run, apart from its telemetry."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from interfaces.messages.cycles import Reply
 from interfaces.messages.session import Health, ModeChange
 from interfaces.messages.telecommands import Result
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport
+from interfaces.timebase import NEVER_NS
 
 _MODE_AFTER: dict[str, Mode] = {
     "goal-accepted": "coast",
@@ -32,6 +34,18 @@ class FlightLog:
         self.rejections += (result for result in reply.results if not result.accepted)
         changes = [change for name in reply.modes for change in self._mode_changes(name, reply)]
         self.modes += sorted(changes, key=lambda change: change.time_ns)
+
+    def avoidances_ns(self) -> dict[str, list[tuple[int, int]]]:
+        """By spacecraft: from each plan that serves no goal, and so avoids, to its next plan."""
+        goals = {status.goal for status in self.goals}
+        spans_ns: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        next_ns: dict[str, int] = {}
+        for plan in reversed(self.plans):
+            if plan.goal not in goals:
+                name = plan.spacecraft
+                spans_ns[name].append((plan.time_ns, next_ns.get(name, NEVER_NS)))
+            next_ns[plan.spacecraft] = plan.time_ns
+        return spans_ns
 
     def _mode_changes(self, name: str, reply: Reply) -> list[ModeChange]:
         """A reply covers many cycles and gives only the last mode; its events tell the rest."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory
-from groundsim.scoring.proximity import Proximity
+from groundsim.scoring.proximity import ONCE_OUTSIDE, Proximity
 from groundsim.scoring.summary import Approach
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
@@ -14,60 +14,51 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns, to_s
 
-_DEFAULT_ORBITS = 6
 _MOST_COASTS_TO_REPORT = 2000  # Some seconds of work, for a figure that decides nothing.
 
 
 def passive_approach(
-    truth: TruthMetrics, history: History, index: int, step_ns: int
+    truth: TruthMetrics, history: History, index: int, in_force: LimitHistory, step_ns: int
 ) -> Approach | None:
-    """The closest of those coasts, timed by when thrust was lost. The others fly as they did.
+    """The worst of those coasts, timed by when thrust was lost. The others fly as they did.
 
+    The worst is the closest for the keep-out distance of its time, and a breach before any other.
     The coast before the first burn is left out, since it is the one that the scenario gave.
     """
     if not (burns := history.burns[index]):
         return None
     name = truth.scenario.names[index]
-    in_force = LimitHistory(truth.scenario, name)
-    coasts = sum(map(len, history.burns)) * len(history.burns)
-    preferred_ns = _preferred_span_ns(truth, index) if coasts <= _MOST_COASTS_TO_REPORT else 0
+    period_s = Orbit.from_state(first_bodies(truth.scenario)[index].state).period_s
+    is_cheap = sum(map(len, history.burns)) * len(history.burns) <= _MOST_COASTS_TO_REPORT
     starts_ns = {burn.order: burn.start_ns for burn in reversed(burns)}
 
-    closest = None
+    worst, worst_rank = None, (True, math.inf)
     for lost_ns in [*sorted(starts_ns.values())[1:], min(burns[-1].end_ns, history.end_ns)]:
         limits = in_force.at(lost_ns)
-        if not (span_ns := to_ns(limits.passive_safety_s) or preferred_ns):
+        # Where passive safety is only preferred, it is reported and fails no run.
+        preferred_s = limits.prefer_passive_safety_orbits * period_s if is_cheap else 0.0
+        if not (limits.keep_out_m and (span_ns := to_ns(limits.passive_safety_s or preferred_s))):
             continue
         times_ns = lost_ns + np.r_[np.arange(0, span_ns, step_ns), span_ns]
         own = _coast(truth, name, lost_ns, times_ns)
         for other in (other for other in truth.scenario.names if other != name):
             theirs = _flown(truth, other, times_ns, history.end_ns)
             count = min(len(own), len(theirs))
-            proximity = Proximity([limits.keep_out_m, 0.0])
-            proximity.add(times_ns[:count], np.stack([own[:count], theirs[:count]], axis=1))
-            _, distance_m, _ = proximity.closest(0, once_outside=True)
-            if distance_m < (closest.distance_m if closest else math.inf):
-                pair = name, other
-                closest = Approach(spacecraft=pair, distance_m=distance_m, t_s=to_s(lost_ns))
-    return closest
-
-
-def _preferred_span_ns(truth: TruthMetrics, index: int) -> int:
-    """Where passive safety is only preferred, it is reported and fails no run."""
-    limits = truth.scenario.spacecraft[index].limits
-    orbits = limits.prefer_passive_safety_orbits
-    is_stated = limits.model_fields_set & {"passive_safety_s", "prefer_passive_safety_orbits"}
-    if not is_stated:
-        orbits = _DEFAULT_ORBITS
-    if not (orbits and limits.keep_out_m):
-        return 0
-    return to_ns(orbits * Orbit.from_state(first_bodies(truth.scenario)[index].state).period_s)
+            proximity, both = Proximity([0.0, 0.0]), np.stack([own[:count], theirs[:count]], axis=1)
+            proximity.add(times_ns[:count], both, [limits.keep_out_m, 0.0])
+            _, distance_m, _ = proximity.closest(0, ONCE_OUTSIDE)
+            share = distance_m / limits.keep_out_m
+            if (rank := (not (limits.passive_safety_s and share < 1), share)) < worst_rank:
+                worst = Approach(spacecraft=(name, other), distance_m=distance_m, t_s=to_s(lost_ns))
+                worst_rank = rank
+    return worst
 
 
 def _flown(truth: TruthMetrics, name: str, times_ns: IntArray, end_ns: int) -> Array:
-    """As it flew, and coasting on past the end of the run."""
+    """As it flew, and coasting on past the end of the run. Cut short if it re-entered."""
+    times_ns = times_ns[times_ns <= truth.reentry_ns(name)]
     during_ns, after_ns = times_ns[times_ns <= end_ns], times_ns[times_ns > end_ns]
-    states = truth.states(name, during_ns.tolist())[:, :6]
+    states = truth.states(name, during_ns.tolist())[:, :6] if len(during_ns) else np.empty((0, 6))
     return np.r_[states, _coast(truth, name, end_ns, after_ns)] if len(after_ns) else states
 
 

@@ -1,47 +1,79 @@
 """The closest approach of each pair of spacecraft, between samples too."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from groundsim.truth.vectors import Vector, add, dot, norm, scaled
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel, subroutine
 
-# The columns of a pair's record. A pair that starts inside its keep-out distance, as at a
-# separation, is held to that distance from when it first leaves it.
-DISTANCE, TIME, HAS_LEFT, DISTANCE_SINCE, TIME_SINCE = range(5)
+# A pair's record has three least distances, each followed by its time: of all, of those since it
+# was first outside the keep-out distance, and of those inside the distance then in force. So a
+# pair that starts inside, as at a separation, is held to it from when it first leaves.
+EVER, ONCE_OUTSIDE, IN_BREACH = 0, 2, 4
+_HAS_LEFT, _TOUCHING_SINCE = 6, 7
+_APART = -1.0
+
+
+class Contact(NamedTuple):
+    """A span in which two hard bodies overlap, and its closest moment."""
+
+    distance_m: float
+    t_s: float
+    speed_m_s: float
+    pair: tuple[int, int]
+    first_s: float
+    last_s: float
 
 
 class Proximity:
-    def __init__(self, keep_out_m: list[float]) -> None:
-        self._keep_out_m = np.array(keep_out_m, dtype=float)
-        self._pairs = np.tile([math.inf, 0.0, 0.0, math.inf, 0.0], (len(keep_out_m),) * 2 + (1,))
-        self._last: tuple[Array, Array] | None = None
+    def __init__(self, radii_m: Sequence[float]) -> None:
+        """Of the spacecraft's hard bodies."""
+        self._radii_m = np.array(radii_m, dtype=float)
+        self._pairs = np.tile([math.inf, 0.0] * 3 + [0.0, 0.0], (len(radii_m),) * 2 + (1,))
+        self._last: list[Array] = []
+        self._contacts: dict[tuple[int, int, float], Contact] = {}
 
-    def add(self, times_ns: IntArray, states: Array) -> None:
-        times_s = times_ns / 1e9
-        if self._last is not None:
-            times_s = np.concatenate([self._last[0], times_s])
-            states = np.concatenate([self._last[1], states])
-        self._last = times_s[-1:], states[-1:]
-        if len(self._keep_out_m) > 1:
-            by_craft = np.ascontiguousarray(states.transpose(1, 0, 2))
-            _scan(times_s, by_craft, self._keep_out_m, self._pairs)
+    def add(self, times_ns: IntArray, states: Array, keep_out_m: ArrayLike) -> None:
+        """The last two are indexed [time, spacecraft]. A state of NaN is near nothing."""
+        rows = [times_ns / 1e9, states, np.full(states.shape[:2], keep_out_m, dtype=float)]
+        if self._last:
+            rows = [np.concatenate(parts) for parts in zip(self._last, rows, strict=True)]
+        self._last = [part[-1:] for part in rows]
+        if len(self._radii_m) < 2:
+            return
+        by_craft, limits_m = (np.ascontiguousarray(part.swapaxes(0, 1)) for part in rows[1:])
+        touches = _scan(rows[0], by_craft, limits_m, self._radii_m, self._pairs)
+        for first, second, first_s, last_s, distance_m, time_s, speed_m_s in touches:
+            now = Contact(distance_m, time_s, speed_m_s, (first, second), first_s, last_s)
+            before = self._contacts.get((first, second, first_s), now)
+            self._contacts[first, second, first_s] = min(before, now)._replace(last_s=last_s)
 
-    def closest(self, craft: int, *, once_outside: bool = False) -> tuple[int, float, float]:
+    def closest(self, craft: int, record: int = EVER) -> tuple[int, float, float]:
         """The nearest neighbour, its distance in m (infinite if there is none) and the time."""
-        column = DISTANCE_SINCE if once_outside else DISTANCE
-        other = int(self._pairs[craft, :, column].argmin())
-        distance_m, time_s = self._pairs[craft, other, column : column + 2].tolist()
+        other = int(self._pairs[craft, :, record].argmin())
+        distance_m, time_s = self._pairs[craft, other, record : record + 2].tolist()
         return other, distance_m, time_s
+
+    def contacts(self) -> list[Contact]:
+        """In order of time. That of two spacecraft that start together is left out."""
+        return sorted(self._contacts.values(), key=lambda contact: contact.first_s)
 
 
 @kernel
-def _scan(times_s: Array, states: Array, keep_out_m: Array, pairs: Array) -> None:
+def _scan(
+    times_s: Array, states: Array, keep_out_m: Array, radii_m: Array, pairs: Array
+) -> list[tuple[int, int, float, float, float, float, float]]:
+    """Updates `pairs`, and returns a row for each step that a pair spends in contact."""
+    touches = []
     for first in range(len(states)):
         for second in range(first):
             position_before = velocity_before = (0.0, 0.0, 0.0)
+            contact_m = radii_m[first] + radii_m[second]
             for k in range(len(times_s)):
                 position = (
                     states[first, k, 0] - states[second, k, 0],
@@ -54,22 +86,34 @@ def _scan(times_s: Array, states: Array, keep_out_m: Array, pairs: Array) -> Non
                     states[first, k, 5] - states[second, k, 5],
                 )
                 now_m = norm(position)
-                least_m, time_s = now_m, times_s[k]
+                least_m, time_s, row = now_m, times_s[k], k
                 if dot(position_before, velocity_before) < 0 < dot(position, velocity):
                     step_s = times_s[k] - times_s[k - 1]
                     ends = scaled(velocity_before, step_s), scaled(velocity, step_s)
                     least_m, share = _nearest(position_before, position, *ends)
-                    time_s -= (1 - share) * step_s
+                    time_s, row = time_s - (1 - share) * step_s, k - 1
                 position_before, velocity_before = position, velocity
 
                 for own, other in ((first, second), (second, first)):
-                    if least_m < pairs[own, other, DISTANCE]:
-                        pairs[own, other, DISTANCE], pairs[own, other, TIME] = least_m, time_s
-                    if not pairs[own, other, HAS_LEFT]:
-                        pairs[own, other, HAS_LEFT] = now_m >= keep_out_m[own]
-                    elif least_m < pairs[own, other, DISTANCE_SINCE]:
-                        pairs[own, other, DISTANCE_SINCE] = least_m
-                        pairs[own, other, TIME_SINCE] = time_s
+                    has_left = pairs[own, other, _HAS_LEFT] > 0
+                    for record, counts in (
+                        (EVER, True),
+                        (ONCE_OUTSIDE, has_left),
+                        (IN_BREACH, has_left and least_m < keep_out_m[own, row]),
+                    ):
+                        if counts and least_m < pairs[own, other, record]:
+                            pairs[own, other, record] = least_m
+                            pairs[own, other, record + 1] = time_s
+                    if not has_left:
+                        pairs[own, other, _HAS_LEFT] = now_m >= keep_out_m[own, k]
+
+                since_s = pairs[first, second, _TOUCHING_SINCE]
+                if least_m < contact_m and since_s != 0:
+                    since_s = time_s if since_s == _APART else since_s
+                    speed_m_s = norm(velocity)
+                    touches.append((first, second, since_s, times_s[k], least_m, time_s, speed_m_s))
+                pairs[first, second, _TOUCHING_SINCE] = since_s if now_m < contact_m else _APART
+    return touches
 
 
 @subroutine

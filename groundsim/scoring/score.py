@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable
 
-from groundsim.scenario.disposal import is_direct_disposal
+import numpy as np
+
 from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
+from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.conjunctions import breaches, score_conjunctions
+from groundsim.scoring.contact import collisions
+from groundsim.scoring.doubts import doubts
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
-from groundsim.scoring.groups import group_score
 from groundsim.scoring.limits import broken_limits
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.passive_safety import passive_approach
 from groundsim.scoring.proximity import Proximity
-from groundsim.scoring.summary import Approach, Forces, GoalScore, SpacecraftScore, Summary
+from groundsim.scoring.summary import Approach, Forces, SpacecraftScore, Summary
 from groundsim.scoring.truth_metrics import TruthMetrics
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
@@ -35,17 +38,26 @@ def score(
     failure: str | None = None,
     on_rows: Callable[[IntArray, Array], None] | None = None,
 ) -> Summary:
-    """`on_rows` is handed the truth at each output time, since scoring passes through it anyway."""
-    proximity = Proximity([craft.limits.keep_out_m for craft in scenario.spacecraft])
+    """`on_rows` is handed the truth at each output time, since scoring passes through it anyway.
+
+    Its states are NaN for a spacecraft that has no row then.
+    """
+    config = flight_configs(scenario)[0]  # Its limits have their defaults filled in.
+    in_force = [LimitHistory(scenario, craft.name, craft.limits) for craft in config.spacecraft]
+    changes_ns = [first_ns for limits in in_force for first_ns, _, _ in limits.spans()]
+    proximity = Proximity([craft.hard_body_radius_m for craft in scenario.spacecraft])
     output_ns, step_ns = to_ns(scenario.output_s), _screening_step_ns(scenario)
-    for times_ns, states in history.sweep(step_ns, output_ns):
-        proximity.add(times_ns, states)
+    lasts_ns = np.array([history.last_ns(index) for index in range(len(in_force))])
+    for times_ns, states in history.sweep(step_ns, output_ns, also_ns=changes_ns):
+        proximity.add(times_ns, states, np.array([own.keep_out_m(times_ns) for own in in_force]).T)
         if on_rows:
-            is_row = (times_ns % output_ns == 0) | (times_ns == history.end_ns)
-            on_rows(times_ns[is_row], states[is_row])
+            is_row = (times_ns[:, None] % output_ns == 0) | (times_ns[:, None] == lasts_ns)
+            rows = is_row.any(axis=1)
+            on_rows(times_ns[rows], np.where(is_row[rows, :, None], states[rows], math.nan))
 
     truth = TruthMetrics(scenario.with_goals_at(_goal_times_s(scenario, log)), history)
     goals = score_goals(truth, log, history.end_ns)
+    reentries_s = {scenario.names[craft]: to_s(t) for craft, t in history.reentries_ns.items()}
     modes = {change.spacecraft: change.mode for change in log.modes}
     fleet = {
         name: SpacecraftScore(
@@ -54,52 +66,41 @@ def score(
             burns=len({segment.order for segment in history.burns[index]}),
             mode=modes.get(name, "standby"),
             closest_approach=_approach(scenario, proximity, index),
-            passive_approach=passive_approach(truth, history, index, step_ns),
+            passive_approach=passive_approach(truth, history, index, in_force[index], step_ns),
+            reentry_s=reentries_s.get(name),
         )
         for index, name in enumerate(scenario.names)
     }
     approaches = filter(None, (craft.closest_approach for craft in fleet.values()))
-    conjunctions = score_conjunctions(scenario, history)
+    conjunctions = tuple(
+        each
+        for each in score_conjunctions(scenario, history)
+        if each.closest_s <= reentries_s.get(each.spacecraft, math.inf)
+    )
     summary = Summary(
         name=scenario.name,
         seed=scenario.seed,
         passed=False,
         failure=failure,
-        warnings=tuple(
-            f"{result.id} was refused: {result.reason}"
-            for result in log.rejections
-            if result.id.startswith(("telecommand-", "conjunction-"))
-        ),
         flown_s=to_s(history.end_ns),
         forces=Forces(
             truth=describe_forces(scenario.environment),
-            flight=describe_forces(flight_configs(scenario)[0].onboard, on_board=True),
+            flight=describe_forces(config.onboard, on_board=True),
         ),
-        goals=tuple(_with_reentry(truth.scenario, history, goals)),
-        reentered=scenario.names[history.reentry[0]] if history.reentry else None,
+        goals=tuple(goals),
+        reentered=min(reentries_s, key=reentries_s.__getitem__, default=None),
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
         conjunctions=conjunctions,
         broken_limits=(
-            *broken_limits(scenario, history, proximity, fleet),
+            *collisions(truth, proximity.contacts(), goals),
+            *broken_limits(scenario, history, in_force, proximity, fleet),
             *breaches(conjunctions),
         ),
         realtime=tuple(log.health),
     )
+    summary = summary.model_copy(update={"warnings": tuple(doubts(truth.scenario, summary, log))})
     return with_verdict(summary, scenario.expectations, log.events)
-
-
-def _with_reentry(scenario: Scenario, history: History, goals: list[GoalScore]) -> list[GoalScore]:
-    """A re-entry meets a direct disposal, even if it came before the target."""
-    if history.reentry and is_direct_disposal(scenario.goals[history.reentry[1]]):
-        craft, index = history.reentry
-        met = {"met": True, "outcome": "met", "reason": "it re-entered", "error_m": None}
-        members = [
-            member.model_copy(update=met) if member.spacecraft == scenario.names[craft] else member
-            for member in goals[index].members
-        ]
-        goals[index] = group_score(goals[index].id, scenario.goals[index], members)
-    return goals
 
 
 def _goal_times_s(scenario: Scenario, log: FlightLog) -> list[float]:

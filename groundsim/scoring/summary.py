@@ -28,18 +28,21 @@ class Score(_Stored):
     reason: str = ""
     error_m: float | None = Field(description="Nil where the target is no orbit at all.")
     tolerance_m: float
-    dv_m_s: float = Field(description="Spent from this goal to the next.")
-    transfer_dv_m_s: float = Field(description="The part of that spent before arrival.")
+    dv_m_s: float = Field(description="Spent from its start to `until_s`.")
+    transfer_dv_m_s: float = Field(description="The part of that spent to arrive.")
+    avoidance_dv_m_s: float = Field(0.0, description="The part of that spent to avoid something.")
     bound_m_s: float | None = Field(None, description="The first plan's lower bound.")
     passes: int = 0
     arrival_s: float | None = None
     judged_s: float
+    until_s: float | None = Field(None, description="When it stopped being the goal in hand.")
     velocity_error_m_s: float | None = None
     velocity_tolerance_m_s: float | None = None
     # These are of a kept goal, from its arrival to its end.
     worst_error_m: float | None = None
     rms_error_m: float | None = None
     time_in_tolerance: float | None = None
+    time_kept: float | None = Field(None, description="As a share of all its time, transfer too.")
     keeping_dv_m_s: float | None = None
     needed_dv_m_s: float | None = Field(None, description="The least that the drift called for.")
     slot_rms_m: float | None = None
@@ -83,6 +86,7 @@ class SpacecraftScore(_Stored):
     propellant_kg: float
     burns: int
     mode: Mode
+    reentry_s: float | None = Field(None, description="When it came down, if it did.")
     closest_approach: Approach | None = None
     passive_approach: Approach | None = Field(
         None, description="The closest that it would have come, had all thrust been lost at `t_s`."
@@ -122,9 +126,15 @@ class Summary(_Stored):
     forces: Forces | None = None
     goals: tuple[GoalScore, ...]
     spacecraft: dict[str, SpacecraftScore]
-    reentered: str | None = Field(None, description="Whose re-entry, as asked, ended the run.")
+    reentered: str | None = Field(None, description="The first spacecraft that came down.")
     closest_approach: Approach | None = None
     conjunctions: tuple[ConjunctionScore, ...] = ()
     broken_limits: tuple[BrokenLimit, ...] = ()
     expectations: tuple[Check, ...] = ()
     realtime: tuple[Health, ...] = Field((), description="Of each flight process, in real time.")
+
+    @property
+    def reentries_s(self) -> dict[str, float]:
+        """When each spacecraft that came down did so. In older folders, that ended the run."""
+        times_s = {n: s.reentry_s for n, s in self.spacecraft.items() if s.reentry_s is not None}
+        return times_s or ({self.reentered: self.flown_s} if self.reentered else {})

@@ -12,12 +12,13 @@ from groundsim.truth.fleet import Body
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
-from interfaces.timebase import to_s
+from interfaces.timebase import NEVER_NS, to_s
 
 Times = Sequence[int]
 
 # Many deputies ask for one chief at the same times. This many orbits take about 20 MB.
 _REMEMBERED_ORBITS = 50_000
+_DEEPEST_PERIGEE_M = 1300e3  # Deeper in the Earth than this, the gravity field's series diverges.
 
 
 class TruthMetrics:
@@ -31,6 +32,10 @@ class TruthMetrics:
 
     def spacecraft(self, name: str) -> Spacecraft:
         return self.scenario.spacecraft[self._indices[name]]
+
+    def reentry_ns(self, name: str) -> int:
+        """Never, if it stayed up."""
+        return self._history.reentries_ns.get(self._indices[name], NEVER_NS)
 
     def states(self, name: str, times_ns: Times) -> Array:
         """Rows of position, velocity and mass."""
@@ -51,6 +56,8 @@ class TruthMetrics:
         return [self.mean_orbit_of(start._replace(state=state), t_ns) for state, t_ns in pairs]
 
     def mean_orbit_of(self, body: Body, time_ns: int) -> Orbit:
+        if Orbit.from_state(body.state).perigee_altitude_m < -_DEEPEST_PERIGEE_M:
+            raise ValueError("its path plunges into the Earth")
         return self.world.mean_orbit(body, to_s(time_ns))
 
     def body(self, name: str, row: Array) -> Body:

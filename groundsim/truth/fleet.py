@@ -12,7 +12,7 @@ from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
 from groundsim.truth.disturbances import Timeline
 from groundsim.truth.forces import FLOW, PUSH
 from groundsim.truth.gravity import harmonics_table
-from groundsim.truth.propagation import END_STATE, propagate
+from groundsim.truth.propagation import END_STATE, REENTRY_NS, propagate
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.sky import NO_SKY, sky_table
@@ -52,7 +52,6 @@ class Fleet:
         floor_m: float = 0.0,
     ) -> None:
         self.time_ns = 0
-        self.fallen: int | None = None
         self.floor_m = floor_m
         self._environment, self._epoch = environment, epoch
         self._gravity = harmonics_table(
@@ -65,7 +64,7 @@ class Fleet:
         self._settings = forces.settings_for(environment, epoch)
         self._settings[forces.ORIGIN_S] = origin_s
         self._settings[forces.DIRECTION] = -1.0 if backwards else 1.0
-        self._clocks = np.array([[0, 0, NEVER_NS]] * len(bodies), dtype=np.int64)
+        self._clocks = np.array([[0, 0, NEVER_NS, NEVER_NS]] * len(bodies), dtype=np.int64)
         self._arcs = np.zeros((len(bodies), TERMS, 6))
         self._bodies = np.zeros((len(bodies), END_STATE + 6))
         self._bodies[:, forces.DENSITY_SCALE] = 1.0
@@ -77,6 +76,12 @@ class Fleet:
         for row, body in zip(self._bodies, bodies, strict=True):
             row[END_STATE:], row[forces.MASS] = body.state, body.mass_kg
             row[forces.DRAG_AREA], row[forces.SUNLIT_AREA] = body.drag_area_m2, body.sunlit_area_m2
+
+    @property
+    def reentries_ns(self) -> dict[int, int]:
+        """By spacecraft: when those that are down by now sank below the floor."""
+        times_ns = self._clocks[:, REENTRY_NS].tolist()
+        return {craft: time_ns for craft, time_ns in enumerate(times_ns) if time_ns < self.time_ns}
 
     def copy(self, only: Sequence[int] | None = None) -> Self:
         """A fleet that goes on by itself; with `only`, of those spacecraft, numbered anew."""
@@ -94,7 +99,7 @@ class Fleet:
     def advance(self, times_ns: IntArray, segments: Sequence[ThrustSegment] = ()) -> Array:
         """State and mass, indexed [time, spacecraft], at rising times from now on.
 
-        If a spacecraft sinks below the floor, the result stops short and `fallen` names it.
+        A spacecraft that has sunk below the floor keeps the state that it had there.
         """
         if not isinstance(self._environment.atmosphere, Nrlmsise):
             return self._advance(times_ns, segments)
@@ -102,8 +107,6 @@ class Fleet:
         while (edge_ns := (self.time_ns // _LEG_NS + 1) * _LEG_NS) < times_ns[-1]:
             count = int(times_ns.searchsorted(edge_ns))
             legs.append(self._advance(np.r_[times_ns[:count], edge_ns], segments)[:count])
-            if self.fallen is not None:
-                return np.concatenate(legs)
             times_ns, self._extent = times_ns[count:], thermosphere.empty_extent()
         return np.concatenate([*legs, self._advance(times_ns, segments)])
 
@@ -121,13 +124,12 @@ class Fleet:
                 densities = thermosphere.density_table(air, self._epoch, span_s, self._extent)
                 flight = self._clocks.copy(), self._bodies.copy(), self._arcs.copy()
             tables = self._settings, self._gravity, sky, densities, self._extent
-            count, fallen = propagate(*tables, *flight, *changes, times_ns, self.floor_m, out)
+            propagate(*tables, *flight, *changes, times_ns, self.floor_m, out)
             if not isinstance(air, Nrlmsise) or thermosphere.has_sufficed(densities, self._extent):
                 break
         self._clocks, self._bodies, self._arcs = flight
         self.time_ns = last_ns
-        self.fallen = None if fallen < 0 else fallen
-        return out[:count]
+        return out
 
     def _span_s(self, last_ns: int) -> tuple[float, float]:
         """The first and last mission times that the arcs from now until then can touch."""

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,28 +43,36 @@ class History:
         burns: Sequence[Sequence[ThrustSegment]],
         end_ns: int,
         refusals: Sequence[Refusal] = (),
-        reentry: tuple[int, int] | None = None,
+        reentries_ns: Mapping[int, int] | None = None,
     ) -> None:
         """`burns` holds each spacecraft's segments, in order.
 
-        `reentry` is the spacecraft whose re-entry ended the run, and the goal that asked for it.
+        `reentries_ns` says when each spacecraft that came down did so.
         """
         self.burns = burns
         self.end_ns = end_ns
-        self.refusals, self.reentry = refusals, reentry
+        self.refusals, self.reentries_ns = refusals, reentries_ns or {}
         self._start = start.copy()
         self._trails = _trails([self._start], len(burns))
         count = min(end_ns // _WANTED_SPACING_NS, _MOST_BOOKMARKED_STATES // len(burns))
         self._spacing_ns = max(end_ns // max(count, _FEWEST_BOOKMARKS), _LEAST_SPACING_NS)
 
-    def sweep(self, *periods_ns: int) -> Iterator[tuple[IntArray, Array]]:
+    def last_ns(self, craft: int) -> int:
+        """When a spacecraft's flight ended."""
+        return self.reentries_ns.get(craft, self.end_ns)
+
+    def sweep(
+        self, *periods_ns: int, also_ns: Sequence[int] = ()
+    ) -> Iterator[tuple[IntArray, Array]]:
         """Times and states of all spacecraft, in chunks of bounded size.
 
-        The times are the multiples of these periods, the end, and the edges of all but small burns.
+        The times are the multiples of these periods, `also_ns`, the end of each flight, and the
+        edges of all but small burns. A spacecraft that is down has states of NaN.
         On the way it leaves bookmarks that speed `states` up.
         """
         large = (s for own in self.burns for s in own if math.hypot(*s.dv_rtn_m_s) > _SMALL_M_S)
-        marks_ns = np.unique([self.end_ns, *(t for s in large for t in (s.start_ns, s.end_ns))])
+        edges_ns = (time_ns for s in large for time_ns in (s.start_ns, s.end_ns))
+        marks_ns = np.unique([self.end_ns, *self.reentries_ns.values(), *also_ns, *edges_ns])
         bookmarks, fleet, everyone = [self._start], self._start.copy(), range(len(self.burns))
         bookmark_ns = max(self._spacing_ns, 16 * min(periods_ns))
         chunk_ns = min(bookmark_ns, min(periods_ns) * (_STATES_IN_A_CHUNK // len(everyone)))
@@ -73,7 +81,10 @@ class History:
             grids = [np.arange(-(-first_ns // p), -(-stop_ns // p)) * p for p in periods_ns]
             grids.append(marks_ns[slice(*marks_ns.searchsorted([first_ns, stop_ns]))])
             times_ns = np.unique(np.concatenate(grids))
-            yield times_ns, self._advance(fleet, everyone, times_ns)
+            states = self._advance(fleet, everyone, times_ns)
+            for craft, reentry_ns in self.reentries_ns.items():
+                states[times_ns > reentry_ns, craft] = math.nan
+            yield times_ns, states
             if stop_ns // bookmark_ns > first_ns // bookmark_ns:
                 bookmarks.append(fleet.copy())
         self._trails = _trails(bookmarks, len(everyone))

@@ -4,11 +4,12 @@ from groundsim.truth.collocation import evaluate, step
 from groundsim.truth.forces import BODY, FLOW, MASS
 from groundsim.truth.thermosphere import has_sufficed
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.astro.compiled import kernel
+from interfaces.astro.compiled import kernel, subroutine
 from interfaces.timebase import NEVER_NS
 
 # A spacecraft's row of `clocks` times its arc. Its row of `bodies` ends with the arc's end state.
-START_NS, SPAN_NS, NEXT_SPAN_NS = 0, 1, 2
+# `REENTRY_NS` is when that arc sinks below the floor, if it does.
+START_NS, SPAN_NS, NEXT_SPAN_NS, REENTRY_NS = range(4)
 END_STATE = BODY
 
 
@@ -27,12 +28,12 @@ def propagate(
     times_ns: IntArray,
     floor_m: float,
     out: Array,
-) -> tuple[int, int]:
+) -> None:
     """Fill `out[time, spacecraft]` with state and mass, at rising times.
 
     A row of `changes` is a time, a spacecraft and a column of its body. From then on, that column
-    and the next three hold that row of `values`. Returns how many times were filled, and who sank
-    below the floor's radius, or −1. It stops early if the densities do not suffice.
+    and the next three hold that row of `values`. A spacecraft that sinks below the floor's radius
+    keeps the state that it had there. It stops early if the densities do not suffice.
     """
     applied = 0
     for k in range(len(times_ns)):
@@ -43,10 +44,9 @@ def propagate(
             craft = changes[applied, 1] if changing else sampled
             clock, body, state = clocks[craft], bodies[craft], out[k, craft]
 
-            while time_ns > clock[START_NS] + clock[SPAN_NS]:
+            while min(time_ns, clock[REENTRY_NS]) > clock[START_NS] + clock[SPAN_NS]:
                 end = body[END_STATE:]
-                if not end[0] ** 2 + end[1] ** 2 + end[2] ** 2 >= floor_m**2:
-                    return k, craft
+                was_sinking = _is_sinking(end)
                 body[MASS] -= body[FLOW] * 1e-9 * clock[SPAN_NS]
                 clock[START_NS] += clock[SPAN_NS]
                 clock[SPAN_NS], clock[NEXT_SPAN_NS] = step(
@@ -62,27 +62,59 @@ def propagate(
                     arcs[craft],
                 )
                 if not has_sufficed(densities, extent):
-                    return k, -1
+                    return
                 evaluate(arcs[craft], 1.0, end)
+                has_perigee = floor_m > 0 and was_sinking and not _is_sinking(end)
+                if has_perigee or not _is_above(end, floor_m):
+                    share = _share_above(arcs[craft], floor_m, state)
+                    if share < 1:
+                        clock[REENTRY_NS] = clock[START_NS] + int(share * clock[SPAN_NS])
 
-            elapsed_ns = time_ns - clock[START_NS]
+            elapsed_ns = min(time_ns, clock[REENTRY_NS]) - clock[START_NS]
             state[6] = body[MASS] - body[FLOW] * 1e-9 * elapsed_ns
             if clock[SPAN_NS]:
                 evaluate(arcs[craft], elapsed_ns / clock[SPAN_NS], state)
             else:
                 for axis in range(6):
                     state[axis] = body[END_STATE + axis]
-            if not state[0] ** 2 + state[1] ** 2 + state[2] ** 2 >= floor_m**2:
-                return k, craft
 
-            if changing:
-                clock[START_NS], clock[SPAN_NS], clock[NEXT_SPAN_NS] = time_ns, 0, NEVER_NS
+            if changing and time_ns < clock[REENTRY_NS]:
+                clock[START_NS], clock[SPAN_NS] = time_ns, 0
+                clock[NEXT_SPAN_NS] = clock[REENTRY_NS] = NEVER_NS
                 body[MASS] = state[6]
                 for axis in range(6):
                     body[END_STATE + axis] = state[axis]
                 for column in range(4):
                     body[changes[applied, 2] + column] = values[applied, column]
+            if changing:
                 applied += 1
             else:
                 sampled += 1
-    return len(times_ns), -1
+
+
+@subroutine
+def _share_above(arc: Array, floor_m: float, state: Array) -> float:
+    """How much of an arc comes before it meets the floor, by bisection. `state` is scratch."""
+    evaluate(arc, 1.0, state)
+    ends_above = _is_above(state, floor_m)
+    low, high = 0.0, 1.0
+    for _ in range(32):
+        middle = (low + high) / 2
+        evaluate(arc, middle, state)
+        # An arc that ends above the floor can meet it only on the way down to its perigee.
+        if _is_above(state, floor_m) and (_is_sinking(state) or not ends_above):
+            low = middle
+        else:
+            high = middle
+    evaluate(arc, high, state)
+    return 1.0 if _is_above(state, floor_m) else low
+
+
+@subroutine
+def _is_above(state: Array, radius_m: float) -> bool:
+    return bool(state[0] ** 2 + state[1] ** 2 + state[2] ** 2 >= radius_m**2)
+
+
+@subroutine
+def _is_sinking(state: Array) -> bool:
+    return bool(state[0] * state[3] + state[1] * state[4] + state[2] * state[5] < 0)

@@ -59,6 +59,6 @@ class World:
         if start.drag_area_m2:
             fleet.floor_m = REENTRY_RADIUS_M
         states = fleet.advance(np.rint(np.abs(times_s) * 1e9).astype(np.int64))
-        if fleet.fallen is not None:
+        if fleet.reentries_ns:
             raise ValueError("the spacecraft re-enters")
         return states[:, 0, :6] * signs

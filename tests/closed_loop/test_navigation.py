@@ -70,6 +70,7 @@ def test_the_estimate_follows_the_spacecrafts_own_burns(fly, navigation):
 
 def test_drag_is_estimated(fly):
     low = {"spacecraft.chief.orbit.a_km": 6778, "environment.atmosphere": AIR}
+    low["spacecraft.chief.drag_area_m2"] = 0
     draggy = {"spacecraft.deputy.drag_area_m2": 1.5, "spacecraft.deputy.errors.drag_scale": 1.25}
     results = fly(PAIR, ZONALS | low | draggy | {"navigation": NOISE, "duration_s": 3 * ORBIT_S})
     assert results.estimates("deputy")["drag_scale"][-1] == pytest.approx(1.25, abs=0.02)

@@ -11,6 +11,7 @@ SAT = {
     "name": "sat",
     "mass_kg": 100,
     "drag_area_m2": 1,
+    "srp_area_m2": 0,
     "orbit": {"a_km": 6950, "e": 0.001, "i_deg": 53, "mean": True},
     "thruster": THRUSTER | {"directions": [[0, 1, 0], [0, -1, 0]]},
     "limits": {"sunlit_only": True, "max_duty": 0.2},

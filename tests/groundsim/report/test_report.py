@@ -6,9 +6,11 @@ import pytest
 from groundsim.cli import main
 from groundsim.errors import RunError
 from groundsim.report import write_report
+from groundsim.terminal import show_results
 from interfaces.files import InputError
 from tests.support.formation import CHIEF, DEPUTY, SCENARIO
 from tests.support.report import Document
+from tests.support.scenarios import pair
 
 SECTIONS = ["verdict", "orbits", "error", "elements", "timeline", "estimation", "fuel", "scenario"]
 
@@ -85,11 +87,44 @@ def test_runs_are_set_side_by_side(fly, flown, tmp_path):
 
 
 def test_a_run_that_breaks_off_has_a_report(fly, tmp_path):
+    def strike(time_s):
+        raise RunError("the link is gone")
+
+    with pytest.raises(RunError):
+        fly(pair(), out=tmp_path, report=True, progress=strike)
+    assert re.search("Broke off .*is gone", Document(tmp_path / "report.html").text["verdict"])
+
+
+def test_a_re_entry_is_dated(fly, tmp_path):
     orbit = {"a_km": 6500, "e": 0.015, "i_deg": 0, "mean_anomaly_deg": 180}
     falling = {"duration_s": 9000, "spacecraft": [{"name": "a", "mass_kg": 1, "orbit": orbit}]}
-    with pytest.raises(RunError):
-        fly(falling, out=tmp_path, report=True)
-    assert re.search("Broke off .*re-entered", Document(tmp_path / "report.html").text["verdict"])
+    fly(falling, out=tmp_path, report=True)
+    text = Document(tmp_path / "report.html").text["verdict"]
+    assert re.search("Passed .*a re-entered .* on 2026-01-01 at 00:25 UTC", text)  # Kepler: 1504 s
+
+
+def test_the_first_screen_has_the_terminals_warnings_and_the_keep_out_in_force(fly, capsys):
+    behind = {"chief": "chief", "shape": "along-track", "offset_m": -3000}
+    limits = {"keep_out_m": 150, "prefer_passive_safety_orbits": 3}
+    actions = [{"kind": "configure", "limits": {"keep_out_m": 120}}]
+    actions += [{"kind": "burn", "dv_rtn_m_s": [0, -0.056, 0]}]  # It gains 1 km in each orbit.
+    overrides = {
+        "spacecraft.deputy.orbit": behind,
+        "spacecraft.deputy.limits": limits,
+        "telecommand": [
+            {"spacecraft": "deputy", "at_s": 10 * k, "action": a} for k, a in enumerate(actions)
+        ],
+        "fault": [{"kind": "nav-outage", "at_s": 400}],
+    }
+    results = fly(pair(overrides), report=True)
+    show_results(results)
+    warnings = re.findall(r"^Warning: (.*)\.$", capsys.readouterr().out, re.M)
+    text = Document(results.folder / "report.html").text["verdict"]
+    assert "under its keep-out of 120 m" in warnings[0]
+    assert any(warning.startswith("nav-stale") for warning in warnings)
+    assert all(warning in text for warning in warnings)
+    assert re.search(r"had a burn failed\s+[\d.]+ m\s+deputy and chief,\s+keep-out 120", text)
+    assert "keep-out 150" not in text
 
 
 def test_a_disposal_that_re_entered_has_no_error_to_show(fly, tmp_path):

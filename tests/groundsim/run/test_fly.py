@@ -65,17 +65,21 @@ def test_a_process_for_each_deputy_flies_a_group_as_one_process_does(fly):
     assert (each.folder / "recording-2.mcap").exists()
 
 
-def test_reentry_ends_the_run_and_keeps_the_files(fly, tmp_path):
+def test_one_spacecraft_re_enters_and_the_other_flies_on(fly, tmp_path):
     air = {"density_kg_m3": 2e-9, "altitude_km": 150, "scale_height_km": 20}
     overrides = {"environment.atmosphere": air, "duration_s": 86_400}
     overrides |= {"spacecraft.chief.orbit.a_km": 6528, "spacecraft.chief.drag_area_m2": 3}
-    with pytest.raises(RunError, match="chief re-entered: it sank below 100 km"):
-        fly(pair(overrides), out=tmp_path)
+    overrides |= {"spacecraft.deputy.drag_area_m2": 0, "duration_s": 20_000}
+    fly(pair(overrides), out=tmp_path, report=True)
     results = Results.load(tmp_path)
-    assert not results.passed
+    assert results.passed
+    assert results.warnings == ["no goal asked for the re-entry of chief"]
+    assert results.truth("deputy")["t_s"][-1] == 20_000
     last = results.truth("chief")
     radius_m = sum(last[key][-1] ** 2 for key in ("x_m", "y_m", "z_m")) ** 0.5
-    assert 100e3 < radius_m - 6378136.3 < 102e3
+    assert radius_m - 6378136.3 == pytest.approx(100e3, abs=1)
+    assert last["t_s"][-1] == results.spacecraft["chief"].reentry_s < 20_000
+    assert results.estimates("chief")["t_s"][-1] <= last["t_s"][-1]
 
 
 @needs_signals

@@ -203,8 +203,9 @@ def test_separating_from_the_chief_is_no_breach_but_coming_back_is():
     release = {"chief": "chief", "hill_position_m": [0, 0, 0], "hill_velocity_m_s": [0, 0, 1]}
     overrides = {"spacecraft.deputy.orbit": release, f"{LIMITS}.keep_out_m": 100}
     assert Scripted(pair(overrides)).summary.passed
-    (broken,) = Scripted(pair(overrides | {"duration_s": 3100})).summary.broken_limits
-    assert broken.t_s == pytest.approx(math.pi / RATE_RAD_S, abs=1)
+    broken = Scripted(pair(overrides | {"duration_s": 3100})).summary.broken_limits
+    assert [each.limit for each in broken] == ["collision", "collision", "keep-out"]
+    assert [each.t_s for each in broken] == pytest.approx([math.pi / RATE_RAD_S] * 3, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -256,9 +257,9 @@ def test_scoring_sees_the_very_states_that_were_flown():
     assert run.results.states("deputy", [3000])[0, :3] == pytest.approx(flown[-1], abs=1e-6)
 
 
-def test_in_format_2_a_failed_burns_approach_is_reported_and_fails_nothing():
+def test_in_any_format_a_failed_burns_approach_is_reported_and_fails_nothing():
     changes = {LIMITS: {"keep_out_m": 100}}
     old, new = (Scripted(pair(changes | {"format": k}), BURN).summary for k in (1, 2))
-    assert old.spacecraft["deputy"].passive_approach is None
+    assert old == new
     assert 0 < new.spacecraft["deputy"].passive_approach.distance_m < 1200
     assert new.passed
