@@ -105,11 +105,6 @@ class FlightCore:
         return self._state.time_ns
 
     @property
-    def accepts(self) -> tuple[str, ...]:
-        """The newer kinds of command that the simulator has asked for."""
-        return self._state.accepts
-
-    @property
     def timeline(self) -> tuple[Telecommand, ...]:
         """The telecommands that wait onboard, soonest first."""
         return self._timeline.listed()
@@ -185,7 +180,6 @@ class FlightCore:
     def _begin(self, inputs: Cycle | Coast) -> bool:
         state, time_ns = self._state, inputs.time_ns
         self._planner.begin_step(inputs.late_jobs, self._settings.parameters.planning_limit_s)
-        self._take_accepts(inputs.accepts)
         if state.time_ns is None:
             state.next_report_ns = next_multiple(time_ns - 1, self._telemetry_ns)
         elif time_ns <= state.time_ns:
@@ -197,10 +191,6 @@ class FlightCore:
             self._tell_followers(leader)
             self._wake_ns = 0
         return True
-
-    def _take_accepts(self, accepts: tuple[str, ...] | None) -> None:
-        if accepts is not None:
-            self._state.accepts = accepts
 
     def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
         for status in statuses:

@@ -113,6 +113,7 @@ def _validate(
         raise fault(f"a message is a map whose type is one of {', '.join(models)}")
     if name in ("hello", "welcome"):
         _check_protocol(fields.get("protocol", PROTOCOL_VERSION))
+        extra = "ignore"  # The two sides may be of different releases.
     try:
         return models[name].__pydantic_validator__.validate_python(fields, extra=extra)
     except ValidationError as error:

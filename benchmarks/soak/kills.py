@@ -63,7 +63,7 @@ class KilledFlight:
         return process.returncode < 0
 
     def _exchange(self, endpoint, process):
-        with Connection(endpoint, "simulator", accepts=("branches",)) as link, suppress(LinkError):
+        with Connection(endpoint, "simulator") as link, suppress(LinkError):
             for inputs, expected in self.exchanges[self.done :]:
                 reply = link.exchange(inputs.message, alive=lambda: process.poll() is None)
                 if encode(reply) != expected.data:

@@ -65,7 +65,13 @@ async function follow(link, feed, spacecraft, id) {
 }
 
 async function main(endpoint, spacecraft, goal) {
-  const options = { linger: 0, receiveTimeout: PATIENCE_MS };
+  const options = {
+    linger: 0,
+    receiveTimeout: PATIENCE_MS,
+    heartbeatInterval: 1000,
+    heartbeatTimeout: 10000,
+    receiveHighWaterMark: 0,
+  };
   const link = new Dealer({
     ...options,
     immediate: true,

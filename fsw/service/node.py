@@ -65,7 +65,7 @@ class Node:
         self._publisher, self._planner, self._core = publisher, planner, core
         self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
-        self._accepts, self._hurried_cycles = core.accepts, 0
+        self._hurried_cycles = 0
         # A flood must not fill the log or the disk either.
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
         self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
@@ -162,16 +162,13 @@ class Node:
 
     def _reach(self, coast: Coast) -> Reach:
         """News for the core, of which the simulator knows nothing, goes in a cycle by itself."""
-        has_more = self._uplink.waiting or self._accepts != self._core.accepts
-        end_ns = coast.time_ns if has_more else self._core.try_out(coast)
+        end_ns = coast.time_ns if self._uplink.waiting else self._core.try_out(coast)
         return Reach(sequence=coast.sequence, time_ns=end_ns)
 
     def _run_cycle(self, inputs: Cycle | Coast, data: bytes | None, due_s: float) -> float:
         """Returns the wall time from when the cycle was due until all of its work was done."""
         if self._uplink.waiting and not self._core.is_on_trial:  # The trial's answer must hold.
             inputs, data = self._uplink.add_to(inputs), None
-        if self._accepts != self._core.accepts:
-            inputs, data = inputs.model_copy(update={"accepts": self._accepts}), None
         reply, answer = self._core.advance(inputs, data or encode(inputs))
         if self._peers.simulator:
             self._port.send(self._peers.simulator, answer)
@@ -204,7 +201,6 @@ class Node:
         self._peers.admit(sender, hello, role, self._port.connection)
         if hello.role == "simulator":
             self._set_pace(hello.realtime_rate)
-            self._accepts = hello.accepts
         welcome = Welcome(
             epoch=self._config.epoch.isoformat(),
             cycle_ns=to_ns(self._config.cycle_s),

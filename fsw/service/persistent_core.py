@@ -79,10 +79,6 @@ class PersistentCore:
         return self._trial is not None
 
     @property
-    def accepts(self) -> tuple[str, ...]:
-        return self._core.accepts
-
-    @property
     def timeline(self) -> tuple[Telecommand, ...]:
         return self._core.timeline
 

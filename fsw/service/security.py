@@ -11,7 +11,7 @@ from interfaces.config.service import KeyRole, LinkConfig
 from interfaces.files import InputError, load_toml
 from interfaces.link.endpoints import Endpoint, parse_endpoint
 from interfaces.link.keys import KeyPair
-from interfaces.link.sockets import Socket
+from interfaces.link.sockets import KEEPALIVE, Socket
 
 if TYPE_CHECKING:
     from zmq.auth.thread import ThreadAuthenticator
@@ -71,7 +71,7 @@ class Gate:
         self._sockets.append(socket)
         socket.linger = 100  # Long enough for a last answer; the default is for ever.
         socket.ipv6 = endpoint.is_ipv6
-        for option, value in options.items():
+        for option, value in (KEEPALIVE | options).items():
             socket.set(option, value)
         if self._keys:
             socket.curve_secretkey = self._keys.secret_key.encode()

@@ -36,7 +36,6 @@ class CoreState:
     next_report_ns: int = 0
     results: dict[str, Result] = field(default_factory=dict)
     throttles: dict[str, Throttle] = field(default_factory=dict)
-    accepts: tuple[str, ...] = ()  # The newer kinds of command that the simulator has asked for.
     timeline: TimelineState = field(default_factory=TimelineState)
     vehicles: dict[str, Vehicle] = field(default_factory=dict)  # those changed in flight
     notices: list[Announced] = field(default_factory=list)
@@ -61,8 +60,9 @@ _SCHEMA = Schema(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
             added=added_in(
-                2, "accepts slack slot_jobs crosslink timeline vehicles notices prediction_jobs"
+                2, "slack slot_jobs crosslink timeline vehicles notices prediction_jobs"
             ),
+            dropped={"accepts": 3},
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,

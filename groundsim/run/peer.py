@@ -20,7 +20,6 @@ from interfaces.timebase import to_ns, to_s
 Answer = TypeVar("Answer", Reply, Reach)
 
 _NAME = "groundsim"
-_ACCEPTS = ("branches",)
 _FIRST_WAIT_S = 0.5  # For a reply, before the request is sent again.
 _CONNECT_TIMEOUT_S = 60.0
 
@@ -53,9 +52,7 @@ class Peer:
     def connect(self) -> None:
         options = self._options
         endpoint = self._process.await_endpoint() if self._process else str(options.connect)
-        self._link = Connection(
-            endpoint, "simulator", _NAME, options.realtime_rate, options.keys, _ACCEPTS
-        )
+        self._link = Connection(endpoint, "simulator", _NAME, options.realtime_rate, options.keys)
         _greet(self._link, _CONNECT_TIMEOUT_S, self._is_alive)
         if self._process is None and self._files.record:
             self._recorder = Recorder.create(self._files.record, self._config)

@@ -22,6 +22,7 @@ Alive = Callable[[], bool]
 _SLICE_S = 0.1  # Between looks at the deadline and at the peer's process.
 _FIRST_RESEND_S = 0.5
 _LONGEST_RESEND_S = 4.0
+_LONGEST_UPLOAD_S = 30.0  # Of a coast on a slow link, behind which a heartbeat has to wait.
 
 
 class LinkError(Exception):
@@ -56,11 +57,10 @@ class Connection:
         name: str = "anonymous",
         realtime_rate: float | None = None,
         keys: ClientKeys | None = None,
-        accepts: tuple[str, ...] = (),
     ) -> None:
         self.endpoint = parse_endpoint(endpoint)
         self.welcome: Welcome | None = None
-        self._hello = Hello(role=role, name=name, realtime_rate=realtime_rate, accepts=accepts)
+        self._hello = Hello(role=role, name=name, realtime_rate=realtime_rate)
         self._owes_hello = True
         self._set_aside: deque[Answer] = deque(maxlen=4096)
         options: dict[int, int | bytes] = {
@@ -69,6 +69,8 @@ class Connection:
             zmq.RCVTIMEO: milliseconds(_SLICE_S),
             zmq.SNDTIMEO: milliseconds(_SLICE_S),
         }
+        if role == "simulator" and not realtime_rate:
+            options[zmq.HEARTBEAT_TIMEOUT] = milliseconds(_LONGEST_UPLOAD_S)
         self._socket = connect(zmq.DEALER, self.endpoint, keys, options)
 
     def handshake(self, timeout_s: float = 30.0, alive: Alive | None = None) -> Welcome:

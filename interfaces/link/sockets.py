@@ -13,6 +13,21 @@ Socket = zmq.Socket[bytes]
 # pyzmq's flags are enums, whose arithmetic is slow enough to show in a round trip.
 NO_WAIT = int(zmq.DONTWAIT)
 
+# A host that loses power closes no connection. The system finds such a peer within a minute.
+KEEPALIVE: dict[int, int] = {
+    zmq.TCP_KEEPALIVE: 1,
+    zmq.TCP_KEEPALIVE_IDLE: 30,
+    zmq.TCP_KEEPALIVE_INTVL: 5,
+    zmq.TCP_KEEPALIVE_CNT: 6,
+}
+# A client must find it sooner, and through a proxy too, since only a client can connect again.
+# libzmq aborts the process if a heartbeat meets a full queue, so the service sends none.
+_HEARTBEATS: dict[int, int] = {
+    zmq.HEARTBEAT_IVL: 1000,
+    zmq.HEARTBEAT_TIMEOUT: 10_000,
+    zmq.RCVHWM: 0,
+}
+
 
 def connect(
     kind: int, endpoint: Endpoint, keys: ClientKeys | None, options: dict[int, int | bytes]
@@ -24,7 +39,7 @@ def connect(
     socket.ipv6 = endpoint.is_ipv6
     socket.reconnect_ivl = 20
     socket.reconnect_ivl_max = 500
-    for option, value in options.items():
+    for option, value in (*_HEARTBEATS.items(), *options.items()):
         socket.set(option, value)
     try:
         if keys:

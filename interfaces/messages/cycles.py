@@ -43,9 +43,6 @@ _Intents = Annotated[
 _LateJobs = Annotated[
     tuple[LateJob, ...], Field(description="Leave it out. The service adds it to what it records.")
 ]
-_Accepts = Annotated[
-    tuple[Name, ...] | None, Field(description="Likewise: a new `Hello`'s `accepts`.")
-]
 
 
 class Cycle(Model):
@@ -59,7 +56,6 @@ class Cycle(Model):
     telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=1024)] = ()
     intents: _Intents = ()
     late_jobs: _LateJobs = ()
-    accepts: _Accepts = None
 
 
 class Coast(Model):
@@ -88,7 +84,6 @@ class Coast(Model):
     intents: _Intents = ()
     is_trial: Flag = Field(False, description="Only answer with a `Reach`; it has no effect.")
     late_jobs: _LateJobs = ()
-    accepts: _Accepts = None
 
     @model_validator(mode="after")
     def _holds_whole_cycles(self) -> Self:

@@ -1,6 +1,6 @@
 """The handshake, and what the service says about itself and a connection."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -17,7 +17,7 @@ RefusalCode = Literal[
 
 
 class Hello(Model):
-    """The first message of every client."""
+    """The first message of every client. Keys that the service does not know are ignored."""
 
     type: Literal["hello"] = "hello"
     protocol: Count = PROTOCOL_VERSION
@@ -25,9 +25,6 @@ class Hello(Model):
     name: Name = "anonymous"
     realtime_rate: Positive | None = Field(
         None, description="A simulator's mission seconds in a wall second. Nil: lock-step."
-    )
-    accepts: Annotated[tuple[Name, ...], Field(max_length=8)] = Field(
-        (), description="The newer kinds of thruster command that a simulator can obey: `branches`."
     )
 
 

@@ -17,7 +17,7 @@ class Fire(Model):
     duration_ns: Annotated[Nanoseconds, Field(gt=0)]
     expires_ns: Nanoseconds = Field(description="An order that arrives later is never fired.")
     force_rtn_n: Vector
-    branch: Count = Field(0, description="Always 0 unless the simulator accepts `branches`.")
+    branch: Count = Field(0, description="Always 0 unless the thruster has several `branches`.")
 
 
 class Cancel(Model):

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Collection, Iterator
 
+import msgpack
+
 from interfaces.codec import MalformedMessage
 from interfaces.files import InputError
 from interfaces.messages.cycles import Coast
@@ -28,6 +30,7 @@ def _fields(entry: Entry) -> dict[str, object]:
     if entry.topic == Topic.STATE:
         return {"type": "snapshot", "msgpack_hex": entry.data.hex()}
     message = entry.message
+    fields = msgpack.unpackb(entry.data) | message.model_dump()  # With keys that are since gone.
     if isinstance(message, Coast):
-        return message.model_dump() | {"states": message.state_array().tolist()}
-    return message.model_dump()
+        fields["states"] = message.state_array().tolist()
+    return fields

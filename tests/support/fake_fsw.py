@@ -21,7 +21,7 @@ MEAN = MeanElements(a_m=7.1e6, e=0.001, i_rad=1.0, raan_rad=0.0, argp_rad=0.0, m
 class FlightCore:
     """Fires once for each goal, with a force that is a checksum of all navigation so far."""
 
-    accepts = timeline = ()
+    timeline = ()
 
     def __init__(self, config, planner=None):
         self.config = config
