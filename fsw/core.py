@@ -16,6 +16,7 @@ from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep
+from fsw.executive import takeover
 from fsw.executive.crosslink import Crosslink
 from fsw.executive.disturbances import Disturbances
 from fsw.executive.executive import Executive, ExecutiveState
@@ -36,6 +37,7 @@ from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.telemetry import GoalStatus, PlanReport
 from interfaces.messages.thrusters import (
     Fire,
     ThrusterCommand,
@@ -97,6 +99,7 @@ class FlightCore:
         upkeep = Upkeep(fleet, settings, outbox, self._protection, disturbances, state.vehicles)
         actions = Actions(fleet, outbox, timeline, self._goals, upkeep, self._ephemerides)
         self._dispatcher = Dispatcher(outbox, actions, timeline, state.results)
+        self._goals_held_until_ns = 0
         self._schedule()
 
     @property
@@ -111,15 +114,19 @@ class FlightCore:
 
     def step(self, cycle: Cycle) -> Reply:
         """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
+        tags_ns = self._state.newest_tags_ns
         if self._begin(cycle):
             self._ingest(cycle.thrusters)
-            tags_ns = self._state.newest_tags_ns
             readings = cycle_readings(
                 self._navigator, tags_ns, cycle.time_ns, cycle.navigation, self._complain
             )
             self._disturbances.tell_navigation(cycle.time_ns)
             _, has_news = self._navigator.run(cycle.time_ns, readings)
             self._act(readings, has_news, cycle.telecommands)
+        elif cycle.telecommands or cycle.thrusters:  # A wrong time tag must not shut out a `safe`.
+            self._ingest(cycle.thrusters)
+            none = cycle_readings(self._navigator, tags_ns, cycle.time_ns, (), self._complain)
+            self._act(none, False, cycle.telecommands)
         return self._outbox.reply(cycle.sequence, self._quiet_until_ns)
 
     def coast(self, coast: Coast) -> Reply:
@@ -158,6 +165,25 @@ class FlightCore:
         self._schedule()
         self._quiet_until_ns = self._outbox.time_ns
 
+    def hold_goals(self, until_ns: int) -> None:
+        """For going through another release's journal: make no plan for a goal before this time."""
+        self._goals_held_until_ns = until_ns
+        for executive in self._executives.values():
+            executive.wake()
+        self._schedule()
+
+    def adopt(self, goals: Iterable[GoalStatus], plans: Iterable[PlanReport]) -> None:
+        """Between cycles: take as its own what that release published."""
+        for plan in plans:
+            takeover.adopt_plan(self._executives[plan.spacecraft], plan)
+        for status in goals:
+            if executive := self._executives.get(status.spacecraft):
+                takeover.adopt_status(executive, status)
+        self._timeline.follow_goals()
+        self._outbox.reply(0, 0)  # All of it has been said.
+        self._schedule()
+        self._quiet_until_ns = self._outbox.time_ns
+
     def snapshot(self) -> dict[str, Any]:
         """All that the core remembers, as plain data."""
         parameters, filters = self._settings.parameters, stored_filters(self._navigator)
@@ -183,7 +209,7 @@ class FlightCore:
         if state.time_ns is None:
             state.next_report_ns = next_multiple(time_ns - 1, self._telemetry_ns)
         elif time_ns <= state.time_ns:
-            text = f"the cycle at {to_s(time_ns):g} s is not after the last; it is ignored"
+            text = f"the cycle at {to_s(time_ns):g} s is not after the last; its states are ignored"
             self._outbox.throttled_event("", "warning", "cycle-out-of-order", text)
             return False
         state.time_ns = self._outbox.time_ns = time_ns
@@ -233,6 +259,8 @@ class FlightCore:
         self._goals.fill_slots(due)
         for executive in self._forecasts.shared_among(due):
             try:
+                if now_ns < self._goals_held_until_ns:
+                    takeover.hold_goal(executive, self._goals_held_until_ns)
                 is_free = holder is None or holder is executive or executive.goes_before(holder)
                 has_turn = is_free and self._crosslink.grants_turn(executive)
                 may_plan = has_turn or not executive.takes_turns

@@ -33,7 +33,10 @@ def serve(
     ] = None,
     checkpoint: Annotated[
         Path | None,
-        typer.Option(help="Keep the state in this file, and go on from it after a restart."),
+        typer.Option(
+            help="Keep the state in this file, and go on from it after any stop. Default: a file"
+            " in the user's state folder, which a clean stop removes."
+        ),
     ] = None,
     child: Annotated[
         bool,

@@ -22,10 +22,10 @@ import msgpack
 from pydantic import ValidationError
 
 from interfaces.files import InputError
-from interfaces.recording.storage import lock, write_all
+from interfaces.recording.storage import LOCK_WAIT_S, lock, write_all
 from interfaces.schema import Count, Model
 
-FORMAT = 2
+FORMAT = 3
 
 _MAGIC = b"ORBITKEEPER STATE\n"
 _WORD = struct.Struct("<I")
@@ -38,6 +38,7 @@ _MAX_JOURNAL_BYTES = 4 * 2**20
 class Checkpoint(Model):
     settings: str
     stated_settings: str | None = None  # Those not left at their defaults. Since format 2.
+    build: str = ""  # Of the code that wrote it. Since format 3.
     time_ns: Count | None = None
     exchanges: Count
     core: dict[str, Any]
@@ -81,12 +82,12 @@ def read_saved(path: Path) -> Saved:
 class RestartFile:
     """The writing side. It holds the lock, and changes nothing until the first `save`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, lock_wait_s: float = LOCK_WAIT_S) -> None:
         self.path = path
         self._real_path = path.resolve()  # One lock for all the links to it.
         self._real_path.parent.mkdir(parents=True, exist_ok=True)
         self._lock = self._beside(".lock").open("ab")  # The file itself is replaced at each save.
-        lock(self._lock, path)
+        lock(self._lock, path, lock_wait_s)
         self._file: BinaryIO | None = None
         self._entries = self._bytes = 0
 
@@ -133,6 +134,13 @@ class RestartFile:
                 os.close(folder)
         self._file = self._real_path.open("ab", buffering=0)
         self._entries = self._bytes = 0
+
+    def remove(self) -> None:
+        """The flight is over."""
+        self._close_journal()
+        for suffix in ("", ".stale", ".lock"):
+            with suppress(OSError):
+                self._beside(suffix).unlink()
 
     def close(self) -> None:
         self._close_journal()

@@ -1,22 +1,23 @@
-"""Checks, cuts and runs the flight core's inputs: a `Cycle`, or a `Coast` of many."""
+"""Cuts and runs the flight core's inputs: a `Cycle`, or a `Coast` of many."""
 
 from fsw.core import FlightCore
-from fsw.service.peers import RefusedError
 from interfaces.messages.cycles import Coast, Cycle, Reply
-from interfaces.timebase import to_ns
-
-MAX_GAP_DAYS = 30
-_MAX_GAP_NS = to_ns(MAX_GAP_DAYS * 86400)
-
-
-def check_time(inputs: Cycle | Coast, last_ns: int | None) -> None:
-    """A wild time would keep the core busy for long, and it could never go back."""
-    if last_ns is not None and inputs.time_ns - last_ns > _MAX_GAP_NS:
-        raise RefusedError("unexpected", f"time_ns is over {MAX_GAP_DAYS} days after the last")
 
 
 def run_core(core: FlightCore, inputs: Cycle | Coast) -> Reply:
     return core.step(inputs) if inputs.type == "cycle" else core.coast(inputs)
+
+
+def first_cycle(inputs: Cycle | Coast) -> Cycle:
+    if isinstance(inputs, Cycle):
+        return inputs
+    return Cycle(
+        sequence=inputs.sequence,
+        time_ns=inputs.time_ns,
+        navigation=inputs.first_states(),
+        thrusters=inputs.thrusters,
+        intents=inputs.intents,
+    )
 
 
 def up_to(inputs: Cycle | Coast, end_ns: int, cycle_ns: int) -> Cycle | Coast:

@@ -1,7 +1,10 @@
 """What to serve: a configuration file, and the options that override it."""
 
+import hashlib
+import json
 from pathlib import Path
 
+from fsw.service.same_flight import FREE_TO_CHANGE
 from interfaces.config.flight import FlightConfig
 from interfaces.config.service import StorageConfig
 from interfaces.files import InputError, parse_toml, read_text, validate
@@ -15,8 +18,11 @@ class Launch(Model):
     record: Path | None = None
     checkpoint: Path | None = None
 
-    def load(self) -> FlightConfig:
-        """The configuration, with the options applied and its paths made usable from here."""
+    def load(self) -> tuple[FlightConfig, str]:
+        """The configuration, with the options applied and its paths made usable from here.
+
+        With it comes a name that only a service of the same file, settings and endpoints has.
+        """
         data = parse_toml(read_text(self.config), str(self.config))
         if "duration_s" in data:
             raise InputError(
@@ -36,7 +42,10 @@ class Launch(Model):
             recording=self._path(self.record, storage.recording),
             checkpoint=self._path(self.checkpoint, storage.checkpoint),
         )
-        return config.model_copy(update={"link": link, "storage": storage})
+        settings = {key: data[key] for key in data.keys() - FREE_TO_CHANGE}  # In any release.
+        marks = self.config.resolve(), settings, link.endpoint, link.telemetry_endpoint
+        name = hashlib.sha256(json.dumps(marks, sort_keys=True, default=str).encode()).hexdigest()
+        return config.model_copy(update={"link": link, "storage": storage}), name[:16]
 
     def _path(self, option: Path | None, configured: str | None) -> str | None:
         if option:

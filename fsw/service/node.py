@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
+from fsw.service.default_file import open_default_file
 from fsw.service.health import HealthCounters
-from fsw.service.inputs import check_time
+from fsw.service.inputs import first_cycle
 from fsw.service.pacer import Pacer
 from fsw.service.peers import Peers, RefusedError
 from fsw.service.persistent_core import PersistentCore
@@ -17,6 +18,8 @@ from fsw.service.rate_limiter import RateLimiter
 from fsw.service.rehearsal import rehearse
 from fsw.service.security import Gate, choose_endpoints
 from fsw.service.status_cache import has_news, publications
+from fsw.service.storage import Notice
+from fsw.service.time_guard import TimeGuard
 from fsw.service.uplink import Uplink
 from interfaces.codec import Answer, PartlyInvalid, Request, encode
 from interfaces.config.flight import FlightConfig
@@ -25,7 +28,7 @@ from interfaces.messages.session import Health, Hello, Refusal, Welcome
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, Severity
 from interfaces.recording import Topic
-from interfaces.timebase import to_ns
+from interfaces.timebase import to_ns, to_s
 
 # How long a real-time cycle that is due may spend on reading messages that have piled up.
 _BACKLOG_S = 0.002
@@ -36,8 +39,13 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> Iterator["Node"]:
-    """Binds first, so that a second service on the same endpoint never touches the storage."""
+def open_node(
+    config: FlightConfig, prepare: Callable[[FlightConfig], None], flight_name: str | None = None
+) -> Iterator["Node"]:
+    """Binds first, so that a second service on the same endpoint never touches the storage.
+
+    A flight with a name has a restart file even if it was given none, until it stops cleanly.
+    """
     listen, publish = choose_endpoints(config.link)
     with ExitStack() as resources:
         gate = resources.enter_context(closing(Gate(config.link)))
@@ -45,9 +53,21 @@ def open_node(config: FlightConfig, prepare: Callable[[FlightConfig], None]) -> 
         prepare(config)
         planner = ServicePlanner(len(config.controlled))
         resources.callback(planner.reset)
-        core = resources.enter_context(closing(PersistentCore(config, planner)))
+        default_file, notices = None, []
+        if flight_name and not config.storage.checkpoint:
+            if default_file := open_default_file(flight_name):
+                _log.info("until a clean stop, the restart file is %s", default_file.path)
+            else:
+                text = "no folder takes a restart file, so a kill would end the flight"
+                notices.append(Notice("error", "storage-failed", f"{text}; give --checkpoint"))
+        core = resources.enter_context(closing(PersistentCore(config, planner, default_file)))
+        core.notices.extend(notices)
         yield Node(config, gate, port, publisher, planner, core)
-        core.save()  # Not after an exception, which may have left the core half way.
+        # Neither is done after an exception, which may have left the core half way.
+        if default_file:
+            default_file.remove()
+        else:
+            core.save()
 
 
 class Node:
@@ -65,11 +85,14 @@ class Node:
         self._publisher, self._planner, self._core = publisher, planner, core
         self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
-        self._hurried_cycles = 0
+        self._guard = TimeGuard(to_ns(config.cycle_s))
+        self._hurried_cycles, self._simulator_name = 0, ""
         # A flood must not fill the log or the disk either.
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
         self._overrun_reports = RateLimiter(per_s=0.1, burst=3)
         self._invalid_reports = RateLimiter(per_s=0.1, burst=3)
+        self._leap_reports = RateLimiter(per_s=0.1, burst=3)
+        self._replacement_reports = RateLimiter(per_s=1, burst=20)
         self._sweeps = RateLimiter(per_s=1, burst=1)
         self._announce_notices()
 
@@ -145,24 +168,42 @@ class Node:
             return fault.rest, encode(fault.rest)
 
     def _take_inputs(self, sender: Address, inputs: Cycle | Coast, data: bytes) -> None:
-        check_time(inputs, self._core.time_ns)
-        if not self._pacer:
-            if inputs.type == "coast" and inputs.is_trial:
-                self._port.send(sender, encode(self._reach(inputs)))
-            elif earlier := self._core.earlier_reply(inputs):
-                self._port.send(sender, earlier)
-            else:
-                self._run_cycle(inputs, data, time.monotonic())
-        elif inputs.type == "coast":
+        pacer, last_ns = self._pacer, self._core.time_ns
+        if pacer and inputs.type == "coast":
             raise RefusedError("unexpected", "a coast is for lock-step; in real time send cycles")
-        else:
+        is_trial = inputs.type == "coast" and inputs.is_trial
+        if not (pacer or is_trial) and (earlier := self._core.earlier_reply(inputs)):
+            self._port.send(sender, earlier)
+            return
+        self._guard.check(inputs, last_ns, is_real_time=pacer is not None)
+        if inputs.type == "coast" and is_trial:
+            self._port.send(sender, encode(self._reach(inputs)))
+            return
+        admitted = self._guard.admit(inputs, last_ns)
+        if pacer or not admitted:
             self._core.note(Topic.RECEIVED, data)
-            if self._pacer.accept(inputs, time.monotonic()):
-                self._counters.late += self._pacer.is_late(inputs)
+        if not admitted:
+            self._hold(sender, inputs)
+        elif not pacer:
+            self._run_cycle(admitted, data if admitted is inputs else None, time.monotonic())
+        elif pacer.accept(cycle := first_cycle(admitted), time.monotonic()):
+            self._counters.late += pacer.is_late(cycle)
+
+    def _hold(self, sender: Address, inputs: Cycle | Coast) -> None:
+        """In lock-step it gets an empty reply, so that the simulator goes on as after any."""
+        time_ns = inputs.time_ns
+        if self._leap_reports.take():
+            leap_s = to_s(time_ns - (self._core.time_ns or 0))
+            text = f"a cycle is {leap_s:.10g} s ahead; time moves on only if the next follows it"
+            self._announce("warning", "cycle-out-of-order", text)
+        if not self._pacer:
+            reply = Reply(sequence=inputs.sequence, time_ns=time_ns, quiet_until_ns=time_ns)
+            self._port.send(sender, encode(reply))
 
     def _reach(self, coast: Coast) -> Reach:
         """News for the core, of which the simulator knows nothing, goes in a cycle by itself."""
-        end_ns = coast.time_ns if self._uplink.waiting else self._core.try_out(coast)
+        has_more = self._uplink.waiting or self._guard.is_in_doubt(coast, self._core.time_ns)
+        end_ns = coast.time_ns if has_more else self._core.try_out(coast)
         return Reach(sequence=coast.sequence, time_ns=end_ns)
 
     def _run_cycle(self, inputs: Cycle | Coast, data: bytes | None, due_s: float) -> float:
@@ -198,8 +239,15 @@ class Node:
     def _greet(self, sender: Address, hello: Hello) -> None:
         role = self._gate.role(sender.public_key)
         self._peers.note_closed(self._port.closed_connections())
+        before = self._peers.simulator
         self._peers.admit(sender, hello, role, self._port.connection)
         if hello.role == "simulator":
+            if sender != before:
+                self._guard.expect_new_simulator()
+            if before not in (None, sender) and self._replacement_reports.take():
+                text = f"{hello.name!r} has taken the place of {self._simulator_name!r}"
+                self._announce("warning", "simulator-replaced", f"the simulator {text}")
+            self._simulator_name = hello.name
             self._set_pace(hello.realtime_rate)
         welcome = Welcome(
             epoch=self._config.epoch.isoformat(),

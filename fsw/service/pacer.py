@@ -8,7 +8,7 @@ import math
 from collections import deque
 
 from interfaces.messages.crosslink import Intent
-from interfaces.messages.cycles import Cycle
+from interfaces.messages.cycles import MAX_STATUSES, MAX_TELECOMMANDS, Cycle
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.thrusters import ThrusterStatus
@@ -31,7 +31,7 @@ class Pacer:
         self._seen: dict[tuple[int, int], None] = {}
         # As long as a Cycle's fields may be. If more arrives, the oldest is dropped.
         self._navigation: deque[NavigationState] = deque(maxlen=4096)
-        self._thrusters: deque[ThrusterStatus] = deque(maxlen=16_384)
+        self._thrusters: deque[ThrusterStatus] = deque(maxlen=MAX_STATUSES)
         self._telecommands: dict[str, Telecommand] = {}
         self._intents: deque[Intent] = deque(maxlen=MAX_SPACECRAFT)
 
@@ -52,7 +52,7 @@ class Pacer:
         self._navigation.extend(message.navigation)
         self._thrusters.extend(message.thrusters)
         self._intents.extend(message.intents)
-        for telecommand in message.telecommands[: 1024 - len(self._telecommands)]:
+        for telecommand in message.telecommands[: MAX_TELECOMMANDS - len(self._telecommands)]:
             self._telecommands.setdefault(telecommand.id, telecommand)
         return True
 

@@ -1,8 +1,7 @@
 """The flight core made durable: each step is recorded and journalled before anyone hears of it."""
 
-import json
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +9,17 @@ import msgpack
 
 from fsw.core import FlightCore
 from fsw.service.archive import recorded_replies
-from fsw.service.checkpoint import Checkpoint, DamagedError, read_saved
+from fsw.service.checkpoint import Checkpoint, DamagedError, RestartFile, read_saved
 from fsw.service.health import HealthCounters
 from fsw.service.inputs import run_core
-from fsw.service.planner import ServicePlanner
+from fsw.service.planner import OutOfPatience, ServicePlanner
+from fsw.service.published import Published
 from fsw.service.recovery import Exchange, Recovery
+from fsw.service.rehearsal import rehearse
+from fsw.service.same_flight import flown_config, stated_settings
 from fsw.service.status_cache import StatusCache, has_news
 from fsw.service.storage import Notice, Storage
+from fsw.telemetry.outbox import LONGEST_TEXT
 from interfaces.codec import decode, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
@@ -24,11 +27,12 @@ from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Status
 from interfaces.messages.telecommands import Telecommand
 from interfaces.recording import Topic
-from interfaces.recording.layout import core_settings
+from interfaces.recording.layout import build, core_settings
 from interfaces.timebase import to_ns, to_s
 
 _REPLIES_KEPT = 4  # For a simulator that asks again. In lock-step it can only want the last.
-_MOST_WORK_TO_REDO_S = 2.0  # Of planning in the journal, all of which a restart must do again.
+_MOST_WORK_TO_REDO_S = 0.5  # Of planning in the journal, all of which a restart must do again.
+_PATIENCE_S = 2.0  # For the planning in another release's journal, which has no such bound.
 _SKIPPED_IDS = 1_000_000  # More orders than can have left without a trace, so no id is used twice.
 
 
@@ -52,16 +56,19 @@ class _Trial(NamedTuple):
 class PersistentCore:
     """Goes on from the configuration's restart file if that exists."""
 
-    def __init__(self, config: FlightConfig, planner: ServicePlanner) -> None:
+    def __init__(
+        self, config: FlightConfig, planner: ServicePlanner, default_file: RestartFile | None = None
+    ) -> None:
         self.status = StatusCache(vehicle.name for vehicle in config.controlled)
         self._config, self._planner = config, planner
-        self._stated = _stated_settings(config)
+        self._stated = stated_settings(config)
         self._core = FlightCore(config, planner)
         self._replies: dict[tuple[int, int], bytes] = {}
         self._open_exchange: _OpenExchange | None = None
         self._trial: _Trial | None = None
+        self._has_published = False
         try:
-            self._storage = Storage(config, self._checkpoint)
+            self._storage = Storage(config, self._checkpoint, default_file)
             try:
                 self._start()
             except BaseException:
@@ -115,6 +122,11 @@ class PersistentCore:
         if has_news(reply):
             self.status.post(reply)
         self._storage.store(inputs.time_ns, encoded, reply, answer)
+        self._has_published |= bool(reply.goals or reply.plans)
+        if (
+            self._is_costly_to_redo and not self._planner.is_real_time
+        ):  # There, the reply is urgent.
+            self.save()
         return reply, answer
 
     def note(self, topic: Topic, data: bytes) -> None:
@@ -122,18 +134,23 @@ class PersistentCore:
 
     def save(self, is_start: bool = False) -> None:
         """While an exchange is open, the restart file stays as the earlier release left it."""
+        self._has_published, self._planner.work_s = False, 0.0
         if not self._open_exchange:
             self._storage.save(is_start)
 
     def save_if_due(self) -> None:
-        if self._planner.work_s > _MOST_WORK_TO_REDO_S:
-            self._planner.work_s = 0.0
+        if self._is_costly_to_redo:
             self.save()
         else:
             self._storage.save_if_due()
 
     def close(self) -> None:
         self._storage.close()
+
+    @property
+    def _is_costly_to_redo(self) -> bool:
+        """Whether a restart would be slow, or another release might have to contradict it."""
+        return self._has_published or self._planner.work_s > _MOST_WORK_TO_REDO_S
 
     def _run(self, inputs: Cycle | Coast) -> Reply:
         try:
@@ -162,6 +179,7 @@ class PersistentCore:
         return Checkpoint(
             settings=core_settings(self._config),
             stated_settings=self._stated,
+            build=build(),
             time_ns=self.time_ns,
             exchanges=self._storage.exchanges,
             core=self._core.snapshot(),
@@ -190,10 +208,10 @@ class PersistentCore:
         self.save(is_start=True)
 
     def _restore(self, path: Path) -> bool:
-        """True if this core answered the journal differently."""
+        """True if the core's state may not follow from the journal's inputs."""
         checkpoint, entries = read_saved(path)
         try:
-            self._config = _flown_config(path, checkpoint, self._config)
+            self._config = flown_config(path, checkpoint, self._config)
             self._go_back_to(checkpoint.core)
             status = decode(checkpoint.status)
             earlier = [_reply(data) for _, _, data in checkpoint.replies]
@@ -208,16 +226,57 @@ class PersistentCore:
         if isinstance(status, Status):
             self.status.post(status)
 
+        published = Published(exchange.reply for exchange in journal if exchange.reply)
         recovery = Recovery(self._config, earlier, journal)
+        if checkpoint.build == build() or not (journal and all(reply for _, reply in journal)):
+            answers = self._go_through(recovery, journal)
+        elif not (answers := self._go_the_same_way(recovery, journal, published)):
+            recovery = Recovery(self._config, earlier, journal, only_follows=True)
+            self._go_back_to(checkpoint.core)
+            self._core.hold_goals(max(reply.time_ns for _, reply in journal if reply) + 1)
+            answers = self._go_through(recovery, journal)
+        self._post(journal, answers, published)
+        return recovery.has_amended or bool(journal and checkpoint.build != build())
+
+    def _go_through(self, recovery: Recovery, journal: Sequence[Exchange]) -> list[list[Reply]]:
+        """This core's replies to each exchange."""
+        answers = []
         for exchange, following in pairwise([*journal, None]):
             assert exchange
             if not (exchange.reply or following):
                 self._open_exchange = _OpenExchange(recovery, exchange, self._core.snapshot())
-            replies = recovery.run(self._core, exchange, following and following.inputs)
-            for reply in replies:
-                self.status.post(reply)
-            self._remember(exchange.inputs, exchange.reply or replies[-1])
-        return recovery.has_amended
+            answers.append(recovery.run(self._core, exchange, following and following.inputs))
+        return answers
+
+    def _go_the_same_way(
+        self, recovery: Recovery, journal: Sequence[Exchange], published: Published
+    ) -> list[list[Reply]]:
+        """Empty, unless this core soon comes to the goal states and plans of the other release."""
+        rehearse()
+        try:
+            with self._planner.with_patience(_PATIENCE_S):
+                answers = self._go_through(recovery, journal)
+        except OutOfPatience:
+            return []
+        if not published.is_matched_by(Published(chain.from_iterable(answers))):
+            return []
+        self._core.adopt(published.goals.values(), published.plans.values())
+        return answers
+
+    def _post(
+        self, journal: Sequence[Exchange], answers: Sequence[list[Reply]], published: Published
+    ) -> None:
+        """The status shows what was published, and then what only this core has concluded."""
+        for (inputs, reply), replies in zip(journal, answers, strict=True):
+            modes = {name: mode for own in replies for name, mode in own.modes.items()}
+            for told in [reply.model_copy(update={"modes": modes})] if reply else replies:
+                self.status.post(told)
+            self._remember(inputs, reply or replies[-1])
+        own = Published(chain(*(own for e, own in zip(journal, answers, strict=True) if e.reply)))
+        self.status.post(Reply(sequence=0, time_ns=0, goals=tuple(published.verdicts_only_in(own))))
+        for event in published.errors_only_in(own):
+            text = f"{event.spacecraft} at {to_s(event.time_ns):.10g} s: {event.text}"
+            self.notices.append(Notice("error", event.name, text[:LONGEST_TEXT]))
 
     def _exchanges(self, entries: Sequence[bytes]) -> list[Exchange]:
         """Where the journal lacks a reply, the recording may have it."""
@@ -242,30 +301,6 @@ class PersistentCore:
         self._open_exchange = None
         self._storage.record_state()
         self.save()
-
-
-def _stated_settings(config: FlightConfig) -> str:
-    return config.model_dump_json(exclude={"link", "storage"}, exclude_unset=True)
-
-
-def _flown_config(path: Path, checkpoint: Checkpoint, config: FlightConfig) -> FlightConfig:
-    """A flight keeps the settings that it began with, even if a release changes their defaults."""
-    stored = FlightConfig.model_validate_json(checkpoint.settings)
-    stated = json.loads(_stated_settings(config))
-    if checkpoint.stated_settings is None:  # Format 1 does not say which settings were defaults.
-        old = json.loads(checkpoint.settings)
-        parameters = old["parameters"] | stated.get("parameters", {})
-        stated = {"onboard": old["onboard"]} | stated | {"parameters": parameters}
-        as_begun = FlightConfig.model_validate_json(json.dumps(stated))
-        is_same = core_settings(as_begun) == core_settings(stored)
-    else:
-        is_same = stated == json.loads(checkpoint.stated_settings)
-    if not (is_same or core_settings(stored) == core_settings(config)):
-        raise InputError(
-            f"{path}: the checkpoint is from another flight configuration; "
-            "serve that one, or remove the checkpoint to start a new flight"
-        )
-    return stored.model_copy(update={"link": config.link, "storage": config.storage})
 
 
 def _split(entry: bytes) -> tuple[bytes, bytes]:

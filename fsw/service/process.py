@@ -9,7 +9,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 
 from pydantic import ValidationError
 
@@ -29,9 +29,9 @@ def serve(launch: Launch) -> None:
     """Serve until a signal says stop."""
     logging.basicConfig(format="fsw: %(message)s")
     logging.getLogger("fsw").setLevel(logging.INFO)
-    config = launch.load()
+    config, flight_name = launch.load()
     with ExitStack() as resources:
-        node = _start(config, resources)
+        node = _start(config, resources, flight_name)
         is_stopping = _catch_signals()
         print(f"Serving on {node.endpoint}, telemetry on {node.telemetry_endpoint}", flush=True)
         node.serve(until=is_stopping)
@@ -47,7 +47,7 @@ def serve_parent(first: Launch) -> None:
     orders: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
     threading.Thread(target=_read_orders, args=(orders,), daemon=True).start()
     with ExitStack() as resources:
-        node: Node | None = _start(first.load(), resources)
+        node: Node | None = _start(first.load()[0], resources)
         is_stopping = _catch_signals()
         _tell_parent(node)
         while not is_stopping():
@@ -68,7 +68,8 @@ def _obey(order: bytes, resources: ExitStack) -> Node | None:
         if b"".join(order.split()) == b"{}":
             node = None
         else:
-            node = resources.enter_context(_open(Launch.model_validate_json(order).load()))
+            config, _ = Launch.model_validate_json(order).load()
+            node = resources.enter_context(open_node(config, _warm_up))
     except (InputError, ValidationError) as error:
         print(json.dumps({"error": str(error)}), flush=True)
         return None
@@ -76,14 +77,10 @@ def _obey(order: bytes, resources: ExitStack) -> Node | None:
     return node
 
 
-def _start(config: FlightConfig, resources: ExitStack) -> Node:
-    node = resources.enter_context(_open(config))
+def _start(config: FlightConfig, resources: ExitStack, flight_name: str | None = None) -> Node:
+    node = resources.enter_context(open_node(config, _warm_up, flight_name))
     gc.freeze()  # A full collection over all that was imported would overrun a fast cycle.
     return node
-
-
-def _open(config: FlightConfig) -> AbstractContextManager[Node]:
-    return open_node(config, prepare=_warm_up)
 
 
 def _warm_up(config: FlightConfig) -> None:

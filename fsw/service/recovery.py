@@ -1,7 +1,8 @@
 """Takes a flight core through a journal, even one that it would have answered differently.
 
 What was sent stands. An order that this core makes on the way never left, so it is withdrawn, and
-the orders that did leave are put in its queue under their own ids.
+the orders that did leave are put in its queue under their own ids. A core that only
+follows makes no plan for a goal, and takes each goal's state from the journal too.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,10 +23,14 @@ class Exchange(NamedTuple):
 
 class Recovery:
     def __init__(
-        self, config: FlightConfig, earlier: Iterable[Reply], journal: Sequence[Exchange]
+        self,
+        config: FlightConfig,
+        earlier: Iterable[Reply],
+        journal: Sequence[Exchange],
+        only_follows: bool = False,
     ) -> None:
         """`earlier` are the last replies before the journal: they repeat each unanswered order."""
-        self.has_amended = False
+        self.has_amended = self._only_follows = only_follows
         self._cycle_ns = to_ns(config.cycle_s)
         self._controlled = {vehicle.name for vehicle in config.controlled}
         self._sent: dict[tuple[str, int], Fire] = {}
@@ -49,10 +54,17 @@ class Recovery:
             reported = self._reported(following)
             sent = self._learn(fire for fire in reported if fire.start_ns >= inputs.time_ns)
 
+        goals, plans = (reply.goals, reply.plans) if reply and self._only_follows else ((), ())
         replies = []
         rest: Cycle | Coast | None = up_to(inputs, end_ns, self._cycle_ns)
         while rest:  # This core may stop a coast sooner than the earlier one did.
-            own = run_core(core, rest)
+            stop_ns = min((g.time_ns for g in goals if g.time_ns >= rest.time_ns), default=end_ns)
+            own = run_core(core, up_to(rest, stop_ns, self._cycle_ns))
+            if goals or plans:
+                core.adopt(
+                    [status for status in goals if status.time_ns <= own.time_ns],
+                    [plan for plan in plans if plan.time_ns <= own.time_ns],
+                )
             rest = after(rest, own.time_ns, self._cycle_ns) if end_ns < NEVER_NS else None
             replies.append(self._amend(core, own, () if rest else sent))
         return replies

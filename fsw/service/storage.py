@@ -47,7 +47,12 @@ class _Condition:
 class Storage:
     """`checkpoint` gives the flight's state. It is called only between steps."""
 
-    def __init__(self, config: FlightConfig, checkpoint: Callable[[], Checkpoint]) -> None:
+    def __init__(
+        self,
+        config: FlightConfig,
+        checkpoint: Callable[[], Checkpoint],
+        default_file: RestartFile | None,
+    ) -> None:
         recording, restart = config.storage.recording, config.storage.checkpoint
         if recording and restart and Path(recording).resolve() == Path(restart).resolve():
             raise InputError(f"{recording}: the recording and the checkpoint need a file each")
@@ -55,12 +60,12 @@ class Storage:
         """Alarms and their ends, for the service to announce and clear."""
         self.exchanges = 0
         self.recording_path = Path(recording) if recording else None
-        self.restart_file = RestartFile(Path(restart)) if restart else None
+        self.restart_file = RestartFile(Path(restart)) if restart else default_file
         self.config, self._checkpoint = config, checkpoint
         self._recorder: Recorder | None = None
         self._recording = _Condition(f"the recording {recording}", "it will have a gap")
         self._restarting = _Condition(
-            f"the checkpoint {restart}",
+            f"the checkpoint {self.restart_file and self.restart_file.path}",
             "a restart would forget the telecommands and orders from now on",
         )
 

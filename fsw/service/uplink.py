@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from fsw.service.inputs import first_cycle
 from fsw.service.port import Address
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.cycles import MAX_TELECOMMANDS, Coast, Cycle, Reply
 from interfaces.messages.telecommands import Result, Telecommand
 
 MAX_WAITING = 256
 MAX_WAITING_PER_SENDER = 64
 MAX_PER_CYCLE = 16  # So that a burst of telecommands cannot make one cycle overrun.
-_CYCLE_ROOM = 1024  # The most telecommands that a `Cycle` can hold.
 
 
 class Uplink:
@@ -29,10 +29,10 @@ class Uplink:
 
     def add_to(self, inputs: Cycle | Coast) -> Cycle:
         """The next cycle, with the oldest waiting telecommands added. A coast is cut short."""
-        cycle = inputs if isinstance(inputs, Cycle) else _first_cycle(inputs)
+        cycle = first_cycle(inputs)
         counts = [n for n, (_, sent) in enumerate(self.waiting, 1) if _is_urgent(sent)]
         most = max([MAX_PER_CYCLE, *counts])  # Nothing overtakes, so `safe` takes all before it.
-        self._in_cycle = min(len(self.waiting), most, _CYCLE_ROOM - len(cycle.telecommands))
+        self._in_cycle = min(len(self.waiting), most, MAX_TELECOMMANDS - len(cycle.telecommands))
         added = tuple(telecommand for _, telecommand in self.waiting[: self._in_cycle])
         return cycle.model_copy(update={"telecommands": cycle.telecommands + added})
 
@@ -47,13 +47,3 @@ class Uplink:
 
 def _is_urgent(telecommand: Telecommand) -> bool:
     return telecommand.action.kind == "safe" and telecommand.at_ns is None
-
-
-def _first_cycle(coast: Coast) -> Cycle:
-    return Cycle(
-        sequence=coast.sequence,
-        time_ns=coast.time_ns,
-        navigation=coast.first_states(),
-        thrusters=coast.thrusters,
-        intents=coast.intents,
-    )

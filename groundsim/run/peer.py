@@ -9,6 +9,7 @@ from groundsim.errors import RunError
 from groundsim.run.process import FlightFiles, FlightProcess
 from interfaces.codec import encode
 from interfaces.config.flight import FlightConfig
+from interfaces.config.service import HOW_TO_START_ANEW
 from interfaces.files import InputError
 from interfaces.link import ClientKeys, Connection, LinkError, LinkTimeout
 from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
@@ -154,6 +155,11 @@ def check_service(config: FlightConfig, options: LinkOptions) -> None:
             f"{options.connect}: {mismatch}; start a fresh service on the configuration that"
             " `groundsim show SCENARIO --flight` prints"
         )
+    if welcome.time_ns is not None:
+        raise InputError(
+            f"{options.connect}: the service has already flown to {to_s(welcome.time_ns):g} s;"
+            f" {HOW_TO_START_ANEW}"
+        )
 
 
 def _greet(link: Connection, timeout_s: float, alive: Callable[[], bool] | None = None) -> Welcome:
@@ -170,5 +176,3 @@ def _mismatches(welcome: Welcome, config: FlightConfig) -> Iterator[str]:
         yield f"the service's epoch is {welcome.epoch}, not {config.epoch.isoformat()}"
     if strangers := {vehicle.name for vehicle in config.spacecraft} ^ set(welcome.spacecraft):
         yield f"only one of the service and the scenario has a spacecraft {min(strangers)!r}"
-    if welcome.time_ns is not None:
-        yield f"the service has already flown to {to_s(welcome.time_ns):g} s"

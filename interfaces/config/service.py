@@ -9,6 +9,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from interfaces.schema import Flag, Model, Name, Text
 
+HOW_TO_START_ANEW = (
+    "for a new flight stop the service with Ctrl-C or SIGTERM, remove its checkpoint file if you"
+    " gave it one, and start it again"
+)
+
 _Z85 = frozenset(
     "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
 )
@@ -66,4 +71,6 @@ class LinkConfig(Model):
 
 class StorageConfig(Model):
     recording: Text | None = None
-    checkpoint: Text | None = None
+    checkpoint: Text | None = Field(
+        None, description="Left out: one that lasts until a clean stop."
+    )

@@ -24,6 +24,8 @@ from interfaces.schema import (
 from interfaces.timebase import NEVER_NS
 
 MAX_COAST_STATES = 65_536
+MAX_STATUSES = 16_384
+MAX_TELECOMMANDS = 1024
 MAX_COMPONENT = 1e10  # Of a position in m or a velocity in m/s, as for any `Vector`.
 _STATE_BYTES = 6 * 8
 
@@ -52,8 +54,8 @@ class Cycle(Model):
     sequence: Count = Field(0, description="Rises with each message; the reply echoes it.")
     time_ns: Nanoseconds
     navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
-    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = ()
-    telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=1024)] = ()
+    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=MAX_STATUSES)] = ()
+    telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=MAX_TELECOMMANDS)] = ()
     intents: _Intents = ()
     late_jobs: _LateJobs = ()
 
@@ -78,7 +80,7 @@ class Coast(Model):
     relative_velocity_sigma_m_s: NotNegative | None = None
     frame: Frame = "gcrf"
     position_only: Flag = Field(False, description="The velocities in `states` mean nothing.")
-    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=16_384)] = Field(
+    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=MAX_STATUSES)] = Field(
         (), description="Belongs to the first cycle."
     )
     intents: _Intents = ()
@@ -132,7 +134,7 @@ class Reply(Model):
 
     type: Literal["reply"] = "reply"
     sequence: Count
-    time_ns: Nanoseconds = Field(description="Of the last cycle that was processed.")
+    time_ns: Nanoseconds = Field(description="Of the last cycle that was processed or held.")
     quiet_until_ns: Nanoseconds = Field(
         NEVER_NS, description="Barring surprises, no thruster command comes before this time."
     )

@@ -8,15 +8,15 @@ from typing import IO
 
 from interfaces.files import InputError
 
-_LOCK_WAIT_S = 2.0  # A process that was just killed may hold its lock a moment longer.
+LOCK_WAIT_S = 2.0  # A process that was just killed may hold its lock a moment longer.
 _LOCK_POLL_S = 0.05
 _BLOCK_BYTES = 2**16
 _NUMBER_BYTES = 8
 
 
-def lock(file: IO[bytes], path: Path) -> None:
+def lock(file: IO[bytes], path: Path, wait_s: float = LOCK_WAIT_S) -> None:
     """Claim `path` for as long as `file` is open. The system lets go of it if the process dies."""
-    deadline_s = time.monotonic() + _LOCK_WAIT_S
+    deadline_s = time.monotonic() + wait_s
     while not _try_lock(file.fileno()):
         if time.monotonic() > deadline_s:
             file.close()

@@ -13,8 +13,9 @@ from subprocess import DEVNULL
 import msgpack
 
 from fsw.core import FlightCore
-from fsw.service.inputs import check_time, run_core
+from fsw.service.inputs import run_core
 from fsw.service.peers import RefusedError
+from fsw.service.time_guard import TimeGuard
 from groundsim.results.folder import config_text
 from interfaces.codec import MalformedMessage, PartlyInvalid, decode, decode_request, encode
 from interfaces.config.flight import FlightConfig
@@ -137,7 +138,7 @@ class InProcess:
     """The service's checks and the flight core, without the sockets, which is far quicker."""
 
     def __init__(self):
-        self._core = FlightCore(CONFIG)
+        self._core, self._guard = FlightCore(CONFIG), TimeGuard(CYCLE_NS)
 
     def offer(self, data):
         """The reply, if the message is one for the core. Raises RefusedError."""
@@ -151,7 +152,9 @@ class InProcess:
             request = Cycle(time_ns=(self._core.time_ns or 0) + CYCLE_NS, telecommands=[request])
         if not isinstance(request, Cycle | Coast):
             return None
-        check_time(request, self._core.time_ns)
+        self._guard.check(request, self._core.time_ns, is_real_time=False)
+        # A leap goes to the core at once, as it would if the next message confirmed it.
+        request = self._guard.admit(request, self._core.time_ns) or request
         return decode(encode(run_core(self._core, request)))
 
 

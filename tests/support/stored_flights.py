@@ -12,14 +12,14 @@ from interfaces.messages.cycles import Reply
 from interfaces.recording import Topic, read_recording
 from tests.support.service import ROOT
 
-FLIGHTS = ROOT / "tests/data/formats/flights-1"
+FLIGHTS = {path.name: path for path in sorted(ROOT.glob("tests/data/formats/flights-*/*"))}
 
 
 class StoredFlight:
     """The simulator, brought to where the flight stopped by the replies that were recorded."""
 
     def __init__(self, name, folder, hears_last_reply=True):
-        self.folder = shutil.copytree(FLIGHTS / name, folder / name)
+        self.folder = shutil.copytree(FLIGHTS[name], folder / name)
         text = (self.folder / "scenario.toml").read_text()
         self.scenario = parse_scenario(tomllib.loads(text), "scenario.toml")
         recording = list(read_recording(self.folder / "recording.mcap"))

@@ -2,10 +2,11 @@
 
     cd CHECKOUT_OF_THE_RELEASE && PYTHONPATH=. python PATH/TO/make_flights.py FOLDER
 
-`flights-1` was made by commit 3a291a2. Each flight's folder holds:
+The folder's name picks the flights: commit 3a291a2 made `flights-1`, and 197e83c `flights-2`.
+Each flight's folder holds:
 
     scenario.toml, flight.toml
-    killed.state      the restart file after a kill: the whole flight is in its journal
+    killed.state      the restart file after a kill: the flight is in its journal
     stopped.state     the same after a clean stop: the whole flight is in its snapshot
     recording.mcap    as the kill left it
 """
@@ -24,6 +25,7 @@ from groundsim.run.simulation import Simulation
 from groundsim.scenario import parse_scenario
 from groundsim.scenario.flight import flight_configs
 from interfaces.link import Connection
+from interfaces.messages.telecommands import Telecommand
 
 PAIR = """
 name = "pair"
@@ -65,6 +67,14 @@ CLOSING = PAIR + (
     'orbit = { chief = "chief", hill_position_m = [-40, -700, 0],'
     " hill_velocity_m_s = [0, 0.0633, 0] }\n"
 )
+WARNED = """
+[[conjunction]]
+spacecraft = "deputy"
+at_s = 20
+object = { name = "fragment", closest_s = 17500, miss_m = [0, 9000], crossing_deg = 60 }
+"""
+APPROVED = "format = 2" + RESIZE + "notice_s = 600\nneeds_approval = true\n" + WARNED
+HOLDING = (KEEP + WARNED).replace("cycle_s = 10", "cycle_s = 60")
 
 
 def has_event(name):
@@ -80,7 +90,7 @@ def is_holding(reply):
 
 
 # A scenario, the reply to wait for, and how many single cycles to fly after it.
-FLIGHTS = {
+FLIGHTS_1 = {
     "mid-plan": (RESIZE, lambda reply: reply.results, 0),
     "just-ordered": (RESIZE, has_fire, 0),
     "before-burn": (RESIZE, has_fire, 2),
@@ -89,16 +99,34 @@ FLIGHTS = {
     "keeping": (KEEP, is_holding, 5),
     "safe-mode": (STUCK, has_event("safe-mode"), 3),
 }
+FLIGHTS_2 = {
+    "approved": (APPROVED, has_event("plan-approved"), 3),
+    "under-way": (RESIZE + WARNED, has_event("burn-started"), 1),
+    "holding": (HOLDING, is_holding, 20),
+}
+FLIGHTS = {
+    "flights-1": (FLIGHTS_1, {}),
+    "flights-2": (FLIGHTS_2, {"accepts": ("branches",)}),
+}
 
 
-def fly_until(link, scenario, is_there, cycles_after):
-    simulation = Simulation(scenario)
+def fly_until(link, scenario, is_there, cycles_after, restart):
+    """A plan that needs it is approved after a clean restart, so that the snapshot holds it."""
+    simulation, waiting = Simulation(scenario), []
 
     def exchange(most_cycles):
         assert not simulation.is_over
-        reply = link.exchange(simulation.inputs(most_cycles))
+        if waiting and simulation.next_ns >= 100 * 10**9:
+            restart()
+            action = {"kind": "approve", "plan": waiting.pop().number}
+            approval = Telecommand(id="approval", spacecraft=["deputy"], action=action)
+            inputs = simulation.inputs(1).model_copy(update={"telecommands": (approval,)})
+        else:
+            inputs = simulation.inputs(most_cycles)
+        reply = link.exchange(inputs)
         simulation.settle(reply.time_ns)
         simulation.obey(reply, reply.time_ns)
+        waiting.extend(plan for plan in reply.plans if getattr(plan, "needs_approval", False))
         return reply
 
     reply = exchange(1)
@@ -110,7 +138,7 @@ def fly_until(link, scenario, is_there, cycles_after):
     return reply.time_ns
 
 
-def make(folder, process, text, is_there, cycles_after):
+def make(folder, process, hello, text, is_there, cycles_after):
     folder.mkdir(parents=True, exist_ok=True)
     scenario = parse_scenario(tomllib.loads(text), "scenario.toml")
     (folder / "scenario.toml").write_text(tomli_w.dumps(tomllib.loads(text)))
@@ -118,8 +146,16 @@ def make(folder, process, text, is_there, cycles_after):
     with tempfile.TemporaryDirectory() as name:
         files = FlightFiles(folder / "flight.toml", Path(name) / "mcap", Path(name) / "state")
         process.begin(files)
-        with Connection(process.await_endpoint(), "simulator") as link:
-            end_ns = fly_until(link, scenario, is_there, cycles_after)
+        endpoint = process.await_endpoint()
+
+        def restart():
+            process.finish()
+            process.kill()
+            process.begin(files, endpoint)
+            process.await_endpoint()
+
+        with Connection(endpoint, "simulator", **hello) as link:
+            end_ns = fly_until(link, scenario, is_there, cycles_after, restart)
         shutil.copy(files.checkpoint, folder / "killed.state")
         shutil.copy(files.record, folder / "recording.mcap")
         process.finish()
@@ -128,6 +164,7 @@ def make(folder, process, text, is_there, cycles_after):
 
 
 if __name__ == "__main__":
+    recipes, greeting = FLIGHTS[Path(sys.argv[1]).name]
     with FlightProcess() as flight_process:
-        for flight, recipe in FLIGHTS.items():
-            make(Path(sys.argv[1]) / flight, flight_process, *recipe)
+        for flight, recipe in recipes.items():
+            make(Path(sys.argv[1]) / flight, flight_process, greeting, *recipe)

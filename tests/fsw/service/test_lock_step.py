@@ -123,7 +123,7 @@ def test_malformed_messages_are_counted_and_the_service_goes_on(service):
     with raw_client(service.endpoint) as socket:
         assert ask(socket, {"type": "inquiry"})["code"] == "no-hello"
         assert ask(socket, {"type": "hello", "protocol": 2, "novel": 1})["code"] == "protocol"
-        assert ask(socket, {"type": "hello", "role": "simulator"})["type"] == "welcome"
+        assert ask(socket, {"type": "hello", "role": "simulator", "novel": 1})["type"] == "welcome"
         assert "time_ns" in ask(socket, {"type": "cycle", "time_ns": float("nan")})["reason"]
         assert "limit is" in ask(socket, bytes(4 * 2**20 + 1))["reason"]
         socket.send(b"", zmq.SNDMORE)
@@ -172,8 +172,12 @@ def test_a_wild_time_is_refused(simulator):
 
 def test_only_the_newest_simulator_may_cycle(service, simulator, operator):
     simulator.exchange(cycle(0))
-    with Connection(service.endpoint, "simulator") as newer:
-        assert newer.handshake().time_ns == 0
+    with Connection(service.endpoint, "simulator", "newer") as newer:
+        for _ in range(2):
+            assert newer.handshake().time_ns == 0
+        [event] = operator.status().events
+        assert (event.name, event.severity) == ("simulator-replaced", "warning")
+        assert "'newer' has taken the place of 'anonymous'" in event.text
         for other in (simulator, operator):
             with pytest.raises(Refused, match="simulator"):
                 other.exchange(cycle(1))

@@ -7,7 +7,7 @@ from fsw.service.checkpoint import Checkpoint, RestartFile, read_saved
 from interfaces.files import InputError
 from interfaces.link import Connection
 from interfaces.recording import Topic, read_recording
-from tests.support.service import Service, cycle, fsw, goal, write_config
+from tests.support.service import REAL, Service, cycle, fsw, goal, write_config
 
 CHECKPOINT = Checkpoint(settings="{}", exchanges=7, core={"a": [1.5]}, status=b"", replies=())
 JOURNAL = [b"first", b"second", b"third"]
@@ -127,3 +127,15 @@ def test_a_damaged_checkpoint_stops_the_service_and_is_left_alone(tmp_path, stat
     done = fsw("serve", write_config(tmp_path), "--child", "--checkpoint", state)
     assert (done.returncode, done.stdout, state.read_bytes()) == (2, "", damaged)
     assert "damaged" in done.stderr
+
+
+def test_in_lock_step_the_journal_never_holds_a_goal_status_or_a_plan(tmp_path):
+    state, news = tmp_path / "state", []
+    with (
+        Service(write_config(tmp_path), "--checkpoint", state, core=REAL) as service,
+        Connection(service.endpoint, "simulator") as link,
+    ):
+        for index in range(4):
+            reply = link.exchange(cycle(index, goal(law="ipm")) if index == 1 else cycle(index))
+            news.append((len(reply.goals), len(reply.plans), len(read_saved(state).journal)))
+    assert news == [(0, 0, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)]

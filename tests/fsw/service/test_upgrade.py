@@ -1,4 +1,4 @@
-"""Flights that the first release began go on in this one, judged from the simulator's truth."""
+"""Flights that an earlier release began go on in this one, judged from the simulator's truth."""
 
 import shutil
 import struct
@@ -33,6 +33,26 @@ every_restart = pytest.mark.parametrize("restart", RESTARTS)
 def service(tmp_path_factory):
     with Service(write_config(tmp_path_factory.mktemp("upgrade")), core=REAL) as service:
         yield service
+
+
+@pytest.fixture(scope="module")
+def impatient(tmp_path_factory):
+    config = write_config(tmp_path_factory.mktemp("impatient"))
+    with Service(config, core="tests.support.impatient_fsw") as service:
+        yield service
+
+
+@pytest.fixture(params=["stopped", "killed", "killed, with no time to plan again"])
+def upgrade(request):
+    """A service, and how the flight that it is to go on with had ended."""
+    state, _, is_impatient = request.param.partition(",")
+    service = request.getfixturevalue("impatient" if is_impatient else "service")
+
+    def files(flight):
+        names = {"config": "flight.toml", "checkpoint": f"{state}.state"}
+        return {key: flight.folder / name for key, name in names.items()}
+
+    return service, files
 
 
 def retune(path, parameters):
@@ -179,3 +199,38 @@ def test_a_setting_that_was_left_out_keeps_the_value_that_it_had(service, tmp_pa
         assert "error" not in service.order(**files)
     files["config"].write_text(text.replace("gravity_degree = 2", "gravity_degree = 4"))
     assert "another flight configuration" in service.order(**files)["error"]
+
+
+def events_of(replies):
+    return {event.name for reply in replies for event in reply.events}
+
+
+def test_a_burn_and_a_conjunction_of_the_second_release_are_seen_through(upgrade, tmp_path):
+    (service, files), flight = upgrade, StoredFlight("under-way", tmp_path)
+    require_the_resize(*go_on(service, flight, files(flight)))
+    assert "conjunction-passed" in events_of(flight.new_replies)
+
+
+def test_an_approved_plan_is_flown_with_no_new_approval(upgrade, tmp_path):
+    (service, files), flight = upgrade, StoredFlight("approved", tmp_path)
+    summary, _ = go_on(service, flight, files(flight))
+    [plan] = [plan for reply in flight.old_replies for plan in reply.plans]
+    assert summary.goals[0].dv_m_s == pytest.approx(plan.dv_m_s, rel=0.1)
+    assert "conjunction-passed" in events_of(flight.new_replies)
+
+
+def test_a_goal_that_was_holding_still_is_with_the_same_arrival(upgrade, tmp_path):
+    (service, files), flight = upgrade, StoredFlight("holding", tmp_path)
+    published = [status for reply in flight.old_replies for status in reply.goals][-1]
+    assert (published.state, published.arrival_ns > 0) == ("holding", True)
+    summary, status = go_on(service, flight, files(flight))
+    assert (status.goals, summary.goals[0].error_m < 10) == ((published,), True)
+    assert not [status for reply in flight.new_replies for status in reply.goals]
+    numbers = [p.number for reply in flight.old_replies + flight.new_replies for p in reply.plans]
+    assert numbers == sorted(set(numbers))
+
+
+@pytest.mark.parametrize("name", ["mid-plan", "just-ordered", "mid-burn"])
+def test_a_goal_is_finished_by_a_core_that_only_followed_the_journal(impatient, tmp_path, name):
+    flight = StoredFlight(name, tmp_path)
+    require_the_resize(*go_on(impatient, flight, files_of(flight, "ordering sooner, recorded")))
