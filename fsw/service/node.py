@@ -175,7 +175,7 @@ class Node:
         if not (pacer or is_trial) and (earlier := self._core.earlier_reply(inputs)):
             self._port.send(sender, earlier)
             return
-        self._guard.check(inputs, last_ns, is_real_time=pacer is not None)
+        self._guard.check(inputs, self._core.sure_time_ns, is_real_time=pacer is not None)
         if inputs.type == "coast" and is_trial:
             self._port.send(sender, encode(self._reach(inputs)))
             return

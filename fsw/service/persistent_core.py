@@ -82,6 +82,11 @@ class PersistentCore:
         return self._trial.time_before_ns if self._trial else self._core.time_ns
 
     @property
+    def sure_time_ns(self) -> int | None:
+        """Sooner than `time_ns` while it is not known how far the journal's last coast was taken."""
+        return self._open_exchange.exchange.inputs.time_ns if self._open_exchange else self.time_ns
+
+    @property
     def is_on_trial(self) -> bool:
         return self._trial is not None
 

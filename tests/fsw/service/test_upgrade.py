@@ -1,5 +1,6 @@
 """Flights that an earlier release began go on in this one, judged from the simulator's truth."""
 
+import math
 import shutil
 import struct
 import zlib
@@ -215,7 +216,9 @@ def test_an_approved_plan_is_flown_with_no_new_approval(upgrade, tmp_path):
     (service, files), flight = upgrade, StoredFlight("approved", tmp_path)
     summary, _ = go_on(service, flight, files(flight))
     [plan] = [plan for reply in flight.old_replies for plan in reply.plans]
-    assert summary.goals[0].dv_m_s == pytest.approx(plan.dv_m_s, rel=0.1)
+    [fire] = flight.orders(flight.new_replies)[1]
+    assert fire.start_ns == pytest.approx(plan.burns[0].start_ns, abs=60 * 10**9)
+    assert summary.goals[0].dv_m_s > 0.9 * math.hypot(*plan.burns[0].dv_rtn_m_s)
     assert "conjunction-passed" in events_of(flight.new_replies)
 
 
