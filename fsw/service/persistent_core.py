@@ -83,7 +83,7 @@ class PersistentCore:
 
     @property
     def sure_time_ns(self) -> int | None:
-        """Sooner than `time_ns` while it is not known how far the journal's last coast was taken."""
+        """Sooner than `time_ns` while it is unknown how far the journal's last coast was taken."""
         return self._open_exchange.exchange.inputs.time_ns if self._open_exchange else self.time_ns
 
     @property
