@@ -22,7 +22,8 @@ from interfaces.timebase import NEVER_NS, to_ns
 MAX_DURATION_S = 20 * 365.25 * 86400
 _MANY = Field(max_length=10_000)
 _SIDE_M_PER_CUBE_ROOT_KG = 0.25  # A spacecraft is about as large as a cube of 64 kg/m³.
-_LEAST_RADIUS_M = 1.0  # Even a CubeSat has antennas and panels.
+_LEAST_SIDE_M = 1.0  # Even a CubeSat has antennas and panels.
+_SPAN_IN_SIDES = 4.0  # With solar arrays or booms.
 
 FaultKind = Literal[
     "nav-outage",
@@ -81,11 +82,16 @@ class Spacecraft(Vehicle):
 
     @property
     def hard_body_radius_m(self) -> float:
-        """Unless it is given, a whole side from the centre, to take in what sticks out."""
+        """Unless it is given, half its side, which is solid whichever way it faces."""
         if self.radius_m is not None:
             return self.radius_m
         area_m2 = max(self.drag_area_m2, self.srp_area_m2)
-        return max(self.typical_side_m, math.sqrt(area_m2), _LEAST_RADIUS_M)
+        return max(self.typical_side_m, math.sqrt(area_m2), _LEAST_SIDE_M) / 2
+
+    @property
+    def envelope_radius_m(self) -> float:
+        """How far its parts may reach."""
+        return self.hard_body_radius_m * (_SPAN_IN_SIDES if self.radius_m is None else 1.0)
 
     @property
     def true_mass_kg(self) -> float:

@@ -1,7 +1,7 @@
 """Which contacts between spacecraft are collisions: all but the dockings that goals ask for."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from groundsim.scenario.model import ScheduledGoal
 from groundsim.scoring.geometry import Sets, miss
@@ -13,29 +13,35 @@ from interfaces.messages.targets import HillTarget, chief_of
 from interfaces.timebase import to_ns
 
 
-def collisions(
+def judge_contacts(
     truth: TruthMetrics, contacts: Sequence[Contact], goals: Sequence[GoalScore]
-) -> Iterator[BrokenLimit]:
-    """The first of each spacecraft."""
-    scenario, struck = truth.scenario, set[str]()
+) -> tuple[list[BrokenLimit], list[str]]:
+    """Each spacecraft's first collision; and of envelopes that only overlapped, the closest."""
+    scenario, near_misses = truth.scenario, []
+    collisions: dict[str, BrokenLimit] = {}
     for contact in contacts:
-        pair = [scenario.names[index] for index in contact.pair]
-        reach_m = sum(truth.spacecraft(name).hard_body_radius_m for name in pair)
-        if struck.issuperset(pair) or any(
+        one, other = (scenario.spacecraft[index] for index in contact.pair)
+        hard_m = one.hard_body_radius_m + other.hard_body_radius_m
+        is_hit = contact.distance_m < hard_m
+        reach_m = hard_m if is_hit else one.envelope_radius_m + other.envelope_radius_m
+        has_only_started_close = not is_hit and contact.first_s == 0
+        if has_only_started_close or any(
             _is_docking(truth, goal, member, contact, reach_m)
             for goal, score in zip(scenario.goals, goals, strict=True)
             for member in score.members
-            if {member.spacecraft, chief_of(member.target)} == set(pair)
+            if {member.spacecraft, chief_of(member.target)} == {one.name, other.name}
         ):
             continue
-        for name, other in pair, pair[::-1]:
-            text = (
-                f"collided with {other}: their centres came within {contact.distance_m:.3g} m, and"
-                f" their radii add up to {reach_m:.3g} m"
-            )
-            if name not in struck:
-                yield BrokenLimit(spacecraft=name, limit="collision", t_s=contact.t_s, text=text)
-        struck.update(pair)
+        figures = f"their centres came within {contact.distance_m:.3g} m"
+        if not is_hit:
+            text = f"{one.name} may have touched {other.name} at {contact.t_s:.0f} s: {figures}"
+            near_misses.append((contact.distance_m, f"{text}; radius_m gives a spacecraft's size"))
+            continue
+        for name, struck in (one.name, other.name), (other.name, one.name):
+            text = f"collided with {struck}: {figures}, and their radii add up to {hard_m:.3g} m"
+            hit = BrokenLimit(spacecraft=name, limit="collision", t_s=contact.t_s, text=text)
+            collisions.setdefault(name, hit)
+    return list(collisions.values()), [text for _, text in sorted(near_misses)[:1]]
 
 
 def _is_docking(

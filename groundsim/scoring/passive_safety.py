@@ -44,7 +44,8 @@ def passive_approach(
         for other in (other for other in truth.scenario.names if other != name):
             theirs = _flown(truth, other, times_ns, history.end_ns)
             count = min(len(own), len(theirs))
-            proximity, both = Proximity([0.0, 0.0]), np.stack([own[:count], theirs[:count]], axis=1)
+            proximity = Proximity([(0.0, 0.0)] * 2)
+            both = np.stack([own[:count], theirs[:count]], axis=1)
             proximity.add(times_ns[:count], both, [limits.keep_out_m, 0.0])
             _, distance_m, _ = proximity.closest(0, ONCE_OUTSIDE)
             share = distance_m / limits.keep_out_m

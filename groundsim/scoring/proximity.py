@@ -16,11 +16,11 @@ from interfaces.astro.compiled import kernel, subroutine
 # pair that starts inside, as at a separation, is held to it from when it first leaves.
 EVER, ONCE_OUTSIDE, IN_BREACH = 0, 2, 4
 _HAS_LEFT, _TOUCHING_SINCE = 6, 7
-_APART = -1.0
+_APART, _NOT_YET_PARTED = -1.0, -2.0
 
 
 class Contact(NamedTuple):
-    """A span in which two hard bodies overlap, and its closest moment."""
+    """A span in which two spacecraft's envelopes overlap, and its closest moment."""
 
     distance_m: float
     t_s: float
@@ -31,10 +31,11 @@ class Contact(NamedTuple):
 
 
 class Proximity:
-    def __init__(self, radii_m: Sequence[float]) -> None:
-        """Of the spacecraft's hard bodies."""
+    def __init__(self, radii_m: Sequence[tuple[float, float]]) -> None:
+        """Of each spacecraft's hard body, and of its envelope."""
         self._radii_m = np.array(radii_m, dtype=float)
-        self._pairs = np.tile([math.inf, 0.0] * 3 + [0.0, 0.0], (len(radii_m),) * 2 + (1,))
+        record = [math.inf, 0.0] * 3 + [0.0, _NOT_YET_PARTED]
+        self._pairs = np.tile(record, (len(radii_m), len(radii_m), 1))
         self._last: list[Array] = []
         self._contacts: dict[tuple[int, int, float], Contact] = {}
 
@@ -60,7 +61,7 @@ class Proximity:
         return other, distance_m, time_s
 
     def contacts(self) -> list[Contact]:
-        """In order of time. That of two spacecraft that start together is left out."""
+        """In order of time. Hard bodies that start together count from when they part."""
         return sorted(self._contacts.values(), key=lambda contact: contact.first_s)
 
 
@@ -73,7 +74,8 @@ def _scan(
     for first in range(len(states)):
         for second in range(first):
             position_before = velocity_before = (0.0, 0.0, 0.0)
-            contact_m = radii_m[first] + radii_m[second]
+            hard_m = radii_m[first, 0] + radii_m[second, 0]
+            contact_m = radii_m[first, 1] + radii_m[second, 1]
             for k in range(len(times_s)):
                 position = (
                     states[first, k, 0] - states[second, k, 0],
@@ -108,7 +110,9 @@ def _scan(
                         pairs[own, other, _HAS_LEFT] = now_m >= keep_out_m[own, k]
 
                 since_s = pairs[first, second, _TOUCHING_SINCE]
-                if least_m < contact_m and since_s != 0:
+                if since_s == _NOT_YET_PARTED:
+                    since_s = _NOT_YET_PARTED if now_m < hard_m else 0.0
+                elif least_m < contact_m:
                     since_s = time_s if since_s == _APART else since_s
                     speed_m_s = norm(velocity)
                     touches.append((first, second, since_s, times_s[k], least_m, time_s, speed_m_s))

@@ -10,7 +10,7 @@ from groundsim.scenario.model import Scenario, goal_id
 from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.conjunctions import breaches, score_conjunctions
-from groundsim.scoring.contact import collisions
+from groundsim.scoring.contact import judge_contacts
 from groundsim.scoring.doubts import doubts
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
@@ -45,7 +45,9 @@ def score(
     config = flight_configs(scenario)[0]  # Its limits have their defaults filled in.
     in_force = [LimitHistory(scenario, craft.name, craft.limits) for craft in config.spacecraft]
     changes_ns = [first_ns for limits in in_force for first_ns, _, _ in limits.spans()]
-    proximity = Proximity([craft.hard_body_radius_m for craft in scenario.spacecraft])
+    proximity = Proximity(
+        [(c.hard_body_radius_m, c.envelope_radius_m) for c in scenario.spacecraft]
+    )
     output_ns, step_ns = to_ns(scenario.output_s), _screening_step_ns(scenario)
     lasts_ns = np.array([history.last_ns(index) for index in range(len(in_force))])
     for times_ns, states in history.sweep(step_ns, output_ns, also_ns=changes_ns):
@@ -58,6 +60,7 @@ def score(
     truth = TruthMetrics(scenario.with_goals_at(_goal_times_s(scenario, log)), history)
     goals = score_goals(truth, log, history.end_ns)
     reentries_s = {scenario.names[craft]: to_s(t) for craft, t in history.reentries_ns.items()}
+    collisions, near_misses = judge_contacts(truth, proximity.contacts(), goals)
     modes = {change.spacecraft: change.mode for change in log.modes}
     fleet = {
         name: SpacecraftScore(
@@ -93,13 +96,14 @@ def score(
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
         conjunctions=conjunctions,
         broken_limits=(
-            *collisions(truth, proximity.contacts(), goals),
+            *collisions,
             *broken_limits(scenario, history, in_force, proximity, fleet),
             *breaches(conjunctions),
         ),
         realtime=tuple(log.health),
     )
-    summary = summary.model_copy(update={"warnings": tuple(doubts(truth.scenario, summary, log))})
+    warnings = *near_misses, *doubts(truth.scenario, summary, log)
+    summary = summary.model_copy(update={"warnings": warnings})
     return with_verdict(summary, scenario.expectations, log.events)
 
 

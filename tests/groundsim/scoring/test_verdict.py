@@ -44,14 +44,22 @@ def kept(statuses, script=None, plans=(), overrides=None, **keys):
     [
         (swinging(0.86), True),
         (swinging(4), False),
-        (swinging(4) | {"spacecraft.chief.drag_area_m2": 25}, True),
+        (swinging(4) | {"spacecraft.chief.drag_area_m2": 64}, True),
         (swinging(0.86) | {f"spacecraft.{k}.radius_m": 0.4 for k in (0, 1)}, False),
         (swinging(0.86) | {"spacecraft.deputy.limits.keep_out_m": 0.5}, True),
         (swinging(0.5, across_m=1), False),  # They start together, and never part.
+        (swinging(0.5, across_m=4), True),
     ],
 )
 def test_hard_bodies_that_meet_have_collided(overrides, collides):
     assert broken(overrides) == ({"collision"} if collides else set())
+
+
+def test_a_pass_within_reach_of_their_arrays_is_a_warning():
+    near, clear = (Scripted(pair(swinging(ahead_m))).summary for ahead_m in (4, 6))
+    assert "deputy may have touched chief" in near.warnings[0]
+    assert (near.passed, clear.warnings) == (True, ())
+    assert Scripted(pair(swinging(2, across_m=2))).summary.warnings == ()  # They start so.
 
 
 @pytest.mark.parametrize(
