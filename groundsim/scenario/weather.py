@@ -9,14 +9,13 @@ from groundsim.scenario.model import Scenario
 from groundsim.truth.space_weather import (
     AVERAGE_AP,
     AVERAGE_F107,
+    DAYS_AROUND,
     DAYS_BEFORE,
     SpaceWeather,
     weather_of,
 )
 from interfaces.config.environment import MAX_WEATHER_CHARACTERS, Nrlmsise
 from interfaces.files import InputError, read_text
-
-_SPARE_DAYS = 2 * DAYS_BEFORE
 
 _log = logging.getLogger(__name__)
 
@@ -37,12 +36,17 @@ def with_weather_read(scenario: Scenario, source: str, folder: Path) -> Scenario
 
 
 def with_weather_trimmed(scenario: Scenario) -> Scenario:
-    """Once the epoch is settled, only the days of the run are kept."""
+    """Once the epoch is settled, only the days that bear on the run are kept. Raises InputError."""
     air = scenario.environment.atmosphere
     if not isinstance(air, Nrlmsise) or air.weather is None:
         return scenario
-    first, last = _days(scenario)
-    return _with_days(scenario, weather_of(air), first - _SPARE_DAYS, last + _SPARE_DAYS)
+    weather, (first, last) = weather_of(air), _days(scenario)
+    if missing := weather.missing(first, last):
+        raise InputError(
+            f"environment.atmosphere: the run needs the space weather of {_spans(missing)}, which"
+            " is missing from the file; fill it in, or give f107 and ap"
+        )
+    return _with_days(scenario, weather, first - DAYS_AROUND, last + DAYS_AROUND)
 
 
 def warn_of_fallbacks(scenario: Scenario) -> None:
@@ -64,6 +68,14 @@ def _warn_once(known: range) -> None:
         f"the space weather is known from {date.fromordinal(known[0])} to"
         f" {date.fromordinal(known[-1])}, so other days have F10.7 = {AVERAGE_F107:g} and ap ="
         f" {AVERAGE_AP:g}; to choose, give the atmosphere f107 and ap, or a file"
+    )
+
+
+def _spans(days: list[int]) -> str:
+    firsts, lasts = ([day for day in days if day + side not in days] for side in (-1, 1))
+    return ", ".join(
+        " to ".join(str(date.fromordinal(day)) for day in sorted({first, last}))
+        for first, last in zip(firsts, lasts, strict=True)
     )
 
 

@@ -16,6 +16,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.config.environment import Nrlmsise
+from interfaces.files import InputError
 
 # The columns of `extent`: the table's first slot of 3 h and its first level, then the lowest and
 # highest levels that lookups have asked for.
@@ -28,6 +29,9 @@ _FLATTENING = 1 / 298.257223563
 # Levels widen with the scale height. They run from 80 km to 3,000 km, above which is a vacuum.
 _BASE_M, _FIRST_RISE_M, _LEVEL_STEP, _LEVELS = 60e3, 20e3, 0.16, 34
 _BANDS, _SECTORS = 12, 16  # of latitude, and of local time
+# Beyond these the model breaks down: its air thickens with height, then turns negative and prints.
+_LOW_AIR_KM, _MOST_LOW_AP = 120.0, 50.0
+_FLUXES, _MEAN_FLUXES, _MOST_FLUX_BELOW_MEAN = (50, 450), (50, 400), 250
 
 
 def clock_s(epoch: datetime) -> float:
@@ -104,9 +108,18 @@ def model_density(
     import pymsis  # Only runs with this atmosphere pay for this import.
 
     flux, mean_flux, histories = weather_of(air).indices(day.toordinal())
+    if not (
+        _MEAN_FLUXES[0] <= mean_flux <= _MEAN_FLUXES[1]
+        and max(_FLUXES[0], mean_flux - _MOST_FLUX_BELOW_MEAN) <= flux <= _FLUXES[1]
+    ):
+        raise InputError(
+            f"NRLMSISE-00 has no density for {day}, with an F10.7 of {flux:.0f} the day before and"
+            f" a mean of {mean_flux:.0f}; the Sun gives 60 to 400, so mend the space weather"
+        )
     moments = np.datetime64(day) + np.rint(times_s).astype("timedelta64[s]")
     fluxes = np.full(len(km), flux), np.full(len(km), mean_flux)
     ap = histories[(times_s * _SLOTS // _DAY_S).astype(int)]
+    ap = np.where(km[:, None] < _LOW_AIR_KM, np.minimum(ap, _MOST_LOW_AP), ap)
     # Given all its indices it downloads nothing. Its later versions are not free for all uses.
     found = pymsis.calculate(
         moments, longitude_deg, latitude_deg, km, *fluxes, ap, version=0, geomagnetic_activity=-1

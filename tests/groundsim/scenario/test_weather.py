@@ -1,6 +1,8 @@
 import logging
+import re
 from datetime import date
 
+import numpy as np
 import pytest
 
 from groundsim.scenario import parse_scenario, weather
@@ -44,9 +46,9 @@ def test_the_fixed_width_format():
     [
         (HEADER, "holds no days"),
         (HEADER.replace("AP3", "X") + DAYS, "column AP3"),
-        (HEADER + DAYS.replace(",103,", ",,"), "line 4: F10.7_OBS"),
+        (HEADER + DAYS.replace(",103,", ",high,"), "line 4: F10.7_OBS"),
+        (HEADER + DAYS.replace(",103,", ",10.3,"), "line 4: F10.7_OBS"),
         (HEADER + DAYS.replace("2026-01-02", "01/02/2026"), "line 3: .* not a clear date"),
-        (HEADER + DAYS.replace("2026-01-28", "2026-09-28"), "months are missing"),
     ],
 )
 def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, words):
@@ -57,6 +59,74 @@ def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, words):
 def test_a_flare_is_taken_out_of_the_flux():
     bundled = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
     assert 200 < bundled.indices(date(2024, 7, 31).toordinal())[0] < 260  # It read 400.7.
+
+
+def test_a_flare_is_taken_out_of_the_mean_as_far_as_that_reaches(tmp_path):
+    """A day at 505 among days at 100 adds 5 to the mean of 81."""
+    days = {k: date.fromordinal(FIFTEENTH + 40 + k) for k in range(-90, 90)}
+    rows = (
+        f"{day},1{',5' * 8},{100 + 405 * (k == 0)},{100 + 5 * (abs(k) <= 40)}\n"
+        for k, day in days.items()
+    )
+    stored = parse_scenario(with_file(tmp_path, HEADER + "".join(rows)).to_data())
+    for day in (FIFTEENTH - 1, FIFTEENTH):
+        assert weather_of(stored.environment.atmosphere).indices(day)[:2] == (100, 100)
+
+
+def test_the_bundled_mean_is_free_of_the_flares_of_september_2005():
+    """CelesTrak has 96.0. Three days read 157, 708 and 302, among days of about 99, 116 and 118."""
+    bundled = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
+    expected = 96.0 - (157 - 99 + 708 - 116 + 302 - 118) / 81
+    assert bundled.indices(date(2005, 9, 20).toordinal())[1] == pytest.approx(expected, abs=0.1)
+    assert not bundled.missing(bundled.days[0], bundled.days[-1])
+
+
+def without(pattern):
+    return re.sub(rf"2026-01-{pattern}.*\n", "", DAYS)
+
+
+@pytest.mark.parametrize(
+    ("days", "named"),
+    [
+        (without("1[0-9]"), "2026-01-12 to 2026-01-15"),
+        (without("1[24]"), "2026-01-12, 2026-01-14"),
+        (DAYS.replace(",114,", ",0,"), "2026-01-14"),
+        (DAYS.replace(",114,", ",,"), "2026-01-14"),
+        (DAYS.replace(",115,120", ",115,"), "2026-01-15"),
+        (DAYS.replace("1,2,3,4,5,6,7,13,", ",,,,,,,,"), "2026-01-13"),
+        (without("(0[2-9]|[12])") + DAYS.replace("-01-", "-02-"), "2026-01-12 to 2026-01-15"),
+    ],
+    ids=range(7),
+)
+def test_a_gap_that_the_run_needs_is_refused_by_its_days(tmp_path, days, named):
+    with pytest.raises(InputError, match=f"weather of {named}, which is missing"):
+        with_file(tmp_path, HEADER + days)
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        without("(0[2-9]|1[016-9])"),
+        DAYS.replace(",103,", ",0,").replace(",113,", ",,").replace(",115,", ",-1,"),
+        DAYS.replace("2026-01-28", "2026-09-28"),
+    ],
+    ids=range(3),
+)
+def test_a_gap_that_the_run_does_not_need_is_harmless(tmp_path, days):
+    stored = parse_scenario(with_file(tmp_path, HEADER + days).to_data())
+    found = weather_of(stored.environment.atmosphere)
+    flux, mean_flux, history = found.indices(FIFTEENTH)
+    assert (flux, mean_flux, history[0, 1:4].tolist()) == (114, 120, [1, 14, 7])
+    assert all(np.isfinite(part).all() for k in (-1, 1) for part in found.indices(FIFTEENTH + k))
+
+
+@pytest.mark.parametrize(("cell", "ap"), [("", 10), ("20", 20)])
+def test_a_monthly_forecast_is_no_gap(tmp_path, cell, ap):
+    months = ("2025-12", 100), ("2026-01", 100), ("2026-02", 131)
+    rows = "".join(f"{month}-01,1{f',{cell}' * 8},{flux},120\n" for month, flux in months)
+    found = weather_of(with_file(tmp_path, HEADER + rows).environment.atmosphere)
+    flux, _, history = found.indices(FIFTEENTH)
+    assert (flux, history.min(), history.max()) == (113, ap, ap)
 
 
 @pytest.mark.parametrize(("year", "warnings"), [(1985, 1), (2035, 0), (2060, 1)])
