@@ -21,6 +21,7 @@ from interfaces.ephemeris.fields import (
     read_fields,
 )
 from interfaces.ephemeris.frames import check_centre, frame_named, to_gcrf
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE
 from interfaces.ephemeris.single_state import Manoeuvre, SingleState
 from interfaces.ephemeris.timescales import time_scale
 from interfaces.files.errors import excerpt
@@ -118,10 +119,19 @@ def cdm_records(text: str) -> tuple[Record, list[Record]]:
     return header, objects
 
 
-def cdm_state(header: Record, record: Record) -> SingleState:
+def cdm_scale(*records: Record) -> str:
+    """The standard has UTC alone, but a message that names another scale means it."""
+    return SCALE.stated(record.text("TIME_SYSTEM") for record in records) or "UTC"
+
+
+def cdm_state(header: Record, record: Record, scale: str) -> SingleState:
     """One object at the time of closest approach."""
-    check_centre(record.text("ORBIT_CENTER", "EARTH"))
-    return _single(record, instants_of([header["TCA"]], "UTC"), None)
+    CENTRE.stated(
+        each.text(key) for each in (header, record) for key in ("ORBIT_CENTER", "CENTER_NAME")
+    )
+    FRAME.stated(each.text("REF_FRAME") for each in (header, record))
+    frame_instant_ns = _optional_instant(Record(header | record), "REF_FRAME_EPOCH", scale)
+    return _single(record, instants_of([header["TCA"]], scale), frame_instant_ns)
 
 
 def cdm_entries(text: str) -> list[Entry]:
@@ -136,7 +146,7 @@ def cdm_entries(text: str) -> list[Entry]:
                 record.text("OBJECT"),
             ),
             record.text("REF_FRAME"),
-            partial(cdm_state, header, record),
+            partial(cdm_state, header, record, cdm_scale(header, *objects)),
             is_default=record is objects[0],
         )
         for record in objects

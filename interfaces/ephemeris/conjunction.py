@@ -10,7 +10,7 @@ from os import PathLike
 import numpy as np
 
 from interfaces.astro.arrays import Array
-from interfaces.ephemeris.ccsds import cdm_records, cdm_state, message_kind
+from interfaces.ephemeris.ccsds import cdm_records, cdm_scale, cdm_state, message_kind
 from interfaces.ephemeris.entries import catalogue_number
 from interfaces.ephemeris.fields import Field, Record
 from interfaces.ephemeris.reading import blaming, tidy
@@ -34,8 +34,8 @@ _METRES = {"m": 1.0, "km": 1e3}
 _ABSENT = ("NAN", "NULL", "N/A", "NONE")
 _VALUE = r"[ \t]*[=:][ \t]*([^\s\[<]{1,40})[ \t]*(?:\[?(k?m)\b)?"
 _COMMENT = r"COMMENT[>\s=]{1,80}"
-_HARD_BODY = re.compile(rf"{_COMMENT}(?:HBR|HARD[ _-]?BODY[ _]RADIUS){_VALUE}", re.IGNORECASE)
-_EXCLUSION = re.compile(rf"{_COMMENT}EXCLUSION[ _]VOLUME[ _]RADIUS{_VALUE}", re.IGNORECASE)
+_HBR = "(?:HBR|HARD[ _-]?BODY[ _]RADIUS)"
+_OBJECT = re.compile(r"(?<![\w/])OBJECT\s*[=>]\s*OBJECT", re.IGNORECASE)
 # The stated miss may differ from that of the states by this much, and a tenth, through rounding.
 _MISS_ROUNDING_M = 20.0
 
@@ -73,8 +73,8 @@ def read_conjunction(
             found = f"a CCSDS {kind}" if kind else "without CCSDS_CDM_VERS"
             raise ValueError(f"this is no conjunction message: it is {found}; check the path")
         header, records = cdm_records(text)
-        records = _in_order(records)
-        primary, secondary = (_object(header, record) for record in records)
+        scale = cdm_scale(header, *records)
+        primary, secondary = (_object(header, record, scale) for record in _in_order(records))
         _check_miss(header, primary, secondary)
         radius_m, source = (
             (radius_m, "as given") if radius_m is not None else _radius(text, records)
@@ -87,7 +87,7 @@ def read_conjunction(
         created_ns = (
             header["CREATION_DATE"].instant_ns("UTC") if "CREATION_DATE" in header else None
         )
-        closest_ns = header["TCA"].instant_ns("UTC")
+        closest_ns = header["TCA"].instant_ns(scale)
     return ConjunctionMessage(created_ns, closest_ns, primary, secondary, radius_m, source)
 
 
@@ -99,9 +99,9 @@ def _in_order(records: list[Record]) -> list[Record]:
     return [by_role["OBJECT1"], by_role["OBJECT2"]]
 
 
-def _object(header: Record, record: Record) -> ConjunctionObject:
+def _object(header: Record, record: Record, scale: str) -> ConjunctionObject:
     designator = catalogue_number(record.text("OBJECT_DESIGNATOR")) or record.text("OBJECT")
-    x, y, z, vx, vy, vz = cdm_state(header, record).state.tolist()
+    x, y, z, vx, vy, vz = cdm_state(header, record, scale).state.tolist()
     return ConjunctionObject(
         designator=_name(designator),
         name=_name(record.text("OBJECT_NAME")) or None,
@@ -156,23 +156,50 @@ def _check_miss(header: Record, *objects: ConjunctionObject) -> None:
 def _radius(text: str, records: list[Record]) -> tuple[float, str]:
     """The standard's first issue has no field for it, so each originator has a habit of its own."""
     text = html.unescape(text)
-    if len(given_m := _commented_m(_HARD_BODY, text, "HBR")) in (1, 2):
-        return sum(given_m), "from the HBR comment"
-    if all(_has(record, "HBR") for record in records):
-        return sum(record["HBR"].measure(_METRES, 0) for record in records), "from HBR"
-    if len(given_m := _commented_m(_EXCLUSION, text, "the exclusion volume radius")) == 2:
-        return sum(given_m), "from the exclusion volumes"
-    if all(_has(record, "AREA_PC") for record in records):
-        areas_m2 = [record["AREA_PC"].number(0) for record in records]
-        return sum(math.sqrt(area_m2 / math.pi) for area_m2 in areas_m2), "from AREA_PC"
-    raise ValueError("it gives no hard-body radius; give one with --radius-m, or radius_m")
+    for name, form in (("HBR", _HBR), ("effective HBR", f"EFFECTIVE[ _]{_HBR}")):
+        if len(given_m := _commented_m(text, name, form)) in (1, 2) and any(given_m.values()):
+            return sum(given_m.values()), f"from the {name} comment"
+    # For each object, the first of these. Space-Track writes 0 for a radius that it was not told.
+    sources = {
+        "HBR": [each["HBR"].measure(_METRES, 0) if _has(each, "HBR") else 0 for each in records],
+        "the operator's radius": _each_m(text, "the operator's radius", f"OPERATOR[ _]{_HBR}"),
+        "the exclusion volume": _each_m(
+            text, "the exclusion radius", "EXCLUSION[ _]VOLUME[ _]RADIUS"
+        ),
+    }
+    found = []
+    for index, record in enumerate(records):
+        given = [(radii_m[index], name) for name, radii_m in sources.items() if radii_m[index]]
+        if not (given or _has(record, "AREA_PC")):
+            raise ValueError(
+                f"it gives no hard-body radius for {excerpt(record.text('OBJECT'))}; give that of"
+                " both objects together with --radius-m, or radius_m"
+            )
+        found.append(
+            given[0] if given else (math.sqrt(record["AREA_PC"].number(0) / math.pi), "AREA_PC")
+        )
+    radii_m, names = zip(*found, strict=True)
+    return sum(radii_m), f"from {' and '.join(dict.fromkeys(names))}"
 
 
-def _commented_m(pattern: re.Pattern[str], text: str, name: str) -> list[float]:
+def _each_m(text: str, name: str, form: str) -> list[float]:
+    """What a comment gives for each object, in the file's order, or else 0."""
+    given_m = _commented_m(text, name, form)
+    if len(given_m) == 2:
+        return list(given_m.values())
+    second = max((match.start() for match in _OBJECT.finditer(text)), default=0)
     return [
-        Field(
+        max((radius_m for at, radius_m in given_m.items() if (at > second) == is_second), default=0)
+        for is_second in (False, True)
+    ]
+
+
+def _commented_m(text: str, name: str, form: str) -> dict[int, float]:
+    """By place in the text."""
+    return {
+        match.start(): Field(
             name, match[1], f"line {text.count(chr(10), 0, match.start()) + 1}", match[2] or ""
         ).measure(_METRES, 0)
-        for match in list(pattern.finditer(text))[:3]
+        for match in list(re.finditer(_COMMENT + form + _VALUE, text, re.IGNORECASE))[:3]
         if match[1].upper() not in _ABSENT
-    ]
+    }

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from interfaces.ephemeris.frames import frame_named, known_frame
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE, title_key
 from interfaces.files.errors import excerpt
 
 DELIMITERS = ",;\t|"
@@ -27,17 +28,16 @@ _AXIS = re.compile(
     rf"(?:_(?P<between>\w+?))??(?:_(?P<unit>{_UNIT})(?:_(?P<after>\w+))?)?"
 )
 _SECONDS = re.compile(r"(t|time|elapsed)_(s|sec|seconds)")
-_SCALES = "utc|tai|tt|gps"
+_WEEK = re.compile(r"(gps_?)?(week(_?(number|num|no))?|wn)")
+_IN_WEEK = re.compile(
+    r"(gps_?)?([ts]ow|(time|sec|secs|seconds)_?of_?week|week_sec(onds)?|(?<=gps_)sec(s|onds)?)(_(s|sec|seconds))?"
+)
+_SCALES = "utcg?|taig?|tt|gps[tg]?|bdt"
 _DATE = re.compile(
     rf"(?:epoch|time|date|datetime|timestamp)(?:_(\w+))?|({_SCALES})(?:_(?:epoch|time|date|of_\w+))?"
 )
-# What a table may say of its states, in a column or in a line above the header.
-_LABELS = {
-    "name": re.compile(r"spacecraft|name|object|object_name|satellite|sat"),
-    "frame": re.compile(r"(ref_|reference_|coordinate_)?frame|coord(inate)?_sys(tem)?"),
-    "scale": re.compile(r"time_?(system|scale)"),
-    "centre": re.compile(r"cent(er|re)(_name)?|central_body"),
-}
+_NAME = re.compile(r"spacecraft|name|object|object_name|satellite|sat")
+_LABELS = {"name": _NAME} | {topic.name: topic.title for topic in (FRAME, SCALE, CENTRE)}
 _EXPECTED = "t_s or epoch, x_m, y_m, z_m, vx_m_s, vy_m_s, vz_m_s (or the same in km)"
 
 
@@ -45,17 +45,19 @@ _EXPECTED = "t_s or epoch, x_m, y_m, z_m, vx_m_s, vy_m_s, vz_m_s (or the same in
 class Header:
     """Columns are counted from 0."""
 
-    line: int
+    first_line: int
+    line: int  # the last: that of the units, if they have one
     delimiter: str
     titles: list[str]
     state_columns: list[int]  # six, or three for positions alone
     state_scales: list[float]
-    frame: str | None  # if the titles name it
-    time_column: int
-    has_dates: bool  # or else seconds since the epoch
-    time_scale: str | None  # if the title names it
-    label_columns: dict[str, int]
-    labels_above: dict[str, str]
+    frame_words: str  # what the states' titles say beside the axis and unit
+    has_other_frames: bool  # in other columns
+    time_columns: list[int]  # one, or a GPS week and the seconds into it
+    has_dates: bool  # or else one column is of seconds since the epoch
+    time_scale: str  # if the title names it
+    has_other_times: bool
+    label_columns: dict[str, list[int]]
 
 
 class _Column(NamedTuple):
@@ -63,6 +65,7 @@ class _Column(NamedTuple):
     axis: str
     unit: str | None
     group: str  # a frame, other words in the title, or nothing
+    words: str
 
 
 def find_header(lines: list[str], frame: str | None) -> Header:
@@ -71,13 +74,12 @@ def find_header(lines: list[str], frame: str | None) -> Header:
         for delimiter in DELIMITERS:
             titles = cells_of(line, delimiter)
             if {"x", "y", "z"} <= {column.axis for column in _axis_columns(titles)}:
-                above = _labels_above(lines[: number - 1])
                 below = cells_of(lines[number], delimiter) if number < len(lines) else []
                 try:
-                    if sum(_key(cell) in _POSITION_UNITS for cell in below) >= 3:
+                    if sum(title_key(cell) in _POSITION_UNITS for cell in below) >= 3:
                         titles = _with_units(titles, below)
-                        return _header(number + 1, delimiter, titles, frame, above)
-                    return _header(number, delimiter, titles, frame, above)
+                        return _header((number, number + 1), delimiter, titles, frame)
+                    return _header((number, number), delimiter, titles, frame)
                 except ValueError as error:
                     raise ValueError(f"line {number}: {error}") from None
     raise ValueError(
@@ -98,7 +100,7 @@ def table_rows(
     reader = csv.reader(
         (f"{line}\n" for line in lines[header_line:]), delimiter=delimiter, skipinitialspace=True
     )
-    width, starts_with_name = len(titles), _LABELS["name"].fullmatch(_key(titles[0]))
+    width, starts_with_name = len(titles), _NAME.fullmatch(title_key(titles[0]))
     try:
         for cells in reader:
             row, number = [cell.strip() for cell in cells], header_line + reader.line_num
@@ -122,61 +124,46 @@ def _with_units(titles: list[str], units: list[str]) -> list[str]:
     """Joins a row of units to the titles. A title with another unit of its own becomes unclear."""
     joined = []
     for title, unit in zip_longest(titles, units, fillvalue=""):
-        is_said = not _key(unit) or f"_{_key(title)}".endswith(f"_{_key(unit)}")
+        is_said = not title_key(unit) or f"_{title_key(title)}".endswith(f"_{title_key(unit)}")
         joined.append(title if is_said or _label(title) else f"{title} {unit}")
     return joined
 
 
-def _key(title: str) -> str:
-    """So that `VX (km/s)` reads as vx_km_s."""
-    return re.sub(r"[\W_]+", "_", title[:100].casefold()).strip("_")
-
-
 def _label(title: str) -> str | None:
-    return next((label for label, form in _LABELS.items() if form.fullmatch(_key(title))), None)
-
-
-def _labels_above(lines: list[str]) -> dict[str, str]:
-    """From lines such as `# Frame: ITRF`."""
-    found = {}
-    for line in lines:
-        title, value = [*re.split(r"[:=,;\t|]", line[:200], maxsplit=1), ""][:2]
-        if (label := _label(title)) and (value := value.strip(f" \"'{DELIMITERS}")):
-            found[label] = value
-    return found
+    return next(
+        (label for label, form in _LABELS.items() if form.fullmatch(title_key(title))), None
+    )
 
 
 def _axis_columns(titles: list[str]) -> list[_Column]:
     columns = []
     for number, title in enumerate(titles):
-        if match := _AXIS.fullmatch(_key(title)):
+        if match := _AXIS.fullmatch(title_key(title)):
             axis = ("v" if match["v"] or match["dot"] else "") + match["axis"]
             words = "_".join(filter(None, match.group("before", "between", "after")))
             # ECI says only that the frame is inertial.
             group = "" if words == "eci" else known_frame(words) or words
-            columns.append(_Column(number, axis, match["unit"], group))
+            columns.append(_Column(number, axis, match["unit"], group, words))
     return columns
 
 
-def _header(
-    line: int, delimiter: str, titles: list[str], frame: str | None, above: dict[str, str]
-) -> Header:
+def _header(lines: tuple[int, int], delimiter: str, titles: list[str], frame: str | None) -> Header:
     columns = _axis_columns(titles)
     group = _chosen_group(columns, titles, frame and frame_named(frame))
     own = [column for column in columns if column.group == group]
     has_velocity = any(c.axis.startswith("v") for c in columns if c.group in (group, ""))
     axes = [_axis(axis, own, columns, titles) for axis in _AXES[: 6 if has_velocity else 3]]
-    labels = {label: k for k, title in reversed([*enumerate(titles)]) if (label := _label(title))}
+    labels = {label: [k for k, t in enumerate(titles) if _label(t) == label] for label in _LABELS}
     return Header(
-        line,
+        *lines,
         delimiter,
         titles,
         [column for column, _ in axes],
         [size for _, size in axes],
-        known_frame(group),
-        *_time(["" if _label(title) else _key(title) for title in titles]),
+        own[0].words,
+        any(known_frame(column.group) for column in columns if column.group != group),
+        *_time(["" if _label(title) else title_key(title) for title in titles]),
         labels,
-        above,
     )
 
 
@@ -217,15 +204,21 @@ def _axis(
     raise ValueError(f"no column gives {axis}; add {choices}")
 
 
-def _time(keys: list[str]) -> tuple[int, bool, str | None]:
+def _time(keys: list[str]) -> tuple[list[int], bool, str, bool]:
+    weeks, in_week, seconds = (
+        [column for column, key in enumerate(keys) if form.fullmatch(key)]
+        for form in (_WEEK, _IN_WEEK, _SECONDS)
+    )
     dates = [
-        (column, True, match[1] or match[2])
+        ([column], True, match[1] or match[2] or "")
         for column, key in enumerate(keys)
-        if (match := _DATE.fullmatch(key)) and not _SECONDS.fullmatch(key)
+        if (match := _DATE.fullmatch(key)) and column not in (*seconds, *in_week)
     ]
-    seconds = [(column, False, None) for column, key in enumerate(keys) if _SECONDS.fullmatch(key)]
-    in_utc = [date for date in dates if date[2] == "utc"]
-    times = in_utc or dates or seconds
+    in_utc = [date for date in dates if date[2] in ("utc", "utcg")]
+    gps = [([week, column], False, "gps") for week in weeks for column in in_week]
+    times = in_utc or dates or gps or [([column], False, "") for column in seconds]
     if len(times) != 1:
-        raise ValueError("give the time in one column: t_s for seconds, or epoch for UTC dates")
-    return times[0]
+        raise ValueError(
+            "give the time once: as t_s for seconds, epoch for UTC dates, or gps_week and gps_tow_s"
+        )
+    return *times[0], len(dates + gps) > 1

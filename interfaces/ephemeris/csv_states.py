@@ -1,6 +1,6 @@
 """CSV tables of states, as simulators, receivers and spreadsheets write them."""
 
-from collections.abc import Callable
+import re
 from datetime import datetime
 from functools import partial
 
@@ -12,13 +12,14 @@ from interfaces.ephemeris.arcs import Ephemeris, arcs_of, check_sizes, near_step
 from interfaces.ephemeris.csv_header import Header, find_header, table_rows
 from interfaces.ephemeris.csv_numbers import parse_numbers
 from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
-from interfaces.ephemeris.frames import check_centre, frame_named, known_frame, to_gcrf
+from interfaces.ephemeris.frames import frame_named, known_frame, to_gcrf
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE, Topic
 from interfaces.ephemeris.timescales import (
     TimeError,
     elapsed_ns,
+    gps_instants,
     instant_of,
     parse_instants,
-    time_scale,
 )
 from interfaces.files.cells import name_from_csv
 from interfaces.schema import MAX_SPACECRAFT
@@ -28,6 +29,8 @@ _Rows = list[tuple[int, list[str]]]  # each with its line
 
 _CLEARLY = 5  # how many times steadier an orbit's plane must be in one frame than in the other
 _LEAST_WOBBLE_RAD = 1e-5  # a step; less can be noise
+_COMMENT = re.compile(r"""\s*["']?#""")
+_WORD = re.compile(r"[A-Za-z]{2}")
 
 
 def csv_entries(text: str, epoch: datetime, frame: str | None) -> list[Entry]:
@@ -35,8 +38,9 @@ def csv_entries(text: str, epoch: datetime, frame: str | None) -> list[Entry]:
     lines = text.split("\n")
     header = find_header(lines, frame)
     check_count(sum(map(bool, lines)) - header.line, MAX_STATES, "rows")
-    needed = 1 + max(*header.state_columns, header.time_column, *header.label_columns.values(), 0)
-    name_column = header.label_columns.get("name")
+    labels = (column for columns in header.label_columns.values() for column in columns)
+    needed = 1 + max(*header.state_columns, *header.time_columns, *labels)
+    name_column = next(iter(header.label_columns["name"]), None)
     by_name: dict[str, _Rows] = {}
     for line, row in table_rows(lines, header.line, header.delimiter, header.titles, needed):
         name = "" if name_column is None else name_from_csv(row[name_column])
@@ -46,64 +50,109 @@ def csv_entries(text: str, epoch: datetime, frame: str | None) -> list[Entry]:
     if not by_name:
         raise ValueError("there are no states under the header; add some")
     check_count(len(by_name), MAX_SPACECRAFT, "spacecraft")
+    used = {line for rows in by_name.values() for line, _ in rows}
+    notes = [
+        text
+        for line, text in enumerate(lines, start=1)
+        if line < header.first_line
+        or (line > header.line and line not in used and _COMMENT.match(text))
+    ]
     return [
-        Entry((name,), "", partial(_read, name, rows, header, epoch, frame))
+        Entry((name,), "", partial(_read, name, rows, header, notes, epoch, frame))
         for name, rows in by_name.items()
     ]
 
 
-def _read(name: str, rows: _Rows, header: Header, epoch: datetime, asked: str | None) -> Ephemeris:
-    if asked and "frame" in header.label_columns:
-        column, wanted = header.label_columns["frame"], frame_named(asked)
-        rows = [pair for pair in rows if known_frame(pair[1][column]) == wanted] or rows
-    _label("centre", rows, header, None, check_centre)
-    scale = _label("scale", rows, header, header.time_scale, time_scale) or "UTC"
-    frame = _label("frame", rows, header, header.frame, frame_named)
-    if frame and asked and frame != frame_named(asked):
-        raise ValueError(f"it says that it is in {frame}, not {asked}; leave `frame` out")
+def _read(
+    name: str, rows: _Rows, header: Header, notes: list[str], epoch: datetime, asked: str | None
+) -> Ephemeris:
+    if asked and (frame_columns := header.label_columns[FRAME.name]):
+        wanted = frame_named(asked)
+        rows = [pair for pair in rows if known_frame(pair[1][frame_columns[0]]) == wanted] or rows
+    notes = [*dict.fromkeys(notes), *_remarks(rows, header)]
+    CENTRE.stated(_cells(CENTRE, rows, header), notes)
 
     lines = [line for line, _ in rows]
-    columns = header.state_columns + ([] if header.has_dates else [header.time_column])
+    columns = header.state_columns + ([] if header.has_dates else header.time_columns)
     cells = [[row[column] for column in columns] for _, row in rows]
     numbers = parse_numbers(cells, lines, [header.titles[k] for k in columns], header.delimiter)
+    states, times = np.split(numbers, [len(header.state_columns)], axis=1)
     try:
         if header.has_dates:
-            instants_ns = parse_instants([row[header.time_column] for _, row in rows], scale)
+            dates = [row[header.time_columns[0]] for _, row in rows]
+            instants_ns = parse_instants(dates, _scale(rows, header, notes))
+        elif header.time_scale:
+            _scale(rows, header, notes)  # Weeks are of GPS time, and nothing may say otherwise.
+            instants_ns = gps_instants(*times.T.tolist())
         else:
-            instants_ns = instant_of(epoch) + elapsed_ns(numbers[:, -1].tolist())
+            instants_ns = instant_of(epoch) + elapsed_ns(times[:, 0].tolist())
     except TimeError as error:
         raise ValueError(f"line {lines[error.index]}: {error}") from None
     with np.errstate(over="ignore"):
-        states = numbers[:, : len(header.state_scales)] * header.state_scales
+        states = states * header.state_scales
     check_sizes(instants_ns, states)
-    if not (frame or asked) and _looks_earth_fixed(instants_ns, states):
+    frame = _frame(rows, header, notes, asked, _is_earth_fixed(instants_ns, states))
+    return Ephemeris(name, arcs_of(instants_ns, to_gcrf(frame, instants_ns, states)))
+
+
+def _cells(topic: Topic, rows: _Rows, header: Header) -> set[str]:
+    return {row[column] for column in header.label_columns[topic.name] for _, row in rows}
+
+
+def _remarks(rows: _Rows, header: Header) -> set[str]:
+    """Any other column of words is read as notes, each with its title."""
+    known = {*header.state_columns, *header.time_columns}.union(*header.label_columns.values())
+    return {
+        f"{title} {row[column]}"
+        for column, (title, first) in enumerate(zip(header.titles, rows[0][1], strict=False))
+        if column not in known and _WORD.match(first)
+        for _, row in rows
+        if column < len(row)
+    }
+
+
+def _scale(rows: _Rows, header: Header, notes: list[str]) -> str:
+    values = [header.time_scale, *_cells(SCALE, rows, header)]
+    if stated := SCALE.stated(values, [] if header.has_other_times else notes):
+        return stated
+    is_zulu = rows[0][1][header.time_columns[0]].upper().endswith("Z")
+    return SCALE.mentioned(notes + ["UTC"] * is_zulu) or "UTC"
+
+
+def _frame(
+    rows: _Rows, header: Header, notes: list[str], asked: str | None, is_fixed: bool | None
+) -> str:
+    words = header.frame_words.upper()
+    titled = [words] if known_frame(words) else FRAME.mentions(words)
+    notes = [] if titled and header.has_other_frames else notes
+    stated = FRAME.stated([*titled, *_cells(FRAME, rows, header)], notes)
+    said = stated or FRAME.mentioned(notes)
+    if said and asked and said != frame_named(asked):
+        raise ValueError(f"it says that it is in {said}, not {asked}; leave `frame` out")
+    frame = frame_named(said or asked or "GCRF")
+    if frame == "ITRF" and "ECI" in words.split("_"):
+        raise ValueError("its titles say ECI, which is inertial, so it is not in ITRF")
+    if not (stated or asked) and is_fixed not in (None, frame == "ITRF"):
         raise ValueError(
-            "it names no frame, and its states move as Earth-fixed ones do; set `frame` to ITRF,"
-            " or to GCRF if they are inertial after all"
+            (f"a note names {said}, but" if said else "it names no frame, and")
+            + f" its states move as {'Earth-fixed' if is_fixed else 'inertial'} ones do; "
+            + (
+                "state the frame in a line such as `# Frame: GCRF`"
+                if said
+                else "set `frame` to ITRF, or to GCRF if they are inertial after all"
+            )
         )
-    states = to_gcrf(frame or asked or "GCRF", instants_ns, states)
-    return Ephemeris(name, arcs_of(instants_ns, states))
+    return frame
 
 
-def _label(
-    label: str, rows: _Rows, header: Header, titled: str | None, spell: Callable[[str], str | None]
-) -> str | None:
-    """What the titles, a column or a line above them say. They must agree."""
-    said = {titled, None if titled else header.labels_above.get(label)}
-    if (column := header.label_columns.get(label)) is not None:
-        said |= {row[column] for _, row in rows}
-    values = sorted({spell(text) or "" for text in said if text})
-    if len(values) > 1:
-        mend = "choose one with `frame`" if label == "frame" else "keep one"
-        raise ValueError(f"its {label} is both {values[0]} and {values[1]}; {mend}")
-    return values[0] if values else None
+def _is_earth_fixed(instants_ns: IntArray, states: Array) -> bool | None:
+    """An orbit's plane hardly moves in an inertial frame, and turns in an Earth-fixed one.
 
-
-def _looks_earth_fixed(instants_ns: IntArray, states: Array) -> bool:
-    """An orbit's plane hardly moves in an inertial frame, and turns in an Earth-fixed one."""
+    None if the states do not show which.
+    """
     rows = near_steps(instants_ns, states)
     if not len(rows := rows[np.isin(rows + 1, rows)][:1000]):
-        return False
+        return None
     angles_rad = EARTH_RATE_RAD_S * (instants_ns - instants_ns[0]) / NS_PER_S
     unturned = (states[:, 0] + 1j * states[:, 1]) * np.exp(1j * angles_rad)
 
@@ -113,4 +162,6 @@ def _looks_earth_fixed(instants_ns: IntArray, states: Array) -> bool:
         return float(np.median(np.linalg.norm(np.cross(this, next_), axis=1) / sizes))
 
     as_fixed = wobble_rad(np.c_[unturned.real, unturned.imag, states[:, 2]])
-    return wobble_rad(states[:, :3]) > max(_CLEARLY * as_fixed, _LEAST_WOBBLE_RAD)
+    as_inertial = wobble_rad(states[:, :3])
+    steadier, other = sorted((as_fixed, as_inertial))
+    return as_fixed < as_inertial if other > max(_CLEARLY * steadier, _LEAST_WOBBLE_RAD) else None

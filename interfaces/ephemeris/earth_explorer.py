@@ -9,10 +9,12 @@ from interfaces.ephemeris.arcs import Ephemeris, arcs_of
 from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
 from interfaces.ephemeris.fields import Record, instants_of, is_xml, read_fields
 from interfaces.ephemeris.frames import to_gcrf
+from interfaces.ephemeris.timescales import time_scale
 
 _ROOT = re.compile(r"<(\w+:)?Earth_(Explorer|Observation)_File", re.IGNORECASE)
 _METRES, _METRES_A_SECOND = {"m": 1.0, "km": 1e3}, {"m/s": 1.0, "km/s": 1e3}
 _AXES = dict.fromkeys("XYZ", _METRES) | dict.fromkeys(("VX", "VY", "VZ"), _METRES_A_SECOND)
+_SCALES = "UTC", "TAI", "GPS"
 _FRAMES = {"GEO_MEAN_2000": "EME2000"}
 
 
@@ -26,19 +28,25 @@ def earth_explorer_entries(text: str) -> list[Entry]:
     for field in read_fields(text):
         if field.key == "<OSV":
             vectors.append(Record())
-        elif vectors and field.key in (*_AXES, "UTC"):
+        elif vectors and field.key in (*_AXES, *_SCALES):
             vectors[-1].add(field)
-        elif field.key in ("MISSION", "REF_FRAME", "FILE_NAME"):
+        elif field.key in ("MISSION", "REF_FRAME", "TIME_REFERENCE", "FILE_NAME"):
             header.add(field)
     if not vectors:
         raise ValueError("this Earth Explorer file has no OSV, so it is no orbit file")
     frame = _FRAMES.get(header["REF_FRAME"].text.upper(), header["REF_FRAME"].text)
     name, short_name = header.text("MISSION"), header.text("FILE_NAME")[:3]
-    return [Entry((name, short_name), frame, partial(_read, name, frame, vectors))]
+    # Each state has its time in several scales, and the header says which of them rules. UT1 is
+    # never given without UTC.
+    scale = header.text("TIME_REFERENCE", "UTC").upper()
+    scale = "UTC" if scale == "UT1" else time_scale(scale)
+    return [Entry((name, short_name), frame, partial(_read, name, frame, scale, vectors))]
 
 
-def _read(name: str, frame: str, vectors: list[Record]) -> Ephemeris:
-    epochs = [v["UTC"]._replace(text=v["UTC"].text.upper().removeprefix("UTC=")) for v in vectors]
-    instants_ns = instants_of(epochs, "UTC")
+def _read(name: str, frame: str, scale: str, vectors: list[Record]) -> Ephemeris:
+    epochs = [
+        v[scale]._replace(text=v[scale].text.upper().removeprefix(f"{scale}=")) for v in vectors
+    ]
+    instants_ns = instants_of(epochs, scale)
     states = np.array([[v[key].measure(units) for key, units in _AXES.items()] for v in vectors])
     return Ephemeris(name, arcs_of(instants_ns, to_gcrf(frame, instants_ns, states)))

@@ -10,15 +10,24 @@ from interfaces.astro.earth_orientation import from_itrf, slowly_turning, ut1
 from interfaces.ephemeris.timescales import tt_julian
 from interfaces.files.errors import excerpt
 
-# About the Earth's centre, ICRF's axes are GCRF's. ITRF's realisations differ by centimetres.
+# About the Earth's centre, ICRF's axes are GCRF's. The realisations of ITRF, and the frames of the
+# navigation and laser-ranging services, differ by centimetres.
 _SPELLINGS = {
     "GCRF": r"GCR[FS]|ICRF[23]?",
-    "EME2000": r"EME(20)?00|M?J2000(EQ)?|J2K",
+    "EME2000": r"EME(2000|00|2K)|(EARTH)?M?J2000(EQ)?|J2K",
     "MOD": r"MOD|MEAN(OF)?DATE",
     "TOD": r"TOD|TRUE(OF)?DATE",
     "TEME": r"TEME(OFDATE)?",
-    "ITRF": r"(ITR[FS]?|IG[SB])(\d\d|\d{4})?|EC[E]?F|ECR|(EARTH)?FIXED|WGS84",
+    "ITRF": r"(ITR[FS]?|IG[SBC]|SLRF?|DPOD|GTRF)(\d\d|\d{4})?|EC[E]?F|ECR|(EARTH)?FIXED|WGS84"
+    r"|PZ90|CGCS(2000)?|BDCS",
 }
+# The names that can be told in running text, and last those that are not supported.
+FRAME_WORDS = (
+    r"(?i:GCR[FS]|ICRF[23]?|EME[ _-]?(?:2000|2K)|(?:EARTH)?M?J2000(?:EQ|EC)?|J2K|TEME(?:OFDATE)?"
+    r"|ITR[FS](?:\d\d|\d{4})?|IG[SB]\d\d|ECEF|WGS[ _-]?84|EARTH[ _-]?FIXED|FIXED(?= (?:POS|FRAME))"
+    r"|(?:MEAN|TRUE)[ _-]?OF[ _-]?(?:DATE|EPOCH)|TEMEOFEPOCH|ECLIPTIC|ECLIPJ2000|B1950|[CT]IR[SF]"
+    r"|GTOD|PSEUDO[ _-]EARTH[ _-]FIXED)|MOD|TOD|ECF|ECR|PEF|EFG|TDR|M50|MEME(?! ?J2)"
+)
 
 
 def known_frame(name: str) -> str | None:
@@ -36,9 +45,10 @@ def frame_named(name: str) -> str:
     )
 
 
-def check_centre(name: str) -> None:
+def check_centre(name: str) -> str:
     if (centre := name.strip().upper()) != "EARTH":
         raise ValueError(f"the centre {excerpt(centre)} is not supported; use an Earth orbit")
+    return centre
 
 
 def to_gcrf(

@@ -10,9 +10,11 @@ from interfaces.ephemeris.csv_numbers import parse_numbers
 from interfaces.ephemeris.element_sets import ElementSet
 from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number, check_count
 from interfaces.ephemeris.fields import Field, Record, read_fields
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE
 
 _KEYS = [re.compile(key, re.IGNORECASE) for key in ("MEAN.MOTION", "RA.OF.ASC.NODE")]
 _JSON_KEY = re.compile(r'"MEAN_MOTION"\s*:', re.IGNORECASE)
+_TOPICS = {"TIME_SYSTEM": SCALE, "REF_FRAME": FRAME, "CENTER_NAME": CENTRE}
 _ELEMENTS = (
     "MEAN_MOTION",
     "ECCENTRICITY",
@@ -109,9 +111,17 @@ def _csv_entries(
     check_count(len(lines) - header_line - 1, MAX_OBJECTS, "rows")
     keys = _keys(titles)
     needed = 1 + max(keys.index(key) for key in keys if key in _ELEMENTS)
+    notes = lines[: header_line - 1]
+    noted = {
+        key: each.stated(notes=notes) or each.mentioned(notes) for key, each in _TOPICS.items()
+    }
     for place, row in table_rows(lines, header_line, delimiter, titles, needed):
         record = Record()
         for key, cell in zip(keys, row, strict=False):
             if key:
                 record.add(Field(key, cell, f"line {place}"))
+        for key, value in noted.items():
+            if value:
+                _TOPICS[key].stated([value, record.text(key)])  # A column must agree.
+                record[key] = Field(key, value, "its notes")
         yield _entry(record, delimiter)

@@ -1,22 +1,25 @@
 """SP3, versions a to d: the precise orbits of navigation and geodetic satellites."""
 
 import re
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from interfaces.astro.arrays import IntArray
 from interfaces.ephemeris.arcs import Ephemeris, arcs_of
 from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
-from interfaces.ephemeris.fields import Field, instants_of, numbers
-from interfaces.ephemeris.frames import known_frame, to_gcrf
+from interfaces.ephemeris.fields import Field, instants_of, number, numbers
+from interfaces.ephemeris.frames import frame_named, to_gcrf
+from interfaces.ephemeris.notes import FRAME, SCALE
+from interfaces.ephemeris.timescales import time_scale
 from interfaces.files.errors import excerpt
-from interfaces.timebase import NS_PER_S
+from interfaces.timebase import to_ns
 
 _FIRST_LINE = re.compile(r"\s*#[a-d ][PV ]\d{4} ", re.IGNORECASE)
-# Each time system as one of ours, and the seconds by which it is behind that one.
-_TIME_SYSTEMS = dict.fromkeys(("GPS", "GAL", "QZS", "IRN", "CCC", ""), ("GPS", 0))
-_TIME_SYSTEMS |= {"BDT": ("GPS", 14), "TAI": ("TAI", 0), "UTC": ("UTC", 0)}
+_FRAME_COLUMNS = range(46, 51)
+_NOT_GIVEN = ("", "CCC", "UNDEF")
 _M_PER_KM, _M_PER_DM = 1e3, 0.1
 _MANOEUVRE_COLUMN = 78
 
@@ -30,27 +33,22 @@ def is_sp3(text: str) -> bool:
 def sp3_entries(text: str) -> list[Entry]:
     check_count(text.count("\nP"), MAX_STATES, "positions")
     lines = [line.strip() for line in text.upper().split("\n")]
-    # The frame is Earth-fixed, under many names, unless it is one that we know to be inertial.
-    frame = known_frame(next(filter(None, lines))[46:51]) or "ITRF"
-    system = next((line[9:12].strip() for line in lines if line.startswith("%C")), "")
-    if system not in _TIME_SYSTEMS:
-        raise ValueError(f"the time system {excerpt(system)} is not supported; use GPS, UTC or TAI")
-    scale, behind_s = _TIME_SYSTEMS[system]
+    frame, scale = _conventions(lines)
 
     epochs: list[Field] = []
     rows: dict[str, dict[str, list[_Row]]] = {}
-    for number, line in enumerate(lines, start=1):
+    for count, line in enumerate(lines, start=1):
         if line.startswith("*"):
-            epochs.append(_epoch(line, f"line {number}"))
+            epochs.append(Field("the epoch", line[1:].strip(), f"line {count}"))
         elif epochs and line.startswith(("P", "V")):
             name = f"{line[1:2].strip() or 'G'}{line[2:4].replace(' ', '0')}"
             own = rows.setdefault(name, {"P": [], "V": []})
-            own[line[0]].append((len(epochs) - 1, f"line {number}", line))
+            own[line[0]].append((len(epochs) - 1, f"line {count}", line))
         elif epochs and line and not line.startswith(("EP", "EV", "EOF", "/*")):
-            raise ValueError(f"line {number}: {excerpt(line)!r} is no record of an SP3 file")
+            raise ValueError(f"line {count}: {excerpt(line)!r} is no record of an SP3 file")
     if not rows:
         raise ValueError("it has no positions under its header; fetch the file again")
-    instants_ns = instants_of(epochs, scale) + behind_s * NS_PER_S
+    instants_ns = _instants(epochs, scale)
 
     def read(name: str) -> Ephemeris:
         positions, velocities = _vectors(rows[name]["P"]), _vectors(rows[name]["V"])
@@ -71,13 +69,46 @@ def sp3_entries(text: str) -> list[Entry]:
     return [Entry((name,), frame, partial(read, name)) for name in rows]
 
 
-def _epoch(line: str, place: str) -> Field:
-    if len(parts := line[1:].split()) != 6:
-        raise ValueError(f"{place}: an epoch has six numbers, from the year to the second")
-    year, month, day, hour, minute, second = parts
-    whole, _, fraction = second.partition(".")
-    clock = f"{hour}:{minute:0>2}:{whole:0>2}.{fraction}"
-    return Field("the epoch", f"{year}-{month}-{day}T{clock}", place)
+def _conventions(lines: list[str]) -> tuple[str, str]:
+    """The frame and time scale: by the header, or else the comments, or else the standard."""
+    # Some names overflow their columns.
+    words = re.finditer(r"\S+", next(filter(None, lines))[:80])
+    frame = " ".join(
+        w[0] for w in words if w.end() > _FRAME_COLUMNS[1] and w.start() < _FRAME_COLUMNS.stop
+    )
+    scale = next((line[9:12].strip() for line in lines if line.startswith("%C")), "")
+    notes = [line for line in lines if line.startswith("/*")]
+    if frame in _NOT_GIVEN:
+        frame = FRAME.stated(notes=notes) or FRAME.mentioned(notes) or "ITRF"
+    if scale in _NOT_GIVEN:
+        scale = SCALE.stated(notes=notes) or SCALE.mentioned(notes) or "GPS"
+    return frame_named(frame), time_scale(scale)
+
+
+def _instants(epochs: list[Field], scale: str) -> IntArray:
+    """Some centres write minute 60, hour 24 or day 0, and may have carried it over already."""
+    carried, wrapped, seconds = zip(*map(_readings, epochs), strict=True)
+    minutes = list(carried)
+    for k, minute in enumerate(wrapped):  # The order of the epochs tells which.
+        if minute > minutes[k - 1] if k else carried[0] > min(carried):
+            minutes[k] = minute
+    texts = [each._replace(text=m.isoformat()) for each, m in zip(epochs, minutes, strict=True)]
+    return np.add(instants_of(texts, scale), [to_ns(second) for second in seconds])
+
+
+def _readings(epoch: Field) -> tuple[datetime, datetime, float]:
+    """Its minute, with an overflow carried and with it dropped, and its second."""
+    if len(parts := epoch.text.split()) != 6:
+        raise ValueError(f"{epoch.place}: an epoch has six numbers, from the year to the second")
+    try:
+        (year, month, day, hour, minute), second = map(int, parts[:5]), number(parts[5], "")
+        if not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
+            raise ValueError
+        midnight = datetime(year, month, day or 1) - timedelta(days=day == 0)
+        carried = midnight + timedelta(hours=hour, minutes=minute)
+    except (ValueError, OverflowError):
+        epoch.refuse("is not on the calendar; mend the date")
+    return carried, midnight.replace(hour=hour % 24, minute=minute % 60), second
 
 
 def _vectors(rows: list[_Row]) -> dict[int, list[float]]:

@@ -17,13 +17,12 @@ _COLUMNS = {"EPHEMERISTIMEPOS": 3, "EPHEMERISTIMEPOSVEL": 6, "EPHEMERISTIMEPOSVE
 _UNITS_M = {"METERS": 1.0, "KILOMETERS": 1e3, "FEET": 0.3048, "M": 1.0, "KM": 1e3}
 _FRAMES = {"INERTIAL": "ICRF", "MEANOFEPOCH": "MOD", "TRUEOFEPOCH": "TOD", "TEMEOFEPOCH": "TEME"}
 _WORDS_IN_A_TIME = {"EPSEC": 1, "ISO-YMD": 1, "UTCG": 4}
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
-_DATE = re.compile(rf"(\d\d?) +({'|'.join(_MONTHS)}) +(\d{{4}}) +(\S+)", re.IGNORECASE)
 _KEYS = (
     "ScenarioEpoch",
     "CentralBody",
     "CoordinateSystem",
     "CoordinateSystemEpoch",
+    "CoordinateAxes",
     "DistanceUnit",
     "TimeFormat",
     "TimeScale",
@@ -80,11 +79,13 @@ def _read(
         header["TimeFormat"].refuse("is not supported; use EpSec, UTCG or ISO-YMD")
     if header.text("TimeScale", "TAI").upper() != "TAI":
         header["TimeScale"].refuse("is not supported; use TAI")
+    if "CoordinateAxes" in header:
+        header["CoordinateAxes"].refuse("is not supported; use CoordinateSystem")
     if "NumberOfEphemerisPoints" in header:  # STK reads no further than this.
         states = states[: int(header["NumberOfEphemerisPoints"].number(1))]
     frozen_ns = None
     if header.text("CoordinateSystem").upper().endswith("OFEPOCH"):
-        frozen_ns = _iso(header["CoordinateSystemEpoch"]).instant_ns("UTC")
+        frozen_ns = header["CoordinateSystemEpoch"].instant_ns("UTC")
 
     words, times, cells = _WORDS_IN_A_TIME[form], [], []
     for row in states:
@@ -100,17 +101,9 @@ def _read(
 
 def _instants(times: list[Field], form: str, header: Record) -> IntArray:
     if form != "EPSEC":
-        return instants_of([_iso(time) for time in times], "UTC")
+        return instants_of(times, "UTC")
     try:
         since_ns = elapsed_ns([time.number() for time in times])
     except TimeError as error:
         raise ValueError(f"{times[error.index].place}: {error}") from None
-    return np.add(since_ns, _iso(header["ScenarioEpoch"]).instant_ns("UTC"))
-
-
-def _iso(date: Field) -> Field:
-    """From the form 1 Jun 2020 12:00:00."""
-    if not (match := _DATE.fullmatch(date.text.strip("\"'").removesuffix(" UTCG"))):
-        return date
-    day, month, year, clock = match.groups()
-    return date._replace(text=f"{year}-{_MONTHS.index(month.upper()) + 1}-{day}T{clock}")
+    return np.add(since_ns, header["ScenarioEpoch"].instant_ns("UTC"))

@@ -1,4 +1,4 @@
-"""Calendar times in UTC, TAI, TT or GPS time, as instants: nanoseconds of TAI since 2000."""
+"""Calendar times in UTC, TAI, TT or GNSS time, as instants: nanoseconds of TAI since 2000."""
 
 import re
 import warnings
@@ -18,15 +18,35 @@ from interfaces.timebase import NS_PER_S, to_ns
 JulianDate = tuple[Array, Array]
 
 _AHEAD_OF_TAI_NS = {"UTC": 0, "TAI": 0, "TT": 32_184_000_000, "GPS": -19 * NS_PER_S}
+_AHEAD_OF_TAI_NS["BDT"] = -33 * NS_PER_S
+# A last G is STK's, for a Gregorian date. Galileo, QZSS and NavIC keep to GPS time.
+_SPELLINGS = {
+    "UTC": r"UTCG?|GMT|Z",
+    "TAI": r"TAIG?|INTERNATIONALATOMIC",
+    "TT": r"TT|TDTG?|TERRESTRIAL",
+    "GPS": r"GPS[TG]?|GAL(ILEO)?|QZS(ST?)?|IRN",
+    "BDT": r"BDT|BDS|BEIDOU",
+}
+# The names that can be told in running text, and last those that are not supported.
+SCALE_WORDS = (
+    r"(?i:(?:UTCG?|GMT)(?: ?[+-] ?0?[1-9][\d:]*| ?[+-] ?0)?|TAIG?|TDTG?|GPS[TG]|QZSST|BDT"
+    r"|TERRESTRIAL TIME|INTERNATIONAL ATOMIC TIME|UT1|TDBG?|TC[BG]|GLONASST|LCLG|EPHEMERIS TIME)"
+    r"|TT(?!&)|GST|[ECMP][SD]T|[CEW]ES?T|[BIJK]ST|MSK|AE[SD]T"
+)
+_GPS_ORIGIN_NS = (-7300 * 86400 + 19) * NS_PER_S  # 1980-01-06
+_WEEK_S = 7 * 86400
+_FULL_WEEKS = range(1024, 11_000)  # Receivers may count modulo 1,024.
 _YEARS = range(1960, 2200)
 _ORIGIN_JD = 2451544.5
 _DAY_NS = 86400 * NS_PER_S
 _TIME = re.compile(
     r"(?P<year>\d{4})[-/](?:(?P<month>\d\d?)[-/](?P<day>\d\d?)|(?P<day_of_year>\d{3}))"
     r"(?:(?:T|\s+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d*)?))?)?"
-    r"\s*(?:Z|UTC|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
+    r"\s*(?:Z|(?P<utc>UTCG?)|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+_NAMED_MONTH = re.compile(rf"(\d\d?)[ -]+({'|'.join(_MONTHS)})[ -]+(\d{{4}})", re.IGNORECASE)
 
 
 class TimeError(ValueError):
@@ -37,18 +57,19 @@ class TimeError(ValueError):
 
 def time_scale(name: str) -> str:
     """The scale's own spelling. Raises ValueError if it is not one of ours."""
-    scale = name.strip().upper()
-    if scale not in _AHEAD_OF_TAI_NS:
-        raise ValueError(
-            f"the time system {excerpt(scale)} is not supported; use UTC, TAI, TT or GPS"
-        )
-    return scale
+    word = re.sub(r"[\s_]+|TIME$", "", name.strip()[:100].upper())
+    for scale, forms in _SPELLINGS.items():
+        if re.fullmatch(forms, word):
+            return scale
+    raise ValueError(
+        f"the time system {excerpt(name.strip().upper())} is not supported; use UTC, TAI, TT or GPS"
+    )
 
 
 def parse_instants(texts: Sequence[str], scale: str) -> IntArray:
-    """Reads ISO dates, by month and day or by day of the year. Raises TimeError."""
+    """Reads ISO dates, also by day of the year, and ones like 8 Mar 2025. Raises TimeError."""
     scale = time_scale(scale)
-    fields = np.array([_calendar(text, index) for index, text in enumerate(texts)]).reshape(-1, 6)
+    fields = np.array([_calendar(text, scale, k) for k, text in enumerate(texts)]).reshape(-1, 6)
     whole = fields[:, :5].astype(np.int32).T
     day, fraction, status = erfa.ufunc.dtf2d(
         b"UTC" if scale == "UTC" else b"TAI", *whole, fields[:, 5]
@@ -68,6 +89,20 @@ def elapsed_ns(times_s: Sequence[float]) -> IntArray:
         if abs(time_s) > MAX_TIME_S:
             raise TimeError(index, f"{time_s:g} s is too far from the epoch; count from the start")
     return np.array([to_ns(time_s) for time_s in times_s])
+
+
+def gps_instants(weeks: Sequence[float], times_s: Sequence[float]) -> IntArray:
+    """From GPS weeks and the seconds into each. Raises TimeError."""
+    instants_ns = []
+    for index, (week, time_s) in enumerate(zip(weeks, times_s, strict=True)):
+        if week % 1 or int(week) not in _FULL_WEEKS:
+            raise TimeError(
+                index, f"{week:g} is no full GPS week; count from 1980, with no rollover"
+            )
+        if not 0 <= time_s <= _WEEK_S:
+            raise TimeError(index, f"{time_s:g} s is not within a week; check the column's unit")
+        instants_ns.append(_GPS_ORIGIN_NS + int(week) * _WEEK_S * NS_PER_S + to_ns(time_s))
+    return np.array(instants_ns)
 
 
 def instant_of(moment: datetime) -> int:
@@ -112,12 +147,17 @@ def _julian(count_ns: IntArray) -> JulianDate:
     return _ORIGIN_JD + days, rest_ns / _DAY_NS
 
 
-def _calendar(text: str, index: int) -> tuple[float, ...]:
-    match = _TIME.fullmatch(text.strip()[:100])
+def _calendar(text: str, scale: str, index: int) -> tuple[float, ...]:
+    iso = text.strip()[:100]
+    if named := _NAMED_MONTH.match(iso):
+        iso = f"{named[3]}-{_MONTHS.index(named[2].upper()) + 1}-{named[1]}{iso[named.end() :]}"
+    match = _TIME.fullmatch(iso)
     if not match:
         raise TimeError(
             index, f"{excerpt(text)!r} is not a clear time; write it as 2026-01-31T12:00:00"
         )
+    if match["utc"] and scale != "UTC":  # A Z only ends the date, in CCSDS.
+        raise TimeError(index, f"{excerpt(text)} is in UTC, but the file says {scale}; keep one")
     year = int(match["year"])
     if year not in _YEARS:
         raise TimeError(index, f"the year {year} is outside {_YEARS[0]} to {_YEARS[-1]}")

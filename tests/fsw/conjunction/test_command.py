@@ -91,3 +91,30 @@ def test_a_bad_message_is_refused_by_name(saved, text, reason):
 def test_a_file_over_the_limit_is_not_read(saved):
     with pytest.raises(InputError, match="1 MB"):
         read_conjunction(saved(KVN + "COMMENT more\n" * (MAX_BYTES // 10)))
+
+
+OPERATOR, EXCLUSION = "COMMENT Operator Hard Body Radius", "COMMENT Exclusion Volume Radius"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "radius_m"),
+    [
+        (f"{EXCLUSION} = 5.0 [m]\n{OPERATOR} = 10.0 [m]", f"{EXCLUSION} = 1.0 [m]", 11),
+        (f"{EXCLUSION} = 5.0 [m]", f"{EXCLUSION} = 1.0 [m]\n{OPERATOR} = 10.0 [m]", 15),
+        (f"{EXCLUSION} = 5.0 [m]\n{OPERATOR} = 0.00 [m]", f"{EXCLUSION} = 1.0 [m]", 6),
+        (f"{OPERATOR} = 10 [m]\nAREA_PC = 1", "AREA_PC = 12.566371", 12),
+        ("HBR = 7 [m]", f"{EXCLUSION} = 1.0 [m]", 8),
+        (f"COMMENT EFFECTIVE_HBR = 20 [m]\n{EXCLUSION} = 5 [m]", f"{EXCLUSION} = 1 [m]", 20),
+    ],
+)
+def test_each_object_has_the_best_radius_that_is_given_for_it(saved, first, second, radius_m):
+    text = without("COMMENT").replace("OBJECT1", f"OBJECT1\n{first}")
+    text = text.replace("OBJECT2", f"OBJECT2\n{second}")
+    assert read_conjunction(saved(text)).radius_m == pytest.approx(radius_m)
+
+
+def test_the_operators_radius_in_xml(saved):
+    text = as_xml(MESSAGE).replace("HBR = 10 [m]", "")
+    text = text.replace("<data>", f"<data><COMMENT>{EXCLUSION[8:]} = 1 [m]</COMMENT>")
+    text = text.replace("<data>", f"<data><COMMENT>{OPERATOR[8:]} = 10 [m]</COMMENT>", 1)
+    assert read_conjunction(saved(text)).radius_m == 11

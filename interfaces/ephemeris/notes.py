@@ -1,0 +1,97 @@
+"""What a file says of its frame, time scale and centre, in its titles, columns and notes."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from interfaces.ephemeris.frames import FRAME_WORDS, check_centre, frame_named
+from interfaces.ephemeris.timescales import SCALE_WORDS, time_scale
+
+_LONGEST_NOTE = 500
+_WHOLE = r"(?<![A-Za-z0-9])(?:{})(?![A-Za-z0-9])"
+# What the states were before, and the clock of a note's own date, are not the table's.
+_ASIDES = re.compile(
+    r"\b(?:from|not|since|past)\s+(?:the\s+)?[\w-]+(?:\s+time)?|\d:\d\d[\d:.]*\s*(?:UTCG?|GMT)\b(?![+-])",
+    re.IGNORECASE,
+)
+# GPS is also where fixes come from, so it names a scale only beside a word for time.
+_SYSTEM = r"(?:GPS|GALILEO|GLONASS|BEIDOU|BDS|QZSS|LOCAL)"
+_SYSTEM_TIME = re.compile(
+    rf"\b({_SYSTEM})[\s_-]*(?:system\s+)?time|(?:\b(?:time|epoch|date|clock)\w*|\d:\d\d[\d.]*)\W+"
+    rf"(?:(?:is|are|in|as|uses?|given|on|of|the|to|refers?|referenced|tags?|stamps?|scale|system)\W+)*"
+    rf"({_SYSTEM})\b(?![\s_-]+(?:receiver|fix|sat|week|solution))",
+    re.IGNORECASE,
+)
+
+
+class Topic(NamedTuple):
+    name: str
+    title: re.Pattern[str]  # of a column or a note that is about nothing else
+    words: re.Pattern[str]  # that name one in running text, whether or not it is supported
+    spell: Callable[[str], str]  # Raises ValueError if it is not supported.
+
+    def mentions(self, text: str) -> list[str]:
+        text = _ASIDES.sub(" ", text[:_LONGEST_NOTE])
+        found = [match[0] for match in self.words.finditer(text)]
+        if self is SCALE:
+            found += [match[1] or match[2] for match in _SYSTEM_TIME.finditer(text)]
+        return found
+
+    def stated(self, values: Iterable[str] = (), notes: Iterable[str] = ()) -> str | None:
+        """By these values, and by notes such as `# Frame: ITRF`. They must agree."""
+        labelled = [value for title, value in map(_split, notes) if self.title.fullmatch(title)]
+        return self._agreed(name for value in (*values, *labelled) for name in self._names(value))
+
+    def mentioned(self, notes: Iterable[str]) -> str | None:
+        """In running text, which counts where nothing is stated."""
+        try:
+            return self._agreed(name for note in notes for name in self.mentions(note))
+        except ValueError as error:
+            line = f"`# {self.name.capitalize()}: ...`"
+            raise ValueError(f"by its notes, {error}, or state the right one as {line}") from None
+
+    def _names(self, value: str) -> list[str]:
+        """As in `ECI (J2000)`, a value may say more than the name."""
+        return (self.mentions(f"time {value.upper()}") or [value]) if value else []
+
+    def _agreed(self, names: Iterable[str]) -> str | None:
+        first, *others = sorted(set(map(self.spell, names))) or [None]
+        if others:
+            raise ValueError(
+                f"its {self.name} is both {first} and {others[0]}; keep one"
+                + (", or choose one with `frame`" if self is FRAME else "")
+            )
+        return first
+
+
+FRAME = Topic(
+    "frame",
+    re.compile(
+        r"((ref|reference|coord|coordinate|state|position|orbit|output)_?)?frame(_name)?|crs"
+        r"|(ref|reference|coord|coordinates?)_?sys(tem)?"
+    ),
+    re.compile(_WHOLE.format(FRAME_WORDS)),
+    frame_named,
+)
+SCALE = Topic(
+    "time system",
+    re.compile(r"(time|epoch)_?(sys|system|scale|ref|reference|standard|base|zone|frame)|tz"),
+    re.compile(_WHOLE.format(SCALE_WORDS)),
+    time_scale,
+)
+CENTRE = Topic(
+    "centre",
+    re.compile(r"cent(er|re)(_name|_body)?|central_body"),
+    re.compile("(?!)"),  # The Moon in a note is a third body.
+    check_centre,
+)
+
+
+def title_key(title: str) -> str:
+    """So that `VX (km/s)` reads as vx_km_s."""
+    return re.sub(r"[\W_]+", "_", title[:100].casefold()).strip("_")
+
+
+def _split(note: str) -> tuple[str, str]:
+    title, value = [*re.split(r"[:=,;\t|]", note[:_LONGEST_NOTE], maxsplit=1), ""][:2]
+    return title_key(title), value.strip(" \"',;\t|")
