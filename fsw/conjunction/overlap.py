@@ -196,7 +196,7 @@ class CurvedEncounter:
 
     def _span_s(self) -> Array:
         steps = round(_SAMPLES_IN_AN_ORBIT * (OWN_SHARE_OF_ORBIT if self.is_fast else 0.5))
-        return self.step_s * np.arange(-steps, steps + 1)
+        return self.step_s * np.arange(-steps, steps + 1, dtype=np.float64)
 
 
 def _likeliest(gaps_m: Array, slopes_m: Array, blur_m2: Array) -> tuple[Array, Mask]:

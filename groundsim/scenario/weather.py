@@ -41,10 +41,11 @@ def with_weather_trimmed(scenario: Scenario) -> Scenario:
     if not isinstance(air, Nrlmsise) or air.weather is None:
         return scenario
     weather, (first, last) = weather_of(air), _days(scenario)
-    if missing := weather.missing(first, last):
+    if gaps := weather.gaps(first, last):
         raise InputError(
-            f"environment.atmosphere: the run needs the space weather of {_spans(missing)}, which"
-            " is missing from the file; fill it in, or give f107 and ap"
+            f"environment.atmosphere: the space weather of {', '.join(map(_span, gaps))} is"
+            f" missing, and the run needs that of {_span(range(first - DAYS_BEFORE, last + 1))};"
+            " fill it in, or give f107 and ap"
         )
     return _with_days(scenario, weather, first - DAYS_AROUND, last + DAYS_AROUND)
 
@@ -71,12 +72,8 @@ def _warn_once(known: range) -> None:
     )
 
 
-def _spans(days: list[int]) -> str:
-    firsts, lasts = ([day for day in days if day + side not in days] for side in (-1, 1))
-    return ", ".join(
-        " to ".join(str(date.fromordinal(day)) for day in sorted({first, last}))
-        for first, last in zip(firsts, lasts, strict=True)
-    )
+def _span(days: range) -> str:
+    return " to ".join(str(date.fromordinal(day)) for day in sorted({days[0], days[-1]}))
 
 
 def _days(scenario: Scenario) -> tuple[int, int]:

@@ -76,14 +76,16 @@ class SpaceWeather:
             lines.append(",".join([str(date.fromordinal(day)), *values]))
         return "\n".join(lines) + "\n"
 
-    def missing(self, first_day: int, last_day: int) -> list[int]:
-        """The days that lack a value which the air of this span needs."""
+    def gaps(self, first_day: int, last_day: int) -> list[range]:
+        """Each stretch of incomplete days that lacks a value which the air of this span needs."""
         days, is_missing = np.array(self.days), np.isnan(self.rows)
         is_needed = np.zeros_like(is_missing)
         is_needed[(first_day - DAYS_BEFORE <= days) & (days <= last_day), _AP] = True
         is_needed[(first_day - 1 <= days) & (days < last_day), _FLUX] = True
         is_needed[(first_day <= days) & (days <= last_day), _MEAN_FLUX] = True
-        return days[(is_missing & is_needed).any(axis=1)].tolist()
+        edges = np.flatnonzero(np.diff(is_missing.any(axis=1), prepend=False, append=False))
+        is_lacking = is_missing & is_needed
+        return [self.days[i:j] for i, j in edges.reshape(-1, 2) if is_lacking[i:j].any()]
 
     def indices(self, day: int) -> tuple[float, float, Array]:
         """What NRLMSISE-00 takes: yesterday's F10.7, its mean, and ap's history for each 3 h."""
@@ -137,7 +139,7 @@ def _bundled() -> SpaceWeather:
 
 def _fill_forecast(rows: Array, given: IntArray) -> None:
     """A long-range forecast has a row a month, and as a rule no ap. Neither is a gap."""
-    has_no_ap = np.isnan(rows[:, _AP]).all(axis=1)
+    has_no_ap = np.isfinite(rows[:, _AP]).sum(axis=1) == 0
     is_outlook = np.logical_and.accumulate(has_no_ap[::-1])[::-1]  # after the last ap
     steps = np.diff(given)
     is_month = np.pad(np.isin(steps, _MONTH_DAYS), 2)

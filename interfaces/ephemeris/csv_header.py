@@ -154,16 +154,22 @@ def _header(lines: tuple[int, int], delimiter: str, titles: list[str], frame: st
     has_velocity = any(c.axis.startswith("v") for c in columns if c.group in (group, ""))
     axes = [_axis(axis, own, columns, titles) for axis in _AXES[: 6 if has_velocity else 3]]
     labels = {label: [k for k, t in enumerate(titles) if _label(t) == label] for label in _LABELS}
+    keys = ["" if _label(title) else title_key(title) for title in titles]
+    time_columns, has_dates, time_scale, has_other_times = _time(keys)
     return Header(
-        *lines,
-        delimiter,
-        titles,
-        [column for column, _ in axes],
-        [size for _, size in axes],
-        own[0].words,
-        any(known_frame(column.group) for column in columns if column.group != group),
-        *_time(["" if _label(title) else title_key(title) for title in titles]),
-        labels,
+        first_line=lines[0],
+        line=lines[1],
+        delimiter=delimiter,
+        titles=titles,
+        state_columns=[column for column, _ in axes],
+        state_scales=[size for _, size in axes],
+        frame_words=own[0].words,
+        has_other_frames=any(known_frame(c.group) for c in columns if c.group != group),
+        time_columns=time_columns,
+        has_dates=has_dates,
+        time_scale=time_scale,
+        has_other_times=has_other_times,
+        label_columns=labels,
     )
 
 

@@ -21,8 +21,9 @@ _SPELLINGS = {
     "ITRF": r"(ITR[FS]?|IG[SBC]|SLRF?|DPOD|GTRF)(\d\d|\d{4})?|EC[E]?F|ECR|(EARTH)?FIXED|WGS84"
     r"|PZ90|CGCS(2000)?|BDCS",
 }
-# The names that can be told in running text, and last those that are not supported.
+# The names that can be told in running text, with those that are not supported.
 FRAME_WORDS = (
+    r"(?i:(?:MOD|TOD|TEME) OF EPOCH)|"
     r"(?i:GCR[FS]|ICRF[23]?|EME[ _-]?(?:2000|2K)|(?:EARTH)?M?J2000(?:EQ|EC)?|J2K|TEME(?:OFDATE)?"
     r"|ITR[FS](?:\d\d|\d{4})?|IG[SB]\d\d|ECEF|WGS[ _-]?84|EARTH[ _-]?FIXED|FIXED(?= (?:POS|FRAME))"
     r"|(?:MEAN|TRUE)[ _-]?OF[ _-]?(?:DATE|EPOCH)|TEMEOFEPOCH|ECLIPTIC|ECLIPJ2000|B1950|[CT]IR[SF]"

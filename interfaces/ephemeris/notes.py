@@ -11,17 +11,24 @@ _LONGEST_NOTE = 500
 _WHOLE = r"(?<![A-Za-z0-9])(?:{})(?![A-Za-z0-9])"
 # What the states were before, and the clock of a note's own date, are not the table's.
 _ASIDES = re.compile(
-    r"\b(?:from|not|since|past)\s+(?:the\s+)?[\w-]+(?:\s+time)?|\d:\d\d[\d:.]*\s*(?:UTCG?|GMT)\b(?![+-])",
+    r"\b(?:from|not|since|past)\s+(?:the\s+)?[\w-]+(?:\s+time)?|\btime[ -]series"
+    r"|\d:\d\d[\d:.]*\s*(?:UTCG?|GMT)\b(?![+-])",
     re.IGNORECASE,
 )
-# GPS is also where fixes come from, so it names a scale only beside a word for time.
-_SYSTEM = r"(?:GPS|GALILEO|GLONASS|BEIDOU|BDS|QZSS|LOCAL)"
-_SYSTEM_TIME = re.compile(
-    rf"\b({_SYSTEM})[\s_-]*(?:system\s+)?time|(?:\b(?:time|epoch|date|clock)\w*|\d:\d\d[\d.]*)\W+"
-    rf"(?:(?:is|are|in|as|uses?|given|on|of|the|to|refers?|referenced|tags?|stamps?|scale|system)\W+)*"
-    rf"({_SYSTEM})\b(?![\s_-]+(?:receiver|fix|sat|week|solution))",
+# GPS is also where fixes come from. Such a word names a scale right beside a word for time. At the
+# end of a clause that is further from one, it may or may not.
+_SYSTEM = r"(GPS|GNSS|GALILEO|GLONASS|BEIDOU|BDS|QZSS|LOCAL|TT|UT|MET)"
+_TIME = r"(?:\b(?:time|epoch|date|clock|scale)\w*|\d:\d\d[\d.]*)"
+_LINKS = (
+    r"(?:(?:is|are|in|as|uses?|given|on|of|the|to|refer\w*|tags?|stamps?|column|base|standard"
+    r"|system)\W+)*"
+)
+_BESIDE_TIME = re.compile(
+    rf"\b{_SYSTEM}[\s_-]*(?:system\s+)?time|{_TIME}\W+{_LINKS}{_SYSTEM}\b(?![\s_-]+(?!sec|and)[a-z])",
     re.IGNORECASE,
 )
+_NEAR_TIME = re.compile(rf"{_TIME}.*\b{_SYSTEM}\s*(?:[,;.)\]\"]|$)", re.IGNORECASE)
+_OF_AXES = re.compile(r"frame|coord|axes", re.IGNORECASE)  # In such a note, tod is TOD.
 
 
 class Topic(NamedTuple):
@@ -32,9 +39,12 @@ class Topic(NamedTuple):
 
     def mentions(self, text: str) -> list[str]:
         text = _ASIDES.sub(" ", text[:_LONGEST_NOTE])
-        found = [match[0] for match in self.words.finditer(text)]
+        is_of_axes = self is FRAME and _OF_AXES.search(text)
+        found = self.words.findall(text.upper() if is_of_axes else text)
         if self is SCALE:
-            found += [match[1] or match[2] for match in _SYSTEM_TIME.finditer(text)]
+            found += [match[1] or match[2] for match in _BESIDE_TIME.finditer(text)]
+            if not found and (match := _NEAR_TIME.search(text)):
+                return [match[1], "UTC"]
         return found
 
     def stated(self, values: Iterable[str] = (), notes: Iterable[str] = ()) -> str | None:
@@ -55,19 +65,19 @@ class Topic(NamedTuple):
         return (self.mentions(f"time {value.upper()}") or [value]) if value else []
 
     def _agreed(self, names: Iterable[str]) -> str | None:
-        first, *others = sorted(set(map(self.spell, names))) or [None]
-        if others:
+        found = sorted(set(map(self.spell, names)))
+        if len(found) > 1:
             raise ValueError(
-                f"its {self.name} is both {first} and {others[0]}; keep one"
+                f"its {self.name} is both {found[0]} and {found[1]}; keep one"
                 + (", or choose one with `frame`" if self is FRAME else "")
             )
-        return first
+        return found[0] if found else None
 
 
 FRAME = Topic(
     "frame",
     re.compile(
-        r"((ref|reference|coord|coordinate|state|position|orbit|output)_?)?frame(_name)?|crs"
+        r"((ref|reference|coord|coordinate|state|position|orbit|output)_?)?frame(_name|_of_reference)?|crs"
         r"|(ref|reference|coord|coordinates?)_?sys(tem)?"
     ),
     re.compile(_WHOLE.format(FRAME_WORDS)),

@@ -27,8 +27,9 @@ _SPELLINGS = {
     "GPS": r"GPS[TG]?|GAL(ILEO)?|QZS(ST?)?|IRN",
     "BDT": r"BDT|BDS|BEIDOU",
 }
-# The names that can be told in running text, and last those that are not supported.
+# The names that can be told in running text, with those that are not supported.
 SCALE_WORDS = (
+    r"(?i:UTC[ _]OFFSET\W*[+-]0?[1-9][\d:]*|(?:STANDARD|DAYLIGHT|SUMMER) TIME)|"
     r"(?i:(?:UTCG?|GMT)(?: ?[+-] ?0?[1-9][\d:]*| ?[+-] ?0)?|TAIG?|TDTG?|GPS[TG]|QZSST|BDT"
     r"|TERRESTRIAL TIME|INTERNATIONAL ATOMIC TIME|UT1|TDBG?|TC[BG]|GLONASST|LCLG|EPHEMERIS TIME)"
     r"|TT(?!&)|GST|[ECMP][SD]T|[CEW]ES?T|[BIJK]ST|MSK|AE[SD]T"

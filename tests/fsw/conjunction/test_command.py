@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -55,6 +56,13 @@ def test_it_gives_the_probability_and_the_miss(saved, text):
     assert report["probability"] == pytest.approx(stats.ncx2.cdf(0.04, 2, 0.36), 1e-6)
     assert (report["miss_m"], report["reliable"]) == (pytest.approx(30, abs=1e-3), True)
     assert report["closest_approach"].startswith("2025-03-02T12:00:00")
+
+
+def test_a_head_on_meeting_half_a_minute_from_the_stated_one():
+    """A plain Monte Carlo had 1,304 hits in four million."""
+    path = Path(__file__).parents[2] / "data" / "head-on.cdm"
+    report = json.loads(run(path, "--json", "--limit", 0.1).stdout)
+    assert (report["probability"], report["reliable"]) == (pytest.approx(1304 / 4e6, 0.06), True)
 
 
 def test_the_radius_can_be_given(saved):

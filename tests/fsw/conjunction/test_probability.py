@@ -143,3 +143,10 @@ def test_the_sieve_drops_most_and_none_that_matters():
     assert (
         max(assess(e).probability for e, k in zip(encounters, kept, strict=True) if not k) < 1e-10
     )
+
+
+def test_the_sieve_keeps_a_head_on_object_however_late_the_spacecraft_is():
+    encounter = encounter_of(crossing(miss_rtn_m=(0, 0, 0), crossing_deg=180))[0]
+    late = onboard_model(TWO_BODY, DEFAULT_EPOCH).path(craft("sat", OWN), [-100.0])
+    assert assess(encounter.with_primary_at(late[0])).probability > 0.01
+    assert Sieve([encounter]).may_matter(late, np.zeros(1))

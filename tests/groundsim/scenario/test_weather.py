@@ -78,7 +78,7 @@ def test_the_bundled_mean_is_free_of_the_flares_of_september_2005():
     bundled = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
     expected = 96.0 - (157 - 99 + 708 - 116 + 302 - 118) / 81
     assert bundled.indices(date(2005, 9, 20).toordinal())[1] == pytest.approx(expected, abs=0.1)
-    assert not bundled.missing(bundled.days[0], bundled.days[-1])
+    assert not bundled.gaps(bundled.days[0], bundled.days[-1])
 
 
 def without(pattern):
@@ -88,18 +88,18 @@ def without(pattern):
 @pytest.mark.parametrize(
     ("days", "named"),
     [
-        (without("1[0-9]"), "2026-01-12 to 2026-01-15"),
+        (without("1[0-9]"), "2026-01-10 to 2026-01-19"),
         (without("1[24]"), "2026-01-12, 2026-01-14"),
         (DAYS.replace(",114,", ",0,"), "2026-01-14"),
         (DAYS.replace(",114,", ",,"), "2026-01-14"),
         (DAYS.replace(",115,120", ",115,"), "2026-01-15"),
         (DAYS.replace("1,2,3,4,5,6,7,13,", ",,,,,,,,"), "2026-01-13"),
-        (without("(0[2-9]|[12])") + DAYS.replace("-01-", "-02-"), "2026-01-12 to 2026-01-15"),
+        (without("(0[2-9]|[12])") + DAYS.replace("-01-", "-02-"), "2026-01-02 to 2026-01-31"),
     ],
     ids=range(7),
 )
 def test_a_gap_that_the_run_needs_is_refused_by_its_days(tmp_path, days, named):
-    with pytest.raises(InputError, match=f"weather of {named}, which is missing"):
+    with pytest.raises(InputError, match=f"weather of {named} is missing"):
         with_file(tmp_path, HEADER + days)
 
 

@@ -62,6 +62,7 @@ def one_sp3():
 IN_GPS = (
     "# Time reference: GPST",
     "# Time: GPS",
+    "# The time column is GPS",
     "# time_scale = gps (no leap seconds)",
     "Timestamps are in GPS time",
     "# all epochs given in GPS",
@@ -70,6 +71,8 @@ IN_GPS = (
 )
 IN_UTC = (
     "# GPS receiver log",
+    "# GPS time series",
+    "# Times of GPS positions",
     "# Time of GPS fix, converted from GPS time",
     "# TT&C pass 12, with the Moon's pull",
     "# Converted from ITRF to GCRF",
@@ -137,6 +140,8 @@ REFUSED = [
     ("time system TDB", table("# Epochs are TDB"), {}),
     ("time system UTC\\+2", table("# Times in UTC+2"), {}),
     ("time system CET", table("# All times CET"), {}),
+    ("time system MET", table("# Time: MET"), {}),
+    ("both GPS and UTC.*state the right one", table("# Date: 5 March, source: GPS"), {}),
     ("time system LOCAL", table("# local time"), {}),
     ("time system EUROPE/BERLIN", table(more=(",timezone", ",Europe/Berlin")), {}),
     ("both GPS and UTC", table("# Time system: GPS", time="utc"), {}),
