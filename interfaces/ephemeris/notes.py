@@ -15,8 +15,8 @@ _ASIDES = re.compile(
     r"|\d:\d\d[\d:.]*\s*(?:UTCG?|GMT)\b(?![+-])",
     re.IGNORECASE,
 )
-# GPS is also where fixes come from. Such a word names a scale right beside a word for time. At the
-# end of a clause that is further from one, it may or may not.
+# GPS is also where fixes come from. Such a word names a scale right beside a word for time. Further
+# from one it may or may not, unless it plainly describes a thing.
 _SYSTEM = r"(GPS|GNSS|GALILEO|GLONASS|BEIDOU|BDS|QZSS|LOCAL|TT|UT|MET)"
 _TIME = r"(?:\b(?:time|epoch|date|clock|scale)\w*|\d:\d\d[\d.]*)"
 _LINKS = (
@@ -24,10 +24,12 @@ _LINKS = (
     r"|system)\W+)*"
 )
 _BESIDE_TIME = re.compile(
-    rf"\b{_SYSTEM}[\s_-]*(?:system\s+)?time|{_TIME}\W+{_LINKS}{_SYSTEM}\b(?![\s_-]+(?!sec|and)[a-z])",
+    rf"\b{_SYSTEM}[\s_-]*(?:system\s+)?time"
+    rf"|{_TIME}\W+{_LINKS}{_SYSTEM}\b(?![\s_-]+(?!sec|scale|and|with)[a-z])",
     re.IGNORECASE,
 )
-_NEAR_TIME = re.compile(rf"{_TIME}.*\b{_SYSTEM}\s*(?:[,;.)\]\"]|$)", re.IGNORECASE)
+_THINGS = r"receiver|fix|sat|position|solution|nav|data|log|orbit|state|measure|antenna|week"
+_NEAR_TIME = re.compile(rf"{_TIME}.*\b{_SYSTEM}\b(?![\s_-]+(?:{_THINGS}))", re.IGNORECASE)
 _OF_AXES = re.compile(r"frame|coord|axes", re.IGNORECASE)  # In such a note, tod is TOD.
 
 

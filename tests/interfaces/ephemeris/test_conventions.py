@@ -62,6 +62,7 @@ def one_sp3():
 IN_GPS = (
     "# Time reference: GPST",
     "# Time: GPS",
+    "# Time: GPS without leap seconds",
     "# The time column is GPS",
     "# time_scale = gps (no leap seconds)",
     "Timestamps are in GPS time",
