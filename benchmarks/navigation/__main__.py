@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.navigation import formations, real_orbits, white_noise
+from benchmarks.navigation import calm, formations, real_orbits, white_noise
 from groundsim.results import Results
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import load_scenario, parse_scenario
@@ -34,6 +34,8 @@ def main() -> None:
             "effects": lambda: formations.effects(flown),
             "together": lambda: formations.together(flown, options.seeds),
             "thrusters": lambda: formations.thrusters(flown),
+            "calm": lambda: calm.calm(flown),
+            "least": lambda: calm.least_burns(flown),
             "alarms": lambda: formations.alarms(flown, options.days),
         }
         if options.flights:

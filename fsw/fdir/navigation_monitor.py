@@ -9,7 +9,7 @@ from fsw.dynamics.onboard import SpacecraftState
 from fsw.fdir.findings import Finding, Report
 from fsw.fdir.table import Fault
 from fsw.navigation import state as alert
-from fsw.navigation.manoeuvres import Manoeuvre, concluded, fit_impulse, is_model_error
+from fsw.navigation.manoeuvres import Manoeuvre, concluded, fit_impulse, is_model_error, stray_m_s
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import POSITION_ONLY, FilterState
 from fsw.planning.settings import Settings
@@ -119,6 +119,11 @@ class NavigationMonitor:
             and is_model_error(state, navigator.model, pace_m_s, unseen_s, 2 * unseen_s)
         ):
             report(Finding(Fault.POOR_MODEL, index, evidence=(pace_m_s, unseen_s)))
+            return
+        moved_m = off_m - _PLAIN_SIGMAS * math.sqrt(variances[0])
+        whole_m_s = max(off_m_s, moved_m / (2 * unseen_s))
+        if 0 < whole_m_s < stray_m_s(state, navigator.whole_model, unseen_s):
+            report(Finding(Fault.POOR_MODEL, index, evidence=(whole_m_s, unseen_s, True)))
             return
 
         # No force moves a spacecraft without changing its velocity.

@@ -9,7 +9,7 @@ from fsw.fdir.findings import Finding, Report
 from fsw.fdir.table import Fault
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import BURN_SEEN, LEAK, LEAKING, FilterState
-from fsw.navigation.thrust_states import IGNITION_SIGMA_S, SCATTER_SIGMAS
+from fsw.navigation.thrust_states import IGNITION_SIGMA_S
 from fsw.planning.settings import Settings
 from interfaces.astro.arrays import Array
 
@@ -57,7 +57,7 @@ class ThrustMonitor:
         if not (dv_m_s > 0 and state.seen_variances[0] < _VISIBLE_SIGMA**2):
             return
         variances = state.seen_variances * max(state.usual_statistics.max(), 1.0)
-        variances += np.square(SCATTER_SIGMAS) + (_STRAY_M_S / dv_m_s) ** 2
+        variances += state.scatter_sigmas**2 + (_STRAY_M_S / dv_m_s) ** 2
         variances[0] += (IGNITION_SIGMA_S * count / length_s) ** 2
         record = self._records.setdefault(name, ThrustRecord())
         if variances[0] < _VISIBLE_SIGMA**2 and not self._had_no_effect(index, record, variances):

@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
+from fsw.dynamics.forces import DEGREE, Six
 from fsw.dynamics.integrator import as_six, time_scale_s
 from fsw.navigation.impulse_test import renew
 from fsw.navigation.kalman import add_white_acceleration
 from fsw.navigation.measurement_update import WORK_ROWS, update
+from fsw.navigation.receiver_errors import assume_sigmas
 from fsw.navigation.state import (
     BIAS,
     DRAG,
     EARTH_FIXED,
+    FIELD_SHARE,
     FROZEN,
     IDLE,
     LAG,
@@ -23,7 +26,6 @@ from fsw.navigation.state import (
     QUALITY_COLUMNS,
     RECOVERED,
     RELATIVE_POSITION,
-    RELATIVE_VELOCITY,
     SIZING,
     STATES,
     UNSTARTED,
@@ -36,7 +38,7 @@ from fsw.navigation.thrust_states import WIDE_SIGMAS, judge_burns, resume_watch
 from fsw.navigation.time_update import FORCE_LASTS_RAD, predict
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import kernel, subroutine
-from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from interfaces.astro.sky import POLE, rotation_at, vector_at
 
 Tuning = tuple[float, float, float, int, int]
@@ -44,6 +46,9 @@ Tuning = tuple[float, float, float, int, int]
 
 LEAST_PROCESS_NOISE_M2_S3 = 2e-15  # It keeps an exact model's covariance above its rounding.
 FORCE_SCALE_M = 500e3  # How far apart two spacecraft must be to feel quite different errors.
+TIDE_M_S2 = 5e-7  # of the solid Earth, at its surface
+_KAULA = 1e-5  # A normalised coefficient of degree n is about this over n².
+_SMOOTHEST_SHARE = 0.2  # The process noise may sink to this share of those forces' mean power.
 _BENDING_SCALE_M = 15e3  # At this distance a base's error bends the difference by the least noise.
 _LEAST_TICK_S = 10.0  # of the impulse test, whose oldest hypothesis then spans a low orbit
 _LONGEST_GAP_S = 30 * 86400.0
@@ -91,7 +96,7 @@ def run_cycles(
             until_s = state.reading_s if has_reading else now_s - state.latency_s
             elapsed_s = until_s - state.time_s
             if state.is_tracked and 0 < elapsed_s <= _LONGEST_GAP_S:
-                drag_m2_kg = _set_least_noise(state, base, model_error_m_s2)
+                drag_m2_kg = _set_least_noise(state, base, model_error_m_s2, field[DEGREE])
                 renew(state, until_s, max(cycle_s, _LEAST_TICK_S))
                 burns = firings[index, : state.firing_count]
                 predict(state, burns, field, sky, until_s, stale_s, drag_m2_kg, rows, slopes)
@@ -138,6 +143,7 @@ def _receive(state: FilterState, sent: Array, quality: Array, earth: Array, now_
     state.latency_s = max(quality[LAG], 0.99 * state.latency_s, 0.0)
     for i in range(QUALITY_COLUMNS):
         state.quality[i] = quality[i]
+    assume_sigmas(state)
     for i in range(6):
         reading[i] = sent[i]
     if quality[EARTH_FIXED]:
@@ -154,18 +160,32 @@ def _receive(state: FilterState, sent: Array, quality: Array, earth: Array, now_
 
 
 @subroutine
-def _set_least_noise(state: FilterState, base: FilterState, model_error_m_s2: float) -> float:
+def _set_least_noise(
+    state: FilterState, base: FilterState, model_error_m_s2: float, degree: float
+) -> float:
     """Returns the part of the drag that this filter estimates: all, or about the difference."""
     told_m2_s3 = 2 * model_error_m_s2**2 * FORCE_LASTS_RAD * time_scale_s(as_six(state.x))
     drag_m2_kg = max(abs(state.x[DRAG]), 0.2 * state.rated_drag_m2_kg)
     if state.base_index == NO_BASE:
         state.least_process_noise_m2_s3 = LEAST_PROCESS_NOISE_M2_S3 + told_m2_s3
+        if state.p[FIELD_SHARE, FIELD_SHARE] and not state.has_zonals_only:  # The real Earth
+            state.least_process_noise_m2_s3 += _earth_noise_m2_s3(as_six(state.x), degree)
         return drag_m2_kg
     share = min(state.separation_m / FORCE_SCALE_M, 1.4) ** 2
     bending = 0.01 + (state.separation_m / _BENDING_SCALE_M) ** 2
     shared_m2_s3 = share * max(told_m2_s3, base.process_noise_m2_s3)
     state.least_process_noise_m2_s3 = bending * LEAST_PROCESS_NOISE_M2_S3 + shared_m2_s3
     return abs(state.x[DRAG] - base.x[DRAG]) + 0.2 * drag_m2_kg
+
+
+@subroutine
+def _earth_noise_m2_s3(state: Six, degree: float) -> float:
+    """What the solid tides and, by Kaula's rule, the harmonics above a degree add at the least."""
+    ratio2 = min(EARTH_RADIUS_M**2 / (state[0] ** 2 + state[1] ** 2 + state[2] ** 2), 0.97)
+    power = 4 * _KAULA**2 / degree * ratio2 ** (degree + 1) / (1 - ratio2)
+    harmonics_m2_s4 = power * (MU_M3_S2 * ratio2 / EARTH_RADIUS_M**2) ** 2
+    tides_m2_s4 = (TIDE_M_S2 * ratio2**2) ** 2
+    return _SMOOTHEST_SHARE * (harmonics_m2_s4 / degree + tides_m2_s4 / 4) * time_scale_s(state)
 
 
 @subroutine
@@ -214,10 +234,16 @@ def _set_residual(state: FilterState, base: FilterState) -> tuple[tuple[float, f
         return (_lone_variance(base, own[0], 0), _lone_variance(base, own[1], 1)), False
     for i in range(6):
         state.residual[i] -= base.reading[i] - base.x[i]
-    if state.reading_s == base.reading_s and quality[RELATIVE_POSITION] >= 0:
-        return (quality[RELATIVE_POSITION] ** 2, quality[RELATIVE_VELOCITY] ** 2), True
-    other = base.quality[POSITION_SIGMA] ** 2, base.quality[VELOCITY_SIGMA] ** 2
-    return (own[0] + other[0], own[1] + other[1]), base.time_s == base.reading_s
+    variances = _difference_variance(state, base, 0), _difference_variance(state, base, 1)
+    return variances, base.time_s == base.reading_s
+
+
+@subroutine
+def _difference_variance(state: FilterState, base: FilterState, kind: int) -> float:
+    relative, column = float(state.quality[RELATIVE_POSITION + kind]), POSITION_SIGMA + kind
+    if state.reading_s == base.reading_s and relative >= 0:
+        return relative**2
+    return float(state.quality[column] ** 2 + base.quality[column] ** 2)
 
 
 @subroutine

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.navigation.starting import DRAG_SIGMA, clear_hypotheses
+from fsw.navigation.starting import clear_hypotheses
 from fsw.navigation.state import (
     BIAS,
     DRAG,
@@ -86,7 +86,8 @@ def _attach(state: FilterState, base: FilterState) -> None:
     # The two are in the same air and the same field, so only the vehicles' own errors remain.
     density = base.x[DRAG] / base.rated_drag_m2_kg if base.rated_drag_m2_kg else 1.0
     rated_m2_kg = state.rated_drag_m2_kg, base.rated_drag_m2_kg
-    variance = (DRAG_SIGMA * max(density, 1.0) * math.hypot(*rated_m2_kg)) ** 2
+    sigma_m2_kg = math.hypot(state.rated_drag_sigma_m2_kg, base.rated_drag_sigma_m2_kg)
+    variance = (max(density, 1.0) * sigma_m2_kg) ** 2
     variance += base.p[DRAG, DRAG] * (rated_m2_kg[0] / (rated_m2_kg[1] or math.inf) - 1) ** 2
     if variance < p[DRAG, DRAG]:
         x[DRAG] = density * rated_m2_kg[0] if all(rated_m2_kg) else x[DRAG]

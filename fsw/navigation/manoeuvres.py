@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
-from fsw.navigation.fast_group import FORCE_SCALE_M
+from fsw.navigation.fast_group import FORCE_SCALE_M, TIDE_M_S2
 from fsw.navigation.grouping import dependants
 from fsw.navigation.impulse_test import MOST_PROCESS_NOISE_M2_S3
 from fsw.navigation.starting import clear_hypotheses, roughness_m_s2
@@ -28,7 +28,9 @@ from fsw.navigation.state import (
     STATES,
     FilterState,
 )
+from fsw.navigation.time_update import FORCE_LASTS_RAD
 from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.frames import rtn_basis
 
 _SHAPE_DOUBT = 0.3  # Of its size: a burn is no true impulse, and its onset is known only roughly.
@@ -43,6 +45,9 @@ _LONGEST_BLAMING_S = 600.0  # How long a sized manoeuvre waits to learn whose it
 _LARGE_M_S, _REPORTER_LOG_ODDS = 5e-3, 3.0  # Smaller pushes, as of wheels, happen to any.
 _LEAST_M_S = 1e-4  # The edge of the Earth's shadow, as the filter steps over it, can give less.
 _REAL_CHI_SQUARE = 25.0  # One that ends up less significant than this was nothing.
+_PEAK_OVER_RMS = 6.0  # Of the bundled field's higher harmonics; they add up for about a radian.
+_RMS_OVER_FOUND = 10.0  # The process noise sinks this far between the rough places.
+_LIGHT_M_S2 = 1e-7  # The push of sunlight is never well known, and differs at any distance.
 _STEADY_PUSH_STEPS = 4  # So many impulses with no pause are a force, for the process noise.
 
 
@@ -77,6 +82,10 @@ def take_impulse(states: Sequence[FilterState], index: int, model: OnboardModel)
         _adopt(states, index, model, found, is_sized=False)
         distrust_model(state, size_m_s, age_s)
         return
+    if size_m_s < stray_m_s(state, model, age_s):
+        _adopt(states, index, model, found, is_sized=False)
+        distrust_model(state, size_m_s, age_s, is_passing=True)
+        return
     along_m_s = state.evidence[1, slots] / state.information[4, slots]
     is_along = along_m_s * state.evidence[1, slots] > 0.4 * state.statistics.max()
     # A steady push fits an impulse at its middle.
@@ -97,15 +106,39 @@ def is_model_error(
     """Whether a misfit could be a force that was always there. That would have shown soon."""
     rough_m_s2 = roughness_m_s2(math.hypot(*state.x[:3]), model)
     if state.base_index != NO_BASE:  # Drag and sunlight differ at any distance.
-        rough_m_s2 = rough_m_s2 * min(state.separation_m / FORCE_SCALE_M, 1.4) + 1e-7
+        rough_m_s2 = rough_m_s2 * min(state.separation_m / FORCE_SCALE_M, 1.4) + _LIGHT_M_S2
     return state.time_s - state.retuned_s < lately_s + 300 and dv_m_s < 3 * rough_m_s2 * span_s
 
 
-def distrust_model(state: FilterState, dv_m_s: float, span_s: float) -> None:
+def stray_m_s(state: FilterState, model: OnboardModel, span_s: float) -> float:
+    """The most Δv that the real Earth, where it differs from this model, gave in the last span.
+
+    The process noise cannot foresee it: the gravity left out is strong over a few mountains and
+    trenches, and at a perigee, and weak for hours between them.
+    """
+    craft = SpacecraftState("", state.time_s, tuple(state.x[:6].tolist()))
+    path = model.truncated(2, 0).path(craft, state.time_s - np.linspace(0, span_s, 9))
+    radius_m = max(np.linalg.norm(path[:, :3], axis=1).min(), EARTH_RADIUS_M)
+    rms_m_s2 = model.omitted_gravity_m_s2(radius_m) + TIDE_M_S2 * (EARTH_RADIUS_M / radius_m) ** 4
+    if state.base_index != NO_BASE:
+        wave_m = radius_m / max(model.environment.gravity_degree, 2)
+        rms_m_s2 *= min(state.separation_m / wave_m, 2.0)
+    rms_m_s2 += _LIGHT_M_S2
+    radian_s = math.sqrt(radius_m**3 / MU_M3_S2)
+    if not model.environment.earth_orientation:  # It may be the exact model of a simple simulator.
+        found_m_s2 = math.sqrt(state.process_noise_m2_s3 / (2 * FORCE_LASTS_RAD * radian_s))
+        rms_m_s2 = min(rms_m_s2, _RMS_OVER_FOUND * found_m_s2)
+    return rms_m_s2 * min(_PEAK_OVER_RMS * span_s, radian_s)
+
+
+def distrust_model(
+    state: FilterState, dv_m_s: float, span_s: float, is_passing: float = False
+) -> None:
     noise_m2_s3 = max(4 * state.process_noise_m2_s3, 0.3 * dv_m_s**2 / span_s)
     state.process_noise_m2_s3 = min(noise_m2_s3, MOST_PROCESS_NOISE_M2_S3)
     state.p[EMPIRICAL:BIAS, EMPIRICAL:BIAS] += np.eye(3) * (dv_m_s / span_s) ** 2
-    state.retuned_s = state.time_s
+    if not is_passing:
+        state.retuned_s = state.time_s
 
 
 def widen_by_residual(state: FilterState) -> None:

@@ -26,6 +26,7 @@ from fsw.navigation.state import (
     QUALITY_COLUMNS,
     STARTED,
     UNSTARTED,
+    FilterState,
 )
 from fsw.navigation.thrust_states import FIRST_SIGMAS, doubt_thrust
 from fsw.navigation.time_update import ZONAL_DEGREE
@@ -41,6 +42,8 @@ from interfaces.messages.thrusters import BurnStatus, ThrusterStatus, ValveStatu
 from interfaces.timebase import to_ns, to_s
 
 _SKY_REACH_S = 31 * 86400.0  # A longer gap drops the estimate.
+_DRAG_SIGMA, _GUESSED_DRAG_SIGMA = 0.3, 3.0  # of the rated drag, with an area and without
+_LEAST_SCATTER = 0.013, 0.008, 0.008, 0.008  # Of scale and tilt: no burn is as steady as its model.
 _ZONALS_ONLY = Environment(gravity_degree=ZONAL_DEGREE, atmosphere="standard")
 
 
@@ -56,9 +59,8 @@ class Navigator(Estimates):
         self._filter_model = model or onboard_model(config.onboard, config.epoch)
         super().__init__(config.spacecraft, self._filter_model)
         self.cycle_ns = to_ns(config.cycle_s)
-        for index, (state, vehicle) in enumerate(zip(self.states, self.vehicles, strict=True)):
-            state.mass_kg, state.solar_m2_kg = vehicle.mass_kg, vehicle.solar_m2_kg
-            state.rated_drag_m2_kg = vehicle.drag_m2_kg
+        for index, vehicle in enumerate(self.vehicles):
+            _describe(self.states[index], vehicle, vehicle.mass_kg)
             self.reset_calibration(index)
         self._firings = np.zeros((len(self.vehicles), 4, FIRING_COLUMNS))
         self._needs_sky = self._filter_model.environment.needs_sky
@@ -81,7 +83,7 @@ class Navigator(Estimates):
         whole = self._filter_model
         if self.states[0].has_zonals_only:
             whole = onboard_model(_ZONALS_ONLY, whole.epoch)
-        self.whole_environment = whole.environment
+        self.whole_model, self.whole_environment = whole, whole.environment
         self.model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
 
     def choose_model(self) -> bool:
@@ -128,7 +130,7 @@ class Navigator(Estimates):
             if alerts & UNSTARTED:
                 self.states[index].alerts |= self.restart(index)
             if alerts & IMPULSE_SEEN and self.states[index].statistics.any():
-                take_impulse(self.states, index, self.model)
+                take_impulse(self.states, index, self.whole_model)
         return count, has_alerts
 
     def alerts(self) -> list[tuple[int, int]]:
@@ -215,8 +217,7 @@ class Navigator(Estimates):
         state, old_m2_kg = self.states[index], self.vehicles[index].drag_m2_kg
         self.vehicles = (*self.vehicles[:index], vehicle, *self.vehicles[index + 1 :])
         state.start_mass_kg += mass_kg - state.mass_kg
-        state.mass_kg, state.solar_m2_kg = mass_kg, vehicle.solar_m2_kg
-        state.rated_drag_m2_kg = vehicle.drag_m2_kg
+        _describe(state, vehicle, mass_kg)
         # The estimate stands, since it was measured; but the drag may now change by this much.
         for each in index, *grouping.dependants(self.states, index):
             self.states[each].p[DRAG, DRAG] += (vehicle.drag_m2_kg - old_m2_kg) ** 2
@@ -257,6 +258,16 @@ class Navigator(Estimates):
         used_kg = min(force_n * extra_s / thruster.exhaust_speed_m_s, state.mass_kg / 2)
         state.mass_kg -= used_kg
         state.start_mass_kg -= used_kg
+
+
+def _describe(state: FilterState, vehicle: Vehicle, mass_kg: float) -> None:
+    state.mass_kg, state.solar_m2_kg = mass_kg, vehicle.solar_m2_kg
+    state.rated_drag_m2_kg = vehicle.drag_m2_kg
+    share = _DRAG_SIGMA if vehicle.is_drag_known else _GUESSED_DRAG_SIGMA
+    state.rated_drag_sigma_m2_kg = share * vehicle.drag_m2_kg
+    if thruster := vehicle.thruster:
+        stated = thruster.thrust_sigma, *3 * [math.radians(thruster.pointing_sigma_deg)]
+        state.scatter_sigmas[:] = np.hypot(stated, _LEAST_SCATTER)
 
 
 def warmed_up(config: FlightConfig) -> Navigator:

@@ -8,15 +8,22 @@ spacing, the stated variance and two powers give three equations:
     stated                                   w + c
     increments, halved                       w + c (1 − φ)
     their sum with a leak β, normalised      w + c (1 − φ) / (1 − βφ)
+
+With no sigma the first equation is missing. A typical receiver's then stands in, but it is no less
+than the powers show with a typical correlation time, and no more than they could hide with any.
 """
 
 import math
 
-from fsw.navigation.state import BIAS, FilterState
+from fsw.navigation.state import BIAS, NO_BASE, POSITION_SIGMA, RELATIVE_POSITION, FilterState
 from interfaces.astro.compiled import subroutine
 
 # No reading is trusted further than this, so that exact navigation needs no case of its own.
 FLOORS = 2e-3, 5e-6  # m and m/s
+_TYPICAL_SIGMAS = 2.0, 0.01  # m and m/s
+_TYPICAL_LASTS_S = 600.0  # the correlation time of a slow error
+# Shares of a typical variance: before so many increments have been seen, and at the least.
+_FIRST_SHARE, _FIRST_SAMPLES, _LEAST_SHARE = 2500.0, 4, 2.5e-3
 _CEILINGS = 1e5, 100.0  # A larger increment is that of a lost estimate, unless it was stated.
 _LEAK_S = 100.0  # Long enough to show a slow error, and too short for the orbit's own to grow.
 _LEAST_LEAK = 0.6  # β, when readings are far apart.
@@ -37,6 +44,19 @@ def axis_share(state: FilterState, row: int) -> float:
         return 1.0
     share = (count * powers[row] / mean + _ISOTROPY_SAMPLES) / (count + _ISOTROPY_SAMPLES)
     return max(share, _LEAST_AXIS_SHARE)
+
+
+@subroutine
+def assume_sigmas(state: FilterState) -> None:
+    """Fill in the sigmas that the newest reading lacks."""
+    quality = state.quality
+    for kind in range(2):
+        is_relative = state.base_index != NO_BASE and quality[RELATIVE_POSITION + kind] >= 0
+        state.is_sigma_unknown[kind] = quality[POSITION_SIGMA + kind] < 0 and not is_relative
+        if quality[POSITION_SIGMA + kind] < 0:
+            quality[POSITION_SIGMA + kind] = _TYPICAL_SIGMAS[kind]
+        if state.is_sigma_unknown[kind] and state.noise_samples[kind] < _FIRST_SAMPLES:
+            state.white_share[kind], state.slow_share[kind] = _FIRST_SHARE, 0.0
 
 
 @subroutine
@@ -66,6 +86,8 @@ def learn(state: FilterState, kind: int, increments: tuple[float, ...], variance
     state.leaky_power[kind] += (leaky - state.leaky_power[kind]) / count
     state.second_power[kind] += (second - state.second_power[kind]) / count
 
+    if state.is_sigma_unknown[kind] and count < _FIRST_SAMPLES:
+        return
     slow_before = state.slow_share[kind]
     _solve(state, kind, short, leak, FLOORS[kind] ** 2 / variance)
     if state.slow_share[kind] and not slow_before:
@@ -83,7 +105,15 @@ def _solve(state: FilterState, kind: int, short: float, leak: float, floor_share
     leaky = max(min(state.leaky_power[kind], 2 * state.second_power[kind] / (1 - leak)), short)
     margin = math.exp(_SURE_SIGMAS / math.sqrt(count))
 
-    total = 1 - floor_share
+    assumed = 1.0
+    if state.is_sigma_unknown[kind]:
+        if count * spacing_s > 6 * _LEAK_S:  # The sums have filled.
+            most = margin * max(state.leaky_power[kind], short)
+            most = _variance_behind(short, most, leak, spacing_s / _LONGEST_CORRELATION_S)
+            assumed = min(max(most, _LEAST_SHARE), 1.0)
+        least = leaky / math.sqrt(margin)
+        assumed = max(_variance_behind(short, least, leak, spacing_s / _TYPICAL_LASTS_S), assumed)
+    total = assumed - floor_share
     if leaky > 1.5 * margin * short and leaky > margin:  # Understated, and still growing.
         total = leaky + 2 * (leaky - short)
     elif short > min(margin, 2.0):
@@ -91,7 +121,7 @@ def _solve(state: FilterState, kind: int, short: float, leak: float, floor_share
     if state.slow_share[kind]:
         margin = min(math.sqrt(margin), 1.2)
     if count < 2 or total <= margin * short:
-        state.white_share[kind], state.slow_share[kind] = max(total, 1.0), 0.0
+        state.white_share[kind], state.slow_share[kind] = max(total, assumed), 0.0
         return
     near, far = total - short, max(total - leaky, 0.01 * total)
     longest_s = min(_LONGEST_CORRELATION_S, _LEAK_S + count * spacing_s)
@@ -100,6 +130,13 @@ def _solve(state: FilterState, kind: int, short: float, leak: float, floor_share
     slow = min(near / kept, total)
     state.white_share[kind] = max(short - slow * (1 - kept), 0.2 * short, floor_share)
     state.slow_share[kind], state.correlation_s[kind] = slow, -spacing_s / math.log(kept)
+
+
+@subroutine
+def _variance_behind(short: float, leaky: float, leak: float, decay: float) -> float:
+    """The w + c that gives these two powers, if φ is exp(−`decay`)."""
+    kept = max(math.exp(-decay), 0.1)
+    return short + (leaky - short) * (1 - leak * kept) / (leak * kept * (1 - kept))
 
 
 @subroutine

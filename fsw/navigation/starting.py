@@ -23,9 +23,7 @@ from interfaces.astro.averaging import averaging_window
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.config.onboard import DEFAULT_ONBOARD
 
-DRAG_SIGMA = 0.3  # of the rated drag, on a stated atmosphere
-_WEATHER_SIGMA = 1.5  # The same on the standard one: the solar cycle changes the density tenfold.
-_USUAL_DRAG_M2_KG = 0.01  # For a spacecraft whose area is not given.
+_WEATHER_SIGMA = 1.5  # Of the drag in the standard air: the solar cycle changes it tenfold.
 _WIDEST_ARC_RAD = 2.0  # Between two fixes that give a velocity; near π the plane is undefined.
 _SHOTS = 6  # Newton's method needs three or four.
 
@@ -82,9 +80,9 @@ def start(state: FilterState, model: OnboardModel, estimate: State, variances: A
     x[:], p[:] = 0.0, 0.0
     x[:6], x[DRAG], x[FIELD_SHARE] = estimate, drag_m2_kg, field_share
     p[:6, :6] = np.diag(variances)
-    p[DRAG, DRAG] = (DRAG_SIGMA * rated_m2_kg) ** 2
-    if environment.atmosphere == "standard":
-        p[DRAG, DRAG] = (_WEATHER_SIGMA * (rated_m2_kg or _USUAL_DRAG_M2_KG)) ** 2
+    weather_m2_kg = _WEATHER_SIGMA * (rated_m2_kg or drag_m2_kg)
+    weather_m2_kg *= environment.atmosphere == "standard"
+    p[DRAG, DRAG] = max(state.rated_drag_sigma_m2_kg, weather_m2_kg) ** 2
     p[FIELD_SHARE, FIELD_SHARE] = environment == DEFAULT_ONBOARD  # A stated model is believed.
     if state.phase != IDLE:
         doubt_thrust(state)

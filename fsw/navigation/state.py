@@ -30,9 +30,10 @@ IDLE, FIRING, WATCHED, STUCK, WEIGHED = range(5)
 UNSTARTED, STARTED, IMPOSSIBLE, FROZEN, WENT_STALE, RECOVERED, LOST = (1 << n for n in range(7))
 GATED, GATE_CLEARED, IMPULSE_SEEN, SIZING, BURN_SEEN, LEAKING = (1 << n for n in range(7, 13))
 
-# The columns that describe a reading. A relative sigma is of a difference of two; −1 if not given.
+# The columns that describe a reading. A relative sigma is of a difference of two.
 PRESENT, POSITION_SIGMA, VELOCITY_SIGMA, RELATIVE_POSITION, RELATIVE_VELOCITY = range(5)
 LAG, EARTH_FIXED, POSITION_ONLY, QUALITY_COLUMNS = range(5, 9)
+NOT_GIVEN = -1.0  # in place of any of the four sigmas
 
 NO_BASE = -1
 NEVER_S = 1e18
@@ -53,7 +54,8 @@ class FilterState:
     # The newest reading
     reading: Annotated[Array, 6]  # in GCRF
     reading_s: float
-    quality: Annotated[Array, QUALITY_COLUMNS]
+    quality: Annotated[Array, QUALITY_COLUMNS]  # With a typical sigma for one that is unknown.
+    is_sigma_unknown: Annotated[Array, 2]
     as_sent_m: Annotated[Array, 3]
     last_fix: Annotated[Array, 4]  # The position before it, and that one's time.
     residual: Annotated[Array, 6]  # Before the update, in GCRF, less any bias of the velocity.
@@ -111,6 +113,7 @@ class FilterState:
 
     # The vehicle
     rated_drag_m2_kg: float
+    rated_drag_sigma_m2_kg: float
     mean_drag_m2_kg: float
     mean_drag_span_s: float
     dynamic_pressure_pa: float  # Of the onboard atmosphere, averaged over about an orbit.
@@ -118,6 +121,7 @@ class FilterState:
     mass_kg: float
     valve_closed_s: float
     calibration: Annotated[Array, 4]  # scale and tilt
+    scatter_sigmas: Annotated[Array, 4]  # of those, from burn to burn
     calibration_variances: Annotated[Array, 4]
     is_off_rating: int  # A burn has plainly differed from the rated thrust.
 

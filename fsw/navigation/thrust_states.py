@@ -32,7 +32,6 @@ from interfaces.astro.compiled import kernel, subroutine
 
 WIDE_SIGMAS = 0.3, 0.1, 0.1, 0.1  # of the scale, and of the tilt in rad
 FIRST_SIGMAS = 0.07, 0.05, 0.05, 0.05  # The same for a thruster that has never been seen to fire.
-SCATTER_SIGMAS = 0.02, 0.012, 0.012, 0.012  # The same from burn to burn.
 IGNITION_SIGMA_S = 0.05  # A pulse's length is off by this much, so a short one scatters more.
 LONGEST_DELAY_S = 3.0
 _DELAY_SIGMA_S = 1.0
@@ -78,7 +77,7 @@ def open_burn(state: FilterState, thrust: Thrust, end_s: float) -> None:
             state.burn_totals[i] = 0.0
         doubt_thrust(state)
     else:  # Its own scatter has no state.
-        scatter_m_s = SCATTER_SIGMAS[0] * force_n / state.mass_kg * (end_s - state.time_s)
+        scatter_m_s = state.scatter_sigmas[0] * force_n / state.mass_kg * (end_s - state.time_s)
         for i in range(3, 6):
             state.p[i, i] += scatter_m_s**2
     state.phase, state.leak_count = FIRING, 0
@@ -215,7 +214,7 @@ def narrow(state: FilterState, x: Array, p: Array, with_calibration: bool) -> No
         return
     ignition = IGNITION_SIGMA_S * state.burn_totals[0] / max(state.burn_totals[1], 1e-3)
     for i in range(4):
-        at, wanted = SCALE + i, state.calibration_variances[i] + SCATTER_SIGMAS[i] ** 2
+        at, wanted = SCALE + i, state.calibration_variances[i] + state.scatter_sigmas[i] ** 2
         wanted += ignition**2 * (i == 0)
         information = 1 / wanted - 1 / WIDE_SIGMAS[i] ** 2
         is_plausible = (x[at] - state.assumed[i]) ** 2 < _PLAUSIBLE_SIGMAS**2 * (p[at, at] + wanted)

@@ -66,7 +66,9 @@ _LISTED = """
     is_off_rating
 """
 _KEYS = _LISTED.split()
-if _odd := set(RECORD.names or ()) ^ set(_KEYS):
+# These are set anew, from the vehicle or by each reading.
+_UNSTORED = "rated_drag_sigma_m2_kg", "scatter_sigmas", "is_sigma_unknown"
+if _odd := set(RECORD.names or ()) ^ {*_KEYS, *_UNSTORED}:
     raise TypeError(f"the filter's state and its stored layout differ in {sorted(_odd)}")
 
 # Version 1's filter had 13 states: the orbit, the drag, and three each for the thrust and a leak.

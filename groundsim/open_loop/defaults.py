@@ -44,10 +44,11 @@ def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]
     cycle_s = max(to_s(step_ns) / math.ceil(step_ns / LONGEST_CYCLE_NS), 0.001)
     defaults: dict[str, Any] = {"cycle_s": cycle_s, "output_s": cycle_s}
     # Each spacecraft's noise is taken to be its own.
-    defaults["navigation"] = {
-        "relative_position_m": _rounded(math.sqrt(2) * position_m),
-        "relative_velocity_m_s": _rounded(math.sqrt(2) * velocity_m_s),
-    }
+    if isinstance(navigation := data.get("navigation", {}), dict):
+        for key, sigma in ("position_m", position_m), ("velocity_m_s", velocity_m_s):
+            if not navigation.keys() & {"preset", key, f"relative_{key}"}:
+                navigation = navigation | {f"relative_{key}": _rounded(math.sqrt(2) * sigma)}
+        data = data | {"navigation": navigation}
     if is_as_stated:
         return defaults | data
     if is_real:  # The flight side then chooses its own forces, as it would in flight.

@@ -19,10 +19,13 @@ from groundsim.results.writer import ResultWriter
 from groundsim.run.loops import longest_coast
 from groundsim.run.peer import LinkOptions, Peer
 from groundsim.run.process import FlightFiles, FlightProcess
+from groundsim.scenario import Scenario
 from groundsim.scenario.flight import flight_configs
 from groundsim.scenario.orbit_files import truth_propagator
 from groundsim.scenario.telecommands import telecommands
 from groundsim.scoring.log import FlightLog
+from interfaces.config.flight import FlightConfig
+from interfaces.config.vehicle import Vehicle
 from interfaces.ephemeris.reading import blaming
 from interfaces.messages.cycles import Coast, Cycle
 from interfaces.messages.navigation import NavigationState
@@ -45,7 +48,7 @@ class Outcome:
 def fly_open_loop(feed: Feed, out: Path) -> Outcome:
     """The thrusters answer as if they had fired. Raises InputError or RunError."""
     scenario = feed.scenario
-    config = flight_configs(scenario)[0].model_copy(update={"controls": None})
+    config = _flight_config(scenario)
     folder.prepare(out, scenario)
     config_path, recording = folder.process_files(out, 0)
     config_path.write_text(folder.config_text(config), encoding="utf-8")
@@ -85,6 +88,15 @@ def fly_open_loop(feed: Feed, out: Path) -> Outcome:
     if not last_telemetry:
         raise RunError(f"the flight side took none of the states; {out / folder.EVENTS} says why")
     return Outcome(last_telemetry, burns, log)
+
+
+def _flight_config(scenario: Scenario) -> FlightConfig:
+    """An area that is left out is unknown here, since the states may have any drag."""
+    config, fleet = flight_configs(scenario)[0], []
+    for vehicle, craft in zip(config.spacecraft, scenario.spacecraft, strict=True):
+        keys = {key: value for key, value in vehicle if key != "drag_area_m2"}
+        fleet.append(vehicle if craft.is_drag_known else Vehicle(**keys))
+    return config.model_copy(update={"controls": None, "spacecraft": tuple(fleet)})
 
 
 class _Samples:

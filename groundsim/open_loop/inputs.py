@@ -20,7 +20,6 @@ from interfaces.files.forgiving import as_utc
 from interfaces.files.references import meant
 from interfaces.timebase import to_s
 
-# With no areas the flight side would expect no drag at all. From these it estimates the true one.
 _TYPICAL = {"mass_kg": 100, "drag_area_m2": 0.4, "srp_area_m2": 0.4}
 _OF_TRUTH_ALONE = ("fault", "expect", "campaign")
 

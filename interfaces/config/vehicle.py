@@ -2,14 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Strict, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    Strict,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
 from interfaces.schema import Flag, Model, Name, NotNegative, Number, Positive, Seconds, Vector
 
 MAX_DIRECTIONS = 32
+_TYPICAL_AREA_M2_KG = 0.01  # Most spacecraft are within a factor of five of it.
 
 
 class Thruster(Model):
@@ -104,7 +112,9 @@ class Vehicle(Model):
     name: Name
     mass_kg: Annotated[Positive, Field(ge=1e-3)]
     propellant_kg: NotNegative | None = None
-    drag_area_m2: NotNegative = 0.0
+    drag_area_m2: NotNegative = Field(
+        default_factory=float, description="Left out: the flight side estimates it. 0: no drag."
+    )
     drag_coefficient: Annotated[Number, Field(ge=0, le=100)] = 2.2
     srp_area_m2: NotNegative = 0.0
     reflectivity: Annotated[Number, Field(ge=0, le=10)] = 1.0
@@ -124,8 +134,23 @@ class Vehicle(Model):
             raise ValueError("each of directions has a radial part, and radial_thrust is false")
         return self
 
+    @model_serializer(mode="wrap")
+    def _without_an_unknown_area(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """Written as 0, it would be read back as no drag."""
+        keys = dump(self)
+        if not self.is_drag_known:
+            keys.pop("drag_area_m2", None)
+        return keys
+
+    @property
+    def is_drag_known(self) -> bool:
+        return "drag_area_m2" in self.model_fields_set
+
     @property
     def drag_m2_kg(self) -> float:
+        """Area times coefficient over mass; a typical spacecraft's if the area is left out."""
+        if not self.is_drag_known:
+            return _TYPICAL_AREA_M2_KG * self.drag_coefficient
         return self.drag_area_m2 * self.drag_coefficient / self.mass_kg
 
     @property

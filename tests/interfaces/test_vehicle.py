@@ -35,3 +35,11 @@ def test_notice_covers_the_warm_up_and_half_a_turn(thruster, notice_s):
 def test_a_bad_key_is_refused_by_name(thruster, limits, named):
     with pytest.raises(ValidationError, match=named):
         vehicle(thruster, limits)
+
+
+@pytest.mark.parametrize("keys", [{}, {"drag_area_m2": 0}])
+def test_an_area_that_is_left_out_is_told_from_zero_after_a_dump(keys):
+    first = Vehicle(name="sat", mass_kg=100, **keys)
+    again = Vehicle.model_validate_json(first.model_dump_json())
+    assert again.drag_area_m2 == 0
+    assert (again.drag_m2_kg > 0) == (not keys)

@@ -44,3 +44,15 @@ def test_a_lost_estimate_is_not_taken_for_a_noisy_receiver(step_m, is_learnt):
     for k in range(100):
         learn(state, 0, ((-1) ** k * step_m, 0.0, 0.0), 4.0)
     assert (state.white_share[0] + state.slow_share[0] > 10) == is_learnt
+
+
+@pytest.mark.parametrize(("thrust_sigma", "is_a_change"), [(0.015, True), (0.2, False)])
+def test_one_strong_burn_means_less_of_a_thruster_that_scatters(thrust_sigma, is_a_change):
+    vehicle = VEHICLE | {"thruster": VEHICLE["thruster"] | {"thrust_sigma": thrust_sigma}}
+    navigator, findings = Navigator(FlightConfig(cycle_s=60, spacecraft=[vehicle])), []
+    (state,) = navigator.states
+    state.seen[:], state.seen_variances[:], state.seen_totals[:] = (1.2, 0, 0, 0), 1e-6, (1, 99, 1)
+    ThrustMonitor(navigator, Settings(60, CONFIG.parameters), findings.append, {}).look(
+        0, BURN_SEEN
+    )
+    assert (findings[0].evidence[0] > 1.1) == is_a_change

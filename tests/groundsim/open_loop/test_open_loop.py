@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from groundsim.cli import main
+from groundsim.hardware.sensors import stated_sigmas
 from groundsim.open_loop import load_feed
+from groundsim.open_loop.flight import fly_open_loop
 from groundsim.open_loop.sampling import has_data
+from groundsim.results.folder import process_files
 from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.config.environment import Environment
 from interfaces.files import InputError
@@ -69,6 +72,17 @@ def test_the_cycle_the_forces_and_the_noise_are_found_from_the_states(tmp_path):
     assert scenario.environment.gravity_degree == 0
     assert scenario.navigation.relative_position_m == pytest.approx(3 * math.sqrt(2), rel=0.35)
     assert scenario.navigation.relative_velocity_m_s == pytest.approx(0.01 * math.sqrt(2), rel=0.35)
+
+
+def test_a_sigma_or_an_area_that_a_scenario_leaves_out_is_not_taken_as_zero(tmp_path):
+    path = table(tmp_path / "gnss.csv", np.arange(0, 6000, 10.0), np.repeat([3, 0.01], 3))
+    (tmp_path / "s.toml").write_text("[navigation]\nposition_m = 4\n" + TILT)
+    feed = load_feed([path], tmp_path / "s.toml")
+    sigmas = stated_sigmas(feed.scenario.navigation)
+    assert sigmas["position_sigma_m"] == 4
+    assert sigmas["velocity_sigma_m_s"] == pytest.approx(0.01, rel=0.35)
+    fly_open_loop(feed, tmp_path / "out")
+    assert "drag_area_m2" not in process_files(tmp_path / "out", 0)[0].read_text()
 
 
 def test_missing_rows_are_an_outage(tmp_path):
