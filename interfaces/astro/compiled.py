@@ -1,11 +1,9 @@
 """The decorator for compiled kernels, and where their machine code is cached."""
 
-import getpass
 import hashlib
 import os
 import pickle
 import re
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -18,6 +16,8 @@ import numpy as np
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
+
+from interfaces.folders import private_temporary_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -143,7 +143,7 @@ def _cache_folder(package: str) -> Path | None:
     digest = hashlib.sha256(str(_ROOT).encode())
     for path in kernel_sources(_ROOT, package):
         digest.update(path.read_bytes())
-    for root in (_users_cache, _private_temporary_folder):
+    for root in (_users_cache, private_temporary_folder):
         try:
             folder = root() / f"{package}-{digest.hexdigest()[:16]}"
             folder.mkdir(parents=True, exist_ok=True)
@@ -157,11 +157,3 @@ def _cache_folder(package: str) -> Path | None:
 def _users_cache() -> Path:
     chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     return Path(chosen or Path.home() / ".cache") / "orbitkeeper"
-
-
-def _private_temporary_folder() -> Path:
-    folder = Path(tempfile.gettempdir()) / f"orbitkeeper-{getpass.getuser()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
-        raise PermissionError(f"{folder} belongs to another user")  # The cache holds code.
-    return folder

@@ -74,6 +74,7 @@ at_s = 20
 object = { name = "fragment", closest_s = 17500, miss_m = [0, 9000], crossing_deg = 60 }
 """
 APPROVED = "format = 2" + RESIZE + "notice_s = 600\nneeds_approval = true\n" + WARNED
+FOLLOWED = (RESIZE + GOAL % (1400, "false") + "after = 1\n").replace("cycle_s = 10", "cycle_s = 60")
 HOLDING = (KEEP + WARNED).replace("cycle_s = 10", "cycle_s = 60")
 
 
@@ -102,6 +103,7 @@ FLIGHTS_1 = {
 FLIGHTS_2 = {
     "approved": (APPROVED, has_event("plan-approved"), 3),
     "under-way": (RESIZE + WARNED, has_event("burn-started"), 1),
+    "followed": (FOLLOWED, has_event("goal-met"), 6),
     "holding": (HOLDING, is_holding, 20),
 }
 FLIGHTS = {

@@ -233,6 +233,14 @@ def test_a_goal_that_was_holding_still_is_with_the_same_arrival(upgrade, tmp_pat
     assert numbers == sorted(set(numbers))
 
 
+def test_a_goal_that_was_met_stays_so_and_the_one_after_it_is_flown(upgrade, tmp_path):
+    (service, files), flight = upgrade, StoredFlight("followed", tmp_path)
+    [met] = [goal for reply in flight.old_replies for goal in reply.goals if goal.state == "met"]
+    summary, status = go_on(service, flight, files(flight))
+    assert (status.goals[0], status.goals[1].state, summary.goals[1].met) == (met, "met", True)
+    assert {goal.goal for reply in flight.new_replies for goal in reply.goals} == {"goal-2"}
+
+
 @pytest.mark.parametrize("name", ["mid-plan", "just-ordered", "mid-burn"])
 def test_a_goal_is_finished_by_a_core_that_only_followed_the_journal(impatient, tmp_path, name):
     flight = StoredFlight(name, tmp_path)

@@ -39,7 +39,7 @@ def run_toy(root, **variables):
     """The kernel's answer, and whether it came from the cache."""
     if not (root / "interfaces").exists():
         (root / "interfaces/astro").mkdir(parents=True)
-        for name in ("__init__.py", "astro/__init__.py", "astro/compiled.py"):
+        for name in ("__init__.py", "folders.py", "astro/__init__.py", "astro/compiled.py"):
             shutil.copy(ROOT / "interfaces" / name, root / "interfaces" / name)
     code = "from toy.kernels import scaled as f; print(f(10), len(getattr(f, '_cache_hits', ())))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(root / "cache")} | variables
