@@ -80,7 +80,7 @@ def start(state: FilterState, model: OnboardModel, estimate: State, variances: A
     x[:], p[:] = 0.0, 0.0
     x[:6], x[DRAG], x[FIELD_SHARE] = estimate, drag_m2_kg, field_share
     p[:6, :6] = np.diag(variances)
-    weather_m2_kg = _WEATHER_SIGMA * (rated_m2_kg or drag_m2_kg)
+    weather_m2_kg = _WEATHER_SIGMA * (rated_m2_kg or abs(state.mean_drag_m2_kg))
     weather_m2_kg *= environment.atmosphere == "standard"
     p[DRAG, DRAG] = max(state.rated_drag_sigma_m2_kg, weather_m2_kg) ** 2
     p[FIELD_SHARE, FIELD_SHARE] = environment == DEFAULT_ONBOARD  # A stated model is believed.
