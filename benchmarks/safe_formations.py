@@ -1,11 +1,11 @@
-"""Reconfigurations with faults and a real receiver: what format 2's safety buys, and costs.
+"""Reconfigurations with faults and a real receiver: what passive safety buys, and costs.
 
 python benchmarks/safe_formations.py [DRAWS [FIRST]]
 
 Each draw has the orbit, formations and fault times of examples/campaigns/faulty-formations.toml.
 The faults come in turn, not by chance: of every ten draws one has none, eight have one kind each,
-and one has a stuck valve and another fault. All 3,000 are flown in format 2, and the first hundred
-in the other ways too. That takes two hours; Ctrl-C prints the table so far.
+and one has a stuck valve and another fault. All are flown with the defaults, and the first
+hundred in the other ways too. The whole 3,000 take hours; Ctrl-C prints the table so far.
 """
 
 import sys
@@ -22,9 +22,9 @@ from groundsim.scenario import load_scenario, parse_scenario
 CAMPAIGN = Path(__file__).parents[1] / "examples" / "campaigns" / "faulty-formations.toml"
 THRUSTER = {"thrust_n": 1, "isp_s": 220, "min_impulse_n_s": 0.01, "max_burn_s": 300}
 WAYS: dict[str, dict[str, Any]] = {
-    "format 1": {"format": 1},
-    "format 2": {"format": 2},
-    "format 2, chief can move": {"format": 2, "spacecraft.chief.thruster": THRUSTER},
+    "no passive safety": {"spacecraft.deputy.limits.passive_safety_s": 0},
+    "defaults": {},
+    "chief can move": {"spacecraft.chief.thruster": THRUSTER},
 }
 
 
@@ -65,16 +65,17 @@ def main(draws: int = 3000, first: int = 0) -> None:
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for draw in range(first, first + draws):
             tables = drawn(design, draw)
-            ways = WAYS if draw < first + 100 else ["format 2"]
+            ways = WAYS if draw < first + 100 else ["defaults"]
             done.append({way: flown(process, tables, way) for way in ways})
             for way in (way for way in ways if done[-1][way].is_breached):
                 kinds = " and ".join(fault["kind"] for fault in tables["fault"])
                 print(f"draw {draw}, {way}: inside the keep-out after {kinds}", flush=True)
     print("| Way | Violations: no fault | One | Two | Said to be unsafe | Fuel: median | Total |")
     compared = [draw for draw in done if len(draw) > 1]
-    print(row("format 2, all", [draw["format 2"] for draw in done]), "| |")
+    print(row("defaults, all", [draw["defaults"] for draw in done]), "| |")
+    plain = next(iter(WAYS))
     for way in WAYS:
-        pairs = ((draw[way].transfer_m_s, draw["format 1"].transfer_m_s) for draw in compared)
+        pairs = ((draw[way].transfer_m_s, draw[plain].transfer_m_s) for draw in compared)
         own_m_s, plain_m_s = np.reshape([pair for pair in pairs if all(pair)], (-1, 2)).T
         fuel = f"{np.median(own_m_s / plain_m_s):.3f} | {own_m_s.sum() / plain_m_s.sum():.3f} |"
         print(row(way, [draw[way] for draw in compared]), fuel)

@@ -132,15 +132,16 @@ def _beside_basilisk(watch, what, most, *options):
 def _swarm(folder, count):
     """The keeping case with rings of ten deputies, each of which screens all its neighbours.
 
-    It is of format 1, so that every release can fly the same file.
+    Passive safety is off, so that the time is that of keeping and screening alone.
     """
     tables = tomllib.loads((ROOT / f"groundsim/scenarios/{CASE}.toml").read_text("utf-8"))
     (chief, deputy), (goal,) = tables["spacecraft"], tables["goal"]
-    tables |= {"format": 1, "spacecraft": [chief], "goal": [], "expect": []}
+    tables |= {"spacecraft": [chief], "goal": [], "expect": []}
     for index in range(count):
         name = f"deputy-{index}"
         slot = {"radius_m": 1000 + 150 * (index // 10), "phase_deg": 36 * (index % 10)}
-        own = {"name": name, "orbit": deputy["orbit"] | slot, "limits": {"keep_out_m": 50}}
+        limits = {"keep_out_m": 50, "passive_safety_s": 0}
+        own = {"name": name, "orbit": deputy["orbit"] | slot, "limits": limits}
         tables["spacecraft"].append(deputy | own)
         tables["goal"].append(goal | {"spacecraft": name, "target": goal["target"] | slot})
     path = folder / f"swarm-{count}.toml"

@@ -111,6 +111,14 @@ class ThrusterCommandQueue:
         fires = (order.fire for order in orders if manual_too or not order.is_manual)
         return [_logged(fire, fire.duration_ns) for fire in fires]
 
+    def accepted_burns(self) -> list[LoggedBurn]:
+        orders = (o for o in self._state.orders if o.is_accepted and not o.is_cancelled)
+        return [_logged(order.fire, order.fire.duration_ns) for order in orders]
+
+    @property
+    def last_fired(self) -> LoggedBurn | None:
+        return self._state.fired[-1] if self._state.fired else None
+
     def recent_burns(self) -> list[LoggedBurn]:
         """Those that are over and not forgotten, and then those that are ordered."""
         return self._state.fired + self.burns()
@@ -128,6 +136,8 @@ class ThrusterCommandQueue:
         is_quiet: bool = False,
     ) -> None:
         """Order the force that delivers this firing from a thruster with this calibration."""
+        if self.valves.state.is_shut_between_burns:
+            self.set_valve(closed=False)
         thruster = self._thruster()
         load_n = thruster.load(firing.force_rtn_n)
         wanted_n = min(load_n / thrust_scale, thruster.thrust_n)
@@ -196,6 +206,11 @@ class ThrusterCommandQueue:
         self.valves.set_main(closed)
         self._state.asked_ns = None
 
+    def shut_between_burns(self) -> None:
+        """The next order opens the valve again."""
+        self.set_valve(closed=True)
+        self.valves.state.is_shut_between_burns = True
+
     def isolate_branch(self, spare: int, reopen_ns: int) -> None:
         self.valves.isolate_branch(spare, reopen_ns)
         self._state.asked_ns, self._state.is_silent = None, False
@@ -215,7 +230,7 @@ class ThrusterCommandQueue:
         """After a cycle's sending: take overdue commands as obeyed, and return what that means.
 
         Navigation then sees whether they were. A `Fire` is repeated until it expires, and the
-        closing of the valve for ever.
+        closing of the valve after a fault for ever.
         """
         state = self._state
         if state.asked_ns is None or not self.awaits_answer:
@@ -228,7 +243,7 @@ class ThrusterCommandQueue:
         presumed: list[ThrusterStatus] = []
         for command in self.valves.unanswered() if is_overdue else ():
             self._raise_alarm("a command to the isolation valve")
-            if not command.closed:
+            if not command.closed or self.valves.state.is_shut_between_burns:
                 terms = command.model_dump(exclude={"kind"})
                 presumed.append(ValveStatus(**terms, since_ns=now_ns))
         for order in state.orders:

@@ -24,6 +24,16 @@ class Impulse(Protocol):
     def span_s(self) -> float: ...
 
 
+def delta_v_m_s(firing: FiniteBurn) -> float:
+    mean_mass_kg = (firing.mass_kg + firing.final_mass_kg) / 2
+    return math.hypot(*firing.force_rtn_n) * firing.duration_s / mean_mass_kg
+
+
+def execution_error_share(thruster: Thruster) -> float:
+    """The 1σ error of a burn on its worst axis, as a share of the burn."""
+    return max(thruster.thrust_sigma, math.radians(thruster.pointing_sigma_deg))
+
+
 @dataclass(frozen=True)
 class PropulsionModel:
     thruster: Thruster
@@ -39,6 +49,10 @@ class PropulsionModel:
     def least_dv_m_s(self) -> float:
         """The minimum impulse as a Δv, to compare with a burn's `Thruster.load`."""
         return self.thruster.min_impulse_n_s * self.thrust_scale / self.mass_kg
+
+    @property
+    def error_share(self) -> float:
+        return execution_error_share(self.thruster)
 
     @property
     def longest_burn_s(self) -> float:

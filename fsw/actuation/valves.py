@@ -12,6 +12,7 @@ class ValvesState:
     isolated: list[int] = field(default_factory=list)
     branch_order: Isolate | None = None  # until it is answered
     reopen_ns: int | None = None  # The main valve is shut until then, while a branch is isolated.
+    is_shut_between_burns: bool = False  # as a precaution, until the next order
 
 
 class Valves:
@@ -32,6 +33,7 @@ class Valves:
 
     def set_main(self, closed: bool) -> None:
         self.state.main_to_close, self.state.reopen_ns = closed, None
+        self.state.is_shut_between_burns = False
         if not closed and self.state.branch_order and self.state.branch_order.closed:
             self.state.branch_order = None  # The operator has chosen to go on without its answer.
 
@@ -41,6 +43,7 @@ class Valves:
         state.branch_order = Isolate(spacecraft=self._name, closed=True, branch=state.branch)
         state.isolated.append(state.branch)
         state.main_to_close, state.branch, state.reopen_ns = True, spare, reopen_ns
+        state.is_shut_between_burns = False
 
     def select(self, branch: int) -> None:
         state = self.state
@@ -53,6 +56,8 @@ class Valves:
             self.set_main(closed=False)
 
     def is_closed_unasked(self, status: ValveStatus) -> bool:
+        if status.branch is None and self.state.is_shut_between_burns:
+            return False
         return status.closed and status.branch in (None, self.state.branch) and not self.is_moving
 
     def take_status(self, status: ValveStatus) -> None:

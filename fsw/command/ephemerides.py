@@ -1,8 +1,7 @@
 """Requests for a predicted ephemeris. Each is a job, and gets its result when that is done."""
 
-from collections.abc import Callable
-
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.actuation.propulsion import execution_error_share
+from fsw.executive.forecasts import Forecasts
 from fsw.executive.refusal import RefusedError
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
@@ -13,6 +12,7 @@ from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.messages.telecommands import ReadEphemeris, Result
 from interfaces.timebase import NEVER_NS
 
+_NOTICED_ERROR_SHARE = 0.02  # of the announced burns of a spacecraft with no thruster of its own
 _MOST_IN_HAND = 4  # Their results are megabytes, and may all fall in one reply.
 
 
@@ -25,11 +25,11 @@ class Ephemerides:
         settings: Settings,
         outbox: Outbox,
         planner: Planner,
-        forecast: Callable[[int], SpacecraftState],
+        forecasts: Forecasts,
         state: dict[str, PredictionJobState],
     ) -> None:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
-        self._planner, self._forecast, self._state = planner, forecast, state
+        self._planner, self._forecasts, self._state = planner, forecasts, state
         self._schedulers = {command_id: self._scheduler(command_id) for command_id in state}
 
     @property
@@ -44,15 +44,19 @@ class Ephemerides:
             raise RefusedError(f"there is no estimate of {navigator.vehicles[index].name}")
         if len(self._state) >= _MOST_IN_HAND:
             raise RefusedError(f"{_MOST_IN_HAND} ephemerides are in work; ask again after those")
+        whole, approved = self._forecasts(index), self._forecasts.approved(index)
+        thruster = navigator.vehicles[index].thruster
         job = PredictionJob(
             navigator.model.epoch,
             navigator.whole_environment,
             now_ns,
-            self._forecast(index),
+            whole if question.unapproved else approved,
             navigator.covariance(index).tolist(),
             navigator.model_error_m_s2(index),
             self._settings.lead_ns,
             question,
+            execution_error_share(thruster) if thruster else _NOTICED_ERROR_SHARE,
+            has_unapproved=whole != approved,
         )
         self._state[command_id] = PredictionJobState(job, now_ns + self._settings.planning_ns)
         self._schedulers[command_id] = self._scheduler(command_id)

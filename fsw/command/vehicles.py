@@ -11,8 +11,10 @@ from pydantic import ValidationError
 
 from fsw.executive.refusal import RefusedError
 from fsw.navigation.navigator import Navigator
+from interfaces.config.safe_defaults import keep_out_defaults
 from interfaces.config.vehicle import Limits, Thruster, Vehicle
 from interfaces.messages.telecommands import Configure
+from interfaces.timebase import to_s
 
 _MOST_MASS_RATIO_LOG = 50.0  # Past any valid mass, so it is refused by name and cannot overflow.
 
@@ -37,6 +39,8 @@ def changed(navigator: Navigator, index: int, change: Configure) -> tuple[Vehicl
                 known = ", ".join(model.model_fields)
                 raise RefusedError(f"{part} has no key {key!r}; choose from {known}")
             keys[part][key] = value
+    if change.limits.get("keep_out_m") and old.thruster and not old.limits.keep_out_m:
+        keys["limits"] |= keep_out_defaults(change.limits, to_s(navigator.cycle_ns))
     if change.mass_kg is None and None not in (change.propellant_kg, old.propellant_kg):
         keys["mass_kg"] = old.dry_mass_kg + keys["propellant_kg"]
     now = _validated(keys)

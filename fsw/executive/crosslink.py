@@ -112,7 +112,7 @@ class Crosslink:
             leader=executive.leader,
             is_leaving=craft.is_leaving,
             turn_ns=(now_ns if old.turn_ns is None else old.turn_ns) if asks else None,
-            is_escaping=executive.is_avoiding,
+            is_escaping=executive.goals.is_avoiding,
         )
         if intent != old or (asks and now_ns >= old.time_ns + self._settings.notice_ns):
             self._state.told[name] = intent.model_copy(update={"time_ns": now_ns})

@@ -7,18 +7,23 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.executive.burn_events import BurnEvents
+from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
 from fsw.executive.decisions import Decisions
 from fsw.executive.goal_manager import GoalManager, GoalManagerState
+from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.phase_runner import PhaseRunner
 from fsw.executive.planning_inputs import PlanningInputs, Surroundings
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
+from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
@@ -38,11 +43,13 @@ from interfaces.messages.thrusters import (
     Isolate,
     ThrusterCommand,
     ThrusterStatus,
+    ValveStatus,
     is_of_a_branch_valve,
 )
 from interfaces.timebase import NEVER_NS, to_ns
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
+_LOW_ORBIT_S = 5400.0
 _FOREIGN = "an earlier flight process sent other commands"
 
 
@@ -92,8 +99,10 @@ class Executive:
         self.goals = GoalManager(*parts, state.goals)
         self._phases = PhaseRunner(*parts, self.goals, manual.reserved_s)
         self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue)
-        reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.scheduler)
-        self._watch = ConjunctionWatch(settings, self._say, self, reviews, state.conjunctions)
+        reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.review)
+        self._watch = ConjunctionWatch(
+            settings, ConjunctionEvents(self._say), self, queue, reviews, state.conjunctions
+        )
 
     def tune(self, parameters: Parameters) -> None:
         self._settings.tune(parameters, self._thruster())
@@ -107,11 +116,18 @@ class Executive:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
         state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
         queue.follow(now_ns)
+        was_shut = queue.valves.state.is_shut_between_burns
         if checked := self._manual.step(self.goals.is_avoiding):
             self.goals.expect_other_burns("a manual burn is ordered")
             queue.place(*checked, is_manual=True)
         self._watch.step(now_ns)
         goal_ns = self._phases.step(may_plan).until_ns
+        if was_shut and not queue.is_empty:  # Forecasts must hold the new order from now on.
+            opened = ValveStatus(spacecraft=self.name, closed=False, since_ns=now_ns)
+            self._navigator.take_status(opened)
+        guard_ns = NEVER_NS
+        if not self.is_safe:
+            guard_ns = guard_valve(self._navigator, self.index, self._settings, queue, now_ns)
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
         is_over = not self.goals.is_avoiding and queue.is_empty
         if state.safe_avoidance is SafeAvoidance.FLYING and is_over:
@@ -129,7 +145,7 @@ class Executive:
         else:  # A command comes only with a job's result.
             has_job = self.is_planning or state.manual.scheduler.job
             job_ns = 0 if has_job else self._settings.planning_ns
-            state.wake_ns = min(wake_ns, queue.next_edge_ns)
+            state.wake_ns = min(wake_ns, queue.next_edge_ns, guard_ns)
             state.quiet_until_ns = min(wake_ns + job_ns, NEVER_NS)
         is_idle = state.goals.phase is Phase.IDLE and queue.is_empty and not state.manual.waiting
         unfired = Cause.NOTHING_TO_FLY if is_idle else Cause.WORK_IN_HAND
@@ -167,9 +183,10 @@ class Executive:
         for fire in added.values():
             queue.adopt(fire)
         for command in sent:
+            is_shut = self.is_safe or queue.valves.state.is_shut_between_burns
             if isinstance(command, Cancel) and queue.adopt_cancel(command.id, now_ns):
                 self.goals.expect_other_burns(_FOREIGN)
-            elif isinstance(command, Isolate) and command.closed and not self.is_safe:
+            elif isinstance(command, Isolate) and command.closed and not is_shut:
                 self.make_safe("an earlier flight process closed the isolation valve")
         queue.skip_ids(skip_ids)
         self.wake()
@@ -235,14 +252,21 @@ class Executive:
 
     def goes_before(self, holder: "Executive") -> bool:
         """Avoidance does not wait for the turn of a plan that is late."""
-        return self.is_avoiding and not holder.is_avoiding and holder.state.scheduler.late_ns > 0
+        is_late = holder.state.scheduler.late_ns > 0
+        return self.goals.is_avoiding and not holder.goals.is_avoiding and is_late
 
-    def forecast(self) -> SpacecraftState:
+    @property
+    def awaits_approval(self) -> bool:
+        return bool((pending := self._sequencer.pending) and pending.awaits_approval)
+
+    def forecast(self, unapproved: bool = True) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""
         own, progress = self.inputs.own(), self.state.goals.progress
         manoeuvre = self.state.sequencer.manoeuvre
         is_leaving = bool(progress and not (manoeuvre or progress.passes.count))
-        firings = *own.firings, *(manoeuvre.firings if manoeuvre else ()), *self._manual.firings
+        is_flown = manoeuvre and (unapproved or not manoeuvre.awaits_approval)
+        planned = manoeuvre.firings if manoeuvre and is_flown else ()
+        firings = *own.firings, *planned, *self._manual.firings
         firings = tuple(sorted(firings, key=lambda firing: firing.start_s))
         if firings == own.firings and not is_leaving:
             return own
@@ -278,8 +302,46 @@ class Executive:
 
     @property
     def is_avoiding(self) -> bool:
-        """A neighbour, that is: an escape from one goes before the avoidance of a collision."""
-        return self.goals.is_avoiding and self.state.goals.avoidance is None
+        """An escape may come between the burns of a collision avoidance, but stops none."""
+        is_between_burns = self.state.goals.phase is Phase.AVOIDING and self._sequencer.pending
+        return self.goals.is_escaping or (self.goals.is_avoiding and not is_between_burns)
+
+    @property
+    def escape_ns(self) -> int | None:
+        return self.state.goals.escape_ns
+
+    @property
+    def progress(self) -> GoalProgress | None:
+        return self.state.goals.progress
+
+    @property
+    def period_s(self) -> float:
+        is_tracked = self._navigator.is_tracked(self.index)
+        return period_s(self.inputs.own().state) if is_tracked else _LOW_ORBIT_S
+
+    def excess_m(self) -> float | None:
+        progress, navigator = self.progress, self._navigator
+        assert progress
+        if not all(map(navigator.is_tracked, self.inputs.concerned(progress.goal))):
+            return None
+        request = self.inputs.request_after(progress, self._outbox.time_ns)
+        try:
+            problem = Problem(request)
+            excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
+        except (NoPlanError, ValueError):
+            return None
+        return max(excess_m - 2 * max(request.a_sigma_m, request.position_sigma_m), 0.0)
+
+    def hindrance(self) -> str:
+        progress = self.progress
+        if self._queue.awaits_answer:
+            return "the thruster has not answered"
+        if not progress:
+            return self.inputs.doubt_to_avoid() or ""
+        if progress.goal.needs_approval:
+            return "its plans fly only if they are approved"
+        idle = "the plan in hand has no burn" * (not self.forecast().firings)
+        return self.inputs.doubt(progress.goal, to_burn=False) or progress.trouble or idle
 
     @property
     def may_avoid(self) -> bool:
@@ -302,30 +364,31 @@ class Executive:
         self.goals.check_now()
         self.wake()
 
+    def screen(self) -> None:
+        self._watch.review_soon(self._outbox.time_ns)
+        self.wake()
+
+    def replan_goal(self, reason: str) -> None:
+        if not (self._sequencer.is_published or self.is_planning):
+            self.goals.check_now(start_over=reason)
+            self.wake()
+
     def replan(self, index: int, reason: str) -> None:
         progress = self.state.goals.progress
+        if index == self.index:
+            self.screen()
         if progress and index in self.inputs.concerned(progress.goal):
             self.goals.check_now(start_over=reason, is_job_outdated=True)
             self.wake()
 
     def avoid(self, reason: str, goal: Goal | None = None) -> None:
-        """An avoidance with a `goal` is published and approved as the goal in hand would be."""
+        """With no `goal`, it escapes from a neighbour."""
         if self.is_safe and self.may_avoid:
             self.state.safe_avoidance = SafeAvoidance.FLYING
             self._queue.set_valve(closed=False)
         if self.may_avoid:
-            self.goals.avoid(reason, goal and self._supervised(goal))
+            self.goals.avoid(reason, goal)
         self.wake()
-
-    def avoidance_lead_ns(self, goal: Goal) -> int:
-        """How long before its first burn such an avoidance must be asked for."""
-        return self._settings.first_burn_ns(self._supervised(goal), 0)
-
-    def _supervised(self, goal: Goal) -> Goal:
-        if not (progress := self.state.goals.progress):
-            return goal
-        terms = progress.goal.model_dump(include={"notice_s", "needs_approval"})
-        return goal.model_copy(update=terms)
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""

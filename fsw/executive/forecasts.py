@@ -29,6 +29,13 @@ class Forecasts:
             known[index] = self._disturbances.added_to(index, craft)
         return known[index]
 
+    def approved(self, index: int) -> SpacecraftState:
+        """Without the burns that wait for an operator's approval."""
+        executive = self._executives.get(self._navigator.vehicles[index].name)
+        if not (executive and executive.awaits_approval):
+            return self(index)
+        return self._disturbances.added_to(index, executive.forecast(unapproved=False))
+
     def shared_among(self, due: Sequence[Executive]) -> Iterator[Executive]:
         """Each in turn, for its step. Many of them may ask about the whole fleet in one cycle."""
         logs = self._navigator.logs

@@ -29,6 +29,7 @@ class GoalManagerState:
     near: list[int] = field(default_factory=list)  # Neighbours that the last screening found close.
     avoidance: Goal | None = None  # What the last avoidance manoeuvre was for, if not a neighbour.
     vetoed_s: list[tuple[float, float]] = field(default_factory=list)  # No plan burns in these.
+    escape_ns: int | None = None  # When an escape from a neighbour was last started.
 
 
 class GoalManager:
@@ -49,6 +50,15 @@ class GoalManager:
     @property
     def is_avoiding(self) -> bool:
         return self.state.phase in AVOIDANCE_PHASES
+
+    @property
+    def is_avoiding_a_collision(self) -> bool:
+        return self.is_avoiding and self.state.avoidance is not None
+
+    @property
+    def is_escaping(self) -> bool:
+        """From a neighbour's keep-out distance."""
+        return self.is_avoiding and self.state.avoidance is None
 
     def set_goal(self, progress: GoalProgress) -> None:
         reason = f"goal {progress.id} takes its place"
@@ -129,13 +139,14 @@ class GoalManager:
         if goal is None:  # An escape cannot wait for a long burn to end.
             soonest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
             self._queue.clear_from(self._now_ns, soonest_ns)
+            self.state.escape_ns = self._now_ns
         self.state.avoidance = goal
         self.on(Trigger.THREAT)
 
     def request_to_avoid(self, goal: Goal, earliest_ns: int) -> PlanningRequest:
         """A collision's tells of the goal that is being kept, so that the way back is counted."""
         inputs, progress = self._inputs, self.state.progress
-        request = inputs.request(goal, earliest_ns, inputs.others, self.state.vetoed_s)
+        request = inputs.request_to_avoid(goal, earliest_ns, self.state.vetoed_s)
         is_kept = goal != AVOIDANCE_GOAL and progress and progress.is_keeping
         if not (progress and is_kept) or inputs.doubt(progress.goal, to_burn=False):
             return request

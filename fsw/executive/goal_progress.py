@@ -6,6 +6,7 @@ from enum import Enum
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import Burn
+from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningResult
@@ -38,10 +39,32 @@ class Stage(Enum):
     KEEPING = "keeping"
 
 
+@dataclass(frozen=True)
+class Forecast:
+    """What one plan of a transfer promised. Its Δv counts from the start of the flight."""
+
+    made_s: float
+    end_s: float
+    spent_m_s: float
+    total_m_s: float
+
+
+@dataclass
+class TrackRecord:
+    """What the progress monitor has seen of a goal. Nothing else writes it."""
+
+    since_s: float | None = None
+    next_look_ns: int = 0
+    next_alarm_s: float = 0.0
+    count: int = 0  # Looks in a row that found it off track.
+    measured_s: float = 0.0
+    excess_m: float = 0.0  # Over the tolerance, when last measured.
+    outside_s: float = 0.0  # in all, while kept
+    has_been_inside: bool = False
+
+
 @dataclass
 class GoalProgress:
-    """Only the goal manager changes it."""
-
     id: str
     spacecraft: str
     goal: Goal
@@ -59,6 +82,9 @@ class GoalProgress:
     history: tuple[float, ...] = ()  # What the law wants back in its later plans.
     outlook: tuple[Burn, ...] = ()  # The burns that it expects after the plan in hand.
     next_warning_ns: int = 0
+    first_forecast: Forecast | None = None
+    latest_forecast: Forecast | None = None
+    record: TrackRecord = field(default_factory=TrackRecord)
 
     @property
     def is_keeping(self) -> bool:
@@ -73,12 +99,21 @@ class GoalProgress:
     def is_met(self) -> bool:
         return self.passes.is_met(self.goal)
 
-    def take_plan(self, outbox: Outbox, result: PlanningResult) -> None:
+    @property
+    def tightest_tolerance_m(self) -> float:
+        return target_model(self.goal).box_half_width_m or min(self.goal.axis_tolerances_m)
+
+    def take_plan(self, outbox: Outbox, request: PlanningRequest, result: PlanningResult) -> None:
         """Keep what outlasts the plan, and pass on its warning."""
         plan = result.plan
         assert plan
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
         self.latest_error_m, self.history = result.error_m, plan.history or self.history
+        if not self.is_keeping:
+            cost_m_s = Problem(request).propulsion.cost_m_s(plan.burns) + plan.rest_m_s
+            spent_m_s, end_s = request.spent_m_s, plan.end_s or result.arrival_s
+            forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
+            self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
         if plan.warning and outbox.time_ns >= self.next_warning_ns:

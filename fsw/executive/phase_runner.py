@@ -118,7 +118,7 @@ class PhaseRunner:
         return None
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
-        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt(AVOIDANCE_GOAL):
+        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt_to_avoid():
             return _NEXT_CYCLE
         return self._start(PlanningJob(self._avoidance_request()))
 
@@ -151,6 +151,8 @@ class PhaseRunner:
         if self._now_ns < check_ns:
             return Wait(check_ns)
         if self._sequencer.is_published:
+            if self._inputs.doubt_to_avoid():
+                return _NEXT_CYCLE
             return self._start(self._sequencer.check_job(self._avoidance_request(), self._now_ns))
         self._sequencer.clear()  # The burn was put off, so see whether it still suits.
         self._goals.on(Trigger.THREAT)
@@ -230,7 +232,7 @@ class PhaseRunner:
         sequencer.adopt(request, result, progress.id if progress else request.goal.law)
         self._goals.on(Trigger.PLAN_TAKEN)
         if progress:
-            progress.take_plan(self._outbox, result)
+            progress.take_plan(self._outbox, request, result)
             if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
                 progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
         if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
@@ -248,7 +250,7 @@ class PhaseRunner:
             self._goals.drop_plan(text, "info")
         elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
             self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")
-        elif doubt := self._inputs.doubt(request.goal):
+        elif progress and (doubt := self._inputs.doubt(request.goal)):
             self._goals.drop_plan(doubt)
         else:
             sequencer.release(now_ns, request)

@@ -10,6 +10,7 @@ from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.guidance.request import PlanningRequest
+from fsw.navigation.estimates import FilterStatus
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
 from interfaces.config.vehicle import Vehicle
@@ -62,6 +63,10 @@ class PlanningInputs:
     def own(self) -> SpacecraftState:
         return self._navigator.craft(self._index, self._queue.burns())
 
+    def own_as_accepted(self) -> SpacecraftState:
+        """An order that the thruster has not answered may never have reached it."""
+        return self._navigator.craft(self._index, self._queue.accepted_burns())
+
     def concerned(self, goal: Goal) -> list[int]:
         """The spacecraft itself, then the chief if the goal has one."""
         chief = chief_of(goal.target)
@@ -76,14 +81,32 @@ class PlanningInputs:
                 return f"there is no estimate of {name}"
             if status.is_stale:
                 return f"the estimate of {name} is {navigator.time_s - status.accepted_s:.0f} s old"
-            if status.rejections > (status.updates >= _SETTLED_UPDATES):
-                return f"the newest states of {name} disagree with its estimate"
-            if to_burn and status.updates < _LEAST_UPDATES:
-                return f"the estimate of {name} rests on a single state"
+            if reason := _unsettled(status, name, _LEAST_UPDATES * to_burn):
+                return reason
             sigma_m = navigator.sigmas(index).position_m
             if not sigma_m <= self._settings.parameters.max_position_sigma_m:
                 return f"the position of {name} is uncertain by {sigma_m:.0f} m"
         return None
+
+    def doubt_to_avoid(self) -> str | None:
+        """No estimate is too old or too uncertain for that: its covariance sets the margins."""
+        navigator = self._navigator
+        status, name = navigator.status(self._index), self.vehicle.name
+        if not status.is_tracked:
+            return f"there is no estimate of {name}"
+        return None if status.is_stale else _unsettled(status, name, _LEAST_UPDATES)
+
+    def request_to_avoid(self, goal: Goal, earliest_ns: int, closed_s: Spans) -> PlanningRequest:
+        """Avoidance may spend what the budget and the disposal's reserve hold back."""
+        request = self.request(goal, earliest_ns, self.others, closed_s)
+        limits = request.vehicle.limits.model_copy(update={"dv_budget_m_s": None})
+        _, radial_m, along_m, across_m = self._navigator.estimate(self._index).sigmas_m
+        return replace(
+            request,
+            vehicle=request.vehicle.model_copy(update={"limits": limits}),
+            disposal=None,
+            sigmas_rtn_m=(radial_m, along_m, across_m),
+        )
 
     def request(
         self, goal: Goal, earliest_ns: int, neighbours: Sequence[int] = (), closed_s: Spans = ()
@@ -149,6 +172,14 @@ class PlanningInputs:
             holding=progress.is_keeping,
             history=progress.history,
         )
+
+
+def _unsettled(status: FilterStatus, name: str, least_updates: int) -> str | None:
+    if status.rejections > (status.updates >= _SETTLED_UPDATES):
+        return f"the newest states of {name} disagree with its estimate"
+    if status.updates < least_updates:
+        return f"the estimate of {name} rests on a single state"
+    return None
 
 
 def _with_windows(vehicle: Vehicle, closed_s: Spans, now_s: float) -> Vehicle:

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.risk import Risk
-from fsw.guidance.laws.collision.goals import MOST_EVENTS
-from fsw.planning.scheduler import SchedulerState
+from fsw.guidance.laws.collision import MOST_EVENTS
+from fsw.planning.conjunction_review import ReviewJobState
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 MOST_CONJUNCTIONS = 2000  # for each spacecraft
 FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
 
+_MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
 _SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
 
 
@@ -21,20 +22,32 @@ class Watched:
     message: Conjunction
     risk: Risk  # at the last review
     review_ns: int = 0  # A review takes only the events that are due.
+    tries: int = 0  # Avoidances that were fired for this message.
+
+
+@dataclass
+class Attempt:
+    """An avoidance that has been decided on."""
+
+    objects: list[str]  # by designator
+    decided_ns: int
+    due_ns: int  # With no burn accepted by then, the alarm is raised.
 
 
 @dataclass
 class WatchState:
     events: list[Watched] = field(default_factory=list)  # in order of time
-    incoming: list[Conjunction] = field(default_factory=list)  # No review has vouched for these.
-    scheduler: SchedulerState = field(default_factory=SchedulerState)
+    incoming: list[Conjunction] = field(default_factory=list)  # not yet reviewed
+    review: ReviewJobState = field(default_factory=ReviewJobState)
     review_ns: int = NEVER_NS
     was_lost: bool = False  # The last review crashed or ran out of time. It gets one more try.
     firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
-    terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
+    terms: list[float] = field(default_factory=list)  # What else its decisions rested on.
     act_ns: int = NEVER_NS  # when to start the avoidance
     burn_by_ns: int | None = None  # Waiting, though cheap, may not put the burn off for ever.
-    avoided_ns: int | None = None  # When the last avoidance was to burn.
+    attempt: Attempt | None = None
+    avoided_ns: int | None = None  # When the last avoidance burn ended.
+    blind_ns: int | None = None  # Since when a review has waited for an estimate.
     told_ns: int | None = None  # The burn's time, as the ground last heard it.
 
     def known(self) -> tuple[Conjunction, ...]:
@@ -71,7 +84,24 @@ class WatchState:
         """The dangerous events that the next avoidance is to clear."""
         return [event for event in self.events if event.risk.is_dangerous][:MOST_EVENTS]
 
-    def vouch_for(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
+    def review_by(self, event: Watched, time_ns: int) -> None:
+        event.review_ns = min(event.review_ns, time_ns)
+        self.review_ns = min(self.review_ns, time_ns)
+
+    def due_for_review(self, by_ns: int) -> tuple[Conjunction, ...]:
+        """The first of the incoming, and then those held that are due and are not replaced."""
+        new: list[Conjunction] = []
+        for message in self.incoming[:_MOST_NEW_IN_A_REVIEW]:
+            new += [] if any(is_same(message, other) for other in new) else [message]
+        replaced = {id(self.event_of(message)) for message in new}
+        due = {id(event) for event in self.events if event.review_ns <= by_ns}
+        threats = set(map(id, self.threats()))
+        if threats & (due | replaced):  # One burn serves them all, so they are reviewed together.
+            due |= threats
+        due -= replaced
+        return *new, *(event.message for event in self.events if id(event) in due)
+
+    def pop_reviewed(self, reviewed: tuple[Conjunction, ...]) -> list[Conjunction]:
         """Take off the incoming those that a review began with. Both are in the same order."""
         new: list[Conjunction] = []
         waiting, self.incoming = self.incoming, []

@@ -1,13 +1,14 @@
 """Runs the monitors, and answers their findings as the fault table says."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.executive.forecasts import Forecasts
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import NavigationMonitor, Suspicion
+from fsw.fdir.progress_monitor import ProgressMonitor
 from fsw.fdir.table import MONITORS, Fault, Response
 from fsw.fdir.thrust_monitor import ThrustMonitor, ThrustRecord
 from fsw.navigation.grouping import release_dependants
@@ -39,7 +40,7 @@ class FaultProtection:
         settings: Settings,
         outbox: Outbox,
         executives: Mapping[int, Protected],
-        forecast: Callable[[int], SpacecraftState],
+        forecasts: Forecasts,
         state: FaultProtectionState,
     ) -> None:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
@@ -47,13 +48,14 @@ class FaultProtection:
         self._navigation = NavigationMonitor(navigator, settings, self.report, state.suspicions)
         self._thrust = ThrustMonitor(navigator, settings, self.report, state.calibrations)
         self._keep_out = KeepOutMonitor(
-            navigator, settings, self.report, executives, forecast, state.keep_out
+            navigator, settings, self.report, executives, forecasts.approved, state.keep_out
         )
+        self._progress = ProgressMonitor(self.report, executives)
 
     @property
     def next_ns(self) -> int:
         """When the slow group next has work."""
-        return min(self.state.next_regroup_ns, self.state.keep_out.next_ns)
+        return min(self.state.next_regroup_ns, self.state.keep_out.next_ns, self._progress.next_ns)
 
     def take_alerts(self) -> None:
         """In the fast group: look at whatever the filters flagged in this cycle."""
@@ -72,6 +74,7 @@ class FaultProtection:
             self.state.next_regroup_ns = now_ns + _REGROUP_NS
         if now_ns >= self.state.keep_out.next_ns:
             self._keep_out.look(now_ns)
+        self._progress.look(now_ns)
 
     def reset_calibration(self, index: int) -> None:
         """Take the thruster to be as rated, and forget the evidence against it."""
@@ -138,13 +141,16 @@ class FaultProtection:
                 self.state.next_regroup_ns = 0
             case Response.SCREEN:
                 self._keep_out.look_soon(self._outbox.time_ns)
+                if executive:
+                    executive.screen()
             case Response.REPLAN:
                 for each in self._executives.values():
                     each.replan(index, reason)
             case Response.CHECK_PLAN if executive:
                 executive.check_plan()
-            # If nothing helps, it tries ever more rarely: at counts with at most two bits set.
-            case Response.AVOID if executive and (finding.count or 1).bit_count() <= 2:
+            case Response.REPLAN_GOAL if executive:
+                executive.replan_goal(reason)
+            case Response.AVOID if executive:
                 executive.avoid(reason)
             case Response.GIVE_UP_BRANCH if executive:
                 if executive.switch_branch(reason):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from fsw.executive.goal_progress import GoalProgress
 from fsw.fdir.table import Fault
 from fsw.navigation.manoeuvres import Hypotheses
 
@@ -38,6 +39,28 @@ class Protected(Protocol):
     @property
     def planned_until_s(self) -> float:
         """The arrival of a transfer that still has burns to order; otherwise infinite."""
+
+    @property
+    def escape_ns(self) -> int | None:
+        """When it last started an escape from a neighbour."""
+
+    @property
+    def progress(self) -> GoalProgress | None: ...
+
+    @property
+    def period_s(self) -> float: ...
+
+    def excess_m(self) -> float | None:
+        """How far it is outside its goal's tolerance, beyond doubt. None if that is unknown."""
+
+    def hindrance(self) -> str:
+        """What it knows to stand in the way of its burns, if anything."""
+
+    def screen(self) -> None:
+        """Review the conjunctions that it holds."""
+
+    def replan_goal(self, reason: str) -> None:
+        """Make the plan anew, unless operators have been given notice of it."""
 
     def heed(self, neighbours: Sequence[int]) -> None:
         """Keep clear of these, by index, in station keeping too."""

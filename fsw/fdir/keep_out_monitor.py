@@ -21,6 +21,7 @@ _SAMPLES = 97  # over one orbit
 _NEAR = 3.0  # Within this many keep-out distances, a neighbour constrains keeping too.
 _MARGINAL = 1.1  # Within this many, a pass may prove to be inside as the estimate improves.
 _IMMINENT_LEADS = 10  # Within so many check leads, there is no time to wait for a second look.
+_RETRY_ORBITS, _RETRY_SHARE = 1 / 16, 1 / 4  # The second is of the time to the approach.
 _LONGEST_PERIOD_S = 2 * 86400.0
 
 
@@ -75,7 +76,7 @@ class KeepOutMonitor:
             if threat:
                 state.strikes[crafts[index].name] = strikes
                 self.look_soon(now_ns)
-                self._tell_of(index, threat, strikes)
+                self._tell_of(index, threat, strikes, orbit_s)
 
     def _threat(
         self, index: int, indices: list[int], paths_m: Array, times_s: Array, now_ns: int
@@ -115,12 +116,17 @@ class KeepOutMonitor:
         has_one = self._navigator.vehicles[index].limits.keep_out_m > 0
         return has_one and (executive is None or executive.is_safe)
 
-    def _tell_of(self, index: int, threat: Approach, strikes: int) -> None:
+    def _tell_of(self, index: int, threat: Approach, strikes: int, orbit_s: float) -> None:
         executive = self._guarded[index]
         if executive.is_avoiding:
             return
         text = f"{threat.name} will pass at {threat.distance_m:.1f} m at {threat.time_s:.0f} s"
         ahead_s = threat.time_s - self._navigator.time_s
+        # After an escape that did not help, the goal's own plan gets a little time to.
+        wait_s = min(_RETRY_ORBITS * orbit_s, _RETRY_SHARE * ahead_s)
+        since_ns = to_ns(self._navigator.time_s) - (executive.escape_ns or -NEVER_NS)
+        if strikes > 2 and to_s(since_ns) < wait_s:
+            return
         # A plan that is being made may yet remove the threat.
         is_imminent = ahead_s < _IMMINENT_LEADS * to_s(self._settings.lead_ns)
         fault = Fault.APPROACH_CONFIRMED

@@ -24,6 +24,7 @@ class Response(Enum):
     SCREEN = "screen for close approaches"
     CHECK_PLAN = "bring the next check point forward"
     REPLAN = "make anew every plan that rests on this estimate"
+    REPLAN_GOAL = "make the plan anew, unless it is published"
     AVOID = "fly an avoidance burn, then plan the goal anew"
     GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
 
@@ -63,7 +64,11 @@ class Fault(Enum):
     IMPOSSIBLE = Rule("A state is not on an orbit of the Earth, and is ignored", "nav-outlier")
     OUTLIER = Rule("A state is over `outlier_sigmas` off, and is rejected", "nav-outlier")
     FROZEN = Rule("A position repeats exactly, and is ignored", "nav-frozen")
-    STALE = Rule("No good state for `stale_after_s`; burns are held back", "nav-stale")
+    STALE = Rule(
+        "No good state for `stale_after_s`; burns are held back, but for avoidance",
+        "nav-stale",
+        responses=(Response.SCREEN,),
+    )
     RECOVERED = Rule("Good states return", "nav-recovered", "info", _NEW_TRACK)
     LOST = Rule(
         "The estimate meets the ground or is 30 days old",
@@ -154,6 +159,19 @@ class Fault(Enum):
         "keep-out-predicted",
         responses=(Response.AVOID,),
     )
+    # The goal
+    GOAL_OFF_TRACK = Rule(
+        "A goal goes off track, in either of these ways", responses=(Response.REPLAN_GOAL,)
+    )
+    GOAL_STRAYING = Rule(
+        "A kept goal is outside its tolerance, and not coming back",
+        "goal-at-risk",
+        persistence=Persistence(2),
+        is_throttled=False,
+    )
+    GOAL_OVERRUN = Rule(
+        "A transfer is late, or far over its planned Δv", "goal-at-risk", is_throttled=False
+    )
 
 
 # The monitors that a telecommand can switch off. Navigation goes on estimating without them.
@@ -163,4 +181,5 @@ MONITORS = {
     "thrust": (Fault.NO_EFFECT, Fault.DEAD),
     "valve": (Fault.STUCK,),
     "keep-out": (Fault.APPROACH_SUSPECTED, Fault.APPROACH_CONFIRMED, Fault.APPROACH_IMMINENT),
+    "progress": (Fault.GOAL_OFF_TRACK, Fault.GOAL_STRAYING, Fault.GOAL_OVERRUN),
 }

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.conjunction.risk import Risk
 from fsw.dynamics.forces import Three
 from interfaces.astro.arrays import Array
 
@@ -94,9 +93,6 @@ class Plan:
 
     warning: str = ""
     """Why the tolerance cannot be kept, if it cannot."""
-
-    risks: tuple[Risk, ...] = ()
-    """Of each conjunction in the request, if the law was asked to review them."""
 
     error_m: float | None = None
     """The law's own estimate of the error now, if it knows better than one state can tell."""

@@ -23,8 +23,6 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.timebase import to_s
 
 _DIFFERENCE_STEP_SHARE = 2e-7  # of a and of the speed: above rounding, and still linear
-_THRUST_ERROR_SHARE = 0.015  # of a burn: about 1 % in size and 0.5° in direction together
-_EXACT_SIGMA_M = 0.005  # With navigation this good the run is an ideal one, and so is the thruster.
 
 
 @dataclass(frozen=True)
@@ -105,11 +103,6 @@ class Problem:
     @property
     def fuel_left_m_s(self) -> float:
         return min(self.budget_left_m_s, self.propellant_left_m_s)
-
-    @property
-    def thrust_error_share(self) -> float:
-        """The error that a plan should expect of each burn, as a share of it."""
-        return 0.0 if self.request.position_sigma_m < _EXACT_SIGMA_M else _THRUST_ERROR_SHARE
 
     def without(self, **eased: object) -> "Problem":
         """The same problem with these keys of the thruster or of the limits changed."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
@@ -51,6 +52,9 @@ class PlanningRequest:
     a_sigma_m: float = 0.0
     position_sigma_m: float = 0.0
     """The estimate's 1σ in a and in position; relative to the chief if there is one."""
+
+    sigmas_rtn_m: Three | None = None
+    """For an avoidance, the estimate's 1σ on each axis. In an outage they differ widely."""
 
     model_error_m_s2: float = 0.0
     """The size of the forces that the onboard model leaves out."""

@@ -13,6 +13,7 @@ from fsw.guidance.constraints.passive_safety import Safety, graded
 from fsw.guidance.law import Law
 from fsw.guidance.laws import find_law
 from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
+from fsw.guidance.laws.collision import COLLISION_GOAL
 from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -58,7 +59,7 @@ class PlanningJob:
 
     @property
     def urgency(self) -> Urgency:
-        if self.request.goal.law == AVOIDANCE_GOAL.law:
+        if self.request.goal.law in (AVOIDANCE_GOAL.law, COLLISION_GOAL.law):
             return Urgency.ESCAPE
         return Urgency.CHECK_POINT if self.plan else Urgency.ROUTINE
 

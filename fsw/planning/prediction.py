@@ -7,6 +7,7 @@ that the model leaves out, by the error of the density forecast, and by each bur
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from interfaces.messages.telecommands import Prediction, ReadEphemeris
 from interfaces.messages.telemetry import PlannedBurn
 from interfaces.timebase import bounded_ns, to_ns, to_s
 
-_BURN_ERROR_SHARE = 0.02  # 1σ on each axis: 2 % in size, and about a degree in direction
 _DRAG_ERROR_SHARE = 0.2  # 1σ of a density forecast some days ahead
 # Unmodelled forces are mostly gravity, which comes round again: they shake the orbit by f/n, and
 # only this share of that lasts as drift. It fits gravity of degree 20 flown against degree 70.
@@ -37,6 +37,8 @@ class PredictionJob:
     model_error_m_s2: float
     lead_ns: int
     question: ReadEphemeris
+    burn_error_share: float = 0.0  # 1σ on each axis
+    has_unapproved: bool = False  # whether or not `craft` has those burns
 
     urgency = Urgency.ROUTINE
     is_built_in = True
@@ -50,6 +52,12 @@ class PredictionJob:
 
     def lost(self, cause: str) -> Prediction | str:
         return f"there is no prediction: {cause}"
+
+    @property
+    def _unapproved(self) -> Literal["none", "left-out", "included"]:
+        if not self.has_unapproved:
+            return "none"
+        return "included" if self.question.unapproved else "left-out"
 
     def _predicted(self, model: OnboardModel) -> Prediction:
         craft, step_ns = self.craft, to_ns(self.question.step_s)
@@ -68,7 +76,7 @@ class PredictionJob:
         shake_m_s, kicks_m2_s2 = self.model_error_m_s2 * radian_s, np.zeros(len(times_s))
         kicks_m2_s2[0] = (_LASTING_SHARE * shake_m_s) ** 2
         for node, dv_m_s in zip(np.searchsorted(times_s, middles_s), dvs_m_s, strict=True):
-            kicks_m2_s2[node] += _BURN_ERROR_SHARE**2 * dv_m_s @ dv_m_s
+            kicks_m2_s2[node] += self.burn_error_share**2 * dv_m_s @ dv_m_s
         first = np.array(self.covariance)
         first[6, 6] += (_DRAG_ERROR_SHARE * craft.drag_m2_kg) ** 2
         # Each kick, as the error at the start that would do the same.
@@ -83,6 +91,7 @@ class PredictionJob:
 
         told = np.isin(times_s[: len(states)], told_s)
         return Prediction(
+            unapproved=self._unapproved,
             spacecraft=craft.name,
             start_ns=self.time_ns,
             step_ns=step_ns,

@@ -1,13 +1,18 @@
 """The stored keys of the conjunction watch."""
 
-from fsw.executive.watch_list import Watched, WatchState
-from fsw.snapshot.layout import Layout
+from fsw.executive.watch_list import Attempt, Watched, WatchState
+from fsw.planning.conjunction_review import ReviewJob, ReviewJobState
+from fsw.snapshot.layout import Layout, added_in
 
 LAYOUTS = [
     Layout(
         WatchState,
-        """events incoming scheduler review_ns was_lost firings_s terms act_ns burn_by_ns
-        avoided_ns told_ns""",
+        "events incoming review_ns was_lost firings_s terms act_ns burn_by_ns avoided_ns told_ns",
+        added=added_in(3, "review attempt blind_ns"),
+        dropped={"scheduler": 3},  # A review that was under way starts again.
     ),
-    Layout(Watched, "message risk review_ns"),
+    Layout(Watched, "message risk review_ns", added=added_in(3, "tries")),
+    Layout(Attempt, "objects decided_ns due_ns"),
+    Layout(ReviewJobState, "job due_ns late_ns"),
+    Layout(ReviewJob, "request planned is_approved has_just_avoided"),
 ]

@@ -4,7 +4,7 @@ from fsw.actuation.command_queue import CommandQueueState, Order
 from fsw.actuation.valves import ValvesState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
-from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.goal_progress import Forecast, GoalProgress, TrackRecord
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.manual_burns import ManualBurnsState, WaitingBurn
 from fsw.executive.sequencer import SequencerState
@@ -19,12 +19,22 @@ LAYOUTS = [
         "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
         added=added_in(2, "conjunctions safe_avoidance manual"),
     ),
-    Layout(GoalManagerState, "phase progress near", added=added_in(2, "avoidance vetoed_s")),
+    Layout(
+        GoalManagerState,
+        "phase progress near",
+        added=added_in(2, "avoidance vetoed_s") | {"escape_ns": 3},
+    ),
     Layout(
         GoalProgress,
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns""",
-        added=added_in(2, "trouble history outlook next_warning_ns"),
+        added=added_in(2, "trouble history outlook next_warning_ns")
+        | added_in(3, "first_forecast latest_forecast record"),
+    ),
+    Layout(Forecast, "made_s end_s spent_m_s total_m_s"),
+    Layout(
+        TrackRecord,
+        "since_s next_look_ns next_alarm_s count measured_s excess_m outside_s has_been_inside",
     ),
     Layout(Passes, "count error_m least_error_m stalls", added=added_in(2, "velocity_error_m_s")),
     Layout(SchedulerState, "job due_ns", added=added_in(2, "late_ns")),
@@ -49,7 +59,9 @@ LAYOUTS = [
         Order, "fire is_accepted has_started cancelled_ns", added=added_in(2, "is_manual is_quiet")
     ),
     Layout(
-        ValvesState, "main_to_close", added=added_in(2, "branch isolated branch_order reopen_ns")
+        ValvesState,
+        "main_to_close",
+        added=added_in(2, "branch isolated branch_order reopen_ns") | {"is_shut_between_burns": 3},
     ),
     Layout(ManualBurnsState, "waiting scheduler next_fire_id"),
     Layout(WaitingBurn, "id dv_rtn_m_s firing"),

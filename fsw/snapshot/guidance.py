@@ -4,35 +4,28 @@ from fsw.conjunction.risk import Risk
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.snapshot import dynamics
-from fsw.snapshot.layout import Layout
+from fsw.snapshot.layout import Layout, added_in
 
 LAYOUTS = [
     Layout(
         PlanningRequest,
         """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
         thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
-        added=dict.fromkeys(
-            (
-                "model_error_m_s2",
-                "history",
-                "fired",
-                "conjunctions",
-                "suspended",
-                "commit_lead_s",
-                "whole_environment",
-                "disposal",
-            ),
-            2,
-        ),
+        added=added_in(2, "model_error_m_s2 history fired conjunctions suspended commit_lead_s")
+        | added_in(2, "whole_environment disposal")
+        | added_in(3, "sigmas_rtn_m"),
     ),
     Layout(
         Plan,
         "burns arrival_s axes bound_m_s review_s too_small memory",
-        added=dict.fromkeys(
-            ("history", "outlook", "warning", "risks", "error_m", "end_s", "rest_m_s", "remark"), 2
-        ),
+        added=added_in(2, "history outlook warning error_m end_s rest_m_s remark"),
+        dropped={"risks": 3},
     ),
-    Layout(Risk, "probability miss_m is_dangerous is_due_to_plan doubt mismatch"),
+    Layout(
+        Risk,
+        "probability miss_m is_dangerous is_due_to_plan doubt mismatch",
+        added={"rests_on_plan": 3},
+    ),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
     *dynamics.LAYOUTS,
 ]

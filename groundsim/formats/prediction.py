@@ -14,6 +14,12 @@ from interfaces.ephemeris.timescales import instant_of
 from interfaces.files import InputError
 from interfaces.messages.telecommands import Prediction
 
+_UNAPPROVED = {
+    "none": "No burn waits for approval.",
+    "left-out": "Burns that are not yet approved are left out.",
+    "included": "Burns that are not yet approved are included.",
+}
+
 
 def write_prediction(prediction: Prediction, epoch: datetime, path: Path) -> None:
     """In XML if the name ends in .xml. It replaces no file."""
@@ -36,4 +42,5 @@ def _oem(prediction: Prediction, epoch_ns: int) -> str:
         for burn in prediction.burns
     ]
     segments = split_at_burns(instants_ns, states, burns, truth_propagator, REAL_FORCES)
-    return oem_text(prediction.spacecraft, segments, (instants_ns, covariances))
+    comment = _UNAPPROVED[prediction.unapproved]
+    return oem_text(prediction.spacecraft, segments, (instants_ns, covariances), comment)

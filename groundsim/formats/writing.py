@@ -31,9 +31,11 @@ def oem_text(
     name: str,
     segments: Iterable[tuple[IntArray, Array]],
     covariances: tuple[IntArray, Array] | None = None,
+    comment: str = "",
 ) -> str:
     """Each segment is its instants and their states. A covariance is its lower triangle, in SI."""
     lines = _header("OEM")
+    lines[1:1] = [f"COMMENT {comment}"] * bool(comment)
     for instants_ns, states in segments:
         times = utc_texts(instants_ns)
         lines += ["META_START", *_metadata(name)]
@@ -53,9 +55,11 @@ def oem_text(
 
 
 def kvn_to_xml(text: str) -> str:
-    """Comments are dropped: Orekit refuses them where this library puts them."""
+    """A comment is kept only in the header: Orekit refuses others where this library puts them."""
     message = ccsds_ndm.Oem if text.startswith("CCSDS_OEM") else ccsds_ndm.Opm
-    return str(message.from_str(re.sub(r"(?m)^COMMENT.*\n", "", text)).to_str("xml")) + "\n"
+    header, key, body = text.partition("CREATION_DATE")
+    plain = header + key + re.sub(r"(?m)^COMMENT.*\n", "", body)
+    return str(message.from_str(plain).to_str("xml")) + "\n"
 
 
 def opm_text(

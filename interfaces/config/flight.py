@@ -22,7 +22,7 @@ class Parameters(Model):
     planning_s: Seconds = Field(2.0, description="Mission time that planning is given.")
     planning_limit_s: Period = Field(60.0, description="Wall time after which a plan is given up.")
     commit_lead_s: Seconds = Field(
-        2400.0, description="A collision is avoided at least this long before it."
+        14400.0, description="A collision is avoided at least this long before it."
     )
     model_error_m_s2: Annotated[Number, Field(ge=0, le=1)] = Field(
         0.0, description="The size of the forces that the onboard model leaves out."

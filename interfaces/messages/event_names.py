@@ -8,6 +8,7 @@ EventName = Literal[
     "goal-refused",
     "goal-met",
     "goal-holding",
+    "goal-at-risk",
     "goal-missed",
     "goal-replaced",
     "goal-aborted",

@@ -232,6 +232,7 @@ class ReadEphemeris(Model):
     kind: Literal["ephemeris"] = "ephemeris"
     span_s: Annotated[Seconds, Field(gt=0, le=30 * 86400)] = 86400.0
     step_s: Annotated[Seconds, Field(ge=1)] = 60.0
+    unapproved: Flag = Field(False, description="Include the burns that wait for approval.")
 
     @model_validator(mode="after")
     def _fits_in_a_message(self) -> Self:
@@ -298,6 +299,9 @@ class Prediction(Model):
         " triangle of their covariance, row by row."
     )
     burns: tuple[PlannedBurn, ...]
+    unapproved: Literal["none", "left-out", "included"] = Field(
+        "none", description="What became of the burns that wait for approval, if there are any."
+    )
 
     @model_validator(mode="after")
     def _holds_whole_steps(self) -> Self:

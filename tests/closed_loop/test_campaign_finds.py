@@ -27,14 +27,15 @@ def test_keeping_does_not_plan_an_orbit_ahead_on_an_estimate_fresh_from_a_burn(f
 
 
 def test_passive_safety_covers_a_link_that_is_lost_between_two_burns(fly_run):
-    assert fly_run(537).summary.closest_approach.distance_m < 150
+    unsafe = fly_run(537, {"spacecraft.deputy.limits.passive_safety_s": 0})
+    assert unsafe.summary.closest_approach.distance_m < 150
     results = fly_run(537, {"spacecraft.deputy.limits.passive_safety_s": 6000})
     assert results.summary.closest_approach.distance_m >= 150
 
 
 @pytest.mark.parametrize("draw", [62, 111, 341, 521], ids=["dead", "stuck", "erring", "late"])
-def test_format_2_keeps_out_for_good_after_a_thruster_fault(fly, draw):
+def test_it_keeps_out_for_good_after_a_thruster_fault(fly, draw):
     design = Design(load_scenario(safe_formations.CAMPAIGN), "example")
-    results = fly(safe_formations.drawn(design, draw), {"format": 2})
+    results = fly(safe_formations.drawn(design, draw))
     assert results.spacecraft["deputy"].mode == "safe"
     assert results.summary.closest_approach.distance_m >= 150

@@ -1,5 +1,7 @@
 """Avoiding a collision from safe mode."""
 
+from itertools import pairwise
+
 import pytest
 
 from interfaces.messages.thrusters import Isolate, ValveStatus
@@ -41,3 +43,13 @@ def test_after_a_fault_it_opens_the_valve_for_the_manoeuvre_alone():
 )
 def test_it_never_fires_unless_allowed_nor_after_an_operators_safe(is_allowed, causes):
     assert not threatened(is_allowed, *causes).fires()
+
+
+def test_a_lasting_threat_is_tried_again_within_minutes_however_long_it_has_lasted():
+    bench = Bench(with_deputy(keep_out_m=900))
+    bench.push("chief", 0, 0, (0, 0.02, 0))
+    bench.rejects = lambda fire: True
+    bench.until(lambda reply: reply.time_ns > to_ns(6000))
+    starts_ns = [fire.start_ns for fire in bench.fires()]
+    assert len(starts_ns) > 10
+    assert max(b - a for a, b in pairwise(starts_ns)) < to_ns(500)

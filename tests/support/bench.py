@@ -58,6 +58,8 @@ class Bench:
         self._crafts = {"chief": craft("chief", CHIEF), "deputy": craft("deputy", slot)}
         self._statuses, self._fired = [], {}
         self.rejects = lambda fire: False
+        self.misfires = lambda fire: False
+        self.is_blind = False  # No navigation state comes.
         self.is_mute = False  # It obeys, and sends no status.
 
     def state(self, name, time_ns):
@@ -69,7 +71,8 @@ class Bench:
     def step(self, **inputs):
         """The next cycle, with fresh states unless `navigation` is given."""
         self.time_ns += to_ns(self.config.cycle_s)
-        inputs.setdefault("navigation", [self.state(name, self.time_ns) for name in self._crafts])
+        seen = () if self.is_blind else self._crafts
+        inputs.setdefault("navigation", [self.state(name, self.time_ns) for name in seen])
         inputs.setdefault("thrusters", self._statuses)
         self.cycles.append(Cycle(time_ns=self.time_ns, **inputs))
         self.replies.append(reply := self.core.step(self.cycles[-1]))
@@ -130,7 +133,7 @@ class Bench:
         if self.rejects(order):
             unfired = order.model_dump(exclude={"kind", "expires_ns"}) | {"duration_ns": 0}
             return BurnStatus(state="rejected", reason="no pressure", **unfired)
-        if order.id not in self._fired:
+        if order.id not in self._fired and not self.misfires(order):
             firing = self._fired[order.id] = FiniteBurn(
                 to_s(order.start_ns), to_s(order.duration_ns), order.force_rtn_n, 150, 0
             )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fsw.actuation.propulsion import delta_v_m_s
 from fsw.conjunction.encounter import Encounter, encounter_of
 from fsw.conjunction.margin import Sieve, worst_probability
 from fsw.dynamics.onboard import FiniteBurn
@@ -20,6 +21,7 @@ from interfaces.timebase import to_s
 # leave more, so that what they have just cleared is not dangerous again at the next estimate.
 DANGER_SIGMAS, PLAN_SIGMAS = 1.0, 1.5
 
+_SAME_RISK_RATIO = 1.01  # The same path, integrated in other steps, differs by less.
 _DRAG_ERROR_SHARE = 0.1  # 1σ of the drag over the coming day or so
 _DRIFTING_SHARE = 0.5  # of an unmodelled force over the mean motion, as a drift along the track
 
@@ -49,10 +51,36 @@ class ConjunctionForecast:
     def encounter(self, event: int, state: Array) -> Encounter:
         return self.encounters[event].with_primary_at(state)
 
-    def near(self, states: Array) -> list[int]:
-        """The events that may matter if the spacecraft is at these states."""
-        errors_m = PLAN_SIGMAS * np.linalg.norm(self._last_sigmas_m, axis=1)
+    def near(self, states: Array, reach_m: Array | float = 0.0) -> list[int]:
+        """The events that may matter if the spacecraft is within reach of these states."""
+        errors_m = PLAN_SIGMAS * np.linalg.norm(self._last_sigmas_m, axis=1) + reach_m
         return np.flatnonzero(self._sieve.may_matter(states, errors_m)).tolist()
+
+    def paths(self, firings: Sequence[FiniteBurn]) -> dict[int, list[Array]]:
+        """For each event that may matter, the states on every path that these firings may give.
+
+        A burn that is lost before the commit time leaves time to avoid. Any later one may be the
+        first that is lost, so each starts a path of its own. The last path has them all.
+        """
+        starts_s, ends_s, sizes_m_s = np.reshape(
+            [(each.start_s, each.end_s, delta_v_m_s(each)) for each in firings], (-1, 3)
+        ).T
+        leads_s = np.maximum(self.closest_s[:, None] - starts_s, 0.0)
+        is_late = (ends_s > self.commit_s[:, None]) & (leads_s > 0)
+        # By Hill's equations no burn moves it by more than (3t + 5/n) Δv, with e to spare.
+        mean = self.problem.mean
+        levers_s = (3 * leads_s + 5 / mean.rate_rad_s) * (1 + mean.e) / (1 - mean.e)
+        whole, model = self.states(firings), self.problem.model
+        found: dict[int, list[Array]] = {}
+        for event in self.near(whole, (is_late * levers_s) @ sizes_m_s):
+            found[event], late = [], np.flatnonzero(is_late[event]).tolist()
+            if late:
+                own = self.problem.request.own
+                own = model.advanced(own, max(starts_s[late[0]], own.time_s), firings[: late[0]])
+                time_s = [self.closest_s[event]]
+                found[event] = [model.path(own, time_s, firings[late[0] : k])[0] for k in late]
+            found[event].append(whole[event])
+        return found
 
     def worst(self, event: int, state: Array, sigmas: float) -> float:
         """The probability, allowing for what will still be unknown at the commit time.
@@ -62,15 +90,20 @@ class ConjunctionForecast:
         errors = sigmas * self._last_sigmas_m[event] * error_axes(state)
         return worst_probability(self.encounter(event, state), errors, is_best=sigmas < 0)
 
-    def endangered(self, firings: Sequence[FiniteBurn]) -> dict[int, float]:
+    def endangered(
+        self, firings: Sequence[FiniteBurn], if_cut_short: bool = True
+    ) -> dict[int, float]:
         """The events that these firings make dangerous, or more so, with their probabilities."""
-        states, found = self.states(firings), {}
-        for event in self.near(states):
+        found = {}
+        for event, states in self.paths(firings).items():
             if self.closest_s[event] <= firings[0].start_s:
                 continue
-            after = self.worst(event, states[event], PLAN_SIGMAS)
-            if after > self.limit and after > self.worst(event, self.coasting[event], PLAN_SIGMAS):
-                found[event] = after
+            states = states if if_cut_short else states[-1:]
+            after = max(self.worst(event, state, PLAN_SIGMAS) for state in states)
+            if after > self.limit:
+                before = self.worst(event, self.coasting[event], PLAN_SIGMAS)
+                if after > _SAME_RISK_RATIO * before:
+                    found[event] = after
         return found
 
     def sigmas_m(self, events: ArrayLike, from_s: ArrayLike) -> Array:
@@ -79,12 +112,14 @@ class ConjunctionForecast:
         closest_s = self.closest_s[np.asarray(events)]
         ahead_s = np.maximum(closest_s - np.asarray(from_s), 0.0)
         unmodelled_m = request.model_error_m_s2 / rate_rad_s**2
-        across_m = np.hypot(request.position_sigma_m, unmodelled_m)
+        radial_m, along_m, across_m = np.hypot(
+            request.sigmas_rtn_m or (request.position_sigma_m,) * 3, unmodelled_m
+        )
         drift_m = np.hypot(1.5 * request.a_sigma_m, _DRIFTING_SHARE * unmodelled_m)
         drag_m = 1.5 * self._drag_error_m_s2 * ahead_s**2
-        along_m = np.sqrt(across_m**2 + (drift_m * rate_rad_s * ahead_s) ** 2 + drag_m**2)
+        along_m = np.sqrt(along_m**2 + (drift_m * rate_rad_s * ahead_s) ** 2 + drag_m**2)
         # An error in a is twice as large in height, half an orbit on.
-        up_m = np.hypot(across_m, request.a_sigma_m * np.minimum(rate_rad_s * ahead_s, 2.0))
+        up_m = np.hypot(radial_m, request.a_sigma_m * np.minimum(rate_rad_s * ahead_s, 2.0))
         return np.stack(np.broadcast_arrays(up_m, along_m, across_m), axis=-1)
 
     @cached_property

@@ -20,7 +20,6 @@ _STARTED_ONBOARD = {
     "avoidance": "avoidance:Avoidance",
     "manual": "manual:Manual",
     "collision-avoidance": "collision:CollisionAvoidance",
-    "conjunction-review": "collision:ConjunctionReview",
 }
 
 

@@ -3,11 +3,13 @@
 import itertools
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
 from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
+from fsw.guidance.constraints.conjunction_forecast import ConjunctionForecast
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -63,6 +65,12 @@ def escape(problem: Problem) -> Plan:
         approaches = closest_approach(problem.model, own, firings, neighbours, start_s, last_s)
         return min(a.distance_m / least for a, least in zip(approaches, wanted_m, strict=True))
 
+    def is_clear(burn: Burn) -> bool:
+        """Of every known conjunction, which outranks a neighbour."""
+        firings = problem.propulsion.firings([burn])
+        return not (problem.request.conjunctions and forecast().endangered(firings))
+
+    forecast = cache(lambda: ConjunctionForecast(problem))
     if not neighbours or (best := clearance([])) >= 1:
         return Plan(())
     times_s = sample_times_s(own, start_s, last_s)
@@ -79,7 +87,7 @@ def escape(problem: Problem) -> Plan:
             axis=0,
         )
         burn = _burn(problem, start_s, size_m_s * directions[clearances.argmax()])
-        if burn and (won := clearance([burn])) > _LEAST_GAIN_RATIO * best:
+        if burn and (won := clearance([burn])) > _LEAST_GAIN_RATIO * best and is_clear(burn):
             chosen, best = burn, won
         if best >= 1:
             break
@@ -119,14 +127,10 @@ def _directions(problem: Problem) -> Array:
 
 
 def _sizes_m_s(problem: Problem, room_s: float) -> Array:
-    most_m_s = _USABLE_SHARE * min(
-        problem.propellant_left_m_s,
-        problem.budget_left_m_s,
-        problem.propulsion.acceleration_m_s2 * room_s,
-    )
-    if most_m_s <= 0:
-        key = "dv_budget_m_s" if problem.budget_left_m_s <= 0 else "propellant_kg"
-        raise NoPlanError(f"{key} is used up")
+    if problem.fuel_left_m_s <= 0:
+        raise NoPlanError("propellant_kg is used up")
+    thrust_m_s = problem.propulsion.acceleration_m_s2 * room_s
+    most_m_s = _USABLE_SHARE * min(problem.fuel_left_m_s, thrust_m_s)
     usual_m_s = _distance_m(problem) * problem.mean.rate_rad_s
     most_m_s = min(
         most_m_s,

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Generic, Protocol, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -107,6 +107,10 @@ class TargetModel(ABC, Generic[Terms]):
     def box_half_width_m(self) -> float:
         """Anywhere this near its centre will do; 0 if it is a point."""
         return 0.0
+
+    def excess_m(self, error: Any) -> float:
+        """How far one of its own errors is outside the goal's tolerance; negative if inside."""
+        return error.error_m - max(self.goal.axis_tolerances_m)
 
     def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
         """The goal that a transfer aims at. In a box that is shared, it is the own part of it."""

@@ -124,6 +124,15 @@ class MeanElementTarget(TargetModel[Terms]):
             box.append(Bound((ECCENTRICITY,), _FREE_SHAPE_LIMITS * box[0].limit_m))
         return tuple(box)
 
+    def excess_m(self, error: "ElementError") -> float:
+        """A kept goal's `error_m` looks ahead and its box has extra bounds, so both must agree."""
+        excess_m = error.error_m - min(self.goal.axis_tolerances_m)
+        if not self.goal.keep:
+            return excess_m
+        miss_m, box = self.keeping_miss_m(error.own, error.desired), self.keeping_box(error.desired)
+        outside_m = (float(bound.sizes_m(miss_m)) - bound.limit_m for bound in box)
+        return min(excess_m, max(outside_m, default=excess_m))
+
     def own_share(
         self,
         box: tuple[Bound, ...],

@@ -16,7 +16,7 @@ from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.messages.cycles import Coast
 from interfaces.messages.telecommands import ReadEphemeris, Telecommand
 from interfaces.timebase import to_ns, to_s
-from tests.support.bench import CONFIG, GROW, Bench, is_met
+from tests.support.bench import CONFIG, GROW, Bench, is_met, with_deputy
 from tests.support.situations import craft, orbit
 
 
@@ -144,6 +144,29 @@ def test_the_ephemeris_has_the_planned_burns_and_is_what_is_then_flown(bench):
     bench.assert_replays_through_restarts()
 
 
+def test_the_ephemeris_leaves_out_unapproved_burns_unless_asked_and_says_which(bench):
+    def asked(**terms):
+        question = {"kind": "ephemeris", "span_s": 12_000, "step_s": 600} | terms
+        sent = Telecommand(id=f"e{len(bench.replies)}", spacecraft=["deputy"], action=question)
+        bench.step(telecommands=[sent])
+        ephemeris = bench.step().results[0].ephemeris
+        return ephemeris.unapproved, len(ephemeris.burns)
+
+    bench.command(GROW | {"notice_s": 600, "needs_approval": True})
+    plan = bench.until(lambda reply: reply.plans).plans[0]
+    assert asked() == ("left-out", 0)
+    assert asked(unapproved=True) == ("included", len(plan.burns))
+    bench.command({"kind": "approve", "plan": plan.number})
+    assert asked() == ("none", len(plan.burns))
+
+
+def test_a_keep_out_that_is_set_in_flight_has_the_safe_defaults():
+    bench = Bench(with_deputy(keep_out_m=0.0, prefer_passive_safety_orbits=0.0, stuck_valve_s=0.0))
+    bench.command({"kind": "configure", "limits": {"keep_out_m": 80}})
+    limits = bench.command({"kind": "configuration"}).configuration.spacecraft[0].limits
+    assert (limits.prefer_passive_safety_orbits, limits.stuck_valve_s) == (6, 40)
+
+
 def test_the_covariance_is_the_size_of_the_error_that_left_out_gravity_makes():
     def earth(degree):
         return DEFAULT_ONBOARD.model_copy(
@@ -165,6 +188,7 @@ def test_the_covariance_is_the_size_of_the_error_that_left_out_gravity_makes():
 def test_a_burns_error_spreads_along_the_track_as_hills_equations_say(bench):
     bench.until(lambda reply: reply.time_ns > to_ns(3000))
     period_s = math.tau * math.sqrt(7100e3**3 / MU_M3_S2)
+    bench.command({"kind": "configure", "thruster": {"thrust_sigma": 0.02}})
     bench.command({"kind": "burn", "dv_rtn_m_s": (0, 0, 0.5)})
     ephemeris = predicted(bench, span_s=period_s + 200, step_s=10)
     (burn,) = ephemeris.burns

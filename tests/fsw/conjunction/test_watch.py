@@ -5,9 +5,9 @@ import pytest
 
 from fsw.core import FlightCore
 from fsw.executive import watch_list
-from interfaces.messages.thrusters import Fire
+from interfaces.messages.thrusters import Fire, ValveStatus
 from interfaces.timebase import to_ns, to_s
-from tests.support.bench import CONFIG, Bench
+from tests.support.bench import CONFIG, Bench, with_deputy
 from tests.support.conjunctions import crossing, judged, with_covariance
 
 CLOSEST_S, LIMIT = 12_000.0, 1e-4
@@ -16,7 +16,11 @@ HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (20, 300, 2
 
 @pytest.fixture
 def bench():
-    bench = Bench(CONFIG.model_copy(update={"cycle_s": 30.0}))
+    return started(CONFIG)
+
+
+def started(config):
+    bench = Bench(config.model_copy(update={"cycle_s": 30.0}))
     bench.until(lambda reply: reply.time_ns >= to_ns(200))
     return bench
 
@@ -42,6 +46,7 @@ def told(bench):
 
 
 def test_it_waits_then_burns_once_and_says_why(bench):
+    bench.command({"kind": "parameter", "name": "commit_lead_s", "value": 2400}, ())
     assert bench.command(message := warning(bench)).accepted
     (fire,) = flown(bench)
     assert CLOSEST_S - 3300 < to_s(fire.start_ns) < CLOSEST_S - 2400
@@ -51,7 +56,7 @@ def test_it_waits_then_burns_once_and_says_why(bench):
 
 def test_a_newer_message_stands_it_down_and_an_older_one_does_not(bench):
     bench.command(warning(bench, created_ns=0))
-    flown(bench, 2000)
+    flown(bench, 600)
     late = bench.command(warning(bench, created_ns=-1, miss_rtn_m=(900, 0, 0)))
     assert "a newer message" in late.reason
     bench.command(warning(bench, CLOSEST_S + 1, created_ns=1, miss_rtn_m=(900, 0, 0)))
@@ -65,6 +70,62 @@ def test_the_operator_sets_the_commit_time(bench):
     bench.command({"kind": "parameter", "name": "commit_lead_s", "value": 7200}, ())
     (fire,) = flown(bench, 6000)
     assert to_s(fire.start_ns) <= CLOSEST_S - 7200
+
+
+def test_by_default_a_lost_burn_leaves_time_for_another(bench):
+    bench.misfires = lambda fire: fire.id == 1
+    bench.command(message := warning(bench, 22_000))
+    first, second = flown(bench, 22_000)
+    assert to_s(first.start_ns) <= 22_000 - 14_400
+    assert to_s(second.start_ns) <= 22_000 - 7200
+    assert judged(message, true_state(bench, 22_000)) < LIMIT
+
+
+def test_with_the_receiver_silent_it_goes_by_its_prediction(bench):
+    bench.is_blind = True
+    flown(bench, 600)
+    bench.command(message := warning(bench, 5000))
+    assert flown(bench, 5000)
+    assert bench.events("nav-stale")
+    assert judged(message, true_state(bench, 5000)) < LIMIT
+
+
+def test_with_no_estimate_at_all_it_says_that_it_cannot_act():
+    bench = Bench()
+    bench.is_blind, bench.time_ns = True, 0
+    bench.command(warning(bench, 5000))
+    flown(bench, 600)
+    (alarm,) = bench.events("avoidance-failed")
+    assert "there is no estimate of deputy" in alarm.text
+
+
+def test_orders_that_go_unanswered_raise_the_alarm_by_the_commit_time(bench):
+    bench.is_blind, bench.answers = True, False
+    bench.command(warning(bench, 6000, commit_ns=to_ns(3200)))
+    flown(bench, 3200)
+    assert "the thruster has not answered" in bench.events("avoidance-failed")[0].text
+
+
+def test_no_budget_or_reserve_stands_in_its_way():
+    bench = started(with_deputy(dv_budget_m_s=0.0))
+    target = {"kind": "elements", "perigee_altitude_km": 100, "apogee_altitude_km": 100}
+    assert bench.command({"kind": "goal", "target": target}, at_ns=to_ns(1e6)).accepted
+    bench.command(message := warning(bench, 4000))
+    assert flown(bench, 4000)
+    assert judged(message, true_state(bench, 4000)) < LIMIT
+
+
+def test_a_plan_that_waits_for_approval_hides_nothing_and_a_late_warning_shortens_the_notice(bench):
+    terms = {"notice_s": 7200, "needs_approval": True}
+    bench.command({"kind": "goal", "target": {"kind": "change", "da_km": 20}, **terms})
+    bench.until(lambda reply: reply.plans)
+    bench.command(warning(bench, 6000))
+    plan = bench.until(lambda reply: reply.plans).plans[0]
+    assert bench.events("conjunction-assessed")[0].severity == "warning"
+    assert (plan.law, plan.needs_approval) == ("collision-avoidance", True)
+    assert to_ns(1800) < plan.decide_by_ns - plan.time_ns < to_ns(4500)
+    assert not flown(bench, to_s(plan.decide_by_ns) + 900)
+    assert "approved" in bench.events("avoidance-failed")[0].text
 
 
 def swapped(message):
@@ -108,6 +169,14 @@ def test_safe_mode_by_telecommand_never_fires(bench):
     assert bench.command(warning(bench, 4000)).accepted
     assert not flown(bench, 4000)
     assert "safe mode" in bench.events("avoidance-failed")[0].text
+
+
+def test_a_safe_mode_of_its_own_still_avoids_by_default(bench):
+    bench.step(thrusters=[ValveStatus(spacecraft="deputy", closed=True, since_ns=0)])
+    bench.command(message := warning(bench, 4000))
+    assert flown(bench, 4000)
+    assert [reply.modes for reply in bench.replies if reply.modes] == [{"deputy": "safe"}]
+    assert judged(message, true_state(bench, 4000)) < LIMIT
 
 
 @pytest.mark.parametrize("is_approved", [True, False])

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.laws.collision.goals import COLLISION_GOAL, REVIEW_GOAL
+from fsw.guidance.laws.collision import COLLISION_GOAL
 from fsw.guidance.problem import Problem
+from fsw.planning.conjunction_review import ReviewJob
 from fsw.planning.job import PlanningJob
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Limits, Thruster
@@ -47,9 +48,9 @@ def probabilities(asked, firings):
 
 def avoided(asked):
     """A review chooses the time, and the avoidance is planned for it."""
-    review = PlanningJob(replace(asked, goal=REVIEW_GOAL))().plan
-    asked = replace(asked, earliest_s=max(review.outlook[0].time_s - 200, asked.earliest_s))
-    goal = COLLISION_GOAL.model_copy(update={"until_ns": to_ns(review.outlook[0].time_s + 100)})
+    review = ReviewJob(asked)()
+    asked = replace(asked, earliest_s=max(review.burns[0].time_s - 200, asked.earliest_s))
+    goal = COLLISION_GOAL.model_copy(update={"until_ns": to_ns(review.burns[0].time_s + 100)})
     result = PlanningJob(replace(asked, goal=goal))()
     assert result.plan, result.reason
     assert min(probabilities(asked, ())[:1]) > 10 * LIMIT
@@ -151,11 +152,44 @@ def test_a_plan_that_would_run_into_an_object_is_made_later():
 
 def test_a_review_blames_the_planned_burns_and_offers_no_avoidance():
     planned = PlanningJob(request(goal=Goal(target=ChangeTarget(da_km=0.2))))().firings
-    asked = warned(request(goal=REVIEW_GOAL), DAY_S, planned)
-    plan = PlanningJob(replace(asked, own=replace(asked.own, firings=planned)))().plan
-    assert plan.risks[0].is_due_to_plan
-    assert plan.risks[0].probability == pytest.approx(probabilities(asked, planned)[0], 0.01)
-    assert not plan.outlook
+    review = ReviewJob(asked := warned(request(), DAY_S, planned), planned)()
+    assert review.risks[0].is_due_to_plan
+    assert review.risks[0].probability == pytest.approx(probabilities(asked, planned)[0], 0.01)
+    assert not review.burns
+
+
+@pytest.mark.parametrize(
+    ("is_approved", "commit_lead_s", "is_relied_on"),
+    [(True, 2400, True), (False, 2400, False), (True, DAY_S, False)],
+)
+def test_a_plan_clears_a_threat_only_if_it_is_approved_and_flies_by_the_commit_time(
+    is_approved, commit_lead_s, is_relied_on
+):
+    planned = PlanningJob(request(goal=Goal(target=ChangeTarget(da_km=2))))().firings
+    asked = warned(request(commit_lead_s=commit_lead_s))
+    review = ReviewJob(asked, planned, is_approved)()
+    (risk,) = review.risks
+    assert (risk.mismatch, risk.doubt, risk.is_due_to_plan) == ("", "", False)
+    assert risk.rests_on_plan == is_relied_on != risk.is_dangerous == bool(review.burns)
+    if not is_relied_on:
+        assert risk.probability == pytest.approx(probabilities(asked, ())[0], 0.01)
+
+
+def test_no_plan_leaves_a_late_burn_whose_loss_would_be_a_collision():
+    asked = request(goal=Goal(target=ChangeTarget(da_km=0.2)), commit_lead_s=14_400.0)
+    first, _ = PlanningJob(asked)().firings
+    asked = warned(asked, 12_000, [first])
+    firings = PlanningJob(asked)().firings
+    assert probabilities(asked, [first])[0] > 100 * LIMIT
+    assert max(probabilities(asked, firings[:k])[0] for k in (1, 2)) < LIMIT
+
+
+def test_a_message_from_before_a_large_burn_is_held_with_a_doubt():
+    stale = warned(request(orbit(7068, 0.001, 98))).conjunctions
+    (risk,) = ReviewJob(request(conjunctions=stale, spent_m_s=6.0))().risks
+    assert not risk.mismatch
+    assert "if no burn explains that" in risk.doubt
+    assert "about another object" in ReviewJob(request(conjunctions=stale))().risks[0].mismatch
 
 
 def kept_against_drag(behind_deg, high_km):

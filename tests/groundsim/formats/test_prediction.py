@@ -25,8 +25,10 @@ def test_another_reader_finds_the_segments_and_each_covariance(tmp_path, name):
         step_ns=MINUTE_NS,
         steps=np.array(steps, dtype="<f8").tobytes(),
         burns=[BURN | {"dv_rtn_m_s": (0, 0, 0)}],
+        unapproved="left-out",
     )
     write_prediction(prediction, EPOCH, path := tmp_path / name)
+    assert "not yet approved are left out" in ccsds_ndm.Oem.from_file(str(path)).header.comment[0]
     before, after = (segment.data for segment in ccsds_ndm.Oem.from_file(str(path)).segments)
     assert before.state_vector[-1].epoch.startswith("2026-01-01T00:10:30")
     assert before.state_vector[0].x == pytest.approx(circular_state(MINUTE_NS)[0] / 1e3, abs=1e-9)

@@ -1,5 +1,6 @@
-"""Collision avoidance: the review of the known conjunctions, and the burn that clears them."""
+"""Collision avoidance: the burn that clears the dangerous conjunctions."""
 
-from fsw.guidance.laws.collision.law import CollisionAvoidance, ConjunctionReview
+from fsw.guidance.laws.collision.law import COLLISION_GOAL, CollisionAvoidance
+from fsw.guidance.laws.collision.search import MOST_EVENTS
 
-__all__ = ["CollisionAvoidance", "ConjunctionReview"]
+__all__ = ["COLLISION_GOAL", "MOST_EVENTS", "CollisionAvoidance"]

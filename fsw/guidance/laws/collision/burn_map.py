@@ -17,7 +17,7 @@ from fsw.guidance.plan import Burn, Free
 from fsw.guidance.targeting.scheduling import CLEARANCE_S, longest_s
 from interfaces.astro.arrays import Array, IntArray
 
-EXECUTION_SHARE = 0.05  # A burn may be off by this share of its size, in any direction.
+_EXECUTION_SIGMAS = 3.0  # A burn clears its events even if it is this far off, in any direction.
 TIMES_IN_AN_ORBIT = 24
 
 _MOST_DV_M_S = 10.0  # No warning is worth more, and a mistaken one must not empty the tank.
@@ -48,6 +48,7 @@ class BurnMap:
         self.problem = problem = forecast.problem
         self.times_s, self.events, self.count = times_s, list(events), count
         self.units = _units(forecast)
+        self.error_share = _EXECUTION_SIGMAS * problem.propulsion.error_share
         repeats_s = times_s[:, None] + problem.period_s * np.arange(count)
         self.effects = _effects(forecast, self.events, repeats_s)
         """[event, time, 6, 3]: the change of the state at the closest approach, for 1 m/s."""
@@ -68,7 +69,7 @@ class BurnMap:
             pieces = math.ceil(len(whole.offsets) * small.size / _MOST_NUMBERS_AT_ONCE)
             for rows in np.array_split(np.arange(len(whole.offsets)), pieces) if pieces else ():
                 part = Hazard(whole.offsets[rows], whole.gains[rows])
-                start, end = _dangerous_sizes(part, effects, errors, self.units)
+                start, end = _dangerous_sizes(part, effects, errors, self.units, self.error_share)
                 starts.append(start.astype(np.float32))
                 ends.append(end.astype(np.float32))
         self._starts, self._ends = np.concatenate(starts, axis=2), np.concatenate(ends, axis=2)
@@ -141,7 +142,7 @@ def _effects(forecast: ConjunctionForecast, events: list[int], repeats_s: Array)
 
 
 def _dangerous_sizes(
-    danger: Hazard, effects: Array, errors: Array, units: Array
+    danger: Hazard, effects: Array, errors: Array, units: Array, error_share: float
 ) -> tuple[Array, Array]:
     """[time, direction, row] twice. Each ellipsoid is widened by the errors where it is left."""
     changes = (effects @ units.T).swapaxes(1, 2)
@@ -155,5 +156,5 @@ def _dangerous_sizes(
         predicted, executed = (
             np.linalg.norm(slopes @ columns[:, None], axis=-1) for columns in (errors, effects)
         )
-        scales = 1 + np.hypot(predicted, EXECUTION_SHARE * sizes * executed)
+        scales = 1 + np.hypot(predicted, error_share * sizes * executed)
     return danger.dangerous_sizes(changes, scales)

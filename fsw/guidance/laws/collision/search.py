@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +15,15 @@ from fsw.guidance.constraints.conjunction_forecast import (
     ConjunctionForecast,
     error_axes,
 )
-from fsw.guidance.laws.collision.burn_map import EXECUTION_SHARE, BurnMap, burn_times_s
-from fsw.guidance.laws.collision.goals import MOST_EVENTS
+from fsw.guidance.laws.collision.burn_map import BurnMap, burn_times_s
 from fsw.guidance.laws.collision.way_back import WayBack
 from fsw.guidance.plan import Burn, NoPlanError, Plan
+from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
 
 Burns = tuple[Burn, ...]
+
+MOST_EVENTS = 8  # One avoidance clears so many conjunctions, and makes later ones no worse.
 
 # Waiting for better data is cheap while it adds no more than this share to the cost. Until the last
 # day, when the data are still poor and most warnings go away, it is worth this much more.
@@ -44,7 +47,19 @@ def avoiding_burns(
     The goal's `until_ns` is as long as they may wait. If they `may_wait`, they can be later still,
     but only to save fuel. Raises NoPlanError if no burn helps.
     """
-    soonest = sorted(dangerous, key=forecast.closest_s.__getitem__)[:MOST_EVENTS]
+    problem = forecast.problem
+    if not dangerous:
+        return (), ""
+    if not (events := [e for e in dangerous if forecast.closest_s[e] > problem.earliest_s]):
+        raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
+    soonest = sorted(events, key=forecast.closest_s.__getitem__)[:MOST_EVENTS]
+    if problem.limits.keep_out_m and problem.request.neighbours:
+        with suppress(NoPlanError):
+            burns, shortfall = _Search(forecast, soonest, may_wait).run()
+            if not shortfall:
+                return burns, ""
+        # A collision outranks the keep-out, whose own monitor then sees to the neighbour.
+        forecast = ConjunctionForecast(problem.without(keep_out_m=0.0, passive_safety_s=0.0))
     return _Search(forecast, soonest, may_wait).run()
 
 
@@ -70,11 +85,15 @@ class _Search:
         if not self._is_late and (burns := self._clearing()):
             return burns, ""
         self._is_late = True
-        self._times_s = burn_times_s(forecast, self._closest_s, self._closest_s)
+        # Half of the time that is left is kept for a second try, if the first can do without it.
+        halfway_s = (problem.earliest_s + self._closest_s) / 2
+        is_fixed = problem.earliest_s < problem.lapse_s < self._closest_s
+        for last_s in problem.lapse_s if is_fixed else halfway_s, self._closest_s:
+            self._times_s = burn_times_s(forecast, self._closest_s, last_s)
+            if burns := self._clearing():
+                return burns, ""
         if not len(self._times_s):
             raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
-        if burns := self._clearing():
-            return burns, ""
         if burns := self._best_effort():
             return burns, f"no burn reaches max_collision_probability: {self._refusal}"
         raise NoPlanError(f"no burn lowers the probability enough: {self._refusal}")
@@ -92,7 +111,8 @@ class _Search:
                 if not found:
                     break
                 firings = self._problem.propulsion.firings(found[0])
-                if more := self._forecast.endangered(firings).keys() - set(events):
+                endangered = self._forecast.endangered(firings, if_cut_short=False)
+                if more := endangered.keys() - set(events):
                     events += sorted(more)
                 elif burns := next(filter(self._is_allowed, found), ()):
                     return burns
@@ -140,7 +160,7 @@ class _Search:
         states, highest = forecast.states(firings, burn_map.events), 0.0
         for event, state, effects in zip(burn_map.events, states, burn_map.effects, strict=True):
             predicted = PLAN_SIGMAS * forecast.sigmas_m(event, time_s) * error_axes(state)
-            errors = np.hstack([predicted, EXECUTION_SHARE * size_m_s * effects[when]])
+            errors = np.hstack([predicted, burn_map.error_share * size_m_s * effects[when]])
             highest = max(highest, worst_probability(forecast.encounter(event, state), errors))
         return highest
 
@@ -193,8 +213,17 @@ class _Search:
 
     def _is_allowed(self, burns: Burns) -> bool:
         try:
-            check_plan(self._problem, Plan(burns, axes=0))
+            check_plan(self._blind, Plan(burns, axes=0))
         except NoPlanError as error:
             self._refusal = str(error)
             return False
+        firings = self._problem.propulsion.firings(burns)
+        if self._forecast.endangered(firings, if_cut_short=False):
+            self._refusal = "it would make another conjunction dangerous"
+            return False
         return True
+
+    @cached_property
+    def _blind(self) -> Problem:
+        """A series of burns may pass through the danger on its way out, so only its end counts."""
+        return Problem(replace(self._problem.request, conjunctions=()))

@@ -18,7 +18,7 @@ _MOST_RESCUE_RATIO = 1.5  # unless a rendezvous, which has no second chance, wou
 def with_reserve(found: Transfer) -> Transfer:
     """The same transfer ended sooner, if its last burn's error alone could miss the target."""
     task, trial, problem = found.task, found.trial, found.task.problem
-    if not trial.burns or not problem.thrust_error_share:
+    if not trial.burns or not problem.propulsion.error_share:
         return found
     last, limit_s = trial.burns[-1], min(problem.deadline_s, problem.lapse_s)
     if task.target.is_timed:
@@ -26,7 +26,7 @@ def with_reserve(found: Transfer) -> Transfer:
         limit_s = min(limit_s, task.spans_s[-1][1])  # An eclipse may end the time to burn sooner.
     else:
         reserve_s, lever_s = _ELEMENT_RESERVE_ORBITS * problem.period_s, 1 / problem.mean.rate_rad_s
-    error_m = problem.thrust_error_share * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
+    error_m = problem.propulsion.error_share * problem.thruster.cost(last.dv_rtn_m_s) * lever_s
     if error_m < task.tolerance_m / 2 or last.time_s < limit_s - reserve_s:
         return found
     is_rescue = task.target.is_timed and error_m > task.tolerance_m

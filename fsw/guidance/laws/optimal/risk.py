@@ -84,7 +84,7 @@ class RiskModel:
         rows = np.empty((*times_s.shape, breach_chance.COLUMNS))
         rows[..., breach_chance.START] = times_s
         rows[..., breach_chance.END] = np.where(fires, lost_s + safe_for_s(problem), times_s)
-        errors_m_s = problem.thrust_error_share * np.linalg.norm(dv_m_s, axis=-1)
+        errors_m_s = problem.propulsion.error_share * np.linalg.norm(dv_m_s, axis=-1)
         rows[..., breach_chance.DRIFT_SIGMA] = 3 * _ALONG_TRACK_SHARE * errors_m_s
         rows[..., breach_chance.LENGTH_ORBITS] = lengths_s / problem.period_s
         for column, at_s, each_m_s in (

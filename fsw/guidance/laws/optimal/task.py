@@ -86,7 +86,7 @@ class Task:
         self.demands = self._demands()
         # Only a limit is worth the fuel that it takes to stay safe through errors of thrust too.
         is_strict = problem.limits.passive_safety_s and safety > Safety.LIMITS_ONLY
-        self.error_share = problem.thrust_error_share if is_strict else 0.0
+        self.error_share = problem.propulsion.error_share if is_strict else 0.0
         held = preferring(problem, Safety.LIMITS_ONLY) if safety is Safety.WEIGHED else problem
         self.clearance = Clearance(held, self.rate_rad_s, self.error_share)
 

@@ -15,7 +15,7 @@ from interfaces.astro.arrays import Array, IntArray
 _DAY_S = 86400.0
 _FINEST_SIGMA_M = 0.02  # Mean elements are defined no better than this.
 _WOBBLE_MEMORY_S = 4 * 3600.0  # Samples nearer together than this see the same wobble.
-_BURN_ERROR_SHARE = 0.02  # of a burn's size, on every axis
+
 
 # A rate changes by its `_rate_sigmas_m_s` in about a turn of the Sun, which drives the weather.
 _RATE_LIFE_S = 27 * _DAY_S
@@ -81,10 +81,10 @@ class DriftFilter:
         self.state[MISS] += drift_m
         self.covariance = transition @ (self.covariance + half) @ transition.T + half
 
-    def kick(self, effects: Array, dv_m_s: Array) -> None:
+    def kick(self, effects: Array, dv_m_s: Array, error_share: float) -> None:
         """A burn, whose `effects` [6, 3] are on the miss now."""
         self.state[MISS] += effects @ dv_m_s
-        self.doubt(effects, _BURN_ERROR_SHARE * float(np.linalg.norm(dv_m_s)))
+        self.doubt(effects, error_share * float(np.linalg.norm(dv_m_s)))
 
     def doubt(self, effects: Array, sigma_m_s: float) -> None:
         self.covariance[MISS, MISS] += sigma_m_s**2 * effects @ effects.T

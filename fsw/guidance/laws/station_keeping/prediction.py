@@ -229,7 +229,7 @@ class Prediction:
         if len(burns):
             each = self._effects_now(burns[:, 0], self.gains(burns[:, 0], lengths_s))
             for effects, burn in zip(each, burns, strict=True):
-                self.filter.kick(effects, burn[1:])
+                self.filter.kick(effects, burn[1:], self.problem.propulsion.error_share)
 
     def _effects_now(self, times_s: Array, gains: Array) -> Array:
         return self.dynamics.transitions(self.now_s - times_s)[:, MISS, MISS] @ gains

@@ -4,7 +4,6 @@ import pytest
 
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.laws.optimal import Optimal
-from fsw.guidance.problem import Problem
 from tests.support.situations import after, error_m, orbit, planned, problem
 
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)
@@ -49,9 +48,10 @@ def test_a_target_that_can_no_longer_be_reached_is_not_chased_at_any_cost():
     assert later.propulsion.cost_m_s(Optimal().revise(later, rest).burns) < 1.0
 
 
-def test_with_noisy_navigation_a_large_last_burn_leaves_time_to_clean_up():
+def test_with_errors_of_thrust_a_large_last_burn_leaves_time_to_clean_up():
     target = POINT | {"position_m": (0, 200e3, 0)}
-    ideal = problem(CHIEF, target, chief=CHIEF, by_s=6000, mass_kg=10, tolerance_m=2)
-    noisy = Problem(replace(ideal.request, position_sigma_m=0.1))
+    noisy = problem(CHIEF, target, chief=CHIEF, by_s=6000, mass_kg=10, tolerance_m=2)
+    ideal = noisy.without(thrust_sigma=0.0, pointing_sigma_deg=0.0)
+    assert noisy.request.position_sigma_m == 0
     ends_s = [task.propulsion.firings(planned(task).burns)[-1].end_s for task in (ideal, noisy)]
     assert ends_s[0] > 5900 > ends_s[1]

@@ -1,0 +1,126 @@
+"""Whether each goal is on track. It knows nothing of the law that flies it."""
+
+import math
+from collections.abc import Mapping
+
+from fsw.executive.goal_progress import GoalProgress
+from fsw.fdir.findings import Finding, Protected, Report
+from fsw.fdir.table import Fault
+from interfaces.timebase import NEVER_NS, to_ns, to_s
+
+_DAY_S = 86400.0
+_LONGEST_LOOK_S = 6 * 3600.0  # Looks are an orbit apart, or this if it is less.
+_LOOKS_AT_A_HELD_POINT = 8  # in that time, since a spacecraft falls from one in minutes
+_COMING_BACK_LOOKS = 16  # An error that will be back within this many looks is coming back.
+_GRACE_LOOKS = 4  # for a first plan, for the trims after a transfer, and for time outside
+_OUTSIDE_SHARE = 0.05  # of a kept goal's time
+_OVERRUN_RATIO = 1.5  # of the Δv or the time that was first planned
+_TRIMS_M_S = 0.05  # Trims may cost this much, however small the transfer.
+
+
+class ProgressMonitor:
+    def __init__(self, report: Report, executives: Mapping[int, Protected]) -> None:
+        self._report, self._executives = report, executives
+
+    @property
+    def next_ns(self) -> int:
+        goals = (executive.progress for executive in self._executives.values())
+        return min((goal.record.next_look_ns for goal in goals if goal), default=NEVER_NS)
+
+    def look(self, now_ns: int) -> None:
+        """It measures one error in a cycle at most, since that takes milliseconds."""
+        for index, executive in self._executives.items():
+            progress = executive.progress
+            is_due = progress and now_ns >= progress.record.next_look_ns
+            if progress and is_due and self._look_at(index, executive, progress, to_s(now_ns)):
+                return
+
+    def _look_at(
+        self, index: int, executive: Protected, progress: GoalProgress, now_s: float
+    ) -> bool:
+        """Returns whether it measured the error."""
+        record = progress.record
+        look_s = min(executive.period_s, _LONGEST_LOOK_S)
+        look_s /= _LOOKS_AT_A_HELD_POINT if progress.holds_a_point else 1
+        record.next_look_ns = to_ns(now_s + look_s)
+        if record.since_s is None:
+            record.since_s = record.measured_s = now_s
+        fault, cause, late = (
+            Fault.GOAL_OVERRUN,
+            _overspent(progress),
+            _late(progress, now_s, look_s),
+        )
+        if is_measured := not cause and bool(late or _is_suspect(progress, now_s)):
+            excess_m = executive.excess_m()
+            before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
+            if excess_m == 0:
+                record.has_been_inside = True
+            elif late:
+                cause = late + (f", and it is {_outside(excess_m)}" if excess_m else "")
+            elif excess_m:
+                fault, cause = Fault.GOAL_STRAYING, _straying(progress, before_m, now_s, look_s)
+        record.count = record.count + 1 if cause else 0
+        if cause and record.count == 1:
+            self._report(Finding(Fault.GOAL_OFF_TRACK, index, f"the goal is off track: {cause}"))
+        if cause and now_s >= record.next_alarm_s:
+            text = "; ".join(filter(None, (f"goal {progress.id}: {cause}", executive.hindrance())))
+            if self._report(Finding(fault, index, text, record.count)):
+                record.next_alarm_s = now_s + _DAY_S
+        return is_measured
+
+
+def _overspent(progress: GoalProgress) -> str:
+    first, latest = progress.first_forecast, progress.latest_forecast
+    if not (first and latest) or progress.is_keeping:
+        return ""
+    planned_m_s, needed_m_s = (each.total_m_s - first.spent_m_s for each in (first, latest))
+    if needed_m_s <= _OVERRUN_RATIO * planned_m_s + _TRIMS_M_S:
+        return ""
+    return f"it was planned at {planned_m_s:.3g} m/s, and will now take {needed_m_s:.3g} m/s"
+
+
+def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
+    """Why it is late, unless it proves to be within its tolerance."""
+    first, latest, record = progress.first_forecast, progress.latest_forecast, progress.record
+    if progress.is_keeping and (progress.is_met or record.has_been_inside):
+        return ""
+    if progress.goal.by_ns is not None:
+        deadline_s = to_s(progress.goal.by_ns)
+        if now_s > deadline_s + look_s / 2:  # Its arrival may take that long to judge.
+            return f"its deadline was at {deadline_s:.0f} s"
+        if latest and latest.end_s > deadline_s + look_s:
+            return f"it will arrive at {latest.end_s:.0f} s, after its deadline"
+    if progress.is_keeping:
+        return ""
+    if not first:
+        is_late = now_s > (record.since_s or 0.0) + _GRACE_LOOKS * look_s
+        return "it has had no plan yet" * is_late
+    grace_s = max((_OVERRUN_RATIO - 1) * (first.end_s - first.made_s), _GRACE_LOOKS * look_s)
+    is_late = progress.goal.by_ns is None and now_s > first.end_s + grace_s
+    return f"it was planned to arrive at {first.end_s:.0f} s" * is_late
+
+
+def _is_suspect(progress: GoalProgress, now_s: float) -> bool:
+    """Whether a kept goal's error is worth measuring. The law's own figure is only a hint."""
+    record, told_m = progress.record, progress.latest_error_m or 0.0
+    is_due = record.excess_m or progress.retries or now_s >= record.measured_s + _DAY_S
+    return progress.is_keeping and bool(is_due or told_m > progress.tightest_tolerance_m)
+
+
+def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: float) -> str:
+    """Of a kept goal that is outside its tolerance."""
+    record = progress.record
+    record.outside_s += look_s
+    end_s = now_s if progress.goal.until_ns is None else to_s(progress.goal.until_ns)
+    kept_s = max(end_s, now_s) - to_s(progress.arrival_ns or 0)
+    if before_m and record.excess_m >= _COMING_BACK_LOOKS * (before_m - record.excess_m):
+        return f"it is {_outside(record.excess_m)}, and not coming back"
+    if record.outside_s > max(_OUTSIDE_SHARE * kept_s, _GRACE_LOOKS * look_s):
+        record.count = max(record.count, 1)  # It has persisted already.
+        hours = math.ceil(record.outside_s / 3600)
+        return f"it is {_outside(record.excess_m)}, and has been outside for {hours} h in all"
+    return ""
+
+
+def _outside(excess_m: float) -> str:
+    return f"{excess_m:,.{0 if excess_m >= 10 else 1}f} m outside its tolerance"
