@@ -111,7 +111,11 @@ class PlanningJob:
                 raise NoPlanError(reason)
             return _planned(law, problem)
         if self.start_over:
-            return replace(_planned(law, problem), reason=self.start_over)
+            try:
+                return replace(_planned(law, problem), reason=self.start_over)
+            except NoPlanError:  # A long transfer that will be late is still worth flying on.
+                if self.plan.end_s is None or problem.earliest_s >= problem.deadline_s:
+                    raise
         try:
             revised = replace(_checked(law, problem, law.revise(problem, self.plan)), is_new=False)
         except NoPlanError as error:
