@@ -25,6 +25,7 @@ from link import Link, Thruster
 MU_M3_S2 = 3.986004415e14
 MASS_KG, EXHAUST_SPEED_M_S = 500.0, 220 * 9.80665
 STEP_NS = 200_000_000
+EXACT = {"position_sigma_m": 0, "velocity_sigma_m_s": 0}  # The states are the truth itself.
 TOLERANCE_M = 5.0
 
 # a in m, e, then i, node, perigee and mean anomaly in radians.
@@ -105,7 +106,7 @@ def main(endpoint):
         reply = link.cycle(
             time_ns=now_ns,
             navigation=[
-                {"spacecraft": name, "time_ns": now_ns, **world.state(name)}
+                {"spacecraft": name, "time_ns": now_ns, **world.state(name), **EXACT}
                 for name in link.welcome["spacecraft"]
             ],
             thrusters=thruster.reports(now_ns),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fsw.navigation.navigator import Navigator, Readings
-from fsw.navigation.state import QUALITY_COLUMNS
+from fsw.navigation.state import NOT_GIVEN, QUALITY_COLUMNS
 from interfaces.messages.cycles import Coast
 from interfaces.messages.navigation import NavigationState
 from interfaces.timebase import to_s
@@ -64,9 +64,7 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
 def _quality(
     source: NavigationState | Coast, lag_s: float, is_position_only: bool
 ) -> tuple[float, ...]:
-    sigmas = source.position_sigma_m, source.velocity_sigma_m_s
-    given = source.relative_position_sigma_m, source.relative_velocity_sigma_m_s
-    relative = [-1.0, -1.0]  # None is given.
-    if given != (None, None):  # With one of the two, the other is that of two separate errors.
-        relative = [2**0.5 * own if r is None else r for own, r in zip(sigmas, given, strict=True)]
-    return 1.0, *sigmas, *relative, lag_s, source.frame == "itrf", is_position_only
+    whole = source.position_sigma_m, source.velocity_sigma_m_s
+    relative = source.relative_position_sigma_m, source.relative_velocity_sigma_m_s
+    sigmas = [NOT_GIVEN if sigma is None else sigma for sigma in (*whole, *relative)]
+    return 1.0, *sigmas, lag_s, source.frame == "itrf", is_position_only

@@ -7,7 +7,7 @@ from pydantic import Field, Strict, model_validator
 
 from interfaces.astro.arrays import Array
 from interfaces.messages.crosslink import Intent
-from interfaces.messages.navigation import Frame, NavigationState
+from interfaces.messages.navigation import Frame, NavigationState, Sigma
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 from interfaces.messages.thrusters import ThrusterCommand, ThrusterStatus
@@ -74,8 +74,8 @@ class Coast(Model):
     states: Annotated[bytes, Strict()] = Field(
         description="Little-endian doubles: by cycle, by spacecraft, position then velocity."
     )
-    position_sigma_m: NotNegative = 0.0
-    velocity_sigma_m_s: NotNegative = 0.0
+    position_sigma_m: Sigma = None
+    velocity_sigma_m_s: Sigma = None
     relative_position_sigma_m: NotNegative | None = None
     relative_velocity_sigma_m_s: NotNegative | None = None
     frame: Frame = "gcrf"

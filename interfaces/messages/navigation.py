@@ -1,12 +1,13 @@
 """Navigation states."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from interfaces.schema import Model, Name, Nanoseconds, NotNegative, Vector
 
 Frame = Literal["gcrf", "itrf"]
+Sigma = Annotated[NotNegative | None, Field(description="Nil: unknown. 0: exact.")]
 
 
 class NavigationState(Model):
@@ -16,8 +17,8 @@ class NavigationState(Model):
     time_ns: Nanoseconds = Field(description="When the state held; not later than its cycle.")
     position_m: Vector
     velocity_m_s: Vector | None = Field(None, description="Nil in a fix of the position alone.")
-    position_sigma_m: NotNegative = 0.0
-    velocity_sigma_m_s: NotNegative = 0.0
+    position_sigma_m: Sigma = None
+    velocity_sigma_m_s: Sigma = None
     relative_position_sigma_m: NotNegative | None = Field(
         None, description="Of the difference from another state of that time. Nil: no shared noise."
     )

@@ -14,6 +14,7 @@ from interfaces.messages.thrusters import BurnStatus, Fire, Isolate, ValveStatus
 from interfaces.timebase import to_ns, to_s
 from tests.support.situations import TWO_BODY, craft, orbit, state_on_slot
 
+EXACT = {"position_sigma_m": 0, "velocity_sigma_m_s": 0}
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)
 CONFIG = FlightConfig(
     cycle_s=10,
@@ -65,7 +66,11 @@ class Bench:
     def state(self, name, time_ns):
         values = self._model.path(self._crafts[name], [to_s(time_ns)])[0].tolist()
         return NavigationState(
-            spacecraft=name, time_ns=time_ns, position_m=values[:3], velocity_m_s=values[3:]
+            spacecraft=name,
+            time_ns=time_ns,
+            position_m=values[:3],
+            velocity_m_s=values[3:],
+            **EXACT,
         )
 
     def step(self, **inputs):

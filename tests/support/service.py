@@ -20,6 +20,7 @@ from interfaces.messages.telecommands import Goal, Telecommand
 ROOT = Path(__file__).parents[2]
 TOY, REAL = "tests.support.fake_fsw", "fsw"
 CYCLE_NS = 10 * 10**9
+EXACT = {"position_sigma_m": 0, "velocity_sigma_m_s": 0}
 CONFIG = """
 cycle_s = 10
 telemetry_s = 30
@@ -121,7 +122,7 @@ def cycle(index, *telecommands, thrusters=()):
     time_ns = index * CYCLE_NS
     state = circular_state(time_ns)
     navigation = NavigationState(
-        spacecraft="sat", time_ns=time_ns, position_m=state[:3], velocity_m_s=state[3:]
+        spacecraft="sat", time_ns=time_ns, position_m=state[:3], velocity_m_s=state[3:], **EXACT
     )
     return Cycle(
         sequence=index,
@@ -135,7 +136,11 @@ def cycle(index, *telecommands, thrusters=()):
 def coast(first, count):
     states = np.array([circular_state((first + step) * CYCLE_NS) for step in range(count)], "<f8")
     return Coast(
-        sequence=first, time_ns=first * CYCLE_NS, spacecraft=["sat"], states=states.tobytes()
+        sequence=first,
+        time_ns=first * CYCLE_NS,
+        spacecraft=["sat"],
+        states=states.tobytes(),
+        **EXACT,
     )
 
 

@@ -7,7 +7,7 @@ from fsw.command.timeline import MOST_WAITING
 from interfaces.messages.cycles import Coast
 from interfaces.messages.telecommands import Telecommand
 from interfaces.timebase import to_ns
-from tests.support.bench import GROW, is_met
+from tests.support.bench import EXACT, GROW, is_met
 
 SAFE, ABORT = {"kind": "safe"}, {"kind": "abort"}
 SHRINK = GROW | {"target": GROW["target"] | {"radius_m": 1000}}
@@ -33,7 +33,7 @@ def test_a_coast_stops_at_it(bench):
     names, times_ns = ("chief", "deputy"), range(to_ns(30), to_ns(500), to_ns(10))
     states = [bench.state(name, time_ns) for time_ns in times_ns for name in names]
     packed = np.array([(*s.position_m, *s.velocity_m_s) for s in states]).tobytes()
-    reply = bench.core.coast(Coast(time_ns=times_ns[0], spacecraft=names, states=packed))
+    reply = bench.core.coast(Coast(time_ns=times_ns[0], spacecraft=names, states=packed, **EXACT))
     assert (reply.time_ns, reply.modes) == (to_ns(210), {"deputy": "safe"})
 
 

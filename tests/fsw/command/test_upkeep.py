@@ -16,7 +16,7 @@ from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.messages.cycles import Coast
 from interfaces.messages.telecommands import ReadEphemeris, Telecommand
 from interfaces.timebase import to_ns, to_s
-from tests.support.bench import CONFIG, GROW, Bench, is_met, with_deputy
+from tests.support.bench import CONFIG, EXACT, GROW, Bench, is_met, with_deputy
 from tests.support.situations import craft, orbit
 
 
@@ -120,7 +120,9 @@ def test_a_coast_through_a_notice_is_the_same_as_its_cycles(bench):
     bench.until(lambda reply: reply.time_ns > to_ns(400))
     states = [state for cycle in bench.cycles[done:] for state in cycle.navigation]
     packed = np.array([(*s.position_m, *s.velocity_m_s) for s in states]).tobytes()
-    twin.coast(Coast(time_ns=states[0].time_ns, spacecraft=("chief", "deputy"), states=packed))
+    twin.coast(
+        Coast(time_ns=states[0].time_ns, spacecraft=("chief", "deputy"), states=packed, **EXACT)
+    )
     assert twin.snapshot() == bench.core.snapshot()
 
 

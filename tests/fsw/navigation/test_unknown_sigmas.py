@@ -1,0 +1,51 @@
+"""A sigma that is left out is unknown: the filter neither believes the states nor rejects them."""
+
+import numpy as np
+import pytest
+
+from fsw.core import FlightCore
+from fsw.dynamics.onboard import onboard_model
+from interfaces.config.flight import FlightConfig
+from interfaces.messages.cycles import Coast, Cycle
+from tests.support.situations import craft, orbit
+
+VEHICLE = {"name": "one", "mass_kg": 100}
+CONFIG = FlightConfig(
+    cycle_s=10, telemetry_s=10, onboard={"gravity_degree": 2}, spacecraft=[VEHICLE]
+)
+
+
+def filtered(sigma_m, count=600, **keys):
+    """The coast, its reply, and the truth."""
+    world = onboard_model(CONFIG.onboard, CONFIG.epoch)
+    truth = world.path(craft("one", orbit(6900, 0.001, 97)), 10.0 * np.arange(count))
+    noise = np.random.default_rng(1).normal(size=truth.shape) * np.repeat([1, 0.01], 3) * sigma_m
+    coast = Coast(time_ns=0, spacecraft=["one"], states=(truth + noise).tobytes(), **keys)
+    return coast, FlightCore(CONFIG).coast(coast), truth
+
+
+@pytest.mark.parametrize("sigma_m", [0.3, 3, 100])
+@pytest.mark.parametrize("given", ["neither", "position", "velocity", "no velocity"])
+def test_the_noise_is_filtered_and_the_covariance_tells_the_truth(sigma_m, given):
+    keys = {
+        "position": {"position_sigma_m": sigma_m},
+        "velocity": {"velocity_sigma_m_s": 0.01 * sigma_m},
+        "no velocity": {"position_only": True},
+    }
+    _, reply, truth = filtered(sigma_m, **keys.get(given, {}))
+    assert not [event for event in reply.events if event.severity != "info"]
+    rows = reply.telemetry[-300:]
+    errors_m = np.linalg.norm([row.position_m for row in rows] - truth[-300:, :3], axis=1)
+    sigmas_m = np.linalg.norm([row.position_sigma_rtn_m for row in rows], axis=1)
+    assert errors_m.mean() < sigma_m  # A state is 1.6σ off, on average.
+    assert (errors_m < 3 * sigmas_m).all()
+    assert sigmas_m[-1] < max(sigma_m, 2)
+
+
+def test_one_state_is_believed_only_if_it_says_that_it_is_exact():
+    _, exact, _ = filtered(0, 1, position_sigma_m=0, velocity_sigma_m_s=0)
+    assert max(exact.telemetry[0].position_sigma_rtn_m) < 0.01
+    coast, unknown, _ = filtered(0, 1)
+    assert min(unknown.telemetry[0].position_sigma_rtn_m) > 10
+    cycle = Cycle(time_ns=0, navigation=coast.first_states())
+    assert FlightCore(CONFIG).step(cycle).telemetry == unknown.telemetry
