@@ -44,7 +44,7 @@ class Upkeep:
         self._changed = changed
 
     def configuration(self, indices: list[int]) -> Configuration:
-        fleet = {index: vehicles.as_now(self._navigator, index) for index in indices}
+        fleet = {index: vehicles.read_back(self._navigator, index) for index in indices}
         return Configuration(
             parameters=self._settings.parameters,
             spacecraft=tuple(fleet.values()),

@@ -25,6 +25,16 @@ def as_now(navigator: Navigator, index: int) -> Vehicle:
     return vehicle.model_copy(update={"mass_kg": mass_kg, "propellant_kg": left_kg})
 
 
+def read_back(navigator: Navigator, index: int) -> Vehicle:
+    """A drag area that was left out is given as estimated, since 0 would mean no drag."""
+    vehicle = as_now(navigator, index)
+    if vehicle.is_drag_known or not vehicle.drag_coefficient:
+        return vehicle
+    drag_m2_kg = navigator.craft(index).drag_m2_kg or vehicle.drag_m2_kg
+    area_m2 = max(drag_m2_kg, 0.0) * vehicle.mass_kg / vehicle.drag_coefficient
+    return vehicle.model_copy(update={"drag_area_m2": area_m2})
+
+
 def changed(navigator: Navigator, index: int, change: Configure) -> tuple[Vehicle, float]:
     """The vehicle and its mass now. What it has spent stays as it is."""
     old = as_now(navigator, index)

@@ -58,7 +58,7 @@ class NavigationMonitor:
                 report(Finding(fault, index, text))
         if alerts & alert.WENT_STALE:
             age_s = navigator.time_s - navigator.states[index].accepted_s
-            text = f"no good state for {age_s:.0f} s; no burn will be ordered"
+            text = f"no good state for {age_s:.0f} s; only an avoidance burn will be ordered"
             report(Finding(Fault.STALE, index, text))
         if alerts & alert.LOST:
             text = "the estimate is no longer an orbit, or is over 30 days old"

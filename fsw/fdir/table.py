@@ -77,7 +77,7 @@ class Fault(Enum):
         (Response.RELEASE_DEPENDANTS, *_NEW_TRACK, Response.REPLAN),
     )
     POOR_MODEL = Rule(
-        "A state is rejected soon after the start, and a force that the model lacks explains it",
+        "A state is rejected, and a force that the model lacks explains it",
         responses=(Response.RAISE_PROCESS_NOISE,),
     )
     MODEL_CHOSEN = Rule(

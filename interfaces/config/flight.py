@@ -34,10 +34,10 @@ class Parameters(Model):
         3, description="Gated states in a row, agreeing with each other, that restart the filter."
     )
     stale_after_s: Seconds = Field(
-        60.0, description="No burn on an older estimate. At least three cycles are allowed."
+        60.0, description="No goal burns on an older estimate. At least three cycles are allowed."
     )
     max_position_sigma_m: Positive = Field(
-        1000.0, description="No burn on an estimate more uncertain than this."
+        1000.0, description="No goal burns on an estimate more uncertain than this."
     )
     dead_after: Persistence = Field(
         2, description="Burns in a row with no effect that declare the thruster dead."
