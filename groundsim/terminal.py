@@ -1,7 +1,8 @@
 """What a run shows in the terminal."""
 
+import logging
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -47,7 +48,25 @@ def progress_bar(scenario: Scenario) -> Iterator[Callable[[float], None] | None]
         yield lambda time_s: bar.update(task, completed=time_s)
 
 
-def show_results(results: Results) -> None:
+@contextmanager
+def logged_warnings() -> Iterator[list[str]]:
+    """Gathers what is logged meanwhile, as of an orbit file or the weather, and shows it too."""
+    texts: list[str] = []
+
+    def gather(record: logging.LogRecord) -> bool:
+        texts.append(record.getMessage().removesuffix("."))
+        return True
+
+    handler = logging.StreamHandler()
+    handler.addFilter(gather)
+    logging.root.addHandler(handler)
+    try:
+        yield texts
+    finally:
+        logging.root.removeHandler(handler)
+
+
+def show_results(results: Results, already_shown: Container[str] = ()) -> None:
     # With no markup, a name that a user chose stays text.
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
@@ -58,7 +77,8 @@ def show_results(results: Results) -> None:
     for line in _remarks(results):
         console.print(line, soft_wrap=True)
     for warning in results.warnings:
-        console.print(f"Warning: {warning}.", style="yellow", soft_wrap=True)
+        if warning not in already_shown:
+            console.print(f"Warning: {warning}.", style="yellow", soft_wrap=True)
     for problem in results.summary.problems:
         console.print(f"{problem}.", style="red", soft_wrap=True)
     verdict = ("passed", "bold green") if results.passed else ("failed", "bold red")

@@ -1,8 +1,8 @@
 """The restart file of a service that was given none."""
 
 import os
-from contextlib import suppress
-from itertools import chain, count
+import re
+from contextlib import closing, suppress
 from pathlib import Path
 
 from fsw.service.checkpoint import RestartFile
@@ -12,11 +12,11 @@ from interfaces.folders import private_temporary_folder
 _LOCK_WAIT_S = 0.2  # Short, because a file that is in use is no mistake here.
 
 
-def open_default_file(flight_name: str) -> RestartFile | None:
+def open_default_file(flight_name: str, endpoint: str) -> RestartFile | None:
     """None if no folder can be written."""
     for folder in (_users_state_folder, private_temporary_folder):
         with suppress(OSError, RuntimeError, KeyError):
-            return _open_unused(folder(), flight_name)
+            return _open(folder(), flight_name, re.sub(r"\W+", "-", endpoint))
     return None
 
 
@@ -24,11 +24,14 @@ def _users_state_folder() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "orbitkeeper"
 
 
-def _open_unused(folder: Path, flight_name: str) -> RestartFile:
-    """Services that were started alike get a file each, and first those that a kill has left."""
-    left = sorted(folder.glob(f"{flight_name}-*.state"))
-    numbered = (folder / f"{flight_name}-{number}.state" for number in count(1))
-    paths = chain(left, (path for path in numbered if path not in left))
-    while True:
-        with suppress(InputError):
-            return RestartFile(next(paths), _LOCK_WAIT_S)
+def _open(folder: Path, flight_name: str, place: str) -> RestartFile:
+    """Each endpoint has its own. One with none yet takes over any that a kill has left."""
+    own = RestartFile(folder / f"{flight_name}-{place}.state")
+    for path in sorted(folder.glob(f"{flight_name}-*.state")):
+        if not own.path.exists():
+            with suppress(InputError, OSError), closing(RestartFile(path, _LOCK_WAIT_S)) as left:
+                if left.is_stale:
+                    own.mark_stale()
+                path.rename(own.path)
+                left.remove()
+    return own

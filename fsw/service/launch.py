@@ -21,7 +21,7 @@ class Launch(Model):
     def load(self) -> tuple[FlightConfig, str]:
         """The configuration, with the options applied and its paths made usable from here.
 
-        With it comes a name that only a service of the same file, settings and endpoints has.
+        With it comes a name that only a service of the same file and settings has.
         """
         data = parse_toml(read_text(self.config), str(self.config))
         if "duration_s" in data:
@@ -43,7 +43,7 @@ class Launch(Model):
             checkpoint=self._path(self.checkpoint, storage.checkpoint),
         )
         settings = {key: data[key] for key in data.keys() - FREE_TO_CHANGE}  # In any release.
-        marks = self.config.resolve(), settings, link.endpoint, link.telemetry_endpoint
+        marks = self.config.resolve(), settings
         name = hashlib.sha256(json.dumps(marks, sort_keys=True, default=str).encode()).hexdigest()
         return config.model_copy(update={"link": link, "storage": storage}), name[:16]
 

@@ -55,7 +55,7 @@ def open_node(
         resources.callback(planner.reset)
         default_file, notices = None, []
         if flight_name and not config.storage.checkpoint:
-            if default_file := open_default_file(flight_name):
+            if default_file := open_default_file(flight_name, port.endpoint):
                 _log.info("until a clean stop, the restart file is %s", default_file.path)
             else:
                 text = "no folder takes a restart file, so a kill would end the flight"
@@ -172,7 +172,9 @@ class Node:
         if pacer and inputs.type == "coast":
             raise RefusedError("unexpected", "a coast is for lock-step; in real time send cycles")
         is_trial = inputs.type == "coast" and inputs.is_trial
-        if not (pacer or is_trial) and (earlier := self._core.earlier_reply(inputs)):
+        # A simulator that has just greeted may have started anew, with the same first messages.
+        earlier = self._core.earlier_reply(inputs, only_the_last=not self._guard.has_joined)
+        if earlier and not (pacer or is_trial):
             self._port.send(sender, earlier)
             return
         self._guard.check(inputs, self._core.sure_time_ns, is_real_time=pacer is not None)
@@ -242,8 +244,7 @@ class Node:
         before = self._peers.simulator
         self._peers.admit(sender, hello, role, self._port.connection)
         if hello.role == "simulator":
-            if sender != before:
-                self._guard.expect_new_simulator()
+            self._guard.has_joined = False
             if before not in (None, sender) and self._replacement_reports.take():
                 text = f"{hello.name!r} has taken the place of {self._simulator_name!r}"
                 self._announce("warning", "simulator-replaced", f"the simulator {text}")

@@ -98,8 +98,11 @@ class PersistentCore:
     def notices(self) -> list[Notice]:
         return self._storage.notices
 
-    def earlier_reply(self, inputs: Cycle | Coast) -> bytes | None:
-        return self._replies.get((inputs.sequence, inputs.time_ns))
+    def earlier_reply(self, inputs: Cycle | Coast, only_the_last: bool) -> bytes | None:
+        key = inputs.sequence, inputs.time_ns
+        if only_the_last and key != next(reversed(self._replies), None):
+            return None
+        return self._replies.get(key)
 
     def try_out(self, coast: Coast) -> int:
         """The last cycle that the coast would be taken to. Nothing is stored, or has changed."""

@@ -24,10 +24,8 @@ class TimeGuard:
         self._held: Cycle | None = None
         self._newest_ns = 0  # Of those taken. In real time, the core may not have run it yet.
         self._steps_ns = deque([0, 0], maxlen=2)
-        self._has_joined = False
-
-    def expect_new_simulator(self) -> None:
-        self._has_joined = False
+        self.has_joined = False
+        """Whether a message has been taken since the simulator last greeted."""
 
     def check(self, inputs: Cycle | Coast, last_ns: int | None, is_real_time: bool) -> None:
         """Refuses a time that cannot belong to this flight."""
@@ -37,7 +35,7 @@ class TimeGuard:
             cause = f"time_ns is over {_MAX_GAP_DAYS} days after the last"
             raise RefusedError("unexpected", f"{cause}; {HOW_TO_START_ANEW}")
         lag_ns = min(self._usual_ns, last_ns // 2) if is_real_time else -1
-        if not self._has_joined and last_ns - inputs.time_ns > lag_ns:
+        if not self.has_joined and last_ns - inputs.time_ns > lag_ns:
             cause = f"the flight is at {to_s(last_ns):.10g} s, and its time never goes back"
             raise RefusedError("unexpected", f"{cause}; go on from there, or {HOW_TO_START_ANEW}")
 
@@ -57,7 +55,7 @@ class TimeGuard:
         if step_ns > longest_ns:
             self._held = first_cycle(inputs)
             return None
-        self._held, self._has_joined = None, True
+        self._held, self.has_joined = None, True
         self._newest_ns = max(self._newest_ns, inputs.time_ns)
         return inputs
 

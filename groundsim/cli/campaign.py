@@ -119,9 +119,10 @@ def rerun(
     terminal.announce_compiling()
     design, stored = read_design(folder), read_journal(folder).get(run)
     scenario = parse_scenario(design.tables, f"run {run}", overrides=design.run(run).overrides)
-    with terminal.progress_bar(scenario) as progress:
-        results = fly(scenario, out or folder / f"run-{run}", report=report, progress=progress)
-    terminal.show_results(results)
+    out = out or folder / f"run-{run}"
+    with terminal.logged_warnings() as warnings, terminal.progress_bar(scenario) as progress:
+        results = fly(scenario, out, report=report, progress=progress, warnings=warnings)
+    terminal.show_results(results, already_shown=warnings)
     if stored is None:
         typer.echo(f"The campaign has not flown run {run}.")
     elif stored == RunOutcome.of(run, results):

@@ -3,7 +3,7 @@
 import gc
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -58,7 +58,7 @@ def run(
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.default_int_handler)  # The terminal has closed.
 
-    with FlightProcess() as process:
+    with FlightProcess() as process, ExitStack() as stack:
         if connect is None:
             process.preload()
         from groundsim import terminal
@@ -68,6 +68,7 @@ def run(
         from interfaces.link import load_client_keys
 
         terminal.announce_compiling()
+        warnings = stack.enter_context(terminal.logged_warnings())
         loaded = load_scenario(scenario, overrides)
         gc.freeze()  # Or each full collection searches all that was imported.
         out = out or Path("runs", file_stem(loaded.name))
@@ -83,8 +84,9 @@ def run(
                 process=process,
                 timeout_s=timeout,
                 progress=progress,
+                warnings=warnings,
             )
-    terminal.show_results(results)
+    terminal.show_results(results, already_shown=warnings)
     if not results.passed:
         raise typer.Exit(EXIT_MISSED)
 

@@ -20,7 +20,7 @@ from interfaces.files.forgiving import as_utc
 from interfaces.files.references import meant
 from interfaces.timebase import to_s
 
-_TYPICAL = {"mass_kg": 100, "drag_area_m2": 0.4, "srp_area_m2": 0.4}
+_TYPICAL = {"mass_kg": 100, "srp_area_m2": 0.4}
 _OF_TRUTH_ALONE = ("fault", "expect", "campaign")
 
 

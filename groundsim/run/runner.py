@@ -1,7 +1,7 @@
 """A run from start to finish: processes, loop, scoring and files."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -43,11 +43,13 @@ def fly(
     process: FlightProcess | None = None,
     timeout_s: float = 300.0,
     progress: Callable[[float], None] | None = None,
+    warnings: Sequence[str] = (),
 ) -> Results:
     """Fly a scenario in closed loop, and write its files to `out` if that is given.
 
     The flight service is the one at `connect`, or runs in `process`, or in a new process.
     `timeout_s` bounds the wait for one reply. `progress` is told the mission time in s.
+    What `warnings` holds at the end joins the judge's own.
     If the run breaks, RunError is raised, after the files have been written as far as it got.
     """
     options = LinkOptions(connect, keys, realtime_rate, timeout_s)
@@ -102,6 +104,7 @@ def fly(
             stop = error
             failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))
             summary = _unscored(scenario, flown_s, burns, log, failure)
+        summary = summary.model_copy(update={"warnings": (*summary.warnings, *warnings)})
         results = Results(scenario, summary, burns, log, path)
         if writer:
             writer.finish(summary)

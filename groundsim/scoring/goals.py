@@ -100,8 +100,7 @@ def _member_score(
     outcome = "missed" if reason else "met"
     failed = next((s for s in statuses if s.state in ("refused", "missed")), None)
     dv_m_s = truth.dv_m_s(name, given_ns, lapse_ns)
-    is_inert = bool(first_plan and first_plan.burns and not dv_m_s)
-    stopped_ns = failed.time_ns if failed else given_ns if is_inert else None
+    stopped_ns = failed.time_ns if failed else None if dv_m_s else given_ns
     if failed and failed.state == "refused":
         outcome, reason = "refused", failed.reason or reason
     elif rejection:
@@ -136,7 +135,7 @@ def _member_score(
 def _is_disposed_of(goal: ScheduledGoal, judge: TargetJudge[Any], stopped_ns: int | None) -> bool:
     """Whether a re-entry in time meets the goal.
 
-    If it was given up, or its burns did nothing, the perigee must have been low enough by then.
+    If it was given up, or had no thrust at all, the perigee must have been low enough by then.
     """
     if not is_direct_disposal(goal) or stopped_ns is None:
         return is_direct_disposal(goal)

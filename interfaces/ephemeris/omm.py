@@ -3,14 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 from interfaces.ephemeris.csv_header import DELIMITERS, MAX_TITLE_LINES, cells_of, table_rows
 from interfaces.ephemeris.csv_numbers import parse_numbers
 from interfaces.ephemeris.element_sets import ElementSet
 from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number, check_count
 from interfaces.ephemeris.fields import Field, Record, read_fields
-from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE, title_key
 
 _KEYS = [re.compile(key, re.IGNORECASE) for key in ("MEAN.MOTION", "RA.OF.ASC.NODE")]
 _JSON_KEY = re.compile(r'"MEAN_MOTION"\s*:', re.IGNORECASE)
@@ -53,6 +53,10 @@ def _entry(record: Record, delimiter: str = "") -> Entry:
 
 
 def _read(record: Record, delimiter: str) -> ElementSet:
+    for key, topic in _TOPICS.items():
+        fields = [each for each in record.values() if _standard_key(each.key) == key]
+        if stated := topic.stated(each.text for each in fields):
+            record[key] = fields[0]._replace(text=stated)
     if delimiter:  # A spreadsheet may have written decimal commas.
         keys = [key for key in _ELEMENTS if key in record]
         line = int(record["EPOCH"].place.removeprefix("line "))
@@ -60,6 +64,14 @@ def _read(record: Record, delimiter: str) -> ElementSet:
         for key, value in zip(keys, values.tolist(), strict=True):
             record[key] = record[key]._replace(text=repr(value))
     return ElementSet.from_record(record)
+
+
+@lru_cache
+def _standard_key(title: str) -> str | None:
+    """A table or a list may have a title of its own for its time system, frame or centre."""
+    return next(
+        (k for k, topic in _TOPICS.items() if topic.title.fullmatch(title_key(title))), None
+    )
 
 
 def _messages(text: str) -> list[Record]:
@@ -120,8 +132,5 @@ def _csv_entries(
         for key, cell in zip(keys, row, strict=False):
             if key:
                 record.add(Field(key, cell, f"line {place}"))
-        for key, value in noted.items():
-            if value:
-                _TOPICS[key].stated([value, record.text(key)])  # A column must agree.
-                record[key] = Field(key, value, "its notes")
+        record |= {f"# {key}": Field(key, text, "its notes") for key, text in noted.items() if text}
         yield _entry(record, delimiter)

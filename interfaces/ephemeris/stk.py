@@ -10,6 +10,7 @@ from interfaces.ephemeris.arcs import Ephemeris, arcs_of
 from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
 from interfaces.ephemeris.fields import Field, Record, instants_of, numbers
 from interfaces.ephemeris.frames import check_centre, to_gcrf
+from interfaces.ephemeris.notes import FRAME, SCALE, title_key
 from interfaces.ephemeris.timescales import TimeError, elapsed_ns
 
 _FIRST_LINE = re.compile(r"^ *stk\.v\.\d", re.IGNORECASE | re.MULTILINE)
@@ -59,6 +60,9 @@ def stk_entries(text: str) -> list[Entry]:
             Field("the layout", words[-1], place).refuse("is not supported; use TimePosVel")
         elif key in _SPELLINGS:
             header.add(Field(_SPELLINGS[key], " ".join(words[1:]), place))
+        elif any(t.title.fullmatch(title_key(" ".join(words[:-1]))) for t in (FRAME, SCALE)):
+            unknown = Field(" ".join(words[:-1]), words[-1], place)
+            unknown.refuse("is no keyword of STK; use CoordinateSystem or TimeFormat")
     check_count(len(rows["states"]), MAX_STATES, "states")
     if not rows["states"]:
         raise ValueError("it has no rows under EphemerisTimePosVel, so it is no ephemeris")

@@ -113,3 +113,11 @@ def test_an_interrupted_run_says_where_its_results_are(groundsim, tmp_path, monk
     code, _, errors = groundsim("run", "opm", "--out", "cut")
     assert (code, "so far is in cut" in errors) == (130, True)
     assert not json.loads((tmp_path / "cut/summary.json").read_text())["passed"]
+
+
+def test_a_doubt_about_an_input_is_said_once_and_is_in_the_report(groundsim, tmp_path):
+    save(path := tmp_path / "old.toml", duration_s=60)
+    path.write_bytes(b"# Caf\xe9\n" + path.read_bytes())
+    code, output, errors = groundsim("run", "old.toml", "--out", "run")
+    assert (code, (output + errors).count("is not UTF-8")) == (0, 1)
+    assert "old.toml is not UTF-8" in (tmp_path / "run/report.html").read_text("utf-8")

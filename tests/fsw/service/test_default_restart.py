@@ -61,6 +61,17 @@ def test_no_two_services_share_a_flight(tmp_path):
         assert link.handshake().time_ns == 2 * CYCLE_NS
 
 
+def test_it_goes_on_when_it_is_told_to_use_the_port_that_it_had_chosen(tmp_path, state):
+    config, options = write_config(tmp_path), ()
+    for index in (1, 2):
+        with served(config, *options) as link:
+            assert order_id(link, index) == index
+            options = "--endpoint", str(link.endpoint)
+    with served(config, stop="terminate") as link:
+        assert order_id(link, 3) == 3
+    assert not list(state.rglob("*.*"))
+
+
 def test_with_no_home_it_uses_the_temporary_folder(tmp_path, state, monkeypatch):
     state.write_text("No folder can be made here.")
     monkeypatch.setenv("TMPDIR", str(tmp_path))

@@ -105,3 +105,13 @@ def test_a_simulator_that_starts_anew_is_told_how_to_get_a_new_flight(restart, r
             link.exchange(cycle(index))
     with restart(rate) as link, pytest.raises(Refused, match=r"at 50 s.*for a new flight stop"):
         link.exchange(cycle(0))
+
+
+@pytest.mark.parametrize("cycles", [2, 9])
+def test_so_is_one_that_greets_under_its_old_identity_however_short_the_flight(restart, cycles):
+    with restart() as link:
+        replies = [link.exchange(cycle(index)) for index in range(cycles)]
+        link.handshake()
+        with pytest.raises(Refused, match="for a new flight stop"):
+            link.exchange(cycle(0))
+        assert link.exchange(cycle(cycles - 1)) == replies[-1]

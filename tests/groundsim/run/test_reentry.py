@@ -84,14 +84,15 @@ def test_a_goal_is_cut_short_by_the_reentry_of_its_chief():
     assert score.reason == f"chief re-entered at {fall_s():.0f} s"
 
 
-def test_the_air_does_not_meet_a_disposal_that_was_given_up():
+def test_the_air_does_not_meet_a_disposal_that_was_given_up_or_never_begun():
     air = {"density_kg_m3": 2e-9, "altitude_km": 150, "scale_height_km": 20}
     decaying = {"environment.atmosphere": air, "spacecraft.deputy.drag_area_m2": 9}
     decaying["spacecraft.deputy.orbit"] = {"a_km": 6528}
     target = LOW | {"perigee_altitude_km": 60}
     summary = flown(target, ("flying", "missed"), decaying).summary
     assert (summary.reentered, summary.goals[0].outcome) == ("deputy", "missed")
-    assert flown(target, ("flying",), decaying).summary.passed
+    assert not flown(target, ("flying",), decaying).summary.passed  # It never burned.
+    assert flown(target, ("flying",), decaying, {100: [fire(200, 10)]}).summary.passed
     assert flown(target, ("flying", "missed")).summary.passed  # Its perigee was 57 km by then.
 
 

@@ -101,3 +101,11 @@ def test_a_field_out_of_range_is_refused_by_name(saved, key, value):
 def test_a_broken_list_is_refused_for_what_it_is(saved, text, cause):
     with pytest.raises(InputError, match=cause):
         read_orbit_file(saved(text))
+
+
+@pytest.mark.parametrize("title", ["TIME_SYSTEM", "Time System", "timescale"])
+@pytest.mark.parametrize("written", [json.dumps, table, kvn])
+def test_a_time_system_counts_under_any_title(saved, written, title):
+    in_gps_time = LARK | {"EPOCH": "2024-03-05T06:00:18", title: "GPS"}
+    epoch, _ = read_orbit_file(saved(written([in_gps_time])))
+    assert epoch == datetime(2024, 3, 5, 6, tzinfo=UTC)
