@@ -131,9 +131,7 @@ class PersistentCore:
             self.status.post(reply)
         self._storage.store(inputs.time_ns, encoded, reply, answer)
         self._has_published |= bool(reply.goals or reply.plans)
-        if (
-            self._is_costly_to_redo and not self._planner.is_real_time
-        ):  # There, the reply is urgent.
+        if self._is_costly_to_redo and not self._planner.is_real_time:  # There, replies are urgent.
             self.save()
         return reply, answer
 
