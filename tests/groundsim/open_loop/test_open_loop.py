@@ -132,7 +132,7 @@ def test_real_forces_are_told_from_a_simple_simulator(tmp_path, caplog):
     np.savetxt(path, np.c_[times_s, states], delimiter=",", header=TITLES)
     scenario = load_feed([path], epoch="1998-03-05").scenario
     assert scenario.environment.preset == "real"
-    assert scenario.spacecraft[0].drag_area_m2 > 0
+    assert not scenario.spacecraft[0].is_drag_known  # So it is estimated.
     assert scenario.navigation.relative_position_m == pytest.approx(2 * math.sqrt(2), rel=0.35)
     assert not caplog.records
 
