@@ -18,4 +18,4 @@ def test_mutated_messages_crash_nothing_and_fire_nothing_unasked():
 @pytest.mark.slow
 def test_nor_do_they_over_the_socket(tmp_path):
     with flights_over_socket(tmp_path) as start:
-        require_soundness(start, 8)
+        require_soundness(start, 16)
