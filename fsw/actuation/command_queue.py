@@ -136,8 +136,7 @@ class ThrusterCommandQueue:
         is_quiet: bool = False,
     ) -> None:
         """Order the force that delivers this firing from a thruster with this calibration."""
-        if self.valves.state.is_shut_between_burns:
-            self.set_valve(closed=False)
+        self._open_for_a_burn()
         thruster = self._thruster()
         load_n = thruster.load(firing.force_rtn_n)
         wanted_n = min(load_n / thrust_scale, thruster.thrust_n)
@@ -180,6 +179,7 @@ class ThrusterCommandQueue:
 
     def adopt(self, fire: Fire) -> None:
         """Take on an order that an earlier process sent."""
+        self._open_for_a_burn()
         self._state.orders.append(Order(fire))
         self._state.orders.sort(key=lambda order: order.fire.start_ns)
         self._state.next_id = max(self._state.next_id, min(fire.id + 1, _LAST_ID))
@@ -210,6 +210,10 @@ class ThrusterCommandQueue:
         """The next order opens the valve again."""
         self.set_valve(closed=True)
         self.valves.state.is_shut_between_burns = True
+
+    def _open_for_a_burn(self) -> None:
+        if self.valves.state.is_shut_between_burns:
+            self.set_valve(closed=False)
 
     def isolate_branch(self, spare: int, reopen_ns: int) -> None:
         self.valves.isolate_branch(spare, reopen_ns)
@@ -283,6 +287,8 @@ class ThrusterCommandQueue:
         self._close(order, fired_ns)
         if order.is_cancelled or fired_ns == order.fire.duration_ns:
             return None
+        if status.state == "rejected" and not (state.fired or self.valves.is_moving):
+            self.valves.state.is_shut_between_burns = True  # An earlier flight may have left it so.
         outcome = "cut short" if fired_ns else status.state
         return f"burn {status.id} was {outcome}" + (f": {status.reason}" if status.reason else "")
 

@@ -36,6 +36,9 @@ class ConjunctionEvents:
         elif risk.is_dangerous and not event.risk.is_dangerous:
             text = f"{title_of(event.message)}, by the newest estimate: {_figures(risk)}"
             self._say("warning", "conjunction-assessed", text)
+        elif risk.rests_on_plan and not event.risk.rests_on_plan:
+            text = f"{title_of(event.message)}, by the newest estimate: {_RESTS_ON_PLAN}"
+            self._say("warning", "conjunction-assessed", text)
 
     def passed(self, event: Watched) -> None:
         text = f"{title_of(event.message)} has passed; last reviewed, {_figures(event.risk)}"

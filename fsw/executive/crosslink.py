@@ -85,7 +85,7 @@ class Crosslink:
             return True
         settings, now_ns = self._settings, self._outbox.time_ns
         own = self._state.told.get(executive.name)
-        wait_ns = settings.cycle_ns if executive.is_avoiding else settings.notice_ns
+        wait_ns = settings.cycle_ns if executive.goals.is_avoiding else settings.notice_ns
         if not own or own.turn_ns is None or now_ns < own.turn_ns + wait_ns:
             return False
         return not any(

@@ -22,7 +22,6 @@ from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
 from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
-from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
@@ -122,7 +121,8 @@ class Executive:
             queue.place(*checked, is_manual=True)
         self._watch.step(now_ns)
         goal_ns = self._phases.step(may_plan).until_ns
-        if was_shut and not queue.is_empty:  # Forecasts must hold the new order from now on.
+        if was_shut and not queue.valves.state.is_shut_between_burns and not self.is_safe:
+            # Forecasts must hold the new order from now on.
             opened = ValveStatus(spacecraft=self.name, closed=False, since_ns=now_ns)
             self._navigator.take_status(opened)
         guard_ns = NEVER_NS
@@ -300,11 +300,12 @@ class Executive:
 
     # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
 
-    @property
-    def is_avoiding(self) -> bool:
-        """An escape may come between the burns of a collision avoidance, but stops none."""
-        is_between_burns = self.state.goals.phase is Phase.AVOIDING and self._sequencer.pending
-        return self.goals.is_escaping or (self.goals.is_avoiding and not is_between_burns)
+    def may_escape(self, approach_s: float) -> bool:
+        pending = self._sequencer.pending
+        comes_first = pending and approach_s < pending.firings[0].start_s
+        return not self.goals.is_avoiding or bool(
+            self.goals.is_avoiding_a_collision and comes_first
+        )
 
     @property
     def escape_ns(self) -> int | None:
@@ -319,18 +320,18 @@ class Executive:
         is_tracked = self._navigator.is_tracked(self.index)
         return period_s(self.inputs.own().state) if is_tracked else _LOW_ORBIT_S
 
-    def excess_m(self) -> float | None:
+    def excess_m(self, sigmas: float) -> float | None:
         progress, navigator = self.progress, self._navigator
         assert progress
         if not all(map(navigator.is_tracked, self.inputs.concerned(progress.goal))):
             return None
-        request = self.inputs.request_after(progress, self._outbox.time_ns)
         try:
+            request = self.inputs.request_after(progress, self._outbox.time_ns)
             problem = Problem(request)
             excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
-        except (NoPlanError, ValueError):
+        except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
             return None
-        return max(excess_m - 2 * max(request.a_sigma_m, request.position_sigma_m), 0.0)
+        return max(excess_m - sigmas * max(request.a_sigma_m, request.position_sigma_m), 0.0)
 
     def hindrance(self) -> str:
         progress = self.progress
@@ -338,10 +339,12 @@ class Executive:
             return "the thruster has not answered"
         if not progress:
             return self.inputs.doubt_to_avoid() or ""
-        if progress.goal.needs_approval:
+        if doubt := self.inputs.doubt(progress.goal, to_burn=False):
+            return doubt
+        if progress.goal.needs_approval and (self.awaits_approval or not self._sequencer.pending):
             return "its plans fly only if they are approved"
-        idle = "the plan in hand has no burn" * (not self.forecast().firings)
-        return self.inputs.doubt(progress.goal, to_burn=False) or progress.trouble or idle
+        is_idle = self.state.sequencer.manoeuvre and not self.forecast().firings
+        return progress.trouble or "the plan in hand has no burn" * bool(is_idle)
 
     @property
     def may_avoid(self) -> bool:

@@ -65,9 +65,10 @@ class GoalManager:
         if not self.is_avoiding:
             self.give_up("replaced", reason)
             self.on(Trigger.GOAL_SET)
+            self.state.vetoed_s = []
         elif self.state.progress:
             self.state.progress.announce(self._outbox, "replaced", reason)
-        self.state.progress, self.state.vetoed_s = progress, []
+        self.state.progress = progress
 
     def assign_slot(self, goal_id: str, own: Goal) -> None:
         if (progress := self.state.progress) and progress.id == goal_id:
@@ -136,10 +137,12 @@ class GoalManager:
 
     def avoid(self, reason: str, goal: Goal | None = None) -> None:
         self._withdraw_plan(reason, manual_too=True)
-        if goal is None:  # An escape cannot wait for a long burn to end.
-            soonest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
-            self._queue.clear_from(self._now_ns, soonest_ns)
+        soonest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
+        self._queue.clear_from(self._now_ns, soonest_ns)  # It cannot wait for a long burn to end.
+        if goal is None:
             self.state.escape_ns = self._now_ns
+        if self.state.progress:
+            self.state.progress.first_forecast = None  # What this costs is not the goal's.
         self.state.avoidance = goal
         self.on(Trigger.THREAT)
 
@@ -167,6 +170,7 @@ class GoalManager:
             progress.leave(self._inputs.request(progress.goal, self._now_ns))
         if progress:
             progress.retry_ns = 0  # What made its plans fail may be gone.
+            progress.first_forecast = None
         self.drop_plan(reason, "info")
         if was_avoiding:
             self.on(Trigger.THREAT)

@@ -41,7 +41,7 @@ class Stage(Enum):
 
 @dataclass(frozen=True)
 class Forecast:
-    """What one plan of a transfer promised. Its Δv counts from the start of the flight."""
+    """What one plan promised. Its Δv counts from the start of the flight."""
 
     made_s: float
     end_s: float
@@ -109,11 +109,10 @@ class GoalProgress:
         assert plan
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
         self.latest_error_m, self.history = result.error_m, plan.history or self.history
-        if not self.is_keeping:
-            cost_m_s = Problem(request).propulsion.cost_m_s(plan.burns) + plan.rest_m_s
-            spent_m_s, end_s = request.spent_m_s, plan.end_s or result.arrival_s
-            forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
-            self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
+        cost_m_s = Problem(request).propulsion.cost_m_s(plan.burns) + plan.rest_m_s
+        spent_m_s, end_s = request.spent_m_s, plan.end_s or result.arrival_s
+        forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
+        self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
         if plan.warning and outbox.time_ns >= self.next_warning_ns:

@@ -235,6 +235,10 @@ class PhaseRunner:
             progress.take_plan(self._outbox, request, result)
             if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
                 progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
+        if not progress and result.plan and result.plan.warning:
+            self._outbox.throttled_event(
+                self._name, "error", "avoidance-failed", result.plan.warning
+            )
         if result.caution and (result.is_new or sequencer.has_burn_due(now_ns)):
             severity: Severity = "info" if result.is_passively_safe else "warning"
             say = self._outbox.throttled_event

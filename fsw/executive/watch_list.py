@@ -1,7 +1,7 @@
 """The conjunction messages that a spacecraft holds, and which of them tell of the same event."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.risk import Risk
@@ -22,16 +22,19 @@ class Watched:
     message: Conjunction
     risk: Risk  # at the last review
     review_ns: int = 0  # A review takes only the events that are due.
+    decided_ns: int | None = None  # When the avoidance in hand was started, if it is for this.
+    due_ns: int = NEVER_NS  # With no burn accepted by then, the alarm is raised.
+    burnt_ns: int | None = None  # When the last burn to avoid it ended.
     tries: int = 0  # Avoidances that were fired for this message.
 
+    def is_settling(self, now_ns: int, orbit_ns: int) -> bool:
+        """Whether navigation has yet to show what the last burn did, and there is time to wait."""
+        if self.burnt_ns is None:
+            return False
+        return now_ns - self.burnt_ns < min(orbit_ns, self.message.closest_ns - now_ns)
 
-@dataclass
-class Attempt:
-    """An avoidance that has been decided on."""
-
-    objects: list[str]  # by designator
-    decided_ns: int
-    due_ns: int  # With no burn accepted by then, the alarm is raised.
+    def updated(self, message: Conjunction, risk: Risk) -> "Watched":
+        return replace(self, message=message, risk=risk, tries=0)
 
 
 @dataclass
@@ -45,8 +48,6 @@ class WatchState:
     terms: list[float] = field(default_factory=list)  # What else its decisions rested on.
     act_ns: int = NEVER_NS  # when to start the avoidance
     burn_by_ns: int | None = None  # Waiting, though cheap, may not put the burn off for ever.
-    attempt: Attempt | None = None
-    avoided_ns: int | None = None  # When the last avoidance burn ended.
     blind_ns: int | None = None  # Since when a review has waited for an estimate.
     told_ns: int | None = None  # The burn's time, as the ground last heard it.
 

@@ -28,9 +28,6 @@ class Protected(Protocol):
     """One controlled spacecraft's executive."""
 
     @property
-    def is_avoiding(self) -> bool: ...
-
-    @property
     def is_safe(self) -> bool: ...
 
     @property
@@ -50,8 +47,11 @@ class Protected(Protocol):
     @property
     def period_s(self) -> float: ...
 
-    def excess_m(self) -> float | None:
-        """How far it is outside its goal's tolerance, beyond doubt. None if that is unknown."""
+    def may_escape(self, approach_s: float) -> bool:
+        """Not during another escape, nor if a burn to avoid a collision comes first."""
+
+    def excess_m(self, sigmas: float) -> float | None:
+        """How far it is outside its goal's tolerance, less so many σ. None if it is unknown."""
 
     def hindrance(self) -> str:
         """What it knows to stand in the way of its burns, if anything."""

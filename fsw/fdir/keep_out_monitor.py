@@ -118,7 +118,7 @@ class KeepOutMonitor:
 
     def _tell_of(self, index: int, threat: Approach, strikes: int, orbit_s: float) -> None:
         executive = self._guarded[index]
-        if executive.is_avoiding:
+        if not executive.may_escape(threat.time_s):
             return
         text = f"{threat.name} will pass at {threat.distance_m:.1f} m at {threat.time_s:.0f} s"
         ahead_s = threat.time_s - self._navigator.time_s

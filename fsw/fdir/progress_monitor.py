@@ -12,6 +12,8 @@ _DAY_S = 86400.0
 _LONGEST_LOOK_S = 6 * 3600.0  # Looks are an orbit apart, or this if it is less.
 _LOOKS_AT_A_HELD_POINT = 8  # in that time, since a spacecraft falls from one in minutes
 _COMING_BACK_LOOKS = 16  # An error that will be back within this many looks is coming back.
+_TRUSTED_LOOKS = 2.5  # A law that keeps a goal is heard from more often than this.
+_SURE_SIGMAS = 2.0
 _GRACE_LOOKS = 4  # for a first plan, for the trims after a transfer, and for time outside
 _OUTSIDE_SHARE = 0.05  # of a kept goal's time
 _OVERRUN_RATIO = 1.5  # of the Δv or the time that was first planned
@@ -50,8 +52,8 @@ class ProgressMonitor:
             _overspent(progress),
             _late(progress, now_s, look_s),
         )
-        if is_measured := not cause and bool(late or _is_suspect(progress, now_s)):
-            excess_m = executive.excess_m()
+        if is_measured := not cause and bool(late or _is_suspect(progress, now_s, look_s)):
+            excess_m = executive.excess_m(0.0 if late else _SURE_SIGMAS)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
             if excess_m == 0:
                 record.has_been_inside = True
@@ -88,23 +90,24 @@ def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
         deadline_s = to_s(progress.goal.by_ns)
         if now_s > deadline_s + look_s / 2:  # Its arrival may take that long to judge.
             return f"its deadline was at {deadline_s:.0f} s"
-        if latest and latest.end_s > deadline_s + look_s:
+        if latest and latest.end_s > deadline_s + look_s and not progress.is_keeping:
             return f"it will arrive at {latest.end_s:.0f} s, after its deadline"
+    grace_s = _GRACE_LOOKS * look_s
     if progress.is_keeping:
         return ""
-    if not first:
-        is_late = now_s > (record.since_s or 0.0) + _GRACE_LOOKS * look_s
-        return "it has had no plan yet" * is_late
-    grace_s = max((_OVERRUN_RATIO - 1) * (first.end_s - first.made_s), _GRACE_LOOKS * look_s)
-    is_late = progress.goal.by_ns is None and now_s > first.end_s + grace_s
-    return f"it was planned to arrive at {first.end_s:.0f} s" * is_late
+    if not latest:
+        return "it has had no plan yet" * (now_s > (record.since_s or 0.0) + grace_s)
+    if first and progress.goal.by_ns is None:  # With a deadline, later plans may use the time.
+        latest, grace_s = first, max((_OVERRUN_RATIO - 1) * (first.end_s - first.made_s), grace_s)
+    return f"it was planned to arrive at {latest.end_s:.0f} s" * (now_s > latest.end_s + grace_s)
 
 
-def _is_suspect(progress: GoalProgress, now_s: float) -> bool:
-    """Whether a kept goal's error is worth measuring. The law's own figure is only a hint."""
-    record, told_m = progress.record, progress.latest_error_m or 0.0
-    is_due = record.excess_m or progress.retries or now_s >= record.measured_s + _DAY_S
-    return progress.is_keeping and bool(is_due or told_m > progress.tightest_tolerance_m)
+def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:
+    """Whether a kept goal's error is worth measuring: the law's own figure is high, or is old."""
+    record, latest = progress.record, progress.latest_forecast
+    known_s = max(record.measured_s, latest.made_s if latest else 0.0)
+    is_high = record.excess_m or (progress.latest_error_m or 0.0) > progress.tightest_tolerance_m
+    return progress.is_keeping and bool(is_high or now_s > known_s + _TRUSTED_LOOKS * look_s)
 
 
 def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: float) -> str:

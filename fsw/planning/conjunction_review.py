@@ -55,7 +55,8 @@ class ReviewJob:
     """The burns after those. Any of them may be the last to fly."""
 
     is_approved: bool = True
-    has_just_avoided: bool = False
+    settling: tuple[int, ...] = ()
+    """The events that were just avoided, by their place in the request."""
 
     urgency = Urgency.CHECK_POINT
     is_built_in = True
@@ -94,14 +95,14 @@ class ReviewJob:
         return replace(review, burns=burns, trouble=shortfall)
 
     def _is_evident(self, forecast: ConjunctionForecast, event: int) -> bool:
-        if not self.has_just_avoided:
+        if event not in self.settling:
             return True
         return forecast.worst(event, forecast.coasting[event], -_EVIDENCE_SIGMAS) > forecast.limit
 
     def _risk(self, forecast: ConjunctionForecast, event: int, states: list[State]) -> Risk:
         """The highest on the paths that end at these states; and on the coast, until approval."""
         coast = forecast.coasting[event]
-        sigmas = 0.0 if self.has_just_avoided else DANGER_SIGMAS
+        sigmas = 0.0 if event in self.settling else DANGER_SIGMAS
         if not self.is_approved:
             states = [coast, *states]
         highest, state = max(

@@ -44,6 +44,14 @@ def test_a_transfer_that_waits_past_its_deadline_names_what_it_waits_for():
     assert "the estimate of deputy is" in alarm.text
 
 
+def test_a_transfer_that_stalls_does_not_wait_for_a_far_deadline_to_say_so():
+    bench = bench_of()
+    bench.command(RAISE | {"by_ns": to_ns(100 * ORBIT_S)})
+    bench.until(lambda _: bench.fires())
+    bench.is_blind = True
+    assert "it was planned to arrive at" in alarms(bench, 7)[0].text
+
+
 def test_a_transfer_that_is_pushed_back_says_what_it_now_costs():
     bench = bench_of(with_deputy(keep_out_m=0.0, no_burn_s=[[0, 3 * ORBIT_S]]))
     bench.command({"kind": "goal", "target": {"kind": "elements", "a_km": 7101}})

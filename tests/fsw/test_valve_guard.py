@@ -32,3 +32,11 @@ def test_it_is_shut_within_four_cycles_and_opened_for_the_next_burn():
     assert 0 < bench.fires()[1].start_ns - opened_ns <= to_ns(60)
     assert not bench.events("safe-mode")
     bench.assert_replays_through_restarts()
+
+
+def test_a_valve_that_an_earlier_flight_left_shut_is_opened():
+    bench = Bench()
+    bench.rejects = lambda fire: not valve_orders(bench)
+    bench.command(GROW)
+    bench.until(is_met)
+    assert [closed for _, closed in valve_orders(bench)] == [False]

@@ -24,6 +24,7 @@ CONFIG = FlightConfig(
         {
             "name": "deputy",
             "mass_kg": 150,
+            "drag_area_m2": 0,
             "thruster": {"thrust_n": 1, "isp_s": 1e9},
             "limits": {"keep_out_m": 50},
         },
@@ -117,10 +118,17 @@ class Bench:
         return [event for reply in self.replies for event in reply.events if event.name == name]
 
     def _stop(self, fire_id):
+        """Returns its status."""
         firing, deputy = self._fired.get(fire_id), self._crafts["deputy"]
-        if firing and firing.start_s >= to_s(self.time_ns):
-            rest = tuple(other for other in deputy.firings if other is not firing)
-            self._crafts["deputy"] = replace(deputy, firings=rest)
+        fired = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
+        if firing and firing.end_s > (now_s := to_s(self.time_ns)):
+            rest = [other for other in deputy.firings if other is not firing]
+            if (duration_s := now_s - firing.start_s) > 0:
+                rest.append(replace(firing, duration_s=duration_s))
+                fired = {"start_ns": to_ns(firing.start_s), "duration_ns": to_ns(duration_s)}
+                fired["force_rtn_n"] = firing.force_rtn_n
+            self._crafts["deputy"] = replace(deputy, firings=tuple(rest))
+        return BurnStatus(spacecraft="deputy", id=fire_id, state="cancelled", **fired)
 
     def push(self, name, start_s, duration_s, dv_rtn_m_s):
         """A change of velocity that no status tells of."""
@@ -132,9 +140,7 @@ class Bench:
         if isinstance(order, Isolate):
             return ValveStatus(**order.model_dump(exclude={"kind"}), since_ns=self.time_ns)
         if not isinstance(order, Fire):
-            self._stop(order.id)
-            nothing = {"start_ns": 0, "duration_ns": 0, "force_rtn_n": (0, 0, 0)}
-            return BurnStatus(spacecraft="deputy", id=order.id, state="cancelled", **nothing)
+            return self._stop(order.id)
         if self.rejects(order):
             unfired = order.model_dump(exclude={"kind", "expires_ns"}) | {"duration_ns": 0}
             return BurnStatus(state="rejected", reason="no pressure", **unfired)

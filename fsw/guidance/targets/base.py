@@ -110,7 +110,9 @@ class TargetModel(ABC, Generic[Terms]):
 
     def excess_m(self, error: Any) -> float:
         """How far one of its own errors is outside the goal's tolerance; negative if inside."""
-        return error.error_m - max(self.goal.axis_tolerances_m)
+        if self.goal.tolerances_m:
+            return float((np.abs(error.miss_m[:3]) - self.goal.tolerances_m).max())
+        return error.error_m - self.goal.tolerance_m
 
     def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
         """The goal that a transfer aims at. In a box that is shared, it is the own part of it."""

@@ -128,6 +128,45 @@ def test_a_plan_that_waits_for_approval_hides_nothing_and_a_late_warning_shorten
     assert "approved" in bench.events("avoidance-failed")[0].text
 
 
+def test_another_object_soon_after_an_avoidance_needs_no_more_evidence_than_any(bench):
+    bench.is_blind = True
+    bench.command(warning(bench, 4000, name="one"))
+    flown(bench, 3000)
+    bench.command(second := warning(bench, 6500, name="two"))
+    flown(bench, 6500)
+    assert judged(second, true_state(bench, 6500)) < LIMIT
+
+
+def test_the_same_object_can_be_met_sooner_while_an_avoidance_waits(bench):
+    target = {"kind": "elements", "a_km": 7100}
+    bench.command({"kind": "goal", "target": target, "keep": True, "notice_s": 7200})
+    bench.command(warning(bench, 24_000))
+    bench.until(lambda _: bench.events("conjunction-avoiding"))
+    closest_s = to_s(bench.time_ns) + 5000
+    bench.command(sooner := warning(bench, closest_s))
+    flown(bench, closest_s)
+    assert judged(sooner, true_state(bench, closest_s)) < LIMIT
+
+
+def test_an_event_that_cannot_be_cleared_does_not_hold_up_another():
+    bench = started(with_deputy(thrust_n=0.01))
+    bench.command(warning(bench, 700, name="too soon"))
+    bench.command(later := warning(bench, 4000))
+    flown(bench, 4000)
+    assert "too soon" in bench.events("avoidance-failed")[0].text
+    assert judged(later, true_state(bench, 4000)) < LIMIT
+
+
+def test_a_long_burn_that_leads_into_an_object_is_stopped():
+    bench = started(with_deputy(thrust_n=0.01, keep_out_m=0.0))
+    bench.command({"kind": "burn", "dv_rtn_m_s": (0, 0.5, 0)})
+    flown(bench, 900)
+    bench.command(message := warning(bench, 6000))
+    flown(bench, 6000)
+    assert judged(message, true_state(bench, 6000)) < LIMIT
+    assert not bench.events("avoidance-failed")
+
+
 def swapped(message):
     return message.model_copy(update={"primary": message.secondary, "secondary": message.primary})
 

@@ -47,20 +47,35 @@ def avoiding_burns(
     The goal's `until_ns` is as long as they may wait. If they `may_wait`, they can be later still,
     but only to save fuel. Raises NoPlanError if no burn helps.
     """
+    events, trouble = sorted(dangerous, key=forecast.closest_s.__getitem__)[:MOST_EVENTS], ""
+    while events:
+        if len(events) > 1:
+            with suppress(NoPlanError):
+                burns, shortfall = _found(forecast, events, may_wait)
+                if not shortfall:
+                    return burns, trouble
+        try:  # An event that cannot be cleared must not hold up another.
+            burns, shortfall = _found(forecast, events[:1], may_wait)
+            return burns, trouble or shortfall
+        except NoPlanError as error:
+            events, trouble = events[1:], trouble or str(error)
+    if trouble:
+        raise NoPlanError(trouble)
+    return (), ""
+
+
+def _found(forecast: ConjunctionForecast, events: list[int], may_wait: bool) -> tuple[Burns, str]:
     problem = forecast.problem
-    if not dangerous:
-        return (), ""
-    if not (events := [e for e in dangerous if forecast.closest_s[e] > problem.earliest_s]):
+    if forecast.closest_s[events[0]] <= problem.earliest_s:
         raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
-    soonest = sorted(events, key=forecast.closest_s.__getitem__)[:MOST_EVENTS]
     if problem.limits.keep_out_m and problem.request.neighbours:
         with suppress(NoPlanError):
-            burns, shortfall = _Search(forecast, soonest, may_wait).run()
+            burns, shortfall = _Search(forecast, events, may_wait).run()
             if not shortfall:
                 return burns, ""
         # A collision outranks the keep-out, whose own monitor then sees to the neighbour.
         forecast = ConjunctionForecast(problem.without(keep_out_m=0.0, passive_safety_s=0.0))
-    return _Search(forecast, soonest, may_wait).run()
+    return _Search(forecast, events, may_wait).run()
 
 
 class _Search:
