@@ -110,7 +110,7 @@ class ConjunctionWatch:
                 state.firings_s = firings_s
                 self.review_soon(now_ns)
             if (terms := self._terms()) != state.terms:
-                self._review_all(now_ns, 0)
+                self.review_all(now_ns)
                 state.burn_by_ns, state.terms = None, terms
         return min(state.review_ns, state.act_ns, *map(closest_ns_of, state.events[:1]))
 
@@ -118,16 +118,16 @@ class ConjunctionWatch:
         """The path has changed, or what is known of it."""
         if self.state.events:
             orbit_s = _orbit_s(self._host.inputs.own())
-            self._review_all(now_ns, to_ns(_SETTLING_ORBITS * orbit_s))
+            self.review_all(now_ns, to_ns(_SETTLING_ORBITS * orbit_s))
 
-    def _review_all(self, now_ns: int, most_wait_ns: int) -> None:
+    def review_all(self, now_ns: int, most_wait_ns: int = 0) -> None:
         for event in self.state.events:
             wait_ns = min(int(_SETTLING_SHARE * (closest_ns_of(event) - now_ns)), most_wait_ns)
             self.state.review_by(event, now_ns + wait_ns)
 
     def _terms(self) -> list[float]:
-        limit, host = self._host.inputs.vehicle.limits.max_collision_probability, self._host
-        return [limit, self._settings.parameters.commit_lead_s, float(host.may_avoid)]
+        limit = self._host.inputs.vehicle.limits.max_collision_probability
+        return [limit, self._settings.parameters.commit_lead_s]
 
     def _commit_ns(self, message: Conjunction) -> int:
         lead_ns = to_ns(self._settings.parameters.commit_lead_s)

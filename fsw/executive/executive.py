@@ -230,6 +230,7 @@ class Executive:
         self.state.safe_avoidance = SafeAvoidance.FORBIDDEN
         self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
         self._on(Cause.RESUMED)
+        self._watch.review_all(self._outbox.time_ns)
         self.wake()
 
     @property
@@ -420,6 +421,7 @@ class Executive:
             text = f"{reason}; the isolation valve is closed until a resume"
             self._outbox.event(self.name, "error" if by_fault else "warning", "safe-mode", text)
         self._on(Cause.MADE_SAFE)
+        self._watch.review_all(self._outbox.time_ns)
 
     def _stop(self, state: GoalState, reason: str) -> None:
         self.goals.give_up(state, reason)

@@ -130,7 +130,8 @@ class GoalManager:
         if is_job_outdated and self._scheduler.state.job:
             self._scheduler.cancel()
             self.on(Trigger.JOB_OUTDATED)
-        if self._sequencer.state.manoeuvre and (self._sequencer.pending or progress.is_keeping):
+        manoeuvre = self._sequencer.state.manoeuvre
+        if manoeuvre and (manoeuvre.firings or manoeuvre.is_leg or progress.is_keeping):
             self._sequencer.ask_for_check(start_over)
             if self.state.phase is Phase.ARRIVING:
                 self.on(Trigger.CHECK_ASKED)

@@ -45,7 +45,7 @@ class WatchState:
     review_ns: int = NEVER_NS
     was_lost: bool = False  # The last review crashed or ran out of time. It gets one more try.
     firings_s: list[float] = field(default_factory=list)  # The burns that it last knew of.
-    terms: list[float] = field(default_factory=list)  # What else its decisions rested on.
+    terms: list[float] = field(default_factory=list)  # The limit and the commit lead, likewise.
     act_ns: int = NEVER_NS  # when to start the avoidance
     burn_by_ns: int | None = None  # Waiting, though cheap, may not put the burn off for ever.
     blind_ns: int | None = None  # Since when a review has waited for an estimate.
@@ -63,7 +63,7 @@ class WatchState:
             return f"{title} is past"
         if message.closest_ns > now_ns + to_ns(FURTHEST_DAYS * 86400):
             return f"{title} is more than {FURTHEST_DAYS} days ahead; check its time and the epoch"
-        if any(_is_older(message, other) for other in held):
+        if any(_is_older(message, other, now_ns) for other in held):
             return f"a newer message for {title} is held already"
         if len(self.incoming) + (0 if held else len(self.events)) >= MOST_CONJUNCTIONS:
             return f"{MOST_CONJUNCTIONS} conjunctions are held, which is the most"
@@ -125,10 +125,11 @@ def _is_equal(one: Conjunction, other: Conjunction) -> bool:
     return one.closest_ns == other.closest_ns and one == other  # The first is much the quicker.
 
 
-def _is_older(one: Conjunction, other: Conjunction) -> bool:
+def _is_older(one: Conjunction, other: Conjunction, now_ns: int) -> bool:
+    """A date that is still to come must not shut out the true messages that follow."""
     if one.created_ns is None or other.created_ns is None:
         return False
-    return one.created_ns < other.created_ns
+    return one.created_ns < other.created_ns and not one.created_ns <= now_ns < other.created_ns
 
 
 def title_of(message: Conjunction) -> str:

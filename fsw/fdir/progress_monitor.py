@@ -32,9 +32,11 @@ class ProgressMonitor:
     def look(self, now_ns: int) -> None:
         """It measures one error in a cycle at most, since that takes milliseconds."""
         for index, executive in self._executives.items():
-            progress = executive.progress
-            is_due = progress and now_ns >= progress.record.next_look_ns
-            if progress and is_due and self._look_at(index, executive, progress, to_s(now_ns)):
+            if not (progress := executive.progress):
+                continue
+            record = progress.record
+            is_due = now_ns >= record.next_look_ns or (not record.count and _overspent(progress))
+            if is_due and self._look_at(index, executive, progress, to_s(now_ns)):
                 return
 
     def _look_at(

@@ -80,8 +80,13 @@ class _Judge:
                     abs((last := event[-1].message).closest_ns - message.closest_ns)
                     < _SAME_EVENT_NS
                 ):
-                    made_ns = message.created_ns, last.created_ns
-                    if made_ns[0] is None or made_ns[1] is None or made_ns[0] >= made_ns[1]:
+                    new_ns, old_ns = message.created_ns, last.created_ns
+                    if (
+                        new_ns is None
+                        or old_ns is None
+                        or new_ns >= old_ns
+                        or new_ns <= issue.time_ns < old_ns
+                    ):
                         event.append(warning)
                     break
             else:

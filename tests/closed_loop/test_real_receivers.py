@@ -67,6 +67,8 @@ def test_an_unannounced_burn_is_sized_and_laid_at_the_right_door(fly, receiver, 
         PAIR, WORLD | KEEP | {"navigation": receiver, "fault": [burn], "duration_s": 12000}
     )
     replanned = {("deputy", "burn-corrected"), ("deputy", "burn-cancelled")}
+    if dv_m_s == -0.3:  # If that falls in the first transfer, it costs several times its plan.
+        replanned.add(("deputy", "goal-at-risk"))
     assert set(alarms(results)) - replanned == {(who, "manoeuvre-detected")}
     (event,) = (e for e in results.events if e.name == "manoeuvre-detected")
     assert float(re.search(r"of (\S+) m/s", event.text)[1]) == pytest.approx(abs(dv_m_s), rel=0.1)

@@ -17,7 +17,7 @@ def swap(overrides):
     for name, here_m, there_m in (("deputy", 1000, 1300), ("other", 1300, 1000)):
         line = {"chief": "chief", "shape": "along-track"}
         own = {"name": name, "orbit": line | {"radius_m": here_m}}
-        fleet.append(deputy | own | {"limits": {"keep_out_m": KEEP_OUT_M}})
+        fleet.append(deputy | own | {"limits": {"keep_out_m": KEEP_OUT_M, "passive_safety_s": 0}})
         goals.append(goal(line | {"kind": "formation", "radius_m": there_m}, spacecraft=name))
     tables = {"spacecraft": fleet, "goal": goals, "navigation": NOISE}
     return pair(tables | {"duration_s": 30_000, "cycle_s": 30} | overrides)

@@ -167,6 +167,11 @@ def test_a_long_burn_that_leads_into_an_object_is_stopped():
     assert not bench.events("avoidance-failed")
 
 
+def test_a_message_dated_ahead_does_not_shut_out_true_ones(bench):
+    assert bench.command(warning(bench, created_ns=to_ns(1e7))).accepted
+    assert bench.command(warning(bench, created_ns=0)).accepted
+
+
 def swapped(message):
     return message.model_copy(update={"primary": message.secondary, "secondary": message.primary})
 

@@ -114,6 +114,9 @@ class _Step:
         self._rate_rad_s = float(rates_rad_s[-1])
         self._size = max(course.cost_m_s / speed_m_s(states[0]), _LEAST_SIZE)
         self._unit_m_s = self._size * speed_m_s(states[0])
+        # Where drag does most of the work, the Δv that is left understates what time is worth.
+        spirals = abs(speed_m_s(states[-1]) - speed_m_s(states[0])) / self._unit_m_s
+        self._late_price = min(_LATE_PRICE * max(spirals, 1.0), _MISS_PRICE / 2)
         turns_rad = np.maximum(np.abs([node_rad_s[0], rates_rad_s.mean()]) * self._rest_s, 1.0)
         self._units = self._size * np.append(np.ones(TURN), turns_rad)
         self._linearise_segments()
@@ -183,7 +186,7 @@ class _Step:
         costs_m_s = self._unit_m_s * np.maximum(values[loads], 0).reshape(count, -1).sum(axis=1)
         moved = replace(moved, dv_m_s=dv_m_s.sum(axis=2), costs_m_s=costs_m_s)
         is_shared = self._directions is not None and self._problem.thruster.is_one_nozzle
-        penalty = _MISS_PRICE * values[misses].sum() + _LATE_PRICE * values[late].sum()
+        penalty = _MISS_PRICE * values[misses].sum() + self._late_price * values[late].sum()
         penalty += wait_price * (1 + values[stretch[0]])
         leg_m_s = dv_m_s[0] if is_shared else moved.dv_m_s[0][:, None]
         return Solved(moved, leg_m_s, moved.cost_m_s + self._unit_m_s * penalty)
@@ -283,7 +286,7 @@ class _Step:
 
     def _add_time_limits(self, program: ConeProgram, stretch: IntArray) -> IntArray:
         terms, end_s, rest_s = self._terms, self._course.end_s, self._rest_s
-        late = _excess(program, 1, _LATE_PRICE)
+        late = _excess(program, 1, self._late_price)
         if terms.latest_s < end_s + rest_s:
             program.at_most(np.array([terms.latest_s - end_s]) / rest_s, (stretch, 1), (late, -1))
         shortest_s = max(terms.soonest_s - end_s, self._spans_s[0] / 2 - rest_s)
