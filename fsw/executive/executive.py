@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
-from fsw.dynamics.onboard import SpacecraftState, period_s
+from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
@@ -22,7 +22,6 @@ from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
 from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
-from fsw.guidance.problem import Problem
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
@@ -48,7 +47,6 @@ from interfaces.messages.thrusters import (
 from interfaces.timebase import NEVER_NS, to_ns
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
-_LOW_ORBIT_S = 5400.0
 _FOREIGN = "an earlier flight process sent other commands"
 
 
@@ -315,24 +313,6 @@ class Executive:
     @property
     def progress(self) -> GoalProgress | None:
         return self.state.goals.progress
-
-    @property
-    def period_s(self) -> float:
-        is_tracked = self._navigator.is_tracked(self.index)
-        return period_s(self.inputs.own().state) if is_tracked else _LOW_ORBIT_S
-
-    def excess_m(self, sigmas: float) -> float | None:
-        progress, navigator = self.progress, self._navigator
-        assert progress
-        if not all(map(navigator.is_tracked, self.inputs.concerned(progress.goal))):
-            return None
-        try:
-            request = self.inputs.request_after(progress, self._outbox.time_ns)
-            problem = Problem(request)
-            excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
-        except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
-            return None
-        return max(excess_m - sigmas * max(request.a_sigma_m, request.position_sigma_m), 0.0)
 
     def hindrance(self) -> str:
         progress = self.progress

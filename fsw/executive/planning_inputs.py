@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
-from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress
+from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.navigation.estimates import FilterStatus
 from fsw.navigation.navigator import Navigator
@@ -18,10 +19,11 @@ from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
 from interfaces.schema import MAX_TIME_S
-from interfaces.timebase import to_s
+from interfaces.timebase import to_ns, to_s
 
 _LEAST_UPDATES = 2  # A lone state could be an outlier.
 _SETTLED_UPDATES = 10  # After this many, one rejected state is more likely wrong than the filter.
+_LOW_ORBIT_S = 5400.0
 _MOST_WINDOWS = 10_000  # as `Limits` holds
 
 Spans = Sequence[tuple[float, float]]
@@ -62,6 +64,12 @@ class PlanningInputs:
 
     def own(self) -> SpacecraftState:
         return self._navigator.craft(self._index, self._queue.burns())
+
+    @property
+    def period_s(self) -> float:
+        """A low orbit's, until there is an estimate."""
+        is_tracked = self._navigator.is_tracked(self._index)
+        return period_s(self.own().state) if is_tracked else _LOW_ORBIT_S
 
     def own_as_accepted(self) -> SpacecraftState:
         """An order that the thruster has not answered may never have reached it."""
@@ -172,6 +180,19 @@ class PlanningInputs:
             holding=progress.is_keeping,
             history=progress.history,
         )
+
+    def excess_m(self, progress: GoalProgress, sigmas: float) -> float | None:
+        """How far it is outside the goal's tolerance, less so many σ. None if that is unknown."""
+        if not all(map(self._navigator.is_tracked, self.concerned(progress.goal))):
+            return None
+        try:
+            problem = Problem(
+                request := self.request_after(progress, to_ns(self._navigator.time_s))
+            )
+            excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
+        except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
+            return None
+        return max(excess_m - sigmas * max(request.a_sigma_m, request.position_sigma_m), 0.0)
 
 
 def _unsettled(status: FilterStatus, name: str, least_updates: int) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.risk import Risk
+from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.guidance.laws.collision import MOST_EVENTS
 from fsw.planning.conjunction_review import ReviewJobState
 from interfaces.messages.conjunctions import Conjunction
@@ -12,7 +13,9 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 MOST_CONJUNCTIONS = 2000  # for each spacecraft
 FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
+LEAST_REVIEW_ORBITS = 1 / 8  # between the reviews of a notable event
 
+_LONGEST_ORBIT_S = 7200.0
 _MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
 _SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
 
@@ -110,6 +113,11 @@ class WatchState:
             is_next = len(new) < len(reviewed) and _is_equal(message, reviewed[len(new)])
             (new if is_next else self.incoming).append(message)
         return new
+
+
+def watched_orbit_s(craft: SpacecraftState) -> float:
+    """The period that paces the watch. A high orbit is watched as closely as a low one."""
+    return min(period_s(craft.state), _LONGEST_ORBIT_S)
 
 
 def closest_ns_of(event: Watched) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.planning_inputs import PlanningInputs
 from fsw.fdir.table import Fault
 from fsw.navigation.manoeuvres import Hypotheses
 
@@ -45,13 +46,10 @@ class Protected(Protocol):
     def progress(self) -> GoalProgress | None: ...
 
     @property
-    def period_s(self) -> float: ...
+    def inputs(self) -> PlanningInputs: ...
 
     def may_escape(self, approach_s: float) -> bool:
         """Not during another escape, nor if a burn to avoid a collision comes first."""
-
-    def excess_m(self, sigmas: float) -> float | None:
-        """How far it is outside its goal's tolerance, less so many σ. None if it is unknown."""
 
     def hindrance(self) -> str:
         """What it knows to stand in the way of its burns, if anything."""

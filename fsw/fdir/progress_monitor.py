@@ -44,7 +44,7 @@ class ProgressMonitor:
     ) -> bool:
         """Returns whether it measured the error."""
         record = progress.record
-        look_s = min(executive.period_s, _LONGEST_LOOK_S)
+        look_s = min(executive.inputs.period_s, _LONGEST_LOOK_S)
         look_s /= _LOOKS_AT_A_HELD_POINT if progress.holds_a_point else 1
         record.next_look_ns = to_ns(now_s + look_s)
         if record.since_s is None:
@@ -55,7 +55,7 @@ class ProgressMonitor:
             _late(progress, now_s, look_s),
         )
         if is_measured := not cause and bool(late or _is_suspect(progress, now_s, look_s)):
-            excess_m = executive.excess_m(0.0 if late else _SURE_SIGMAS)
+            excess_m = executive.inputs.excess_m(progress, 0.0 if late else _SURE_SIGMAS)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
             if excess_m == 0:
                 record.has_been_inside = True
@@ -99,9 +99,12 @@ def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
         return ""
     if not latest:
         return "it has had no plan yet" * (now_s > (record.since_s or 0.0) + grace_s)
-    if first and progress.goal.by_ns is None:  # With a deadline, later plans may use the time.
-        latest, grace_s = first, max((_OVERRUN_RATIO - 1) * (first.end_s - first.made_s), grace_s)
-    return f"it was planned to arrive at {latest.end_s:.0f} s" * (now_s > latest.end_s + grace_s)
+    end_s = latest.end_s  # With a deadline, later plans may use the time.
+    if first and progress.goal.by_ns is None:  # Each pass may take as long as the first.
+        span_s = first.end_s - first.made_s
+        end_s = max(first.made_s, to_s(progress.arrival_ns or 0)) + span_s
+        grace_s = max((_OVERRUN_RATIO - 1) * span_s, grace_s)
+    return f"it was planned to arrive at {end_s:.0f} s" * (now_s > end_s + grace_s)
 
 
 def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:

@@ -20,7 +20,7 @@ from interfaces.files import validate
 from interfaces.messages.targets import chief_of
 
 _HIGH_ORBIT_M = 20_000e3
-_LEAST_REAL_DEGREE = 6  # No filter expects a world with less gravity, so it is told of one.
+_LEAST_REAL_DEGREE = 8  # No filter expects a world with less gravity, so it is told of one.
 _TYPICAL_AIR = Atmosphere(density_kg_m3=7e-13, altitude_km=500, scale_height_km=64)
 _TIDES_S2 = {
     "sun": constants.SUN_MU_M3_S2 / constants.AU_M**3,

@@ -34,6 +34,7 @@ def slow(*values):
 def test_a_bundled_scenario_meets_its_expectations(fly, name):
     results = fly(name)
     assert results.passed, results
+    assert "goal-at-risk" not in {event.name for event in results.events}
 
 
 @pytest.mark.parametrize(("case", "best_m_s"), BEST_KNOWN_ON_THREE_AXES_M_S.items())

@@ -34,6 +34,7 @@ def test_a_papers_case_meets_its_figures(fly, name):
     results = fly(name)
     assert results.passed, results
     assert results.summary.expectations
+    assert "goal-at-risk" not in {event.name for event in results.events}
 
 
 @pytest.mark.parametrize("seed", [*range(3), *slow(range(3, 40))])
