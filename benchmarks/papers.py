@@ -33,7 +33,9 @@ class Case(NamedTuple):
 
 
 _GIMBALLED = {"spacecraft.deputy.thruster.layout": "gimballed"}
-_NO_RADIAL = {"spacecraft.chaser.limits": {"radial_thrust": False}}
+# The papers' thrusters have no errors, so `optimal` keeps no time to mend any.
+_IDEAL = {f"spacecraft.chaser.thruster.{key}": 0 for key in ("thrust_sigma", "pointing_sigma_deg")}
+_NO_RADIAL = _IDEAL | {"spacecraft.chaser.limits": {"radial_thrust": False}}
 _THREE_DAYS = {"duration_s": 3 * 86400}
 _VADDI = {
     "vaddi-pco": "Establish a 1 km PCO",
@@ -64,7 +66,9 @@ CASES = {
     "vaddi-keeping-drag": Case("At 400 km, with drag", "vaddi-keeping-drag", "", _THREE_DAYS),
     "sengupta": Case("Rendezvous from 89 km, no radial thrust", "sengupta", "", {}, _NO_RADIAL),
     "sengupta-pulses": Case("The same, in pulses", "sengupta-pulses", "", {}, None),
-    "sengupta-radial": Case("Radial thrust allowed", "sengupta", "", {"goal.0.weights": [1, 1, 1]}),
+    "sengupta-radial": Case(
+        "Radial thrust allowed", "sengupta", "", {"goal.0.weights": [1, 1, 1]}, _IDEAL
+    ),
     "basilisk": Case("Basilisk's reconfiguration", "optimal-basilisk"),
 }
 COSTATES = {

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.slow
 SAT = {"name": "sat", "mass_kg": 150, "orbit": {"a_km": 7000, "i_deg": 98, "mean": True}}
 
 
-@pytest.mark.parametrize("seed", [1, 3, 5, 8, 16, 20, 25, 31, 40, 45, 60, 65])
+@pytest.mark.parametrize("seed", [1, 3, 5, 8, 16, 20, 25, 31, 40, 50, 60, 65])
 def test_a_random_conjunction_is_cleared_or_an_alarm_comes_in_time(fly, flight_process, seed):
     tables, features = random_conjunctions.drawn(seed, flight_process)
     found = random_conjunctions.outcome(fly(tables))

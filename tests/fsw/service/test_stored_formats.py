@@ -20,7 +20,7 @@ from tests.support.service import CYCLE_NS, REAL, ROOT, Service, cycle, fsw, goa
 from tests.support.stored_flights import FLIGHTS
 
 SAMPLES = ROOT / "tests/data/formats"
-RECORDING_FORMATS, CHECKPOINT_FORMATS = [1], [1, 2]
+RECORDING_FORMATS, CHECKPOINT_FORMATS = [1], [1, 2, 3]
 
 
 @pytest.mark.parametrize("version", RECORDING_FORMATS)
