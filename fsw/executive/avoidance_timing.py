@@ -86,7 +86,7 @@ class AvoidanceTiming:
         patience_ns = _LONG_BURN_SHARE * (closest_ns_of(threats[0]) - now_ns)
         if not host.may_avoid:
             self._events.cannot_avoid(named(threats), "safe mode allows no burn")
-        elif busy_ns > max(self._settings.lead_ns, 0 if review.trouble else patience_ns):
+        elif busy_ns > max(self._settings.lead_ns, patience_ns):
             state.act_ns = now_ns  # That stops the burn, and the law then sees what is needed.
         else:
             if review.trouble:

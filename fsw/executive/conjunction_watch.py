@@ -24,6 +24,7 @@ from interfaces.messages.conjunctions import Conjunction
 from interfaces.timebase import NEVER_NS, bounded_ns, to_ns, to_s
 
 _NOTABLE_SHARE = 1e-3  # of the limit: a lower probability is not about to become dangerous
+_NOTABLE_MISS_M = 5e3  # Nor is a wider miss, even if a burn fails.
 # The next review comes after this share of the time to go, and no sooner than this many orbits.
 _NOTABLE_PACE, _NEGLIGIBLE_PACE = (1 / 4, LEAST_REVIEW_ORBITS), (1 / 2, 1 / 2)
 # After a burn, navigation needs time to show what it did.
@@ -184,6 +185,8 @@ class ConjunctionWatch:
         message, risk, orbit_ns = event.message, event.risk, to_ns(watched_orbit_s(job.request.own))
         notable = _NOTABLE_SHARE * job.request.vehicle.limits.max_collision_probability
         is_notable = risk.is_dangerous or risk.rests_on_plan or risk.probability > notable
+        is_moving = event.burnt_ns is not None or job.planned or job.request.own.firings
+        is_notable |= bool(is_moving) and risk.miss_m < _NOTABLE_MISS_M
         share, orbits = _NOTABLE_PACE if is_notable else _NEGLIGIBLE_PACE
         wait_ns = share * (message.closest_ns - now_ns)
         earliest_ns = self._settings.first_burn_ns(self._timing.supervised(), now_ns)
