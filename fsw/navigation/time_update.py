@@ -36,6 +36,7 @@ from fsw.navigation.thrust_states import (
     end_burn,
     open_burn,
     pause_watch,
+    stop_watching,
     weigh,
 )
 from interfaces.astro.arrays import Array
@@ -123,8 +124,9 @@ def _follow_thruster(state: FilterState, firings: Array, blind_after_s: float) -
     if state.time_s >= state.valve_closed_s:
         if state.phase == FIRING:
             end_burn(state)
-        if state.phase != IDLE:
+        if state.phase == STUCK:
             close_burns(state)
+        stop_watching(state)  # Later readings may yet show what the burn did.
         return NEVER_S
     end_s, ordered = thrust_arc(firings, state.time_s, NEVER_S)
     if ordered[0] or ordered[1] or ordered[2]:

@@ -26,7 +26,8 @@ _DAY_S = 86400.0
 _SAME_OBJECT_M, _SAME_OBJECT_M_A_DAY, _SAME_OBJECT_SIGMAS = 50e3, 20e3, 10.0
 _SWAPPED_RATIO = 4.0  # If the second object is this many times nearer, it is the spacecraft.
 # Just after an avoidance the estimate is poorer than the burn's own margin. Another burn needs
-# evidence that the first fell short: a probability over the limit by this many σ.
+# evidence that the first fell short: a probability over the limit by this many σ. In the last
+# orbit there is no time to wait for that.
 _EVIDENCE_SIGMAS = 1.5
 
 
@@ -95,7 +96,8 @@ class ReviewJob:
         return replace(review, burns=burns, trouble=shortfall)
 
     def _is_evident(self, forecast: ConjunctionForecast, event: int) -> bool:
-        if event not in self.settling:
+        to_go_s = forecast.closest_s[event] - self.request.own.time_s
+        if event not in self.settling or to_go_s < forecast.problem.period_s:
             return True
         return forecast.worst(event, forecast.coasting[event], -_EVIDENCE_SIGMAS) > forecast.limit
 

@@ -36,3 +36,13 @@ def test_a_goal_that_the_thruster_cannot_keep_against_drag_says_so_within_hours(
     )
     assert not results.passed
     assert any(event.name == "goal-at-risk" for event in results.events)
+
+
+def test_a_burn_that_ends_unwatched_is_still_weighed_when_states_return(fly):
+    burn = {"kind": "burn", "dv_rtn_m_s": [0, 0.05, 0], "start_s": 3000}
+    tables = {"duration_s": 12_000, "navigation": {"preset": "gnss"}}
+    tables["spacecraft"] = [SAT | {"thruster": {"thrust_n": 1, "isp_s": 220}}]
+    tables["telecommand"] = [{"spacecraft": "sat", "at_s": 600, "action": burn}]
+    outage = {"kind": "nav-outage", "at_s": 2990, "duration_s": 3000}
+    results = fly(tables | {"fault": [{"kind": "thrust-scale", "value": 0}, outage]})
+    assert "burn-no-effect" in {event.name for event in results.events}
