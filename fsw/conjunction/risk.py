@@ -13,4 +13,5 @@ class Risk:
     is_due_to_plan: bool = False  # It would be safe without the burns that are not yet ordered.
     doubt: str = ""  # why the probability is not reliable
     mismatch: str = ""  # why the message is about another object
+    is_swapped: bool = False  # The spacecraft is the message's second object.
     rests_on_plan: bool = False  # It is safe only if the burns before the commit time are flown.

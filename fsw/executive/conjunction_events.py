@@ -41,6 +41,8 @@ class ConjunctionEvents:
             self._say("warning", "conjunction-assessed", text)
 
     def passed(self, event: Watched) -> None:
+        if event.risk.mismatch and not event.risk.is_dangerous:
+            return
         text = f"{title_of(event.message)} has passed; last reviewed, {_figures(event.risk)}"
         self._say("warning" if event.risk.is_dangerous else "info", "conjunction-passed", text)
 

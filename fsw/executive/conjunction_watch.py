@@ -5,6 +5,7 @@ from bisect import insort
 from dataclasses import replace
 
 from fsw.actuation.command_queue import ThrusterCommandQueue
+from fsw.conjunction.risk import Risk
 from fsw.executive.avoidance_timing import AvoidanceHost, AvoidanceTiming
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.refusal import RefusedError
@@ -156,14 +157,8 @@ class ConjunctionWatch:
         reviewed, firings = set(), (*job.request.own.firings, *job.planned)
         for place, (message, risk) in enumerate(zip(messages, review.risks, strict=True)):
             event = state.event_of(message)
-            if place < len(new) and risk.mismatch:
-                self._events.refused(message, risk.mismatch)
-                continue
             if place < len(new):
-                state.events = [each for each in state.events if each is not event]
-                admitted = event.updated(message, risk) if event else Watched(message, risk)
-                self._events.admitted(admitted, event)
-                insort(state.events, event := admitted, key=closest_ns_of)
+                event = self._take_in(message, risk, event)
             if event:
                 reviewed.add(id(event))
                 will_burn = any(each.start_s < to_s(message.closest_ns) for each in firings)
@@ -179,6 +174,19 @@ class ConjunctionWatch:
             threats[0].review_ns = now_ns
         next_ns = min((event.review_ns for event in state.events), default=NEVER_NS)
         state.review_ns = now_ns if state.incoming else next_ns
+
+    def _take_in(self, message: Conjunction, risk: Risk, old: Watched | None) -> Watched | None:
+        """A refused message's second object is still watched: later burns may lead to it."""
+        event = old.updated(message, risk) if old else Watched(message, risk)
+        if risk.mismatch:
+            self._events.refused(message, risk.mismatch)
+            if risk.is_swapped or (old and not old.risk.mismatch):
+                return None
+        else:
+            self._events.admitted(event, old)
+        self.state.events = [each for each in self.state.events if each is not old]
+        insort(self.state.events, event, key=closest_ns_of)
+        return event
 
     def _next_review_ns(self, event: Watched, job: ReviewJob, now_ns: int) -> int:
         """Sooner as the event nears, and an orbit before an avoidance would have to start."""

@@ -61,7 +61,8 @@ class WatchState:
     def objection(self, message: Conjunction, now_ns: int) -> str:
         title = title_of(message)
         held = [each for each in self.incoming if is_same(each, message)]
-        held += [event.message] if (event := self.event_of(message)) else []
+        event = self.event_of(message)
+        held += [event.message] if event and not event.risk.mismatch else []
         if message.closest_ns <= now_ns:
             return f"{title} is past"
         if message.closest_ns > now_ns + to_ns(FURTHEST_DAYS * 86400):

@@ -77,12 +77,13 @@ class ReviewJob:
         paths, near = forecast.paths(self.planned), set(forecast.near(coasting))
         risks = []
         for event in range(len(forecast.messages)):
-            doubt, mismatch = self._identity(forecast, event, [coasting[event], planned[event]])
+            identity = self._identity(forecast, event, [coasting[event], planned[event]])
             other = forecast.encounters[event].secondary.state
-            risk = Risk(0.0, math.dist(planned[event, :3], other[:3]), mismatch=mismatch)
-            if not mismatch and (event in near or event in paths):
+            risk = replace(identity, miss_m=math.dist(planned[event, :3], other[:3]))
+            if not identity.is_swapped and (event in near or event in paths):
                 risk = self._risk(forecast, event, paths.get(event, [planned[event]]))
-            risks.append(replace(risk, doubt=risk.doubt or doubt))
+                risk = replace(risk, doubt=risk.doubt or identity.doubt, mismatch=identity.mismatch)
+            risks.append(risk)
         review = Review(tuple(risks))
         threats = [
             event
@@ -124,23 +125,22 @@ class ReviewJob:
             rests_on_plan=is_coast_dangerous and not is_dangerous,
         )
 
-    def _identity(
-        self, forecast: ConjunctionForecast, event: int, states: list[State]
-    ) -> tuple[str, str]:
-        """Why the message may be about another object, and why it must be."""
+    def _identity(self, forecast: ConjunctionForecast, event: int, states: list[State]) -> Risk:
+        """No risk, but whether the message seems to be about another object."""
         message, request = forecast.messages[event], self.request
         gaps_m = [_gaps_m(forecast, forecast.encounters[event], state) for state in states]
         first_m, second_m = np.min(gaps_m, axis=0)
         if _SWAPPED_RATIO * second_m < first_m:
             label = message.secondary.label
-            return "", f"this spacecraft is its second object, {label}, not its first"
+            text = f"this spacecraft is its second object, {label}, not its first"
+            return Risk(0.0, 0.0, mismatch=text, is_swapped=True)
         if first_m <= _SAME_OBJECT_M:
-            return "", ""
+            return Risk(0.0, 0.0)
         now_s, closest_s = request.own.time_s, forecast.closest_s[event]
         allowed_m = _SAME_OBJECT_M + _SAME_OBJECT_M_A_DAY * (closest_s - now_s) / _DAY_S
         allowed_m += _SAME_OBJECT_SIGMAS * np.linalg.norm(forecast.sigmas_m(event, now_s))
         if first_m <= allowed_m:
-            return "", ""
+            return Risk(0.0, 0.0)
         # Its maker may not have known of burns since the day before, or may have expected more.
         made_s = now_s if message.created_ns is None else to_s(message.created_ns)
         span_s, problem = closest_s - min(made_s, now_s) + _DAY_S, forecast.problem
@@ -148,8 +148,9 @@ class ReviewJob:
         allowed_m += 3 * span_s * min(burnt_m_s, span_s * problem.propulsion.acceleration_m_s2)
         text = f"the orbit of {message.primary.label} is {first_m / 1e3:,.0f} km from this"
         if first_m <= allowed_m:
-            return f"{text} spacecraft's; if no burn explains that, it is about another object", ""
-        return "", f"it is about another object: {text} spacecraft's"
+            text += " spacecraft's; if no burn explains that, it is about another object"
+            return Risk(0.0, 0.0, doubt=text)
+        return Risk(0.0, 0.0, mismatch=f"it is about another object: {text} spacecraft's")
 
 
 @dataclass

@@ -24,7 +24,7 @@ LAYOUTS = [
     Layout(
         Risk,
         "probability miss_m is_dangerous is_due_to_plan doubt mismatch",
-        added={"rests_on_plan": 3},
+        added=added_in(3, "is_swapped rests_on_plan"),
     ),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
     *dynamics.LAYOUTS,

@@ -172,6 +172,19 @@ def test_a_message_dated_ahead_does_not_shut_out_true_ones(bench):
     assert bench.command(warning(bench, created_ns=0)).accepted
 
 
+def test_a_message_that_counts_on_a_goal_still_to_come_is_heeded_by_that_goal(bench):
+    goal, twin = {"kind": "goal", "target": {"kind": "change", "da_km": 5}}, started(CONFIG)
+    flown(twin, 600)
+    twin.command(goal)
+    flown(twin, 15_000)
+    bench.command(message := warning(twin, 15_000))
+    flown(bench, 600)
+    assert "another object" in bench.events("conjunction-refused")[0].text
+    bench.command(goal)
+    assert flown(bench, 15_000)
+    assert judged(message, true_state(bench, 15_000)) < LIMIT
+
+
 def swapped(message):
     return message.model_copy(update={"primary": message.secondary, "secondary": message.primary})
 
