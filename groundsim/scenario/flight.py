@@ -20,7 +20,6 @@ from interfaces.files import validate
 from interfaces.messages.targets import chief_of
 
 _HIGH_ORBIT_M = 20_000e3
-_LEAST_REAL_DEGREE = 8  # No filter expects a world with less gravity, so it is told of one.
 _TYPICAL_AIR = Atmosphere(density_kg_m3=7e-13, altitude_km=500, scale_height_km=64)
 _TIDES_S2 = {
     "sun": constants.SUN_MU_M3_S2 / constants.AU_M**3,
@@ -57,8 +56,6 @@ def onboard_model(scenario: Scenario, bodies: Sequence[Body]) -> Environment | N
     """In the real world the flight side gets no hint: None leaves the choice to it."""
     truth = scenario.environment
     given = {key: value for key, value in scenario.onboard if value is not None}
-    if truth.preset and truth.gravity_degree < _LEAST_REAL_DEGREE:
-        given = {"gravity_degree": truth.gravity_degree} | given
     if truth.preset and not given:
         return None
     model = DEFAULT_ONBOARD.model_dump() if truth.preset else _part_of_the_truth(scenario, bodies)

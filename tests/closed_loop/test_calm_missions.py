@@ -31,11 +31,6 @@ def test_exact_states_raise_no_alarm_but_for_a_true_burn(fly, cycle_s):
     assert alarms(fly(REAL | keys)) == [("sun-synchronous", "manoeuvre-detected")]
 
 
-def test_a_real_world_with_its_gravity_cut_short_raises_no_alarm(fly):
-    world = {"environment": {"preset": "real", "gravity_degree": 4}}
-    assert not alarms(fly(REAL | world | {"duration_s": 6000, "spacecraft": FLEET[:1]}))
-
-
 @pytest.mark.parametrize(("height_km", "area_m2_kg"), [(300, 0.002), (450, 0.05)])
 def test_a_service_that_is_told_no_area_keeps_its_height(
     fly, flight_process, tmp_path, height_km, area_m2_kg
