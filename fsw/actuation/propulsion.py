@@ -25,8 +25,7 @@ class Impulse(Protocol):
 
 
 def delta_v_m_s(firing: FiniteBurn) -> float:
-    mean_mass_kg = (firing.mass_kg + firing.final_mass_kg) / 2
-    return math.hypot(*firing.force_rtn_n) * firing.duration_s / mean_mass_kg
+    return math.hypot(*firing.force_rtn_n) * firing.duration_s / firing.mean_mass_kg
 
 
 def execution_error_share(thruster: Thruster) -> float:

@@ -42,8 +42,8 @@ class Valves:
         state = self.state
         state.branch_order = Isolate(spacecraft=self._name, closed=True, branch=state.branch)
         state.isolated.append(state.branch)
-        state.main_to_close, state.branch, state.reopen_ns = True, spare, reopen_ns
-        state.is_shut_between_burns = False
+        self.set_main(closed=True)
+        state.branch, state.reopen_ns = spare, reopen_ns
 
     def select(self, branch: int) -> None:
         state = self.state

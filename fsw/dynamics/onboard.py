@@ -41,6 +41,10 @@ class FiniteBurn:
     def final_mass_kg(self) -> float:
         return self.mass_kg - self.flow_kg_s * self.duration_s
 
+    @property
+    def mean_mass_kg(self) -> float:
+        return (self.mass_kg + self.final_mass_kg) / 2
+
     def pieces(self) -> "list[FiniteBurn]":
         """Itself; or if it changes the speed by much, parts that one step each can follow."""
         dv_m_s = math.hypot(*self.force_rtn_n) * self.duration_s / self.mass_kg

@@ -96,10 +96,8 @@ class AvoidanceTiming:
 
     def _schedule(self, job: ReviewJob, review: Review, now_ns: int) -> None:
         state, propulsion = self.state, Problem(job.request).propulsion
-        start_s, orbit_s = (
-            propulsion.firings(review.burns)[0].start_s,
-            watched_orbit_s(job.request.own),
-        )
+        start_s = propulsion.firings(review.burns)[0].start_s
+        orbit_s = watched_orbit_s(job.request.own)
         start_ns, slack_ns = bounded_ns(start_s), to_ns(_SLACK_ORBITS * orbit_s)
         state.act_ns = start_ns - self._settings.first_burn_ns(self.supervised(), 0) - slack_ns
         state.burn_by_ns = bounded_ns(review.burns[0].time_s) + slack_ns
@@ -153,14 +151,18 @@ class AvoidanceTiming:
 
     def note_the_burn(self) -> None:
         burn = self._queue.last_fired
-        for event in self.state.events if burn and self._host.goals.is_avoiding_a_collision else ():
-            if burn and event.decided_ns is not None and to_ns(burn.start_s) > event.decided_ns:
-                event.tries += (event.burnt_ns or -1) < event.decided_ns
+        if not (burn and self._host.goals.is_avoiding_a_collision):
+            return
+        for event in self.state.events:
+            if event.decided_ns is not None and to_ns(burn.start_s) > event.decided_ns:
+                event.tries += event.awaits_burn
                 event.burnt_ns, event.due_ns = to_ns(burn.end_s), NEVER_NS
 
     def note_the_end(self, now_ns: int) -> None:
         """An avoidance that was aborted, lapsed or was refused leaves no change of path to show."""
-        for event in () if self._host.goals.is_avoiding_a_collision else self.state.events:
-            if event.decided_ns is not None and (event.burnt_ns or -1) < event.decided_ns:
+        if self._host.goals.is_avoiding_a_collision:
+            return
+        for event in self.state.events:
+            if event.awaits_burn:
                 self.state.review_by(event, now_ns + _RETRY_LEADS * self._settings.lead_ns)
             event.decided_ns = None

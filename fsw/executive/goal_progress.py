@@ -6,7 +6,6 @@ from enum import Enum
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import Burn
-from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningResult
@@ -105,11 +104,12 @@ class GoalProgress:
 
     def take_plan(self, outbox: Outbox, request: PlanningRequest, result: PlanningResult) -> None:
         """Keep what outlasts the plan, and pass on its warning."""
-        plan = result.plan
+        plan, thruster = result.plan, request.vehicle.thruster
         assert plan
+        assert thruster
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
         self.latest_error_m, self.history = result.error_m, plan.history or self.history
-        cost_m_s = Problem(request).propulsion.cost_m_s(plan.burns) + plan.rest_m_s
+        cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns) + plan.rest_m_s
         spent_m_s, end_s = request.spent_m_s, plan.end_s or result.arrival_s
         forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
         self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast

@@ -30,6 +30,11 @@ class Watched:
     burnt_ns: int | None = None  # When the last burn to avoid it ended.
     tries: int = 0  # Avoidances that were fired for this message.
 
+    @property
+    def awaits_burn(self) -> bool:
+        """Whether an avoidance was started for it, and has fired nothing yet."""
+        return self.decided_ns is not None and (self.burnt_ns or -1) < self.decided_ns
+
     def is_settling(self, now_ns: int, orbit_ns: int) -> bool:
         """Whether navigation has yet to show what the last burn did, and there is time to wait."""
         if self.burnt_ns is None:

@@ -49,11 +49,8 @@ class ProgressMonitor:
         record.next_look_ns = to_ns(now_s + look_s)
         if record.since_s is None:
             record.since_s = record.measured_s = now_s
-        fault, cause, late = (
-            Fault.GOAL_OVERRUN,
-            _overspent(progress),
-            _late(progress, now_s, look_s),
-        )
+        fault, cause = Fault.GOAL_OVERRUN, _overspent(progress)
+        late = _late(progress, now_s, look_s)
         if is_measured := not cause and bool(late or _is_suspect(progress, now_s, look_s)):
             excess_m = executive.inputs.excess_m(progress, 0.0 if late else _SURE_SIGMAS)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s

@@ -73,8 +73,9 @@ class ReviewJob:
         return Review(trouble=cause, is_lost=True)
 
     def _reviewed(self, forecast: ConjunctionForecast) -> Review:
-        planned, coasting = forecast.states(self.planned), forecast.coasting
-        paths, near = forecast.paths(self.planned), set(forecast.near(coasting))
+        coasting = forecast.coasting
+        planned = forecast.states(self.planned) if self.planned else coasting
+        paths, near = forecast.paths(self.planned, planned), set(forecast.near(coasting))
         risks = []
         for event in range(len(forecast.messages)):
             identity = self._identity(forecast, event, [coasting[event], planned[event]])

@@ -65,10 +65,7 @@ class PredictionJob:
         told_s = craft.time_s + to_s(step_ns) * np.arange(count)
         firings = [f for f in craft.firings if f.end_s > craft.time_s and f.start_s < told_s[-1]]
         middles_s = np.clip([f.start_s + f.duration_s / 2 for f in firings], *told_s[[0, -1]])
-        dvs_m_s = [
-            np.multiply(f.force_rtn_n, 2 * f.duration_s / (f.mass_kg + f.final_mass_kg))
-            for f in firings
-        ]
+        dvs_m_s = [np.multiply(f.force_rtn_n, f.duration_s / f.mean_mass_kg) for f in firings]
         times_s = np.union1d(told_s, middles_s)
         states, transitions = _linearised(model, craft, times_s)
 

@@ -56,11 +56,12 @@ class ConjunctionForecast:
         errors_m = PLAN_SIGMAS * np.linalg.norm(self._last_sigmas_m, axis=1) + reach_m
         return np.flatnonzero(self._sieve.may_matter(states, errors_m)).tolist()
 
-    def paths(self, firings: Sequence[FiniteBurn]) -> dict[int, list[Array]]:
+    def paths(self, firings: Sequence[FiniteBurn], whole: Array) -> dict[int, list[Array]]:
         """For each event that may matter, the states on every path that these firings may give.
 
         A burn that is lost before the commit time leaves time to avoid. Any later one may be the
-        first that is lost, so each starts a path of its own. The last path has them all.
+        first that is lost, so each starts a path of its own. The last path has them all: its
+        states are `whole`.
         """
         starts_s, ends_s, sizes_m_s = np.reshape(
             [(each.start_s, each.end_s, delta_v_m_s(each)) for each in firings], (-1, 3)
@@ -70,7 +71,7 @@ class ConjunctionForecast:
         # By Hill's equations no burn moves it by more than (3t + 5/n) Δv, with e to spare.
         mean = self.problem.mean
         levers_s = (3 * leads_s + 5 / mean.rate_rad_s) * (1 + mean.e) / (1 - mean.e)
-        whole, model = self.states(firings), self.problem.model
+        model = self.problem.model
         found: dict[int, list[Array]] = {}
         for event in self.near(whole, (is_late * levers_s) @ sizes_m_s):
             found[event], late = [], np.flatnonzero(is_late[event]).tolist()
@@ -94,11 +95,14 @@ class ConjunctionForecast:
         self, firings: Sequence[FiniteBurn], if_cut_short: bool = True
     ) -> dict[int, float]:
         """The events that these firings make dangerous, or more so, with their probabilities."""
-        found = {}
-        for event, states in self.paths(firings).items():
+        whole, found = self.states(firings), {}
+        if if_cut_short:
+            paths = self.paths(firings, whole)
+        else:
+            paths = {event: [whole[event]] for event in self.near(whole)}
+        for event, states in paths.items():
             if self.closest_s[event] <= firings[0].start_s:
                 continue
-            states = states if if_cut_short else states[-1:]
             after = max(self.worst(event, state, PLAN_SIGMAS) for state in states)
             if after > self.limit:
                 before = self.worst(event, self.coasting[event], PLAN_SIGMAS)

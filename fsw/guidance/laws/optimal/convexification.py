@@ -203,9 +203,7 @@ def _limit_times(
         gaps_s += _SPARE_TURN_DEG / problem.thruster.slew_deg_s
     if problem.fired:
         opens_s[0] = max(opens_s[0], problem.fired[-1].end_s + gaps_s[0])
-    masses_kg = np.array(
-        [(f.mass_kg + f.final_mass_kg) / 2 for f in problem.propulsion.firings(burns)]
-    )
+    masses_kg = np.array([f.mean_mass_kg for f in problem.propulsion.firings(burns)])
     paces = (
         masses_kg
         / problem.propulsion.mass_kg
