@@ -61,7 +61,7 @@ def _first_state(world: World, craft: Spacecraft, chief: Body | None) -> State:
         raise ValueError("its file has not been read; get the scenario from load_scenario")
     own = _AtTheEpoch(world, body_of(craft, np.zeros(6)))
     leader = (chief.state, _AtTheEpoch(world, chief)) if chief else None
-    return placed(craft.orbit, own, leader, world.environment.j2)
+    return placed(craft.orbit, own, leader, world.environment, world.epoch)
 
 
 @dataclass(frozen=True)

@@ -65,5 +65,5 @@ def _member(model: OnboardModel, vehicle: PlacedVehicle, fleet: dict[str, Member
     leader = None
     if chief := fleet.get(getattr(vehicle.orbit, "chief", "")):
         leader = np.array(chief.craft.state), _AtTheEpoch(model, chief.craft)
-    state = placed(vehicle.orbit, _AtTheEpoch(model, craft), leader, model.environment.j2)
+    state = placed(vehicle.orbit, _AtTheEpoch(model, craft), leader, model.environment, model.epoch)
     return Member(vehicle, replace(craft, state=tuple(state.tolist())), vehicle.mass_kg)
