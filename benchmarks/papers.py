@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsw.dynamics.gauss import Nonsingular
-from fsw.guidance.laws.n_impulse.hill_map import hill_matrix
-from fsw.guidance.laws.rendezvous.costates import extremal
+from fsw.guidance.papers.n_impulse.hill_map import hill_matrix
+from fsw.guidance.papers.rendezvous.costates import extremal
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import load_scenario
 from interfaces.astro.elements import Classical, Orbit, wrap

@@ -5,7 +5,7 @@ import numpy as np
 from fsw.conjunction.breach_chance import breach_chances
 from fsw.conjunction.closest_approach import nearest_in_pieces
 from fsw.conjunction.screening import screen
-from fsw.guidance.laws import find_law
+from fsw.guidance.registry import find_law
 from fsw.navigation.navigator import warmed_up
 from interfaces.astro.averaging import secular_rates
 from interfaces.config.flight import FlightConfig

@@ -9,8 +9,8 @@ plans of `n-impulse` and `optimal`: thinned, refined on the onboard model and ch
 import statistics
 import time
 
-from fsw.guidance.laws.n_impulse.grid import Grid
-from fsw.guidance.laws.n_impulse.law import _frozen_program
+from fsw.guidance.papers.n_impulse.grid import Grid
+from fsw.guidance.papers.n_impulse.law import _frozen_program
 from groundsim.scenario import load_scenario
 from groundsim.scenario.start import first_bodies
 from tests.support.situations import planned, problem

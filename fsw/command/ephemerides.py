@@ -1,6 +1,5 @@
 """Requests for a predicted ephemeris. Each is a job, and gets its result when that is done."""
 
-from fsw.actuation.propulsion import execution_error_share
 from fsw.executive.forecasts import Forecasts
 from fsw.executive.refusal import RefusedError
 from fsw.navigation.navigator import Navigator
@@ -9,6 +8,7 @@ from fsw.planning.prediction import PredictionJob, PredictionJobState
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
+from fsw.vehicle.propulsion import execution_error_share
 from interfaces.messages.telecommands import ReadEphemeris, Result
 from interfaces.timebase import NEVER_NS
 

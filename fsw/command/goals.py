@@ -8,9 +8,9 @@ from fsw.command.timeline import Timeline
 from fsw.executive.executive import Executive
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.refusal import RefusedError
-from fsw.guidance.laws import find_law
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
+from fsw.guidance.registry import find_law
 from fsw.guidance.targets import target_model
 from fsw.planning.settings import Settings
 from fsw.planning.slots import SlotAssigner
@@ -39,7 +39,7 @@ class GoalIntake:
             fleet.index(chief)
             if chief in group:
                 raise RefusedError(f"{chief} cannot be its own chief")
-            if len(group) > 1 and not target_model(goal).takes_a_group:
+            if len(group) > 1 and "phase_deg" not in target_model(goal).open_terms:
                 raise RefusedError("it would put a group in one place; send each its own goal")
         if goal.by_ns is not None and goal.by_ns <= self._outbox.time_ns:
             raise RefusedError("the deadline has passed")

@@ -1,8 +1,8 @@
 """When to avoid a collision, and the alarm if that cannot be done."""
 
+from dataclasses import replace
 from typing import Protocol
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.conjunction_events import ConjunctionEvents, named
 from fsw.executive.goal_manager import GoalManager
@@ -15,12 +15,12 @@ from fsw.executive.watch_list import (
     title_of,
     watched_orbit_s,
 )
-from fsw.guidance.laws.collision import COLLISION_GOAL
 from fsw.guidance.problem import Problem
+from fsw.guidance.request import Intervention, Priority
 from fsw.planning.conjunction_review import Review, ReviewJob
 from fsw.planning.settings import Settings
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.conjunctions import Conjunction
-from interfaces.messages.telecommands import Goal
 from interfaces.timebase import NEVER_NS, bounded_ns, to_ns, to_s
 
 _SLACK_ORBITS = 1 / 48  # An avoidance starts this much early, and its burn may be so much later.
@@ -48,7 +48,7 @@ class AvoidanceHost(Protocol):
 
     def hindrance(self) -> str: ...
 
-    def avoid(self, reason: str, goal: Goal) -> None: ...
+    def avoid(self, reason: str, avoidance: Intervention) -> None: ...
 
 
 class AvoidanceTiming:
@@ -109,21 +109,21 @@ class AvoidanceTiming:
             state.told_ns = start_ns
             self._events.waiting(state.threats(), propulsion.cost_m_s(review.burns), start_s)
 
-    def supervised(self) -> Goal:
+    def supervised(self) -> Intervention:
         """An avoidance is published and approved as the goal in hand would be."""
         progress = self._host.goals.state.progress
         terms = progress.goal.model_dump(include={"notice_s", "needs_approval"}) if progress else {}
-        return COLLISION_GOAL.model_copy(update=terms)
+        return Intervention(Priority.COLLISION, **terms)
 
     def act(self, now_ns: int) -> None:
-        state, settings, goal = self.state, self._settings, self.supervised()
+        state, settings, avoidance = self.state, self._settings, self.supervised()
         threats, burn_by_ns = state.threats(), state.burn_by_ns or 0
         closest_ns = closest_ns_of(threats[0])
         commit_ns = min(self.commit_ns(event.message) for event in threats)
-        if settings.first_burn_ns(goal, now_ns) > commit_ns:  # A collision outranks a notice.
-            notice_s = min(goal.notice_s, _SHORT_NOTICE_SHARE * to_s(closest_ns - now_ns))
-            goal = goal.model_copy(update={"notice_s": notice_s})
-        if (earliest_ns := settings.first_burn_ns(goal, now_ns)) >= burn_by_ns:
+        if settings.first_burn_ns(avoidance, now_ns) > commit_ns:  # A collision outranks a notice.
+            notice_s = min(avoidance.notice_s, _SHORT_NOTICE_SHARE * to_s(closest_ns - now_ns))
+            avoidance = replace(avoidance, notice_s=notice_s)
+        if (earliest_ns := settings.first_burn_ns(avoidance, now_ns)) >= burn_by_ns:
             burn_by_ns = commit_ns if earliest_ns < commit_ns else (earliest_ns + closest_ns) // 2
         slack_ns = to_ns(_SLACK_ORBITS * watched_orbit_s(self._host.inputs.own()))
         is_in_time = earliest_ns < commit_ns and burn_by_ns <= commit_ns + slack_ns
@@ -138,7 +138,7 @@ class AvoidanceTiming:
         for event in state.events:
             event.decided_ns = now_ns if any(event is each for each in threats) else None
         reason = f"{named(threats)} must be avoided"
-        self._host.avoid(reason, goal.model_copy(update={"until_ns": burn_by_ns}))
+        self._host.avoid(reason, replace(avoidance, until_ns=burn_by_ns))
         self._events.avoiding(threats)
         state.act_ns, state.burn_by_ns, state.told_ns = NEVER_NS, None, None
 

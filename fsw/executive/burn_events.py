@@ -45,16 +45,16 @@ class BurnEvents:
             time_ns=self._outbox.time_ns,
             spacecraft=self._name,
             goal=goal_id,
-            law=request.goal.law,
+            law=request.purpose.law,
             burns=burns,
             arrival_ns=bounded_ns(result.arrival_s),
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,
             number=number,
-            needs_approval=request.goal.needs_approval and bool(burns),
-            decide_by_ns=burns[0].check_ns if burns and request.goal.notice_s else None,
-            end_ns=None if plan.end_s is None else bounded_ns(plan.end_s),
-            rest_m_s=plan.rest_m_s,
+            needs_approval=request.purpose.needs_approval and bool(burns),
+            decide_by_ns=burns[0].check_ns if burns and request.purpose.notice_s else None,
+            end_ns=bounded_ns(plan.leg.end_s) if plan.leg else None,
+            rest_m_s=plan.leg.rest_m_s if plan.leg else 0.0,
         )
         self._outbox.plans.append(report)
         count = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)

@@ -4,7 +4,6 @@ import math
 from bisect import insort
 from dataclasses import replace
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.conjunction.risk import Risk
 from fsw.executive.avoidance_timing import AvoidanceHost, AvoidanceTiming
 from fsw.executive.conjunction_events import ConjunctionEvents
@@ -17,10 +16,11 @@ from fsw.executive.watch_list import (
     title_of,
     watched_orbit_s,
 )
-from fsw.guidance.laws.collision import COLLISION_GOAL
+from fsw.guidance.request import Intervention, Priority
 from fsw.planning.conjunction_review import Review, ReviewJob
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.timebase import NEVER_NS, bounded_ns, to_ns, to_s
 
@@ -112,14 +112,14 @@ class ConjunctionWatch:
         if doubt := host.inputs.doubt_to_avoid():
             self._wait_for_an_estimate(doubt, now_ns)
             return
-        goal = COLLISION_GOAL.model_copy(update={"until_ns": state.burn_by_ns})
-        earliest_ns = self._settings.first_burn_ns(goal, now_ns + planning_ns)
+        avoidance = Intervention(Priority.COLLISION, state.burn_by_ns)
+        earliest_ns = self._settings.first_burn_ns(avoidance, now_ns + planning_ns)
         own = host.inputs.own_as_accepted()
         orbit_s, last_s = watched_orbit_s(own), max((f.start_s for f in own.firings), default=-1.0)
         due = state.due_for_review(now_ns + bounded_ns(LEAST_REVIEW_ORBITS * orbit_s))
         held = enumerate(map(state.event_of, due))
         job = ReviewJob(
-            replace(host.goals.request_to_avoid(goal, earliest_ns), own=own, conjunctions=due),
+            replace(host.goals.request_to_avoid(avoidance, earliest_ns), own=own, conjunctions=due),
             tuple(firing for firing in host.forecast().firings if firing.start_s > last_s),
             is_approved=not host.awaits_approval,
             settling=tuple(k for k, e in held if e and e.is_settling(now_ns, to_ns(orbit_s))),

@@ -1,6 +1,5 @@
 """An operator's decisions on what is planned: approval and veto."""
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import FiniteBurn, period_s
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.manual_burns import ManualBurns
@@ -9,6 +8,7 @@ from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import SAME_BURN_ORBITS, Sequencer
 from fsw.navigation.burn_log import LoggedBurn
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Veto
 from interfaces.timebase import to_ns, to_s
 

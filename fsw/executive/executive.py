@@ -6,13 +6,12 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from fsw.actuation.command_queue import CommandQueueState, ThrusterCommandQueue
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
 from fsw.executive.decisions import Decisions
-from fsw.executive.goal_manager import GoalManager, GoalManagerState
+from fsw.executive.goal_manager import ESCAPE, GoalManager, GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.phase_runner import PhaseRunner
@@ -22,17 +21,19 @@ from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
 from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
+from fsw.guidance.request import Intervention
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
 from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.command_queue import CommandQueueState, ThrusterCommandQueue
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of
-from interfaces.messages.telecommands import Goal, ManualBurn
+from interfaces.messages.telecommands import ManualBurn
 from interfaces.messages.telemetry import GoalState, Mode
 from interfaces.messages.thrusters import (
     BurnStatus,
@@ -365,13 +366,12 @@ class Executive:
             self.goals.check_now(start_over=reason, is_job_outdated=True)
             self.wake()
 
-    def avoid(self, reason: str, goal: Goal | None = None) -> None:
-        """With no `goal`, it escapes from a neighbour."""
+    def avoid(self, reason: str, avoidance: Intervention = ESCAPE) -> None:
         if self.is_safe and self.may_avoid:
             self.state.safe_avoidance = SafeAvoidance.FLYING
             self._queue.set_valve(closed=False)
         if self.may_avoid:
-            self.goals.avoid(reason, goal)
+            self.goals.avoid(reason, avoidance)
         self.wake()
 
     def switch_branch(self, reason: str) -> bool:

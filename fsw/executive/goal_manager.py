@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import AVOIDANCE_PHASES, PHASES, Phase, Trigger
-from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.request import Intervention, PlanningRequest, Priority
 from fsw.planning.job import PlanningJob
 from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, Severity
 from interfaces.timebase import to_ns, to_s
@@ -21,13 +20,15 @@ from interfaces.timebase import to_ns, to_s
 _MOST_RETRIES = 8  # With the wait between them, these try half an orbit's burn opportunities.
 _BACK_OFF_S, _MOST_DOUBLINGS = 675.0, 5  # After those, a kept goal waits from this up to 6 h.
 
+ESCAPE = Intervention(Priority.KEEP_OUT)
+
 
 @dataclass
 class GoalManagerState:
     phase: Phase = Phase.IDLE
     progress: GoalProgress | None = None
     near: list[int] = field(default_factory=list)  # Neighbours that the last screening found close.
-    avoidance: Goal | None = None  # What the last avoidance manoeuvre was for, if not a neighbour.
+    avoidance: Intervention = ESCAPE  # The last avoidance manoeuvre.
     vetoed_s: list[tuple[float, float]] = field(default_factory=list)  # No plan burns in these.
     escape_ns: int | None = None  # When an escape from a neighbour was last started.
 
@@ -53,12 +54,12 @@ class GoalManager:
 
     @property
     def is_avoiding_a_collision(self) -> bool:
-        return self.is_avoiding and self.state.avoidance is not None
+        return self.is_avoiding and self.state.avoidance.priority is Priority.COLLISION
 
     @property
     def is_escaping(self) -> bool:
         """From a neighbour's keep-out distance."""
-        return self.is_avoiding and self.state.avoidance is None
+        return self.is_avoiding and self.state.avoidance.priority is Priority.KEEP_OUT
 
     def set_goal(self, progress: GoalProgress) -> None:
         reason = f"goal {progress.id} takes its place"
@@ -136,26 +137,26 @@ class GoalManager:
             if self.state.phase is Phase.ARRIVING:
                 self.on(Trigger.CHECK_ASKED)
 
-    def avoid(self, reason: str, goal: Goal | None = None) -> None:
+    def avoid(self, reason: str, avoidance: Intervention) -> None:
         self._withdraw_plan(reason, manual_too=True)
         soonest_ns = self._settings.soonest_burn_ns(self._now_ns, Urgency.ESCAPE)
         self._queue.clear_from(self._now_ns, soonest_ns)  # It cannot wait for a long burn to end.
-        if goal is None:
+        if avoidance.priority is Priority.KEEP_OUT:
             self.state.escape_ns = self._now_ns
         if self.state.progress:
             self.state.progress.first_forecast = None  # What this costs is not the goal's.
-        self.state.avoidance = goal
+        self.state.avoidance = avoidance
         self.on(Trigger.THREAT)
 
-    def request_to_avoid(self, goal: Goal, earliest_ns: int) -> PlanningRequest:
+    def request_to_avoid(self, avoidance: Intervention, earliest_ns: int) -> PlanningRequest:
         """A collision's tells of the goal that is being kept, so that the way back is counted."""
         inputs, progress = self._inputs, self.state.progress
-        request = inputs.request_to_avoid(goal, earliest_ns, self.state.vetoed_s)
-        is_kept = goal != AVOIDANCE_GOAL and progress and progress.is_keeping
+        request = inputs.request_to_avoid(avoidance, earliest_ns, self.state.vetoed_s)
+        is_kept = avoidance.priority is Priority.COLLISION and progress and progress.is_keeping
         if not (progress and is_kept) or inputs.doubt(progress.goal, to_burn=False):
             return request
         kept = inputs.request_after(progress, earliest_ns)
-        keys = {key: getattr(kept, key) for key in ("reference", "placed_s", "holding", "history")}
+        keys = {key: getattr(kept, key) for key in ("reference", "placed_s", "holding", "keeping")}
         return replace(request, suspended=kept.goal, **keys)
 
     def veto(self, spans_s: Spans) -> None:

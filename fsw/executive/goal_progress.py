@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
+from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Burn
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
@@ -78,7 +79,7 @@ class GoalProgress:
     retries: int = 0  # Plans in a row that failed or were dropped.
     retry_ns: int = 0  # No plan is started sooner.
     trouble: str = ""  # The first thing that went wrong in this pass.
-    history: tuple[float, ...] = ()  # What the law wants back in its later plans.
+    keeping: KeepingState | None = None  # What the law wants back in its later plans.
     outlook: tuple[Burn, ...] = ()  # The burns that it expects after the plan in hand.
     next_warning_ns: int = 0
     first_forecast: Forecast | None = None
@@ -92,7 +93,7 @@ class GoalProgress:
     @property
     def holds_a_point(self) -> bool:
         """Such a point is not an orbit. The spacecraft falls from it at once, so nothing waits."""
-        return self.goal.keep and target_model(self.goal).is_timed
+        return self.goal.keep and target_model(self.goal).due_s is not None
 
     @property
     def is_met(self) -> bool:
@@ -108,9 +109,11 @@ class GoalProgress:
         assert plan
         assert thruster
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
-        self.latest_error_m, self.history = result.error_m, plan.history or self.history
-        cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns) + plan.rest_m_s
-        spent_m_s, end_s = request.spent_m_s, plan.end_s or result.arrival_s
+        self.latest_error_m, self.keeping = result.error_m, plan.keeping or self.keeping
+        cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns)
+        spent_m_s, end_s = request.spent_m_s, result.arrival_s
+        if plan.leg:
+            cost_m_s, end_s = cost_m_s + plan.leg.rest_m_s, plan.leg.end_s
         forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
         self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
@@ -122,14 +125,13 @@ class GoalProgress:
 
     def leave(self, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""
-        if self.coasting is None:
-            self.coasting = request.own
-            if target_model(self.goal).counts_from_coast:
-                self.coasting_sigma_m = max(request.a_sigma_m, request.position_sigma_m)
+        if self.coasting is None and (origin := target_model(self.goal).origin(request.own)):
+            self.coasting = origin
+            self.coasting_sigma_m = max(request.a_sigma_m, request.position_sigma_m)
 
     def coast_reference(self, model: OnboardModel, time_s: float) -> SpacecraftState | None:
         """That orbit, moved on to this time, if the target counts from it."""
-        if not (self.coasting and target_model(self.goal).counts_from_coast):
+        if not (self.coasting and target_model(self.goal).origin(self.coasting)):
             return None
         self.coasting = model.advanced(self.coasting, time_s)
         return self.coasting
@@ -138,8 +140,8 @@ class GoalProgress:
         """Count a pass. Returns why no other follows, if none does."""
         self.passes.record(arrival)
         self.latest_error_m, self.arrival_ns = arrival.error_m, to_ns(arrival.time_s)
-        if self.placed_s is None and target_model(self.goal).drifts:
-            self.placed_s = arrival.time_s
+        if self.placed_s is None and (anchor_s := target_model(self.goal).anchor_s(arrival.time_s)):
+            self.placed_s = anchor_s
             self._send(outbox, "flying")  # The ground must count the drift from the same instant.
         sigma_m = math.hypot(arrival.sigma_m, self.coasting_sigma_m)
         return self.passes.why_no_more(self.goal, arrival._replace(sigma_m=sigma_m))

@@ -35,7 +35,7 @@ class Manoeuvre:
     @property
     def is_leg(self) -> bool:
         """Part of a transfer of thousands of burns, which are not told of one by one."""
-        return self.plan.end_s is not None
+        return self.plan.leg is not None
 
     def is_next_leg(self, old: Self | None) -> bool:
         return self.is_leg and not (old and self.arrival_s <= old.arrival_s + _SAME_LEG_S)

@@ -2,22 +2,21 @@
 
 from dataclasses import dataclass, field, replace
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, period_s
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.refusal import RefusedError
-from fsw.guidance.laws.manual import MANUAL_GOAL
 from fsw.guidance.plan import Burn, Free, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.request import Intervention, PlanningRequest, Priority
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
 from fsw.planning.screening import with_nearest_only
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import ManualBurn
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
@@ -90,7 +89,7 @@ class ManualBurns:
             raise RefusedError(f"no burn can start before {to_s(soonest_ns):.1f} s")
         if start_s > to_s(now_ns) + _FURTHEST_S:
             raise RefusedError("start_ns is over a day ahead; send it with an at_ns nearer to it")
-        if doubt := self._inputs.doubt(MANUAL_GOAL, to_burn=False):
+        if doubt := self._inputs.doubt(to_burn=False):
             raise RefusedError(doubt)
         request = with_nearest_only(self._request(self.reserved_s()))
         job = _check(request, start_s, burn.dv_rtn_m_s)
@@ -109,7 +108,7 @@ class ManualBurns:
         """A firing that has passed its check point, if there is one, and the thrust scale."""
         state, now_ns = self._state, self._outbox.time_ns
         while now_ns >= self.next_ns and not state.scheduler.job:
-            if doubt := self._inputs.doubt(MANUAL_GOAL):
+            if doubt := self._inputs.doubt():
                 self._drop_first(doubt)
                 continue
             first, state.next_fire_id = state.waiting[0], self._queue.next_id
@@ -143,7 +142,7 @@ class ManualBurns:
     def _request(self, closed_s: list[tuple[float, float]]) -> PlanningRequest:
         inputs, earliest_ns = self._inputs, self._settings.soonest_burn_ns(self._outbox.time_ns)
         neighbours = inputs.others if inputs.vehicle.limits.keep_out_m else ()
-        return inputs.request(MANUAL_GOAL, earliest_ns, neighbours, closed_s)
+        return inputs.request(Intervention(Priority.MANUAL), earliest_ns, neighbours, closed_s)
 
     def _objection(self, result: PlanningResult, is_avoiding: bool) -> str | None:
         ready_s = to_s(self._outbox.time_ns + self._settings.preparation_ns)
@@ -155,7 +154,7 @@ class ManualBurns:
             return "the thruster's orders changed while it was checked"
         if result.firings[0].start_s <= ready_s:
             return "its check ended too late"
-        return self._inputs.doubt(MANUAL_GOAL)
+        return self._inputs.doubt()
 
     def _drop_first(self, reason: str) -> None:
         text = f"manual burn {self._state.waiting.pop(0).id} is cancelled: {reason}"

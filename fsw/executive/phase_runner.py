@@ -4,17 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import Phase, Trigger
-from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival
@@ -22,6 +20,7 @@ from fsw.planning.planner import Urgency
 from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import Severity
 from interfaces.timebase import NEVER_NS, to_ns, to_s
@@ -173,8 +172,8 @@ class PhaseRunner:
         try:
             problem = Problem(request)
             # Keeping starts from where the spacecraft is by now, not from where it arrived.
-            is_kept = progress.goal.keep and problem.target_model.may_arrive_early
-            left = problem.aim((), max(arrival_s, to_s(self._now_ns)) if is_kept else arrival_s)
+            wanted_s = max(arrival_s, to_s(self._now_ns)) if progress.goal.keep else arrival_s
+            left = problem.aim((), problem.target_model.arrival_s(wanted_s, arrival_s))
         except (NoPlanError, ValueError) as error:
             if progress.goal.keep:
                 self._goals.retry(str(error))
@@ -200,20 +199,22 @@ class PhaseRunner:
         return self._outbox.time_ns
 
     def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
-        roams = not progress.is_keeping or target_model(progress.goal).is_box
+        roams = not progress.is_keeping or target_model(progress.goal).box_half_width_m
         heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
         neighbours = self._inputs.others if heeds_all else self._state.near
         closed_s = *self._state.vetoed_s, *self._reserved_s()
         return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
 
     def _avoidance_request(self) -> PlanningRequest:
-        goal = self._state.avoidance or AVOIDANCE_GOAL
-        return self._goals.request_to_avoid(goal, self._check_earliest_ns(goal, Urgency.ESCAPE))
+        earliest_ns = self._check_earliest_ns(self._state.avoidance, Urgency.ESCAPE)
+        return self._goals.request_to_avoid(self._state.avoidance, earliest_ns)
 
-    def _check_earliest_ns(self, goal: Goal, urgency: Urgency = Urgency.CHECK_POINT) -> int:
+    def _check_earliest_ns(
+        self, purpose: Goal | Intervention, urgency: Urgency = Urgency.CHECK_POINT
+    ) -> int:
         """A burn that is not yet published must leave time for its notice."""
-        if goal.notice_s and not self._sequencer.is_committed(goal, self._now_ns):
-            return self._settings.first_burn_ns(goal, self._now_ns)
+        if purpose.notice_s and not self._sequencer.is_committed(purpose, self._now_ns):
+            return self._settings.first_burn_ns(purpose, self._now_ns)
         return self._settings.soonest_burn_ns(self._now_ns, urgency)
 
     def _start(self, job: PlanningJob, leisure_ns: int = 0) -> Wait:
@@ -224,12 +225,12 @@ class PhaseRunner:
     def _fly(
         self, request: PlanningRequest, result: PlanningResult, progress: GoalProgress | None
     ) -> None:
-        sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.goal.notice_s
+        sequencer, now_ns, notice_s = self._sequencer, self._now_ns, request.purpose.notice_s
         old, reported = sequencer.state.manoeuvre, sequencer.state.plans
         if request.holding and notice_s and not result.firings:
             # Ask again early, or the time of each notice would never be planned for.
             result = replace(result, arrival_s=max(result.arrival_s - notice_s, to_s(now_ns)))
-        sequencer.adopt(request, result, progress.id if progress else request.goal.law)
+        sequencer.adopt(request, result, progress.id if progress else request.purpose.law)
         self._goals.on(Trigger.PLAN_TAKEN)
         if progress:
             progress.take_plan(self._outbox, request, result)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress
 from fsw.guidance.problem import Problem
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.navigation.estimates import FilterStatus
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of, is_disposal
@@ -75,12 +75,12 @@ class PlanningInputs:
         """An order that the thruster has not answered may never have reached it."""
         return self._navigator.craft(self._index, self._queue.accepted_burns())
 
-    def concerned(self, goal: Goal) -> list[int]:
+    def concerned(self, goal: Goal | None) -> list[int]:
         """The spacecraft itself, then the chief if the goal has one."""
-        chief = chief_of(goal.target)
+        chief = chief_of(goal.target) if goal else None
         return [self._index, self._navigator.index[chief]] if chief else [self._index]
 
-    def doubt(self, goal: Goal, to_burn: bool = True) -> str | None:
+    def doubt(self, goal: Goal | None = None, to_burn: bool = True) -> str | None:
         """Why the estimates are too poor to burn on, or else to plan on; None if they will do."""
         navigator = self._navigator
         for index in self.concerned(goal):
@@ -104,9 +104,11 @@ class PlanningInputs:
             return f"there is no estimate of {name}"
         return None if status.is_stale else _unsettled(status, name, _LEAST_UPDATES)
 
-    def request_to_avoid(self, goal: Goal, earliest_ns: int, closed_s: Spans) -> PlanningRequest:
+    def request_to_avoid(
+        self, avoidance: Intervention, earliest_ns: int, closed_s: Spans
+    ) -> PlanningRequest:
         """Avoidance may spend what the budget and the disposal's reserve hold back."""
-        request = self.request(goal, earliest_ns, self.others, closed_s)
+        request = self.request(avoidance, earliest_ns, self.others, closed_s)
         limits = request.vehicle.limits.model_copy(update={"dv_budget_m_s": None})
         _, radial_m, along_m, across_m = self._navigator.estimate(self._index).sigmas_m
         return replace(
@@ -117,9 +119,14 @@ class PlanningInputs:
         )
 
     def request(
-        self, goal: Goal, earliest_ns: int, neighbours: Sequence[int] = (), closed_s: Spans = ()
+        self,
+        purpose: Goal | Intervention,
+        earliest_ns: int,
+        neighbours: Sequence[int] = (),
+        closed_s: Spans = (),
     ) -> PlanningRequest:
         """For a first pass. `closed_s` adds to the vehicle's `no_burn_s`."""
+        goal, intervention = (purpose, None) if isinstance(purpose, Goal) else (None, purpose)
         navigator, concerned = self._navigator, self.concerned(goal)
         own, status, sigmas = (
             self.own(),
@@ -136,6 +143,7 @@ class PlanningInputs:
             environment=navigator.model.environment,
             vehicle=_with_windows(self.vehicle, closed_s, own.time_s),
             goal=goal,
+            intervention=intervention,
             own=own,
             mass_kg=mass_kg,
             earliest_s=to_s(max(earliest_ns, self._queue.free_ns)),
@@ -178,7 +186,7 @@ class PlanningInputs:
             passes_flown=progress.passes.count,
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
-            history=progress.history,
+            keeping=progress.keeping,
         )
 
     def excess_m(self, progress: GoalProgress, sigmas: float) -> float | None:

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.dynamics.onboard import period_s
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.refusal import RefusedError
 from fsw.guidance.plan import Plan
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.settings import Settings
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import PlannedBurn, Severity
 from interfaces.timebase import bounded_ns
@@ -52,12 +52,12 @@ class Sequencer:
         """Whether operators were given notice of the burns in hand."""
         return bool(self.pending and self.pending.published)
 
-    def is_committed(self, goal: Goal, now_ns: int) -> bool:
+    def is_committed(self, purpose: Goal | Intervention, now_ns: int) -> bool:
         """Whether a published burn is too near for another plan to be announced in its place."""
         if not self.is_published:
             return False
         start_ns = bounded_ns(self.manoeuvre.firings[0].start_s)
-        return start_ns < self._settings.first_burn_ns(goal, now_ns)
+        return start_ns < self._settings.first_burn_ns(purpose, now_ns)
 
     @property
     def next_burn(self) -> PlannedBurn | None:
@@ -82,7 +82,7 @@ class Sequencer:
     def check_job(self, request: PlanningRequest, now_ns: int) -> PlanningJob:
         """For what is left of the plan, less a review that this check point serves."""
         manoeuvre, plan = self.manoeuvre, self.manoeuvre.plan
-        is_free = not self.is_committed(request.goal, now_ns)
+        is_free = not self.is_committed(request.purpose, now_ns)
         job = partial(PlanningJob, request, published=manoeuvre.published, may_republish=is_free)
         if request.holding and manoeuvre.check_now and is_free and not manoeuvre.start_over:
             return job()  # Something has changed that the plan knows nothing of.
@@ -114,8 +114,8 @@ class Sequencer:
         is_news = result.is_new or not pending or (new.is_next_leg(old) and not pending.published)
         if is_news and (plan.burns or plan.remark not in ("", old and old.plan.remark)):
             new.number = self.state.plans = self.state.plans + 1
-            new.published = plan.burns if request.goal.notice_s else ()
-            new.awaits_approval = request.goal.needs_approval and bool(plan.burns)
+            new.published = plan.burns if request.purpose.notice_s else ()
+            new.awaits_approval = request.purpose.needs_approval and bool(plan.burns)
             self._events.planned(request, result, goal_id, new.number)
         elif old:
             new.number, new.awaits_approval = old.number, old.awaits_approval and bool(plan.burns)

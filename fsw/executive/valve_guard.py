@@ -1,10 +1,10 @@
 """Shuts the isolation valve after a burn that navigation cannot watch for a stuck valve."""
 
-from fsw.actuation.command_queue import ThrusterCommandQueue
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import WATCHED
 from fsw.navigation.thrust_states import LONGEST_DELAY_S
 from fsw.planning.settings import Settings
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.timebase import NEVER_NS, to_ns
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.risk import Risk
 from fsw.dynamics.onboard import SpacecraftState, period_s
-from fsw.guidance.laws.collision import MOST_EVENTS
+from fsw.guidance.avoidance.search import MOST_EVENTS
 from fsw.planning.conjunction_review import ReviewJobState
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.timebase import NEVER_NS, to_ns, to_s

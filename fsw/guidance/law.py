@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
+from fsw.guidance.keeping.hill_hold import hold
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
-from fsw.guidance.targeting.hill_hold import hold
 
 _DEAD_BAND_TOLERANCES = 0.5  # The other half is for the drift until a correction takes effect.
 
@@ -16,9 +16,6 @@ class Law(ABC):
 
     Any method may raise `NoPlanError`. Whatever it returns is checked against the limits.
     """
-
-    is_last_resort = False
-    """Its plan heeds every neighbour, and is flown even if it cannot keep out from them all."""
 
     def unfit(self, problem: Problem) -> str | None:
         """Why the target, orbit or vehicle is outside the law's assumptions; None if it is not.
@@ -33,13 +30,13 @@ class Law(ABC):
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
         """At a check point: correct the burns not yet ordered, from the newest estimate."""
-        if problem.request.holding and not problem.target_model.in_mean_elements:
+        if problem.request.holding and not problem.orbit_target:
             return plan  # A hold corrects itself with its next plan.
         return flyable(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
         """While holding the target: the burns up to `arrival_s`, when it is asked again."""
-        if not problem.target_model.in_mean_elements:
+        if not problem.orbit_target:
             return hold(problem)
         next_s = problem.earliest_s + problem.period_s
         if problem.aim((), next_s).error_m < _DEAD_BAND_TOLERANCES * problem.goal.tolerance_m:

@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
+from fsw.guidance.impulsive.state import TransferState
+from fsw.guidance.keeping.state import KeepingState
+from fsw.guidance.spiral.state import LegState
 from interfaces.astro.arrays import Array
 
 
@@ -83,10 +86,7 @@ class Plan:
     """Burns left out for being under the minimum impulse. The sequencer reports them."""
 
     memory: tuple[float, ...] = ()
-    """Whatever the law wants back at the next check point."""
-
-    history: tuple[float, ...] = ()
-    """Whatever the law wants back in its later plans, while the goal is kept."""
+    """Whatever numbers the law wants back at the next check point."""
 
     outlook: tuple[Burn, ...] = ()
     """The burns that it expects after this plan. They are told in telemetry, and never flown."""
@@ -97,14 +97,17 @@ class Plan:
     error_m: float | None = None
     """The law's own estimate of the error now, if it knows better than one state can tell."""
 
-    end_s: float | None = None
-    """If it is only one leg of a long transfer: when the whole is expected to end."""
-
-    rest_m_s: float = 0.0
-    """The Δv expected after that leg."""
-
     remark: str = ""
     """For the operator: what the whole transfer takes, and what waiting would save."""
+
+    transfer: TransferState | None = None
+    """Set if the default law planned it burn by burn,"""
+
+    leg: LegState | None = None
+    """or as one leg of a long transfer."""
+
+    keeping: KeepingState | None = None
+    """What the default law wants back in its later plans, while the goal is kept."""
 
 
 def as_rows(burns: Iterable[Burn]) -> Array:

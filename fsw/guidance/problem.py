@@ -4,25 +4,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.actuation.propulsion import PropulsionModel
 from fsw.dynamics.onboard import FiniteBurn, onboard_model
+from fsw.dynamics.transition import difference_steps, linear_path
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
-from fsw.guidance.targets.base import TargetError
-from fsw.guidance.targets.mean_elements import ElementError
+from fsw.guidance.targets.base import TargetError, TargetModel
+from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
+from fsw.vehicle.control_set import ControlSet
+from fsw.vehicle.propulsion import PropulsionModel
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.elements import Orbit
-from interfaces.astro.frames import rtn_basis
+from interfaces.messages.targets import Target
+from interfaces.messages.telecommands import Goal
 from interfaces.timebase import to_s
-
-_DIFFERENCE_STEP_SHARE = 2e-7  # of a and of the speed: above rounding, and still linear
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,29 @@ class Problem:
     def __init__(self, request: PlanningRequest) -> None:
         assert request.vehicle.thruster
         self.request = request
-        self.goal = request.goal
-        self.target = request.goal.target
-        self.target_model = target_model(request.goal)
         self.limits = request.vehicle.limits
         self.thruster = request.vehicle.thruster
         self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
         self.model = onboard_model(request.environment, request.epoch)
         self.earliest_s = request.earliest_s
+
+    @cached_property
+    def goal(self) -> Goal:
+        assert self.request.goal, "an avoidance or a manual burn has no goal"
+        return self.request.goal
+
+    @property
+    def target(self) -> Target:
+        return self.goal.target
+
+    @cached_property
+    def target_model(self) -> TargetModel[Any]:
+        return target_model(self.goal)
+
+    @property
+    def orbit_target(self) -> MeanElementTarget[Any] | None:
+        """The target if it is an orbit, and not a point."""
+        return self.target_model if isinstance(self.target_model, MeanElementTarget) else None
 
     @cached_property
     def mean(self) -> Orbit:
@@ -66,13 +82,8 @@ class Problem:
         return revolution_s(self.mean, self.model.environment.j2)
 
     @cached_property
-    def directions(self) -> Array | None:
-        """[direction, 3]: the unit RTN vectors along which it may thrust; None if along any."""
-        if self.thruster.directions is None:
-            return None
-        given = np.array(self.thruster.directions)
-        usable = given if self.limits.radial_thrust else given[given[:, 0] == 0]
-        return np.unique(usable / np.linalg.norm(usable, axis=1, keepdims=True), axis=0)
+    def controls(self) -> ControlSet:
+        return ControlSet(self.propulsion, self.limits, self.mean, self.period_s)
 
     @property
     def fired(self) -> tuple[FiniteBurn, ...]:
@@ -82,13 +93,14 @@ class Problem:
     @property
     def deadline_s(self) -> float:
         """When the last burn must have ended; infinite with no deadline, and once holding."""
-        by_ns = self.goal.by_ns
+        by_ns = self.request.goal.by_ns if self.request.goal else None
         return math.inf if by_ns is None or self.request.holding else to_s(by_ns)
 
     @property
     def lapse_s(self) -> float:
         """When the goal is expected to be replaced, or the run to end. It binds no law."""
-        return math.inf if self.goal.until_ns is None else to_s(self.goal.until_ns)
+        until_ns = self.request.purpose.until_ns
+        return math.inf if until_ns is None else to_s(until_ns)
 
     @property
     def propellant_left_m_s(self) -> float:
@@ -116,7 +128,7 @@ class Problem:
     def arrival_s(self, plan: Plan) -> float:
         if plan.arrival_s is not None:
             return plan.arrival_s
-        if self.target_model.is_timed:
+        if self.request.goal and self.target_model.due_s is not None:
             return self.deadline_s
         own = self.request.own
         firings = self.propulsion.firings(plan.burns) or own.firings
@@ -141,26 +153,13 @@ class Problem:
         self, burns: Sequence[Burn], times_s: ArrayLike, arrival_s: float
     ) -> Linearisation:
         """About the path with these burns. It holds all of the onboard model, J2 and drag too."""
-        own = self.request.own
-        sizes = _DIFFERENCE_STEP_SHARE * self.mean.a_m * np.repeat([1.0, self.mean.rate_rad_s], 3)
-        starts = np.array(own.state) + np.vstack([np.zeros(6), np.diag(sizes), -np.diag(sizes)])
-        times_s = np.append(times_s, arrival_s)
-        order = np.argsort(times_s, kind="stable")
-        paths = np.empty((len(times_s), len(starts), 6))
-        paths[order] = self.model.paths(own, starts, times_s[order], self.propulsion.firings(burns))
-        transitions = (paths[:, 1:7] - paths[:, 7:]).transpose(0, 2, 1) / (2 * sizes)
-
-        states, final = paths[:-1, 0], paths[-1, 0]
+        own, firings = self.request.own, self.propulsion.firings(burns)
+        path = linear_path(self.model, own, np.append(times_s, arrival_s), firings)
+        final, steps, impulses = path.states[-1], difference_steps(own.state), path.impulses()[:-1]
         aim = self.aim_from(final, arrival_s)
-        gradient = (
-            np.array([aim.miss_of(final + nudge) - aim.miss_m for nudge in np.diag(sizes)]).T
-            / sizes
-        )
-        kicks = np.zeros((len(states), 6, 3))
-        kicks[:, 3:] = rtn_basis(states).transpose(0, 2, 1)
-        impulses = np.linalg.solve(transitions[:-1], kicks)
-        effects = gradient @ transitions[-1] @ impulses
-        return Linearisation(aim, states, transitions[:-1], effects, impulses)
+        gradient = np.transpose([aim.miss_of(final + step) - aim.miss_m for step in np.diag(steps)])
+        effects = gradient / steps @ path.transitions[-1] @ impulses
+        return Linearisation(aim, path.states[:-1], path.transitions[:-1], effects, impulses)
 
 
 def revolution_s(orbit: Orbit, j2: float) -> float:

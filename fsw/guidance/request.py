@@ -2,13 +2,39 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from enum import Enum
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.guidance.keeping.state import KeepingState
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.telecommands import Goal
+
+
+class Priority(Enum):
+    """Why burns go before the goal's, most urgent first. Plan reports give the value."""
+
+    COLLISION = "collision-avoidance"
+    KEEP_OUT = "avoidance"
+    MANUAL = "manual"
+
+
+@dataclass(frozen=True)
+class Intervention:
+    """Burns that serve no goal."""
+
+    priority: Priority
+    until_ns: int | None = None
+    """As long as they may wait."""
+
+    notice_s: float = 0.0
+    needs_approval: bool = False
+
+    @property
+    def law(self) -> str:
+        return self.priority.value
 
 
 @dataclass(frozen=True)
@@ -18,7 +44,8 @@ class PlanningRequest:
     epoch: datetime
     environment: Environment
     vehicle: Vehicle
-    goal: Goal
+    goal: Goal | None
+    """None for an `intervention`."""
 
     own: SpacecraftState
     """The newest estimate. Its firings are already ordered and cannot be changed."""
@@ -59,7 +86,7 @@ class PlanningRequest:
     model_error_m_s2: float = 0.0
     """The size of the forces that the onboard model leaves out."""
 
-    history: tuple[float, ...] = ()
+    keeping: KeepingState | None = None
     """That of the goal's last plan that had one."""
 
     fired: tuple[FiniteBurn, ...] = ()
@@ -70,7 +97,7 @@ class PlanningRequest:
 
     suspended: Goal | None = None
     """While a collision is avoided, the goal that goes on afterwards. `reference`, `holding` and
-    `history` are then that goal's."""
+    `keeping` are then that goal's."""
 
     commit_lead_s: float = 0.0
     """A collision is avoided at least this long before it, unless its message says otherwise."""
@@ -80,3 +107,11 @@ class PlanningRequest:
 
     disposal: Goal | None = None
     """A later goal that disposes of the spacecraft. Its propellant is kept in reserve."""
+
+    intervention: Intervention | None = None
+
+    @property
+    def purpose(self) -> Goal | Intervention:
+        purpose = self.goal or self.intervention
+        assert purpose
+        return purpose

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsw.actuation.propulsion import delta_v_m_s
 from fsw.conjunction.encounter import Encounter
 from fsw.conjunction.plane import encounter_plane
 from fsw.conjunction.probability import assess
 from fsw.conjunction.risk import Risk
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.avoidance.search import avoiding_burns
 from fsw.guidance.constraints.conjunction_forecast import DANGER_SIGMAS, ConjunctionForecast
-from fsw.guidance.laws.collision.search import avoiding_burns
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.planner import Urgency
+from fsw.vehicle.propulsion import delta_v_m_s
 from interfaces.astro.arrays import Array, State
 from interfaces.timebase import to_s
 

@@ -7,22 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.avoidance.collision import CollisionAvoidance
+from fsw.guidance.avoidance.keep_out import KeepOutAvoidance
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
 from fsw.guidance.constraints.passive_safety import Safety, graded
 from fsw.guidance.law import Law
-from fsw.guidance.laws import find_law
-from fsw.guidance.laws.avoidance import AVOIDANCE_GOAL
-from fsw.guidance.laws.collision import COLLISION_GOAL
 from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
-from fsw.guidance.request import PlanningRequest
+from fsw.guidance.registry import find_law
+from fsw.guidance.request import PlanningRequest, Priority
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces.schema import MAX_TIME_S
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
 _PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
+_AVOIDANCES = {Priority.COLLISION: CollisionAvoidance(), Priority.KEEP_OUT: KeepOutAvoidance()}
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,15 @@ class PlanningJob:
 
     @property
     def urgency(self) -> Urgency:
-        if self.request.goal.law in (AVOIDANCE_GOAL.law, COLLISION_GOAL.law):
+        if _avoidance_law(self.request):
             return Urgency.ESCAPE
         return Urgency.CHECK_POINT if self.plan else Urgency.ROUTINE
 
     @property
     def is_built_in(self) -> bool:
         try:
-            return type(find_law(self.request.goal.law)).__module__.startswith("fsw.")
+            goal = self.request.goal
+            return not goal or type(find_law(goal.law)).__module__.startswith("fsw.")
         except Exception:  # The job will report it.
             return False
 
@@ -76,25 +78,27 @@ class PlanningJob:
     def __call__(self) -> PlanningResult:
         try:
             with np.errstate(all="ignore"):
-                law = find_law(self.request.goal.law)
-                if law.is_last_resort:
+                if law := _avoidance_law(self.request):  # It heeds every neighbour.
                     return self._run(law, Problem(self.request))
-                return self._among_neighbours(law)
+                return self._among_neighbours()
         except NoPlanError as error:
             return PlanningResult(reason=str(error))
         except Exception as error:
             return PlanningResult(reason=f"{type(error).__name__}: {error}", is_fault=True)
 
-    def _among_neighbours(self, law: Law) -> PlanningResult:
+    def _among_neighbours(self) -> PlanningResult:
         """Plan again whenever the plan comes near a neighbour that the law was not told of."""
         stays, everyone = staying(self.request), self.request.neighbours
         request = with_nearest_only(self.request, stays)
         while True:
             problem = Problem(request)
-            result = self._run(law, problem)
+            if request.goal:
+                result = _with_error(problem, self._run(find_law(request.goal.law), problem))
+            else:  # A manual burn is checked like any plan, and never changed.
+                result = replace(_checked(problem, self.plan or Plan(())), is_new=False)
             close = in_the_way(problem, result.firings, result.arrival_s, everyone)
             if not (more := tuple(filter(stays, close))):
-                return _with_error(problem, result)
+                return result
             request = replace(request, neighbours=request.neighbours + more)
 
     def _run(self, law: Law, problem: Problem) -> PlanningResult:
@@ -114,13 +118,17 @@ class PlanningJob:
             try:
                 return replace(_planned(law, problem), reason=self.start_over)
             except NoPlanError:  # A long transfer that will be late is still worth flying on.
-                if self.plan.end_s is None or problem.earliest_s >= problem.deadline_s:
+                if not self.plan.leg or problem.earliest_s >= problem.deadline_s:
                     raise
         try:
-            revised = replace(_checked(law, problem, law.revise(problem, self.plan)), is_new=False)
+            revised = replace(_checked(problem, law.revise(problem, self.plan)), is_new=False)
         except NoPlanError as error:
             return replace(_planned(law, problem), reason=str(error))
         return _best_start(law, problem, revised) if self.is_first_check else revised
+
+
+def _avoidance_law(request: PlanningRequest) -> Law | None:
+    return _AVOIDANCES.get(request.intervention.priority) if request.intervention else None
 
 
 def _with_error(problem: Problem, result: PlanningResult) -> PlanningResult:
@@ -139,7 +147,7 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
             f" and the deadline, by_s, is at {problem.deadline_s:.0f} s"
         )
     make = law.keep if problem.request.holding else law.plan
-    return around_conjunctions(problem, lambda later: _checked(law, later, make(later)))
+    return around_conjunctions(problem, lambda later: _checked(later, make(later)))
 
 
 def _as_published(
@@ -148,8 +156,8 @@ def _as_published(
     """A correction is flown only if it is small. A later plan mends what that leaves."""
     with suppress(NoPlanError):
         if _is_near(problem, revised := law.revise(problem, plan), published):
-            return _checked(law, problem, revised)
-    return _checked(law, problem, plan)
+            return _checked(problem, revised)
+    return _checked(problem, plan)
 
 
 def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
@@ -164,9 +172,11 @@ def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:
     """Nothing is spent yet, so a plan that cannot be mended gives way to one that does better."""
-    if revised.plan and revised.plan.end_s is not None:  # One leg is not meant to arrive.
+    if revised.plan and revised.plan.leg:  # One leg is not meant to arrive.
         return revised
-    if problem.request.holding or (miss_m := _miss_m(problem, revised)) < problem.goal.tolerance_m:
+    if problem.request.holding or not problem.request.goal:
+        return revised
+    if (miss_m := _miss_m(problem, revised)) < problem.goal.tolerance_m:
         return revised
     try:
         fresh = _planned(law, problem)
@@ -183,12 +193,14 @@ def _miss_m(problem: Problem, result: PlanningResult) -> float:
     return float(np.abs(miss_m[rows_of(result.plan.axes)]).max(initial=0.0))
 
 
-def _checked(law: Law, problem: Problem, plan: Plan) -> PlanningResult:
+def _checked(problem: Problem, plan: Plan) -> PlanningResult:
     plan = _plain(plan)
-    check_plan(problem, plan, keep_out=not law.is_last_resort)
+    # An avoidance is flown even if it cannot keep clear of everything.
+    is_avoidance = _avoidance_law(problem.request) is not None
+    check_plan(problem, plan, keep_out=not is_avoidance)
     firings = tuple(problem.propulsion.firings(plan.burns))
     arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
-    safety, caution = graded(problem, () if law.is_last_resort else plan.burns)
+    safety, caution = graded(problem, () if is_avoidance else plan.burns)
     result = PlanningResult(plan, firings, float(arrival_s))
     return replace(result, caution=caution, is_passively_safe=safety > Safety.LIMITS_ONLY)
 
@@ -219,11 +231,8 @@ def _plain(plan: Plan) -> Plan:
         review_s=number(plan.review_s),
         too_small=burns(plan.too_small),
         memory=tuple(map(float, plan.memory)),
-        history=tuple(map(float, plan.history)),
         outlook=tuple(filter(_can_be_told, burns(plan.outlook))),
         warning=str(plan.warning),
         error_m=number(plan.error_m),
-        end_s=number(plan.end_s),
-        rest_m_s=float(plan.rest_m_s),
         remark=str(plan.remark),
     )

@@ -22,7 +22,8 @@ def with_nearest_only(
     request: PlanningRequest, counts: Callable[[SpacecraftState], bool] = lambda other: True
 ) -> PlanningRequest:
     """Of those that count. That may be dear to tell, so it is asked of few."""
-    if len(request.neighbours) <= _ALWAYS_HEEDED or target_model(request.goal).is_shared:
+    has_rivals = request.goal and target_model(request.goal).rivals(request.neighbours)
+    if len(request.neighbours) <= _ALWAYS_HEEDED or has_rivals:
         return replace(request, neighbours=tuple(filter(counts, request.neighbours)))
     here_m = request.own.state[:3]
     nearest = sorted(request.neighbours, key=lambda other: math.dist(here_m, other.state[:3]))
@@ -35,7 +36,7 @@ def staying(request: PlanningRequest) -> Callable[[SpacecraftState], bool]:
     desired = cache(lambda: problem.element_aim((), now_s).desired)
 
     def stays(other: SpacecraftState) -> bool:
-        if not (other.is_leaving and problem.target_model.in_mean_elements):
+        if not (other.is_leaving and request.goal and problem.orbit_target):
             return True
         orbit = problem.model.mean(problem.model.advanced(other, now_s))
         (gap_m,) = orbits_apart_m(desired(), [orbit])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.plan import Burn
+from fsw.guidance.request import Intervention
 from fsw.guidance.targets import target_model
 from fsw.planning.planner import LARGE_FLEET, Urgency
 from interfaces.config.flight import Parameters
@@ -77,16 +78,17 @@ class Settings:
         """The first burn that a job which starts now can order."""
         return now_ns + self._job_ns(urgency) + self.notice_ns + self.preparation_ns
 
-    def first_burn_ns(self, goal: Goal, now_ns: int) -> int:
+    def first_burn_ns(self, purpose: Goal | Intervention, now_ns: int) -> int:
         """The same for a new pass, which leaves time for a check point unless delay costs fuel."""
-        if target_model(goal).is_timed and not goal.notice_s:
+        is_due = isinstance(purpose, Goal) and target_model(purpose).due_s is not None
+        if is_due and not purpose.notice_s:
             return self.soonest_burn_ns(now_ns, Urgency.ROUTINE)
         published_ns = now_ns + self._job_ns(Urgency.ROUTINE)
-        return published_ns + to_ns(goal.notice_s) + self.lead_ns + self.cycle_ns
+        return published_ns + to_ns(purpose.notice_s) + self.lead_ns + self.cycle_ns
 
     def leisure_ns(self, goal: Goal, fleet_size: int) -> int:
         """Extra time for a keeping plan in a large fleet, so that several are made at once."""
-        if fleet_size < LARGE_FLEET or target_model(goal).is_timed:
+        if fleet_size < LARGE_FLEET or target_model(goal).due_s is not None:
             return 0
         return _KEEPING_LEISURE_NS // self.cycle_ns * self.cycle_ns
 

@@ -115,4 +115,4 @@ class SlotAssigner:
 
 
 def _has_slots(goal: Goal) -> bool:
-    return target_model(goal).has_slots
+    return bool(target_model(goal).open_terms)

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
-from fsw.guidance.laws import find_law, law_names
+from fsw.guidance.registry import find_law, law_names
 from interfaces.astro.elements import Orbit
 from interfaces.schema import Model
 

@@ -1,7 +1,5 @@
 """The stored keys of one spacecraft's executive."""
 
-from fsw.actuation.command_queue import CommandQueueState, Order
-from fsw.actuation.valves import ValvesState
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import Forecast, GoalProgress, TrackRecord
@@ -12,6 +10,8 @@ from fsw.planning.job import PlanningJob
 from fsw.planning.passes import Passes
 from fsw.planning.scheduler import SchedulerState
 from fsw.snapshot.layout import Layout, added_in
+from fsw.vehicle.command_queue import CommandQueueState, Order
+from fsw.vehicle.valves import ValvesState
 
 LAYOUTS = [
     Layout(
@@ -21,14 +21,14 @@ LAYOUTS = [
     ),
     Layout(
         GoalManagerState,
-        "phase progress near",
-        added=added_in(2, "avoidance vetoed_s") | {"escape_ns": 3},
+        "phase progress near avoidance",
+        added=added_in(2, "vetoed_s") | {"escape_ns": 3},
     ),
     Layout(
         GoalProgress,
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
-            latest_error_m retries retry_ns""",
-        added=added_in(2, "trouble history outlook next_warning_ns")
+            latest_error_m retries retry_ns keeping""",
+        added=added_in(2, "trouble outlook next_warning_ns")
         | added_in(3, "first_forecast latest_forecast record"),
     ),
     Layout(Forecast, "made_s end_s spent_m_s total_m_s"),

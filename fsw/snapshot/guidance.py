@@ -2,23 +2,24 @@
 
 from fsw.conjunction.risk import Risk
 from fsw.guidance.plan import Burn, Plan
-from fsw.guidance.request import PlanningRequest
-from fsw.snapshot import dynamics
+from fsw.guidance.request import Intervention, PlanningRequest
+from fsw.snapshot import dynamics, impulsive, keeping, spiral
 from fsw.snapshot.layout import Layout, added_in
 
 LAYOUTS = [
     Layout(
         PlanningRequest,
         """epoch environment vehicle goal own mass_kg earliest_s reference neighbours spent_m_s
-        thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m""",
-        added=added_in(2, "model_error_m_s2 history fired conjunctions suspended commit_lead_s")
+        thrust_scale passes_flown placed_s holding lead_s a_sigma_m position_sigma_m keeping
+        intervention""",
+        added=added_in(2, "model_error_m_s2 fired conjunctions suspended commit_lead_s")
         | added_in(2, "whole_environment disposal")
         | added_in(3, "sigmas_rtn_m"),
     ),
     Layout(
         Plan,
-        "burns arrival_s axes bound_m_s review_s too_small memory",
-        added=added_in(2, "history outlook warning error_m end_s rest_m_s remark"),
+        "burns arrival_s axes bound_m_s review_s too_small memory transfer leg keeping",
+        added=added_in(2, "outlook warning error_m remark"),
         dropped={"risks": 3},
     ),
     Layout(
@@ -27,5 +28,9 @@ LAYOUTS = [
         added=added_in(3, "is_swapped rests_on_plan"),
     ),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
+    Layout(Intervention, "priority until_ns notice_s needs_approval"),
     *dynamics.LAYOUTS,
+    *impulsive.LAYOUTS,
+    *spiral.LAYOUTS,
+    *keeping.LAYOUTS,
 ]

@@ -11,6 +11,8 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from interfaces.astro.arrays import Array
+
 _PLAIN = frozenset({NoneType, bool, int, float, str, bytes})
 
 
@@ -79,6 +81,8 @@ class Schema:
                     for key, name in names.items()
                 }
             )
+        if hint == Array:
+            return _array(data, where)
         if not _holds_a_dataclass(hint):
             return _validated(hint, data, where)
         origin, inner = get_origin(hint), get_args(hint)
@@ -99,6 +103,13 @@ def require_keys(data: object, keys: Iterable[str], where: str) -> None:
         raise ValueError(f"{where} lacks {', '.join(missing)}")
     if unknown := sorted(map(str, data.keys() - set(keys))):
         raise ValueError(f"{where} has the unknown {', '.join(unknown)}")
+
+
+def _array(data: Any, where: str) -> Array:
+    try:
+        return np.array(list(data), dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"{where} is not an array of numbers") from None
 
 
 @cache

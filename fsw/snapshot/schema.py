@@ -19,7 +19,7 @@ from fsw.planning.settings import Slack
 from fsw.planning.slots import SlotJob, SlotJobState
 from fsw.snapshot import conjunctions, executive, guidance, navigation
 from fsw.snapshot.layout import Layout, Schema, added_in
-from fsw.snapshot.migrations import from_version_1
+from fsw.snapshot.migrations import migrated
 from fsw.telemetry.outbox import Throttle
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
@@ -97,5 +97,8 @@ def load(data: object) -> Snapshot:
         raise ValueError(f"the snapshot has format {version}; this version reads 1 to {VERSION}")
     keys = {key: value for key, value in data.items() if key != "format"}
     return _SCHEMA.load(
-        Snapshot, from_version_1(keys) if version == 1 else keys, data["format"], "snapshot"
+        Snapshot,
+        keys if version == VERSION else migrated(keys, data["format"]),
+        data["format"],
+        "snapshot",
     )

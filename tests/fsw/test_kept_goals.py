@@ -1,20 +1,24 @@
 """What the executive does for a law that keeps a goal."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import msgpack
+import numpy as np
 import pytest
 
 from fsw.api import Burn, Law, NoPlanError, Plan
 from fsw.core import FlightCore
+from fsw.guidance.keeping.state import KeepingState
 from interfaces.config.flight import FlightConfig
 from tests.support.bench import CONFIG, GROW, Bench
 
 STAY = GROW | {"keep": True, "target": GROW["target"] | {"radius_m": 1000}}
+STATE = KeepingState(np.ones(13), np.eye(13), np.zeros((3, 6)), np.arange(6.0))
 
 
 class Counting(Law):
-    """Gives a history in every second keeping plan."""
+    """Gives a state in every second keeping plan."""
 
     def __init__(self):
         self.requests, self.fails = [], False
@@ -32,8 +36,8 @@ class Counting(Law):
         if self.fails:
             raise NoPlanError("no way")
         count, later = len(self.requests), (Burn(1e6, (0, 0.5, 0)),)
-        history = (count,) if count % 2 else ()
-        return Plan((), problem.earliest_s + 600, history=history, outlook=later, warning="ask 9")
+        state = replace(STATE, time_s=float(count)) if count % 2 else None
+        return Plan((), problem.earliest_s + 600, keeping=state, outlook=later, warning="ask 9")
 
 
 @pytest.fixture
@@ -52,13 +56,15 @@ def keeping(law, config=CONFIG):
     return bench
 
 
-def test_the_last_history_outlasts_plans_and_restarts_but_not_the_goal(law):
+def test_the_last_state_outlasts_plans_and_restarts_but_not_the_goal(law):
     bench = keeping(law)
     bench.core = FlightCore.restore(CONFIG, msgpack.unpackb(msgpack.packb(bench.core.snapshot())))
     bench.until(lambda _: len(law.requests) == 4)
     bench.command(STAY)
     bench.until(lambda _: len(law.requests) == 5)
-    assert [request.history for request in law.requests] == [(), (1,), (1,), (3,), ()]
+    assert [request.keeping for request in law.requests] == [
+        count and replace(STATE, time_s=count) for count in (None, 1, 1, 3, None)
+    ]
 
 
 def test_the_outlook_is_in_telemetry_and_the_warning_comes_once(law):

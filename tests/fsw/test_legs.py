@@ -1,7 +1,8 @@
 """A long transfer, which is planned a leg at a time."""
 
 from fsw.api import Burn, Plan
-from fsw.guidance.laws import find_law
+from fsw.guidance.registry import find_law
+from fsw.guidance.spiral.state import LegState
 from interfaces.messages.thrusters import Cancel
 from interfaces.timebase import to_ns
 from tests.support.bench import GROW, Bench, with_deputy
@@ -16,7 +17,7 @@ def test_each_leg_is_one_event_and_upsets_in_different_legs_do_not_add_up(monkey
         requests.append(problem.request)
         burns = tuple(Burn(problem.earliest_s + t_s, (0, 0, 1e-3)) for t_s in (100, 400))
         end_s = problem.earliest_s + 700
-        return Plan(burns, end_s, review_s=end_s, end_s=1e7, rest_m_s=5, remark="116 days")
+        return Plan(burns, end_s, review_s=end_s, leg=LegState(1e7, 5), remark="116 days")
 
     law = find_law("two-impulse")
     monkeypatch.setattr(law, "plan", plan)
@@ -38,7 +39,9 @@ def test_each_leg_is_one_event_and_upsets_in_different_legs_do_not_add_up(monkey
 def test_an_escape_cuts_a_long_burn_short(monkeypatch):
     def plan(problem):
         middle_s = problem.earliest_s + 5100  # The burn takes 10,000 s.
-        return Plan((Burn(middle_s, (0, 0, 0.2)),), 2 * middle_s, review_s=2 * middle_s, end_s=1e7)
+        return Plan(
+            (Burn(middle_s, (0, 0, 0.2)),), 2 * middle_s, review_s=2 * middle_s, leg=LegState(1e7)
+        )
 
     law = find_law("two-impulse")
     monkeypatch.setattr(law, "plan", plan)

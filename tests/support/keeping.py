@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.laws.optimal import Optimal
+from fsw.guidance.optimal import Optimal
 from fsw.guidance.problem import Problem
 from tests.support.situations import after
 
@@ -36,7 +36,7 @@ def keep_for(task, days, each=lambda task: task):
         task = each(flight.last)
         plan = Optimal().keep(task)
         check_plan(task, plan)
-        request = replace(after(task, plan).request, history=plan.history)
+        request = replace(after(task, plan).request, keeping=plan.keeping)
         flight.last = Problem(request)
         flight.plans.append(plan)
         flight.errors_m.append(flight.last.aim((), request.own.time_s).error_m)

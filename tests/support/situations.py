@@ -7,8 +7,8 @@ import numpy as np
 
 from fsw.dynamics.onboard import SpacecraftState, onboard_model
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.laws import find_law
 from fsw.guidance.problem import Problem
+from fsw.guidance.registry import find_law
 from fsw.guidance.request import PlanningRequest
 from interfaces.astro.averaging import osculating_state
 from interfaces.astro.elements import Classical, Orbit

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.actuation.propulsion import delta_v_m_s
 from fsw.conjunction.encounter import Encounter, encounter_of
 from fsw.conjunction.margin import Sieve, worst_probability
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.problem import Problem
+from fsw.vehicle.propulsion import delta_v_m_s
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.frames import rtn_basis

@@ -14,11 +14,11 @@ _ROUNDING_RAD = 1e-6  # far under any error of pointing
 
 class Directions(Constraint):
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
-        if problem.directions is None:
+        if problem.controls.directions is None:
             return
         for firing in firings:
             unit = np.divide(firing.force_rtn_n, np.linalg.norm(firing.force_rtn_n))
-            if np.linalg.norm(problem.directions - unit, axis=1).min() > _ROUNDING_RAD:
+            if np.linalg.norm(problem.controls.directions - unit, axis=1).min() > _ROUNDING_RAD:
                 way = ", ".join(f"{part + 0.0:.3g}" for part in unit)
                 raise NoPlanError(f"{burn_at(firing)} points along [{way}], not one of directions")
 

@@ -16,7 +16,7 @@ _OSCULATION_M = 100e3  # No osculating perigee is this far from the mean, which 
 
 class PerigeeHeight(Constraint):
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
-        if asks_for_reentry(problem.target):
+        if (goal := problem.request.goal) and asks_for_reentry(goal.target):
             return
         if problem.mean.perigee_altitude_m - REENTRY_ALTITUDE_M > _reach_m(problem, firings):
             return

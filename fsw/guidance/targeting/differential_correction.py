@@ -72,7 +72,7 @@ def sensitivities(problem: Problem, plan: Plan) -> tuple[Array, Array, Array]:
 
 def _drift_m_s(problem: Problem, plan: Plan, error: TargetError) -> Array:
     """How the miss changes as the last burn's end, and with it the arrival, comes later."""
-    if problem.target_model.is_timed:
+    if problem.target_model.due_s is not None:
         return np.zeros(6)
     step_s = problem.period_s / 1000
     return (

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.guidance.constraints import TIME_KEYS, limits_in_force, open_spans_s, ready_s
-from fsw.guidance.constraints.duty import allowance
 from fsw.guidance.plan import Burn, Free, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.secular_orbit import SecularOrbit
@@ -112,6 +111,17 @@ def keep_in_place(problem: Problem, before: Plan, burns: Sequence[Burn]) -> tupl
     )
 
 
+def along_directions(problem: Problem, burns: Sequence[Burn]) -> list[Burn]:
+    """Each burn as parts along `directions`. They share its time; `keep_in_place` parts them."""
+    if problem.controls.directions is None:
+        return list(burns)
+    return [
+        replace(burn.with_dv(part_m_s), free=Free.SIZE | burn.free & Free.TIME)
+        for burn in burns
+        for part_m_s in problem.controls.parts_m_s(np.array(burn.dv_rtn_m_s))
+    ]
+
+
 def gaps_before_s(problem: Problem, burns: Sequence[Burn]) -> list[float]:
     """The least time from the end of the burn before each to its start."""
     ways = [burn.dv_rtn_m_s for burn in burns]
@@ -121,12 +131,7 @@ def gaps_before_s(problem: Problem, burns: Sequence[Burn]) -> list[float]:
 
 def longest_s(problem: Problem) -> float:
     """A burn up to this long is not split, unless it is near a low perigee."""
-    return min(_longest_allowed_s(problem), _LONGEST_BURN_ORBITS * problem.period_s)
-
-
-def _longest_allowed_s(problem: Problem) -> float:
-    allowed = allowance(problem)
-    return min(problem.propulsion.longest_burn_s, allowed.firing_s if allowed else math.inf)
+    return min(problem.controls.longest_burn_s, _LONGEST_BURN_ORBITS * problem.period_s)
 
 
 def half_length_s(problem: Problem, dv_m_s: float) -> float:
@@ -159,10 +164,10 @@ def _split(problem: Problem, burns: Sequence[Burn]) -> list[_Part]:
 
 def _count_of_parts(problem: Problem, duration_s: float, rate_rad_s: float) -> int:
     arc_s = _LONGEST_BURN_ORBITS * min(problem.period_s, math.tau / rate_rad_s)
-    if duration_s <= min(_longest_allowed_s(problem), _GROWTH_BEFORE_SPLIT_RATIO * arc_s):
+    if duration_s <= min(problem.controls.longest_burn_s, _GROWTH_BEFORE_SPLIT_RATIO * arc_s):
         return 1
     # A long burn does less than its impulse would.
-    half_arc_rad = rate_rad_s * min(_longest_allowed_s(problem), arc_s) / 2
+    half_arc_rad = rate_rad_s * min(problem.controls.longest_burn_s, arc_s) / 2
     return math.ceil(_SPLIT_MARGIN_RATIO * duration_s * rate_rad_s / (2 * math.sin(half_arc_rad)))
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.actuation.propulsion import PropulsionModel
+from fsw.vehicle.propulsion import PropulsionModel
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.elements import Orbit
 from interfaces.astro.relative import relative_elements

@@ -39,30 +39,6 @@ class TargetError(Protocol):
 class TargetModel(ABC, Generic[Terms]):
     """A goal's target as guidance sees it. The defaults suit a whole orbit that can be kept."""
 
-    in_mean_elements = True
-    """Its miss is in relative orbital elements. Otherwise it is a position and a velocity."""
-
-    is_timed = False
-    """It must be met at the goal's deadline, and no sooner."""
-
-    counts_from_coast = False
-    """Its reference is the orbit that the spacecraft would have flown with no burns."""
-
-    frees_unset_axes = False
-    """A law may do as it likes with the axes that it does not set."""
-
-    is_box = False
-    """It is a region fixed to the Earth, which the papers' laws know nothing of."""
-
-    is_shared = False
-    """Any neighbour, however far away it is now, may have a claim to a part of it."""
-
-    has_slots = False
-    """`member_goals` has something to settle, once the chief and the members are tracked."""
-
-    takes_a_group = False
-    """`member_goals` gives each member a place of its own about the chief."""
-
     def __init__(self, goal: Goal) -> None:
         self.goal, self.terms = goal, cast(Terms, goal.target)
 
@@ -84,19 +60,40 @@ class TargetModel(ABC, Generic[Terms]):
         return Axis.ALL
 
     @property
-    def sets_perigee(self) -> bool:
-        """Whether it asks for a direction of the perigee. A circle has that axis, but does not."""
-        return bool(self.axes & Axis.PERIGEE)
+    def stated_axes(self) -> Axis:
+        """Those that the goal names. A circle sets the perigee's axis too, by having none."""
+        return self.axes
 
     @property
-    def may_arrive_early(self) -> bool:
-        """Whether a spacecraft that reaches it and then coasts stays on it."""
-        return not self.is_timed
+    def free_axes(self) -> Axis:
+        """Those with which a law may do as it likes."""
+        return Axis(0)
 
     @property
-    def drifts(self) -> bool:
-        """Whether passes after the first follow the orbit that met it at the first arrival."""
-        return False
+    def due_s(self) -> float | None:
+        """When it must be met, and no sooner; None if any time will do."""
+        return None
+
+    @property
+    def open_terms(self) -> tuple[str, ...]:
+        """The keys that `member_goals` may fill in, once the chief and the members are tracked."""
+        return ()
+
+    def arrival_s(self, wanted_s: float, planned_s: float) -> float:
+        """The time wanted, since a coast stays on an orbit. An instant's target holds its plan."""
+        return wanted_s
+
+    def origin(self, own: SpacecraftState) -> SpacecraftState | None:
+        """The spacecraft, if the target counts from the orbit that it would fly with no burns."""
+        return None
+
+    def anchor_s(self, arrival_s: float) -> float | None:
+        """The first arrival, if later passes follow the orbit that met the target then."""
+        return None
+
+    def rivals(self, neighbours: Sequence[SpacecraftState]) -> Sequence[SpacecraftState]:
+        """Those that may have a claim to a part of it, however far away they are now."""
+        return ()
 
     @property
     def relative_state(self) -> State | None:

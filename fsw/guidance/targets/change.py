@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from fsw.dynamics.onboard import OnboardModel
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import Axis
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.deltas import DeltaTarget
@@ -20,24 +20,20 @@ _HELD_ORBITS = 16  # A transfer that is over by then puts back what J2 turned.
 
 
 class Change(DeltaTarget[ChangeTarget]):
-    counts_from_coast = True
+    def origin(self, own: SpacecraftState) -> SpacecraftState:
+        return own
 
     @property
     def elements_set(self) -> tuple[bool, ...]:
         return tuple(delta is not None for delta in self.given)
 
-    @property
-    def drifts(self) -> bool:
-        """A change of both the period and the place can hold at one instant only.
-
-        Undoing its drift in a later pass would take burns as large as the first, with errors as
-        large.
-        """
-        return not self.may_arrive_early
+    def anchor_s(self, arrival_s: float) -> float | None:
+        """To undo the drift in a later pass would take burns, and errors, as large as the first."""
+        return arrival_s if self._holds_for_an_instant else None
 
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         orbit = self._changed(own, reference)
-        if not self.drifts:
+        if not self._holds_for_an_instant:
             return orbit
         gained_rad = (orbit.rate_rad_s - reference.rate_rad_s) * max(placed_ago_s, 0.0)
         return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + gained_rad)

@@ -23,8 +23,7 @@ _TIE_RAD = 1e-3  # Over navigation's noise, so that separate flight processes ch
 
 
 class Constellation(MeanElementTarget[ConstellationTarget]):
-    has_slots = True
-    takes_a_group = True
+    open_terms = ("mean_anomaly_deg",)
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
         return self._place(model, time_s)

@@ -24,9 +24,12 @@ class DeltaTarget(MeanElementTarget[Deltas]):
         return Classical(da_km * 1e3, de, *map(math.radians, angles_deg))
 
     @property
-    def may_arrive_early(self) -> bool:
-        """Not if it sets both a place along the track and a drift from that place."""
-        return not (self.terms.da_km and self.axes & Axis.ALONG_TRACK)
+    def _holds_for_an_instant(self) -> bool:
+        """It sets both a place along the track and a drift from that place."""
+        return bool(self.terms.da_km and self.axes & Axis.ALONG_TRACK)
+
+    def arrival_s(self, wanted_s: float, planned_s: float) -> float:
+        return planned_s if self._holds_for_an_instant else wanted_s
 
     def added_to(self, elements: Classical) -> Orbit:
         total = Classical(*(value + d for value, d in zip(elements, self.deltas, strict=True)))

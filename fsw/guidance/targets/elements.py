@@ -15,8 +15,6 @@ _STEADY_NODE_SIN_I = 0.01  # A flatter orbit has too vague a node to say what th
 
 
 class Elements(MeanElementTarget[ElementsTarget]):
-    frees_unset_axes = True
-
     def __init__(self, goal: Goal) -> None:
         super().__init__(goal)
         altitudes_km = self.terms.perigee_altitude_km, self.terms.apogee_altitude_km
@@ -42,8 +40,8 @@ class Elements(MeanElementTarget[ElementsTarget]):
         return axes
 
     @property
-    def sets_perigee(self) -> bool:
-        return self.terms.argp_deg is not None
+    def free_axes(self) -> Axis:
+        return Axis.ALL & ~self.axes
 
     def tilted(self, by_rad: float) -> Goal | None:
         i_deg = self.terms.i_deg or 0.0

@@ -12,7 +12,7 @@ from interfaces.messages.targets import FormationTarget
 
 
 class Formation(RelativeOrbitTarget[FormationTarget]):
-    takes_a_group = True
+    open_terms = "phase_origin", "phase_deg", "offset_m"
 
     def _member_terms(
         self, model: OnboardModel, chief: SpacecraftState, members: Members

@@ -1,6 +1,7 @@
 """`geo-slot`: a geostationary longitude and, while it is kept, the box around it."""
 
 import math
+from collections.abc import Sequence
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import NoPlanError
@@ -21,7 +22,11 @@ _SHARING_HALF_WIDTHS = 1.5  # A neighbour this near the centre is taken to be ke
 
 
 class GeoSlot(MeanElementTarget[GeoSlotTarget]):
-    is_box = is_shared = True
+    def rivals(self, neighbours: Sequence[SpacecraftState]) -> Sequence[SpacecraftState]:
+        return neighbours
+
+    def later_reference(self, reference: Orbit, coasted: Orbit) -> Orbit:
+        return reference
 
     @property
     def box_half_width_m(self) -> float:

@@ -54,8 +54,10 @@ class TrackOrbit(Orbit):
 
 
 class GroundTrack(MeanElementTarget[GroundTrackTarget]):
-    is_box = True
-    has_slots = True
+    open_terms = "longitude_deg", "i_deg", "local_time_h"
+
+    def later_reference(self, reference: Orbit, coasted: Orbit) -> Orbit:
+        return reference
 
     @property
     def box_half_width_m(self) -> float:

@@ -11,7 +11,7 @@ from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis, to_hill
 from interfaces.messages.targets import HillTarget
 from interfaces.messages.telecommands import Goal
-from interfaces.timebase import to_ns
+from interfaces.timebase import to_ns, to_s
 
 _DIFFERENCING_STEP_S = 0.01  # for the chief's acceleration out of its plane, which rolls the frame
 # With no deadline, it is given this long to come to rest if it is there, and to get there if not.
@@ -19,12 +19,16 @@ _SETTLING_S, _APPROACH_ORBITS = 300.0, 0.75
 
 
 class Hill(TargetModel[HillTarget]):
-    in_mean_elements = False
-    is_timed = True
+    @property
+    def due_s(self) -> float:
+        return math.inf if self.goal.by_ns is None else to_s(self.goal.by_ns)
 
-    def __init__(self, goal: Goal) -> None:
-        super().__init__(goal)
-        self.has_slots = goal.by_ns is None
+    @property
+    def open_terms(self) -> tuple[str, ...]:
+        return ("by_ns",) if self.goal.by_ns is None else ()
+
+    def arrival_s(self, wanted_s: float, planned_s: float) -> float:
+        return planned_s
 
     def member_goals(
         self, model: OnboardModel, chief: SpacecraftState | None, members: Members

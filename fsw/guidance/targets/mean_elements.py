@@ -59,7 +59,7 @@ class MeanElementTarget(TargetModel[Terms]):
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         """The mean orbit that meets the target. Raises ValueError if there is none.
 
-        For a target that `drifts`, `placed_ago_s` is the time since its first pass arrived.
+        For a target with an `anchor_s`, `placed_ago_s` is the time since its first pass arrived.
         """
 
     def reference(
@@ -69,6 +69,10 @@ class MeanElementTarget(TargetModel[Terms]):
         craft = request.reference or request.own
         return model.mean_of(model.path(craft, [time_s])[0], time_s, craft.solar_m2_kg)
 
+    def later_reference(self, reference: Orbit, coasted: Orbit) -> Orbit:
+        """What becomes of the reference, given the shape that a coast on it would have by then."""
+        return coasted
+
     @property
     def elements_set(self) -> tuple[bool, ...]:
         """Whether it sets a, e, i, the node, the perigee and the place along the track."""
@@ -76,6 +80,10 @@ class MeanElementTarget(TargetModel[Terms]):
 
     @property
     def axes(self) -> Axis:
+        return self.stated_axes
+
+    @property
+    def stated_axes(self) -> Axis:
         pairs = zip(_AXIS_OF_ELEMENT, self.elements_set, strict=True)
         return Axis(sum(axis for axis, is_set in pairs if is_set))
 
@@ -237,9 +245,9 @@ class ElementError:
     def error_m(self) -> float:
         """For a kept target, with what δa adds before keeping can act, and less any wobble."""
         error_m = self._target.error_m(self.own, self.desired)
-        if not self._request.goal.keep:
+        if not self._target.goal.keep:
             return error_m
-        if not self._target.is_box:
+        if not self._target.box_half_width_m:
             lag_rad = DRIFT_PER_ORBIT * _REACTION_ORBITS * (self.own.a_m / self.desired.a_m - 1)
             later = self.own._replace(mean_longitude_rad=self.own.mean_longitude_rad - lag_rad)
             error_m = max(error_m, self._target.error_m(later, self.desired))

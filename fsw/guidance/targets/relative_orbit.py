@@ -14,7 +14,7 @@ Slot = TypeVar("Slot", FormationTarget, VectorsTarget)
 
 
 class RelativeOrbitTarget(MeanElementTarget[Slot]):
-    has_slots = True
+    open_terms: tuple[str, ...] = ("phase_origin",)
 
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return slot_orbit(self.terms, reference, j2)

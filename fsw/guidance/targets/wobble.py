@@ -58,7 +58,7 @@ def wobble_sigmas_m(
 
 def is_steadied(request: PlanningRequest, own: Orbit, reference: Orbit) -> bool:
     """Whether the model's wobble is taken out. Near a chief it is part of the real distance."""
-    return request.goal.keep and (
+    return bool(request.goal and request.goal.keep) and (
         request.reference is None
         or max(map(abs, relative_elements(own, reference, 0.0))) > _WOBBLE_ALIKE_M
     )

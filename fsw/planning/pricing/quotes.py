@@ -12,11 +12,11 @@ from pydantic import ConfigDict
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model, period_s
-from fsw.guidance.laws import law_names
-from fsw.guidance.laws.spiral import outcome
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.registry import law_names
 from fsw.guidance.request import PlanningRequest
+from fsw.guidance.spiral.law import outcome
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival, Passes
@@ -174,7 +174,8 @@ def _price(
     quote: Quote, settings: Settings, request: PlanningRequest
 ) -> tuple[Quote, SpacecraftState]:
     """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
-    goal, craft, passes, flown = request.goal, request.own, Passes(), tuple[FiniteBurn, ...]()
+    goal = Problem(request).goal
+    craft, passes, flown = request.own, Passes(), tuple[FiniteBurn, ...]()
     while (result := PlanningJob(request)()).plan:
         problem, burns = Problem(request), result.plan.burns
         quoted = (
@@ -182,7 +183,7 @@ def _price(
             for burn, firing in zip(burns, result.firings, strict=True)
         )
         quote = replace(quote, burns=(*quote.burns, *quoted))
-        if result.plan.end_s is not None:
+        if result.plan.leg:
             return _price_long(quote, problem, result.plan)
         left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
         now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
@@ -205,10 +206,11 @@ def _price(
     return quote, replace(craft, firings=craft.firings + flown)
 
 
-def _price_long(quote: Quote, problem: Problem, leg: Plan) -> tuple[Quote, SpacecraftState]:
+def _price_long(quote: Quote, problem: Problem, plan: Plan) -> tuple[Quote, SpacecraftState]:
     """From the averaged course, since flying its thousands of burns would take minutes."""
-    assert leg.end_s is not None
-    own, cost_m_s = problem.request.own, problem.propulsion.cost_m_s(leg.burns) + leg.rest_m_s
+    leg = plan.leg
+    assert leg
+    own, cost_m_s = problem.request.own, problem.propulsion.cost_m_s(plan.burns) + leg.rest_m_s
     used_kg = -problem.request.mass_kg * math.expm1(-cost_m_s / problem.thruster.exhaust_speed_m_s)
     orbit, trade = outcome(problem, leg)
     mean_of = partial(problem.model.mean_of, time_s=leg.end_s, solar_m2_kg=own.solar_m2_kg)
@@ -221,7 +223,7 @@ def _price_long(quote: Quote, problem: Problem, leg: Plan) -> tuple[Quote, Space
         error_m=0.0,
         is_met=True,
         trade=trade,
-        remark=leg.remark,
+        remark=plan.remark,
     )
     return quote, replace(own, time_s=leg.end_s, state=state, firings=())
 
@@ -232,16 +234,16 @@ def _next_request(
     assert result.plan
     before, model, target = problem.request, problem.model, problem.target_model
     firings, now_s = result.firings, to_s(now_ns)
-    reference = before.reference or (before.own if target.counts_from_coast else None)
+    reference = before.reference or target.origin(before.own)
     free_s = firings[-1].end_s + problem.thruster.min_gap_s if firings else before.earliest_s
     return replace(
         before,
         own=replace(model.advanced(before.own, now_s, firings), firings=()),
         mass_kg=firings[-1].final_mass_kg if firings else before.mass_kg,
-        earliest_s=max(to_s(settings.first_burn_ns(before.goal, now_ns)), free_s),
+        earliest_s=max(to_s(settings.first_burn_ns(before.purpose, now_ns)), free_s),
         reference=reference and model.advanced(reference, now_s),
         neighbours=tuple(model.advanced(other, now_s) for other in before.neighbours),
         spent_m_s=before.spent_m_s + problem.propulsion.cost_m_s(result.plan.burns),
         passes_flown=before.passes_flown + 1,
-        placed_s=before.placed_s or (result.arrival_s if target.drifts else None),
+        placed_s=before.placed_s or target.anchor_s(result.arrival_s),
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from fsw.guidance.laws import law_names
+from fsw.guidance.registry import law_names
 from fsw.planning.pricing.orbit_files import with_orbits_read
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.config.placement import Placement

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from fsw.api import Burn, Plan
-from fsw.guidance.laws import find_law
+from fsw.guidance.registry import find_law
 from interfaces.timebase import to_ns
 from tests.support.bench import GROW, is_met
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.laws.collision import COLLISION_GOAL
 from fsw.guidance.problem import Problem
+from fsw.guidance.request import Intervention, Priority
 from fsw.planning.conjunction_review import ReviewJob
 from fsw.planning.job import PlanningJob
 from interfaces.config.environment import Environment
@@ -25,12 +25,15 @@ HEAD_ON = {"crossing_deg": 179, "miss_rtn_m": (0, 0, 0), "sigmas_m": (40, 300, 4
 def request(start=orbit(7078, 0.001, 98), limits=(), thruster=(), **fields):  # noqa: B008
     made = situation(
         start,
-        COLLISION_GOAL.target,
+        {"kind": "change", "da_km": 0},
         environment=J2_ONLY,
         limits=Limits(max_collision_probability=LIMIT, **dict(limits)),
         thruster=Thruster(**{"thrust_n": 1.0, "isp_s": 220.0} | dict(thruster)),
     )
-    return replace(made, **{"goal": COLLISION_GOAL, "commit_lead_s": 2400.0} | fields)
+    purpose = (
+        {} if "goal" in fields else {"goal": None, "intervention": Intervention(Priority.COLLISION)}
+    )
+    return replace(made, **purpose | {"commit_lead_s": 2400.0} | fields)
 
 
 def own_at(asked, time_s, firings=()):
@@ -50,8 +53,8 @@ def avoided(asked):
     """A review chooses the time, and the avoidance is planned for it."""
     review = ReviewJob(asked)()
     asked = replace(asked, earliest_s=max(review.burns[0].time_s - 200, asked.earliest_s))
-    goal = COLLISION_GOAL.model_copy(update={"until_ns": to_ns(review.burns[0].time_s + 100)})
-    result = PlanningJob(replace(asked, goal=goal))()
+    avoidance = Intervention(Priority.COLLISION, to_ns(review.burns[0].time_s + 100))
+    result = PlanningJob(replace(asked, intervention=avoidance))()
     assert result.plan, result.reason
     assert min(probabilities(asked, ())[:1]) > 10 * LIMIT
     assert max(probabilities(asked, result.firings)) < LIMIT
@@ -212,9 +215,9 @@ def test_against_drag_it_speeds_up_even_where_slowing_down_would_be_the_smaller_
 
 def test_a_make_up_burn_that_is_due_is_moved_to_do_the_job():
     asked = kept_against_drag(-0.085, -0.04)
-    plan = PlanningJob(replace(asked, goal=asked.suspended, suspended=None))().plan
+    plan = PlanningJob(replace(asked, goal=asked.suspended, intervention=None))().plan
     due = plan.outlook[0]
     assert 0.5 * DAY_S < due.time_s < 2 * DAY_S
-    moved = avoided(warned(replace(asked, history=plan.history), DAY_S / 2))
+    moved = avoided(warned(replace(asked, keeping=plan.keeping), DAY_S / 2))
     assert moved.plan.burns[0].dv_rtn_m_s[1] == pytest.approx(due.dv_rtn_m_s[1], 0.3)
     assert cost_m_s(moved) > 2 * cost_m_s(avoided(warned(replace(asked, holding=False), DAY_S / 2)))

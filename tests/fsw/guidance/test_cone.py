@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fsw.guidance.targeting.cone_program import ConeProgram, SolverError
+from fsw.guidance.solver.cone_program import ConeProgram, SolverError
 
 
 def test_finds_the_distance_from_a_point_to_a_line():

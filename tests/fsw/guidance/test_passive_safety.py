@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fsw.guidance.constraints.passive_safety import graded
-from fsw.guidance.laws import find_law
 from fsw.guidance.problem import Problem
+from fsw.guidance.registry import find_law
 from interfaces.config.flight import FlightConfig
 from tests.support.situations import TWO_BODY, error_m, orbit, planned, problem, state_on_slot
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from fsw.guidance.constraints import check_plan, open_spans_s
-from fsw.guidance.laws import find_law
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.targeting.thrust_authority import along_directions, thrust_authority
+from fsw.guidance.registry import find_law
+from fsw.guidance.targeting.scheduling import along_directions
 from interfaces.astro.constants import EARTH_RADIUS_M, SUN_RADIUS_M
 from interfaces.astro.sky import SUN, sky_table, vector_at
 from tests.support.random_goals import VEHICLE_LIMITS, random_goal, with_vehicle_limit
@@ -162,9 +162,8 @@ def test_a_target_that_no_direction_reaches_is_not_blamed_on_time():
 def test_a_long_horizon_law_is_told_the_directions_the_spans_and_the_duty():
     limits = {"radial_thrust": False, "max_duty": 0.2, "no_burn_s": [(100, 200)]}
     case = vehicle(limits=limits, directions=[[0, 2, 0], [1, 0, 0], [0, 0, 1], [0, 1, 1]])
-    directions, spans_s, duty = thrust_authority(case, 1000)
-    assert len(directions) == 3
-    assert spans_s == [(60, 100), (200, 1000)]
-    assert 0.19 < duty < 0.2
+    assert len(case.controls.directions) == 3
+    assert open_spans_s(case, 1000) == [(60, 100), (200, 1000)]
+    assert 0.19 < case.controls.duty < 0.2
     parts = along_directions(case, [Burn(500, (0, 3, 1))])
     assert case.propulsion.cost_m_s(parts) == pytest.approx(2 + math.sqrt(2))

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fsw.guidance.laws.optimal import Optimal
-from fsw.guidance.laws.spiral import outcome
+from fsw.guidance.optimal import Optimal
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
+from fsw.guidance.spiral.law import outcome
 from fsw.planning.job import PlanningJob
 from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
 from interfaces.config.environment import Environment
@@ -31,7 +31,7 @@ RISE_M_S = speed_m_s(6928) - speed_m_s(7028)
 
 
 def whole_m_s(task, leg):
-    return task.propulsion.cost_m_s(leg.burns) + leg.rest_m_s
+    return task.propulsion.cost_m_s(leg.burns) + leg.leg.rest_m_s
 
 
 def flown(task, lost_legs=()):
@@ -42,10 +42,10 @@ def flown(task, lost_legs=()):
         assert not result.reason
         plan, firings = result.plan, () if count in lost_legs else result.firings
         spent_m_s += task.propulsion.cost_m_s(plan.burns) * bool(firings)
-        if plan.end_s is None:
+        if not plan.leg:
             return spent_m_s, result.arrival_s, task.aim(plan.burns, result.arrival_s).error_m
         now_s, fired = plan.review_s, (*request.fired, *firings)[-20:]
-        coast = request.reference or (request.own if task.target_model.counts_from_coast else None)
+        coast = request.reference or task.target_model.origin(request.own)
         request = replace(
             request,
             own=replace(task.model.advanced(request.own, now_s, firings), firings=firings[-1:]),
@@ -63,7 +63,7 @@ def test_a_rise_costs_the_difference_of_the_speeds_at_any_inclination(i_deg):
     task = problem(orbit(6928, 0, i_deg), RISE, thruster=HALL)
     leg = planned(task)
     assert whole_m_s(task, leg) == pytest.approx(RISE_M_S, rel=0.002)
-    assert leg.end_s == pytest.approx(RISE_M_S / 1e-4, rel=0.03)
+    assert leg.leg.end_s == pytest.approx(RISE_M_S / 1e-4, rel=0.03)
     assert leg.remark.endswith("waiting would save nothing")
     assert len(leg.burns) < 30
 
@@ -83,7 +83,7 @@ def test_time_buys_fuel_on_a_plane_change_down_to_the_impulse():
     task = problem(LOW, {"kind": "elements", "a_km": 6928, "i_deg": 54}, thruster=HALL)
     impulse_m_s, leg = speed_m_s(6928) * math.radians(1), planned(task)
     assert "would save" in leg.remark
-    trade = outcome(task, leg).trade
+    trade = outcome(task, leg.leg).trade
     assert len(trade) >= 4
     for arrival_s, dv_m_s in trade:  # Arcs of half width w about the nodes give sin w / w.
         half_width_rad = min(math.pi / 2 * dv_m_s / 1e-4 / arrival_s, math.pi / 2)

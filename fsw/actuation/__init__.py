@@ -1,1 +1,0 @@
-"""Actuation: the propulsion model, and the commands that go to the thrusters."""

@@ -1,0 +1,1 @@
+"""Transfers planned burn by burn on the whole onboard model; see docs/optimal.md."""

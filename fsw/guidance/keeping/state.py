@@ -1,0 +1,41 @@
+"""What keeping carries from one plan to the next."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from fsw.guidance.law_state import LawState
+from interfaces.astro.arrays import Array
+
+_NO_BURNS = partial(np.zeros, (0, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class KeepingState(LawState):
+    """A burn is a row: its time in s, then its Δv in m/s on the RTN axes."""
+
+    state: Array
+    covariance: Array
+    innovations: Array
+    wobble_m: Array
+    burns: Array = field(default_factory=_NO_BURNS)  # not yet fired
+    leaders: Array = field(default_factory=_NO_BURNS)  # the same, of the chief
+    outlook: Array = field(default_factory=_NO_BURNS)
+
+    time_s: float = 0.0
+    fired_m_s: float = 0.0  # All the Δv until `time_s`.
+    pole_tilt_m: float = 0.0  # when keeping began
+    last_burn_s: float = -1e18
+    orbits_apart: float = 0.0  # The orbits from one manoeuvre to the next; 0 if not yet known.
+    searched_s: float = -1e18  # When that was last chosen.
+    roomy_s: float = 0.0  # When the box last had room for noise and natural motion.
+    due_s: float = 0.0  # From here, the next manoeuvre is on schedule.
+    spare_m_s: float = 0.0  # What the last long coast was worth in fuel,
+    spare_until_s: float = 0.0  # which holds for the trims until then.
+    outlook_due_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for rows in self.burns, self.leaders, self.outlook:
+            rows.resize((len(rows), 4), refcheck=False)  # An empty one is stored with no width.

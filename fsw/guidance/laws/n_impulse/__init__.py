@@ -1,5 +1,0 @@
-"""N-impulse feedback in nonsingular elements (Anderson and Schaub 2012, 2014)."""
-
-from fsw.guidance.laws.n_impulse.law import NImpulse
-
-__all__ = ["NImpulse"]

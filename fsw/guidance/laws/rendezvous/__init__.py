@@ -1,5 +1,0 @@
-"""Power-limited rendezvous near an elliptic orbit, in the chaser's own frame (Sengupta)."""
-
-from fsw.guidance.laws.rendezvous.law import Rendezvous
-
-__all__ = ["Rendezvous"]

@@ -1,0 +1,83 @@
+"""The default law. It picks the transcription that suits the goal."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from fsw.guidance.impulsive.handover import as_plan
+from fsw.guidance.impulsive.refusal import check_target, explain
+from fsw.guidance.impulsive.reserve import with_reserve
+from fsw.guidance.impulsive.revision import revised
+from fsw.guidance.impulsive.window import MOST_HILL_ORBITS, best_transfer
+from fsw.guidance.keeping.hill_hold import hold
+from fsw.guidance.keeping.law import OutOfReachError, StationKeeping
+from fsw.guidance.law import Law
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.spiral.estimate import is_long
+from fsw.guidance.spiral.law import first_leg, next_leg
+
+_FEWEST_SPIRAL_ORBITS = 4  # of thrust: from here on, averaging may find what the window did not
+
+
+class Optimal(Law):
+    def unfit(self, problem: Problem) -> str | None:
+        orbits = (problem.deadline_s - problem.earliest_s) / problem.period_s
+        if problem.target_model.due_s is not None and orbits > MOST_HILL_ORBITS:
+            return (
+                f"by_s is {orbits:.0f} orbits away, and a rendezvous spans at most"
+                f" {MOST_HILL_ORBITS}; send the goal nearer its time"
+            )
+        return None
+
+    def plan(self, problem: Problem) -> Plan:
+        if _can_be_kept_from_here(problem):
+            return Plan((), problem.earliest_s)
+        return _transfer(problem)
+
+    def revise(self, problem: Problem, plan: Plan) -> Plan:
+        if problem.request.holding and not problem.orbit_target:
+            return plan  # A hold corrects itself with its next plan.
+        if plan.leg:
+            return next_leg(_aimed(problem), plan, _short_transfer)
+        if plan.transfer:
+            return revised(_aimed(problem), plan)
+        return StationKeeping().revise(problem, plan)
+
+    def keep(self, problem: Problem) -> Plan:
+        if not problem.orbit_target:
+            return hold(problem)
+        try:
+            return StationKeeping().keep(problem)
+        except OutOfReachError as error:
+            return replace(_transfer(error.transfer), keeping=error.state)
+
+
+def _aimed(problem: Problem) -> Problem:
+    goal = problem.target_model.destination(problem.model, problem.request)
+    return problem if goal is problem.goal else Problem(replace(problem.request, goal=goal))
+
+
+def _transfer(problem: Problem) -> Plan:
+    problem = _aimed(problem)
+    check_target(problem)
+    if is_long(problem):
+        return first_leg(problem, _short_transfer)
+    try:
+        return _short_transfer(problem)
+    except NoPlanError as failure:
+        if is_long(problem, _FEWEST_SPIRAL_ORBITS):
+            with suppress(NoPlanError):
+                return first_leg(problem, _short_transfer)
+        raise explain(problem, failure) from failure
+
+
+def _short_transfer(problem: Problem) -> Plan:
+    return as_plan(with_reserve(best_transfer(problem)))
+
+
+def _can_be_kept_from_here(problem: Problem) -> bool:
+    """Whether it is within its tolerance, and stays there until keeping has had its turn."""
+    if not (problem.goal.keep and problem.orbit_target):
+        return False
+    times_s = problem.earliest_s, problem.earliest_s + problem.period_s
+    return all(problem.aim((), time_s).error_m <= problem.goal.tolerance_m for time_s in times_s)

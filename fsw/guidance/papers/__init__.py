@@ -1,0 +1,1 @@
+"""The laws of the source papers, each with its own method."""

@@ -1,0 +1,1 @@
+"""Convex optimisation: the cone programs that every transcription builds on."""

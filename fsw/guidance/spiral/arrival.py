@@ -1,0 +1,126 @@
+"""Where a course must end: the target's miss at any later time, smooth in the state."""
+
+import cmath
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from fsw.dynamics.averaged import (
+    EX,
+    EY,
+    HX,
+    HY,
+    LOG_A,
+    PHASE,
+    STATES,
+    TURN,
+    Averaged,
+    lasting_drag_m2_kg,
+)
+from fsw.guidance.plan import Axis, NoPlanError, rows_of
+from fsw.guidance.problem import Problem
+from fsw.guidance.targets.mean_elements import MeanElementTarget
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import wrap
+
+ALONG, NODE = 1, 5  # rows of a miss
+NUDGE = 1e-7  # of a state, for differences: above rounding, and under any eccentricity that counts
+_FLAT_H = 0.01  # An orbit within about a degree of the equator has no node to steer by.
+_COAST_STEPS = 4  # for a reference that feels drag
+_HELD_DRIFT_M = 100.0  # An element that J2 moves by more, because of the transfer, is let go.
+
+
+class Arrival:
+    """The reference drifts by the same averaged model as the spacecraft, so its errors cancel."""
+
+    def __init__(self, problem: Problem, dynamics: Averaged) -> None:
+        self._problem, self._dynamics, request = problem, dynamics, problem.request
+        self._target = cast(MeanElementTarget[Any], problem.target_model)
+        now = problem.element_aim((), problem.earliest_s)
+        self.own, self.desired = now.own, now.desired
+        self._reference = None if now.reference is now.own else now.reference
+        craft = request.reference or self._target.origin(request.own)
+        self._coasting = Averaged(
+            problem.model, dynamics.sense, 8, lasting_drag_m2_kg(craft) if craft else 0
+        )
+        self.axes = self._target.axes
+
+    def hold(self, span_s: float) -> None:
+        """Also steer the axes that the target leaves as they are, if a transfer this long can."""
+        target, problem = self._target, self._problem
+        if not target.free_axes:
+            drift_m = target.induced_drift_m(self.own, problem.model.environment.j2, span_s)
+            steady = sum(1 << row for row in range(6) if drift_m[row] < _HELD_DRIFT_M)
+            self.axes |= target.held_axes(problem.model, problem.request) & steady
+
+    @property
+    def rows(self) -> list[int]:
+        return rows_of(self.axes)
+
+    def miss(self, state: Array, time_s: float) -> Array:
+        """By `Axis`, in shares of a."""
+        return self._miss(state, self._coasted(time_s))
+
+    def linearised(self, state: Array, time_s: float, rate_rad_s: float) -> tuple[Array, ...]:
+        """The miss, and its slopes in the state and in time, as the phase gains at this rate."""
+        coasted, wait_s = self._coasted(time_s), 1.0
+        miss = self._miss(state, coasted)
+        nudged = [self._miss(state + nudge, coasted) for nudge in NUDGE * np.eye(STATES)]
+        later = self.miss(state + rate_rad_s * wait_s * np.eye(STATES)[PHASE], time_s + wait_s)
+        slopes = np.array([*nudged, later]) - miss
+        slopes[:, ALONG] = np.remainder(slopes[:, ALONG] + math.pi, math.tau) - math.pi
+        return miss, slopes[:-1].T / NUDGE, slopes[-1] / wait_s
+
+    def _coasted(self, time_s: float) -> tuple[Array, Array] | None:
+        """The reference now and at this time."""
+        if self._reference is None:
+            return None
+        dynamics, span_s = self._coasting, np.array(time_s - self._problem.earliest_s)
+        start = state = dynamics.state(self._reference)
+        if not dynamics.drag_m2_kg:
+            return start, dynamics.drift(start, span_s)
+        for _ in range(_COAST_STEPS):
+            state = dynamics.step(state, np.zeros((dynamics.cells, 3)), span_s / _COAST_STEPS)[0]
+        return start, state
+
+    def _miss(self, state: Array, coasted: tuple[Array, Array] | None) -> Array:
+        """Both orbits are turned back by the reference's drift, so the target is asked of now."""
+        dynamics, reference = self._dynamics, self._reference
+        if coasted and reference:
+            start, end = coasted
+            state, end = state.copy(), end.copy()
+            state[TURN:] -= end[TURN:] - start[TURN:]
+            end[TURN:] = start[TURN:]
+            reference = self._target.later_reference(reference, dynamics.orbit(end))
+        own = dynamics.orbit(state)
+        try:
+            desired = self._target.desired(own, reference or own, dynamics.model.environment.j2)
+        except ValueError as error:
+            raise NoPlanError(str(error)) from error
+        return difference(dynamics.state(own), dynamics.state(desired), self.axes)
+
+
+def difference(own: Array, desired: Array, axes: int) -> Array:
+    """By `Axis`. The plane is in polar form where it has a node, so large turns stay linear."""
+    plane, wanted_plane = complex(*own[[HX, HY]]), complex(*desired[[HX, HY]])
+    node_rad = 0.0
+    if abs(wanted_plane) < _FLAT_H and axes & Axis.NODE and axes & Axis.INCLINATION:
+        tilt = 2 * (plane - wanted_plane)
+    else:
+        node_rad = cmath.phase(plane * wanted_plane.conjugate())
+        i_rad, wanted_i_rad = (2 * math.atan(abs(vector)) for vector in (plane, wanted_plane))
+        tilt = complex(i_rad - wanted_i_rad, math.sin(wanted_i_rad) * node_rad)
+
+    shape = complex(*own[[EX, EY]]) * cmath.rect(1, -node_rad)
+    wanted_shape = complex(*desired[[EX, EY]])
+    if axes & Axis.ECCENTRICITY and axes & Axis.PERIGEE:
+        shape -= wanted_shape
+    else:
+        turn_rad = cmath.phase(shape * wanted_shape.conjugate())
+        shape = complex(abs(shape) - abs(wanted_shape), abs(shape) * turn_rad)
+
+    twist_rad = node_rad * 2 * abs(wanted_plane) ** 2 / (1 + abs(wanted_plane) ** 2)
+    along_rad = wrap(own[PHASE] - desired[PHASE] - twist_rad)
+    size = own[LOG_A] - desired[LOG_A]
+    return np.array([size, along_rad, shape.real, shape.imag, tilt.real, tilt.imag])

@@ -1,0 +1,70 @@
+"""A transfer's size in closed form, which says whether it is a long one."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fsw.guidance.plan import Axis, rows_of
+from fsw.guidance.problem import Problem
+
+_E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
+_SUNLIT_SHARE = 0.62  # of a low orbit, at the least
+_LONG_ORBITS = 32  # of firing. `optimal` needs seconds at each check point of a longer train.
+_PATIENT_ORBITS = 128  # With a deadline further off, `optimal` leaves time unused.
+_WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
+
+
+class Estimate(NamedTuple):
+    spiral_m_s: float
+    """For all but the place along the track, with no help from J2."""
+
+    node_m_s: float
+    along_m: float
+    acceleration_m_s2: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        error, axes = problem.element_aim((), problem.earliest_s), problem.target_model.axes
+        own, desired = error.own, error.desired
+        miss = error.miss_m / desired.a_m * np.isin(range(6), rows_of(axes))
+        first_m_s, last_m_s = (orbit.a_m * orbit.rate_rad_s for orbit in (own, desired))
+        if not axes & Axis.A:
+            last_m_s = first_m_s
+        turn_rad = min(math.pi / 2 * math.hypot(*miss[4:]), math.pi)
+        edelbaum_m_s = abs(first_m_s - last_m_s * complex(math.cos(turn_rad), math.sin(turn_rad)))
+        shape_m_s = _E_EFFORT * min(first_m_s, last_m_s) * math.hypot(*miss[2:4])
+        share = min(problem.controls.duty, _SUNLIT_SHARE if problem.limits.sunlit_only else 1.0)
+        return cls(
+            math.hypot(edelbaum_m_s, shape_m_s),
+            last_m_s * abs(miss[5]) * bool(problem.model.environment.j2),
+            desired.a_m * abs(miss[1]),
+            share * problem.propulsion.acceleration_m_s2,
+        )
+
+    @property
+    def spiral_s(self) -> float:
+        return self.spiral_m_s / self.acceleration_m_s2
+
+    @property
+    def phasing_s(self) -> float:
+        """With thrust one way for half the time, and then the other way."""
+        return math.sqrt(4 * self.along_m / (3 * self.acceleration_m_s2))
+
+    @property
+    def time_s(self) -> float:
+        return max(self.spiral_s, self.phasing_s)
+
+    def phasing_m_s(self, span_s: float) -> float:
+        return 2 * self.along_m / (3 * span_s)
+
+
+def is_long(problem: Problem, orbits: float = _LONG_ORBITS) -> bool:
+    """Whether it takes so many orbits of thrust, or has the time for a long and cheap drift."""
+    if not problem.orbit_target:
+        return False
+    estimate, patient_s = Estimate.of(problem), _PATIENT_ORBITS * problem.period_s
+    if estimate.time_s > orbits * problem.period_s:
+        return True
+    has_time = problem.earliest_s + patient_s < problem.deadline_s < math.inf
+    return has_time and estimate.node_m_s + estimate.phasing_m_s(patient_s) > _WORTH_A_DRIFT_M_S

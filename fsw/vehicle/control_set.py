@@ -1,0 +1,95 @@
+"""The control set: along which directions the vehicle may thrust, and for how much of an orbit."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fsw.vehicle.propulsion import PropulsionModel
+from interfaces.astro.arrays import Array
+from interfaces.astro.elements import Orbit
+from interfaces.config.vehicle import Limits
+
+_PERIOD_SPREAD_SHARE = 0.003  # Under J2 the nodal, anomalistic and osculating periods differ so.
+_SPARE_SHARE = 0.002  # of the period, which may change this much before a plan must be mended
+_MOST_CHANGE_SHARE = 0.05  # of the period in one orbit, which takes over 100 m/s in a low one
+_ARC_GAPS = 20  # An arc lasts at most an orbit, or this many gaps if that is longer.
+_COST_WEIGHT = 1e-5  # beside the residual: it picks the cheapest of the sums that fit
+_IDLE_SHARE = 1e-4  # of a Δv: a smaller part is a solver's rounding
+
+
+class Allowance(NamedTuple):
+    """The thruster may fire for `firing_s` in any stretch of `window_s`."""
+
+    window_s: float
+    firing_s: float
+
+
+class ControlSet:
+    def __init__(
+        self, propulsion: PropulsionModel, limits: Limits, orbit: Orbit, period_s: float
+    ) -> None:
+        self._propulsion, self._thruster = propulsion, propulsion.thruster
+        self._limits, self._orbit, self._period_s = limits, orbit, period_s
+        self.axes = slice(0 if limits.radial_thrust else 1, 3)
+        """The RTN axes on which it may thrust."""
+
+    @cached_property
+    def directions(self) -> Array | None:
+        """[direction, 3]: the unit RTN vectors along which it may thrust; None if along any."""
+        if self._thruster.directions is None:
+            return None
+        given = np.array(self._thruster.directions)
+        usable = given[~given[:, : self.axes.start].any(axis=1)]
+        return np.unique(usable / np.linalg.norm(usable, axis=1, keepdims=True), axis=0)
+
+    @property
+    def nozzles(self) -> Array | None:
+        """Like `directions`, but a three-axis layout has those of its axes."""
+        if self.directions is not None or self._thruster.is_one_nozzle:
+            return self.directions
+        return np.vstack([np.eye(3)[self.axes], -np.eye(3)[self.axes]])
+
+    def parts_m_s(self, dv_m_s: Array) -> Array:
+        """[part, 3]: the cheapest sum along `directions`, less what they cannot give."""
+        if (ways := self.directions) is None:
+            return dv_m_s[None]
+        from scipy.optimize import nnls  # Only such vehicles pay for this import.
+
+        matrix = np.vstack([ways.T, np.full(len(ways), _COST_WEIGHT)])
+        sizes_m_s = nnls(matrix, [*dv_m_s, 0.0])[0]
+        return (sizes_m_s[:, None] * ways)[sizes_m_s > _IDLE_SHARE * math.hypot(*dv_m_s)]
+
+    def allowance(self, spare: bool = True) -> Allowance | None:
+        """What `max_duty` allows, however an orbit is counted and the burns change it."""
+        if (duty := self._limits.max_duty) == 1:
+            return None
+        period_s, orbit = self._period_s, self._orbit
+        dv_m_s = duty * period_s * self._propulsion.acceleration_m_s2
+        perigee_gain = math.sqrt((1 + orbit.e) / (1 - orbit.e))
+        change = min(3 * perigee_gain * dv_m_s / (orbit.a_m * orbit.rate_rad_s), _MOST_CHANGE_SHARE)
+        spread = _PERIOD_SPREAD_SHARE * perigee_gain + change + _SPARE_SHARE * spare
+        return Allowance(period_s * (1 + spread), duty * period_s * (1 - spread))
+
+    @property
+    def longest_burn_s(self) -> float:
+        """By `max_burn_s` and `max_duty`."""
+        allowed = self.allowance()
+        return min(self._propulsion.longest_burn_s, allowed.firing_s if allowed else math.inf)
+
+    @property
+    def longest_arc_s(self) -> float:
+        """The same for a thruster that fires orbit after orbit."""
+        return min(self.longest_burn_s, max(self._period_s, _ARC_GAPS * self._thruster.min_gap_s))
+
+    @property
+    def duty(self) -> float:
+        """The largest share of the time in which it may fire, closed windows apart."""
+        allowed, arc_s = self.allowance(), self.longest_arc_s
+        between_gaps = arc_s / (arc_s + self._thruster.min_gap_s)
+        return min(between_gaps, allowed.firing_s / allowed.window_s if allowed else 1.0)
+
+    @property
+    def mean_acceleration_m_s2(self) -> float:
+        return self.duty * self._propulsion.acceleration_m_s2

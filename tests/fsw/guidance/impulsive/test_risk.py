@@ -1,0 +1,85 @@
+"""The risk of a plan against brute force on the whole model, and the search that lowers it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fsw.guidance.constraints.passive_safety import Safety, graded
+from fsw.guidance.impulsive import transfer
+from fsw.guidance.impulsive.risk import RiskModel
+from fsw.guidance.impulsive.task import Task
+from fsw.guidance.optimal import Optimal
+from fsw.guidance.problem import Problem
+from tests.support.situations import (
+    J2_ONLY,
+    after,
+    error_m,
+    orbit,
+    planned,
+    situation,
+    state_on_slot,
+)
+
+CHIEF = orbit(7100, 0.002, 70, 10, 0, 30)
+PREFERRED = {"keep_out_m": 150, "prefer_passive_safety_orbits": 6}
+
+
+def shrinking(phase_deg, limits):
+    start = state_on_slot(CHIEF, J2_ONLY, shape="pco", radius_m=1200, phase_deg=0)
+    slot = {"shape": "pco", "radius_m": 700, "phase_deg": phase_deg}
+    target = {"kind": "formation", "chief": "chief"} | slot
+    chief = state_on_slot(CHIEF, J2_ONLY, shape="along-track", offset_m=1e-6)
+    request = situation(start, target, chief=chief, environment=J2_ONLY, limits=limits)
+    return Problem(replace(request, position_sigma_m=0.1))
+
+
+def breaches(case, burns, keep_m, overruns_s=(0,), draws=60):
+    """For each burn, the share of draws that come so near if it errs by 1 % and is the last."""
+    sigmas, shares = np.random.default_rng(1).normal(size=draws), []
+    for flown, last in enumerate(burns):
+        lost_s = burns[min(flown + 1, len(burns) - 1)].time_s
+        times_s = np.arange(last.time_s, lost_s + 6 * CHIEF.period_s, 40)
+        chief, hits = case.model.path(case.request.reference, times_s), 0
+        for sigma, extra_s in zip(sigmas, np.resize(overruns_s, draws), strict=True):
+            error_m_s = [0, 0.01 * sigma * np.linalg.norm(last.dv_rtn_m_s), 0]
+            erring = last.with_dv(np.add(last.dv_rtn_m_s, error_m_s))
+            *before, stuck = case.propulsion.firings([*burns[:flown], erring])
+            firings = [*before, replace(stuck, duration_s=stuck.duration_s + extra_s)]
+            gaps_m = (case.model.path(case.request.own, times_s, firings) - chief)[:, :3]
+            hits += np.linalg.norm(gaps_m, axis=1).min() < keep_m
+        shares.append(hits / draws)
+    return np.array(shares)
+
+
+@pytest.mark.parametrize("phase_deg", [20, 150])
+def test_the_risk_is_the_chance_that_a_monte_carlo_finds(phase_deg):
+    case, plan = shrinking(phase_deg, PREFERRED), planned(shrinking(phase_deg, {}))
+    risk = RiskModel(Task(case, plan.arrival_s), plan.burns).of(plan.burns)
+    found = breaches(case, plan.burns, 180, draws=200).sum()
+    assert found > 0.2
+    assert risk == pytest.approx(found, rel=0.3)
+
+
+@pytest.mark.parametrize("phase_deg", [20, 150, 270])
+def test_a_plan_keeps_out_through_errors_and_a_stuck_valve_for_little_fuel(phase_deg):
+    case = shrinking(phase_deg, PREFERRED | {"stuck_valve_s": 40})
+    plan, cheapest = planned(case), planned(shrinking(phase_deg, {}))
+    overruns_s = 0, 12, 0, 18, 0, 24
+    assert breaches(case, cheapest.burns, 150, overruns_s).sum() > 0.15
+    assert breaches(case, plan.burns, 150, overruns_s).sum() < 0.02
+    assert error_m(case, plan) < case.goal.tolerance_m / 2
+    assert case.propulsion.cost_m_s(plan.burns) < 1.25 * case.propulsion.cost_m_s(cheapest.burns)
+    assert planned(case) == plan
+
+
+def test_a_check_point_takes_a_steered_plan_over_a_corrected_one_that_is_unsafe(monkeypatch):
+    case = shrinking(150, PREFERRED | {"stuck_valve_s": 40})
+    plan = planned(case)
+    first = plan.burns[0]
+    first = first.with_dv(np.add(first.dv_rtn_m_s, [0, 0.15 * np.linalg.norm(first.dv_rtn_m_s), 0]))
+    end_s = case.propulsion.firings([first])[0].end_s
+    later = after(case, replace(plan, burns=(first,), arrival_s=end_s + 100))
+    monkeypatch.setattr(transfer, "least_risk", lambda *_: None)
+    burns = Optimal().revise(later, replace(plan, burns=plan.burns[1:])).burns
+    assert graded(later, burns)[0] >= Safety.LOST_BURN
