@@ -55,19 +55,34 @@ def drawn(seed: int, process: FlightProcess) -> Draw:
         _add_disposal(tables, closest_s)
     _add_fault(rng, tables, fault, at_s, closest_s)
 
-    sigmas_m = np.multiply([15, 300, 15], np.exp(rng.uniform(-0.7, 1.4, 3))).tolist()
-    miss_m, angle_deg = rng.normal(0, rng.choice([2, 30]), 2).tolist(), rng.uniform(5, 178)
+    other = true_object(rng, closest_s)
     table: Tables = {"spacecraft": "sat", "at_s": at_s}
     if goal != "no goal" and rng.random() < 0.5:
         # An object on the coast is missed by any transfer. This one is where the flight would go.
         features.append("on the flown path")
         own = fly(parse_scenario(tables), process=process).states("sat", [closest_s])[0, :6]
-        message = crossing(own, closest_s, (miss_m[0], 0, miss_m[1]), angle_deg, sigmas_m)
+        miss_m = other["miss_m"][0], 0, other["miss_m"][1]
+        message = crossing(own, closest_s, miss_m, other["crossing_deg"], other["sigma_rtn_m"])
         table["message"] = message.model_dump(mode="json", exclude_none=True)
     else:
-        terms = {"miss_m": miss_m, "crossing_deg": angle_deg, "sigma_rtn_m": sigmas_m}
-        table["object"] = {"closest_s": closest_s, "every_s": 4 * 3600.0} | terms
+        table["object"] = other
     return Draw(tables | {"conjunction": [table]}, tuple(features))
+
+
+def true_object(rng: np.random.Generator, closest_s: float) -> Tables:
+    sigmas_m = np.multiply([15, 300, 15], np.exp(rng.uniform(-0.7, 1.4, 3))).tolist()
+    miss_m, angle_deg = rng.normal(0, rng.choice([2, 30]), 2).tolist(), rng.uniform(5, 178)
+    terms = {"miss_m": miss_m, "crossing_deg": angle_deg, "sigma_rtn_m": sigmas_m}
+    return {"closest_s": closest_s, "every_s": 4 * 3600.0} | terms
+
+
+def approvals(contacts_s: np.ndarray, notice_s: float) -> list[Tables]:
+    """At each contact, of every plan that may have been published by then."""
+    return [
+        {"spacecraft": "sat", "at_s": time_s, "action": {"kind": "approve", "plan": number}}
+        for time_s in contacts_s.tolist()
+        for number in range(1, math.ceil(2 * time_s / notice_s) + 8)
+    ]
 
 
 def _mission(rng: np.random.Generator, goal: str, closest_s: float) -> Tables:
@@ -118,10 +133,8 @@ def _add_approval(rng: np.random.Generator, tables: Tables, closest_s: float) ->
     """The operator turns up at any time, and from then on approves what waits, once a contact."""
     notice_s = float(rng.choice([1800, 3600, 7200]))
     tables["goal"][0] |= {"notice_s": notice_s, "needs_approval": True}
-    for time_s in np.arange(rng.uniform(0, closest_s), closest_s, 1700.0).tolist():
-        for number in range(1, math.ceil(2 * time_s / notice_s) + 8):
-            action = {"kind": "approve", "plan": number}
-            tables["telecommand"].append({"spacecraft": "sat", "at_s": time_s, "action": action})
+    contacts_s = np.arange(rng.uniform(0, closest_s), closest_s, 1700.0)
+    tables["telecommand"] += approvals(contacts_s, notice_s)
 
 
 def _add_disposal(tables: Tables, closest_s: float) -> None:

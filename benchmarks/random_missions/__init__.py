@@ -1,0 +1,1 @@
+"""Seeded missions that physics allows, each judged against what it must cost."""

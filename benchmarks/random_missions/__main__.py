@@ -1,0 +1,62 @@
+"""Flies random feasible missions, and compares the Δv of each with its physical cost."""
+
+import argparse
+import os
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.random_missions.running import Flown, fly_seeds
+
+_PERCENTILES = 5, 25, 50, 75, 95, 99, 100
+
+
+def report(found: list[Flown]) -> None:
+    counts = Counter((name, each.outcome) for each in found for name in ("all", *each.features))
+    print("| With | Pass | Alarmed | Silent | Median Δv over cost |")
+    for name in sorted(
+        {name for name, _ in counts}, key=lambda name: (name != "all", name.lower())
+    ):
+        figures = " | ".join(str(counts[name, key]) for key in ("pass", "alarmed", "silent"))
+        ratios = _ratios([each for each in found if name in ("all", *each.features)])
+        print(f"| {name} | {figures} | {np.median(ratios):.2f} |")
+    pairs = zip(_PERCENTILES, np.percentile(_ratios(found), _PERCENTILES), strict=True)
+    print("Δv over cost:", ", ".join(f"{ratio:.2f} at {share} %" for share, ratio in pairs))
+
+
+def _ratios(found: list[Flown]) -> list[float]:
+    """Of the runs that met their goals and had to burn."""
+    return [each.dv_over_cost for each in found if each.dv_over_cost] or [np.nan]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.random_missions", description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=200)
+    parser.add_argument("first", type=int, nargs="?", default=0, help="the first seed")
+    parser.add_argument("folder", type=Path, nargs="?", help="gets each mission that fails")
+    parser.add_argument("--cores", type=int, default=1)
+    parser.add_argument("--verbose", action="store_true", help="print the passes too, with times")
+    options = parser.parse_args()
+    if options.count < 1 or options.cores < 1 or options.first < 0:
+        parser.error("count and --cores must be 1 or more, and first 0 or more")
+    if options.folder:
+        options.folder.mkdir(parents=True, exist_ok=True)
+
+    seeds = range(options.first, options.first + options.count)
+    fly = partial(fly_seeds, folder=options.folder, is_verbose=options.verbose)
+    if options.cores == 1:
+        found = fly(seeds)
+    else:
+        with ProcessPoolExecutor(options.cores) as pool:
+            shares = pool.map(fly, [seeds[core :: options.cores] for core in range(options.cores)])
+            found = [each for share in shares for each in share]
+    if found:
+        report(found)
+        print(f"Processor time: {sum(os.times()[:4]) / len(found):.2f} s a mission")
+
+
+if __name__ == "__main__":
+    main()
