@@ -21,7 +21,7 @@ from fsw.executive.crosslink import Crosslink
 from fsw.executive.disturbances import Disturbances
 from fsw.executive.executive import Executive, ExecutiveState
 from fsw.executive.forecasts import Forecasts
-from fsw.executive.planning_inputs import Surroundings
+from fsw.executive.planning_inputs import FleetContext
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings
 from fsw.navigation.navigator import Navigator, Readings
@@ -77,9 +77,9 @@ class FlightCore:
         self._executives: dict[str, Executive] = {}
         forecasts = Forecasts(navigator, self._executives, self._crosslink, disturbances)
         self._forecasts = forecasts
-        surroundings = Surroundings(forecasts, timeline.goals_of, self._crosslink.has_peers)
+        context = FleetContext(forecasts, timeline.goals_of, self._crosslink.has_peers)
         self._executives |= {
-            name: Executive(navigator, settings, outbox, surroundings, planner, name, own)
+            name: Executive(navigator, settings, outbox, context, planner, name, own)
             for name, own in state.executives.items()
         }
         self._protection = FaultProtection(

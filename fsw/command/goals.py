@@ -78,7 +78,7 @@ class GoalIntake:
             if isinstance(goals := self._slots.at_once(goal, group), str):
                 raise NoPlanError(goals)
             for executive in executives:
-                if goals and not executive.inputs.doubt(goal, to_burn=False):
+                if goals and not executive.inputs.navigation_inhibit(goal, to_burn=False):
                     earliest_ns = self._outbox.time_ns + self._settings.planning_ns
                     request = executive.inputs.request(goals[executive.name], earliest_ns)
                     if reason := find_law(goal.law).unfit(Problem(request)):

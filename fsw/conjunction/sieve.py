@@ -12,12 +12,11 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import nearest_points, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
+from fsw.dynamics.transition import by_area, linear_path
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.frames import rtn_basis
 
 _FEWEST = 12  # Fewer neighbours are quicker to propagate one by one.
-_NUDGES = np.repeat([1.0, 1e-3], 3)  # m and m/s, for finite differences
-_AREA_NUDGE_M2_KG = 1e-3
 # A departure d from radius r has an error in a of about 3 d²/r, which drifts 1.5 times as far for
 # each radian of the orbit. This is twice that.
 _CURVATURE_MARGIN = 10.0
@@ -37,7 +36,10 @@ def may_come_near(
     if len(neighbours) < _FEWEST or last_s <= own.time_s:
         return neighbours
     times_s = sample_times_s(own, own.time_s, last_s)
-    base, transitions, by_area_m = _linearised(model, own, times_s)
+    coasting = replace(own, firings=())
+    base, transitions = linear_path(model, coasting, times_s)
+    by_areas = [by_area(model, coasting, times_s, base, k) for k in ("drag_m2_kg", "solar_m2_kg")]
+    by_area_m = np.stack(by_areas, axis=2)[:, :3]
     radii_m, step_s = np.linalg.norm(base[:, :3], axis=1), times_s[1] - times_s[0]
     rate_rad_s = (np.linalg.norm(base[:, 3:], axis=1) / radii_m).max()
     if rate_rad_s * step_s > _BURN_MARGIN:  # The samples are too few, or the orbit too eccentric.
@@ -90,19 +92,3 @@ def _burns_before(
         durations_s,
         table[:, 4:] * (durations_s / masses_kg)[:, None],
     )
-
-
-def _linearised(
-    model: OnboardModel, craft: SpacecraftState, times_s: Array
-) -> tuple[Array, Array, Array]:
-    """The coast, its transition matrices, and how its positions vary with drag and solar area."""
-    coasting = replace(craft, firings=())
-    paths = model.paths(coasting, craft.state + np.vstack((np.zeros(6), np.diag(_NUDGES))), times_s)
-    base = paths[:, 0]
-    transitions = (paths[:, 1:] - base[:, None]).transpose(0, 2, 1) / _NUDGES
-    larger = (
-        replace(coasting, drag_m2_kg=craft.drag_m2_kg + _AREA_NUDGE_M2_KG),
-        replace(coasting, solar_m2_kg=craft.solar_m2_kg + _AREA_NUDGE_M2_KG),
-    )
-    moved_m = [model.path(each, times_s)[:, :3] - base[:, :3] for each in larger]
-    return base, transitions, np.stack(moved_m, axis=2) / _AREA_NUDGE_M2_KG

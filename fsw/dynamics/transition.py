@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.frames import rtn_basis
 
 _STEP_SHARE = 2e-7  # of the radius and of the speed: above rounding, and still linear
+_AREA_STEP_M2_KG = 1e-4
 
 
 class LinearPath(NamedTuple):
@@ -43,3 +45,11 @@ def linear_path(
     paths = np.empty((len(times_s), len(starts), 6))
     paths[order] = model.paths(craft, starts, times_s[order], firings)
     return LinearPath(paths[:, 0], (paths[:, 1:7] - paths[:, 7:]).mT / (2 * steps))
+
+
+def by_area(
+    model: OnboardModel, craft: SpacecraftState, times_s: Array, states: Array, key: str
+) -> Array:
+    """[time, 6]: the change of the craft's `states` for 1 m²/kg more of this drag or solar key."""
+    changes: dict[str, Any] = {key: getattr(craft, key) + _AREA_STEP_M2_KG}
+    return (model.path(replace(craft, **changes), times_s) - states) / _AREA_STEP_M2_KG

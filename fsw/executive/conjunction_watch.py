@@ -109,8 +109,8 @@ class ConjunctionWatch:
 
     def _start_review(self, now_ns: int) -> None:
         state, host, planning_ns = self.state, self._host, self._settings.planning_ns
-        if doubt := host.inputs.doubt_to_avoid():
-            self._wait_for_an_estimate(doubt, now_ns)
+        if inhibit := host.inputs.avoidance_inhibit():
+            self._wait_for_an_estimate(inhibit, now_ns)
             return
         avoidance = Intervention(Priority.COLLISION, state.burn_by_ns)
         earliest_ns = self._settings.first_burn_ns(avoidance, now_ns + planning_ns)
@@ -127,15 +127,15 @@ class ConjunctionWatch:
         self._scheduler.start(job, now_ns + planning_ns)
         state.terms, state.blind_ns = state.terms or self._terms(), None
 
-    def _wait_for_an_estimate(self, doubt: str, now_ns: int) -> None:
-        """A doubt that passes by itself is over by the time that the estimate would be stale."""
+    def _wait_for_an_estimate(self, inhibit: str, now_ns: int) -> None:
+        """A inhibit that passes by itself is over by the time that the estimate would be stale."""
         state, settings = self.state, self._settings
         state.incoming = [message for message in state.incoming if message.closest_ns > now_ns]
         if state.blind_ns is None:
             state.blind_ns = now_ns
         if now_ns - state.blind_ns > to_ns(settings.parameters.stale_after_s) + settings.lead_ns:
             for message in (*state.incoming[-1:], *state.known())[:1]:
-                self._events.cannot_avoid(title_of(message), "it cannot be assessed", doubt)
+                self._events.cannot_avoid(title_of(message), "it cannot be assessed", inhibit)
             state.blind_ns = NEVER_NS  # The alarm is raised.
         if state.blind_ns == NEVER_NS:
             state.review_ns = now_ns + settings.lead_ns

@@ -15,7 +15,7 @@ from fsw.executive.goal_manager import ESCAPE, GoalManager, GoalManagerState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.phase_runner import PhaseRunner
-from fsw.executive.planning_inputs import PlanningInputs, Surroundings
+from fsw.executive.planning_inputs import FleetContext, PlanningInputs
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
@@ -73,7 +73,7 @@ class Executive:
         navigator: Navigator,
         settings: Settings,
         outbox: Outbox,
-        surroundings: Surroundings,
+        fleet: FleetContext,
         planner: Planner,
         name: str,
         state: ExecutiveState,
@@ -87,7 +87,7 @@ class Executive:
         events = BurnEvents(settings, outbox, name)
         self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
         self.inputs = inputs = PlanningInputs(
-            navigator, settings, self.index, queue, surroundings, state.conjunctions.known
+            navigator, settings, self.index, queue, fleet, state.conjunctions.known
         )
         scheduler = JobScheduler(planner, f"plan of {name}", state.scheduler)
         self._manual = manual = ManualBurns(
@@ -320,9 +320,9 @@ class Executive:
         if self._queue.awaits_answer:
             return "the thruster has not answered"
         if not progress:
-            return self.inputs.doubt_to_avoid() or ""
-        if doubt := self.inputs.doubt(progress.goal, to_burn=False):
-            return doubt
+            return self.inputs.avoidance_inhibit() or ""
+        if inhibit := self.inputs.navigation_inhibit(progress.goal, to_burn=False):
+            return inhibit
         if progress.goal.needs_approval and (self.awaits_approval or not self._sequencer.pending):
             return "its plans fly only if they are approved"
         is_idle = self.state.sequencer.manoeuvre and not self.forecast().firings

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from fsw.executive.goal_progress import GoalProgress, Stage
+from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import AVOIDANCE_PHASES, PHASES, Phase, Trigger
@@ -73,8 +73,7 @@ class GoalManager:
 
     def assign_slot(self, goal_id: str, own: Goal) -> None:
         if (progress := self.state.progress) and progress.id == goal_id:
-            progress.goal, progress.stage = own, Stage.ACCEPTED
-            progress.announce(self._outbox, "flying")
+            progress.assign(self._outbox, own)
 
     def refuse(self, goal_id: str, reason: str) -> None:
         """For a goal that proves impossible once its members are tracked."""
@@ -109,7 +108,7 @@ class GoalManager:
         self._withdraw_plan(reason)
         if not (progress := self.state.progress):
             return
-        progress.retries, progress.trouble = progress.retries + 1, progress.trouble or reason
+        progress.note_trouble(reason, is_retried=True)
         if (over := progress.retries - _MOST_RETRIES) >= 0:
             text = f"{progress.retries} plans in a row failed: {reason}"
             if not progress.goal.keep:
@@ -118,14 +117,14 @@ class GoalManager:
             wait_s = _BACK_OFF_S * 2 ** min(over, _MOST_DOUBLINGS)
             if not over:
                 self._outbox.event(self._name, "error", "plan-failed", f"{text}; it goes on trying")
-        progress.retry_ns = self._now_ns + max(to_ns(wait_s), 1)
+        progress.plan_from(self._now_ns + max(to_ns(wait_s), 1))
 
     def check_now(self, start_over: str = "", is_job_outdated: bool = False) -> None:
         """Bring the next check point forward; with a reason, the plan is made anew there."""
         if self.is_avoiding or not (progress := self.state.progress):
             return
         if start_over and progress.is_keeping and not progress.retries:
-            progress.retry_ns = 0
+            progress.plan_from(0)
         if start_over and self._sequencer.is_published:
             self.drop_plan(start_over)  # Its successor needs a notice of its own.
         if is_job_outdated and self._scheduler.state.job:
@@ -144,7 +143,7 @@ class GoalManager:
         if avoidance.priority is Priority.KEEP_OUT:
             self.state.escape_ns = self._now_ns
         if self.state.progress:
-            self.state.progress.first_forecast = None  # What this costs is not the goal's.
+            self.state.progress.forget_first_forecast()
         self.state.avoidance = avoidance
         self.on(Trigger.THREAT)
 
@@ -153,7 +152,7 @@ class GoalManager:
         inputs, progress = self._inputs, self.state.progress
         request = inputs.request_to_avoid(avoidance, earliest_ns, self.state.vetoed_s)
         is_kept = avoidance.priority is Priority.COLLISION and progress and progress.is_keeping
-        if not (progress and is_kept) or inputs.doubt(progress.goal, to_burn=False):
+        if not (progress and is_kept) or inputs.navigation_inhibit(progress.goal, to_burn=False):
             return request
         kept = inputs.request_after(progress, earliest_ns)
         keys = {key: getattr(kept, key) for key in ("reference", "placed_s", "holding", "keeping")}
@@ -168,11 +167,11 @@ class GoalManager:
     def expect_other_burns(self, reason: str) -> None:
         """Call it before the queue takes on burns that the plan lacks, and plan around them."""
         progress, was_avoiding = self.state.progress, self.is_avoiding
-        if progress and not self._inputs.doubt(progress.goal, to_burn=False):
+        if progress and not self._inputs.navigation_inhibit(progress.goal, to_burn=False):
             progress.leave(self._inputs.request(progress.goal, self._now_ns))
         if progress:
-            progress.retry_ns = 0  # What made its plans fail may be gone.
-            progress.first_forecast = None
+            progress.plan_from(0)  # What made its plans fail may be gone.
+            progress.forget_first_forecast()
         self.drop_plan(reason, "info")
         if was_avoiding:
             self.on(Trigger.THREAT)

@@ -15,7 +15,7 @@ from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import GoalState, GoalStatus
-from interfaces.timebase import to_ns
+from interfaces.timebase import to_ns, to_s
 
 _WARNING_EVERY_NS = to_ns(30 * 86400)  # A tolerance stays too tight until someone changes it.
 
@@ -65,6 +65,8 @@ class TrackRecord:
 
 @dataclass
 class GoalProgress:
+    """Only its own methods change it."""
+
     id: str
     spacecraft: str
     goal: Goal
@@ -102,6 +104,46 @@ class GoalProgress:
     @property
     def tightest_tolerance_m(self) -> float:
         return target_model(self.goal).box_half_width_m or min(self.goal.axis_tolerances_m)
+
+    def assign(self, outbox: Outbox, own: Goal) -> None:
+        """Take the member's own goal, with its slot."""
+        self.goal, self.stage = own, Stage.ACCEPTED
+        self.announce(outbox, "flying")
+
+    def note_trouble(self, reason: str, is_retried: bool = False) -> None:
+        self.trouble, self.retries = self.trouble or reason, self.retries + is_retried
+
+    def clear_trouble(self) -> None:
+        self.trouble, self.retries = "", 0
+
+    def plan_from(self, time_ns: int) -> None:
+        self.retry_ns = time_ns
+
+    def forget_first_forecast(self) -> None:
+        """What burns other than its own will cost is not the goal's overrun."""
+        self.first_forecast = None
+
+    def begin_keeping(self, outbox: Outbox, shortfall: str) -> None:
+        self.stage = Stage.KEEPING
+        self.announce(outbox, "holding", shortfall, is_verdict=True)
+
+    def adopt_plan(self) -> None:
+        """Another release has published a plan for it."""
+        if self.stage is Stage.ACCEPTED:
+            self.stage = Stage.TRANSFER
+
+    def adopt_status(self, status: GoalStatus) -> None:
+        """Another release has published this status of it."""
+        if self.stage is not Stage.UNASSIGNED:
+            self.goal = self.goal.model_copy(update={"target": status.target})
+        if status.arrival_ns is not None:
+            if status.state == "flying":  # It is sent again at the target's anchor.
+                self.placed_s = to_s(status.arrival_ns)
+            self.arrival_ns = status.arrival_ns
+        if status.passes >= self.passes.count and status.error_m is not None:
+            self.passes.count, self.passes.error_m = status.passes, status.error_m
+        if status.state == "holding":
+            self.stage = Stage.KEEPING
 
     def take_plan(self, outbox: Outbox, request: PlanningRequest, result: PlanningResult) -> None:
         """Keep what outlasts the plan, and pass on its warning."""

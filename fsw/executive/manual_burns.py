@@ -89,8 +89,8 @@ class ManualBurns:
             raise RefusedError(f"no burn can start before {to_s(soonest_ns):.1f} s")
         if start_s > to_s(now_ns) + _FURTHEST_S:
             raise RefusedError("start_ns is over a day ahead; send it with an at_ns nearer to it")
-        if doubt := self._inputs.doubt(to_burn=False):
-            raise RefusedError(doubt)
+        if inhibit := self._inputs.navigation_inhibit(to_burn=False):
+            raise RefusedError(inhibit)
         request = with_nearest_only(self._request(self.reserved_s()))
         job = _check(request, start_s, burn.dv_rtn_m_s)
         if job.published[0].time_s - start_s > _FURTHEST_S / 2:
@@ -108,8 +108,8 @@ class ManualBurns:
         """A firing that has passed its check point, if there is one, and the thrust scale."""
         state, now_ns = self._state, self._outbox.time_ns
         while now_ns >= self.next_ns and not state.scheduler.job:
-            if doubt := self._inputs.doubt():
-                self._drop_first(doubt)
+            if inhibit := self._inputs.navigation_inhibit():
+                self._drop_first(inhibit)
                 continue
             first, state.next_fire_id = state.waiting[0], self._queue.next_id
             job = _check(self._request([]), first.firing.start_s, first.dv_rtn_m_s)
@@ -154,7 +154,7 @@ class ManualBurns:
             return "the thruster's orders changed while it was checked"
         if result.firings[0].start_s <= ready_s:
             return "its check ended too late"
-        return self._inputs.doubt()
+        return self._inputs.navigation_inhibit()
 
     def _drop_first(self, reason: str) -> None:
         text = f"manual burn {self._state.waiting.pop(0).id} is cancelled: {reason}"

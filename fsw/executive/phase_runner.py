@@ -93,13 +93,15 @@ class PhaseRunner:
             self._queue.is_in_doubt
             or not (may_plan or progress.is_keeping)
             or progress.stage is Stage.UNASSIGNED
-            or self._inputs.doubt(progress.goal, to_burn=False)
+            or self._inputs.navigation_inhibit(progress.goal, to_burn=False)
         ):
             return _NEXT_CYCLE
-        leisure_ns = self._settings.leisure_ns(progress.goal, len(self._inputs.others) + 1)
-        leisure_ns *= progress.is_keeping
-        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + leisure_ns)
-        return self._start(PlanningJob(self._request(progress, earliest_ns)), leisure_ns)
+        extra_planning_ns = self._settings.extra_planning_ns(
+            progress.goal, len(self._inputs.others) + 1
+        )
+        extra_planning_ns *= progress.is_keeping
+        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + extra_planning_ns)
+        return self._start(PlanningJob(self._request(progress, earliest_ns)), extra_planning_ns)
 
     def _start_check(self, progress: GoalProgress) -> Wait | None:
         now_ns = self._now_ns
@@ -107,17 +109,17 @@ class PhaseRunner:
             self._goals.on(Trigger.NO_MORE_BURNS)
         elif now_ns < check_ns:
             return Wait(check_ns)
-        elif not (doubt := self._inputs.doubt(progress.goal, to_burn=False)):
+        elif not (inhibit := self._inputs.navigation_inhibit(progress.goal, to_burn=False)):
             request = self._request(progress, self._check_earliest_ns(progress.goal))
             return self._start(self._sequencer.check_job(request, now_ns))
         elif self._sequencer.has_burn_due(now_ns):
-            self._goals.drop_plan(doubt)
+            self._goals.drop_plan(inhibit)
         else:
             return _NEXT_CYCLE
         return None
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
-        if not may_plan or self._queue.is_in_doubt or self._inputs.doubt_to_avoid():
+        if not may_plan or self._queue.is_in_doubt or self._inputs.avoidance_inhibit():
             return _NEXT_CYCLE
         return self._start(PlanningJob(self._avoidance_request()))
 
@@ -150,7 +152,7 @@ class PhaseRunner:
         if self._now_ns < check_ns:
             return Wait(check_ns)
         if self._sequencer.is_published:
-            if self._inputs.doubt_to_avoid():
+            if self._inputs.avoidance_inhibit():
                 return _NEXT_CYCLE
             return self._start(self._sequencer.check_job(self._avoidance_request(), self._now_ns))
         self._sequencer.clear()  # The burn was put off, so see whether it still suits.
@@ -161,11 +163,11 @@ class PhaseRunner:
         if wait := self._settling():
             return wait
         if progress.is_keeping:
-            progress.retries = 0
+            progress.clear_trouble()
             pause_ns = 0 if progress.holds_a_point else self._settings.lead_ns
-            progress.retry_ns = self._scheduler.state.due_ns + pause_ns
+            progress.plan_from(self._scheduler.state.due_ns + pause_ns)
             return self._finish()
-        if self._inputs.doubt(progress.goal):
+        if self._inputs.navigation_inhibit(progress.goal):
             return _NEXT_CYCLE
         request = self._inputs.request_after(progress, self._now_ns)
         arrival_s, orbit_s = self._sequencer.manoeuvre.arrival_s, period_s(request.own.state)
@@ -189,7 +191,7 @@ class PhaseRunner:
         self._judge(progress, arrival)
         is_unsure = _DRIFT_SIGMAS * request.a_sigma_m > progress.goal.tolerance_m
         if progress.is_keeping and is_unsure and not progress.holds_a_point:
-            progress.retry_ns = self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s)
+            progress.plan_from(self._now_ns + to_ns(_RECOVERY_ORBITS * orbit_s))
         return None
 
     # The steps that the phases take.
@@ -217,8 +219,8 @@ class PhaseRunner:
             return self._settings.first_burn_ns(purpose, self._now_ns)
         return self._settings.soonest_burn_ns(self._now_ns, urgency)
 
-    def _start(self, job: PlanningJob, leisure_ns: int = 0) -> Wait:
-        self._scheduler.start(job, self._now_ns + self._settings.planning_ns + leisure_ns)
+    def _start(self, job: PlanningJob, extra_planning_ns: int = 0) -> Wait:
+        self._scheduler.start(job, self._now_ns + self._settings.planning_ns + extra_planning_ns)
         self._goals.on(Trigger.JOB_STARTED)
         return Wait(self._scheduler.state.due_ns)
 
@@ -235,7 +237,7 @@ class PhaseRunner:
         if progress:
             progress.take_plan(self._outbox, request, result)
             if not result.is_new and sequencer.manoeuvre.is_next_leg(old):
-                progress.retries, progress.trouble = 0, ""  # A whole leg was flown.
+                progress.clear_trouble()  # A whole leg was flown.
         if not progress and result.plan and result.plan.warning:
             self._outbox.throttled_event(
                 self._name, "error", "avoidance-failed", result.plan.warning
@@ -255,10 +257,12 @@ class PhaseRunner:
             self._goals.drop_plan(text, "info")
         elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
             self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")
-        elif progress and (doubt := self._inputs.doubt(request.goal)):
-            self._goals.drop_plan(doubt)
+        elif progress and (inhibit := self._inputs.navigation_inhibit(request.goal)):
+            self._goals.drop_plan(inhibit)
         else:
             sequencer.release(now_ns, request)
+            if result.isolates:
+                self._queue.isolate_after_the_last_order()
             if self._state.progress:
                 self._state.progress.leave(request)
 
@@ -278,7 +282,7 @@ class PhaseRunner:
             self._conclude(progress, reason)
         elif request.earliest_s + wait_s >= deadline_s:
             self._goals.drop_plan(reason)
-            progress.trouble = progress.trouble or reason
+            progress.note_trouble(reason)
             self._sequencer.coast_until(deadline_s)  # It may be near enough as it is.
             self._goals.on(Trigger.NO_MORE_BURNS)
         else:
@@ -298,7 +302,8 @@ class PhaseRunner:
 
     def _judge(self, progress: GoalProgress, arrival: Arrival) -> None:
         manoeuvre, why_no_more = self._sequencer.manoeuvre, progress.arrive(self._outbox, arrival)
-        trouble, progress.trouble, progress.retries = progress.trouble, "", 0
+        trouble = progress.trouble
+        progress.clear_trouble()
         self._finish()
         if manoeuvre.is_too_small and not manoeuvre.has_begun:
             self._conclude(progress, "what is left takes a burn too small to fire")
@@ -312,7 +317,6 @@ class PhaseRunner:
     def _conclude(self, progress: GoalProgress, why_no_more: str) -> None:
         reason = progress.shortfall(why_no_more)
         if progress.goal.keep:
-            progress.stage = Stage.KEEPING
-            progress.announce(self._outbox, "holding", reason, is_verdict=True)
+            progress.begin_keeping(self._outbox, reason)
         else:
             self._goals.give_up("missed" if reason else "met", reason, is_verdict=True)

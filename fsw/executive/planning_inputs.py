@@ -29,7 +29,7 @@ _MOST_WINDOWS = 10_000  # as `Limits` holds
 Spans = Sequence[tuple[float, float]]
 
 
-class Surroundings(NamedTuple):
+class FleetContext(NamedTuple):
     """What an executive may ask of the rest of the core."""
 
     forecast: Callable[[int], SpacecraftState]
@@ -49,13 +49,13 @@ class PlanningInputs:
         settings: Settings,
         index: int,
         queue: ThrusterCommandQueue,
-        surroundings: Surroundings,
+        fleet: FleetContext,
         conjunctions: Callable[[], tuple[Conjunction, ...]],
     ) -> None:
         self._navigator, self._settings = navigator, settings
-        self._index, self._queue, self._forecast = index, queue, surroundings.forecast
-        self._later_goals = surroundings.later_goals
-        self._conjunctions, self.is_fleet_shared = conjunctions, surroundings.is_shared
+        self._index, self._queue, self._forecast = index, queue, fleet.forecast
+        self._later_goals = fleet.later_goals
+        self._conjunctions, self.is_fleet_shared = conjunctions, fleet.is_shared
         self.others = [other for other in navigator.index.values() if other != index]
 
     @property
@@ -80,7 +80,7 @@ class PlanningInputs:
         chief = chief_of(goal.target) if goal else None
         return [self._index, self._navigator.index[chief]] if chief else [self._index]
 
-    def doubt(self, goal: Goal | None = None, to_burn: bool = True) -> str | None:
+    def navigation_inhibit(self, goal: Goal | None = None, to_burn: bool = True) -> str | None:
         """Why the estimates are too poor to burn on, or else to plan on; None if they will do."""
         navigator = self._navigator
         for index in self.concerned(goal):
@@ -96,7 +96,7 @@ class PlanningInputs:
                 return f"the position of {name} is uncertain by {sigma_m:.0f} m"
         return None
 
-    def doubt_to_avoid(self) -> str | None:
+    def avoidance_inhibit(self) -> str | None:
         """No estimate is too old or too uncertain for that: its covariance sets the margins."""
         navigator = self._navigator
         status, name = navigator.status(self._index), self.vehicle.name
@@ -152,6 +152,7 @@ class PlanningInputs:
             spent_m_s=navigator.spent_m_s(self._index, mass_kg),
             thrust_scale=status.thrust_scale,
             lead_s=to_s(self._settings.lead_ns),
+            cycle_s=to_s(self._settings.cycle_ns),
             a_sigma_m=sigmas.a_m,
             position_sigma_m=sigmas.position_m,
             model_error_m_s2=navigator.model_error_m_s2(self._index),

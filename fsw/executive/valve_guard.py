@@ -1,4 +1,4 @@
-"""Shuts the isolation valve after a burn that navigation cannot watch for a stuck valve."""
+"""Shuts the isolation valve after a burn that cannot wait for navigation to find a stuck valve."""
 
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import WATCHED
@@ -16,6 +16,11 @@ def guard_valve(
     if not (burn and queue.is_empty) or valves.is_moving or valves.state.is_shut_between_burns:
         return NEVER_NS
     over_ns = to_ns(burn.end_s + LONGEST_DELAY_S)
+    if queue.is_isolation_asked:
+        if now_ns < over_ns:
+            return over_ns
+        queue.shut_between_burns()
+        return NEVER_NS
     finding_ns = (settings.parameters.stuck_after + 1) * settings.cycle_ns
     patience_ns = max(finding_ns, to_ns(LONGEST_DELAY_S))
     heard_ns = to_ns(navigator.status(index).accepted_s)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fsw.executive.forecasts import Forecasts
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
-from fsw.fdir.navigation_monitor import NavigationMonitor, Suspicion
+from fsw.fdir.navigation_monitor import GatedRun, NavigationMonitor
 from fsw.fdir.progress_monitor import ProgressMonitor
 from fsw.fdir.table import MONITORS, Fault, Response
 from fsw.fdir.thrust_monitor import ThrustMonitor, ThrustRecord
@@ -27,7 +27,7 @@ _OFF_COURSE_SCALE = 0.02  # A burn that moves the thrust scale this much has lef
 @dataclass
 class FaultProtectionState:
     next_regroup_ns: int = 0
-    suspicions: dict[str, Suspicion] = field(default_factory=dict)
+    gated_runs: dict[str, GatedRun] = field(default_factory=dict)
     calibrations: dict[str, ThrustRecord] = field(default_factory=dict)
     keep_out: KeepOutState = field(default_factory=KeepOutState)
     switched_off: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by spacecraft
@@ -45,7 +45,7 @@ class FaultProtection:
     ) -> None:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
         self._executives, self.state = executives, state
-        self._navigation = NavigationMonitor(navigator, settings, self.report, state.suspicions)
+        self._navigation = NavigationMonitor(navigator, settings, self.report, state.gated_runs)
         self._thrust = ThrustMonitor(navigator, settings, self.report, state.calibrations)
         self._keep_out = KeepOutMonitor(
             navigator, settings, self.report, executives, forecasts.approved, state.keep_out

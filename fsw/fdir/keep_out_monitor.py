@@ -19,6 +19,7 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 _SCREENINGS_IN_AN_ORBIT = 8
 _SAMPLES = 97  # over one orbit
 _NEAR = 3.0  # Within this many keep-out distances, a neighbour constrains keeping too.
+_NEAREST = 8  # So do this many at any distance, since a failed burn can drift for kilometres.
 _MARGINAL = 1.1  # Within this many, a pass may prove to be inside as the estimate improves.
 _IMMINENT_LEADS = 10  # Within so many check leads, there is no time to wait for a second look.
 _RETRY_ORBITS, _RETRY_SHARE = 1 / 16, 1 / 4  # The second is of the time to the approach.
@@ -28,7 +29,9 @@ _LONGEST_PERIOD_S = 2 * 86400.0
 @dataclass
 class KeepOutState:
     next_ns: int = 0
-    strikes: dict[str, int] = field(default_factory=dict)  # Screenings in a row that saw a threat.
+    persistence: dict[str, int] = field(
+        default_factory=dict
+    )  # Screenings in a row that saw a threat.
 
 
 class KeepOutMonitor:
@@ -72,11 +75,11 @@ class KeepOutMonitor:
         state.next_ns = now_ns + to_ns(orbit_s / _SCREENINGS_IN_AN_ORBIT)
         for index in guarded:
             threat = self._threat(index, list(crafts), paths_m, times_s, now_ns)
-            strikes = state.strikes.pop(crafts[index].name, 0) + 1
+            in_a_row = state.persistence.pop(crafts[index].name, 0) + 1
             if threat:
-                state.strikes[crafts[index].name] = strikes
+                state.persistence[crafts[index].name] = in_a_row
                 self.look_soon(now_ns)
-                self._tell_of(index, threat, strikes, orbit_s)
+                self._tell_of(index, threat, in_a_row, orbit_s)
 
     def _threat(
         self, index: int, indices: list[int], paths_m: Array, times_s: Array, now_ns: int
@@ -90,11 +93,13 @@ class KeepOutMonitor:
         count = min(int(np.searchsorted(times_s, executive.planned_until_s)) + 1, len(times_s))
         found = screen(paths_m, own, count, _NEAR * keep_out_m)
         near = np.flatnonzero(np.isfinite(found[:, 0])).tolist()
-        executive.heed([indices[row] for row in near])
+        nearest = np.argsort(np.linalg.norm(paths_m[:, 0] - paths_m[own, 0], axis=1), kind="stable")
+        heeded = {*near, *nearest[: _NEAREST + 1].tolist()} - {own}
+        executive.heed([indices[row] for row in sorted(heeded)])
 
         threats = []
         for row in near:
-            if not (limits.keep_out_m or self._is_helpless(indices[row])):
+            if not (limits.keep_out_m or self._cannot_manoeuvre(indices[row])):
                 continue
             distance_m, ahead_s = float(found[row, 0]), found[row, 1] * orbit_s / (len(times_s) - 1)
             # One that is inside already may leave, but not go further in.
@@ -110,13 +115,13 @@ class KeepOutMonitor:
                 self.look_soon(now_ns)  # Too close to call, and too soon to wait.
         return min(threats, key=lambda threat: threat.time_s, default=None)
 
-    def _is_helpless(self, index: int) -> bool:
+    def _cannot_manoeuvre(self, index: int) -> bool:
         """Whether a neighbour has a keep-out distance and cannot keep it by itself."""
         executive = self._executives.get(index)
         has_one = self._navigator.vehicles[index].limits.keep_out_m > 0
         return has_one and (executive is None or executive.is_safe)
 
-    def _tell_of(self, index: int, threat: Approach, strikes: int, orbit_s: float) -> None:
+    def _tell_of(self, index: int, threat: Approach, in_a_row: int, orbit_s: float) -> None:
         executive = self._guarded[index]
         if not executive.may_escape(threat.time_s):
             return
@@ -125,12 +130,12 @@ class KeepOutMonitor:
         # After an escape that did not help, the goal's own plan gets a little time to.
         wait_s = min(_RETRY_ORBITS * orbit_s, _RETRY_SHARE * ahead_s)
         since_ns = to_ns(self._navigator.time_s) - (executive.escape_ns or -NEVER_NS)
-        if strikes > 2 and to_s(since_ns) < wait_s:
+        if in_a_row > 2 and to_s(since_ns) < wait_s:
             return
         # A plan that is being made may yet remove the threat.
         is_imminent = ahead_s < _IMMINENT_LEADS * to_s(self._settings.lead_ns)
         fault = Fault.APPROACH_CONFIRMED
         if is_imminent and not executive.is_planning:
             fault = Fault.APPROACH_IMMINENT
-        if not (self._report(Finding(fault, index, text, strikes)) or is_imminent):
+        if not (self._report(Finding(fault, index, text, in_a_row)) or is_imminent):
             self._report(Finding(Fault.APPROACH_SUSPECTED, index))

@@ -16,7 +16,7 @@ from fsw.planning.settings import Settings
 from interfaces.astro.arrays import Array
 
 _YOUNG_UPDATES = 10  # Until then a filter may rest on a bad first state.
-_LARGEST_SURPRISE_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
+_LARGEST_UNEXPLAINED_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
 _PLAIN_SIGMAS = 4.0
 _GLITCH_GATES = 4.0  # Receivers' velocities have glitches. One within so many gates is no news.
 _LONGEST_HIDDEN_S = 600.0  # How long a slow drift can pass for a receiver's error.
@@ -30,8 +30,8 @@ _PLAIN_FINDINGS = (
 
 
 @dataclass
-class Suspicion:
-    """The last gated state, and how many in a row have told the same story."""
+class GatedRun:
+    """The last gated state, and how many in a row agree with it."""
 
     estimate: SpacecraftState
     residual: tuple[float, ...]
@@ -46,10 +46,10 @@ class NavigationMonitor:
         navigator: Navigator,
         settings: Settings,
         report: Report,
-        suspicions: dict[str, Suspicion],
+        gated_runs: dict[str, GatedRun],
     ) -> None:
         self._navigator, self._settings = navigator, settings
-        self._report, self._suspicions = report, suspicions
+        self._report, self._gated_runs = report, gated_runs
 
     def look(self, index: int, alerts: int) -> None:
         navigator, report = self._navigator, self._report
@@ -64,9 +64,9 @@ class NavigationMonitor:
             text = "the estimate is no longer an orbit, or is over 30 days old"
             report(Finding(Fault.LOST, index, text, reason="the estimate was lost"))
         if alerts & alert.GATE_CLEARED:
-            suspicion = self._suspicions.pop(navigator.vehicles[index].name, None)
-            if suspicion and suspicion.untold:
-                report(Finding(Fault.OUTLIER, index, suspicion.untold))
+            run = self._gated_runs.pop(navigator.vehicles[index].name, None)
+            if run and run.untold:
+                report(Finding(Fault.OUTLIER, index, run.untold))
         if alerts & alert.GATED:
             self._look_at_gated(index, navigator.states[index])
         if alerts & alert.IMPULSE_SEEN:
@@ -93,8 +93,8 @@ class NavigationMonitor:
     def _look_at_gated(self, index: int, state: FilterState) -> None:
         navigator, report = self._navigator, self._report
         name, gate = navigator.vehicles[index].name, self._settings.parameters.outlier_sigmas
-        last = self._suspicions.get(name) if state.rejections > 1 else None
-        now, variances = self._follow_story(name, state, last)
+        last = self._gated_runs.get(name) if state.rejections > 1 else None
+        now, variances = self._extend_run(name, state, last)
         residual = np.array(now.residual)
         off_m, off_m_s = math.hypot(*residual[:3]), math.hypot(*residual[3:])
         sigma_m, sigma_m_s = np.sqrt(variances + np.diag(state.p)[:6].reshape(2, 3).max(axis=1))
@@ -140,7 +140,7 @@ class NavigationMonitor:
             since_s = state.accepted_s - state.spacing_s - hidden_s
             found = fit_impulse(state, navigator.model, residual, variances, since_s)
             if found and report(Finding(Fault.STEP, index, count=now.agreeing, impulses=found)):
-                del self._suspicions[name]
+                del self._gated_runs[name]
                 return
         text = f"{state.rejections} states in a row were gated, the last by {distance}"
         text += "; it starts from that one"
@@ -148,20 +148,20 @@ class NavigationMonitor:
         fault = Fault.WRONG_ESTIMATE if is_young or is_moving else Fault.POSITION_JUMP
         for each, count in (fault, now.agreeing), (Fault.NOISY_SENSOR, int(state.rejections)):
             if navigator.can_restart(index) and report(Finding(each, index, text, count, reason)):
-                del self._suspicions[name]
+                del self._gated_runs[name]
                 return
 
-    def _follow_story(
-        self, name: str, state: FilterState, last: Suspicion | None
-    ) -> tuple[Suspicion, Array]:
-        """The suspicion with this state in it, and the variances of its residual."""
+    def _extend_run(
+        self, name: str, state: FilterState, last: GatedRun | None
+    ) -> tuple[GatedRun, Array]:
+        """The run with this state in it, and the variances of its residual."""
         estimate = SpacecraftState(name, float(state.time_s), tuple(state.x[:6].tolist()))
         residual, variances = state.residual.copy(), state.residual_variances.copy()
-        now = self._suspicions[name] = Suspicion(estimate, ())
+        now = self._gated_runs[name] = GatedRun(estimate, ())
         now.first = (*residual[:3].tolist(), estimate.time_s)
         elapsed_s = estimate.time_s - last.estimate.time_s if last else 0.0
         if state.quality[POSITION_ONLY]:
-            residual[3:], variances[1] = 0.0, (_LARGEST_SURPRISE_M_S2 * state.spacing_s) ** 2
+            residual[3:], variances[1] = 0.0, (_LARGEST_UNEXPLAINED_M_S2 * state.spacing_s) ** 2
         if last and last.first and elapsed_s > 0:
             _add_slope(state, residual, variances, last.first)
         now.residual = tuple(residual.tolist())
@@ -177,7 +177,7 @@ class NavigationMonitor:
             off_m = off_m_s = 0.0  # Any two positions agree.
         if (
             off_m <= gate_m + (gate_m_s + off_m_s) * elapsed_s
-            and off_m_s <= gate_m_s + _LARGEST_SURPRISE_M_S2 * elapsed_s
+            and off_m_s <= gate_m_s + _LARGEST_UNEXPLAINED_M_S2 * elapsed_s
         ):
             now.agreeing, now.first = last.agreeing + 1, last.first or now.first
         now.untold = last.untold

@@ -29,7 +29,7 @@ class ThrustRecord:
     told_scale: float = 1.0
     without_effect: int = 0  # burns in a row
     log_odds: float = 0.0  # That the thruster is dead, summed over those burns.
-    surprise: float = 0.0  # The last burn's scale less the calibration, if it was set aside.
+    held_innovation: float = 0.0  # The last burn's scale less the calibration, if it was set aside.
     told_tilt_rad: float = 0.0
 
 
@@ -59,6 +59,8 @@ class ThrustMonitor:
         variances = state.seen_variances * max(state.usual_statistics.max(), 1.0)
         variances += state.scatter_sigmas**2 + (_STRAY_M_S / dv_m_s) ** 2
         variances[0] += (IGNITION_SIGMA_S * count / length_s) ** 2
+        # Over a long, weak burn, the forces that the model lacks pass for a part of it.
+        variances += (self._navigator.model_error_m_s2(index) * length_s / dv_m_s) ** 2
         record = self._records.setdefault(name, ThrustRecord())
         if variances[0] < _VISIBLE_SIGMA**2 and not self._had_no_effect(index, record, variances):
             self._calibrate(index, state, record, variances)
@@ -90,9 +92,9 @@ class ThrustMonitor:
         # A burn shows nothing of a tilt about its own direction, whatever number is left there.
         misses = np.where(variances < _VISIBLE_SIGMA**2, state.seen - state.calibration, 0.0)
         is_odd = misses**2 > _CHANGE_SIGMAS**2 * (prior + variances)
-        was_odd_too, record.surprise = record.surprise * misses[0] > 0, 0.0
+        was_odd_too, record.held_innovation = record.held_innovation * misses[0] > 0, 0.0
         if is_odd.any() and not (state.seen_totals[2] > _LARGE_BURN_M_S or was_odd_too):
-            record.surprise = float(misses[0])
+            record.held_innovation = float(misses[0])
             return
         prior += is_odd * misses**2  # It has changed.
         gains = prior / (prior + variances)

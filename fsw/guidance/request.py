@@ -76,6 +76,7 @@ class PlanningRequest:
     lead_s: float = 60.0
     """From a check point to its burn. Burns closer together than this share a check point."""
 
+    cycle_s: float = 10.0
     a_sigma_m: float = 0.0
     position_sigma_m: float = 0.0
     """The estimate's 1σ in a and in position; relative to the chief if there is one."""

@@ -17,6 +17,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
 from fsw.guidance.request import PlanningRequest, Priority
+from fsw.planning.isolation import aligned, overrun_s
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces.schema import MAX_TIME_S
@@ -40,6 +41,7 @@ class PlanningResult:
     error_m: float | None = None  # From the target, when the job started.
     caution: str = ""  # How the plan is less safe than preferred, if it is.
     is_passively_safe: bool = True  # If so, the caution is only of a stuck valve.
+    isolates: bool = False  # The isolation valve is to shut as soon as its next burn ends.
 
     @property
     def is_too_small(self) -> bool:
@@ -198,11 +200,18 @@ def _checked(problem: Problem, plan: Plan) -> PlanningResult:
     # An avoidance is flown even if it cannot keep clear of everything.
     is_avoidance = _avoidance_law(problem.request) is not None
     check_plan(problem, plan, keep_out=not is_avoidance)
+    safety, caution = graded(problem, () if is_avoidance else plan.burns)
+    isolates = bool(caution and problem.limits.stuck_valve_s and problem.request.goal)
+    if isolates:
+        plan, stuck_s = (
+            aligned(problem, plan),
+            min(overrun_s(problem, plan), problem.limits.stuck_valve_s),
+        )
+        safety, caution = graded(problem.without(stuck_valve_s=stuck_s), plan.burns)
     firings = tuple(problem.propulsion.firings(plan.burns))
     arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
-    safety, caution = graded(problem, () if is_avoidance else plan.burns)
-    result = PlanningResult(plan, firings, float(arrival_s))
-    return replace(result, caution=caution, is_passively_safe=safety > Safety.LIMITS_ONLY)
+    result = PlanningResult(plan, firings, float(arrival_s), caution=caution, isolates=isolates)
+    return replace(result, is_passively_safe=safety > Safety.LIMITS_ONLY)
 
 
 def _can_be_told(burn: Burn) -> bool:

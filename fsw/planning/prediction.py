@@ -5,13 +5,14 @@ that the model leaves out, by the error of the density forecast, and by each bur
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
 import numpy as np
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model, period_s
+from fsw.dynamics.transition import by_area, linear_path
 from fsw.planning.planner import Urgency
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import EARTH_RADIUS_M
@@ -24,7 +25,6 @@ _DRAG_ERROR_SHARE = 0.2  # 1σ of a density forecast some days ahead
 # Unmodelled forces are mostly gravity, which comes round again: they shake the orbit by f/n, and
 # only this share of that lasts as drift. It fits gravity of degree 20 flown against degree 70.
 _LASTING_SHARE = 0.07
-_STEPS = np.array([1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3, 1e-5])  # for differences, in m, m/s and m²/kg
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,10 @@ class PredictionJob:
         first[6, 6] += (_DRAG_ERROR_SHARE * craft.drag_m2_kg) ** 2
         # Each kick, as the error at the start that would do the same.
         back = np.linalg.inv(transitions)[:, :, 3:6].astype(np.float64)
-        at_start = first + np.cumsum(
-            kicks_m2_s2[: len(back), None, None] * (back @ _turned(back)), 0
-        )
+        at_start = first + np.cumsum(kicks_m2_s2[: len(back), None, None] * (back @ back.mT), 0)
         shaken = np.minimum((times_s[: len(back), None, None] - times_s[0]) / radian_s, 1.0)
         shakes = np.diag(np.repeat([radian_s, 1.0, 0.0], [3, 3, 1])) * shake_m_s * shaken
-        whole = transitions @ at_start @ _turned(transitions) + shakes**2
+        whole = transitions @ at_start @ transitions.mT + shakes**2
         covariances = whole[:, *np.tril_indices(6)]
 
         told = np.isin(times_s[: len(states)], told_s)
@@ -115,18 +113,12 @@ class PredictionJobState:
 
 def _linearised(model: OnboardModel, craft: SpacecraftState, times_s: Array) -> tuple[Array, Array]:
     """The states, and the transition matrices of state and drag, for as long as it is in orbit."""
-    nudges = np.diag(_STEPS[:6])
-    paths = model.paths(craft, craft.state + np.vstack([np.zeros(6), nudges, -nudges]), times_s)
-    dragged = model.path(replace(craft, drag_m2_kg=craft.drag_m2_kg + _STEPS[6]), times_s)
+    path = linear_path(model, craft, times_s)
     transitions = np.tile(np.eye(7), (len(times_s), 1, 1))
-    transitions[:, :6, :6] = _turned(paths[:, 1:7] - paths[:, 7:]) / (2 * _STEPS[:6])
-    transitions[:, :6, 6] = (dragged - paths[:, 0]) / _STEPS[6]
-    is_up = np.linalg.norm(paths[:, 0, :3], axis=1) > EARTH_RADIUS_M
+    transitions[:, :6, :6] = path.transitions
+    transitions[:, :6, 6] = by_area(model, craft, times_s, path.states, "drag_m2_kg")
+    is_up = np.linalg.norm(path.states[:, :3], axis=1) > EARTH_RADIUS_M
     count = int(np.cumprod(is_up & np.isfinite(transitions).all(axis=(1, 2))).sum())
     if count < 2:
         raise ValueError("the orbit meets the ground within one step")
-    return paths[:count, 0], transitions[:count]
-
-
-def _turned(matrices: Array) -> Array:
-    return matrices.transpose(0, 2, 1)
+    return path.states[:count], transitions[:count]

@@ -18,7 +18,7 @@ from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
 # way to arrival is ordered only this share of the time to go ahead.
 _STEERED_LEAD_SHARE = 1 / 8
 _SLACK_HALF_LIFE_NS = to_ns(6000)  # About an orbit, so that one slow job is soon forgotten.
-_KEEPING_LEISURE_NS = to_ns(240)  # Short beside an orbit, and long beside the time between jobs.
+_EXTRA_PLANNING_NS = to_ns(240)  # Short beside an orbit, and long beside the time between jobs.
 
 
 @dataclass
@@ -86,11 +86,11 @@ class Settings:
         published_ns = now_ns + self._job_ns(Urgency.ROUTINE)
         return published_ns + to_ns(purpose.notice_s) + self.lead_ns + self.cycle_ns
 
-    def leisure_ns(self, goal: Goal, fleet_size: int) -> int:
+    def extra_planning_ns(self, goal: Goal, fleet_size: int) -> int:
         """Extra time for a keeping plan in a large fleet, so that several are made at once."""
         if fleet_size < LARGE_FLEET or target_model(goal).due_s is not None:
             return 0
-        return _KEEPING_LEISURE_NS // self.cycle_ns * self.cycle_ns
+        return _EXTRA_PLANNING_NS // self.cycle_ns * self.cycle_ns
 
     def settled_ns(self, arrival_s: float) -> int:
         """When the last burn's status is in, and a pass can be judged."""

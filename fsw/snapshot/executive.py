@@ -53,7 +53,8 @@ LAYOUTS = [
     Layout(
         CommandQueueState,
         "orders next_id last_end_ns valves",
-        added=added_in(2, "fired closed_ids asked_ns unanswered_cycles is_silent"),
+        added=added_in(2, "fired closed_ids asked_ns unanswered_cycles is_silent")
+        | {"isolated_id": 3},
     ),
     Layout(
         Order, "fire is_accepted has_started cancelled_ns", added=added_in(2, "is_manual is_quiet")

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.fdir.keep_out_monitor import KeepOutState
-from fsw.fdir.navigation_monitor import Suspicion
+from fsw.fdir.navigation_monitor import GatedRun
 from fsw.fdir.thrust_monitor import ThrustRecord
 from fsw.navigation.burn_log import LoggedBurn
 from fsw.navigation.navigator import Navigator
@@ -39,15 +39,17 @@ LAYOUTS = [
     Layout(
         FaultProtectionState,
         "next_regroup_ns suspicions calibrations keep_out",
+        renamed={"suspicions": "gated_runs"},
         added={"switched_off": 2},
     ),
-    Layout(Suspicion, "estimate residual agreeing", added={"first": 2, "untold": 2}),
+    Layout(GatedRun, "estimate residual agreeing", added={"first": 2, "untold": 2}),
     Layout(
         ThrustRecord,
         "told_scale without_effect",
+        renamed={"surprise": "held_innovation"},
         added={"log_odds": 2, "surprise": 2, "told_tilt_rad": 2},
     ),
-    Layout(KeepOutState, "next_ns strikes"),
+    Layout(KeepOutState, "next_ns strikes", renamed={"strikes": "persistence"}),
 ]
 
 _LISTED = """

@@ -67,6 +67,7 @@ class CommandQueueState:
     asked_ns: int | None = None  # Since when a status has been awaited.
     unanswered_cycles: int = 0
     is_silent: bool = False  # The alarm is raised, and no status has come since.
+    isolated_id: int | None = None  # The isolation valve shuts as soon as this order is over.
 
 
 class ThrusterCommandQueue:
@@ -155,6 +156,13 @@ class ThrusterCommandQueue:
         )
         self._state.next_id += 1
         self._state.orders.append(Order(fire, is_manual=is_manual, is_quiet=is_quiet))
+
+    def isolate_after_the_last_order(self) -> None:
+        self._state.isolated_id = self._state.next_id - 1
+
+    @property
+    def is_isolation_asked(self) -> bool:
+        return bool(self.last_fired and self.last_fired.id == self._state.isolated_id)
 
     def cancel(self, now_ns: int, after_ns: int = -1, manual_too: bool = False) -> None:
         """Cancel every burn of a plan, or those that start after this time."""

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
+from fsw.dynamics.transition import linear_path
 from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
 from fsw.guidance.constraints.conjunction_forecast import ConjunctionForecast
 from fsw.guidance.law import Law
@@ -24,7 +25,6 @@ _LEAST_GAIN_RATIO = 1.02  # A larger burn must widen the miss by this much to be
 _SIZES_TO_TRY = 40  # over four decades, so that each is about a quarter more than the last
 _USABLE_SHARE = 0.98  # of the fuel and of the open time, to stay clear of the limits themselves
 _SHORTEST_SPAN_S = 1.0  # A shorter opening holds no burn that would matter.
-_DIFFERENCE_STEP_M_S = 1e-3  # above rounding, and still linear
 _SIZE_RANGE_RATIO = 100  # either way from the Δv that moves it by the keep-out distance
 _MINIMUM_IMPULSES = 4  # The sizes go this far at least, so that some can be fired.
 
@@ -95,12 +95,10 @@ def _first_opening(problem: Problem) -> tuple[float, float]:
 def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Array]:
     """The position from each neighbour, and its change [time, 3, 3] for a burn at the start."""
     own = problem.model.advanced(problem.request.own, float(times_s[0]))
-    starts = np.tile(own.state, (4, 1))
-    starts[1:, 3:] += _DIFFERENCE_STEP_M_S * rtn_basis(starts[0])
-    paths_m = problem.model.paths(own, starts, times_s)[..., :3]
-    effects_s = (paths_m[:, 1:] - paths_m[:, :1]).transpose(0, 2, 1) / _DIFFERENCE_STEP_M_S
+    path = linear_path(problem.model, own, times_s)
+    effects_s = path.transitions[:, :3, 3:] @ rtn_basis(path.states[0]).T
     others_m = [problem.model.path(other, times_s)[:, :3] for other in problem.request.neighbours]
-    return [paths_m[:, 0] - other_m for other_m in others_m], effects_s
+    return [path.states[:, :3] - other_m for other_m in others_m], effects_s
 
 
 def _directions(problem: Problem) -> Array:

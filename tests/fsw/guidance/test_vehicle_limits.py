@@ -163,7 +163,7 @@ def test_a_long_horizon_law_is_told_the_directions_the_spans_and_the_duty():
     limits = {"radial_thrust": False, "max_duty": 0.2, "no_burn_s": [(100, 200)]}
     case = vehicle(limits=limits, directions=[[0, 2, 0], [1, 0, 0], [0, 0, 1], [0, 1, 1]])
     assert len(case.controls.directions) == 3
-    assert open_spans_s(case, 1000) == [(60, 100), (200, 1000)]
+    assert open_spans_s(case, 1000) == [(60, 97), (200, 1000)]
     assert 0.19 < case.controls.duty < 0.2
     parts = along_directions(case, [Burn(500, (0, 3, 1))])
     assert case.propulsion.cost_m_s(parts) == pytest.approx(2 + math.sqrt(2))
