@@ -59,8 +59,8 @@ class ThrustMonitor:
         variances = state.seen_variances * max(state.usual_statistics.max(), 1.0)
         variances += state.scatter_sigmas**2 + (_STRAY_M_S / dv_m_s) ** 2
         variances[0] += (IGNITION_SIGMA_S * count / length_s) ** 2
-        # Over a long, weak burn, the forces that the model lacks pass for a part of it.
-        variances += (self._navigator.model_error_m_s2(index) * length_s / dv_m_s) ** 2
+        # Over a long, weak burn, the forces that the model lacks pass for a tilt.
+        variances[1:] += (self._navigator.model_error_m_s2(index) * length_s / dv_m_s) ** 2
         record = self._records.setdefault(name, ThrustRecord())
         if variances[0] < _VISIBLE_SIGMA**2 and not self._had_no_effect(index, record, variances):
             self._calibrate(index, state, record, variances)

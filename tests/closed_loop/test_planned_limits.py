@@ -60,3 +60,14 @@ def test_a_chief_keeps_clear_of_a_deputy_that_is_in_safe_mode(fly, limits, keeps
     results = fly({"duration_s": 16000, "spacecraft": fleet, "telecommand": [safe]})
     assert (results.summary.closest_approach.distance_m > 150) == keeps_out
     assert results.spacecraft["deputy"].burns == 0
+
+
+@pytest.mark.slow
+def test_burns_that_fill_the_open_time_end_before_each_window_though_the_valve_is_late(fly):
+    windows_s = [[start_s, start_s + 1107] for start_s in range(5810, 60_000, 5000)]
+    sat = {"name": "sat", "mass_kg": 963, "orbit": {"a_km": 6898, "i_deg": 98.8, "mean": True}}
+    sat |= {"thruster": {"thrust_n": 0.116, "isp_s": 1500}, "limits": {"no_burn_s": windows_s}}
+    goal = {"spacecraft": "sat", "target": {"kind": "elements", "a_km": 6941}, "tolerance_m": 100}
+    tables = {"duration_s": 300_000, "cycle_s": 60, "goal": [goal]}
+    results = fly(tables | {"spacecraft": [sat | {"errors": {"delay_s": 2}}]})
+    assert results.passed, results.summary.problems

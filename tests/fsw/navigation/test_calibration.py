@@ -16,11 +16,12 @@ VEHICLE = {"name": "one", "mass_kg": 260, "thruster": {"thrust_n": 1, "isp_s": 2
 CONFIG = FlightConfig(cycle_s=60, spacecraft=[VEHICLE])
 
 
-def tilt_learnt_rad(seen_rad, sigma_rad):
+def tilt_learnt_rad(seen_rad, sigma_rad, length_s=17):
     navigator, findings = Navigator(CONFIG), []
     (state,) = navigator.states
     state.seen[:], state.seen_variances[:] = (1, 0, seen_rad, 0), (1e-4, 1e-4, sigma_rad**2, 1e-4)
-    state.seen_totals[:] = 1, 17, 0.065
+    state.seen_totals[:] = 1, length_s, 0.065
+    state.x[0] = 7e6
     monitor = ThrustMonitor(navigator, Settings(60, CONFIG.parameters), findings.append, {})
     monitor.look(0, BURN_SEEN)
     (finding,) = findings
@@ -35,6 +36,11 @@ def test_a_tilt_that_a_burn_does_not_show_stays_as_it_was():
 def test_a_tilt_that_a_burn_shows_is_taken_but_never_beyond_belief():
     assert tilt_learnt_rad(0.3, 0.01) == pytest.approx(0.3, rel=0.01)
     assert tilt_learnt_rad(40, 0.01) < 1
+
+
+def test_the_gravity_that_the_model_lacks_is_not_taken_for_a_tilt_of_weak_thrust():
+    # The harmonics above degree 20 pull by about 1e-5 m/s² there, and so does this burn.
+    assert tilt_learnt_rad(0.3, 0.01, length_s=6500) < 0.01
 
 
 @pytest.mark.parametrize(("step_m", "is_learnt"), [(50.0, True), (1e9, False)])
