@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.constraints.keep_out import allowed_distances_m, safe_for_s
-from fsw.guidance.constraints.passive_safety import overrun
-from fsw.guidance.impulsive.passages import Passage, Passages
+from fsw.guidance.constraints.abort import allowed_distances_m, safe_for_s
+from fsw.guidance.impulsive.passages import Passage, Passages, overrun
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.fuel_program import Demands
+from fsw.guidance.solver.fuel_program import SoftConstraints
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.frames import rtn_basis
 
@@ -126,7 +125,7 @@ class Clearance:
 
     def demands(
         self, burns: Sequence[Burn], half_spaces: Sequence[HalfSpace]
-    ) -> tuple[Array, Demands]:
+    ) -> tuple[Array, SoftConstraints]:
         """How far beyond each plane and its margin these burns pass, and the price of less."""
         problem = self._problem
         firings = problem.propulsion.firings(burns)
@@ -154,9 +153,9 @@ class Clearance:
         margins_m = self._margins_m[whom]
         return beyond_m - self._least_m[whom] - margins_m, self._priced(margins_m)
 
-    def _priced(self, margins_m: Array) -> Demands:
+    def _priced(self, margins_m: Array) -> SoftConstraints:
         rates = np.full(len(margins_m), self._rate_rad_s)
-        return Demands(margins_m, _MARGIN_PRICE * rates, _BREACH_PRICE * rates, 0 * rates)
+        return SoftConstraints(margins_m, _MARGIN_PRICE * rates, _BREACH_PRICE * rates, 0 * rates)
 
     def _closest_m(self, burns: Sequence[Burn], arrival_s: float) -> Array:
         closest_m = np.full(len(self._neighbours), np.inf)

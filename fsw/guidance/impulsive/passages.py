@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fsw.conjunction.closest_approach import nearest_in_pieces, sample_times_s
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.constraints.abort import SOONEST_CATCH_SHARE, stuck_s
 from fsw.guidance.constraints.keep_out import coasts_to_check
-from fsw.guidance.constraints.passive_safety import overrun, stuck_s, worst_shares
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
@@ -136,3 +137,19 @@ def _drift_m(firings: Sequence[FiniteBurn], times_s: Array) -> Array:
         dv_m_s = math.hypot(*firing.force_rtn_n) * firing.duration_s / firing.mass_kg
         squares_m2 += (3 * dv_m_s * np.maximum(times_s - firing.end_s, 0.0)) ** 2
     return np.sqrt(squares_m2)
+
+
+def overrun(problem: Problem, firings: Sequence[FiniteBurn]) -> list[FiniteBurn]:
+    """These firings, with the last one's valve stuck until it is caught."""
+    last = firings[-1]
+    most_s = (last.mass_kg - problem.request.vehicle.dry_mass_kg) / last.flow_kg_s
+    duration_s = max(min(last.duration_s + stuck_s(problem), most_s), last.duration_s)
+    return [*firings[:-1], replace(last, duration_s=duration_s)]
+
+
+def worst_shares(gaps_m: Array, sweeps_m: Array) -> Array:
+    """[time]: the share of the longest overrun that brings it nearest at each time."""
+    lengths_m2 = np.maximum((sweeps_m * sweeps_m).sum(axis=-1), 1e-18)
+    return np.asarray(
+        np.clip(-(gaps_m * sweeps_m).sum(axis=-1) / lengths_m2, SOONEST_CATCH_SHARE, 1.0)
+    )

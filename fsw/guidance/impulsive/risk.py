@@ -10,7 +10,7 @@ import numpy as np
 
 from fsw.conjunction import breach_chance
 from fsw.conjunction.breach_chance import breach_chances
-from fsw.guidance.constraints.keep_out import allowed_distances_m, safe_for_s
+from fsw.guidance.constraints.abort import allowed_distances_m, safe_for_s
 from fsw.guidance.constraints.passive_safety import Safety, stuck_s
 from fsw.guidance.impulsive.task import Task
 from fsw.guidance.plan import Burn, as_rows

@@ -9,7 +9,7 @@ from fsw.guidance.constraints.passive_safety import stuck_s
 from fsw.guidance.impulsive.half_spaces import HalfSpace, burns_flown
 from fsw.guidance.impulsive.task import Task
 from fsw.guidance.plan import Burn
-from fsw.guidance.solver.fuel_program import Demands
+from fsw.guidance.solver.fuel_program import SoftConstraints
 from fsw.guidance.targeting.differential_correction import BOOLE_WEIGHTS
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
@@ -23,7 +23,7 @@ _NO_TIMES = np.zeros(0)
 class Sensitivities:
     """Its lengths are the task's rows of the miss, then the clearance from each plane."""
 
-    demands: Demands
+    demands: SoftConstraints
     lengths_m: Array
     dv_m_s: Array
     """[burn, 3]: the burns themselves."""

@@ -12,7 +12,7 @@ from fsw.guidance.constraints.passive_safety import Safety, preferring
 from fsw.guidance.impulsive.half_spaces import Clearance
 from fsw.guidance.plan import Axis, Burn, rows_of
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.fuel_program import Demands
+from fsw.guidance.solver.fuel_program import SoftConstraints
 from fsw.guidance.targets.base import TargetError
 from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
@@ -159,7 +159,7 @@ class Task:
         smallest_m = _SMALLEST_UNIT_BANDS * self.demands.band_m.min()
         return self.rate_rad_s * max(float(np.abs(lengths_m).max()), smallest_m)
 
-    def _demands(self) -> Demands:
+    def _demands(self) -> SoftConstraints:
         band_m = _BAND_TOLERANCES * self.tolerance_m
         problem, in_elements = self.problem, self.problem.orbit_target
         span_s = self.end_s - problem.earliest_s
@@ -176,4 +176,4 @@ class Task:
         if not self._at_any_cost:
             inside = outside = np.minimum(inside, _HELD_OUT_OF_BAND_PRICE)
         rate = self.rate_rad_s
-        return Demands(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))
+        return SoftConstraints(bands_m, inside * rate, outside * rate, np.ones(len(self.rows)))

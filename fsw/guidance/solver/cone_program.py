@@ -22,7 +22,7 @@ class SolverError(NoPlanError):
     """The program has no solution, or the solver did not find it."""
 
 
-class Solution(NamedTuple):
+class PrimalDual(NamedTuple):
     values: Array
     duals: Array
     """Indexed by what `equal` returned."""
@@ -83,7 +83,7 @@ class ConeProgram:
         members = np.column_stack([lengths, vectors]).repeat(size, axis=0)
         self._add(sides.ravel(), [(members, np.tile(weights, (count, 1)))])
 
-    def solve(self, accuracy: float = FINEST_ACCURACY) -> Solution:
+    def solve(self, accuracy: float = FINEST_ACCURACY) -> PrimalDual:
         """Raises SolverError unless it finds a finite optimum."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, sides = np.concatenate(self._prices), np.concatenate(self._sides)
@@ -100,7 +100,7 @@ class ConeProgram:
         result = _clarabel().DefaultSolver(*data, _settings(accuracy)).solve()
         if accuracy > FINEST_ACCURACY and str(result.status) != "Solved":
             result = _clarabel().DefaultSolver(*data, _settings(FINEST_ACCURACY)).solve()
-        solution = Solution(np.array(result.x), np.array(result.z))
+        solution = PrimalDual(np.array(result.x), np.array(result.z))
         solved = str(result.status) in ("Solved", "AlmostSolved")
         if not (solved and np.isfinite(solution.values.sum() + solution.duals.sum())):
             raise SolverError(f"the cone solver stopped with the status {result.status}")

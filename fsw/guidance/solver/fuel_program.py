@@ -10,14 +10,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.cone_program import FINEST_ACCURACY, ConeProgram, Solution, Term
+from fsw.guidance.solver.cone_program import FINEST_ACCURACY, ConeProgram, PrimalDual, Term
 from interfaces.astro.arrays import Array, IntArray
 
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 
 
 @dataclass(frozen=True)
-class Demands:
+class SoftConstraints:
     """The prices, in m/s for a metre, of some lengths that should be zero."""
 
     band_m: Array
@@ -38,7 +38,7 @@ class Demands:
         return type(self)(*map(np.concatenate, pairs))
 
 
-class Answer(NamedTuple):
+class FuelOptimum(NamedTuple):
     dv_m_s: Array
     """[burn, 3]"""
 
@@ -51,7 +51,7 @@ class Answer(NamedTuple):
     multipliers: Array
     """The fuel that a metre of each demand costs at the margin, in m/s."""
 
-    solution: Solution
+    solution: PrimalDual
 
 
 class FuelProgram(ConeProgram):
@@ -118,12 +118,12 @@ class FuelProgram(ConeProgram):
 
     def meet(
         self,
-        demands: Demands,
+        demands: SoftConstraints,
         offsets_m: Array,
         gains: Array,
         *others_m: Term,
         accuracy: float = FINEST_ACCURACY,
-    ) -> Answer:
+    ) -> FuelOptimum:
         """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv."""
         count, per_m = len(offsets_m), self._per_m
         sides = np.column_stack([demands.two_sided, np.ones(count)]) / self._rate_rad_s
@@ -142,16 +142,16 @@ class FuelProgram(ConeProgram):
         lengths_m = solution.values[parts] @ _SIGNS / per_m
         multipliers = -solution.duals[rows] * self._rate_rad_s
         parts_m_s = self._parts_m_s(solution)
-        return Answer(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
+        return FuelOptimum(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
 
     def _by_dv(self, gains: Array) -> Term:
         by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], -1)
         return self.dv.ravel(), by_length * self._rate_rad_s
 
-    def _dv_m_s(self, solution: Solution) -> Array:
+    def _dv_m_s(self, solution: PrimalDual) -> Array:
         return np.asarray(self._parts_m_s(solution).sum(axis=0))
 
-    def _parts_m_s(self, solution: Solution) -> Array:
+    def _parts_m_s(self, solution: PrimalDual) -> Array:
         if self._ways is not None:
             sizes_m_s = np.maximum(solution.values[self.part_loads], 0.0) * self.unit_m_s
             return sizes_m_s[..., None] * self._ways.transpose(1, 0, 2)

@@ -1,0 +1,209 @@
+"""The trajectories that must keep out from the neighbours: a plan's own, and its aborts.
+
+An abort trajectory is the coast that follows if a burn is the last one: because the next is lost,
+or because its valve sticks. Checking, grading and steering all read them from here.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fsw.conjunction.closest_approach import Approach, nearest_points, sample_times_s
+from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.guidance.problem import Problem
+from interfaces.astro.arrays import Array
+from interfaces.astro.frames import rtn_basis
+
+CONFIDENCE_SIGMAS = 3.0
+"""A margin holds the errors of navigation and of execution to this many σ."""
+
+SOONEST_CATCH_SHARE = 0.25  # of stuck_valve_s: of its four cycles, one must pass to show anything
+_HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
+_SAMPLES_IN_AN_ORBIT = 96  # A chord then strays from a relative ellipse by 0.05 % of its size.
+_FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
+
+
+class Failure(Enum):
+    NONE = 0
+    LOST_BURN = 1
+    STUCK_VALVE = 2
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """A family of paths, `nominal_m` plus a share of `sweep_m`, on the spacecraft's RTN axes."""
+
+    failure: Failure
+    flown: int
+    """How many of the plan's burns fire."""
+
+    times_s: Array
+    nominal_m: Array
+    """[neighbour, time, 3]: from each neighbour to the spacecraft."""
+
+    sweep_m: Array
+    """[time, 3]: what the longest overrun adds, or else the largest error along the track."""
+
+    least_share: float = 0.0
+    """The share is between this and 1."""
+
+    margins_m: Array | None = None
+    """[time]: a radius for the other errors. None if every burn is flown exactly."""
+
+    @cached_property
+    def shares(self) -> Array:
+        """[neighbour, time]: the share of the sweep that brings it nearest."""
+        lengths_m2 = np.maximum(np.einsum("ti,ti->t", self.sweep_m, self.sweep_m), 1e-18)
+        shares = -np.einsum("nti,ti->nt", self.nominal_m, self.sweep_m) / lengths_m2
+        return np.asarray(np.clip(shares, self.least_share, 1.0))
+
+    @cached_property
+    def gaps_m(self) -> Array:
+        """[neighbour, time, 3]: the nearest of the family at each time."""
+        return self.nominal_m + self.shares[..., None] * self.sweep_m
+
+
+class Aborts:
+    """The trajectories of one problem, which share the neighbours' paths."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._own = problem, problem.request.own
+        self.neighbours = problem.request.neighbours if problem.limits.keep_out_m else ()
+        self.allowed_m = allowed_distances_m(problem)
+        self._step_s = problem.period_s / _SAMPLES_IN_AN_ORBIT
+        self._others_m = np.empty((len(self.neighbours), 0, 3))
+
+    def planned(self, firings: Sequence[FiniteBurn], arrival_s: float) -> Trajectory:
+        model, own = self._problem.model, self._own
+        times_s = sample_times_s(own, own.time_s, arrival_s, firings)
+        others_m = np.array([model.path(other, times_s)[:, :3] for other in self.neighbours])
+        gaps_m = _from(others_m, model.path(own, times_s, firings))
+        return Trajectory(Failure.NONE, len(firings), times_s, gaps_m, 0 * gaps_m[0])
+
+    def after_each(
+        self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float = 0.0
+    ) -> Iterator[Trajectory]:
+        """For each burn: the coast until `span_s` after the next is lost, then its stuck valve."""
+        model, own = self._problem.model, self._own
+        ends = model.path(own, [firing.end_s for firing in firings], firings) if span_s else ()
+        for flown, (last, state) in enumerate(zip(firings, ends, strict=False), start=1):
+            lost_s = firings[flown].start_s if flown < len(firings) else last.end_s
+            times_s, others_m = self._samples(last.end_s, lost_s + span_s)
+            craft = replace(own, time_s=last.end_s, state=tuple(state.tolist()), firings=())
+            states = model.path(craft, times_s)
+            gaps_m = _from(others_m, states)
+            coast = Trajectory(Failure.LOST_BURN, flown, times_s, gaps_m, 0 * gaps_m[0])
+            yield coast
+            if overrun_s and last.duration_s:
+                stuck_m = self._overrun(craft, last, overrun_s, times_s)
+                sweep_m = -_from(stuck_m[None], states)[0]
+                yield Trajectory(
+                    Failure.STUCK_VALVE, flown, times_s, gaps_m, sweep_m, SOONEST_CATCH_SHARE
+                )
+
+    def dispersed(self, exact: Trajectory, firings: Sequence[FiniteBurn]) -> Trajectory:
+        """With the errors of navigation and of the last burn. Check points mend earlier ones."""
+        problem, times_s = self._problem, exact.times_s
+        rate_rad_s = problem.mean.rate_rad_s
+        flown = (*self._own.firings, *firings[: exact.flown])
+        burns = np.array([(-math.inf, 0.0, 0.0)] + [self._errors(firing) for firing in flown])
+        last = np.searchsorted(burns[:, 0], times_s) - 1 if exact.failure is Failure.NONE else -1
+        burn_s, along_m_s, across_m_s = burns[last].T
+        most_rad = math.tau * _FEEDBACK_ORBITS if exact.failure is Failure.NONE else math.inf
+        burn_rad, now_rad = (
+            np.clip(rate_rad_s * (times_s - since_s), 0.0, most_rad)
+            for since_s in (np.maximum(burn_s, self._own.time_s), self._own.time_s)
+        )
+        request = problem.request
+        spread_m = across_m_s / rate_rad_s * np.minimum(burn_rad, 1.0)
+        margins_m = np.hypot(spread_m, math.hypot(request.position_sigma_m, request.a_sigma_m))
+        if exact.failure is Failure.STUCK_VALVE:  # Its sweep is far longer than any error's.
+            return replace(exact, margins_m=CONFIDENCE_SIGMAS * margins_m)
+        sweep_m = hill_response(burn_rad) * np.reshape(along_m_s / rate_rad_s, (-1, 1))
+        sweep_m[:, 1] = -np.hypot(sweep_m[:, 1], 1.5 * request.a_sigma_m * now_rad)
+        return replace(
+            exact,
+            sweep_m=CONFIDENCE_SIGMAS * sweep_m,
+            least_share=-1.0,
+            margins_m=CONFIDENCE_SIGMAS * margins_m,
+        )
+
+    def breach(self, trajectory: Trajectory) -> Approach | None:
+        """Its deepest pass inside the keep-out distance, if it has one."""
+        when_s, distances_m = nearest_points(trajectory.times_s, trajectory.gaps_m)
+        k = int((distances_m - self.allowed_m).argmin())
+        if distances_m[k] >= self.allowed_m[k]:
+            return None
+        return Approach(self.neighbours[k].name, float(when_s[k]), float(distances_m[k]))
+
+    def _errors(self, firing: FiniteBurn) -> tuple[float, float, float]:
+        dv_m_s = np.multiply(firing.force_rtn_n, firing.duration_s / firing.mean_mass_kg)
+        along_m_s, across_m_s = execution_sigmas_m_s(self._problem, dv_m_s)
+        return firing.start_s + firing.duration_s / 2, along_m_s, across_m_s
+
+    def _overrun(
+        self, craft: SpacecraftState, last: FiniteBurn, overrun_s: float, times_s: Array
+    ) -> Array:
+        left_kg = max(last.final_mass_kg - self._problem.request.vehicle.dry_mass_kg, 0.0)
+        duration_s = min(overrun_s, left_kg / last.flow_kg_s)
+        stuck = replace(last, start_s=last.end_s, duration_s=duration_s, mass_kg=last.final_mass_kg)
+        return self._problem.model.path(craft, times_s, [stuck])[:, :3]
+
+    def _samples(self, first_s: float, last_s: float) -> tuple[Array, Array]:
+        """Times that cover this span, and the neighbours' positions then."""
+        now_s, step_s = self._own.time_s, self._step_s
+        first, last = int((first_s - now_s) / step_s), math.ceil((last_s - now_s) / step_s)
+        if last >= self._others_m.shape[1]:
+            times_s = now_s + step_s * np.arange(last + 2 * _SAMPLES_IN_AN_ORBIT)
+            paths = [self._problem.model.path(other, times_s) for other in self.neighbours]
+            self._others_m = np.array(paths)[..., :3]
+        return now_s + step_s * np.arange(first, last + 1), self._others_m[:, first : last + 1]
+
+
+@lru_cache(maxsize=2)
+def aborts_of(problem: Problem) -> Aborts:
+    return Aborts(problem)
+
+
+def allowed_distances_m(problem: Problem) -> Array:
+    """How near each neighbour may be. One that is inside already may leave, but not close in."""
+    own = problem.request.own
+    gaps_m = [math.dist(own.state[:3], other.state[:3]) for other in problem.request.neighbours]
+    keep_out_m = problem.limits.keep_out_m
+    return np.where(np.less(gaps_m, keep_out_m), np.multiply(_HOLD_OFF_SHARE, gaps_m), keep_out_m)
+
+
+def safe_for_s(problem: Problem) -> float:
+    """How long a coast must keep out after a lost burn, or is preferred to."""
+    orbits = problem.limits.prefer_passive_safety_orbits
+    return max(problem.limits.passive_safety_s, orbits and orbits * problem.period_s)
+
+
+def stuck_s(problem: Problem) -> float:
+    """How long a burn is taken to run on if its valve sticks."""
+    return problem.limits.stuck_valve_s if safe_for_s(problem) else 0.0
+
+
+def execution_sigmas_m_s(problem: Problem, dv_m_s: Array) -> tuple[Array, Array]:
+    """The 1σ error of each Δv [..., 3] along the track, and on the worse of the other axes."""
+    thruster, squares = problem.thruster, dv_m_s**2
+    pointing_rad = math.radians(thruster.pointing_sigma_deg)
+    aside = squares.sum(axis=-1, keepdims=True) - squares
+    sigmas_m_s = np.sqrt(thruster.thrust_sigma**2 * squares + pointing_rad**2 * aside)
+    return sigmas_m_s[..., 1], sigmas_m_s[..., ::2].max(axis=-1)
+
+
+def hill_response(turn_rad: Array) -> Array:
+    """[time, RTN]: where a Δv along the track has led by Hill's equations, in Δv over n."""
+    return np.stack(
+        [2 - 2 * np.cos(turn_rad), 4 * np.sin(turn_rad) - 3 * turn_rad, 0 * turn_rad], axis=-1
+    )
+
+
+def _from(others_m: Array, states: Array) -> Array:
+    """[other, time, 3]: from each to these states, on their RTN axes."""
+    return np.asarray(np.einsum("tij,ntj->nti", rtn_basis(states), states[:, :3] - others_m))

@@ -1,0 +1,274 @@
+"""How the keep-out steers: as half-spaces that a cone program can respect.
+
+The outside of a sphere is not convex, so each close pass gets a plane that touches the sphere, and
+the planes are laid again as the path moves. They are soft: each trajectory pays for its deepest
+intrusion, at a price that says how much it matters.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fsw.conjunction.closest_approach import nearest_in_pieces
+from fsw.dynamics.transition import linear_path
+from fsw.guidance.constraints.abort import Failure, Trajectory, aborts_of, safe_for_s, stuck_s
+from fsw.guidance.plan import Burn
+from fsw.guidance.problem import Problem
+from fsw.guidance.solver.cone_program import ConeProgram, Term
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.frames import rtn_basis
+
+SPARE_SHARE = 0.01  # of the keep-out distance, so that a check at other sample times agrees
+_NEAR_RATIO = 1.15  # times the distance to keep: a path so near gets planes all along it,
+_IN_SIGHT_RATIO = 3.0  # and one so near gets a plane at its closest approach.
+_MOST_ON_A_COAST = 8  # Its passes repeat each orbit, so the nearest few stand for the rest.
+_MOST_HALF_SPACES = 120  # bounds the size of a program
+_DEEP_PASS_SHARE = 0.8  # of the distance: a nearer pass is moved to one side as a whole
+_MOST_ORBITS_HEEDED = 4  # after arrival, of a neighbour's plan that is longer than this one
+_ONE_BURN_ORBITS = 1 / 12  # Impulses this soon after a burn are flown or lost with it.
+
+WayOut = Callable[[Array, Array, float], Array]
+"""A unit RTN vector, from the deepest point of a pass, its direction there, and the angle turned
+by the orbit since now."""
+
+
+class Prices(NamedTuple):
+    """The Δv that a metre of intrusion is worth, over the mean motion. Mending one takes near 1."""
+
+    limit: float = 100.0
+    lost_burn: float = 20.0
+    """Where passive safety is only preferred."""
+
+    margin: float = 3.0
+    """For a path that intrudes only through errors of navigation or execution."""
+
+    stuck_valve: float = 0.3
+
+
+@dataclass(frozen=True)
+class HalfSpaces:
+    """Rows of `clearances_m + Σ gains · (Δv - the Δv linearised about) ≥ 0`."""
+
+    clearances_m: Array
+    gains: Array
+    """[impulse, row, RTN], in m for a m/s. Zero for an impulse that the row's trajectory loses."""
+
+    trajectories: IntArray
+    """[row]: those with the same number share one slack variable."""
+
+    prices: Array
+    """[row], in m/s for a metre."""
+
+    last_burns: IntArray
+    """[row]: which burn was the last before it; -1 if none."""
+
+    dispersions_m: Array
+    """[row]: the clearance that the errors of that burn take, in proportion to its size."""
+
+    overruns_s: Array
+    """[row]: for how long that burn runs on."""
+
+    def joined(self, other: Self) -> Self:
+        """With the rows of another, which has the same impulses."""
+        parts = (
+            np.concatenate([own, getattr(other, name)], axis=int(name == "gains"))
+            for name, own in vars(self).items()
+        )
+        return type(self)(*parts)
+
+    def add_to(
+        self, program: ConeProgram, unit_m_s: float, offsets_m: Array, *terms_m: Term
+    ) -> None:
+        """Ask `offsets_m` plus the terms to be positive. The objective counts in `unit_m_s`."""
+        if not len(offsets_m):
+            return
+        _, firsts, owners = np.unique(self.trajectories, return_index=True, return_inverse=True)
+        per_m = 1 / max(float(np.abs(self.gains).max()) * unit_m_s / 10, 1e-9)
+        slacks = program.variables(len(firsts), self.prices[firsts] / per_m / unit_m_s)
+        program.at_most(np.zeros(len(slacks)), (slacks, -1.0))
+        scaled = ((columns, -per_m * np.asarray(values)) for columns, values in terms_m)
+        program.at_most(per_m * offsets_m, (slacks[owners], -1.0), *scaled)
+
+    def penalty_m_s(self, clearances_m: Array) -> float:
+        """What the program pays for these."""
+        penalties_m_s = np.zeros(self.trajectories.max(initial=0) + 1)
+        np.maximum.at(penalties_m_s, self.trajectories, -self.prices * clearances_m)
+        return float(penalties_m_s.sum())
+
+
+class _Pass(NamedTuple):
+    """One trajectory past one neighbour, by the nearest point of each straight piece."""
+
+    number: int
+    trajectory: Trajectory
+    neighbour: int
+    price: float
+    times_s: Array
+    gaps_m: Array
+    distances_m: Array
+    radii_m: Array
+    """What the distances should be."""
+
+
+class KeepOutSteering:
+    """The keep-out's terms in a cone program, for the limits and preferences of one problem."""
+
+    def __init__(self, problem: Problem, prices: Prices = Prices()) -> None:  # noqa: B008
+        self._problem, self._aborts, self.prices = problem, aborts_of(problem), prices
+        self._last: tuple[object, list[_Pass]] = None, []
+
+    def penalty_m_s(self, burns: Sequence[Burn], arrival_s: float) -> float:
+        """The price of the deepest intrusion of each trajectory, summed. 0 if all keep out."""
+        penalties_m_s: dict[int, float] = {}
+        for each in self._passes(burns, arrival_s):
+            penalty_m_s = each.price * float((each.radii_m - each.distances_m).max())
+            penalties_m_s[each.number] = max(penalties_m_s.get(each.number, 0.0), penalty_m_s)
+        return sum(penalties_m_s.values())
+
+    def half_spaces(
+        self,
+        burns: Sequence[Burn],
+        arrival_s: float,
+        impulses_s: Array,
+        way_out: WayOut | None = None,
+    ) -> HalfSpaces:
+        """At the close passes of these burns, with the gains of an impulse at each of these times.
+
+        A pass that is deep inside is led out by `way_out`, or else on the side that it is on.
+        """
+        problem = self._problem
+        close = [(*c, each) for each in self._passes(burns, arrival_s) for c in _close_pieces(each)]
+        close = sorted(close, key=lambda entry: entry[0])[:_MOST_HALF_SPACES]
+        rows = np.array([self._row(*entry[1:], way_out) for entry in close]).reshape(-1, 10)
+        times_s, clearances_m, dispersions_m, overruns_s, prices, numbers, flown = rows.T[:7]
+        burns_s = np.array([burn.time_s for burn in burns])
+        last_burns = np.minimum(np.searchsorted(burns_s, times_s), flown).astype(np.int64) - 1
+        gains = np.zeros((len(impulses_s), len(rows), 3))
+        if close:
+            own, firings = problem.request.own, problem.propulsion.firings(burns)
+            linear = linear_path(problem.model, own, np.append(times_s, impulses_s), firings)
+            positions = rtn_basis(linear.states[: len(rows)]) @ linear.transitions[: len(rows), :3]
+            outwards = np.einsum("ri,rij->rj", rows[:, 7:], positions)
+            until_s = np.minimum(times_s, self._losses_s(burns)[flown.astype(np.int64)])
+            is_felt = impulses_s[:, None] <= until_s
+            gains = outwards @ linear.impulses()[len(rows) :] * is_felt[..., None]
+        return HalfSpaces(
+            clearances_m,
+            gains,
+            numbers.astype(np.int64),
+            prices,
+            last_burns,
+            dispersions_m,
+            overruns_s,
+        )
+
+    def ways_out(self) -> list[WayOut | None]:
+        """The sides on which to lead a path round a sphere."""
+        sides: list[WayOut | None] = [None, *(partial(_beside, turn) for turn in (-1, 1j, -1j))]
+        if not safe_for_s(self._problem):
+            return sides
+        return [*sides[:2], *(partial(_helix, k * math.pi / 2) for k in range(4))]
+
+    def _losses_s(self, burns: Sequence[Burn]) -> Array:
+        """[burns flown]: the time after which impulses are lost."""
+        firings = self._problem.propulsion.firings(burns)
+        ends_s = np.array([-math.inf] + [firing.end_s for firing in firings])
+        starts_s = np.array([firing.start_s for firing in firings] + [math.inf])
+        losses_s = ends_s + _ONE_BURN_ORBITS * self._problem.period_s
+        return np.append(np.minimum(losses_s[:-1], (ends_s + starts_s)[:-1] / 2), math.inf)
+
+    def _passes(self, burns: Sequence[Burn], arrival_s: float) -> list[_Pass]:
+        """Those that come in sight. The last answer is remembered."""
+        if self._aborts.neighbours and self._last[0] != (key := (tuple(burns), arrival_s)):
+            numbered = enumerate(self._trajectories(burns, arrival_s))
+            self._last = key, [p for k, each in numbered for p in self._in_sight(k, *each)]
+        return self._last[1]
+
+    def _trajectories(
+        self, burns: Sequence[Burn], arrival_s: float
+    ) -> Iterator[tuple[Trajectory, float]]:
+        problem, aborts, prices = self._problem, self._aborts, self.prices
+        firings = problem.propulsion.firings(burns)
+        # Neighbours that have planned already count on this one to keep out of their way.
+        ends_s = [firing.end_s for other in aborts.neighbours for firing in other.firings]
+        heeded_s = min(max(ends_s, default=0), arrival_s + _MOST_ORBITS_HEEDED * problem.period_s)
+        planned = aborts.planned(firings, max(arrival_s, heeded_s))
+        yield planned, prices.limit
+        yield aborts.dispersed(planned, firings), prices.margin
+        overrun_s = stuck_s(problem) if prices.stuck_valve else 0.0
+        for abort in aborts.after_each(firings, safe_for_s(problem), overrun_s):
+            if abort.failure is Failure.STUCK_VALVE:
+                yield aborts.dispersed(abort, firings), prices.stuck_valve
+            else:
+                yield abort, prices.limit if problem.limits.passive_safety_s else prices.lost_burn
+                yield aborts.dispersed(abort, firings), prices.margin
+
+    def _in_sight(self, number: int, trajectory: Trajectory, price: float) -> Iterator[_Pass]:
+        price *= self._problem.mean.rate_rad_s
+        for neighbour, allowed_m in enumerate(self._aborts.allowed_m):
+            times_s, gaps_m = nearest_in_pieces(trajectory.times_s, trajectory.gaps_m[neighbour])
+            distances_m = np.sqrt(np.einsum("ti,ti->t", gaps_m, gaps_m))
+            radii_m = np.full(len(times_s), allowed_m * (1 + SPARE_SHARE))
+            if trajectory.margins_m is not None:
+                radii_m += trajectory.margins_m[1:]
+            if (distances_m < _IN_SIGHT_RATIO * radii_m).any():
+                pieces = times_s, gaps_m, distances_m, radii_m
+                yield _Pass(number, trajectory, neighbour, price, *pieces)
+
+    def _row(self, piece: int, bottom: int, each: _Pass, way_out: WayOut | None) -> list[float]:
+        problem, trajectory = self._problem, each.trajectory
+        gap_m, radius_m, sweep_m = (
+            each.gaps_m[piece],
+            each.radii_m[piece],
+            trajectory.sweep_m[piece],
+        )
+        share = float(trajectory.shares[each.neighbour, piece : piece + 2].mean())
+        normal = gap_m
+        if each.distances_m[bottom] < (1.0 if way_out else _DEEP_PASS_SHARE) * radius_m:
+            # The way in and the way out face each other; move the whole pass to one side.
+            step_m = np.diff(trajectory.gaps_m[each.neighbour, bottom : bottom + 2], axis=0)[0]
+            turn_rad = problem.mean.rate_rad_s * (each.times_s[bottom] - problem.request.own.time_s)
+            out = (way_out or partial(_beside, 1))(each.gaps_m[bottom], step_m, turn_rad)
+            normal = gap_m + radius_m * out - each.gaps_m[bottom]
+            if trajectory.least_share < share < 1 and sweep_m @ sweep_m > radius_m**2:
+                normal = normal - sweep_m * (normal @ sweep_m) / (sweep_m @ sweep_m)
+        normal = normal / max(float(np.linalg.norm(normal)), 1e-12)
+        dispersion_m = overrun_s = 0.0
+        if trajectory.failure is Failure.STUCK_VALVE:
+            overrun_s = share * stuck_s(problem)
+        elif trajectory.margins_m is not None:
+            dispersion_m = max(trajectory.margins_m[piece] - share * normal @ sweep_m, 0.0)
+        time_s, clearance_m = each.times_s[piece], normal @ gap_m - radius_m
+        kind = each.price, each.number, trajectory.flown
+        return [time_s, clearance_m, dispersion_m, overrun_s, *kind, *normal]
+
+
+def _close_pieces(each: _Pass) -> list[tuple[float, int, int]]:
+    """The pieces that get a plane: the rank of each, its index, and that of its pass's nearest."""
+    ratios = each.distances_m / each.radii_m
+    padded = np.concatenate([[np.inf], ratios, [np.inf]])
+    dips = (ratios < padded[:-2]) & (ratios <= padded[2:]) & (ratios < _IN_SIGHT_RATIO)
+    bottoms, ranks = np.flatnonzero(dips), ratios - dips
+    pieces = np.flatnonzero(dips | (np.arange(len(dips)) % 2 == 0) & (ratios < _NEAR_RATIO))
+    if each.trajectory.failure is not Failure.NONE:
+        pieces = pieces[np.argsort(ranks[pieces], kind="stable")[:_MOST_ON_A_COAST]]
+    nearest = bottoms[np.abs(bottoms - pieces[:, None]).argmin(axis=1)]
+    return list(zip(ranks[pieces].tolist(), pieces.tolist(), nearest.tolist(), strict=True))
+
+
+def _beside(turn: complex, gap_m: Array, step_m: Array, _: float) -> Array:
+    """Across the path, rolled by `turn` from the side that the path passes on."""
+    out = gap_m + np.array([1e-9, 2e-9, 3e-9])  # A path dead through the centre has no side.
+    if not turn.imag:
+        return turn.real * out / float(np.linalg.norm(out))
+    across = np.cross(step_m, out)
+    return turn.imag * across / max(float(np.linalg.norm(across)), 1e-30)
+
+
+def _helix(phase_rad: float, gap_m: Array, step_m: Array, turn_rad: float) -> Array:
+    """Round the neighbour's track once an orbit, as parallel e and i vectors go (D'Amico 2010)."""
+    return np.array([math.cos(phase_rad - turn_rad), 0.0, math.sin(phase_rad - turn_rad)])

@@ -1,0 +1,34 @@
+"""The keep-out's rows in a program that knows nothing else of it."""
+
+import numpy as np
+
+from fsw.guidance.constraints.half_spaces import KeepOutSteering
+from fsw.guidance.plan import Burn
+from fsw.guidance.solver.cone_program import ConeProgram
+from tests.support.situations import TWO_BODY, orbit, problem, state_on_slot
+
+CHIEF = orbit(7100, 0, 70, 10, 0, 30)
+
+
+def test_a_burn_whose_coast_would_drift_into_the_chief_is_turned_aside():
+    start = state_on_slot(CHIEF, TWO_BODY, shape="along-track", offset_m=-600)
+    limits = {"keep_out_m": 150, "prefer_passive_safety_orbits": 6}
+    case = problem(start, {"kind": "change", "da_km": -0.01}, chief=CHIEF, limits=limits)
+    steering, wanted = KeepOutSteering(case), Burn(500.0, (0.0, -0.005, 0.0))
+
+    def nearest_m(burn):
+        times_s = np.arange(0, 500 + 6 * CHIEF.period_s, 20)
+        gaps_m = case.path([burn], times_s) - case.model.path(case.request.reference, times_s)
+        return np.linalg.norm(gaps_m[:, :3], axis=1).min()
+
+    burn = wanted
+    for _ in range(3):
+        rows = steering.half_spaces([burn], 600.0, np.array([burn.time_s]))
+        program = ConeProgram()
+        dv = program.variables(3, -np.array(wanted.dv_rtn_m_s), 1.0)
+        offsets_m = rows.clearances_m - rows.gains[0] @ burn.dv_rtn_m_s
+        rows.add_to(program, 1.0, offsets_m, (dv[None], rows.gains[0]))
+        burn = burn.with_dv(program.solve().values[dv])
+    assert nearest_m(wanted) < 100
+    assert 150 < nearest_m(burn) < 175
+    assert steering.penalty_m_s([burn], 600.0) < 1e-3 < steering.penalty_m_s([wanted], 600.0)
