@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, period_s
-from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.navigation.estimates import FilterStatus
@@ -184,6 +184,7 @@ class PlanningInputs:
         return replace(
             first,
             reference=coasting or first.reference,
+            has_begun=progress.stage is not Stage.ACCEPTED,
             passes_flown=progress.passes.count,
             placed_s=progress.placed_s,
             holding=progress.is_keeping,

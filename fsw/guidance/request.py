@@ -66,6 +66,9 @@ class PlanningRequest:
     thrust_scale: float = 1.0
     """Delivered over rated thrust, as calibrated."""
 
+    has_begun: bool = False
+    """The goal has had a plan, so being late is no longer a reason to refuse it."""
+
     passes_flown: int = 0
     placed_s: float | None = None
     """When the first pass arrived, if the target `drifts`."""

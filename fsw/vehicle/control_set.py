@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.conjunction.trade_space import directions
 from fsw.vehicle.propulsion import PropulsionModel
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
@@ -15,6 +16,7 @@ _PERIOD_SPREAD_SHARE = 0.003  # Under J2 the nodal, anomalistic and osculating p
 _SPARE_SHARE = 0.002  # of the period, which may change this much before a plan must be mended
 _MOST_CHANGE_SHARE = 0.05  # of the period in one orbit, which takes over 100 m/s in a low one
 _ARC_GAPS = 20  # An arc lasts at most an orbit, or this many gaps if that is longer.
+_SAMPLE_STEP_DEG = 22.5
 _COST_WEIGHT = 1e-5  # beside the residual: it picks the cheapest of the sums that fit
 _IDLE_SHARE = 1e-4  # of a Δv: a smaller part is a solver's rounding
 
@@ -40,8 +42,7 @@ class ControlSet:
         """[direction, 3]: the unit RTN vectors along which it may thrust; None if along any."""
         if self._thruster.directions is None:
             return None
-        given = np.array(self._thruster.directions)
-        usable = given[~given[:, : self.axes.start].any(axis=1)]
+        usable = self._usable(np.array(self._thruster.directions))
         return np.unique(usable / np.linalg.norm(usable, axis=1, keepdims=True), axis=0)
 
     @property
@@ -50,6 +51,12 @@ class ControlSet:
         if self.directions is not None or self._thruster.is_one_nozzle:
             return self.directions
         return np.vstack([np.eye(3)[self.axes], -np.eye(3)[self.axes]])
+
+    def sampled(self) -> Array:
+        """[direction, 3]: unit vectors all round that it can thrust along, for a search."""
+        if self.directions is not None:
+            return self.directions
+        return self._usable(directions(_SAMPLE_STEP_DEG))
 
     def parts_m_s(self, dv_m_s: Array) -> Array:
         """[part, 3]: the cheapest sum along `directions`, less what they cannot give."""
@@ -93,3 +100,6 @@ class ControlSet:
     @property
     def mean_acceleration_m_s2(self) -> float:
         return self.duty * self._propulsion.acceleration_m_s2
+
+    def _usable(self, vectors: Array) -> Array:
+        return vectors[~vectors[:, : self.axes.start].any(axis=1)]

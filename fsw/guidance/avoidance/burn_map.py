@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.conjunction.hazard import Hazard, hazard, least_safe_sizes
-from fsw.conjunction.trade_space import directions
 from fsw.dynamics.transition import linear_path
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.constraints.conjunction_forecast import (
@@ -22,13 +21,9 @@ _EXECUTION_SIGMAS = 3.0  # A burn clears its events even if it is this far off, 
 TIMES_IN_AN_ORBIT = 24
 
 _MOST_DV_M_S = 10.0  # No warning is worth more, and a mistaken one must not empty the tank.
-_LAST_ORBITS, _EARLIER_ORBITS = (
-    16,
-    8,
-)  # A long wait is searched in its last orbits, and some others.
+_LAST_ORBITS, _EARLIER_ORBITS = 16, 8  # that are searched, of a long wait
 _PROMPT_S = (1.0, 4.0, 16.0, 64.0)  # When time is short, burns so soon after the first chance.
-_DIRECTION_STEP_DEG = 22.5
-_USABLE_SHARE = 0.98  # of a limit, to stay clear of the limit itself
+USABLE_SHARE = 0.98  # of a limit, to stay clear of the limit itself
 _MOST_NUMBERS_AT_ONCE = 400_000
 
 
@@ -48,7 +43,7 @@ class BurnMap:
     ) -> None:
         self.problem = problem = forecast.problem
         self.times_s, self.events, self.count = times_s, list(events), count
-        self.units = _units(forecast)
+        self.units = problem.controls.sampled()
         self.error_share = _EXECUTION_SIGMAS * problem.propulsion.error_share
         repeats_s = times_s[:, None] + problem.period_s * np.arange(count)
         self.effects = _effects(forecast, self.events, repeats_s)
@@ -56,10 +51,10 @@ class BurnMap:
 
         loads = problem.propulsion.loads_m_s(self.units)
         self.prices = count * problem.propulsion.costs_m_s(self.units)
-        self.least_m_s = problem.propulsion.least_dv_m_s / _USABLE_SHARE / loads
+        self.least_m_s = problem.propulsion.least_dv_m_s / USABLE_SHARE / loads
         fuel_m_s = min(problem.fuel_left_m_s, _MOST_DV_M_S)
         thrust_m_s = problem.propulsion.acceleration_m_s2 * _room_s(forecast, repeats_s)[:, None]
-        self.most_m_s = _USABLE_SHARE * np.minimum(thrust_m_s / loads, fuel_m_s / self.prices)
+        self.most_m_s = USABLE_SHARE * np.minimum(thrust_m_s / loads, fuel_m_s / self.prices)
 
         small = np.broadcast_to(self.least_m_s[:, None], (*self.most_m_s.shape, 1))
         starts, ends = [np.full(small.shape, -1.0)], [small]
@@ -106,14 +101,6 @@ def burn_times_s(forecast: ConjunctionForecast, closest_s: float, last_s: float)
     opens_s = [start_s for start_s, _ in open_spans_s(problem, last_s)[:1]]
     prompt_s = [t + delay_s for t in opens_s for delay_s in _PROMPT_S if t + delay_s < last_s]
     return np.sort(np.append(closest_s - step_s * steps, prompt_s))
-
-
-def _units(forecast: ConjunctionForecast) -> Array:
-    problem = forecast.problem
-    if problem.controls.directions is not None:
-        return problem.controls.directions
-    units = directions(_DIRECTION_STEP_DEG)
-    return units if problem.limits.radial_thrust else units[units[:, 0] == 0]
 
 
 def _room_s(forecast: ConjunctionForecast, repeats_s: Array) -> Array:

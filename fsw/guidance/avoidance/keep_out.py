@@ -1,6 +1,5 @@
 """The avoidance manoeuvre: the smallest single burn that keeps clear of every neighbour."""
 
-import itertools
 import math
 from dataclasses import replace
 from functools import cache
@@ -9,6 +8,7 @@ import numpy as np
 
 from fsw.conjunction.closest_approach import closest_approach, nearest_points, sample_times_s
 from fsw.dynamics.transition import linear_path
+from fsw.guidance.avoidance.burn_map import USABLE_SHARE
 from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
 from fsw.guidance.constraints.conjunction_forecast import ConjunctionForecast
 from fsw.guidance.law import Law
@@ -23,7 +23,6 @@ _CLEARANCE_RATIO = 1.3  # times the keep-out distance, for errors of thrust and 
 _HOLD_OFF_RATIO = 0.95  # From a neighbour that is nearer already, it is enough not to close in.
 _LEAST_GAIN_RATIO = 1.02  # A larger burn must widen the miss by this much to be worth its fuel.
 _SIZES_TO_TRY = 40  # over four decades, so that each is about a quarter more than the last
-_USABLE_SHARE = 0.98  # of the fuel and of the open time, to stay clear of the limits themselves
 _SHORTEST_SPAN_S = 1.0  # A shorter opening holds no burn that would matter.
 _SIZE_RANGE_RATIO = 100  # either way from the Δv that moves it by the keep-out distance
 _MINIMUM_IMPULSES = 4  # The sizes go this far at least, so that some can be fired.
@@ -62,7 +61,8 @@ def escape(problem: Problem) -> Plan:
         return Plan(())
     times_s = sample_times_s(own, start_s, last_s)
     gaps_m, effects_s = _gaps_and_effects(problem, times_s)
-    directions = _directions(problem)
+    directions = problem.controls.sampled()
+    directions = directions / problem.propulsion.costs_m_s(directions)[:, None]
     chosen = None
     for size_m_s in _sizes_m_s(problem, room_s):
         shifts_m = np.einsum("tij,dj->dti", effects_s, size_m_s * directions)
@@ -101,21 +101,11 @@ def _gaps_and_effects(problem: Problem, times_s: Array) -> tuple[list[Array], Ar
     return [path.states[:, :3] - other_m for other_m in others_m], effects_s
 
 
-def _directions(problem: Problem) -> Array:
-    """Directions all round, each costing 1 m/s."""
-    if problem.controls.directions is not None:
-        return problem.controls.directions
-    steps = range(-2, 3)
-    radial = steps if problem.limits.radial_thrust else [0]
-    ways = [way for way in itertools.product(radial, steps, steps) if math.gcd(*way) == 1]
-    return np.array([np.divide(way, problem.thruster.cost(way)) for way in ways])
-
-
 def _sizes_m_s(problem: Problem, room_s: float) -> Array:
     if problem.fuel_left_m_s <= 0:
         raise NoPlanError("propellant_kg is used up")
     thrust_m_s = problem.propulsion.acceleration_m_s2 * room_s
-    most_m_s = _USABLE_SHARE * min(problem.fuel_left_m_s, thrust_m_s)
+    most_m_s = USABLE_SHARE * min(problem.fuel_left_m_s, thrust_m_s)
     usual_m_s = _distance_m(problem) * problem.mean.rate_rad_s
     most_m_s = min(
         most_m_s,

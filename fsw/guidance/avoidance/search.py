@@ -1,4 +1,4 @@
-"""The choice of an avoidance burn: when, which way, and how large, with the way back counted."""
+"""The choice of an avoidance burn: when, which way, and how large, with the return counted."""
 
 import math
 from contextlib import suppress
@@ -182,28 +182,28 @@ class _Search:
     def _ranked(self, burn_map: BurnMap, found: list[Burns]) -> list[Burns]:
         """Cheapest first. While a target is kept, the cost is that of all the keeping to come."""
         costs_m_s = {burns: self._problem.propulsion.cost_m_s(burns) for burns in found}
-        if found and (way_back := self._way_back):
+        if found and (return_cost := self._return_cost):
             with suppress(*_KEEPING_FAULTS):
                 own_m_s = dict(costs_m_s)
-                if moved := self._moved_keeping_burn(burn_map, way_back, found):
+                if moved := self._moved_keeping_burn(burn_map, return_cost, found):
                     own_m_s[moved] = _MOVED_PRICE * self._problem.propulsion.cost_m_s(moved)
                 costs_m_s = {
-                    burns: cost_m_s + way_back.cost_m_s(burns, self._closest_s)
+                    burns: cost_m_s + return_cost.cost_m_s(burns, self._closest_s)
                     for burns, cost_m_s in own_m_s.items()
                 }
         return sorted(costs_m_s, key=costs_m_s.__getitem__)
 
     @cached_property
-    def _way_back(self) -> ReturnCost | None:
+    def _return_cost(self) -> ReturnCost | None:
         with suppress(*_KEEPING_FAULTS):
             return ReturnCost(self._problem.request)
         return None
 
     def _moved_keeping_burn(
-        self, burn_map: BurnMap, way_back: ReturnCost, found: list[Burns]
+        self, burn_map: BurnMap, return_cost: ReturnCost, found: list[Burns]
     ) -> Burns:
         """A keeping burn that is due, at the last time at which it clears the events."""
-        due_m_s = way_back.due_m_s(max(burns[0].time_s for burns in found), self._closest_s)
+        due_m_s = return_cost.due_m_s(max(burns[0].time_s for burns in found), self._closest_s)
         along_m_s = burn_map.units[:, 1] * due_m_s
         way, size_m_s = int(along_m_s.argmax()), float(along_m_s.max())
         places = burn_map.clearing_times(way, size_m_s)
