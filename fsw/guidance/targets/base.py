@@ -49,6 +49,10 @@ class TargetModel(ABC, Generic[Terms]):
         """How far this state at this time is from the target. Raises NoPlanError if it is none."""
 
     @abstractmethod
+    def discrepancy(self, error: Any) -> str:
+        """The main way in which one of its own errors is off the target, in the user's terms."""
+
+    @abstractmethod
     def nearest_to_chief_m(
         self, model: OnboardModel, request: PlanningRequest, time_s: float
     ) -> float:

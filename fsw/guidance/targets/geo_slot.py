@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.box import CLEARANCE_KEEP_OUTS, INCLINATION, Bound, stretch_of_track
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget, element_miss_m
+from fsw.guidance.targets.wording import contrast
 from interfaces.astro.elements import Orbit
 from interfaces.astro.relative import relative_elements
 from interfaces.astro.sky import earth_rotation
@@ -48,7 +51,7 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
         return (stretch_of_track(*share_m), box[1]) if share_m else box
 
     def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
-        if not (share_m := self._share_m(model, request)):
+        if request.holding or not (share_m := self._share_m(model, request)):
             return self.goal
         east_deg = math.degrees(sum(share_m) / 2 / _GEOSTATIONARY_RADIUS_M)
         target = self.terms.model_copy(
@@ -100,6 +103,14 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
 
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return reference
+
+    def _contrasts(self, error: ElementError) -> list[str]:
+        contrasts, (_, east_m, *_, tilt_x_m, tilt_y_m) = super()._contrasts(error), error.miss_m
+        own_deg, tilt_deg = np.degrees([east_m, math.hypot(tilt_x_m, tilt_y_m)]) / error.desired.a_m
+        wanted_deg = self.terms.longitude_deg
+        contrasts[2] = contrasts[3] = contrast("the inclination is", "{}°", tilt_deg, 0.0)
+        contrasts[5] = contrast("it is at", "{}° E", (own_deg + wanted_deg) % 360, wanted_deg % 360)
+        return contrasts
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """If it is kept, how far the orbit strays from the box in the next two days."""

@@ -17,8 +17,9 @@ from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import Members
 from fsw.guidance.targets.box import ECCENTRICITY, INCLINATION, A, Bound
-from fsw.guidance.targets.mean_elements import MeanElementTarget
+from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.guidance.targets.repeat_orbit import MEAN_SUN_RAD_S, RepeatOrbit, repeat_orbit
+from fsw.guidance.targets.wording import clock, of_elements
 from interfaces.astro.arrays import Array
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.constants import EARTH_RADIUS_M
@@ -31,6 +32,7 @@ _DAY_S = 86400.0
 _NEARLY_SUN_SYNCHRONOUS_DEG = 0.3  # of inclination, which 40 m/s would mend
 _ROUNDED_DEG = 0.05  # A published inclination may be this far from the mean sun-synchronous one.
 _LEAST_INCLINATION_DEG = 1.0
+_PLAINLY_ECCENTRIC = 0.05  # Such an orbit is not made circular unless the goal says so.
 _FROZEN_WITHIN_M = 1000.0  # In a band, the height over any place repeats as well as this.
 _NODE_SLIDE_SHARE = 0.9  # of the local time's tolerance, within which no transfer moves the node
 _TILT_SHARE = 0.85  # of the width is for the inclination,
@@ -179,10 +181,29 @@ class GroundTrack(MeanElementTarget[GroundTrackTarget]):
         box = self._limits(desired)
         return max(0.0, *(float(wall.sizes_m(misses_m).max()) - wall.limit_m for wall in box))
 
+    def _contrasts(self, error: ElementError) -> list[str]:
+        desired, wanted_h = error.desired, self.terms.local_time_h
+        assert isinstance(desired, TrackOrbit)
+        now = on_axes(error.own, desired.axes).to_classical()
+        contrasts = [
+            *of_elements(now, desired.fixed),
+            super()._contrasts(error)[5] + " on the track",
+        ]
+        if wanted_h is not None:
+            late_h = wrap(now.raan_rad - desired.fixed.raan_rad + desired.late_rad) * 24 / math.tau
+            own, wanted = (clock(h, abs(late_h) < 0.1) for h in (wanted_h + late_h, wanted_h))
+            contrasts[3] = f"the node is at {own}, and the goal asks for {wanted}"
+        return contrasts
+
     def _settled(self, model: OnboardModel, craft: SpacecraftState) -> GroundTrackTarget:
         """With what was left out taken from the spacecraft's orbit."""
         terms, mean = self.terms, without_wobble(model, model.mean(craft), craft.time_s)
         now = on_axes(mean, earth_axes(model, craft.time_s)).to_classical()
+        if now.e > _PLAINLY_ECCENTRIC:
+            raise NoPlanError(
+                f"the eccentricity is {now.e:.2f}, and the goal asks for a circular track;"
+                " give e and argp_deg"
+            )
         if terms.i_deg is None and terms.local_time_h is None:
             local_time_h = 24 * ((now.raan_rad / math.tau + _day_share(model, craft.time_s)) % 1)
             follows_sun = _is_nearly_sun_synchronous(now, model.environment.j2)

@@ -31,6 +31,7 @@ from fsw.guidance.targets.wobble import (
     whole_model,
     wobble_sigmas_m,
 )
+from fsw.guidance.targets.wording import length, of_elements
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.elements import Orbit, wrap
 from interfaces.astro.relative import relative_elements
@@ -44,6 +45,7 @@ _STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swi
 _REACTION_ORBITS = 1 / 3  # from arrival until the first burn of keeping takes effect
 _NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
 _FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
+_PHASING_ORBITS = 10  # of drift, to weigh a miss along the track against the others
 _AXIS_OF_ELEMENT = (
     Axis.A,
     Axis.ECCENTRICITY,
@@ -102,6 +104,28 @@ class MeanElementTarget(TargetModel[Terms]):
     ) -> float:
         error = self.coasting_error(model, request, time_s)
         return orbits_apart_m(error.desired, [error.reference])[0]
+
+    def discrepancy(self, error: "ElementError") -> str:
+        """Of the element that is dearest to mend."""
+        own, wanted = error.own.to_classical(), error.desired.to_classical()
+        turns_rad = [
+            abs(wrap(now - asked)) for now, asked in zip(own[2:5], wanted[2:5], strict=True)
+        ]
+        efforts = [  # The Δv of each, in orbital speeds.
+            abs(math.log(own.a_m / wanted.a_m)) / 2,
+            abs(own.e - wanted.e) / 2,
+            turns_rad[0],
+            turns_rad[1] * min(math.sin(own.i_rad), math.sin(wanted.i_rad)),
+            min(turns_rad[2] * min(own.e, wanted.e), abs(error.miss_m[3]) / wanted.a_m) / 2,
+            abs(error.miss_m[1]) / wanted.a_m / (DRIFT_PER_ORBIT * _PHASING_ORBITS),
+        ]
+        return self._contrasts(error)[np.argmax(np.where(self.elements_set, efforts, -1))]
+
+    def _contrasts(self, error: "ElementError") -> list[str]:
+        """A sentence for each of `elements_set`."""
+        ahead_m = error.miss_m[1]
+        place = f"it is {length(abs(ahead_m))} {'ahead of' if ahead_m > 0 else 'behind'} its place"
+        return [*of_elements(error.own.to_classical(), error.desired.to_classical()), place]
 
     def keeping_axes_rad(self, desired: Orbit) -> tuple[float, float]:
         """The angles in the desired plane from which keeping counts the e and the i vector.

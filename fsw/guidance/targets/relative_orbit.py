@@ -1,11 +1,13 @@
 """What the targets that are a closed relative orbit about a chief share."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.targets.base import Members
-from fsw.guidance.targets.mean_elements import MeanElementTarget
+from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
+from fsw.guidance.targets.wording import length
 from interfaces.astro.elements import Orbit
 from interfaces.astro.slots import natural_phase_origin, slot_orbit
 from interfaces.messages.targets import FormationTarget, VectorsTarget
@@ -18,6 +20,17 @@ class RelativeOrbitTarget(MeanElementTarget[Slot]):
 
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return slot_orbit(self.terms, reference, j2)
+
+    def _contrasts(self, error: ElementError) -> list[str]:
+        size, *_, place = super()._contrasts(error)
+        shape, plane = (
+            f"the relative {name} vector is {length(math.hypot(*miss_m))} off"
+            for name, miss_m in (
+                ("eccentricity", error.miss_m[2:4]),
+                ("inclination", error.miss_m[4:]),
+            )
+        )
+        return [size, shape, plane, plane, shape, place]
 
     def _member_terms(
         self, model: OnboardModel, chief: SpacecraftState, members: Members
