@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -52,6 +53,9 @@ def main() -> None:
     else:
         with ProcessPoolExecutor(options.cores) as pool:
             shares = pool.map(fly, [seeds[core :: options.cores] for core in range(options.cores)])
+            signal.signal(
+                signal.SIGINT, signal.SIG_IGN
+            )  # The workers stop, and hand in their part.
             found = [each for share in shares for each in share]
     if found:
         report(found)

@@ -23,7 +23,7 @@ class Draw(NamedTuple):
 
 def drawn(seed: int) -> Draw:
     """Each goal and feature has its own stream, so a new one changes only the seeds that get it."""
-    kind = max(GOALS, key=lambda name: _stream(name, seed).random())
+    kind = min(GOALS, key=lambda name: _stream(name, seed).exponential(1 / GOALS[name].weight))
     for attempt in count():
         with suppress(InfeasibleError):
             return _attempt(kind, seed, attempt)

@@ -25,10 +25,10 @@ _REPEATS = (385, 27), (167, 11), (233, 16), (175, 12), (143, 10), (15, 1), (46, 
 def _transfer(m: Mission, is_long: bool) -> tuple[float, float]:
     """A time that suits the thruster, and how far its Δv reaches: Δv over the mean motion."""
     if is_long:
-        transfer_s = m.orbits_s(50, 90)
-        dv_m_s = m.acceleration_m_s2 * transfer_s * m.uniform(0.5, 0.75)
+        transfer_s = m.orbits_s(45, 65)
+        dv_m_s = m.acceleration_m_s2 * transfer_s * m.uniform(0.7, 0.85)
     else:
-        transfer_s = m.orbits_s(4, 12)
+        transfer_s = m.orbits_s(3, 7)
         dv_m_s = m.acceleration_m_s2 * transfer_s * 0.3 if m.is_electric else math.inf
         dv_m_s = min(dv_m_s, m.scale(0.3, 20))
     return transfer_s, dv_m_s / m.rate_rad_s
@@ -62,7 +62,7 @@ def change(m: Mission, is_long: bool = False) -> Task:
 
 
 def phase_change(m: Mission) -> Task:
-    a_m, transfer_s = m.coast().mean(0.0).a_m, m.orbits_s(8, 25)
+    a_m, transfer_s = m.coast().mean(0.0).a_m, m.orbits_s(6, 14)
     dv_m_s = min(m.scale(0.1, 3), m.acceleration_m_s2 * transfer_s * 0.2)
     ahead_m = m.pick([-1.5, 1.5]) * dv_m_s * transfer_s
     target = {"kind": "change", "da_km": 0, "dmean_anomaly_deg": math.degrees(ahead_m / a_m)}
@@ -120,7 +120,7 @@ def frozen_kept(m: Mission) -> Task:
     own = m.coast().mean(0.0)
     target = {"kind": "elements", "a_km": own.a_m / 1e3, "e": m.sat["orbit"]["e"], "argp_deg": 90}
     gap = _elements_gap_m(m, np.array([own.a_m, own.e, 0, FREE, FREE, FREE]))
-    return Task(target, gap, m.scale(100, 1000), keep_s=m.orbits_s(15, 35), unfrozen_m=300)
+    return Task(target, gap, m.scale(50, 400), keep_s=m.orbits_s(15, 35), unfrozen_m=300)
 
 
 def _follow_twin(m: Mission, below_m: float, ahead_m: float) -> Callable[[float], Array]:
@@ -160,7 +160,8 @@ def constellation_kept(m: Mission) -> Task:
         opposite = m.sat["orbit"] | {"mean_anomaly_deg": m.sat["orbit"]["mean_anomaly_deg"] + 180}
         m.add_spacecraft("second", opposite, thruster=m.thruster, limits=m.limits)
         m.goal["spacecraft"] = ["sat", "second"]
-    return Task(target, gap, m.scale(1500, 10_000), keep_s=m.orbits_s(20, 40), is_planar=True)
+    tolerance_m = m.scale(300, 5000)
+    return Task(target, gap, tolerance_m, keep_s=m.orbits_s(20, 40), is_planar=tolerance_m > 800)
 
 
 def ground_track(m: Mission) -> Task:
@@ -176,9 +177,9 @@ def ground_track(m: Mission) -> Task:
     target = {"kind": "ground-track", "orbits": orbits, "days": days}
     box = m.pick(["half_width_m", "half_width_m", "tube_radius_m"]), 1.0
     below_m = m.pick([0, m.scale(300, 2000)])
-    task = Task(target, _follow_twin(m, below_m, 0), m.scale(250, 2000), box=box)
+    task = Task(target, _follow_twin(m, below_m, 0), m.scale(150, 1500), box=box)
     if below_m:
-        task.transfer_s, task.has_deadline = m.orbits_s(8, 16), True
+        task.transfer_s, task.has_deadline = m.orbits_s(6, 10), True
     return replace(task, keep_s=m.orbits_s(15, 35), is_planar=task.tolerance_m > 800)
 
 
@@ -196,7 +197,7 @@ def _geo_slot(m: Mission, east_deg: float) -> Task:
 
 def geo_relocation(m: Mission) -> Task:
     task = _geo_slot(m, m.pick([-1, 1]) * m.scale(0.3, 4))
-    return replace(task, transfer_s=m.orbits_s(6, 14), has_deadline=True)
+    return replace(task, transfer_s=m.orbits_s(5, 10), has_deadline=True)
 
 
 def geo_kept(m: Mission) -> Task:
@@ -220,7 +221,7 @@ def _about_chief(m: Mission, target: Tables, wanted: Callable[[Orbit], Orbit]) -
     def gap(time_s: float) -> Array:
         return gap_m(wanted(m.coast("chief").mean(time_s)), m.coast().mean(time_s))
 
-    transfer_s = m.orbits_s(3, 8) * (1 + m.is_electric)
+    transfer_s = m.orbits_s(3, 6) + 2 * m.period_s * m.is_electric
     keep_s = m.pick([0, m.orbits_s(6, 14)])
     return Task(target, gap, 0.0, transfer_s, keep_s, has_deadline=m.chance(0.6))
 
@@ -253,7 +254,7 @@ def formation(m: Mission) -> Task:
 
 def formation_kept(m: Mission) -> Task:
     ring = _ring(m, m.scale(300, 3000), m.uniform(0, 360))
-    slot = m.pick([ring, _trail(m.pick([-1, 1]) * m.scale(300, 20_000))])
+    slot = m.pick([ring, _trail(m.pick([-1, 1]) * m.scale(300, 5000))])
     task = _formation(m, slot, slot)
     return replace(task, transfer_s=0.0, keep_s=m.orbits_s(12, 25), has_deadline=False)
 
@@ -316,15 +317,16 @@ class Kind(NamedTuple):
     task: Callable[[Mission], Task]
     orbits: tuple[str, ...]
     electric_chance: float = 0.3
+    weight: float = 1.0  # Those that are slow to fly are drawn less often.
 
 
 GOALS = {
     "change": Kind(change, ANY),
-    "phase change": Kind(phase_change, CIRCULAR),
-    "long change": Kind(lambda m: change(m, is_long=True), LOW, 1.0),
+    "phase change": Kind(phase_change, CIRCULAR, weight=0.6),
+    "long change": Kind(lambda m: change(m, is_long=True), LOW, 1.0, 0.3),
     "elements": Kind(elements, ANY),
-    "long elements": Kind(lambda m: elements(m, is_long=True), (*LOW, "equatorial"), 1.0),
-    "height kept": Kind(height_kept, (*ANY, "VLEO", "VLEO"), 0.5),
+    "long elements": Kind(lambda m: elements(m, is_long=True), (*LOW, "equatorial"), 1.0, 0.5),
+    "height kept": Kind(height_kept, (*ANY, "VLEO", "VLEO"), 0.5, 2.0),
     "frozen orbit kept": Kind(frozen_kept, LOW),
     "differences": Kind(differences, (*INCLINED, "eccentric", "eccentric")),
     "formation": Kind(formation, CIRCULAR),
@@ -334,7 +336,7 @@ GOALS = {
     "geo-slot kept": Kind(geo_kept, ("GEO",), 0.5),
     "ground-track": Kind(ground_track, ("SSO",)),
     "constellation": Kind(constellation, INCLINED),
-    "long constellation": Kind(lambda m: constellation(m, is_long=True), LOW[1:], 1.0),
+    "long constellation": Kind(lambda m: constellation(m, is_long=True), LOW[1:], 1.0, 0.4),
     "constellation kept": Kind(constellation_kept, INCLINED, 0.5),
     "hill": Kind(rendezvous, CIRCULAR, 0.15),
     "hill held": Kind(point_held, CIRCULAR, 0.0),

@@ -13,6 +13,7 @@ from benchmarks.random_missions.sizing import MOST_OVER_COST
 from groundsim.errors import RunError
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import parse_scenario
+from interfaces.files import InputError
 from interfaces.timebase import to_s
 
 # These tell an operator that the job is not being done. A fault's own event does not.
@@ -36,7 +37,7 @@ class Flown(NamedTuple):
 def flown(draw: Draw, process: FlightProcess) -> Flown:
     try:
         results = fly(parse_scenario(draw.tables), process=process)
-    except RunError as error:
+    except (InputError, RunError) as error:
         process.kill()
         return Flown("silent", draw.features, None, f"the run broke: {error}")
     dv_m_s = sum(craft.dv_m_s for craft in results.spacecraft.values())

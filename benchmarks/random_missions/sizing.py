@@ -24,8 +24,9 @@ MOST_OVER_COST = 1.3
 _TRIM_ORBITS = 1.5  # To mend the errors of a transfer's last burns.
 _WEAKEST_M_S2, _STRONGEST_ELECTRIC_M_S2, _STRONGEST_M_S2 = 3e-6, 1e-3, 0.1
 _TIDE_S2 = 5e-14  # The Sun and Moon take 50 m/s a year at the geostationary radius.
-_WOBBLE_M = np.array([10.0, 300, 0, 300, 0, 0])  # Of a low orbit's elements, from the tesserals.
-_PRICES = np.array([0.5, 0.5, 0.5, 1, 1, 0])  # The Δv for each row of a gap, over n times it.
+_WOBBLE_M = np.array([10.0, 300, 0, 300, 0, 1000])  # Of a low orbit's elements, from the tesserals.
+_PRICES = np.array([0.5, 0.5, 0.5, 1, 1, 0.025])  # The Δv for each row of a gap, over n times it.
+_SCALE_HEIGHT_M, _AIR_FORECAST_ERROR = 50e3, 0.2
 _LEAST_ALLOWANCE_M_S = 0.005
 
 
@@ -66,8 +67,8 @@ def sized(m: Mission) -> Cost:
     allowance_m_s = _LEAST_ALLOWANCE_M_S + 2 * m.shortest_burn_s * m.acceleration_m_s2
     allowance_m_s += m.rate_rad_s * noise_m * (3 + orbits * min(10 * noise_m / tolerance_m, 1))
     wobble_m = _wobble_m(m)
-    if task.transfer_s or tolerance_m < 2 * wobble_m.max():
-        allowance_m_s += m.rate_rad_s * _PRICES @ wobble_m
+    is_mended = bool(task.transfer_s) | (2 * wobble_m > tolerance_m)
+    allowance_m_s += m.rate_rad_s * _PRICES @ (wobble_m * is_mended)
     keep_out_m = m.limits.get("keep_out_m", 0.0)
     is_passing = bool(task.transfer_s) or "neighbour" in m.features
     cost = Cost(
@@ -78,7 +79,7 @@ def sized(m: Mission) -> Cost:
         keep_out_m,
         end_s - (arrival_s if task.has_deadline else start_s),
     )
-    keeping_m_s = (m.rate_rad_s * _PRICES @ drift_m_s + task.pull_m_s2) * cost.keeping_s
+    keeping_m_s = (m.rate_rad_s * _PRICES @ np.abs(drift_m_s) + task.pull_m_s2) * cost.keeping_s
     _set_fuel(m, sum(cost[:4]) + 1.5 * keeping_m_s * bool(task.keep_s))
     return cost
 
@@ -180,6 +181,10 @@ def _set_tolerance(m: Mission, transfer_m_s: float, drift_m_s: np.ndarray) -> fl
     if task.is_point and task.transfer_s:  # Nothing mends the error of the last burn.
         floors_m.append(error_m_s / 2 * answer_s)
         m.goal["velocity_tolerance_m_s"] = round(max(0.05, error_m_s), 3)
+    if task.target["kind"] == "change":  # Nobody measures the air on the orbit that it has left.
+        run_s, heights = m.tables["duration_s"], min(2 * transfer_m_s / rate / _SCALE_HEIGHT_M, 1)
+        unknown_m = _AIR_FORECAST_ERROR * heights * abs(drift_m_s[0]) * run_s
+        floors_m.append(unknown_m * (rate * run_s / 2 if m.sets_place else 1))
     if task.is_planar and not m.sets[3]:  # Nor the thrust that strays out of the plane.
         floors_m.append(0.02 * transfer_m_s / rate)
 

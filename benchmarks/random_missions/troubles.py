@@ -161,12 +161,12 @@ TROUBLES = {
     "stuck valve": Feature(
         0.05, _stuck_valve, lambda m: _has_sound_thruster(m) and not m.is_one_way
     ),
-    "neighbour": Feature(0.12, _neighbour, lambda m: len(m.tables["spacecraft"]) == 1),
+    "neighbour": Feature(0.07, _neighbour, lambda m: len(m.tables["spacecraft"]) == 1),
     "conjunction": Feature(
         0.1,
         _conjunction,
         lambda m: m.period_s < 7000 and m.span_s > 30_000 and _has_time_to_mend(m),
     ),
-    "kick": Feature(0.15, _kick, lambda m: m.task.keep_s),
+    "kick": Feature(0.25, _kick, lambda m: m.task.keep_s),
     "wheel unloadings": Feature(0.08, _wheel_unloadings, lambda m: m.task.keep_s),
 }

@@ -141,7 +141,7 @@ LIMITS = {
     "sunlit only": Feature(0.15, _sunlit_only),
     "no-burn windows": Feature(0.15, _closed_windows),
     "budget": Feature(0.15, lambda m: setattr(m, "budget_margin", m.uniform(1.0, 1.5))),
-    "keep-out": Feature(0.6, _keep_out, _has_chief),
+    "keep-out": Feature(0.4, _keep_out, _has_chief),
     "min interval": Feature(0.15, _min_interval, _keeps_an_orbit),
     "notice": Feature(0.15, _notice, lambda m: not m.task.is_point),
     # A scenario cannot tell which plan waits, so each contact approves them all. That is slow.
