@@ -75,6 +75,7 @@ class GoalProgress:
     passes: Passes = field(default_factory=Passes)
     coasting: SpacecraftState | None = None  # The orbit left behind at the first burn.
     coasting_sigma_m: float = 0.0  # Its uncertainty, which no later state can lessen.
+    origin_s: float = 0.0  # When it was left.
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
     latest_error_m: float | None = None
@@ -168,7 +169,7 @@ class GoalProgress:
     def leave(self, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""
         if self.coasting is None and (origin := target_model(self.goal).origin(request.own)):
-            self.coasting = origin
+            self.coasting, self.origin_s = origin, origin.time_s
             self.coasting_sigma_m = max(request.a_sigma_m, request.position_sigma_m)
 
     def coast_reference(self, model: OnboardModel, time_s: float) -> SpacecraftState | None:

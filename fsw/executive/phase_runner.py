@@ -201,9 +201,10 @@ class PhaseRunner:
         return self._outbox.time_ns
 
     def _request(self, progress: GoalProgress, earliest_ns: int) -> PlanningRequest:
-        roams = not progress.is_keeping or target_model(progress.goal).box_half_width_m
-        heeds_all = roams and self._inputs.vehicle.limits.keep_out_m
-        neighbours = self._inputs.others if heeds_all else self._state.near
+        target, others = target_model(progress.goal), self._inputs.others
+        roams = not progress.is_keeping or target.box_half_width_m
+        heeds_all = (roams and self._inputs.vehicle.limits.keep_out_m) or target.rivals(others)
+        neighbours = others if heeds_all else self._state.near
         closed_s = *self._state.vetoed_s, *self._reserved_s()
         return self._inputs.request_after(progress, earliest_ns, neighbours, closed_s)
 

@@ -186,6 +186,7 @@ class PlanningInputs:
             reference=coasting or first.reference,
             has_begun=progress.stage is not Stage.ACCEPTED,
             passes_flown=progress.passes.count,
+            origin_s=progress.origin_s if coasting else first.own.time_s,
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
             keeping=progress.keeping,

@@ -70,8 +70,11 @@ class PlanningRequest:
     """The goal has had a plan, so being late is no longer a reason to refuse it."""
 
     passes_flown: int = 0
+    origin_s: float = 0.0
+    """When a `change` began, and its `reference` was left to coast."""
+
     placed_s: float | None = None
-    """When the first pass arrived, if the target `drifts`."""
+    """The target's `anchor_s`, once it has one."""
 
     holding: bool = False
     """The target has been reached and is now being kept."""

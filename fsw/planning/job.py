@@ -84,7 +84,7 @@ class PlanningJob:
                     return self._run(law, Problem(self.request))
                 return self._among_neighbours()
         except NoPlanError as error:
-            return PlanningResult(reason=str(error))
+            return PlanningResult(reason=_refusal(self.request, error))
         except Exception as error:
             return PlanningResult(reason=f"{type(error).__name__}: {error}", is_fault=True)
 
@@ -131,6 +131,17 @@ class PlanningJob:
 
 def _avoidance_law(request: PlanningRequest) -> Law | None:
     return _AVOIDANCES.get(request.intervention.priority) if request.intervention else None
+
+
+def _refusal(request: PlanningRequest, error: NoPlanError) -> str:
+    """A goal's first says how far it is from the target, which may be the real mistake."""
+    with suppress(NoPlanError, ValueError), np.errstate(all="ignore"):
+        if request.goal and not request.has_begun:
+            problem = Problem(request)
+            now = problem.aim((), problem.earliest_s)
+            if now.error_m > problem.goal.tolerance_m:
+                return f"{problem.target_model.discrepancy(now)}; {error}"
+    return str(error)
 
 
 def _with_error(problem: Problem, result: PlanningResult) -> PlanningResult:
