@@ -39,6 +39,7 @@ def main() -> None:
     parser.add_argument("first", type=int, nargs="?", default=0, help="the first seed")
     parser.add_argument("folder", type=Path, nargs="?", help="gets each mission that fails")
     parser.add_argument("--cores", type=int, default=1)
+    parser.add_argument("--limit-s", type=float, default=120.0, help="wall time for one mission")
     parser.add_argument("--verbose", action="store_true", help="print the passes too, with times")
     options = parser.parse_args()
     if options.count < 1 or options.cores < 1 or options.first < 0:
@@ -47,7 +48,9 @@ def main() -> None:
         options.folder.mkdir(parents=True, exist_ok=True)
 
     seeds = range(options.first, options.first + options.count)
-    fly = partial(fly_seeds, folder=options.folder, is_verbose=options.verbose)
+    fly = partial(
+        fly_seeds, folder=options.folder, limit_s=options.limit_s, is_verbose=options.verbose
+    )
     if options.cores == 1:
         found = fly(seeds)
     else:

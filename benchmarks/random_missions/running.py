@@ -34,9 +34,19 @@ class Flown(NamedTuple):
     text: str
 
 
-def flown(draw: Draw, process: FlightProcess) -> Flown:
+def flown(draw: Draw, process: FlightProcess, limit_s: float = 3600.0) -> Flown:
+    """A flight that takes over `limit_s` of wall time, once it has started, is stopped."""
+    clock_s: list[float] = []
+
+    def watch(time_s: float) -> None:
+        clock_s.append(time.monotonic())
+        if clock_s[-1] - clock_s[0] > limit_s:
+            raise RunError(f"it took {limit_s:g} s to fly the first {time_s:.0f} s")
+
     try:
-        results = fly(parse_scenario(draw.tables), process=process)
+        results = fly(
+            parse_scenario(draw.tables), process=process, progress=watch, timeout_s=limit_s
+        )
     except (InputError, RunError) as error:
         process.kill()
         return Flown("silent", draw.features, None, f"the run broke: {error}")
@@ -53,13 +63,15 @@ def flown(draw: Draw, process: FlightProcess) -> Flown:
     return Flown("silent", draw.features, ratio, text)
 
 
-def fly_seeds(seeds: Iterable[int], folder: Path | None, is_verbose: bool) -> list[Flown]:
+def fly_seeds(
+    seeds: Iterable[int], folder: Path | None, limit_s: float, is_verbose: bool
+) -> list[Flown]:
     """Prints each mission that does not pass, and writes it to `folder`. Ctrl-C ends it early."""
     found = []
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for seed in seeds:
             start_s = time.perf_counter()
-            found.append(result := flown(draw := drawn(seed), process))
+            found.append(result := flown(draw := drawn(seed), process, limit_s))
             line = f"seed {seed} {result.outcome}: {result.text} [{', '.join(draw.features)}]"
             if is_verbose:
                 print(f"{line} in {time.perf_counter() - start_s:.1f} s", flush=True)
