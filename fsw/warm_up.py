@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fsw.conjunction.breach_chance import breach_chances
 from fsw.conjunction.closest_approach import nearest_in_pieces
+from fsw.conjunction.intrusion import penalties
 from fsw.conjunction.screening import screen
 from fsw.guidance.registry import find_law
 from fsw.navigation.navigator import warmed_up
@@ -22,6 +22,6 @@ def warm_up(config: FlightConfig) -> None:
     mean = model.mean(craft)
     secular_rates(mean.a_m, mean.e, 1.0, 0.0)
     find_law("optimal")
-    if any(vehicle.limits.prefer_passive_safety_orbits for vehicle in config.spacecraft):
+    if any(vehicle.limits.keep_out_m for vehicle in config.spacecraft):
         row, table = np.zeros(0), np.zeros((0, 0, 0))
-        breach_chances(row, table, table, row, table, row)
+        penalties(table, table, row, row, table, row)

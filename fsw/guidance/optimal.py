@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from fsw.guidance.impulsive.duration import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.impulsive.refusal import check_target, explain
 from fsw.guidance.impulsive.reserve import with_reserve
 from fsw.guidance.impulsive.revision import revised
-from fsw.guidance.impulsive.window import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.keeping.hill_hold import hold
 from fsw.guidance.keeping.law import OutOfReachError, StationKeeping
 from fsw.guidance.law import Law

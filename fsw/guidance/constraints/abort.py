@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fsw.conjunction.closest_approach import Approach, nearest_points, sample_times_s
+from fsw.conjunction.intrusion import SOONEST_CATCH_SHARE
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.guidance.problem import Problem
 from interfaces.astro.arrays import Array
@@ -21,9 +22,8 @@ from interfaces.astro.frames import rtn_basis
 CONFIDENCE_SIGMAS = 3.0
 """A margin holds the errors of navigation and of execution to this many σ."""
 
-SOONEST_CATCH_SHARE = 0.25  # of stuck_valve_s: of its four cycles, one must pass to show anything
 _HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
-_SAMPLES_IN_AN_ORBIT = 96  # A chord then strays from a relative ellipse by 0.05 % of its size.
+_SAMPLES_IN_AN_ORBIT = 64  # A chord then strays from a relative ellipse by 0.1 % of its size.
 _FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
 
 
@@ -64,6 +64,8 @@ class Trajectory:
     @cached_property
     def gaps_m(self) -> Array:
         """[neighbour, time, 3]: the nearest of the family at each time."""
+        if not self.sweep_m.any():
+            return self.nominal_m
         return self.nominal_m + self.shares[..., None] * self.sweep_m
 
 
@@ -75,6 +77,7 @@ class Aborts:
         self.neighbours = problem.request.neighbours if problem.limits.keep_out_m else ()
         self.allowed_m = allowed_distances_m(problem)
         self._step_s = problem.period_s / _SAMPLES_IN_AN_ORBIT
+        self._last: tuple[object, list[Trajectory]] = None, []
         self._others_m = np.empty((len(self.neighbours), 0, 3))
 
     def planned(self, firings: Sequence[FiniteBurn], arrival_s: float) -> Trajectory:
@@ -86,11 +89,20 @@ class Aborts:
 
     def after_each(
         self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float = 0.0
-    ) -> Iterator[Trajectory]:
+    ) -> list[Trajectory]:
         """For each burn: the coast until `span_s` after the next is lost, then its stuck valve."""
+        if not span_s:
+            return []
+        if self._last[0] != (key := (tuple(firings), span_s, overrun_s)):
+            self._last = key, list(self._aborts(firings, span_s, overrun_s))
+        return self._last[1]
+
+    def _aborts(
+        self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float
+    ) -> Iterator[Trajectory]:
         model, own = self._problem.model, self._own
-        ends = model.path(own, [firing.end_s for firing in firings], firings) if span_s else ()
-        for flown, (last, state) in enumerate(zip(firings, ends, strict=False), start=1):
+        ends = model.path(own, [firing.end_s for firing in firings], firings) if firings else ()
+        for flown, (last, state) in enumerate(zip(firings, ends, strict=True), start=1):
             lost_s = firings[flown].start_s if flown < len(firings) else last.end_s
             times_s, others_m = self._samples(last.end_s, lost_s + span_s)
             craft = replace(own, time_s=last.end_s, state=tuple(state.tolist()), firings=())
@@ -107,30 +119,21 @@ class Aborts:
 
     def dispersed(self, exact: Trajectory, firings: Sequence[FiniteBurn]) -> Trajectory:
         """With the errors of navigation and of the last burn. Check points mend earlier ones."""
-        problem, times_s = self._problem, exact.times_s
-        rate_rad_s = problem.mean.rate_rad_s
+        problem, now_s, is_planned = self._problem, self._own.time_s, exact.failure is Failure.NONE
         flown = (*self._own.firings, *firings[: exact.flown])
-        burns = np.array([(-math.inf, 0.0, 0.0)] + [self._errors(firing) for firing in flown])
-        last = np.searchsorted(burns[:, 0], times_s) - 1 if exact.failure is Failure.NONE else -1
-        burn_s, along_m_s, across_m_s = burns[last].T
-        most_rad = math.tau * _FEEDBACK_ORBITS if exact.failure is Failure.NONE else math.inf
-        burn_rad, now_rad = (
-            np.clip(rate_rad_s * (times_s - since_s), 0.0, most_rad)
-            for since_s in (np.maximum(burn_s, self._own.time_s), self._own.time_s)
+        burns_s = np.array([now_s] + [max(f.start_s + f.duration_s / 2, now_s) for f in flown])
+        dv_m_s = [np.multiply(f.force_rtn_n, f.duration_s / f.mean_mass_kg) for f in flown]
+        along_m, across_m = dispersions_m(problem, burns_s, np.array([np.zeros(3), *dv_m_s]))
+        last = np.searchsorted(burns_s, exact.times_s, "right") - 1 if is_planned else [-1]
+        turns_rad = problem.mean.rate_rad_s * (exact.times_s - burns_s[last])
+        turns_rad = np.clip(turns_rad, 0.0, math.tau * _FEEDBACK_ORBITS if is_planned else math.inf)
+        margins_m = np.hypot(
+            across_m[last] * np.minimum(turns_rad, 1.0), position_margin_m(problem)
         )
-        request = problem.request
-        spread_m = across_m_s / rate_rad_s * np.minimum(burn_rad, 1.0)
-        margins_m = np.hypot(spread_m, math.hypot(request.position_sigma_m, request.a_sigma_m))
         if exact.failure is Failure.STUCK_VALVE:  # Its sweep is far longer than any error's.
-            return replace(exact, margins_m=CONFIDENCE_SIGMAS * margins_m)
-        sweep_m = hill_response(burn_rad) * np.reshape(along_m_s / rate_rad_s, (-1, 1))
-        sweep_m[:, 1] = -np.hypot(sweep_m[:, 1], 1.5 * request.a_sigma_m * now_rad)
-        return replace(
-            exact,
-            sweep_m=CONFIDENCE_SIGMAS * sweep_m,
-            least_share=-1.0,
-            margins_m=CONFIDENCE_SIGMAS * margins_m,
-        )
+            return replace(exact, margins_m=margins_m)
+        sweep_m = _hill_response(turns_rad) * along_m[last, None]
+        return replace(exact, sweep_m=sweep_m, least_share=-1.0, margins_m=margins_m)
 
     def breach(self, trajectory: Trajectory) -> Approach | None:
         """Its deepest pass inside the keep-out distance, if it has one."""
@@ -139,11 +142,6 @@ class Aborts:
         if distances_m[k] >= self.allowed_m[k]:
             return None
         return Approach(self.neighbours[k].name, float(when_s[k]), float(distances_m[k]))
-
-    def _errors(self, firing: FiniteBurn) -> tuple[float, float, float]:
-        dv_m_s = np.multiply(firing.force_rtn_n, firing.duration_s / firing.mean_mass_kg)
-        along_m_s, across_m_s = execution_sigmas_m_s(self._problem, dv_m_s)
-        return firing.start_s + firing.duration_s / 2, along_m_s, across_m_s
 
     def _overrun(
         self, craft: SpacecraftState, last: FiniteBurn, overrun_s: float, times_s: Array
@@ -188,16 +186,32 @@ def stuck_s(problem: Problem) -> float:
     return problem.limits.stuck_valve_s if safe_for_s(problem) else 0.0
 
 
-def execution_sigmas_m_s(problem: Problem, dv_m_s: Array) -> tuple[Array, Array]:
-    """The 1σ error of each Δv [..., 3] along the track, and on the worse of the other axes."""
-    thruster, squares = problem.thruster, dv_m_s**2
-    pointing_rad = math.radians(thruster.pointing_sigma_deg)
+def position_margin_m(problem: Problem) -> float:
+    return CONFIDENCE_SIGMAS * problem.request.position_sigma_m
+
+
+def dispersions_m(problem: Problem, times_s: Array, dv_m_s: Array) -> tuple[Array, Array]:
+    """The largest error of each burn's Δv over the mean motion: along the track, and across it.
+
+    The error of the estimate counts for a burn that is due. A later one gets a newer estimate.
+    """
+    request, thruster, squares = problem.request, problem.thruster, dv_m_s**2
     aside = squares.sum(axis=-1, keepdims=True) - squares
+    pointing_rad = math.radians(thruster.pointing_sigma_deg)
     sigmas_m_s = np.sqrt(thruster.thrust_sigma**2 * squares + pointing_rad**2 * aside)
-    return sigmas_m_s[..., 1], sigmas_m_s[..., ::2].max(axis=-1)
+    sigmas_m = sigmas_m_s / problem.mean.rate_rad_s
+    # Only a filter that has just started knows a far worse than it knows the position.
+    a_m = min(request.a_sigma_m, request.position_sigma_m)
+    lengths_s = problem.propulsion.loads_m_s(dv_m_s) / problem.propulsion.acceleration_m_s2
+    is_due = times_s - lengths_s / 2 < problem.earliest_s + request.lead_s
+    along_m, across_m = (
+        np.hypot(sigmas_m[..., 1], is_due * a_m / 2),
+        sigmas_m[..., ::2].max(axis=-1),
+    )
+    return CONFIDENCE_SIGMAS * along_m, CONFIDENCE_SIGMAS * across_m
 
 
-def hill_response(turn_rad: Array) -> Array:
+def _hill_response(turn_rad: Array) -> Array:
     """[time, RTN]: where a Δv along the track has led by Hill's equations, in Δv over n."""
     return np.stack(
         [2 - 2 * np.cos(turn_rad), 4 * np.sin(turn_rad) - 3 * turn_rad, 0 * turn_rad], axis=-1
@@ -206,4 +220,5 @@ def hill_response(turn_rad: Array) -> Array:
 
 def _from(others_m: Array, states: Array) -> Array:
     """[other, time, 3]: from each to these states, on their RTN axes."""
-    return np.asarray(np.einsum("tij,ntj->nti", rtn_basis(states), states[:, :3] - others_m))
+    gaps_m = (states[:, :3] - others_m).transpose(1, 2, 0)
+    return np.ascontiguousarray((rtn_basis(states) @ gaps_m).transpose(2, 0, 1))

@@ -7,24 +7,24 @@ intrusion, at a price that says how much it matters.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fsw.conjunction.closest_approach import nearest_in_pieces
+from fsw.conjunction.closest_approach import nearest_in_pieces, nearest_points
 from fsw.dynamics.transition import linear_path
 from fsw.guidance.constraints.abort import Failure, Trajectory, aborts_of, safe_for_s, stuck_s
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import ConeProgram, Term
-from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.arrays import Array, IntArray, Mask
 from interfaces.astro.frames import rtn_basis
 
 SPARE_SHARE = 0.01  # of the keep-out distance, so that a check at other sample times agrees
 _NEAR_RATIO = 1.15  # times the distance to keep: a path so near gets planes all along it,
-_IN_SIGHT_RATIO = 3.0  # and one so near gets a plane at its closest approach.
+_IN_SIGHT_RATIO = 2.5  # and one so near gets a plane at its closest approach.
 _MOST_ON_A_COAST = 8  # Its passes repeat each orbit, so the nearest few stand for the rest.
 _MOST_HALF_SPACES = 120  # bounds the size of a program
 _DEEP_PASS_SHARE = 0.8  # of the distance: a nearer pass is moved to one side as a whole
@@ -47,6 +47,15 @@ class Prices(NamedTuple):
     """For a path that intrudes only through errors of navigation or execution."""
 
     stuck_valve: float = 0.3
+
+
+class Intrusion(NamedTuple):
+    coasts_m_s: float
+    """The penalty of the planned path and of the coasts after a lost burn."""
+
+    stuck_valve_m_s: float
+    is_clear: bool
+    """Whether it keeps the limits."""
 
 
 @dataclass(frozen=True)
@@ -72,13 +81,27 @@ class HalfSpaces:
     overruns_s: Array
     """[row]: for how long that burn runs on."""
 
+    is_limit: Mask
+    """[row]: else it is only preferred."""
+
+    def __len__(self) -> int:
+        return len(self.clearances_m)
+
+    def only(self, kept: Mask) -> Self:
+        parts = vars(self).items()
+        return type(self)(*(rows.compress(kept, axis=int(key == "gains")) for key, rows in parts))
+
     def joined(self, other: Self) -> Self:
         """With the rows of another, which has the same impulses."""
-        parts = (
-            np.concatenate([own, getattr(other, name)], axis=int(name == "gains"))
-            for name, own in vars(self).items()
+        theirs = vars(other) | {"trajectories": other.trajectories + self.trajectories.max() + 1}
+        parts = vars(self).items()
+        return type(self)(
+            *(np.concatenate([a, theirs[key]], int(key == "gains")) for key, a in parts)
         )
-        return type(self)(*parts)
+
+    def with_preferences(self, weight: float) -> Self:
+        """The prices of all but the limits are multiplied by this."""
+        return replace(self, prices=self.prices * np.where(self.is_limit, 1.0, weight))
 
     def add_to(
         self, program: ConeProgram, unit_m_s: float, offsets_m: Array, *terms_m: Term
@@ -123,11 +146,19 @@ class KeepOutSteering:
 
     def penalty_m_s(self, burns: Sequence[Burn], arrival_s: float) -> float:
         """The price of the deepest intrusion of each trajectory, summed. 0 if all keep out."""
-        penalties_m_s: dict[int, float] = {}
+        intrusion = self.intrusion(burns, arrival_s)
+        return intrusion.coasts_m_s + intrusion.stuck_valve_m_s
+
+    def intrusion(self, burns: Sequence[Burn], arrival_s: float) -> Intrusion:
+        penalties_m_s: list[dict[int, float]] = [{}, {}]
+        is_clear, limit = True, self.prices.limit * self._problem.mean.rate_rad_s
         for each in self._passes(burns, arrival_s):
-            penalty_m_s = each.price * float((each.radii_m - each.distances_m).max())
-            penalties_m_s[each.number] = max(penalties_m_s.get(each.number, 0.0), penalty_m_s)
-        return sum(penalties_m_s.values())
+            depth_m = float((each.radii_m - each.distances_m).max())
+            own = penalties_m_s[each.trajectory.failure is Failure.STUCK_VALVE]
+            own[each.number] = max(own.get(each.number, 0.0), each.price * depth_m)
+            is_clear &= each.price < limit or depth_m < SPARE_SHARE / 2 * float(each.radii_m[0])
+        coasts_m_s, stuck_valve_m_s = (sum(own.values()) for own in penalties_m_s)
+        return Intrusion(coasts_m_s, stuck_valve_m_s, is_clear)
 
     def half_spaces(
         self,
@@ -164,6 +195,7 @@ class KeepOutSteering:
             last_burns,
             dispersions_m,
             overruns_s,
+            prices >= self.prices.limit * problem.mean.rate_rad_s,
         )
 
     def ways_out(self) -> list[WayOut | None]:
@@ -199,25 +231,30 @@ class KeepOutSteering:
         planned = aborts.planned(firings, max(arrival_s, heeded_s))
         yield planned, prices.limit
         yield aborts.dispersed(planned, firings), prices.margin
+        required_s, preferred_s = problem.limits.passive_safety_s, safe_for_s(problem)
+        if required_s < preferred_s:
+            yield from ((each, prices.limit) for each in aborts.after_each(firings, required_s))
         overrun_s = stuck_s(problem) if prices.stuck_valve else 0.0
-        for abort in aborts.after_each(firings, safe_for_s(problem), overrun_s):
+        for abort in aborts.after_each(firings, preferred_s, overrun_s):
             if abort.failure is Failure.STUCK_VALVE:
                 yield aborts.dispersed(abort, firings), prices.stuck_valve
             else:
-                yield abort, prices.limit if problem.limits.passive_safety_s else prices.lost_burn
+                yield abort, prices.lost_burn if required_s < preferred_s else prices.limit
                 yield aborts.dispersed(abort, firings), prices.margin
 
     def _in_sight(self, number: int, trajectory: Trajectory, price: float) -> Iterator[_Pass]:
         price *= self._problem.mean.rate_rad_s
-        for neighbour, allowed_m in enumerate(self._aborts.allowed_m):
-            times_s, gaps_m = nearest_in_pieces(trajectory.times_s, trajectory.gaps_m[neighbour])
+        spheres_m = (1 + SPARE_SHARE) * self._aborts.allowed_m
+        margins_m = trajectory.margins_m
+        margins_m = np.zeros(len(trajectory.times_s)) if margins_m is None else margins_m
+        _, nearest_m = nearest_points(trajectory.times_s, trajectory.gaps_m)
+        for k in np.flatnonzero(
+            nearest_m < _IN_SIGHT_RATIO * (spheres_m + margins_m.max())
+        ).tolist():
+            times_s, gaps_m = nearest_in_pieces(trajectory.times_s, trajectory.gaps_m[k])
             distances_m = np.sqrt(np.einsum("ti,ti->t", gaps_m, gaps_m))
-            radii_m = np.full(len(times_s), allowed_m * (1 + SPARE_SHARE))
-            if trajectory.margins_m is not None:
-                radii_m += trajectory.margins_m[1:]
-            if (distances_m < _IN_SIGHT_RATIO * radii_m).any():
-                pieces = times_s, gaps_m, distances_m, radii_m
-                yield _Pass(number, trajectory, neighbour, price, *pieces)
+            pieces = times_s, gaps_m, distances_m, spheres_m[k] + margins_m[1:]
+            yield _Pass(number, trajectory, k, price, *pieces)
 
     def _row(self, piece: int, bottom: int, each: _Pass, way_out: WayOut | None) -> list[float]:
         problem, trajectory = self._problem, each.trajectory
@@ -252,6 +289,8 @@ def _close_pieces(each: _Pass) -> list[tuple[float, int, int]]:
     ratios = each.distances_m / each.radii_m
     padded = np.concatenate([[np.inf], ratios, [np.inf]])
     dips = (ratios < padded[:-2]) & (ratios <= padded[2:]) & (ratios < _IN_SIGHT_RATIO)
+    if not dips.any():
+        return []
     bottoms, ranks = np.flatnonzero(dips), ratios - dips
     pieces = np.flatnonzero(dips | (np.arange(len(dips)) % 2 == 0) & (ratios < _NEAR_RATIO))
     if each.trajectory.failure is not Failure.NONE:

@@ -18,15 +18,6 @@ class Safety(IntEnum):
     LIMITS_ONLY = 0
     LOST_BURN = 1
     STUCK_VALVE = 2
-    WEIGHED = 3
-    """All of them, and errors of thrust too, as a risk that has a price. No grade says this."""
-
-
-def preferring(problem: Problem, safety: int) -> Problem:
-    """The same problem with the preferences above this level given up."""
-    keys = ("prefer_passive_safety_orbits", "stuck_valve_s")[safety:]
-    given_up = {key: 0.0 for key in keys if getattr(problem.limits, key)}
-    return problem.without(**given_up) if given_up else problem
 
 
 def graded(problem: Problem, burns: Sequence[Burn]) -> tuple[Safety, str]:

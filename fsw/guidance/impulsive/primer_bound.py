@@ -10,57 +10,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsw.guidance.impulsive.grid_program import grid_of
+from fsw.guidance.impulsive.grid_program import ACCURACY, grid_of
 from fsw.guidance.impulsive.sensitivities import sensitivities_of
-from fsw.guidance.impulsive.task import Task, Trial
+from fsw.guidance.impulsive.window import Iterate
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.guidance.solver.impulse_grid import Grid
 from interfaces.astro.arrays import Array
 
 _SUBDIVISIONS = 8  # of each step of the grid, since the primer peaks between nodes
-_SOLVER_ACCURACY = 1e-6  # relative: any multipliers give a true bound, so rough ones will do
-_LARGEST_SCALE_RATIO = 1.02  # to the multipliers: with limited thrust the best is near 1,
-_SCALES_TO_TRY = 24  # and the bound is flat about it.
 
 
-def lower_bound_m_s(task: Task, trial: Trial) -> float:
-    """For any burns in the task's open time that end as near the target as the trial's do."""
-    problem, grid = task.problem, grid_of(task, trial.burns)
-    sensitivities = sensitivities_of(task, trial.burns, trial.arrival_s, (), grid.times_s)
-    offsets_m = sensitivities.unburnt_m
+def lower_bound_m_s(found: Iterate) -> float:
+    """For any burns in the window's open time that end as near the target as these do."""
+    window = replace(found.window, heeds_neighbours=False)
+    problem, terminal, grid = window.problem, window.terminal, grid_of(window, found.burns)
+    linear = sensitivities_of(window, found.burns, found.arrival_s, grid.times_s)
+    offsets_m = linear.unburnt_m
     # With the burns themselves among the nodes, the primer peaks where they are.
-    brief = sensitivities.durations_s < np.median(grid.widths_s)
-    gains = np.concatenate([sensitivities.by_node, sensitivities.by_burn[brief]])
-    program = FuelProgram(problem, task.unit_m_s(offsets_m), task.rate_rad_s, np.ones(len(gains)))
+    brief = linear.durations_s < np.median(grid.widths_s)
+    gains = np.concatenate([linear.by_node, linear.by_burn[brief]])
+    program = FuelProgram(
+        problem, terminal.unit_m_s(offsets_m), window.rate_rad_s, np.ones(len(gains))
+    )
     acceleration_m_s2 = problem.propulsion.acceleration_m_s2
     if not brief.all():
         grid.limit(program, problem.without(max_burn_s=None, min_gap_s=0.0, max_duty=1.0))
-    demands = replace(task.demands, inside=task.demands.inside * task.is_set)
-    multipliers = program.meet(demands, offsets_m, gains, accuracy=_SOLVER_ACCURACY).multipliers
+    prices = replace(terminal.prices, inside=terminal.prices.inside * terminal.is_set)
+    multipliers = program.meet(prices, offsets_m, gains, accuracy=ACCURACY).multipliers
 
-    slack_m = np.where(task.is_set, 0.0, task.demands.band_m)
-    allowed_m = np.array([trial.miss_m, slack_m, -slack_m])
+    slack_m = np.where(terminal.is_set, 0.0, terminal.prices.band_m)
+    allowed_m = np.array([found.miss_m, slack_m, -slack_m])
     worth_m_s = float((multipliers * allowed_m).min(axis=0).sum() - multipliers @ offsets_m)
 
-    times_s, primers = _between_nodes(grid, multipliers @ sensitivities.by_node)
+    times_s, primers = _between_nodes(grid, multipliers @ linear.by_node)
     sizes, at_burns = (
         problem.propulsion.thruster_loads(each[..., program.axes])
         if problem.controls.directions is None
         else (each @ problem.controls.directions.T).max(axis=-1, keepdims=True)
-        for each in (primers, multipliers @ sensitivities.by_burn)
+        for each in (primers, multipliers @ linear.by_burn)
     )
     peak = max(sizes.max(), at_burns.max(), 1e-9)
     bound_m_s = worth_m_s / peak
     if not brief.all():
-        acceleration_m_s2 *= problem.propulsion.mass_kg / _final_mass_kg(task, trial)
-        for scale in np.linspace(1 / peak, max(_LARGEST_SCALE_RATIO, 1 / peak), _SCALES_TO_TRY):
+        acceleration_m_s2 *= (
+            problem.propulsion.mass_kg / problem.propulsion.firings(found.burns)[-1].final_mass_kg
+        )
+        # Any scale of the multipliers gives a bound. The best is near 1, and flat about it.
+        for scale in np.linspace(1 / peak, max(1.02, 1 / peak), 24):
             excess_s = times_s @ np.maximum(scale * sizes - 1, 0.0).sum(axis=1)
             bound_m_s = max(bound_m_s, scale * worth_m_s - acceleration_m_s2 * excess_s)
     return max(float(bound_m_s), 0.0)
-
-
-def _final_mass_kg(task: Task, trial: Trial) -> float:
-    return task.problem.propulsion.firings(trial.burns)[-1].final_mass_kg
 
 
 def _between_nodes(grid: Grid, values: Array) -> tuple[Array, Array]:

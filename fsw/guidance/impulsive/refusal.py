@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from fsw.guidance.constraints import relaxations
 from fsw.guidance.constraints.fuel import NoFuelError
-from fsw.guidance.impulsive.grid_program import TooManyBurnsError
-from fsw.guidance.impulsive.task import HILL_BURN_ORBITS
-from fsw.guidance.impulsive.window import (
+from fsw.guidance.impulsive.duration import (
     MOST_ORBITS,
     TooLittleTimeError,
     best_transfer,
     is_capped,
 )
+from fsw.guidance.impulsive.grid_program import TooManyBurnsError
+from fsw.guidance.impulsive.search import QUICK
+from fsw.guidance.impulsive.window import HILL_BURN_ORBITS
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from interfaces.messages.targets import chief_of
@@ -42,7 +43,7 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
     cap = _cap_in_the_way(problem, failure)
     for limit, eased in _eased(problem):
         try:
-            cost_m_s = best_transfer(eased).trial.cost_m_s
+            cost_m_s = best_transfer(eased, QUICK).cost_m_s
         except NoFuelError as error:
             return error
         except NoPlanError:

@@ -5,25 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.guidance.constraints.passive_safety import stuck_s
-from fsw.guidance.impulsive.half_spaces import HalfSpace, burns_flown
-from fsw.guidance.impulsive.task import Task
-from fsw.guidance.plan import Burn
-from fsw.guidance.solver.fuel_program import SoftConstraints
+from fsw.guidance.constraints.half_spaces import HalfSpaces, WayOut
+from fsw.guidance.impulsive.window import Window
+from fsw.guidance.plan import Burn, as_rows
 from fsw.guidance.targeting.differential_correction import BOOLE_WEIGHTS
-from fsw.guidance.targets.mean_elements import ElementError
+from fsw.guidance.targets.base import TargetError
 from interfaces.astro.arrays import Array
 
-_POINTS_IN_A_BURN = np.linspace(-0.5, 0.5, 5)
 _SHORTEST_S = 0.02  # Differences over a shorter burn would be mostly rounding.
-_NO_TIMES = np.zeros(0)
 
 
 @dataclass(frozen=True)
 class Sensitivities:
-    """Its lengths are the task's rows of the miss, then the clearance from each plane."""
+    """Its lengths are the rows of the miss, then the clearance of each half-space."""
 
-    demands: SoftConstraints
+    error: TargetError
+    half_spaces: HalfSpaces | None
     lengths_m: Array
     dv_m_s: Array
     """[burn, 3]: the burns themselves."""
@@ -41,11 +38,6 @@ class Sensitivities:
     rates_rad_s: Array
     """How fast the orbit turns at each burn."""
 
-    target_a_m: float
-
-    overruns_m_s: Array
-    """[burn, length]: the Δv that a stuck valve adds to each burn, in the case of each length."""
-
     @property
     def unburnt_m(self) -> Array:
         """The lengths with the burns taken out again."""
@@ -53,61 +45,37 @@ class Sensitivities:
 
 
 def sensitivities_of(
-    task: Task,
+    window: Window,
     burns: Sequence[Burn],
     arrival_s: float,
-    half_spaces: Sequence[HalfSpace] = (),
-    nodes_s: Array = _NO_TIMES,
+    nodes_s: Sequence[float] | Array = (),
+    way_out: WayOut | None = None,
 ) -> Sensitivities:
-    problem, count = task.problem, len(burns)
-    durations_s = np.array(
-        [max(f.duration_s, _SHORTEST_S) for f in problem.propulsion.firings(burns)]
-    )
-    middles_s = np.array([burn.time_s for burn in burns])
-    kicks_s = np.append(middles_s[:, None] + durations_s[:, None] * _POINTS_IN_A_BURN, nodes_s)
-    planes_s = np.array([plane.time_s for plane in half_spaces])
-    linear = problem.linearise(burns, np.append(kicks_s, planes_s), arrival_s)
-    target_a_m = problem.mean.a_m
-    if isinstance(linear.error, ElementError):
-        target_a_m = linear.error.desired.a_m
-        linear.effects[:, 0] *= (target_a_m / linear.error.own.a_m) ** 2
-    gains = linear.effects[: len(kicks_s), task.rows]
-    lengths_m, demands = task.miss_of(linear.error), task.demands
-    dv_m_s = np.array([burn.dv_rtn_m_s for burn in burns]).reshape(count, 3)
+    problem, rows, points = window.problem, as_rows(burns), len(BOOLE_WEIGHTS)
+    firings = problem.propulsion.firings(burns)
+    durations_s = np.array([max(firing.duration_s, _SHORTEST_S) for firing in firings])
+    in_burns_s = rows[:, :1] + durations_s[:, None] * np.linspace(-0.5, 0.5, points)
+    impulses_s = np.append(in_burns_s, nodes_s)
+    linear = problem.linearise(burns, impulses_s, arrival_s)
+    lengths_m, gains = window.terminal.miss_m(linear.error), window.terminal.gains(linear)
 
-    overruns_m_s = np.zeros((count, len(task.rows) + len(half_spaces)))
-    if half_spaces:
-        is_last = np.arange(1, count + 1)[:, None] == burns_flown(burns, half_spaces)
-        whole_m_s = stuck_s(problem) * problem.propulsion.acceleration_m_s2
-        overruns_m_s[:, len(task.rows) :] = is_last * [
-            whole_m_s * w.stuck_share for w in half_spaces
-        ]
-        normals = np.array([plane.normal for plane in half_spaces])
-        outwards = np.einsum("wi,wij->wj", normals, linear.transitions[len(kicks_s) :, :3])
-        # A burn is flown or lost whole.
-        orders_s = np.append(middles_s.repeat(len(_POINTS_IN_A_BURN)), nodes_s)
-        felt = (kicks_s[:, None] < planes_s) & (
-            orders_s[:, None] <= [w.lost_s for w in half_spaces]
-        )
-        pushes = outwards @ linear.impulses[: len(kicks_s)] * felt[..., None]
-        gains = np.concatenate([gains, pushes], axis=1)
-        clearances_m, margins = task.clearance.demands(burns, half_spaces)
-        lengths_m, demands = np.append(lengths_m, clearances_m), demands.joined(margins)
+    half_spaces = None
+    if window.steering:
+        half_spaces = window.steering.half_spaces(burns, arrival_s, impulses_s, way_out)
+        lengths_m = np.append(lengths_m, half_spaces.clearances_m)
+        gains = np.concatenate([gains, half_spaces.gains], axis=1)
 
-    in_burns = gains[: count * len(_POINTS_IN_A_BURN)].reshape(
-        count, len(_POINTS_IN_A_BURN), len(lengths_m), 3
-    )
-    states = linear.states[2 : count * len(_POINTS_IN_A_BURN) : len(_POINTS_IN_A_BURN)]
+    in_burns = gains[: in_burns_s.size].reshape(len(burns), points, len(lengths_m), 3)
+    states = linear.states[points // 2 : in_burns_s.size : points]
     rates_rad_s = np.linalg.norm(states[:, 3:], axis=1) / np.linalg.norm(states[:, :3], axis=1)
     return Sensitivities(
-        demands,
+        linear.error,
+        half_spaces,
         lengths_m,
-        dv_m_s,
-        gains[count * len(_POINTS_IN_A_BURN) :],
+        rows[:, 1:],
+        gains[in_burns_s.size :],
         np.einsum("p,bpij->bij", BOOLE_WEIGHTS, in_burns),
         in_burns[:, [0, -1]],
         durations_s,
-        np.maximum(rates_rad_s, task.rate_rad_s),
-        target_a_m,
-        overruns_m_s,
+        np.maximum(rates_rad_s, window.rate_rad_s),
     )

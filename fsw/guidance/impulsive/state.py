@@ -12,11 +12,5 @@ class TransferState(LawState):
     cost_m_s: float
     """Of the manoeuvre as first planned."""
 
-    safety: int = 2
-    """The `Safety` that it keeps. Check points hold on to this, and try for no more."""
-
-    margin: float = 1.0
-    """The share of the keep-out margin that could be had."""
-
-    risk: float = 0.0
-    """As `RiskModel` found it; 0 if it was not weighed."""
+    intrusion_m_s: float = 0.0
+    """The price of the keep-out margin that could not be had. Check points try for no more."""

@@ -1,183 +1,155 @@
-"""How long to take: the shortest window that is not much dearer than a longer one."""
+"""A transfer window: the time in which to arrive, and how well some burns do in it."""
 
 import math
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from fsw.guidance.constraints import check_plan, open_spans_s
-from fsw.guidance.constraints.fuel import NoFuelError, check_fuel
-from fsw.guidance.impulsive.grid_program import GridSolution, first_grid_solution
-from fsw.guidance.impulsive.task import HILL_BURN_ORBITS, Task
-from fsw.guidance.impulsive.transfer import Transfer, transfer
-from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.constraints.half_spaces import KeepOutSteering, Prices
+from fsw.guidance.impulsive.terminal import TerminalConstraint
+from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.cone_program import SolverError
+from interfaces.astro.arrays import Array
 
-MOST_ORBITS = 256  # in a window, which bounds the size of the grid program
-MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the correction.
-_FIRST_WINDOW_ORBITS = 2.05  # Every place on the orbit comes round twice.
-_PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
-# The cost in a window twice as long must be under this share, for it to be taken:
-_PHASING_COST_RATIO = 0.75  # with no deadline, since the user is waiting;
-_LOW_THRUST_COST_RATIO = 0.96  # with low thrust, which is slow anyway;
-_DEADLINE_COST_RATIO = 0.998  # with a deadline, which says that there is time.
-_NOTICEABLE_M = 50.0  # A saving under this times the mean motion is not worth waiting for.
-_SETTLING_ORBITS = 0.01  # before the goal lapses, for navigation to confirm the arrival
-_WINDOWS_TO_TRY = 3  # bounds the work before a refusal
-_UNAFFORDABLE_RATIO = 1.5  # times the fuel: convexification will not save that much
-_LOW_THRUST_DUTY = 0.25  # Firing for more of the open time than this, much thrust is badly placed.
-_LAST_SHORTFALL_SHARE = 0.2  # of the miss: in the last window, relinearising may yet close it
-_TRIM_SHARE = 0.1  # of the miss: a pass that leaves less is worth flying
-_NO_SHORTFALL_SHARE = 1e-5  # of the miss: the solver's rounding
-_DOUBLINGS = 8  # of the first window, which pass MOST_ORBITS
-_LEAST_GROWTH_SHARE = 0.6  # A window that the last one outlasts by less is not tried.
-_SHORTEST_WINDOW_ORBITS = 0.05  # A goal that lapses sooner is planned as if it did not.
-_THRIFTY_ORBITS = 4 * _PATIENT_ORBITS  # With a deadline or too little fuel, it goes this far.
+HILL_BURN_ORBITS = 48  # before the deadline; a far one is no reason to start now
+_SHORT_WINDOW_ORBITS = 0.3  # In less time, the time itself sets what a metre costs.
+_ARRIVAL_DELAY_ORBITS = 1 / 24  # after the last burn, so that correction can move it
+_STUCK_VALVE_COSTS = 0.06  # of the manoeuvre, for each burn: the isolation valve also covers it
 
 
-class TooLittleTimeError(NoPlanError):
-    """Even in the longest window, the thruster cannot come near the target."""
+@dataclass(frozen=True)
+class Window:
+    problem: Problem
+    end_s: float
+    burns_end_s: float = math.inf
+    """The burns are over by then, if that is sooner."""
+
+    cost_m_s: float = 0.0
+    """About what the whole manoeuvre takes. It sets what a preference is worth."""
+
+    must_arrive: bool = True
+    heeds_neighbours: bool = True
+
+    @property
+    def last_burn_s(self) -> float:
+        return min(self.burns_end_s, self.end_s)
+
+    @property
+    def orbits(self) -> float:
+        return (self.end_s - self.problem.earliest_s) / self.problem.period_s
+
+    @cached_property
+    def rate_rad_s(self) -> float:
+        """The Δv that moves the spacecraft by a metre, roughly."""
+        hurry = max(1.0, _SHORT_WINDOW_ORBITS / max(self.orbits, 1e-4))
+        return hurry * self.problem.mean.rate_rad_s
+
+    @cached_property
+    def terminal(self) -> TerminalConstraint:
+        return TerminalConstraint(self.problem, self.end_s, self.rate_rad_s, self.must_arrive)
+
+    @cached_property
+    def steering(self) -> KeepOutSteering | None:
+        problem, limits = self.problem, self.problem.limits
+        if not (self.heeds_neighbours and limits.keep_out_m and problem.request.neighbours):
+            return None
+        breach_m_s = limits.keep_out_m * problem.mean.rate_rad_s
+        prices = Prices(stuck_valve=min(_STUCK_VALVE_COSTS * self.cost_m_s / breach_m_s, 1.0))
+        if limits.passive_safety_s:  # A limit is worth more margin than a preference.
+            prices = prices._replace(margin=prices.lost_burn)
+        return KeepOutSteering(problem, prices)
+
+    @cached_property
+    def spans_s(self) -> list[tuple[float, float]]:
+        return self.spans_about_s(())
+
+    def spans_about_s(self, burns: Sequence[Burn]) -> list[tuple[float, float]]:
+        """The time that is open to burn in. Burns change the period, and so move the eclipses."""
+        spans_s = open_spans_s(self.problem, self.last_burn_s, burns)
+        if self.problem.target_model.due_s is None:
+            return spans_s
+        first_s = self.end_s - HILL_BURN_ORBITS * self.problem.period_s
+        return [(max(a, first_s), b) for a, b in spans_s if b > first_s]
+
+    def arrival_s(self, burns: Sequence[Burn]) -> float:
+        """The soonest that these burns may be taken to arrive."""
+        if not burns:
+            return self.end_s
+        last_s = self.problem.propulsion.firings(burns)[-1].end_s
+        ready_s = min(last_s + _ARRIVAL_DELAY_ORBITS * self.problem.period_s, self.end_s)
+        return self.problem.target_model.arrival_s(ready_s, self.end_s)
+
+    def evaluate(self, burns: Sequence[Burn], arrival_s: float) -> "Iterate":
+        miss_m = self.terminal.miss_m(self.problem.aim(burns, arrival_s))
+        intrusion = self.steering.intrusion(burns, arrival_s) if self.steering else (0.0, 0.0, True)
+        return Iterate(self, tuple(burns), arrival_s, miss_m, *intrusion)
 
 
-def best_transfer(problem: Problem) -> Transfer:
-    """Raises NoPlanError if no window will do."""
-    failure: NoPlanError = TooLittleTimeError("the target is out of reach")
-    first_pass: Transfer | None = None
-    for task, solution in islice(_grid_solutions(problem), _WINDOWS_TO_TRY):
-        if solution.cost_m_s > _UNAFFORDABLE_RATIO * problem.fuel_left_m_s:
-            check_fuel(problem, solution.burns)
+@dataclass(frozen=True)
+class Iterate:
+    """Some burns, and how they do on the onboard model."""
+
+    window: Window
+    burns: tuple[Burn, ...]
+    arrival_s: float
+    miss_m: Array
+    """On the terminal constraint's rows."""
+
+    intrusion_m_s: float
+    """The price of passing too near a neighbour, as planned or after a lost burn,"""
+
+    stuck_valve_m_s: float
+    """and after a stuck valve."""
+
+    is_clear: bool
+    """Of every keep-out that is a limit."""
+
+    too_small: tuple[Burn, ...] = ()
+    """Burns that it needs, but that are under the minimum impulse."""
+
+    bound_m_s: float | None = None
+
+    @cached_property
+    def cost_m_s(self) -> float:
+        return self.window.problem.propulsion.cost_m_s(self.burns)
+
+    @property
+    def penalty_m_s(self) -> float:
+        return self.intrusion_m_s + self.stuck_valve_m_s
+
+    @cached_property
+    def merit_m_s(self) -> float:
+        miss_m_s = self.window.terminal.prices.price_m_s(self.miss_m)
+        return self.cost_m_s + miss_m_s + self.penalty_m_s
+
+    @property
+    def error_m(self) -> float:
+        return self.window.terminal.error_m(self.miss_m)
+
+    @property
+    def arrives(self) -> bool:
+        return self.window.terminal.is_met(self.miss_m, self.cost_m_s)
+
+    @property
+    def succeeds(self) -> bool:
+        """It is clear, and arrives or would but for the minimum impulse."""
+        return self.is_clear and (self.arrives or bool(self.too_small))
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """The less the better. No preference is worth a failure, or more fuel than there is."""
+        is_unaffordable = self.cost_m_s > self.window.problem.fuel_left_m_s
+        return not self.succeeds, is_unaffordable, self.merit_m_s
+
+    def check(self) -> None:
+        """Raise NoPlanError unless it keeps every limit."""
+        check_plan(self.window.problem, Plan(self.burns, self.arrival_s))
+
+    @cached_property
+    def is_allowed(self) -> bool:
         try:
-            found = transfer(task, solution)
-            if found.succeeds:
-                check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
-                return found
-            failure = NoPlanError(_shortcoming(found))
-            if not first_pass and _leaves_a_trim(found, solution):
-                check_plan(problem, Plan(found.trial.burns, found.trial.arrival_s))
-                first_pass = found
-        except NoFuelError:
-            raise  # `_grid_solutions` has stretched the window as far as fuel warrants.
-        except (NoPlanError, ValueError) as error:
-            failure = _as_refusal(error)
-    if first_pass:
-        return first_pass
-    raise failure
-
-
-def _leaves_a_trim(found: Transfer, solution: GridSolution) -> bool:
-    """Burns in fixed directions may be too few to close the last of a miss. Another pass can."""
-    problem = found.task.problem
-    has_time = problem.goal.passes is None and math.isinf(problem.deadline_s)
-    is_near = found.task.error_m(found.trial.miss_m) < _TRIM_SHARE * solution.required_m
-    return problem.controls.directions is not None and has_time and is_near and found.trial.is_clear
-
-
-def _as_refusal(error: NoPlanError | ValueError) -> NoPlanError:
-    return error if isinstance(error, NoPlanError) else NoPlanError(f"on the way, {error}")
-
-
-def _shortcoming(found: Transfer) -> str:
-    if not found.trial.is_clear:
-        return "every way that was tried passes too near a neighbour"
-    miss_m = found.task.error_m(found.trial.miss_m)
-    return f"the burns did not converge, and miss by {miss_m:.3g} m; try smaller steps"
-
-
-def is_capped(problem: Problem) -> bool:
-    """Whether the planner's own cap, not the deadline, bounds the time in which it may burn."""
-    if problem.target_model.due_s is not None:
-        return problem.deadline_s - problem.earliest_s > HILL_BURN_ORBITS * problem.period_s
-    return _ends_s(problem)[-1] < problem.deadline_s
-
-
-def _grid_solutions(problem: Problem) -> Iterator[tuple[Task, GridSolution]]:
-    """Grid solutions that come near the target, starting with the window that looks best."""
-    held: tuple[Task, GridSolution] | None = None
-    ends_s = _ends_s(problem)
-    skip_to_orbits = 0.0
-    for end_s in ends_s:
-        task = Task(problem, end_s)
-        is_last = end_s == ends_s[-1]
-        if not task.spans_s or (task.orbits < skip_to_orbits and not is_last):
-            continue
-        try:
-            solution = first_grid_solution(task)
-        except (SolverError, ValueError) as error:  # In a longer window it may re-enter.
-            if held:
-                break
-            raise _as_refusal(error) from error
-        shortfall = (solution.left_m - task.tolerance_m / 2) / max(solution.required_m, 1e-9)
-        if shortfall > (_LAST_SHORTFALL_SHARE if is_last else _NO_SHORTFALL_SHARE):
-            if not solution.phasing_m_s and shortfall < 1:
-                skip_to_orbits = task.orbits / (1 - shortfall) / 2
-            continue
-        if held and not _is_better(solution, *held):
-            yield held
-        held = task, solution
-        if not is_last and not _may_gain(task, solution):
-            yield held
-            held = None
-    if held:
-        yield held
-
-
-def _ends_s(problem: Problem) -> list[float]:
-    """Windows that double in length, up to the deadline or to when the goal lapses."""
-    start_s, period_s = problem.earliest_s, problem.period_s
-    if problem.target_model.due_s is not None:
-        return [problem.deadline_s]
-    spans_s = open_spans_s(problem)
-    opens_s = spans_s[0][0] if spans_s else start_s
-    last_s = min(problem.deadline_s, opens_s + MOST_ORBITS * period_s)
-    ends_s = [opens_s + _FIRST_WINDOW_ORBITS * period_s * 2**k for k in range(_DOUBLINGS)]
-    ends_s = [
-        end_s for end_s in ends_s if end_s + (end_s - opens_s) * _LEAST_GROWTH_SHARE < last_s
-    ] + [last_s]
-    lapse_s = problem.lapse_s - max(_SETTLING_ORBITS * period_s, 2 * problem.request.lead_s)
-    if (
-        opens_s + _SHORTEST_WINDOW_ORBITS * period_s < lapse_s < last_s
-        and problem.lapse_s < problem.deadline_s
-    ):
-        sooner_s = [end_s for end_s in ends_s if end_s < lapse_s - period_s / 2]
-        ends_s = [*sooner_s, lapse_s, *(end_s for end_s in ends_s if end_s > lapse_s)]
-    return ends_s
-
-
-def _may_gain(task: Task, solution: GridSolution) -> bool:
-    """Whether a longer window is worth a look."""
-    problem = task.problem
-    if problem.lapse_s - problem.period_s / 2 < task.end_s and problem.lapse_s < problem.deadline_s:
-        return False
-    if solution.cost_m_s > problem.fuel_left_m_s:
-        return task.orbits < _THRIFTY_ORBITS
-    is_slow, is_phasing = _is_slow(task, solution), _is_phasing(task, solution)
-    if math.isfinite(problem.deadline_s):
-        return task.orbits < _THRIFTY_ORBITS or is_slow or is_phasing
-    return is_slow or (is_phasing and 2 * task.orbits < _PATIENT_ORBITS)
-
-
-def _is_phasing(task: Task, solution: GridSolution) -> bool:
-    """Whether much of the cost goes to a drift along the track, which time makes cheaper."""
-    return solution.phasing_m_s > max(
-        (1 - _PHASING_COST_RATIO) * solution.cost_m_s, _NOTICEABLE_M * task.rate_rad_s
-    )
-
-
-def _is_slow(task: Task, solution: GridSolution) -> bool:
-    """Whether the burns are so long that much of their thrust is badly placed."""
-    propulsion = task.problem.propulsion
-    burning_s = solution.cost_m_s / propulsion.acceleration_m_s2 / task.problem.controls.duty
-    return burning_s > _LOW_THRUST_DUTY * sum(last_s - first_s for first_s, last_s in task.spans_s)
-
-
-def _is_better(longer: GridSolution, task: Task, shorter: GridSolution) -> bool:
-    problem = task.problem
-    if shorter.cost_m_s > problem.fuel_left_m_s:
+            self.check()
+        except NoPlanError:
+            return False
         return True
-    share = _LOW_THRUST_COST_RATIO if _is_slow(task, shorter) else _PHASING_COST_RATIO
-    if math.isfinite(problem.deadline_s):
-        share = _DEADLINE_COST_RATIO
-        # What drifts in the extra time is no loss to a goal that would be kept meanwhile.
-        if problem.goal.keep and _is_phasing(task, shorter):
-            return longer.phasing_m_s < _LOW_THRUST_COST_RATIO * shorter.phasing_m_s
-    return longer.merit_m_s < share * shorter.merit_m_s

@@ -1,11 +1,11 @@
 """The fuel problem as a cone program: Δv vectors, what they cost, and what they must bring about.
 
-Every demand is elastic. A program therefore always has a solution, and one that cannot meet a
-demand shows by how much.
+Every constraint on the result is soft. A program therefore always has a solution, and one that
+cannot meet a constraint shows by how much.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import FINEST_ACCURACY, ConeProgram, PrimalDual, Term
 from interfaces.astro.arrays import Array, IntArray
 
+ROUNDING_UNITS = 1e-6  # of a program's Δv: a smaller one is the solver's rounding
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 
 
@@ -25,17 +26,9 @@ class SoftConstraints:
     outside: Array
     """For the part of a length beyond its band."""
 
-    two_sided: Array
-    """1 if either sign is paid for, 0 if only a length below zero is."""
-
     def price_m_s(self, lengths_m: Array) -> float:
-        sizes_m = np.maximum(-lengths_m, self.two_sided * lengths_m)
-        within_m = np.minimum(sizes_m, self.band_m)
-        return float(self.inside @ within_m + self.outside @ (sizes_m - within_m))
-
-    def joined(self, other: Self) -> Self:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*map(np.concatenate, pairs))
+        within_m = np.minimum(np.abs(lengths_m), self.band_m)
+        return float(self.inside @ within_m + self.outside @ (np.abs(lengths_m) - within_m))
 
 
 class FuelOptimum(NamedTuple):
@@ -46,10 +39,10 @@ class FuelOptimum(NamedTuple):
     """[direction, burn, 3]: each Δv as burns along `directions`; whole if there are none."""
 
     lengths_m: Array
-    """What is left of each demand."""
+    """What is left of each length."""
 
     multipliers: Array
-    """The fuel that a metre of each demand costs at the margin, in m/s."""
+    """The fuel that a metre of each length costs at the margin, in m/s."""
 
     solution: PrimalDual
 
@@ -118,7 +111,7 @@ class FuelProgram(ConeProgram):
 
     def meet(
         self,
-        demands: SoftConstraints,
+        soft: SoftConstraints,
         offsets_m: Array,
         gains: Array,
         *others_m: Term,
@@ -126,17 +119,17 @@ class FuelProgram(ConeProgram):
     ) -> FuelOptimum:
         """Solve, where the lengths are the offsets plus `gains` [burn, length, 3] times the Δv."""
         count, per_m = len(offsets_m), self._per_m
-        sides = np.column_stack([demands.two_sided, np.ones(count)]) / self._rate_rad_s
-        within = self.variables((count, 2), sides * demands.inside[:, None])
-        beyond = self.variables((count, 2), sides * demands.outside[:, None])
+        sides = np.ones(2) / self._rate_rad_s
+        within = self.variables((count, 2), sides * soft.inside[:, None])
+        beyond = self.variables((count, 2), sides * soft.outside[:, None])
         parts = np.hstack([within, beyond])
         self.at_most(np.zeros(parts.size), (parts.ravel(), -1.0))
-        self.at_most(demands.band_m.repeat(2) * per_m, (within.ravel(), 1.0))
+        self.at_most(soft.band_m.repeat(2) * per_m, (within.ravel(), 1.0))
+        terms_m = self.lengths_m(gains), *others_m
         rows = self.equal(
             -offsets_m * per_m,
-            self._by_dv(gains),
             (parts, -_SIGNS),
-            *((columns, np.multiply(values, per_m)) for columns, values in others_m),
+            *((columns, np.multiply(values, per_m)) for columns, values in terms_m),
         )
         solution = self.solve(accuracy)
         lengths_m = solution.values[parts] @ _SIGNS / per_m
@@ -144,12 +137,10 @@ class FuelProgram(ConeProgram):
         parts_m_s = self._parts_m_s(solution)
         return FuelOptimum(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
 
-    def _by_dv(self, gains: Array) -> Term:
-        by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], -1)
-        return self.dv.ravel(), by_length * self._rate_rad_s
-
-    def _dv_m_s(self, solution: PrimalDual) -> Array:
-        return np.asarray(self._parts_m_s(solution).sum(axis=0))
+    def lengths_m(self, gains: Array) -> Term:
+        """What the Δv add to some lengths, given the gains [burn, length, 3]."""
+        by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], self.dv.size)
+        return self.dv.ravel(), by_length * self.unit_m_s
 
     def _parts_m_s(self, solution: PrimalDual) -> Array:
         if self._ways is not None:

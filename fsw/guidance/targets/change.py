@@ -16,8 +16,6 @@ from interfaces.astro.elements import Classical, Orbit
 from interfaces.astro.relative import relative_elements
 from interfaces.messages.targets import ChangeTarget
 
-_HELD_ORBITS = 16  # A transfer that is over by then puts back what J2 turned.
-
 
 class Change(DeltaTarget[ChangeTarget]):
     def origin(self, own: SpacecraftState) -> SpacecraftState:
@@ -39,14 +37,7 @@ class Change(DeltaTarget[ChangeTarget]):
         return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + gained_rad)
 
     def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
-        """What J2 has turned during a long transfer stays turned."""
-        held = Axis.ALL & ~Axis.ALONG_TRACK
-        if request.reference is None:
-            return held
-        error = self.coasting_error(model, request, request.earliest_s)
-        span_s = _HELD_ORBITS * error.own.period_s
-        drift_m = self.induced_drift_m(error.reference, model.environment.j2, span_s)
-        return held & ~sum(1 << row for row in (3, 5) if 0 < drift_m[row] < abs(error.miss_m[row]))
+        return Axis.ALL & ~Axis.ALONG_TRACK
 
     def induced_drift_m(self, orbit: Orbit, j2: float, span_s: float) -> Array:
         change = self.deltas
@@ -54,9 +45,11 @@ class Change(DeltaTarget[ChangeTarget]):
         e, i_rad = min(max(orbit.e + change.e, 0.0), 0.99), orbit.i_rad + change.i_rad
         before = secular_rates(orbit.a_m, orbit.e, math.cos(orbit.i_rad), j2)
         after = secular_rates(a_m, e, math.cos(i_rad), j2)
-        node_m, perigee_m = (abs(after[k] - before[k]) * (a_m * span_s) for k in (0, 1))
-        apse_m = max(e, orbit.e) * (perigee_m + node_m * abs(math.cos(i_rad)))
-        return np.array([0, 0, 0, apse_m, 0, node_m * max(math.sin(i_rad), math.sin(orbit.i_rad))])
+        node_rad, perigee_rad = (abs(after[k] - before[k]) * span_s for k in (0, 1))
+        cos_i, sin_i = abs(math.cos(i_rad)), max(math.sin(i_rad), math.sin(orbit.i_rad))
+        shape_m = a_m * max(e, orbit.e) * _turned(perigee_rad + node_rad * cos_i)
+        plane_m = a_m * sin_i * _turned(node_rad) * [cos_i, 1.0]
+        return np.array([0, 0, *shape_m, *plane_m])
 
     def _changed(self, own: Orbit, coasting: Orbit) -> Orbit:
         a_m, e, i_rad, raan_rad, argp_rad, anomaly_rad = coasting.to_classical()
@@ -86,3 +79,8 @@ class Change(DeltaTarget[ChangeTarget]):
         if target.dargp_deg is None:
             argp_rad -= math.cos(i_rad) * change.raan_rad  # The apsides stay put in space.
         return self.added_to(Classical(a_m, e, i_rad, raan_rad, argp_rad, anomaly_rad))
+
+
+def _turned(angle_rad: float) -> Array:
+    """The most that a unit vector moves, along and across itself, as it turns this far."""
+    return np.array([1 - math.cos(min(angle_rad, math.pi)), math.sin(min(angle_rad, math.pi / 2))])

@@ -34,7 +34,10 @@ def test_it_goes_round_a_neighbour_that_the_cheapest_path_would_hit():
     assert nearest_m(free, planned(free).burns, 3 * PERIOD_S) < 100
     task = from_behind(AHEAD, by_s=3 * PERIOD_S, limits=Limits(keep_out_m=150))
     plan = planned(task)
-    assert nearest_m(task, plan.burns, 3 * PERIOD_S) > 160
+    first, *rest = plan.burns
+    for share in 0.97, 1.0, 1.03:  # The margin holds an error of 2σ even if nothing mends it.
+        erring = first.with_dv(np.multiply(share, first.dv_rtn_m_s))
+        assert nearest_m(task, [erring, *rest], 3 * PERIOD_S) > 150
     assert error_m(task, plan) < 0.1
 
 

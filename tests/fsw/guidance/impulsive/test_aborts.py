@@ -1,4 +1,4 @@
-"""The risk of a plan against brute force on the whole model, and the search that lowers it."""
+"""Plans against a Monte Carlo of failed burns on the whole model."""
 
 from dataclasses import replace
 
@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from fsw.guidance.constraints.passive_safety import Safety, graded
-from fsw.guidance.impulsive import transfer
-from fsw.guidance.impulsive.risk import RiskModel
-from fsw.guidance.impulsive.task import Task
+from fsw.guidance.impulsive import search
+from fsw.guidance.impulsive.surrogate import Surrogate
+from fsw.guidance.impulsive.window import Window
 from fsw.guidance.optimal import Optimal
+from fsw.guidance.plan import as_rows
 from fsw.guidance.problem import Problem
 from tests.support.situations import (
     J2_ONLY,
@@ -53,12 +54,18 @@ def breaches(case, burns, keep_m, overruns_s=(0,), draws=60):
 
 
 @pytest.mark.parametrize("phase_deg", [20, 150])
-def test_the_risk_is_the_chance_that_a_monte_carlo_finds(phase_deg):
+def test_the_surrogate_prices_an_unsafe_plan_as_the_whole_model_does(phase_deg):
     case, plan = shrinking(phase_deg, PREFERRED), planned(shrinking(phase_deg, {}))
-    risk = RiskModel(Task(case, plan.arrival_s), plan.burns).of(plan.burns)
-    found = breaches(case, plan.burns, 180, draws=200).sum()
-    assert found > 0.2
-    assert risk == pytest.approx(found, rel=0.3)
+    window, rows = Window(case, plan.arrival_s), as_rows(plan.burns)[None]
+    other = planned(shrinking(phase_deg + 40, {})).burns
+    (penalty_m_s,) = Surrogate(window, other).penalties_m_s(
+        rows[..., 0], rows[..., 1:], np.array([np.inf])
+    )
+    assert breaches(case, plan.burns, 150).sum() > 0.1
+    assert penalty_m_s > 0.1
+    assert penalty_m_s == pytest.approx(
+        window.evaluate(plan.burns, plan.arrival_s).penalty_m_s, 0.1
+    )
 
 
 @pytest.mark.parametrize("phase_deg", [20, 150, 270])
@@ -80,6 +87,6 @@ def test_a_check_point_takes_a_steered_plan_over_a_corrected_one_that_is_unsafe(
     first = first.with_dv(np.add(first.dv_rtn_m_s, [0, 0.15 * np.linalg.norm(first.dv_rtn_m_s), 0]))
     end_s = case.propulsion.firings([first])[0].end_s
     later = after(case, replace(plan, burns=(first,), arrival_s=end_s + 100))
-    monkeypatch.setattr(transfer, "least_risk", lambda *_: None)
+    monkeypatch.setattr(search, "can_evolve", lambda *_: False)
     burns = Optimal().revise(later, replace(plan, burns=plan.burns[1:])).burns
     assert graded(later, burns)[0] >= Safety.LOST_BURN
