@@ -47,7 +47,7 @@ class Optimal(Law):
         if not problem.orbit_target:
             return hold(problem)
         try:
-            return StationKeeping().keep(problem)
+            return StationKeeping().keep(_aimed(problem))
         except OutOfReachError as error:
             return replace(_transfer(error.transfer), keeping=error.state)
 

@@ -35,13 +35,19 @@ class Failure(Enum):
 
 @dataclass(frozen=True)
 class Trajectory:
-    """A family of paths, `nominal_m` plus a share of `sweep_m`, on the spacecraft's RTN axes."""
+    """A family of paths, `nominal_m` plus a share of `sweep_m`.
+
+    The axes are inertial, on which even a fast crossing is straight between samples.
+    """
 
     failure: Failure
     flown: int
     """How many of the plan's burns fire."""
 
     times_s: Array
+    states: Array
+    """The spacecraft's own."""
+
     nominal_m: Array
     """[neighbour, time, 3]: from each neighbour to the spacecraft."""
 
@@ -84,8 +90,9 @@ class Aborts:
         model, own = self._problem.model, self._own
         times_s = sample_times_s(own, own.time_s, arrival_s, firings)
         others_m = np.array([model.path(other, times_s)[:, :3] for other in self.neighbours])
-        gaps_m = _from(others_m, model.path(own, times_s, firings))
-        return Trajectory(Failure.NONE, len(firings), times_s, gaps_m, 0 * gaps_m[0])
+        states = model.path(own, times_s, firings)
+        gaps_m = states[:, :3] - others_m
+        return Trajectory(Failure.NONE, len(firings), times_s, states, gaps_m, 0 * gaps_m[0])
 
     def after_each(
         self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float = 0.0
@@ -107,15 +114,13 @@ class Aborts:
             times_s, others_m = self._samples(last.end_s, lost_s + span_s)
             craft = replace(own, time_s=last.end_s, state=tuple(state.tolist()), firings=())
             states = model.path(craft, times_s)
-            gaps_m = _from(others_m, states)
-            coast = Trajectory(Failure.LOST_BURN, flown, times_s, gaps_m, 0 * gaps_m[0])
+            gaps_m = states[:, :3] - others_m
+            coast = Trajectory(Failure.LOST_BURN, flown, times_s, states, gaps_m, 0 * gaps_m[0])
             yield coast
             if overrun_s and last.duration_s:
-                stuck_m = self._overrun(craft, last, overrun_s, times_s)
-                sweep_m = -_from(stuck_m[None], states)[0]
-                yield Trajectory(
-                    Failure.STUCK_VALVE, flown, times_s, gaps_m, sweep_m, SOONEST_CATCH_SHARE
-                )
+                sweep_m = self._overrun(craft, last, overrun_s, times_s) - states[:, :3]
+                stuck = replace(coast, failure=Failure.STUCK_VALVE, sweep_m=sweep_m)
+                yield replace(stuck, least_share=SOONEST_CATCH_SHARE)
 
     def dispersed(self, exact: Trajectory, firings: Sequence[FiniteBurn]) -> Trajectory:
         """With the errors of navigation and of the last burn. Check points mend earlier ones."""
@@ -132,7 +137,8 @@ class Aborts:
         )
         if exact.failure is Failure.STUCK_VALVE:  # Its sweep is far longer than any error's.
             return replace(exact, margins_m=margins_m)
-        sweep_m = _hill_response(turns_rad) * along_m[last, None]
+        sweep_rtn_m = _hill_response(turns_rad) * along_m[last, None]
+        sweep_m = np.einsum("ti,tij->tj", sweep_rtn_m, rtn_basis(exact.states))
         return replace(exact, sweep_m=sweep_m, least_share=-1.0, margins_m=margins_m)
 
     def breach(self, trajectory: Trajectory) -> Approach | None:
@@ -216,9 +222,3 @@ def _hill_response(turn_rad: Array) -> Array:
     return np.stack(
         [2 - 2 * np.cos(turn_rad), 4 * np.sin(turn_rad) - 3 * turn_rad, 0 * turn_rad], axis=-1
     )
-
-
-def _from(others_m: Array, states: Array) -> Array:
-    """[other, time, 3]: from each to these states, on their RTN axes."""
-    gaps_m = (states[:, :3] - others_m).transpose(1, 2, 0)
-    return np.ascontiguousarray((rtn_basis(states) @ gaps_m).transpose(2, 0, 1))

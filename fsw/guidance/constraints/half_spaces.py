@@ -31,9 +31,8 @@ _DEEP_PASS_SHARE = 0.8  # of the distance: a nearer pass is moved to one side as
 _MOST_ORBITS_HEEDED = 4  # after arrival, of a neighbour's plan that is longer than this one
 _ONE_BURN_ORBITS = 1 / 12  # Impulses this soon after a burn are flown or lost with it.
 
-WayOut = Callable[[Array, Array, float], Array]
-"""A unit RTN vector, from the deepest point of a pass, its direction there, and the angle turned
-by the orbit since now."""
+WayOut = Callable[[Array, Array, Array], Array]
+"""A unit vector, from the deepest point of a pass, its direction there, and the state there."""
 
 
 class Prices(NamedTuple):
@@ -182,8 +181,7 @@ class KeepOutSteering:
         if close:
             own, firings = problem.request.own, problem.propulsion.firings(burns)
             linear = linear_path(problem.model, own, np.append(times_s, impulses_s), firings)
-            positions = rtn_basis(linear.states[: len(rows)]) @ linear.transitions[: len(rows), :3]
-            outwards = np.einsum("ri,rij->rj", rows[:, 7:], positions)
+            outwards = np.einsum("ri,rij->rj", rows[:, 7:], linear.transitions[: len(rows), :3])
             until_s = np.minimum(times_s, self._losses_s(burns)[flown.astype(np.int64)])
             is_felt = impulses_s[:, None] <= until_s
             gains = outwards @ linear.impulses()[len(rows) :] * is_felt[..., None]
@@ -203,7 +201,8 @@ class KeepOutSteering:
         sides: list[WayOut | None] = [None, *(partial(_beside, turn) for turn in (-1, 1j, -1j))]
         if not safe_for_s(self._problem):
             return sides
-        return [*sides[:2], *(partial(_helix, k * math.pi / 2) for k in range(4))]
+        origins = rtn_basis(np.array(self._problem.request.own.state))[:2]
+        return [*sides[:2], *(partial(_helix, origin) for origin in (*origins, *-origins))]
 
     def _losses_s(self, burns: Sequence[Burn]) -> Array:
         """[burns flown]: the time after which impulses are lost."""
@@ -268,8 +267,8 @@ class KeepOutSteering:
         if each.distances_m[bottom] < (1.0 if way_out else _DEEP_PASS_SHARE) * radius_m:
             # The way in and the way out face each other; move the whole pass to one side.
             step_m = np.diff(trajectory.gaps_m[each.neighbour, bottom : bottom + 2], axis=0)[0]
-            turn_rad = problem.mean.rate_rad_s * (each.times_s[bottom] - problem.request.own.time_s)
-            out = (way_out or partial(_beside, 1))(each.gaps_m[bottom], step_m, turn_rad)
+            lead = way_out or partial(_beside, 1)
+            out = lead(each.gaps_m[bottom], step_m, trajectory.states[bottom])
             normal = gap_m + radius_m * out - each.gaps_m[bottom]
             if trajectory.least_share < share < 1 and sweep_m @ sweep_m > radius_m**2:
                 normal = normal - sweep_m * (normal @ sweep_m) / (sweep_m @ sweep_m)
@@ -299,7 +298,7 @@ def _close_pieces(each: _Pass) -> list[tuple[float, int, int]]:
     return list(zip(ranks[pieces].tolist(), pieces.tolist(), nearest.tolist(), strict=True))
 
 
-def _beside(turn: complex, gap_m: Array, step_m: Array, _: float) -> Array:
+def _beside(turn: complex, gap_m: Array, step_m: Array, _: Array) -> Array:
     """Across the path, rolled by `turn` from the side that the path passes on."""
     out = gap_m + np.array([1e-9, 2e-9, 3e-9])  # A path dead through the centre has no side.
     if not turn.imag:
@@ -308,6 +307,7 @@ def _beside(turn: complex, gap_m: Array, step_m: Array, _: float) -> Array:
     return turn.imag * across / max(float(np.linalg.norm(across)), 1e-30)
 
 
-def _helix(phase_rad: float, gap_m: Array, step_m: Array, turn_rad: float) -> Array:
+def _helix(origin: Array, gap_m: Array, step_m: Array, state: Array) -> Array:
     """Round the neighbour's track once an orbit, as parallel e and i vectors go (D'Amico 2010)."""
-    return np.array([math.cos(phase_rad - turn_rad), 0.0, math.sin(phase_rad - turn_rad)])
+    radial, transverse, normal = rtn_basis(state)
+    return np.asarray((origin @ radial) * radial + (origin @ transverse) * normal)

@@ -169,7 +169,7 @@ class _Subproblem:
             before_m_s, after_m_s = (each.cost_m_s + each.penalty_m_s for each in (about, new))
             is_settled = abs(after_m_s - before_m_s) < _STEERED_SAVING_SHARE * before_m_s
             may_yet_succeed = not succeeds and len(new.burns) > 1  # as the preferences fade
-            is_settled &= model_bands < _STEERED_BANDS and not may_yet_succeed
+            is_settled &= bool(model_bands < _STEERED_BANDS) and not may_yet_succeed
         else:  # The mean square of the shifts is about the share of the fuel that they save.
             saving = self._costs_m_s @ shifts_rad**2 / about.cost_m_s
             is_settled = new.is_clear and saving < _SAVING_SHARE and model_bands < _CONVERGED_BANDS

@@ -90,6 +90,6 @@ class TerminalConstraint:
 
     def _drift_m(self, problem: Problem, end_s: float) -> Array:
         """A held axis may keep all that J2 does to it because of the manoeuvre, from its start."""
-        start_s = 0.0 if problem.request.reference else problem.earliest_s
-        j2 = problem.model.environment.j2
+        request, j2 = problem.request, problem.model.environment.j2
+        start_s = request.origin_s if request.reference else problem.earliest_s
         return problem.target_model.induced_drift_m(problem.mean, j2, end_s - start_s)[self.rows]

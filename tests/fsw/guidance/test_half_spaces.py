@@ -1,9 +1,11 @@
 """The keep-out's rows in a program that knows nothing else of it."""
 
 import numpy as np
+import pytest
 
+from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.half_spaces import KeepOutSteering
-from fsw.guidance.plan import Burn
+from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.solver.cone_program import ConeProgram
 from tests.support.situations import TWO_BODY, orbit, problem, state_on_slot
 
@@ -32,3 +34,14 @@ def test_a_burn_whose_coast_would_drift_into_the_chief_is_turned_aside():
     assert nearest_m(wanted) < 100
     assert 150 < nearest_m(burn) < 175
     assert steering.penalty_m_s([burn], 600.0) < 1e-3 < steering.penalty_m_s([wanted], 600.0)
+
+
+@pytest.mark.parametrize("anomaly_deg", [-40, -41.3, -42.1])
+@pytest.mark.parametrize("key", ["keep_out_m", "passive_safety_s"])
+def test_a_hit_by_a_neighbour_on_a_crossing_orbit_is_seen_between_samples(key, anomaly_deg):
+    own, other = (orbit(7100, 0, i_deg, 10, 0, anomaly_deg) for i_deg in (20, 110))
+    limits = {"keep_out_m": 150, "passive_safety_s": 2000}
+    case = problem(own, {"kind": "elements", "a_km": 7100}, chief=other, limits=limits)
+    plan = Plan((Burn(100.0, (0.0, 1e-3, 0.0)),), 1500.0 if key == "keep_out_m" else 200.0)
+    with pytest.raises(NoPlanError, match=key):
+        check_plan(case, plan)

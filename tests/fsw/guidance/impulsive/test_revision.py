@@ -4,7 +4,7 @@ import pytest
 
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.optimal import Optimal
-from tests.support.situations import after, error_m, orbit, planned, problem
+from tests.support.situations import ZONALS, after, error_m, orbit, planned, problem, state_of_mean
 
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)
 RING = {"kind": "formation", "chief": "chief", "shape": "pco", "radius_m": 1000, "phase_deg": 60}
@@ -55,3 +55,18 @@ def test_with_errors_of_thrust_a_large_last_burn_leaves_time_to_clean_up():
     assert noisy.request.position_sigma_m == 0
     ends_s = [task.propulsion.firings(planned(task).burns)[-1].end_s for task in (ideal, noisy)]
     assert ends_s[0] > 5900 > ends_s[1]
+
+
+@pytest.mark.parametrize("wait_orbits", [0, 40, 400])
+def test_no_check_point_or_later_pass_of_a_change_undoes_the_drift_that_it_caused(wait_orbits):
+    start = state_of_mean(orbit(6896, 0.0008, 51.6), ZONALS)
+    terms = {"thruster": {"thrust_n": 0.0074, "isp_s": 1500}, "mass_kg": 29.5, "tolerance_m": 100}
+    task = problem(start, {"kind": "change", "da_km": 36.8}, environment=ZONALS, **terms)
+    plan = planned(task)
+    flown, rest = plan.burns[:-2], replace(plan, burns=plan.burns[-2:])
+    end_s = task.propulsion.firings(flown)[-1].end_s + wait_orbits * task.period_s
+    later = after(task, replace(plan, burns=flown, arrival_s=end_s))
+    last = planned(later) if wait_orbits else Optimal().revise(later, rest)
+    spiral_m_s = (398600.44e9 / 6896e3) ** 0.5 - (398600.44e9 / 6932.8e3) ** 0.5
+    assert later.request.spent_m_s + later.propulsion.cost_m_s(last.burns) < 1.01 * spiral_m_s
+    assert error_m(later, last) < 50
