@@ -1,4 +1,4 @@
-"""Keeps ground tracks, a constellation and a cluster in the real world, with a real receiver.
+"""Keeps ground tracks, local times, constellations, a GEO box and a cluster in the real world.
 
 python benchmarks/targets.py CASE... [--days N] [--out FOLDER]
 
@@ -99,6 +99,57 @@ def trio():
     return constellation(3)
 
 
+def walker():
+    """A 6/3/1 pattern, whose members start 2 km low and are listed in no order."""
+    pattern = {"kind": "constellation", "a_km": 7078.0, "i_deg": 53.0, "planes": 3, "phasing": 1}
+    slots_deg = (120, 240), (0, 0), (240, 120), (0, 180), (240, 300), (120, 60)
+    orbit = {"a_km": 7076.0, "i_deg": 53.0, "mean": True}
+    starts = (orbit | {"raan_deg": node, "mean_anomaly_deg": at - 1} for node, at in slots_deg)
+    fleet = [craft(f"s{k}", 260, 2.0, start) for k, start in enumerate(starts)]
+    goal = kept([each["name"] for each in fleet], pattern, tolerance_m=5000, by_s=DAY_S)
+    return 10, {"spacecraft": fleet, "goal": [goal]}
+
+
+def local_time():
+    """At 14:30 the Sun tilts the orbit nearly as fast as it can."""
+    start = {"altitude_km": 650, "local_time_h": 14.5, "mean": True}
+    target = {"kind": "sun-synchronous", "local_time_tolerance_s": 20}
+    return 240, {
+        "cycle_s": 120,
+        "environment": {"preset": "real", "gravity_degree": 8},
+        "spacecraft": [craft("satellite", 150, 1.3, start)],
+        "goal": [kept("satellite", target, tolerance_m=200)],
+    }
+
+
+def collocation(members=range(8)):
+    """Eight on canted electric thrusters, which start in a row along their box."""
+    ways = [[-0.64, along, across] for along in (0.17, -0.17) for across in (0.75, -0.75)]
+    thruster = {"thrust_n": 0.08, "isp_s": 1600, "directions": ways}
+    thruster |= {"max_burn_s": 10800, "min_gap_s": 900}
+    keys = {"propellant_kg": 200, "reflectivity": 1.3, "drag_area_m2": 0}
+    keys |= {"limits": {"keep_out_m": 4000, "sunlit_only": True}}
+    keys |= {"errors": {"thrust_sigma": 0.01, "pointing_sigma_deg": 0.3}}
+    builds = (2300, 70), (3400, 95), (1900, 55), (2800, 60)
+    starts = [{"longitude_deg": 28.2 + 0.011 * (k - 3.5)} for k in range(8)]
+    fleet = [craft(f"g{k}", *builds[k % 4], starts[k], thruster, **keys) for k in members]
+    return 365, {
+        "epoch": datetime(2025, 2, 1, tzinfo=UTC),
+        "cycle_s": 300,
+        "environment": {"preset": "real", "gravity_degree": 8},
+        "navigation": {"position_m": 30, "velocity_m_s": 0.003},
+        "spacecraft": fleet,
+        "goal": [
+            kept([each["name"] for each in fleet], {"kind": "geo-slot", "longitude_deg": 28.2})
+        ],
+    }
+
+
+def alone():
+    """One of those eight, with the box to itself."""
+    return collocation([0])
+
+
 def cluster(targets):
     """Four vehicles about a fifth that coasts, on the orbit of Schaub and Alfriend's example."""
     orbit = {"a_km": 7153, "e": 0.05, "i_deg": 48, "argp_deg": 30, "mean": True}
@@ -181,9 +232,15 @@ def run(case, days, out):
             )
         if score.target.kind == "ground-track" and score.outcome != "refused":
             track_figures(results, score)
+    if closest := results.summary.closest_approach:
+        print(f"  the closest two pass {closest.distance_m:.0f} m apart")
+    for warning in results.warnings:
+        print(f"  warning: {warning}")
 
 
-CASES = {f.__name__: f for f in (sentinel, terrasar, tight, constellation, trio, invariant, circle)}
+TRACKS = sentinel, terrasar, tight, local_time
+FLEETS = constellation, trio, walker, collocation, alone, invariant, circle
+CASES = {case.__name__.replace("_", "-"): case for case in TRACKS + FLEETS}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

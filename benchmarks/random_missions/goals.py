@@ -12,7 +12,7 @@ from benchmarks.random_missions.mission import Mission, Tables, Task
 from benchmarks.random_missions.orbits import ANY, CIRCULAR, INCLINED, LOW
 from interfaces.astro.arrays import Array
 from interfaces.astro.averaging import secular_rates
-from interfaces.astro.constants import EARTH_RADIUS_M, J2
+from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, J2
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.astro.frames import from_hill
 from interfaces.astro.slots import geostationary_orbit, slot_orbit
@@ -158,6 +158,10 @@ def constellation_kept(m: Mission) -> Task:
     if m.chance(0.25):
         m.features.append("group")
         opposite = m.sat["orbit"] | {"mean_anomaly_deg": m.sat["orbit"]["mean_anomaly_deg"] + 180}
+        if "raan_deg" in opposite and m.chance(0.5):  # Walker's 2/2/0, which never meet.
+            m.features.append("two planes")
+            opposite = m.sat["orbit"] | {"raan_deg": opposite["raan_deg"] + 180}
+            target["planes"] = 2
         m.add_spacecraft("second", opposite, thruster=m.thruster, limits=m.limits)
         m.goal["spacecraft"] = ["sat", "second"]
     tolerance_m = m.scale(300, 5000)
@@ -183,6 +187,43 @@ def ground_track(m: Mission) -> Task:
     return replace(task, keep_s=m.orbits_s(15, 35), is_planar=task.tolerance_m > 800)
 
 
+def eccentric_track(m: Mission) -> Task:
+    """At the critical inclination: Molniya, tundra, or a low orbit."""
+    orbits, e = m.pick(
+        [(2, m.uniform(0.6, 0.72)), (1, m.uniform(0.2, 0.4)), (13, m.uniform(0.02, 0.07))]
+    )
+    a_m, cos_i, shape = 7e6, math.cos(math.radians(63.43)), {"e": e, "argp_deg": m.pick([90, 270])}
+    for _ in range(8):
+        node_rate, *rates = secular_rates(a_m, e, cos_i, J2)
+        a_m *= (sum(rates) / (orbits * (EARTH_RATE_RAD_S - node_rate))) ** (2 / 3)
+    m.sat["orbit"] |= shape | {"a_km": round(a_m / 1e3, 3), "i_deg": 63.43}
+    m.period_s = m.coast().mean(0.0).period_s
+    m.tables["cycle_s"] = 60 if m.period_s < 20_000 else 120
+    target = {"kind": "ground-track", "orbits": orbits, "days": 1} | shape
+    gap = _elements_gap_m(m, np.array([a_m, e, 0, math.radians(63.43), FREE, FREE]))
+    width_m, box = m.scale(30e3, 100e3) / (1 + (orbits > 2)), ("half_width_m", 1.0)
+    return Task(target, gap, width_m, keep_s=m.orbits_s(15, 35), box=box)
+
+
+def sun_synchronous(m: Mission) -> Task:
+    """At the local time that it has. A greater height needs more inclination too."""
+    own, (transfer_s, reach_m) = m.coast().mean(0.0), _transfer(m, False)
+    rise_m = m.pick([0, reach_m])
+    i_rad = math.acos(math.cos(own.i_rad) * (1 + rise_m / own.a_m) ** 3.5)
+    target = {"kind": "sun-synchronous", "a_km": round((own.a_m + rise_m) / 1e3, 3)}
+    target |= m.pick([{}, {"local_time_h": m.sat["orbit"]["local_time_h"]}])
+    gap = _elements_gap_m(m, np.array([own.a_m + rise_m, FREE, 0, i_rad, FREE, FREE]))
+    keep_s = m.orbits_s(15, 35) * (not rise_m or m.chance(0.5))
+    return Task(
+        target,
+        gap,
+        m.scale(50, 500),
+        transfer_s * bool(rise_m),
+        keep_s,
+        m.chance(0.5) and bool(rise_m),
+    )
+
+
 def _geo_slot(m: Mission, east_deg: float) -> Task:
     longitude_deg = round(m.sat["orbit"]["longitude_deg"] + east_deg, 3)
 
@@ -205,6 +246,17 @@ def geo_kept(m: Mission) -> Task:
     task = replace(_geo_slot(m, 0), keep_s=m.orbits_s(15, 35), box=("half_width_deg", unit_m))
     m.tables["cycle_s"] = 600
     return replace(task, tolerance_m=m.pick([0.025, 0.05, 0.1]) * unit_m)
+
+
+def geo_shared(m: Mission) -> Task:
+    """Two start side by side, and each moves 6 km in e and 12 km in i from the Sun's swings."""
+    task, orbit, unit_m = geo_kept(m), m.sat["orbit"], 42_164e3 * math.radians(1)
+    beside = {"longitude_deg": orbit["longitude_deg"] + 0.015}
+    orbit["longitude_deg"] -= 0.015
+    m.add_spacecraft("second", beside, thruster=m.thruster, limits=m.limits)
+    m.goal["spacecraft"] = ["sat", "second"]
+    m.forced_m_s += 2 * m.rate_rad_s * math.hypot(11e3 / 2, 12e3)
+    return replace(task, tolerance_m=max(task.tolerance_m, 0.05 * unit_m))
 
 
 def _add_chief(m: Mission, start: Tables) -> Tables:
@@ -334,6 +386,9 @@ GOALS = {
     "ei-vectors": Kind(ei_vectors, CIRCULAR),
     "geo-slot": Kind(geo_relocation, ("GEO",)),
     "geo-slot kept": Kind(geo_kept, ("GEO",), 0.5),
+    "geo-slot shared": Kind(geo_shared, ("GEO",), 0.5, 0.3),
+    "sun-synchronous": Kind(sun_synchronous, ("SSO",)),
+    "eccentric track": Kind(eccentric_track, ("eccentric",), 0.3, 0.5),
     "ground-track": Kind(ground_track, ("SSO",)),
     "constellation": Kind(constellation, INCLINED),
     "long constellation": Kind(lambda m: constellation(m, is_long=True), LOW[1:], 1.0, 0.4),

@@ -11,11 +11,10 @@ from fsw.executive.refusal import RefusedError
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
-from fsw.guidance.targets import target_model
 from fsw.planning.settings import Settings
 from fsw.planning.slots import SlotAssigner
 from fsw.telemetry.outbox import Outbox
-from interfaces.messages.targets import chief_of
+from interfaces.messages.targets import chief_of, unfilled
 from interfaces.messages.telecommands import Goal, Telecommand
 
 
@@ -39,8 +38,10 @@ class GoalIntake:
             fleet.index(chief)
             if chief in group:
                 raise RefusedError(f"{chief} cannot be its own chief")
-            if len(group) > 1 and "phase_deg" not in target_model(goal).open_terms:
+            if len(group) > 1 and goal.target.kind != "formation":
                 raise RefusedError("it would put a group in one place; send each its own goal")
+        if reason := unfilled(goal.target, len(group)):
+            raise RefusedError(reason)
         if goal.by_ns is not None and goal.by_ns <= self._outbox.time_ns:
             raise RefusedError("the deadline has passed")
         if goal.by_ns is not None and goal.by_ns <= (telecommand.at_ns or 0):

@@ -20,6 +20,8 @@ from groundsim.scoring.targets.geo_slot import GeoSlotJudge
 from groundsim.scoring.targets.ground_track import GroundTrackJudge
 from groundsim.scoring.targets.hill import HillJudge
 from groundsim.scoring.targets.judge import TargetJudge
+from groundsim.scoring.targets.local_time import LocalTimeJudge
+from groundsim.scoring.targets.sun_synchronous import SunSynchronousJudge
 from interfaces.astro.arrays import Array
 from interfaces.messages.targets import chief_of
 from interfaces.timebase import to_ns
@@ -82,6 +84,10 @@ def _curves(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Ite
                 yield _strip(f"{title} the point", "m", often_ns, offsets_m[:, k], limits_m[k])
         case GroundTrackJudge():
             yield from _track(judge, times_ns)
+        case SunSynchronousJudge():
+            above_m = judge.miss(judge.mean(judge.name, times_ns), times_ns).lengths_m[:, 0]
+            yield _strip("Above the target", "m", times_ns, above_m, limit_m)
+            yield _local_time(judge, times_ns)
         case GeoSlotJudge():
             east_deg, north_deg = np.degrees(judge.offsets_rad(often_ns))
             half_deg = judge.target.half_width_deg
@@ -98,19 +104,22 @@ def _curves(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Ite
 
 def _track(judge: GroundTrackJudge, times_ns: list[int]) -> Iterator[_Curve]:
     target, (up_m, left_m) = judge.target, judge.offsets(times_ns)
-    side_m = left_m * (1.0 if target.tube_radius_m else judge.ground_share)
-    yield _strip("East of the track at the equator", "m", times_ns, -side_m[0], target.width_m)
-    north_m = side_m[len(side_m) // 4] * math.copysign(1, math.cos(judge.i_rad))
+    yield _strip("East of the track at the equator", "m", times_ns, -left_m[0], target.width_m)
+    north_m = left_m[len(left_m) // 4] * math.copysign(1, math.cos(judge.i_rad))
     yield _strip("North of the track at its top", "m", times_ns, north_m, target.width_m)
     if target.local_time_h is not None:
-        late_s, most_s = judge.lateness_s(times_ns), target.local_time_tolerance_s
-        yield _strip("Local time of the node, late by", "s", times_ns, late_s, most_s)
+        yield _local_time(judge, times_ns)
     if target.tube_radius_m:
         points = (-left_m + 1j * up_m)[::_TUBE_LATITUDES].ravel()
         tube = _Panel("The tube, from behind", "up (m)", "right (m)")
         yield _Curve(tube, points, (target.tube_radius_m * _CIRCLE,), True)
     lengths_m = judge.miss(judge.mean(judge.name, times_ns), times_ns).lengths_m
     yield next(_vectors(lengths_m, np.zeros(6), judge.slack_m(target.width_m)[1], 0.0))
+
+
+def _local_time(judge: LocalTimeJudge[Any], times_ns: list[int]) -> _Curve:
+    late_s, most_s = judge.lateness_s(times_ns), judge.target.local_time_tolerance_s
+    return _strip("Local time of the node, late by", "s", times_ns, late_s, most_s)
 
 
 def _elements(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Iterator[_Curve]:

@@ -11,6 +11,7 @@ from interfaces.messages.targets import (
     GeoSlotTarget,
     GroundTrackTarget,
     HillTarget,
+    SunSynchronousTarget,
     Target,
     VectorsTarget,
 )
@@ -64,11 +65,17 @@ def describe_target(target: Target) -> str:
             return f"GEO slot at {target.longitude_deg:g}° E ± {target.half_width_deg:g}°"
         case GroundTrackTarget():
             box = "a tube of " if target.tube_radius_m else "± "
-            hour = "" if target.local_time_h is None else f", node at {_hour(target.local_time_h)}"
             cycle = f"{target.orbits} orbits in {target.days} d"
-            return f"Track of {cycle}, {box}{target.width_m:g} m{hour}"
-        case ConstellationTarget():
+            shape = f", {_elements(target, '', '')}" if target.e else ""
+            return f"Track of {cycle}, {box}{target.width_m:g} m{shape}{_node(target.local_time_h)}"
+        case SunSynchronousTarget():
+            size = f" at a {target.a_km:.7g} km" if target.a_km else ""
+            return f"Sun-synchronous{size}{_node(target.local_time_h)}"
+        case ConstellationTarget(planes=1):
             return f"Drag-free place at {_elements(target, '', '')}"
+        case ConstellationTarget():
+            pattern = f"{target.planes} planes with phasing {target.phasing}"
+            return f"Walker pattern of {pattern}, from {_elements(target, '', '')}"
         case ChangeTarget():
             return _elements(target, "d", "Δ")
         case DifferencesTarget():
@@ -91,8 +98,10 @@ def _elements(target: Target, prefix: str, symbol: str) -> str:
     ).replace(" -", " −")
 
 
-def _hour(time_h: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(60 * time_h) % 1440, 60))
+def _node(time_h: float | None) -> str:
+    if time_h is None:
+        return ""
+    return ", node at {:02}:{:02}".format(*divmod(round(60 * time_h) % 1440, 60))
 
 
 def _vector(values: tuple[float, ...]) -> str:

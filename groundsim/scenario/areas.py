@@ -123,7 +123,10 @@ def _aimed_at(target: targets.Target, base: Apsides) -> Apsides:
         case targets.ChangeTarget() | targets.DifferencesTarget():
             a_m, e = max(a_m + 1e3 * (target.da_km or 0), 1.0), e + (target.de or 0)
         case targets.GroundTrackTarget():
-            a_m, e = math.cbrt(MU_M3_S2 / (EARTH_RATE_RAD_S * target.orbits / target.days) ** 2), 0
+            a_m = math.cbrt(MU_M3_S2 / (EARTH_RATE_RAD_S * target.orbits / target.days) ** 2)
+            e = target.e or (0 if target.argp_deg is None else e)
+        case targets.SunSynchronousTarget():
+            a_m = 1e3 * (target.a_km or 0) or a_m
         case targets.GeoSlotTarget():
             a_m, e = math.cbrt(MU_M3_S2 / EARTH_RATE_RAD_S**2), 0
     return _apsides(a_m, e)

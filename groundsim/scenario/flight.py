@@ -71,7 +71,9 @@ def _part_of_the_truth(scenario: Scenario, bodies: Sequence[Body]) -> dict[str, 
     keeps_alone = any(goal.keep and not chief_of(goal.target) for goal in scenario.goals)
     degree, order, keys = 6, 0, set()
     # With no chief to cancel them, forces that are left out would pass for drift from the target.
-    if kinds & {"ground-track", "constellation"} or (keeps_alone and not is_high):
+    if kinds & {"sun-synchronous", "ground-track", "constellation"} or (
+        keeps_alone and not is_high
+    ):
         degree = order = DEFAULT_ONBOARD.gravity_degree
         keys = {"gravity_field", "earth_orientation", "third_bodies", "solar_pressure"}
     elif is_high:

@@ -14,7 +14,7 @@ from interfaces.astro.gravity_fields import FieldName
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
 from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.targets import unsuited
+from interfaces.messages.targets import unfilled, unsuited
 from interfaces.messages.telecommands import GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, NotNegative, Number, Seconds
 from interfaces.timebase import NEVER_NS, to_ns
@@ -159,6 +159,8 @@ class ScheduledGoal(Scheduled, GoalTerms):
             raise ValueError("by_s is not after at_s; both count from the start of the run")
         has_deadline, has_tolerances = self.by_s is not None, self.tolerances_m is not None
         if reason := unsuited(self.target, self.keep, has_deadline, has_tolerances):
+            raise ValueError(reason)
+        if reason := unfilled(self.target, len(self.members)):
             raise ValueError(reason)
         return self
 

@@ -18,6 +18,8 @@ _Axis = Annotated[Number, Field(gt=EARTH_RADIUS_M / 1e3, le=1e6)]
 _Altitude = Annotated[Number, Field(gt=0, le=1e6)]
 _Eccentricity = Annotated[Number, Field(ge=0, lt=_MOST_E)]
 _Width = Annotated[Number, Field(gt=0, le=1e6)]
+_LocalTime = Annotated[Number, Field(ge=0, le=24)]
+_LocalTimeTolerance = Annotated[Number, Field(ge=1, le=3600)]
 _Inclination = Annotated[Number, Field(ge=0, le=180)]
 
 
@@ -139,8 +141,18 @@ class GeoSlotTarget(Model):
     half_width_deg: Annotated[Number, Field(ge=0.01, le=5)] = 0.05
 
 
+class SunSynchronousTarget(Model):
+    """A height, and a local time of the node. What is left out is the spacecraft's own."""
+
+    kind: Literal["sun-synchronous"] = "sun-synchronous"
+    a_km: _Axis | None = None
+    local_time_h: _LocalTime | None = Field(None, description="Mean solar, of the ascending node.")
+    local_time_tolerance_s: _LocalTimeTolerance = 60.0
+    max_e: _Eccentricity | None = Field(None, description="What a transfer aims to stay within.")
+
+
 class GroundTrackTarget(Model):
-    """A frozen orbit whose track repeats after so many orbits and days."""
+    """An orbit whose track repeats after so many orbits and days."""
 
     kind: Literal["ground-track"] = "ground-track"
     orbits: Annotated[Count, Field(ge=1, le=20_000)]
@@ -148,11 +160,13 @@ class GroundTrackTarget(Model):
     half_width_m: _Width | None = Field(None, description="Sideways, on the ground.")
     tube_radius_m: _Width | None = Field(None, description="Sideways and in height, in orbit.")
     longitude_deg: Degrees | None = Field(None, description="Of an ascending node, east.")
-    local_time_h: Annotated[Number, Field(ge=0, le=24)] | None = Field(
+    local_time_h: _LocalTime | None = Field(
         None, description="Mean solar, of the ascending node. It makes the orbit sun-synchronous."
     )
-    local_time_tolerance_s: Annotated[Number, Field(ge=1, le=3600)] = 60.0
+    local_time_tolerance_s: _LocalTimeTolerance = 60.0
     i_deg: _Inclination | None = Field(None, description="Mean, to the equator of date.")
+    e: _Eccentricity | None = Field(None, description="Nil or 0: the frozen, nearly circular one.")
+    argp_deg: Degrees | None = Field(None, description="From the node on the equator of date.")
 
     @model_validator(mode="after")
     def _has_one_width(self) -> Self:
@@ -175,10 +189,20 @@ class ConstellationTarget(Model):
     raan_deg: Degrees = 0.0
     argp_deg: Degrees = 0.0
     mean_anomaly_deg: Degrees = Field(0.0, description="A group is spaced evenly from here.")
+    planes: Annotated[Count, Field(ge=1, le=1000)] = Field(
+        1, description="A group fills so many, spaced evenly from `raan_deg`."
+    )
+    phasing: Annotated[Count, Field(ge=0)] = Field(
+        0, description="Walker's f: each plane leads the last by 360° f over the group's size."
+    )
 
     @model_validator(mode="after")
-    def _is_an_orbit(self) -> Self:
+    def _is_a_pattern(self) -> Self:
         _require_clearance(self.a_km, self.e)
+        if self.phasing >= self.planes:
+            raise ValueError(f"phasing runs from 0 to planes − 1, and planes is {self.planes}")
+        if self.planes > 1 and self.i_deg in (0, 180):
+            raise ValueError("equatorial orbits share one plane; drop planes, or change i_deg")
         return self
 
 
@@ -189,6 +213,7 @@ ElementTarget = (
     | FormationTarget
     | VectorsTarget
     | GeoSlotTarget
+    | SunSynchronousTarget
     | GroundTrackTarget
     | ConstellationTarget
 )
@@ -215,8 +240,17 @@ def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: boo
         return "a hill target holds at one instant; give the goal a deadline, by_s, or keep it"
     if isinstance(target, HillTarget) and keep and any(target.velocity_m_s):
         return "a hill point is kept at rest; drop velocity_m_s, or to circle use a formation"
-    if has_tolerances and isinstance(target, GeoSlotTarget | GroundTrackTarget):
+    if has_tolerances and isinstance(
+        target, GeoSlotTarget | SunSynchronousTarget | GroundTrackTarget
+    ):
         return f"a {target.kind} target has a box of its own; drop tolerances_m"
+    return None
+
+
+def unfilled(target: Target, count: int) -> str | None:
+    """Why so many spacecraft do not make the target's pattern, if they do not."""
+    if isinstance(target, ConstellationTarget) and count % target.planes:
+        return f"{count} spacecraft do not fill {target.planes} planes evenly; list a multiple"
     return None
 
 

@@ -65,3 +65,55 @@ def test_a_constellation_keeps_its_spacing(fly):
     apart_rad = (b.mean_longitude_rad - a.mean_longitude_rad) % (2 * np.pi)
     assert a.a_m * apart_rad == pytest.approx(a.a_m * 2 * np.pi / 3, abs=4000)
     assert "Ahead of the target" in report_of(results)
+
+
+@pytest.mark.slow
+def test_a_molniya_track_is_kept_against_the_resonance(fly):
+    """Left alone, the track would leave a band this narrow within the first ten days."""
+    keys = {"duration_s": 14 * DAY_S, "goal.0.target.half_width_m": 30_000}
+    results = fly("molniya", keys)
+    (goal,) = results.goals
+    assert results.passed, results
+    assert goal.time_in_tolerance == 1
+    assert 0 < goal.dv_m_s < goal.needed_dv_m_s
+    assert "e 0.72" in report_of(results)
+
+
+def test_a_sun_synchronous_orbit_is_raised_and_stays_round(fly):
+    keys = {
+        "duration_s": 40_000,
+        "goal.0.by_s": 30_000,
+        "spacecraft.satellite.thruster.thrust_n": 5,
+    }
+    results = fly("sun-synchronous", keys | {"spacecraft.satellite.orbit.local_time_h": 10.5})
+    assert results.passed, results
+    # 20 km higher takes 10.8 m/s, and the 0.076° of inclination that go with it 10.0 m/s.
+    assert results.goals[0].dv_m_s == pytest.approx(np.hypot(10.8, 10.0), rel=0.12)
+    assert results.mean_orbits("satellite", [40_000])[0].e < 0.0022
+    assert "Local time of the node, late by" in report_of(results)
+
+
+def test_a_local_time_that_is_out_of_reach_is_refused_in_hours(fly):
+    keys = {"duration_s": 3000, "goal.0.target.local_time_h": 22.5, "goal.0.by_s": DAY_S}
+    (goal,) = fly("sun-synchronous", keys).goals
+    assert goal.outcome == "refused"
+    assert "the node is at 10:25, and the goal asks for 22:30" in goal.reason
+
+
+def test_one_goal_fills_a_walker_pattern(fly):
+    slots_deg = {"a": (160, 120), "b": (280, 240), "c": (40, 0)}  # Walker's 3/3/1
+    keys = {"duration_s": 20_000, "expect": [], "goal.0.tolerance_m": 5000}
+    plane = {"a_km": 6928, "i_deg": 53}
+    keys["goal.0.target"] = plane | {
+        "kind": "constellation",
+        "raan_deg": 40,
+        "planes": 3,
+        "phasing": 1,
+    }
+    for name, (node_deg, at_deg) in slots_deg.items():
+        start = {"raan_deg": node_deg, "mean_anomaly_deg": at_deg + 0.1, "mean": True}
+        keys[f"spacecraft.{name}.orbit"] = plane | start
+    results = fly("constellation", keys)
+    assert results.passed, results
+    taken = {m.spacecraft: m.target for m in results.goals[0].members}
+    assert {k: (t.raan_deg, t.mean_anomaly_deg) for k, t in taken.items()} == slots_deg

@@ -9,9 +9,10 @@ from fsw.guidance.targets.differences import Differences
 from fsw.guidance.targets.ei_vectors import EiVectors
 from fsw.guidance.targets.elements import Elements
 from fsw.guidance.targets.formation import Formation
-from fsw.guidance.targets.geo_slot import GeoSlot
+from fsw.guidance.targets.geo_slot import Collocated, GeoSlot
 from fsw.guidance.targets.ground_track import GroundTrack
 from fsw.guidance.targets.hill import Hill
+from fsw.guidance.targets.sun_synchronous import SunSynchronous
 from interfaces.messages.telecommands import Goal
 
 _KINDS: dict[str, type[TargetModel[Any]]] = {
@@ -21,6 +22,8 @@ _KINDS: dict[str, type[TargetModel[Any]]] = {
     "formation": Formation,
     "ei-vectors": EiVectors,
     "geo-slot": GeoSlot,
+    "collocated": Collocated,  # Only the `destination` of a geo-slot is of this kind.
+    "sun-synchronous": SunSynchronous,
     "ground-track": GroundTrack,
     "constellation": Constellation,
     "hill": Hill,

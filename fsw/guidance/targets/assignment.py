@@ -88,15 +88,19 @@ class _Costs:
 
     def pairing(self, slots_deg: Array) -> IntArray:
         """The slot of each member."""
-        if len(slots_deg) == 1:  # Spares a lone deputy half a second's import.
-            return np.zeros(1, dtype=np.int64)
-        from scipy.optimize import linear_sum_assignment
+        return cheapest_pairing(self.each_m(slots_deg[:, None]).T, self.preference_m)
 
-        member, slot = np.indices((len(slots_deg),) * 2)
-        # Members in their own order come first, and no two other pairings are liked alike.
-        dislike = np.where(member == slot, 0.0, 0.5 + np.sqrt(2 + 7 * member + slot**2) % 0.5)
-        costs_m = self.each_m(slots_deg[:, None]).T + self.preference_m * dislike
-        return linear_sum_assignment(costs_m)[1]
+
+def cheapest_pairing(costs: Array, preference: float) -> IntArray:
+    """The slot of each member, for costs by [member, slot]. `preference` outweighs their noise."""
+    if len(costs) == 1:  # Spares a lone deputy half a second's import.
+        return np.zeros(1, dtype=np.int64)
+    from scipy.optimize import linear_sum_assignment
+
+    member, slot = np.indices(costs.shape)
+    # Members in their own order come first, and no two other pairings are liked alike.
+    dislike = np.where(member == slot, 0.0, 0.5 + np.sqrt(2 + 7 * member + slot**2) % 0.5)
+    return linear_sum_assignment(costs + preference * dislike)[1]
 
 
 def _downhill(costs: _Costs, phases_deg: Array) -> Array:

@@ -15,6 +15,7 @@ from interfaces.config.vehicle import Vehicle
 from interfaces.messages.telecommands import Goal
 
 Terms = TypeVar("Terms")
+Other = TypeVar("Other")
 Members = Sequence[tuple[SpacecraftState, Vehicle]]
 
 
@@ -95,7 +96,7 @@ class TargetModel(ABC, Generic[Terms]):
         """The first arrival, if later passes follow the orbit that met the target then."""
         return None
 
-    def rivals(self, neighbours: Sequence[SpacecraftState]) -> Sequence[SpacecraftState]:
+    def rivals(self, neighbours: Sequence[Other]) -> Sequence[Other]:
         """Those that may have a claim to a part of it, however far away they are now."""
         return ()
 
@@ -116,7 +117,7 @@ class TargetModel(ABC, Generic[Terms]):
         return error.error_m - self.goal.tolerance_m
 
     def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
-        """The goal that a transfer aims at. In a box that is shared, it is the own part of it."""
+        """The goal that a law aims at. In a box that is shared, it is the own part of it."""
         return self.goal
 
     def tilted(self, by_rad: float) -> Goal | None:
@@ -138,13 +139,17 @@ class TargetModel(ABC, Generic[Terms]):
         self, model: OnboardModel, chief: SpacecraftState | None, members: Members
     ) -> dict[str, Goal]:
         """Each member's own goal by name, with whatever the target leaves open filled in."""
-        terms = self._member_terms(model, chief, members) if chief else [self.terms] * len(members)
+        terms = self._member_terms(model, chief, members)
         return {
             vehicle.name: self.goal.model_copy(update={"target": own})
             for (_, vehicle), own in zip(members, terms, strict=True)
         }
 
     def _member_terms(
-        self, model: OnboardModel, chief: SpacecraftState, members: Members
+        self, model: OnboardModel, chief: SpacecraftState | None, members: Members
     ) -> Sequence[Terms]:
-        return [self.terms] * len(members)
+        return [self._settled(model, chief or craft) for craft, _ in members]
+
+    def _settled(self, model: OnboardModel, craft: SpacecraftState) -> Terms:
+        """With what was left out taken from this orbit: the chief's, or else the member's own."""
+        return self.terms

@@ -1,7 +1,8 @@
-"""`constellation`: the place of a satellite that feels no drag. A group shares out its plane."""
+"""`constellation`: the place of a satellite that feels no drag. A group is a Walker pattern."""
 
 import cmath
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,12 +11,11 @@ from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import Members
 from fsw.guidance.targets.mean_elements import MeanElementTarget
+from interfaces.astro.arrays import IntArray
 from interfaces.astro.averaging import osculating_state, secular_rates
 from interfaces.astro.elements import Classical, Orbit, equinoctial, wrap
-from interfaces.astro.relative import relative_elements
 from interfaces.config.environment import Environment
 from interfaces.messages.targets import ConstellationTarget
-from interfaces.messages.telecommands import Goal
 
 _LEG_S = 6 * 3600.0  # Between the ends of a leg, the place is interpolated to about 10 m.
 _ZONALS = 20  # The degree at which the reference's field ends, so that all sides can agree on it.
@@ -23,42 +23,60 @@ _TIE_RAD = 1e-3  # Over navigation's noise, so that separate flight processes ch
 
 
 class Constellation(MeanElementTarget[ConstellationTarget]):
-    open_terms = ("mean_anomaly_deg",)
+    open_terms = "raan_deg", "mean_anomaly_deg"
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
-        return self._place(model, time_s)
+        return _place(model, self.terms, time_s)
 
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return reference
 
-    def member_goals(
+    def _member_terms(
         self, model: OnboardModel, chief: SpacecraftState | None, members: Members
-    ) -> dict[str, Goal]:
-        """The slots are taken in the members' own order round the plane, with the least moves."""
-        aheads_rad = []
-        for craft, _ in members:
-            first = self._place(model, craft.time_s)
-            aheads_rad.append(relative_elements(model.mean(craft), first, 0.0)[1] / first.a_m)
-        count = len(members)
-        ranks = np.argsort(np.argsort(np.round(np.divide(aheads_rad, _TIE_RAD)), kind="stable"))
-        choices = (ranks + np.arange(count)[:, None]) % count
-        moves_rad = np.angle(np.exp(1j * (math.tau * choices / count - aheads_rad)))
-        costs_rad = np.sqrt((moves_rad**2).mean(axis=1))
-        slots = choices[np.argmax(costs_rad < costs_rad.min() + _TIE_RAD)].tolist()
+    ) -> Sequence[ConstellationTarget]:
+        """The planes are shared out first, since a node is far dearer to move than a place."""
+        terms, count, time_s = self.terms, len(members), members[0][0].time_s
+        orbits = [model.mean(model.advanced(craft, time_s)) for craft, _ in members]
+        first_rad = _place(model, terms, time_s).to_classical().raan_rad
+        nodes_rad = [orbit.to_classical().raan_rad - first_rad for orbit in orbits]
+        planes, slots = _in_order(nodes_rad, terms.planes), {}
+        for plane in range(terms.planes):
+            raan_deg = (terms.raan_deg + 360 * plane / terms.planes) % 360
+            first_deg = terms.mean_anomaly_deg + 360 * terms.phasing * plane / count
+            keys = {"planes": 1, "phasing": 0, "raan_deg": raan_deg, "mean_anomaly_deg": first_deg}
+            first = _place(model, terms.model_copy(update=keys), time_s).to_classical()
+            own = np.flatnonzero(planes == plane).tolist()
+            aheads_rad = [_ahead_rad(orbits[k].to_classical(), first) for k in own]
+            for k, slot in zip(own, _in_order(aheads_rad, len(own)).tolist(), strict=True):
+                anomaly_deg = (first_deg + 360 * slot / len(own)) % 360
+                slots[k] = terms.model_copy(update=keys | {"mean_anomaly_deg": anomaly_deg})
+        return [slots[k] for k in range(count)]
 
-        goals = {}
-        for (_, vehicle), slot in zip(members, slots, strict=True):
-            anomaly_deg = (self.terms.mean_anomaly_deg + 360 * slot / count) % 360
-            target = self.terms.model_copy(update={"mean_anomaly_deg": anomaly_deg})
-            goals[vehicle.name] = self.goal.model_copy(update={"target": target})
-        return goals
 
-    def _place(self, model: OnboardModel, time_s: float) -> Orbit:
-        terms = self.terms
-        angles_rad = map(math.radians, (terms.i_deg, terms.raan_deg, terms.argp_deg, 0.0))
-        orbit = _drag_free(model, Classical(1e3 * terms.a_km, terms.e, *angles_rad)).at(time_s)
-        ahead_rad = math.radians(terms.mean_anomaly_deg)
-        return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + ahead_rad)
+def _in_order(angles_rad: Sequence[float], count: int) -> IntArray:
+    """Of so many even places round a circle, each one's: as many to each, with the least moves.
+
+    That is always one of the ways in which none overtakes. Near ties go by the list's order.
+    """
+    total = len(angles_rad)
+    from_first_rad = np.subtract(angles_rad, angles_rad[0]) + _TIE_RAD * np.arange(total) / total
+    ranks = np.argsort(np.argsort(from_first_rad % math.tau))
+    choices = (ranks + np.arange(total)[:, None]) % total // (total // count)
+    moves_rad = np.angle(np.exp(1j * (math.tau * choices / count - angles_rad)))
+    costs_rad = np.sqrt((moves_rad**2).mean(axis=1))
+    return choices[np.argmax(costs_rad < costs_rad.min() + _TIE_RAD)]
+
+
+def _ahead_rad(own: Classical, slot: Classical) -> float:
+    east_rad = wrap(own.raan_rad - slot.raan_rad + _TIE_RAD) - _TIE_RAD  # 180° is no rare case.
+    return sum(own[4:]) - sum(slot[4:]) + east_rad * math.cos(slot.i_rad)
+
+
+def _place(model: OnboardModel, terms: ConstellationTarget, time_s: float) -> Orbit:
+    angles_rad = map(math.radians, (terms.i_deg, terms.raan_deg, terms.argp_deg, 0.0))
+    orbit = _drag_free(model, Classical(1e3 * terms.a_km, terms.e, *angles_rad)).at(time_s)
+    ahead_rad = math.radians(terms.mean_anomaly_deg)
+    return orbit._replace(mean_longitude_rad=orbit.mean_longitude_rad + ahead_rad)
 
 
 class _DragFree:
@@ -92,7 +110,7 @@ class _DragFree:
         return Orbit(orbit.a_m, *vectors, longitude_rad, orbit.sense)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _drag_free(model: OnboardModel, start: Classical) -> _DragFree:
     forces = model.environment
     environment = Environment(

@@ -15,9 +15,11 @@ class Formation(RelativeOrbitTarget[FormationTarget]):
     open_terms = "phase_origin", "phase_deg", "offset_m"
 
     def _member_terms(
-        self, model: OnboardModel, chief: SpacecraftState, members: Members
+        self, model: OnboardModel, chief: SpacecraftState | None, members: Members
     ) -> Sequence[FormationTarget]:
-        shared = super()._member_terms(model, chief, members)[0]
+        if chief is None:
+            return [self.terms] * len(members)
+        shared = self._settled(model, chief)
         chief_orbit, orbits = model.mean(chief), [model.mean(craft) for craft, _ in members]
         if shared.shape == "along-track" and orbits[1:]:
             return _in_a_line(shared, chief_orbit, orbits)

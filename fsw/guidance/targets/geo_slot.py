@@ -2,97 +2,40 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.box import CLEARANCE_KEEP_OUTS, INCLINATION, Bound, stretch_of_track
-from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget, element_miss_m
+from fsw.guidance.targets.base import Other
+from fsw.guidance.targets.box import ALONG_TRACK, ECCENTRICITY, INCLINATION, Bound
+from fsw.guidance.targets.collocation import RADIUS_M, Pattern
+from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.guidance.targets.wording import contrast
 from interfaces.astro.elements import Orbit
-from interfaces.astro.relative import relative_elements
+from interfaces.astro.relative import RelativeElements, displaced, relative_elements
 from interfaces.astro.sky import earth_rotation
 from interfaces.astro.slots import geostationary_orbit
 from interfaces.messages.targets import GeoSlotTarget
 from interfaces.messages.telecommands import Goal
 
-_GEOSTATIONARY_RADIUS_M = 42_164e3
 # What the Sun, the Moon and sunlight add to the mean elements within a day, at most:
 _HIDDEN_LONGITUDE_M, _HIDDEN_LATITUDE_M = 2500.0, 2000.0
-_SHARING_HALF_WIDTHS = 1.5  # A neighbour this near the centre is taken to be kept in the box too.
+_PASSING_SHARE = 0.25  # of the half width: with more δa, a neighbour crosses the box within a day
 
 
 class GeoSlot(MeanElementTarget[GeoSlotTarget]):
-    def rivals(self, neighbours: Sequence[SpacecraftState]) -> Sequence[SpacecraftState]:
-        return neighbours
+    def rivals(self, neighbours: Sequence[Other]) -> Sequence[Other]:
+        return neighbours if self.goal.keep else ()
 
     def later_reference(self, reference: Orbit, coasted: Orbit) -> Orbit:
         return reference
 
     @property
     def box_half_width_m(self) -> float:
-        return _GEOSTATIONARY_RADIUS_M * math.radians(self.terms.half_width_deg) * self.goal.keep
-
-    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
-        half_m = self.box_half_width_m
-        longitude = stretch_of_track(-half_m, half_m, _HIDDEN_LONGITUDE_M)
-        return longitude, Bound((INCLINATION,), half_m, _HIDDEN_LATITUDE_M)
-
-    def own_share(
-        self,
-        box: tuple[Bound, ...],
-        model: OnboardModel,
-        request: PlanningRequest,
-        error: ElementError,
-    ) -> tuple[Bound, ...]:
-        share_m = self._share_m(model, request)
-        return (stretch_of_track(*share_m), box[1]) if share_m else box
-
-    def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
-        if request.holding or not (share_m := self._share_m(model, request)):
-            return self.goal
-        east_deg = math.degrees(sum(share_m) / 2 / _GEOSTATIONARY_RADIUS_M)
-        target = self.terms.model_copy(
-            update={"longitude_deg": self.terms.longitude_deg + east_deg}
-        )
-        return self.goal.model_copy(update={"target": target})
-
-    def _share_m(self, model: OnboardModel, request: PlanningRequest) -> tuple[float, float] | None:
-        """Collocation: its western and eastern ends, unless it has the box to itself.
-
-        Those in the box, or on their way there, divide its longitudes in the order in which they
-        stand. Each works this out for itself. Two that are side by side go by their names.
-        """
-        half_m, own = self.box_half_width_m, request.own
-        keep_out_m = request.vehicle.limits.keep_out_m
-
-        def place_m(craft: SpacecraftState, time_s: float) -> tuple[float, float]:
-            """Above the centre of the box, and east of it."""
-            orbit = model.mean(model.advanced(craft, time_s))
-            return relative_elements(orbit, self.reference(model, request, time_s), 0.0)[:2]
-
-        to_the_west = []
-        for other in request.neighbours if half_m else ():
-            times_s = own.time_s, *(firing.end_s for firing in other.firings[-1:])
-            places_m = [place_m(other, time_s) for time_s in times_s]
-            if any(max(map(abs, each)) < _SHARING_HALF_WIDTHS * half_m for each in places_m):
-                lead_m = place_m(own, own.time_s)[1] - places_m[0][1]
-                to_the_west.append(
-                    lead_m > 0 if abs(lead_m) > keep_out_m / 2 else own.name > other.name
-                )
-        if not to_the_west:
-            return None
-        gap_m, usable_m = CLEARANCE_KEEP_OUTS * keep_out_m, half_m - _HIDDEN_LONGITUDE_M
-        pitch_m = (2 * usable_m + gap_m) / (len(to_the_west) + 1)
-        if pitch_m <= 1.1 * gap_m:
-            raise NoPlanError(
-                f"{len(to_the_west) + 1} spacecraft cannot stay keep_out_m apart in this box;"
-                " widen half_width_deg or lower keep_out_m"
-            )
-        west_m = sum(to_the_west) * pitch_m - usable_m
-        return west_m, west_m + pitch_m - gap_m
+        return RADIUS_M * math.radians(self.terms.half_width_deg) * self.goal.keep
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
         forces = model.environment
@@ -104,6 +47,43 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return reference
 
+    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+        return self._box
+
+    @property
+    def _box(self) -> tuple[Bound, ...]:
+        half_m = self.box_half_width_m
+        longitude = Bound((ALONG_TRACK, 2 * ECCENTRICITY), half_m, _HIDDEN_LONGITUDE_M)
+        return longitude, Bound((INCLINATION,), half_m, _HIDDEN_LATITUDE_M)
+
+    def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
+        """Those in the box, or due there after their burns, share it."""
+
+        def offset(craft: SpacecraftState) -> RelativeElements | None:
+            centre = self.reference(model, request, craft.time_s)
+            found = relative_elements(model.mean(craft), centre, 0.0)
+            reach_m = max(abs(found.a_m) / _PASSING_SHARE, abs(found.along_track_m))
+            return found if reach_m < self.box_half_width_m else None
+
+        own, members = request.own, {}
+        for other in self.rivals(request.neighbours):
+            later = (model.advanced(other, firing.end_s) for firing in other.firings[-1:])
+            if (now := offset(other)) or any(map(offset, later)):
+                members[other.name] = now
+        if not members:
+            return self.goal
+        count, keep_out_m = len(members) + 1, request.vehicle.limits.keep_out_m
+        pattern = Pattern.of(count, self.box_half_width_m - _HIDDEN_LONGITUDE_M, keep_out_m)
+        if pattern.clearance_m <= keep_out_m and not request.keeping:  # Those who came first stay.
+            raise NoPlanError(
+                f"{count} spacecraft cannot stay keep_out_m apart in this box;"
+                " widen half_width_deg or lower keep_out_m"
+            )
+        members[own.name], swings_m = offset(own), pattern.swings_m(model, own.time_s)
+        share = pattern.share(own.name, members, swings_m, self._box[0])
+        target = _Member(**dict(self.terms) | {"kind": "collocated", "share": share})
+        return self.goal.model_copy(update={"target": target})
+
     def _contrasts(self, error: ElementError) -> list[str]:
         contrasts, (_, east_m, *_, tilt_x_m, tilt_y_m) = super()._contrasts(error), error.miss_m
         own_deg, tilt_deg = np.degrees([east_m, math.hypot(tilt_x_m, tilt_y_m)]) / error.desired.a_m
@@ -112,11 +92,25 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
         contrasts[5] = contrast("it is at", "{}° E", (own_deg + wanted_deg) % 360, wanted_deg % 360)
         return contrasts
 
-    def error_m(self, own: Orbit, desired: Orbit) -> float:
-        """If it is kept, how far the orbit strays from the box in the next two days."""
-        if not self.goal.keep:
-            return super().error_m(own, desired)
-        miss_m = element_miss_m(own, desired)
-        drift_m = 6 * math.pi * abs(miss_m[0])
-        longitude_m = abs(miss_m[1]) + 2 * math.hypot(*miss_m[2:4]) + drift_m
-        return max(max(longitude_m, math.hypot(*miss_m[4:])) - self.box_half_width_m, 0.0)
+
+class _Member(GeoSlotTarget):
+    """With its `Share` of the box. These terms never leave the planning job."""
+
+    kind: Any
+    share: Any
+
+
+class Collocated(GeoSlot):
+    terms: _Member
+
+    def destination(self, model: OnboardModel, request: PlanningRequest) -> Goal:
+        return self.goal
+
+    def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> Orbit:
+        vectors_m = self.terms.share.pattern.swings_m(model, time_s) + self.terms.share.offsets_m
+        centre = super().reference(model, request, time_s)
+        return displaced(centre, RelativeElements(0.0, 0.0, *vectors_m), 0.0)
+
+    @property
+    def _box(self) -> tuple[Bound, ...]:
+        return self.terms.share.box

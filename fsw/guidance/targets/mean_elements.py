@@ -43,8 +43,9 @@ _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
 _STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
 _REACTION_ORBITS = 1 / 3  # from arrival until the first burn of keeping takes effect
+_ORBITS_AHEAD = 2  # It is not in a box of its own if its drift takes it out as soon as this.
 _NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
-_FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
+FREE_SHAPE_LIMITS = 4  # times the limit on δa: a burn from wall to wall changes a·e by two
 _PHASING_ORBITS = 10  # of drift, to weigh a miss along the track against the others
 _AXIS_OF_ELEMENT = (
     Axis.A,
@@ -153,7 +154,7 @@ class MeanElementTarget(TargetModel[Terms]):
         box = [Bound(set_, m) for terms, m in walls if (set_ := tuple(filter(len, terms)))]
         if len(size) and not len(shape) and desired.e < _NEARLY_CIRCULAR:
             # Else burns that make up for drag would all fall at one place, and raise its opposite.
-            box.append(Bound((ECCENTRICITY,), _FREE_SHAPE_LIMITS * box[0].limit_m))
+            box.append(Bound((ECCENTRICITY,), FREE_SHAPE_LIMITS * box[0].limit_m))
         return tuple(box)
 
     def excess_m(self, error: "ElementError") -> float:
@@ -161,8 +162,7 @@ class MeanElementTarget(TargetModel[Terms]):
         excess_m = error.error_m - min(self.goal.axis_tolerances_m)
         if not self.goal.keep:
             return excess_m
-        miss_m, box = self.keeping_miss_m(error.own, error.desired), self.keeping_box(error.desired)
-        outside_m = (float(bound.sizes_m(miss_m)) - bound.limit_m for bound in box)
+        outside_m = (float(bound.sizes_m(error.residual_m)) - bound.limit_m for bound in error.box)
         return min(excess_m, max(outside_m, default=excess_m))
 
     def own_share(
@@ -266,18 +266,42 @@ class ElementError:
         return element_miss_m(self.own, self.desired)
 
     @cached_property
+    def residual_m(self) -> Array:
+        """The miss from the centre of the `box`, on `axes_rad`."""
+        return self._target.keeping_miss_m(self.own, self.desired)
+
+    @cached_property
+    def box(self) -> tuple[Bound, ...]:
+        return self._target.keeping_box(self.desired)
+
+    @property
+    def axes_rad(self) -> tuple[float, float]:
+        return self._target.keeping_axes_rad(self.desired)
+
+    @cached_property
     def error_m(self) -> float:
-        """For a kept target, with what δa adds before keeping can act, and less any wobble."""
-        error_m = self._target.error_m(self.own, self.desired)
-        if not self._target.goal.keep:
-            return error_m
-        if not self._target.box_half_width_m:
-            lag_rad = DRIFT_PER_ORBIT * _REACTION_ORBITS * (self.own.a_m / self.desired.a_m - 1)
-            later = self.own._replace(mean_longitude_rad=self.own.mean_longitude_rad - lag_rad)
-            error_m = max(error_m, self._target.error_m(later, self.desired))
-        wobble_m = 2 * wobble_sigmas_m(self._model, self._request, self.own, self.reference)
-        box = self._target.keeping_box(self.desired) if wobble_m.any() else ()
-        return max(error_m - max((float(bound.spreads_m(wobble_m)) for bound in box), default=0), 0)
+        """A kept target's has what δa soon adds, less the tesseral terms that are left in.
+
+        If it has a box of its own, this is how far it is outside that.
+        """
+        target, own, desired = self._target, self.own, self.desired
+        if not target.goal.keep:
+            return target.error_m(own, desired)
+        doubt_m = 2 * wobble_sigmas_m(self._model, self._request, own, self.reference)
+        lag_m = DRIFT_PER_ORBIT * (own.a_m - desired.a_m)
+        if target.box_half_width_m:
+            both_m = self.residual_m - np.array([[0], [_ORBITS_AHEAD * lag_m]]) * ALONG_TRACK
+            outside_m = (
+                b.sizes_m(both_m).max() - b.spreads_m(doubt_m) - b.limit_m for b in self.box
+            )
+            return float(max(0.0, *outside_m))
+        later_rad = own.mean_longitude_rad - _REACTION_ORBITS * lag_m / desired.a_m
+        error_m = max(
+            target.error_m(o, desired) for o in (own, own._replace(mean_longitude_rad=later_rad))
+        )
+        widest_m, box = max(target.goal.axis_tolerances_m), self.box if doubt_m.any() else ()
+        doubts_m = (float(b.spreads_m(doubt_m)) for b in box if b.limit_m <= widest_m)
+        return max(error_m - max(doubts_m, default=0.0), 0.0)
 
     def miss_of(self, state: State) -> Array:
         own = self._model.mean_of(state, self._time_s, self._solar_m2_kg)

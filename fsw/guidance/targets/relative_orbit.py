@@ -1,11 +1,9 @@
 """What the targets that are a closed relative orbit about a chief share."""
 
 import math
-from collections.abc import Sequence
 from typing import TypeVar
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
-from fsw.guidance.targets.base import Members
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.guidance.targets.wording import length
 from interfaces.astro.elements import Orbit
@@ -32,9 +30,7 @@ class RelativeOrbitTarget(MeanElementTarget[Slot]):
         )
         return [size, shape, plane, plane, shape, place]
 
-    def _member_terms(
-        self, model: OnboardModel, chief: SpacecraftState, members: Members
-    ) -> Sequence[Slot]:
+    def _settled(self, model: OnboardModel, craft: SpacecraftState) -> Slot:
         """The origin of phase is settled once, so that it cannot jump later."""
-        origin = self.terms.phase_origin or natural_phase_origin(model.mean(chief))
-        return [self.terms.model_copy(update={"phase_origin": origin})] * len(members)
+        origin = self.terms.phase_origin or natural_phase_origin(model.mean(craft))
+        return self.terms.model_copy(update={"phase_origin": origin})

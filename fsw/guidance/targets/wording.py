@@ -15,10 +15,10 @@ def contrast(subject: str, form: str, own: float, wanted: float, decimals: int =
 
 def of_elements(own: Classical, wanted: Classical) -> list[str]:
     """For a, e, i, the node and the perigee."""
-    heights_km = ((each.a_m - EARTH_RADIUS_M) / 1e3 for each in (own, wanted))
+    own_km, wanted_km = ((each.a_m - EARTH_RADIUS_M) / 1e3 for each in (own, wanted))
     subjects = "inclination is", "node is at", "argument of perigee is"
     return [
-        contrast("the mean height is", "{} km", *heights_km, 0),
+        contrast("the mean height is", "{} km", own_km, wanted_km, 0),
         contrast("the eccentricity is", "{}", own.e, wanted.e, 3),
         *(
             contrast(f"the {subject}", "{}°", math.degrees(now) % 360, math.degrees(asked) % 360)

@@ -1,4 +1,4 @@
-"""`constellation`: with a satellite that feels no drag, or evenly spaced round its plane."""
+"""`constellation`: with a satellite that feels no drag, or in a Walker delta pattern."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -25,16 +25,22 @@ _EVEN_WITHIN_RAD = 1e-6
 class ConstellationJudge(TargetJudge[ConstellationTarget]):
     @classmethod
     def open_keys(cls, target: ConstellationTarget, group_size: int) -> list[str]:
-        return ["mean_anomaly_deg"] if group_size > 1 else []
+        return ["raan_deg", "mean_anomaly_deg"] if group_size > 1 else []
 
     @classmethod
     def unfair_share(
         cls, asked: ConstellationTarget, targets: Sequence[ConstellationTarget]
     ) -> str | None:
-        taken_rad = np.radians([t.mean_anomaly_deg - asked.mean_anomaly_deg for t in targets])
-        slots_rad = np.linspace(0, 2 * np.pi, len(targets), endpoint=False)[:, None]
-        is_taken = np.abs(wrapped(taken_rad - slots_rad)).min(axis=1) < _EVEN_WITHIN_RAD
-        return None if is_taken.all() else "the slots are unevenly spaced"
+        count, planes = len(targets), asked.planes
+        taken = [
+            (t.raan_deg - asked.raan_deg, t.mean_anomaly_deg - asked.mean_anomaly_deg)
+            for t in targets
+        ]
+        plane, slot = np.indices((planes, count // planes)).reshape(2, -1, 1)
+        slots = np.stack([plane / planes, (slot * planes + plane * asked.phasing) / count], axis=-1)
+        gaps_rad = np.abs(wrapped(np.radians(taken) - 2 * np.pi * slots)).max(axis=-1)
+        is_filled = count % planes == 0 and (gaps_rad.min(axis=1) < _EVEN_WITHIN_RAD).all()
+        return None if is_filled else "the slots do not form the pattern"
 
     def desired(self, own: Orbits, times_ns: Times) -> Orbits:
         target, world = self.target, self.truth.world

@@ -14,7 +14,7 @@ from groundsim.truth.world import World
 from interfaces.astro.averaging import osculating_state
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
-from interfaces.messages.targets import ConstellationTarget
+from interfaces.messages.targets import ConstellationTarget, unfilled
 from interfaces.messages.telecommands import Goal
 
 FORCES = Environment(gravity_degree=6, earth_orientation=True, third_bodies=("sun", "moon"))
@@ -54,3 +54,41 @@ def test_a_group_shares_out_the_plane_with_the_least_moves(places_deg, slots_deg
     judge = judge_of(plane(10.0))
     assert judge.unfair_share(plane(10.0), targets) is None
     assert judge.unfair_share(plane(math.pi), targets)
+
+
+WALKER = plane(0.0).model_copy(update={"planes": 3, "phasing": 1})
+# Walker's 6/3/1: planes 120° apart, two to a plane, and each plane 60° ahead of the last.
+SLOTS_DEG = [(0, 0), (0, 180), (120, 60), (120, 240), (240, 120), (240, 300)]
+
+
+def shared_out(places_deg):
+    orbits = (Classical(6928e3, 0.001, *np.radians([53, node, 90, at])) for node, at in places_deg)
+    states = (tuple(Orbit.from_classical(each).to_state()) for each in orbits)
+    crafts = [SpacecraftState(str(k), 0.0, state) for k, state in enumerate(states)]
+    goals = target_model(Goal(target=WALKER)).member_goals(MODEL, None, [(c, c) for c in crafts])
+    return [goals[craft.name].target for craft in crafts]
+
+
+def test_each_member_takes_the_nearest_slot_of_a_walker_pattern():
+    random = np.random.default_rng(1)
+    slots_deg = random.permutation(SLOTS_DEG)
+    targets = shared_out(slots_deg + random.uniform(-25, 25, (6, 2)))
+    assert [(t.raan_deg, t.mean_anomaly_deg) for t in targets] == pytest.approx(slots_deg)
+    judge = judge_of(WALKER)
+    assert judge.unfair_share(WALKER, targets) is None
+    assert judge.unfair_share(WALKER, [targets[1], *targets[1:]])
+    assert judge.unfair_share(WALKER.model_copy(update={"phasing": 2}), targets)
+
+
+@pytest.mark.parametrize("launch_deg", [(0, 0), (180, 90), (60, 180)])
+def test_noise_does_not_change_the_slots_of_those_launched_together(launch_deg):
+    noises_deg = np.random.default_rng(2).normal(0, 2e-4, (4, 6, 2))
+    first, *others = (shared_out(launch_deg + noise_deg) for noise_deg in noises_deg)
+    assert others == [first] * 3
+    assert judge_of(WALKER).unfair_share(WALKER, first) is None
+
+
+def test_a_pattern_that_cannot_exist_is_named():
+    assert "7 spacecraft do not fill 3 planes" in unfilled(WALKER, 7)
+    with pytest.raises(ValueError, match="phasing runs from 0 to planes − 1, and planes is 3"):
+        ConstellationTarget(a_km=7000, i_deg=53, planes=3, phasing=3)

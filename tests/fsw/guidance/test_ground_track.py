@@ -24,6 +24,12 @@ from interfaces.messages.telecommands import Goal
 FORCES = Environment(gravity_degree=9, earth_orientation=True)
 MODEL, WORLD = onboard_model(FORCES, DEFAULT_EPOCH), World(FORCES, DEFAULT_EPOCH)
 PLANES = [{"local_time_h": 22.0}, {"i_deg": 51.6}, {"i_deg": 130.0}]
+ECCENTRIC = [
+    {"orbits": 2, "days": 1, "i_deg": 63.43, "e": 0.72, "argp_deg": 270},  # Molniya
+    {"orbits": 1, "days": 1, "i_deg": 63.43, "e": 0.27, "argp_deg": 270},  # tundra
+    {"orbits": 13, "days": 1, "i_deg": 63.43, "e": 0.06, "argp_deg": 40},
+    {"orbits": 8, "days": 1, "local_time_h": 12.0, "e": 0.346, "argp_deg": 270},  # Ellipso
+]
 
 
 def track(**keys):
@@ -40,8 +46,8 @@ def over_the_earth_m(body, time_s):
     return WORLD.earth_rotation(time_s) @ WORLD.coast(body, 0, np.array([time_s]))[0, :3]
 
 
-def settled(target, a_km, i_deg):
-    orbit = Orbit.from_classical(Classical(1e3 * a_km, 0.001, math.radians(i_deg), 1, 1.5, 2))
+def settled(target, a_km, i_deg, e=0.001):
+    orbit = Orbit.from_classical(Classical(1e3 * a_km, e, math.radians(i_deg), 1, 1.5, 2))
     craft = SpacecraftState("own", 0.0, tuple(body_on(orbit).state))
     return orbit, target.member_goals(MODEL, None, [(craft, craft)])["own"]
 
@@ -97,6 +103,61 @@ def test_each_side_measures_the_distance_from_the_track(plane, width):
     desired = target.desired(own, reference, FORCES.j2)
     bound_m = target.keeping_box(desired)[0].sizes_m(target.keeping_miss_m(own, desired))
     assert 0.98 < bound_m / max(distances_m) < 1.15
+
+
+@pytest.mark.parametrize("keys", ECCENTRIC)
+def test_an_eccentric_reference_repeats_its_node_and_both_sides_agree_on_it(keys):
+    target = track(longitude_deg=30.0, **keys)
+    reference = target.reference(MODEL, None, 0.0)
+    body, times_s = body_on(reference), np.arange(1, 3 * 720) * 120.0
+    fixed_m = [
+        WORLD.earth_rotation(t) @ s[:3]
+        for t, s in zip(times_s, WORLD.coast(body, 0, times_s), strict=True)
+    ]
+    north_m, offs_deg = np.array(fixed_m)[:, 2], []
+    for k in np.flatnonzero((north_m[:-1] < 0) & (north_m[1:] >= 0))[[0, -1]]:
+        time_s = brentq(lambda t: over_the_earth_m(body, t)[2], *times_s[k : k + 2], xtol=1e-3)
+        x_m, y_m, _ = over_the_earth_m(body, time_s)
+        offs_deg.append(
+            math.remainder(math.degrees(math.atan2(y_m, x_m)) - 30, 360 / keys["orbits"])
+        )
+    assert abs(offs_deg[0]) < 0.03  # J2's short-period terms part the true node from the mean one.
+    assert offs_deg[1] == pytest.approx(offs_deg[0], abs=0.002)
+    truth = SimpleNamespace(world=WORLD, mean_orbits=lambda *_: [reference])
+    assert judge_of(target.terms)(target.terms, truth, "own", 0).errors_m([0])[0] < 20
+
+
+@pytest.mark.parametrize("keys", ECCENTRIC)
+@pytest.mark.parametrize("moved", [(0, 9e3, 0, 0), (0, 0, 9e3, 0), (0, 0, 9e3j, 0), (0, 0, 0, 9e3)])
+def test_each_side_measures_the_distance_from_an_eccentric_track(keys, moved):
+    target = track(longitude_deg=30.0, **keys)
+    reference = target.reference(MODEL, None, 0.0)
+    own = displaced(reference, RelativeElements(*moved), reference.node_rad)
+    times_s = np.linspace(10, own.period_s, 600)
+    turns = np.array([WORLD.earth_rotation(time_s) for time_s in times_s])
+    here, there = (
+        np.einsum("tij,tj->ti", turns, WORLD.coast(body_on(orbit), 0, times_s)[:, :3])
+        for orbit in (reference, own)
+    )
+    left = np.cross(here, np.gradient(here, axis=0, edge_order=2))
+    lengths = np.linalg.norm(left, axis=1) * np.linalg.norm(there, axis=1)
+    side_m = EARTH_RADIUS_M * np.abs((left * there).sum(axis=1) / lengths).max()
+
+    truth = SimpleNamespace(world=WORLD, mean_orbits=lambda *_: [own])
+    judge = judge_of(target.terms)(target.terms, truth, "own", 0)
+    assert judge.kept_errors_m([0])[0] == pytest.approx(side_m, rel=0.1)
+    desired = target.desired(own, reference, FORCES.j2)
+    bound_m = target.keeping_box(desired)[0].sizes_m(target.keeping_miss_m(own, desired))
+    assert 0.9 < bound_m / side_m < 2.2
+
+
+def test_a_circular_track_is_not_asked_of_an_eccentric_orbit_unless_the_goal_says_so():
+    molniya = {"orbits": 2, "days": 1}
+    with pytest.raises(NoPlanError, match=r"eccentricity is 0.72, .* give e and argp_deg"):
+        settled(track(**molniya), 26555, 63.4, 0.72)
+    assert settled(track(**molniya, e=0), 26555, 63.4, 0.72)[1].target.argp_deg is None
+    chosen = settled(track(**molniya, e=0.7), 26555, 63.4, 0.72)[1].target
+    assert (chosen.e, chosen.argp_deg) == pytest.approx((0.7, math.degrees(1.5)), abs=0.2)
 
 
 @pytest.mark.parametrize(("i_deg", "holds_local_time"), [(97.9, True), (97.0, False), (66, False)])
