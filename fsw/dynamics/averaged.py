@@ -56,8 +56,7 @@ class Averaged:
     def rates_rad_s(self, states: Array) -> tuple[Array, Array, Array]:
         """Of the node, the perigee and the phase."""
         a_m, eta_squared = np.exp(states[..., LOG_A]), _eta_squared(states)
-        cos_i = 2 / (1 + states[..., HX] ** 2 + states[..., HY] ** 2) - 1
-        rate = np.sqrt(MU_M3_S2 / a_m**3)
+        cos_i, rate = _cos_i(states), np.sqrt(MU_M3_S2 / a_m**3)
         scale = 0.75 * self.model.environment.j2 * rate * (EARTH_RADIUS_M / a_m / eta_squared) ** 2
         perigee = scale * (5 * cos_i**2 - 1)
         anomaly = rate + scale * np.sqrt(eta_squared) * (3 * cos_i**2 - 1)
@@ -93,31 +92,17 @@ class Averaged:
     def effects(self, states: Array) -> tuple[Array, Array]:
         """Gauss's equations: [..., cell, state, RTN] for 1 m/s in each cell, and drag's rates."""
         edges = self._edges_rad(states)
-        widths = np.diff(edges)[..., None]
-        log_a, ex, ey, hx, hy = (states[..., k, None, None] for k in range(5))
-        cos, sin, radius = _place(edges[..., :-1, None] + widths * _GAUSS_POINTS, ex, ey)
-        weights = radius / radius.sum(axis=-1, keepdims=True)
-        eta_squared = _eta_squared(states)[..., None, None]
-        eta, w = np.sqrt(eta_squared), eta_squared / radius
-        slowness = eta * np.sqrt(np.exp(log_a) / MU_M3_S2)
-        climb, twist = ex * sin - ey * cos, (hx * sin - hy * cos) / w
-        tilt = (1 + hx * hx + hy * hy) / (2 * w)
-
-        rows = np.zeros((STATES, 3, *cos.shape))
-        rows[LOG_A, :2] = 2 * climb / eta_squared, 2 / radius
-        rows[EX] = sin, cos + (cos + ex) / w, -ey * twist
-        rows[EY] = -cos, sin + (sin + ey) / w, ex * twist
-        rows[HX, 2], rows[HY, 2] = tilt * cos, tilt * sin
-        rows[PHASE] = -2 * eta / w - (w - 1) / (1 + eta), (1 + 1 / w) * climb / (1 + eta), twist
-        rows *= slowness * weights
+        longitudes_rad = edges[..., :-1, None] + np.diff(edges)[..., None] * _GAUSS_POINTS
+        states = states[..., None, None, :]
+        rows, radius, up_m_s, along_m_s = _gauss_equations(states, longitudes_rad)
+        rows *= radius / radius.sum(axis=-1, keepdims=True)
         effects = np.moveaxis(rows[..., 0] + rows[..., 1], (0, 1), (-2, -1))
         if self._log_densities is None:
-            return effects, np.zeros_like(states)
-        cos_i, radii_m = 1 / (tilt * w) - 1, radius * np.exp(log_a)
+            return effects, np.zeros_like(states[..., 0, 0, :])
+        cos_i, radii_m = _cos_i(states), radius * np.exp(states[..., LOG_A])
         # J2 holds a polar orbit 5 km higher than its elements say, and a flat one 10 km lower.
         radii_m -= 0.75 * self.model.environment.j2 * EARTH_RADIUS_M * (3 * cos_i**2 - 1)
-        wind_m_s = self.sense * EARTH_RATE_RAD_S * radii_m * cos_i
-        up_m_s, along_m_s = climb / slowness, w / slowness - wind_m_s
+        along_m_s -= self.sense * EARTH_RATE_RAD_S * radii_m * cos_i
         densities = np.exp(np.interp(radii_m - EARTH_RADIUS_M, _HEIGHTS_M, self._log_densities))
         braking = -0.5 * self.drag_m2_kg * densities * np.hypot(up_m_s, along_m_s) / self.cells
         rates = (braking * (rows[:, 0] * up_m_s + rows[:, 1] * along_m_s)).sum(axis=(-2, -1))
@@ -145,16 +130,14 @@ class Averaged:
         return (lit[:, 1:] + lit[:, :-1]) / (whole[:, 1:] + whole[:, :-1])
 
     def _edges_rad(self, states: Array) -> Array:
-        """The eccentric longitudes between the cells, by Kepler's equation."""
-        e = np.minimum(np.hypot(states[..., EX], states[..., EY]), MOST_E)[..., None]
-        perigee_rad = np.arctan2(states[..., EY], states[..., EX])[..., None]
-        mean_rad = np.linspace(0, math.tau, self.cells + 1) - perigee_rad
-        sine = np.sin(mean_rad)
-        anomaly_rad = mean_rad + e * sine / np.sqrt(1 - 2 * e * np.cos(mean_rad) + e * e)
-        for _ in range(2 if e.max() < 0.1 else 5):
-            residual_rad = anomaly_rad - e * np.sin(anomaly_rad) - mean_rad
-            anomaly_rad -= residual_rad / (1 - e * np.cos(anomaly_rad))
-        return anomaly_rad + perigee_rad
+        """The eccentric longitudes between the cells."""
+        return _eccentric_longitudes_rad(states, np.linspace(0, math.tau, self.cells + 1))
+
+
+def impulse_effects(state: Array, phases_rad: Array) -> Array:
+    """[phase, state, RTN]: Gauss's equations for an impulse of 1 m/s at each mean longitude."""
+    rows, *_ = _gauss_equations(state, _eccentric_longitudes_rad(state, phases_rad))
+    return rows.transpose(2, 0, 1)
 
 
 def bounded(states: Array) -> Array:
@@ -177,6 +160,42 @@ def speed_m_s(state: Array) -> float:
 
 def _eta_squared(states: Array) -> Array:
     return np.maximum(1 - states[..., EX] ** 2 - states[..., EY] ** 2, 1 - MOST_E**2)
+
+
+def _cos_i(states: Array) -> Array:
+    return 2 / (1 + states[..., HX] ** 2 + states[..., HY] ** 2) - 1
+
+
+def _gauss_equations(states: Array, longitudes_rad: Array) -> tuple[Array, Array, Array, Array]:
+    """[state, RTN, ...] at these eccentric longitudes; then r / a, and the speeds up and along."""
+    log_a, ex, ey, hx, hy = (states[..., k] for k in range(5))
+    cos, sin, radius = _place(longitudes_rad, ex, ey)
+    eta_squared = _eta_squared(states)
+    eta, w = np.sqrt(eta_squared), eta_squared / radius
+    slowness = eta * np.sqrt(np.exp(log_a) / MU_M3_S2)
+    climb, twist = ex * sin - ey * cos, (hx * sin - hy * cos) / w
+    tilt = (1 + hx * hx + hy * hy) / (2 * w)
+
+    rows = np.zeros((STATES, 3, *cos.shape))
+    rows[LOG_A, :2] = 2 * climb / eta_squared, 2 / radius
+    rows[EX] = sin, cos + (cos + ex) / w, -ey * twist
+    rows[EY] = -cos, sin + (sin + ey) / w, ex * twist
+    rows[HX, 2], rows[HY, 2] = tilt * cos, tilt * sin
+    rows[PHASE] = -2 * eta / w - (w - 1) / (1 + eta), (1 + 1 / w) * climb / (1 + eta), twist
+    return rows * slowness, radius, climb / slowness, w / slowness
+
+
+def _eccentric_longitudes_rad(states: Array, phases_rad: Array) -> Array:
+    """[..., phase], by Kepler's equation."""
+    e = np.minimum(np.hypot(states[..., EX], states[..., EY]), MOST_E)[..., None]
+    perigee_rad = np.arctan2(states[..., EY], states[..., EX])[..., None]
+    mean_rad = phases_rad - perigee_rad
+    sine = np.sin(mean_rad)
+    anomaly_rad = mean_rad + e * sine / np.sqrt(1 - 2 * e * np.cos(mean_rad) + e * e)
+    for _ in range(2 if e.max() < 0.1 else 5):
+        residual_rad = anomaly_rad - e * np.sin(anomaly_rad) - mean_rad
+        anomaly_rad -= residual_rad / (1 - e * np.cos(anomaly_rad))
+    return anomaly_rad + perigee_rad
 
 
 def _place(longitudes_rad: Array, ex: Array, ey: Array) -> tuple[Array, Array, Array]:

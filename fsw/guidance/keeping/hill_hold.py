@@ -83,8 +83,8 @@ class _Coast:
         self.pull_m_s2 = float(problem.propulsion.loads_m_s(_pulls_m_s2(chief, point)).max())
 
         band_m = _DEAD_BAND_TOLERANCES * np.array(problem.goal.axis_tolerances_m)
-        if keep_out_m := problem.limits.keep_out_m:
-            clear_m = math.hypot(*point[:3]) - keep_out_m
+        if distance_m := math.hypot(*point[:3]):  # The band stops short of the chief.
+            clear_m = distance_m - problem.limits.keep_out_m
             band_m = np.minimum(band_m, _DEAD_BAND_TOLERANCES * clear_m)
         self.band_m = np.maximum(band_m, _LEAST_BAND_SIGMAS * request.position_sigma_m + 1e-6)
         self._norm = np.inf if problem.goal.tolerances_m else 2

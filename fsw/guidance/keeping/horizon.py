@@ -14,11 +14,10 @@ from fsw.guidance.keeping.dynamics import MISS
 from fsw.guidance.keeping.prediction import Prediction
 from fsw.guidance.solver.impulse_grid import Grid
 
-CLOSE_ORBITS = 3  # Opportunities this near together leave no coast to speak of.
+DENSE_ORBITS = 3  # Opportunities this near together leave no coast to speak of.
 
 _FAR_INTERVALS, _FAR_ORBITS = 100, 256  # A lone spacecraft looks this far, for the slow terms.
 _COAST_SAMPLES = 8
-_JUST_AFTER_S = 1e-3
 
 
 class Horizon:
@@ -27,20 +26,20 @@ class Horizon:
         prediction: Prediction,
         grid: Grid,
         start_s: float,
-        orbits_apart: int,
+        interval_orbits: int,
         span_orbits: int,
         lapse_s: float = math.inf,
     ) -> None:
         """`grid` is the first opportunity, from `start_s`. Nothing counts after `lapse_s`."""
-        period_s, real_orbits = prediction.period_s, _real_orbits(orbits_apart)
+        period_s, real_orbits = prediction.period_s, _real_orbits(interval_orbits)
         self.prediction, self.start_s = prediction, start_s
-        self.apart_s, self.real_s = orbits_apart * period_s, real_orbits * period_s
-        self.is_close = orbits_apart <= CLOSE_ORBITS
-        firsts = range(0, real_orbits, orbits_apart)
+        self.interval_s, self.real_s = interval_orbits * period_s, real_orbits * period_s
+        self.is_dense = interval_orbits <= DENSE_ORBITS
+        firsts = range(0, real_orbits, interval_orbits)
         doubling = (2**k for k in range(20) if real_orbits < 2**k < span_orbits)
         edges = sorted({real_orbits, *doubling, span_orbits})
-        span_s = min(edges[-1] * period_s, max(lapse_s - start_s, period_s))
-        self.goes_on = lapse_s > start_s + span_s
+        self.left_s = max(lapse_s - start_s, period_s)
+        span_s = self.span_s = min(edges[-1] * period_s, self.left_s)
 
         # Each opportunity by the orbit on which it acts, and by how many orbits it stands for.
         stretches = [((first + last - 1) // 2, last - first) for first, last in pairwise(edges)]
@@ -51,25 +50,32 @@ class Horizon:
         self.real_count = min(len(firsts), len(acting))
         self.gains = prediction.gains(grid.times_s)
 
-        in_an_orbit = 8 if self.is_close else 4
-        coast = np.linspace(1, orbits_apart, min(_COAST_SAMPLES, 2 * orbits_apart - 2) + 1)
+        in_an_orbit = 8 if self.is_dense else 4
+        coast = np.linspace(1, interval_orbits, min(_COAST_SAMPLES, 2 * interval_orbits - 2) + 1)
         leg = np.r_[np.arange(1, in_an_orbit + 1) / in_an_orbit, coast[1:]]
         ahead_s = period_s * np.concatenate([*(k + leg for k in firsts), edges[1:]])
-        self.ahead_s = np.r_[ahead_s[ahead_s < span_s - 1.0], span_s] + _JUST_AFTER_S
-        """The samples of the miss, from `start_s`."""
+        self.ahead_s = np.append(ahead_s[ahead_s < span_s - 1.0], span_s) + 1e-3
+        """The samples of the miss, from `start_s`. Each is just after any node at its time."""
 
-        misses_m = prediction.misses_m(start_s + np.r_[0.0, self.ahead_s])
+        misses_m = prediction.misses_m(start_s + np.append(0.0, self.ahead_s))
         self.first_miss_m, self.misses_m = misses_m[0], misses_m[1:]
         steps_s = np.diff(self.ahead_s, prepend=0.0)
         self.steps = prediction.dynamics.transitions(steps_s)[:, MISS, MISS]
-        self.widths_s = (steps_s + np.r_[steps_s[1:], steps_s[-1]]) / 2
+        self.widths_s = (steps_s + np.append(steps_s[1:], steps_s[-1])) / 2
+
+    @property
+    def tolerable_error_m_s(self) -> float:
+        """A burn's error along the track that in one interval takes half of a control limit."""
+        box, carried = self.prediction.box, self.prediction.dynamics.transition(self.interval_s)
+        reaches_s = box.spreads_m(self.gains[:, :, 1] @ carried[MISS, MISS].T).max(axis=0)
+        return float((box.control_limits_m / np.maximum(reaches_s, 1.0)).min() / 2)
 
 
-def span_orbits(prediction: Prediction, orbits_apart: int) -> int:
+def span_orbits(prediction: Prediction, interval_orbits: int) -> int:
     """How far a plan with manoeuvres this far apart looks. All plans end alike, to be compared."""
-    wanted = min(_FAR_INTERVALS * orbits_apart, _FAR_ORBITS) if prediction.is_lone else 4
-    return max(2 ** math.ceil(math.log2(wanted)), _real_orbits(orbits_apart) + 1)
+    wanted = min(_FAR_INTERVALS * interval_orbits, _FAR_ORBITS) if prediction.is_lone else 4
+    return max(2 ** math.ceil(math.log2(wanted)), _real_orbits(interval_orbits) + 1)
 
 
-def _real_orbits(orbits_apart: int) -> int:
-    return max(2 * orbits_apart, 3)
+def _real_orbits(interval_orbits: int) -> int:
+    return max(2 * interval_orbits, 3)

@@ -1,45 +1,40 @@
-"""The law's review: coast on, follow the leader's burns, or make a manoeuvre."""
+"""The law's review: coast on, follow the chief's burns, or make a manoeuvre."""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fsw.guidance.constraints import open_spans_s
-from fsw.guidance.keeping.horizon import CLOSE_ORBITS, Horizon, span_orbits
-from fsw.guidance.keeping.manoeuvre import (
-    LONGEST_COAST_S,
-    checked,
-    fewest_burns,
-    foreseen,
-    longest_interval,
-    spare_for_m_s,
-)
-from fsw.guidance.keeping.prediction import (
-    LONGEST_REVIEW_S,
-    Prediction,
-)
-from fsw.guidance.keeping.program import solved
+from fsw.guidance.keeping.box_cost import BoxCost
+from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
+from fsw.guidance.keeping.interval import longest_interval
+from fsw.guidance.keeping.manoeuvre import checked
+from fsw.guidance.keeping.outlook import foreseen, renewed_outlook
+from fsw.guidance.keeping.prediction import USUAL_REVIEW_S, Prediction
+from fsw.guidance.keeping.program import FirstBurns
 from fsw.guidance.keeping.state import KeepingState
-from fsw.guidance.keeping.walls import Walls
+from fsw.guidance.keeping.steering import safest_burns
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.impulse_grid import Grid, lay_grid
+from fsw.guidance.solver.impulse_grid import lay_grid
 from interfaces.astro.arrays import Array
 
 _DAY_S = 86400.0
 _CAPTURE_LIMITS = 8.0  # Further off, a full transfer is cheaper and more exact.
 _REVIEWS_IN_A_TIME_SCALE = 8
-_ON_SCHEDULE_SHARE = 0.7  # of the planned coast. Before it, a miss may use half of the reserve.
-_NEAR_WALL_SHARE = 0.75
-_SEARCH_ORBITS = 16  # The best interval does not change in less.
-_NODES_AN_ORBIT, _FEW_NODES_AN_ORBIT = 24, 16
-_OUTLOOK_TIME_SCALES = 30
+_NEAR_SHARE = 0.75  # of a control limit: from here on it is worth forecasting further
+_EFFICIENT_DUTY = 1 / 6  # Longer burns lose by being spread round the orbit.
+_SEARCH_ORBITS = 16  # A short interval does not change in less.
+_NODES_AN_ORBIT, _DENSE_NODES_AN_ORBIT = 24, 16
 _SETTLING_S = 3 * _DAY_S  # for the estimate to settle, before the box is called too narrow
 _MOST_CLOSED_ORBITS = 512
+
+Spans = list[tuple[float, float]]
 
 
 class OutOfReachError(NoPlanError):
@@ -63,7 +58,7 @@ class StationKeeping(Law):
         propulsion, rows = problem.propulsion, as_rows(plan.burns)
         most_m_s = 0.9999 * propulsion.acceleration_m_s2 * propulsion.longest_burn_s
         rows[:, 1:] *= np.minimum(most_m_s / propulsion.loads_m_s(rows[:, 1:]), 1.0)[:, None]
-        return replace(plan, burns=checked(problem, as_burns(rows)))
+        return replace(plan, burns=checked(problem, as_burns(rows), keep_out=False))
 
     def keep(self, problem: Problem) -> Plan:
         return self.plan(problem)
@@ -71,26 +66,23 @@ class StationKeeping(Law):
 
 class _Review:
     def __init__(self, prediction: Prediction) -> None:
-        self._prediction, self._problem = prediction, prediction.problem
-        self._period_s = prediction.period_s
-        self._start_s = self._problem.earliest_s
-        interval_s = min(prediction.time_scale_s / _REVIEWS_IN_A_TIME_SCALE, LONGEST_REVIEW_S)
-        self._next_s = self._start_s + max(interval_s, self._period_s / 2)
-        self._strays_m = np.zeros(len(prediction.box))
+        self._prediction, self._problem, self._box = prediction, prediction.problem, prediction.box
+        self._period_s, self._start_s = prediction.period_s, self._problem.earliest_s
+        wait_s = USUAL_REVIEW_S
+        wait_s = min(self._box.time_scale_s / _REVIEWS_IN_A_TIME_SCALE, wait_s)
+        self._next_s = self._start_s + max(wait_s, self._period_s / 2)
+        self._strays_m = np.zeros(len(self._box.bounds))
 
     def plan(self) -> Plan:
-        prediction, problem = self._prediction, self._problem
-        reach_m = _CAPTURE_LIMITS * np.maximum(prediction.limits_m, prediction.walls_m)
+        prediction, problem, box = self._prediction, self._problem, self._box
         burns: tuple[Burn, ...] = ()
-        if self._start_s >= self._memory.last_burn_s + problem.goal.min_interval_s:
-            if (prediction.sizes_m(prediction.misses_m([self._start_s])) > reach_m).any():
-                raise OutOfReachError("the target is too far off", prediction)
+        if self._start_s < (free_s := self._memory.last_burn_s + problem.goal.min_interval_s):
+            self._next_s = min(self._next_s, free_s)
+        else:
             try:
                 burns = self._burns()
             except NoPlanError as error:
                 raise OutOfReachError(str(error), prediction) from error
-        else:
-            self._next_s = min(self._next_s, self._memory.last_burn_s + problem.goal.min_interval_s)
         if burns:
             # Asking again half an orbit after the main burn centres the next one in its orbit.
             main = max(burns, key=lambda burn: problem.thruster.cost(burn.dv_rtn_m_s))
@@ -99,17 +91,16 @@ class _Review:
                 problem.propulsion.firings(burns)[-1].end_s + self._period_s / 10,
             )
         elif self._start_s >= self._memory.outlook_due_s:
-            self._renew_outlook()
-        outlook = as_burns(self._memory.outlook[self._memory.outlook[:, 0] > self._start_s])
-        warning = self._warning()
-        sizes_m = prediction.sizes_m(prediction.miss_m)
+            self._remember_outlook(*renewed_outlook(prediction, self._least_orbits()))
+        outlook, warning = self._memory.outlook, self._warning()
+        sizes_m = box.sizes_m(prediction.miss_m)
         return Plan(
             burns,
             self._next_s,
             keeping=prediction.state_after(burns),
-            outlook=outlook,
+            outlook=as_burns(outlook[outlook[:, 0] > self._start_s]),
             warning=warning,
-            error_m=float(sizes_m[np.argmax(sizes_m / prediction.limits_m)]),
+            error_m=float(sizes_m[np.argmax(sizes_m / box.tolerances_m)]),
         )
 
     @property
@@ -119,178 +110,123 @@ class _Review:
     def _remember(self, **changes: Any) -> None:
         self._prediction.memory = replace(self._memory, **changes)
 
-    @property
-    def _is_close(self) -> bool:
-        """Whether manoeuvres have been following one another with no coast to speak of."""
-        return 0 < self._memory.orbits_apart <= CLOSE_ORBITS
+    def _remember_outlook(self, rows: Array, holds_s: float) -> None:
+        self._remember(outlook=rows, outlook_due_s=self._start_s + max(holds_s, _DAY_S))
 
     def _burns(self) -> tuple[Burn, ...]:
-        prediction, problem = self._prediction, self._problem
-        if not (spans_s := _open_s(problem, self._start_s, self._period_s)):
+        prediction, box = self._prediction, self._box
+        reaches_m = _CAPTURE_LIMITS * np.maximum(box.tolerances_m, box.control_limits_m)
+        if (box.sizes_m(prediction.miss_m) > reaches_m).any():
+            raise NoPlanError("the target is too far off")
+        if not (spans_s := self._open_s(self._start_s)):
             return ()
-        chance_s = self._next_chance_s(spans_s)
-        end_s = min(chance_s + self._period_s, max(problem.lapse_s, self._start_s))
-        if not self._must_act(self._sizes_to_come_m(end_s)):
-            leaders = prediction.leaders[prediction.leaders[:, 0] < end_s]
-            moved_m = prediction.moved_m(leaders, np.array([end_s + self._period_s]))
-            if (prediction.spreads_m(moved_m) <= prediction.walls_m / 2).all():
-                return ()
-            if leaders[0, 0] >= self._start_s:
-                with suppress(NoPlanError):  # The same burns at the same times keep the formation.
-                    return checked(problem, as_burns(leaders))
-        return self._manoeuvre(spans_s, chance_s)
+        # The next review comes sooner, if that lets the manoeuvre wait for it.
+        review_s, soonest_s = self._next_s, self._start_s + self._period_s / 2
+        while self._must_act(opportunity_s := self._opportunity_s(review_s, spans_s)):
+            if review_s <= soonest_s:
+                return self._manoeuvre(spans_s, opportunity_s - review_s)
+            review_s = max((self._start_s + review_s) / 2, soonest_s)
+        self._next_s, end_s = review_s, opportunity_s + self._period_s
 
-    def _next_chance_s(self, spans_s: list[tuple[float, float]]) -> float:
-        """The first review after this one whose orbit is about as open as this one's."""
+        copies = prediction.chief_burns[prediction.chief_burns[:, 0] < end_s]
+        moved_m = prediction.moved_m(copies, np.array([end_s + self._period_s]))
+        if not len(copies) or (box.spreads_m(moved_m) <= box.control_limits_m / 2).all():
+            return ()
+        if copies[0, 0] >= self._start_s:
+            with suppress(NoPlanError):  # The same burns at the same times keep the formation.
+                return checked(self._problem, as_burns(copies))
+        return self._manoeuvre(spans_s, opportunity_s - review_s)
 
-        def open_s(spans_s: list[tuple[float, float]]) -> float:
-            return sum(last_s - first_s for first_s, last_s in spans_s)
+    def _must_act(self, opportunity_s: float) -> bool:
+        """Whether a bound passes its control limit before a manoeuvre at this later time could
+        take effect, and goes on to its action limit.
+        """
+        box, limits_m, end_s = self._box, self._box.control_limits_m, opportunity_s + self._period_s
+        worst_m, leads_s = self._worst_m(end_s), self._leads_s
+        for k in np.flatnonzero((worst_m > _NEAR_SHARE * limits_m) & (leads_s > 0)):
+            worst_m[k] = max(worst_m[k], self._worst_m(end_s + leads_s[k])[k])
+        is_passed = worst_m > limits_m
+        if (worst_m <= box.action_limits_m).all() and is_passed.any():
+            worst_m = self._worst_m(end_s + leads_s[is_passed].max() + box.look_ahead_s)
+        return bool((is_passed & (worst_m > box.action_limits_m)).any())
 
+    @cached_property
+    def _leads_s(self) -> Array:
+        """How long each bound's cheapest remedy takes: a drift along the track, or short burns."""
+        problem, box = self._problem, self._box
+        duty = min(problem.limits.max_duty, _EFFICIENT_DUTY)
+        speed_m_s = duty * problem.propulsion.acceleration_m_s2 * self._period_s / math.tau
+        leads_s = [
+            math.inf
+            if bound.trades_the_place
+            else limit_m / speed_m_s * (not bound.holds_the_place)
+            for bound, limit_m in zip(box.bounds, box.control_limits_m, strict=True)
+        ]
+        return np.clip(np.subtract(leads_s, self._period_s), 0.0, box.time_scale_s / 2)
+
+    def _worst_m(self, end_s: float) -> Array:
+        """Each bound's largest size on a coast until then, or until the goal lapses."""
+        end_s = min(end_s, max(self._problem.lapse_s, self._start_s))
+        times_s = np.linspace(self._start_s, end_s, 4)[1:]
+        return self._box.sizes_m(self._prediction.misses_m(times_s, with_chief=False)).max(axis=0)
+
+    def _open_s(self, start_s: float) -> Spans:
+        """The open spans of the orbit from this time."""
+        spans_s = open_spans_s(self._problem, start_s + self._period_s - 1e-2)
+        return [(max(first, start_s), last) for first, last in spans_s if last > start_s + 1]
+
+    def _opportunity_s(self, review_s: float, spans_s: Spans) -> float:
+        """The first orbit from that review on that is about as open as these spans."""
+        wanted_s = 0.7 * np.diff(spans_s).sum()
         for orbits in range(_MOST_CLOSED_ORBITS):
-            chance_s = self._next_s + orbits * self._period_s
-            if open_s(_open_s(self._problem, chance_s, self._period_s)) > 0.7 * open_s(spans_s):
+            time_s = review_s + orbits * self._period_s
+            if np.diff(self._open_s(time_s)).sum() >= wanted_s:
                 break
-        return chance_s
+        return time_s
 
-    def _sizes_to_come_m(self, end_s: float) -> Array:
-        """[time, bound], from now to `end_s`; and further where a cheap remedy is a slow one."""
-        prediction = self._prediction
-
-        def until(end_s: float) -> Array:
-            times_s = np.linspace(self._start_s, end_s, 4)
-            return prediction.sizes_m(prediction.misses_m(times_s, with_leader=False))
-
-        sizes_m = until(end_s)
-        is_near = sizes_m[-1] > _NEAR_WALL_SHARE * prediction.walls_m
-        is_slow = is_near & [bound.trades_the_place for bound in prediction.box]
-        later_s = min(self._start_s + prediction.time_scale_s / 2, self._problem.lapse_s)
-        if not is_slow.any() or later_s <= end_s:
-            return sizes_m
-        return np.vstack([sizes_m, until(later_s)[1:] * is_slow])
-
-    def _must_act(self, sizes_m: Array) -> bool:
-        prediction = self._prediction
-        walls_m = prediction.walls_m
-        if self._start_s >= self._memory.due_s:
-            if self._is_close:  # It may need days to make room.
-                walls_m = walls_m - 2 * prediction.headrooms_m
-            return bool((sizes_m[1:] > walls_m).any())
-        alarms_m = np.maximum((walls_m + prediction.limits_m) / 2, 1.03 * walls_m)
-        return bool(((sizes_m[1:] > alarms_m) & (sizes_m[1:] > sizes_m[0])).any())
-
-    def _manoeuvre(self, spans_s: list[tuple[float, float]], chance_s: float) -> tuple[Burn, ...]:
-        prediction, problem = self._prediction, self._problem
-        if self._start_s > self._memory.spare_until_s:
-            self._remember(spare_m_s=0.0)
-        is_close = self._is_close
-        grid = lay_grid(problem, spans_s, _FEW_NODES_AN_ORBIT if is_close else _NODES_AN_ORBIT)
-        least = self._least_orbits(chance_s - self._next_s)
-        orbits = max(round(self._memory.orbits_apart), least)
-        if (
-            not is_close
-            or self._start_s > self._memory.searched_s + _SEARCH_ORBITS * self._period_s
-        ):
-            orbits = longest_interval(prediction, grid, self._start_s, least, self._guess_orbits())
-            self._remember(orbits_apart=float(orbits), searched_s=self._start_s)
-        horizon = self._horizon(grid, self._start_s, orbits)
-        burns, later = fewest_burns(horizon)
-
-        coast_s = orbits * self._period_s
-        # A trim during this coast is as unwelcome as the manoeuvre, however little it costs.
-        spare_m_s = spare_for_m_s(problem.propulsion.cost_m_s(burns), coast_s)
-        if spare_m_s > self._memory.spare_m_s:
-            self._remember(spare_m_s=spare_m_s, spare_until_s=self._start_s + 2 * coast_s)
-        share = _ON_SCHEDULE_SHARE if burns else 1 / 20
-        self._remember(
-            outlook=as_rows(later),
-            outlook_due_s=self._start_s + max(coast_s / 3, _DAY_S),
-            due_s=self._start_s + share * (coast_s - self._period_s),
-        )
-        if problem.goal.min_interval_s:
-            times_s = self._start_s + np.linspace(self._period_s, coast_s, 9)
+    def _manoeuvre(self, spans_s: Spans, closed_s: float) -> tuple[Burn, ...]:
+        prediction, problem, start_s = self._prediction, self._problem, self._start_s
+        least = self._least_orbits(closed_s)
+        is_dense = 0 < self._memory.interval_orbits <= DENSE_ORBITS
+        grid = lay_grid(problem, spans_s, _DENSE_NODES_AN_ORBIT if is_dense else _NODES_AN_ORBIT)
+        orbits, first = max(self._memory.interval_orbits, least), FirstBurns()
+        if not is_dense or start_s > self._memory.searched_s + _SEARCH_ORBITS * self._period_s:
+            orbits, first = longest_interval(prediction, grid, start_s, least)
+            self._remember(interval_orbits=orbits, searched_s=start_s)
+        span = span_orbits(prediction, orbits)
+        horizon = Horizon(prediction, grid, start_s, orbits, span, problem.lapse_s)
+        burns, optimum = safest_burns(BoxCost(horizon), first)
+        self._remember_outlook(foreseen(horizon, optimum, 1), horizon.interval_s / 3)
+        if problem.goal.min_interval_s and orbits == least:
+            times_s = start_s + np.linspace(self._period_s, horizon.interval_s, 9)
             misses_m = prediction.misses_m(times_s) + prediction.moved_m(as_rows(burns), times_s)
-            self._strays_m = prediction.sizes_m(misses_m).max(axis=0) * (orbits == least)
+            self._strays_m = self._box.sizes_m(misses_m).max(axis=0)
+        # Where an orbit's errors matter, a burn after the next review waits for that estimate.
+        starts_s = [firing.start_s for firing in problem.propulsion.firings(burns)]
+        if (
+            self._box.time_scale_s <= self._period_s
+            and min(starts_s, default=0) > self._next_s + self._period_s / 10
+        ):
+            return ()
         return burns
-
-    def _horizon(self, grid: Grid, start_s: float, orbits: int) -> Horizon:
-        span = span_orbits(self._prediction, orbits)
-        return Horizon(self._prediction, grid, start_s, orbits, span, self._problem.lapse_s)
 
     def _least_orbits(self, closed_s: float = 0.0) -> int:
         interval_s = self._problem.goal.min_interval_s
         return max(math.ceil(interval_s / self._period_s), round(closed_s / self._period_s)) + 1
 
-    def _guess_orbits(self) -> float:
-        crossing_s = min(2 * self._prediction.crossing_s, LONGEST_COAST_S)
-        return self._memory.orbits_apart or crossing_s / self._period_s
-
-    def _renew_outlook(self) -> None:
-        """Find when the miss will reach a wall, and move the foreseen burns there."""
-        prediction, problem = self._prediction, self._problem
-        reach_s = min(
-            _OUTLOOK_TIME_SCALES * prediction.time_scale_s, problem.lapse_s - self._start_s
-        )
-        exit_s = self._exit_s(min(reach_s, LONGEST_COAST_S))
-        self._remember(
-            outlook_due_s=self._start_s + max(min(exit_s or math.inf, reach_s) / 2, _DAY_S)
-        )
-        if exit_s is None:
-            self._remember(outlook=as_rows(()))
-            return
-        wait_s = max(
-            exit_s - self._period_s,
-            self._memory.last_burn_s + problem.goal.min_interval_s - self._start_s,
-            0.0,
-        )
-        if not len(self._memory.outlook):
-            grid = lay_grid(
-                problem, [(self._start_s, self._start_s + self._period_s)], _FEW_NODES_AN_ORBIT
-            )
-            shift_s = math.floor(wait_s / self._period_s) * self._period_s
-            orbits = max(round(self._guess_orbits()), self._least_orbits())
-            horizon = self._horizon(
-                replace(grid, times_s=grid.times_s + shift_s), self._start_s + shift_s, orbits
-            )
-            with suppress(NoPlanError):
-                self._remember(outlook=as_rows(foreseen(horizon, solved(Walls(horizon)), 0)))
-        if len(self._memory.outlook):
-            late_s = self._start_s + wait_s - self._memory.outlook[0, 0]
-            self._memory.outlook[:, 0] += math.ceil(late_s / self._period_s) * self._period_s
-
-    def _exit_s(self, reach_s: float) -> float | None:
-        """How long until the miss next crosses a wall outwards, if that is within reach."""
-        prediction, first_s = self._prediction, 0.0
-        while first_s < reach_s:
-            last_s = min(max(1.5 * first_s, 4 * self._period_s), reach_s)
-            spans_s = np.linspace(first_s, last_s, 24)
-            sizes_m = prediction.sizes_m(prediction.misses_m(self._start_s + spans_s))
-            is_out = ((sizes_m[1:] > 1.02 * prediction.walls_m) & (sizes_m[1:] > sizes_m[:-1])).any(
-                axis=1
-            )
-            if is_out.any():
-                return float(spans_s[is_out.argmax()])
-            first_s = last_s
-        return None
-
     def _warning(self) -> str:
-        prediction = self._prediction
+        box, now_s = self._box, self._prediction.now_s
         causes = {"min_interval_s lets the orbit stray by": self._strays_m}
-        floors_m = prediction.noises_m + prediction.wobbles_m
-        if (prediction.walls_m <= prediction.limits_m).all():
-            self._remember(roomy_s=prediction.now_s)
-        elif prediction.now_s > self._memory.roomy_s + _SETTLING_S:
-            causes["natural motion and noise take up"] = floors_m
+        if (box.control_limits_m <= box.tolerances_m).all():
+            self._remember(last_feasible_s=now_s)
+        elif now_s > self._memory.last_feasible_s + _SETTLING_S:
+            causes["natural motion and noise take up"] = box.noises_m + box.long_period_m
         for cause, sizes_m in causes.items():
-            index = int(np.argmax(sizes_m / prediction.limits_m))
-            bound, size_m = prediction.box[index], sizes_m[index]
-            if size_m > prediction.limits_m[index]:
+            index = int(np.argmax(sizes_m / box.tolerances_m))
+            bound, size_m = box.bounds[index], sizes_m[index]
+            if size_m > box.tolerances_m[index]:
                 return (
                     f"{cause} {size_m:.3g} m, against a tolerance of {bound.limit_m:.3g} m;"
                     f" {bound.limit_for_m(size_m):.0f} m would do"
                 )
         return ""
-
-
-def _open_s(problem: Problem, start_s: float, length_s: float) -> list[tuple[float, float]]:
-    spans_s = open_spans_s(problem, start_s + length_s - 1e-2)
-    return [(max(first_s, start_s), last_s) for first_s, last_s in spans_s if last_s > start_s + 1]

@@ -1,11 +1,14 @@
-"""The cone program: the least fuel that holds the miss within its walls over a horizon."""
+"""The cone program: the least fuel that holds the miss within its control limits over a horizon."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from fsw.guidance.constraints.half_spaces import HalfSpaces
+from fsw.guidance.keeping.box_cost import LAST_PRICE, LATER_PRICE, BoxCost
 from fsw.guidance.keeping.dynamics import MISS
-from fsw.guidance.keeping.walls import LAST_PRICE, LATER_PRICE, Walls
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.guidance.solver.impulse_grid import Grid
 from interfaces.astro.arrays import Array, IntArray
@@ -13,16 +16,8 @@ from interfaces.astro.arrays import Array, IntArray
 _ACCURACY = 1e-6
 _LARGEST_CAP_UNITS = 1e3  # A larger cap on a node cannot bind, and would only slow the solver.
 
-
-class Solution(NamedTuple):
-    parts_m_s: list[Array]
-    """For each real opportunity, [direction, node, 3]."""
-
-    fuel_m_s: float
-    """Of the real opportunities."""
-
-    merit_m_s: float
-    """All the fuel, and the price of all trespassing and inaccuracy."""
+KeepOutRows = Callable[[Array], tuple[HalfSpaces, Array]]
+"""For impulses at these times: the keep-out's rows, and their clearances with no burn."""
 
 
 class FixedBurns(NamedTuple):
@@ -34,44 +29,68 @@ class FixedBurns(NamedTuple):
     most_m_s: Array
 
 
-def solved(walls: Walls, fixed: FixedBurns | None = None) -> Solution:
-    """`fixed` takes the place of the first opportunity. Raises SolverError if there is none."""
-    return _KeepingProgram(walls, fixed).solution()
+class FirstBurns(NamedTuple):
+    """What binds the first opportunity, the only one that is flown."""
+
+    fixed: FixedBurns | None = None
+    most_error_m_s: float = math.inf
+    """Of their execution along the track, at 1σ."""
+
+    keep_out: KeepOutRows | None = None
 
 
-class _KeepingProgram(FuelProgram):
-    def __init__(self, walls: Walls, fixed: FixedBurns | None) -> None:
-        horizon = self._horizon = walls.horizon
-        self._walls, self._prediction = walls, horizon.prediction
+class Optimum(NamedTuple):
+    parts_m_s: list[Array]
+    """For each real opportunity, [direction, node, 3]."""
+
+    fuel_m_s: float
+    """Of the real opportunities, or their time's share of all the fuel if that is more."""
+
+    merit_m_s: float
+    """All the fuel, and the price of all violations and inaccuracy."""
+
+
+class KeepingProgram(FuelProgram):
+    def __init__(self, cost: BoxCost, first: FirstBurns = FirstBurns()) -> None:  # noqa: B008
+        horizon = self._horizon = cost.horizon
         problem = self._problem = horizon.prediction.problem
+        self._cost = cost
         times_s = [grid.times_s for grid in horizon.grids]
         gains = [horizon.gains] * len(times_s)
         prices = [1.0, *np.linspace(LATER_PRICE, LAST_PRICE, len(times_s) - 1)]
         order = list(range(len(times_s)))
-        if fixed:  # They go last, since `Grid.limit` counts its nodes from the first.
-            lengths_s = (
-                problem.propulsion.loads_m_s(fixed.dv_m_s) / problem.propulsion.acceleration_m_s2
-            )
+        if fixed := first.fixed:  # They go last, since `Grid.limit` counts from the first node.
+            propulsion = problem.propulsion
+            lengths_s = propulsion.loads_m_s(fixed.dv_m_s) / propulsion.acceleration_m_s2
             times_s[0], gains[0] = fixed.times_s, horizon.prediction.gains(fixed.times_s, lengths_s)
             order = [*order[1:], 0]
         owners = np.repeat(order, [len(times_s[k]) for k in order])
         self._nodes = [np.flatnonzero(owners == k) for k in range(len(order))]
 
         super().__init__(
-            problem, walls.unit_m_s, walls.rate_rad_s, np.take(prices, owners), base=walls
+            problem, cost.unit_m_s, cost.rate_rad_s, np.take(prices, owners), base=cost
         )
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
+        dv = self.dv[self._nodes[0]]
+        if len(dv) and math.isfinite(first.most_error_m_s):
+            self._limit_error(dv, first.most_error_m_s)
+        if len(dv) and first.keep_out:
+            rows, clearances_m = first.keep_out(times_s[0])
+            by_row = rows.gains[:, :, self.axes].transpose(1, 0, 2).reshape(-1, dv.size)
+            rows.add_to(self, self.unit_m_s, clearances_m, (dv.ravel(), by_row * self.unit_m_s))
 
-    def solution(self) -> Solution:
-        solution = self.solve(_ACCURACY)
+    def optimum(self) -> Optimum:
+        """Raises SolverError if there is none."""
+        horizon, solution = self._horizon, self.solve(_ACCURACY)
         parts_m_s = self._parts_m_s(solution)
         costs_m_s = self._problem.propulsion.costs_m_s(parts_m_s).sum(axis=0)
-        real = self._nodes[: self._horizon.real_count]
-        return Solution(
+        real, total_m_s = self._nodes[: horizon.real_count], float(costs_m_s.sum())
+        share_m_s = total_m_s * min(horizon.real_s / horizon.span_s, 1.0)
+        return Optimum(
             [parts_m_s[:, nodes] for nodes in real],
-            float(costs_m_s[np.concatenate(real)].sum()),
-            float(costs_m_s.sum()) + self._walls.penalty_m_s(solution.values),
+            max(float(costs_m_s[np.concatenate(real)].sum()), share_m_s),
+            total_m_s + self._cost.penalty_m_s(solution.values),
         )
 
     def _limit_thrust(self, fixed: FixedBurns | None) -> None:
@@ -92,13 +111,22 @@ class _KeepingProgram(FuelProgram):
         binding = most_m_s < _LARGEST_CAP_UNITS * self.unit_m_s
         self.at_most(most_m_s[binding] / self.unit_m_s, (self.load[nodes[binding]], 1.0))
 
+    def _limit_error(self, dv: IntArray, most_m_s: float) -> None:
+        thruster = self._problem.thruster
+        pointing_rad = math.radians(thruster.pointing_sigma_deg)
+        shares = np.array([pointing_rad, thruster.thrust_sigma, pointing_rad])[self.axes]
+        errors = self.variables(len(dv))
+        scaled = np.diag(shares) / shares.max()
+        self.images_within(dv, scaled, np.zeros(dv.shape), errors)
+        self.at_most(np.array([most_m_s / shares.max() / self.unit_m_s]), (errors[None], 1.0))
+
     def _carry(self, times_s: Array, gains: Array) -> None:
         """Tie the miss at each sample to the one before, and to the nodes between them."""
-        horizon, scales_m, moved = self._horizon, self._walls.scales_m, self._walls.moved
+        horizon, scales_m, moved = self._horizon, self._cost.scales_m, self._cost.moved
         samples_s, count = horizon.start_s + horizon.ahead_s, len(horizon.ahead_s)
         nodes = np.argsort(times_s, kind="stable")[: (times_s <= samples_s[-1]).sum()]
         slots = np.searchsorted(samples_s, times_s[nodes])
-        carried = self._prediction.dynamics.transitions(samples_s[slots] - times_s[nodes])
+        carried = horizon.prediction.dynamics.transitions(samples_s[slots] - times_s[nodes])
         effects_m = carried[:, MISS, MISS] @ gains[nodes][:, :, self.axes] * self.unit_m_s
 
         ranks = np.arange(len(nodes)) - np.searchsorted(slots, slots)
@@ -111,6 +139,11 @@ class _KeepingProgram(FuelProgram):
         self.equal(
             np.zeros(6 * count),
             (moved.ravel(), -1.0),
-            (np.roll(moved, 1, axis=0).repeat(6, axis=0), steps.reshape(-1, 6)),
-            (columns.reshape(6 * count, -1), values.reshape(6 * count, -1)),
+            (np.roll(moved, 1, axis=0).repeat(6, axis=0), _sparse(steps).reshape(-1, 6)),
+            (columns.reshape(6 * count, -1), _sparse(values).reshape(6 * count, -1)),
         )
+
+
+def _sparse(coefficients: Array) -> Array:
+    """Without those under the solver's accuracy, which would only slow it."""
+    return coefficients * (np.abs(coefficients) > _ACCURACY)

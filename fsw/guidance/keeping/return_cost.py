@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.horizon import Horizon, span_orbits
-from fsw.guidance.keeping.manoeuvre import LONGEST_COAST_S
+from fsw.guidance.keeping.interval import usual_orbits
 from fsw.guidance.keeping.prediction import Prediction
-from fsw.guidance.keeping.program import Solution, solved
-from fsw.guidance.keeping.walls import Walls
+from fsw.guidance.keeping.program import KeepingProgram, Optimum
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -27,9 +27,8 @@ class ReturnCost:
         )
         if not self._problem.orbit_target:
             raise NoPlanError("the target has no box")
-        self._coasting = coasting = Prediction(self._problem)
-        coast_s = min(2 * coasting.crossing_s, LONGEST_COAST_S)
-        self._orbits = max(round(coasting.memory.orbits_apart or coast_s / coasting.period_s), 1)
+        self._coasting = Prediction(self._problem)
+        self._orbits = usual_orbits(self._coasting)
 
     def cost_m_s(self, burns: tuple[Burn, ...], from_s: float) -> float:
         """All the fuel to come, and the price of leaving the box, if keeping resumes then."""
@@ -41,13 +40,12 @@ class ReturnCost:
     def due_m_s(self, time_s: float, closest_s: float) -> float:
         """If a keeping burn is due near the closest approach, its along-track Δv when moved."""
         outlook, coasting = self._coasting.memory.outlook, self._coasting
-        if not (outlook[:, 0] < closest_s + coasting.time_scale_s).any():
+        if not (outlook[:, 0] < closest_s + coasting.box.time_scale_s).any():
             return 0.0
         return float(self._solved(coasting, time_s, self._orbits).parts_m_s[0][..., 1].sum())
 
-    def _solved(self, prediction: Prediction, start_s: float, orbits: int) -> Solution:
+    def _solved(self, prediction: Prediction, start_s: float, orbits: int) -> Optimum:
         grid = lay_grid(self._problem, [(start_s, start_s + prediction.period_s)], _NODES_AN_ORBIT)
         span = span_orbits(prediction, self._orbits)
-        return solved(
-            Walls(Horizon(prediction, grid, start_s, orbits, span, self._problem.lapse_s))
-        )
+        horizon = Horizon(prediction, grid, start_s, orbits, span, self._problem.lapse_s)
+        return KeepingProgram(BoxCost(horizon)).optimum()

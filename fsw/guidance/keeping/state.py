@@ -18,24 +18,21 @@ class KeepingState(LawState):
     state: Array
     covariance: Array
     innovations: Array
-    wobble_m: Array
+    long_period_m: Array  # The amplitude of what comes back by itself within a month.
     burns: Array = field(default_factory=_NO_BURNS)  # not yet fired
-    leaders: Array = field(default_factory=_NO_BURNS)  # the same, of the chief
+    chief_burns: Array = field(default_factory=_NO_BURNS)
     outlook: Array = field(default_factory=_NO_BURNS)
 
     time_s: float = 0.0
     fired_m_s: float = 0.0  # All the Δv until `time_s`.
     pole_tilt_m: float = 0.0  # when keeping began
     last_burn_s: float = -1e18
-    orbits_apart: float = 0.0  # The orbits from one manoeuvre to the next; 0 if not yet known.
+    interval_orbits: int = 0  # From one manoeuvre to the next; 0 if not yet known.
     searched_s: float = -1e18  # When that was last chosen.
-    roomy_s: float = 0.0  # When the box last had room for noise and natural motion.
-    due_s: float = 0.0  # From here, the next manoeuvre is on schedule.
-    spare_m_s: float = 0.0  # What the last long coast was worth in fuel,
-    spare_until_s: float = 0.0  # which holds for the trims until then.
+    last_feasible_s: float = 0.0  # When the box last had room for noise and natural motion.
     outlook_due_s: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for rows in self.burns, self.leaders, self.outlook:
+        for rows in self.burns, self.chief_burns, self.outlook:
             rows.resize((len(rows), 4), refcheck=False)  # An empty one is stored with no width.

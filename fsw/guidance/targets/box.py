@@ -20,7 +20,7 @@ _TIGHT_RESERVES = 1.0, 3.0  # A limit of this many usual reserves is wholly tigh
 
 
 class Bound(NamedTuple):
-    """One wall of the box: the sum of ‖M (miss − centre)‖ over the `terms` M is within a limit."""
+    """One face of the box: the sum of ‖M (miss − centre)‖ over the `terms` M is within a limit."""
 
     terms: tuple[Array, ...]
     limit_m: float
@@ -31,11 +31,10 @@ class Bound(NamedTuple):
     is_steerable: bool = False
     """Natural motion gets no room in it, since tiny burns along the track undo that."""
 
-    @property
-    def aim_m(self) -> float:
-        """The limit less its reserve."""
-        reserve_m = max(_USUAL_RESERVE_M, _LEAST_RESERVE_SHARE * self.limit_m) + self.hidden_m
-        return self.limit_m - min(reserve_m, _MOST_RESERVE_SHARE * self.limit_m)
+    def control_limit_m(self, dispersion_m: float = 0.0) -> float:
+        """The limit less its reserve, which holds errors of this size if it can."""
+        reserve_m = max(_USUAL_RESERVE_M, _LEAST_RESERVE_SHARE * self.limit_m, dispersion_m)
+        return self.limit_m - min(reserve_m + self.hidden_m, _MOST_RESERVE_SHARE * self.limit_m)
 
     @property
     def tightness(self) -> float:
@@ -53,9 +52,9 @@ class Bound(NamedTuple):
         return self.holds_the_place and sum(map(len, self.terms)) > 1
 
     def limit_for_m(self, size_m: float) -> float:
-        """The limit whose aim is this size."""
-        roomy_m = max(size_m + _USUAL_RESERVE_M, size_m / (1 - _LEAST_RESERVE_SHARE))
-        return min(roomy_m + self.hidden_m, size_m / (1 - _MOST_RESERVE_SHARE))
+        """The limit whose control limit is this size."""
+        wide_m = max(size_m + _USUAL_RESERVE_M, size_m / (1 - _LEAST_RESERVE_SHARE))
+        return min(wide_m + self.hidden_m, size_m / (1 - _MOST_RESERVE_SHARE))
 
     def sizes_m(self, misses_m: Array) -> Array:
         """For one miss, or for rows of them."""

@@ -1,0 +1,72 @@
+"""The control box: the limits that plans keep to, inside the bounds that the target sets."""
+
+import numpy as np
+
+from fsw.guidance.keeping.dynamics import BIAS, MISS, TRANSIENT_LIFE_S, MissDynamics
+from fsw.guidance.targets.box import Bound
+from interfaces.astro.arrays import Array
+
+_CONFIDENCE_SIGMAS = 2.0
+_SWING_ORBITS = 0.29  # Burns can be placed well twice an orbit, so a quarter's drift is left.
+_UNTRIMMED_SHARE = 0.8  # of a long-period term that nearly fits. To trim its peaks costs little.
+_EASY_DRIFT_M_S = 3e-3  # To start and stop a drift of this speed takes 2 mm/s.
+_LONGEST_TIME_SCALE_S = 4.3 * 86400  # An eighth of it is out of step with the daily terms.
+
+
+class ControlBox:
+    """Each array has an entry for each bound."""
+
+    def __init__(
+        self,
+        bounds: tuple[Bound, ...],
+        dynamics: MissDynamics,
+        period_s: float,
+        covariance: Array,
+        rates_m_s: Array,
+        long_period_m: Array,
+        storm_m_s: float,
+    ) -> None:
+        """`storm_m_s` is the decay in a storm that the thruster could not make up for."""
+        self.bounds = bounds
+        self.tolerances_m = np.array([bound.limit_m - bound.hidden_m for bound in bounds])
+        ahead = dynamics.transition(period_s / 2)[MISS]
+        errors_m = _CONFIDENCE_SIGMAS * np.sqrt(np.abs(np.diag(ahead @ covariance @ ahead.T)))
+        swing_m = _SWING_ORBITS * period_s * rates_m_s * (np.arange(6) > 1)
+        storm_m = storm_m_s * dynamics.transition(TRANSIENT_LIFE_S)[MISS, BIAS.start]
+        errors_m, swing_m, storm_m, long_period_m = self.spreads_m(
+            np.array([errors_m, swing_m, storm_m, long_period_m])
+        )
+
+        self.noises_m = np.maximum(errors_m, swing_m)
+        """A limit nearer than this would chase the estimate's noise, or the drift of an orbit."""
+
+        self.long_period_m = long_period_m * [not bound.is_steerable for bound in bounds]
+        self.control_limits_m = np.maximum(
+            list(map(Bound.control_limit_m, bounds, errors_m + storm_m)),
+            self.noises_m + _UNTRIMMED_SHARE * self.long_period_m,
+        )
+        """What plans keep to."""
+
+        reserves_m = np.maximum(
+            self.tolerances_m - self.control_limits_m, 0.06 * self.control_limits_m
+        )
+        self.action_limits_m = self.control_limits_m + reserves_m / 2
+        """As far as the miss may go without a burn, if it then comes back by itself."""
+
+        spans_s = period_s * 2 ** np.arange(-1.0, 12.0, 0.5)
+        drifts_m = dynamics.transitions(spans_s)[:, MISS, BIAS] @ rates_m_s
+        is_out = (self.spreads_m(drifts_m) > self.control_limits_m).any(axis=1)
+        self.crossing_s = float(spans_s[is_out.argmax() if is_out.any() else -1])
+        """How long the present drift would take from the centre to a control limit."""
+
+        self.look_ahead_s = min(self.crossing_s, _LONGEST_TIME_SCALE_S)
+        along_m = self.control_limits_m / np.maximum(self.spreads_m(np.eye(6)[1]), 1e-12)
+        self.time_scale_s = max(min(self.look_ahead_s, along_m.min() / _EASY_DRIFT_M_S), period_s)
+        """The time in which a miss matters: short if the drift is quick or the box is small."""
+
+    def sizes_m(self, misses_m: Array) -> Array:
+        """[..., bound]"""
+        return np.stack([bound.sizes_m(misses_m) for bound in self.bounds], axis=-1)
+
+    def spreads_m(self, offsets_m: Array) -> Array:
+        return np.stack([bound.spreads_m(offsets_m) for bound in self.bounds], axis=-1)

@@ -1,0 +1,86 @@
+"""How long to coast: the longest interval between manoeuvres that costs next to no more fuel."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from fsw.guidance.constraints.abort import execution_sigmas_m_s
+from fsw.guidance.keeping.box_cost import BoxCost
+from fsw.guidance.keeping.forecast import LONGEST_COAST_S
+from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
+from fsw.guidance.keeping.prediction import Prediction
+from fsw.guidance.keeping.program import FirstBurns, KeepingProgram, Optimum
+from fsw.guidance.solver.impulse_grid import Grid
+
+_RUNGS = sorted({round(2 ** (k / 3)) for k in range(40)})  # the intervals to try, in orbits
+_BURN_WORTH_SHARE = 0.02  # of the fuel of one interval
+_MOST_WORTH_M_S2 = 0.2 / (365.25 * 86400)  # however dear the keeping,
+_GRID_SHARE = 0.004  # but the grid of nodes tells costs no finer apart than this.
+
+
+def burn_worth_m_s(fuel_m_s: float, span_s: float) -> float:
+    """What may be added to this much fuel, spent in this time, to save burns."""
+    return min(_BURN_WORTH_SHARE * fuel_m_s, max(_MOST_WORTH_M_S2 * span_s, _GRID_SHARE * fuel_m_s))
+
+
+def usual_orbits(prediction: Prediction) -> int:
+    """The last interval, or a guess at it."""
+    coast_s = min(2 * prediction.box.crossing_s, LONGEST_COAST_S)
+    return prediction.memory.interval_orbits or max(round(coast_s / prediction.period_s), 1)
+
+
+def longest_interval(
+    prediction: Prediction, grid: Grid, start_s: float, least_orbits: int
+) -> tuple[int, FirstBurns]:
+    """The orbits to the next manoeuvre, and what the first must keep to for so long a coast.
+
+    A large burn's error ends a coast early, and must be trimmed. So if burns too small for that
+    last half as long, they are the better. Out-of-plane Δv then gathers in a few large burns.
+    """
+    problem, period_s = prediction.problem, prediction.period_s
+    most = min(LONGEST_COAST_S, 1.26 * (problem.lapse_s - start_s)) / period_s
+    rungs = [least_orbits, *(rung for rung in _RUNGS if least_orbits < rung <= most)]
+
+    @cache
+    def cost(orbits: int, span: int) -> BoxCost:
+        return BoxCost(Horizon(prediction, grid, start_s, orbits, span))
+
+    @cache
+    def optimum(orbits: int, span: int, first: FirstBurns) -> Optimum:
+        return KeepingProgram(cost(orbits, span), first).optimum()
+
+    def is_cheap(orbits: int, first: FirstBurns) -> bool:
+        """Beside a manoeuvre on every orbit, unless those are smaller than can be fired."""
+        span = span_orbits(prediction, orbits)
+        found, best = optimum(orbits, span, first), optimum(least_orbits, span, free)
+        worth_m_s = burn_worth_m_s(found.fuel_m_s, 2 * orbits * period_s)
+        worth_m_s = max(worth_m_s, problem.propulsion.least_dv_m_s - found.fuel_m_s / 2)
+        return found.merit_m_s - best.merit_m_s <= worth_m_s + 1e-6 * (best.merit_m_s + 1e-3)
+
+    def untrimmed(orbits: int) -> FirstBurns:
+        horizon = cost(orbits, span_orbits(prediction, orbits)).horizon
+        return FirstBurns(most_error_m_s=horizon.tolerable_error_m_s)
+
+    # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
+    free, cheap, dear, stride = FirstBurns(), 0, len(rungs), 1
+    rung = max(int(np.abs(np.log(np.divide(rungs, usual_orbits(prediction)))).argmin()), 1)
+    while dear - cheap > 1:
+        rung = rung if cheap < rung < dear else (cheap + dear) // 2
+        if is_cheap(rungs[rung], free):
+            cheap, rung = rung, min(rung + stride, len(rungs) - 1)
+        else:
+            dear, rung = rung, max(rung - stride, 1)
+        stride *= 2
+
+    if (longest := rungs[cheap]) <= max(2 * DENSE_ORBITS, least_orbits):
+        return longest, free
+    dv_m_s = optimum(longest, span_orbits(prediction, longest), free).parts_m_s[0]
+    if execution_sigmas_m_s(problem, dv_m_s)[0].sum() <= untrimmed(longest).most_error_m_s:
+        return longest, free
+    chosen = longest, free
+    for orbits in (rung for rung in rungs if math.floor(longest / 2) <= rung <= longest):
+        if not is_cheap(orbits, untrimmed(orbits)):
+            break
+        chosen = orbits, untrimmed(orbits)
+    return chosen
