@@ -5,12 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from fsw.guidance.constraints.abort import execution_sigmas_m_s
 from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.forecast import LONGEST_COAST_S
 from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
 from fsw.guidance.keeping.prediction import Prediction
-from fsw.guidance.keeping.program import FirstBurns, KeepingProgram, Optimum
+from fsw.guidance.keeping.program import FirstBurns, KeepingProgram, Optimum, error_shares
 from fsw.guidance.solver.impulse_grid import Grid
 
 _RUNGS = sorted({round(2 ** (k / 3)) for k in range(40)})  # the intervals to try, in orbits
@@ -76,7 +75,8 @@ def longest_interval(
     if (longest := rungs[cheap]) <= max(2 * DENSE_ORBITS, least_orbits):
         return longest, free
     dv_m_s = optimum(longest, span_orbits(prediction, longest), free).parts_m_s[0]
-    if execution_sigmas_m_s(problem, dv_m_s)[0].sum() <= untrimmed(longest).most_error_m_s:
+    errors_m_s = np.linalg.norm(dv_m_s * error_shares(problem), axis=-1)
+    if errors_m_s.sum() <= untrimmed(longest).most_error_m_s:
         return longest, free
     chosen = longest, free
     for orbits in (rung for rung in rungs if math.floor(longest / 2) <= rung <= longest):

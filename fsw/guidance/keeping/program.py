@@ -9,6 +9,7 @@ import numpy as np
 from fsw.guidance.constraints.half_spaces import HalfSpaces
 from fsw.guidance.keeping.box_cost import LAST_PRICE, LATER_PRICE, BoxCost
 from fsw.guidance.keeping.dynamics import MISS
+from fsw.guidance.problem import Problem
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.guidance.solver.impulse_grid import Grid
 from interfaces.astro.arrays import Array, IntArray
@@ -112,9 +113,7 @@ class KeepingProgram(FuelProgram):
         self.at_most(most_m_s[binding] / self.unit_m_s, (self.load[nodes[binding]], 1.0))
 
     def _limit_error(self, dv: IntArray, most_m_s: float) -> None:
-        thruster = self._problem.thruster
-        pointing_rad = math.radians(thruster.pointing_sigma_deg)
-        shares = np.array([pointing_rad, thruster.thrust_sigma, pointing_rad])[self.axes]
+        shares = error_shares(self._problem)[self.axes]
         errors = self.variables(len(dv))
         scaled = np.diag(shares) / shares.max()
         self.images_within(dv, scaled, np.zeros(dv.shape), errors)
@@ -142,6 +141,12 @@ class KeepingProgram(FuelProgram):
             (np.roll(moved, 1, axis=0).repeat(6, axis=0), _sparse(steps).reshape(-1, 6)),
             (columns.reshape(6 * count, -1), _sparse(values).reshape(6 * count, -1)),
         )
+
+
+def error_shares(problem: Problem) -> Array:
+    """The 1σ error along the track that 1 m/s on each RTN axis brings."""
+    pointing_rad = math.radians(problem.thruster.pointing_sigma_deg)
+    return np.array([pointing_rad, problem.thruster.thrust_sigma, pointing_rad])
 
 
 def _sparse(coefficients: Array) -> Array:
