@@ -84,7 +84,7 @@ class KeepingProgram(FuelProgram):
     def optimum(self) -> Optimum:
         """Raises SolverError if there is none."""
         horizon, solution = self._horizon, self.solve(_ACCURACY)
-        parts_m_s = self._parts_m_s(solution)
+        parts_m_s = self.parts_m_s(solution)
         costs_m_s = self._problem.propulsion.costs_m_s(parts_m_s).sum(axis=0)
         real, total_m_s = self._nodes[: horizon.real_count], float(costs_m_s.sum())
         share_m_s = total_m_s * min(horizon.real_s / horizon.span_s, 1.0)

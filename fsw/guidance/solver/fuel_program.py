@@ -134,7 +134,7 @@ class FuelProgram(ConeProgram):
         solution = self.solve(accuracy)
         lengths_m = solution.values[parts] @ _SIGNS / per_m
         multipliers = -solution.duals[rows] * self._rate_rad_s
-        parts_m_s = self._parts_m_s(solution)
+        parts_m_s = self.parts_m_s(solution)
         return FuelOptimum(parts_m_s.sum(axis=0), parts_m_s, lengths_m, multipliers, solution)
 
     def lengths_m(self, gains: Array) -> Term:
@@ -142,7 +142,7 @@ class FuelProgram(ConeProgram):
         by_length = gains[:, :, self.axes].transpose(1, 0, 2).reshape(gains.shape[1], self.dv.size)
         return self.dv.ravel(), by_length * self.unit_m_s
 
-    def _parts_m_s(self, solution: PrimalDual) -> Array:
+    def parts_m_s(self, solution: PrimalDual) -> Array:
         if self._ways is not None:
             sizes_m_s = np.maximum(solution.values[self.part_loads], 0.0) * self.unit_m_s
             return sizes_m_s[..., None] * self._ways.transpose(1, 0, 2)

@@ -10,12 +10,14 @@ from fsw.guidance.problem import Problem
 
 _E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
 _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
-_LONG_ORBITS = 32  # of firing. `optimal` needs seconds at each check point of a longer train.
-_PATIENT_ORBITS = 128  # With a deadline further off, `optimal` leaves time unused.
+# Of firing. Planned burn by burn, a longer train takes seconds at each check point; but only that
+# planner steers round a neighbour.
+_LONG_ORBITS, _CROWDED_LONG_ORBITS = 10, 32
+_PATIENT_ORBITS = 128  # With a deadline further off, the burn-by-burn planner leaves time unused.
 _WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
 
 
-class Estimate(NamedTuple):
+class ClosedForm(NamedTuple):
     spiral_m_s: float
     """For all but the place along the track, with no help from J2."""
 
@@ -59,12 +61,13 @@ class Estimate(NamedTuple):
         return 2 * self.along_m / (3 * span_s)
 
 
-def is_long(problem: Problem, orbits: float = _LONG_ORBITS) -> bool:
+def is_long(problem: Problem, orbits: float | None = None) -> bool:
     """Whether it takes so many orbits of thrust, or has the time for a long and cheap drift."""
     if not problem.orbit_target:
         return False
-    estimate, patient_s = Estimate.of(problem), _PATIENT_ORBITS * problem.period_s
-    if estimate.time_s > orbits * problem.period_s:
+    orbits = orbits or (_CROWDED_LONG_ORBITS if problem.request.neighbours else _LONG_ORBITS)
+    size, patient_s = ClosedForm.of(problem), _PATIENT_ORBITS * problem.period_s
+    if size.time_s > orbits * problem.period_s:
         return True
     has_time = problem.earliest_s + patient_s < problem.deadline_s < math.inf
-    return has_time and estimate.node_m_s + estimate.phasing_m_s(patient_s) > _WORTH_A_DRIFT_M_S
+    return has_time and size.node_m_s + size.phasing_m_s(patient_s) > _WORTH_A_DRIFT_M_S

@@ -12,7 +12,7 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
 from fsw.guidance.plan import Burn, Free
 from fsw.guidance.problem import Problem
-from fsw.guidance.spiral.program import Solved, has_long_gaps
+from fsw.guidance.spiral.program import Iterate, has_long_gaps
 
 _SAME_WAY_RAD = math.radians(8)  # Cells this near in direction make one burn, and lose 0.1 %.
 _WIDEST_BURN_RAD = math.radians(45)  # Where each turn costs a gap, a burn takes in up to this.
@@ -22,6 +22,7 @@ _LONG_RUN_SHARE = 0.7  # of the longest burn to be had: a shorter one is not wor
 # A leg that wants this share of all that the gaps allow is overbooked. The gaps still bound what
 # is fired, and its last burns are not cut short for want of cells.
 _FULL_SHARE, _OVERBOOKING = 0.97, 1.25
+_LEAST_UTILISATION = 0.3  # One blocked leg must not make the rest look hopeless.
 _PAUSE_S = 1e-3  # between burns, so that rounding never makes them overlap
 _ECLIPSE_ROUNDS = 4  # The burns move the eclipses, which move the burns.
 
@@ -40,28 +41,32 @@ class Arc(NamedTuple):
 class Leg(NamedTuple):
     arcs: list[Arc]
     end_s: float
-    throughput: float
-    """The share of what was wanted that is fired."""
+    utilisation: float
+    """The firing time that is scheduled, over that which was asked for."""
 
 
-def place_leg(problem: Problem, dynamics: Averaged, solved: Solved, wait_s: float = 0.0) -> Leg:
+def schedule_leg(
+    problem: Problem, dynamics: Averaged, iterate: Iterate, wait_s: float = 0.0
+) -> Leg:
     """Each cell is fired whenever it comes round and the limits allow, until it has its Δv."""
-    visits = list(_visits(dynamics, solved))
+    visits = list(_visits(dynamics, iterate))
     end_s, burns = visits[-1][2], list[Burn]()
     for _ in range(_ECLIPSE_ROUNDS if problem.limits.sunlit_only else 1):
-        placer = _Placer(problem, solved, end_s - problem.earliest_s)
+        scheduler = _Scheduler(problem, iterate, end_s - problem.earliest_s)
         spans_s = open_spans_s(problem, end_s, burns)
         for cell, first_s, last_s in visits:
             for opens_s, closes_s in spans_s:
                 if opens_s < last_s and closes_s > first_s:
                     start_s = max(first_s, opens_s, problem.earliest_s + wait_s)
-                    placer.visit(cell, start_s, min(last_s, closes_s), last_s - first_s)
-        arcs = fitted(problem, placer.arcs)
+                    scheduler.visit(cell, start_s, min(last_s, closes_s), last_s - first_s)
+        arcs = fitted(problem, scheduler.arcs)
         was_blind, burns = not burns, as_burns(problem, arcs)
         if not burns or (not was_blind and is_timely(problem, problem.propulsion.firings(burns))):
             break
-    fired_s = sum(arc.duration_s for arc in placer.arcs)
-    return Leg(arcs, end_s, min(fired_s / placer.wanted_s, 1.0) if placer.wanted_s else 1.0)
+    if not scheduler.wanted_s or end_s > problem.deadline_s:  # It says nothing of later legs.
+        return Leg(arcs, end_s, iterate.trajectory.utilisation)
+    fired_s = sum(arc.duration_s for arc in scheduler.arcs)
+    return Leg(arcs, end_s, max(min(fired_s / scheduler.wanted_s, 1.0), _LEAST_UTILISATION))
 
 
 def fitted(problem: Problem, arcs: Sequence[Arc]) -> list[Arc]:
@@ -91,9 +96,12 @@ def as_burns(problem: Problem, arcs: Sequence[Arc]) -> list[Burn]:
     return burns
 
 
-def _visits(dynamics: Averaged, solved: Solved) -> Iterator[tuple[int, float, float]]:
+def _visits(dynamics: Averaged, iterate: Iterate) -> Iterator[tuple[int, float, float]]:
     """Each cell that a whole number of orbits passes through, and from when to when."""
-    states, (start_s, end_s) = solved.course.states[:2], solved.course.times_s[:2].tolist()
+    states, (start_s, end_s) = (
+        iterate.trajectory.states[:2],
+        iterate.trajectory.times_s[:2].tolist(),
+    )
     first_rate, last_rate = (dynamics.rates_rad_s(states)[2] * dynamics.cells / math.tau).tolist()
     orbits = max(round((states[1, PHASE] - states[0, PHASE]) / math.tau), 1)
     place, time_s = float(states[0, PHASE]) * dynamics.cells / math.tau, start_s
@@ -106,11 +114,11 @@ def _visits(dynamics: Averaged, solved: Solved) -> Iterator[tuple[int, float, fl
         place, time_s = cell + 1, time_s + span_s
 
 
-class _Placer:
-    def __init__(self, problem: Problem, solved: Solved, leg_s: float) -> None:
+class _Scheduler:
+    def __init__(self, problem: Problem, iterate: Iterate, leg_s: float) -> None:
         self._problem, thruster, propulsion = problem, problem.thruster, problem.propulsion
-        loads_m_s = propulsion.loads_m_s(leg_m_s := solved.leg_m_s)
-        busiest_m_s = max(loads_m_s.max(), _IDLE_SHARE * solved.course.cost_m_s)
+        loads_m_s = propulsion.loads_m_s(leg_m_s := iterate.leg_m_s)
+        busiest_m_s = max(loads_m_s.max(), _IDLE_SHARE * iterate.trajectory.cost_m_s)
         least_m_s = max(_NOISE_SHARE * busiest_m_s, 1e-3 * propulsion.least_dv_m_s, 1e-7)
         lightening = math.exp(propulsion.costs_m_s(leg_m_s).sum() / thruster.exhaust_speed_m_s / 2)
         self._owed_s = loads_m_s * (loads_m_s > least_m_s) / propulsion.acceleration_m_s2
@@ -118,7 +126,7 @@ class _Placer:
         self._ways = leg_m_s / np.maximum(np.linalg.norm(leg_m_s, axis=2, keepdims=True), 1e-300)
         self.wanted_s, self.arcs = float(self._owed_s.sum()), list[Arc]()
         duty = problem.controls.duty
-        if has_long_gaps(problem) and self.wanted_s > _FULL_SHARE * duty * leg_s:
+        if has_long_gaps(problem, len(leg_m_s)) and self.wanted_s > _FULL_SHARE * duty * leg_s:
             self._owed_s *= _OVERBOOKING
         self._firings = list(problem.fired)
         self._longest_s = problem.controls.longest_arc_s - _PAUSE_S

@@ -1,4 +1,4 @@
-"""Successive convexification of a course: linearise, solve a cone program, and again."""
+"""The averaged transcription: the cone program about one reference trajectory."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,41 +19,46 @@ from fsw.dynamics.averaged import (
     bounded,
     speed_m_s,
 )
-from fsw.guidance.plan import Axis
+from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
+from fsw.guidance.plan import Axis, rows_of
 from fsw.guidance.problem import Problem
-from fsw.guidance.solver.cone_program import ConeProgram, SolverError
-from fsw.guidance.spiral.arrival import NUDGE, Arrival
-from fsw.guidance.spiral.course import Course
+from fsw.guidance.solver.cone_program import ConeProgram, Term
+from fsw.guidance.solver.convexification import Schedule, Step, convexify
+from fsw.guidance.solver.fuel_program import FuelProgram
+from fsw.guidance.spiral.terminal import ALONG, NUDGE, TerminalSet
+from fsw.guidance.spiral.timing import longest_leg_s, reserve_s
+from fsw.guidance.spiral.trajectory import ReferenceTrajectory
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
 
-THRUST_MARGIN = 0.02  # Later segments hold back this share, to make up for arcs that are missed.
-LONGEST_YEARS = 5  # as long as a small spacecraft lives
-LONGEST_S = LONGEST_YEARS * 365.25 * 86400
+LONGEST_S = 5 * 365.25 * 86400  # as long as a small spacecraft lives
 
-# Prices, with the whole transfer's Δv as 1:
-_MISS_PRICE = 300.0  # for a miss as large as the transfer; in effect a hard limit
-_LATE_PRICE = 10.0  # for taking twice the time that there is
+# Prices, in Δv for the Δv that would do as much directly:
+_MISS_PRICE = 300.0  # outside the terminal box; in effect a hard limit
+_LATE_PRICE = 10.0  # for each second late, beside a second of full thrust
 _OVERDRAFT_PRICE = 5.0  # for Δv beyond the tank, which buys it with time where it can
+_RESERVE_PRICE = 3.0  # for the last of the thrust that is held in reserve; the first is free
+_CENTRE_PRICE = 3.0  # inside the box: it is worth the fuel, but not the reserve as well
 _ECCENTRICITY_PRICE = 0.03  # for an e that is free but grows: it stays if that is nearly free
 _EARLY_DISCOUNT = 2e-3  # on two opposite arcs of the leg, which breaks ties for few, early burns
 _UNEVEN_PRICE = 0.04  # on the leg's squared throttle, if gaps make short arcs wasteful
 
-_DAMPING, _DAMPING_GROWTH, _FREE_STEPS = 1.0, 1.5, 8  # on the squared step; growing, it must settle
-_RETRY_DAMPING = 10.0  # times as much, which a solver that has stalled finds easier
+_DIRECT_COSTS = np.array([1 / 2, 2 / 3, 1 / 2, 1 / 2, 1, 1])  # of a unit of each miss, by impulses
+_DRAG_SIGMA = 0.2  # of the drag, forecast some days ahead
+_SCHEDULE = Schedule(iterations=40, growth=1.5, free_iterations=8)
 _LONGEST_STEP = 0.5  # of ln a or of the time to go
-_SETTLED_GAP, _SETTLED_CHANGE = 3e-3, 5e-4  # shares of the transfer, and of its price
+_CONVERGED_DEFECT, _CONVERGED_CHANGE = 3e-3, 5e-4  # shares of the transfer, and of its price
+_MENDABLE_SHARE = 0.03  # of the transfer: later legs mend as much at little cost
 _LEAST_SIZE = 1e-6  # of the speed; a smaller transfer is scaled as one of this size
 _SAFE_HEIGHT_M, _DIP_M = 300e3, 10e3  # The perigee stays above this, or near a lower end's.
 _AMPLE = 100.0  # transfers: a larger limit on a segment's Δv would only spoil the scaling
-_LONG_GAP_ORBITS = 1 / 16  # a cell's time
 _ACCURACY = 1e-6
 _SIDES = np.exp(2j * np.pi * np.arange(6) / 6)  # A hexagon stands for a circle of e.
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What is asked of a course, apart from arriving."""
+class Objective:
+    """What is asked of a trajectory, apart from the least Δv."""
 
     latest_s: float
     wait_price_m_s2: float
@@ -67,75 +72,108 @@ class Terms:
     axes: int = Axis.ALL
 
 
-class Solved(NamedTuple):
-    course: Course
+class Iterate(NamedTuple):
+    trajectory: ReferenceTrajectory
     leg_m_s: Array
     """[cell, burn, RTN]: the leg's Δv. A cell may share its time among several directions."""
 
     price_m_s: float
     """The Δv, and the prices of time and of any miss."""
 
-    gap: float = math.inf
-    """How far it is from obeying the dynamics and arriving, as a share of the transfer."""
+    miss: Array
+    """At the end, by `Axis`, in shares of a."""
+
+    shortfalls: Array
+    """How far that is outside the tolerance, as shares of the transfer."""
+
+    defect: float
+    """How far the linear model was out, as a share of the transfer."""
+
+    @property
+    def arrives(self) -> bool:
+        return self.defect + self.shortfalls.sum() < _MENDABLE_SHARE
 
 
-def has_long_gaps(problem: Problem) -> bool:
+class Transcription(NamedTuple):
+    problem: Problem
+    dynamics: Averaged
+    terminal: TerminalSet
+
+    def solve(
+        self,
+        guess: ReferenceTrajectory,
+        objective: Objective,
+        iterations: int = _SCHEDULE.iterations,
+        is_warm: bool = False,
+    ) -> Iterate:
+        """From a warm start, the first step that the linear model predicts well will do."""
+
+        def step(about: _Subproblem, weight: float) -> Step[_Subproblem]:
+            moved = about.solve(weight)
+            now = moved.iterate
+            change_m_s = abs(now.price_m_s - about.iterate.price_m_s)
+            is_steady = (is_warm and now.arrives) or change_m_s < _CONVERGED_CHANGE * now.price_m_s
+            if is_steady and now.defect < _CONVERGED_DEFECT:
+                return Step(moved, -math.inf, True)
+            defect_m_s = _MISS_PRICE * now.defect * now.trajectory.cost_m_s
+            return Step(moved, now.price_m_s + defect_m_s, False)
+
+        first = _Subproblem(self, objective, guess, guess.dv_m_s[0][:, None], 0.0)
+        schedule = _SCHEDULE._replace(iterations=iterations)
+        best = convexify(lambda about, _: lambda weight: step(about, weight), first, schedule)
+        return best.iterate.iterate
+
+
+def has_long_gaps(problem: Problem, cells: int) -> bool:
     """Whether a burn that is cut short loses much of the thruster's time."""
-    return problem.thruster.min_gap_s > _LONG_GAP_ORBITS * problem.period_s
+    return problem.thruster.min_gap_s > problem.period_s / cells
 
 
-class Optimiser:
-    def __init__(self, problem: Problem, dynamics: Averaged, arrival: Arrival) -> None:
-        self.problem, self.dynamics, self.arrival = problem, dynamics, arrival
-        self.directions = problem.controls.nozzles
+class _Subproblem:
+    """Its variables are changes of the trajectory, in units of the transfer's size."""
 
-    def solve(self, course: Course, terms: Terms, most_steps: int, is_warm: bool = False) -> Solved:
-        """From a warm start, the first step that closes the gaps will do."""
-        step, price_m_s = _Step(self, course, terms), math.inf
-        for count in range(most_steps):
-            damping = _DAMPING * _DAMPING_GROWTH ** max(count - _FREE_STEPS, 0)
-            try:
-                solved = step.solve(damping)
-            except SolverError:
-                solved = step.solve(_RETRY_DAMPING * damping)
-            step = _Step(self, solved.course, terms)
-            change, price_m_s = abs(solved.price_m_s - price_m_s), solved.price_m_s
-            if step.gap < _SETTLED_GAP and (is_warm or change < _SETTLED_CHANGE * price_m_s):
-                break
-        return solved._replace(gap=step.gap)
-
-
-class _Step:
-    """The program about one course. Its variables are changes, in units of the transfer's size."""
-
-    def __init__(self, optimiser: Optimiser, course: Course, terms: Terms) -> None:
-        self._problem, self._dynamics = optimiser.problem, optimiser.dynamics
-        self._arrival, self._directions = optimiser.arrival, optimiser.directions
-        self._course, self._terms = course, terms
-        states, self._spans_s = course.states, np.diff(course.times_s)
+    def __init__(
+        self,
+        transcription: Transcription,
+        objective: Objective,
+        trajectory: ReferenceTrajectory,
+        leg_m_s: Array,
+        price_m_s: float,
+        predicted_miss: Array | None = None,
+    ) -> None:
+        self._transcription, self._objective, self._about = transcription, objective, trajectory
+        self._problem, self._dynamics, self._terminal = transcription
+        states, self._spans_s = trajectory.states, np.diff(trajectory.times_s)
         self._stretched_s = np.append(0.0, self._spans_s[1:])  # The leg's length is fixed.
         self._rest_s = float(self._stretched_s.sum())
+        self._to_go_s = trajectory.end_s - trajectory.times_s[1:] + self._spans_s / 2
         node_rad_s, _, rates_rad_s = self._dynamics.rates_rad_s(states)
         self._rate_rad_s = float(rates_rad_s[-1])
-        self._size = max(course.cost_m_s / speed_m_s(states[0]), _LEAST_SIZE)
+        self._size = max(trajectory.cost_m_s / speed_m_s(states[0]), _LEAST_SIZE)
         self._unit_m_s = self._size * speed_m_s(states[0])
-        # Where drag does most of the work, the Δv that is left understates what time is worth.
-        spirals = abs(speed_m_s(states[-1]) - speed_m_s(states[0])) / self._unit_m_s
-        self._late_price = min(_LATE_PRICE * max(spirals, 1.0), _MISS_PRICE / 2)
         turns_rad = np.maximum(np.abs([node_rad_s[0], rates_rad_s.mean()]) * self._rest_s, 1.0)
         self._units = self._size * np.append(np.ones(TURN), turns_rad)
         self._linearise_segments()
-        self._linearise_arrival()
-        self.gap = float(np.abs(self._defects).sum() + np.abs(self._miss).sum())
+
+        self._rows = rows_of(self._terminal.axes & objective.axes)
+        self._miss_units = self._units[[LOG_A, PHASE, EX, EY, HX, TURN]]
+        self._miss, self._miss_slopes, self._miss_rates = self._terminal.linearised(
+            states[-1], trajectory.end_s, self._rate_rad_s
+        )
+        errors = self._miss - (self._miss if predicted_miss is None else predicted_miss)
+        errors[ALONG] = math.remainder(errors[ALONG], math.tau)
+        defect = np.abs(self._defects).sum() + np.abs(errors / self._miss_units)[self._rows].sum()
+        shortfalls = self._terminal.excess(self._miss) / self._miss_units
+        self.iterate = Iterate(trajectory, leg_m_s, price_m_s, self._miss, shortfalls, defect)
 
     def _linearise_segments(self) -> None:
-        course, dynamics, units = self._course, self._dynamics, self._units
+        about, dynamics, units = self._about, self._dynamics, self._units
         nudges = NUDGE * np.eye(TURN + 2, STATES, -2)[:, None]  # None, time, then each element.
         spans_s = np.tile(self._spans_s, (len(nudges), 1))
         spans_s[1] += NUDGE * self._stretched_s
-        ends, middles, effects = dynamics.step(course.states[:-1] + nudges, course.dv_m_s, spans_s)
+        ends, middles, effects = dynamics.step(about.states[:-1] + nudges, about.dv_m_s, spans_s)
         self._middles = middles[0]
-        self._defects = (ends[0] - course.states[1:]) / units
+        self._defects = (ends[0] - about.states[1:]) / units
 
         def slopes(moved: Array) -> Array:
             matrices = np.tile(np.eye(STATES), (len(self._spans_s), 1, 1))
@@ -149,177 +187,209 @@ class _Step:
         onward = slopes(dynamics.drift(middles[0] + nudges, self._spans_s / 2))
         self._effects = np.einsum("kij,kcjl->kicl", onward / units[:, None], effects[0])
 
-    def _linearise_arrival(self) -> None:
-        course, rows = self._course, [r for r in self._arrival.rows if self._terms.axes >> r & 1]
-        miss, slopes, rates = self._arrival.linearised(
-            course.states[-1], course.end_s, self._rate_rad_s
-        )
-        units = self._units[[LOG_A, PHASE, EX, EY, HX, TURN]]
-        self._miss, self._miss_rates = (miss / units)[rows], (rates * self._rest_s / units)[rows]
-        self._miss_slopes = (slopes * self._units / units[:, None])[rows]
-
-    def solve(self, damping: float) -> Solved:
-        course, terms, program = self._course, self._terms, ConeProgram()
-        count = len(self._spans_s)
-        changes = program.variables((count, STATES), 0.0, damping * self._curvatures())
-        wait_price = min(terms.wait_price_m_s2 * self._rest_s / self._unit_m_s, terms.wait_share)
-        stretch = program.variables(1, wait_price, damping * (wait_price + 0.01))
-        parts, loads, axes = self._add_thrust(program, stretch)
-
-        effects = (self._unit_m_s * self._effects @ axes.T).reshape(count * STATES, -1)
-        flown = np.einsum("kicl,kcl->ki", self._effects, course.dv_m_s)
-        before = np.roll(changes, 1, axis=0).repeat(STATES, axis=0)
-        transitions = self._transitions * (np.arange(count) > 0)[:, None, None]
-        program.equal(
-            (self._defects - flown).ravel(),
-            (changes.ravel(), 1.0),
-            (before, -transitions.reshape(-1, STATES)),
-            (parts.reshape(count, -1).repeat(STATES, axis=0), -effects),
-            (stretch.repeat(count * STATES), -self._stretches.ravel()),
-        )
-        misses = self._add_arrival(program, changes[-1], stretch)
-        late = self._add_time_limits(program, stretch)
+    def solve(self, weight: float) -> "_Subproblem":
+        """The subproblem about the answer, with this weight on the square of the step."""
+        problem, about, objective = self._problem, self._about, self._objective
+        count, cells = about.dv_m_s.shape[:2]
+        prices = np.ones((count, cells))
+        prices[0] -= _EARLY_DISCOUNT * np.cos(np.arange(cells) * math.tau / cells) ** 2
+        program = FuelProgram(problem, self._unit_m_s, self._rate_rad_s, prices.ravel())
+        changes = program.variables((count, STATES), 0.0, weight * self._curvatures())
+        wait_price = min(self._time_price(objective.wait_price_m_s2), objective.wait_share)
+        # The more that time and the miss cost, the more a long step in time can mislead.
+        stakes = max((self.iterate.price_m_s - about.cost_m_s) / self._unit_m_s, wait_price)
+        stretch = program.variables(1, wait_price, weight * (stakes + 0.01))
+        self._add_dynamics(program, changes, stretch)
+        self._add_thrust_limits(program, stretch)
         self._add_height_limits(program, changes)
-        if terms.fuel_m_s < 2 * course.cost_m_s:
-            over = _excess(program, 1, _OVERDRAFT_PRICE)
-            allowed = np.array([(1 - THRUST_MARGIN) * terms.fuel_m_s / self._unit_m_s])
-            program.at_most(allowed, (loads.reshape(1, -1), 1.0), (over, -1.0))
+        self._add_free_eccentricity(program, changes[-1])
+        penalties = [
+            self._add_time_limits(program, stretch),
+            *self._add_terminal_box(program, changes[-1], stretch),
+        ]
+        if objective.fuel_m_s < 2 * about.cost_m_s:
+            most = np.array([objective.fuel_m_s / self._unit_m_s])
+            _soft_limit(program, _OVERDRAFT_PRICE, most, (program.load[None], 1.0))
 
-        values = program.solve(_ACCURACY).values
-        dv_m_s = self._unit_m_s * values[parts][..., None] * axes
-        moved = self._moved(values[changes] * self._units, float(values[stretch[0]]))
-        costs_m_s = self._unit_m_s * np.maximum(values[loads], 0).reshape(count, -1).sum(axis=1)
-        moved = replace(moved, dv_m_s=dv_m_s.sum(axis=2), costs_m_s=costs_m_s)
-        is_shared = self._directions is not None and self._problem.thruster.is_one_nozzle
-        penalty = _MISS_PRICE * values[misses].sum() + self._late_price * values[late].sum()
-        penalty += wait_price * (1 + values[stretch[0]])
-        leg_m_s = dv_m_s[0] if is_shared else moved.dv_m_s[0][:, None]
-        return Solved(moved, leg_m_s, moved.cost_m_s + self._unit_m_s * penalty)
+        solution = program.solve(_ACCURACY)
+        values, parts_m_s = solution.values, program.parts_m_s(solution)
+        parts_m_s = np.moveaxis(parts_m_s, 0, 1).reshape(count, cells, -1, 3)
+        steps, stretched = values[changes] * self._units, float(values[stretch[0]])
+        miss = self._miss + self._miss_slopes @ steps[-1]
+        miss += self._miss_rates * self._rest_s * stretched
+        delays_s = stretched * self._stretched_s.cumsum()
+        steps[:, PHASE] += self._rate_rad_s * delays_s
+        moved = replace(
+            about,
+            times_s=about.times_s + np.append(0.0, delays_s),
+            states=bounded(about.states + np.vstack([np.zeros(STATES), steps])),
+            dv_m_s=parts_m_s.sum(axis=2),
+            costs_m_s=problem.propulsion.costs_m_s(parts_m_s).sum(axis=(1, 2)),
+        )
+        penalty = sum(float((price * values[paid]).sum()) for paid, price in penalties)
+        price_m_s = moved.cost_m_s + self._unit_m_s * (penalty + wait_price * (1 + stretched))
+        return _Subproblem(self._transcription, objective, moved, parts_m_s[0], price_m_s, miss)
 
-    def _moved(self, changes: Array, stretch: float) -> Course:
-        course, delays_s = self._course, stretch * self._stretched_s.cumsum()
-        changes[:, PHASE] += self._rate_rad_s * delays_s
-        states = bounded(course.states + np.vstack([np.zeros(STATES), changes]))
-        return replace(course, times_s=course.times_s + np.append(0.0, delays_s), states=states)
+    def _time_price(self, price_m_s2: float) -> float:
+        """That of doubling the time."""
+        return price_m_s2 * self._rest_s / self._unit_m_s
 
     def _curvatures(self) -> Array:
         """Where only the length of a vector is set, its end may slide round a circle."""
         curvatures = np.zeros((len(self._spans_s), STATES))
         curvatures[:, :TURN] = 1 / len(self._spans_s)
         for row, vector in (2, [EX, EY]), (4, [HX, HY]):
-            if self._arrival.axes >> row & 3 == 1:
-                radius = math.hypot(*self._course.states[-1, vector])
+            if self._terminal.axes >> row & 3 == 1:
+                radius = math.hypot(*self._about.states[-1, vector])
                 curvatures[-1, vector] += 0.5 / max(radius, 1e-3 * self._size)
         return self._size * curvatures
 
-    def _add_thrust(
-        self, program: ConeProgram, stretch: IntArray
-    ) -> tuple[IntArray, IntArray, Array]:
-        """Variables [segment, cell, axis] for the Δv and for its cost, and those axes in RTN."""
-        problem, count, cells = self._problem, len(self._spans_s), self._dynamics.cells
-        prices = np.ones((count, cells))
-        prices[0] -= _EARLY_DISCOUNT * np.cos(np.arange(cells) * math.tau / cells) ** 2
-        if (axes := self._directions) is None:
-            axes = np.eye(3)[problem.controls.axes]
-            loads = program.variables((count * cells, 1), prices.reshape(-1, 1))
-            parts = program.variables((count * cells, len(axes)))
-            program.norms_within(parts, loads[:, 0])
-        else:
-            parts = loads = program.variables((count * cells, len(axes)), prices.reshape(-1, 1))
-            program.at_most(np.zeros(parts.size), (parts.ravel(), -1.0))
+    def _add_dynamics(self, program: FuelProgram, changes: IntArray, stretch: IntArray) -> None:
+        count = len(changes)
+        effects = self._unit_m_s * self._effects[..., program.axes].reshape(count * STATES, -1)
+        flown = np.einsum("kicl,kcl->ki", self._effects, self._about.dv_m_s)
+        transitions = self._transitions * (np.arange(count) > 0)[:, None, None]
+        program.equal(
+            (self._defects - flown).ravel(),
+            (changes.ravel(), 1.0),
+            (np.roll(changes, 1, axis=0).repeat(STATES, axis=0), -transitions.reshape(-1, STATES)),
+            (program.dv.reshape(count, -1).repeat(STATES, axis=0), -effects),
+            (stretch.repeat(count * STATES), -self._stretches.ravel()),
+        )
 
-        # Each thruster of a three-axis layout has the time to itself.
-        thrusters = 1 if problem.thruster.is_one_nozzle else len(axes) // 2
-        busy = loads.reshape(count, cells, -1, thrusters).transpose(3, 0, 1, 2)
-        whole, sunlit = self._capacities(), self._sunlit_shares()
-        stretches = np.arange(count) > 0
-        for own in busy:
-            most = np.minimum(whole[:, None] * sunlit / cells, _AMPLE).ravel()
-            grows = stretch.repeat(len(most)), -most * stretches.repeat(cells)
-            program.at_most(most, (own.reshape(len(most), -1), 1.0), grows)
-            most = whole * np.minimum(problem.controls.duty, sunlit.mean(axis=1))
-            most[1:] *= self._course.throughput
-            if (most < whole * sunlit.mean(axis=1)).any():
-                most = np.minimum(most, _AMPLE)
-                grows = stretch.repeat(count), -most * stretches
-                program.at_most(most, (own.reshape(count, -1), 1.0), grows)
+    def _add_thrust_limits(self, program: FuelProgram, stretch: IntArray) -> None:
+        """Later segments hold thrust in reserve for errors."""
+        problem, cells, whole = self._problem, self._dynamics.cells, self._capacities()
+        loads, is_later = program.load.reshape(len(whole), cells), np.arange(len(whole)) > 0
+        sunlit = np.ones(loads.shape)
+        if problem.limits.sunlit_only:
+            times_s = self._about.times_s[:-1] + self._spans_s / 2
+            sunlit = self._dynamics.sunlit_shares(self._middles, times_s)
+        duties = np.minimum(problem.controls.duty, sunlit.mean(axis=1))
+        legs_s = longest_leg_s(problem, self._to_go_s[1:])
+        duties[1:] *= self._about.utilisation * legs_s / (legs_s + problem.goal.notice_s)
+        reserves = self._reserves(duties) * is_later
+        totals = np.minimum(whole * duties, _AMPLE)
+        curvatures = _RESERVE_PRICE * totals / np.maximum(reserves, _ACCURACY)
+        drawn = program.variables(len(whole), 0.0, curvatures)
+        program.at_most(reserves, (drawn, 1.0))
+
+        def limit(most: Array, summed: IntArray, segments: IntArray) -> None:
+            held = most * (1 - reserves[segments])
+            grows = stretch.repeat(len(most)), -most * is_later[segments]
+            program.at_most(held, (summed, 1.0), grows, (drawn[segments], -most))
+
+        segments = np.arange(len(whole))
+        most = np.minimum(whole[:, None] * sunlit / cells, _AMPLE)
+        limit(most.ravel(), loads.ravel(), segments.repeat(cells))
+        if (duties < sunlit.mean(axis=1)).any():
+            limit(totals, loads, segments)
         if problem.thruster.min_gap_s and whole[0]:
             uneven = program.variables(cells, 0.0, _UNEVEN_PRICE * cells / whole[0])
             level = program.variables(1).repeat(cells)
-            program.equal(np.zeros(cells), (loads[:cells], 1.0), (level, -1.0), (uneven, -1.0))
-        return parts.reshape(count, cells, -1), loads, axes
+            program.equal(np.zeros(cells), (loads[0], 1.0), (level, -1.0), (uneven, -1.0))
 
     def _capacities(self) -> Array:
         """[segment]: the Δv of firing all the time that the operator leaves open."""
-        problem, course = self._problem, self._course
-        spent_m_s = course.costs_m_s.cumsum() - course.costs_m_s / 2
+        problem, about = self._problem, self._about
+        spent_m_s = about.costs_m_s.cumsum() - about.costs_m_s / 2
         lightening = np.exp(np.minimum(spent_m_s / problem.thruster.exhaust_speed_m_s, 3.0))
         closed_s = np.reshape(problem.limits.no_burn_s, (-1, 2, 1))
-        overlaps_s = np.diff(np.clip(course.times_s, closed_s[:, 0], closed_s[:, 1]), axis=1)
+        overlaps_s = np.diff(np.clip(about.times_s, closed_s[:, 0], closed_s[:, 1]), axis=1)
         open_s = np.maximum(self._spans_s - overlaps_s.sum(axis=0), 0.0)
-        open_s[1:] *= 1 - THRUST_MARGIN
         return problem.propulsion.acceleration_m_s2 * lightening * open_s / self._unit_m_s
 
-    def _sunlit_shares(self) -> Array:
-        if not self._problem.limits.sunlit_only:
-            return np.ones((len(self._spans_s), self._dynamics.cells))
-        times_s = self._course.times_s[:-1] + self._spans_s / 2
-        return self._dynamics.sunlit_shares(self._middles, times_s)
+    def _reserves(self, duties: Array) -> Array:
+        """[segment]: the share of the thrust that errors of thrust and of drag may take."""
+        problem, propulsion = self._problem, self._problem.propulsion
+        has_place = bool(self._terminal.axes & Axis.ALONG_TRACK)
+        if not (has_place or math.isfinite(self._objective.wait_share)):
+            return 0 * duties  # With no time to keep and no place to meet, errors move the end.
+        drags_m_s2 = self._dynamics.effects(self._middles)[1][:, LOG_A] / 2
+        drags_m_s2 *= [speed_m_s(state) for state in self._middles]
+        ratios = drags_m_s2 / propulsion.acceleration_m_s2 / np.maximum(duties, 1e-9)
+        sigmas = np.hypot(propulsion.error_share, _DRAG_SIGMA * ratios)
+        # Arcs may also be lost, to an outage or between legs. A place is then met only by making
+        # up twice as much and giving half back, so the approach to a place tapers.
+        lost_s = np.maximum(
+            reserve_s(problem, problem.period_s) / 4, (1 - duties) * problem.period_s
+        )
+        tapers = has_place * 2 * lost_s / self._to_go_s
+        # It is never most of what the thruster has over the drag, which a descent does not have.
+        return np.minimum(CONFIDENCE_SIGMAS * sigmas + tapers, np.maximum(1 + ratios, 0.0) / 2)
 
-    def _add_arrival(self, program: ConeProgram, last: IntArray, stretch: IntArray) -> IntArray:
-        rows = len(self._miss)
-        over, under = (_excess(program, rows, _MISS_PRICE) for _ in range(2))
-        if rows:
-            program.equal(
-                -self._miss,
-                (np.tile(last, (rows, 1)), self._miss_slopes),
-                (stretch.repeat(rows), self._miss_rates),
-                (over, -1.0),
-                (under, 1.0),
-            )
-        # Between eclipses and long gaps, arcs that are placed for the sake of e cost much time.
-        is_cramped = self._problem.limits.sunlit_only and has_long_gaps(self._problem)
-        if not (self._arrival.axes & Axis.ECCENTRICITY or is_cramped):
-            shape = complex(*self._course.states[-1, [EX, EY]])
-            sides = _SIDES * np.exp(1j * np.angle(shape))
+    def _add_terminal_box(
+        self, program: ConeProgram, last: IntArray, stretch: IntArray
+    ) -> list[Term]:
+        rows, units, terminal = self._rows, self._miss_units, self._terminal
+        prices = _CENTRE_PRICE * (_DIRECT_COSTS * terminal.is_steered)[rows]
+        widths = np.minimum(terminal.half_widths / units, _AMPLE)[rows]
+        inside = _slack(program, len(rows), prices, widths)
+        outside = _slack(program, len(rows), _MISS_PRICE)
+        slopes = (self._miss_slopes * self._units / units[:, None])[rows]
+        for sign in 1.0, -1.0:
             program.at_most(
-                (self._arrival.own.e - (shape * sides.conj()).real) / self._size,
-                (np.tile(last[[EX, EY]], (len(sides), 1)), np.c_[sides.real, sides.imag]),
-                (_excess(program, 1, _ECCENTRICITY_PRICE).repeat(len(sides)), -1.0),
+                -sign * (self._miss / units)[rows],
+                (np.tile(last, (len(rows), 1)), sign * slopes),
+                (stretch.repeat(len(rows)), sign * (self._miss_rates * self._rest_s / units)[rows]),
+                (inside, -1.0),
+                (outside, -1.0),
             )
-        return np.append(over, under)
+        return [(inside, prices), (outside, _MISS_PRICE)]
 
-    def _add_time_limits(self, program: ConeProgram, stretch: IntArray) -> IntArray:
-        terms, end_s, rest_s = self._terms, self._course.end_s, self._rest_s
-        late = _excess(program, 1, self._late_price)
-        if terms.latest_s < end_s + rest_s:
-            program.at_most(np.array([terms.latest_s - end_s]) / rest_s, (stretch, 1), (late, -1))
-        shortest_s = max(terms.soonest_s - end_s, self._spans_s[0] / 2 - rest_s)
+    def _add_free_eccentricity(self, program: ConeProgram, last: IntArray) -> None:
+        problem = self._problem
+        # Between eclipses and long gaps, arcs that are placed for the sake of e cost much time.
+        is_cramped = problem.limits.sunlit_only and has_long_gaps(problem, self._dynamics.cells)
+        if not (self._terminal.axes & Axis.ECCENTRICITY or is_cramped):
+            shape = complex(*self._about.states[-1, [EX, EY]])
+            sides = _SIDES * np.exp(1j * np.angle(shape))
+            most = (self._terminal.own.e - (shape * sides.conj()).real) / self._size
+            growth = np.tile(last[[EX, EY]], (len(sides), 1)), np.c_[sides.real, sides.imag]
+            _soft_limit(program, _ECCENTRICITY_PRICE, most, growth)
+
+    def _add_time_limits(self, program: ConeProgram, stretch: IntArray) -> Term:
+        objective, end_s, rest_s = self._objective, self._about.end_s, self._rest_s
+        shortest_s = max(objective.soonest_s - end_s, self._spans_s[0] / 2 - rest_s)
         most = min(2 * _LONGEST_STEP, max(LONGEST_S / rest_s - 1, 0.0))
         least = min(max(shortest_s / rest_s, -_LONGEST_STEP), most)
         program.at_most(np.array([most, -least]), (stretch.repeat(2), np.array([1.0, -1.0])))
-        return late
+        price = self._time_price(_LATE_PRICE * self._problem.controls.mean_acceleration_m_s2)
+        price = min(price, _MISS_PRICE / 2)  # To be late is better than not to arrive.
+        spare = min((objective.latest_s - end_s) / rest_s, 2 * most + 1)
+        return _soft_limit(program, price, np.array([spare]), (stretch, 1.0)), price
 
     def _add_height_limits(self, program: ConeProgram, changes: IntArray) -> None:
         """The perigee stays out of the air, and a does not leap beyond the linear model."""
-        arrival, states = self._arrival, self._course.states[1:]
-        ends_m = (orbit.perigee_altitude_m - _DIP_M for orbit in (arrival.own, arrival.desired))
+        terminal, states = self._terminal, self._about.states[1:]
+        ends_m = (orbit.perigee_altitude_m - _DIP_M for orbit in (terminal.own, terminal.desired))
         ratios = (EARTH_RADIUS_M + min(_SAFE_HEIGHT_M, *ends_m)) / np.exp(states[:, LOG_A, None])
         shapes = states[:, EX, None] + 1j * states[:, EY, None]
         sides = _SIDES * np.exp(1j * np.angle(shapes))
-        room = (1 - ratios - (shapes * sides.conj()).real) / self._size
-        node, side = np.nonzero(room < 10)  # Any further limit is out of one step's reach.
+        margins = (1 - ratios - (shapes * sides.conj()).real) / self._size
+        node, side = np.nonzero(margins < 10)  # Any further limit is out of one step's reach.
         slopes = np.c_[-ratios[node], sides[node, side].real, sides[node, side].imag]
-        low = _excess(program, len(states), _MISS_PRICE / len(states))
-        program.at_most(room[node, side], (changes[node, :HX], slopes), (low[node], -1.0))
+        low = _slack(program, len(states), _MISS_PRICE / len(states))
+        program.at_most(margins[node, side], (changes[node, :HX], slopes), (low[node], -1.0))
         if self._size > _LONGEST_STEP / 10:
             for sign in 1.0, -1.0:
                 most = np.full(len(states), _LONGEST_STEP / self._size)
                 program.at_most(most, (changes[:, LOG_A], sign), (low, -1.0))
 
 
-def _excess(program: ConeProgram, count: int, price: float) -> IntArray:
-    """Variables that are never negative, by which a limit may be broken at a price."""
+def _slack(
+    program: ConeProgram, count: int, price: Array | float, most: Array | None = None
+) -> IntArray:
+    """Variables from zero up, by which a limit may be broken at a price."""
     variables = program.variables(count, price)
     program.at_most(np.zeros(count), (variables, -1.0))
+    if most is not None:
+        program.at_most(most, (variables, 1.0))
     return variables
+
+
+def _soft_limit(program: ConeProgram, price: float, most: Array, term: Term) -> IntArray:
+    """The term is at most `most` in each row, or else the largest excess is paid for."""
+    excess = _slack(program, 1, price)
+    program.at_most(most, term, (excess.repeat(len(most)), -1.0))
+    return excess

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fsw.guidance.law_state import LawState
-from fsw.guidance.spiral.course import Course
+from fsw.guidance.spiral.trajectory import ReferenceTrajectory
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +14,7 @@ class LegState(LawState):
     rest_m_s: float = 0.0
     """The Δv expected after this leg."""
 
-    course: Course | None = None
+    trajectory: ReferenceTrajectory | None = None
     """None once the air does the rest of a descent."""
 
     sense: float = 1.0

@@ -8,7 +8,6 @@ import pytest
 from fsw.dynamics.averaged import PHASE, Averaged
 from fsw.dynamics.onboard import FiniteBurn, onboard_model
 from fsw.guidance.constraints import open_spans_s
-from fsw.guidance.spiral.course import Course, grid_s
 from interfaces.astro.relative import relative_elements
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from tests.support.situations import TWO_BODY, craft, orbit, problem, state_of_mean
@@ -68,13 +67,3 @@ def test_the_shadow_is_where_the_limit_on_sunlight_finds_it(start):
     dynamics = Averaged(task.model, start.sense, 24, 0.0)
     shares = dynamics.sunlit_shares(dynamics.state(start, math.tau)[None], np.zeros(1))[0]
     assert shares == pytest.approx(lit_s / edges_s[1], abs=0.1)
-
-
-def test_a_course_keeps_what_is_left_of_it_through_a_new_grid():
-    times_s = grid_s(0, 1e3, 1e5)
-    costs_m_s = np.diff(times_s) * 1e-4
-    dv_m_s = costs_m_s[:, None, None] * np.tile([0, 1 / 16, 0], (16, 1))
-    course = Course(times_s, np.outer(times_s, np.ones(7)), dv_m_s, costs_m_s, 0.9)
-    rest = course.regridded(4e4, 2e3)
-    assert (rest.cost_m_s, rest.dv_m_s.sum(), rest.throughput) == pytest.approx((6, 6, 0.9))
-    assert rest.states[:, 0] == pytest.approx(rest.times_s)

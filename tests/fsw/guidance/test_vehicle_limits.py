@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from fsw.guidance.constraints import check_plan, open_spans_s
+from fsw.guidance.impulsive.duration import best_transfer
+from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
@@ -72,7 +74,7 @@ def test_optimal_keeps_to_all_of_them_on_random_goals(seed):
 def test_a_long_train_follows_the_eclipses_that_it_moves(da_km):
     terms = {"thrust_n": 0.12, "directions": ALONG, "slew_deg_s": 0.5, "warm_up_s": 600}
     case = vehicle(RAISE | {"da_km": da_km}, {"sunlit_only": True, "max_duty": 0.3}, **terms)
-    plan = planned(case)
+    check_plan(case, plan := as_plan(best_transfer(case)))  # burn by burn, as among neighbours
     assert_within_limits(case, plan)
     spiral_m_s = 7546.05 * abs(1 - math.sqrt(7000 / (7000 + da_km)))
     assert case.propulsion.cost_m_s(plan.burns) == pytest.approx(spiral_m_s, rel=0.01)

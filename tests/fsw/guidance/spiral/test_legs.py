@@ -9,7 +9,7 @@ import pytest
 from fsw.guidance.optimal import Optimal
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
-from fsw.guidance.spiral.law import outcome
+from fsw.guidance.spiral.law import first_leg, outcome
 from fsw.planning.job import PlanningJob
 from interfaces.astro.constants import EARTH_RADIUS_M, J2, MU_M3_S2
 from interfaces.config.environment import Environment
@@ -18,6 +18,7 @@ from tests.support.situations import J2_ONLY, craft, orbit, planned, problem, st
 
 DAY_S = 86400
 HALL = {"thrust_n": 0.015, "isp_s": 1500}  # 1e-4 m/s² on 150 kg
+FORE_AND_AFT = HALL | {"directions": [[0, 1, 0], [0, -1, 0]], "slew_deg_s": 0.5}
 LOW = orbit(6928, 0.001, 53)
 RISE = {"kind": "elements", "a_km": 7028}
 AIR = Environment(atmosphere={"density_kg_m3": 7e-13, "altitude_km": 500, "scale_height_km": 60})
@@ -53,6 +54,7 @@ def flown(task, lost_legs=()):
             mass_kg=firings[-1].final_mass_kg if firings else request.mass_kg,
             earliest_s=max([now_s + request.lead_s, *(firing.end_s for firing in fired)]),
             fired=fired,
+            has_begun=True,
         )
         plan = replace(plan, burns=(), review_s=None)
     raise AssertionError("it never arrives")
@@ -143,7 +145,15 @@ def test_a_long_change_of_height_leaves_the_node_where_j2_took_it():
     [
         (RISE, {"by_s": 4 * DAY_S}, r"given thrust_n, it takes about 6\.\d+ days, .* by_s"),
         (RISE, {"limits": {"dv_budget_m_s": 40}}, "dv_budget_m_s leaves 40 m/s"),
-        (RISE, {"thruster": HALL | {"directions": [[0, 0, 1]]}}, "directions"),
+        (RISE, {"thruster": HALL | {"directions": [[0, 0, 1]]}}, "given directions, the height"),
+        (RISE | {"i_deg": 54}, {"thruster": FORE_AND_AFT}, "given directions, the inclination"),
+        (RISE, {"limits": {"no_burn_s": [(0, 1e9)]}}, "given no_burn_s, the height"),
+        (
+            RISE,
+            {"by_s": 9 * DAY_S, "thruster": FORE_AND_AFT, "limits": {"max_duty": 0.4}},
+            r"given max_duty, it takes about 1[56]\.\d days",
+        ),
+        (RISE | {"a_km": 42164}, {"thruster": HALL | {"thrust_n": 0.001}}, r"21\.\d years"),
         (RISE, {"environment": AIR, "drag_m2_kg": 20}, "drag is"),
     ],
 )
@@ -152,6 +162,58 @@ def test_a_refusal_names_what_is_in_the_way(target, terms, cause):
     own = craft("own", LOW, drag_m2_kg=terms.pop("drag_m2_kg", 0))
     with pytest.raises(NoPlanError, match=cause):
         Optimal().plan(problem(own, target, **terms))
+
+
+@pytest.mark.parametrize("tolerances", [0.1, 0.8])
+def test_what_cannot_be_steered_and_is_within_tolerance_costs_nothing(tolerances):
+    off_deg = math.degrees(tolerances * 10e3 / 7028e3)
+    target = RISE | {"a_km": 6958, "i_deg": 53 + off_deg}
+    dv_m_s, _, error_m = flown(problem(LOW, target, thruster=FORE_AND_AFT, tolerance_m=10e3))
+    assert error_m < 10e3
+    assert dv_m_s <= 1.005 * (speed_m_s(6928) - speed_m_s(6958))
+
+
+def test_a_late_transfer_that_has_begun_goes_on_at_full_thrust_until_its_deadline():
+    request = replace(problem(LOW, RISE, thruster=HALL, by_s=DAY_S / 4).request, has_begun=True)
+    result = PlanningJob(request)()
+    assert result.plan.leg.end_s == pytest.approx(RISE_M_S / 1e-4, rel=0.01)
+    assert sum(f.duration_s for f in result.firings) == pytest.approx(DAY_S / 4, rel=0.01)
+    assert result.arrival_s == DAY_S / 4
+    later = replace(request, earliest_s=DAY_S / 4 + 60)
+    assert "by_s" in PlanningJob(later, replace(result.plan, burns=(), review_s=None))().reason
+
+
+@pytest.mark.parametrize("behind_km", [50, 200, 400])
+def test_a_place_that_is_overdue_is_met_in_the_least_time_even_by_overshooting(behind_km):
+    slot = {"kind": "constellation", "a_km": 6940, "e": 0.001, "i_deg": 53, "raan_deg": 0}
+    target = slot | {"argp_deg": 0, "mean_anomaly_deg": math.degrees(behind_km / 6940)}
+    request = problem(LOW, target, thruster=HALL, by_s=1, keep=True, tolerance_m=100).request
+    plan = first_leg(Problem(replace(request, has_begun=True, holding=True)), last_leg=None)
+    # Along the track it is a double integrator, whose quickest stop is bang-bang.
+    most_m_s2, speed = 3e-4, 3 * (speed_m_s(6928) - speed_m_s(6940))
+    back_m = speed**2 / (2 * most_m_s2) - 1e3 * behind_km
+    least_s = speed / most_m_s2 + 2 * math.sqrt(back_m / most_m_s2)
+    assert 0.99 < plan.leg.end_s / least_s < 1.15
+
+
+@pytest.mark.parametrize(("sigma", "by_days"), [(0.01, 20), (0.05, 20), (0.05, 6.9)])
+def test_three_sigma_of_thrust_are_held_in_reserve_if_the_deadline_allows(sigma, by_days):
+    task = problem(LOW, RISE, thruster=HALL | {"thrust_sigma": sigma}, by_s=by_days * DAY_S)
+    times_s = planned(task).leg.trajectory.times_s
+    reserved_s = (RISE_M_S / 1e-4 - times_s[1]) / (1 - 3 * sigma)
+    latest_s = by_days * DAY_S - 8 * 5850
+    assert times_s[-1] == pytest.approx(min(times_s[1] + reserved_s, latest_s), rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lost_leg", [9, 11])
+def test_a_place_is_met_in_time_on_limited_duty_though_a_late_leg_is_lost(lost_leg):
+    slot = {"kind": "constellation", "a_km": 6948, "e": 0.001, "i_deg": 53, "raan_deg": 0}
+    target = slot | {"argp_deg": 0, "mean_anomaly_deg": 130}
+    terms = {"limits": {"max_duty": 0.4}, "by_s": 8.5 * DAY_S, "tolerance_m": 2000}
+    dv_m_s, arrival_s, error_m = flown(problem(LOW, target, thruster=HALL, **terms), [lost_leg])
+    assert (error_m < 2000, arrival_s < 8.5 * DAY_S) == (True, True)
+    assert dv_m_s < 1.3 * (speed_m_s(6928) - speed_m_s(6948))
 
 
 def test_the_disposal_keeps_its_propellant_from_where_the_transfer_ends():
@@ -176,9 +238,12 @@ def test_burns_keep_their_times_when_the_thrust_is_calibrated_anew():
         assert (after.start_s, after.end_s) == pytest.approx((before.start_s, before.end_s))
 
 
-@pytest.mark.parametrize(("miss_m", "is_kept"), [(260, False), (600, True)])
-def test_a_leg_that_would_pass_just_outside_a_keep_out_is_planned_anew(miss_m, is_kept):
-    task = problem(LOW, RISE, thruster=HALL, limits={"keep_out_m": 200})
+@pytest.mark.parametrize(
+    ("miss_m", "sigma", "is_kept"), [(230, 0.03, False), (230, 0.002, True), (600, 0.03, True)]
+)
+def test_a_leg_is_planned_anew_if_errors_could_take_it_into_a_keep_out(miss_m, sigma, is_kept):
+    thruster = HALL | {"thrust_sigma": sigma}  # At 3 %, 3σ of one burn is 90 m in a.
+    task = problem(LOW, RISE, thruster=thruster, limits={"keep_out_m": 200})
     first = PlanningJob(task.request)()
     there = task.model.advanced(task.request.own, 30000, first.firings)
     position_m, velocity_m_s = np.reshape(there.state, (2, 3))

@@ -1,4 +1,4 @@
-"""Where a course must end: the target's miss at any later time, smooth in the state."""
+"""The terminal set: the target's miss at any later time, smooth in the state, and a box on it."""
 
 import cmath
 import math
@@ -18,20 +18,24 @@ from fsw.dynamics.averaged import (
     Averaged,
     lasting_drag_m2_kg,
 )
+from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.guidance.plan import Axis, NoPlanError, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.mean_elements import MeanElementTarget
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import wrap
 
-ALONG, NODE = 1, 5  # rows of a miss
+ALONG = 1  # its row in a miss
 NUDGE = 1e-7  # of a state, for differences: above rounding, and under any eccentricity that counts
 _FLAT_H = 0.01  # An orbit within about a degree of the equator has no node to steer by.
 _COAST_STEPS = 4  # for a reference that feels drag
 _HELD_DRIFT_M = 100.0  # An element that J2 moves by more, because of the transfer, is let go.
+# Of the tolerance: the half width of the box where the thruster can steer, and where it cannot.
+_BOX_SHARES = 0.25, 0.9
+_RTN_OF_ROW = [0, 1, 0, 0, 2, 2]
 
 
-class Arrival:
+class TerminalSet:
     """The reference drifts by the same averaged model as the spacecraft, so its errors cancel."""
 
     def __init__(self, problem: Problem, dynamics: Averaged) -> None:
@@ -46,6 +50,21 @@ class Arrival:
         )
         self.axes = self._target.axes
 
+        ways = problem.controls.directions
+        moves = np.ones(3) if ways is None else np.abs(ways).sum(axis=0)
+        self.is_steered = np.repeat([moves[:2].any(), moves[2] > 0], [4, 2])
+        """By `Axis`: whether the thruster acts on it directly."""
+
+        tolerances_m = np.array(problem.goal.axis_tolerances_m)[_RTN_OF_ROW]
+        tolerances_m = np.maximum(tolerances_m, self._target.box_half_width_m * ~self.is_steered)
+        is_set = np.isin(range(6), rows_of(self.axes))
+        self._tolerances = np.where(is_set, tolerances_m / self.desired.a_m, np.inf)
+        self.half_widths = self._tolerances * np.where(self.is_steered, *_BOX_SHARES)
+        """Of the box, in shares of a. An axis that is only held has no limit."""
+
+        if self.axes & Axis.ALONG_TRACK:  # An error of a soon becomes one along the track.
+            self.half_widths[0] /= DRIFT_PER_ORBIT
+
     def hold(self, span_s: float) -> None:
         """Also steer the axes that the target leaves as they are, if a transfer this long can."""
         target, problem = self._target, self._problem
@@ -54,13 +73,13 @@ class Arrival:
             steady = sum(1 << row for row in range(6) if drift_m[row] < _HELD_DRIFT_M)
             self.axes |= target.held_axes(problem.model, problem.request) & steady
 
-    @property
-    def rows(self) -> list[int]:
-        return rows_of(self.axes)
-
     def miss(self, state: Array, time_s: float) -> Array:
         """By `Axis`, in shares of a."""
         return self._miss(state, self._coasted(time_s))
+
+    def excess(self, miss: Array) -> Array:
+        """How far a miss is outside the tolerance."""
+        return np.maximum(np.abs(miss) - self._tolerances, 0.0)
 
     def linearised(self, state: Array, time_s: float, rate_rad_s: float) -> tuple[Array, ...]:
         """The miss, and its slopes in the state and in time, as the phase gains at this rate."""
@@ -98,10 +117,10 @@ class Arrival:
             desired = self._target.desired(own, reference or own, dynamics.model.environment.j2)
         except ValueError as error:
             raise NoPlanError(str(error)) from error
-        return difference(dynamics.state(own), dynamics.state(desired), self.axes)
+        return _difference(dynamics.state(own), dynamics.state(desired), self.axes)
 
 
-def difference(own: Array, desired: Array, axes: int) -> Array:
+def _difference(own: Array, desired: Array, axes: int) -> Array:
     """By `Axis`. The plane is in polar form where it has a node, so large turns stay linear."""
     plane, wanted_plane = complex(*own[[HX, HY]]), complex(*desired[[HX, HY]])
     node_rad = 0.0

@@ -1,4 +1,4 @@
-"""A whole transfer in averaged elements, and what one leg hands on to the next."""
+"""The reference trajectory: a whole transfer in averaged elements."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -14,7 +14,7 @@ _SHARES = (1 - np.cos(np.linspace(0, np.pi, SEGMENTS + 1))) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Course(LawState):
+class ReferenceTrajectory(LawState):
     """Its first segment is the leg that is about to be flown."""
 
     times_s: Array
@@ -27,8 +27,8 @@ class Course(LawState):
     costs_m_s: Array
     """[segment]"""
 
-    throughput: float = 1.0
-    """The share of a leg's thrust that finds a place between the gaps and slews."""
+    utilisation: float = 1.0
+    """The Δv that a leg can schedule between gaps and slews, over the Δv that it asks for."""
 
     @property
     def end_s(self) -> float:
@@ -37,6 +37,10 @@ class Course(LawState):
     @property
     def cost_m_s(self) -> float:
         return float(self.costs_m_s.sum())
+
+    @property
+    def span_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
 
     def state_at(self, time_s: float) -> Array:
         return _resampled(np.array([time_s]), self.times_s, self.states)[0]

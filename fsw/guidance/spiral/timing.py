@@ -1,0 +1,25 @@
+"""How long a leg is, and how much time is kept in reserve."""
+
+import numpy as np
+
+from fsw.guidance.problem import Problem
+from interfaces.astro.arrays import Array
+
+DAY_S = 86400.0
+_MOST_LEG_ORBITS = 16  # about a day in a low orbit
+_CROWDED_LEG_ORBITS = 4  # Each check point screens the whole leg against the neighbours.
+_LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
+_LEG_NOTICES = 4  # The thruster idles through each leg's notice, so a leg is worth several.
+_RESERVE_ORBITS = 8
+
+
+def longest_leg_s(problem: Problem, to_go_s: Array | float) -> Array:
+    most_orbits = _CROWDED_LEG_ORBITS if problem.request.neighbours else _MOST_LEG_ORBITS
+    noticed_s = np.minimum(_LEG_NOTICES * problem.goal.notice_s, to_go_s / 2)
+    wanted_s = np.maximum(_LEG_SHARE * to_go_s, noticed_s)
+    return np.clip(wanted_s, problem.period_s, most_orbits * problem.period_s)
+
+
+def reserve_s(problem: Problem, period_s: float) -> float:
+    """Before a deadline, for another pass to mend the last leg's errors."""
+    return min(_RESERVE_ORBITS * period_s, DAY_S) + problem.goal.notice_s
