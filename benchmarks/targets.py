@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from fsw.dynamics.onboard import onboard_model
-from fsw.dynamics.tesseral_wobble import without_wobble
+from fsw.dynamics.tesseral_terms import without_tesseral_terms
 from fsw.guidance.targets import target_model
 from groundsim.run import fly
 from groundsim.scenario import parse_scenario
@@ -37,10 +37,12 @@ def craft(name, mass_kg, area_m2, orbit, thruster=HYDRAZINE, **keys):
 
 
 def on_target(target, epoch=EPOCH):
-    """The orbit of a spacecraft that starts where the target wants it, wobble and all."""
+    """The orbit of a spacecraft that starts where the target wants it, tesseral terms too."""
     model = onboard_model(DEFAULT_ONBOARD, epoch)
     steady = Orbit(*target_model(Goal(target=target)).reference(model, None, 0.0))
-    mean = Orbit.from_state(2 * steady.to_state() - without_wobble(model, steady, 0.0).to_state())
+    mean = Orbit.from_state(
+        2 * steady.to_state() - without_tesseral_terms(model, steady, 0.0).to_state()
+    )
     a_m, e, *angles_rad = mean.to_classical()
     keys = "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg"
     angles = dict(zip(keys, map(math.degrees, angles_rad), strict=True))

@@ -24,7 +24,9 @@ MOST_OVER_COST = 1.3
 _TRIM_ORBITS = 1.5  # To mend the errors of a transfer's last burns.
 _WEAKEST_M_S2, _STRONGEST_ELECTRIC_M_S2, _STRONGEST_M_S2 = 3e-6, 1e-3, 0.1
 _TIDE_S2 = 5e-14  # The Sun and Moon take 50 m/s a year at the geostationary radius.
-_WOBBLE_M = np.array([10.0, 300, 0, 300, 0, 1000])  # Of a low orbit's elements, from the tesserals.
+_TESSERAL_M = np.array(
+    [10.0, 300, 0, 300, 0, 1000]
+)  # Of a low orbit's elements, from the tesserals.
 _PRICES = np.array([0.5, 0.5, 0.5, 1, 1, 0.025])  # The Δv for each row of a gap, over n times it.
 _SCALE_HEIGHT_M, _AIR_FORECAST_ERROR = 50e3, 0.2
 _LEAST_ALLOWANCE_M_S = 0.005
@@ -66,9 +68,9 @@ def sized(m: Mission) -> Cost:
     noise_m, orbits = _noise_m(m), task.keep_s / m.period_s
     allowance_m_s = _LEAST_ALLOWANCE_M_S + 2 * m.shortest_burn_s * m.acceleration_m_s2
     allowance_m_s += m.rate_rad_s * noise_m * (3 + orbits * min(10 * noise_m / tolerance_m, 1))
-    wobble_m = _wobble_m(m)
-    is_mended = bool(task.transfer_s) | (2 * wobble_m > tolerance_m)
-    allowance_m_s += m.rate_rad_s * _PRICES @ (wobble_m * is_mended)
+    tesseral_m = _tesseral_m(m)
+    is_mended = bool(task.transfer_s) | (2 * tesseral_m > tolerance_m)
+    allowance_m_s += m.rate_rad_s * _PRICES @ (tesseral_m * is_mended)
     keep_out_m = m.limits.get("keep_out_m", 0.0)
     is_passing = bool(task.transfer_s) or "neighbour" in m.features
     cost = Cost(
@@ -173,7 +175,7 @@ def _set_tolerance(m: Mission, transfer_m_s: float, drift_m_s: np.ndarray) -> fl
     errors = m.sat["errors"]
     error_m_s = transfer_m_s * (3 * errors.get("thrust_sigma", 0) + abs(1 - m.delivered_share))
     floors_m = [4 * _noise_m(m), 2 * doubt_m_s / rate, 3 * doubt_m_s * answer_s * m.sets_place]
-    floors_m.append(_wobble_m(m).max() / 10)
+    floors_m.append(_tesseral_m(m).max() / 10)
     if task.keep_s or task.is_point:
         sink_m_s2 = abs(drift_m_s[0]) * rate / 2
         floors_m += [np.abs(drift_m_s).max() * answer_s, task.pull_m_s2 * answer_s**2 / 2]
@@ -210,6 +212,6 @@ def _noise_m(m: Mission) -> float:
     return receiver.relative_position_m if "chief" in m.task.target else receiver.position_m
 
 
-def _wobble_m(m: Mission) -> np.ndarray:
+def _tesseral_m(m: Mission) -> np.ndarray:
     is_felt = "tesserals" in m.features and m.task.is_absolute and m.period_s < 20_000
-    return _WOBBLE_M * m.sets * is_felt
+    return _TESSERAL_M * m.sets * is_felt

@@ -110,7 +110,7 @@ class PlanningRequest:
     """A collision is avoided at least this long before it, unless its message says otherwise."""
 
     whole_environment: Environment | None = None
-    """The filter's model, if `environment` is cut from it. A frozen orbit and a wobble need it."""
+    """The filter's model, if `environment` is cut from it. A frozen orbit and tesserals need it."""
 
     disposal: Goal | None = None
     """A later goal that disposes of the spacecraft. Its propellant is kept in reserve."""

@@ -39,8 +39,8 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     ),
     (
         "Keeping",
-        "Each kept target within its limits. Mean elements are shown without the tesserals'"
-        " wobble. The vectors count from the chief if there is one, or else from the target.",
+        "Each kept target within its limits. Mean elements are shown without the tesseral periodic"
+        " terms. The vectors count from the chief if there is one, or else from the target.",
         boxes,
     ),
     (

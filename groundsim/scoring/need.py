@@ -22,7 +22,7 @@ from interfaces.astro.constants import EARTH_RATE_RAD_S
 from interfaces.timebase import to_ns, to_s
 
 _FEWEST_LEGS = 2
-_RESONANT_ORBITS_A_DAY = 4.5  # On a slower orbit, tesserals make a drift as well as a wobble.
+_RESONANT_ORBITS_A_DAY = 4.5  # On a slower orbit, tesserals make a drift as well as waves.
 _PULLS_AN_ORBIT, _FEWEST_PULLS, _MOST_PULLS = 100, 50, 1000  # Enough for a brief perigee pass.
 _BURN_PLACES = 36  # On an orbit. The best of them is within 0.4 % of the best place.
 _REWEIGHTINGS = 150  # Enough to bring the cost within 0.5 % of its least.
@@ -42,7 +42,10 @@ def needed_dv_m_s(
         return float(costs_m_s2.mean()) * to_s(last_ns - first_ns)
 
     start, world = judge.desired(own, [first_ns]), judge.truth.world
-    if judge.ignores_wobble and start.rate_rad_s[0] > _RESONANT_ORBITS_A_DAY * EARTH_RATE_RAD_S:
+    if (
+        judge.ignores_tesseral_terms
+        and start.rate_rad_s[0] > _RESONANT_ORBITS_A_DAY * EARTH_RATE_RAD_S
+    ):
         world = without_tesserals(world)
     knots_ns = _knots_ns(judge, world, start, first_ns, last_ns)
     try:
@@ -66,8 +69,8 @@ def needed_dv_m_s(
 def _knots_ns(
     judge: TargetJudge[Any], world: World, orbit: Orbits, first_ns: int, last_ns: int
 ) -> list[int]:
-    """The ends of the legs. Where tesserals make a lone orbit wobble, the legs are whole turns of
-    the Earth under its plane, so that the wobble drops out; the last part of a day is left over.
+    """The ends of the legs. Where tesserals give a lone orbit waves, the legs are whole turns of
+    the Earth under its plane, so that the waves drop out; the last part of a day is left over.
     """
     environment, span_ns = world.environment, last_ns - first_ns
     day_ns = to_ns(math.tau / (EARTH_RATE_RAD_S - orbit.j2_rates_rad_s(environment.j2)[0][0]))

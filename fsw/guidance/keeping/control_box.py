@@ -3,8 +3,11 @@
 import numpy as np
 
 from fsw.guidance.keeping.dynamics import BIAS, MISS, TRANSIENT_LIFE_S, MissDynamics
-from fsw.guidance.targets.box import Bound
+from fsw.guidance.problem import Problem
+from fsw.guidance.targets.box import ALONG_TRACK, CLEARANCE_KEEP_OUTS, Bound, stretch_of_track
+from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
+from interfaces.astro.relative import relative_elements
 
 _CONFIDENCE_SIGMAS = 2.0
 _SWING_ORBITS = 0.29  # Burns can be placed well twice an orbit, so a quarter's drift is left.
@@ -70,3 +73,23 @@ class ControlBox:
 
     def spreads_m(self, offsets_m: Array) -> Array:
         return np.stack([bound.spreads_m(offsets_m) for bound in self.bounds], axis=-1)
+
+
+def clear_of_others(problem: Problem, error: ElementError) -> tuple[Bound, ...]:
+    """The target's box, cut short along the track where it reaches the chief or a neighbour."""
+    request, keep_out_m = problem.request, problem.limits.keep_out_m
+    along = [bound for bound in error.box if np.array_equal(bound.terms[0], ALONG_TRACK)]
+    if not (keep_out_m and along):
+        return error.box
+    reach_m = along[0].limit_m
+    others = [problem.model.mean(other) for other in request.neighbours]
+    behind_m, ahead_m = -reach_m, reach_m
+    for other in others + [error.reference] * bool(request.reference):
+        da_m, place_m, shape_m, _ = relative_elements(other, error.desired, 0.0)
+        room_m = abs(place_m) - 2 * abs(shape_m) - CLEARANCE_KEEP_OUTS * keep_out_m
+        if room_m > 0 and abs(da_m) < reach_m:
+            behind_m = max(behind_m, -room_m) if place_m < 0 else behind_m
+            ahead_m = min(ahead_m, room_m) if place_m > 0 else ahead_m
+    if ahead_m - behind_m == 2 * reach_m:
+        return error.box
+    return (*error.box, stretch_of_track(behind_m, ahead_m))

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from fsw.dynamics.averaged import lasting_drag_m2_kg
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model
-from fsw.dynamics.tesseral_wobble import LONGEST_PERIOD_S
+from fsw.dynamics.tesseral_terms import LONGEST_PERIOD_S
 from fsw.guidance.keeping.dynamics import BIAS, MISS, MissDynamics
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.box import Bound
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
-from fsw.guidance.targets.wobble import about_the_true_pole
+from fsw.guidance.targets.tesserals import about_the_true_pole
 from interfaces.astro.arrays import Array
 
 LONGEST_COAST_S = 120 * 86400.0  # No forecast of drag is worth more.
@@ -49,7 +49,7 @@ class Forecast:
         self._start = self._knot(request)
         self._end = self._coast(self._start, step_s)
         desired = self._start.error.desired, self._end.error.desired
-        self.dynamics = MissDynamics(model, target.keeping_miss_m, desired, step_s)
+        self.dynamics = MissDynamics(model, target.residual_m, desired, step_s)
         self._times_s, self._drifts_m = [0.0, step_s], [np.zeros(6)]
         self._drifts_m.append(self._carried_m(self._start, self._end, np.zeros(6), step_s))
 
@@ -103,8 +103,9 @@ class Forecast:
         error = ElementError(
             self._target, whole, request, own.time_s, np.array(own.state), self._model
         )
-        miss_m = self._target.keeping_miss_m(error.own, error.desired)
-        miss_m[4] -= self._target.pole_tilt_m(whole, request, error.own)
+        miss_m = error.residual_m.copy()
+        if not request.keeping:  # From the first review on, the desired orbit follows the pole.
+            miss_m[4] -= error.pole_tilt_m
         return _Knot(request, error, miss_m)
 
     def _coast(self, start: _Knot, span_s: float) -> _Knot:
@@ -120,7 +121,7 @@ class Forecast:
 
     def _on_target(self, knot: _Knot) -> _Knot:
         request, error, _ = knot
-        miss_m = self._target.keeping_miss_m(error.own, error.desired)
+        miss_m = error.residual_m
         if all(bound.spreads_m(miss_m) < _STRAY_LIMITS * bound.limit_m for bound in self._bounds):
             return knot
         state = request.own.state + error.desired.to_state() - error.own.to_state()

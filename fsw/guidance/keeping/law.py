@@ -42,9 +42,7 @@ class OutOfReachError(NoPlanError):
 
     def __init__(self, reason: str, prediction: Prediction) -> None:
         super().__init__(reason)
-        request, self.state = prediction.problem.request, prediction.state_after(())
-        goal = prediction.target.tilted(prediction.tilt_rad) or request.goal
-        self.transfer = Problem(replace(request, goal=goal))
+        self.transfer, self.state = prediction.problem, prediction.state_after(())
 
 
 class StationKeeping(Law):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fsw.dynamics.averaged import LOG_A, Averaged
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
-from fsw.guidance.keeping.control_box import ControlBox
+from fsw.guidance.keeping.control_box import ControlBox, clear_of_others
 from fsw.guidance.keeping.dynamics import MISS
 from fsw.guidance.keeping.estimator import DriftFilter, Measurement
 from fsw.guidance.keeping.forecast import Forecast, coasting, light_model
@@ -18,7 +18,7 @@ from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Burn, as_rows, rows_of
 from fsw.guidance.problem import Problem, revolution_s
 from fsw.guidance.targets.mean_elements import MeanElementTarget
-from fsw.guidance.targets.wobble import exposure, whole_model, wobble_sigmas_m
+from fsw.guidance.targets.tesserals import exposure, tesseral_sigmas_m, whole_model
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 
@@ -39,7 +39,7 @@ class Prediction:
         now_s = self.now_s = request.own.time_s
         averaging = model if request.reference else whole_model(model, request)
         error = self._error = target.error(averaging, request, now_s, np.array(request.own.state))
-        self._bounds = target.own_share(target.keeping_box(error.desired), model, request, error)
+        self._bounds = error.box if target.box_half_width_m else clear_of_others(problem, error)
         self.is_lone = exposure(request, error.own, error.reference) > _LONE_EXPOSURE
         self.period_s = revolution_s(error.own, model.environment.j2)
         self._ordered = _still_to_fire(request.own.firings, now_s)
@@ -106,9 +106,9 @@ class Prediction:
         sigma_m = max(request.a_sigma_m, request.position_sigma_m / 2)
         own_m_s = _decay_m_s(model, request.own, error.own)
         return Measurement(
-            self.target.keeping_miss_m(error.own, error.desired),
+            error.residual_m,
             np.array([request.a_sigma_m, request.position_sigma_m, *[sigma_m] * 4]),
-            wobble_sigmas_m(model, request, error.own, error.reference),
+            tesseral_sigmas_m(model, request, error.own, error.reference),
             own_m_s - _decay_m_s(model, request.reference, error.reference),
             own_m_s,
             self.period_s,
@@ -116,8 +116,7 @@ class Prediction:
         )
 
     def _estimate(self, seen: Measurement, since_s: float) -> None:
-        request, own = self.problem.request, self._error.own
-        tilt_m = self.target.pole_tilt_m(self.problem.model, request, own)
+        request = self.problem.request
         fired_m_s = request.spent_m_s - self._cost_m_s(self._ordered)
         is_free = np.zeros(6, dtype=np.bool_)
         is_free[rows_of(self.target.free_axes)] = True
@@ -128,7 +127,7 @@ class Prediction:
                 **vars(self.filter),
                 long_period_m=long_period_m * ~is_free,
                 last_feasible_s=self.now_s,
-                pole_tilt_m=tilt_m,
+                pole_tilt_m=self._error.pole_tilt_m,
             )
         else:
             self.filter = DriftFilter(memory.state, memory.covariance, memory.innovations.copy())
@@ -136,7 +135,6 @@ class Prediction:
             drift_m = -transition[MISS, MISS] @ self._forecast.drifts_m([-since_s])[0]
             self.filter.predict(transition, drift_m, since_s, seen)
             memory = self._take_in_burns(memory, fired_m_s - memory.fired_m_s)
-            seen.miss_m[4] -= tilt_m - memory.pole_tilt_m
             self.filter.update(seen, np.flatnonzero(~is_free), since_s)
 
         # A free component that has a bound counts what the burns have done to it.
@@ -144,7 +142,6 @@ class Prediction:
         counted_m = self.miss_m * (is_bounded & is_free)
         self.filter.forget(np.flatnonzero(is_free))
         self.filter.state[MISS] += counted_m
-        self.tilt_rad = (tilt_m - memory.pole_tilt_m) / own.a_m
         self.memory = replace(memory, time_s=self.now_s, fired_m_s=fired_m_s)
 
     def _left_out_m_s(self) -> Array:

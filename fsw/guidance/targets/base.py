@@ -120,13 +120,6 @@ class TargetModel(ABC, Generic[Terms]):
         """The goal that a law aims at. In a box that is shared, it is the own part of it."""
         return self.goal
 
-    def tilted(self, by_rad: float) -> Goal | None:
-        """The goal with more inclination, if that is stated in GCRF and the node is free.
-
-        The Earth's pole is not quite that of GCRF, so such an inclination swings as the node turns.
-        """
-        return None
-
     def held_axes(self, model: OnboardModel, request: PlanningRequest) -> Axis:
         """Axes that it does not set, but that a plan should leave as they are."""
         return Axis(0)

@@ -2,16 +2,21 @@
 
 import math
 
+from fsw.dynamics.equator import earth_axes, on_axes
 from fsw.dynamics.onboard import OnboardModel
 from fsw.guidance.plan import Axis
 from fsw.guidance.request import PlanningRequest
-from fsw.guidance.targets.mean_elements import NO_DIRECTION, MeanElementTarget, open_node_rad
+from fsw.guidance.targets.mean_elements import (
+    NO_DIRECTION,
+    STEADY_NODE_SIN_I,
+    MeanElementTarget,
+    open_node_rad,
+)
+from fsw.guidance.targets.tesserals import about_the_true_pole
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Classical, Orbit, wrap
 from interfaces.messages.targets import ElementsTarget
 from interfaces.messages.telecommands import Goal
-
-_STEADY_NODE_SIN_I = 0.01  # A flatter orbit has too vague a node to say what the pole's tilt does.
 
 
 class Elements(MeanElementTarget[ElementsTarget]):
@@ -43,12 +48,17 @@ class Elements(MeanElementTarget[ElementsTarget]):
     def free_axes(self) -> Axis:
         return Axis.ALL & ~self.axes
 
-    def tilted(self, by_rad: float) -> Goal | None:
-        i_deg = self.terms.i_deg or 0.0
-        if self.terms.raan_deg is not None or math.sin(math.radians(i_deg)) <= _STEADY_NODE_SIN_I:
-            return None
-        target = self.goal.target.model_copy(update={"i_deg": i_deg + math.degrees(by_rad)})
-        return self.goal.model_copy(update={"target": target})
+    def pole_tilt_m(
+        self, model: OnboardModel, request: PlanningRequest, own: Orbit, time_s: float
+    ) -> float:
+        """The Earth's pole is not that of GCRF, so an inclination swings as a free node turns."""
+        is_inclined = math.sin(math.radians(self.terms.i_deg or 0.0)) > STEADY_NODE_SIN_I
+        if not (
+            (request.holding or request.keeping) and is_inclined and self.terms.raan_deg is None
+        ):
+            return 0.0
+        axes = earth_axes(about_the_true_pole(model, request), time_s)
+        return own.a_m * (own.i_rad - on_axes(own, axes).i_rad)
 
     def reference(self, model: OnboardModel, request: PlanningRequest, time_s: float) -> None:
         return None

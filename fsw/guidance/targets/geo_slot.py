@@ -47,11 +47,7 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
     def desired(self, own: Orbit, reference: Orbit, j2: float, placed_ago_s: float = 0.0) -> Orbit:
         return reference
 
-    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
-        return self._box
-
-    @property
-    def _box(self) -> tuple[Bound, ...]:
+    def box(self, desired: Orbit) -> tuple[Bound, ...]:
         half_m = self.box_half_width_m
         longitude = Bound((ALONG_TRACK, 2 * ECCENTRICITY), half_m, _HIDDEN_LONGITUDE_M)
         return longitude, Bound((INCLINATION,), half_m, _HIDDEN_LATITUDE_M)
@@ -80,7 +76,8 @@ class GeoSlot(MeanElementTarget[GeoSlotTarget]):
                 " widen half_width_deg or lower keep_out_m"
             )
         members[own.name], swings_m = offset(own), pattern.swings_m(model, own.time_s)
-        share = pattern.share(own.name, members, swings_m, self._box[0])
+        longitude, _ = self.box(self.reference(model, request, own.time_s))
+        share = pattern.share(own.name, members, swings_m, longitude)
         target = _Member(**dict(self.terms) | {"kind": "collocated", "share": share})
         return self.goal.model_copy(update={"target": target})
 
@@ -111,6 +108,5 @@ class Collocated(GeoSlot):
         centre = super().reference(model, request, time_s)
         return displaced(centre, RelativeElements(0.0, 0.0, *vectors_m), 0.0)
 
-    @property
-    def _box(self) -> tuple[Bound, ...]:
+    def box(self, desired: Orbit) -> tuple[Bound, ...]:
         return self.terms.share.box

@@ -69,23 +69,23 @@ class GroundTrack(TargetOfDate[GroundTrackTarget]):
             return OrbitOfDate.of(on_track(late_rad), axes)
         return OrbitOfDate.of(on_track(self._slide_rad(now, wanted)), axes, on_track(0.0))
 
-    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+    def box(self, desired: Orbit) -> tuple[Bound, ...]:
         assert isinstance(desired, OrbitOfDate)
         terms, k, width_m = self.terms, self._days_an_orbit, self.terms.width_m
         a_m, e, i_rad, _, argp_rad, _ = desired.centre
         _, along, _, _, tilt, node = np.eye(6)
         east = k * along + (1 - k * math.cos(i_rad)) / math.sin(i_rad) * node
-        # The perigee is counted from the node, so it turns when that does.
-        turn = e / math.tan(i_rad) * np.array([math.sin(argp_rad), -math.cos(argp_rad)])
-        shape = ECCENTRICITY + np.outer(turn, node)
         scale = math.sqrt((1 + e) / (1 - e)) if terms.tube_radius_m else EARTH_RADIUS_M / a_m
         gains = scale * np.array(_side_gains(e, i_rad, argp_rad, k))
-        side, swing = gains[:2, None] * [tilt, east], gains[2] * shape
+        side, swing = gains[:2, None] * [tilt, east], gains[2] * ECCENTRICITY
         if terms.tube_radius_m:  # The longer half axis of the ellipse of height and side.
-            halves = ((scale * shape + sign * side) / 2 for sign in (-1, 1))
+            halves = ((scale * ECCENTRICITY + sign * side) / 2 for sign in (-1, 1))
             box = [Bound((scale * A, *halves, swing), width_m)]
         else:
-            box = [Bound((side, swing), width_m), Bound((shape,), max(_FROZEN_WITHIN_M, width_m))]
+            box = [
+                Bound((side, swing), width_m),
+                Bound((ECCENTRICITY,), max(_FROZEN_WITHIN_M, width_m)),
+            ]
         # The nodes can be held even in a box that is too narrow for the Moon's tilt of the plane.
         box.append(Bound((side[1:], swing), width_m, is_steerable=True))
         if terms.local_time_h is not None:

@@ -9,39 +9,35 @@ from typing import Any
 import numpy as np
 
 from fsw.conjunction.closest_approach import orbits_apart_m
-from fsw.dynamics.equator import earth_axes, on_axes
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.dynamics.onboard import OnboardModel
-from fsw.dynamics.tesseral_wobble import without_wobble
+from fsw.dynamics.tesseral_terms import without_tesseral_terms
 from fsw.guidance.plan import Axis, NoPlanError, rows_of
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import TargetModel, Terms
 from fsw.guidance.targets.box import (
     ALONG_TRACK,
-    CLEARANCE_KEEP_OUTS,
     ECCENTRICITY,
     INCLINATION,
     A,
     Bound,
-    stretch_of_track,
 )
-from fsw.guidance.targets.wobble import (
-    about_the_true_pole,
+from fsw.guidance.targets.tesserals import (
     is_steadied,
+    tesseral_sigmas_m,
     whole_model,
-    wobble_sigmas_m,
 )
 from fsw.guidance.targets.wording import length, of_elements
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.elements import Orbit, wrap
-from interfaces.astro.relative import relative_elements
+from interfaces.astro.relative import RelativeElements, displaced, relative_elements
 
 # An eccentricity or inclination under this has a direction that noise or J3 turns at will.
 NO_DIRECTION = 1e-5
 # So has one that is this small a share of the change asked of it.
 _NEGLIGIBLE_SHARE = 0.02
 _ECCENTRICITY_WORTH_AN_APSIS = 0.005  # From here, a plane change at apogee is plainly cheapest.
-_STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
+STEADY_NODE_SIN_I = 0.01  # On a flatter orbit, the Sun, the Moon and burns swing the node about.
 _REACTION_ORBITS = 1 / 3  # from arrival until the first burn of keeping takes effect
 _ORBITS_AHEAD = 2  # It is not in a box of its own if its drift takes it out as soon as this.
 _NEARLY_CIRCULAR = 0.01  # With a smaller e, one place on the orbit raises it as well as another.
@@ -128,30 +124,28 @@ class MeanElementTarget(TargetModel[Terms]):
         place = f"it is {length(abs(ahead_m))} {'ahead of' if ahead_m > 0 else 'behind'} its place"
         return [*of_elements(error.own.to_classical(), error.desired.to_classical()), place]
 
-    def keeping_axes_rad(self, desired: Orbit) -> tuple[float, float]:
-        """The angles in the desired plane from which keeping counts the e and the i vector.
+    def residual_m(self, own: Orbit, desired: Orbit) -> Array:
+        """The miss from the centre of the `box`, on axes that do not jump about.
 
-        They must not jump about, so they are the node or the x axis unless the target sets the
-        length or the direction of a vector alone.
+        The vectors count from the node or the x axis, unless the target sets the length or the
+        direction of one alone.
         """
         shape, plane = (self.axes >> row & 3 in (1, 2) for row in (2, 4))
-        is_flat = math.sin(desired.i_rad) < _STEADY_NODE_SIN_I and not plane
+        is_flat = math.sin(desired.i_rad) < STEADY_NODE_SIN_I and not plane
         node_rad = 0.0 if is_flat else desired.node_rad
-        return desired.perigee_rad if shape else node_rad, node_rad
+        return element_miss_m(own, desired, (desired.perigee_rad if shape else node_rad, node_rad))
 
-    def keeping_miss_m(self, own: Orbit, desired: Orbit) -> Array:
-        return element_miss_m(own, desired, self.keeping_axes_rad(desired))
-
-    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+    def box(self, desired: Orbit) -> tuple[Bound, ...]:
+        """Where the residual may be while the target is kept."""
         is_set = np.isin(range(6), rows_of(self.axes))
         picks = [pick[(pick @ is_set) > 0] for pick in (A, ALONG_TRACK, ECCENTRICITY, INCLINATION)]
         size, place, shape, plane = picks
         if self.goal.tolerances_m:  # The furthest that it strays in an orbit, on each RTN axis.
             sums = (size, shape), (place, 2 * shape), (plane,)
-            walls = list(zip(sums, self.goal.tolerances_m, strict=True))
+            faces = list(zip(sums, self.goal.tolerances_m, strict=True))
         else:
-            walls = [((pick,), self.goal.tolerance_m) for pick in picks]
-        box = [Bound(set_, m) for terms, m in walls if (set_ := tuple(filter(len, terms)))]
+            faces = [((pick,), self.goal.tolerance_m) for pick in picks]
+        box = [Bound(set_, m) for terms, m in faces if (set_ := tuple(filter(len, terms)))]
         if len(size) and not len(shape) and desired.e < _NEARLY_CIRCULAR:
             # Else burns that make up for drag would all fall at one place, and raise its opposite.
             box.append(Bound((ECCENTRICITY,), FREE_SHAPE_LIMITS * box[0].limit_m))
@@ -165,45 +159,11 @@ class MeanElementTarget(TargetModel[Terms]):
         outside_m = (float(bound.sizes_m(error.residual_m)) - bound.limit_m for bound in error.box)
         return min(excess_m, max(outside_m, default=excess_m))
 
-    def own_share(
-        self,
-        box: tuple[Bound, ...],
-        model: OnboardModel,
-        request: PlanningRequest,
-        error: "ElementError",
-    ) -> tuple[Bound, ...]:
-        """The box, cut short along the track where it reaches the chief or a neighbour."""
-        keep_out_m = request.vehicle.limits.keep_out_m
-        along = [bound for bound in box if np.array_equal(bound.terms[0], ALONG_TRACK)]
-        if not (keep_out_m and along):
-            return box
-        reach_m = along[0].limit_m
-        others = [model.mean(other) for other in request.neighbours]
-        behind_m, ahead_m = -reach_m, reach_m
-        for other in others + [error.reference] * bool(request.reference):
-            da_m, place_m, shape_m, _ = relative_elements(other, error.desired, 0.0)
-            room_m = abs(place_m) - 2 * abs(shape_m) - CLEARANCE_KEEP_OUTS * keep_out_m
-            if room_m > 0 and abs(da_m) < reach_m:
-                behind_m = max(behind_m, -room_m) if place_m < 0 else behind_m
-                ahead_m = min(ahead_m, room_m) if place_m > 0 else ahead_m
-        if ahead_m - behind_m == 2 * reach_m:
-            return box
-        return (*box, stretch_of_track(behind_m, ahead_m))
-
-    def pole_tilt_m(self, model: OnboardModel, request: PlanningRequest, own: Orbit) -> float:
-        """a times the inclination in GCRF less that to the true equator, if it is `tilted`."""
-        if not self._follows_the_pole:
-            return 0.0
-        return own.a_m * (
-            own.i_rad
-            - on_axes(
-                own, earth_axes(about_the_true_pole(model, request), request.own.time_s)
-            ).i_rad
-        )
-
-    @cached_property
-    def _follows_the_pole(self) -> bool:
-        return self.tilted(0.0) is not None
+    def pole_tilt_m(
+        self, model: OnboardModel, request: PlanningRequest, own: Orbit, time_s: float
+    ) -> float:
+        """a times the inclination in GCRF less that to the true equator, if keeping holds that."""
+        return 0.0
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """The largest of |δa|, a|δe|, a|δi| and along-track, over the elements that it sets."""
@@ -245,21 +205,30 @@ class ElementError:
     ) -> None:
         """`coasts_on` is the model that gave the state, and any chief's, if it is a lighter one."""
         whole = whole_model(model, request)
-        self._model, self._wobbles_on = (coasts_on, coasts_on) if coasts_on else (model, whole)
-        self._time_s, self._solar_m2_kg = time_s, request.own.solar_m2_kg
-        own = self._model.mean_of(state, time_s, self._solar_m2_kg)
+        self._model, self._terms_model = (coasts_on, coasts_on) if coasts_on else (model, whole)
+        self._target, self._request, self._time_s = target, request, time_s
+        own = self._model.mean_of(state, time_s, request.own.solar_m2_kg)
         reference = target.reference(self._model if request.reference else whole, request, time_s)
         self._is_steadied = is_steadied(request, own, reference or own)
         self.own = self._steadied(own)
         self.reference = (
             self._steadied(reference) if reference and request.reference else reference or self.own
         )
-        ago_s = 0.0 if request.placed_s is None else time_s - request.placed_s
+        self.pole_tilt_m = target.pole_tilt_m(model, request, self.own, time_s)
+        self.desired = self.desired_for(self.own, self.reference)
+
+    def desired_for(self, own: Orbit, reference: Orbit) -> Orbit:
+        """The orbit that would meet the target at this time, from these."""
+        request = self._request
+        ago_s = 0.0 if request.placed_s is None else self._time_s - request.placed_s
         try:
-            self.desired = target.desired(self.own, self.reference, model.environment.j2, ago_s)
+            desired = self._target.desired(own, reference, self._model.environment.j2, ago_s)
         except ValueError as error:
             raise NoPlanError(str(error)) from error
-        self._target, self._request = target, request
+        if not (self.pole_tilt_m and request.keeping):
+            return desired
+        tilt_m = complex(self.pole_tilt_m - request.keeping.pole_tilt_m)
+        return displaced(desired, RelativeElements(0.0, 0.0, 0j, tilt_m), desired.node_rad)
 
     @cached_property
     def miss_m(self) -> Array:
@@ -267,16 +236,11 @@ class ElementError:
 
     @cached_property
     def residual_m(self) -> Array:
-        """The miss from the centre of the `box`, on `axes_rad`."""
-        return self._target.keeping_miss_m(self.own, self.desired)
+        return self._target.residual_m(self.own, self.desired)
 
     @cached_property
     def box(self) -> tuple[Bound, ...]:
-        return self._target.keeping_box(self.desired)
-
-    @property
-    def axes_rad(self) -> tuple[float, float]:
-        return self._target.keeping_axes_rad(self.desired)
+        return self._target.box(self.desired)
 
     @cached_property
     def error_m(self) -> float:
@@ -287,7 +251,7 @@ class ElementError:
         target, own, desired = self._target, self.own, self.desired
         if not target.goal.keep:
             return target.error_m(own, desired)
-        doubt_m = 2 * wobble_sigmas_m(self._model, self._request, own, self.reference)
+        doubt_m = 2 * tesseral_sigmas_m(self._model, self._request, own, self.reference)
         lag_m = DRIFT_PER_ORBIT * (own.a_m - desired.a_m)
         if target.box_half_width_m:
             both_m = self.residual_m - np.array([[0], [_ORBITS_AHEAD * lag_m]]) * ALONG_TRACK
@@ -304,11 +268,15 @@ class ElementError:
         return max(error_m - max(doubts_m, default=0.0), 0.0)
 
     def miss_of(self, state: State) -> Array:
-        own = self._model.mean_of(state, self._time_s, self._solar_m2_kg)
+        own = self._model.mean_of(state, self._time_s, self._request.own.solar_m2_kg)
         return element_miss_m(self._steadied(own), self.desired)
 
     def _steadied(self, mean: Orbit) -> Orbit:
-        return without_wobble(self._wobbles_on, mean, self._time_s) if self._is_steadied else mean
+        return (
+            without_tesseral_terms(self._terms_model, mean, self._time_s)
+            if self._is_steadied
+            else mean
+        )
 
 
 def element_miss_m(

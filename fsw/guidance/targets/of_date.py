@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.dynamics.equator import earth_axes, in_gcrf, on_axes
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
-from fsw.dynamics.tesseral_wobble import without_wobble
+from fsw.dynamics.tesseral_terms import without_tesseral_terms
 from fsw.guidance.targets.box import INCLINATION, Bound
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.guidance.targets.wording import clock, of_elements
@@ -45,17 +45,11 @@ class TargetOfDate(MeanElementTarget[Terms]):
     def later_reference(self, reference: Orbit, coasted: Orbit) -> Orbit:
         return reference
 
-    def keeping_axes_rad(self, desired: Orbit) -> tuple[float, float]:
-        """Both are the node on the equator of date."""
-        x, y, _ = desired.basis() @ cast(OrbitOfDate, desired).axes[2]
-        return (math.atan2(-x, y),) * 2
-
-    def keeping_miss_m(self, own: Orbit, desired: Orbit) -> Array:
+    def residual_m(self, own: Orbit, desired: Orbit) -> Array:
         """In differences of elements, which the box is linear in."""
         now, centre, _ = elements_of_date(own, desired)
         node_rad, cos_i = wrap(now.raan_rad - centre.raan_rad), math.cos(centre.i_rad)
-        shape = cmath.rect(centre.e, centre.argp_rad)
-        shape = cmath.rect(now.e, now.argp_rad) - shape + 1j * shape * node_rad * cos_i
+        shape = cmath.rect(now.e, now.argp_rad) - cmath.rect(centre.e, centre.argp_rad)
         shares = (
             now.a_m / centre.a_m - 1,
             wrap(sum(now[4:]) - sum(centre[4:])) + node_rad * cos_i,
@@ -96,7 +90,7 @@ class TargetOfDate(MeanElementTarget[Terms]):
 
 def orbit_now(model: OnboardModel, craft: SpacecraftState) -> tuple[Classical, float]:
     """Its mean elements on the Earth's axes, and its node's local time in hours."""
-    mean = without_wobble(model, model.mean(craft), craft.time_s)
+    mean = without_tesseral_terms(model, model.mean(craft), craft.time_s)
     now = on_axes(mean, earth_axes(model, craft.time_s)).to_classical()
     return now, 24 * ((now.raan_rad + _clock_rad(model, craft.time_s)) / math.tau % 1)
 

@@ -46,7 +46,7 @@ class SunSynchronous(TargetOfDate[SunSynchronousTarget]):
         aim = centre._replace(raan_rad=centre.raan_rad + self._slide_rad(now, centre))
         return OrbitOfDate.of(aim, axes, centre)
 
-    def keeping_box(self, desired: Orbit) -> tuple[Bound, ...]:
+    def box(self, desired: Orbit) -> tuple[Bound, ...]:
         node, height_m = self._node_bound(desired.to_classical()), self.goal.tolerance_m
         drift = MEAN_SUN_RAD_S * _STEADY_S * math.sin(desired.i_rad) * -math.tan(desired.i_rad)
         tilt = Bound((INCLINATION[:1],), node.limit_m / drift)
@@ -59,7 +59,7 @@ class SunSynchronous(TargetOfDate[SunSynchronousTarget]):
 
     def error_m(self, own: Orbit, desired: Orbit) -> float:
         """That of the height, unless the plane is outside its part of the box."""
-        miss_m, (_, *plane, _) = self.keeping_miss_m(own, desired), self.keeping_box(desired)
+        miss_m, (_, *plane, _) = self.residual_m(own, desired), self.box(desired)
         outside_m = max(float(bound.sizes_m(miss_m)) - bound.limit_m for bound in plane)
         return max(abs(miss_m[0]), self.goal.tolerance_m + outside_m)
 

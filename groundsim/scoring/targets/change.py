@@ -17,7 +17,7 @@ _OVERSHOOT_SHARE = 0.1
 
 
 class ChangeJudge(TargetJudge[ChangeTarget]):
-    ignores_wobble = False  # The orbit with no burn wobbles alike.
+    ignores_tesseral_terms = False  # The orbit with no burn has the same ones.
 
     @property
     def sets(self) -> Sets:

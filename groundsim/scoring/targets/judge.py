@@ -8,8 +8,8 @@ from typing import ClassVar, Generic, TypeVar, cast
 import numpy as np
 
 from groundsim.scoring.geometry import Miss, Orbits, Sets, miss, size
+from groundsim.scoring.tesseral_terms import without_tesseral_terms
 from groundsim.scoring.truth_metrics import Times, TruthMetrics
-from groundsim.scoring.wobble import without_wobble
 from interfaces.astro.arrays import Array
 from interfaces.messages.targets import Target, chief_of
 from interfaces.messages.telecommands import GoalTerms
@@ -17,7 +17,7 @@ from interfaces.messages.telemetry import GoalStatus
 
 T = TypeVar("T", bound=Target)
 
-_WOBBLE_ALIKE_M = 500e3  # A chief that is nearer than this wobbles as its deputy does.
+_ALIKE_M = 500e3  # A chief that is nearer than this has its deputy's tesseral terms.
 
 
 class TargetJudge(ABC, Generic[T]):
@@ -69,17 +69,21 @@ class TargetJudge(ABC, Generic[T]):
         return [status.arrival_ns for status in self.statuses if status.arrival_ns is not None]
 
     @cached_property
-    def ignores_wobble(self) -> bool:
+    def ignores_tesseral_terms(self) -> bool:
         """Whether the tesserals' periodic terms are taken out of the mean elements."""
         if not (self.is_kept and (chief := chief_of(self.target))):
             return self.is_kept
         at_ns = self.arrivals_ns()[:1] or [self.given_ns]
         own, other = (self.truth.states(name, at_ns)[0, :3] for name in (self.name, chief))
-        return bool(size(own - other) > _WOBBLE_ALIKE_M)
+        return bool(size(own - other) > _ALIKE_M)
 
     def mean(self, name: str, times_ns: Times) -> Orbits:
         orbits = Orbits.of(self.truth.mean_orbits(name, times_ns))
-        return without_wobble(self.truth.world, orbits, times_ns) if self.ignores_wobble else orbits
+        return (
+            without_tesseral_terms(self.truth.world, orbits, times_ns)
+            if self.ignores_tesseral_terms
+            else orbits
+        )
 
     def miss(self, own: Orbits, times_ns: Times) -> Miss:
         return miss(own, self.desired(own, times_ns), self.sets)

@@ -101,7 +101,7 @@ def test_each_side_measures_the_distance_from_the_track(plane, width):
     judge = judge_of(target.terms)(target.terms, truth, "own", 0)
     assert judge.kept_errors_m([0])[0] == pytest.approx(max(distances_m), rel=0.02)
     desired = target.desired(own, reference, FORCES.j2)
-    bound_m = target.keeping_box(desired)[0].sizes_m(target.keeping_miss_m(own, desired))
+    bound_m = target.box(desired)[0].sizes_m(target.residual_m(own, desired))
     assert 0.98 < bound_m / max(distances_m) < 1.15
 
 
@@ -147,7 +147,7 @@ def test_each_side_measures_the_distance_from_an_eccentric_track(keys, moved):
     judge = judge_of(target.terms)(target.terms, truth, "own", 0)
     assert judge.kept_errors_m([0])[0] == pytest.approx(side_m, rel=0.1)
     desired = target.desired(own, reference, FORCES.j2)
-    bound_m = target.keeping_box(desired)[0].sizes_m(target.keeping_miss_m(own, desired))
+    bound_m = target.box(desired)[0].sizes_m(target.residual_m(own, desired))
     assert 0.9 < bound_m / side_m < 2.2
 
 
@@ -168,7 +168,7 @@ def test_what_is_left_out_is_taken_from_the_orbit(i_deg, holds_local_time):
     ) * 2
     target = target_model(goal)
     desired = target.desired(orbit, target.reference(MODEL, None, 0.0), FORCES.j2)
-    assert np.abs(target.keeping_miss_m(orbit, desired)[[1, 5]]).max() < 1
+    assert np.abs(target.residual_m(orbit, desired)[[1, 5]]).max() < 1
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from groundsim.scoring.earth import without_tesserals
 from groundsim.scoring.geometry import Orbits, Sets, miss
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.spiral import spiral_dv_m_s
+from groundsim.scoring.tesseral_terms import without_tesseral_terms
 from groundsim.scoring.truth_metrics import TruthMetrics
-from groundsim.scoring.wobble import without_wobble
 from groundsim.truth.fleet import Body
 from groundsim.truth.world import World
 from interfaces.astro.averaging import osculating_state
@@ -99,7 +99,7 @@ def test_a_formation_needs_what_j2_turns_its_node_by():
         {"a_km": 7700, "e": 0.05, "i_deg": 50, "raan_deg": 200},
     ],
 )
-def test_the_wobble_is_all_that_tesserals_add_to_a_coast(orbit):
+def test_the_periodic_terms_are_all_that_tesserals_add_to_a_coast(orbit):
     world = World(Environment(gravity_degree=20, gravity_order=20), DEFAULT_EPOCH)
     angles = [orbit.get(key, 0) for key in ("i_deg", "raan_deg", "argp_deg", "anomaly")]
     start = Orbit.from_classical(Classical(1e3 * orbit["a_km"], orbit["e"], *np.radians(angles)))
@@ -110,16 +110,16 @@ def test_the_wobble_is_all_that_tesserals_add_to_a_coast(orbit):
         states = world.coast(Body(state, 1), 0, times_s)
         return Orbits.of(list(map(world.mean_orbit, (Body(s, 1) for s in states), times_s)))
 
-    wobbling, zonal = means(world, start.to_state()), without_tesserals(world)
-    steady = without_wobble(world, wobbling, times_ns)
+    whole, zonal = means(world, start.to_state()), without_tesserals(world)
+    steady = without_tesseral_terms(world, whole, times_ns)
     twin = osculating_state(steady.as_list()[0], lambda s: zonal.mean_orbit(Body(s, 1), 0))
-    raw_m, left_m = (miss(o, means(zonal, twin), Sets()).lengths_m for o in (wobbling, steady))
+    raw_m, left_m = (miss(o, means(zonal, twin), Sets()).lengths_m for o in (whole, steady))
     left_m[:, 5] -= np.polyval(np.polyfit(times_s, left_m[:, 5], 1), times_s)
     assert np.all(np.abs(left_m).max(axis=0) < 0.06 * np.abs(raw_m).max(axis=0) + 0.2)
 
 
-def test_neither_wobble_nor_the_poles_tilt_is_an_error_or_needs_fuel():
-    """In GCRF this inclination moves 1 km a day, and the wobble is some 100 m."""
+def test_neither_tesseral_terms_nor_the_poles_tilt_is_an_error_or_needs_fuel():
+    """In GCRF this inclination moves 1 km a day, and the terms are some 100 m."""
     orbit = {"spacecraft.deputy.orbit": {"a_km": 7100, "i_deg": 50, "mean": True}}
     world = {"environment.gravity_degree": 4, "environment.gravity_order": 4, "duration_s": 2e5}
     (score,) = kept({"kind": "elements", "i_deg": 50}, None, orbit | world).goals

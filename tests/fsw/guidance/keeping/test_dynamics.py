@@ -30,7 +30,7 @@ def test_a_burn_is_carried_over_five_days_as_j2_carries_it(chief, dv_m_s):
 
     def miss_m(burns):
         error = task.element_aim(burns, end_s)
-        return task.target_model.keeping_miss_m(error.own, error.desired)
+        return task.target_model.residual_m(error.own, error.desired)
 
     true_m = miss_m(burns) - miss_m(())
     linear_m = Prediction(task).moved_m(as_rows(burns), np.array([end_s]))[0]

@@ -32,7 +32,7 @@ _A_STEP_M, _I_STEP_RAD, _E_STEP = 4e3, 2e-3, 0.004
 _COARSE_E_STEP = 0.02  # From this e on, or a turning perigee would need a new series every day.
 
 
-def without_wobble(model: OnboardModel, mean: Orbit, time_s: float) -> Orbit:
+def without_tesseral_terms(model: OnboardModel, mean: Orbit, time_s: float) -> Orbit:
     """The mean orbit that the spacecraft would have under the zonal harmonics alone."""
     if not model.environment.gravity_order or mean.period_s > LONGEST_PERIOD_S:
         return mean

@@ -34,18 +34,18 @@ from interfaces.config.environment import Environment
 _SLOWEST_RAD_S = math.tau / (12 * 86400)  # A slower wave is a drift, and keeping must meet it.
 _FASTEST_PER_ORBIT = 2  # Averaging over the orbit leaves nothing of a quicker one.
 _FAINTEST = 1e-4  # Degrees that the height weakens by more than this are left out.
-# Orbits share a spectrum if they round to the same steps, which errs by under 1 % of the wobble.
+# Orbits share a spectrum if they round to the same steps, which errs by under 1 % of the terms.
 _A_STEP_M, _I_STEP_RAD, _E_STEP = 4e3, 2e-3, 0.004
 # A turning perigee calls for spectrum after spectrum, so an eccentric orbit gets coarser ones.
 _ECCENTRIC, _ECCENTRIC_DEGREE = 0.02, 20
 
 
-def without_wobble(world: World, orbits: Orbits, times_ns: Times) -> Orbits:
+def without_tesseral_terms(world: World, orbits: Orbits, times_ns: Times) -> Orbits:
     if not world.environment.gravity_order:
         return orbits
     fixed = orbits.on(axes := earth_axes(world, times_ns))
     rows = (Orbits(*(part[k : k + 1] for part in fixed)) for k in range(len(axes)))
-    a, ex, ey, ix, iy, along = np.array([_wobble(world.environment, row) for row in rows]).T
+    a, ex, ey, ix, iy, along = np.array([_terms(world.environment, row) for row in rows]).T
     node, ahead = fixed.node(), np.cross(fixed.normal, fixed.node())
     level = Orbits(
         fixed.a_m * (1 - a),
@@ -56,7 +56,7 @@ def without_wobble(world: World, orbits: Orbits, times_ns: Times) -> Orbits:
     return level.tilted_to(turned(turned(fixed.normal, node, -ix), ahead, -iy)).on(axes.mT)
 
 
-def _wobble(environment: Environment, orbit: Orbits) -> Array:
+def _terms(environment: Environment, orbit: Orbits) -> Array:
     """Of one orbit on the Earth's axes: the columns of a miss, over a."""
     node, (sin_i,), cos_i = orbit.node(), orbit.sin_i, orbit.normal[0, 2]
     e_step = _E_STEP if orbit.e[0] < _ECCENTRIC else _ECCENTRIC

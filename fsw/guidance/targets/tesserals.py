@@ -1,9 +1,9 @@
-"""The wobble that tesserals give a low orbit's mean elements, as far as the model cannot say it."""
+"""The tesseral periodic terms of a low orbit's mean elements: which are taken out, what is left."""
 
 import numpy as np
 
 from fsw.dynamics.onboard import OnboardModel, onboard_model
-from fsw.dynamics.tesseral_wobble import LONGEST_PERIOD_S
+from fsw.dynamics.tesseral_terms import LONGEST_PERIOD_S
 from fsw.guidance.request import PlanningRequest
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
@@ -11,9 +11,9 @@ from interfaces.astro.relative import relative_elements
 
 # The 1σ of each component of a miss at 700 km in 20×20 gravity, and how it falls with height.
 _SIGMAS_M, _AT_A_M, _FALL = np.array([2.5, 490.0, 115.0, 60.0, 155.0, 87.0]), 7078e3, 2.5
-_FELT_MODEL_ERROR_M_S2 = 1e-6  # With less left out of the model, the world has no such wobble.
-_WOBBLE_ALIKE_M = 500e3  # A chief that is nearer wobbles nearly as its deputy does.
-_WOBBLE_WAVES = 5  # in a radian of orbit: two spacecraft a fifth of a radian apart share none
+_FELT_MODEL_ERROR_M_S2 = 1e-6  # With less left out of the model, the world has no such terms.
+_ALIKE_M = 500e3  # A chief that is nearer has nearly its deputy's terms.
+_WAVES = 5  # in a radian of orbit: two spacecraft a fifth of a radian apart share none
 
 
 def whole_model(model: OnboardModel, request: PlanningRequest) -> OnboardModel:
@@ -35,10 +35,10 @@ def exposure(request: PlanningRequest, own: Orbit, reference: Orbit) -> float:
     if request.reference is None:
         return 1.0
     apart_m = max(map(abs, relative_elements(own, reference, 0.0)))
-    return min(_WOBBLE_WAVES * apart_m / own.a_m, 1.0)
+    return min(_WAVES * apart_m / own.a_m, 1.0)
 
 
-def wobble_sigmas_m(
+def tesseral_sigmas_m(
     model: OnboardModel, request: PlanningRequest, own: Orbit, reference: Orbit
 ) -> Array:
     """For each component of a kept target's miss."""
@@ -57,10 +57,10 @@ def wobble_sigmas_m(
 
 
 def is_steadied(request: PlanningRequest, own: Orbit, reference: Orbit) -> bool:
-    """Whether the model's wobble is taken out. Near a chief it is part of the real distance."""
+    """Whether the model's terms are taken out. Near a chief they are part of the real distance."""
     return bool(request.goal and request.goal.keep) and (
         request.reference is None
-        or max(map(abs, relative_elements(own, reference, 0.0))) > _WOBBLE_ALIKE_M
+        or max(map(abs, relative_elements(own, reference, 0.0))) > _ALIKE_M
     )
 
 
