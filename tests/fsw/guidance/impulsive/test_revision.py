@@ -3,6 +3,8 @@ from dataclasses import replace
 import pytest
 
 from fsw.guidance.constraints import check_plan
+from fsw.guidance.impulsive.duration import best_transfer
+from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.optimal import Optimal
 from tests.support.situations import ZONALS, after, error_m, orbit, planned, problem, state_of_mean
 
@@ -62,7 +64,7 @@ def test_no_check_point_or_later_pass_of_a_change_undoes_the_drift_that_it_cause
     start = state_of_mean(orbit(6896, 0.0008, 51.6), ZONALS)
     terms = {"thruster": {"thrust_n": 0.0074, "isp_s": 1500}, "mass_kg": 29.5, "tolerance_m": 100}
     task = problem(start, {"kind": "change", "da_km": 36.8}, environment=ZONALS, **terms)
-    plan = planned(task)
+    plan = as_plan(best_transfer(task))  # burn by burn, as among neighbours
     flown, rest = plan.burns[:-2], replace(plan, burns=plan.burns[-2:])
     end_s = task.propulsion.firings(flown)[-1].end_s + wait_orbits * task.period_s
     later = after(task, replace(plan, burns=flown, arrival_s=end_s))
