@@ -94,6 +94,22 @@ class Aborts:
         gaps_m = states[:, :3] - others_m
         return Trajectory(Failure.NONE, len(firings), times_s, states, gaps_m, 0 * gaps_m[0])
 
+    def with_neighbours_stalled(self, planned: Trajectory) -> Trajectory | None:
+        """The same path, if the neighbours lose the burns that they have not begun.
+
+        They are on those coasts already, so it is for this spacecraft to keep clear of them.
+        """
+        now_s, nominal_m = self._own.time_s, planned.nominal_m.copy()
+        for gaps_m, other in zip(nominal_m, self.neighbours, strict=True):
+            if (begun := tuple(f for f in other.firings if f.start_s <= now_s)) != other.firings:
+                coast = self._problem.model.path(replace(other, firings=begun), planned.times_s)
+                gaps_m[:] = (planned.states - coast)[:, :3]
+        return (
+            None
+            if (nominal_m == planned.nominal_m).all()
+            else replace(planned, nominal_m=nominal_m)
+        )
+
     def after_each(
         self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float = 0.0
     ) -> list[Trajectory]:

@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fsw.conjunction.closest_approach import nearest_in_pieces, nearest_points
-from fsw.dynamics.transition import linear_path
+from fsw.dynamics.rough_transition import rough_linear_path
 from fsw.guidance.constraints.abort import Failure, Trajectory, aborts_of, safe_for_s, stuck_s
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
@@ -46,6 +46,8 @@ class Prices(NamedTuple):
     """For a path that intrudes only through errors of navigation or execution."""
 
     stuck_valve: float = 0.3
+    stalled_neighbour: float = 0.0
+    """For the planned path, against a neighbour that loses its next burn."""
 
 
 class Intrusion(NamedTuple):
@@ -180,7 +182,8 @@ class KeepOutSteering:
         gains = np.zeros((len(impulses_s), len(rows), 3))
         if close:
             own, firings = problem.request.own, problem.propulsion.firings(burns)
-            linear = linear_path(problem.model, own, np.append(times_s, impulses_s), firings)
+            all_s = np.append(times_s, impulses_s)
+            linear = rough_linear_path(problem.model, own, all_s, firings)
             outwards = np.einsum("ri,rij->rj", rows[:, 7:], linear.transitions[: len(rows), :3])
             until_s = np.minimum(times_s, self._losses_s(burns)[flown.astype(np.int64)])
             is_felt = impulses_s[:, None] <= until_s
@@ -230,6 +233,8 @@ class KeepOutSteering:
         planned = aborts.planned(firings, max(arrival_s, heeded_s))
         yield planned, prices.limit
         yield aborts.dispersed(planned, firings), prices.margin
+        if prices.stalled_neighbour and (stalled := aborts.with_neighbours_stalled(planned)):
+            yield aborts.dispersed(stalled, firings), prices.stalled_neighbour
         required_s, preferred_s = problem.limits.passive_safety_s, safe_for_s(problem)
         if required_s < preferred_s:
             yield from ((each, prices.limit) for each in aborts.after_each(firings, required_s))

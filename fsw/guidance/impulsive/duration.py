@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from fsw.guidance.constraints import open_spans_s
-from fsw.guidance.constraints.fuel import NoFuelError, check_fuel
+from fsw.guidance.constraints.fuel import NoFuelError, check_cost, check_fuel
 from fsw.guidance.impulsive.grid_program import GridSolution, first_grid_solution
 from fsw.guidance.impulsive.search import THOROUGH, UNAFFORDABLE_RATIO, best_in
 from fsw.guidance.impulsive.window import HILL_BURN_ORBITS, Iterate, Window
-from fsw.guidance.plan import NoPlanError
+from fsw.guidance.plan import Axis, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import SolverError
 
@@ -105,6 +105,11 @@ def _promising_windows(problem: Problem) -> Iterator[tuple[Window, GridSolution]
             if not solution.phasing_m_s and shortfall < 1:
                 skip_to_orbits = window.orbits / (1 - shortfall) / 2
             continue
+        if solution.cost_m_s < (least_m_s := _least_cost_m_s(window)) / 2:
+            # Over so long a time, the linear model finds levers that are not there.
+            if held:
+                break
+            check_cost(problem, least_m_s)
         if held and not _is_better(solution, *held):
             yield held
         held = window, solution
@@ -113,6 +118,24 @@ def _promising_windows(problem: Problem) -> Iterator[tuple[Window, GridSolution]
             held = None
     if held:
         yield held
+
+
+def _least_cost_m_s(window: Window) -> float:
+    """What Gauss's equations ask for e, i or a raise of a, with which neither J2 nor air helps."""
+    problem, terminal = window.problem, window.terminal
+    if not problem.orbit_target:
+        return 0.0
+    error = problem.element_aim((), window.end_s)
+    own, desired = error.own, error.desired
+    e = max(own.e, desired.e)
+    at_an_apsis = math.sqrt((1 - e) / (1 + e))
+    lengths_m = {
+        Axis.A: (desired.a_m - own.a_m) * at_an_apsis / 2,
+        Axis.ECCENTRICITY: max(abs(error.miss_m[2]), desired.a_m * abs(own.e - desired.e)) / 2,
+        Axis.INCLINATION: desired.a_m * abs(own.i_rad - desired.i_rad) * at_an_apsis,
+    }
+    length_m = max((m for axis, m in lengths_m.items() if axis in terminal.axes), default=0.0)
+    return min(own.rate_rad_s, desired.rate_rad_s) * (length_m - terminal.tolerance_m)
 
 
 def _ends_s(problem: Problem) -> list[float]:

@@ -68,7 +68,7 @@ class _Search:
                 return
         yield direct.burns
         detours: list[tuple[float, Sequence[Burn]]] = []
-        for way_out in window.steering.ways_out():
+        for way_out in window.steering.ways_out()[: 2 * self._effort]:
             to_beat_m_s = min([self._to_beat_m_s, *(merit_m_s for merit_m_s, _ in detours)])
             with suppress(SolverError, ValueError):
                 step = detour(window, direct.burns, way_out, to_beat_m_s)

@@ -56,8 +56,8 @@ def sensitivities_of(
     durations_s = np.array([max(firing.duration_s, _SHORTEST_S) for firing in firings])
     in_burns_s = rows[:, :1] + durations_s[:, None] * np.linspace(-0.5, 0.5, points)
     impulses_s = np.append(in_burns_s, nodes_s)
-    linear = problem.linearise(burns, impulses_s, arrival_s)
-    lengths_m, gains = window.terminal.miss_m(linear.error), window.terminal.gains(linear)
+    error, gains, path = window.terminal.linearised(burns, impulses_s, arrival_s)
+    lengths_m = window.terminal.miss_m(error)
 
     half_spaces = None
     if window.steering:
@@ -66,10 +66,10 @@ def sensitivities_of(
         gains = np.concatenate([gains, half_spaces.gains], axis=1)
 
     in_burns = gains[: in_burns_s.size].reshape(len(burns), points, len(lengths_m), 3)
-    states = linear.states[points // 2 : in_burns_s.size : points]
+    states = path.states[points // 2 : in_burns_s.size : points]
     rates_rad_s = np.linalg.norm(states[:, 3:], axis=1) / np.linalg.norm(states[:, :3], axis=1)
     return Sensitivities(
-        linear.error,
+        error,
         half_spaces,
         lengths_m,
         rows[:, 1:],

@@ -24,8 +24,8 @@ class Surrogate:
         self._step_s = problem.period_s / _SAMPLES_IN_AN_ORBIT
         count = math.ceil((window.end_s + abort.safe_for_s(problem) - own.time_s) / self._step_s)
         times_s = own.time_s + self._step_s * np.arange(count + 2)
-        linear = problem.linearise(about, times_s, window.end_s)
-        self._impulses, self._effects = linear.impulses, window.terminal.gains(linear)
+        _, self._effects, linear = window.terminal.linearised(about, times_s, window.end_s)
+        self._impulses = linear.impulses()
         axes = rtn_basis(linear.states)
         transitions = axes @ linear.transitions[:, :3]
         self._transitions = np.ascontiguousarray(transitions.transpose(1, 2, 0))

@@ -1,12 +1,15 @@
 """The target's terms: the rows of the miss at arrival, and what a metre of each costs."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
-from fsw.guidance.plan import Axis, rows_of
-from fsw.guidance.problem import Linearisation, Problem
+from fsw.dynamics.rough_transition import rough_linear_path
+from fsw.dynamics.transition import LinearPath, difference_steps
+from fsw.guidance.plan import Axis, Burn, rows_of
+from fsw.guidance.problem import Problem
 from fsw.guidance.solver.fuel_program import SoftConstraints
 from fsw.guidance.targets.base import TargetError
 from fsw.guidance.targets.mean_elements import ElementError
@@ -33,7 +36,7 @@ class TerminalConstraint:
     def __init__(self, problem: Problem, end_s: float, rate_rad_s: float, is_hard: bool) -> None:
         """Unless it `is_hard`, the target is approached only as far as the price is fair."""
         target = problem.target_model
-        self.axes, self._rate_rad_s = target.axes, rate_rad_s
+        self._problem, self.axes, self._rate_rad_s = problem, target.axes, rate_rad_s
         self.rows = rows_of(self.axes | target.held_axes(problem.model, problem.request))
         self.is_set = np.isin(self.rows, rows_of(self.axes))
         box_m = _BOX_TOLERANCE_SHARE * target.box_half_width_m
@@ -41,7 +44,7 @@ class TerminalConstraint:
         self.band_m = _BAND_TOLERANCES * self.tolerance_m
 
         held_m = min(2 * self.band_m, _LARGEST_DISTURBANCE_M)
-        drift_m = self._drift_m(problem, end_s)
+        drift_m = self._drift_m(end_s)
         bands_m = np.where(self.is_set, self.band_m, held_m + drift_m)
         in_band = _IN_BAND_PRICE if problem.orbit_target else _HILL_IN_BAND_PRICE
         inside = np.where(self.is_set, in_band, _NEARLY_FREE_PRICE * held_m / (held_m + drift_m))
@@ -69,12 +72,23 @@ class TerminalConstraint:
                     miss_m[row] = desired.a_m * excess
         return miss_m[self.rows]
 
-    def gains(self, linear: Linearisation) -> Array:
-        """[time, row, RTN]: the derivatives of `miss_m` by an impulse at each time."""
-        effects = linear.effects.copy()
-        if isinstance(linear.error, ElementError):
-            effects[:, 0] *= (linear.error.desired.a_m / linear.error.own.a_m) ** 2
-        return effects[:, self.rows]
+    def linearised(
+        self, burns: Sequence[Burn], times_s: Array, arrival_s: float
+    ) -> tuple[TargetError, Array, LinearPath]:
+        """The error that these burns leave, the gains of its miss, and the path at these times.
+
+        The gains [time, row, RTN] are for an impulse at each time.
+        """
+        problem, own = self._problem, self._problem.request.own
+        firings = problem.propulsion.firings(burns)
+        path = rough_linear_path(problem.model, own, np.append(times_s, arrival_s), firings)
+        final, steps = path.states[-1], difference_steps(own.state)
+        error = problem.aim_from(final, arrival_s)
+        slopes = np.array([error.miss_of(final + step) - error.miss_m for step in np.diag(steps)]).T
+        if isinstance(error, ElementError):
+            slopes[0] *= (error.desired.a_m / error.own.a_m) ** 2
+        before = LinearPath(path.states[:-1], path.transitions[:-1])
+        return error, slopes[self.rows] / steps @ path.transitions[-1] @ before.impulses(), before
 
     def error_m(self, miss_m: Array) -> float:
         return float(np.abs(miss_m[self.is_set]).max())
@@ -88,8 +102,9 @@ class TerminalConstraint:
         sizes_m = np.abs(miss_m) - self.prices.band_m * ~self.is_set
         return self._rate_rad_s * max(float(sizes_m.max()), self.prices.band_m.min() / 100)
 
-    def _drift_m(self, problem: Problem, end_s: float) -> Array:
+    def _drift_m(self, end_s: float) -> Array:
         """A held axis may keep all that J2 does to it because of the manoeuvre, from its start."""
+        problem = self._problem
         request, j2 = problem.request, problem.model.environment.j2
         start_s = request.origin_s if request.reference else problem.earliest_s
         return problem.target_model.induced_drift_m(problem.mean, j2, end_s - start_s)[self.rows]

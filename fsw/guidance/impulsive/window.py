@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fsw.guidance.constraints import check_plan, open_spans_s
+from fsw.guidance.constraints.abort import safe_for_s
 from fsw.guidance.constraints.half_spaces import KeepOutSteering, Prices
 from fsw.guidance.impulsive.terminal import TerminalConstraint
 from fsw.guidance.plan import Burn, NoPlanError, Plan
@@ -58,6 +59,8 @@ class Window:
         prices = Prices(stuck_valve=min(_STUCK_VALVE_COSTS * self.cost_m_s / breach_m_s, 1.0))
         if limits.passive_safety_s:  # A limit is worth more margin than a preference.
             prices = prices._replace(margin=prices.lost_burn)
+        if safe_for_s(problem):
+            prices = prices._replace(stalled_neighbour=Prices().margin)
         return KeepOutSteering(problem, prices)
 
     @cached_property

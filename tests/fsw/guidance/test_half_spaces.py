@@ -1,13 +1,15 @@
 """The keep-out's rows in a program that knows nothing else of it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from fsw.guidance.constraints import check_plan
-from fsw.guidance.constraints.half_spaces import KeepOutSteering
+from fsw.guidance.constraints.half_spaces import KeepOutSteering, Prices
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.solver.cone_program import ConeProgram
-from tests.support.situations import TWO_BODY, orbit, problem, state_on_slot
+from tests.support.situations import TWO_BODY, craft, orbit, problem, state_on_slot
 
 CHIEF = orbit(7100, 0, 70, 10, 0, 30)
 
@@ -45,3 +47,13 @@ def test_a_hit_by_a_neighbour_on_a_crossing_orbit_is_seen_between_samples(key, a
     plan = Plan((Burn(100.0, (0.0, 1e-3, 0.0)),), 1500.0 if key == "keep_out_m" else 200.0)
     with pytest.raises(NoPlanError, match=key):
         check_plan(case, plan)
+
+
+def test_a_path_pays_for_crossing_the_coast_of_a_neighbour_that_plans_to_leave_it():
+    start = state_on_slot(CHIEF, TWO_BODY, shape="along-track", offset_m=-600)
+    terms = {"target": {"kind": "change", "da_km": -0.01}, "limits": {"keep_out_m": 150}}
+    leaving = problem(start, **terms).propulsion.firings([Burn(300.0, (0.0, -0.3, 0.0))])
+    case = problem(start, chief=replace(craft("chief", CHIEF), firings=tuple(leaving)), **terms)
+    through = [Burn(500.0, (0.0, -0.01, 0.0))], 5 * CHIEF.period_s  # It drifts 180 m an orbit.
+    assert KeepOutSteering(case).penalty_m_s(*through) == 0
+    assert KeepOutSteering(case, Prices(stalled_neighbour=1.0)).penalty_m_s(*through) > 0.1

@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from fsw.guidance.impulsive import duration
 from fsw.guidance.optimal import Optimal
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.solver.cone_program import ConeProgram, SolverError
 from interfaces.astro.elements import Orbit
+from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Limits, Thruster
 from tests.support.situations import TWO_BODY, error_m, orbit, planned, problem, state_on_slot
 
@@ -153,3 +155,17 @@ def test_the_perigee_of_an_equatorial_target_counts_from_the_x_axis(i_deg):
     perigee = np.array([final.ex, final.ey]) @ final.basis()[:2] / final.e
     assert perigee == pytest.approx([0, math.cos(math.radians(i_deg)), 0], abs=1e-3)
     assert 2.68 < task.propulsion.cost_m_s(plan.burns) < 2.85  # Turning the plane takes 2.683.
+
+
+def test_a_goal_far_beyond_the_tank_is_refused_before_any_burn_is_refined(monkeypatch):
+    monkeypatch.setattr(duration, "best_in", None)
+    real = Environment(gravity_degree=4, gravity_order=4, third_bodies=("sun", "moon"))
+    task = problem(
+        orbit(26555, 0.72, 63.4, 60, 270),
+        {"kind": "elements", "a_km": 26560, "e": 0},
+        environment=real,
+        thruster={"thrust_n": 2, "isp_s": 290},
+        limits={"dv_budget_m_s": 400},
+    )
+    with pytest.raises(NoPlanError, match=r"it takes 1\d\d\d m/s, and dv_budget_m_s leaves 400"):
+        duration.best_transfer(task)
