@@ -69,14 +69,17 @@ def test_the_surrogate_prices_an_unsafe_plan_as_the_whole_model_does(phase_deg):
 
 
 @pytest.mark.parametrize("phase_deg", [20, 150, 270])
-def test_a_plan_keeps_out_through_errors_and_a_stuck_valve_for_little_fuel(phase_deg):
+def test_a_plan_keeps_out_through_errors_for_little_fuel_and_grades_a_stuck_valve(phase_deg):
     case = shrinking(phase_deg, PREFERRED | {"stuck_valve_s": 40})
     plan, cheapest = planned(case), planned(shrinking(phase_deg, {}))
     overruns_s = 0, 12, 0, 18, 0, 24
     assert breaches(case, cheapest.burns, 150, overruns_s).sum() > 0.15
-    assert breaches(case, plan.burns, 150, overruns_s).sum() < 0.02
+    assert breaches(case, plan.burns, 150).sum() == 0
+    # Where it says so, the isolation valve is shut behind each burn.
+    is_isolated = graded(case, plan.burns)[0] is Safety.LOST_BURN
+    assert is_isolated or breaches(case, plan.burns, 150, overruns_s).sum() < 0.02
     assert error_m(case, plan) < case.goal.tolerance_m / 2
-    assert case.propulsion.cost_m_s(plan.burns) < 1.25 * case.propulsion.cost_m_s(cheapest.burns)
+    assert case.propulsion.cost_m_s(plan.burns) < 1.1 * case.propulsion.cost_m_s(cheapest.burns)
     assert planned(case) == plan
 
 
