@@ -27,10 +27,11 @@ _E_SHARE, _I_SHARE = 0.4, 0.89  # of the box; e counts twice, and must leave roo
 _AMPLE_PITCH_M = 12_000.0  # or twice the keep-out, if that is more. A wider one only costs fuel.
 _LOST_THRUST_M = 12_000.0  # The drift of i in six days, which must not undo the parallel.
 _HOLD_SHARE = 1 / 8  # of the pitch: how closely each vector is held
+_STEP_HOLDS = 1.2  # A centre must move further than that to move a member.
 _LEAST_SUN_SHARE = 0.15  # of the room for e is left for the circle that it shares
 _TIE_PITCHES2 = 0.05  # Between two pairings that are this alike, the names choose.
-# On the way to a place, a manoeuvre may leave this much of it. For i, its drift then does much.
-_FUNNEL_SHARES = np.array([0.7, 0.9])
+# On the way to a place, a manoeuvre may leave this much of it. Haste would cost fuel.
+_FUNNEL_SHARES = np.array([0.7, 0.8])
 
 
 class Pattern(NamedTuple):
@@ -72,25 +73,24 @@ class Pattern(NamedTuple):
 
         A member that is not yet in the box has None, and takes the place that is left.
         """
-        names, own = sorted(members), members[name]
+        names, holds_m = sorted(members), _HOLD_SHARE * self.pitches_m
+        found_m = {key: np.array(member[2:]) for key, member in members.items() if member}
+        lags_m = _lags_m(swings_m, list(found_m.values()), _STEP_HOLDS * holds_m)
         ways = np.zeros((len(names), len(names), 2))  # [member, place, vector], in pitches
-        for row, member in enumerate(map(members.get, names)):
-            if member:
-                ways[row] = abs((member[2:] - swings_m) / self.pitches_m - self.places[:, None])
+        for key, vectors_m in found_m.items():
+            offsets = (vectors_m - swings_m + lags_m) / self.pitches_m
+            ways[names.index(key)] = abs(offsets - self.places[:, None])
         place = cheapest_pairing((ways**2).sum(axis=2), _TIE_PITCHES2)[names.index(name)]
         offsets_m, way = self.places[place] * self.pitches_m, ways[names.index(name), place]
 
-        centre_m = -np.array([offsets_m[0].real, offsets_m[0].imag]) @ ECCENTRICITY
-        room_m = longitude.limit_m - 2 * (self.suns_m[0] + _MOON_E_M)
-        shape_m, plane_m = np.maximum(_HOLD_SHARE, _FUNNEL_SHARES * way) * self.pitches_m
-        box = [longitude._replace(limit_m=room_m, centre_m=centre_m)]
-        box += [Bound((ECCENTRICITY,), shape_m), Bound((INCLINATION,), plane_m)]
-        if own and way.max() > 2 * _HOLD_SHARE:  # Until the vectors part them, longitude must.
-            limit_m, here_m = (
-                2 * _HOLD_SHARE * self.pitches_m[0],
-                own.along_track_m * ALONG_TRACK[0],
-            )
-            box.append(Bound((ALONG_TRACK,), limit_m, centre_m=here_m, is_steerable=True))
+        room_m = longitude.limit_m - 2 * _MOON_E_M  # The shared e moves on while a plan is flown.
+        box = [longitude._replace(limit_m=room_m, centre_m=_as_miss(-offsets_m - swings_m))]
+        limits_m = np.maximum(holds_m, _FUNNEL_SHARES * way * self.pitches_m)
+        for pick, limit_m in zip((ECCENTRICITY, INCLINATION), limits_m, strict=True):
+            box.append(Bound((pick,), limit_m, centre_m=_as_miss(-lags_m)))
+        if (own := members[name]) and way.max() > 2 * _HOLD_SHARE:
+            here_m = own.along_track_m * ALONG_TRACK[0]  # Until the vectors part them, this must.
+            box.append(Bound((ALONG_TRACK,), 2 * holds_m[0], centre_m=here_m, is_steerable=True))
         return Share(self, offsets_m, tuple(box))
 
     def swings_m(self, model: OnboardModel, time_s: float) -> np.ndarray:
@@ -112,6 +112,17 @@ class Share(NamedTuple):
     pattern: Pattern
     offsets_m: np.ndarray
     box: tuple[Bound, ...]
+
+
+def _lags_m(swings_m: np.ndarray, members_m: list[np.ndarray], steps_m: Array) -> np.ndarray:
+    """What is not yet asked of the swings: members part first, and take them up step by step."""
+    sizes_m = np.maximum(abs(swings_m), 1.0)
+    taken_m = (np.mean(members_m or [swings_m], axis=0) * swings_m.conj()).real / sizes_m
+    return swings_m * np.clip(1 - (np.maximum(taken_m, 0) + steps_m) / sizes_m, 0, 1)
+
+
+def _as_miss(vectors_m: np.ndarray) -> Array:
+    return np.append([0.0, 0.0], vectors_m.view(np.float64))
 
 
 def _periodic_terms(
