@@ -30,7 +30,7 @@ from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns
 
 _LAST_ORBITS, _FEWEST_ORBITS = 6, 2  # to go: the last leg is tried from the first, and then due
-_SLACK_ORBITS = 3  # The last leg may take this much longer than the reference trajectory,
+_SLACK_ORBITS = 3  # The last leg may take up to this much longer than the reference trajectory,
 _UNSPENT_RESERVE_SHARE = 0.75  # but leaves this much of the time in reserve for another pass.
 _WAITS_ORBITS = 0.0, 0.3, 0.7, 1.5, 3.0  # before a leg, to let a neighbour go by
 _SHARES = np.linspace(-1, 1, 13)  # of the largest error along the track
@@ -115,12 +115,15 @@ def _last(problem: Problem, trajectory: ReferenceTrajectory, last_leg: LastLeg) 
     """The last leg, if it is time. A large one is slow to plan, and is kept half as long."""
     start_s, end = problem.earliest_s, trajectory.states[-1]
     orbits = (end - trajectory.state_at(start_s))[PHASE] / math.tau
-    is_large = trajectory.regridded(start_s, 1.0).cost_m_s > LEG_SPEED_SHARE * speed_m_s(end)
+    rest_m_s = trajectory.regridded(start_s, 1.0).cost_m_s
+    is_large = rest_m_s > LEG_SPEED_SHARE * speed_m_s(end)
     if orbits > (_LAST_ORBITS / 2 if is_large else _LAST_ORBITS):
         return None
     period_s = math.tau * math.exp(end[LOG_A]) / speed_m_s(end)
     latest_s = problem.deadline_s - _UNSPENT_RESERVE_SHARE * reserve_s(problem, period_s)
-    by_s = max(trajectory.end_s, start_s) + _SLACK_ORBITS * period_s
+    firing_s = rest_m_s / problem.controls.mean_acceleration_m_s2
+    slack_s = min(period_s + firing_s / 2, _SLACK_ORBITS * period_s)
+    by_s = max(trajectory.end_s, start_s) + slack_s
     by_s = min(by_s, latest_s if latest_s > trajectory.end_s else problem.deadline_s)
     goal = problem.goal.model_copy(update={"by_ns": to_ns(by_s)})
     with suppress(NoPlanError):

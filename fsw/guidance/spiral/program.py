@@ -26,7 +26,7 @@ from fsw.guidance.solver.cone_program import ConeProgram, Term
 from fsw.guidance.solver.convexification import Schedule, Step, convexify
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.guidance.spiral.terminal import ALONG, NUDGE, TerminalSet
-from fsw.guidance.spiral.timing import longest_leg_s, reserve_s
+from fsw.guidance.spiral.timing import longest_leg_s, lost_s
 from fsw.guidance.spiral.trajectory import ReferenceTrajectory
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
@@ -311,10 +311,8 @@ class _Subproblem:
         sigmas = np.hypot(propulsion.error_share, _DRAG_SIGMA * ratios)
         # Arcs may also be lost, to an outage or between legs. A place is then met only by making
         # up twice as much and giving half back, so the approach to a place tapers.
-        lost_s = np.maximum(
-            reserve_s(problem, problem.period_s) / 4, (1 - duties) * problem.period_s
-        )
-        tapers = has_place * 2 * lost_s / self._to_go_s
+        losses_s = np.maximum(lost_s(problem), (1 - duties) * problem.period_s)
+        tapers = has_place * 2 * losses_s / self._to_go_s
         # It is never most of what the thruster has over the drag, which a descent does not have.
         return np.minimum(CONFIDENCE_SIGMAS * sigmas + tapers, np.maximum(1 + ratios, 0.0) / 2)
 

@@ -11,6 +11,7 @@ _CROWDED_LEG_ORBITS = 4  # Each check point screens the whole leg against the ne
 _LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
 _LEG_NOTICES = 4  # The thruster idles through each leg's notice, so a leg is worth several.
 _RESERVE_ORBITS = 8
+_LOST_ORBITS = 1.25  # to find a failed burn and plan again, or to sit out an outage
 
 
 def longest_leg_s(problem: Problem, to_go_s: Array | float) -> Array:
@@ -23,3 +24,8 @@ def longest_leg_s(problem: Problem, to_go_s: Array | float) -> Array:
 def reserve_s(problem: Problem, period_s: float) -> float:
     """Before a deadline, for another pass to mend the last leg's errors."""
     return min(_RESERVE_ORBITS * period_s, DAY_S) + problem.goal.notice_s
+
+
+def lost_s(problem: Problem) -> float:
+    """The thrusting time that one upset may cost."""
+    return min(_LOST_ORBITS * problem.period_s, DAY_S / 4) + problem.goal.notice_s
