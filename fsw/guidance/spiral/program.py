@@ -20,7 +20,7 @@ from fsw.dynamics.averaged import (
     speed_m_s,
 )
 from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
-from fsw.guidance.plan import Axis, rows_of
+from fsw.guidance.plan import Axis
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import ConeProgram, Term
 from fsw.guidance.solver.convexification import Schedule, Step, convexify
@@ -155,7 +155,7 @@ class _Subproblem:
         self._units = self._size * np.append(np.ones(TURN), turns_rad)
         self._linearise_segments()
 
-        self._rows = rows_of(self._terminal.axes & objective.axes)
+        self._rows = self._terminal.rows(objective.axes)
         self._miss_units = self._units[[LOG_A, PHASE, EX, EY, HX, TURN]]
         self._miss, self._miss_slopes, self._miss_rates = self._terminal.linearised(
             states[-1], trajectory.end_s, self._rate_rad_s

@@ -19,7 +19,7 @@ from fsw.dynamics.averaged import (
     lasting_drag_m2_kg,
 )
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
-from fsw.guidance.plan import Axis, NoPlanError, rows_of
+from fsw.guidance.plan import Axis, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.mean_elements import MeanElementTarget
 from interfaces.astro.arrays import Array
@@ -41,7 +41,7 @@ class TerminalSet:
     def __init__(self, problem: Problem, dynamics: Averaged) -> None:
         self._problem, self._dynamics, request = problem, dynamics, problem.request
         self._target = cast(MeanElementTarget[Any], problem.target_model)
-        now = problem.element_aim((), problem.earliest_s)
+        self._now = now = problem.element_aim((), problem.earliest_s)
         self.own, self.desired = now.own, now.desired
         self._reference = None if now.reference is now.own else now.reference
         craft = request.reference or self._target.origin(request.own)
@@ -54,6 +54,10 @@ class TerminalSet:
         moves = np.ones(3) if ways is None else np.abs(ways).sum(axis=0)
         self.is_steered = np.repeat([moves[:2].any(), moves[2] > 0], [4, 2])
         """By `Axis`: whether the thruster acts on it directly."""
+
+        has_node = math.hypot(*dynamics.state(now.desired)[[HX, HY]]) > _FLAT_H
+        self._is_reachable = self.is_steered.copy()
+        self._is_reachable[-1] |= has_node and bool(problem.model.environment.j2)  # by drifting
 
         tolerances_m = np.array(problem.goal.axis_tolerances_m)[_RTN_OF_ROW]
         tolerances_m = np.maximum(tolerances_m, self._target.box_half_width_m * ~self.is_steered)
@@ -73,20 +77,28 @@ class TerminalSet:
             steady = sum(1 << row for row in range(6) if drift_m[row] < _HELD_DRIFT_M)
             self.axes |= target.held_axes(problem.model, problem.request) & steady
 
-    def miss(self, state: Array, time_s: float) -> Array:
-        """By `Axis`, in shares of a."""
-        return self._miss(state, self._coasted(time_s))
+    def rows(self, axes: int) -> list[int]:
+        """Those of these axes that are to be steered, and can be."""
+        return [row for row in rows_of(self.axes & axes) if self._is_reachable[row]]
 
     def excess(self, miss: Array) -> Array:
-        """How far a miss is outside the tolerance."""
-        return np.maximum(np.abs(miss) - self._tolerances, 0.0)
+        """How far a miss is outside the tolerance, as far as that is a reason not to fly.
+
+        To stop half way for what cannot be reached would leave the rest adrift too.
+        """
+        counts = self._is_reachable | (not self._problem.request.has_begun)
+        return np.maximum(np.abs(miss) - self._tolerances, 0.0) * counts
 
     def linearised(self, state: Array, time_s: float, rate_rad_s: float) -> tuple[Array, ...]:
-        """The miss, and its slopes in the state and in time, as the phase gains at this rate."""
+        """The miss, by `Axis` in shares of a, and its slopes in the state and in time.
+
+        As time goes on, the phase gains at this rate.
+        """
         coasted, wait_s = self._coasted(time_s), 1.0
         miss = self._miss(state, coasted)
         nudged = [self._miss(state + nudge, coasted) for nudge in NUDGE * np.eye(STATES)]
-        later = self.miss(state + rate_rad_s * wait_s * np.eye(STATES)[PHASE], time_s + wait_s)
+        ahead = state + rate_rad_s * wait_s * np.eye(STATES)[PHASE]
+        later = self._miss(ahead, self._coasted(time_s + wait_s))
         slopes = np.array([*nudged, later]) - miss
         slopes[:, ALONG] = np.remainder(slopes[:, ALONG] + math.pi, math.tau) - math.pi
         return miss, slopes[:-1].T / NUDGE, slopes[-1] / wait_s
@@ -113,10 +125,7 @@ class TerminalSet:
             end[TURN:] = start[TURN:]
             reference = self._target.later_reference(reference, dynamics.orbit(end))
         own = dynamics.orbit(state)
-        try:
-            desired = self._target.desired(own, reference or own, dynamics.model.environment.j2)
-        except ValueError as error:
-            raise NoPlanError(str(error)) from error
+        desired = self._now.desired_for(own, reference or own)
         return _difference(dynamics.state(own), dynamics.state(desired), self.axes)
 
 

@@ -173,6 +173,12 @@ def test_what_cannot_be_steered_and_is_within_tolerance_costs_nothing(tolerances
     assert dv_m_s <= 1.005 * (speed_m_s(6928) - speed_m_s(6958))
 
 
+def test_a_transfer_that_has_begun_does_not_stop_for_what_it_cannot_reach():
+    task = problem(LOW, RISE | {"i_deg": 54}, thruster=FORE_AND_AFT)
+    begun = Problem(replace(task.request, has_begun=True))
+    assert whole_m_s(begun, planned(begun)) == pytest.approx(RISE_M_S, rel=0.002)
+
+
 def test_a_late_transfer_that_has_begun_goes_on_at_full_thrust_until_its_deadline():
     request = replace(problem(LOW, RISE, thruster=HALL, by_s=DAY_S / 4).request, has_begun=True)
     result = PlanningJob(request)()
