@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum
 
-from fsw.dynamics.onboard import OnboardModel, SpacecraftState
+from fsw.dynamics.gauss import DRIFT_PER_ORBIT
+from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
+from fsw.executive.coasting_orbit import advanced
 from fsw.guidance.keeping.state import KeepingState
-from fsw.guidance.plan import Burn
+from fsw.guidance.plan import Axis, Burn
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningResult
@@ -75,6 +77,7 @@ class GoalProgress:
     passes: Passes = field(default_factory=Passes)
     coasting: SpacecraftState | None = None  # The orbit left behind at the first burn.
     coasting_sigma_m: float = 0.0  # Its uncertainty, which no later state can lessen.
+    settled: SpacecraftState | None = None  # The spacecraft beside it, during a coast.
     origin_s: float = 0.0  # When it was left.
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
@@ -172,12 +175,25 @@ class GoalProgress:
             self.coasting, self.origin_s = origin, origin.time_s
             self.coasting_sigma_m = max(request.a_sigma_m, request.position_sigma_m)
 
-    def coast_reference(self, model: OnboardModel, time_s: float) -> SpacecraftState | None:
-        """That orbit, moved on to this time, if the target counts from it."""
+    def coast_reference(
+        self, model: OnboardModel, request: PlanningRequest
+    ) -> SpacecraftState | None:
+        """That orbit, moved on to the request's time, if the target counts from it."""
         if not (self.coasting and target_model(self.goal).origin(self.coasting)):
             return None
-        self.coasting = model.advanced(self.coasting, time_s)
+        self.coasting, self.settled = advanced(model, self.coasting, self.settled, request)
         return self.coasting
+
+    def origin_error_m(self, request: PlanningRequest) -> float:
+        """By the deadline, what the present error in a would make of that orbit, if left now."""
+        target = target_model(self.goal)
+        if self.coasting or not target.origin(request.own):
+            return 0.0
+        orbits = to_s(self.goal.by_ns or 0) - request.own.time_s
+        orbits = max(orbits / period_s(request.own.state), 1.0)
+        return request.a_sigma_m * (
+            DRIFT_PER_ORBIT * orbits if target.axes & Axis.ALONG_TRACK else 1
+        )
 
     def arrive(self, outbox: Outbox, arrival: Arrival) -> str | None:
         """Count a pass. Returns why no other follows, if none does."""

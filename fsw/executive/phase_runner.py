@@ -27,6 +27,7 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
 _DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
+_ORIGIN_SIGMAS, _ORIGIN_WAIT_SHARE = 4, 0.1  # The second is of the time that a goal has.
 _RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
 
 
@@ -101,7 +102,18 @@ class PhaseRunner:
         )
         extra_planning_ns *= progress.is_keeping
         earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + extra_planning_ns)
-        return self._start(PlanningJob(self._request(progress, earliest_ns)), extra_planning_ns)
+        request = self._request(progress, earliest_ns)
+        if self._is_too_soon(progress, request):
+            return Wait(self._now_ns + self._settings.lead_ns)
+        return self._start(PlanningJob(request), extra_planning_ns)
+
+    def _is_too_soon(self, progress: GoalProgress, request: PlanningRequest) -> bool:
+        """No later state can mend the orbit that a target counts from, so a new filter settles."""
+        if _ORIGIN_SIGMAS * progress.origin_error_m(request) < progress.goal.tolerance_m:
+            return False
+        problem = Problem(request)
+        left_s = min(problem.deadline_s, problem.lapse_s) - request.own.time_s
+        return self._inputs.tracked_s < min(self._inputs.period_s, _ORIGIN_WAIT_SHARE * left_s)
 
     def _start_check(self, progress: GoalProgress) -> Wait | None:
         now_ns = self._now_ns

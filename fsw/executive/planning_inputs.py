@@ -71,6 +71,11 @@ class PlanningInputs:
         is_tracked = self._navigator.is_tracked(self._index)
         return period_s(self.own().state) if is_tracked else _LOW_ORBIT_S
 
+    @property
+    def tracked_s(self) -> float:
+        """About how long the filter has run since it last started."""
+        return self._navigator.status(self._index).updates * to_s(self._settings.cycle_ns)
+
     def own_as_accepted(self) -> SpacecraftState:
         """An order that the thruster has not answered may never have reached it."""
         return self._navigator.craft(self._index, self._queue.accepted_burns())
@@ -180,7 +185,7 @@ class PlanningInputs:
     ) -> PlanningRequest:
         """For a goal that has got this far."""
         first = self.request(progress.goal, earliest_ns, neighbours, closed_s)
-        coasting = progress.coast_reference(self._navigator.model, first.own.time_s)
+        coasting = progress.coast_reference(self._navigator.model, first)
         return replace(
             first,
             reference=coasting or first.reference,

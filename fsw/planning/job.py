@@ -24,6 +24,7 @@ from interfaces.schema import MAX_TIME_S
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
 _PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
+_SOON_ORBITS = 1 / 8
 _AVOIDANCES = {Priority.COLLISION: CollisionAvoidance(), Priority.KEEP_OUT: KeepOutAvoidance()}
 
 
@@ -153,7 +154,19 @@ def _with_error(problem: Problem, result: PlanningResult) -> PlanningResult:
         return result
 
 
+def _is_on_its_point(problem: Problem) -> bool:
+    """A point that is to be held from about now needs no approach, if the spacecraft is there."""
+    goal, wait_s = problem.request.goal, problem.deadline_s - problem.earliest_s
+    if not (goal and goal.keep and wait_s < _SOON_ORBITS * problem.period_s):
+        return False
+    error = problem.aim((), problem.deadline_s)
+    is_at_rest = error.velocity_error_m_s < goal.allowed_velocity_error_m_s / 2
+    return is_at_rest and error.error_m < goal.tolerance_m / 2
+
+
 def _planned(law: Law, problem: Problem) -> PlanningResult:
+    if _is_on_its_point(problem):
+        return _checked(problem, Plan((), problem.deadline_s))
     if problem.earliest_s >= problem.deadline_s:
         raise NoPlanError(
             f"no burn can start before {problem.earliest_s:.0f} s,"

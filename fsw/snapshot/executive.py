@@ -29,7 +29,7 @@ LAYOUTS = [
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
-        | added_in(3, "first_forecast latest_forecast record origin_s"),
+        | added_in(3, "first_forecast latest_forecast record origin_s settled"),
     ),
     Layout(Forecast, "made_s end_s spent_m_s total_m_s"),
     Layout(

@@ -10,9 +10,8 @@ from benchmarks.random_missions.gauss import FREE, burns
 from benchmarks.random_missions.mission import InfeasibleError, Mission
 from benchmarks.random_missions.running import flown
 
-SEEDS, QUICK = range(35), range(16, 21)
+SEEDS, QUICK = [*range(35), 65, 70], range(16, 21)  # The last two count from a coast in weather.
 FAILING = {
-    8: "a point on the V-bar is held for five times its cost",
     11: "a long climb from 300 km takes minutes to plan",
     22: "keeping never burns as it leaves its box near the end",
     24: "it arrives by the wobble of its e, and then stays outside its box",

@@ -33,6 +33,7 @@ class TimedGoal(GoalTerms):
     by_s: Seconds | None = None
     sent_s: Seconds | None = None
     after: Annotated[Count, Field(ge=1)] | None = None
+    min_time_in_tolerance: float | None = None  # Only the judge reads it.
 
     @model_validator(mode="after")
     def _has_time(self) -> Self:
