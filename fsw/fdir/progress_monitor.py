@@ -12,7 +12,7 @@ _DAY_S = 86400.0
 _LONGEST_LOOK_S = 6 * 3600.0  # Looks are an orbit apart, or this if it is less.
 _LOOKS_AT_A_HELD_POINT = 8  # in that time, since a spacecraft falls from one in minutes
 _COMING_BACK_LOOKS = 16  # An error that will be back within this many looks is coming back.
-_TRUSTED_LOOKS = 2.5  # A law that keeps a goal is heard from more often than this.
+_TRUSTED_LOOKS = 2.5  # A law that keeps a goal is heard from this soon after its plan runs out.
 _SURE_SIGMAS = 2.0
 _GRACE_LOOKS = 4  # for a first plan, for the trims after a transfer, and for time outside
 _OUTSIDE_SHARE = 0.05  # of a kept goal's time
@@ -107,7 +107,7 @@ def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
 def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:
     """Whether a kept goal's error is worth measuring: the law's own figure is high, or is old."""
     record, latest = progress.record, progress.latest_forecast
-    known_s = max(record.measured_s, latest.made_s if latest else 0.0)
+    known_s = max(record.measured_s, min(latest.end_s, latest.made_s + _DAY_S / 2) if latest else 0)
     is_high = record.excess_m or (progress.latest_error_m or 0.0) > progress.tightest_tolerance_m
     return progress.is_keeping and bool(is_high or now_s > known_s + _TRUSTED_LOOKS * look_s)
 

@@ -118,11 +118,7 @@ class PlanningJob:
                 raise NoPlanError(reason)
             return _planned(law, problem)
         if self.start_over:
-            try:
-                return replace(_planned(law, problem), reason=self.start_over)
-            except NoPlanError:  # A long transfer that will be late is still worth flying on.
-                if not self.plan.leg or problem.earliest_s >= problem.deadline_s:
-                    raise
+            return replace(_planned(law, problem), reason=self.start_over)
         try:
             revised = replace(_checked(problem, law.revise(problem, self.plan)), is_new=False)
         except NoPlanError as error:

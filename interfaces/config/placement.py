@@ -154,7 +154,7 @@ def _from_elements(
         given, is_mean = Orbit.from_classical(elements), orbit.mean
     else:
         if orbit.is_sun_synchronous:
-            i_rad = sun_synchronous_i_rad(orbit.a_m, orbit.e, _zonals(forces))
+            i_rad = sun_synchronous_i_rad(orbit.a_m, orbit.e, zonals(forces))
         elements = elements._replace(i_rad=i_rad, raan_rad=math.tau * orbit.local_time_h / 24)
         # A model with neither of these has its bulge on the equator of GCRF.
         axes = midnight_axes(epoch, bool(forces.gravity_order or forces.earth_orientation))
@@ -163,7 +163,7 @@ def _from_elements(
     return osculating_state(given, own.mean_orbit) if is_mean else given.to_state()
 
 
-def _zonals(forces: Environment) -> Array:
+def zonals(forces: Environment) -> Array:
     """Jn at index n. About a point mass no node turns, so it gets the inclination for J2."""
     degrees = np.arange(max(forces.gravity_degree, 2) + 1)
     return -forces.coefficients[0][degrees, 0] * np.sqrt(2 * degrees + 1)

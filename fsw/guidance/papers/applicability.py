@@ -20,7 +20,7 @@ def unfit_for_elements(problem: Problem) -> str | None:
     law = problem.goal.law
     if not problem.orbit_target:
         return f"{law} steers mean elements, not a hill state; use rendezvous, n-impulse or optimal"
-    if problem.target.kind in ("geo-slot", "ground-track"):
+    if problem.target.kind in ("geo-slot", "ground-track", "sun-synchronous"):
         return f"{law} knows nothing of {problem.target.kind} targets; use optimal"
     try:
         problem.aim((), problem.earliest_s)

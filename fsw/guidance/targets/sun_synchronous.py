@@ -19,7 +19,7 @@ from fsw.guidance.targets.of_date import (
 from fsw.guidance.targets.repeat_orbit import MEAN_SUN_RAD_S
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.astro.sun_synchronous import sun_synchronous_i_rad
-from interfaces.config.placement import _zonals
+from interfaces.config.placement import zonals
 from interfaces.messages.targets import SunSynchronousTarget
 
 _STEADY_S = 30 * DAY_S  # No error of inclination may use up the local time's tolerance sooner.
@@ -76,6 +76,6 @@ def _inclination_rad(model: OnboardModel, a_m: float) -> float:
     if not model.environment.j2:
         raise NoPlanError("with no J2 in the onboard model, no orbit is sun-synchronous")
     try:
-        return sun_synchronous_i_rad(a_m, 0.0, _zonals(model.environment))
+        return sun_synchronous_i_rad(a_m, 0.0, zonals(model.environment))
     except ValueError as error:
         raise NoPlanError("no orbit over 5,980 km up is sun-synchronous; lower a_km") from error
