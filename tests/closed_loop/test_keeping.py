@@ -1,6 +1,5 @@
 """The missions of benchmarks/keeping.py, cut short, judged from truth."""
 
-import math
 from pathlib import Path
 
 import pytest
@@ -28,24 +27,8 @@ def test_a_mission_is_kept_in_few_burns_on_the_fuel_that_it_needs(fly, name, day
     assert goal.keeping_dv_m_s < 1.05 * goal.needed_dv_m_s + 0.05
 
 
-def test_two_that_are_given_one_box_share_it(fly):
-    results = fly(mission("geo-colloc-slots", 30))
-    assert results.passed, results
-    assert [goal.time_in_tolerance for goal in results.goals] == [1, 1]
-    assert results.spacecraft["a"].closest_approach.distance_m > 3000
-
-
 def test_a_follower_stays_behind_a_leader_that_burns(fly):
     results = fly(mission("follow-the-leader", 5))
     assert results.passed, results
     assert {burn.spacecraft for burn in results.burns} == {"leader", "follower"}
     assert not [event for event in results.events if event.severity != "info"]
-
-
-def test_two_that_come_to_one_box_together_each_aim_at_their_own_share(fly):
-    keys = {"duration_s": 14 * 86400, "goal.0.by_s": 10 * 86400}
-    results = fly("geo-collocation", keys | {"goal.0.target.longitude_deg": 19.5})
-    assert results.passed, results
-    (goal,) = results.goals
-    a, b = (results.states(name, [goal.arrival_s])[0, :3] for name in "ab")
-    assert math.dist(a, b) > 20_000  # The box is 74 km wide.

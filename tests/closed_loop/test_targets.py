@@ -117,3 +117,38 @@ def test_one_goal_fills_a_walker_pattern(fly):
     assert results.passed, results
     taken = {m.spacecraft: m.target for m in results.goals[0].members}
     assert {k: (t.raan_deg, t.mean_anomaly_deg) for k, t in taken.items()} == slots_deg
+
+
+def least_apart_across_the_track_m(results, first_s):
+    """In height and latitude alone, over a day: what no drift along the track can take away."""
+    a, b = (results.states(name, np.arange(first_s, first_s + DAY_S, 600))[:, :3] for name in "ab")
+    above_m = np.linalg.norm(a, axis=1) - np.linalg.norm(b, axis=1)
+    return np.hypot(above_m, (a - b)[:, 2]).min()
+
+
+@pytest.mark.slow
+def test_two_in_one_box_part_their_vectors_with_no_keep_out(fly):
+    limits = {f"spacecraft.{name}.limits.keep_out_m": 0 for name in "ab"}
+    results = fly("geo-collocation", limits | {"duration_s": 7 * DAY_S})
+    assert results.passed, results
+    assert results.goals[0].time_in_tolerance == 1
+    assert least_apart_across_the_track_m(results, 6 * DAY_S) > 6000
+
+
+@pytest.mark.slow
+def test_a_newcomer_in_another_process_is_made_room_for(fly):
+    box = {"target": {"kind": "geo-slot", "longitude_deg": 19.2}, "keep": True}
+    goals = [box | {"spacecraft": "a"}, box | {"spacecraft": "b", "at_s": DAY_S, "by_s": 6 * DAY_S}]
+    keys = {"duration_s": 11 * DAY_S, "goal": goals, "spacecraft.b.orbit": {"longitude_deg": 19.5}}
+    results = fly("geo-collocation", keys | {"flight.processes": "each"})
+    assert results.passed, results
+    assert not results.warnings
+    assert least_apart_across_the_track_m(results, 10 * DAY_S) > 6000
+
+
+@pytest.mark.slow
+def test_two_that_come_to_one_box_together_each_take_their_own_place(fly):
+    keys = {"duration_s": 8 * DAY_S, "goal.0.by_s": 7 * DAY_S, "goal.0.target.longitude_deg": 19.5}
+    results = fly("geo-collocation", keys)
+    assert results.passed, results
+    assert least_apart_across_the_track_m(results, 7 * DAY_S) > 6000
