@@ -19,14 +19,13 @@ from fsw.dynamics.averaged import (
     bounded,
     speed_m_s,
 )
-from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
 from fsw.guidance.plan import Axis
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import ConeProgram, Term
 from fsw.guidance.solver.convexification import Schedule, Step, convexify
 from fsw.guidance.solver.fuel_program import FuelProgram
+from fsw.guidance.spiral.capacity import Capacity
 from fsw.guidance.spiral.terminal import ALONG, NUDGE, TerminalSet
-from fsw.guidance.spiral.timing import longest_leg_s, lost_s
 from fsw.guidance.spiral.trajectory import ReferenceTrajectory
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
@@ -44,7 +43,6 @@ _EARLY_DISCOUNT = 2e-3  # on two opposite arcs of the leg, which breaks ties for
 _UNEVEN_PRICE = 0.04  # on the leg's squared throttle, if gaps make short arcs wasteful
 
 _DIRECT_COSTS = np.array([1 / 2, 2 / 3, 1 / 2, 1 / 2, 1, 1])  # of a unit of each miss, by impulses
-_DRAG_SIGMA = 0.2  # of the drag, forecast some days ahead
 _SCHEDULE = Schedule(iterations=40, growth=1.5, free_iterations=8)
 _LONGEST_STEP = 0.5  # of ln a or of the time to go
 _CONVERGED_DEFECT, _CONVERGED_CHANGE = 3e-3, 5e-4  # shares of the transfer, and of its price
@@ -146,7 +144,6 @@ class _Subproblem:
         states, self._spans_s = trajectory.states, np.diff(trajectory.times_s)
         self._stretched_s = np.append(0.0, self._spans_s[1:])  # The leg's length is fixed.
         self._rest_s = float(self._stretched_s.sum())
-        self._to_go_s = trajectory.end_s - trajectory.times_s[1:] + self._spans_s / 2
         node_rad_s, _, rates_rad_s = self._dynamics.rates_rad_s(states)
         self._rate_rad_s = float(rates_rad_s[-1])
         self._size = max(trajectory.cost_m_s / speed_m_s(states[0]), _LEAST_SIZE)
@@ -258,63 +255,30 @@ class _Subproblem:
         )
 
     def _add_thrust_limits(self, program: FuelProgram, stretch: IntArray) -> None:
-        """Later segments hold thrust in reserve for errors."""
-        problem, cells, whole = self._problem, self._dynamics.cells, self._capacities()
-        loads, is_later = program.load.reshape(len(whole), cells), np.arange(len(whole)) > 0
-        sunlit = np.ones(loads.shape)
-        if problem.limits.sunlit_only:
-            times_s = self._about.times_s[:-1] + self._spans_s / 2
-            sunlit = self._dynamics.sunlit_shares(self._middles, times_s)
-        duties = np.minimum(problem.controls.duty, sunlit.mean(axis=1))
-        legs_s = longest_leg_s(problem, self._to_go_s[1:])
-        duties[1:] *= self._about.utilisation * legs_s / (legs_s + problem.goal.notice_s)
-        reserves = self._reserves(duties) * is_later
-        totals = np.minimum(whole * duties, _AMPLE)
-        curvatures = _RESERVE_PRICE * totals / np.maximum(reserves, _ACCURACY)
-        drawn = program.variables(len(whole), 0.0, curvatures)
+        has_place = bool(self._terminal.axes & Axis.ALONG_TRACK)
+        capacity = Capacity.of(self._problem, self._dynamics, self._about, self._middles, has_place)
+        cells, totals = (each_m_s / self._unit_m_s for each_m_s in capacity[:2])
+        loads, segments = program.load.reshape(cells.shape), np.arange(len(totals))
+        # With no time to keep and no place to meet, errors only move the end.
+        reserves = capacity.reserves * (has_place or math.isfinite(self._objective.wait_share))
+        curvatures = _RESERVE_PRICE * np.minimum(totals, _AMPLE) / np.maximum(reserves, _ACCURACY)
+        drawn = program.variables(len(totals), 0.0, curvatures)
         program.at_most(reserves, (drawn, 1.0))
 
         def limit(most: Array, summed: IntArray, segments: IntArray) -> None:
+            most = np.minimum(most, _AMPLE)
+            grows = stretch.repeat(len(most)), -most * (segments > 0)
             held = most * (1 - reserves[segments])
-            grows = stretch.repeat(len(most)), -most * is_later[segments]
             program.at_most(held, (summed, 1.0), grows, (drawn[segments], -most))
 
-        segments = np.arange(len(whole))
-        most = np.minimum(whole[:, None] * sunlit / cells, _AMPLE)
-        limit(most.ravel(), loads.ravel(), segments.repeat(cells))
-        if (duties < sunlit.mean(axis=1)).any():
+        count = self._dynamics.cells
+        limit(cells.ravel(), loads.ravel(), segments.repeat(count))
+        if not np.allclose(totals, cells.sum(axis=1)):
             limit(totals, loads, segments)
-        if problem.thruster.min_gap_s and whole[0]:
-            uneven = program.variables(cells, 0.0, _UNEVEN_PRICE * cells / whole[0])
-            level = program.variables(1).repeat(cells)
-            program.equal(np.zeros(cells), (loads[0], 1.0), (level, -1.0), (uneven, -1.0))
-
-    def _capacities(self) -> Array:
-        """[segment]: the Δv of firing all the time that the operator leaves open."""
-        problem, about = self._problem, self._about
-        spent_m_s = about.costs_m_s.cumsum() - about.costs_m_s / 2
-        lightening = np.exp(np.minimum(spent_m_s / problem.thruster.exhaust_speed_m_s, 3.0))
-        closed_s = np.reshape(problem.limits.no_burn_s, (-1, 2, 1))
-        overlaps_s = np.diff(np.clip(about.times_s, closed_s[:, 0], closed_s[:, 1]), axis=1)
-        open_s = np.maximum(self._spans_s - overlaps_s.sum(axis=0), 0.0)
-        return problem.propulsion.acceleration_m_s2 * lightening * open_s / self._unit_m_s
-
-    def _reserves(self, duties: Array) -> Array:
-        """[segment]: the share of the thrust that errors of thrust and of drag may take."""
-        problem, propulsion = self._problem, self._problem.propulsion
-        has_place = bool(self._terminal.axes & Axis.ALONG_TRACK)
-        if not (has_place or math.isfinite(self._objective.wait_share)):
-            return 0 * duties  # With no time to keep and no place to meet, errors move the end.
-        drags_m_s2 = self._dynamics.effects(self._middles)[1][:, LOG_A] / 2
-        drags_m_s2 *= [speed_m_s(state) for state in self._middles]
-        ratios = drags_m_s2 / propulsion.acceleration_m_s2 / np.maximum(duties, 1e-9)
-        sigmas = np.hypot(propulsion.error_share, _DRAG_SIGMA * ratios)
-        # Arcs may also be lost, to an outage or between legs. A place is then met only by making
-        # up twice as much and giving half back, so the approach to a place tapers.
-        losses_s = np.maximum(lost_s(problem), (1 - duties) * problem.period_s)
-        tapers = has_place * 2 * losses_s / self._to_go_s
-        # It is never most of what the thruster has over the drag, which a descent does not have.
-        return np.minimum(CONFIDENCE_SIGMAS * sigmas + tapers, np.maximum(1 + ratios, 0.0) / 2)
+        if self._problem.thruster.min_gap_s and cells[0].any():
+            uneven = program.variables(count, 0.0, _UNEVEN_PRICE / cells[0].max())
+            level = program.variables(1).repeat(count)
+            program.equal(np.zeros(count), (loads[0], 1.0), (level, -1.0), (uneven, -1.0))
 
     def _add_terminal_box(
         self, program: ConeProgram, last: IntArray, stretch: IntArray

@@ -43,8 +43,9 @@ def check_transfer(search: TransferSearch, found: Iterate) -> None:
         raise NoPlanError(_why_unreached(search, found))
     if not (problem.request.has_begun or search.is_in_time(found)):
         key = _limit_in_the_way(search, (*TIME_KEYS, "directions"), search.is_in_time)
+        keys = key or limits_in_force(problem, *_DUTY_KEYS, "sunlit_only", "no_burn_s")
         raise NoPlanError(
-            f"given {key or limits_in_force(problem, *TIME_KEYS)}, it takes about"
+            f"given {keys}, it takes about"
             f" {trajectory.span_s / DAY_S:.3g} days, and the deadline, by_s, leaves"
             f" {(problem.deadline_s - problem.earliest_s) / DAY_S:.3g}"
         )

@@ -50,6 +50,7 @@ class TransferSearch:
         self.dynamics = Averaged(problem.model, sense, cells, lasting_drag_m2_kg(request.own))
         self.terminal = TerminalSet(problem, self.dynamics)
         self._solve = Transcription(problem, self.dynamics, self.terminal).solve
+        self._usable_m_s = usable_m_s(problem, self.terminal.desired)
 
         # A kept goal is flown on after its deadline, and is then due at once.
         due_s = math.inf if problem.goal.by_ns is None else to_s(problem.goal.by_ns)
@@ -58,8 +59,7 @@ class TransferSearch:
             due_s - reserve_s(problem, self.terminal.desired.period_s),
             _PATIENCE * problem.controls.mean_acceleration_m_s2,
             WORTH_WAITING_SHARE if math.isfinite(problem.deadline_s) else math.inf,
-            fuel_m_s=usable_m_s(problem, self.terminal.desired)
-            / (1 + problem.propulsion.error_share),
+            fuel_m_s=self._usable_m_s / (1 + problem.propulsion.error_share),
         )
 
     def first(self, utilisation: float = 1.0) -> Iterate:
@@ -109,11 +109,10 @@ class TransferSearch:
         To overshoot and come back gains as the square of the time, which no linear model sees. And
         once a transfer has begun, the tank goes before the deadline.
         """
-        problem, objective = self.problem, self._objective
+        objective = self._objective
         found = self._solve(guess, objective, is_warm=is_warm)
-        is_overdrawn = found.trajectory.cost_m_s > usable_m_s(problem, self.terminal.desired)
         unhurried = replace(objective, latest_s=math.inf)
-        if is_overdrawn and problem.request.has_begun:
+        if found.trajectory.cost_m_s > self._usable_m_s and self.problem.request.has_begun:
             objective = unhurried
         elif found.arrives:
             return found
