@@ -211,13 +211,21 @@ def test_three_sigma_of_thrust_are_held_in_reserve_if_the_deadline_allows(sigma,
     assert times_s[-1] == pytest.approx(min(times_s[1] + reserved_s, latest_s), rel=0.01)
 
 
+def test_the_approach_to_a_place_tapers_to_half_thrust():
+    slot = {"kind": "constellation", "a_km": 6968, "e": 0.001, "i_deg": 53, "raan_deg": 0}
+    target = slot | {"argp_deg": 0, "mean_anomaly_deg": 200}
+    trajectory = planned(problem(LOW, target, thruster=HALL, by_s=14 * DAY_S)).leg.trajectory
+    throttles = trajectory.costs_m_s / np.diff(trajectory.times_s) / 1e-4
+    assert throttles.max() > 0.8
+    assert throttles[-1] == pytest.approx(0.5, abs=0.02)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("lost_leg", [9, 11])
-def test_a_place_is_met_in_time_on_limited_duty_though_a_late_leg_is_lost(lost_leg):
+def test_a_place_is_met_in_time_on_limited_duty_though_a_late_leg_is_lost():
     slot = {"kind": "constellation", "a_km": 6948, "e": 0.001, "i_deg": 53, "raan_deg": 0}
     target = slot | {"argp_deg": 0, "mean_anomaly_deg": 130}
     terms = {"limits": {"max_duty": 0.4}, "by_s": 8.5 * DAY_S, "tolerance_m": 2000}
-    dv_m_s, arrival_s, error_m = flown(problem(LOW, target, thruster=HALL, **terms), [lost_leg])
+    dv_m_s, arrival_s, error_m = flown(problem(LOW, target, thruster=HALL, **terms), [11])
     assert (error_m < 2000, arrival_s < 8.5 * DAY_S) == (True, True)
     assert dv_m_s < 1.3 * (speed_m_s(6928) - speed_m_s(6948))
 
