@@ -28,6 +28,7 @@ _AMPLE_PITCH_M = 12_000.0  # or twice the keep-out, if that is more. A wider one
 _LOST_THRUST_M = 12_000.0  # The drift of i in six days, which must not undo the parallel.
 _HOLD_SHARE = 1 / 8  # of the pitch: how closely each vector is held
 _STEP_HOLDS = 1.2  # A centre must move further than that to move a member.
+_LONGITUDE_HOLDS = 5  # On the way. Any less leaves no room for burns that are safe to lose.
 _LEAST_SUN_SHARE = 0.15  # of the room for e is left for the circle that it shares
 _TIE_PITCHES2 = 0.05  # Between two pairings that are this alike, the names choose.
 # On the way to a place, a manoeuvre may leave this much of it. Haste would cost fuel.
@@ -90,7 +91,14 @@ class Pattern(NamedTuple):
             box.append(Bound((pick,), limit_m, centre_m=_as_miss(-lags_m)))
         if (own := members[name]) and way.max() > 2 * _HOLD_SHARE:
             here_m = own.along_track_m * ALONG_TRACK[0]  # Until the vectors part them, this must.
-            box.append(Bound((ALONG_TRACK,), 2 * holds_m[0], centre_m=here_m, is_steerable=True))
+            box.append(
+                Bound(
+                    (ALONG_TRACK,),
+                    _LONGITUDE_HOLDS * holds_m[0],
+                    centre_m=here_m,
+                    is_steerable=True,
+                )
+            )
         return Share(self, offsets_m, tuple(box))
 
     def swings_m(self, model: OnboardModel, time_s: float) -> np.ndarray:
