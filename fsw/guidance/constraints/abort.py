@@ -24,6 +24,7 @@ CONFIDENCE_SIGMAS = 3.0
 
 _HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
 _SAMPLES_IN_AN_ORBIT = 64  # A chord then strays from a relative ellipse by 0.1 % of its size.
+_MODEL_ERROR_SHARE = 0.01  # of a separation: the 1σ error of predicting it, from forces left out
 _FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
 
 
@@ -94,21 +95,22 @@ class Aborts:
         gaps_m = states[:, :3] - others_m
         return Trajectory(Failure.NONE, len(firings), times_s, states, gaps_m, 0 * gaps_m[0])
 
-    def with_neighbours_stalled(self, planned: Trajectory) -> Trajectory | None:
+    def with_neighbours_stalled(self, planned: Trajectory, placed_s: float) -> Trajectory | None:
         """The same path, if the neighbours lose the burns that they have not begun.
 
-        They are on those coasts already, so it is for this spacecraft to keep clear of them.
+        They are on those coasts already, so it is for this spacecraft to keep clear of them. One
+        that is in the way after `placed_s` is on the target itself, where no steering helps.
         """
-        now_s, nominal_m = self._own.time_s, planned.nominal_m.copy()
-        for gaps_m, other in zip(nominal_m, self.neighbours, strict=True):
-            if (begun := tuple(f for f in other.firings if f.start_s <= now_s)) != other.firings:
-                coast = self._problem.model.path(replace(other, firings=begun), planned.times_s)
-                gaps_m[:] = (planned.states - coast)[:, :3]
-        return (
-            None
-            if (nominal_m == planned.nominal_m).all()
-            else replace(planned, nominal_m=nominal_m)
-        )
+        now_s, nominal_m, stalled = self._own.time_s, planned.nominal_m.copy(), None
+        for k, other in enumerate(self.neighbours):
+            if (begun := tuple(f for f in other.firings if f.start_s <= now_s)) == other.firings:
+                continue
+            coast = self._problem.model.path(replace(other, firings=begun), planned.times_s)
+            gaps_m = (planned.states - coast)[:, :3]
+            placed_m = np.linalg.norm(gaps_m[planned.times_s >= placed_s], axis=1)
+            if (placed_m > self.allowed_m[k]).all():
+                nominal_m[k], stalled = gaps_m, replace(planned, nominal_m=nominal_m)
+        return stalled
 
     def after_each(
         self, firings: Sequence[FiniteBurn], span_s: float, overrun_s: float = 0.0
@@ -209,7 +211,8 @@ def stuck_s(problem: Problem) -> float:
 
 
 def position_margin_m(problem: Problem) -> float:
-    return CONFIDENCE_SIGMAS * problem.request.position_sigma_m
+    model_m = _MODEL_ERROR_SHARE * problem.limits.keep_out_m
+    return CONFIDENCE_SIGMAS * math.hypot(problem.request.position_sigma_m, model_m)
 
 
 def dispersions_m(problem: Problem, times_s: Array, dv_m_s: Array) -> tuple[Array, Array]:

@@ -233,7 +233,10 @@ class KeepOutSteering:
         planned = aborts.planned(firings, max(arrival_s, heeded_s))
         yield planned, prices.limit
         yield aborts.dispersed(planned, firings), prices.margin
-        if prices.stalled_neighbour and (stalled := aborts.with_neighbours_stalled(planned)):
+        placed_s = firings[-1].end_s if firings else -math.inf
+        if prices.stalled_neighbour and (
+            stalled := aborts.with_neighbours_stalled(planned, placed_s)
+        ):
             yield aborts.dispersed(stalled, firings), prices.stalled_neighbour
         required_s, preferred_s = problem.limits.passive_safety_s, safe_for_s(problem)
         if required_s < preferred_s:

@@ -86,7 +86,9 @@ class _Evolution:
         self, times_s: Array, dv_m_s: Array, jump_chance: Array | float
     ) -> tuple[Array, Array]:
         """Burns move, change, jump to another time or drop out, and are then made to arrive."""
-        random, shape, cost_m_s = self._random, times_s.shape, self._cost_m_s
+        random, shape, problem = self._random, times_s.shape, self._problem
+        # Going round a neighbour may take far more than the direct transfer does.
+        cost_m_s = max(self._cost_m_s, problem.mean.rate_rad_s * problem.limits.keep_out_m)
         first_s, last_s = self._spans_s[0, 0], self._spans_s[-1, 1]
 
         def scales(least: float, most: float) -> Array:
@@ -94,7 +96,7 @@ class _Evolution:
 
         jumps = random.random(shape) < jump_chance
         is_used = jumps | dv_m_s.any(axis=-1) & (random.random(shape) > _DROP_CHANCE)
-        shifts_s = self._problem.period_s * scales(*_SHIFTS_ORBITS) * random.normal(size=shape)
+        shifts_s = problem.period_s * scales(*_SHIFTS_ORBITS) * random.normal(size=shape)
         times_s = np.where(jumps, random.uniform(first_s, last_s, shape), times_s + shifts_s)
         times_s = np.clip(times_s, first_s, last_s)
         changes = scales(*_CHANGES_COSTS)[..., None] * random.normal(size=dv_m_s.shape)

@@ -54,6 +54,10 @@ def test_a_path_pays_for_crossing_the_coast_of_a_neighbour_that_plans_to_leave_i
     terms = {"target": {"kind": "change", "da_km": -0.01}, "limits": {"keep_out_m": 150}}
     leaving = problem(start, **terms).propulsion.firings([Burn(300.0, (0.0, -0.3, 0.0))])
     case = problem(start, chief=replace(craft("chief", CHIEF), firings=tuple(leaving)), **terms)
-    through = [Burn(500.0, (0.0, -0.01, 0.0))], 5 * CHIEF.period_s  # It drifts 180 m an orbit.
+    # It drifts 180 m an orbit, from 600 m behind the chief to 470 m ahead.
+    through = (
+        [Burn(500.0, (0.0, -0.01, 0.0)), Burn(500 + 6 * CHIEF.period_s, (0.0, 0.01, 0.0))],
+        7 * CHIEF.period_s,
+    )
     assert KeepOutSteering(case).penalty_m_s(*through) == 0
     assert KeepOutSteering(case, Prices(stalled_neighbour=1.0)).penalty_m_s(*through) > 0.1
