@@ -25,6 +25,7 @@ CONFIDENCE_SIGMAS = 3.0
 _HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
 _SAMPLES_IN_AN_ORBIT = 64  # A chord then strays from a relative ellipse by 0.1 % of its size.
 _MODEL_ERROR_SHARE = 0.01  # of a separation: the 1σ error of predicting it, from forces left out
+_REPLANNING_SHARE = 0.1  # and from the corrections that a neighbour with burns to come will make
 _FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
 
 
@@ -83,6 +84,7 @@ class Aborts:
         self._problem, self._own = problem, problem.request.own
         self.neighbours = problem.request.neighbours if problem.limits.keep_out_m else ()
         self.allowed_m = allowed_distances_m(problem)
+        self.margins_m = neighbour_margins_m(problem)
         self._step_s = problem.period_s / _SAMPLES_IN_AN_ORBIT
         self._last: tuple[object, list[Trajectory]] = None, []
         self._others_m = np.empty((len(self.neighbours), 0, 3))
@@ -213,6 +215,13 @@ def stuck_s(problem: Problem) -> float:
 def position_margin_m(problem: Problem) -> float:
     model_m = _MODEL_ERROR_SHARE * problem.limits.keep_out_m
     return CONFIDENCE_SIGMAS * math.hypot(problem.request.position_sigma_m, model_m)
+
+
+def neighbour_margins_m(problem: Problem) -> Array:
+    """[neighbour]: for one that has burns to come, and so will not fly quite as it now plans."""
+    now_s, neighbours = problem.request.own.time_s, problem.request.neighbours
+    is_moving = [any(firing.end_s > now_s for firing in other.firings) for other in neighbours]
+    return np.multiply(is_moving, CONFIDENCE_SIGMAS * _REPLANNING_SHARE * problem.limits.keep_out_m)
 
 
 def dispersions_m(problem: Problem, times_s: Array, dv_m_s: Array) -> tuple[Array, Array]:

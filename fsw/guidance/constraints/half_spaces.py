@@ -252,8 +252,9 @@ class KeepOutSteering:
     def _in_sight(self, number: int, trajectory: Trajectory, price: float) -> Iterator[_Pass]:
         price *= self._problem.mean.rate_rad_s
         spheres_m = (1 + SPARE_SHARE) * self._aborts.allowed_m
-        margins_m = trajectory.margins_m
-        margins_m = np.zeros(len(trajectory.times_s)) if margins_m is None else margins_m
+        margins_m = np.zeros(len(trajectory.times_s))
+        if trajectory.margins_m is not None:
+            spheres_m, margins_m = spheres_m + self._aborts.margins_m, trajectory.margins_m
         _, nearest_m = nearest_points(trajectory.times_s, trajectory.gaps_m)
         for k in np.flatnonzero(
             nearest_m < _IN_SIGHT_RATIO * (spheres_m + margins_m.max())

@@ -15,6 +15,8 @@ from fsw.guidance.impulsive.search import QUICK, best_in
 from fsw.guidance.impulsive.window import Iterate, Window
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from fsw.guidance.targets.tesserals import tesseral_sigmas_m
+from interfaces.astro.arrays import Array
 
 _ON_COURSE_BANDS = 0.02  # A burn that is due is flown as it is if the plan misses by less.
 _MINOR_COST_SHARE = 0.004  # of the manoeuvre: a correction that adds less needs no rival,
@@ -55,7 +57,8 @@ def revised(problem: Problem, plan: Plan) -> Plan:
     if not options:
         raise NoPlanError("the burns that are left cannot be corrected within the limits")
     best = min(options, key=regret)
-    if best.error_m > window.terminal.tolerance_m and not best.too_small:
+    is_left_to_keeping = problem.goal.keep and _is_on_course(best)
+    if best.error_m > window.terminal.tolerance_m and not (best.too_small or is_left_to_keeping):
         best = _best_effort(window, flown) or best
     return as_plan(replace(best, bound_m_s=None))
 
@@ -104,13 +107,22 @@ def _is_due(found: Iterate) -> bool:
 
 def _is_on_course(found: Iterate, is_strict: bool = False) -> bool:
     """Unless it `is_strict`, a miss may be anywhere in its band, or lost in the noise."""
-    window, request = found.window, found.window.problem.request
-    terminal, bands_m = window.terminal, window.terminal.prices.band_m
-    turn_rad = window.problem.mean.rate_rad_s * (found.arrival_s - request.own.time_s)
-    sigmas_m = request.a_sigma_m * np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])[terminal.rows]
-    limits_m = np.maximum(bands_m, CONFIDENCE_SIGMAS * sigmas_m)
+    window, terminal = found.window, found.window.terminal
+    bands_m = terminal.prices.band_m
+    limits_m = np.maximum(bands_m, CONFIDENCE_SIGMAS * _miss_sigmas_m(found)[terminal.rows])
     if is_strict:
         limits_m = _ON_COURSE_BANDS * bands_m
     if len(found.burns) >= LONG_TRAIN_BURNS:  # There are burns enough to come to make up a little.
         limits_m = np.maximum(limits_m, _MINOR_COST_SHARE * found.cost_m_s / window.rate_rad_s)
     return bool((np.abs(found.miss_m) <= np.where(terminal.is_set, limits_m, bands_m)).all())
+
+
+def _miss_sigmas_m(found: Iterate) -> Array:
+    """From the estimate; and if the goal is kept, from the tesseral terms that are left in."""
+    problem, request = found.window.problem, found.window.problem.request
+    turn_rad = problem.mean.rate_rad_s * (found.arrival_s - request.own.time_s)
+    sigmas_m = request.a_sigma_m * np.array([1.0, 1 + 1.5 * turn_rad, 1, 1, 1, 1])
+    if not (problem.goal.keep and problem.orbit_target):
+        return sigmas_m
+    now = problem.element_aim((), request.own.time_s)
+    return np.hypot(sigmas_m, tesseral_sigmas_m(problem.model, request, now.own, now.reference))

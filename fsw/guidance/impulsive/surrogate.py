@@ -30,6 +30,7 @@ class Surrogate:
         transitions = axes @ linear.transitions[:, :3]
         self._transitions = np.ascontiguousarray(transitions.transpose(1, 2, 0))
         self._radii_m = (1 + SPARE_SHARE) * abort.allowed_distances_m(problem)
+        self._radii_m += abort.neighbour_margins_m(problem)
 
         rows = as_rows(about)
         kicks = self._kicks(rows[:, 0], rows[:, 1:])

@@ -34,7 +34,7 @@ def test_a_burn_whose_coast_would_drift_into_the_chief_is_turned_aside():
         rows.add_to(program, 1.0, offsets_m, (dv[None], rows.gains[0]))
         burn = burn.with_dv(program.solve().values[dv])
     assert nearest_m(wanted) < 100
-    assert 150 < nearest_m(burn) < 175
+    assert 150 < nearest_m(burn) < 200
     assert steering.penalty_m_s([burn], 600.0) < 1e-3 < steering.penalty_m_s([wanted], 600.0)
 
 
