@@ -25,7 +25,7 @@ CONFIDENCE_SIGMAS = 3.0
 _HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is inside must keep
 _SAMPLES_IN_AN_ORBIT = 64  # A chord then strays from a relative ellipse by 0.1 % of its size.
 _MODEL_ERROR_SHARE = 0.01  # of a separation: the 1σ error of predicting it, from forces left out
-_REPLANNING_SHARE = 0.1  # and from the corrections that a neighbour with burns to come will make
+_REPLANNING_SHARE = 0.07  # and from the corrections that a neighbour with burns to come will make
 _FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
 
 

@@ -16,7 +16,7 @@ from fsw.guidance.impulsive.window import Iterate, Window
 from fsw.guidance.plan import Burn, Plan, as_burns
 from fsw.guidance.solver.cone_program import SolverError
 from fsw.guidance.solver.convexification import Schedule, Step, convexify
-from fsw.guidance.solver.fuel_program import ROUNDING_UNITS, FuelProgram
+from fsw.guidance.solver.fuel_program import ROUNDING_UNITS, FuelProgram, SoftConstraints
 from fsw.guidance.targeting.scheduling import keep_in_place
 from interfaces.astro.arrays import Array, IntArray
 
@@ -90,10 +90,7 @@ class _Subproblem:
         if self._floors:
             self._add_floors(program)
         self._add_half_spaces(program, shifts)
-        prices = window.terminal.prices
-        prices = replace(
-            prices, inside=prices.inside * np.where(window.terminal.is_set, 1, self._fade)
-        )
+        prices = self._miss_prices()
         by_shift = shifts, self._by_shift[:, miss].T
         optimum = program.meet(prices, self._offsets_m[miss], self._gains[:, miss], by_shift)
         shifts_rad = optimum.solution.values[shifts]
@@ -121,6 +118,15 @@ class _Subproblem:
         for sign in 1.0, -1.0:
             program.at_most(np.full(len(bends), _LARGEST_SHIFT_RAD * weight**-0.6), (shifts, sign))
         return program, shifts
+
+    def _miss_prices(self) -> SoftConstraints:
+        terminal = self._window.terminal
+        inside = terminal.prices.inside
+        if self._linear.half_spaces:  # A small miss goes a long way on a coast, and buys margin.
+            inside = np.where(
+                terminal.is_set, np.maximum(inside, terminal.prices.outside / 2), inside
+            )
+        return replace(terminal.prices, inside=inside * np.where(terminal.is_set, 1, self._fade))
 
     def _add_floors(self, program: FuelProgram) -> None:
         propulsion = self._propulsion
