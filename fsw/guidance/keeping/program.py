@@ -78,8 +78,9 @@ class KeepingProgram(FuelProgram):
             self._limit_error(dv, first.most_error_m_s)
         if len(dv) and first.keep_out:
             rows, clearances_m = first.keep_out(times_s[0])
-            by_row = rows.gains[:, :, self.axes].transpose(1, 0, 2).reshape(-1, dv.size)
-            rows.add_to(self, self.unit_m_s, clearances_m, (dv.ravel(), by_row * self.unit_m_s))
+            gains = np.zeros((len(self.dv), len(rows), 3))
+            gains[self._nodes[0]] = rows.gains
+            rows.add_to(self, self.unit_m_s, clearances_m, self.lengths_m(gains))
 
     def optimum(self) -> Optimum:
         """Raises SolverError if there is none."""

@@ -11,7 +11,6 @@ from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.manoeuvre import Choice, checked, fewest_burns
 from fsw.guidance.keeping.program import FirstBurns
 from fsw.guidance.plan import NoPlanError, as_rows
-from fsw.guidance.problem import Problem
 from fsw.guidance.solver.convexification import Schedule, Step, Subproblem, convexify
 from interfaces.astro.arrays import Array
 
@@ -29,10 +28,11 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     until_s = cost.horizon.start_s + 2 * problem.period_s
     fair_m_s = max(choice.optimum.fuel_m_s, problem.propulsion.cost_m_s(choice.burns))
     steering = KeepOutSteering(problem)
-    if (penalty_m_s := steering.penalty_m_s(choice.burns, until_s)) > fair_m_s:
-        # A stuck valve is too dear to steer for. The isolation valve is shut behind the burn.
+    penalty_m_s, stuck_m_s, is_clear = steering.intrusion(choice.burns, until_s)
+    if stuck_m_s > fair_m_s:  # Too dear. The isolation valve is shut behind the burn instead.
         steering = KeepOutSteering(problem, Prices(stuck_valve=0.0))
-        penalty_m_s = steering.penalty_m_s(choice.burns, until_s)
+    else:
+        penalty_m_s += stuck_m_s
     if not penalty_m_s:
         return choice
 
@@ -51,16 +51,10 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
 
         return solve
 
-    most_m_s = fair_m_s if _is_allowed(problem, choice) else math.inf
+    most_m_s = fair_m_s if is_clear else math.inf
     with suppress(NoPlanError):
         step = convexify(linearise, choice, _SCHEDULE)
         added_m_s = step.iterate.optimum.merit_m_s - choice.optimum.merit_m_s
         if added_m_s <= most_m_s and step.merit < choice.optimum.merit_m_s + penalty_m_s:
             choice = step.iterate
     return choice._replace(burns=checked(problem, choice.burns))
-
-
-def _is_allowed(problem: Problem, choice: Choice) -> bool:
-    with suppress(NoPlanError):
-        return bool(checked(problem, choice.burns))
-    return False
