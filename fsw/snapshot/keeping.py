@@ -10,7 +10,7 @@ _WIDTHS = {"state": 0, "covariance": 13, "innovations": 6, "long_period_m": 0}
 _WIDTHS |= {"burns": 4, "chief_burns": 4, "outlook": 4}
 _NUMBERS = "time_s fired_m_s pole_tilt_m last_burn_s interval_orbits searched_s last_feasible_s"
 
-LAYOUTS = [Layout(KeepingState, " ".join([*_WIDTHS, _NUMBERS, "outlook_due_s"]))]
+LAYOUTS = [Layout(KeepingState, " ".join([*_WIDTHS, _NUMBERS, "outlook_due_s tesseral_share"]))]
 
 
 def from_numbers(history: list[float]) -> dict[str, Any]:
@@ -23,4 +23,5 @@ def from_numbers(history: list[float]) -> dict[str, Any]:
         rows = range(int(next(numbers)))
         state[key] = [list(islice(numbers, width)) if width else next(numbers) for _ in rows]
     state |= dict(zip(_NUMBERS.split(), numbers, strict=False))
-    return state | {"interval_orbits": int(state["interval_orbits"]), "outlook_due_s": history[-1]}
+    state["interval_orbits"] = int(state["interval_orbits"])
+    return state | {"outlook_due_s": history[-1], "tesseral_share": 1.0}

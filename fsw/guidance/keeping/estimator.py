@@ -5,7 +5,7 @@ learns what only days can show, and averages out the periodic terms that the onb
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from interfaces.astro.arrays import Array, IntArray
 
 _FINEST_SIGMA_M = 0.02  # Mean elements are defined no better than this.
 _TESSERAL_CORRELATION_S = 4 * 3600.0
+_LEAST_SHARE = 1e-3  # of their variance
 _DRAG_MODEL_SHARE = 0.1  # The averaged model turns navigation's drag into a decay this well.
 
 # A rate changes by its `_rate_sigmas_m_s` in about a turn of the Sun, which drives the weather.
@@ -68,6 +69,9 @@ class DriftFilter:
     innovations: Array
     """[3, 6]: each component's last innovation, their running sum, and the variance they add."""
 
+    tesseral_share: float = 1.0
+    """How much of the tesserals' presumed variance the innovations bear out."""
+
     @classmethod
     def start(cls, seen: Measurement, bias_m_s: Array) -> Self:
         state = np.r_[seen.miss_m, bias_m_s, 0.0]
@@ -84,6 +88,7 @@ class DriftFilter:
 
     def predict(self, transition: Array, drift_m: Array, span_s: float, seen: Measurement) -> None:
         """`drift_m` is what the forecast adds to the miss in this span."""
+        seen = self._scaled(seen)
         # Beside a chief δa is sharp enough to follow a storm as it comes.
         transient_m_s = self.rates_m_s[0] * (_TRANSIENT_SHARE if seen.is_lone else 1.0)
         sigmas_m_s = self._rate_sigmas_m_s(seen, drift_m / max(span_s, seen.period_s))
@@ -99,6 +104,9 @@ class DriftFilter:
         self.covariance[MISS, MISS] += sigma_m_s**2 * effects @ effects.T
 
     def update(self, seen: Measurement, rows: IntArray, span_s: float) -> None:
+        # A storm in δa, or along the track, would pass for noise.
+        self._match_tesserals(seen, rows[rows > 1] if rows[-1] > 1 else rows[:1])
+        seen = self._scaled(seen)
         if abs(seen.own_decay_m_s) > seen.decay_sigma_m_s:
             self._update_decay(seen)
         variances_m2 = seen.variances_m2(span_s) + self.innovations[2]
@@ -112,6 +120,16 @@ class DriftFilter:
         """These components of the miss are known to be 0, and do not drift."""
         states = np.concatenate([rows, rows + BIAS.start])
         self.state[states] = self.covariance[states] = self.covariance[:, states] = 0.0
+
+    def _scaled(self, seen: Measurement) -> Measurement:
+        return replace(seen, tesserals_m=seen.tesserals_m * math.sqrt(self.tesseral_share))
+
+    def _match_tesserals(self, seen: Measurement, rows: IntArray) -> None:
+        """Covariance matching. Noise that is not there would widen the control limits."""
+        squares = (seen.miss_m - self.state[MISS]) ** 2 / self._scaled(seen).variances_m2()
+        ratio = min(squares[rows].mean(), _JUMP_SIGMAS)
+        factor = min(math.exp(ratio - 1), _JUMP_SIGMAS**2 * ratio)
+        self.tesseral_share = min(max(self.tesseral_share * factor, _LEAST_SHARE), 1.0)
 
     def _update_decay(self, seen: Measurement) -> None:
         both, variance = [BIAS.start, TRANSIENT], seen.decay_sigma_m_s**2

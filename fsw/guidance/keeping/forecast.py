@@ -20,8 +20,6 @@ from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.guidance.targets.tesserals import about_the_true_pole
 from interfaces.astro.arrays import Array
 
-LONGEST_COAST_S = 120 * 86400.0  # No forecast of drag is worth more.
-
 _FORTNIGHT_S = 13.66 * 86400  # The period of the Moon's largest term.
 _LIGHT_DEGREE = 6
 _STEP_SHARE = 0.4  # of the time ahead
@@ -88,9 +86,9 @@ class Forecast:
         return np.asarray(np.ptp(_detrended(np.array(misses_m), 2), axis=0) / 2)
 
     def _extend(self) -> None:
-        """Seven knots follow the Moon's fortnight. Beyond any coast, one a fortnight skips it."""
+        """Seven knots follow the Moon's fortnight. Far ahead, one a fortnight skips it."""
         ahead_s = self._times_s[-1]
-        longest_s = _FORTNIGHT_S / (7 if ahead_s < LONGEST_COAST_S else 1)
+        longest_s = _FORTNIGHT_S / (7 if ahead_s < 4 * _FORTNIGHT_S else 1)
         step_s = max(min(_STEP_SHARE * ahead_s, longest_s), self._step_s)
         start = self._on_target(self._end) if len(self._times_s) > 2 else self._end
         self._end = self._coast(start, step_s)

@@ -1,21 +1,21 @@
 """How long to coast: the longest interval between manoeuvres that costs next to no more fuel."""
 
-import math
 from functools import cache
 
 import numpy as np
 
 from fsw.guidance.keeping.box_cost import BoxCost
-from fsw.guidance.keeping.forecast import LONGEST_COAST_S
 from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
 from fsw.guidance.keeping.prediction import Prediction
 from fsw.guidance.keeping.program import FirstBurns, KeepingProgram, Optimum, error_shares
 from fsw.guidance.solver.impulse_grid import Grid
 
+LONGEST_COAST_S = 120 * 86400.0  # No forecast of drag is worth more.
+
 _RUNGS = sorted({round(2 ** (k / 3)) for k in range(40)})  # the intervals to try, in orbits
-_BURN_WORTH_SHARE = 0.02  # of the fuel of one interval
-_MOST_WORTH_M_S2 = 0.2 / (365.25 * 86400)  # however dear the keeping,
-_GRID_SHARE = 0.004  # but the grid of nodes tells costs no finer apart than this.
+_BURN_WORTH_SHARE = 0.02  # of the fuel,
+_MOST_WORTH_M_S2 = 0.2 / (365.25 * 86400)  # but no more than this however dear the keeping,
+_GRID_SHARE = 0.004  # unless the grid of nodes cannot tell costs so finely apart.
 
 
 def burn_worth_m_s(fuel_m_s: float, span_s: float) -> float:
@@ -34,8 +34,9 @@ def longest_interval(
 ) -> tuple[int, FirstBurns]:
     """The orbits to the next manoeuvre, and what the first must keep to for so long a coast.
 
-    A large burn's error ends a coast early, and must be trimmed. So if burns too small for that
-    last half as long, they are the better. Out-of-plane Δv then gathers in a few large burns.
+    A large burn's error cuts its coast short, and the trim then starts a full one. Burns too small
+    for that are the better if they outlast the mean of the two. So out-of-plane Δv gathers in a
+    few large burns.
     """
     problem, period_s = prediction.problem, prediction.period_s
     most = min(LONGEST_COAST_S, 1.26 * (problem.lapse_s - start_s)) / period_s
@@ -53,8 +54,8 @@ def longest_interval(
         """Beside a manoeuvre on every orbit, unless those are smaller than can be fired."""
         span = span_orbits(prediction, orbits)
         found, best = optimum(orbits, span, first), optimum(least_orbits, span, free)
-        worth_m_s = burn_worth_m_s(found.fuel_m_s, 2 * orbits * period_s)
-        worth_m_s = max(worth_m_s, problem.propulsion.least_dv_m_s - found.fuel_m_s / 2)
+        unfired_m_s = problem.propulsion.least_dv_m_s - found.fuel_m_s / 2
+        worth_m_s = max(burn_worth_m_s(found.fuel_m_s, 2 * orbits * period_s), unfired_m_s)
         return found.merit_m_s - best.merit_m_s <= worth_m_s + 1e-6 * (best.merit_m_s + 1e-3)
 
     def untrimmed(orbits: int) -> FirstBurns:
@@ -75,11 +76,10 @@ def longest_interval(
     if (longest := rungs[cheap]) <= max(2 * DENSE_ORBITS, least_orbits):
         return longest, free
     dv_m_s = optimum(longest, span_orbits(prediction, longest), free).parts_m_s[0]
-    errors_m_s = np.linalg.norm(dv_m_s * error_shares(problem), axis=-1)
-    if errors_m_s.sum() <= untrimmed(longest).most_error_m_s:
-        return longest, free
+    error_m_s = np.linalg.norm(dv_m_s * error_shares(problem), axis=-1).sum()
+    trimmed = longest * untrimmed(longest).most_error_m_s / max(error_m_s / 2, 1e-12)
     chosen = longest, free
-    for orbits in (rung for rung in rungs if math.floor(longest / 2) <= rung <= longest):
+    for orbits in (rung for rung in rungs if (trimmed + longest) / 2 <= rung <= longest):
         if not is_cheap(orbits, untrimmed(orbits)):
             break
         chosen = orbits, untrimmed(orbits)

@@ -140,12 +140,12 @@ class _Review:
         take effect, and goes on to its action limit.
         """
         box, limits_m, end_s = self._box, self._box.control_limits_m, opportunity_s + self._period_s
-        worst_m, leads_s = self._worst_m(end_s), self._leads_s
-        for k in np.flatnonzero((worst_m > _NEAR_SHARE * limits_m) & (leads_s > 0)):
-            worst_m[k] = max(worst_m[k], self._worst_m(end_s + leads_s[k])[k])
+        worst_m, ends_s = self._worst_m(end_s), np.maximum(end_s, self._start_s + self._leads_s)
+        for k in np.flatnonzero((worst_m > _NEAR_SHARE * limits_m) & (ends_s > end_s)):
+            worst_m[k] = max(worst_m[k], self._worst_m(ends_s[k])[k])
         is_passed = worst_m > limits_m
         if (worst_m <= box.action_limits_m).all() and is_passed.any():
-            worst_m = self._worst_m(end_s + leads_s[is_passed].max() + box.look_ahead_s)
+            worst_m = self._worst_m(ends_s[is_passed].max() + box.look_ahead_s)
         return bool((is_passed & (worst_m > box.action_limits_m)).any())
 
     @cached_property
@@ -160,7 +160,7 @@ class _Review:
             else limit_m / speed_m_s * (not bound.holds_the_place)
             for bound, limit_m in zip(box.bounds, box.control_limits_m, strict=True)
         ]
-        return np.clip(np.subtract(leads_s, self._period_s), 0.0, box.time_scale_s / 2)
+        return np.minimum(leads_s, box.time_scale_s / 2)
 
     def _worst_m(self, end_s: float) -> Array:
         """Each bound's largest size on a coast until then, or until the goal lapses."""

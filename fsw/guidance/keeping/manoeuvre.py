@@ -41,23 +41,39 @@ def fewest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     worth_m_s = burn_worth_m_s(fuel_m_s, horizon.interval_s)
     worth_m_s += _TIGHT_WORTH_SHARE * tightness * fuel_m_s
     best, failure = None, NoPlanError("no burns keep the target")
-    for fixed in _subsets(problem, candidates, worth_m_s):
+    for burns in _subsets(problem, candidates, worth_m_s):
         try:
-            optimum = KeepingProgram(cost, first._replace(fixed=fixed)).optimum()
-            rows = np.column_stack([fixed.times_s, optimum.parts_m_s[0].sum(axis=0)])
-            least_m_s = max(problem.propulsion.least_dv_m_s, _IDLE_SHARE * optimum.fuel_m_s)
-            fires = problem.propulsion.loads_m_s(rows[:, 1:]) > least_m_s
-            burns = checked(problem, as_burns(rows[fires]), keep_out=False)
+            choice = resized(cost, first, burns)
         except NoPlanError as error:
             failure = error
             continue
-        if best is None or optimum.merit_m_s < best.optimum.merit_m_s - worth_m_s / 2:
-            best = Choice(burns, optimum)
+        if best is None or choice.optimum.merit_m_s < best.optimum.merit_m_s - worth_m_s / 2:
+            best = choice
         if best.optimum.merit_m_s <= ideal.merit_m_s + worth_m_s:
             break
     if best is None:
         raise failure
     return best
+
+
+def resized(cost: BoxCost, first: FirstBurns, burns: Array) -> Choice:
+    """The best Δv at the times of these rows of burns. Raises NoPlanError if it breaks a limit."""
+    problem, propulsion = (
+        cost.horizon.prediction.problem,
+        cost.horizon.prediction.problem.propulsion,
+    )
+    times_s, loads_m_s = burns[:, 0], propulsion.loads_m_s(burns[:, 1:])
+    ways, least_m_s = burns[:, 1:] / loads_m_s[:, None], 1.002 * propulsion.least_dv_m_s
+    caps_m_s = np.minimum(_GROWTH_RATIO * np.maximum(loads_m_s, least_m_s), _largest_m_s(problem))
+    caps_m_s = _fitting_m_s(problem, times_s, ways, np.minimum(loads_m_s, caps_m_s), caps_m_s)
+    dv_m_s = ways * np.minimum(loads_m_s, caps_m_s)[:, None]
+    fixed = FixedBurns(times_s, dv_m_s, np.minimum(least_m_s, caps_m_s), caps_m_s)
+    optimum = KeepingProgram(cost, first._replace(fixed=fixed)).optimum()
+
+    rows = np.column_stack([times_s, optimum.parts_m_s[0].sum(axis=0)])
+    idle_m_s = max(propulsion.least_dv_m_s, _IDLE_SHARE * optimum.fuel_m_s)
+    fired = as_burns(rows[propulsion.loads_m_s(rows[:, 1:]) > idle_m_s])
+    return Choice(checked(problem, fired, keep_out=False), optimum)
 
 
 def rough_burns(horizon: Horizon, optimum: Optimum, opportunity: int) -> list[Burn]:
@@ -84,24 +100,25 @@ def _placed(problem: Problem, burns: tuple[Burn, ...]) -> tuple[Burn, ...]:
     return keep_in_place(problem, Plan(burns, burns[-1].time_s + problem.period_s), burns)
 
 
-def _subsets(problem: Problem, burns: list[Burn], worth_m_s: float) -> Iterator[FixedBurns]:
-    """The largest burn alone, then the largest two, and so on; first none, if they are small."""
-    propulsion = problem.propulsion
-    total_m_s, least_m_s = propulsion.cost_m_s(burns), 1.002 * propulsion.least_dv_m_s
+def _subsets(problem: Problem, burns: list[Burn], worth_m_s: float) -> Iterator[Array]:
+    """The largest burn alone, then the largest two, and so on; first none, if they are small.
+
+    Each has the Δv of them all.
+    """
+    total_m_s = problem.propulsion.cost_m_s(burns)
+    full_burns = total_m_s / _largest_m_s(problem)
+    ranked = _apart(problem, burns)[: _MOST_BURNS + math.ceil(full_burns)]
+    if total_m_s < max(problem.propulsion.least_dv_m_s, 3 * worth_m_s):
+        yield as_rows(())
+    for count in range(max(int(full_burns / 2), 1), len(ranked) + 1):
+        rows = as_rows(sorted(ranked[:count], key=lambda burn: burn.time_s))
+        rows[:, 1:] *= total_m_s / problem.propulsion.cost_m_s(ranked[:count])
+        yield rows
+
+
+def _largest_m_s(problem: Problem) -> float:
     longest_s = min(problem.controls.longest_burn_s, _LONGEST_BURN_ORBITS * problem.period_s)
-    most_m_s = 0.999 * propulsion.acceleration_m_s2 * longest_s
-    ranked = _apart(problem, burns)[: _MOST_BURNS + math.ceil(total_m_s / most_m_s)]
-    is_small = total_m_s < max(least_m_s, 3 * worth_m_s)
-    for count in range(0 if is_small else max(int(total_m_s / most_m_s / 2), 1), len(ranked) + 1):
-        chosen = sorted(ranked[:count], key=lambda burn: burn.time_s)
-        rows = as_rows(chosen)
-        times_s, loads_m_s = rows[:, 0], propulsion.loads_m_s(rows[:, 1:])
-        ways = rows[:, 1:] / loads_m_s[:, None]
-        loads_m_s *= total_m_s / propulsion.cost_m_s(chosen) if chosen else 1.0
-        caps_m_s = np.minimum(_GROWTH_RATIO * np.maximum(loads_m_s, least_m_s), most_m_s)
-        caps_m_s = _fitting_m_s(problem, times_s, ways, np.minimum(loads_m_s, caps_m_s), caps_m_s)
-        dv_m_s = ways * np.minimum(loads_m_s, caps_m_s)[:, None]
-        yield FixedBurns(times_s, dv_m_s, np.minimum(least_m_s, caps_m_s), caps_m_s)
+    return 0.999 * problem.propulsion.acceleration_m_s2 * longest_s
 
 
 def _fitting_m_s(

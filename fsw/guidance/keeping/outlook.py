@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.guidance.keeping.box_cost import BoxCost
-from fsw.guidance.keeping.forecast import LONGEST_COAST_S
 from fsw.guidance.keeping.horizon import Horizon, span_orbits
-from fsw.guidance.keeping.interval import usual_orbits
+from fsw.guidance.keeping.interval import LONGEST_COAST_S, usual_orbits
 from fsw.guidance.keeping.manoeuvre import rough_burns
 from fsw.guidance.keeping.prediction import Prediction
 from fsw.guidance.keeping.program import KeepingProgram, Optimum

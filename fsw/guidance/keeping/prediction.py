@@ -130,7 +130,8 @@ class Prediction:
                 pole_tilt_m=self._error.pole_tilt_m,
             )
         else:
-            self.filter = DriftFilter(memory.state, memory.covariance, memory.innovations.copy())
+            learnt = memory.innovations.copy(), memory.tesseral_share
+            self.filter = DriftFilter(memory.state, memory.covariance, *learnt)
             transition = self.dynamics.transition(since_s)
             drift_m = -transition[MISS, MISS] @ self._forecast.drifts_m([-since_s])[0]
             self.filter.predict(transition, drift_m, since_s, seen)

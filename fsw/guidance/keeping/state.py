@@ -25,6 +25,7 @@ class KeepingState(LawState):
 
     time_s: float = 0.0
     fired_m_s: float = 0.0  # All the Δv until `time_s`.
+    tesseral_share: float = 1.0
     pole_tilt_m: float = 0.0  # when keeping began
     last_burn_s: float = -1e18
     interval_orbits: int = 0  # From one manoeuvre to the next; 0 if not yet known.

@@ -1,24 +1,29 @@
 """Passive safety: the keep-out steers a keeping manoeuvre, by successive convexification."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fsw.guidance.constraints.half_spaces import HalfSpaces, KeepOutSteering, Prices
 from fsw.guidance.keeping.box_cost import BoxCost
-from fsw.guidance.keeping.manoeuvre import Choice, checked, fewest_burns
+from fsw.guidance.keeping.horizon import Horizon
+from fsw.guidance.keeping.manoeuvre import Choice, checked, fewest_burns, resized
 from fsw.guidance.keeping.program import FirstBurns
-from fsw.guidance.plan import NoPlanError, as_rows
+from fsw.guidance.plan import NoPlanError, as_burns, as_rows
 from fsw.guidance.solver.convexification import Schedule, Step, Subproblem, convexify
 from interfaces.astro.arrays import Array
 
-_SCHEDULE = Schedule(iterations=4, growth=1.0)
+_SCHEDULE = Schedule(iterations=3, growth=1.0)
+_HALVINGS = 4
+
+Search = Callable[[FirstBurns, Array], Choice]
 
 
 def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
-    """A limit is kept at any price. A preference may cost as much again as the fuel in view.
+    """A limit is kept at any price. A preference is kept at a fair one.
 
     Raises NoPlanError if no burns keep the limits.
     """
@@ -36,7 +41,7 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     if not penalty_m_s:
         return choice
 
-    def linearise(about: Choice, _: int) -> Subproblem[Choice]:
+    def linearise(search: Search, about: Choice, _: int) -> Subproblem[Choice]:
         burns = as_rows(about.burns)
 
         def rows_at(times_s: Array) -> tuple[HalfSpaces, Array]:
@@ -45,16 +50,50 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
             return replace(rows, gains=rows.gains[len(burns) :]), rows.clearances_m - own_m
 
         def solve(_: float) -> Step[Choice]:
-            new = fewest_burns(cost, first._replace(keep_out=rows_at))
+            new = search(first._replace(keep_out=rows_at), burns)
             left_m_s = steering.penalty_m_s(new.burns, until_s)
             return Step(new, new.optimum.merit_m_s + left_m_s, has_converged=not left_m_s)
 
         return solve
 
-    most_m_s = fair_m_s if is_clear else math.inf
-    with suppress(NoPlanError):
-        step = convexify(linearise, choice, _SCHEDULE)
-        added_m_s = step.iterate.optimum.merit_m_s - choice.optimum.merit_m_s
-        if added_m_s <= most_m_s and step.merit < choice.optimum.merit_m_s + penalty_m_s:
-            choice = step.iterate
+    # The keep-out is not convex, so there are two starts: these burns, to be moved anywhere on the
+    # grid; and as much of them as is safe, to be grown where they are.
+    smaller = choice
+    for _ in range(_HALVINGS):
+        smaller = smaller._replace(burns=as_burns(as_rows(smaller.burns) * [1, 0.5, 0.5, 0.5]))
+        if not steering.penalty_m_s(smaller.burns, until_s):
+            break
+    starts: list[tuple[Search, Choice]] = [
+        (lambda steered, _: fewest_burns(cost, steered), choice),
+        (partial(resized, cost), smaller),
+    ]
+    best = Step(choice, choice.optimum.merit_m_s + penalty_m_s, has_converged=False)
+    for search, guess in starts:
+        with suppress(NoPlanError):
+            step = convexify(partial(linearise, search), guess, _SCHEDULE)
+            is_fair = not is_clear or _is_fair(cost.horizon, choice, step.iterate, fair_m_s)
+            if step.merit < best.merit and is_fair:
+                best = step
+        if best.has_converged:
+            break
+    choice = best.iterate
     return choice._replace(burns=checked(problem, choice.burns))
+
+
+def _is_fair(horizon: Horizon, plain: Choice, steered: Choice, fair_m_s: float) -> bool:
+    """Whether it adds no more than this Δv. It may slow a return to the box, but not leave it."""
+    prediction, times_s = (
+        horizon.prediction,
+        horizon.start_s + np.array([0, 2, 3]) * horizon.prediction.period_s,
+    )
+    plain_m, steered_m = (
+        prediction.box.sizes_m(
+            prediction.misses_m(times_s) + prediction.moved_m(as_rows(each.burns), times_s)
+        )
+        for each in (plain, steered)
+    )
+    allowed_m = np.maximum(plain_m.max(axis=0), prediction.box.tolerances_m)
+    added_m_s = np.diff(
+        [prediction.problem.propulsion.cost_m_s(each.burns) for each in (plain, steered)]
+    )
+    return bool(added_m_s[0] <= fair_m_s and (steered_m <= allowed_m).all())
