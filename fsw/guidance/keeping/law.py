@@ -26,7 +26,7 @@ from interfaces.astro.arrays import Array
 
 _DAY_S = 86400.0
 _CAPTURE_LIMITS = 8.0  # Further off, a full transfer is cheaper and more exact.
-_REVIEWS_IN_A_TIME_SCALE = 8
+_REVIEWS_IN_A_TIME_SCALE, _REVIEWS_IN_A_CROSSING = 8, 32
 _NEAR_SHARE = 0.75  # of a control limit: from here on it is worth forecasting further
 _EFFICIENT_DUTY = 1 / 6  # Longer burns lose by being spread round the orbit.
 _SEARCH_ORBITS = 16  # A short interval does not change in less.
@@ -66,7 +66,7 @@ class _Review:
     def __init__(self, prediction: Prediction) -> None:
         self._prediction, self._problem, self._box = prediction, prediction.problem, prediction.box
         self._period_s, self._start_s = prediction.period_s, self._problem.earliest_s
-        wait_s = USUAL_REVIEW_S
+        wait_s = max(self._box.crossing_s / _REVIEWS_IN_A_CROSSING, USUAL_REVIEW_S)
         wait_s = min(self._box.time_scale_s / _REVIEWS_IN_A_TIME_SCALE, wait_s)
         self._next_s = self._start_s + max(wait_s, self._period_s / 2)
         self._strays_m = np.zeros(len(self._box.bounds))

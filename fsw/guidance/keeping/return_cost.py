@@ -22,11 +22,11 @@ class ReturnCost:
     def __init__(self, request: PlanningRequest) -> None:
         if not (request.suspended and request.holding):
             raise NoPlanError("no target is being kept")
-        self._problem = Problem(
-            replace(request, goal=request.suspended, intervention=None, conjunctions=())
-        )
-        if not self._problem.orbit_target:
+        kept = Problem(replace(request, goal=request.suspended, intervention=None, conjunctions=()))
+        if not kept.orbit_target:
             raise NoPlanError("the target has no box")
+        goal = kept.target_model.destination(kept.model, kept.request)
+        self._problem = Problem(replace(kept.request, goal=goal))
         self._coasting = Prediction(self._problem)
         self._orbits = usual_orbits(self._coasting)
 

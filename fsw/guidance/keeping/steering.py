@@ -52,7 +52,8 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
         def solve(_: float) -> Step[Choice]:
             new = search(first._replace(keep_out=rows_at), burns)
             left_m_s = steering.penalty_m_s(new.burns, until_s)
-            return Step(new, new.optimum.merit_m_s + left_m_s, has_converged=not left_m_s)
+            is_settled = new.optimum.merit_m_s >= about.optimum.merit_m_s and about is not smaller
+            return Step(new, new.optimum.merit_m_s + left_m_s, is_settled and not left_m_s)
 
         return solve
 
@@ -61,7 +62,7 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     smaller = choice
     for _ in range(_HALVINGS):
         smaller = smaller._replace(burns=as_burns(as_rows(smaller.burns) * [1, 0.5, 0.5, 0.5]))
-        if not steering.penalty_m_s(smaller.burns, until_s):
+        if not steering.intrusion(smaller.burns, until_s).coasts_m_s:
             break
     starts: list[tuple[Search, Choice]] = [
         (lambda steered, _: fewest_burns(cost, steered), choice),
@@ -74,7 +75,7 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
             is_fair = not is_clear or _is_fair(cost.horizon, choice, step.iterate, fair_m_s)
             if step.merit < best.merit and is_fair:
                 best = step
-        if best.has_converged:
+        if best.merit == best.iterate.optimum.merit_m_s:
             break
     choice = best.iterate
     return choice._replace(burns=checked(problem, choice.burns))
