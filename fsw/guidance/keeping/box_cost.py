@@ -20,6 +20,7 @@ _TIME_SCALES_LEFT = 4  # at least, however soon the goal lapses: it is never che
 # In a formation a metre along the track counts too, though it is cheap to mend: for this share of
 # one across it with a sharp estimate, and for less as noise fills this much of the box.
 _ALONG_TRACK_SHARES, _NOISE_SHARES = (0.4, 0.1), (0.1, 0.25)
+_SPARSE_S = 4 * 86400.0  # Samples so far apart miss the peaks of the Moon's fortnight.
 _TIE_RATIO = 0.01  # In a wide box the pull to the centre only settles ties, and is not counted.
 # An overshoot on the far side must be braked, so the first coast must also hold with less drag:
 _DRAG_ERROR_SHARES = 0.2, 0.6
@@ -39,6 +40,10 @@ class BoxCost(ConeProgram):
         self.moved = self.variables((len(horizon.ahead_s), 6))
         """What the burns add to the miss at each sample, in `scales_m`."""
 
+        self.error = self.variables(1)
+        """The first burns' 1σ error along the track, if the first coast is to hold with it."""
+
+        self.at_most(np.zeros(1), (self.error, -1.0))
         self._penalties: list[tuple[IntArray, Array, int]] = []  # variables, prices, power
         for index, bound in enumerate(self._box.bounds):
             self._hold_within(index, bound)
@@ -88,15 +93,17 @@ class BoxCost(ConeProgram):
         reserve_m = max(bound.limit_m - limit_m, _LEAST_RESERVE_SHARE * limit_m)
         prices = _VIOLATION_RATIO * limit_m / (2 * reserve_m) * shares * prices.max()
         beyond = self.variables(len(samples), prices)
-        limits_m = self._limits_m(index, ahead_s[samples], misses_m)
-        self.at_most(limits_m / limit_m, (lengths, 1.0), (beyond, -1.0))
+        limits_m = self._limits_m(index, samples, misses_m)
+        growths = horizon.error_growths_s[samples, index] * self.unit_m_s / limit_m
+        self.at_most(limits_m / limit_m, (lengths, 1.0), (beyond, -1.0), (self.error, growths))
         self.at_most(np.zeros(len(samples)), (beyond, -1.0))
         self._penalties.append((beyond, prices, 1))
 
-    def _limits_m(self, index: int, ahead_s: Array, misses_m: Array) -> Array:
+    def _limits_m(self, index: int, samples: IntArray, misses_m: Array) -> Array:
         """A bound's control limit at each sample."""
         horizon, box, period_s = self.horizon, self._box, self._prediction.period_s
         bound, limit_m = box.bounds[index], box.control_limits_m[index]
+        ahead_s = horizon.ahead_s[samples]
         # It cannot be back inside before the first burns have had their turn.
         is_first = ahead_s < period_s + (not horizon.is_dense)
         first_m = max(float(bound.sizes_m(horizon.first_miss_m)), limit_m)
@@ -105,7 +112,9 @@ class BoxCost(ConeProgram):
             first_m = max(first_m, min(coasting_m, box.action_limits_m[index]))
         # Samples far apart miss the peaks of the long-period terms, so they leave room for those.
         peak_m = box.long_period_m[index]
-        is_far = ahead_s > horizon.real_s + 1.5 * period_s
+        is_far = (ahead_s > horizon.real_s + 1.5 * period_s) | (
+            horizon.widths_s[samples] > _SPARSE_S
+        )
         room_m = min(max(limit_m - 2 * peak_m, 0.0), peak_m)
         return np.where(is_first, first_m, limit_m - is_far * room_m)
 

@@ -6,6 +6,7 @@ apart. After them come stretches that double in length, each standing for thrust
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from fsw.guidance.keeping.dynamics import MISS
 from fsw.guidance.keeping.prediction import Prediction
 from fsw.guidance.solver.impulse_grid import Grid
+from interfaces.astro.arrays import Array
 
 DENSE_ORBITS = 3  # Opportunities this near together leave no coast to speak of.
 
@@ -53,7 +55,11 @@ class Horizon:
         in_an_orbit = 8 if self.is_dense else 4
         coast = np.linspace(1, interval_orbits, min(_COAST_SAMPLES, 2 * interval_orbits - 2) + 1)
         leg = np.r_[np.arange(1, in_an_orbit + 1) / in_an_orbit, coast[1:]]
-        ahead_s = period_s * np.concatenate([*(k + leg for k in firsts), edges[1:]])
+        # The plan must also see what prompted it, which is within a time scale.
+        soon = prediction.box.time_scale_s / period_s * 2 ** np.arange(-2.0, 3.0)
+        soon = soon[(soon > 2) & (soon < 0.7 * coast[:2][-1])]
+        legs = np.sort(np.concatenate([soon, *(k + leg for k in firsts)]))
+        ahead_s = period_s * np.append(legs[legs < real_orbits - 0.01], edges)
         self.ahead_s = np.append(ahead_s[ahead_s < span_s - 1.0], span_s) + 1e-3
         """The samples of the miss, from `start_s`. Each is just after any node at its time."""
 
@@ -63,12 +69,12 @@ class Horizon:
         self.steps = prediction.dynamics.transitions(steps_s)[:, MISS, MISS]
         self.widths_s = (steps_s + np.append(steps_s[1:], steps_s[-1])) / 2
 
-    @property
-    def tolerable_error_m_s(self) -> float:
-        """A burn's error along the track that in one interval takes half of a control limit."""
-        box, carried = self.prediction.box, self.prediction.dynamics.transition(self.interval_s)
-        reaches_s = box.spreads_m(self.gains[:, :, 1] @ carried[MISS, MISS].T).max(axis=0)
-        return float((box.control_limits_m / np.maximum(reaches_s, 1.0)).min() / 2)
+    @cached_property
+    def error_growths_s(self) -> Array:
+        """[sample, bound]: what an error of 1 m/s along the track adds, in the first coast."""
+        carried = self.prediction.dynamics.transitions(self.ahead_s)[:, MISS, MISS]
+        growths_s = self.prediction.box.spreads_m(carried @ self.gains[..., 1].mean(axis=0))
+        return growths_s * (self.ahead_s < self.interval_s + 1)[:, None]
 
 
 def span_orbits(prediction: Prediction, interval_orbits: int) -> int:
@@ -78,4 +84,4 @@ def span_orbits(prediction: Prediction, interval_orbits: int) -> int:
 
 
 def _real_orbits(interval_orbits: int) -> int:
-    return max(2 * interval_orbits, 3)
+    return max(interval_orbits + max(interval_orbits // 2, min(interval_orbits, DENSE_ORBITS)), 3)

@@ -1,5 +1,7 @@
 """How long to coast: the longest interval between manoeuvres that costs next to no more fuel."""
 
+import math
+from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -7,7 +9,14 @@ import numpy as np
 from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
 from fsw.guidance.keeping.prediction import Prediction
-from fsw.guidance.keeping.program import FirstBurns, KeepingProgram, Optimum, error_shares
+from fsw.guidance.keeping.program import (
+    Execution,
+    FirstBurns,
+    KeepingProgram,
+    Optimum,
+    error_shares,
+)
+from fsw.guidance.keeping.state import NEVER_S
 from fsw.guidance.solver.impulse_grid import Grid
 
 LONGEST_COAST_S = 120 * 86400.0  # No forecast of drag is worth more.
@@ -39,12 +48,15 @@ def longest_interval(
     few large burns.
     """
     problem, period_s = prediction.problem, prediction.period_s
-    most = min(LONGEST_COAST_S, 1.26 * (problem.lapse_s - start_s)) / period_s
-    rungs = [least_orbits, *(rung for rung in _RUNGS if least_orbits < rung <= most)]
+    most = math.ceil(min(LONGEST_COAST_S, problem.lapse_s - start_s) / period_s)
+    rungs = [
+        least_orbits,
+        *(rung for rung in (*_RUNGS[: bisect_left(_RUNGS, most)], most) if rung > least_orbits),
+    ]
 
     @cache
     def cost(orbits: int, span: int) -> BoxCost:
-        return BoxCost(Horizon(prediction, grid, start_s, orbits, span))
+        return BoxCost(Horizon(prediction, grid, start_s, orbits, span, problem.lapse_s))
 
     @cache
     def optimum(orbits: int, span: int, first: FirstBurns) -> Optimum:
@@ -57,10 +69,6 @@ def longest_interval(
         unfired_m_s = problem.propulsion.least_dv_m_s - found.fuel_m_s / 2
         worth_m_s = max(burn_worth_m_s(found.fuel_m_s, 2 * orbits * period_s), unfired_m_s)
         return found.merit_m_s - best.merit_m_s <= worth_m_s + 1e-6 * (best.merit_m_s + 1e-3)
-
-    def untrimmed(orbits: int) -> FirstBurns:
-        horizon = cost(orbits, span_orbits(prediction, orbits)).horizon
-        return FirstBurns(most_error_m_s=horizon.tolerable_error_m_s)
 
     # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
     free, cheap, dear, stride = FirstBurns(), 0, len(rungs), 1
@@ -75,12 +83,18 @@ def longest_interval(
 
     if (longest := rungs[cheap]) <= max(2 * DENSE_ORBITS, least_orbits):
         return longest, free
-    dv_m_s = optimum(longest, span_orbits(prediction, longest), free).parts_m_s[0]
+    span = span_orbits(prediction, longest)
+    dv_m_s = optimum(longest, span, free).parts_m_s[0]
     error_m_s = np.linalg.norm(dv_m_s * error_shares(problem), axis=-1).sum()
-    trimmed = longest * untrimmed(longest).most_error_m_s / max(error_m_s / 2, 1e-12)
-    chosen = longest, free
-    for orbits in (rung for rung in rungs if (trimmed + longest) / 2 <= rung <= longest):
-        if not is_cheap(orbits, untrimmed(orbits)):
+    strays_m = error_m_s * cost(longest, span).horizon.error_growths_s.max(axis=0)
+    cut_short = longest / max((strays_m / prediction.box.control_limits_m).max(), 1e-9)
+    untrimmed = FirstBurns(execution=Execution.UNTRIMMED)
+    chosen = longest, FirstBurns(execution=Execution.TRIMMED) if cut_short < longest / 3 else free
+    # A trim that needed a trim would have been wasted.
+    is_trim = prediction.memory.trim_s < NEVER_S
+    shortest = min(cut_short, longest) if is_trim else (cut_short + longest) / 2
+    for orbits in (rung for rung in rungs if max(shortest, longest / 4) <= rung <= longest):
+        if not is_cheap(orbits, untrimmed):
             break
-        chosen = orbits, untrimmed(orbits)
+        chosen = orbits, untrimmed
     return chosen

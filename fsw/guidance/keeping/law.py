@@ -11,12 +11,12 @@ import numpy as np
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.horizon import DENSE_ORBITS, Horizon, span_orbits
-from fsw.guidance.keeping.interval import longest_interval
+from fsw.guidance.keeping.interval import LONGEST_COAST_S, longest_interval
 from fsw.guidance.keeping.manoeuvre import checked
 from fsw.guidance.keeping.outlook import foreseen, renewed_outlook
 from fsw.guidance.keeping.prediction import USUAL_REVIEW_S, Prediction
-from fsw.guidance.keeping.program import FirstBurns
-from fsw.guidance.keeping.state import KeepingState
+from fsw.guidance.keeping.program import Execution, FirstBurns
+from fsw.guidance.keeping.state import NEVER_S, KeepingState
 from fsw.guidance.keeping.steering import safest_burns
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
@@ -118,6 +118,10 @@ class _Review:
             raise NoPlanError("the target is too far off")
         if not (spans_s := self._open_s(self._start_s)):
             return ()
+        if self._start_s >= self._memory.trim_s:  # Now it starts a whole coast; at a limit, half.
+            if self._must_act(self._start_s + self._memory.interval_orbits * self._period_s / 2):
+                return self._manoeuvre(spans_s, 0.0)
+            self._remember(trim_s=NEVER_S)
         # The next review comes sooner, if that lets the manoeuvre wait for it.
         review_s, soonest_s = self._next_s, self._start_s + self._period_s / 2
         while self._must_act(opportunity_s := self._opportunity_s(review_s, spans_s)):
@@ -191,7 +195,10 @@ class _Review:
         if not is_dense or start_s > self._memory.searched_s + _SEARCH_ORBITS * self._period_s:
             orbits, first = longest_interval(prediction, grid, start_s, least)
             self._remember(interval_orbits=orbits, searched_s=start_s)
-        span = span_orbits(prediction, orbits)
+        span, is_trimmed = span_orbits(prediction, orbits), first.execution is Execution.TRIMMED
+        if is_trimmed:
+            span = max(span, round(1.5 * LONGEST_COAST_S / self._period_s))
+        self._remember(trim_s=start_s + self._period_s + _DAY_S if is_trimmed else NEVER_S)
         horizon = Horizon(prediction, grid, start_s, orbits, span, problem.lapse_s)
         burns, optimum = safest_burns(BoxCost(horizon), first)
         self._remember_outlook(foreseen(horizon, optimum, 1), horizon.interval_s / 3)

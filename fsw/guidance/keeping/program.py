@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +31,22 @@ class FixedBurns(NamedTuple):
     most_m_s: Array
 
 
+class Execution(Enum):
+    """How a plan treats the errors of its first burns."""
+
+    EXACT = 0
+    UNTRIMMED = 1
+    """The coast must hold with them."""
+
+    TRIMMED = 2
+    """A trim will follow anyway, so the burns take on all the Δv that later ones would need."""
+
+
 class FirstBurns(NamedTuple):
     """What binds the first opportunity, the only one that is flown."""
 
     fixed: FixedBurns | None = None
-    most_error_m_s: float = math.inf
-    """Of their execution along the track, at 1σ."""
-
+    execution: Execution = Execution.EXACT
     keep_out: KeepOutRows | None = None
 
 
@@ -58,7 +68,8 @@ class KeepingProgram(FuelProgram):
         self._cost = cost
         times_s = [grid.times_s for grid in horizon.grids]
         gains = [horizon.gains] * len(times_s)
-        prices = [1.0, *np.linspace(LATER_PRICE, LAST_PRICE, len(times_s) - 1)]
+        first_price = LAST_PRICE**2 if first.execution is Execution.TRIMMED else 1.0
+        prices = [first_price, *np.linspace(LATER_PRICE, LAST_PRICE, len(times_s) - 1)]
         order = list(range(len(times_s)))
         if fixed := first.fixed:  # They go last, since `Grid.limit` counts from the first node.
             propulsion = problem.propulsion
@@ -74,8 +85,8 @@ class KeepingProgram(FuelProgram):
         self._limit_thrust(fixed)
         self._carry(*(np.concatenate([each[k] for k in order]) for each in (times_s, gains)))
         dv = self.dv[self._nodes[0]]
-        if len(dv) and math.isfinite(first.most_error_m_s):
-            self._limit_error(dv, first.most_error_m_s)
+        if len(dv) and first.execution is Execution.UNTRIMMED:
+            self._count_errors(dv)
         if len(dv) and first.keep_out:
             rows, clearances_m = first.keep_out(times_s[0])
             gains = np.zeros((len(self.dv), len(rows), 3))
@@ -113,12 +124,10 @@ class KeepingProgram(FuelProgram):
         binding = most_m_s < _LARGEST_CAP_UNITS * self.unit_m_s
         self.at_most(most_m_s[binding] / self.unit_m_s, (self.load[nodes[binding]], 1.0))
 
-    def _limit_error(self, dv: IntArray, most_m_s: float) -> None:
-        shares = error_shares(self._problem)[self.axes]
-        errors = self.variables(len(dv))
-        scaled = np.diag(shares) / shares.max()
-        self.images_within(dv, scaled, np.zeros(dv.shape), errors)
-        self.at_most(np.array([most_m_s / shares.max() / self.unit_m_s]), (errors[None], 1.0))
+    def _count_errors(self, dv: IntArray) -> None:
+        shares, errors = error_shares(self._problem)[self.axes], self.variables(len(dv))
+        self.images_within(dv, np.diag(shares) / shares.max(), np.zeros(dv.shape), errors)
+        self.at_most(np.zeros(1), (errors[None], shares.max()), (self._cost.error, -1.0))
 
     def _carry(self, times_s: Array, gains: Array) -> None:
         """Tie the miss at each sample to the one before, and to the nodes between them."""

@@ -8,6 +8,8 @@ import numpy as np
 from fsw.guidance.law_state import LawState
 from interfaces.astro.arrays import Array
 
+NEVER_S = 1e18
+
 _NO_BURNS = partial(np.zeros, (0, 4))
 
 
@@ -27,10 +29,11 @@ class KeepingState(LawState):
     fired_m_s: float = 0.0  # All the Δv until `time_s`.
     tesseral_share: float = 1.0
     pole_tilt_m: float = 0.0  # when keeping began
-    last_burn_s: float = -1e18
+    last_burn_s: float = -NEVER_S
     interval_orbits: int = 0  # From one manoeuvre to the next; 0 if not yet known.
-    searched_s: float = -1e18  # When that was last chosen.
+    searched_s: float = -NEVER_S  # When that was last chosen.
     last_feasible_s: float = 0.0  # When the box last had room for noise and natural motion.
+    trim_s: float = NEVER_S  # When to look whether a large burn needs its trim.
     outlook_due_s: float = 0.0
 
     def __post_init__(self) -> None:
