@@ -15,6 +15,7 @@ LATER_PRICE, LAST_PRICE = 0.997, 0.99
 
 # A metre outside a limit for one time scale costs so many times the fuel that moves it a metre:
 _VIOLATION_RATIO = 3.0
+_FREE_RATIO = 0.05  # A bound on what the goal leaves free gives way to all the others.
 _LEAST_RESERVE_SHARE = 0.1  # of a control limit that noise has pushed out to the tolerance
 _TIME_SCALES_LEFT = 4  # at least, however soon the goal lapses: it is never cheap to give up.
 # In a formation a metre along the track counts too, though it is cheap to mend: for this share of
@@ -91,7 +92,10 @@ class BoxCost(ConeProgram):
 
         # The narrower the reserve beyond the limit, the harder the limit.
         reserve_m = max(bound.limit_m - limit_m, _LEAST_RESERVE_SHARE * limit_m)
-        prices = _VIOLATION_RATIO * limit_m / (2 * reserve_m) * shares * prices.max()
+        hardness = _VIOLATION_RATIO * limit_m / (2 * reserve_m)
+        if not np.vstack(bound.terms)[:, ~self._prediction.is_free].any():
+            hardness = _FREE_RATIO
+        prices = hardness * shares * prices.max()
         beyond = self.variables(len(samples), prices)
         limits_m = self._limits_m(index, samples, misses_m)
         growths = horizon.error_growths_s[samples, index] * self.unit_m_s / limit_m

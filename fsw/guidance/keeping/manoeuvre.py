@@ -21,7 +21,7 @@ _TIGHT_WORTH_SHARE = 0.12  # of the fuel. A tight box's merit is mostly accuracy
 _IDLE_SHARE = 3e-4  # of the fuel: less is what the solver leaves on an idle node
 _MOST_BURNS = 6
 _GROWTH_RATIO = 1.5  # A burn whose time is settled may grow by this much.
-_LONGEST_BURN_ORBITS = 0.45
+_LONGEST_BURN_ORBITS = 0.6
 
 
 class Choice(NamedTuple):

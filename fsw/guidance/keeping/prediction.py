@@ -42,6 +42,8 @@ class Prediction:
         self._bounds = error.box if target.box_half_width_m else clear_of_others(problem, error)
         self.is_lone = exposure(request, error.own, error.reference) > _LONE_EXPOSURE
         self.period_s = revolution_s(error.own, model.environment.j2)
+        self.is_free = np.zeros(6, dtype=np.bool_)
+        self.is_free[rows_of(target.free_axes)] = True
         self._ordered = _still_to_fire(request.own.firings, now_s)
         chief = request.reference
         self.chief_burns = _still_to_fire(chief.firings if chief else (), now_s)
@@ -118,8 +120,7 @@ class Prediction:
     def _estimate(self, seen: Measurement, since_s: float) -> None:
         request = self.problem.request
         fired_m_s = request.spent_m_s - self._cost_m_s(self._ordered)
-        is_free = np.zeros(6, dtype=np.bool_)
-        is_free[rows_of(self.target.free_axes)] = True
+        is_free = self.is_free
         if (memory := request.keeping) is None:
             self.filter = DriftFilter.start(seen, self._left_out_m_s())
             long_period_m = self._forecast.long_period_m() if self.is_lone else np.zeros(6)

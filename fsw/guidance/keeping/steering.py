@@ -18,6 +18,8 @@ from interfaces.astro.arrays import Array
 
 _SCHEDULE = Schedule(iterations=3, growth=1.0)
 _HALVINGS = 4
+_PRICES = Prices(lost_burn=90.0, margin=0.3)  # No margin may be bought with a breach.
+_WAITING_TOLERANCES = 2.0  # Within so many, no burn is better than a transfer.
 
 Search = Callable[[FirstBurns, Array], Choice]
 
@@ -27,15 +29,16 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
 
     Raises NoPlanError if no burns keep the limits.
     """
-    problem, choice = cost.horizon.prediction.problem, fewest_burns(cost, first)
+    prediction, choice = cost.horizon.prediction, fewest_burns(cost, first)
+    problem, box = prediction.problem, prediction.box
     if not (choice.burns and problem.request.neighbours):
         return choice
     until_s = cost.horizon.start_s + 2 * problem.period_s
     fair_m_s = max(choice.optimum.fuel_m_s, problem.propulsion.cost_m_s(choice.burns))
-    steering = KeepOutSteering(problem)
+    steering = KeepOutSteering(problem, _PRICES)
     penalty_m_s, stuck_m_s, is_clear = steering.intrusion(choice.burns, until_s)
     if stuck_m_s > fair_m_s:  # Too dear. The isolation valve is shut behind the burn instead.
-        steering = KeepOutSteering(problem, Prices(stuck_valve=0.0))
+        steering = KeepOutSteering(problem, _PRICES._replace(stuck_valve=0.0))
     else:
         penalty_m_s += stuck_m_s
     if not penalty_m_s:
@@ -77,24 +80,24 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
                 best = step
         if best.merit == best.iterate.optimum.merit_m_s:
             break
-    choice = best.iterate
-    return choice._replace(burns=checked(problem, choice.burns))
+    try:
+        return best.iterate._replace(burns=checked(problem, best.iterate.burns))
+    except NoPlanError:
+        if (box.sizes_m(prediction.miss_m) > _WAITING_TOLERANCES * box.tolerances_m).any():
+            raise
+        return choice._replace(burns=())
 
 
 def _is_fair(horizon: Horizon, plain: Choice, steered: Choice, fair_m_s: float) -> bool:
     """Whether it adds no more than this Δv. It may slow a return to the box, but not leave it."""
-    prediction, times_s = (
-        horizon.prediction,
-        horizon.start_s + np.array([0, 2, 3]) * horizon.prediction.period_s,
-    )
+    prediction, tolerances_m = horizon.prediction, horizon.prediction.box.tolerances_m
+    times_s = horizon.start_s + prediction.period_s * np.array([0, 2, 3])
     plain_m, steered_m = (
         prediction.box.sizes_m(
             prediction.misses_m(times_s) + prediction.moved_m(as_rows(each.burns), times_s)
         )
         for each in (plain, steered)
     )
-    allowed_m = np.maximum(plain_m.max(axis=0), prediction.box.tolerances_m)
-    added_m_s = np.diff(
-        [prediction.problem.propulsion.cost_m_s(each.burns) for each in (plain, steered)]
-    )
-    return bool(added_m_s[0] <= fair_m_s and (steered_m <= allowed_m).all())
+    cost_m_s = prediction.problem.propulsion.cost_m_s
+    stays = (plain_m > tolerances_m).any() or (steered_m <= tolerances_m).all()
+    return bool(stays and cost_m_s(steered.burns) <= cost_m_s(plain.burns) + fair_m_s)

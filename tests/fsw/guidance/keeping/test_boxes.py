@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from fsw.guidance.keeping.prediction import Prediction
 from fsw.guidance.optimal import Optimal
 from fsw.guidance.problem import Problem
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
@@ -192,3 +193,43 @@ def test_a_manoeuvre_too_large_for_one_orbits_duty_is_spread_over_several():
     assert not any(plan.transfer for plan in flight.plans), "it fell back on a transfer"
     assert flight.dv_m_s == pytest.approx(drag_m_s(task, 100, 10), rel=0.2)
     assert max(flight.errors_m) < 5000
+
+
+def off_its_slot(da_m, tolerance_m, target="place", **terms):
+    """With no drag, and as though a burn had just raised it by this much."""
+    task = sinking(1e-6, tolerance_m, target, **terms)
+    own = task.request.own
+    velocity_m_s = np.multiply(own.state[3:], 1 + da_m / 7000e3 / 2)
+    return Problem(replace(task.request, own=replace(own, state=(*own.state[:3], *velocity_m_s))))
+
+
+def test_leaving_the_box_is_not_the_cheap_choice_when_the_goal_ends_soon():
+    task = off_its_slot(27, 5000, until_ns=int(1.6 * DAY_S * 1e9))  # It drifts 3.8 km a day.
+    flight = keep_for(task, 1.5)
+    assert max(flight.errors_m) < 5000
+    assert flight.dv_m_s < 27 * task.mean.rate_rad_s / 2  # which would stop the drift
+
+
+def test_a_miss_that_sits_just_outside_after_a_manoeuvre_is_mended_at_once():
+    kept = keep_for(off_its_slot(700, 500, "height"), 0.3)
+    assert kept.burns
+    outside = off_its_slot(505, 500, "height")
+    keeping = replace(kept.plans[-1].keeping, time_s=0.0, fired_m_s=0.0, last_burn_s=0.0)
+    flight = keep_for(Problem(replace(outside.request, keeping=keeping)), 0.2)
+    assert flight.errors_m[-1] < 500
+
+
+def test_a_thruster_that_is_only_just_enough_uses_its_duty_whatever_that_does_to_e():
+    # The drag takes 40 % of the time, and only the sunlit 62 % is open.
+    thruster = Thruster(thrust_n=0.0047, isp_s=1400, directions=[(0, 1, 0)])
+    mean, limits = orbit(7000, 0.001, 90, 280, 90), Limits(max_duty=0.55, sunlit_only=True)
+    flight = keep_for(sinking(2000, 300, "height", mean, thruster=thruster, limits=limits), 1.5)
+    assert max(flight.errors_m) < 300
+
+
+def test_navigations_drag_tells_of_a_storm_before_the_orbit_shows_it():
+    kept = keep_for(sinking(20, 5000), 1)
+    request = kept.last.request
+    stormy = replace(request, own=replace(request.own, drag_m2_kg=4 * DRAG_M2_KG))
+    decay_m_day = Prediction(Problem(stormy)).filter.rates_m_s[0] * DAY_S
+    assert decay_m_day == pytest.approx(-80, rel=0.25)

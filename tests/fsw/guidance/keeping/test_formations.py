@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from fsw.guidance.optimal import Optimal
@@ -92,3 +93,24 @@ def test_a_box_that_reaches_past_the_chief_is_cut_short_of_it():
     assert min(flight.distances_m) > 500
     assert min(keep_for(task.without(keep_out_m=0.0), 5.0).distances_m) < 100
     assert flight.dv_m_s < 0.01
+
+
+def test_a_burn_whose_coast_would_drift_into_the_chief_is_steered():
+    behind = {"shape": "along-track", "offset_m": -300}
+    task = problem(
+        state_on_slot(CHIEF, TWO_BODY, **behind | {"offset_m": -380}),
+        {"kind": "formation", "chief": "chief", **behind},
+        chief=CHIEF,
+        limits=Limits(keep_out_m=150, prefer_passive_safety_orbits=6),
+        tolerance_m=20,
+        keep=True,
+    )
+    task = Problem(replace(task.request, holding=True))
+
+    def nearest_m(task):
+        burns, times_s = Optimal().keep(task).burns, np.arange(0, 7 * CHIEF.period_s, 30)
+        chief_m = task.model.path(task.request.reference, times_s)[:, :3]
+        coasts_m = [task.path(burns[: k + 1], times_s)[:, :3] for k in range(len(burns))]
+        return np.linalg.norm(coasts_m - chief_m, axis=-1).min()
+
+    assert nearest_m(task.without(prefer_passive_safety_orbits=0.0)) < 150 < nearest_m(task)
