@@ -74,7 +74,8 @@ class Forecast:
     def rates_m_s(self) -> Array:
         """The steady rates that would give the drift of the first step."""
         first_m = self._drifts_m[self._times_s.index(self._step_s)]
-        return np.linalg.solve(self.dynamics.transition(self._step_s)[MISS, BIAS], first_m)
+        by_rates_s = self.dynamics.transition(self._step_s)[MISS, BIAS]
+        return np.asarray(np.linalg.solve(by_rates_s, first_m), dtype=np.float64)
 
     def long_period_m(self) -> Array:
         """The amplitude of what comes back by itself within a month, such as the Moon's part."""

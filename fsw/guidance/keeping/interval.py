@@ -1,7 +1,6 @@
 """How long to coast: the longest interval between manoeuvres that costs next to no more fuel."""
 
 import math
-from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -40,61 +39,57 @@ def usual_orbits(prediction: Prediction) -> int:
 
 def longest_interval(
     prediction: Prediction, grid: Grid, start_s: float, least_orbits: int
-) -> tuple[int, FirstBurns]:
-    """The orbits to the next manoeuvre, and what the first must keep to for so long a coast.
+) -> tuple[int, Execution]:
+    """The orbits to the next manoeuvre, and how to treat the errors of this one.
 
-    A large burn's error cuts its coast short, and the trim then starts a full one. Burns too small
-    for that are the better if they outlast the mean of the two. So out-of-plane Δv gathers in a
-    few large burns.
+    A large burn's error cuts its coast short, and its trim then starts a full one. Burns that need
+    no trim are the better if they outlast the mean of those two. So Δv out of the plane gathers in
+    a few large burns.
     """
     problem, period_s = prediction.problem, prediction.period_s
     most = math.ceil(min(LONGEST_COAST_S, problem.lapse_s - start_s) / period_s)
-    rungs = [
-        least_orbits,
-        *(rung for rung in (*_RUNGS[: bisect_left(_RUNGS, most)], most) if rung > least_orbits),
-    ]
+    rungs = sorted({least_orbits, *(max(min(rung, most), least_orbits) for rung in _RUNGS)})
 
     @cache
     def cost(orbits: int, span: int) -> BoxCost:
         return BoxCost(Horizon(prediction, grid, start_s, orbits, span, problem.lapse_s))
 
     @cache
-    def optimum(orbits: int, span: int, first: FirstBurns) -> Optimum:
-        return KeepingProgram(cost(orbits, span), first).optimum()
+    def optimum(orbits: int, span: int, execution: Execution) -> Optimum:
+        return KeepingProgram(cost(orbits, span), FirstBurns(execution=execution)).optimum()
 
-    def is_cheap(orbits: int, first: FirstBurns) -> bool:
+    def is_cheap(orbits: int, execution: Execution) -> bool:
         """Beside a manoeuvre on every orbit, unless those are smaller than can be fired."""
         span = span_orbits(prediction, orbits)
-        found, best = optimum(orbits, span, first), optimum(least_orbits, span, free)
+        found, best = optimum(orbits, span, execution), optimum(least_orbits, span, Execution.EXACT)
         unfired_m_s = problem.propulsion.least_dv_m_s - found.fuel_m_s / 2
         worth_m_s = max(burn_worth_m_s(found.fuel_m_s, 2 * orbits * period_s), unfired_m_s)
         return found.merit_m_s - best.merit_m_s <= worth_m_s + 1e-6 * (best.merit_m_s + 1e-3)
 
     # Strides that double from the guess, then bisection. `cheap` is known so, and `dear` is not.
-    free, cheap, dear, stride = FirstBurns(), 0, len(rungs), 1
+    cheap, dear, stride = 0, len(rungs), 1
     rung = max(int(np.abs(np.log(np.divide(rungs, usual_orbits(prediction)))).argmin()), 1)
     while dear - cheap > 1:
         rung = rung if cheap < rung < dear else (cheap + dear) // 2
-        if is_cheap(rungs[rung], free):
+        if is_cheap(rungs[rung], Execution.EXACT):
             cheap, rung = rung, min(rung + stride, len(rungs) - 1)
         else:
             dear, rung = rung, max(rung - stride, 1)
         stride *= 2
 
     if (longest := rungs[cheap]) <= max(2 * DENSE_ORBITS, least_orbits):
-        return longest, free
+        return longest, Execution.EXACT
     span = span_orbits(prediction, longest)
-    dv_m_s = optimum(longest, span, free).parts_m_s[0]
+    dv_m_s = optimum(longest, span, Execution.EXACT).parts_m_s[0]
     error_m_s = np.linalg.norm(dv_m_s * error_shares(problem), axis=-1).sum()
     strays_m = error_m_s * cost(longest, span).horizon.error_growths_s.max(axis=0)
     cut_short = longest / max((strays_m / prediction.box.control_limits_m).max(), 1e-9)
-    untrimmed = FirstBurns(execution=Execution.UNTRIMMED)
-    chosen = longest, FirstBurns(execution=Execution.TRIMMED) if cut_short < longest / 3 else free
+    chosen = longest, Execution.TRIMMED if cut_short < longest / 3 else Execution.EXACT
     # A trim that needed a trim would have been wasted.
     is_trim = prediction.memory.trim_s < NEVER_S
     shortest = min(cut_short, longest) if is_trim else (cut_short + longest) / 2
     for orbits in (rung for rung in rungs if max(shortest, longest / 4) <= rung <= longest):
-        if not is_cheap(orbits, untrimmed):
+        if not is_cheap(orbits, Execution.UNTRIMMED):
             break
-        chosen = orbits, untrimmed
+        chosen = orbits, Execution.UNTRIMMED
     return chosen

@@ -191,16 +191,16 @@ class _Review:
         least = self._least_orbits(closed_s)
         is_dense = 0 < self._memory.interval_orbits <= DENSE_ORBITS
         grid = lay_grid(problem, spans_s, _DENSE_NODES_AN_ORBIT if is_dense else _NODES_AN_ORBIT)
-        orbits, first = max(self._memory.interval_orbits, least), FirstBurns()
+        orbits, execution = max(self._memory.interval_orbits, least), Execution.EXACT
         if not is_dense or start_s > self._memory.searched_s + _SEARCH_ORBITS * self._period_s:
-            orbits, first = longest_interval(prediction, grid, start_s, least)
+            orbits, execution = longest_interval(prediction, grid, start_s, least)
             self._remember(interval_orbits=orbits, searched_s=start_s)
-        span, is_trimmed = span_orbits(prediction, orbits), first.execution is Execution.TRIMMED
+        span, is_trimmed = span_orbits(prediction, orbits), execution is Execution.TRIMMED
         if is_trimmed:
             span = max(span, round(1.5 * LONGEST_COAST_S / self._period_s))
         self._remember(trim_s=start_s + self._period_s + _DAY_S if is_trimmed else NEVER_S)
         horizon = Horizon(prediction, grid, start_s, orbits, span, problem.lapse_s)
-        burns, optimum = safest_burns(BoxCost(horizon), first)
+        burns, optimum = safest_burns(BoxCost(horizon), FirstBurns(execution=execution))
         self._remember_outlook(foreseen(horizon, optimum, 1), horizon.interval_s / 3)
         if problem.goal.min_interval_s and orbits == least:
             times_s = start_s + np.linspace(self._period_s, horizon.interval_s, 9)

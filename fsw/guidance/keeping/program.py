@@ -89,9 +89,9 @@ class KeepingProgram(FuelProgram):
             self._count_errors(dv)
         if len(dv) and first.keep_out:
             rows, clearances_m = first.keep_out(times_s[0])
-            gains = np.zeros((len(self.dv), len(rows), 3))
-            gains[self._nodes[0]] = rows.gains
-            rows.add_to(self, self.unit_m_s, clearances_m, self.lengths_m(gains))
+            by_node = np.zeros((len(self.dv), len(rows), 3))
+            by_node[self._nodes[0]] = rows.gains
+            rows.add_to(self, self.unit_m_s, clearances_m, self.lengths_m(by_node))
 
     def optimum(self) -> Optimum:
         """Raises SolverError if there is none."""

@@ -71,17 +71,18 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
         (lambda steered, _: fewest_burns(cost, steered), choice),
         (partial(resized, cost), smaller),
     ]
-    best = Step(choice, choice.optimum.merit_m_s + penalty_m_s, has_converged=False)
+    safest = choice
     for search, guess in starts:
         with suppress(NoPlanError):
             step = convexify(partial(linearise, search), guess, _SCHEDULE)
+            left_m_s = step.merit - step.iterate.optimum.merit_m_s
             is_fair = not is_clear or _is_fair(cost.horizon, choice, step.iterate, fair_m_s)
-            if step.merit < best.merit and is_fair:
-                best = step
-        if best.merit == best.iterate.optimum.merit_m_s:
+            if left_m_s < penalty_m_s and is_fair:
+                safest, penalty_m_s = step.iterate, left_m_s
+        if not penalty_m_s:
             break
     try:
-        return best.iterate._replace(burns=checked(problem, best.iterate.burns))
+        return safest._replace(burns=checked(problem, safest.burns))
     except NoPlanError:
         if (box.sizes_m(prediction.miss_m) > _WAITING_TOLERANCES * box.tolerances_m).any():
             raise
