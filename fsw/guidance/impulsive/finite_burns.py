@@ -168,16 +168,16 @@ class _Subproblem:
         if not fits(window, new.burns, new.arrival_s):
             return Step(new, math.inf, False, self._is_trusted(new, model_errors_m))
         bands_m = window.terminal.prices.band_m
-        model_bands, succeeds = (model_errors_m / bands_m).max(), new.succeeds
+        model_bands, succeeds = float((model_errors_m / bands_m).max()), new.succeeds
         if self._linear.half_spaces:
             # No preference may be bought with a miss that the next check point would mend.
             succeeds &= bool((np.abs(new.miss_m) <= bands_m)[window.terminal.is_set].all())
             before_m_s, after_m_s = (each.cost_m_s + each.penalty_m_s for each in (about, new))
             is_settled = abs(after_m_s - before_m_s) < _STEERED_SAVING_SHARE * before_m_s
             may_yet_succeed = not succeeds and len(new.burns) > 1  # as the preferences fade
-            is_settled &= bool(model_bands < _STEERED_BANDS) and not may_yet_succeed
+            is_settled &= model_bands < _STEERED_BANDS and not may_yet_succeed
         else:  # The mean square of the shifts is about the share of the fuel that they save.
-            saving = self._costs_m_s @ shifts_rad**2 / about.cost_m_s
+            saving = float(self._costs_m_s @ shifts_rad**2) / about.cost_m_s
             is_settled = new.is_clear and saving < _SAVING_SHARE and model_bands < _CONVERGED_BANDS
         merit_m_s = new.merit_m_s + _FAILURE_M_S * (window.must_arrive and not succeeds)
         has_converged = bool(is_settled or not new.burns)
