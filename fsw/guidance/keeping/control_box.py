@@ -12,6 +12,7 @@ from interfaces.astro.relative import relative_elements
 _CONFIDENCE_SIGMAS = 2.0
 _SWING_ORBITS = 0.29  # Burns can be placed well twice an orbit, so a quarter's drift is left.
 _UNTRIMMED_SHARE = 0.8  # of a long-period term that nearly fits. To trim its peaks costs little.
+_LEAST_HYSTERESIS_SHARE = 0.03  # of a control limit
 _EASY_DRIFT_M_S = 3e-3  # To start and stop a drift of this speed takes 2 mm/s.
 _LONGEST_TIME_SCALE_S = 4.3 * 86400  # An eighth of it is out of step with the daily terms.
 
@@ -50,10 +51,11 @@ class ControlBox:
         )
         """What plans keep to."""
 
-        reserves_m = np.maximum(
-            self.tolerances_m - self.control_limits_m, 0.06 * self.control_limits_m
+        shares = np.array([1 - bound.tightness for bound in bounds]) / 2
+        reserves_m = self.tolerances_m - self.control_limits_m
+        self.action_limits_m = self.control_limits_m + np.maximum(
+            shares * reserves_m, _LEAST_HYSTERESIS_SHARE * self.control_limits_m
         )
-        self.action_limits_m = self.control_limits_m + reserves_m / 2
         """As far as the miss may go without a burn, if it then comes back by itself."""
 
         spans_s = period_s * 2 ** np.arange(-1.0, 12.0, 0.5)
