@@ -24,7 +24,7 @@ _LEAST_BAND_SIGMAS = 4  # A narrower band would chase the estimate's noise.
 _HORIZON_ORBITS, _MOST_STEPS, _STEP_GROWTH = 1.25, 24, 1.15
 _LONGEST_STEP_ORBITS = 1 / 16  # at first
 _FIRING_SHARE = 0.85  # of a step. The rest goes between one plan and the next.
-_FLOWN_LATENCIES = 6  # A plan whose burns fill their steps runs this long.
+_BUSY_STEPS = 3  # are flown, if the first burn leaves no time to plan the next
 # For a band's width outside it, and inside: times what it takes to balance the pull meanwhile.
 _OUTSIDE_PRICE, _CENTRING_PRICE = 30.0, 0.1
 _WAITING_DISCOUNT = 0.02  # Of equal burns the later is better, since the need may not come true.
@@ -35,7 +35,8 @@ _ACCURACY = 1e-6
 def hold(problem: Problem) -> Plan:
     """The burns that are due, and when to look again."""
     request, propulsion = problem.request, problem.propulsion
-    latency_s = 2 * (problem.earliest_s - request.own.time_s)  # from a plan's end to the next burn
+    # From a plan's end, through its last status, to the next plan's first burn.
+    latency_s = 3 * request.cycle_s + problem.earliest_s - request.own.time_s
     assert request.reference
     times_s = problem.earliest_s + np.linspace(0.0, problem.period_s, 2 * _MOST_STEPS)
     chief = problem.model.truncated(0, 0).path(request.reference, times_s)
@@ -46,11 +47,10 @@ def hold(problem: Problem) -> Plan:
     # A burn acts at its middle, so one that is long beside its step is placed again.
     dv_m_s = _least_dv_m_s(problem, band_m, edges_s, starts_s, rooms_s)
     lengths_s = propulsion.loads_m_s(dv_m_s) / propulsion.acceleration_m_s2
-    if (lengths_s > (1 - _FIRING_SHARE) * np.diff(edges_s)).any():
+    if (is_long := lengths_s > (1 - _FIRING_SHARE) * np.diff(edges_s)).any():
         dv_m_s = _least_dv_m_s(problem, band_m, edges_s, starts_s + lengths_s / 2, rooms_s)
 
-    flown_s = _FLOWN_LATENCIES * latency_s * (lengths_s[0] + latency_s > edges_s[1] - edges_s[0])
-    count = max(int(np.searchsorted(edges_s[:-1], edges_s[0] + flown_s)), 1)
+    count = _BUSY_STEPS if is_long[0] and lengths_s[0] + latency_s > edges_s[1] - edges_s[0] else 1
     burns = _flyable(problem, band_m.min(), starts_s[:count], dv_m_s[:count])
     warning = (
         f"holding this point takes up to {pulls_m_s2.max():.2g} m/s², and thrust_n gives"

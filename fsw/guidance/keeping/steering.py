@@ -17,7 +17,8 @@ from fsw.guidance.solver.convexification import Schedule, Step, Subproblem, conv
 from interfaces.astro.arrays import Array
 
 _SCHEDULE = Schedule(iterations=3, growth=1.0)
-_HALVINGS = 4
+_HALVINGS = 2
+_LEAST_SHARE = 0.3  # of the plain burns. To do less would only prolong the danger.
 _PRICES = Prices(lost_burn=90.0, margin=0.3)  # No margin may be bought with a breach.
 _WAITING_TOLERANCES = 2.0  # Within so many, no burn is better than a transfer.
 
@@ -101,4 +102,5 @@ def _is_fair(horizon: Horizon, plain: Choice, steered: Choice, fair_m_s: float) 
     )
     cost_m_s = prediction.problem.propulsion.cost_m_s
     stays = (plain_m > tolerances_m).any() or (steered_m <= tolerances_m).all()
-    return bool(stays and cost_m_s(steered.burns) <= cost_m_s(plain.burns) + fair_m_s)
+    least_m_s, most_m_s = _LEAST_SHARE * cost_m_s(plain.burns), cost_m_s(plain.burns) + fair_m_s
+    return bool(stays and least_m_s <= cost_m_s(steered.burns) <= most_m_s)
