@@ -106,6 +106,7 @@ def gps_instants(weeks: Sequence[float], times_s: Sequence[float]) -> IntArray:
     return np.array(instants_ns)
 
 
+@lru_cache(maxsize=64)
 def instant_of(moment: datetime) -> int:
     return int(parse_instants([moment.astimezone(UTC).isoformat()], "UTC")[0])
 
@@ -129,9 +130,9 @@ def utc_texts(instants_ns: IntArray, digits: int = 9) -> list[str]:
     ]
 
 
-def utc_text(instant_ns: int) -> str:
-    """For a message."""
-    return utc_texts(np.array([instant_ns]), digits=3)[0].removesuffix(".000") + "Z"
+def utc_text(instant_ns: int, decimals: int = 3) -> str:
+    """For people. Decimals that are all zero are left out."""
+    return re.sub(r"\.0+$", "", utc_texts(np.array([instant_ns]), decimals)[0]) + "Z"
 
 
 def tt_julian(instants_ns: IntArray) -> JulianDate:
