@@ -14,6 +14,7 @@ from fsw.command.dispatcher import Dispatcher
 from fsw.command.ephemerides import Ephemerides
 from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
+from fsw.command.plan_in_hand import plan_in_hand
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep
 from fsw.executive import takeover
@@ -37,14 +38,14 @@ from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.telemetry import GoalStatus, PlanReport
+from interfaces.messages.telemetry import GoalStatus, PlanInHand, PlanReport
 from interfaces.messages.thrusters import (
     Fire,
     ThrusterCommand,
     ThrusterStatus,
     is_of_a_branch_valve,
 )
-from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
+from interfaces.timebase import NEVER_NS, next_multiple, to_ns
 
 __all__ = ["FlightCore", "warm_up"]
 
@@ -60,7 +61,7 @@ class FlightCore:
                 [-1] * len(config.spacecraft), {v.name: ExecutiveState() for v in config.controlled}
             )
         )
-        self._outbox = outbox = Outbox(state.throttles)
+        self._outbox = outbox = Outbox(config.epoch, state.throttles)
         outbox.time_ns, self._telemetry_ns = state.time_ns or 0, to_ns(config.telemetry_s)
         parameters = saved.parameters if saved else config.parameters
         self._settings = settings = Settings(config.cycle_s, parameters, state.slack)
@@ -111,6 +112,12 @@ class FlightCore:
     def timeline(self) -> tuple[Telecommand, ...]:
         """The telecommands that wait onboard, soonest first."""
         return self._timeline.listed()
+
+    def plans_in_hand(self, most_burns: int) -> tuple[PlanInHand, ...]:
+        """Of the spacecraft that have a burn to come."""
+        timeline = self.timeline
+        plans = (plan_in_hand(each, timeline, most_burns) for each in self._executives.values())
+        return tuple(plan for plan in plans if plan.burns)
 
     def step(self, cycle: Cycle) -> Reply:
         """One cycle: ingest, navigate, protect, take telecommands, guide and sequence, report."""
@@ -209,7 +216,8 @@ class FlightCore:
         if state.time_ns is None:
             state.next_report_ns = next_multiple(time_ns - 1, self._telemetry_ns)
         elif time_ns <= state.time_ns:
-            text = f"the cycle at {to_s(time_ns):g} s is not after the last; its states are ignored"
+            text = f"the cycle at {self._outbox.date(time_ns)} is not after the last"
+            text += "; its states are ignored"
             self._outbox.throttled_event("", "warning", "cycle-out-of-order", text)
             return False
         state.time_ns = self._outbox.time_ns = time_ns

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 
-from interfaces.ephemeris.timescales import instant_of, utc_text
-from interfaces.timebase import to_ns
+from erfa import ufunc as erfa  # These report an unknown leap second by a status, not a warning.
 
 NONE = "–"
 _LEAST_PROBABILITY = 1e-30
@@ -15,7 +14,14 @@ def date(epoch: datetime, time_s: float | None, decimals: int = 0) -> str:
     """The time that long after the epoch, as 2026-01-31T12:00:00Z. Leap seconds are counted."""
     if time_s is None or not math.isfinite(time_s):
         return NONE
-    return utc_text(instant_of(epoch) + to_ns(time_s), decimals)
+    moment = epoch.astimezone(UTC)
+    second = moment.second + 1e-6 * moment.microsecond
+    day, fraction, _ = erfa.utctai(*erfa.dtf2d(b"UTC", *moment.timetuple()[:5], second)[:2])
+    days, rest_s = divmod(time_s, 86400)
+    utc = erfa.taiutc(day + days, fraction + rest_s / 86400)[:2]
+    year, month, day, (hour, minute, second, part), _ = erfa.d2dtf(b"UTC", decimals, *utc)
+    tail = f".{part:0{decimals}}" if part else ""
+    return f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{tail}Z"
 
 
 def span(time_s: float | None) -> str:

@@ -1,7 +1,6 @@
 """The filter on real flights: GRACE-B's GPS fixes, and SPOT-5's two small burns."""
 
 import csv
-import re
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
@@ -100,7 +99,7 @@ def spot(folder: Path, seeds: int) -> None:
                     others += 1
                     continue
                 unfound.remove(burn)
-                errors.append(float(re.search(r"of (\S+) m/s", alarm.text)[1]) / SPOT_BURN_M_S - 1)
+                errors.append(alarm.figures.dv_m_s / SPOT_BURN_M_S - 1)
                 delays_s.append(since_s[burn])
         print(
             f"SPOT-5, {label}: {len(errors)} of {2 * seeds} burns found,"

@@ -6,6 +6,7 @@ from functools import partial
 from fsw.command.ephemerides import Ephemerides
 from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
+from fsw.command.plan_in_hand import plan_in_hand
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep, Work
 from fsw.executive.executive import Executive
@@ -21,6 +22,7 @@ from interfaces.messages.telecommands import (
     ManualBurn,
     ReadConfiguration,
     ReadEphemeris,
+    ReadPlan,
     ReadTimeline,
     Remove,
     ResetCalibration,
@@ -34,7 +36,7 @@ from interfaces.messages.telecommands import (
     Veto,
 )
 
-QUESTIONS = ReadTimeline, ReadConfiguration, ReadEphemeris
+QUESTIONS = ReadTimeline, ReadPlan, ReadConfiguration, ReadEphemeris
 """These change nothing. The answer is in the result."""
 
 
@@ -99,6 +101,8 @@ class Actions:
         result = partial(Result, id=telecommand.id, time_ns=self._outbox.time_ns, accepted=True)
         if isinstance(action, ReadTimeline):
             return result(timeline=self._timeline.listed())
+        if isinstance(action, ReadPlan):
+            return result(plan=plan_in_hand(fleet.only(telecommand), self._timeline.listed()))
         if isinstance(action, ReadEphemeris):
             index, *others = fleet.tracked(telecommand)
             if others:

@@ -12,6 +12,7 @@ from fsw.executive.refusal import RefusedError
 from fsw.fdir.fault_protection import FaultProtection
 from fsw.fdir.table import MONITORS
 from fsw.planning.settings import Settings
+from fsw.telemetry.figures import burn_figures
 from fsw.telemetry.outbox import Outbox
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
@@ -88,10 +89,13 @@ class Upkeep:
 
     def announce(self, indices: list[int], notice: Disturbance) -> None:
         self._disturbances.add(indices, notice, self._outbox.time_ns)
+        start_s = to_s(notice.start_ns)
+        span_s = start_s, start_s + notice.duration_s
+        figures = burn_figures(notice.dv_rtn_m_s, *span_s, sigma_m_s=notice.sigma_m_s)
+        text = f"a change of velocity is expected at {self._outbox.date(notice.start_ns)}"
         for index in indices:
             name = self._navigator.vehicles[index].name
-            text = f"a change of velocity is expected at {to_s(notice.start_ns):.0f} s"
-            self._outbox.event(name, "info", "notice-taken", text)
+            self._outbox.event(name, "info", "notice-taken", text, figures)
             for executive in self._fleet.executives.values():
                 if executive.leader == name:
                     executive.follow_leader()

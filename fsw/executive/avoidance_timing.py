@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from fsw.dynamics.onboard import SpacecraftState
-from fsw.executive.conjunction_events import ConjunctionEvents, named
+from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.watch_list import (
@@ -12,7 +12,6 @@ from fsw.executive.watch_list import (
     Watched,
     WatchState,
     closest_ns_of,
-    title_of,
     watched_orbit_s,
 )
 from fsw.guidance.problem import Problem
@@ -71,12 +70,13 @@ class AvoidanceTiming:
         state, host, accepted = self.state, self._host, job.request.own.firings
         state.act_ns, state.burn_by_ns = NEVER_NS, None
         if culprit := next((e for e in state.events if e.risk.is_due_to_plan), None):
-            host.goals.check_now(f"it would make {title_of(culprit.message)} dangerous", True)
+            title = self._events.title(culprit.message)
+            host.goals.check_now(f"it would make {title} dangerous", True)
         threats = [event for event in state.threats() if not event.risk.is_due_to_plan]
         overdue = [e for e in threats if e.due_ns <= to_ns(job.request.own.time_s)]
         if overdue and not accepted:
             text = "no burn to avoid it was fired in time"
-            self._events.cannot_avoid(named(overdue), text, host.hindrance())
+            self._events.cannot_avoid(overdue, text, host.hindrance())
         for event in overdue:
             event.due_ns = NEVER_NS
         is_in_hand = all(event.decided_ns is not None for event in threats)
@@ -85,12 +85,12 @@ class AvoidanceTiming:
         busy_ns = max((to_ns(firing.end_s) for firing in accepted), default=0) - now_ns
         patience_ns = _LONG_BURN_SHARE * (closest_ns_of(threats[0]) - now_ns)
         if not host.may_avoid:
-            self._events.cannot_avoid(named(threats), "safe mode allows no burn")
+            self._events.cannot_avoid(threats, "safe mode allows no burn")
         elif busy_ns > max(self._settings.lead_ns, patience_ns):
             state.act_ns = now_ns  # That stops the burn, and the law then sees what is needed.
         else:
             if review.trouble:
-                self._events.cannot_avoid(named(threats), review.trouble)
+                self._events.cannot_avoid(threats, review.trouble)
             if review.burns:
                 self._schedule(job, review, now_ns)
 
@@ -107,7 +107,7 @@ class AvoidanceTiming:
         is_news = state.told_ns is None or abs(to_s(start_ns - state.told_ns)) > 2 * orbit_s
         if is_news and state.act_ns > now_ns:
             state.told_ns = start_ns
-            self._events.waiting(state.threats(), propulsion.cost_m_s(review.burns), start_s)
+            self._events.waiting(state.threats(), propulsion.cost_m_s(review.burns), start_ns)
 
     def supervised(self) -> Intervention:
         """An avoidance is published and approved as the goal in hand would be."""
@@ -137,7 +137,7 @@ class AvoidanceTiming:
         self._alarm_if_burns_have_failed(threats, now_ns > commit_ns)
         for event in state.events:
             event.decided_ns = now_ns if any(event is each for each in threats) else None
-        reason = f"{named(threats)} must be avoided"
+        reason = f"{self._events.title(threats[0].message, len(threats) - 1)} must be avoided"
         self._host.avoid(reason, replace(avoidance, until_ns=burn_by_ns))
         self._events.avoiding(threats)
         state.act_ns, state.burn_by_ns, state.told_ns = NEVER_NS, None, None
@@ -147,7 +147,7 @@ class AvoidanceTiming:
         limit = self._host.inputs.vehicle.limits.max_collision_probability
         failed = [e for e in threats if e.tries > (not is_late) and e.risk.probability > limit]
         if failed:
-            self._events.cannot_avoid(named(failed), "its burn has not cleared it; it tries again")
+            self._events.cannot_avoid(failed, "its burn has not cleared it; it tries again")
 
     def note_the_burn(self) -> None:
         burn = self._queue.last_fired

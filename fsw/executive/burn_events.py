@@ -9,10 +9,12 @@ from fsw.guidance.plan import Burn
 from fsw.guidance.request import PlanningRequest
 from fsw.planning.job import PlanningResult
 from fsw.planning.settings import Settings
+from fsw.telemetry.figures import burn_figures
 from fsw.telemetry.outbox import Outbox
+from interfaces import wording
 from interfaces.messages.event_names import EventName
-from interfaces.messages.telemetry import PlannedBurn, PlanReport, Severity
-from interfaces.timebase import bounded_ns, to_s
+from interfaces.messages.telemetry import Figures, PlannedBurn, PlanReport, Severity
+from interfaces.timebase import bounded_ns
 
 _SAME_SHARE, _SAME_TIME_S = 0.005, 1.0  # A burn that changes by less is confirmed.
 _NEAR_BOUND = 0.1  # A share of the lower bound. Further off, the bound says little of a plan.
@@ -57,58 +59,69 @@ class BurnEvents:
             rest_m_s=plan.leg.rest_m_s if plan.leg else 0.0,
         )
         self._outbox.plans.append(report)
-        count = f"{len(plan.burns)} burn" + "s" * (len(plan.burns) != 1)
-        text = f"{report.law}: {report.dv_m_s:.5g} m/s in {count}, until {result.arrival_s:.0f} s"
+        date = self._outbox.date
+        cost = f"{wording.speed(report.dv_m_s)} in {wording.counted(len(burns), 'burn')}"
+        text = f"{report.law}: {cost}, until {date(report.arrival_ns)}"
         if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
-            text += f"; within {100 * excess:.2f} % of the least possible"
+            text += f"; within {wording.percent(round(excess, 4))} of the least possible"
         elif plan.bound_m_s:
-            text += f"; the lower bound of {plan.bound_m_s:.3g} m/s leaves out some limits,"
+            text += f"; the lower bound of {wording.speed(plan.bound_m_s)} leaves out some limits,"
             text += " such as minimum impulse, gaps and keep-outs"
         if plan.remark:
             text += f"; {plan.remark}"
         if report.decide_by_ns is not None:
             terms = "only if approved" if report.needs_approval else "unless vetoed"
-            text += f"; plan {number} flies {terms} by {to_s(report.decide_by_ns):.0f} s"
-        self._say("info", "plan-made", text)
+            text += f"; plan {number} flies {terms} by {date(report.decide_by_ns)}"
+        figures = Figures(
+            goal=goal_id,
+            plan=number or None,
+            start_ns=burns[0].start_ns if burns else None,
+            end_ns=report.arrival_ns,
+            dv_m_s=report.dv_m_s,
+        )
+        self._outbox.event(self._name, "info", "plan-made", text, figures)
 
     def released(self, manoeuvre: Manoeuvre) -> None:
         burn, was = manoeuvre.plan.burns[0], manoeuvre.as_planned
         if manoeuvre.is_leg:
             return
         if was is None:
-            text = f"{_words(manoeuvre)} was added to suit the newest estimate"
-            self._say("info", "burn-corrected", text)
+            self._say("info", "burn-corrected", manoeuvre, "was added to suit the newest estimate")
             return
         change_m_s, shift_s = math.dist(burn.dv_rtn_m_s, was.dv_rtn_m_s), burn.time_s - was.time_s
         if change_m_s <= _SAME_SHARE * math.hypot(*was.dv_rtn_m_s) and abs(shift_s) < _SAME_TIME_S:
-            self._say("info", "burn-confirmed", f"{_words(manoeuvre)} suits the newest estimate")
+            self._say("info", "burn-confirmed", manoeuvre, "suits the newest estimate")
         else:
-            change = f"by {change_m_s:.3g} m/s and {shift_s:+.1f} s to suit the newest estimate"
-            self._say("info", "burn-corrected", f"{_words(manoeuvre)} was changed {change}")
+            change = f"by {wording.speed(change_m_s)} and {shift_s:+z.1f} s"
+            text = f"was changed {change} to suit the newest estimate"
+            self._say("info", "burn-corrected", manoeuvre, text)
 
     def replaced(self, old: Manoeuvre, new: Manoeuvre, reason: str) -> None:
         if old.is_leg and not reason:
             return
         if reason and new.firings:
-            self._say("warning", "burn-corrected", f"{_words(old)} is planned anew: {reason}")
+            self._say("warning", "burn-corrected", old, f"is planned anew: {reason}")
         else:
             self.cancelled(
                 old, reason or "the plan no longer needs it", "warning" if reason else "info"
             )
 
     def cancelled(self, manoeuvre: Manoeuvre, reason: str, severity: Severity) -> None:
-        self._say(severity, "burn-cancelled", f"{_words(manoeuvre)} is cancelled: {reason}")
+        self._say(severity, "burn-cancelled", manoeuvre, f"is cancelled: {reason}")
 
     def left_out(self, burns: Iterable[Burn]) -> None:
         for burn in burns:
-            if size_m_s := math.hypot(*burn.dv_rtn_m_s):
-                text = f"a burn of {size_m_s:.3g} m/s at {burn.time_s:.1f} s is not fired"
-                self._say("info", "burn-too-small", f"{text}: it is under the minimum impulse")
+            if any(burn.dv_rtn_m_s):
+                figures = burn_figures(burn.dv_rtn_m_s, burn.time_s, burn.time_s)
+                text = f"a {self._words(figures)} is not fired: it is under the minimum impulse"
+                self._outbox.event(self._name, "info", "burn-too-small", text, figures)
 
-    def _say(self, severity: Severity, name: EventName, text: str) -> None:
-        self._outbox.event(self._name, severity, name, text)
+    def _say(self, severity: Severity, name: EventName, manoeuvre: Manoeuvre, news: str) -> None:
+        """Of the manoeuvre's next burn."""
+        burn, firing, _ = manoeuvre.next_burn
+        figures = burn_figures(burn.dv_rtn_m_s, firing.start_s, firing.end_s, manoeuvre.number)
+        text = f"the {self._words(figures)} {news}"
+        self._outbox.event(self._name, severity, name, text, figures)
 
-
-def _words(manoeuvre: Manoeuvre) -> str:
-    size_m_s = math.hypot(*manoeuvre.plan.burns[0].dv_rtn_m_s)
-    return f"the burn of {size_m_s:.4g} m/s at {manoeuvre.firings[0].start_s:.1f} s"
+    def _words(self, burn: Figures) -> str:
+        return f"burn of {wording.speed(burn.dv_m_s)} at {self._outbox.date(burn.start_ns)}"

@@ -13,7 +13,6 @@ from fsw.executive.watch_list import (
     Watched,
     WatchState,
     closest_ns_of,
-    title_of,
     watched_orbit_s,
 )
 from fsw.guidance.request import Intervention, Priority
@@ -48,7 +47,7 @@ class ConjunctionWatch:
 
     def take(self, message: Conjunction, now_ns: int) -> None:
         """Raises RefusedError for what shows without a review."""
-        if reason := self.state.objection(message, now_ns):
+        if reason := self.state.objection(message, self._events.title(message), now_ns):
             raise RefusedError(reason)
         self.state.incoming.append(message)
         self.state.review_ns = now_ns
@@ -135,7 +134,7 @@ class ConjunctionWatch:
             state.blind_ns = now_ns
         if now_ns - state.blind_ns > to_ns(settings.parameters.stale_after_s) + settings.lead_ns:
             for message in (*state.incoming[-1:], *state.known())[:1]:
-                self._events.cannot_avoid(title_of(message), "it cannot be assessed", inhibit)
+                self._events.cannot_assess(message, inhibit)
             state.blind_ns = NEVER_NS  # The alarm is raised.
         if state.blind_ns == NEVER_NS:
             state.review_ns = now_ns + settings.lead_ns
@@ -148,7 +147,7 @@ class ConjunctionWatch:
             return
         new = state.pop_reviewed(messages)
         if len(review.risks) != len(messages):  # A message that breaks it must not stop the older.
-            self._events.cannot_avoid("the conjunctions' review", review.trouble)
+            self._events.review_failed(review.trouble)
             for message in new:
                 self._events.refused(message, "it could not be assessed")
             wait_s = 0.0 if new else LEAST_REVIEW_ORBITS * watched_orbit_s(job.request.own)

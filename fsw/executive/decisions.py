@@ -10,7 +10,8 @@ from fsw.navigation.burn_log import LoggedBurn
 from fsw.telemetry.outbox import Outbox
 from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Veto
-from interfaces.timebase import to_ns, to_s
+from interfaces.messages.telemetry import Figures
+from interfaces.timebase import bounded_ns, to_ns, to_s
 
 _MOST_WINDOWS = 64  # A veto of a plan that lasts months closes only its first days.
 _ROUNDING_NS = 1000  # of a time in seconds, years after the epoch
@@ -32,14 +33,18 @@ class Decisions:
 
     def approve(self, number: int) -> None:
         self._sequencer.approve(number)
-        self._outbox.event(self._name, "info", "plan-approved", f"plan {number} will be flown")
+        text = f"plan {number} will be flown"
+        self._outbox.event(self._name, "info", "plan-approved", text, Figures(plan=number))
 
     def veto(self, veto: Veto) -> None:
         """It closes as much time as a check point may move a burn by, so none can come back."""
         slack_s = SAME_BURN_ORBITS * period_s(self._inputs.own().state)
         first, *rest = burns = self._meant(veto, slack_s)
-        text = f"the burn at {first.start_s:.1f} s" + f" and {len(rest)} more" * bool(rest)
-        self._outbox.event(self._name, "info", "plan-vetoed", f"{text} will not be flown")
+        start_ns, end_ns = bounded_ns(first.start_s), bounded_ns(burns[-1].end_s)
+        more = f" and {len(rest)} more" * bool(rest)
+        text = f"the burn at {self._outbox.date(start_ns)}{more} will not be flown"
+        figures = Figures(plan=veto.plan, start_ns=start_ns, end_ns=end_ns)
+        self._outbox.event(self._name, "info", "plan-vetoed", text, figures)
         if self._manual.withdraw(first):
             return
         self._goals.veto([(b.start_s - slack_s, b.end_s + slack_s) for b in burns[:_MOST_WINDOWS]])
@@ -65,5 +70,7 @@ class Decisions:
 
         burns += self._manual.firings
         if not burns or apart_s(nearest := min(burns, key=apart_s)) > slack_s:
-            raise RefusedError(f"no burn is planned or ordered near {time_s:.0f} s")
+            raise RefusedError(
+                f"no burn is planned or ordered near {self._outbox.date(veto.burn_ns)}"
+            )
         return [nearest]

@@ -83,9 +83,11 @@ class Executive:
         self._settings = settings = copy(settings)  # Its lead times are its own thruster's.
         self.tune(settings.parameters)
         self._say = partial(outbox.event, name)
-        self._queue = queue = ThrusterCommandQueue(name, self._thruster, self._say, state.queue)
+        self._queue = queue = ThrusterCommandQueue(
+            name, self._thruster, self._say, outbox.date, state.queue
+        )
         events = BurnEvents(settings, outbox, name)
-        self._sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
+        self.sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
         self.inputs = inputs = PlanningInputs(
             navigator, settings, self.index, queue, fleet, state.conjunctions.known
         )
@@ -99,7 +101,7 @@ class Executive:
         self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue)
         reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.review)
         self._watch = ConjunctionWatch(
-            settings, ConjunctionEvents(self._say), self, queue, reviews, state.conjunctions
+            settings, ConjunctionEvents(outbox, name), self, queue, reviews, state.conjunctions
         )
 
     def tune(self, parameters: Parameters) -> None:
@@ -257,7 +259,7 @@ class Executive:
 
     @property
     def awaits_approval(self) -> bool:
-        return bool((pending := self._sequencer.pending) and pending.awaits_approval)
+        return bool((pending := self.sequencer.pending) and pending.awaits_approval)
 
     def forecast(self, unapproved: bool = True) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""
@@ -273,18 +275,19 @@ class Executive:
         return replace(own, firings=firings, is_leaving=is_leaving)
 
     def activity(self) -> Activity:
-        progress, pending = self.state.goals.progress, self._sequencer.pending
+        progress, pending = self.state.goals.progress, self.sequencer.pending
         burns = pending.plan.burns if pending else ()
         return Activity(
             self.state.mode,
             progress.id if progress else None,
             progress.latest_error_m if progress else None,
-            self._sequencer.next_burn,
+            self.sequencer.next_burn,
             coming(burns),
             len(burns),
             coming(progress.outlook if progress else ()),
             self.branch,
             pending.number if pending and pending.awaits_approval else None,
+            self.state.conjunctions.statuses(),
         )
 
     @property
@@ -301,7 +304,7 @@ class Executive:
     # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
 
     def may_escape(self, approach_s: float) -> bool:
-        pending = self._sequencer.pending
+        pending = self.sequencer.pending
         comes_first = pending and approach_s < pending.firings[0].start_s
         return not self.goals.is_avoiding or bool(
             self.goals.is_avoiding_a_collision and comes_first
@@ -323,7 +326,7 @@ class Executive:
             return self.inputs.avoidance_inhibit() or ""
         if inhibit := self.inputs.navigation_inhibit(progress.goal, to_burn=False):
             return inhibit
-        if progress.goal.needs_approval and (self.awaits_approval or not self._sequencer.pending):
+        if progress.goal.needs_approval and (self.awaits_approval or not self.sequencer.pending):
             return "its plans fly only if they are approved"
         is_idle = self.state.sequencer.manoeuvre and not self.forecast().firings
         return progress.trouble or "the plan in hand has no burn" * bool(is_idle)
@@ -339,7 +342,7 @@ class Executive:
 
     @property
     def planned_until_s(self) -> float:
-        progress, pending = self.state.goals.progress, self._sequencer.pending
+        progress, pending = self.state.goals.progress, self.sequencer.pending
         return pending.arrival_s if progress and pending and not progress.is_keeping else math.inf
 
     def heed(self, neighbours: Sequence[int]) -> None:
@@ -354,7 +357,7 @@ class Executive:
         self.wake()
 
     def replan_goal(self, reason: str) -> None:
-        if not (self._sequencer.is_published or self.is_planning):
+        if not (self.sequencer.is_published or self.is_planning):
             self.goals.check_now(start_over=reason)
             self.wake()
 

@@ -14,9 +14,10 @@ from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningResult
 from fsw.planning.passes import Arrival, Passes
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
+from interfaces import wording
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
-from interfaces.messages.telemetry import GoalState, GoalStatus
+from interfaces.messages.telemetry import Figures, GoalState, GoalStatus
 from interfaces.timebase import to_ns, to_s
 
 _WARNING_EVERY_NS = to_ns(30 * 86400)  # A tolerance stays too tight until someone changes it.
@@ -167,7 +168,9 @@ class GoalProgress:
         if plan.warning and outbox.time_ns >= self.next_warning_ns:
             self.next_warning_ns = outbox.time_ns + _WARNING_EVERY_NS
             text = f"goal {self.id}: {plan.warning}"
-            outbox.event(self.spacecraft, "warning", "tolerance-too-tight", text)
+            outbox.event(
+                self.spacecraft, "warning", "tolerance-too-tight", text, Figures(goal=self.id)
+            )
 
     def leave(self, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""
@@ -209,7 +212,7 @@ class GoalProgress:
         """Why the goal is not met; empty if it is."""
         off_m_s, allowed_m_s = self.passes.velocity_error_m_s, self.goal.allowed_velocity_error_m_s
         if off_m_s > allowed_m_s:
-            off = f"{off_m_s:.3g} m/s off, and {allowed_m_s:g} m/s is allowed"
+            off = f"{wording.speed(off_m_s)} off, and {wording.speed(allowed_m_s)} is allowed"
             return f"its velocity is {off}; {why_no_more}"
         return "" if self.is_met else why_no_more
 
@@ -219,16 +222,18 @@ class GoalProgress:
         """Send the goal's new state, and an event that says it in words."""
         self._send(outbox, state, reason)
         text, count = f"goal {self.id}", self.passes.count
+        error_m, end_ns = (self.passes.error_m, self.arrival_ns) if is_verdict else (None, None)
         if state == "flying":
             text += f": {self.goal.target.kind} by the {self.goal.law} law"
         elif is_verdict:  # Otherwise the error is an old one, and not why the goal ended.
-            text += f": {self.passes.error_m:.3g} m from the target after {count} pass"
+            text += f": {wording.length(error_m)} from the target after {count} pass"
             text += "es" * (count != 1) + "; keeping it" * (state == "holding")
         outbox.event(
             self.spacecraft,
             "error" if state in ("missed", "refused") else "info",
             "goal-met" if state == "holding" and self.is_met else _EVENTS[state],
             f"{text}: {reason}" if reason else text,
+            Figures(goal=self.id, end_ns=end_ns, error_m=error_m),
         )
 
     def _send(self, outbox: Outbox, state: GoalState, reason: str = "") -> None:

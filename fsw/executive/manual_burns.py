@@ -15,10 +15,13 @@ from fsw.planning.planner import Planner
 from fsw.planning.scheduler import JobScheduler, SchedulerState
 from fsw.planning.screening import with_nearest_only
 from fsw.planning.settings import Settings
+from fsw.telemetry.figures import burn_figures
 from fsw.telemetry.outbox import Outbox
 from fsw.vehicle.command_queue import ThrusterCommandQueue
+from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import ManualBurn
-from interfaces.timebase import NEVER_NS, to_ns, to_s
+from interfaces.messages.telemetry import Severity
+from interfaces.timebase import NEVER_NS, NS_PER_S, next_multiple, to_ns, to_s
 
 _MOST_WAITING = 16
 _FURTHEST_S = 86400.0  # The first check runs in the cycle, so it must not look far.
@@ -86,7 +89,8 @@ class ManualBurns:
         if len(self._state.waiting) >= _MOST_WAITING:
             raise RefusedError(f"{_MOST_WAITING} manual burns wait already; send it with at_ns")
         if start_s < to_s(soonest_ns):
-            raise RefusedError(f"no burn can start before {to_s(soonest_ns):.1f} s")
+            second_ns = next_multiple(soonest_ns - 1, NS_PER_S)  # So that the date given will do.
+            raise RefusedError(f"no burn can start before {self._outbox.date(second_ns)}")
         if start_s > to_s(now_ns) + _FURTHEST_S:
             raise RefusedError("start_ns is over a day ahead; send it with an at_ns nearer to it")
         if inhibit := self._inputs.navigation_inhibit(to_burn=False):
@@ -120,8 +124,7 @@ class ManualBurns:
         if objection := self._objection(result, is_avoiding):
             self._drop_first(objection)
             return None
-        text = f"manual burn {state.waiting.pop(0).id} has passed its checks"
-        self._outbox.event(self._inputs.vehicle.name, "info", "burn-confirmed", text)
+        self._pop_first("info", "burn-confirmed", "has passed its checks")
         return result.firings[0], job.request.thrust_scale
 
     def withdraw(self, firing: object) -> bool:
@@ -157,8 +160,13 @@ class ManualBurns:
         return self._inputs.navigation_inhibit()
 
     def _drop_first(self, reason: str) -> None:
-        text = f"manual burn {self._state.waiting.pop(0).id} is cancelled: {reason}"
-        self._outbox.event(self._inputs.vehicle.name, "warning", "burn-cancelled", text)
+        self._pop_first("warning", "burn-cancelled", f"is cancelled: {reason}")
+
+    def _pop_first(self, severity: Severity, name: EventName, news: str) -> None:
+        burn = self._state.waiting.pop(0)
+        figures = burn_figures(burn.dv_rtn_m_s, burn.firing.start_s, burn.firing.end_s)
+        text = f"manual burn {burn.id} {news}"
+        self._outbox.event(self._inputs.vehicle.name, severity, name, text, figures)
 
 
 def _check(request: PlanningRequest, start_s: float, dv_rtn_m_s: Three) -> PlanningJob:

@@ -22,7 +22,7 @@ from fsw.planning.settings import Settings
 from fsw.telemetry.outbox import Outbox
 from fsw.vehicle.command_queue import ThrusterCommandQueue
 from interfaces.messages.telecommands import Goal
-from interfaces.messages.telemetry import Severity
+from interfaces.messages.telemetry import Figures, Severity
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
@@ -265,8 +265,9 @@ class PhaseRunner:
         elif not sequencer.has_burn_due(now_ns):
             return
         elif sequencer.manoeuvre.awaits_approval:
-            text = f"plan {sequencer.manoeuvre.number} was not approved in time"
-            self._outbox.event(self._name, "warning", "plan-lapsed", text)
+            figures = Figures(plan=sequencer.manoeuvre.number)
+            text = f"plan {figures.plan} was not approved in time"
+            self._outbox.event(self._name, "warning", "plan-lapsed", text, figures)
             self._goals.drop_plan(text, "info")
         elif result.firings[0].start_s <= to_s(now_ns + self._settings.preparation_ns):
             self._missed_its_time("the plan, or the cycle that took it, came too late for its burn")

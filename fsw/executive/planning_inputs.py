@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.guidance.problem import Problem
@@ -14,10 +15,12 @@ from fsw.navigation.estimates import FilterStatus
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
 from fsw.vehicle.command_queue import ThrusterCommandQueue
+from interfaces import wording
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
+from interfaces.messages.thrusters import Fire
 from interfaces.schema import MAX_TIME_S
 from interfaces.timebase import to_ns, to_s
 
@@ -65,6 +68,13 @@ class PlanningInputs:
     def own(self) -> SpacecraftState:
         return self._navigator.craft(self._index, self._queue.burns())
 
+    def expected_dv_rtn_m_s(self, fire: Fire) -> Three:
+        """Of the whole burn, by the thruster's calibration and the mass of now."""
+        status = self._navigator.status(self._index)
+        m_s_per_n = status.thrust_scale * to_s(fire.duration_ns) / status.mass_kg
+        radial, transverse, normal = (m_s_per_n * force_n for force_n in fire.force_rtn_n)
+        return radial, transverse, normal
+
     @property
     def period_s(self) -> float:
         """A low orbit's, until there is an estimate."""
@@ -93,12 +103,13 @@ class PlanningInputs:
             if not status.is_tracked:
                 return f"there is no estimate of {name}"
             if status.is_stale:
-                return f"the estimate of {name} is {navigator.time_s - status.accepted_s:.0f} s old"
+                age = wording.span(navigator.time_s - status.accepted_s)
+                return f"the estimate of {name} is {age} old"
             if reason := _unsettled(status, name, _LEAST_UPDATES * to_burn):
                 return reason
             sigma_m = navigator.sigmas(index).position_m
             if not sigma_m <= self._settings.parameters.max_position_sigma_m:
-                return f"the position of {name} is uncertain by {sigma_m:.0f} m"
+                return f"the position of {name} is uncertain by {wording.length(sigma_m)}"
         return None
 
     def avoidance_inhibit(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
+from heapq import nsmallest
 
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.risk import Risk
@@ -9,13 +10,15 @@ from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.guidance.avoidance.search import MOST_EVENTS
 from fsw.planning.conjunction_review import ReviewJobState
 from interfaces.messages.conjunctions import Conjunction
-from interfaces.timebase import NEVER_NS, to_ns, to_s
+from interfaces.messages.telemetry import ConjunctionStatus
+from interfaces.timebase import NEVER_NS, to_ns
 
 MOST_CONJUNCTIONS = 2000  # for each spacecraft
 FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
 LEAST_REVIEW_ORBITS = 1 / 8  # between the reviews of a notable event
 
 _LONGEST_ORBIT_S = 7200.0
+_MOST_TOLD = 8  # in each telemetry message
 _MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
 _SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
 
@@ -63,8 +66,21 @@ class WatchState:
         """The conjunctions that every plan must heed."""
         return tuple(event.message for event in self.events)
 
-    def objection(self, message: Conjunction, now_ns: int) -> str:
-        title = title_of(message)
+    def statuses(self) -> tuple[ConjunctionStatus, ...]:
+        own = (event for event in self.events if event.risk.is_dangerous or not event.risk.mismatch)
+        first = nsmallest(_MOST_TOLD, own, key=lambda event: not event.risk.is_dangerous)
+        return tuple(
+            ConjunctionStatus(
+                other=event.message.secondary.label,
+                closest_ns=event.message.closest_ns,
+                miss_m=event.risk.miss_m,
+                probability=event.risk.probability,
+                is_dangerous=event.risk.is_dangerous,
+            )
+            for event in first
+        )
+
+    def objection(self, message: Conjunction, title: str, now_ns: int) -> str:
         held = [each for each in self.incoming if is_same(each, message)]
         event = self.event_of(message)
         held += [event.message] if event and not event.risk.mismatch else []
@@ -144,7 +160,3 @@ def _is_older(one: Conjunction, other: Conjunction, now_ns: int) -> bool:
     if one.created_ns is None or other.created_ns is None:
         return False
     return one.created_ns < other.created_ns and not one.created_ns <= now_ns < other.created_ns
-
-
-def title_of(message: Conjunction) -> str:
-    return f"the conjunction with {message.secondary.label} at {to_s(message.closest_ns):.0f} s"

@@ -50,7 +50,7 @@ class FaultProtection:
         self._keep_out = KeepOutMonitor(
             navigator, settings, self.report, executives, forecasts.approved, state.keep_out
         )
-        self._progress = ProgressMonitor(self.report, executives)
+        self._progress = ProgressMonitor(outbox.epoch, self.report, executives)
 
     @property
     def next_ns(self) -> int:
@@ -108,7 +108,7 @@ class FaultProtection:
         if rule.event:
             say = self._outbox.throttled_event if rule.is_throttled else self._outbox.event
             name = self._navigator.vehicles[finding.index].name
-            say(name, rule.severity, rule.event, finding.text)
+            say(name, rule.severity, rule.event, finding.text, finding.figures)
         for response in rule.responses:
             self._respond(response, finding)
         return True

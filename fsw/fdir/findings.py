@@ -8,6 +8,7 @@ from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.fdir.table import Fault
 from fsw.navigation.manoeuvres import Hypotheses
+from interfaces.messages.telemetry import Figures
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Finding:
     reason: str = ""  # for the executive to quote, if not the text
     evidence: tuple[float, ...] = ()  # What the responses need; each says what it expects.
     impulses: Hypotheses | None = None
+    figures: Figures | None = None  # for the event
 
 
 Report = Callable[[Finding], bool]

@@ -13,7 +13,9 @@ from fsw.fdir.findings import Finding, Protected, Report
 from fsw.fdir.table import Fault
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
+from interfaces import wording
 from interfaces.astro.arrays import Array
+from interfaces.messages.telemetry import Figures
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _SCREENINGS_IN_AN_ORBIT = 8
@@ -125,7 +127,11 @@ class KeepOutMonitor:
         executive = self._guarded[index]
         if not executive.may_escape(threat.time_s):
             return
-        text = f"{threat.name} will pass at {threat.distance_m:.1f} m at {threat.time_s:.0f} s"
+        figures = Figures(
+            other=threat.name, closest_ns=to_ns(threat.time_s), miss_m=threat.distance_m
+        )
+        when = wording.date(self._navigator.model.epoch, threat.time_s)
+        text = f"{threat.name} will pass at {wording.length(threat.distance_m)} at {when}"
         ahead_s = threat.time_s - self._navigator.time_s
         # After an escape that did not help, the goal's own plan gets a little time to.
         wait_s = min(_RETRY_ORBITS * orbit_s, _RETRY_SHARE * ahead_s)
@@ -137,5 +143,7 @@ class KeepOutMonitor:
         fault = Fault.APPROACH_CONFIRMED
         if is_imminent and not executive.is_planning:
             fault = Fault.APPROACH_IMMINENT
-        if not (self._report(Finding(fault, index, text, in_a_row)) or is_imminent):
+        if not (
+            self._report(Finding(fault, index, text, in_a_row, figures=figures)) or is_imminent
+        ):
             self._report(Finding(Fault.APPROACH_SUSPECTED, index))

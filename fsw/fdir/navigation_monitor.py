@@ -13,7 +13,11 @@ from fsw.navigation.manoeuvres import Manoeuvre, concluded, fit_impulse, is_mode
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import POSITION_ONLY, FilterState
 from fsw.planning.settings import Settings
+from fsw.telemetry.figures import burn_figures
+from interfaces import wording
 from interfaces.astro.arrays import Array
+from interfaces.messages.telemetry import Figures
+from interfaces.timebase import bounded_ns
 
 _YOUNG_UPDATES = 10  # Until then a filter may rest on a bad first state.
 _LARGEST_UNEXPLAINED_M_S2 = 0.1  # More than an unannounced burn or a poor model would explain.
@@ -58,37 +62,41 @@ class NavigationMonitor:
                 report(Finding(fault, index, text))
         if alerts & alert.WENT_STALE:
             age_s = navigator.time_s - navigator.states[index].accepted_s
-            text = f"no good state for {age_s:.0f} s; only an avoidance burn will be ordered"
-            report(Finding(Fault.STALE, index, text))
+            text = (
+                f"no good state for {wording.span(age_s)}; only an avoidance burn will be ordered"
+            )
+            report(Finding(Fault.STALE, index, text, figures=Figures(age_ns=bounded_ns(age_s))))
         if alerts & alert.LOST:
             text = "the estimate is no longer an orbit, or is over 30 days old"
             report(Finding(Fault.LOST, index, text, reason="the estimate was lost"))
         if alerts & alert.GATE_CLEARED:
             run = self._gated_runs.pop(navigator.vehicles[index].name, None)
             if run and run.untold:
-                report(Finding(Fault.OUTLIER, index, run.untold))
+                report(Finding(Fault.OUTLIER, index, run.untold, figures=_error(run)))
         if alerts & alert.GATED:
             self._look_at_gated(index, navigator.states[index])
         if alerts & alert.IMPULSE_SEEN:
             report(Finding(Fault.IMPULSE_SEEN, index))
         for news in concluded(navigator.states, index) if alerts & alert.SIZING else ():
             if isinstance(news, Manoeuvre):
-                report(Finding(Fault.MANOEUVRE, news.spacecraft, self._describe(news)))
+                report(self._finding_of(news))
             else:
                 report(Finding(Fault.MANOEUVRE_SIZED, news, reason="an unannounced manoeuvre"))
 
-    def _describe(self, manoeuvre: Manoeuvre) -> str:
-        size_m_s = math.hypot(*manoeuvre.dv_rtn_m_s)
-        parts = ", ".join(f"{part:+.2g}" for part in manoeuvre.dv_rtn_m_s)
+    def _finding_of(self, manoeuvre: Manoeuvre) -> Finding:
+        time_s, dv_rtn_m_s = float(manoeuvre.time_s), tuple(manoeuvre.dv_rtn_m_s.tolist())
+        figures = burn_figures(dv_rtn_m_s, time_s, time_s, sigma_m_s=float(manoeuvre.sigma_m_s))
         text = (
-            f"an unannounced Δv of {size_m_s:.3g} m/s, give or take {manoeuvre.sigma_m_s:.1g},"
-            f" at about {manoeuvre.time_s:.0f} s; on the RTN axes it is ({parts})"
+            f"an unannounced Δv of {wording.speed(figures.dv_m_s)},"
+            f" give or take {wording.number(figures.sigma_m_s, 1)},"
+            f" at about {wording.date(self._navigator.model.epoch, time_s)};"
+            f" on the RTN axes it is {wording.vector(dv_rtn_m_s, 3)}"
         )
         if manoeuvre.or_else is not None:
             text += (
                 f"; or else {self._navigator.vehicles[manoeuvre.or_else].name} made the opposite"
             )
-        return text
+        return Finding(Fault.MANOEUVRE, manoeuvre.spacecraft, text, figures=figures)
 
     def _look_at_gated(self, index: int, state: FilterState) -> None:
         navigator, report = self._navigator, self._report
@@ -98,15 +106,16 @@ class NavigationMonitor:
         residual = np.array(now.residual)
         off_m, off_m_s = math.hypot(*residual[:3]), math.hypot(*residual[3:])
         sigma_m, sigma_m_s = np.sqrt(variances + np.diag(state.p)[:6].reshape(2, 3).max(axis=1))
-        distance = f"{off_m:.4g} m"
+        distance, figures = wording.length(off_m), _error(now)
         if not state.quality[POSITION_ONLY]:
-            distance += f" and {off_m_s:.3g} m/s"
+            distance += f" and {wording.speed(off_m_s)}"
         unseen_s = max(state.time_s - state.accepted_s, state.spacing_s, 1e-3)
 
         thrust_m_s = 1.5 * state.doubtful_dv_m_s * state.rejections
         thrust_m = thrust_m_s * min(unseen_s, navigator.stale_after_s) + 5 * sigma_m
         if off_m_s < thrust_m_s and off_m < thrust_m:
-            report(Finding(Fault.THRUST_CHANGED, index, f"a state is {distance} off in a burn"))
+            text = f"a state is {distance} off in a burn"
+            report(Finding(Fault.THRUST_CHANGED, index, text, figures=figures))
             return
         could_be_real = off_m < gate * sigma_m + 3 * (off_m_s + 3 * sigma_m_s) * unseen_s
         is_after_a_gap = unseen_s > navigator.stale_after_s + state.rejections * state.spacing_s
@@ -130,7 +139,7 @@ class NavigationMonitor:
         is_moving = off_m_s > _PLAIN_SIGMAS * sigma_m_s
         text = f"a state is {distance} from the estimate; it is gated"
         if not could_be_real or state.rejections > 2 * self._settings.parameters.restart_after:
-            report(Finding(Fault.OUTLIER, index, text))
+            report(Finding(Fault.OUTLIER, index, text, figures=figures))
         elif off_m > gate * sigma_m or off_m_s > _GLITCH_GATES * gate * sigma_m_s:
             now.untold = text
 
@@ -147,7 +156,8 @@ class NavigationMonitor:
         reason = f"the estimate of {name} was wrong by {distance}"
         fault = Fault.WRONG_ESTIMATE if is_young or is_moving else Fault.POSITION_JUMP
         for each, count in (fault, now.agreeing), (Fault.NOISY_SENSOR, int(state.rejections)):
-            if navigator.can_restart(index) and report(Finding(each, index, text, count, reason)):
+            finding = Finding(each, index, text, count, reason, figures=figures)
+            if navigator.can_restart(index) and report(finding):
                 del self._gated_runs[name]
                 return
 
@@ -182,6 +192,10 @@ class NavigationMonitor:
             now.agreeing, now.first = last.agreeing + 1, last.first or now.first
         now.untold = last.untold
         return now, variances
+
+
+def _error(run: GatedRun) -> Figures:
+    return Figures(error_m=math.hypot(*run.residual[:3]))
 
 
 def _add_slope(

@@ -1,11 +1,13 @@
 """Whether each goal is on track. It knows nothing of the law that flies it."""
 
-import math
 from collections.abc import Mapping
+from datetime import datetime
 
 from fsw.executive.goal_progress import GoalProgress
 from fsw.fdir.findings import Finding, Protected, Report
 from fsw.fdir.table import Fault
+from interfaces import wording
+from interfaces.messages.telemetry import Figures
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _DAY_S = 86400.0
@@ -21,8 +23,10 @@ _TRIMS_M_S = 0.05  # Trims may cost this much, however small the transfer.
 
 
 class ProgressMonitor:
-    def __init__(self, report: Report, executives: Mapping[int, Protected]) -> None:
-        self._report, self._executives = report, executives
+    def __init__(
+        self, epoch: datetime, report: Report, executives: Mapping[int, Protected]
+    ) -> None:
+        self._epoch, self._report, self._executives = epoch, report, executives
 
     @property
     def next_ns(self) -> int:
@@ -50,7 +54,7 @@ class ProgressMonitor:
         if record.since_s is None:
             record.since_s = record.measured_s = now_s
         fault, cause = Fault.GOAL_OVERRUN, _overspent(progress)
-        late = _late(progress, now_s, look_s)
+        late = _late(self._epoch, progress, now_s, look_s)
         if is_measured := not cause and bool(late or _is_suspect(progress, now_s, look_s)):
             excess_m = executive.inputs.excess_m(progress, 0.0 if late else _SURE_SIGMAS)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
@@ -65,7 +69,8 @@ class ProgressMonitor:
             self._report(Finding(Fault.GOAL_OFF_TRACK, index, f"the goal is off track: {cause}"))
         if cause and now_s >= record.next_alarm_s:
             text = "; ".join(filter(None, (f"goal {progress.id}: {cause}", executive.hindrance())))
-            if self._report(Finding(fault, index, text, record.count)):
+            figures = Figures(goal=progress.id, error_m=progress.latest_error_m)
+            if self._report(Finding(fault, index, text, record.count, figures=figures)):
                 record.next_alarm_s = now_s + _DAY_S
         return is_measured
 
@@ -77,10 +82,11 @@ def _overspent(progress: GoalProgress) -> str:
     planned_m_s, needed_m_s = (each.total_m_s - first.spent_m_s for each in (first, latest))
     if needed_m_s <= _OVERRUN_RATIO * planned_m_s + _TRIMS_M_S:
         return ""
-    return f"it was planned at {planned_m_s:.3g} m/s, and will now take {needed_m_s:.3g} m/s"
+    planned, needed = wording.speed(planned_m_s), wording.speed(needed_m_s)
+    return f"it was planned at {planned}, and will now take {needed}"
 
 
-def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
+def _late(epoch: datetime, progress: GoalProgress, now_s: float, look_s: float) -> str:
     """Why it is late, unless it proves to be within its tolerance."""
     first, latest, record = progress.first_forecast, progress.latest_forecast, progress.record
     if progress.is_keeping and (progress.is_met or record.has_been_inside):
@@ -88,9 +94,9 @@ def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
     if progress.goal.by_ns is not None:
         deadline_s = to_s(progress.goal.by_ns)
         if now_s > deadline_s + look_s / 2:  # Its arrival may take that long to judge.
-            return f"its deadline was at {deadline_s:.0f} s"
+            return f"its deadline was at {wording.date(epoch, deadline_s)}"
         if latest and latest.end_s > deadline_s + look_s and not progress.is_keeping:
-            return f"it will arrive at {latest.end_s:.0f} s, after its deadline"
+            return f"it will arrive at {wording.date(epoch, latest.end_s)}, after its deadline"
     grace_s = _GRACE_LOOKS * look_s
     if progress.is_keeping:
         return ""
@@ -101,7 +107,9 @@ def _late(progress: GoalProgress, now_s: float, look_s: float) -> str:
         span_s = first.end_s - first.made_s
         end_s = max(first.made_s, to_s(progress.arrival_ns or 0)) + span_s
         grace_s = max((_OVERRUN_RATIO - 1) * span_s, grace_s)
-    return f"it was planned to arrive at {end_s:.0f} s" * (now_s > end_s + grace_s)
+    if now_s <= end_s + grace_s:
+        return ""
+    return f"it was planned to arrive at {wording.date(epoch, end_s)}"
 
 
 def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:
@@ -122,10 +130,10 @@ def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: flo
         return f"it is {_outside(record.excess_m)}, and not coming back"
     if record.outside_s > max(_OUTSIDE_SHARE * kept_s, _GRACE_LOOKS * look_s):
         record.count = max(record.count, 1)  # It has persisted already.
-        hours = math.ceil(record.outside_s / 3600)
-        return f"it is {_outside(record.excess_m)}, and has been outside for {hours} h in all"
+        in_all = wording.span(record.outside_s)
+        return f"it is {_outside(record.excess_m)}, and has been outside for {in_all} in all"
     return ""
 
 
 def _outside(excess_m: float) -> str:
-    return f"{excess_m:,.{0 if excess_m >= 10 else 1}f} m outside its tolerance"
+    return f"{wording.length(excess_m)} outside its tolerance"

@@ -11,7 +11,9 @@ from fsw.navigation.navigator import Navigator
 from fsw.navigation.state import BURN_SEEN, LEAK, LEAKING, FilterState
 from fsw.navigation.thrust_states import IGNITION_SIGMA_S
 from fsw.planning.settings import Settings
+from interfaces import wording
 from interfaces.astro.arrays import Array
+from interfaces.messages.telemetry import Figures
 
 _WANDERS = 0.004, 0.001, 0.001, 0.001  # Of the scale and the tilt in rad, from burn to burn.
 _STRAY_M_S = 3e-4  # Wheel unloadings and the like, which pass for a part of a burn.
@@ -49,9 +51,14 @@ class ThrustMonitor:
             return
         state, name = self._navigator.states[index], self._navigator.vehicles[index].name
         if alerts & LEAKING:
-            text = f"{state.x[LEAK]:.0%} of the thrust goes on after the burn's end"
+            share = float(state.x[LEAK])
+            text = f"{wording.percent(round(share, 2))} of the thrust goes on after the burn's end"
             reason = "the thruster's valve is stuck open"
-            self._report(Finding(Fault.STUCK, index, text, reason=reason))
+            self._report(
+                Finding(
+                    Fault.STUCK, index, text, reason=reason, figures=Figures(thrust_scale=share)
+                )
+            )
             return
         count, length_s, dv_m_s = state.seen_totals.tolist()
         if not (dv_m_s > 0 and state.seen_variances[0] < _VISIBLE_SIGMA**2):
@@ -114,7 +121,8 @@ class ThrustMonitor:
             or abs(tilt_rad - record.told_tilt_rad) > _WORTH_TELLING + 2 * sigmas[1:].max()
         ):
             record.told_scale, record.told_tilt_rad = scale, tilt_rad
-            text = f"the thruster delivers {scale:.1%} of its rating"
+            text = f"the thruster delivers {wording.percent(scale)} of its rating"
             text += f", {math.degrees(tilt_rad):.1f}° off its direction" * (tilt_rad > 0)
             fault = Fault.THRUST_OFF_RATING if abs(scale - 1) > 0.1 else Fault.THRUST_NEAR_RATING
-            self._report(Finding(fault, index, text + "; burns will allow for that"))
+            text += "; burns will allow for that"
+            self._report(Finding(fault, index, text, figures=Figures(thrust_scale=scale)))

@@ -18,6 +18,7 @@ from fsw.guidance.targets.base import TargetError, TargetModel
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.vehicle.control_set import ControlSet
 from fsw.vehicle.propulsion import PropulsionModel
+from interfaces import wording
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.elements import Orbit
@@ -53,6 +54,9 @@ class Problem:
         self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
         self.model = onboard_model(request.environment, request.epoch)
         self.earliest_s = request.earliest_s
+
+    def date(self, time_s: float) -> str:
+        return wording.date(self.request.epoch, time_s)
 
     @cached_property
     def goal(self) -> Goal:

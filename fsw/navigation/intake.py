@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.navigation.navigator import Navigator, Readings
 from fsw.navigation.state import NOT_GIVEN, QUALITY_COLUMNS
+from interfaces import wording
 from interfaces.messages.cycles import Coast
 from interfaces.messages.navigation import NavigationState
 from interfaces.timebase import to_s
@@ -33,7 +34,7 @@ def cycle_readings(
             order = "repeats" if state.time_ns == newest_ns[index] else "is older than"
             complain(state.spacecraft, f"a state's time tag {order} the last; it is ignored")
         elif not -to_s(navigator.cycle_ns) <= lag_s <= navigator.stale_after_s:
-            when = f"{abs(lag_s):.6g} s {'old' if lag_s > 0 else 'in the future'}"
+            when = f"{wording.span(abs(lag_s))} {'old' if lag_s > 0 else 'in the future'}"
             complain(state.spacecraft, f"a state is {when}; it is ignored")
         else:
             newest_ns[index] = state.time_ns

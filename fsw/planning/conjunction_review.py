@@ -19,6 +19,7 @@ from fsw.planning.planner import Urgency
 from fsw.vehicle.propulsion import delta_v_m_s
 from interfaces.astro.arrays import Array, State
 from interfaces.timebase import to_s
+from interfaces.wording import length
 
 _DAY_S = 86400.0
 # How far a message's first object may be from the spacecraft's own prediction, and still be it:
@@ -147,7 +148,7 @@ class ReviewJob:
         span_s, problem = closest_s - min(made_s, now_s) + _DAY_S, forecast.problem
         burnt_m_s = request.spent_m_s + sum(map(delta_v_m_s, self.planned))
         allowed_m += 3 * span_s * min(burnt_m_s, span_s * problem.propulsion.acceleration_m_s2)
-        text = f"the orbit of {message.primary.label} is {first_m / 1e3:,.0f} km from this"
+        text = f"the orbit of {message.primary.label} is {length(first_m)} from this"
         if first_m <= allowed_m:
             text += " spacecraft's; if no burn explains that, it is about another object"
             return Risk(0.0, 0.0, doubt=text)

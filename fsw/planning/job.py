@@ -21,6 +21,7 @@ from fsw.planning.isolation import aligned, overrun_s
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces.schema import MAX_TIME_S
+from interfaces.wording import length
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
 _PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
@@ -165,8 +166,8 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
         return _checked(problem, Plan((), problem.deadline_s))
     if problem.earliest_s >= problem.deadline_s:
         raise NoPlanError(
-            f"no burn can start before {problem.earliest_s:.0f} s,"
-            f" and the deadline, by_s, is at {problem.deadline_s:.0f} s"
+            f"no burn can start before {problem.date(problem.earliest_s)},"
+            f" and the deadline, by_s, is at {problem.date(problem.deadline_s)}"
         )
     make = law.keep if problem.request.holding else law.plan
     return around_conjunctions(problem, lambda later: _checked(later, make(later)))
@@ -206,7 +207,7 @@ def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> Planning
         return revised
     if _miss_m(problem, fresh) > miss_m / 2:
         return revised
-    return replace(fresh, reason=f"the old plan would have missed by {miss_m:.3g} m")
+    return replace(fresh, reason=f"the old plan would have missed by {length(miss_m)}")
 
 
 def _miss_m(problem: Problem, result: PlanningResult) -> float:

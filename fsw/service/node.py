@@ -21,6 +21,7 @@ from fsw.service.status_cache import has_news, publications
 from fsw.service.storage import Notice
 from fsw.service.time_guard import TimeGuard
 from fsw.service.uplink import Uplink
+from interfaces import wording
 from interfaces.codec import Answer, PartlyInvalid, Request, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle, Reach, Reply
@@ -85,7 +86,7 @@ class Node:
         self._publisher, self._planner, self._core = publisher, planner, core
         self._peers, self._uplink, self._counters = Peers(), Uplink(), HealthCounters()
         self._pacer: Pacer | None = None
-        self._guard = TimeGuard(to_ns(config.cycle_s))
+        self._guard = TimeGuard(config.epoch, to_ns(config.cycle_s))
         self._hurried_cycles, self._simulator_name = 0, ""
         # A flood must not fill the log or the disk either.
         self._refusal_reports = RateLimiter(per_s=1, burst=20)
@@ -146,7 +147,8 @@ class Node:
             if request.type == "cycle" or request.type == "coast":
                 self._take_inputs(sender, request, data)
             elif request.type == "inquiry":
-                status = self._core.status.status(self._health(), self._core.timeline)
+                core = self._core
+                status = core.status.status(self._health(), core.timeline, core.plans_in_hand)
                 self._port.send(sender, encode(status))
             else:
                 self._core.note(Topic.RECEIVED, data)
@@ -195,8 +197,8 @@ class Node:
         """In lock-step it gets an empty reply, so that the simulator goes on as after any."""
         time_ns = inputs.time_ns
         if self._leap_reports.take():
-            leap_s = to_s(time_ns - (self._core.time_ns or 0))
-            text = f"a cycle is {leap_s:.10g} s ahead; time moves on only if the next follows it"
+            leap = wording.span(to_s(time_ns - (self._core.time_ns or 0)))
+            text = f"a cycle is {leap} ahead; time moves on only if the next follows it"
             self._announce("warning", "cycle-out-of-order", text)
         if not self._pacer:
             reply = Reply(sequence=inputs.sequence, time_ns=time_ns, quiet_until_ns=time_ns)

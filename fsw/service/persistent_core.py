@@ -20,12 +20,14 @@ from fsw.service.same_flight import flown_config, stated_settings
 from fsw.service.status_cache import StatusCache, has_news
 from fsw.service.storage import Notice, Storage
 from fsw.telemetry.outbox import LONGEST_TEXT
+from interfaces import wording
 from interfaces.codec import decode, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.session import Status
 from interfaces.messages.telecommands import Telecommand
+from interfaces.messages.telemetry import PlanInHand
 from interfaces.recording import Topic
 from interfaces.recording.layout import build, core_settings
 from interfaces.timebase import to_ns, to_s
@@ -33,6 +35,7 @@ from interfaces.timebase import to_ns, to_s
 _REPLIES_KEPT = 4  # For a simulator that asks again. In lock-step it can only want the last.
 _MOST_WORK_TO_REDO_S = 0.5  # Of planning in the journal, all of which a restart must do again.
 _PATIENCE_S = 2.0  # For the planning in another release's journal, which has no such bound.
+_BURNS_IN_A_STATUS = 12
 _SKIPPED_IDS = 1_000_000  # More orders than can have left without a trace, so no id is used twice.
 
 
@@ -93,6 +96,10 @@ class PersistentCore:
     @property
     def timeline(self) -> tuple[Telecommand, ...]:
         return self._core.timeline
+
+    @property
+    def plans_in_hand(self) -> tuple[PlanInHand, ...]:
+        return self._core.plans_in_hand(_BURNS_IN_A_STATUS)
 
     @property
     def notices(self) -> list[Notice]:
@@ -200,9 +207,8 @@ class PersistentCore:
             self.save(is_start=True)
             return
         has_changed = self._restore(file.path)
-        notice = Notice(
-            "info", "restarted", f"went on from the checkpoint at {to_s(self.time_ns or 0):g} s"
-        )
+        when = wording.date(self._config.epoch, to_s(self.time_ns or 0))
+        notice = Notice("info", "restarted", f"went on from the checkpoint at {when}")
         if file.is_stale:
             self._core.amend_orders((), (), skip_ids=_SKIPPED_IDS)
             loss = "; it could not be written after that, so later telecommands are forgotten"
@@ -281,7 +287,8 @@ class PersistentCore:
         own = Published(chain(*(own for e, own in zip(journal, answers, strict=True) if e.reply)))
         self.status.post(Reply(sequence=0, time_ns=0, goals=tuple(published.verdicts_only_in(own))))
         for event in published.errors_only_in(own):
-            text = f"{event.spacecraft} at {to_s(event.time_ns):.10g} s: {event.text}"
+            when = wording.date(self._config.epoch, to_s(event.time_ns))
+            text = f"{event.spacecraft} at {when}: {event.text}"
             self.notices.append(Notice("error", event.name, text[:LONGEST_TEXT]))
 
     def _exchanges(self, entries: Sequence[bytes]) -> list[Exchange]:

@@ -7,7 +7,7 @@ from interfaces.codec import Publication
 from interfaces.messages.cycles import Reply
 from interfaces.messages.session import Health, ModeChange, Status
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanInHand, PlanReport, Telemetry
 
 _EVENTS_KEPT = 50
 _ENDED_GOALS_KEPT = 4
@@ -32,7 +32,12 @@ class StatusCache:
         for plan in news.plans:
             self._plans[plan.spacecraft] = plan
 
-    def status(self, health: Health, timeline: Sequence[Telecommand] = ()) -> Status:
+    def status(
+        self,
+        health: Health,
+        timeline: Sequence[Telecommand] = (),
+        in_hand: tuple[PlanInHand, ...] = (),
+    ) -> Status:
         return Status(
             health=health,
             modes=self._modes,
@@ -42,6 +47,7 @@ class StatusCache:
             events=tuple(self.events),
             timeline=tuple(timeline[:_TIMELINE_SHOWN]),
             timeline_size=len(timeline),
+            in_hand=in_hand,
         )
 
     def _post_goal(self, news: GoalStatus) -> None:

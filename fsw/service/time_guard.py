@@ -1,9 +1,11 @@
 """Keeps any one message from moving the flight's clock far, since the clock never goes back."""
 
 from collections import deque
+from datetime import datetime
 
 from fsw.service.inputs import first_cycle
 from fsw.service.peers import RefusedError
+from interfaces import wording
 from interfaces.config.service import HOW_TO_START_ANEW
 from interfaces.messages.cycles import MAX_STATUSES, MAX_TELECOMMANDS, Coast, Cycle
 from interfaces.schema import MAX_SPACECRAFT
@@ -19,7 +21,8 @@ class TimeGuard:
     Either way, what the held message had to say, other than its states, joins the next one taken.
     """
 
-    def __init__(self, cycle_ns: int) -> None:
+    def __init__(self, epoch: datetime, cycle_ns: int) -> None:
+        self._epoch = epoch
         self._usual_ns = max(to_ns(_USUAL_STEP_S), _USUAL_STEP_CYCLES * cycle_ns)
         self._held: Cycle | None = None
         self._newest_ns = 0  # Of those taken. In real time, the core may not have run it yet.
@@ -36,7 +39,8 @@ class TimeGuard:
             raise RefusedError("unexpected", f"{cause}; {HOW_TO_START_ANEW}")
         lag_ns = min(self._usual_ns, last_ns // 2) if is_real_time else -1
         if not self.has_joined and last_ns - inputs.time_ns > lag_ns:
-            cause = f"the flight is at {to_s(last_ns):.10g} s, and its time never goes back"
+            now = f"{wording.date(self._epoch, to_s(last_ns))}, or time_ns = {last_ns}"
+            cause = f"the flight is at {now}, and its time never goes back"
             raise RefusedError("unexpected", f"{cause}; go on from there, or {HOW_TO_START_ANEW}")
 
     def is_in_doubt(self, inputs: Cycle | Coast, last_ns: int | None) -> bool:

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 from fsw.guidance.plan import Burn
 from fsw.navigation.estimates import Estimate, Estimates
-from interfaces.messages.telemetry import ComingBurn, Mode, PlannedBurn, Telemetry
+from interfaces.messages.telemetry import (
+    ComingBurn,
+    ConjunctionStatus,
+    Mode,
+    PlannedBurn,
+    Telemetry,
+)
 from interfaces.timebase import bounded_ns, to_s
 
 _MOST_IN_A_CYCLE = 256  # After a long gap, only the latest times are made up.
@@ -25,6 +31,7 @@ class Activity(NamedTuple):
     outlook: tuple[ComingBurn, ...] = ()
     branch: int = 0
     awaits_approval: int | None = None
+    conjunctions: tuple[ConjunctionStatus, ...] = ()
 
 
 def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:

@@ -1,14 +1,24 @@
 """What a cycle has to say, gathered for its reply."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
+from interfaces import wording
 from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import Reply
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Result
-from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Severity, Telemetry
+from interfaces.messages.telemetry import (
+    Event,
+    Figures,
+    GoalStatus,
+    Mode,
+    PlanReport,
+    Severity,
+    Telemetry,
+)
 from interfaces.messages.thrusters import ThrusterCommand
-from interfaces.timebase import to_ns
+from interfaces.timebase import to_ns, to_s
 
 _THROTTLE_NS = to_ns(600)  # About one event of a kind in a ground pass.
 LONGEST_TEXT = 1900  # Leaves room in a message's text for a count of those held back.
@@ -21,21 +31,42 @@ class Throttle:
 
 
 class Outbox:
-    def __init__(self, throttles: dict[str, Throttle]) -> None:
-        self.time_ns = 0
+    def __init__(self, epoch: datetime, throttles: dict[str, Throttle]) -> None:
+        self.epoch, self.time_ns = epoch, 0
         self._throttles = throttles
         self._empty()
 
-    def event(self, spacecraft: str, severity: Severity, name: EventName, text: str) -> None:
+    def date(self, time_ns: int | None) -> str:
+        return wording.date(self.epoch, None if time_ns is None else to_s(time_ns))
+
+    def event(
+        self,
+        spacecraft: str,
+        severity: Severity,
+        name: EventName,
+        text: str,
+        figures: Figures | None = None,
+    ) -> None:
         text = text[:LONGEST_TEXT].encode(errors="replace").decode()
         self.events.append(
             Event(
-                time_ns=self.time_ns, spacecraft=spacecraft, severity=severity, name=name, text=text
+                time_ns=self.time_ns,
+                spacecraft=spacecraft,
+                severity=severity,
+                name=name,
+                text=text,
+                figures=figures,
             )
         )
 
     def throttled_event(
-        self, spacecraft: str, severity: Severity, name: EventName, text: str, variant: str = ""
+        self,
+        spacecraft: str,
+        severity: Severity,
+        name: EventName,
+        text: str,
+        figures: Figures | None = None,
+        variant: str = "",
     ) -> None:
         """For what can happen in every cycle: at most one in ten minutes, which counts the rest.
 
@@ -48,7 +79,7 @@ class Outbox:
         if throttle.held_back:
             text += f" ({throttle.held_back} more since the last of these)"
         throttle.open_ns, throttle.held_back = self.time_ns + _THROTTLE_NS, 0
-        self.event(spacecraft, severity, name, text)
+        self.event(spacecraft, severity, name, text, figures)
 
     def reply(self, sequence: int, quiet_until_ns: int) -> Reply:
         reply = Reply.model_validate(

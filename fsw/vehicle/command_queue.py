@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.navigation.burn_log import LoggedBurn
 from fsw.vehicle.valves import Valves, ValvesState
+from interfaces import wording
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.event_names import EventName
-from interfaces.messages.telemetry import Severity
+from interfaces.messages.telemetry import Figures, Severity
 from interfaces.messages.thrusters import (
     BurnStatus,
     Cancel,
@@ -75,11 +76,12 @@ class ThrusterCommandQueue:
         self,
         name: str,
         thruster: Callable[[], Thruster],
-        say: Callable[[Severity, EventName, str], None],
+        say: Callable[[Severity, EventName, str, Figures], None],
+        date: Callable[[int], str],
         state: CommandQueueState,
     ) -> None:
         self._name, self._thruster, self._say, self._state = name, thruster, say, state
-        self.valves = Valves(name, state.valves)
+        self._date, self.valves = date, Valves(name, state.valves)
 
     @property
     def is_empty(self) -> bool:
@@ -180,7 +182,8 @@ class ThrusterCommandQueue:
         if not order.is_cancelled:
             order.cancelled_ns, self._state.asked_ns = now_ns, None
             if order.is_manual:
-                self._say("warning", "burn-cancelled", f"manual burn {order.fire.id} is stopped")
+                text = f"manual burn {order.fire.id} is stopped"
+                self._say("warning", "burn-cancelled", text, _figures(order.fire, order.end_ns))
 
     def knows(self, fire_id: int) -> bool:
         return fire_id in self._state.closed_ids or self._find(fire_id) is not None
@@ -266,18 +269,17 @@ class ThrusterCommandQueue:
                 else is_expiring and (is_overdue or state.is_silent)
             ):
                 what = "the cancellation of burn" if order.is_cancelled else "burn"
-                self._raise_alarm(f"{what} {order.fire.id}")
+                self._raise_alarm(f"{what} {order.fire.id}", order.fire.id)
                 presumed.append(order.as_obeyed())
         for status in presumed:
             self._apply(status)
         return presumed
 
-    def _raise_alarm(self, what: str) -> None:
+    def _raise_alarm(self, what: str, fire_id: int | None = None) -> None:
         if not self._state.is_silent:
             text = f"the thruster sent no status for {what}; until it sends one, its commands are"
-            self._say(
-                "error", "command-unanswered", f"{text} taken as obeyed and checked by navigation"
-            )
+            text += " taken as obeyed and checked by navigation"
+            self._say("error", "command-unanswered", text, Figures(order=fire_id))
         self._state.is_silent = True
 
     def _apply(self, status: ThrusterStatus) -> str | None:
@@ -335,9 +337,9 @@ class ThrusterCommandQueue:
     def _note_start(self, order: Order) -> None:
         if not order.has_started:
             order.has_started = True
-            text = f"burn {order.fire.id} began at {to_s(order.fire.start_ns):.3f} s"
             if not order.is_quiet:
-                self._say("info", "burn-started", text)
+                text = f"burn {order.fire.id} began at {self._date(order.fire.start_ns)}"
+                self._say("info", "burn-started", text, _figures(order.fire, order.end_ns))
 
     def _close(self, order: Order, fired_ns: int) -> None:
         self._state.orders.remove(order)
@@ -347,11 +349,14 @@ class ThrusterCommandQueue:
             self._state.fired.append(_logged(order.fire, fired_ns))
             end_ns = order.fire.start_ns + fired_ns
             self._state.last_end_ns = max(end_ns, self._state.last_end_ns or 0)
-            text = (
-                f"burn {order.fire.id} ended at {to_s(end_ns):.3f} s, after {to_s(fired_ns):.3f} s"
-            )
             if not order.is_quiet:
-                self._say("info", "burn-ended", text)
+                when = f"at {self._date(end_ns)}, after {wording.number(to_s(fired_ns))} s"
+                text = f"burn {order.fire.id} ended {when}"
+                self._say("info", "burn-ended", text, _figures(order.fire, end_ns))
+
+
+def _figures(fire: Fire, end_ns: int) -> Figures:
+    return Figures(order=fire.id, start_ns=fire.start_ns, end_ns=min(end_ns, NEVER_NS))
 
 
 def _logged(fire: Fire, duration_ns: int) -> LoggedBurn:

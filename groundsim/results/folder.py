@@ -12,9 +12,11 @@ from interfaces.files import InputError
 SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 TRUTH, ESTIMATES, BURNS = "truth.csv", "estimates.csv", "burns.csv"
 EVENTS, MODES, PLANS, GOALS = "events.csv", "modes.csv", "plans.jsonl", "goals.jsonl"
+WHOLE_EVENTS = "events.jsonl"  # With their figures.
 
 _MARK = "# Written by `groundsim run`: the scenario as flown. The next run here replaces it.\n"
 _OURS = {SCENARIO, SUMMARY, REPORT, TRUTH, ESTIMATES, BURNS, EVENTS, MODES, PLANS, GOALS}
+_OURS |= {WHOLE_EVENTS}
 _OF_A_PROCESS = re.compile(r"flight(-\d+)?\.toml|recording(-\d+)?(\.\d+)?\.mcap")
 LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 

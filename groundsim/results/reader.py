@@ -26,8 +26,9 @@ _ROWS_AT_ONCE = 4096
 
 
 def read_log(path: Path) -> FlightLog:
+    whole = path / folder.WHOLE_EVENTS  # Earlier releases wrote only the table.
     return FlightLog(
-        events=_timed(Event, path / folder.EVENTS),
+        events=_lines(Event, whole) if whole.exists() else _timed(Event, path / folder.EVENTS),
         modes=_timed(ModeChange, path / folder.MODES),
         plans=_lines(PlanReport, path / folder.PLANS),
         goals=_lines(GoalStatus, path / folder.GOALS),

@@ -63,6 +63,7 @@ class ResultWriter:
         modes = ((to_s(m.time_ns), m.spacecraft, m.mode) for m in log.modes)
         self._table(folder.MODES, columns.MODES, modes)
         for name, messages in (
+            (folder.WHOLE_EVENTS, log.events),
             (folder.PLANS, log.plans),
             (folder.GOALS, log.goals),
         ):

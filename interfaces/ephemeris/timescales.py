@@ -10,6 +10,7 @@ from functools import lru_cache
 import erfa
 import numpy as np
 
+from interfaces import wording
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.files.errors import excerpt
 from interfaces.schema import MAX_TIME_S
@@ -132,7 +133,7 @@ def utc_texts(instants_ns: IntArray, digits: int = 9) -> list[str]:
 
 def utc_text(instant_ns: int, decimals: int = 3) -> str:
     """For people. Decimals that are all zero are left out."""
-    return re.sub(r"\.0+$", "", utc_texts(np.array([instant_ns]), decimals)[0]) + "Z"
+    return wording.date(datetime_of(0), instant_ns / NS_PER_S, decimals)
 
 
 def tt_julian(instants_ns: IntArray) -> JulianDate:

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
+from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanInHand, PlanReport, Telemetry
 from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, NotNegative, Positive, Text
 
 PROTOCOL_VERSION = 1
@@ -96,3 +96,4 @@ class Status(Model):
     events: tuple[Event, ...] = Field(description="The last 50, oldest first.")
     timeline: tuple[Telecommand, ...] = Field((), description="The first 32 that wait onboard.")
     timeline_size: Count = 0
+    in_hand: tuple[PlanInHand, ...] = Field((), description="Of those that have a burn to come.")

@@ -10,7 +10,7 @@ from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import Target, unsuited
-from interfaces.messages.telemetry import PlannedBurn
+from interfaces.messages.telemetry import PlanInHand, PlannedBurn
 from interfaces.schema import (
     MAX_SPACECRAFT,
     Count,
@@ -220,6 +220,12 @@ class ReadTimeline(Model):
     kind: Literal["timeline"] = "timeline"
 
 
+class ReadPlan(Model):
+    """Asks for one spacecraft's `Result.plan`."""
+
+    kind: Literal["plan"] = "plan"
+
+
 class ReadConfiguration(Model):
     """Asks for `Result.configuration`."""
 
@@ -258,6 +264,7 @@ Action = Annotated[
     | SelectBranch
     | Remove
     | ReadTimeline
+    | ReadPlan
     | ReadConfiguration
     | ReadEphemeris,
     Field(discriminator="kind"),
@@ -339,3 +346,4 @@ class Result(Model):
     timeline: tuple[Telecommand, ...] | None = Field(None, description="Soonest first.")
     configuration: Configuration | None = None
     ephemeris: Prediction | None = None
+    plan: PlanInHand | None = None

@@ -1,8 +1,9 @@
 """What the flight side tells about itself."""
 
-from typing import Literal
+import math
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from interfaces.messages.targets import Target
 from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Number, Text, Vector
@@ -10,6 +11,36 @@ from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Number, Tex
 Mode = Literal["standby", "coast", "burn", "safe"]
 Severity = Literal["info", "warning", "error"]
 GoalState = Literal["flying", "holding", "met", "missed", "refused", "aborted", "replaced"]
+
+
+def _finite_or_nil(value: object) -> object:
+    """A figure that has gone wrong must not stop the alarm that tells of it."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_Figure = Annotated[Number | None, BeforeValidator(_finite_or_nil)]
+
+
+class Figures(Model):
+    """What an event's sentence tells of, for programs. Those that do not apply are nil."""
+
+    goal: Name | None = Field(None, description="The id of a goal's telecommand.")
+    plan: Count | None = Field(None, description="A plan's `number`.")
+    order: Count | None = Field(None, description="The `id` of a `Fire`.")
+    other: Name | None = Field(None, description="A neighbour, or a conjunction's second object.")
+    start_ns: Nanoseconds | None = Field(None, description="Of a burn, or any change of velocity.")
+    end_ns: Nanoseconds | None = Field(None, description="Of that, or the arrival of a plan.")
+    closest_ns: Nanoseconds | None = Field(None, description="The time of closest approach.")
+    dv_m_s: _Figure = None
+    dv_rtn_m_s: Vector | None = None
+    sigma_m_s: _Figure = Field(None, description="The uncertainty of that Δv.")
+    miss_m: _Figure = Field(None, description="The distance at closest approach.")
+    probability: _Figure = Field(None, description="Of a collision.")
+    error_m: _Figure = Field(
+        None, description="From a goal's target, or of a state from the estimate."
+    )
+    age_ns: Nanoseconds | None = Field(None, description="Of the last good state.")
+    thrust_scale: _Figure = Field(None, description="Thrust over rated thrust.")
 
 
 class Event(Model):
@@ -20,7 +51,8 @@ class Event(Model):
     spacecraft: Text = Field(description="Empty if it concerns the whole service.")
     severity: Severity
     name: Name
-    text: Text
+    text: Text = Field(description="Its wording may change between releases.")
+    figures: Figures | None = None
 
 
 class PlannedBurn(Model):
@@ -63,6 +95,42 @@ class PlanReport(Model):
     decide_by_ns: Nanoseconds | None = Field(
         None, description="Its first check point, if the goal has a `notice_s`."
     )
+
+
+class ListedBurn(Model):
+    """A burn that is not over."""
+
+    state: Literal["firing", "ordered", "planned", "unapproved", "timeline"]
+    start_ns: Nanoseconds | None = Field(description="Nil: when a goal has arrived.")
+    end_ns: Nanoseconds | None = Field(description="Nil while it is on the timeline.")
+    dv_rtn_m_s: Vector
+    is_manual: Flag = False
+    telecommand: Name | None = Field(None, description="A manual burn's, until it is ordered.")
+
+
+class PlanInHand(Model):
+    """All that a spacecraft now means to fire, as the check points have corrected it."""
+
+    spacecraft: Name
+    goal: Name | None = Field(description="The id of the goal's telecommand, or `avoidance`.")
+    number: Count | None = Field(description="Of the plan, while it has a burn left to order.")
+    awaits_approval: Flag = False
+    decide_by_ns: Nanoseconds | None = Field(
+        None, description="Its next check point, if the goal has a `notice_s`."
+    )
+    burns: tuple[ListedBurn, ...] = Field(description="Soonest first.")
+    burn_count: Count = Field(description="A `Status` lists only the first 12.")
+    dv_m_s: Number = Field(description="What the plan's burns cost, until they are ordered.")
+
+
+class ConjunctionStatus(Model):
+    """A conjunction that is held, as last reviewed."""
+
+    other: Name = Field(description="The second object's name, or else its catalogue number.")
+    closest_ns: Nanoseconds
+    miss_m: _Figure
+    probability: _Figure
+    is_dangerous: Flag
 
 
 class GoalStatus(Model):
@@ -117,4 +185,7 @@ class Telemetry(Model):
     burns_left: Count = Field(0, description="All of the plan's that are not yet ordered.")
     outlook: tuple[ComingBurn, ...] = Field(
         (), description="The first 8 that keeping expects after the plan. They will change."
+    )
+    conjunctions: tuple[ConjunctionStatus, ...] = Field(
+        (), description="At most 8 of those held: the dangerous ones, and then the soonest."
     )

@@ -1,7 +1,5 @@
 """Each kind of fault in a reconfiguration from 1 km to 1.8 km with keeping, judged from truth."""
 
-import re
-
 import pytest
 
 from tests.support.scenarios import fault
@@ -93,7 +91,7 @@ def test_a_dead_thruster_is_declared(fly, calm):
 def test_a_stuck_valve_is_isolated_for_little_fuel(fly, navigation):
     results = fly("stuck-valve", navigation)
     ended = next(event for event in results.events if event.name == "burn-ended")
-    ordered_m_s = float(re.search(r"after ([\d.]+) s", ended.text)[1]) / 150
+    ordered_m_s = (ended.figures.end_ns - ended.figures.start_ns) / 1e9 / 150
     assert results.passed, results
     assert 0 < results.spacecraft["deputy"].dv_m_s - ordered_m_s < 0.3
     assert results.estimates("deputy")["dv_m_s"][-1] == pytest.approx(

@@ -71,7 +71,7 @@ def test_an_unannounced_burn_is_sized_and_laid_at_the_right_door(fly, receiver, 
         replanned.add(("deputy", "goal-at-risk"))
     assert set(alarms(results)) - replanned == {(who, "manoeuvre-detected")}
     (event,) = (e for e in results.events if e.name == "manoeuvre-detected")
-    assert float(re.search(r"of (\S+) m/s", event.text)[1]) == pytest.approx(abs(dv_m_s), rel=0.1)
+    assert event.figures.dv_m_s == pytest.approx(abs(dv_m_s), rel=0.1)
     assert any(e.name == "plan-made" and 9003e9 < e.time_ns < 9300e9 for e in results.events)
 
 
@@ -87,7 +87,7 @@ def test_a_weak_and_tilted_thruster_is_measured(fly):
     raise_it = goal({"kind": "change", "da_km": 2.0}, law="ipm", tolerance_m=50)
     results = fly(PAIR, WORLD | {"goal": [raise_it], "spacecraft.deputy.errors": errors})
     text = [event.text for event in results.events if event.name == "thrust-calibrated"][-1]
-    assert float(re.search(r"([\d.]+)%", text)[1]) == pytest.approx(85, abs=2)
+    assert float(re.search(r"([\d.]+) %", text)[1]) == pytest.approx(85, abs=2)
     assert float(re.search(r"([\d.]+)°", text)[1]) == pytest.approx(4, abs=0.8)
 
 

@@ -9,6 +9,7 @@ import pytest
 from fsw.executive.goal_progress import GoalProgress
 from fsw.planning.passes import Arrival
 from fsw.telemetry.outbox import Outbox
+from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.messages.targets import ChangeTarget
 from interfaces.messages.telecommands import Goal
 from tests.support.scenarios import NOISE, PAIR, fault, goal
@@ -89,7 +90,11 @@ def test_a_change_allows_for_the_doubt_in_the_orbit_that_it_left():
     def is_over(sigma_then_m):
         progress = GoalProgress("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)))
         progress.leave(SimpleNamespace(own=None, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
-        return bool(progress.arrive(Outbox({}), Arrival(0, 8, 0, 0, period_s=6000, sigma_m=0.1)))
+        return bool(
+            progress.arrive(
+                Outbox(DEFAULT_EPOCH, {}), Arrival(0, 8, 0, 0, period_s=6000, sigma_m=0.1)
+            )
+        )
 
     assert (is_over(0.1), is_over(2.0)) == (True, False)  # 8 m off, and the tolerance is 10 m.
 

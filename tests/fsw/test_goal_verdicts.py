@@ -59,4 +59,5 @@ def test_a_kept_goal_that_is_given_up_does_not_quote_its_error_at_arrival():
 def test_a_deadline_too_near_for_a_burn_gives_both_times():
     bench = started()
     bench.command(GROW | {"by_ns": 60 * 10**9, "law": "optimal"})
-    assert "before 90 s, and the deadline, by_s, is at 60 s" in ending(bench).reason
+    words = "before 2026-01-01T00:01:30Z, and the deadline, by_s, is at 2026-01-01T00:01:00Z"
+    assert words in ending(bench).reason

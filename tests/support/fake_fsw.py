@@ -27,6 +27,9 @@ class FlightCore:
         self.config = config
         self.time_ns, self.checksum, self.results, self.burns = None, 0, {}, 0
 
+    def plans_in_hand(self, most_burns):
+        return ()
+
     def snapshot(self):
         return {key: getattr(self, key) for key in ("time_ns", "checksum", "results", "burns")}
 

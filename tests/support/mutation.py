@@ -71,7 +71,7 @@ GOALS += [
     },
 ]
 OTHER_ACTIONS = [
-    *({"kind": kind} for kind in ("abort", "safe", "resume", "timeline", "configuration")),
+    *({"kind": kind} for kind in ("abort", "safe", "resume", "timeline", "plan", "configuration")),
     *({"kind": "parameter", "name": key, "value": 5.0} for key in ("check_lead_s", "dead_after")),
     {"kind": "approve", "plan": 1},
     {"kind": "veto", "plan": 1},
@@ -138,7 +138,7 @@ class InProcess:
     """The service's checks and the flight core, without the sockets, which is far quicker."""
 
     def __init__(self):
-        self._core, self._guard = FlightCore(CONFIG), TimeGuard(CYCLE_NS)
+        self._core, self._guard = FlightCore(CONFIG), TimeGuard(CONFIG.epoch, CYCLE_NS)
 
     def offer(self, data):
         """The reply, if the message is one for the core. Raises RefusedError."""

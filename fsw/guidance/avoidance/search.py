@@ -67,7 +67,7 @@ def avoiding_burns(
 def _found(forecast: ConjunctionForecast, events: list[int], may_wait: bool) -> tuple[Burns, str]:
     problem = forecast.problem
     if forecast.closest_s[events[0]] <= problem.earliest_s:
-        raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
+        raise NoPlanError(f"no burn can start before {problem.date(problem.earliest_s)}")
     if problem.limits.keep_out_m and problem.request.neighbours:
         with suppress(NoPlanError):
             burns, shortfall = _Search(forecast, events, may_wait).run()
@@ -108,7 +108,7 @@ class _Search:
             if burns := self._clearing():
                 return burns, ""
         if not len(self._times_s):
-            raise NoPlanError(f"no burn can start before {problem.earliest_s:.0f} s")
+            raise NoPlanError(f"no burn can start before {problem.date(problem.earliest_s)}")
         if burns := self._best_effort():
             return burns, f"no burn reaches max_collision_probability: {self._refusal}"
         raise NoPlanError(f"no burn lowers the probability enough: {self._refusal}")

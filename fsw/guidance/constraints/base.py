@@ -54,11 +54,12 @@ class Constraint:
                 hit = (firing.start_s < opens_s) & (firing.end_s > closes_s + ROUNDING_S)
                 if hit.any():
                     window = self._window_named(problem, firings, *closed_s[hit.argmax()])
-                    raise NoPlanError(f"{burn_at(firing)} falls in {window}")
+                    raise NoPlanError(f"{burn_at(problem, firing)} falls in {window}")
         earlier = list(problem.fired)
         for firing in firings:
             if firing.start_s < self.ready_s(problem, earlier, firing, False) - ROUNDING_S:
-                raise NoPlanError(f"{burn_at(firing)} starts sooner than {self.waits_for(problem)}")
+                burn = burn_at(problem, firing)
+                raise NoPlanError(f"{burn} starts sooner than {self.waits_for(problem)}")
             earlier.append(firing)
 
     def _window_named(
@@ -68,8 +69,9 @@ class Constraint:
         until_s = firings[-1].end_s + problem.period_s
         further_s = self.closed_spans_s(problem, until_s, firings, False)
         ends_s = (end_s for start_s, end_s in further_s if start_s < opens_s <= end_s)
-        return self.window_name.format(closes_s, max(ends_s, default=opens_s))
+        window_s = closes_s, max(ends_s, default=opens_s)
+        return self.window_name.format(*map(problem.date, window_s))
 
 
-def burn_at(firing: FiniteBurn) -> str:
-    return f"the burn at {firing.start_s:.1f} s"
+def burn_at(problem: Problem, firing: FiniteBurn) -> str:
+    return f"the burn at {problem.date(firing.start_s)}"

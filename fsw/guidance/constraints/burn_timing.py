@@ -7,6 +7,7 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import ROUNDING_S, Constraint, burn_at
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 
 class BurnTiming(Constraint):
@@ -20,14 +21,14 @@ class BurnTiming(Constraint):
 
     def check(self, problem: Problem, plan: Plan, firings: Sequence[FiniteBurn]) -> None:
         if firings[0].start_s < problem.earliest_s - ROUNDING_S:
-            raise NoPlanError(f"{burn_at(firings[0])} starts sooner than can be ordered")
+            raise NoPlanError(f"{burn_at(problem, firings[0])} starts sooner than can be ordered")
         for firing in firings:
-            burn = burn_at(firing)
             if firing.duration_s > problem.propulsion.longest_burn_s * (1 + 1e-12):
-                raise NoPlanError(f"{burn} lasts {firing.duration_s:.1f} s, more than max_burn_s")
+                lasts = f"lasts {wording.span(firing.duration_s)}"
+                raise NoPlanError(f"{burn_at(problem, firing)} {lasts}, more than max_burn_s")
             if problem.propulsion.is_too_small(firing):
                 least = "min_impulse_n_s" if problem.thruster.min_impulse_n_s else "a microsecond"
-                raise NoPlanError(f"{burn} is under {least}")
+                raise NoPlanError(f"{burn_at(problem, firing)} is under {least}")
 
     def relaxations(self, problem: Problem) -> dict[str, object]:
         lifted = {"min_gap_s": 0.0, "max_burn_s": None, "min_impulse_n_s": 0.0}

@@ -9,6 +9,7 @@ from fsw.guidance.constraints.base import Constraint
 from fsw.guidance.constraints.conjunction_forecast import ConjunctionForecast
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 T = TypeVar("T")
 
@@ -33,7 +34,8 @@ class CollisionProbability(Constraint):
             closest_s = float(forecast.closest_s[event])
             raise CollisionRiskError(
                 f"it raises the probability of hitting {forecast.messages[event].secondary.label}"
-                f" at {closest_s:.0f} s to {endangered[event]:.1e}, over max_collision_probability",
+                f" at {problem.date(closest_s)} to {wording.probability(endangered[event])},"
+                " over max_collision_probability",
                 firings[0].start_s,
                 closest_s,
             )

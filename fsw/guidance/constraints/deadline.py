@@ -18,4 +18,4 @@ class Deadline(Constraint):
     def check_times(self, problem: Problem, firings: Sequence[FiniteBurn]) -> None:
         for firing in firings:
             if firing.end_s > problem.deadline_s + ROUNDING_S:
-                raise NoPlanError(f"{burn_at(firing)} ends after the deadline, by_s")
+                raise NoPlanError(f"{burn_at(problem, firing)} ends after the deadline, by_s")

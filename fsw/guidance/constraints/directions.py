@@ -8,6 +8,7 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import Constraint, burn_at
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 _ROUNDING_RAD = 1e-6  # far under any error of pointing
 
@@ -19,8 +20,8 @@ class Directions(Constraint):
         for firing in firings:
             unit = np.divide(firing.force_rtn_n, np.linalg.norm(firing.force_rtn_n))
             if np.linalg.norm(problem.controls.directions - unit, axis=1).min() > _ROUNDING_RAD:
-                way = ", ".join(f"{part + 0.0:.3g}" for part in unit)
-                raise NoPlanError(f"{burn_at(firing)} points along [{way}], not one of directions")
+                burn, way = burn_at(problem, firing), wording.vector(unit, 3)
+                raise NoPlanError(f"{burn} points along {way}, not one of directions")
 
     def relaxations(self, problem: Problem) -> dict[str, object]:
         return {"directions": None} if problem.thruster.directions else {}

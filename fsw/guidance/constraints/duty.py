@@ -7,6 +7,7 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import Constraint, burn_at
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 
 class Duty(Constraint):
@@ -31,8 +32,8 @@ class Duty(Constraint):
             return
         for firing in firings:
             if firing.duration_s > allowed.firing_s:
-                lasts = f"lasts {firing.duration_s:.1f} s"
-                raise NoPlanError(f"{burn_at(firing)} {lasts}, more than max_duty allows")
+                lasts = f"lasts {wording.span(firing.duration_s)}"
+                raise NoPlanError(f"{burn_at(problem, firing)} {lasts}, more than max_duty allows")
         super().check_times(problem, firings)
 
     def relaxations(self, problem: Problem) -> dict[str, object]:

@@ -8,6 +8,7 @@ from fsw.guidance.disposal import disposal_reserve_m_s
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from interfaces.astro.elements import Orbit
+from interfaces.wording import speed
 
 
 class NoFuelError(NoPlanError):
@@ -31,8 +32,8 @@ def check_cost(problem: Problem, cost_m_s: float, end: Orbit | None = None) -> N
         ("dv_budget_m_s", problem.budget_left_m_s),
     ):
         if not cost_m_s <= max(left_m_s - reserve_m_s, 0.0):
-            text = f"it takes {cost_m_s:.4g} m/s, and {key} leaves {left_m_s:.4g} m/s"
-            kept = f", of which {reserve_m_s:.4g} m/s is kept for the disposal"
+            text = f"it takes {speed(cost_m_s)}, and {key} leaves {speed(left_m_s)}"
+            kept = f", of which {speed(reserve_m_s)} is kept for the disposal"
             raise NoFuelError(text + kept * bool(reserve_m_s))
 
 

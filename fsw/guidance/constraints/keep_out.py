@@ -7,6 +7,7 @@ from fsw.guidance.constraints.abort import Failure, aborts_of, safe_for_s
 from fsw.guidance.constraints.base import Constraint
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 
 class KeepOut(Constraint):
@@ -19,8 +20,8 @@ class KeepOut(Constraint):
             if breach := aborts.breach(path):
                 key = "keep_out_m" if path.failure is Failure.NONE else "passive_safety_s"
                 raise NoPlanError(
-                    f"it passes {breach.distance_m:.1f} m from {breach.name}"
-                    f" at {breach.time_s:.0f} s, which breaks {key}"
+                    f"it passes {wording.length(breach.distance_m)} from {breach.name}"
+                    f" at {problem.date(breach.time_s)}, which breaks {key}"
                 )
 
     def relaxations(self, problem: Problem) -> dict[str, object]:

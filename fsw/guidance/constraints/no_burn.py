@@ -9,7 +9,7 @@ from fsw.navigation.thrust_states import LONGEST_DELAY_S
 
 
 class NoBurnWindows(Constraint):
-    window_name = "no_burn_s [{:.0f}, {:.0f}]"
+    window_name = "no_burn_s [{}, {}]"
 
     def closed_spans_s(
         self, problem: Problem, until_s: float, firings: Sequence[FiniteBurn], spare: bool

@@ -10,6 +10,7 @@ from fsw.guidance.constraints.abort import Failure, aborts_of, safe_for_s, stuck
 from fsw.guidance.constraints.base import burn_at
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
+from interfaces import wording
 
 
 class Safety(IntEnum):
@@ -30,10 +31,10 @@ def graded(problem: Problem, burns: Sequence[Burn]) -> tuple[Safety, str]:
     for abort in aborts.after_each(firings, safe_for_s(problem), stuck_s(problem)):
         if not (breach := aborts.breach(abort)):
             continue
-        burn = burn_at(firings[abort.flown - 1])
+        burn = burn_at(problem, firings[abort.flown - 1])
         outcome = (
-            f"it can pass {breach.distance_m:.0f} m from {breach.name} at {breach.time_s:.0f} s,"
-            " inside keep_out_m"
+            f"it can pass {wording.length(breach.distance_m)} from {breach.name}"
+            f" at {problem.date(breach.time_s)}, inside keep_out_m"
         )
         if abort.failure is Failure.LOST_BURN:
             return Safety.LIMITS_ONLY, f"if all thrust is lost after {burn}, {outcome}"

@@ -28,7 +28,8 @@ class PerigeeHeight(Constraint):
                     continue
                 height_m = problem.model.mean_of(state, end_s, own.solar_m2_kg).perigee_altitude_m
             except ValueError as error:
-                raise NoPlanError(f"after the burn that ends at {end_s:.1f} s, {error}") from error
+                burn = f"the burn that ends at {problem.date(end_s)}"
+                raise NoPlanError(f"after {burn}, {error}") from error
             if height_m < min(REENTRY_ALTITUDE_M, problem.mean.perigee_altitude_m):
                 raise NoPlanError(f"it takes the perigee down to {height_m / 1e3:.0f} km")
 

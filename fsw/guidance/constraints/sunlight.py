@@ -23,7 +23,7 @@ _HORIZON_ORBITS = 16  # after the last burn, for a law that does not say how far
 
 
 class Sunlight(Constraint):
-    window_name = "the eclipse from {:.0f} s to {:.0f} s, and sunlit_only is true"
+    window_name = "the eclipse from {} to {}, and sunlit_only is true"
 
     def closed_spans_s(
         self, problem: Problem, until_s: float, firings: Sequence[FiniteBurn], spare: bool

@@ -9,7 +9,7 @@ from fsw.guidance.problem import Problem
 
 
 class WarmUp(Constraint):
-    window_name = "the warm-up, warm_up_s, which lasts until {1:.1f} s"
+    window_name = "the warm-up, warm_up_s, which lasts until {1}"
 
     def closed_spans_s(
         self, problem: Problem, until_s: float, firings: Sequence[FiniteBurn], spare: bool

@@ -12,6 +12,7 @@ from fsw.guidance.impulsive.window import HILL_BURN_ORBITS, Iterate, Window
 from fsw.guidance.plan import Axis, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.cone_program import SolverError
+from interfaces.wording import length
 
 MOST_ORBITS = 256  # in a window, which bounds the size of the grid program
 MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the correction.
@@ -82,7 +83,7 @@ def _as_refusal(error: NoPlanError | ValueError) -> NoPlanError:
 def _shortcoming(found: Iterate) -> str:
     if not found.is_clear:
         return "every way that was tried passes too near a neighbour"
-    return f"the burns did not converge, and miss by {found.error_m:.3g} m; try smaller steps"
+    return f"the burns did not converge, and miss by {length(found.error_m)}; try smaller steps"
 
 
 def _promising_windows(problem: Problem) -> Iterator[tuple[Window, GridSolution]]:

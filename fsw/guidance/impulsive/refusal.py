@@ -16,6 +16,7 @@ from fsw.guidance.impulsive.search import QUICK
 from fsw.guidance.impulsive.window import HILL_BURN_ORBITS
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
+from interfaces import wording
 from interfaces.messages.targets import chief_of
 
 _DEADLINE = "the deadline, by_s"
@@ -32,8 +33,8 @@ def check_target(problem: Problem) -> None:
     )
     if nearest_m < keep_out_m:
         raise NoPlanError(
-            f"the target is {nearest_m:.0f} m from {chief_of(target)} at its nearest, inside"
-            f" keep_out_m = {keep_out_m:g}"
+            f"the target is {wording.length(nearest_m)} from {chief_of(target)} at its nearest,"
+            f" inside keep_out_m = {keep_out_m:g}"
         )
 
 
@@ -48,16 +49,16 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
             return error
         except NoPlanError:
             continue
-        without = f"without that it takes {cost_m_s:.4g} m/s"
+        without = f"without that it takes {wording.speed(cost_m_s)}"
         if cap and limit not in _OF_GEOMETRY:
             return NoPlanError(f"{cap}, and this needs more, given {limit}; {without}")
-        by = f" before by_s = {problem.deadline_s:g}"
+        by = f" before by_s = {problem.date(problem.deadline_s)}"
         is_pressed = isinstance(failure, TooLittleTimeError) and limit != _DEADLINE and not cap
         return NoPlanError(f"no plan keeps to {limit}{by * is_pressed}; {without}")
     if cap:
         return NoPlanError(f"{cap}, and the target is not reached in that; try smaller steps")
     if isinstance(failure, TooLittleTimeError):
-        return NoPlanError(f"{failure} before by_s = {problem.deadline_s:g}")
+        return NoPlanError(f"{failure} before by_s = {problem.date(problem.deadline_s)}")
     return failure
 
 

@@ -23,6 +23,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, as_burns, as_rows
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.impulse_grid import lay_grid
 from interfaces.astro.arrays import Array
+from interfaces.wording import length
 
 _DAY_S = 86400.0
 _CAPTURE_LIMITS = 8.0  # Further off, a full transfer is cheaper and more exact.
@@ -231,7 +232,7 @@ class _Review:
             bound, size_m = box.bounds[index], sizes_m[index]
             if size_m > box.tolerances_m[index]:
                 return (
-                    f"{cause} {size_m:.3g} m, against a tolerance of {bound.limit_m:.3g} m;"
-                    f" {bound.limit_for_m(size_m):.0f} m would do"
+                    f"{cause} {length(size_m)}, against a tolerance of {length(bound.limit_m)};"
+                    f" {length(bound.limit_for_m(size_m))} would do"
                 )
         return ""

@@ -21,6 +21,7 @@ from fsw.guidance.targeting.scheduling import half_length_s, joined, longest_s
 from fsw.guidance.targeting.secular_orbit import SecularOrbit
 from interfaces.astro.relative import RelativeElements
 from interfaces.messages.targets import chief_of
+from interfaces.wording import length
 
 MAX_CHIEF_ECCENTRICITY = 0.05  # The paper's chief is circular; correction makes up for this much.
 MAX_SHARE_OF_A = 0.02  # The Hill equations hold for changes much smaller than the orbit.
@@ -58,7 +59,7 @@ class TwoImpulse(Law):
         change_m = max(abs(required.a_m), abs(required.eccentricity_m), abs(required.inclination_m))
         if change_m > MAX_SHARE_OF_A * chief.a_m:
             return (
-                f"two-impulse is for nearby orbits, and the target's is {change_m / 1e3:.0f} km"
+                f"two-impulse is for nearby orbits, and the target's is {length(change_m)}"
                 " away; use schaub-alfriend or optimal"
             )
         return None

@@ -24,8 +24,9 @@ from fsw.guidance.spiral.search import (
     TransferSearch,
 )
 from fsw.guidance.spiral.state import LegState
-from fsw.guidance.spiral.timing import DAY_S, reserve_s
+from fsw.guidance.spiral.timing import reserve_s
 from fsw.guidance.spiral.trajectory import ReferenceTrajectory
+from interfaces import wording
 from interfaces.astro.elements import Orbit
 from interfaces.timebase import to_ns
 
@@ -174,14 +175,14 @@ def _leg_plan(problem: Problem, search: TransferSearch, found: Iterate, leg: Leg
     end_s = min(leg.end_s, problem.deadline_s)
     review_s = min(leg.end_s - problem.request.lead_s, end_s)
     review_s = max([review_s, *(arc.start_s for arc in leg.arcs[-1:])])
-    days = trajectory.span_s / DAY_S
+    cost, span = wording.speed(trajectory.cost_m_s), wording.span(trajectory.span_s)
     return Plan(
         tuple(burns),
         max(end_s, review_s),
         Axis(0),
         review_s=review_s,
         leg=LegState(trajectory.end_s, rest_m_s, trajectory, search.dynamics.sense, durations_s),
-        remark=f"the transfer has {trajectory.cost_m_s:.4g} m/s and {days:.3g} days to go",
+        remark=f"the transfer has {cost} and {span} to go",
     )
 
 
@@ -207,4 +208,5 @@ def _on_waiting(search: TransferSearch, trajectory: ReferenceTrajectory) -> str:
     saved_m_s = trajectory.cost_m_s - slower.cost_m_s
     if saved_m_s < WORTH_WAITING_SHARE * trajectory.cost_m_s:
         return "; waiting would save nothing"
-    return f"; a deadline, by_s, of {slower.span_s / DAY_S:.3g} days would save {saved_m_s:.3g} m/s"
+    deadline = f"a deadline, by_s, of {wording.span(slower.span_s)}"
+    return f"; {deadline} would save {wording.speed(saved_m_s)}"

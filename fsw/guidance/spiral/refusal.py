@@ -9,9 +9,8 @@ from fsw.guidance.plan import NoPlanError
 from fsw.guidance.spiral.estimate import ClosedForm
 from fsw.guidance.spiral.program import LONGEST_S, Iterate
 from fsw.guidance.spiral.search import TransferSearch
-from fsw.guidance.spiral.timing import DAY_S
+from interfaces import wording
 
-_YEAR_S = 365.25 * DAY_S
 _DUTY_KEYS = "max_duty", "max_burn_s", "min_gap_s"
 _ELEMENTS = (  # by `Axis`
     "the height",
@@ -46,8 +45,8 @@ def check_transfer(search: TransferSearch, found: Iterate) -> None:
         keys = key or limits_in_force(problem, *_DUTY_KEYS, "sunlit_only", "no_burn_s")
         raise NoPlanError(
             f"given {keys}, it takes about"
-            f" {trajectory.span_s / DAY_S:.3g} days, and the deadline, by_s, leaves"
-            f" {(problem.deadline_s - problem.earliest_s) / DAY_S:.3g}"
+            f" {wording.span(trajectory.span_s)}, and the deadline, by_s, leaves"
+            f" {wording.span(problem.deadline_s - problem.earliest_s)}"
         )
     check_cost(problem, trajectory.cost_m_s, search.terminal.desired)
 
@@ -57,15 +56,15 @@ def _why_unreached(search: TransferSearch, found: Iterate) -> str:
     left = f"{_ELEMENTS[int(found.shortfalls.argmax())]} cannot be reached"
     if size.time_s > LONGEST_S:
         return (
-            f"it takes about {size.spiral_m_s:.4g} m/s, and given"
+            f"it takes about {wording.speed(size.spiral_m_s)}, and given"
             f" {limits_in_force(problem, *_DUTY_KEYS)}, that is"
-            f" {size.time_s / _YEAR_S:.3g} years; a transfer takes at most {LONGEST_S / _YEAR_S:g}"
+            f" {wording.span(size.time_s)}; a transfer takes at most {wording.span(LONGEST_S)}"
         )
     keys = "directions", "radial_thrust", *TIME_KEYS
     if key := _limit_in_the_way(search, keys, lambda option: option.arrives):
         return f"given {key}, {left}"
     if found.shortfalls.any():
-        return f"given thrust_n, {left} in {LONGEST_S / _YEAR_S:g} years"
+        return f"given thrust_n, {left} in {wording.span(LONGEST_S)}"
     return "the optimiser does not converge; try the transfer as smaller goals"
 
 

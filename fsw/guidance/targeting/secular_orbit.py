@@ -8,6 +8,7 @@ from typing import Self
 
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
+from interfaces import wording
 from interfaces.astro.averaging import secular_rates
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.elements import mean_anomaly, true_anomaly
@@ -78,7 +79,8 @@ class SecularOrbit:
             complex(latus_m / radius_m - 1, radial_m_s * momentum_m2_s / MU_M3_S2)
         )
         if not (e < 1 and momentum_m2_s > 0):
-            raise NoPlanError(f"the burn at {burn.time_s:.0f} s would leave no closed orbit")
+            size = wording.speed(math.hypot(*burn.dv_rtn_m_s))
+            raise NoPlanError(f"a burn of {size} would leave no closed orbit")
         return replace(
             self,
             time_s=burn.time_s,

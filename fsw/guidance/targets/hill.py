@@ -7,7 +7,7 @@ import numpy as np
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets.base import Members, TargetModel
-from fsw.guidance.targets.wording import length
+from interfaces import wording
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis, to_hill
 from interfaces.messages.targets import HillTarget
@@ -54,8 +54,8 @@ class Hill(TargetModel[HillTarget]):
         return HillError(self.relative_state, model, request.reference, time_s, state)
 
     def discrepancy(self, error: "HillError") -> str:
-        speed = f"{error.velocity_error_m_s:.2g} m/s from the velocity asked for"
-        return f"it is {length(error.error_m)} from the point, and {speed}"
+        speed = f"{wording.speed(error.velocity_error_m_s)} from the velocity asked for"
+        return f"it is {wording.length(error.error_m)} from the point, and {speed}"
 
     def nearest_to_chief_m(
         self, model: OnboardModel, request: PlanningRequest, time_s: float

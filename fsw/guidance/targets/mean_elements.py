@@ -27,10 +27,11 @@ from fsw.guidance.targets.tesserals import (
     tesseral_sigmas_m,
     whole_model,
 )
-from fsw.guidance.targets.wording import length, of_elements
+from fsw.guidance.targets.wording import of_elements
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.elements import Orbit, wrap
 from interfaces.astro.relative import RelativeElements, displaced, relative_elements
+from interfaces.wording import length
 
 # An eccentricity or inclination under this has a direction that noise or J3 turns at will.
 NO_DIRECTION = 1e-5

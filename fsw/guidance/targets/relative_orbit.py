@@ -5,10 +5,10 @@ from typing import TypeVar
 
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
-from fsw.guidance.targets.wording import length
 from interfaces.astro.elements import Orbit
 from interfaces.astro.slots import natural_phase_origin, slot_orbit
 from interfaces.messages.targets import FormationTarget, VectorsTarget
+from interfaces.wording import length
 
 Slot = TypeVar("Slot", FormationTarget, VectorsTarget)
 

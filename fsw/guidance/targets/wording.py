@@ -27,10 +27,6 @@ def of_elements(own: Classical, wanted: Classical) -> list[str]:
     ]
 
 
-def length(size_m: float) -> str:
-    return f"{size_m / 1e3:,.0f} km" if size_m >= 1e4 else f"{size_m:,.{int(size_m < 10)}f} m"
-
-
 def clock(time_h: float, with_seconds: bool = False) -> str:
     minutes, seconds = divmod(round(3600 * time_h) + 30 * (not with_seconds), 60)
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}" + f":{seconds:02}" * with_seconds

@@ -11,6 +11,7 @@ from interfaces.messages.cycles import Reply
 from interfaces.timebase import NS_PER_S
 
 _LISTS = ("commands", "results", "goals", "plans", "events", "telemetry", "intents")
+_SENTENCES = {part: {"__all__": {"text", "reason"}} for part in ("results", "goals", "events")}
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
@@ -25,12 +26,15 @@ class Difference:
     replayed: object
 
 
-def differences(recorded: Reply, replayed: Reply, tolerance: float) -> list[Difference]:
+def differences(
+    recorded: Reply, replayed: Reply, tolerance: float, same_wording: bool = True
+) -> list[Difference]:
     """The first in each part of the reply, earliest cycle first: a coast's reply spans many.
 
     Only the keys that were recorded are compared, since a later release may have added others.
     """
-    old, new = recorded.model_dump(exclude_unset=True), replayed.model_dump()
+    old = recorded.model_dump(exclude_unset=True, exclude=None if same_wording else _SENTENCES)
+    new = replayed.model_dump()
     end_ns = min(recorded.time_ns, replayed.time_ns)
     found = [
         _first_in_list(part, old.pop(part), new.pop(part), end_ns, tolerance)

@@ -10,6 +10,7 @@ from fsw.core import FlightCore
 from fsw.service.inputs import run_core, up_to
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
+from interfaces import wording
 from interfaces.codec import MalformedMessage, encode
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
@@ -40,7 +41,7 @@ def replay(
     """
     config = apply_changes(recording.config, changes) if changes else recording.config
     core, result = FlightCore(config), ReplayResult()
-    until_commands = commands_only or bool(changes)
+    until_commands, same_wording = commands_only or bool(changes), recording.is_of_this_build
     for entry, output in _since(recording, from_ns):
         if entry.topic == Topic.STATE:
             core = _restore(recording, config, entry)
@@ -55,7 +56,8 @@ def replay(
         result.exchanges, result.end_ns = result.exchanges + 1, reply.time_ns
         if encode(reply) == output.data:
             continue
-        found = differences(_decode(recording, output, Reply), reply, tolerance)
+        recorded = _decode(recording, output, Reply)
+        found = differences(recorded, reply, tolerance, same_wording)
         commands = (item for item in found if item.field.startswith("commands"))
         result.first_command_difference = next(commands, None)
         first = result.first_command_difference if commands_only else next(iter(found), None)
@@ -84,8 +86,8 @@ def _since(recording: Recording, from_ns: int) -> Iterator[tuple[Entry, Entry | 
             yield entry, output
     if not has_begun:
         raise InputError(
-            f"{recording.path}: it has no snapshot at or after {to_s(from_ns):g} s to begin from;"
-            " one is recorded only after an upgrade or a gap"
+            f"{recording.path}: it has no snapshot at or after {_date(recording, from_ns)}"
+            " to begin from; one is recorded only after an upgrade or a gap"
         )
 
 
@@ -129,4 +131,8 @@ def _decode(recording: Recording, entry: Entry, *kinds: type) -> Any:
 
 
 def _damaged(recording: Recording, entry: Entry, cause: str) -> InputError:
-    return InputError(f"{recording.path}: damaged at {to_s(entry.time_ns):g} s: {cause}")
+    return InputError(f"{recording.path}: damaged at {_date(recording, entry.time_ns)}: {cause}")
+
+
+def _date(recording: Recording, time_ns: int) -> str:
+    return wording.date(recording.config.epoch, to_s(time_ns), 3)

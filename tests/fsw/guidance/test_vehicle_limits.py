@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -141,7 +142,8 @@ def test_a_burn_in_an_eclipse_is_told_when_the_sun_is_back():
     (_, dusk_s), (dawn_s, _), *_ = open_spans_s(case, 3 * case.period_s)
     with pytest.raises(NoPlanError, match="eclipse") as refusal:
         check_plan(case, Plan((Burn(dusk_s + 60, (0.0, 0.001, 0.0)),)))
-    assert float(re.search(r"to (\d+) s", str(refusal.value))[1]) == pytest.approx(dawn_s, abs=15)
+    dawn = datetime.fromisoformat(re.search(r"to (\S+Z)", str(refusal.value))[1])
+    assert (dawn - case.request.epoch).total_seconds() == pytest.approx(dawn_s, abs=15)
 
 
 def test_a_papers_law_splits_its_burns_to_suit_the_duty():

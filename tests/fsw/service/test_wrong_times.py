@@ -103,7 +103,8 @@ def test_a_simulator_that_starts_anew_is_told_how_to_get_a_new_flight(restart, r
     with restart() as link:
         for index in range(6):
             link.exchange(cycle(index))
-    with restart(rate) as link, pytest.raises(Refused, match=r"at 50 s.*for a new flight stop"):
+    words = r"at 2026-01-01T00:00:50Z.*for a new flight stop"
+    with restart(rate) as link, pytest.raises(Refused, match=words):
         link.exchange(cycle(0))
 
 

@@ -25,6 +25,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.targeting.finite_burns import flyable
 from interfaces.astro.arrays import Array
 from interfaces.astro.relative import RelativeElements, displaced
+from interfaces.wording import length
 
 MAX_SHARE_OF_A = 0.2  # The Gauss equations are held fixed over a revolution.
 
@@ -59,7 +60,7 @@ class NImpulse(Law):
         change_m = max(abs(required.a_m), abs(required.eccentricity_m), abs(required.inclination_m))
         if change_m > MAX_SHARE_OF_A * problem.mean.a_m:
             return (
-                f"n-impulse is linear in the change, and this one is {change_m / 1e3:.0f} km;"
+                f"n-impulse is linear in the change, and this one is {length(change_m)};"
                 f" use {'schaub-alfriend or ' if problem.orbit_target else ''}optimal"
             )
         return None
@@ -121,7 +122,7 @@ def _check_reach(problem: Problem, miss_m_s: float, program: Program) -> None:
         knobs = ["impulses"] + ["passes"] * bool(problem.goal.passes)
         knobs += ["by_s"] * math.isfinite(problem.deadline_s)
         raise NoPlanError(
-            f"the impulses that fit would leave {miss_m:.0f} m, given {limits};"
+            f"the impulses that fit would leave {length(miss_m)}, given {limits};"
             f" raise {' or '.join(knobs)}, or use optimal"
         )
 

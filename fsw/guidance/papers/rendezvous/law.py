@@ -22,6 +22,7 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.astro.elements import Orbit, mean_anomaly, true_anomaly
 from interfaces.astro.frames import to_hill
+from interfaces.wording import length
 
 MAX_SHARE_OF_RADIUS = 0.1  # The law is of second order in the separation over the radius.
 MAX_ORBITS = 30  # Beyond this a plan's segments are too long to follow the control.
@@ -46,7 +47,7 @@ class Rendezvous(Law):
         apart_m = max(math.dist(chief[:3], request.own.state[:3]), math.hypot(*wanted[:3]))
         if apart_m > MAX_SHARE_OF_RADIUS * math.hypot(*chief[:3]):
             return (
-                f"rendezvous is for nearby spacecraft, and {apart_m / 1e3:.0f} km is too far;"
+                f"rendezvous is for nearby spacecraft, and {length(apart_m)} is too far;"
                 " close in first with n-impulse or optimal"
             )
         return None
@@ -63,7 +64,7 @@ class Rendezvous(Law):
         if error_m > problem.goal.tolerance_m and not too_small:
             limits = limits_in_force(problem, *TIME_KEYS)
             raise NoPlanError(
-                f"it would miss by {error_m:.3g} m at by_s, given {limits};"
+                f"it would miss by {length(error_m)} at by_s, given {limits};"
                 " allow more time or thrust"
             )
         return Plan(burns, problem.deadline_s, too_small=too_small, memory=_memory(problem))
