@@ -135,11 +135,11 @@ class Client:
         """Its predicted states and covariances, for `span_s` in steps of `step_s`."""
         return self._read(spacecraft, orders.ReadEphemeris, **terms)
 
-    def write_oem(self, ephemeris: Prediction, path: Path | str) -> None:
-        """In XML if the name ends in .xml. It replaces no file."""
+    def write_oem(self, ephemeris: Prediction, path: Path | str, frame: str = "GCRF") -> None:
+        """In GCRF, EME2000 or ITRF, and in XML if the name ends in .xml. It replaces no file."""
         from groundsim.formats.prediction import write_prediction  # It is slow to import.
 
-        write_prediction(ephemeris, self._epoch, Path(path))
+        write_prediction(ephemeris, self._epoch, Path(path), frame)
 
     def send(
         self,

@@ -57,6 +57,7 @@ class Ephemerides:
             question,
             execution_error_share(thruster) if thruster else _NOTICED_ERROR_SHARE,
             has_unapproved=whole != approved,
+            object_id=navigator.vehicles[index].object_id,
         )
         self._state[command_id] = PredictionJobState(job, now_ns + self._settings.planning_ns)
         self._schedulers[command_id] = self._scheduler(command_id)

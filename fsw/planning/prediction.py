@@ -39,6 +39,7 @@ class PredictionJob:
     question: ReadEphemeris
     burn_error_share: float = 0.0  # 1σ on each axis
     has_unapproved: bool = False  # whether or not `craft` has those burns
+    object_id: str | None = None
 
     urgency = Urgency.ROUTINE
     is_built_in = True
@@ -88,6 +89,7 @@ class PredictionJob:
         return Prediction(
             unapproved=self._unapproved,
             spacecraft=craft.name,
+            object_id=self.object_id,
             start_ns=self.time_ns,
             step_ns=step_ns,
             steps=np.hstack([states, covariances])[told].astype("<f8").tobytes(),

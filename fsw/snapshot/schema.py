@@ -78,7 +78,7 @@ _SCHEMA = Schema(
         Layout(
             PredictionJob,
             "epoch environment time_ns craft covariance model_error_m_s2 lead_ns question",
-            added=added_in(3, "burn_error_share has_unapproved"),
+            added=added_in(3, "burn_error_share has_unapproved object_id"),
         ),
         Layout(TimelineState, "waiting arrivals"),
     ]

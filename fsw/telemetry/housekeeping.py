@@ -77,6 +77,7 @@ def _telemetry(
             "mean": mean.to_classical()._asdict(),
             "a_sigma_m": estimate.sigmas_m[0],
             "position_m": state.tolist()[:3],
+            "velocity_m_s": state.tolist()[3:],
             "position_sigma_rtn_m": estimate.sigmas_m[1:],
             "base": None if estimate.base is None else navigator.vehicles[estimate.base].name,
             "relative_a_sigma_m": relative_m and relative_m[0],

@@ -74,6 +74,9 @@ def send(
     out: Annotated[
         Path | None, typer.Option(help="For ephemeris: the OEM to write; XML if it ends in .xml.")
     ] = None,
+    frame: Annotated[
+        str, typer.Option(help="For ephemeris: the OEM's frame, GCRF, EME2000 or ITRF.")
+    ] = "GCRF",
     command_id: Annotated[
         str | None, typer.Option("--id", help="A telecommand sent twice with one id acts once.")
     ] = None,
@@ -120,7 +123,7 @@ def send(
         result = client.send(names, order, command_id, at_ns=at_ns, after=after)
         typer.echo(telecommands.answer_text(result))
         if out and result.ephemeris:
-            client.write_oem(result.ephemeris, out)
+            client.write_oem(result.ephemeris, out, frame)
             typer.echo(f"Wrote {out}.")
     raise typer.Exit(0 if result.accepted else 1)
 

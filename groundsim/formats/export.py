@@ -10,7 +10,7 @@ import numpy as np
 
 from groundsim.formats.names import file_stem
 from groundsim.formats.segments import split_at_burns
-from groundsim.formats.writing import ORIGINATOR, Manoeuvre, kvn_to_xml, oem_text, opm_text
+from groundsim.formats.writing import ORIGINATOR, Manoeuvre, Segment, kvn_to_xml, oem_text, opm_text
 from groundsim.results import Results, columns
 from groundsim.scenario.model import Spacecraft
 from groundsim.scenario.orbit_files import truth_propagator
@@ -60,8 +60,9 @@ def _messages(results: Results, craft: Spacecraft, planned: bool) -> tuple[str, 
     ]
     instants_ns = epoch_ns + elapsed_ns(truth["t_s"].tolist())
     propagate, forces = partial(truth_propagator, craft=craft), results.scenario.environment
-    oem = oem_text(craft.name, split_at_burns(instants_ns, states, flown, propagate, forces))
-    return oem, opm_text(craft, epoch, states[0], burns, comment)
+    parts = split_at_burns(instants_ns, states, flown, propagate, forces)
+    oem = oem_text(craft.name, craft.object_id, (Segment(*part) for part in parts))
+    return oem, opm_text(craft, epoch, 0.0, states[0], burns, comment)
 
 
 def _flown(results: Results, craft: Vehicle) -> Iterator[Manoeuvre]:

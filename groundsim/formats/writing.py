@@ -12,12 +12,17 @@ from groundsim.formats.names import ccsds_text
 from groundsim.formats.segments import FEWEST_STATES
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.config.vehicle import Vehicle
+from interfaces.ephemeris.frames import known_frame, to_gcrf
 from interfaces.ephemeris.timescales import instant_of, utc_texts
+from interfaces.files import InputError
 from interfaces.timebase import to_ns
 
 ORIGINATOR = "ORBITKEEPER"
+FRAMES = ("GCRF", "EME2000", "ITRF")
 
 _STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_SQUARES = ("km**2", "km**2/s", "km**2/s**2")
+_UNITS = np.eye(6)
 
 
 class Manoeuvre(NamedTuple):
@@ -27,31 +32,46 @@ class Manoeuvre(NamedTuple):
     propellant_kg: float
 
 
+class Segment(NamedTuple):
+    """GCRF states in SI, and if they are known, a covariance for each."""
+
+    instants_ns: IntArray
+    states: Array
+    covariances: Array | None = None
+
+
 def oem_text(
     name: str,
-    segments: Iterable[tuple[IntArray, Array]],
-    covariances: tuple[IntArray, Array] | None = None,
+    object_id: str | None,
+    segments: Iterable[Segment],
+    frame: str = "GCRF",
     comment: str = "",
 ) -> str:
-    """Each segment is its instants and their states. A covariance is its lower triangle, in SI."""
     lines = _header("OEM")
     lines[1:1] = [f"COMMENT {comment}"] * bool(comment)
-    for instants_ns, states in segments:
-        times = utc_texts(instants_ns)
-        lines += ["META_START", *_metadata(name)]
+    for instants_ns, states, covariances in segments:
+        times, turns = utc_texts(instants_ns), _from_gcrf(frame, instants_ns)
+        lines += ["META_START", *_metadata(name, object_id, frame)]
         lines += [f"START_TIME = {times[0]}", f"STOP_TIME = {times[-1]}"]
         if len(times) >= FEWEST_STATES:
             lines += ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {FEWEST_STATES - 1}"]
         lines += ["META_STOP", ""]
+        states_km = (turns @ states[:, :6, None])[..., 0] / 1e3
         lines += (
             " ".join([time, *map(_number, state_km)])
-            for time, state_km in zip(times, (states[:, :6] / 1e3).tolist(), strict=True)
+            for time, state_km in zip(times, states_km.tolist(), strict=True)
         )
         lines.append("")
-        if covariances:
-            within = (instants_ns[0] <= covariances[0]) & (covariances[0] <= instants_ns[-1])
-            lines += _covariance_lines(covariances[0][within], covariances[1][within])
+        if covariances is not None:
+            lines += _covariance_lines(times, turns @ covariances @ turns.mT, frame)
     return "\n".join(lines)
+
+
+def frame_for_export(name: str) -> str:
+    """The frame's own spelling. Raises InputError."""
+    if (frame := known_frame(name)) not in FRAMES:
+        raise InputError(f"an ephemeris cannot be in {name!r}; choose from {', '.join(FRAMES)}")
+    return frame
 
 
 def kvn_to_xml(text: str) -> str:
@@ -63,11 +83,18 @@ def kvn_to_xml(text: str) -> str:
 
 
 def opm_text(
-    vehicle: Vehicle, epoch: datetime, state: State, manoeuvres: Sequence[Manoeuvre], comment: str
+    vehicle: Vehicle,
+    epoch: datetime,
+    time_s: float,
+    state: State,
+    manoeuvres: Sequence[Manoeuvre],
+    comment: str,
+    covariance: Array | None = None,
 ) -> str:
-    """`state` holds at `epoch`, from which the manoeuvres' times count."""
-    lines = [*_header("OPM"), f"COMMENT {comment}", *_metadata(vehicle.name), ""]
-    lines.append(f"EPOCH = {_utc(epoch, [0.0])[0]}")
+    """`state` holds at `time_s`. That and the manoeuvres' times count from `epoch`."""
+    metadata = _metadata(vehicle.name, vehicle.object_id, "GCRF")
+    lines = [*_header("OPM"), f"COMMENT {comment}", *metadata, ""]
+    lines.append(f"EPOCH = {_utc(epoch, [time_s])[0]}")
     for key, value in zip(_STATE_KEYS, state[:6], strict=True):
         lines.append(f"{key} = {_number(value / 1e3)} [{'km/s' if 'DOT' in key else 'km'}]")
     lines += [
@@ -78,6 +105,11 @@ def opm_text(
         f"DRAG_AREA = {_number(vehicle.drag_area_m2)} [m**2]",
         f"DRAG_COEFF = {_number(vehicle.drag_coefficient)}",
     ]
+    if covariance is not None:
+        lines += ["", "COV_REF_FRAME = GCRF"]
+        for row, column in zip(*np.tril_indices(6), strict=True):
+            key, unit = f"C{_STATE_KEYS[row]}_{_STATE_KEYS[column]}", row // 3 + column // 3
+            lines.append(f"{key} = {_number(covariance[row, column] / 1e6)} [{_SQUARES[unit]}]")
     ignitions = _utc(epoch, (manoeuvre.start_s for manoeuvre in manoeuvres))
     for ignition, manoeuvre in zip(ignitions, manoeuvres, strict=True):
         lines += [
@@ -92,14 +124,17 @@ def opm_text(
     return "\n".join(lines) + "\n"
 
 
-def _covariance_lines(instants_ns: IntArray, triangles: Array) -> list[str]:
-    if not len(instants_ns):
-        return []
+def _from_gcrf(frame: str, instants_ns: IntArray) -> Array:
+    """[time, 6, 6]: the matrix that takes a state to that frame."""
+    images = [to_gcrf(frame, instants_ns, np.tile(unit, (len(instants_ns), 1))) for unit in _UNITS]
+    return np.linalg.inv(np.stack(images, axis=-1)).astype(float)
+
+
+def _covariance_lines(times: Sequence[str], covariances: Array, frame: str) -> list[str]:
     lines = ["COVARIANCE_START"]
-    for time, terms_km2 in zip(utc_texts(instants_ns), triangles / 1e6, strict=True):
-        lines += [f"EPOCH = {time}", "COV_REF_FRAME = GCRF"]
-        rows = np.split(terms_km2, [1, 3, 6, 10, 15])
-        lines += (" ".join(map(_number, row.tolist())) for row in rows)
+    for time, matrix_km2 in zip(times, (covariances / 1e6).tolist(), strict=True):
+        lines += [f"EPOCH = {time}", f"COV_REF_FRAME = {frame}"]
+        lines += (" ".join(f"{x:.15e}" for x in row[: k + 1]) for k, row in enumerate(matrix_km2))
     return [*lines, "COVARIANCE_STOP", ""]
 
 
@@ -113,10 +148,10 @@ def _header(kind: str) -> list[str]:
     ]
 
 
-def _metadata(name: str) -> list[str]:
-    # Readers tell objects apart by their id, so it repeats the name.
-    names = [f"OBJECT_NAME = {ccsds_text(name)}", f"OBJECT_ID = {ccsds_text(name)}"]
-    return [*names, "CENTER_NAME = EARTH", "REF_FRAME = GCRF", "TIME_SYSTEM = UTC"]
+def _metadata(name: str, object_id: str | None, frame: str) -> list[str]:
+    # Readers tell objects apart by their id, so the name stands in for one that is not known.
+    names = [f"OBJECT_NAME = {ccsds_text(name)}", f"OBJECT_ID = {ccsds_text(object_id or name)}"]
+    return [*names, "CENTER_NAME = EARTH", f"REF_FRAME = {frame}", "TIME_SYSTEM = UTC"]
 
 
 def _utc(epoch: datetime, times_s: Iterable[float]) -> list[str]:

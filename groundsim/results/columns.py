@@ -8,7 +8,7 @@ ESTIMATES = (
     *("a_sigma_m", "x_m", "y_m", "z_m", "sigma_r_m", "sigma_t_m", "sigma_n_m"),
     *("relative_a_sigma_m", "relative_sigma_r_m", "relative_sigma_t_m", "relative_sigma_n_m"),
     *("navigation_age_s", "drag_scale", "thrust_scale", "mass_kg", "dv_m_s", "error_m"),
-    *("mode", "base"),
+    *("mode", "base", "vx_m_s", "vy_m_s", "vz_m_s"),
 )
 EVENTS = ("t_s", "spacecraft", "severity", "name", "text")
 MODES = ("t_s", "spacecraft", "mode")

@@ -18,7 +18,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.messages.telemetry import Telemetry
 from interfaces.timebase import to_s
 
-_NO_SIGMAS = (None, None, None)
+_BLANKS = (None, None, None)
 
 
 class ResultWriter:
@@ -48,11 +48,12 @@ class ResultWriter:
     def add_estimates(self, telemetry: Sequence[Telemetry]) -> None:
         cell = self._cell_of
         numbers = _spelled([_estimate_numbers(row) for row in telemetry])
+        velocities = _spelled([row.velocity_m_s or _BLANKS for row in telemetry])
         self._estimates.write(
             "".join(
                 f"{to_s(row.time_ns)},{cell[row.spacecraft]},{text},{row.mode or ''},"
-                f"{cell.get(row.base, '')}\n"
-                for row, text in zip(telemetry, numbers, strict=True)
+                f"{cell.get(row.base, '')},{velocity}\n"
+                for row, text, velocity in zip(telemetry, numbers, velocities, strict=True)
             )
         )
 
@@ -109,7 +110,7 @@ def _estimate_numbers(row: Telemetry) -> tuple[float | None, ...]:
         *(mean.a_m, mean.e, degrees(mean.i_rad), degrees(mean.raan_rad), degrees(mean.argp_rad)),
         *(degrees(mean.mean_anomaly_rad), row.a_sigma_m, *row.position_m),
         *(*row.position_sigma_rtn_m, row.relative_a_sigma_m),
-        *(row.relative_position_sigma_rtn_m or _NO_SIGMAS),
+        *(row.relative_position_sigma_rtn_m or _BLANKS),
         *(to_s(row.navigation_age_ns), row.drag_scale, row.thrust_scale, row.mass_kg, row.dv_m_s),
         row.error_m,
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     SerializerFunctionWrapHandler,
     Strict,
@@ -108,8 +109,16 @@ class Limits(Model):
         return self
 
 
+def _as_text(value: object) -> object:
+    """A catalogue number needs no quotes."""
+    return str(value) if type(value) is int else value
+
+
 class Vehicle(Model):
     name: Name
+    object_id: Annotated[Name | None, BeforeValidator(_as_text)] = Field(
+        None, description="Its catalogue number or international designator, for exported files."
+    )
     mass_kg: Annotated[Positive, Field(ge=1e-3)]
     propellant_kg: NotNegative | None = None
     drag_area_m2: NotNegative = Field(

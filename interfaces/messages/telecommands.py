@@ -298,6 +298,7 @@ class Prediction(Model):
     """A spacecraft's ephemeris with its ordered and planned burns, in GCRF, m and m/s."""
 
     spacecraft: Name
+    object_id: Name | None = None
     start_ns: Nanoseconds
     step_ns: Nanoseconds
     # Packed, since a quarter of a million separate numbers would hold up the cycle that sends them.

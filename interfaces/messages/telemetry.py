@@ -167,6 +167,7 @@ class Telemetry(Model):
     mean: MeanElements
     a_sigma_m: Number
     position_m: Vector = Field(description="The estimate, in GCRF.")
+    velocity_m_s: Vector | None = Field(None, description="Nil only in an old recording.")
     position_sigma_rtn_m: Vector
     base: Name | None = Field(None, description="The spacecraft that it is estimated against.")
     relative_a_sigma_m: Number | None = Field(None, description="Of mean a minus the base's.")
