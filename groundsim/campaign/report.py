@@ -20,9 +20,10 @@ from groundsim.campaign.analysis import (
 from groundsim.campaign.design import Design
 from groundsim.campaign.wording import TITLES, with_unit
 from groundsim.report import markup
-from groundsim.report.markup import Html, counted, number, table, tile
-from groundsim.report.page import BAD, Page, Trace, colour, plot, plot_text
-from groundsim.wording import percent, span
+from groundsim.report.markup import Html, table, tile
+from groundsim.report.page import Page
+from groundsim.report.plots import BAD, Trace, colour, plot, plot_text
+from interfaces.wording import counted, length, number, percent, span, speed
 
 _MOST_POINTS = 5000
 _MOST_CURVES = 10
@@ -31,7 +32,7 @@ _DRIVERS_PLOTTED = 4
 _WORST_SHOWN = 10
 _WILD = 20
 _SPELLINGS: dict[str, Callable[[float], str]] = {
-    "dv_m_s": markup.speed,
+    "dv_m_s": speed,
     "time_in_tolerance": percent,
     "time_kept": percent,
     "reentry_s": span,
@@ -79,7 +80,7 @@ def _verdict(summary: Summary) -> list[Html]:
         items.append(tile(label, counted(runs, "run"), tone="bad" if runs else "plain"))
     for name, spread in total.percentiles.items():
         end = 0 if name in LESS_IS_WORSE else 100
-        spell = _SPELLINGS.get(name, markup.length)
+        spell = _SPELLINGS.get(name, length)
         detail = f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
         items.append(tile(f"Median {TITLES[name]}", spell(spread[50]), detail))
     word = "All passed" if summary.passed else "Not all passed"
@@ -121,7 +122,7 @@ def _spread(design: Design, flown: Sequence[Flown], summary: Summary) -> list[Ht
             "yaxis": {"title": {"text": "% of runs at or below"}, "range": [0, 102]},
             "showlegend": is_split,
         }
-        plots.append(plot(_capital(TITLES[name]), curves, layout))
+        plots.append(plot(_capital(TITLES[name]), curves, layout, 280))
     titles = "Figure", "Case", *(_PERCENTILE_TITLES.get(p, f"{p} %") for p in PERCENTILES)
     return [
         table(titles, rows, range(2, len(titles))),
@@ -175,9 +176,8 @@ def _scatter(flown: Sequence[Flown], driver: Driver) -> Html:
     layout = {
         "xaxis": {"title": {"text": plot_text(key)}},
         "yaxis": _axis(flown, figure),
-        "showlegend": False,
     }
-    return plot(driver.label, traces, layout)
+    return plot(driver.label, traces, layout, 280)
 
 
 def _worst(flown: Sequence[Flown], summary: Summary) -> Html:

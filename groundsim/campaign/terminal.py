@@ -13,8 +13,7 @@ from groundsim.campaign import wording
 from groundsim.campaign.analysis import FAILURE, Flown, Summary, worst
 from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.store import REPORT, TABLE
-from groundsim.report.markup import number
-from groundsim.wording import percent
+from interfaces.wording import number, percent
 
 _PIPE_WIDTH = 120
 _CASES_SHOWN = 12

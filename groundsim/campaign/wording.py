@@ -7,7 +7,7 @@ from pathlib import Path
 from groundsim.campaign.analysis import CONFIDENCE, FAILURE, Driver, Tally
 from groundsim.campaign.design import LAW
 from groundsim.campaign.spec import Dispersion, Value
-from groundsim.wording import percent
+from interfaces.wording import percent
 
 TITLES = {
     "dv_m_s": "Δv",

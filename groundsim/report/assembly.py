@@ -5,12 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from groundsim.report import markup, verdict
+from groundsim.report.air import air
 from groundsim.report.boxes import boxes
+from groundsim.report.burns import burns
 from groundsim.report.conjunctions import conjunctions
 from groundsim.report.elements import elements, errors
 from groundsim.report.estimation import estimation
 from groundsim.report.fuel import fuel
-from groundsim.report.markup import Html, clock, join, tag
+from groundsim.report.markup import Html, join
 from groundsim.report.page import Page
 from groundsim.report.run import Run
 from groundsim.report.series import Fleetwide
@@ -19,6 +21,7 @@ from groundsim.report.tracks import orbits
 from groundsim.results import Results
 from groundsim.results import folder as files
 from interfaces.files import InputError, read_text
+from interfaces.wording import span
 
 MAX_RUNS = 6
 
@@ -26,22 +29,29 @@ MAX_RUNS = 6
 _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     (
         "Orbits",
-        "True to scale. A bold tail leads to the last position. A diamond is a burn, sized by Δv.",
+        "True to scale. A bold tail leads to the last position. A diamond is a burn, sized by Δv,"
+        " and a red ring is the closest pass. ⤢ enlarges a plot.",
         lambda fleet: orbits(fleet.run),
     ),
     (
         "Error",
         "The truth's distance from the target: the largest mean-element error as a length, the"
         " miss of a Hill position, or the distance from a kept box's centre or track. A goal is"
-        " judged at its dot, or if it is kept, all along. Drag to zoom, and all plots against time"
-        " follow.",
+        " judged at its dot, or if it is kept, all along. Times are UTC. Drag to zoom, and all"
+        " plots against time follow.",
         errors,
     ),
     (
         "Keeping",
         "Each kept target within its limits. Mean elements are shown without the tesseral periodic"
-        " terms. The vectors count from the chief if there is one, or else from the target.",
+        " terms. The vectors count from the target, and a dot is where they ended.",
         boxes,
+    ),
+    (
+        "Air",
+        "What the truth flew through. Over many revolutions, the line is each one's mean and the"
+        " band is its range.",
+        lambda fleet: air(fleet.run),
     ),
     (
         "Elements",
@@ -50,14 +60,22 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     ),
     (
         "Timeline",
-        "Each burn is confirmed, corrected or cancelled at its check point. Hover for the reason.",
+        "Each burn is confirmed, corrected or cancelled at its check point."
+        " Hover over a mark for more.",
         lambda fleet: timeline(fleet.run),
+    ),
+    (
+        "Burns",
+        "Planned is what the flight side ordered at the check point, by its own mass and"
+        " calibration. Delivered is the truth. R, T and N are radial, along-track and cross-track."
+        " Click a title to sort.",
+        lambda fleet: burns(fleet.run),
     ),
     (
         "Conjunctions",
         "The last message's object, seen from the spacecraft's true path. The spacecraft's hard"
         " body is at the origin. The two axes have scales of their own.",
-        lambda fleet: conjunctions(fleet.run),
+        lambda fleet: conjunctions(fleet.run.summary.conjunctions, fleet.run.time),
     ),
     (
         "Estimation",
@@ -79,7 +97,7 @@ def write_report(folder: str | PathLike[str], path: Path | None = None) -> Path:
     run, scenario = Run(results, results.scenario.name), results.scenario
     facts = (
         f"{len(scenario.spacecraft)} spacecraft",
-        f"{clock(run.end_s)} from {scenario.epoch:%Y-%m-%d %H:%M:%S} UTC",
+        f"{span(run.end_s)}, from {run.time.date(0.0)} to {run.time.date(run.end_s)}",
         f"{scenario.cycle_s:g} s cycle",
         f"seed {scenario.seed}",
     )
@@ -115,7 +133,7 @@ def _columns(runs: list[Run], parts: list[Html]) -> Html:
     if len(runs) == 1 or not any(parts):
         return parts[0]
     headed = (
-        join([tag("h3", run.label, class_="run"), part or markup.note("Nothing to show.")])
+        join([markup.heading(run.label, "run"), part or markup.note("Nothing to show.")])
         for run, part in zip(runs, parts, strict=True)
     )
     return markup.grid(*headed, columns=min(len(runs), 3))
@@ -124,4 +142,4 @@ def _columns(runs: list[Run], parts: list[Html]) -> Html:
 def _scenario(run: Run) -> Html:
     assert run.results.folder
     text = read_text(run.results.folder / files.SCENARIO).partition("\n")[2]
-    return markup.folded("As flown", tag("pre", text))
+    return markup.folded("As flown", markup.listing(text))

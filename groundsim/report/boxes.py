@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from groundsim.report import markup
+from groundsim.report import markup, plots
 from groundsim.report.markup import Html, join, line_key
-from groundsim.report.page import BAD, Trace, plot, plot_text
+from groundsim.report.plots import BAD, Trace
 from groundsim.report.run import Run
 from groundsim.report.sampling import single, with_gaps
 from groundsim.report.series import Fleetwide
@@ -25,17 +25,13 @@ from groundsim.scoring.targets.sun_synchronous import SunSynchronousJudge
 from interfaces.astro.arrays import Array
 from interfaces.messages.targets import chief_of
 from interfaces.timebase import to_ns
+from interfaces.wording import number
 
 _POSITIONS = 2000
 _TUBE_LATITUDES = 9  # Of the judge's, each time is drawn at every so-manyth.
 _MOST_GOALS = 12
 _CIRCLE = np.exp(1j * np.linspace(0, math.tau, 73))
 _SQUARE = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j])
-_LIMIT: Trace = {
-    "mode": "lines",
-    "name": "limit",
-    "line": {"color": BAD, "dash": "dash", "width": 1},
-}
 
 
 class _Panel(NamedTuple):
@@ -72,7 +68,7 @@ def boxes(fleet: Fleetwide) -> Html:
     legend = run.legend(list(dict.fromkeys(names)), line_key("limit", BAD, "dashed"))
     strips = [_plot(run, panel, each) for panel, each in traces.items() if not panel.x_title]
     planes = [_plot(run, panel, each) for panel, each in traces.items() if panel.x_title]
-    return join([legend, *strips, markup.grid(*planes, columns=3) if planes else ""])
+    return join([legend, *strips, markup.grid(*planes, *[""] * (len(planes) == 1), columns=3)])
 
 
 def _curves(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Iterator[_Curve]:
@@ -97,7 +93,7 @@ def _curves(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Ite
             own = judge.mean(judge.name, times_ns)
             wanted = judge.desired(own, times_ns)
             lengths_m = miss(own, wanted, Sets(), wanted.x_axis()).lengths_m
-            yield from _vectors(lengths_m, np.zeros(6), limit_m / 2, limit_m)
+            yield from _vectors(lengths_m, limit_m / 2, limit_m)
         case _:
             yield from _elements(judge, times_ns, limit_m)
 
@@ -114,7 +110,7 @@ def _track(judge: GroundTrackJudge, times_ns: list[int]) -> Iterator[_Curve]:
         tube = _Panel("The tube, from behind", "up (m)", "right (m)")
         yield _Curve(tube, points, (target.tube_radius_m * _CIRCLE,), True)
     lengths_m = judge.miss(judge.mean(judge.name, times_ns), times_ns).lengths_m
-    yield next(_vectors(lengths_m, np.zeros(6), judge.slack_m(target.width_m)[1], 0.0))
+    yield next(_vectors(lengths_m, judge.slack_m(target.width_m)[1], 0.0))
 
 
 def _local_time(judge: LocalTimeJudge[Any], times_ns: list[int]) -> _Curve:
@@ -123,7 +119,7 @@ def _local_time(judge: LocalTimeJudge[Any], times_ns: list[int]) -> _Curve:
 
 
 def _elements(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> Iterator[_Curve]:
-    """The vectors count from the chief if there is one, and otherwise from the target."""
+    """The vectors are on the axes of the chief, if there is one."""
     own, slack_m = judge.mean(judge.name, times_ns), judge.slack_m(limit_m)
     off = judge.miss(own, times_ns)
     if off.sets.place:
@@ -131,21 +127,19 @@ def _elements(judge: TargetJudge[Any], times_ns: list[int], limit_m: float) -> I
         yield _strip("Ahead of the target", "m", times_ns, off.lengths_m[:, 5], along_m)
     elif off.sets.a:
         yield _strip("Above the target", "m", times_ns, off.lengths_m[:, 0], slack_m[0])
-    lengths_m, centre_m = off.lengths_m, np.zeros(6)
+    lengths_m = off.lengths_m
     if chief := chief_of(judge.target):
         about = judge.mean(chief, times_ns)
         orbits, axis = (own, judge.desired(own, times_ns)), about.node(EQUATORIAL_SIN_I)
-        lengths_m, wanted_m = (miss(each, about, Sets(), axis).lengths_m for each in orbits)
-        centre_m = wanted_m[-1]
-    shape, plane = _vectors(lengths_m, centre_m, slack_m[1], slack_m[3])
+        lengths_m = np.subtract(*(miss(each, about, Sets(), axis).lengths_m for each in orbits))
+    shape, plane = _vectors(lengths_m, slack_m[1], slack_m[3])
     yield from [shape] * (off.sets.e or off.sets.perigee) + [plane] * (off.sets.i or off.sets.node)
 
 
-def _vectors(lengths_m: Array, centre_m: Array, shape_m: float, plane_m: float) -> Iterator[_Curve]:
+def _vectors(lengths_m: Array, shape_m: float, plane_m: float) -> Iterator[_Curve]:
     for name, x, radius_m in ("Eccentricity", 1, shape_m), ("Inclination", 3, plane_m):
         panel = _Panel(f"{name} vector", *(f"a δ{name[0].lower()}{axis} (m)" for axis in "yx"))
-        limit = complex(*centre_m[x : x + 2]) + radius_m * _CIRCLE
-        yield _Curve(panel, lengths_m[:, x] + 1j * lengths_m[:, x + 1], (limit,))
+        yield _Curve(panel, lengths_m[:, x] + 1j * lengths_m[:, x + 1], (radius_m * _CIRCLE,))
 
 
 def _strip(
@@ -157,23 +151,29 @@ def _strip(
 
 
 def _traces(run: Run, name: str, curve: _Curve) -> list[Trace]:
-    def x(values: Array) -> Array:
-        return single(values) if curve.panel.x_title else run.x(values)
-
-    style: Trace = {"mode": "lines", "line": {"color": run.colour(name), "width": 1.5}}
+    x, y, colour = curve.points.real, single(curve.points.imag), run.colour(name)
+    limit = plots.limit(
+        with_gaps(map(np.real, curve.limits)), with_gaps(map(np.imag, curve.limits))
+    )
     if curve.is_scattered:
-        style = {"mode": "markers", "marker": {"color": run.colour(name), "size": 2.5}}
-    own = {"x": x(curve.points.real), "y": single(curve.points.imag), "name": plot_text(name)}
-    limit_x, limit_y = (with_gaps(map(part, curve.limits)) for part in (np.real, np.imag))
-    return [own | style, {"x": x(limit_x), "y": single(limit_y)} | _LIMIT]
+        return [plots.dots(x, y, name, colour, size=2.5), limit]
+    if not curve.panel.x_title:
+        return [plots.line(x, y, name, colour), limit]
+    last = plots.dots(x[-1:], y[-1:], f"{name}, last", colour, size=8)
+    return [plots.line(single(x), y, name, colour, width=1), limit, last]
 
 
 def _plot(run: Run, panel: _Panel, traces: list[Trace]) -> Html:
     if not panel.x_title:
-        return plot(panel.title, traces, run.over_time(panel.y_title), 200, run.label)
-    layout = {
-        "xaxis": {"title": {"text": panel.x_title}},
-        "yaxis": {"title": {"text": panel.y_title}, "scaleanchor": "x"},
-        "showlegend": False,
-    }
-    return plot(panel.title, traces, layout, 320)
+        return run.time.plot(panel.title, traces, panel.y_title)
+    # Where the limits are far off, the plot shows the paths alone, or they would be specks.
+    paths = np.hstack([[t["x"], t["y"]] for t in traces if "meta" not in t])
+    limit = min(np.nanmax(t["x"]) for t in traces if "meta" in t)
+    reach, title = max(1.2 * np.nanmax(np.abs(paths)), limit / 1000), panel.title
+    if reach < 0.6 * limit:
+        title += markup.aside(f"the limit is at {number(limit, 3)}, outside this view")
+        traces = [trace for trace in traces if "meta" not in trace]
+    else:
+        reach = max(reach, 1.1 * limit)
+    ranges = [[-reach, reach]] * 2
+    return plots.plane(title, traces, panel.x_title, panel.y_title, 380, ranges)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from groundsim.report import markup
-from groundsim.report.markup import NONE, Html, clock, number
+from groundsim.report.markup import Html
 from groundsim.report.run import Run
 from groundsim.results.columns import BurnRow
 from groundsim.scoring.spiral import spiral_dv_m_s
 from interfaces.timebase import to_ns, to_s
-
-_MOST_ROWS = 60
+from interfaces.wording import NONE, number
 
 
 def budget(run: Run) -> Html:
@@ -27,11 +26,7 @@ def budget(run: Run) -> Html:
         "Needed (m/s)",
         "Need is",
     ]
-    rest = len(rows) - _MOST_ROWS
-    more = markup.note(f"{rest:,} more phases are left out.") if rest > 0 else ""
-    return markup.join(
-        [markup.tag("h3", "By phase"), markup.table(titles, rows[:_MOST_ROWS], range(2, 7)), more]
-    )
+    return markup.heading("By phase") + markup.table(titles, rows, range(4, 7))
 
 
 def _phases(run: Run, name: str) -> Iterator[list[str]]:
@@ -42,7 +37,7 @@ def _phases(run: Run, name: str) -> Iterator[list[str]]:
         is_avoiding = any(first <= to_ns(burn.start_s) < last for first, last in avoidances_ns)
         (avoiding if is_avoiding else left).append(burn)
 
-    for index, score, first_s, last_s in list(run.goals_of(name))[:_MOST_ROWS]:
+    for index, score, first_s, last_s in run.goals_of(name):
         is_kept = score.keeping_dv_m_s is not None and score.arrival_s is not None
         end_s = min(score.arrival_s or 0.0, last_s) if is_kept else last_s
         own = [burn for burn in left if first_s <= burn.start_s < last_s]
@@ -54,21 +49,27 @@ def _phases(run: Run, name: str) -> Iterator[list[str]]:
             spiral_m_s = spiral_dv_m_s(run.results.judge(index, name).truth, name, *span_ns)
             need: tuple[Any, str] = score.bound_m_s, "the first plan's lower bound"
             need = need if spiral_m_s is None else (spiral_m_s, "the spiral, and drag")
-            yield _row(f"Goal {index + 1}, transfer", transfer, span_ns[0], span_ns[1], *need)
+            yield _row(run, f"Goal {index + 1}, transfer", transfer, span_ns[0], span_ns[1], *need)
         if is_kept:
             kept, need = own[len(transfer) :], (score.needed_dv_m_s, "the true drift")
-            yield _row(f"Goal {index + 1}, keeping", kept, to_ns(end_s), to_ns(last_s), *need)
+            yield _row(run, f"Goal {index + 1}, keeping", kept, to_ns(end_s), to_ns(last_s), *need)
     for title, burns in ("Avoidance", avoiding), ("Other burns", left):
         if burns:
             last_ns = to_ns(burns[-1].start_s + burns[-1].duration_s)
-            yield _row(title, burns, to_ns(burns[0].start_s), last_ns, None, "")
+            yield _row(run, title, burns, to_ns(burns[0].start_s), last_ns, None, "")
 
 
 def _row(
-    title: str, burns: list[BurnRow], first_ns: int, last_ns: int, need_m_s: float | None, why: str
+    run: Run,
+    title: str,
+    burns: list[BurnRow],
+    first_ns: int,
+    last_ns: int,
+    need_m_s: float | None,
+    why: str,
 ) -> list[str]:
     count, spent_m_s = len({burn.order for burn in burns}), sum(burn.dv_m_s for burn in burns)
-    span = clock(to_s(first_ns)), clock(to_s(last_ns))
+    span = run.time.cell(to_s(first_ns)), run.time.cell(to_s(last_ns))
     return [
         title,
         *span,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundsim.report import markup
-from groundsim.report.markup import Html, join, line_key, tag
-from groundsim.report.page import BAD, COLOURS, INK, Trace, plot, plot_text
+from groundsim.report import markup, plots
+from groundsim.report.markup import Html, join, line_key
+from groundsim.report.plots import BAD, COLOURS, INK, REFERENCE, Trace
 from groundsim.report.sampling import single, with_gaps
 from groundsim.report.series import Fleetwide
 from groundsim.scoring.geometry import Orbits, Sets, miss
@@ -17,12 +17,12 @@ from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
 
 _STYLES: dict[str, Trace] = {
-    "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}},
+    "osculating": {"mode": "lines", "line": {"color": "#c3ccd6", "width": 1}} | REFERENCE,
     "estimated": {"mode": "lines", "line": {"color": "#fbc9a3", "width": 7}},
     "mean": {"mode": "lines", "line": {"color": COLOURS[0], "width": 2}},
-    "target": {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}},
+    "target": {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}} | REFERENCE,
 }
-_SCATTERED = {"mode": "markers", "marker": {"color": "#c3ccd6", "size": 2.5}}
+_SCATTERED = {"mode": "markers", "marker": {"color": "#c3ccd6", "size": 2.5}} | REFERENCE
 _NO_DIRECTION = 1e-4
 _SMALLEST_ERROR_M = 1e-3
 
@@ -62,11 +62,8 @@ def errors(fleet: Fleetwide) -> Html:
     for name in names:
         goals = fleet[name].goals
         errors_m = np.maximum(with_gaps(p.errors_m for p in goals), _SMALLEST_ERROR_M)
-        traces.append(
-            {"x": run.x(with_gaps(p.times_s for p in goals)), "y": single(errors_m)}
-            | {"mode": "lines", "name": plot_text(name)}
-            | {"line": {"color": run.colour(name), "width": 1.5}}
-        )
+        every_s = with_gaps(goal.times_s for goal in goals)
+        traces.append(plots.line(every_s, single(errors_m), name, run.colour(name)))
         judged = []
         for goal in goals:
             score = goal.score
@@ -76,25 +73,15 @@ def errors(fleet: Fleetwide) -> Html:
                 judged.append((score.judged_s, score.error_m))
         if judged:
             times_s, errors_m = np.array(judged).T
-            traces.append(
-                {"x": run.x(times_s), "y": np.maximum(errors_m, _SMALLEST_ERROR_M)}
-                | {"mode": "markers", "name": f"{plot_text(name)}, as judged"}
-                | {"marker": {"color": run.colour(name), "size": 8}}
-            )
-    traces.append(
-        {"x": run.x(with_gaps(span[:2] for span in sorted(tolerances)))}
-        | {"y": with_gaps([span[2]] * 2 for span in sorted(tolerances))}
-        | {"mode": "lines", "name": "tolerance", "line": {"color": BAD, "dash": "dash", "width": 1}}
-    )
+            errors_m = np.maximum(errors_m, _SMALLEST_ERROR_M)
+            label = f"{name}, as judged"
+            traces.append(plots.dots(times_s, errors_m, label, run.colour(name), size=8))
+    spans = sorted(tolerances)
+    limits = with_gaps(span[:2] for span in spans), with_gaps([span[2]] * 2 for span in spans)
+    traces.append(plots.limit(*limits, "tolerance"))
     if not names:
         return Html()
-    # Whole decades alone could leave a narrow range with one label, or none.
-    shown_m = np.concatenate([trace["y"] for trace in traces])
-    ticks = "D2" if np.nanmax(shown_m) < 100 * np.nanmin(shown_m) else 1
-    layout = run.over_time(
-        "error (m)", type="log", dtick=ticks, tickformat=",~g", hoverformat=".4g"
-    )
-    figure = plot("", traces, layout, 300, run.label)
+    figure = run.time.plot("", traces, "error (m)", 300, type="log", tickformat=",.4~r")
     remark = markup.note(f"The run is long, so these are {len(fleet.times_s)} samples of it.")
     legend = run.legend(names, line_key("tolerance", BAD, "dashed") if tolerances else Html())
     return join([legend, figure, "" if fleet.is_dense(names[0]) else remark])
@@ -119,22 +106,22 @@ def _of(fleet: Fleetwide, name: str) -> Html:
             del panels[_NODE]
 
     styles = _STYLES if fleet.is_dense(name) else _STYLES | {"osculating": _SCATTERED}
-    plots = []
+    figures = []
     for column, panel in panels.items():
         traces = [
-            {"x": run.x(times_s), "y": values[:, column], "name": kind} | styles[kind]
+            {"x": times_s, "y": values[:, column], "name": kind} | styles[kind]
             for kind, (times_s, values) in curves.items()
         ]
-        layout = run.over_time(panel.unit, hoverformat=".10~g", exponentformat="none")
+        axis: Trace = {"hoverformat": ".10~g", "exponentformat": "none"}
         if chief:
-            layout["yaxis"] |= _at_least_a_metre(values[:, column] for _, values in curves.values())
-        plots.append(plot(panel.title, traces, layout, 210, run.label))
+            axis |= _at_least_a_metre(values[:, column] for _, values in curves.values())
+        figures.append(run.time.plot(panel.title, traces, panel.unit, 210, **axis))
     keys = (
         line_key(kind, style["line"]["color"], "dashed" if kind == "target" else "solid")
         for kind, style in _STYLES.items()
     )
-    about = tag("span", f"Relative to {chief}" if chief else "", class_="aside")
-    return join([markup.legend(*keys, about), markup.grid(*plots, columns=3)])
+    about = markup.aside(f"Relative to {chief}" if chief else "")
+    return join([markup.legend(*keys, about), markup.grid(*figures, columns=3)])
 
 
 def _at_least_a_metre(columns: Iterable[Array]) -> dict[str, list[float]]:

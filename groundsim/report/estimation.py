@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from groundsim.report import markup
-from groundsim.report.markup import Html, join, length, tag
-from groundsim.report.page import plot
+from groundsim.report import markup, plots
+from groundsim.report.markup import Html, heading, join
 from groundsim.report.run import Run
 from groundsim.report.sampling import single
 from groundsim.report.series import Fleetwide, Series
 from interfaces.astro.arrays import Array
 from interfaces.astro.frames import rtn_basis
+from interfaces.wording import length
 
 _TITLES = ("Mean a", "Radial", "Along-track", "Cross-track")
 _SIGMAS = ("a_sigma_m", "sigma_r_m", "sigma_t_m", "sigma_n_m")
-_BAND = {"mode": "lines", "line": {"width": 0}, "fillcolor": "#dde5ee", "hoverinfo": "y+name"}
 _NEGLIGIBLE_M = 1e-3
 
 
@@ -37,7 +36,7 @@ def _of(fleet: Fleetwide, name: str) -> Html:
             relative_m = errors_m[own] - _errors_m(other)[its]
             sigmas_m = [table[f"relative_{key}"][own] for key in _SIGMAS]
             relative = _row(fleet.run, name, times_s, relative_m, sigmas_m)
-            parts = [tag("h3", f"Relative to {base}"), relative, tag("h3", "Absolute"), *parts]
+            parts = [heading(f"Relative to {base}"), relative, heading("Absolute"), *parts]
     except ValueError as error:
         return markup.note(f"{name} has no mean elements for part of the run: {error}.")
     return join(parts)
@@ -52,23 +51,21 @@ def _errors_m(series: Series) -> Array:
 
 
 def _row(run: Run, name: str, times_s: Array, errors_m: Array, sigmas_m: list[Array]) -> Html:
-    plots = []
+    figures = []
     for title, error_m, sigma_m in zip(_TITLES, errors_m.T, sigmas_m, strict=True):
         if not len(times_s):
             continue
-        x, band_m = single(run.x(times_s)), 3 * np.nan_to_num(sigma_m)
+        band_m = single(3 * np.nan_to_num(sigma_m))
         traces = [
-            {"x": x, "y": single(-band_m), "name": "−3σ"} | _BAND,
-            {"x": x, "y": single(band_m), "name": "+3σ", "fill": "tonexty"} | _BAND,
-            {"x": x, "y": single(error_m), "name": "error", "mode": "lines"}
-            | {"line": {"color": run.colour(name), "width": 1}},
+            *plots.band(times_s, -band_m, band_m, "3σ"),
+            plots.line(times_s, single(error_m), "error", run.colour(name), width=1),
         ]
         # The first minutes are far more uncertain than the rest, and would flatten it.
         usual_m = np.percentile(np.maximum(band_m, np.abs(error_m)), 93)
         reach_m = max(1.7 * float(usual_m), _NEGLIGIBLE_M)
-        layout = run.over_time("m", range=[-reach_m, reach_m], hoverformat=".3g")
+        axis: plots.Trace = {"range": [-reach_m, reach_m], "hoverformat": ".3g"}
         inside = np.mean(np.abs(error_m) <= np.maximum(band_m, _NEGLIGIBLE_M))
         remark = f"{100 * inside:.0f} % inside, median {length(float(np.median(np.abs(error_m))))}"
-        caption = join([title, tag("span", remark, class_="aside")])
-        plots.append(plot(caption, traces, layout, 190, run.label))
-    return markup.grid(*plots, columns=4, least_px=240)
+        caption = title + markup.aside(remark)
+        figures.append(run.time.plot(caption, traces, "m", 170, **axis))
+    return markup.grid(*figures, columns=2)

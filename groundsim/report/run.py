@@ -4,25 +4,39 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from groundsim.report.markup import Html, legend, swatch
-from groundsim.report.page import colour
+from groundsim.report.plots import TimeAxis, colour
 from groundsim.results import Results
 from groundsim.results.columns import BurnRow
 from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.summary import MemberScore
-from interfaces.astro.arrays import Array
+from interfaces.astro.arrays import Array, IntArray
+from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Orbit
 from interfaces.messages.targets import chief_of
 from interfaces.timebase import to_ns
 
 MAX_PLOTTED = 12
+PATH_POINTS = 16_000  # in one view of the orbits
 _NEARBY_M = 200e3
-_TIME_UNITS = ((3 * 86400, 86400, "d"), (7200, 3600, "h"), (0, 60, "min"))
+_POINTS_IN_A_REVOLUTION = 48, 360
+
+
+class Path(NamedTuple):
+    """A spacecraft's whole flight, densely enough to draw as a curve."""
+
+    times_s: Array
+    states: Array
+    revolutions: IntArray
+
+    @property
+    def positions_m(self) -> Array:
+        return self.states[:, :3]
 
 
 class Run:
@@ -32,7 +46,8 @@ class Run:
         self.scenario = results.scenario.with_goals_at([goal.at_s for goal in self.summary.goals])
         self.end_s = results.summary.flown_s
         self.crafts = {craft.name: craft for craft in self.scenario.spacecraft}
-        _, self._unit_s, self.time_unit = next(u for u in _TIME_UNITS if self.end_s >= u[0])
+        self.time = TimeAxis(self.scenario.epoch, 0.0, self.end_s, label)
+        self._paths: dict[str, Path] = {}
         self.burns: dict[str, list[BurnRow]] = defaultdict(list)
         for burn in results.burns:
             self.burns[burn.spacecraft].append(burn)
@@ -99,20 +114,30 @@ class Run:
     def legend(self, names: list[str], *more: Html) -> Html:
         return legend(*map(self.swatch, names), *more)
 
-    def x(self, times_s: Any) -> Array:
-        """Times in the unit of the time axis."""
-        return np.asarray(times_s, dtype=float) / self._unit_s
+    def path(self, name: str) -> Path:
+        """All spacecraft have the same times, for as long as they fly."""
+        if name not in self._paths:
+            times_s = self._dense_s[self._dense_s <= self.results.last_s(name)]
+            states = self.results.states(name, times_s)
+            ways = states[:, :3] / np.linalg.norm(states[:, :3], axis=1, keepdims=True)
+            swept_rad = np.arccos((ways[1:] * ways[:-1]).sum(axis=1).clip(-1, 1)).cumsum()
+            revolutions = (np.append(0.0, swept_rad) / math.tau).astype(np.int64)
+            self._paths[name] = Path(times_s, states, revolutions)
+        return self._paths[name]
 
-    def over_time(self, y_title: str, **y_axis: Any) -> dict[str, Any]:
-        """The layout of a plot against mission time."""
-        span = self.x([-0.01, 1.01]) * max(self.end_s, 1.0)
-        return {
-            "xaxis": {
-                "title": {"text": f"time ({self.time_unit})"},
-                "range": span.tolist(),
-                "zeroline": False,
-                "hoverformat": ".4f",
-            },
-            "yaxis": {"title": {"text": y_title}, **y_axis},
-            "showlegend": False,
-        }
+    @cached_property
+    def _dense_s(self) -> Array:
+        """Even steps, short enough for the quickest perigee; the burns; and the closest passes."""
+        states = np.array([self._starts[name] for name in self.plotted])
+        momenta = np.linalg.norm(np.cross(states[:, :3], states[:, 3:6]), axis=1)
+        perigees_m = [Orbit.from_state(s).perigee_altitude_m + EARTH_RADIUS_M for s in states]
+        rate_rad_s = (momenta / np.maximum(perigees_m, EARTH_RADIUS_M) ** 2).max()
+        fewest, most = np.multiply(_POINTS_IN_A_REVOLUTION, self.end_s * rate_rad_s / math.tau)
+        count = max(int(np.clip(PATH_POINTS / len(states), fewest, most)), 400)
+        scores = self.summary.spacecraft.values()
+        marks_s = [
+            *(b.start_s + b.duration_s / 2 for name in self.plotted for b in self.burns[name]),
+            *(score.closest_approach.t_s for score in scores if score.closest_approach),
+            *self.summary.reentries_s.values(),
+        ]
+        return np.union1d(np.linspace(0, self.end_s, count), marks_s)

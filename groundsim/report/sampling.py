@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from interfaces.astro.arrays import Array, IntArray
-
-_MOST_REVOLUTIONS = 36
-_REVOLUTIONS_IN_A_PLOT = 150
-_POINTS = 61  # in a revolution
 
 
 def scattered(count: int) -> Array:
@@ -34,23 +32,33 @@ def first_in_each_part(times_s: Sequence[float], end_s: float, parts: int) -> li
     return np.unique(buckets, return_index=True)[1].tolist()
 
 
-def revolutions(
-    end_s: float, period_s: float, busy_s: Iterable[tuple[float, float]], tracks: int = 1
-) -> list[Array]:
-    """Runs of times, each dense enough to draw as a curve.
+def runs_of(labels: Array | IntArray) -> list[slice]:
+    """Each stretch of equal labels."""
+    edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [slice(*pair) for pair in pairwise(edges)]
 
-    A long flight keeps whole revolutions, since every nth point would only draw chords: the last,
-    those in the `busy_s` spans, and others evenly spread.
+
+def extremes(values: Array, parts: int) -> IntArray:
+    """The rows of the least and the most in each of so many parts, so that no peak is lost."""
+    pieces = runs_of(np.arange(len(values)) * parts // len(values))
+    rows = (p.start + pick(values[p]) for p in pieces for pick in (np.argmin, np.argmax))
+    return np.unique([0, *rows, len(values) - 1])
+
+
+def distinct(positions: Array, revolutions: IntArray, most: float) -> NDArray[np.bool_]:
+    """Which positions to draw: all, or whole revolutions, since every nth point gives only chords.
+
+    A revolution stays if it is the first to enter a cell of a grid in direction and log distance,
+    so a near pass counts as much as a far one. The grid is the finest that leaves at most `most`.
     """
-    count, most = end_s / period_s, min(_MOST_REVOLUTIONS, _REVOLUTIONS_IN_A_PLOT // tracks)
-    if count <= most:
-        return [np.linspace(0, end_s, int(np.clip(240 * count, 400, most * _POINTS)))]
-    count = math.ceil(count)
-    busy = sorted({k for a, b in busy_s for k in range(int(a / period_s), int(b / period_s) + 1)})
-    kept = {busy[row] for row in spread_rows(len(busy), most // 2)} | {count - 2}
-    kept |= set(np.linspace(0, count - 1, most - len(kept)).astype(int).tolist())
-    spans_s = [(k * period_s, min((k + 1) * period_s, end_s)) for k in sorted(kept) if k < count]
-    return [np.linspace(*span_s, _POINTS) for span_s in spans_s]
+    is_kept, cells = np.ones(len(positions), bool), 128.0
+    distances = np.maximum(np.linalg.norm(positions, axis=1), 1e-9)
+    places = np.c_[positions / distances[:, None], np.log(distances)]
+    while is_kept.sum() > most and cells > 0.1:
+        keys = np.floor(cells * places).astype(np.int64) @ 1024 ** np.arange(4)
+        rows = [*np.unique(keys, return_index=True)[1], distances.argmin(), -1]
+        is_kept, cells = np.isin(revolutions, revolutions[rows]), cells / 1.5
+    return is_kept
 
 
 def with_gaps(pieces: Iterable[Any]) -> Array:

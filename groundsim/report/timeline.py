@@ -4,18 +4,21 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from groundsim.report import markup, sampling
-from groundsim.report.markup import Html, Tone, badge, clock, counted, join, speed
-from groundsim.report.page import BAD, COLOURS, GOOD, GREY, INK, WARN, Trace, plot, plot_text
+from groundsim.report.markup import Html, Tone, badge, join
+from groundsim.report.plots import BAD, COLOURS, GOOD, GREY, INK, WARN, Trace, plot_text
 from groundsim.report.run import Run
-from groundsim.report.wording import describe_fault
-from interfaces.messages.telemetry import Event
+from groundsim.report.wording import describe_fault, describe_telecommand
+from interfaces.timebase import to_s
+from interfaces.wording import counted, span, speed
 
 _PARTS = 900  # of the run; about a pixel each
 _MOST_MARKS = 1000  # of a kind
-_MAX_EVENT_ROWS = 400
-_LANE_PX = 62
+_LANE_PX = 88
 _TONES: dict[str, Tone] = {"info": "plain", "warning": "warn", "error": "bad"}
 
 # Each kind's place in its lane, colour, and thickness in pixels.
@@ -25,55 +28,104 @@ _BARS = {
     "burn": (0.0, "#f7b98f", 12),
     "safe": (0.0, "#e57373", 12),
     "burn window": (0.0, "#c2500a", 12),
-    "no-burn window": (0.17, GREY, 4),
-    "fault": (0.2, COLOURS[7], 4),
+    "no-burn window": (0.13, GREY, 4),
+    "fault": (0.18, COLOURS[7], 4),
 }
 # Each kind's place in its lane, colour and symbol.
 _MARKS = {
     "burn window": (0.0, "#c2500a", "line-ns-open"),
-    "check point": (-0.22, COLOURS[0], "triangle-down"),
-    "goal": (-0.22, INK, "star"),
-    "goal met": (-0.22, GOOD, "circle"),
-    "fault": (0.2, COLOURS[7], "square"),
-    "warning": (0.38, WARN, "triangle-up"),
-    "error": (0.38, BAD, "x"),
+    "check point": (-0.14, COLOURS[0], "triangle-down"),
+    "goal": (-0.27, INK, "star"),
+    "goal met": (-0.14, GOOD, "circle"),
+    "telecommand": (-0.41, COLOURS[2], "diamond"),
+    "abort": (-0.41, BAD, "cross"),
+    "conjunction": (0.18, INK, "circle-x-open"),
+    "restart": (0.18, COLOURS[4], "hourglass"),
+    "fault": (0.18, COLOURS[7], "square"),
+    "warning": (0.34, WARN, "triangle-up"),
+    "error": (0.34, BAD, "x"),
 }
+_NOTABLE = "telecommand", "abort", "restart"
 _KIND_OF_EVENT = {
     "burn-confirmed": "check point",
     "burn-corrected": "check point",
     "burn-cancelled": "check point",
     "goal-accepted": "goal",
     "goal-met": "goal met",
+    "goal-holding": "goal met",
+    "goal-aborted": "abort",
+    # These show a telecommand from the onboard timeline, or from an operator.
+    **dict.fromkeys(
+        (
+            *("command-due", "parameter-set", "vehicle-changed", "calibration-reset", "resumed"),
+            *("monitor-switched", "notice-taken", "plan-approved", "plan-vetoed"),
+        ),
+        "telecommand",
+    ),
 }
 
 
+class _Entry(NamedTuple):
+    """An event, or something that the scenario did. With no spacecraft it concerns them all."""
+
+    time_s: float
+    spacecraft: str
+    kind: str
+    name: str
+    text: str
+    tone: Tone = "plain"
+
+
 def timeline(run: Run) -> Html:
-    lanes = [name for name in run.plotted if _has_a_story(run, name)] or run.plotted[:1]
-    traces = [*_bar_traces(run, lanes), *_mark_traces(run, lanes)]
-    layout = run.over_time(
+    entries = sorted(
+        (entry for entry in _entries(run) if entry.time_s <= run.end_s), key=lambda e: e.time_s
+    )
+    named = {entry.spacecraft for entry in entries}
+    lanes = [n for n in run.plotted if run.crafts[n].thruster or n in named] or run.plotted[:1]
+    figure = run.time.plot(
         "",
+        [*_bar_traces(run, lanes), *_mark_traces(run, lanes, entries)],
+        "",
+        84 + _LANE_PX * len(lanes),
+        {"showlegend": True, "margin": {"t": 34}},
         range=[len(lanes) - 0.5, -0.5],
         tickvals=list(range(len(lanes))),
         ticktext=[plot_text(name if len(name) <= 24 else f"{name[:23]}…") for name in lanes],
         showgrid=False,
         zeroline=False,
-        fixedrange=True,
     )
-    layout |= {"showlegend": True, "margin": {"t": 34}}
-    figure = plot("", traces, layout, 84 + _LANE_PX * len(lanes), run.label)
-    is_thinned = any(len(run.burns[name]) > _marks_in_a_lane(lanes) for name in lanes)
-    remark = markup.note("Where marks crowd, one stands for several.") if is_thinned else ""
-    return join([figure, remark, _event_tables(run)])
+    parts = [figure]
+    if any(len(run.burns[name]) > _marks_in_a_lane(lanes) for name in lanes):
+        parts.append(markup.note("Where marks crowd, one stands for several."))
+    if notable := [e for e in entries if e.tone != "plain" or e.kind in _NOTABLE]:
+        parts.append(_table(run, notable))
+    if len(entries) > len(notable):
+        parts.append(markup.folded(f"All {counted(len(entries), 'event')}", _table(run, entries)))
+    return join(parts)
+
+
+def _entries(run: Run) -> Iterator[_Entry]:
+    for table in run.scenario.telecommands:
+        if table.sent_s is None and not table.after:  # The others raise `command-due`.
+            kind = "abort" if table.kind == "abort" else "telecommand"
+            text = describe_telecommand(table.action, run.scenario.epoch)
+            for name in table.members or [""]:
+                yield _Entry(table.at_s, name, kind, "telecommand", text)
+    for fault in run.scenario.faults:
+        kind = "restart" if fault.kind == "restart" else "fault"
+        is_shared = kind == "restart" and run.scenario.flight.processes == "one"
+        name = "" if is_shared else fault.spacecraft or ""
+        yield _Entry(fault.at_s, name, kind, kind, describe_fault(fault))
+    for score in run.summary.conjunctions:
+        text = f"Closest approach of {score.object}"
+        yield _Entry(score.closest_s, score.spacecraft, "conjunction", "conjunction", text)
+    for event in run.results.events:
+        kind, tone = _KIND_OF_EVENT.get(event.name, event.severity), _TONES[event.severity]
+        yield _Entry(to_s(event.time_ns), event.spacecraft, kind, event.name, event.text, tone)
 
 
 def _marks_in_a_lane(lanes: list[str]) -> int:
-    return _MOST_MARKS // max(len(lanes), 4)
-
-
-def _has_a_story(run: Run, name: str) -> bool:
-    is_struck = any(fault.strikes(name) for fault in run.scenario.faults)
-    is_named = any(event.spacecraft == name for event in run.results.events)
-    return bool(run.crafts[name].thruster) or is_struck or is_named
+    return 2 * _MOST_MARKS // max(len(lanes), 2)
 
 
 def _spans(run: Run, name: str) -> Iterator[tuple[str, float, float]]:
@@ -103,7 +155,7 @@ def _bar_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
     for kind, (offset, colour, width) in _BARS.items():
         if spans[kind]:
             yield {
-                "x": run.x(sampling.with_gaps(span[1:] for span in spans[kind])),
+                "x": sampling.with_gaps(each[1:] for each in spans[kind]),
                 "y": sampling.single(sampling.with_gaps([s[0] + offset] * 2 for s in spans[kind])),
                 "mode": "lines",
                 "line": {"color": colour, "width": width, "simplify": False},
@@ -114,36 +166,33 @@ def _bar_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
             }
 
 
-def _marks(run: Run, name: str) -> Iterator[tuple[str, float, str]]:
+def _marks(run: Run, name: str, entries: list[_Entry]) -> dict[str, dict[float, list[str]]]:
+    """By kind and time, the sentences of a lane."""
+    marks: dict[str, dict[float, list[str]]] = defaultdict(lambda: defaultdict(list))
     for burn in run.burns[name]:
-        yield "burn window", burn.start_s, f"{speed(burn.dv_m_s)} in {burn.duration_s:.4g} s"
-    for fault in run.scenario.faults:
-        if fault.strikes(name) and fault.at_s <= run.end_s:
-            yield "fault", fault.at_s, describe_fault(fault)
-    for event in run.results.events:
-        kind = _KIND_OF_EVENT.get(event.name, event.severity)
-        if event.spacecraft in (name, "") and kind in _MARKS:
-            yield kind, event.time_ns / 1e9, f"{event.name}: {event.text}"
+        text = f"{speed(burn.dv_m_s)} in {span(burn.duration_s)}"
+        marks["burn window"][burn.start_s].append(text)
+    for entry in entries:
+        if entry.spacecraft in (name, "") and entry.kind in _MARKS:
+            marks[entry.kind][entry.time_s].append(f"{entry.name}: {entry.text}")
+    return marks
 
 
-def _mark_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
-    marks: dict[str, list[tuple[int, float, str]]] = defaultdict(list)
+def _mark_traces(run: Run, lanes: list[str], entries: list[_Entry]) -> Iterator[Trace]:
+    marks: dict[str, list[tuple[int, float, list[str]]]] = defaultdict(list)
     for lane, name in enumerate(lanes):
-        own: dict[str, list[tuple[float, str]]] = defaultdict(list)
-        for kind, time_s, text in _marks(run, name):
-            own[kind].append((time_s, text))
-        for kind, found in own.items():
-            times_s = [time_s for time_s, _ in found]
+        for kind, found in _marks(run, name, entries).items():
+            times_s = list(found)
             kept = sampling.first_in_each_part(times_s, run.end_s, _marks_in_a_lane(lanes))
-            marks[kind] += ((lane, *found[row]) for row in kept)
+            marks[kind] += ((lane, times_s[row], found[times_s[row]]) for row in kept)
     for kind, (offset, colour, symbol) in _MARKS.items():
         if marks[kind]:
             is_crowded = len(marks[kind]) > 60 * len(lanes)
-            size = 12 if kind == "burn window" else 5 if is_crowded else 9
+            size = 12 if kind == "burn window" else 5 if is_crowded else 10
             yield {
-                "x": run.x([time_s for _, time_s, _ in marks[kind]]),
+                "x": np.array([time_s for _, time_s, _ in marks[kind]], float),
                 "y": sampling.single([lane + offset for lane, _, _ in marks[kind]]),
-                "text": [_hover(time_s, text) for _, time_s, text in marks[kind]],
+                "text": [_hover(run, time_s, texts) for _, time_s, texts in marks[kind]],
                 "mode": "markers",
                 "marker": {"color": colour, "symbol": symbol, "size": size}
                 | ({"line": {"width": 1 if is_crowded else 2}} if kind == "burn window" else {}),
@@ -153,29 +202,20 @@ def _mark_traces(run: Run, lanes: list[str]) -> Iterator[Trace]:
             }
 
 
-def _hover(time_s: float, text: str) -> str:
-    return "<br>".join([clock(time_s), *map(plot_text, textwrap.wrap(text, 70, max_lines=5))])
+def _hover(run: Run, time_s: float, texts: list[str]) -> str:
+    lines = (line for text in texts[:4] for line in textwrap.wrap(text, 70, max_lines=5))
+    return "<br>".join([run.time.date(time_s), *map(plot_text, lines)])
 
 
-def _event_tables(run: Run) -> Html:
-    events = run.results.events
-    alarms = [event for event in events if event.severity != "info"]
-    parts = [markup.folded(counted(len(events), "event"), _event_table(run, events))]
-    if alarms:
-        parts.insert(0, _event_table(run, alarms))
-    return join(parts) if events else Html()
-
-
-def _event_table(run: Run, events: Sequence[Event]) -> Html:
+def _table(run: Run, entries: Sequence[_Entry]) -> Html:
+    swatches = {name: run.swatch(name) for name in run.crafts}
     rows = (
         [
-            clock(event.time_ns / 1e9),
-            run.swatch(event.spacecraft) if event.spacecraft in run.crafts else event.spacecraft,
-            badge(event.name, _TONES[event.severity]),
-            event.text,
+            run.time.cell(entry.time_s),
+            swatches.get(entry.spacecraft, entry.spacecraft or "all"),
+            badge(entry.name, entry.tone),
+            entry.text,
         ]
-        for event in events[:_MAX_EVENT_ROWS]
+        for entry in entries
     )
-    rest = len(events) - _MAX_EVENT_ROWS
-    more = markup.note(f"{rest:,} more are in events.csv.") if rest > 0 else ""
-    return join([markup.table(["Time", "Spacecraft", "Event", ""], rows, [0]), more])
+    return markup.table(["Time", "Spacecraft", "Event", "What happened"], rows)

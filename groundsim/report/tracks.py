@@ -1,40 +1,68 @@
 """The orbits as curves in space, with the burns marked: about a chief, or about the Earth."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from groundsim.report import markup, sampling
-from groundsim.report.markup import Html, clock, join, speed
-from groundsim.report.page import BAD, GREY, INK, Trace, plot, plot_text
-from groundsim.report.run import Run
-from groundsim.report.sampling import single, with_gaps
+from groundsim.report import markup, plots, sampling
+from groundsim.report.air import height
+from groundsim.report.markup import Html, join
+from groundsim.report.plots import BAD, GREY, INK, Trace, plot, plot_text
+from groundsim.report.run import PATH_POINTS, Run
+from groundsim.report.sampling import single
 from groundsim.results.columns import BurnRow
-from interfaces.astro.arrays import Array
+from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.frames import rtn_basis
-from interfaces.astro.sky import earth_rotation
-from interfaces.messages.targets import GeoSlotTarget
 from interfaces.timebase import to_s
+from interfaces.wording import length, speed
 
 _BURNS_MARKED = 40
-_UNITS_M = {"m": 1.0, "km": 1e3}
+_REVOLUTIONS_ABOUT_THE_EARTH = 40  # More would hide each other.
+_MOST_CLOSE_VIEWS = 3
 _HILL_AXES = ("along-track", "cross-track", "radial")
 _PROJECTIONS = (("From above", 0, 1), ("From the side", 0, 2), ("From behind", 1, 2))
+_THINNED = (
+    "The run is long, so a revolution is left out where it retraces one that is drawn."
+    " The closest is always drawn, and plots against time have them all."
+)
 
 
 @dataclass(frozen=True)
 class _Track:
-    """Positions are rows, in the unit of the plot; a row of NaN breaks the line."""
+    """In m on the chief's along-track, cross-track and radial axes; with no chief, in GCRF."""
 
     name: str
     colour: str
-    path: Array
-    tail: Array
+    times_s: Array
+    positions_m: Array
+    revolutions: IntArray
     burns: list[BurnRow]
-    at_burns: Array
+    tail_s: float
+    is_drawn: Any = True
+    """For each position."""
+
+    @property
+    def distances_m(self) -> Array:
+        return np.linalg.norm(self.positions_m, axis=1)
+
+    @property
+    def path_m(self) -> Array:
+        """What is drawn, with a row of NaN where the line breaks."""
+        rows = np.flatnonzero(self.is_drawn)
+        breaks = np.flatnonzero(np.diff(rows) > 1) + 1
+        return np.insert(self.positions_m[rows], breaks, math.nan, axis=0)
+
+    def thinned(self, most: float, radius_m: float = math.inf) -> "_Track":
+        """To so many positions, of those within a radius and their neighbours."""
+        is_drawn = np.convolve(self.distances_m <= radius_m, [1, 1, 1])[1:-1] > 0
+        rows = np.flatnonzero(is_drawn)
+        is_drawn[rows] = sampling.distinct(self.positions_m[rows], self.revolutions[rows], most)
+        return replace(self, is_drawn=is_drawn)
 
 
 def orbits(run: Run) -> Html:
@@ -49,92 +77,91 @@ def orbits(run: Run) -> Html:
     return markup.tabs(panels)
 
 
-def _times_s(run: Run, names: list[str]) -> list[Array]:
-    transfers_s = [
-        (first_s, member.arrival_s or last_s)
-        for name in names
-        for _, member, first_s, last_s in run.goals_of(name)
-    ]
-    return sampling.revolutions(run.end_s, run.period_s(names[0]), transfers_s, len(names))
-
-
-def _track(run: Run, name: str, chief: str | None, pieces_s: list[Array], peers: int) -> _Track:
-    """In m on the chief's along-track, cross-track and radial axes; with no chief, in GCRF."""
-    end_s = min(map(run.results.last_s, (name, chief or name)))
-    burns = _marked(run, [b for b in run.burns[name] if b.start_s + b.duration_s / 2 <= end_s])
-    burns_s = [burn.start_s + burn.duration_s / 2 for burn in burns]
-    tail_s = 0.8 * run.period_s(name) / peers  # so that those who share a ring all show
-    last_s = np.linspace(max(end_s - tail_s, 0), end_s, 20 + 160 // peers)
-    times_s = np.unique(np.concatenate([*pieces_s, burns_s, last_s]))
-    times_s = times_s[times_s <= end_s]
-    positions_m = run.results.states(name, times_s)[:, :3]
+def _track(run: Run, name: str, chief: str | None, peers: int) -> _Track:
+    own, centre = run.path(name), run.path(chief or name)
+    rows = slice(min(len(own.times_s), len(centre.times_s)))
+    positions_m = own.positions_m[rows]
     if chief:
-        origins = run.results.states(chief, times_s)
-        offsets_m = positions_m - origins[:, :3]
-        positions_m = np.einsum("tij,tj->ti", rtn_basis(origins), offsets_m)[:, [1, 2, 0]]
-    positions_m = np.vstack([positions_m, np.full(3, np.nan)])  # for the times after a re-entry
-
-    def at(wanted_s: Any) -> Array:
-        return positions_m[np.searchsorted(times_s, wanted_s)]
-
-    path = np.concatenate([np.vstack([at(piece), np.full(3, np.nan)]) for piece in pieces_s])
-    return _Track(name, run.colour(name), path, at(last_s), burns, at(burns_s))
+        offsets_m = positions_m - centre.positions_m[rows]
+        positions_m = np.einsum("tij,tj->ti", rtn_basis(centre.states[rows]), offsets_m)
+        positions_m = positions_m[:, [1, 2, 0]]
+    times_s, revolutions = own.times_s[rows], centre.revolutions[rows]
+    burns = [burn for burn in run.burns[name] if _middle_s(burn) <= times_s[-1]]
+    tail_s = 0.8 * run.period_s(name) / peers  # so that those who share a ring all show
+    return _Track(name, run.colour(name), times_s, positions_m, revolutions, burns, tail_s)
 
 
-def _marked(run: Run, burns: list[BurnRow]) -> list[BurnRow]:
-    """Of many burns, those that stand out and others spread over the run; the largest last."""
-    starts_s = [burn.start_s for burn in burns]
-    kept = {burns[row] for row in sampling.first_in_each_part(starts_s, run.end_s, _BURNS_MARKED)}
-    by_size = sorted(burns, key=lambda burn: burn.dv_m_s)
-    usual_m_s = by_size[len(burns) // 2].dv_m_s if burns else 0.0
-    kept |= {burn for burn in by_size[-_BURNS_MARKED:] if burn.dv_m_s > 5 * usual_m_s}
-    return [burn for burn in by_size if burn in kept]
+def _middle_s(burn: BurnRow) -> float:
+    return burn.start_s + burn.duration_s / 2
 
 
 def _about(run: Run, chief: str, names: list[str]) -> Html:
-    pieces_s = _times_s(run, names)
-    tracks = [_track(run, name, chief, pieces_s, len(names)) for name in names]
-    size_m = max(np.nanmax(np.abs(track.path)) for track in tracks)
-    unit = "km" if size_m > 1e4 else "m"
-    unit_m = _UNITS_M[unit]
-    titles = [f"{axis} ({unit})" for axis in _HILL_AXES]
+    whole = [_track(run, name, chief, len(names)) for name in names]
+    most = 1.2 * PATH_POINTS / len(names)
+    tracks = [track.thinned(most) for track in whole]
+    size_m = max(track.distances_m.max() for track in tracks)
+    unit, unit_m = _unit(size_m)
+    in_space = [*_traces(run, tracks, (0, 1, 2), unit_m), _centre(chief, (0, 1, 2))]
+    scene = _scene(tracks, [f"{axis} ({unit})" for axis in _HILL_AXES], unit_m)
+    small = [*_projections(run, chief, tracks, size_m), _separation(run, chief, whole)]
+    space = plot(f"About {chief}", in_space, scene, 510)
+    parts = [run.legend(names), markup.grid(space, markup.grid(*small, least_px=230), least_px=480)]
+    if not all(track.is_drawn.all() for track in tracks):
+        parts.append(markup.note(_THINNED))
+    for radius_m in _close_radii_m(min(track.distances_m.min() for track in whole), size_m):
+        near = [track.thinned(most, 3 * radius_m) for track in whole]
+        views = _projections(run, chief, near, radius_m, is_close=True)
+        parts.append(markup.grid(*views, columns=3))
+    return join(parts)
 
-    def view(*axes: int) -> list[Trace]:
-        centre = _points(np.zeros((1, 3)), axes, name=plot_text(chief), mode="markers")
-        centre["marker"] = {"color": INK, "symbol": "square", "size": 4 if len(axes) == 3 else 7}
-        return [*_traces(tracks, axes, unit_m), centre]
 
-    small = []
+def _close_radii_m(closest_m: float, size_m: float) -> list[float]:
+    """Falling by tens to a few times the closest pass, where the whole view is too coarse."""
+    finest_m = float(f"{3 * max(closest_m, 1.0):.0e}")
+    radii_m = (finest_m * 10**k for k in reversed(range(_MOST_CLOSE_VIEWS)))
+    return [radius_m for radius_m in radii_m if radius_m < size_m / 3]
+
+
+def _unit(size_m: float) -> tuple[str, float]:
+    return ("km", 1e3) if size_m > 1e4 else ("m", 1.0)
+
+
+def _projections(
+    run: Run, chief: str, tracks: list[_Track], radius_m: float, is_close: bool = False
+) -> Iterator[Html]:
+    unit, unit_m = _unit(radius_m)
+    _, keep_outs_m = _keep_outs_m(run, [chief, *(track.name for track in tracks)])
+    keep_outs_m = sorted({each_m for each_m in keep_outs_m if is_close and 0 < each_m < radius_m})
+    rims = np.outer(keep_outs_m, np.exp(1j * np.linspace(0, math.tau, 73))) / unit_m
+    rings = [plots.limit(rim.real, rim.imag, "keep-out") for rim in rims]
+    corners_m = np.outer([-1, 1], [max(keep_outs_m, default=0.0)] * 3)
+    inside = np.vstack([corners_m, *(t.positions_m[t.distances_m <= radius_m] for t in tracks)])
+    reach = np.array([inside.min(axis=0) - radius_m / 15, inside.max(axis=0) + radius_m / 15]).T
     for title, across, up in _PROJECTIONS:
-        layout = {
-            "xaxis": {"title": {"text": titles[across]}},
-            "yaxis": {"title": {"text": titles[up]}, "scaleanchor": "x"},
-            "showlegend": False,
-        }
-        small.append(plot(title, view(across, up), layout, 240))
-    small.append(_separation(run, chief, tracks, pieces_s, unit))
-    space = plot(f"About {chief}", view(0, 1, 2), _scene(tracks, titles, unit_m), 505)
-    return join(
-        [
-            run.legend(names),
-            markup.grid(space, markup.grid(*small, least_px=230), least_px=480),
-            _thinned(pieces_s),
-        ]
-    )
+        yield plots.plane(
+            f"{title}, within {length(radius_m)}" if is_close else title,
+            [*_traces(run, tracks, (across, up), unit_m), *rings, _centre(chief, (across, up))],
+            f"{_HILL_AXES[across]} ({unit})",
+            f"{_HILL_AXES[up]} ({unit})",
+            270 if is_close else 240,
+            (reach[[across, up]] / unit_m).tolist() if is_close else (None, None),
+        )
+
+
+def _centre(chief: str, axes: tuple[int, ...]) -> Trace:
+    marker = {"color": INK, "symbol": "square", "size": 4 if len(axes) == 3 else 7}
+    return _points(np.zeros((1, 3)), axes, name=plot_text(chief), mode="markers", marker=marker)
 
 
 def _about_the_earth(run: Run, names: list[str]) -> Html:
-    pieces_s = _times_s(run, names)
-    tracks = [_track(run, name, None, pieces_s, len(names)) for name in names]
+    whole = [_track(run, name, None, len(names)) for name in names]
+    most = _REVOLUTIONS_ABOUT_THE_EARTH / math.sqrt(len(names))
+    tracks = [t.thinned(most * len(t.times_s) / (t.revolutions[-1] + 1)) for t in whole]
     scene = _scene(tracks, [f"{axis} (km)" for axis in "xyz"], 1e3, EARTH_RADIUS_M)
-    space = plot("In GCRF", [_globe(), *_traces(tracks, (0, 1, 2), 1e3)], scene, 420)
-    altitudes = [
-        _line(run, track, pieces_s, (np.linalg.norm(track.path, axis=1) - EARTH_RADIUS_M) / 1e3)
-        for track in tracks
-    ]
-    title = "Height above the equatorial radius"
-    beside = _geo_box(run, names) or plot(title, altitudes, run.over_time("km"), 420, run.label)
-    return join([run.legend(names), markup.grid(space, beside, least_px=400), _thinned(pieces_s)])
+    space = plot("In GCRF", [_globe(), *_traces(run, tracks, (0, 1, 2), 1e3)], scene, 420)
+    remark = "" if all(track.is_drawn.all() for track in tracks) else markup.note(_THINNED)
+    views = markup.grid(space, height(run, names, 420), least_px=400)
+    return join([run.legend(names), views, remark])
 
 
 def _globe() -> Trace:
@@ -148,97 +175,84 @@ def _globe() -> Trace:
     return _points(rows * EARTH_RADIUS_M / 1e3, (0, 1, 2), line=line, hoverinfo="skip")
 
 
-def _geo_box(run: Run, names: list[str]) -> Html:
-    traces: list[Trace] = []
-    boxes = []
-    for name in names:
-        for _, member, first_s, last_s in run.goals_of(name):
-            if not isinstance(box := member.target, GeoSlotTarget):
-                continue
-            first_s = min(member.arrival_s or first_s, last_s)
-            times_s = first_s + (last_s - first_s) * sampling.scattered(2000)
-            turns = np.array([earth_rotation(run.scenario.epoch, t) for t in times_s.tolist()])
-            x, y, z = np.einsum("tij,tj->it", turns, run.results.states(name, times_s)[:, :3])
-            east_deg = (np.degrees(np.arctan2(y, x)) - box.longitude_deg + 180) % 360 - 180
-            north_deg = np.degrees(np.arctan2(z, np.hypot(x, y)))
-            marker = {"color": run.colour(name), "size": 3, "opacity": 0.5}
-            traces.append(
-                {"x": single(east_deg), "y": single(north_deg), "mode": "markers"}
-                | {"marker": marker, "name": plot_text(name)}
-            )
-            half = box.half_width_deg
-            corners = {"x0": -half, "x1": half, "y0": -half, "y1": half}
-            boxes.append(
-                {"type": "rect", "line": {"color": BAD, "width": 1, "dash": "dash"}} | corners
-            )
-    layout = {
-        "xaxis": {"title": {"text": "east of the slot (°)"}},
-        "yaxis": {"title": {"text": "latitude (°)"}, "scaleanchor": "x"},
-        "shapes": boxes,
-        "showlegend": False,
-    }
-    return plot("In the slot's box, from arrival", traces, layout, 420) if traces else Html()
-
-
-def _separation(
-    run: Run, chief: str, tracks: list[_Track], pieces_s: list[Array], unit: str
-) -> Html:
-    traces, unit_m = [], _UNITS_M[unit]
-    for track in tracks:
-        others = [np.zeros(3), *(other.path for other in tracks if other is not track)]
-        nearest_m = np.fmin.reduce([np.linalg.norm(track.path - o, axis=1) for o in others])
-        traces.append(_line(run, track, pieces_s, nearest_m / unit_m))
-    names = [chief, *(track.name for track in tracks)]
+def _keep_outs_m(run: Run, names: list[str]) -> tuple[list[float], list[float]]:
+    """The times at which the widest keep-out changes and the run ends, and its value from each."""
     changes_s = {to_s(first_ns) for name in names for first_ns, _, _ in run.limits[name].spans()}
     times_s = [*sorted(time_s for time_s in changes_s if time_s < run.end_s), run.end_s]
-    if any(keep_out := [run.keep_out_m(names, time_s) / unit_m for time_s in times_s]):
-        line = {"color": BAD, "dash": "dash", "width": 1, "shape": "hv"}
-        limit = {"x": run.x(times_s), "y": keep_out, "line": line}
-        traces.append(limit | {"mode": "lines", "name": "keep-out"})
-    layout = run.over_time(unit, rangemode="tozero")
-    return plot("To the nearest neighbour", traces, layout, 240, run.label)
+    return times_s, [run.keep_out_m(names, time_s) for time_s in times_s]
 
 
-def _line(run: Run, track: _Track, pieces_s: list[Array], values: Array) -> Trace:
-    return {
-        "x": single(run.x(with_gaps(pieces_s))),
-        "y": single(values),
-        "mode": "lines",
-        "name": plot_text(track.name),
-        "line": {"color": track.colour, "width": 1.3},
+def _separation(run: Run, chief: str, tracks: list[_Track]) -> Html:
+    traces = []
+    for track in tracks:
+        nearest_m = track.distances_m
+        for other in (other for other in tracks if other is not track):
+            both = slice(min(len(track.times_s), len(other.times_s)))
+            apart_m = np.linalg.norm(track.positions_m[both] - other.positions_m[both], axis=1)
+            nearest_m[both] = np.minimum(nearest_m[both], apart_m)
+        rows = sampling.extremes(nearest_m, PATH_POINTS // len(tracks) // 4)
+        curve = track.times_s[rows], single(nearest_m[rows])
+        traces.append(plots.line(*curve, track.name, track.colour, width=1.2))
+    shown_m = np.concatenate([trace["y"] for trace in traces])
+    times_s, keep_outs_m = _keep_outs_m(run, [chief, *(track.name for track in tracks)])
+    if any(keep_outs_m):
+        traces.append(plots.limit(times_s, keep_outs_m, "keep-out", shape="hv"))
+    scale = {"type": "log"} if shown_m.max() > 20 * shown_m.min() else {"rangemode": "tozero"}
+    return run.time.plot(
+        "To the nearest neighbour", traces, "m", 240, {}, tickformat=",~g", **scale
+    )
+
+
+def _marked(track: _Track) -> list[tuple[BurnRow, Array]]:
+    """Of many burns, those that stand out and others spread over the run; the largest last."""
+    rows = np.searchsorted(track.times_s, [_middle_s(burn) for burn in track.burns])
+    shown = {b: row for b, row in zip(track.burns, rows, strict=True) if track.is_drawn[row]}
+    burns = list(shown)
+    starts_s = [burn.start_s for burn in burns]
+    kept = {
+        burns[k] for k in sampling.first_in_each_part(starts_s, track.times_s[-1], _BURNS_MARKED)
     }
+    by_size = sorted(burns, key=lambda burn: burn.dv_m_s)
+    usual_m_s = by_size[len(burns) // 2].dv_m_s if burns else 0.0
+    kept |= {burn for burn in by_size[-_BURNS_MARKED:] if burn.dv_m_s > 5 * usual_m_s}
+    return [(burn, track.positions_m[shown[burn]]) for burn in by_size if burn in kept]
 
 
-def _traces(tracks: list[_Track], axes: tuple[int, ...], unit_m: float) -> list[Trace]:
+def _traces(run: Run, tracks: list[_Track], axes: tuple[int, ...], unit_m: float) -> list[Trace]:
     """Markers share a trace where they can, because each trace in 3D is slow to set up."""
     in_space = len(axes) == 3
     paths, tails = [], []
     for track in tracks:
         name, width = plot_text(track.name), 2.0 if in_space else 1.0
         thin, bold = ({"color": track.colour, "width": width * share} for share in (1, 2.2))
-        paths.append(_points(track.path / unit_m, axes, name=name, line=thin, opacity=0.5))
-        tails.append(_points(track.tail / unit_m, axes, name=name, line=bold))
+        is_last = track.times_s >= track.times_s[-1] - track.tail_s
+        tail_m = replace(track, is_drawn=track.is_drawn & is_last).path_m
+        paths.append(_points(track.path_m / unit_m, axes, name=name, line=thin, opacity=0.7))
+        tails.append(_points(tail_m / unit_m, axes, name=name, line=bold))
 
-    def markers(rows: Array, owners: list[_Track], texts: list[str], **style: Any) -> Trace:
-        marker = {"color": [owner.colour for owner in owners], "opacity": 1} | style
-        texts = [f"{plot_text(o.name)}: {text}" for o, text in zip(owners, texts, strict=True)]
-        return _points(
-            rows / unit_m, axes, mode="markers", marker=marker, text=texts, hoverinfo="text"
-        )
+    def markers(marks: list[tuple[_Track, Array, str]], **style: Any) -> Trace:
+        rows = np.reshape([position_m for _, position_m, _ in marks], (-1, 3)) / unit_m
+        marker = {"color": [track.colour for track, _, _ in marks], "opacity": 1} | style
+        texts = [plot_text(f"{track.name}: {text}") for track, _, text in marks]
+        return _points(rows, axes, mode="markers", marker=marker, text=texts, hoverinfo="text")
 
-    burns = [burn for track in tracks for burn in track.burns]
-    largest_m_s = max((burn.dv_m_s for burn in burns), default=1.0)
+    burns = [(track, *marked) for track in tracks for marked in _marked(track)]
+    largest_m_s = max((burn.dv_m_s for _, burn, _ in burns), default=0.0) or 1.0
     diamonds = markers(
-        np.vstack([track.at_burns for track in tracks]),
-        [track for track in tracks for _ in track.burns],
-        [f"{speed(burn.dv_m_s)} at {clock(burn.start_s)}" for burn in burns],
+        [(t, at_m, f"{speed(b.dv_m_s)} at {run.time.date(b.start_s)}") for t, b, at_m in burns],
         symbol="diamond",
-        size=[round(3 + 7 * (burn.dv_m_s / largest_m_s) ** 0.5, 1) for burn in burns],
+        size=[round(3 + 7 * (burn.dv_m_s / largest_m_s) ** 0.5, 1) for _, burn, _ in burns],
         line={"color": INK, "width": 0.5},
     )
-    ends = np.array([track.tail[-1] for track in tracks])
-    heads = markers(ends, tracks, ["last position"] * len(tracks), size=6 if in_space else 8)
-    return [*paths, diamonds, *tails, heads]
+    ends = [(t, t.positions_m[-1], "last position") for t in tracks if t.is_drawn[-1]]
+    traces = [*paths, diamonds, *tails, markers(ends, size=6 if in_space else 8)]
+    if not in_space:
+        track = min(tracks, key=lambda track: track.distances_m.min())
+        row = track.distances_m.argmin()
+        text = f"closest, {length(track.distances_m[row])} at {run.time.date(track.times_s[row])}"
+        style = {"symbol": "circle-open", "color": BAD, "size": 10}
+        traces.append(markers([(track, track.positions_m[row], text)], **style))
+    return traces
 
 
 def _points(rows: Array, axes: tuple[int, ...], **style: Any) -> Trace:
@@ -252,7 +266,7 @@ def _scene(
 ) -> dict[str, Any]:
     """True to scale, with room left on an axis along which nothing moves."""
     corners = np.array([[-least_m] * 3, [least_m] * 3])
-    everything = np.vstack([corners, *(track.path for track in tracks)]) / unit_m
+    everything = np.vstack([corners, *(track.path_m for track in tracks)]) / unit_m
     low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
     spans = 1.08 * np.maximum(high - low, 0.3 * (high - low).max())
     scene: dict[str, Any] = {
@@ -267,9 +281,4 @@ def _scene(
     }
     scene["aspectratio"] = dict(zip("xyz", 1.75 * spans / np.linalg.norm(spans), strict=True))
     scene["camera"] = {"eye": {"x": 1.3, "y": -1.65, "z": 0.85}, "center": {"z": -0.15}}
-    return {"scene": scene, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}
-
-
-def _thinned(pieces_s: list[Array]) -> str:
-    text = f"The run is long, so {len(pieces_s)} whole revolutions stand for it, transfers first."
-    return markup.note(text) if len(pieces_s) > 1 else ""
+    return {"scene": scene, "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}

@@ -5,25 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from groundsim.report import markup
-from groundsim.report.markup import (
-    NONE,
-    Html,
-    Tone,
-    badge,
-    clock,
-    counted,
-    join,
-    length,
-    speed,
-    tag,
-)
+from groundsim.report.markup import Html, Tone, badge, detailed, heading, join, unbroken
 from groundsim.report.run import MAX_PLOTTED, Run
 from groundsim.report.wording import describe_fault, describe_target
 from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import Approach, MemberScore
-from groundsim.wording import percent, reentry
+from groundsim.wording import reentry
+from interfaces.wording import NONE, counted, length, number, percent, span, speed
 
-_MAX_ROWS = 300
 _PASSIVE = "Closest, had a burn failed"
 
 # The events by which the flight side shows that it has noticed each kind of fault.
@@ -38,7 +27,6 @@ _SIGNS = {
     "unannounced-burn": ("manoeuvre-detected",),
 }
 _SIGN_DELAY_S = 600  # after a fault's end, since events are throttled for that long
-_MAX_PROBLEMS = 12
 
 
 class Figure(NamedTuple):
@@ -58,13 +46,10 @@ def comparison(runs: Sequence[Run]) -> Html:
     """The same figures, a column for each run."""
     rows = [["Verdict", *(badge(*_word(run)) for run in runs)]]
     for figures in zip(*map(_figures, runs), strict=True):
-        cells = (
-            tag("span", tag("b", f.value), tag("small", f.detail), class_=f"figure {f.tone}")
-            for f in figures
-        )
+        cells = (detailed(markup.stressed(f.value, f.tone), f.detail) for f in figures)
         rows.append([figures[0].label, *cells])
     rows.append(["Laws", *(", ".join(dict.fromkeys(g.law for g in r.summary.goals)) for r in runs)])
-    each = (join([tag("h3", run.label), _banner(run), details(run)]) for run in runs)
+    each = (join([heading(run.label), _banner(run), details(run)]) for run in runs)
     return join([markup.table(["", *(run.label for run in runs)], rows), *each])
 
 
@@ -144,7 +129,7 @@ def _members(run: Run) -> list[MemberScore]:
 
 def _fuel(run: Run) -> Figure:
     bounded = [member for member in _members(run) if member.bound_m_s and member.met]
-    detail = f"{markup.number(sum(c.propellant_kg for c in run.summary.spacecraft.values()), 3)} kg"
+    detail = f"{number(sum(c.propellant_kg for c in run.summary.spacecraft.values()), 3)} kg"
     detail += " of propellant"
     if bounded:
         spent_m_s = sum(member.transfer_dv_m_s for member in bounded)
@@ -159,7 +144,7 @@ def _fuel(run: Run) -> Figure:
 
 
 def _limit(value_m: float) -> str:
-    return f"{value_m:,.6g}\u00a0m" if value_m < 1e4 else length(value_m)
+    return f"{number(value_m, 6)}\u00a0m" if value_m < 1e4 else length(value_m)
 
 
 def _error(run: Run) -> Figure:
@@ -200,7 +185,7 @@ def _passive_approach(run: Run) -> Figure:
 
 def _pair(approach: Approach, keep_out_m: float) -> str:
     names, limit = " and ".join(approach.spacecraft), f"keep-out {_limit(keep_out_m)}"
-    return join([f"{names}, ", tag("span", limit, class_="word")]) if keep_out_m else names
+    return join([f"{names}, ", unbroken(limit)]) if keep_out_m else names
 
 
 def _alarms(run: Run) -> Figure:
@@ -216,86 +201,78 @@ def _alarms(run: Run) -> Figure:
 
 def _problems(run: Run) -> Html:
     """Those that the banner has no room for, and then the warnings."""
-    return join([_list(run.summary.problems[1:], "bad"), _list(run.results.warnings, "warn")])
-
-
-def _list(rest: Sequence[str], tone: Tone) -> Html:
-    items = [tag("li", problem) for problem in rest[:_MAX_PROBLEMS]]
-    if more := [tag("li", problem) for problem in rest[_MAX_PROBLEMS:]]:
-        items.append(tag("li", markup.folded(f"and {len(more):,} more", tag("ul", *more))))
-    return tag("ul", *items, class_=f"problems {tone}") if items else Html()
+    problems, warnings = run.summary.problems[1:], run.results.warnings
+    return markup.bullets(problems, "bad") + markup.bullets(warnings, "warn")
 
 
 def _goals(run: Run) -> Html:
     rows = []
-    for number, goal in enumerate(run.summary.goals, start=1):
+    for place, goal in enumerate(run.summary.goals, start=1):
         for member in goal.members:
             target = describe_target(member.target) + (", kept" if goal.keep else "")
             rows.append(
                 [
-                    str(number),
+                    str(place),
                     run.swatch(member.spacecraft),
-                    join([target, tag("small", member.reason)]),
-                    tag("span", goal.law, class_="word"),
+                    detailed(target, member.reason),
+                    unbroken(goal.law),
                     badge(member.outcome, "good" if member.met else "bad"),
-                    clock(member.arrival_s),
+                    run.time.date(member.arrival_s),
                     _against_tolerance(member),
-                    markup.number(member.transfer_dv_m_s),
-                    markup.number(member.bound_m_s),
+                    number(member.transfer_dv_m_s),
+                    number(member.bound_m_s),
                 ]
             )
     if not rows:
         return Html()
     titles = ["Goal", "Spacecraft", "Target", "Law", "Outcome", "Arrival", "Worst error"]
     titles += ["Transfer (m/s)", "Bound (m/s)"]
-    table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=5)
-    more = markup.note("The rest are in summary.json.") if len(rows) > _MAX_ROWS else ""
-    return join([table, more])
+    return markup.sparse_table(titles, rows, first_numeric=5)
 
 
-def _against_tolerance(member: MemberScore) -> Html:
+def _against_tolerance(member: MemberScore) -> str:
     if member.largest_error_m is None:
-        return join([length(None)])
+        return NONE
     position = f"{length(member.largest_error_m)} of {_limit(member.tolerance_m)}"
     if member.velocity_tolerance_m_s is None:
-        return join([position])
+        return position
     velocity = f"{speed(member.velocity_error_m_s)} of {speed(member.velocity_tolerance_m_s)}"
-    return join([position, tag("small", velocity)])
+    return detailed(position, velocity)
 
 
 def _keeping(run: Run) -> Html:
     rows = [
         [
-            str(number),
+            str(place),
             run.swatch(member.spacecraft),
             *(
                 NONE if s is None else percent(s)
                 for s in (member.time_kept, member.time_in_tolerance)
             ),
             *map(length, (member.worst_error_m, member.rms_error_m, member.slot_rms_m)),
-            markup.number(member.keeping_dv_m_s, 3),
-            markup.number(member.needed_dv_m_s, 3),
-            markup.number(member.dv_per_day_m_s, 3),
+            number(member.keeping_dv_m_s, 3),
+            number(member.needed_dv_m_s, 3),
+            number(member.dv_per_day_m_s, 3),
         ]
-        for number, goal in enumerate(run.summary.goals, start=1)
+        for place, goal in enumerate(run.summary.goals, start=1)
         for member in goal.members
         if goal.keep
     ]
     titles = ["Goal", "Spacecraft", "Kept, of all its time", "In tolerance", "Worst error"]
     titles += ["RMS error", "RMS from slot", "Spent (m/s)", "Needed (m/s)", "Spent a day (m/s)"]
-    table = markup.sparse_table(titles, rows[:_MAX_ROWS], first_numeric=2) if rows else ""
-    return join([tag("h3", "Keeping, from arrival"), table]) if rows else Html()
+    table = markup.sparse_table(titles, rows, first_numeric=2) if rows else ""
+    return join([heading("Keeping, from arrival"), table]) if rows else Html()
 
 
 def _faults(run: Run) -> Html:
     alarms = [event for event in run.results.events if event.severity != "info"]
     rows = []
-    for fault in run.scenario.faults[:_MAX_ROWS]:
+    for fault in run.scenario.faults:
         # A stuck valve shows only after the next burn, whenever that is.
         is_open = fault.duration_s is None or fault.kind == "thruster-stuck-on"
         window_s = math.inf if is_open else (fault.duration_s or 0) + _SIGN_DELAY_S
         later = (
-            f"{event.name} after {event.time_ns / 1e9 - fault.at_s:,.0f} s"
+            f"{event.name} after {span(round(event.time_ns / 1e9 - fault.at_s))}"
             for event in alarms
             if event.name in _SIGNS.get(fault.kind, ())
             and 0 <= event.time_ns / 1e9 - fault.at_s <= window_s
@@ -308,20 +285,20 @@ def _faults(run: Run) -> Html:
             [
                 describe_fault(fault),
                 run.swatch(fault.spacecraft) if fault.spacecraft else "all",
-                clock(fault.at_s),
-                lasting if fault.duration_s is None else f"{math.ceil(fault.duration_s):,} s",
+                run.time.cell(fault.at_s),
+                lasting if fault.duration_s is None else span(fault.duration_s),
                 next(later, "not noticed" if fault.kind in _SIGNS else NONE),
             ]
         )
     titles = ["Fault", "Spacecraft", "From", "Lasting", "First sign on board"]
-    return join([tag("h3", "Injected faults"), markup.table(titles, rows)]) if rows else Html()
+    return join([heading("Injected faults"), markup.table(titles, rows)]) if rows else Html()
 
 
 def _expectations(run: Run) -> Html:
     checks = run.summary.expectations
     rows = [
         [badge("held", "good") if check.passed else badge("failed", "bad"), check.text]
-        for check in sorted(checks, key=lambda check: check.passed)[:_MAX_ROWS]
+        for check in sorted(checks, key=lambda check: check.passed)
     ]
     title = f"{sum(check.passed for check in checks)} of {counted(len(checks), 'expectation')} held"
     return markup.folded(title, markup.table(["Outcome", "Expectation"], rows)) if rows else Html()

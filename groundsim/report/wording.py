@@ -1,6 +1,9 @@
-"""Targets and faults in words."""
+"""Targets, faults and telecommands in words."""
 
 import math
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
 
 from groundsim.scenario.model import Fault
 from interfaces.messages.targets import (
@@ -15,6 +18,7 @@ from interfaces.messages.targets import (
     Target,
     VectorsTarget,
 )
+from interfaces.wording import date
 
 _ELEMENTS = {
     "a_km": "a {:.10g} km",
@@ -91,11 +95,23 @@ def describe_fault(fault: Fault) -> str:
     return _FAULTS[fault.kind].format(size) + branch
 
 
+def describe_telecommand(action: Mapping[str, Any], epoch: datetime) -> str:
+    """Its kind, and its keys as the scenario has them."""
+
+    def keys(table: Mapping[str, Any]) -> str:
+        return ", ".join(term(key, value) for key, value in table.items() if key != "kind")
+
+    def term(key: str, value: Any) -> str:
+        if key in ("start_s", "at_s", "until_s") and isinstance(value, int | float):
+            return f"{key[:-2]} {date(epoch, value)}"
+        return f"{key} ({keys(value)})" if isinstance(value, Mapping) else f"{key} = {value}"
+
+    return ": ".join(filter(None, [action["kind"], keys(action)]))
+
+
 def _elements(target: Target, prefix: str, symbol: str) -> str:
     values = ((form, getattr(target, prefix + key, None)) for key, form in _ELEMENTS.items())
-    return ", ".join(
-        symbol + form.format(value) for form, value in values if value is not None
-    ).replace(" -", " −")
+    return ", ".join(symbol + form.format(value) for form, value in values if value is not None)
 
 
 def _node(time_h: float | None) -> str:

@@ -28,7 +28,7 @@ class Document(HTMLParser):
         if attributes.get("type") == "application/json" and data.strip():
             traces = json.loads(data, object_hook=unpacked)["data"]
             self.plots.setdefault(self._section, {}).setdefault(self._caption, traces)
-        elif tag == "figcaption":
+        elif tag == "figcaption" and data.strip() and not self._caption:
             self._caption = data
         elif tag not in ("script", "style") and self._section:
             self.text[self._section] = f"{self.text.get(self._section, '')} {data}"

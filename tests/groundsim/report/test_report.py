@@ -12,7 +12,8 @@ from tests.support.formation import CHIEF, DEPUTY, SCENARIO
 from tests.support.report import Document
 from tests.support.scenarios import pair
 
-SECTIONS = ["verdict", "orbits", "error", "elements", "timeline", "estimation", "fuel", "scenario"]
+SECTIONS = ["verdict", "orbits", "error", "elements", "timeline", "burns", "estimation", "fuel"]
+SECTIONS += ["scenario"]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,7 @@ def test_the_verdict_comes_first_with_its_figures(flown, document):
     assert list(document.text) == SECTIONS
     verdict = document.text["verdict"]
     assert verdict.split()[:2] == ["Verdict", "Passed"]
-    assert f"{flown.spacecraft[DEPUTY].dv_m_s:.3f} m/s" in verdict
+    assert f"{flown.spacecraft[DEPUTY].dv_m_s:.4g} m/s" in verdict
     assert "Navigation outlier of 500 m" in verdict
     assert "nav-outlier after 0 s" in verdict
     assert "60 s not noticed" in verdict  # The weak thrust, which no burn met.
@@ -70,9 +71,9 @@ def test_estimation_errors_are_small_and_inside_their_band(document):
 
 def test_the_timeline_and_the_fuel_follow_the_burns(flown, document):
     edges_s = [t for b in flown.burns for t in (b.start_s, b.start_s + b.duration_s)]
-    windows_s = document.trace("timeline", "", "burn window")["x"] * 3600
+    windows_s = document.trace("timeline", "", "burn window")["x"]
     assert windows_s[np.isfinite(windows_s)] == pytest.approx(edges_s)
-    checks_s = document.trace("timeline", "", "check point")["x"] * 3600
+    checks_s = document.trace("timeline", "", "check point")["x"]
     assert checks_s == pytest.approx(np.array(edges_s[::2]) - 60, abs=30)
     assert document.plots["fuel"][""][0]["y"][-1] == pytest.approx(flown.spacecraft[DEPUTY].dv_m_s)
 
