@@ -30,6 +30,7 @@ _TESSERAL_M = np.array(
 _PRICES = np.array([0.5, 0.5, 0.5, 1, 1, 0.025])  # The Δv for each row of a gap, over n times it.
 _SCALE_HEIGHT_M, _AIR_FORECAST_ERROR = 50e3, 0.2
 _LEAST_ALLOWANCE_M_S = 0.005
+_WEIGHING_S = 300.0  # For exact states to show a burn's size. A receiver's noise lengthens it.
 
 
 class Cost(NamedTuple):
@@ -186,6 +187,9 @@ def _set_tolerance(m: Mission, transfer_m_s: float, drift_m_s: np.ndarray) -> fl
     if task.target["kind"] == "change":  # Nobody measures the air on the orbit that it has left.
         run_s, heights = m.tables["duration_s"], min(2 * transfer_m_s / rate / _SCALE_HEIGHT_M, 1)
         unknown_m = _AIR_FORECAST_ERROR * heights * abs(drift_m_s[0]) * run_s
+        if "real weather" in m.features and m.sets_place:  # Nor tells it from thrust, in a burn.
+            blind_s = transfer_m_s / m.acceleration_m_s2 / 2 + _WEIGHING_S * (1 + 2 * _noise_m(m))
+            unknown_m += abs(drift_m_s[0]) * blind_s
         floors_m.append(unknown_m * (rate * run_s / 2 if m.sets_place else 1))
     if task.is_planar and not m.sets[3]:  # Nor the thrust that strays out of the plane.
         floors_m.append(0.02 * transfer_m_s / rate)

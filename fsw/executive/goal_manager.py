@@ -111,6 +111,7 @@ class GoalManager:
         progress.note_trouble(reason, is_retried=True)
         if (over := progress.retries - _MOST_RETRIES) >= 0:
             text = f"{progress.retries} plans in a row failed: {reason}"
+            text += f"; at first, {progress.trouble}" * (progress.trouble != reason)
             if not progress.goal.keep:
                 self.give_up("missed", text)
                 return

@@ -78,7 +78,7 @@ class GoalProgress:
     passes: Passes = field(default_factory=Passes)
     coasting: SpacecraftState | None = None  # The orbit left behind at the first burn.
     coasting_sigma_m: float = 0.0  # Its uncertainty, which no later state can lessen.
-    settled: SpacecraftState | None = None  # The spacecraft beside it, during a coast.
+    settled: SpacecraftState | None = None  # The spacecraft, when last compared with its model.
     origin_s: float = 0.0  # When it was left.
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
@@ -165,9 +165,13 @@ class GoalProgress:
         self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
-        if plan.warning and outbox.time_ns >= self.next_warning_ns:
+        warning = plan.warning
+        if self.coasting_sigma_m > self.goal.tolerance_m:
+            doubt = wording.length(self.coasting_sigma_m)
+            warning = f"the orbit that the change counts from is known only to about {doubt}"
+        if warning and outbox.time_ns >= self.next_warning_ns:
             self.next_warning_ns = outbox.time_ns + _WARNING_EVERY_NS
-            text = f"goal {self.id}: {plan.warning}"
+            text = f"goal {self.id}: {warning}"
             outbox.event(
                 self.spacecraft, "warning", "tolerance-too-tight", text, Figures(goal=self.id)
             )
@@ -175,8 +179,9 @@ class GoalProgress:
     def leave(self, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""
         if self.coasting is None and (origin := target_model(self.goal).origin(request.own)):
-            self.coasting, self.origin_s = origin, origin.time_s
-            self.coasting_sigma_m = max(request.a_sigma_m, request.position_sigma_m)
+            self.coasting, self.settled, self.origin_s = origin, origin, origin.time_s
+            drift_m = self._grown_m(request.a_sigma_m, request)
+            self.coasting_sigma_m = max(drift_m, request.position_sigma_m)
 
     def coast_reference(
         self, model: OnboardModel, request: PlanningRequest
@@ -184,19 +189,21 @@ class GoalProgress:
         """That orbit, moved on to the request's time, if the target counts from it."""
         if not (self.coasting and target_model(self.goal).origin(self.coasting)):
             return None
-        self.coasting, self.settled = advanced(model, self.coasting, self.settled, request)
+        self.coasting, self.settled, added_m = advanced(model, self.coasting, self.settled, request)
+        self.coasting_sigma_m = math.hypot(self.coasting_sigma_m, self._grown_m(added_m, request))
         return self.coasting
 
     def origin_error_m(self, request: PlanningRequest) -> float:
         """By the deadline, what the present error in a would make of that orbit, if left now."""
-        target = target_model(self.goal)
-        if self.coasting or not target.origin(request.own):
+        if self.coasting or not target_model(self.goal).origin(request.own):
             return 0.0
-        orbits = to_s(self.goal.by_ns or 0) - request.own.time_s
-        orbits = max(orbits / period_s(request.own.state), 1.0)
-        return request.a_sigma_m * (
-            DRIFT_PER_ORBIT * orbits if target.axes & Axis.ALONG_TRACK else 1
-        )
+        return self._grown_m(request.a_sigma_m, request)
+
+    def _grown_m(self, a_error_m: float, request: PlanningRequest) -> float:
+        if not target_model(self.goal).axes & Axis.ALONG_TRACK:
+            return a_error_m
+        left_s = to_s(self.goal.by_ns or 0) - request.own.time_s
+        return a_error_m * DRIFT_PER_ORBIT * max(left_s / period_s(request.own.state), 1.0)
 
     def arrive(self, outbox: Outbox, arrival: Arrival) -> str | None:
         """Count a pass. Returns why no other follows, if none does."""

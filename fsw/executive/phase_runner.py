@@ -10,7 +10,7 @@ from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import Phase, Trigger
-from fsw.guidance.plan import NoPlanError
+from fsw.guidance.plan import Axis, NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
@@ -120,7 +120,7 @@ class PhaseRunner:
         if (check_ns := self._sequencer.next_check_ns(now_ns)) is None:
             self._goals.on(Trigger.NO_MORE_BURNS)
         elif now_ns < check_ns:
-            return Wait(check_ns)
+            return Wait(min(check_ns, self._follow_origin(progress)))
         elif not (inhibit := self._inputs.navigation_inhibit(progress.goal, to_burn=False)):
             request = self._request(progress, self._check_earliest_ns(progress.goal))
             return self._start(self._sequencer.check_job(request, now_ns))
@@ -129,6 +129,21 @@ class PhaseRunner:
         else:
             return _NEXT_CYCLE
         return None
+
+    def _follow_origin(self, progress: GoalProgress) -> int:
+        """Part a burn's error from the air's as soon as navigation can. Returns when to go on."""
+        burns, is_along = (
+            self._queue.recent_burns(),
+            Axis.ALONG_TRACK in target_model(progress.goal).axes,
+        )
+        while is_along and burns and progress.coasting and progress.settled:
+            if burns[-1].end_s <= progress.settled.time_s:
+                break
+            look_ns = to_ns(max(burns[-1].end_s, progress.coasting.time_s)) + self._settings.lead_ns
+            if self._now_ns < look_ns:
+                return look_ns
+            self._inputs.request_after(progress, self._now_ns)
+        return NEVER_NS
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
         if not may_plan or self._queue.is_in_doubt or self._inputs.avoidance_inhibit():

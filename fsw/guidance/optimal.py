@@ -7,7 +7,7 @@ from fsw.guidance.impulsive.duration import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.impulsive.refusal import check_target, explain
 from fsw.guidance.impulsive.reserve import with_reserve
-from fsw.guidance.impulsive.revision import revised
+from fsw.guidance.impulsive.revision import revised, within_tolerance
 from fsw.guidance.keeping.hill_hold import hold
 from fsw.guidance.keeping.law import OutOfReachError, StationKeeping
 from fsw.guidance.law import Law
@@ -68,6 +68,8 @@ def _transfer(problem: Problem) -> Plan:
         if is_long(problem, _FEWEST_SPIRAL_ORBITS):
             with suppress(NoPlanError):
                 return first_leg(problem, _short_transfer)
+        if problem.request.has_begun and (nearest := within_tolerance(problem)):
+            return as_plan(nearest)
         raise explain(problem, failure) from failure
 
 

@@ -1,6 +1,7 @@
 """Random feasible missions are flown for what physics asks, and that cost is the textbook's."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ from benchmarks.random_missions.drawing import drawn
 from benchmarks.random_missions.gauss import FREE, burns
 from benchmarks.random_missions.mission import InfeasibleError, Mission
 from benchmarks.random_missions.running import flown
+from groundsim.run import fly
+from groundsim.scenario import load_scenario
 
+MISSIONS = Path(__file__).parents[1] / "data" / "missions"
 SEEDS, QUICK = [*range(35), 65, 70], range(16, 21)  # The last two count from a coast in weather.
 FAILING = {
     11: "a long climb from 300 km takes minutes to plan",
@@ -34,6 +38,13 @@ def marked(seed):
 def test_a_random_mission_passes_near_its_cost(flight_process, seed):
     result = flown(drawn(seed), flight_process)
     assert result.outcome == "pass", result
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(MISSIONS.glob("*.toml")), ids=lambda path: path.stem)
+def test_a_mission_where_features_meet_passes(flight_process, path):
+    results = fly(load_scenario(path), process=flight_process)
+    assert results.passed, results.summary.problems
 
 
 def test_a_mission_fails_if_it_is_too_dear_or_cannot_be_flown(flight_process):

@@ -169,6 +169,9 @@ def _may_gain(window: Window, solution: GridSolution) -> bool:
         return False
     if solution.cost_m_s > problem.fuel_left_m_s:
         return window.orbits < _THRIFTY_ORBITS
+    share = (window.end_s - problem.earliest_s) / (problem.deadline_s - problem.earliest_s)
+    if problem.request.passes_flown and share > 1 / 4:
+        return False  # The last pass went astray, so this one leaves half the time for another.
     is_slow, is_phasing = _is_slow(window, solution), _is_phasing(window, solution)
     if math.isfinite(problem.deadline_s):
         return window.orbits < _THRIFTY_ORBITS or is_slow or is_phasing

@@ -37,7 +37,7 @@ def optimised(
     """The best that these burns can be made. With `floors`, none goes under the minimum impulse."""
     if not burns:
         return window.evaluate((), arrival_s)
-    guess = window.evaluate(_placed(window, burns, arrival_s), arrival_s)
+    guess = window.evaluate(_thinned(window, burns, arrival_s), arrival_s)
     best = convexify(lambda about, k: _Subproblem(about, k, floors).solve, guess, _SCHEDULE)
     if math.isinf(best.merit):
         raise SolverError("the burns do not fit in the time that is open")
@@ -47,6 +47,15 @@ def optimised(
 def _placed(window: Window, burns: Sequence[Burn], arrival_s: float) -> tuple[Burn, ...]:
     open_until = Plan(tuple(burns), min(arrival_s, window.last_burn_s))
     return keep_in_place(window.problem, open_until, burns)
+
+
+def _thinned(window: Window, burns: Sequence[Burn], arrival_s: float) -> tuple[Burn, ...]:
+    """Placed, less the smallest ones if their gaps push the last further than a step can mend."""
+    problem, kept = window.problem, list(burns)
+    latest_s = min(arrival_s, window.last_burn_s) + _LARGEST_SHIFT_RAD / problem.mean.rate_rad_s
+    while (placed := _placed(window, kept, arrival_s))[-1].time_s > latest_s and len(kept) > 1:
+        kept.remove(min(kept, key=lambda burn: problem.thruster.cost(burn.dv_rtn_m_s)))
+    return placed
 
 
 class _Subproblem:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fsw.guidance.constraints import relaxations
+from fsw.guidance.constraints.collision import CollisionRiskError
 from fsw.guidance.constraints.fuel import NoFuelError
 from fsw.guidance.impulsive.duration import (
     MOST_ORBITS,
@@ -39,7 +40,7 @@ def check_target(problem: Problem) -> None:
 
 
 def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
-    if isinstance(failure, NoFuelError):
+    if isinstance(failure, NoFuelError | CollisionRiskError):  # These name their own cause.
         return failure
     cap = _cap_in_the_way(problem, failure)
     for limit, eased in _eased(problem):

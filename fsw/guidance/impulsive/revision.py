@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
+from fsw.guidance.impulsive.duration import MOST_ORBITS
 from fsw.guidance.impulsive.finite_burns import optimised
 from fsw.guidance.impulsive.grid_program import solve_grid
 from fsw.guidance.impulsive.handover import LONG_TRAIN_BURNS, as_plan, with_review
@@ -63,6 +64,14 @@ def revised(problem: Problem, plan: Plan) -> Plan:
     return as_plan(replace(best, bound_m_s=None))
 
 
+def within_tolerance(problem: Problem) -> Iterate | None:
+    """For a transfer that has fallen behind: the edge of the tolerance, if it can get that far."""
+    if problem.deadline_s > problem.earliest_s + MOST_ORBITS * problem.period_s:
+        return None
+    options = _afresh(Window(problem, problem.deadline_s, must_arrive=False))
+    return next((each for each in options if each.error_m < problem.goal.tolerance_m), None)
+
+
 def _corrections(window: Window, flown: Iterate) -> Iterator[Iterate]:
     """The same burns corrected, then new ones, then new ones with more time if the goal has it."""
     problem = window.problem
@@ -106,7 +115,10 @@ def _is_due(found: Iterate) -> bool:
 
 
 def _is_on_course(found: Iterate, is_strict: bool = False) -> bool:
-    """Unless it `is_strict`, a miss may be anywhere in its band, or lost in the noise."""
+    """Unless it `is_strict`, a miss may be anywhere in its band, or lost in the noise.
+
+    An axis that is only held then does not count: the best plan may leave it beyond its band.
+    """
     window, terminal = found.window, found.window.terminal
     bands_m = terminal.prices.band_m
     limits_m = np.maximum(bands_m, CONFIDENCE_SIGMAS * _miss_sigmas_m(found)[terminal.rows])
@@ -114,7 +126,8 @@ def _is_on_course(found: Iterate, is_strict: bool = False) -> bool:
         limits_m = _ON_COURSE_BANDS * bands_m
     if len(found.burns) >= LONG_TRAIN_BURNS:  # There are burns enough to come to make up a little.
         limits_m = np.maximum(limits_m, _MINOR_COST_SHARE * found.cost_m_s / window.rate_rad_s)
-    return bool((np.abs(found.miss_m) <= np.where(terminal.is_set, limits_m, bands_m)).all())
+    held_m = bands_m if is_strict else np.inf
+    return bool((np.abs(found.miss_m) <= np.where(terminal.is_set, limits_m, held_m)).all())
 
 
 def _miss_sigmas_m(found: Iterate) -> Array:
