@@ -21,7 +21,7 @@ from interfaces.messages import telecommands as orders
 from interfaces.messages.session import Status, Welcome
 from interfaces.messages.targets import Target
 from interfaces.messages.telecommands import Action, Configuration, Prediction, Result, Telecommand
-from interfaces.messages.telemetry import GoalStatus
+from interfaces.messages.telemetry import GoalStatus, PlanInHand
 
 __all__ = ["Client"]
 
@@ -36,6 +36,7 @@ class Client:
 
     `spacecraft` is one name or several. A telecommand returns when a cycle has taken it. With
     `at_ns`, or `after` the id of a goal, the flight side keeps it on its timeline until then.
+    Any time in `_ns` may be given as a `datetime`, which is in UTC unless it has a zone.
     """
 
     def __init__(
@@ -65,6 +66,10 @@ class Client:
         """The service's epoch, cycle and spacecraft."""
         return self._link.welcome or self._first_welcome
 
+    @property
+    def epoch(self) -> datetime:
+        return datetime.fromisoformat(self.welcome.epoch)
+
     def goal(self, spacecraft: Names, target: Target | Mapping[str, Any], **terms: Any) -> Result:
         """`terms` are the other fields of a `Goal`, such as `law`, `keep` and `by_ns`."""
         return self._order(spacecraft, orders.Goal, target=target, **terms)
@@ -93,7 +98,7 @@ class Client:
         """A manual burn, at `start_ns` or as soon as it can be."""
         return self._order(spacecraft, orders.ManualBurn, dv_rtn_m_s=dv_rtn_m_s, **terms)
 
-    def notice(self, spacecraft: str, start_ns: int, **terms: Any) -> Result:
+    def notice(self, spacecraft: str, start_ns: int | datetime, **terms: Any) -> Result:
         """Announce a disturbance or a neighbour's burn, by `dv_rtn_m_s` or `sigma_m_s`."""
         return self._order(spacecraft, orders.Disturbance, start_ns=start_ns, **terms)
 
@@ -116,7 +121,7 @@ class Client:
         """Send a Conjunction Data Message whose first object is this spacecraft."""
         from interfaces.ephemeris.conjunction import read_conjunction  # It is slow to import.
 
-        action = read_conjunction(file, radius_m).to_action(self._epoch)
+        action = read_conjunction(file, radius_m).to_action(self.epoch)
         return self._order(spacecraft, type(action), **dict(action) | terms)
 
     def remove(self, command_id: str, **when: Any) -> Result:
@@ -126,6 +131,10 @@ class Client:
     def timeline(self) -> tuple[Telecommand, ...]:
         """The telecommands that wait, soonest first."""
         return self._read((), orders.ReadTimeline)
+
+    def plan(self, spacecraft: str) -> PlanInHand:
+        """Every burn that it means to fire, manual ones too."""
+        return self._read(spacecraft, orders.ReadPlan)
 
     def configuration(self) -> Configuration:
         """The parameters and vehicle figures in force."""
@@ -139,7 +148,7 @@ class Client:
         """In GCRF, EME2000 or ITRF, and in XML if the name ends in .xml. It replaces no file."""
         from groundsim.formats.prediction import write_prediction  # It is slow to import.
 
-        write_prediction(ephemeris, self._epoch, Path(path), frame)
+        write_prediction(ephemeris, self.epoch, Path(path), frame)
 
     def send(
         self,
@@ -147,7 +156,7 @@ class Client:
         action: Action,
         command_id: str | None = None,
         *,
-        at_ns: int | None = None,
+        at_ns: int | datetime | None = None,
         after: str | None = None,
     ) -> Result:
         """Sending again with the same `command_id` is safe: it is carried out once."""
@@ -155,7 +164,10 @@ class Client:
         command_id = command_id or f"{action.kind}-{secrets.token_hex(6)}"
         fields = {"id": command_id, "spacecraft": names, "action": action}
         telecommand = validate(
-            Telecommand, fields | {"at_ns": at_ns, "after": after}, "the telecommand"
+            Telecommand,
+            fields | {"at_ns": at_ns, "after": after},
+            "the telecommand",
+            lambda: self.epoch,
         )
         try:
             return self._link.command(telecommand, self._timeout_s)
@@ -202,13 +214,10 @@ class Client:
     def close(self) -> None:
         self._link.close()
 
-    @property
-    def _epoch(self) -> datetime:
-        return datetime.fromisoformat(self.welcome.epoch)
-
     def _order(self, spacecraft: Names, model: type[Any], **terms: Any) -> Result:
         when = {key: terms.pop(key, None) for key in ("at_ns", "after")}
-        action = validate(model, terms, f"the {model.model_fields['kind'].default}")
+        source = f"the {model.model_fields['kind'].default}"
+        action = validate(model, terms, source, lambda: self.epoch)
         return self.send(spacecraft, action, **when)
 
     def _read(self, spacecraft: Names, model: type[Any], **terms: Any) -> Any:

@@ -14,8 +14,9 @@ from groundsim.results import Results, folder
 from groundsim.scenario import Scenario
 from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import GoalScore, Score
-from groundsim.wording import percent, reentry
+from groundsim.wording import reentry
 from interfaces.astro.compiled import is_compiled
+from interfaces.wording import date, length, percent, speed
 
 _BURNS_SHOWN = 12
 _ROWS_SHOWN = 24
@@ -89,12 +90,13 @@ def show_results(results: Results, already_shown: Container[str] = ()) -> None:
 
 
 def _burns(results: Results) -> Table:
-    numbers = "start s", "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel kg"
-    table = _table("Burns", ["spacecraft"], numbers)
+    numbers = "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel kg"
+    table = _table("Burns", ["spacecraft", "start"], numbers)
+    table.columns[1].no_wrap = True
     for burn in results.burns[:_BURNS_SHOWN]:
         dv_m_s = (f"{part:z.4f}" for part in (burn.dv_r_m_s, burn.dv_t_m_s, burn.dv_n_m_s))
-        times_s = f"{burn.start_s:.1f}", f"{burn.duration_s:.2f}"
-        table.add_row(burn.spacecraft, *times_s, *dv_m_s, f"{burn.propellant_kg:.4g}")
+        times = date(results.scenario.epoch, burn.start_s), f"{burn.duration_s:.2f}"
+        table.add_row(burn.spacecraft, *times, *dv_m_s, f"{burn.propellant_kg:.6f}")
     if (more := len(results.burns) - _BURNS_SHOWN) > 0:
         table.caption = f"and {more} more in {folder.BURNS}"
     return table
@@ -142,25 +144,26 @@ def _keeping(results: Results) -> Table:
 
 
 def _number(value: float | None, decimals: int) -> str:
-    return "" if value is None else f"{value:.{decimals}f}"
+    return "" if value is None else f"{value:z,.{decimals}f}"
 
 
 def _remarks(results: Results) -> Iterator[str]:
     summary = results.summary
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.velocity_error_m_s is not None:
-            yield f"Goal {number} ended {goal.velocity_error_m_s:.2g} m/s from its velocity."
+            yield f"Goal {number} ended {speed(goal.velocity_error_m_s)} from its velocity."
     for name, time_s in summary.reentries_s.items():
         yield f"{reentry(name, results.scenario.epoch, time_s)}."
     if closest := summary.closest_approach:
         pair = " and ".join(closest.spacecraft)
-        yield f"Closest approach: {closest.distance_m:.1f} m, {pair}, at {closest.t_s:.0f} s."
+        when = date(results.scenario.epoch, closest.t_s)
+        yield f"Closest approach: {length(closest.distance_m)}, {pair}, at {when}."
     for closest, _ in passive_approaches(results.scenario, summary)[:1]:
-        yield f"Closest approach had a burn failed: {closest.distance_m:.1f} m."
+        yield f"Closest approach had a burn failed: {length(closest.distance_m)}."
     for health in summary.realtime:
         yield (
             f"Real time: {health.overruns} overruns in {health.cycles} cycles;"
-            f" 99 % of them took under {1e3 * health.cycle_p99_s:.2g} ms."
+            f" 99 % of them took under {1e3 * health.cycle_p99_s:.1f} ms."
         )
     if checks := summary.expectations:
         yield f"Expectations: {sum(check.passed for check in checks)} of {len(checks)} hold."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from interfaces.files import InputError
+from interfaces.timebase import to_ns, to_s
 
 if TYPE_CHECKING:
     from interfaces.ephemeris.conjunction import ConjunctionMessage
@@ -65,14 +66,14 @@ def _report(message: "ConjunctionMessage", limit: float) -> dict[str, Any]:
         warnings.append(f"the probability is not reliable: {found.doubt}")
     if message.created_ns is not None and message.created_ns > message.closest_ns:
         warnings.append("the message was made after its closest approach")
-    leads_s = [orbits * encounter.period_s for orbits in _LEADS_IN_ORBITS]
-    leads_s = [s for s in leads_s if s < 3600 * _LEADS_H[0]] + [3600.0 * h for h in _LEADS_H]
+    leads_s = _leads_s(message, encounter.period_s)
     burns = options(encounter, limit, leads_s) if found.probability > limit else []
     return {
         "format": 1,
         "primary": message.primary.label,
         "secondary": message.secondary.label,
         "closest_approach": utc_text(message.closest_ns),
+        "created": None if message.created_ns is None else utc_text(message.created_ns),
         "miss_m": math.hypot(*encounter.relative_state[:3]),
         "speed_m_s": math.hypot(*encounter.relative_state[3:]),
         "radius_m": message.radius_m,
@@ -83,8 +84,21 @@ def _report(message: "ConjunctionMessage", limit: float) -> dict[str, Any]:
         "two_dimensional_holds": found.is_reliable and found.method == "two-dimensional",
         "warnings": warnings,
         "limit": limit,
-        "manoeuvres": [burn._asdict() for burn in burns],
+        "manoeuvres": [
+            burn._asdict() | {"time_utc": utc_text(message.closest_ns - to_ns(burn.lead_s), 0)}
+            for burn in burns
+        ],
     }
+
+
+def _leads_s(message: "ConjunctionMessage", period_s: float) -> list[float]:
+    """None is before the message was made, even once its date is rounded."""
+    leads_s = [orbits * period_s for orbits in _LEADS_IN_ORBITS]
+    leads_s = [s for s in leads_s if s < 3600 * _LEADS_H[0]] + [3600.0 * h for h in _LEADS_H]
+    if message.created_ns is None:
+        return leads_s
+    most_s = to_s(message.closest_ns - message.created_ns) - 1
+    return sorted({min(lead_s, most_s) for lead_s in leads_s}) if most_s > 0 else []
 
 
 def _show(report: dict[str, Any], radius_source: str) -> None:
@@ -92,10 +106,14 @@ def _show(report: dict[str, Any], radius_source: str) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
+    from interfaces.wording import length, probability, speed
+
     console = Console(markup=False, emoji=False, highlight=False)
     console.print("{primary} and {secondary}, {closest_approach}".format(**report), style="bold")
-    console.print("Miss         {miss_m:,.1f} m, at {speed_m_s:,.1f} m/s".format(**report))
-    console.print(f"Hard body    {report['radius_m']:.3g} m, {radius_source}")
+    if report["created"]:
+        console.print(f"Message made {report['created']}")
+    console.print(f"Miss         {length(report['miss_m'])}, at {speed(report['speed_m_s'])}")
+    console.print(f"Hard body    {length(report['radius_m'])}, {radius_source}")
     console.print("Probability  {probability:.3e}, {method}".format(**report))
     for warning in report["warnings"]:
         console.print(f"Warning: {warning}.", style="yellow")
@@ -103,16 +121,21 @@ def _show(report: dict[str, Any], radius_source: str) -> None:
         console.print(f"That is under the limit of {report['limit']:g}.")
         return
     if not report["manoeuvres"]:
-        console.print(f"No single burn was found that takes it under {report['limit']:g}.")
+        since = " after the message was made" * bool(report["created"])
+        console.print(f"No single burn{since} was found that takes it under {report['limit']:g}.")
         return
     console.print(f"\nAny one of these burns takes it under {report['limit']:g}:")
     names = ("lead h", "Δv mm/s", "R mm/s", "T mm/s", "N mm/s", "miss m", "probability")
-    table = Table(*(Column(n, justify="right") for n in names), box=box.SIMPLE_HEAD, pad_edge=False)
+    columns = (Column(name, justify="right", overflow="fold") for name in names)
+    table = Table(Column("time", no_wrap=True), *columns, box=box.SIMPLE_HEAD)
+    table.show_edge = table.pad_edge = False
+    table.collapse_padding = True  # So that it fits in 80 columns.
     for burn in report["manoeuvres"]:
         table.add_row(
+            burn["time_utc"],
             f"{burn['lead_s'] / 3600:.2f}",
-            *(f"{1e3 * part:.2f}" for part in (burn["dv_m_s"], *burn["dv_rtn_m_s"])),
+            *(f"{1e3 * part:z.2f}" for part in (burn["dv_m_s"], *burn["dv_rtn_m_s"])),
             f"{burn['miss_m']:,.0f}",
-            f"{burn['probability']:.1e}",
+            probability(burn["probability"]),
         )
     console.print(table)

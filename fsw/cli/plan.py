@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -41,12 +42,23 @@ def plan(
 
     quotes = api.plan(file, laws)
     if as_json:
-        rows = [asdict(q) | {"burns": [burn._asdict() for burn in q.burns]} for q in quotes]
-        print(json.dumps({"format": 1, "quotes": rows}, indent=2))
+        print(json.dumps({"format": 1, "quotes": list(map(_as_data, quotes))}, indent=2))
     else:
         _show(quotes)
     if not all(quote.is_met for quote in quotes if quote.is_chosen):
         raise typer.Exit(1)
+
+
+def _as_data(quote: "Quote") -> dict[str, object]:
+    burns = [burn._asdict() | {"start_utc": _date(quote, burn.start_s, 3)} for burn in quote.burns]
+    arrival = None if quote.refusal else _date(quote, quote.arrival_s, 3)
+    return asdict(quote) | {"burns": burns, "arrival_utc": arrival}
+
+
+def _date(quote: "Quote", time_s: float, decimals: int = 0) -> str:
+    from interfaces import wording
+
+    return wording.date(datetime.fromisoformat(quote.epoch), time_s, decimals)
 
 
 def _show(quotes: list["Quote"]) -> None:
@@ -75,7 +87,7 @@ def _show(quotes: list["Quote"]) -> None:
 
 
 def _laws_table(quotes: list["Quote"]) -> "Table":
-    table = _table("law", "Δv m/s", "bound m/s", "fuel kg", "burns", "arrives s", "error m")
+    table = _table("law", "Δv m/s", "bound m/s", "fuel kg", "burns", "arrives", "error m")
     for quote in sorted(quotes, key=lambda quote: (not quote.is_met, quote.dv_m_s)):
         table.add_row(
             quote.law,
@@ -83,26 +95,26 @@ def _laws_table(quotes: list["Quote"]) -> "Table":
             "" if quote.bound_m_s is None else f"{quote.bound_m_s:.5f}",
             f"{quote.propellant_kg:.4f}",
             "many" if quote.trade else str(len(quote.burns)),
-            f"{quote.arrival_s:.0f}",
-            f"{quote.error_m:.2f}" + ("" if quote.is_met else " missed"),
+            _date(quote, quote.arrival_s),
+            f"{quote.error_m:,.2f}" + ("" if quote.is_met else " missed"),
             style="bold" if quote.is_chosen else None,
         )
     return table
 
 
 def _trade_table(quote: "Quote") -> "Table":
-    table = _table("fuel against time", "arrives s", "on day", "Δv m/s")
+    table = _table("fuel against time", "arrives", "on day", "Δv m/s")
     for arrival_s, dv_m_s in quote.trade:
         label = "planned" if arrival_s == quote.arrival_s else ""
-        table.add_row(label, f"{arrival_s:.0f}", f"{arrival_s / 86400:.1f}", f"{dv_m_s:.2f}")
+        table.add_row(label, _date(quote, arrival_s), f"{arrival_s / 86400:.1f}", f"{dv_m_s:.2f}")
     return table
 
 
 def _burns_table(quote: "Quote") -> "Table":
-    table = _table(f"{quote.law} burn", "start s", "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s")
+    table = _table(f"{quote.law} burn", "start", "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s")
     for number, burn in enumerate(quote.burns[:_MOST_BURNS_SHOWN], start=1):
-        parts = (f"{part:.5f}" for part in burn.dv_rtn_m_s)
-        table.add_row(str(number), f"{burn.start_s:.1f}", f"{burn.duration_s:.2f}", *parts)
+        parts = (f"{part:z.5f}" for part in burn.dv_rtn_m_s)
+        table.add_row(str(number), _date(quote, burn.start_s), f"{burn.duration_s:.2f}", *parts)
     if (hidden := len(quote.burns) - _MOST_BURNS_SHOWN) > 0:
         table.caption = f"and {hidden} more; --json lists them all"
     return table
@@ -112,5 +124,9 @@ def _table(first: str, *numbers: str) -> "Table":
     from rich import box
     from rich.table import Column, Table
 
-    columns = (Column(name, justify="right") for name in numbers)
-    return Table(Column(first, no_wrap=True), *columns, box=box.SIMPLE_HEAD, pad_edge=False)
+    dates = "arrives", "start"
+    columns = (Column(n, justify="right", no_wrap=n in dates, overflow="fold") for n in numbers)
+    table = Table(Column(first, no_wrap=True), *columns, box=box.SIMPLE_HEAD)
+    table.show_edge = table.pad_edge = False
+    table.collapse_padding = True  # So that it fits in 80 columns.
+    return table

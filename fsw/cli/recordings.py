@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from interfaces.files import InputError
-from interfaces.timebase import to_ns
+from interfaces.timebase import to_s
 
 if TYPE_CHECKING:
     from fsw.service.replay.compare import Difference
@@ -44,12 +44,14 @@ def replay(
     commands_only: Annotated[
         bool, typer.Option("--commands-only", help="Compare the thruster commands alone.")
     ] = False,
-    from_s: Annotated[
-        float,
+    since: Annotated[
+        str,
         typer.Option(
-            "--from", metavar="SECONDS", help="Begin at the first snapshot from this time on."
+            "--from",
+            metavar="TIME",
+            help="Begin at the first snapshot from then on: a date, or seconds since the epoch.",
         ),
-    ] = 0.0,
+    ] = "0",
 ) -> None:
     """Feed a recording's inputs to today's flight core and compare the outputs, bit for bit.
 
@@ -57,11 +59,14 @@ def replay(
     """
     if not (math.isfinite(tolerance) and tolerance >= 0):
         raise InputError(f"--tolerance is {tolerance}; give 0 or a small number like 1e-6")
-    if not 0 <= from_s <= 1e9:
-        raise InputError(f"--from is {from_s}; give a mission time in seconds")
+    from interfaces.instants import typed_time_ns
     from interfaces.recording import read_recording
 
     sources = [read_recording(path) for path in _recordings(recording)]
+    try:
+        from_ns = typed_time_ns(since, lambda: sources[0].config.epoch)
+    except ValueError as error:
+        raise InputError(f"--from is {since!r}; {error}") from None
 
     from interfaces.astro.compiled import is_compiled
 
@@ -71,13 +76,13 @@ def replay(
     for source in sources:
         if len(sources) > 1:
             typer.echo(f"{source.path}:")
-        verdicts.append(_agrees(source, tolerance, changes or [], commands_only, from_s))
+        verdicts.append(_agrees(source, tolerance, changes or [], commands_only, from_ns))
     if not all(verdicts):
         raise typer.Exit(1)
 
 
 def _agrees(
-    source: "Recording", tolerance: float, changes: list[str], commands_only: bool, from_s: float
+    source: "Recording", tolerance: float, changes: list[str], commands_only: bool, from_ns: int
 ) -> bool:
     from fsw.service.replay import run
 
@@ -87,21 +92,21 @@ def _agrees(
             " began this recording, and its flight core may have answered differently."
             " To reproduce it exactly, replay it with that version."
         )
-    outcome = run.replay(source, tolerance, changes, commands_only, to_ns(from_s))
+    outcome = run.replay(source, tolerance, changes, commands_only, from_ns)
     _warn_if_cut_off(source)
     if not outcome.first_difference:
         closeness = f"within {tolerance:g}" if tolerance else "bit for bit"
-        end = _seconds(outcome.end_ns)
+        end = _date(source, outcome.end_ns)
         subject = "The thruster commands agree" if commands_only else "The replay agrees"
-        typer.echo(f"{subject} {closeness}: {outcome.exchanges} exchanges, up to {end} s.")
+        typer.echo(f"{subject} {closeness}: {outcome.exchanges} exchanges, up to {end}.")
         return True
-    _print_difference("The replay differs", outcome.first_difference)
+    _print_difference(source, "The replay differs", outcome.first_difference)
     if not changes:
         typer.echo(f"Recorded by Orbitkeeper {source.version} on {source.platform}.")
     elif not outcome.first_command_difference:
         typer.echo("Every thruster command is the same.")
     elif outcome.first_command_difference != outcome.first_difference:
-        _print_difference("The thruster commands differ", outcome.first_command_difference)
+        _print_difference(source, "The thruster commands differ", outcome.first_command_difference)
     return False
 
 
@@ -155,13 +160,15 @@ def _warn_if_cut_off(recording: "Recording") -> None:
         typer.echo(f"fsw: warning: {recording.path} is cut off; read as far as it goes", err=True)
 
 
-def _print_difference(headline: str, difference: "Difference") -> None:
-    typer.echo(f"{headline}, first in the cycle at {_seconds(difference.time_ns)} s.")
+def _print_difference(source: "Recording", headline: str, difference: "Difference") -> None:
+    typer.echo(f"{headline}, first in the cycle at {_date(source, difference.time_ns)}.")
     typer.echo(f"  message:  {difference.message}")
     typer.echo(f"  field:    {difference.field}")
     for side, value in (("recorded", difference.recorded), ("replayed", difference.replayed)):
         typer.echo(f"  {side}: {'nothing' if value is None else repr(value)}")
 
 
-def _seconds(time_ns: int) -> str:
-    return f"{time_ns / 1e9:.15g}"
+def _date(source: "Recording", time_ns: int) -> str:
+    from interfaces import wording
+
+    return wording.date(source.config.epoch, to_s(time_ns), 3)

@@ -9,6 +9,7 @@ from typing import Any
 from groundsim.campaign.spec import MAX_RUNS, Dispersion, Spec, Value
 from groundsim.scenario import Scenario, parse_scenario
 from interfaces.files import InputError, validate
+from interfaces.instants import is_date
 from interfaces.schema import Model
 
 LAW = "law"
@@ -38,7 +39,10 @@ class Design:
 
     def __init__(self, scenario: Scenario, source: str) -> None:
         self.scenario, self._source = scenario, source
-        self.spec = validate(_WithCampaign, {"campaign": scenario.campaign or {}}, source).campaign
+        table = scenario.campaign or {}
+        self.spec = validate(
+            _WithCampaign, {"campaign": table}, source, lambda: scenario.epoch
+        ).campaign
         self.tables = {key: v for key, v in scenario.to_data().items() if key != "campaign"}
         self.random = [d for d in self.spec.disperse if not d.sweep]
         self.axes: dict[str, tuple[Value, ...]] = {LAW: self.spec.laws} if self.spec.laws else {}
@@ -52,7 +56,11 @@ class Design:
         self._whole: set[str] = set()
         self._check_laws()
         for place, dispersion in enumerate(self.spec.disperse):
-            self._study(dispersion, f"{source}: campaign.disperse[{place}]")
+            typed, where = table["disperse"][place], f"{source}: campaign.disperse[{place}]"
+            ends = *typed.get("uniform", ()), *typed.get("normal", {}).values()
+            for date in filter(is_date, ends):  # Its seconds would pass for any other number.
+                self._trial(dict.fromkeys(dispersion.keys, date), where)
+            self._study(dispersion, where)
 
     @property
     def default_runs(self) -> int:

@@ -1,17 +1,21 @@
 """The `[campaign]` table of a scenario, and the distributions that it may name."""
 
 import re
+from datetime import date
 from statistics import NormalDist
 from typing import Annotated, Self
 
-from pydantic import Field, Strict, model_validator
+from pydantic import BeforeValidator, Field, Strict, model_validator
 
+from interfaces.instants import NumberOrDate
 from interfaces.schema import Flag, Model, Name, Number, Text
 
 MAX_RUNS = 1_000_000
 
 Value = Annotated[int, Strict()] | Number | Flag | Name
-Values = Annotated[tuple[Value, ...], Field(min_length=1, max_length=1000)]
+# A listed date stays a date, in text, since the key may be the epoch itself.
+_Listed = Annotated[Value, BeforeValidator(lambda v: v.isoformat() if isinstance(v, date) else v)]
+Values = Annotated[tuple[_Listed, ...], Field(min_length=1, max_length=1000)]
 
 _KINDS = "normal", "uniform", "choice", "sweep", "chance"
 _TINY = 1e-15
@@ -19,9 +23,9 @@ _TINY = 1e-15
 
 class Normal(Model):
     sigma: Annotated[Number, Field(gt=0)]
-    mean: Number | None = Field(None, description="Left out: the scenario's own value.")
-    min: Number | None = None
-    max: Number | None = None
+    mean: NumberOrDate | None = Field(None, description="Left out: the scenario's own value.")
+    min: NumberOrDate | None = None
+    max: NumberOrDate | None = None
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -45,7 +49,7 @@ class Dispersion(Model):
         (), description="Other keys that get the same value."
     )
     normal: Normal | None = None
-    uniform: tuple[Number, Number] | None = None
+    uniform: tuple[NumberOrDate, NumberOrDate] | None = None
     choice: Values | None = Field(None, description="One of these, at random.")
     sweep: Values | None = Field(None, description="Each of these, on every draw.")
     chance: Annotated[Number, Field(ge=0, le=1)] | None = Field(

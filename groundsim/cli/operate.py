@@ -35,7 +35,7 @@ def monitor(
     service_key: ServiceKey = None,
     timeout: Timeout = 5.0,
 ) -> None:
-    """Watch a running flight service: modes, errors, plans, the timeline and events."""
+    """Watch a running flight service: modes, burns, conjunctions, the timeline and events."""
     from rich.console import Console
 
     from groundsim.monitor import render, watch
@@ -43,7 +43,7 @@ def monitor(
     console = Console()
     with _connect(endpoint, key_file, service_key, timeout) as client:
         if once or not console.is_terminal:
-            console.print(render(client.status()))
+            console.print(render(client.status(), client.epoch))
         else:
             with suppress(KeyboardInterrupt):
                 watch(client, console)
@@ -64,7 +64,7 @@ def send(
         str | None,
         typer.Option(
             metavar="TIME",
-            help="Keep it on the timeline until then: seconds since the epoch, +SECONDS, or UTC.",
+            help="Keep it on the timeline until a date, +SECONDS, or seconds since the epoch.",
         ),
     ] = None,
     after: Annotated[
@@ -94,8 +94,8 @@ def send(
     goal deputy kind=formation chief=chief shape=pco radius_m=900 keep=true
     abort | safe | resume
     timeline | remove telecommand=ID
-    approve deputy plan=3 | veto deputy
-    burn deputy 'dv_rtn_m_s=[0,0.1,0]' start_s=+900
+    plan deputy | approve deputy plan=3 | veto deputy
+    burn deputy 'dv_rtn_m_s=[0,0.1,0]' start_s=2026-01-31T12:00:00Z
     notice chief 'dv_rtn_m_s=[0,0.02,0]' start_s=+900
     configure deputy limits.keep_out_m=200 thruster.thrust_n=0.9 | configuration
     parameter check_lead_s=120 | monitor deputy name=thrust on=false
@@ -121,7 +121,11 @@ def send(
         at_ns = None if at is None else telecommands.mission_time_ns(at, "--at", welcome)
         client, names = connect(), telecommands.addressees(order, names, welcome())
         result = client.send(names, order, command_id, at_ns=at_ns, after=after)
-        typer.echo(telecommands.answer_text(result))
+        typer.echo(telecommands.answer_text(result, client.epoch))
+        if result.plan:
+            from groundsim.monitor import show_plan
+
+            show_plan(result.plan, client.epoch)
         if out and result.ephemeris:
             client.write_oem(result.ephemeris, out, frame)
             typer.echo(f"Wrote {out}.")

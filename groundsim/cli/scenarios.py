@@ -51,7 +51,7 @@ def check(scenario: ScenarioArgument) -> None:
     from groundsim import terminal
     from groundsim.campaign.design import Design
     from groundsim.scenario import load_scenario
-    from groundsim.wording import span
+    from interfaces.wording import span
 
     terminal.announce_compiling()
     loaded = load_scenario(scenario)

@@ -1,22 +1,23 @@
 """The words of `groundsim send`: from them to a telecommand, and from its result to words."""
 
 import json
-import math
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import partial
 from typing import Any, get_args
 
 import tomli_w
 
 from groundsim.scenario.checks import BUILT_IN_LAWS
+from interfaces import wording
 from interfaces.files import InputError, validate
 from interfaces.files.references import meant
+from interfaces.instants import is_date, typed_time_ns
 from interfaces.messages.session import Welcome
 from interfaces.messages.telecommands import Action, Goal, GoalTerms, Result, Telecommand
-from interfaces.schema import MAX_TIME_S
-from interfaces.timebase import to_ns, to_s
+from interfaces.timebase import to_s
 
 ACTIONS = {kind.model_fields["kind"].default: kind for kind in get_args(get_args(Action)[0])}
 
@@ -44,7 +45,13 @@ def action_of(verb: str, words: list[str], welcome: Callable[[], Welcome]) -> Ac
             settings[in_ns] = mission_time_ns(text, in_s, welcome)
     if verb == "conjunction":
         return _conjunction(settings, welcome())
-    return _goal(settings) if verb == "goal" else validate(model, settings, verb)
+    if verb == "approve" and not settings:
+        raise InputError(
+            "approve needs a number, like plan=3; the action plan shows it and its burns"
+        )
+    if verb == "goal":
+        return _goal(settings)
+    return validate(model, settings, verb, partial(_epoch, welcome))
 
 
 def addressees(action: Action, names: list[str], welcome: Welcome) -> list[str]:
@@ -57,31 +64,21 @@ def addressees(action: Action, names: list[str], welcome: Welcome) -> list[str]:
 
 
 def mission_time_ns(text: str, key: str, welcome: Callable[[], Welcome]) -> int:
-    """Seconds since the epoch; with a plus sign, from now; or a date and time, by default UTC."""
-    time_s = math.nan
-    with suppress(ValueError):
-        time_s = float(text) + (to_s(welcome().time_ns or 0) if text.startswith("+") else 0)
-    if math.isnan(time_s):
-        from interfaces.ephemeris.timescales import instant_of
-
-        with suppress(ValueError, OverflowError):
-            moment = datetime.fromisoformat(text)
-            instant_ns = instant_of(moment.replace(tzinfo=moment.tzinfo or UTC))
-            time_s = to_s(instant_ns - instant_of(datetime.fromisoformat(welcome().epoch)))
-    if not 0 <= time_s <= MAX_TIME_S:
-        raise InputError(
-            f"{key} is {text!r}; give seconds since the epoch, +SECONDS from now, or a time after"
-            " the epoch like 2026-01-01T12:00:00Z"
-        )
-    return to_ns(time_s)
+    """A date, or seconds since the epoch, or with a plus sign seconds from now."""
+    try:
+        time_ns = typed_time_ns(text, partial(_epoch, welcome))
+    except ValueError as error:
+        hint = "" if is_date(text) else ", or +SECONDS from now"
+        raise InputError(f"{key} is {text!r}; {error}{hint}") from None
+    return time_ns + ((welcome().time_ns or 0) if text.startswith("+") else 0)
 
 
-def answer_text(result: Result) -> str:
+def answer_text(result: Result, epoch: datetime) -> str:
     verdict = "accepted" if result.accepted else "rejected"
     reason = f": {result.reason}" if result.reason else ""
-    lines = [f"{result.id} {verdict} at {to_s(result.time_ns):.15g} s{reason}"]
+    lines = [f"{result.id} {verdict} at {wording.date(epoch, to_s(result.time_ns))}{reason}"]
     if result.timeline is not None:
-        lines += map(_line, result.timeline or ())
+        lines += (_line(waiting, epoch) for waiting in result.timeline)
         lines += [] if result.timeline else ["The timeline is empty."]
     if result.configuration:
         tables = result.configuration.model_dump(mode="json", exclude_none=True)
@@ -89,11 +86,21 @@ def answer_text(result: Result) -> str:
     return "\n".join(lines)
 
 
-def _line(waiting: Telecommand) -> str:
-    when = [f"at {to_s(waiting.at_ns):.15g} s"] if waiting.at_ns is not None else []
+def _epoch(welcome: Callable[[], Welcome]) -> datetime:
+    return datetime.fromisoformat(welcome().epoch)
+
+
+def _line(waiting: Telecommand, epoch: datetime) -> str:
+    def date(time_ns: int) -> str:
+        return wording.date(epoch, to_s(time_ns), 3)
+
+    when = [f"at {date(waiting.at_ns)}"] if waiting.at_ns is not None else []
     when += [f"after {waiting.after}"] if waiting.after else []
     terms = waiting.action.model_dump(mode="json", exclude_defaults=True, exclude={"kind"})
-    settings = (f"{key}={json.dumps(value)}" for key, value in terms.items())
+    settings = (
+        f"{key[:-3]}_s={date(value)}" if key.endswith("_ns") else f"{key}={json.dumps(value)}"
+        for key, value in terms.items()
+    )
     words = " ".join((waiting.action.kind, *waiting.spacecraft, *settings))
     return f"{waiting.id} {' and '.join(when)}: {words}"
 

@@ -10,6 +10,7 @@ from groundsim.scenario.start import world_of
 from groundsim.scenario.telecommands import LimitHistory
 from interfaces.config.vehicle import Thruster
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import span
 
 
 class Interlocks:
@@ -29,11 +30,11 @@ class Interlocks:
         yield from vehicle_limits.too_sharp(thruster, [*before[-1:], new, *others[place:]])
 
         start_s, notice_s = to_s(new.start_ns), to_s(new.start_ns - now_ns)
-        late = f"comes {notice_s:.4g} s before ignition, and"
+        late = f"comes {span(notice_s)} before ignition, and"
         if new.start_ns - now_ns < to_ns(thruster.warm_up_s):
-            yield "warm-up", start_s, f"{late} warming up takes {thruster.warm_up_s:g} s"
+            yield "warm-up", start_s, f"{late} warming up takes {span(thruster.warm_up_s)}"
         if before and notice_s < (needed_s := vehicle_limits.turn_s(thruster, before[-1], new)):
-            yield "slew", start_s, f"{late} the turn to it takes {needed_s:.4g} s"
+            yield "slew", start_s, f"{late} the turn to it takes {span(needed_s)}"
 
         if path and limits.sunlit_only:
             yield from vehicle_limits.in_shadow(self._world, [new], path)

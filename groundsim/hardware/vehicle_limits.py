@@ -18,6 +18,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import MU_M3_S2
 from interfaces.config.vehicle import Thruster
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import span
 
 Breach = tuple[LimitName, float, str]
 """The limit, the time in s, and what the burn does."""
@@ -57,7 +58,7 @@ def too_sharp(thruster: Thruster, firings: Sequence[Firing]) -> Iterator[Breach]
     for first, second in pairwise(firings):
         gap_s, needed_s = to_s(second.start_ns - first.end_ns), turn_s(thruster, first, second)
         if gap_s < needed_s:
-            text = f"leaves {gap_s:.4g} s for a turn that takes {needed_s:.4g} s"
+            text = f"leaves {span(gap_s)} for a turn that takes {span(needed_s)}"
             yield "slew", to_s(second.start_ns), text
 
 

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from groundsim.scoring.summary import Summary
 from interfaces.messages.telemetry import Event
 from interfaces.timebase import to_s
+from interfaces.wording import date
 
 
-def alarms(summary: Summary, events: Sequence[Event]) -> Iterator[str]:
+def alarms(summary: Summary, events: Sequence[Event], epoch: datetime) -> Iterator[str]:
     """Errors come first, and then the rest in order of time."""
     if safe := [name for name, craft in summary.spacecraft.items() if craft.mode == "safe"]:
         yield f"{', '.join(safe)} ended in safe mode"
@@ -19,6 +21,6 @@ def alarms(summary: Summary, events: Sequence[Event]) -> Iterator[str]:
     for name, (first, *others) in by_name.items():
         who = f" from {first.spacecraft}" if first.spacecraft else ""
         more = f", and {len(others):,} more" if others else ""
-        yield f"{name}{who} at {to_s(first.time_ns):.0f} s{more}: {first.text}"
+        yield f"{name}{who} at {date(epoch, to_s(first.time_ns))}{more}: {first.text}"
     if overruns := sum(health.overruns for health in summary.realtime):
         yield f"{overruns:,} of the cycles overran in real time"

@@ -75,7 +75,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """The judge's, and then the flight side's alarms. The terminal and the report show them."""
-        return [*self.summary.warnings, *alarms(self.summary, self.events)]
+        return [*self.summary.warnings, *alarms(self.summary, self.events, self.scenario.epoch)]
 
     def last_s(self, spacecraft: str) -> float:
         """When its flight ended: at its re-entry, or with the run."""

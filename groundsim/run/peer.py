@@ -17,6 +17,7 @@ from interfaces.messages.session import Health, Welcome
 from interfaces.recording import Topic
 from interfaces.recording.writer import Recorder
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import date
 
 Answer = TypeVar("Answer", Reply, Reach)
 
@@ -156,9 +157,9 @@ def check_service(config: FlightConfig, options: LinkOptions) -> None:
             " `groundsim show SCENARIO --flight` prints"
         )
     if welcome.time_ns is not None:
+        when = date(config.epoch, to_s(welcome.time_ns))
         raise InputError(
-            f"{options.connect}: the service has already flown to {to_s(welcome.time_ns):g} s;"
-            f" {HOW_TO_START_ANEW}"
+            f"{options.connect}: the service has already flown to {when}; {HOW_TO_START_ANEW}"
         )
 
 

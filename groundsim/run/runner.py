@@ -26,6 +26,7 @@ from interfaces.files import InputError
 from interfaces.link import ClientKeys
 from interfaces.messages.cycles import Reply
 from interfaces.timebase import NEVER_NS, to_s
+from interfaces.wording import date
 
 RATES = 1e-3, 1e6
 _FORCES_UNKNOWN = "the forces of the running service's own configuration"
@@ -92,7 +93,7 @@ def fly(
 
         history = simulation.history()
         burns, flown_s = rows_of(scenario, history.burns), to_s(history.end_ns)
-        failure = f"after {flown_s:.10g} s, {_cause(stop)}" if stop else None
+        failure = f"at {date(scenario.epoch, flown_s)}, {_cause(stop)}" if stop else None
         try:
             if writer:  # First, because scoring takes long and may be stopped.
                 writer.write_log(burns, log)

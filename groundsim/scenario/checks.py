@@ -60,7 +60,7 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
     for key, what, most in (("cycle_s", "states", MAX_STATES), ("output_s", "rows", MAX_ROWS)):
         if (count := craft_seconds / getattr(scenario, key)) > most:
             yield (
-                f"{key}: the run would have {count:.3g} {what}, and the limit is {most:.0e};"
+                f"{key}: the run would have {count:,.0f} {what}, and the limit is {most:,.0f};"
                 f" raise {key} or shorten duration_s"
             )
     unloadings = sum(
@@ -72,8 +72,8 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
     )
     if unloadings > MAX_UNLOADINGS:
         yield (
-            f"fault: the run would have {unloadings:.3g} wheel unloadings, and the limit is"
-            f" {MAX_UNLOADINGS:.0e}; raise every_s"
+            f"fault: the run would have {unloadings:,.0f} wheel unloadings, and the limit is"
+            f" {MAX_UNLOADINGS:,.0f}; raise every_s"
         )
     if (count := _processes(scenario)) > MAX_PROCESSES:
         yield f'flight.processes: that is {count}, and the limit is {MAX_PROCESSES}; write "one"'

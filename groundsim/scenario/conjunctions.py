@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from interfaces.files import InputError
+from interfaces.instants import InstantS
 from interfaces.messages.conjunctions import MAX_RADIUS_M, Conjunction
 from interfaces.schema import Model, Name, Number, Seconds
 
@@ -21,7 +22,7 @@ class TrueObject(Model):
     """It is placed at `at_s`, to pass the spacecraft so if that coasts from then on."""
 
     name: Name | None = None
-    closest_s: Seconds
+    closest_s: InstantS
     miss_m: tuple[Offset, Offset] = Field((0.0, 0.0), description="Upwards, then sideways.")
     crossing_deg: Annotated[Number, Field(ge=-179, le=179)] = 90.0
     sigma_rtn_m: tuple[Sigma, Sigma, Sigma] = Field(
@@ -38,7 +39,7 @@ class TrueObject(Model):
 
 class ScheduledConjunction(Model):
     spacecraft: Name
-    at_s: Seconds = 0.0
+    at_s: InstantS = 0.0
     radius_m: Annotated[Number, Field(gt=0, le=MAX_RADIUS_M)] | None = None
     file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
     message: Conjunction | None = Field(None, description="What a file becomes when it is read.")

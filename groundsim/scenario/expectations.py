@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from interfaces.instants import InstantS
 from interfaces.messages.telemetry import Mode
-from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive, Seconds
+from interfaces.schema import Count, Flag, Model, Name, NotNegative, Positive
 
 Outcome = Literal["met", "missed", "refused"]
 LimitName = Literal[
@@ -46,13 +47,13 @@ class Expectation(Model):
     max_velocity_error_m_s: NotNegative | None = None
     max_slot_rms_m: NotNegative | None = None
     min_distance_m: NotNegative | None = None
-    min_reentry_s: Seconds | None = None
-    max_reentry_s: Seconds | None = None
+    min_reentry_s: InstantS | None = None
+    max_reentry_s: InstantS | None = None
     mode: Mode | None = None
     broken_limit: LimitName | None = None
 
     event: Name | None = None
-    between_s: tuple[Seconds, Seconds] | None = None
+    between_s: tuple[InstantS, InstantS] | None = None
     absent: Flag = False
 
     @model_validator(mode="after")

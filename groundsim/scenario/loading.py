@@ -1,6 +1,7 @@
 """From a bundled name, a file or plain tables to a checked scenario."""
 
 from collections.abc import Mapping
+from functools import cache
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ from groundsim.scenario.weather import with_weather_read, with_weather_trimmed
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
 from interfaces.files.toml import MAX_DEPTH
+from interfaces.instants import without_instants
 
 _FAULTS_SHOWN = 8
 
@@ -64,8 +66,7 @@ def parse_scenario(
     if isinstance(data.get("format"), int) and data["format"] > 2:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
     respell(data, BUILT_IN_LAWS)
-    scenario = with_weather_read(validate(Scenario, data, source), source, folder)
-    scenario = with_orbits_read(scenario, source, folder)
+    scenario = _started(data, source, folder)
     if scenario.conjunctions:
         read = conjunctions_read(
             scenario.conjunctions, scenario.names, scenario.epoch, source, folder
@@ -83,6 +84,16 @@ def parse_scenario(
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return with_weather_trimmed(scenario)
+
+
+def _started(data: dict[str, Any], source: str, folder: Path) -> Scenario:
+    """Dates need the epoch. If only an orbit file gives that, the file is read for it first."""
+
+    def read(scenario: Scenario) -> Scenario:
+        return with_orbits_read(with_weather_read(scenario, source, folder), source, folder)
+
+    epoch = cache(lambda: read(validate(Scenario, without_instants(data), source)).epoch)
+    return read(validate(Scenario, data, source, epoch))
 
 
 def _plain(value: Any) -> Any:

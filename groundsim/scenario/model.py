@@ -14,6 +14,7 @@ from interfaces.astro.gravity_fields import FieldName
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Degree, Environment
 from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
+from interfaces.instants import InstantS
 from interfaces.messages.targets import unfilled, unsuited
 from interfaces.messages.telecommands import GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, NotNegative, Number, Seconds
@@ -107,8 +108,8 @@ class Scheduled(Model):
     """Whom a telecommand is for, and when it is sent and carried out."""
 
     spacecraft: Name | Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = ()
-    at_s: Seconds = 0.0
-    sent_s: Seconds | None = Field(None, description="Given, it waits on the onboard timeline.")
+    at_s: InstantS = 0.0
+    sent_s: InstantS | None = Field(None, description="Given, it waits on the onboard timeline.")
     after: Annotated[Count, Field(ge=1)] | None = Field(
         None, description="In place of `at_s`: when this goal has arrived. 1 is the first."
     )
@@ -150,13 +151,13 @@ class ScheduledTelecommand(Scheduled):
 
 class ScheduledGoal(Scheduled, GoalTerms):
     spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
-    by_s: Seconds | None = None
+    by_s: InstantS | None = None
     min_time_in_tolerance: Annotated[Number, Field(ge=0, le=1)] = 0.95
 
     @model_validator(mode="after")
     def _has_time(self) -> Self:
         if self.by_s is not None and self.by_s <= self.at_s:
-            raise ValueError("by_s is not after at_s; both count from the start of the run")
+            raise ValueError("by_s is not after at_s; each is a date, or seconds since the epoch")
         has_deadline, has_tolerances = self.by_s is not None, self.tolerances_m is not None
         if reason := unsuited(self.target, self.keep, has_deadline, has_tolerances):
             raise ValueError(reason)
@@ -168,7 +169,7 @@ class ScheduledGoal(Scheduled, GoalTerms):
 class Fault(Model):
     kind: FaultKind
     spacecraft: Name | None = Field(None, description="Left out: all of them.")
-    at_s: Seconds = 0.0
+    at_s: InstantS = 0.0
     duration_s: Seconds | None = None
     value: Number | None = None
     dv_rtn_m_s: tuple[Push, Push, Push] | None = None

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, get_args
 
 import numpy as np
@@ -10,8 +11,9 @@ from groundsim.scenario.model import Scenario, Scheduled, ScheduledTelecommand, 
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.config.vehicle import Limits
 from interfaces.files import InputError, validate
+from interfaces.instants import InstantS
 from interfaces.messages.telecommands import Action, Goal, GoalTerms, Telecommand
-from interfaces.schema import Model, Seconds
+from interfaces.schema import Model
 from interfaces.timebase import NEVER_NS, to_ns
 
 _KEYS = {
@@ -27,7 +29,7 @@ class _Table(Model):
 
 
 class _Time(Model):
-    seconds: Seconds
+    seconds: InstantS
 
 
 def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
@@ -41,7 +43,7 @@ def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
         )
         actions.append((goal, goal_id(index), action))
     for index, table in enumerate(scenario.telecommands):
-        actions.append((table, _id(index), _action(table, f"telecommand[{index}]")))
+        actions.append((table, _id(index), _action(table, f"telecommand[{index}]", scenario.epoch)))
 
     timed = [
         (
@@ -78,7 +80,8 @@ class LimitHistory:
             )
             if table.limits and name in table.members and not is_removed:
                 keys = self._limits[-1].model_dump() | table.limits
-                self._limits.append(validate(Limits, keys, f"telecommand[{index}].action.limits"))
+                source = f"telecommand[{index}].action.limits"
+                self._limits.append(validate(Limits, keys, source, lambda: scenario.epoch))
                 self._since_ns.append(to_ns(table.at_s))
 
     def at(self, time_ns: int) -> Limits:
@@ -97,15 +100,15 @@ def _id(index: int) -> str:
     return f"telecommand-{index + 1}"
 
 
-def _action(table: ScheduledTelecommand, source: str) -> Action:
-    """A scenario gives in seconds the times that a message gives in nanoseconds."""
+def _action(table: ScheduledTelecommand, source: str, epoch: datetime) -> Action:
+    """A scenario gives in seconds, or as dates, the times that a message gives in nanoseconds."""
     keys: dict[str, Any] = {}
     for key, value in table.action.items():
         if key.endswith("_s") and (in_ns := f"{key[:-2]}_ns") in _KEYS.get(table.kind, ()):
             if in_ns in table.action:
                 raise InputError(f"{source}: action.{key}: {in_ns} gives that time too; keep one")
-            time = validate(_Time, {"seconds": value}, f"{source}.action.{key}")
+            time = validate(_Time, {"seconds": value}, f"{source}.action.{key}", lambda: epoch)
             keys[in_ns] = to_ns(time.seconds)
         else:
             keys[key] = value
-    return validate(_Table, {"action": keys}, source).action
+    return validate(_Table, {"action": keys}, source, lambda: epoch).action

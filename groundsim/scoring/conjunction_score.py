@@ -2,6 +2,7 @@
 
 from pydantic import ConfigDict, Field
 
+from interfaces import wording
 from interfaces.schema import Model
 
 
@@ -37,7 +38,7 @@ class ConjunctionScore(Model):
     def breach(self) -> str:
         """How it broke the limit; empty if it did not."""
         if self.is_true_object and self.after.miss_m < self.radius_m:
-            return f"hit {self.object}: the true miss was {self.after.miss_m:.3g} m"
+            return f"hit {self.object}: the true miss was {wording.length(self.after.miss_m)}"
         if self.after.probability > self.limit:
             figures = f"a probability of {self.after.probability:.2e}, over {self.limit:g}"
             return f"passed {self.object} with {figures}"

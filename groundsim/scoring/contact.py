@@ -11,6 +11,7 @@ from groundsim.scoring.targets import judge_of
 from groundsim.scoring.truth_metrics import TruthMetrics
 from interfaces.messages.targets import HillTarget, chief_of
 from interfaces.timebase import to_ns
+from interfaces.wording import date, length
 
 
 def judge_contacts(
@@ -32,13 +33,14 @@ def judge_contacts(
             if {member.spacecraft, chief_of(member.target)} == {one.name, other.name}
         ):
             continue
-        figures = f"their centres came within {contact.distance_m:.3g} m"
+        figures = f"their centres came within {length(contact.distance_m)}"
         if not is_hit:
-            text = f"{one.name} may have touched {other.name} at {contact.t_s:.0f} s: {figures}"
+            when = date(scenario.epoch, contact.t_s)
+            text = f"{one.name} may have touched {other.name} at {when}: {figures}"
             near_misses.append((contact.distance_m, f"{text}; radius_m gives a spacecraft's size"))
             continue
         for name, struck in (one.name, other.name), (other.name, one.name):
-            text = f"collided with {struck}: {figures}, and their radii add up to {hard_m:.3g} m"
+            text = f"collided with {struck}: {figures}, and their radii add up to {length(hard_m)}"
             hit = BrokenLimit(spacecraft=name, limit="collision", t_s=contact.t_s, text=text)
             collisions.setdefault(name, hit)
     return list(collisions.values()), [text for _, text in sorted(near_misses)[:1]]

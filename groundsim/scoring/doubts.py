@@ -1,14 +1,15 @@
 """What the judge finds amiss, though it fails no run."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from groundsim.scenario.disposal import is_disposal
 from groundsim.scenario.model import Scenario
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Approach, Summary
-from groundsim.wording import percent
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import date, length, percent, speed
 
 _LITTLE_KEPT = 0.5
 
@@ -21,7 +22,7 @@ def doubts(scenario: Scenario, summary: Summary, log: FlightLog) -> Iterator[str
         last = max(given, key=lambda goal: goal.at_s, default=None)
         if not (last and is_disposal(last)):
             yield f"no goal asked for the re-entry of {name}"
-    yield from _of_goals(summary, log)
+    yield from _of_goals(scenario.epoch, summary, log)
     for result in log.rejections:
         if result.id.startswith(("telecommand-", "conjunction-")):
             yield f"{result.id} was refused: {result.reason}"
@@ -48,23 +49,27 @@ def _unsafe_coasts(scenario: Scenario, summary: Summary) -> Iterator[str]:
         own, other = approach.spacecraft
         more = f"; {len(unsafe) - 1} more would have broken theirs too" if unsafe[1:] else ""
         yield (
-            f"had {own} lost its thrust at {approach.t_s:.0f} s, it would have come within"
-            f" {approach.distance_m:.1f} m of {other}, under its keep-out of {keep_out_m:g} m{more}"
+            f"had {own} lost its thrust at {date(scenario.epoch, approach.t_s)}, it would have come"
+            f" within {length(approach.distance_m)} of {other},"
+            f" under its keep-out of {length(keep_out_m)}{more}"
         )
 
 
-def _of_goals(summary: Summary, log: FlightLog) -> Iterator[str]:
+def _of_goals(epoch: datetime, summary: Summary, log: FlightLog) -> Iterator[str]:
     aborted_s = {s.goal: to_s(s.time_ns) for s in log.goals if s.state == "aborted"}
     for number, goal in enumerate(summary.goals, start=1):
         if goal.met and goal.time_kept is not None and goal.time_kept < _LITTLE_KEPT:
-            arrival = "" if goal.arrival_s is None else f": it arrived at {goal.arrival_s:.0f} s"
+            arrival = f": it arrived at {date(epoch, goal.arrival_s)}" * (
+                goal.arrival_s is not None
+            )
             yield f"goal {number} was kept for only {percent(goal.time_kept)} of its time{arrival}"
         if goal.met and goal.id in aborted_s:
-            yield f"goal {number} was aborted at {aborted_s[goal.id]:.0f} s, and is judged to then"
+            when = date(epoch, aborted_s[goal.id])
+            yield f"goal {number} was aborted at {when}, and is judged to then"
         if goal.remark:
             yield f"goal {number}: {goal.remark}"
         if goal.is_wasteful:
             yield (
-                f"goal {number} wasted fuel: keeping spent {goal.keeping_dv_m_s:.3g} m/s,"
-                f" where the drift needed {goal.needed_dv_m_s:.2g} m/s"
+                f"goal {number} wasted fuel: keeping spent {speed(goal.keeping_dv_m_s)},"
+                f" where the drift needed {speed(goal.needed_dv_m_s)}"
             )

@@ -1,50 +1,60 @@
 """Holds a run against its `[[expect]]` tables, and decides whether it passed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
 
 from groundsim.scenario.expectations import Expectation
 from groundsim.scoring.summary import Check, Score, Summary
 from interfaces.messages.telemetry import Event
 from interfaces.timebase import to_s
+from interfaces.wording import date, number
 
 
 def with_verdict(
-    summary: Summary, expectations: Sequence[Expectation], events: Sequence[Event]
+    summary: Summary, expectations: Sequence[Expectation], events: Sequence[Event], epoch: datetime
 ) -> Summary:
     """A run passes if it ends well, meets its goals, breaks no limit and is as expected.
 
     A miss, refusal or breach that a table expects is no failure.
     """
     checks = [
-        _check(expected, key, summary, events)
+        _check(expected, key, summary, events, partial(date, epoch))
         for expected in expectations
         for key in expected.checks
     ]
     problems = [summary.failure] if summary.failure else []
-    for number, goal in enumerate(summary.goals, start=1):
-        covering = [e for e in expectations if e.outcome and e.goal in (None, number)]
+    for place, goal in enumerate(summary.goals, start=1):
+        covering = [e for e in expectations if e.outcome and e.goal in (None, place)]
         failed = [member.spacecraft for member in goal.members if not member.met] or [""]
         is_foreseen = all(any(e.spacecraft in (None, name) for e in covering) for name in failed)
         if not goal.met and not is_foreseen:
-            problems.append(f"goal {number} was {goal.outcome}: {goal.reason}")
+            problems.append(f"goal {place} was {goal.outcome}: {goal.reason}")
     for broken in summary.broken_limits:
         foreseeing = [e for e in expectations if e.broken_limit == broken.limit]
         if not any(e.spacecraft in (None, broken.spacecraft) for e in foreseeing):
-            problems.append(f"{broken.spacecraft} {broken.text}, at {broken.t_s:.1f} s")
+            problems.append(f"{broken.spacecraft} {broken.text}, at {date(epoch, broken.t_s)}")
     problems += [check.text for check in checks if not check.passed]
     verdict = {"expectations": tuple(checks), "problems": tuple(problems), "passed": not problems}
     return summary.model_copy(update=verdict)
 
 
-def _check(expected: Expectation, key: str, summary: Summary, events: Sequence[Event]) -> Check:
+def _check(
+    expected: Expectation,
+    key: str,
+    summary: Summary,
+    events: Sequence[Event],
+    dated: Callable[[float], str],
+) -> Check:
     wanted = getattr(expected, key)
     claim = f"{key} = {wanted}"
     if key == "event":
         times_s = _event_times_s(expected, events)
         claim = f"{'no' if expected.absent else 'an'} event {wanted}"
-        claim += " from {:g} to {:g} s".format(*expected.between_s) if expected.between_s else ""
+        if expected.between_s:
+            claim += " from {} to {}".format(*map(dated, expected.between_s))
         passed = bool(times_s) != expected.absent
-        found = f"{len(times_s)}, the first at {times_s[0]:g} s" if times_s else "none"
+        found = f"{len(times_s)}, the first at {dated(times_s[0])}" if times_s else "none"
     elif key.endswith("_reentry_s"):
         names = [expected.spacecraft] if expected.spacecraft else list(summary.spacecraft)
         times_s = [summary.reentries_s.get(name, float("inf")) for name in names]
@@ -52,14 +62,15 @@ def _check(expected: Expectation, key: str, summary: Summary, events: Sequence[E
         # One that is still up at the end has outlasted only the run.
         known_s = min(worst_s, summary.flown_s)
         passed = worst_s <= wanted if key.startswith("max_") else known_s >= wanted
-        found = f"{worst_s:.0f}" if worst_s == known_s else f"no re-entry by {known_s:.0f} s"
+        claim = f"{key} = {dated(wanted)}"
+        found = dated(worst_s) if worst_s == known_s else f"no re-entry by {dated(known_s)}"
     elif key.startswith(("max_", "min_")):
         values = _figures(expected, key, summary)
         worst = (max if key.startswith("max_") else min)(values, default=None)
         passed = worst is not None and (
             worst <= wanted if key.startswith("max_") else worst >= wanted
         )
-        found = "nothing to measure" if worst is None else f"{worst:.6g}"
+        found = "nothing to measure" if worst is None else number(worst, 6)
     else:
         names = _named(expected, key, summary)
         passed = wanted in names if key == "broken_limit" else set(names) == {wanted}

@@ -20,6 +20,7 @@ from interfaces.astro.elements import Orbit
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telemetry import GoalStatus, PlanReport
 from interfaces.timebase import NEVER_NS, to_ns, to_s
+from interfaces.wording import date, length, percent, speed
 
 _ENDED_BY_AN_OPERATOR = "aborted", "replaced"
 
@@ -110,7 +111,8 @@ def _member_score(
     elif failed:
         outcome, reason = "missed", failed.reason or reason or "the flight side gave it up"
     elif reentry_ns <= judged_ns:
-        outcome, reason = "missed", f"{fallen} re-entered at {to_s(reentry_ns):.0f} s"
+        when = date(truth.scenario.epoch, to_s(reentry_ns))
+        outcome, reason = "missed", f"{fallen} re-entered at {when}"
     elif reason and statuses and (state := statuses[-1].state) in ("flying", "aborted"):
         reason += "; it was still under way" if state == "flying" else "; it was aborted"
 
@@ -152,7 +154,7 @@ def _lateness(
         return "it never arrived, so there was no time in which it was kept"
     is_late = arrival_ns is None or arrival_ns > due_ns
     if is_late and (error_m := judge.kept_errors_m([due_ns])[0]) > tolerance_m:
-        return f"at its deadline it was {error_m:.4g} m off, over {tolerance_m:.4g} m"
+        return f"at its deadline it was {length(error_m)} off, over {length(tolerance_m)}"
     return ""
 
 
@@ -163,12 +165,13 @@ def _shortfall(goal: ScheduledGoal, figures: dict[str, Any]) -> str:
         if (share := figures["time_in_tolerance"]) >= goal.min_time_in_tolerance:
             return ""
         return (
-            f"it was within {tolerance_m:.4g} m for {100 * share:.4g} % of the time, under"
-            f" {100 * goal.min_time_in_tolerance:g} %, and strayed {figures['worst_error_m']:.4g} m"
+            f"it was within {length(tolerance_m)} for {percent(share)} of the time, under"
+            f" {percent(goal.min_time_in_tolerance)},"
+            f" and strayed {length(figures['worst_error_m'])}"
         )
     if not error_m <= tolerance_m:
-        return f"the error is {error_m:.4g} m, over {tolerance_m:.4g} m"
+        return f"the error is {length(error_m)}, over {length(tolerance_m)}"
     error_m_s, allowed_m_s = figures.get("velocity_error_m_s", 0), goal.allowed_velocity_error_m_s
     if not error_m_s <= allowed_m_s:
-        return f"the error in velocity is {error_m_s:.3g} m/s, over {allowed_m_s:.3g} m/s"
+        return f"the error in velocity is {speed(error_m_s)}, over {speed(allowed_m_s)}"
     return ""

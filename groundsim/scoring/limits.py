@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import partial
 from itertools import groupby
 
@@ -16,6 +17,7 @@ from groundsim.truth.history import History
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.config.vehicle import Limits
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import date, length, number, speed
 
 _ROUNDING = 1e-6
 
@@ -61,7 +63,7 @@ def _searches_of_burns(
     for first_ns, last_ns, limits in in_force.spans():
         so_far = [firing for firing in firings if firing.start_ns < last_ns]
         own = [firing for firing in so_far if firing.start_ns >= first_ns]
-        yield _no_burn(index, limits, history, first_ns, last_ns)
+        yield _no_burn(scenario.epoch, index, limits, history, first_ns, last_ns)
         yield _budget(craft, limits, [s for s in segments if s.start_ns < last_ns], first_ns)
         yield _flown(vehicle_limits.over_duty(limits.max_duty, so_far, path, first_ns))
         if not limits.radial_thrust:
@@ -79,7 +81,8 @@ def _keep_out(
 ) -> Iterator[Breach]:
     other, distance_m, time_s = proximity.closest(index, IN_BREACH)
     if distance_m < (keep_out_m := limits.at(to_ns(time_s)).keep_out_m):
-        text = f"came within {distance_m:.4g} m of {scenario.names[other]}, under {keep_out_m:g} m"
+        text = f"came within {length(distance_m)} of {scenario.names[other]}"
+        text += f", under {length(keep_out_m)}"
         yield "keep-out", time_s, text
 
 
@@ -89,20 +92,21 @@ def _passive_safety(in_force: LimitHistory, approach: Approach | None) -> Iterat
     limits = in_force.at(to_ns(approach.t_s))
     if limits.passive_safety_s and approach.distance_m < limits.keep_out_m:
         text = (
-            f"would have drifted within {approach.distance_m:.4g} m of {approach.spacecraft[1]},"
-            f" under {limits.keep_out_m:g} m, had it lost its thrust"
+            f"would have drifted within {length(approach.distance_m)} of {approach.spacecraft[1]},"
+            f" under {length(limits.keep_out_m)}, had it lost its thrust"
         )
         yield "passive-safety", approach.t_s, text
 
 
 def _no_burn(
-    index: int, limits: Limits, history: History, first_ns: int, last_ns: int
+    epoch: datetime, index: int, limits: Limits, history: History, first_ns: int, last_ns: int
 ) -> Iterator[Breach]:
     for start_s, end_s in sorted(limits.no_burn_s):
         window_ns = max(to_ns(start_s), first_ns), min(to_ns(end_s), last_ns)
         for segment in history.between(index, *window_ns):
             if part := segment.within(*window_ns):
-                text = f"burned in the closed window from {start_s:g} to {end_s:g} s"
+                window = f"from {date(epoch, start_s)} to {date(epoch, end_s)}"
+                text = f"burned in the closed window {window}"
                 yield "no-burn", to_s(part.start_ns), text
 
 
@@ -122,5 +126,5 @@ def _budget(
     for segment in segments:
         spent_m_s += craft.true_exhaust_speed_m_s * segment.log_mass_ratio
         if spent_m_s > budget_m_s * (1 + _ROUNDING) and segment.start_ns >= since_ns:
-            text = f"had spent {spent_m_s:.5g} m/s of a budget of {budget_m_s:g} m/s"
+            text = f"had spent {number(spent_m_s, 5)} m/s of a budget of {speed(budget_m_s)}"
             yield "dv-budget", to_s(segment.end_ns), text

@@ -104,7 +104,7 @@ def score(
     )
     warnings = *near_misses, *doubts(truth.scenario, summary, log)
     summary = summary.model_copy(update={"warnings": warnings})
-    return with_verdict(summary, scenario.expectations, log.events)
+    return with_verdict(summary, scenario.expectations, log.events, scenario.epoch)
 
 
 def _goal_times_s(scenario: Scenario, log: FlightLog) -> list[float]:

@@ -15,7 +15,18 @@ from pydantic import (
 )
 
 from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
-from interfaces.schema import Flag, Model, Name, NotNegative, Number, Positive, Seconds, Vector
+from interfaces.instants import NumberOrDate
+from interfaces.schema import (
+    MAX_TIME_S,
+    Flag,
+    Model,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Seconds,
+    Vector,
+)
 
 MAX_DIRECTIONS = 32
 _TYPICAL_AREA_M2_KG = 0.01  # Most spacecraft are within a factor of five of it.
@@ -84,10 +95,13 @@ class Thruster(Model):
         return math.hypot(*vector) if self.is_one_nozzle else max(map(abs, vector))
 
 
+_Edge = Annotated[NumberOrDate, Field(ge=-MAX_TIME_S, le=MAX_TIME_S)]  # It may precede the epoch.
+
+
 class Limits(Model):
     dv_budget_m_s: NotNegative | None = None
     keep_out_m: NotNegative = 0.0
-    no_burn_s: Annotated[tuple[tuple[Seconds, Seconds], ...], Field(max_length=10_000)] = ()
+    no_burn_s: Annotated[tuple[tuple[_Edge, _Edge], ...], Field(max_length=10_000)] = ()
     radial_thrust: Flag = True
     passive_safety_s: Annotated[Seconds, Field(le=30 * 86400)] = 0.0
     sunlit_only: Flag = False
@@ -101,9 +115,9 @@ class Limits(Model):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for start_s, end_s in self.no_burn_s:
+        for place, (start_s, end_s) in enumerate(self.no_burn_s):
             if end_s <= start_s:
-                raise ValueError(f"no_burn_s has [{start_s:g}, {end_s:g}]; write [start, end]")
+                raise ValueError(f"no_burn_s[{place}] must end after it starts; write [start, end]")
         if self.passive_safety_s and not self.keep_out_m:
             raise ValueError("passive_safety_s needs a distance; set keep_out_m too")
         return self

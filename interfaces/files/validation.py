@@ -1,8 +1,9 @@
 """Checks data against a model, and words each fault as a key and its mend."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -27,11 +28,21 @@ class _Fault:
     branches: tuple[tuple[Key, ...], ...]  # the union members on the way, as prefixes of `loc`
 
 
-def validate(model: type[ModelT], data: Any, source: str) -> ModelT:
-    """Forgives letter case and spaces in named values, and quotes on dates."""
+def validate(
+    model: type[ModelT], data: Any, source: str, epoch: Callable[[], datetime] | None = None
+) -> ModelT:
+    """Forgives letter case and spaces in named values, and quotes on dates.
+
+    Dates in `interfaces.instants` count from the data's own epoch, or else from `epoch`, which is
+    called only if there is one, or else from the model's default.
+    """
     data = forgive(data, [model])
+    if field := model.model_fields.get("epoch"):
+        stated = data.get("epoch") if isinstance(data, dict) else None
+        if isinstance(stated, datetime) or not epoch:
+            epoch = lambda: stated if isinstance(stated, datetime) else field.default  # noqa: E731
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=epoch)
     except ValidationError as error:
         errors = error.errors(include_url=False)[:_MAX_FAULTS_STUDIED]
     faults = _in_likeliest_branches([_locate(error, data) for error in errors])

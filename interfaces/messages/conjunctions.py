@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, Strict
 
-from interfaces.schema import Model, Name, Nanoseconds, Number, Vector, _whole
+from interfaces.instants import InstantNs
+from interfaces.schema import Model, Name, Number, Vector, _whole
 from interfaces.timebase import NEVER_NS
 
 MAX_RADIUS_M = 10_000.0
@@ -42,6 +43,6 @@ class Conjunction(Model):
     radius_m: Annotated[Number, Field(gt=0, le=MAX_RADIUS_M)] = Field(
         description="The hard-body radius of the two together."
     )
-    commit_ns: Nanoseconds | None = Field(
+    commit_ns: InstantNs | None = Field(
         None, description="Burn by this time. Nil: `commit_lead_s` before the closest approach."
     )

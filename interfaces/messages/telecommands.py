@@ -8,6 +8,7 @@ from pydantic import Field, Strict, field_serializer, model_validator
 from interfaces.astro.arrays import Array
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
+from interfaces.instants import InstantNs, NumberOrDate
 from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.targets import Target, unsuited
 from interfaces.messages.telemetry import PlanInHand, PlannedBurn
@@ -35,7 +36,7 @@ _DOCKING_SPEED_M_S = 0.05
 _RADIAN_OF_LOW_ORBIT_S = 1000.0
 
 _Speed = Annotated[Number, Field(ge=-1000, le=1000)]
-_Setting = Flag | Count | Number | Name | tuple[tuple[Number, ...], ...] | None
+_Setting = Flag | Count | Number | Name | tuple[tuple[NumberOrDate, ...], ...] | None
 
 
 class GoalTerms(Model):
@@ -90,8 +91,8 @@ class Goal(GoalTerms):
     """Reach a target. Replaces the goal in hand."""
 
     kind: Literal["goal"] = "goal"
-    by_ns: Nanoseconds | None = Field(None, description="The deadline.")
-    until_ns: Nanoseconds | None = Field(
+    by_ns: InstantNs | None = Field(None, description="The deadline.")
+    until_ns: InstantNs | None = Field(
         None, description="When the goal will lapse, if known. Laws try to be done by then."
     )
 
@@ -141,7 +142,7 @@ class Veto(Model):
 
     kind: Literal["veto"] = "veto"
     plan: Count | None = Field(None, description="Its `number`. Nil: the plan in hand.")
-    burn_ns: Nanoseconds | None = Field(None, description="One burn's `nominal_ns`. Nil: all.")
+    burn_ns: InstantNs | None = Field(None, description="One burn's `nominal_ns`. Nil: all.")
 
 
 class ManualBurn(Model):
@@ -149,7 +150,7 @@ class ManualBurn(Model):
 
     kind: Literal["burn"] = "burn"
     dv_rtn_m_s: Vector
-    start_ns: Nanoseconds | None = Field(
+    start_ns: InstantNs | None = Field(
         None, description="Ignition, at most a day ahead. Nil: as soon as it can be."
     )
 
@@ -158,7 +159,7 @@ class Disturbance(Model):
     """Notice of a Δv that no `BurnStatus` will tell of: a wheel unloading, a neighbour's burn."""
 
     kind: Literal["notice"] = "notice"
-    start_ns: Nanoseconds
+    start_ns: InstantNs
     duration_s: Annotated[Seconds, Field(le=86400)] = 0.0
     dv_rtn_m_s: tuple[_Speed, _Speed, _Speed] = (0.0, 0.0, 0.0)
     sigma_m_s: Annotated[NotNegative, Field(le=1000)] | None = Field(
@@ -278,7 +279,7 @@ class Telecommand(Model):
     id: Name = Field(description="Unique. A repeat is not carried out; it gets the same result.")
     spacecraft: Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = ()
     action: Action
-    at_ns: Nanoseconds | None = Field(
+    at_ns: InstantNs | None = Field(
         None, description="Keep it on the timeline until then. Its `Result` comes at once."
     )
     after: Name | None = Field(

@@ -1,8 +1,10 @@
 """An operator's day, from the shell and from Python, against the real flight core."""
 
 import itertools
+import re
 import threading
 import tomllib
+from datetime import datetime
 
 import ccsds_ndm
 import pytest
@@ -10,6 +12,7 @@ import pytest
 from groundsim.cli import main
 from groundsim.client import Client
 from interfaces.link import Connection
+from interfaces.wording import date
 from tests.support.service import REAL, Service, cycle, write_config
 
 pytestmark = pytest.mark.slow
@@ -60,10 +63,8 @@ def test_the_timeline_is_filled_shown_and_emptied(shell, endpoint):
         second = client.safe("sat", after="first").id
         assert [waiting.id for waiting in client.timeline()] == ["first", second]
     listing = shell("send", "timeline")
-    assert ("first at 900000 s: goal sat" in listing, "after first: safe" in listing) == (
-        True,
-        True,
-    )
+    assert "first at 2026-01-11T10:00:00Z: goal sat" in listing
+    assert "after first: safe" in listing
     assert "after first" in shell("monitor", "--once")
     shell("send", "remove", "telecommand=first")
     assert "is empty" in shell("send", "timeline")
@@ -75,6 +76,10 @@ def test_a_plan_is_seen_vetoed_approved_and_in_the_ephemeris(shell, endpoint, tm
     with Client(endpoint) as client:
         client.timeline()  # By its answer, a cycle has taken the plan.
         assert "needs approval" in shell("monitor", "--once")
+        start = date(client.epoch, client.plan("sat").burns[0].start_ns / 1e9)
+        assert start in shell("monitor", "--once")
+        assert re.search(rf"(?s){start}.*unapproved.*needs approval", shell("send", "plan"))
+        assert "plan shows it" in shell("send", "approve", code=2)
         shell("send", "veto", "plan=1")
         assert next(m for m in client.follow() if m.type == "telemetry" and m.awaits_approval == 2)
         assert not client.approve("sat", 1).accepted
@@ -85,6 +90,20 @@ def test_a_plan_is_seen_vetoed_approved_and_in_the_ephemeris(shell, endpoint, tm
     assert len(segments) == len(plan.burns) + 1
     first, last = segments[0].data.covariance_matrix[0], segments[-1].data.covariance_matrix[-1]
     assert 0 <= first.cx_x + first.cy_y + first.cz_z < last.cx_x + last.cy_y + last.cz_z
+
+
+def test_times_are_typed_as_dates(shell, endpoint):
+    window = "limits.no_burn_s=[[2026-01-03, 2026-01-03T02:00:00+01:00]]"
+    shell("send", "configure", window)
+    push = "dv_rtn_m_s=[0,0.1,0]", "start_s=2026-01-05T00:10:00Z"
+    shell("send", "burn", *push, "--at", "2026-01-05")
+    assert "start_s=2026-01-05T00:10:00Z" in shell("send", "timeline")
+    assert "before the epoch" in shell("send", "safe", "--at", "2025-12-31", code=2)
+    with Client(endpoint) as client:
+        client.safe("sat", at_ns=datetime(2026, 1, 6))
+        assert [each.at_ns for each in client.timeline()] == [4 * 86400e9, 5 * 86400e9]
+        assert client.configuration().spacecraft[0].limits.no_burn_s == ((172_800, 176_400),)
+        assert client.plan("sat").burns[0].start_ns == 346_200e9
 
 
 def test_a_change_is_checked_and_read_back(shell, endpoint):

@@ -13,6 +13,7 @@ from interfaces.config.environment import Environment
 from interfaces.config.placement import FileOrbit, Placement, TleOrbit
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import validate
+from interfaces.instants import without_instants
 from interfaces.schema import Model
 
 
@@ -28,7 +29,8 @@ class _Start(Model):
 
 def with_orbits_read(data: dict[str, Any], source: str, folder: Path) -> dict[str, Any]:
     """With no epoch of its own, the request takes that of the first file or TLE."""
-    start = validate(_Start, {k: data[k] for k in _Start.model_fields if k in data}, source)
+    tables = without_instants(data)
+    start = validate(_Start, {k: tables[k] for k in _Start.model_fields if k in tables}, source)
     if all(isinstance(vehicle.orbit, Placement) for vehicle in start.spacecraft):
         return data
     from interfaces.ephemeris.start import first_states  # The flight service never needs it.

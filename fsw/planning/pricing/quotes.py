@@ -75,6 +75,8 @@ class Quote:
     """For a long transfer: times of arrival in s, each with its least Δv in m/s."""
     remark: str = ""
     """A long transfer in words. Its `burns` are then those of its first leg."""
+    epoch: str = ""
+    """What the times count from, in ISO 8601."""
 
 
 def plan(
@@ -107,6 +109,7 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
     whole = onboard_model(request.environment, request.epoch)
     model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
     fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
+    new_quote = partial(Quote, epoch=request.epoch.isoformat())
     for number, timed in sorted(enumerate(request.goal, 1), key=lambda p: request.set_s(p[1])):
         now_s = to_s(settings.cycle_from_ns(to_ns(arrivals_s.get(timed.after, timed.at_s))))
         fleet = {name: member.at(model, now_s) for name, member in fleet.items()}
@@ -116,7 +119,8 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
         try:
             goals = target_model(shared).member_goals(model, chief.craft if chief else None, group)
         except NoPlanError as error:
-            yield from (Quote(number, name, timed.law, True, str(error)) for name in timed.members)
+            for name in timed.members:
+                yield new_quote(number, name, timed.law, True, str(error))
             continue
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
@@ -124,7 +128,7 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
             for law in dict.fromkeys([goal.law, *laws]):
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
-                quote = Quote(number, name, law, law == goal.law)
+                quote = new_quote(number, name, law, law == goal.law)
                 quote, craft = _price(quote, settings, replace(first, disposal=disposal))
                 yield quote
                 if quote.is_chosen:

@@ -14,6 +14,7 @@ from interfaces.config.placement import Placement
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import suggestion, validate
 from interfaces.files.references import respell
+from interfaces.instants import InstantS
 from interfaces.messages.targets import chief_of, unsuited
 from interfaces.messages.telecommands import Goal, GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Model, Name, Seconds
@@ -29,16 +30,16 @@ class PlacedVehicle(Vehicle):
 
 class TimedGoal(GoalTerms):
     spacecraft: Name | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_SPACECRAFT)]
-    at_s: Seconds = 0.0
-    by_s: Seconds | None = None
-    sent_s: Seconds | None = None
+    at_s: InstantS = 0.0
+    by_s: InstantS | None = None
+    sent_s: InstantS | None = None
     after: Annotated[Count, Field(ge=1)] | None = None
     min_time_in_tolerance: float | None = None  # Only the judge reads it.
 
     @model_validator(mode="after")
     def _has_time(self) -> Self:
         if self.by_s is not None and self.by_s <= self.at_s:
-            raise ValueError("by_s is not after at_s; both count from the epoch")
+            raise ValueError("by_s is not after at_s; each is a date, or seconds since the epoch")
         given = self.by_s is not None, self.tolerances_m is not None
         if reason := unsuited(self.target, self.keep, *given):
             raise ValueError(reason)

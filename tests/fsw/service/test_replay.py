@@ -35,13 +35,13 @@ def test_a_cut_off_recording_replays_with_a_warning(recording, tmp_path):
     (tmp_path / "recording.mcap").write_bytes(data[: data.index(last_reply) + 5])
     done = fsw("replay", tmp_path)
     assert (done.returncode, "cut off" in done.stderr) == (0, True)
-    assert "bit for bit: 3 exchanges, up to 100 s" in done.stdout
+    assert "bit for bit: 3 exchanges, up to 2026-01-01T00:01:40Z" in done.stdout
 
 
 def test_what_if_names_the_cycle_message_field_and_values(recording):
     done = fsw("replay", recording, "--set", "check_lead_s=90", "--set", "telemetry_s=20")
     assert done.returncode == 1
-    assert done.stdout.startswith("The replay differs, first in the cycle at 20 s.")
+    assert done.stdout.startswith("The replay differs, first in the cycle at 2026-01-01T00:00:20Z.")
     assert done.stdout.splitlines()[-5:] == [
         "The thruster commands differ, first in the cycle at 100 s.",
         "  message:  fire command 1 of sat",

@@ -101,7 +101,7 @@ def test_a_re_entry_is_dated(fly, tmp_path):
     falling = {"duration_s": 9000, "spacecraft": [{"name": "a", "mass_kg": 1, "orbit": orbit}]}
     fly(falling, out=tmp_path, report=True)
     text = Document(tmp_path / "report.html").text["verdict"]
-    assert re.search("Passed .*a re-entered .* on 2026-01-01 at 00:25 UTC", text)  # Kepler: 1504 s
+    assert re.search("Passed .*a re-entered .* at 2026-01-01T00:25:0", text)  # Kepler: 1504 s
 
 
 def test_the_first_screen_has_the_terminals_warnings_and_the_keep_out_in_force(fly, capsys):

@@ -1,4 +1,5 @@
 import math
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from groundsim.campaign.outcome import RunOutcome
 from groundsim.scenario.start import first_fleet
 from groundsim.scoring.log import FlightLog
 from groundsim.truth.world import REENTRY_RADIUS_M
+from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.messages.telemetry import GoalStatus
 from interfaces.timebase import to_ns
 from tests.support.scenarios import PAIR, PCO, goal, pair
@@ -81,7 +83,10 @@ def test_a_goal_is_cut_short_by_the_reentry_of_its_chief():
     orbits = {"spacecraft.chief.orbit": ORBIT, "spacecraft.deputy.orbit": {"a_km": 6700}}
     target = {"kind": "hill", "chief": "chief", "position_m": [0, 100, 0]}
     (score,) = flown(target, overrides=orbits, by_s=5000, tolerance_m=1e9).summary.goals
-    assert score.reason == f"chief re-entered at {fall_s():.0f} s"
+    assert (
+        score.reason
+        == f"chief re-entered at {DEFAULT_EPOCH + timedelta(0, round(fall_s())):%FT%TZ}"
+    )
 
 
 def test_the_air_does_not_meet_a_disposal_that_was_given_up_or_never_begun():
