@@ -15,8 +15,8 @@ from groundsim.scenario import Scenario
 from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import GoalScore, Score
 from groundsim.wording import reentry
+from interfaces import wording
 from interfaces.astro.compiled import is_compiled
-from interfaces.wording import date, length, percent, speed
 
 _BURNS_SHOWN = 12
 _ROWS_SHOWN = 24
@@ -90,13 +90,13 @@ def show_results(results: Results, already_shown: Container[str] = ()) -> None:
 
 
 def _burns(results: Results) -> Table:
-    numbers = "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel kg"
+    numbers = "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel g"
     table = _table("Burns", ["spacecraft", "start"], numbers)
     table.columns[1].no_wrap = True
     for burn in results.burns[:_BURNS_SHOWN]:
         dv_m_s = (f"{part:z.4f}" for part in (burn.dv_r_m_s, burn.dv_t_m_s, burn.dv_n_m_s))
-        times = date(results.scenario.epoch, burn.start_s), f"{burn.duration_s:.2f}"
-        table.add_row(burn.spacecraft, *times, *dv_m_s, f"{burn.propellant_kg:.6f}")
+        times = wording.date(results.scenario.epoch, burn.start_s), f"{burn.duration_s:.2f}"
+        table.add_row(burn.spacecraft, *times, *dv_m_s, wording.number(1e3 * burn.propellant_kg))
     if (more := len(results.burns) - _BURNS_SHOWN) > 0:
         table.caption = f"and {more} more in {folder.BURNS}"
     return table
@@ -138,7 +138,7 @@ def _keeping(results: Results) -> Table:
             errors_m = goal.worst_error_m, goal.rms_error_m, goal.slot_rms_m
             fuel_m_s = goal.keeping_dv_m_s, goal.needed_dv_m_s, goal.dv_per_day_m_s
             figures = *(_number(m, 2) for m in errors_m), *(_number(dv, 4) for dv in fuel_m_s)
-            shares = map(percent, (goal.time_kept or 0.0, goal.time_in_tolerance))
+            shares = map(wording.percent, (goal.time_kept or 0.0, goal.time_in_tolerance))
             table.add_row(str(number), *shares, *figures)
     return table
 
@@ -151,15 +151,15 @@ def _remarks(results: Results) -> Iterator[str]:
     summary = results.summary
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.velocity_error_m_s is not None:
-            yield f"Goal {number} ended {speed(goal.velocity_error_m_s)} from its velocity."
+            yield f"Goal {number} ended {wording.speed(goal.velocity_error_m_s)} from its velocity."
     for name, time_s in summary.reentries_s.items():
         yield f"{reentry(name, results.scenario.epoch, time_s)}."
     if closest := summary.closest_approach:
         pair = " and ".join(closest.spacecraft)
-        when = date(results.scenario.epoch, closest.t_s)
-        yield f"Closest approach: {length(closest.distance_m)}, {pair}, at {when}."
+        when = wording.date(results.scenario.epoch, closest.t_s)
+        yield f"Closest approach: {wording.length(closest.distance_m)}, {pair}, at {when}."
     for closest, _ in passive_approaches(results.scenario, summary)[:1]:
-        yield f"Closest approach had a burn failed: {length(closest.distance_m)}."
+        yield f"Closest approach had a burn failed: {wording.length(closest.distance_m)}."
     for health in summary.realtime:
         yield (
             f"Real time: {health.overruns} overruns in {health.cycles} cycles;"

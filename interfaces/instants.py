@@ -55,7 +55,7 @@ def _elapsed_ns(typed: object, epoch: datetime, may_precede: bool = False) -> in
     epoch_ns = timescales.instant_of(epoch)
     if instant_ns < epoch_ns and not may_precede:
         dates = map(timescales.utc_text, (instant_ns, epoch_ns))
-        raise ValueError("{} is before the epoch, {}; give a later date".format(*dates))
+        raise ValueError("{} is too early; give a date after the epoch, {}".format(*dates))
     return instant_ns - epoch_ns
 
 

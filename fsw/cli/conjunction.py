@@ -125,7 +125,7 @@ def _show(report: dict[str, Any], radius_source: str) -> None:
         console.print(f"No single burn{since} was found that takes it under {report['limit']:g}.")
         return
     console.print(f"\nAny one of these burns takes it under {report['limit']:g}:")
-    names = ("lead h", "Δv mm/s", "R mm/s", "T mm/s", "N mm/s", "miss m", "probability")
+    names = ("lead h", "Δv mm/s", "R mm/s", "T mm/s", "N mm/s", "miss m", "Pc")
     columns = (Column(name, justify="right", overflow="fold") for name in names)
     table = Table(Column("time", no_wrap=True), *columns, box=box.SIMPLE_HEAD)
     table.show_edge = table.pad_edge = False

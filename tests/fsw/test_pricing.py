@@ -1,9 +1,11 @@
 """`fsw plan` and its Python form."""
 
 import json
+from datetime import UTC, datetime
 from importlib.resources import files
 
 import pytest
+import tomli_w
 from typer.testing import CliRunner
 
 from fsw import api
@@ -43,6 +45,19 @@ def test_a_request_may_be_plain_tables():
     (quote,) = api.plan(PAIR | {"goal": [TILT], "duration_s": 20000}, laws=[])
     assert quote.is_met
     assert quote.dv_m_s == pytest.approx(7492.7 * 0.01 / 57.29578, rel=0.005)
+
+
+def test_a_plan_is_asked_for_and_shown_in_dates(tmp_path):
+    timed = TILT | {"at_s": datetime(2026, 5, 2, 6), "by_s": datetime(2026, 5, 2, 8), "law": "opm"}
+    (file := tmp_path / "dated.toml").write_text(
+        tomli_w.dumps(PAIR | {"epoch": "2026-05-02", "goal": [timed], "duration_s": 40000})
+    )
+    words = ["plan", str(file), "--law", "opm"]
+    (quote,) = json.loads(CliRunner().invoke(build_app(), [*words, "--json"]).stdout)["quotes"]
+    (burn,) = quote["burns"]
+    start = datetime.fromisoformat(burn["start_utc"]) - datetime(2026, 5, 2, tzinfo=UTC)
+    assert 6 * 3600 < burn["start_s"] == pytest.approx(start.total_seconds(), abs=1e-3)
+    assert burn["start_utc"][:16] in CliRunner().invoke(build_app(), words).stdout
 
 
 def test_a_request_is_forgiven_what_a_scenario_is():

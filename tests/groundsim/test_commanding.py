@@ -98,7 +98,7 @@ def test_times_are_typed_as_dates(shell, endpoint):
     push = "dv_rtn_m_s=[0,0.1,0]", "start_s=2026-01-05T00:10:00Z"
     shell("send", "burn", *push, "--at", "2026-01-05")
     assert "start_s=2026-01-05T00:10:00Z" in shell("send", "timeline")
-    assert "before the epoch" in shell("send", "safe", "--at", "2025-12-31", code=2)
+    assert "too early" in shell("send", "safe", "--at", "2025-12-31", code=2)
     with Client(endpoint) as client:
         client.safe("sat", at_ns=datetime(2026, 1, 6))
         assert [each.at_ns for each in client.timeline()] == [4 * 86400e9, 5 * 86400e9]

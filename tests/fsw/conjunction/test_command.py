@@ -79,6 +79,17 @@ def test_it_shows_the_burns_by_lead_time(saved):
 
 
 @pytest.mark.parametrize(
+    ("made", "most_h"),
+    [("2025-03-01T06:00:00", 30), ("2025-03-02T11:00:00", 1), ("2025-03-02T12:30:00", 0)],
+)
+def test_no_burn_is_from_before_the_message(saved, made, most_h):
+    report = json.loads(run(saved(KVN.replace("2025-03-01T06:00:00", made)), "--json").stdout)
+    assert all(made < burn["time_utc"] < "2025-03-02T12" for burn in report["manoeuvres"])
+    longest_s = max((burn["lead_s"] for burn in report["manoeuvres"]), default=0)
+    assert 0.7 * most_h <= longest_s / 3600 <= most_h
+
+
+@pytest.mark.parametrize(
     ("text", "reason"),
     [
         (without("COMMENT"), "gives no hard-body radius"),

@@ -53,6 +53,16 @@ def test_it_waits_then_burns_once_and_says_why(bench):
     assert LIMIT / 10 < judged(message, true_state(bench)) < LIMIT
     assert told(bench) == ["assessed", "waiting", "avoiding", "cleared", "passed"]
 
+    assessed, waiting = (bench.events(f"conjunction-{n}")[0] for n in ("assessed", "waiting"))
+    assert f"{message.secondary.label} at 2026-01-01T03:20:00Z" in assessed.text
+    assert (assessed.figures.closest_ns, assessed.figures.miss_m < 1) == (to_ns(CLOSEST_S), True)
+    assert waiting.figures.start_ns == pytest.approx(fire.start_ns, abs=300e9)
+    rows = [row for reply in bench.replies for row in reply.telemetry]
+    first, *_, last = (held for row in rows for held in row.conjunctions)
+    assert (first.is_dangerous, first.probability) == (True, assessed.figures.probability)
+    assert (last.is_dangerous, last.other) == (False, message.secondary.label)
+    assert last.probability == pytest.approx(judged(message, true_state(bench)), rel=0.2)
+
 
 def test_a_newer_message_stands_it_down_and_an_older_one_does_not(bench):
     bench.command(warning(bench, created_ns=0))

@@ -43,7 +43,7 @@ def test_what_if_names_the_cycle_message_field_and_values(recording):
     assert done.returncode == 1
     assert done.stdout.startswith("The replay differs, first in the cycle at 2026-01-01T00:00:20Z.")
     assert done.stdout.splitlines()[-5:] == [
-        "The thruster commands differ, first in the cycle at 100 s.",
+        "The thruster commands differ, first in the cycle at 2026-01-01T00:01:40Z.",
         "  message:  fire command 1 of sat",
         "  field:    commands[0].start_ns",
         "  recorded: 160000000000",
@@ -93,6 +93,16 @@ def test_one_bit_is_a_difference():
         Difference(100, "fire command 4 of sat", "commands[0].force_rtn_n[1]", 1.0, nudged)
     ]
     assert differences(reply(0.0), reply(-0.0), 0)
+
+
+def test_another_build_may_word_things_otherwise():
+    assert not differences(reply(text="at 60 s"), reply(text="at noon"), 0, same_wording=False)
+    assert differences(reply(), reply(event_ns=40), 0, same_wording=False)
+
+
+def test_the_time_to_begin_from_may_be_a_date(recording):
+    done = fsw("replay", recording, "--from", "2026-01-01T02:00:00+01:00")
+    assert (done.returncode, "at or after 2026-01-01T01:00:00Z" in done.stderr) == (2, True)
 
 
 def test_a_tolerance_forgives_rounding_and_nothing_else():

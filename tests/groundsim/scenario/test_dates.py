@@ -116,7 +116,7 @@ def test_a_leap_second_is_counted(typed, time_s):
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ("2026-02-01", "2026-02-01T00:00:00Z is before the epoch, 2026-03-01T00:00:00Z"),
+        ("2026-02-01", "2026-02-01T00:00:00Z is too early.* the epoch, 2026-03-01T00:00:00Z"),
         ("2027-01-01", "the run is over by then"),
         ('"03/02/2026"', "not a clear time"),
         ('"2026-02-30"', "not on the calendar"),

@@ -73,7 +73,7 @@ def test_burning_to_and_fro_for_nothing_is_called_waste():
     assert score.keeping_dv_m_s == pytest.approx(20 / 150, rel=1e-4)
     assert score.needed_dv_m_s < 1e-6
     assert summary.passed
-    assert "wasted fuel: keeping spent 0.133 m/s" in summary.warnings[0]
+    assert "wasted fuel: keeping spent 0.1333 m/s" in summary.warnings[0]
     assert not kept(HEIGHT, None, ALONE).warnings
 
 

@@ -96,7 +96,7 @@ def test_a_late_arrival_shows_in_the_time_kept():
     summary = kept([said("holding", 3800, 3800)])
     (score,) = summary.goals
     assert (score.met, score.time_in_tolerance, score.time_kept) == (True, 1, pytest.approx(0.05))
-    assert "kept for only 5.0 % of its time" in summary.warnings[0]
+    assert "kept for only 5 % of its time" in summary.warnings[0]
     assert not kept(
         [said("holding", 3800, 3800)], overrides={"expect": [{"min_time_kept": 0.5}]}
     ).passed
