@@ -119,8 +119,7 @@ def _decisions(plans: Sequence[PlanInHand], epoch: datetime) -> Table:
 
 
 def _burns(plans: Sequence[PlanInHand], epoch: datetime, most: int | None = None) -> Table:
-    table = _table("Burns of", "Start", "Lasts s", "R m/s", "T m/s", "N m/s", "State")
-    table.show_edge, table.columns[-1].min_width = False, len("unapproved")
+    table = _table("Burns of", "Start", "Lasts s", "R mm/s", "T mm/s", "N mm/s", "State")
     listed = ((plan.spacecraft, burn) for plan in plans for burn in plan.burns)
     for name, burn in islice(listed, most):
         start_ns, end_ns = burn.start_ns or 0, burn.end_ns
@@ -128,7 +127,7 @@ def _burns(plans: Sequence[PlanInHand], epoch: datetime, most: int | None = None
             Text(name),
             _date(epoch, burn.start_ns),
             wording.number(None if end_ns is None else to_s(end_ns - start_ns)),
-            *(wording.number(round(part, 6)) for part in burn.dv_rtn_m_s),
+            *(f"{1e3 * part:z.2f}" for part in burn.dv_rtn_m_s),
             Text(burn.state + ", manual" * burn.is_manual, _STYLES.get(burn.state, "")),
         )
     if more := sum(plan.burn_count for plan in plans) - table.row_count:
