@@ -1,5 +1,5 @@
 """Many dispersed runs of one scenario, on this machine or on a Dask cluster.
 
-`design` turns a run's index into a scenario, `worker_pool` and `worker` fly it, `store` keeps what
-came of it, and `analysis` and `report` say what the runs show together.
+`design` turns a run's index into a scenario, `pool` and `worker` fly it, `store` keeps what came
+of it, and `analysis` and `report` say what the runs show together.
 """

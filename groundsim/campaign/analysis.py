@@ -49,8 +49,8 @@ class Tally(Model):
     runs: int
     statuses: dict[Status, int]
     success_rate: float
-    success_interval: tuple[float, float]
-    """Exact (Clopper and Pearson), two-sided."""
+    success_interval: tuple[float, float] | None
+    """Exact (Clopper and Pearson), two-sided. Nil if all draws flew alike: they are no sample."""
     runs_with_missed_goals: int
     runs_with_keep_out_violations: int
     percentiles: dict[str, dict[int, float]]
@@ -71,12 +71,14 @@ class Summary(Model):
 
 
 def summarise(design: Design, flown: Sequence[Flown], releases: Sequence[str] = ()) -> Summary:
-    cases = [_tally(runs, design.case(runs[0].run.index)) for runs in by_case(design, flown)]
+    cases = [
+        _tally(design, runs, design.case(runs[0].run.index)) for runs in by_case(design, flown)
+    ]
     return Summary(
         name=design.scenario.name,
         seed=design.scenario.seed,
         passed=all(each.outcome.status == "passed" for each in flown),
-        total=_tally(flown, {}),
+        total=_tally(design, flown, {}),
         cases=tuple(cases) if design.axes else (),
         drivers=tuple(sorted(_drivers(design, flown), key=lambda driver: -driver.share)),
         releases=tuple(releases),
@@ -95,13 +97,27 @@ def figures(flown: Sequence[Flown], name: str) -> list[float]:
 
 
 def worst(flown: Sequence[Flown], name: str) -> list[Flown]:
-    """Worst first. Of failures: those that broke, then by broken limits, then by error."""
+    """Worst first, and none if the figure is the same in all.
+
+    Of failures: all, those that broke first, then by broken limits, then by error.
+    """
     if name == FAILURE:
         return sorted((each for each in flown if each.figure(FAILURE)), key=_gravity, reverse=True)
-    known = (each for each in flown if each.figure(name) is not None)
+    values = figures(flown, name)
+    if not values or max(values) - min(values) <= _ROUNDING * abs(max(values)):
+        return []
+    known = (each for each in distinct(flown) if each.figure(name) is not None)
     return sorted(
         known, key=lambda each: each.figure(name) or 0.0, reverse=name not in LESS_IS_WORSE
     )
+
+
+def distinct(flown: Sequence[Flown]) -> list[Flown]:
+    """Without the runs that repeat an earlier one to the last digit."""
+    firsts: dict[str, Flown] = {}
+    for each in flown:
+        firsts.setdefault(each.outcome.model_dump_json(exclude={"run"}), each)
+    return list(firsts.values())
 
 
 def success_interval(passed: float, trials: float) -> tuple[float, float]:
@@ -116,17 +132,19 @@ def _gravity(each: Flown) -> tuple[bool, int, float]:
     return outcome.status in BROKEN, outcome.limits_broken or 0, outcome.error_m or 0.0
 
 
-def _tally(flown: Sequence[Flown], case: dict[str, Value]) -> Tally:
+def _tally(design: Design, flown: Sequence[Flown], case: dict[str, Value]) -> Tally:
     statuses = Counter(each.outcome.status for each in flown)
     rate = statuses["passed"] / len(flown)
     # Runs on the same draw are not independent, so the interval is that of the draws.
     draws = len({each.run.draw for each in flown})
+    are_alike = all(len(distinct(runs)) == 1 for runs in by_case(design, flown))
+    are_alike &= draws > 1 and bool(figures(flown, "dv_m_s"))
     return Tally(
         case=case,
         runs=len(flown),
         statuses=statuses,
         success_rate=rate,
-        success_interval=success_interval(rate * draws, draws),
+        success_interval=None if are_alike else success_interval(rate * draws, draws),
         runs_with_missed_goals=sum(bool(each.outcome.goals_missed) for each in flown),
         runs_with_keep_out_violations=sum(bool(each.outcome.keep_out_violations) for each in flown),
         percentiles={

@@ -1,6 +1,7 @@
 """The campaign's report: the verdict, the spread, what drives it, and the worst runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from groundsim.campaign.analysis import (
     Flown,
     Summary,
     by_case,
+    distinct,
     figures,
     worst,
 )
@@ -23,20 +25,14 @@ from groundsim.report import markup
 from groundsim.report.markup import Html, table, tile
 from groundsim.report.page import Page
 from groundsim.report.plots import BAD, Trace, colour, plot, plot_text
-from interfaces.wording import counted, length, number, percent, span, speed
+from interfaces.wording import counted, percent
 
 _MOST_POINTS = 5000
 _MOST_CURVES = 10
-_MOST_CASES = 200
 _DRIVERS_PLOTTED = 4
 _WORST_SHOWN = 10
 _WILD = 20
-_SPELLINGS: dict[str, Callable[[float], str]] = {
-    "dv_m_s": speed,
-    "time_in_tolerance": percent,
-    "time_kept": percent,
-    "reentry_s": span,
-}
+_ALIKE = "To make the draws differ, add sensor noise, thruster errors or dispersions."
 _PERCENTILE_TITLES = {0: "least", 50: "median", 100: "most"}
 
 
@@ -56,11 +52,10 @@ def write_report(path: Path, design: Design, flown: Sequence[Flown], summary: Su
         lead="The share is how much of the spread in a figure's ranks one key explains by itself."
         " Keys whose effect could be chance are left out. Runs that did not pass are red crosses.",
     )
-    rerun = wording.rerun_command(path.parent, "RUN")
     page.section(
         "Worst runs",
-        _worst(flown, summary),
-        lead=f"To fly one again, with its recording and report: {rerun}",
+        _worst(flown, summary, path.parent),
+        lead="Each command flies its run again, with a recording and a report of its own.",
     )
     rows = [
         (", ".join(map(design.label, dispersion.keys)), wording.distribution(dispersion))
@@ -72,7 +67,10 @@ def write_report(path: Path, design: Design, flown: Sequence[Flown], summary: Su
 
 def _verdict(summary: Summary) -> list[Html]:
     total = summary.total
-    items = [tile("Success rate", percent(total.success_rate), wording.interval(total))]
+    items, advice = [], markup.note(_ALIKE)
+    if total.success_interval:
+        rate = tile("Success rate", percent(total.success_rate), wording.interval(total))
+        items, advice = [rate], Html()
     for label, runs in (
         ("Missed a goal", total.runs_with_missed_goals),
         ("Broke a keep-out", total.runs_with_keep_out_violations),
@@ -80,12 +78,14 @@ def _verdict(summary: Summary) -> list[Html]:
         items.append(tile(label, counted(runs, "run"), tone="bad" if runs else "plain"))
     for name, spread in total.percentiles.items():
         end = 0 if name in LESS_IS_WORSE else 100
-        spell = _SPELLINGS.get(name, length)
-        detail = f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
-        items.append(tile(f"Median {TITLES[name]}", spell(spread[50]), detail))
+        spell = partial(wording.spelled, name)
+        label, detail = f"Median {TITLES[name]}", f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
+        if spread[0] == spread[100]:
+            label, detail = _capital(TITLES[name]), "in every run"
+        items.append(tile(label, spell(spread[50]), detail))
     word = "All passed" if summary.passed else "Not all passed"
     tone: markup.Tone = "good" if summary.passed else "bad"
-    return [markup.verdict(word, wording.success(total), tone), markup.tiles(*items)]
+    return [markup.verdict(word, wording.success(total), tone), markup.tiles(*items), advice]
 
 
 def _cases(summary: Summary) -> str:
@@ -95,16 +95,16 @@ def _cases(summary: Summary) -> str:
             wording.case(tally.case),
             f"{tally.statuses.get('passed', 0):,} of {tally.runs:,}",
             wording.interval(tally),
-            *(number(tally.percentiles.get(name, {}).get(50)) for name in names),
+            *(wording.spelled(name, tally.percentiles.get(name, {}).get(50)) for name in names),
         )
-        for tally in summary.cases[:_MOST_CASES]
+        for tally in summary.cases
     ]
-    titles = "Case", "Passed", "Success rate", *(f"Median {with_unit(name)}" for name in names)
+    titles = "Case", "Passed", "Success rate", *(f"Median {TITLES[name]}" for name in names)
     return table(titles, rows, range(1, len(titles))) if rows else ""
 
 
 def _spread(design: Design, flown: Sequence[Flown], summary: Summary) -> list[Html]:
-    if not summary.total.percentiles:
+    if not summary.total.percentiles or len(distinct(flown)) == 1:
         return []
     is_split = 0 < len(summary.cases) <= _MOST_CURVES
     tallies = summary.cases if is_split else [summary.total]
@@ -116,17 +116,19 @@ def _spread(design: Design, flown: Sequence[Flown], summary: Summary) -> list[Ht
             if spread := tally.percentiles.get(name):
                 label = wording.case(tally.case)
                 curves.append(_curve(figures(runs, name), label, colour(place)))
-                rows.append((with_unit(name), label, *map(number, spread.values())))
+                cells = (wording.spelled(name, value) for value in spread.values())
+                rows.append((_capital(TITLES[name]), label, *cells))
         layout = {
             "xaxis": _axis(flown, name),
             "yaxis": {"title": {"text": "% of runs at or below"}, "range": [0, 102]},
             "showlegend": is_split,
         }
-        plots.append(plot(_capital(TITLES[name]), curves, layout, 280))
+        if worst(flown, name):
+            plots.append(plot(_capital(TITLES[name]), curves, layout, 280))
     titles = "Figure", "Case", *(_PERCENTILE_TITLES.get(p, f"{p} %") for p in PERCENTILES)
     return [
         table(titles, rows, range(2, len(titles))),
-        markup.grid(*plots, columns=min(len(plots), 3)),
+        markup.grid(*plots, columns=3),
     ]
 
 
@@ -142,6 +144,8 @@ def _curve(values: Sequence[float], label: str, ink: str) -> Trace:
 
 
 def _drivers(design: Design, flown: Sequence[Flown], drivers: Sequence[Driver]) -> list[Html]:
+    if len(distinct(flown)) == 1:
+        return []
     if not drivers:
         few = "No key stands out from chance. More runs may show one."
         return [markup.note(few if design.keys else "Only the noise seed was dispersed.")]
@@ -180,9 +184,9 @@ def _scatter(flown: Sequence[Flown], driver: Driver) -> Html:
     return plot(driver.label, traces, layout, 280)
 
 
-def _worst(flown: Sequence[Flown], summary: Summary) -> Html:
+def _worst(flown: Sequence[Flown], summary: Summary, folder: Path) -> Html:
     names = list(summary.total.percentiles)
-    titles = "Run", "Status", *(_capital(with_unit(name)) for name in names), "What happened"
+    titles = "Run", "Status", *(_capital(TITLES[name]) for name in names), "What happened"
     panels = []
     for by, label in (
         (FAILURE, "Did not pass"),
@@ -195,22 +199,23 @@ def _worst(flown: Sequence[Flown], summary: Summary) -> Html:
             (
                 str(each.run.index),
                 markup.badge(each.outcome.status, "bad" if each.figure(FAILURE) else "good"),
-                *(number(each.figure(name)) for name in names),
-                _story(each),
+                *(wording.spelled(name, each.figure(name)) for name in names),
+                _story(each, folder),
             )
-            for each in worst(flown, by)[:_WORST_SHOWN]
+            for each in worst(flown, by)[: None if by == FAILURE else _WORST_SHOWN]
         ]
         if rows:
             panels.append((label, table(titles, rows, range(2, 2 + len(names)))))
     return markup.tabs(panels)
 
 
-def _story(each: Flown) -> Html:
+def _story(each: Flown, folder: Path) -> Html:
     alarms = each.outcome.alarms.replace(" ", ", ")
     said = ". ".join(filter(None, [each.outcome.reason, alarms and f"Alarms: {alarms}"]))
     values = {"seed": each.run.seed} | each.run.values
     drawn = (f"{key} = {wording.value(v)}" for key, v in values.items() if v is not None)
-    return markup.join([said, markup.folded("Its values", "; ".join(drawn))])
+    command = markup.command(wording.rerun_command(folder, each.run.index))
+    return markup.join([said, command, markup.folded("Its values", "; ".join(drawn))])
 
 
 def _axis(flown: Sequence[Flown], name: str) -> dict[str, object]:

@@ -12,7 +12,7 @@ import tomli_w
 
 from groundsim.campaign.design import Design
 from groundsim.campaign.outcome import BROKEN, RunOutcome
-from groundsim.campaign.worker_pool import RELEASE
+from groundsim.campaign.worker import RELEASE
 from groundsim.formats.names import csv_text
 from groundsim.results.folder import LEFT_BY_FILE_MANAGERS
 from groundsim.scenario.areas import with_areas_stated

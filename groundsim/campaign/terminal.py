@@ -13,7 +13,7 @@ from groundsim.campaign import wording
 from groundsim.campaign.analysis import FAILURE, Flown, Summary, worst
 from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.store import REPORT, TABLE
-from interfaces.wording import number, percent
+from interfaces.wording import counted, percent
 
 _PIPE_WIDTH = 120
 _CASES_SHOWN = 12
@@ -59,8 +59,9 @@ def show_summary(summary: Summary, flown: Sequence[Flown], folder: Path) -> None
     failures = worst(flown, FAILURE)
     for run, outcome in failures[:_LINES_SHOWN]:
         say(f"Run {run.index}, {outcome.status}: {outcome.reason}.", "red")
-    if failures:
-        say(f"To look into one: {wording.rerun_command(folder, failures[0].run.index)}")
+        say(f"  {wording.rerun_command(folder, run.index)}")
+    if rest := failures[_LINES_SHOWN:]:
+        say(f"And {counted(len(rest), 'more run')} did not pass.", "red")
     if len(summary.releases) > 1:
         say(f"Releases {' and '.join(summary.releases)} each flew some of the runs.", "yellow")
     total = summary.total
@@ -80,6 +81,6 @@ def _spread(summary: Summary) -> Table:
     for name in summary.total.percentiles:
         for tally in tallies:
             if spread := tally.percentiles.get(name):
-                values = (number(spread[p]) for p in _PERCENTILES_SHOWN)
-                table.add_row(wording.with_unit(name), wording.case(tally.case), *values)
+                values = (wording.spelled(name, spread[p]) for p in _PERCENTILES_SHOWN)
+                table.add_row(wording.TITLES[name], wording.case(tally.case), *values)
     return table

@@ -7,7 +7,7 @@ from pathlib import Path
 from groundsim.campaign.analysis import CONFIDENCE, FAILURE, Driver, Tally
 from groundsim.campaign.design import LAW
 from groundsim.campaign.spec import Dispersion, Value
-from interfaces.wording import percent
+from interfaces.wording import NONE, length, percent, span, speed
 
 TITLES = {
     "dv_m_s": "Δv",
@@ -26,8 +26,15 @@ def with_unit(figure: str) -> str:
     return f"{TITLES[figure]}, {_UNITS.get(figure, '0 to 1')}"
 
 
+def spelled(figure: str, amount: float | None) -> str:
+    if amount is None:
+        return NONE
+    return {"m/s": speed, "m": length, "s": span, "": percent}[_UNITS.get(figure, "")](amount)
+
+
 def interval(tally: Tally) -> str:
-    return " to ".join(map(percent, tally.success_interval))
+    bounds = tally.success_interval
+    return " to ".join(map(percent, bounds)) if bounds else "no interval: every draw flew alike"
 
 
 def success(tally: Tally) -> str:
@@ -35,6 +42,8 @@ def success(tally: Tally) -> str:
         f"{n:,} {status}" for status, n in sorted(tally.statuses.items()) if status != "passed"
     )
     counts = ", ".join([f"{tally.statuses.get('passed', 0):,} of {tally.runs:,} passed", *others])
+    if not tally.success_interval:
+        return f"{counts}. Every draw flew alike, so they give no success rate."
     return (
         f"{counts}. The success rate is {percent(tally.success_rate)}"
         f" ({100 * CONFIDENCE:g} % confidence: {interval(tally)})."
@@ -44,7 +53,9 @@ def success(tally: Tally) -> str:
 def value(drawn: Value | None) -> str:
     if isinstance(drawn, bool):
         return "yes" if drawn else "no"
-    return f"{drawn:.6g}" if isinstance(drawn, float) else "" if drawn is None else str(drawn)
+    if isinstance(drawn, float):
+        return f"{drawn:.6g}" if abs(drawn) < 1e5 else f"{drawn:.0f}"
+    return "" if drawn is None else str(drawn)
 
 
 def case(values: Mapping[str, Value]) -> str:
@@ -68,5 +79,6 @@ def distribution(dispersion: Dispersion) -> str:
     return f"happens in {percent(dispersion.chance or 0.0)} of draws"
 
 
-def rerun_command(folder: Path, run: int | str) -> str:
-    return f"groundsim rerun {shlex.quote(str(folder))} {run}"
+def rerun_command(folder: Path, run: int) -> str:
+    """It works from any folder."""
+    return shlex.join(["groundsim", "rerun", str(folder.absolute()), str(run)])

@@ -1,99 +1,123 @@
 """A worker process: it flies one run after another, with one warm flight process.
 
-Each line of standard input is a request. On standard output, an empty line says that the run has
-begun or made progress, and any other is its outcome. It ends when its input does, even in mid-run.
+It ends itself if a run stops making progress or the campaign is gone, which no pool does for it.
+Slow imports wait for the first run, since the pool's workers unpickle their jobs one at a time.
 """
 
-import json
+import faulthandler
+import multiprocessing
 import os
-import queue
 import shutil
+import signal
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from groundsim.campaign.outcome import RunOutcome
 from groundsim.errors import RunError
-from groundsim.run import FlightProcess, fly
-from groundsim.scenario import Scenario, parse_scenario
-from interfaces.files import InputError
+from groundsim.run import FlightProcess
 
-_BEAT_S = 0.2
-_NEVER_S = 1e9  # The pool watches for hangs, of the flight process and of this one alike.
+if TYPE_CHECKING:
+    from groundsim.campaign.outcome import RunOutcome
 
+RELEASE = version("orbitkeeper")
 
-def main(scratch: str) -> None:
-    tempfile.tempdir = scratch
-    warm = FlightProcess()
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_read_jobs, args=(requests, warm, scratch), daemon=True).start()
-    while True:
-        request = json.loads(requests.get())
-        _say(
-            _outcome(
-                request["run"], request["tables"], request["overrides"], warm
-            ).model_dump_json()
-        )
+_TICK_S = 0.2
+_START_TIMEOUT_S = 900.0  # The first start compiles.
+_NEVER_S = 1e9
 
 
-def _outcome(
-    run: int, tables: dict[str, Any], overrides: dict[str, Any], warm: FlightProcess
-) -> RunOutcome:
+@dataclass(frozen=True)
+class RunRequest:
+    """All that a run needs, so that a machine with none of our files can fly it."""
+
+    run: int
+    tables: dict[str, Any]
+    overrides: dict[str, Any]
+    timeout_s: float
+    release: str = RELEASE
+
+
+_warm = FlightProcess()
+_leaving = threading.Lock()
+_deadline_s = time.monotonic() + _NEVER_S
+
+
+def start(scratch: Path) -> None:
+    if sys.platform != "win32":
+        os.setsid()  # The terminal's signals are for the campaign, which then ends its workers.
+    tempfile.tempdir = str(scratch)
+    signal.signal(signal.SIGTERM, lambda *_: _leave())
+    threading.Thread(target=_watch, args=(scratch,), daemon=True).start()
+
+
+def hang_report(scratch: Path, pid: int) -> Path:
+    """It holds a worker's stacks if the worker hung, and is otherwise empty."""
+    return scratch / f"{pid}.hang"
+
+
+def fly_request(request: RunRequest) -> "RunOutcome":
+    if request.release != RELEASE:
+        raise RunError(f"a worker has Orbitkeeper {RELEASE}; install {request.release} on them all")
+    _allow(max(request.timeout_s, _START_TIMEOUT_S))
+    outcome = _outcome(request)
+    with _leaving:  # A run that was killed for hanging must not answer that it crashed.
+        _allow(_NEVER_S)
+        return outcome
+
+
+def _outcome(request: RunRequest) -> "RunOutcome":
+    from groundsim.campaign.outcome import RunOutcome
+    from groundsim.run import fly
+    from groundsim.scenario import parse_scenario
+    from interfaces.files import InputError
+
+    run, timeout_s = request.run, request.timeout_s
     try:
-        scenario = parse_scenario(tables, "as drawn", overrides=overrides)
-        if not warm.is_alive():
-            _warm_up(scenario, warm)
-        _say("")
-        results = fly(scenario, process=warm, timeout_s=_NEVER_S, progress=_heartbeat())
+        scenario = parse_scenario(request.tables, "as drawn", overrides=request.overrides)
+        if not _warm.is_alive():  # One idle cycle, so that compiling is not taken for a hang.
+            idle = {"goals": (), "faults": (), "expectations": (), "duration_s": scenario.cycle_s}
+            fly(scenario.model_copy(update=idle), process=_warm)
+        _allow(timeout_s)
+        results = fly(
+            scenario, process=_warm, timeout_s=_NEVER_S, progress=lambda _: _allow(timeout_s)
+        )
         return RunOutcome.of(run, results)
     except InputError as error:
         return RunOutcome(run=run, status="invalid", reason="; ".join(str(error).splitlines()))
     except RunError as error:
         return RunOutcome(run=run, status="crashed", reason=str(error))
     except Exception as error:
-        warm.kill()
+        _warm.kill()
         return RunOutcome(run=run, status="crashed", reason=f"{type(error).__name__}: {error}")
 
 
-def _warm_up(scenario: Scenario, warm: FlightProcess) -> None:
-    """One idle cycle, so that starting and compiling are not taken for a hang."""
-    idle = {"goals": (), "faults": (), "expectations": (), "duration_s": scenario.cycle_s}
-    fly(scenario.model_copy(update=idle), process=warm)
+def _allow(time_s: float) -> None:
+    global _deadline_s
+    _deadline_s = time.monotonic() + time_s
 
 
-def _heartbeat() -> Callable[[float], None]:
-    due_s = 0.0
+def _watch(scratch: Path) -> None:
+    campaign = multiprocessing.parent_process()
+    assert campaign
+    with hang_report(scratch, os.getpid()).open("w") as report:
+        while campaign.is_alive() and (left_s := _deadline_s - time.monotonic()) > 0:
+            # A kernel that never returns stops this thread too, but not faulthandler's.
+            faulthandler.dump_traceback_later(min(left_s, 1e6) + 5, file=report, exit=True)
+            campaign.join(_TICK_S)
+        faulthandler.dump_traceback(report)
+    with _leaving:
+        _leave(None if campaign.is_alive() else scratch)
 
-    def beat(mission_s: float) -> None:
-        nonlocal due_s
-        if (now_s := time.monotonic()) >= due_s:
-            due_s = now_s + _BEAT_S
-            _say("")
 
-    return beat
-
-
-def _say(line: str) -> None:
+def _leave(scratch: Path | None = None) -> NoReturn:
     try:
-        sys.stdout.buffer.write(f"{line}\n".encode())
-        sys.stdout.buffer.flush()
-    except OSError:
-        threading.Event().wait()  # Nobody listens, so the input has ended too: see `_read_jobs`.
-
-
-def _read_jobs(requests: "queue.SimpleQueue[bytes]", warm: FlightProcess, scratch: str) -> None:
-    try:
-        for line in sys.stdin.buffer:
-            if line.endswith(b"\n"):
-                requests.put(line)
-        warm.kill()
-        shutil.rmtree(scratch, ignore_errors=True)
+        _warm.kill()
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
     finally:
-        os._exit(0)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])
+        os._exit(1)

@@ -6,6 +6,7 @@ from groundsim.campaign.analysis import Flown, success_interval, summarise, wors
 from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.report import write_report
 from tests.support.campaigns import MASS, design
+from tests.support.report import Document
 from tests.support.scenarios import fault
 
 PHASE, IDLE = "spacecraft.deputy.orbit.phase_deg", "spacecraft.chief.mass_kg"
@@ -61,6 +62,30 @@ def test_laws_are_tallied_apart_and_shared_draws_are_counted_once():
     assert summary.cases[1].percentiles["dv_m_s"] == {p: p for p in (0, 1, 5, 50, 95, 99, 100)}
     assert summary.cases[0].percentiles["dv_m_s"][50] == 1050
     assert summary.total.success_interval[0] == pytest.approx(0.025 ** (1 / 101))
+
+
+def test_draws_that_flew_alike_get_no_interval_and_no_ranking(tmp_path):
+    campaign = design(laws=["opm", "optimal"])
+
+    def outcome(run):
+        return {"status": "passed", "dv_m_s": 1.0 + (run.values["law"] == "opm"), "error_m": 3.0}
+
+    flown = flights(campaign, 40, outcome)
+    summary = summarise(campaign, flown)
+    assert [tally.success_interval for tally in (summary.total, *summary.cases)] == [None] * 3
+    assert [each.run.index for each in worst(flown, "dv_m_s")] == [0, 1]  # one for each law
+    assert worst(flown, "error_m") == []
+
+    write_report(tmp_path / "report.html", design(), flown[::2], summarise(design(), flown[::2]))
+    assert list(Document(tmp_path / "report.html").text) == ["verdict", "dispersions"]
+
+
+def test_every_failed_run_is_listed_with_its_command(tmp_path):
+    campaign = design()
+    flown = flights(campaign, 450, lambda run: {"status": "failed", "error_m": 1.0 + run.index})
+    write_report(tmp_path / "report.html", campaign, flown, summarise(campaign, flown))
+    text = Document(tmp_path / "report.html").text["worst-runs"]
+    assert all(f"groundsim rerun {tmp_path} {run} " in text for run in range(450))
 
 
 def test_broken_runs_count_against_success_and_come_first():

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import time
@@ -10,6 +12,7 @@ import tomli_w
 
 from tests.support.campaigns import MASS, command, groundsim, rows, scenario, write_scenario
 from tests.support.plugins import ROGUES, with_laws
+from tests.support.report import Document
 
 RUNS = 10
 TILT = "goal.0.target.di_deg"
@@ -21,6 +24,10 @@ on_linux = pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it r
 def children(pid):
     lists = Path(f"/proc/{pid}/task").glob("*/children")
     return [int(word) for path in lists for word in path.read_text().split()]
+
+
+def is_a_worker(pid):
+    return "spawn_main" in Path(f"/proc/{pid}/cmdline").read_text()
 
 
 def is_running(pid):
@@ -48,7 +55,7 @@ def start(request):
         campaign = subprocess.Popen(line, stderr=subprocess.PIPE, text=True, **options)
         request.addfinalizer(campaign.kill)  # After a failed test it would fly on for days.
         wait_for(lambda: campaign.poll() is not None or ((out / "runs.csv").exists() and rows(out)))
-        (worker,) = children(campaign.pid)
+        (worker,) = filter(is_a_worker, children(campaign.pid))
         return campaign, worker, *children(worker)
 
     return launch
@@ -99,6 +106,25 @@ def test_one_run_flies_again_in_fresh_processes_with_the_same_figures(flown):
     spent = json.loads((folder / "summary.json").read_text())["spacecraft"]["deputy"]["dv_m_s"]
     assert spent == float(rows(out)[-1]["dv_m_s"])
     assert {"recording.mcap", "report.html"} <= {path.name for path in folder.iterdir()}
+
+
+def test_alike_runs_give_no_rate_and_the_command_of_a_failed_one_works_anywhere(tmp_path):
+    path = write_scenario(tmp_path, navigation={}, duration_s=100)  # It ends before its burn.
+    options = "--runs", 3, "--workers", 1, "--out", "it's here"
+    done = groundsim("campaign", path, *options, cwd=tmp_path)
+    out = tmp_path / "it's here"
+    text = Document(out / "report.html").text
+    assert done.returncode == 1
+    assert "Every draw flew alike" in text["verdict"]
+    assert "confidence" not in text["verdict"] + done.stdout
+    assert json.loads((out / "summary.json").read_text())["total"]["success_interval"] is None
+
+    lines = re.findall(r"groundsim rerun .*?' \d+", text["worst-runs"])
+    assert [line[-1] for line in lines] == ["0", "1", "2"]
+    assert all(line in done.stdout for line in lines)
+    again = groundsim(*shlex.split(lines[2])[1:], "--no-report", cwd=out)
+    assert (again.returncode, "to the last digit" in again.stdout) == (1, True)
+    assert (out / "run-2" / "recording.mcap").exists()
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from psutil import Process
 
 def count_children():
-    return len(Process().children())
+    return sum("resource_tracker" not in str(each.cmdline()) for each in Process().children())
 
 if __name__ == "__main__":
     loopback = dict(host="127.0.0.1", protocol="tcp://", dashboard_address=None)
