@@ -9,7 +9,7 @@ demo: $(READY)
 
 test: lint
 	$(BIN)/pytest -n 2 -m "not extra and not slow"
-	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Node.js or Orekit."
+	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Node.js, Orekit or pyubx2."
 	@echo ".ci/run installs those tools and runs everything."
 
 # Needs what .ci/run installs.

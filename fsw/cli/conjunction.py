@@ -22,7 +22,7 @@ def register(app: typer.Typer) -> None:
 
 
 def conjunction(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CDM, in KVN or XML.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CDM: KVN, XML, JSON or CSV.")],
     radius_m: Annotated[
         float | None,
         typer.Option(help="The hard-body radius of both objects together. Default: the message's."),

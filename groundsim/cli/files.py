@@ -47,8 +47,8 @@ def open_loop(
         list[Path],
         typer.Argument(
             metavar="STATES",
-            help="OEM, SP3, Sentinel EOF or STK .e files, or CSV tables with the columns t_s (or"
-            " utc), x_m, y_m, z_m and optionally vx_m_s, vy_m_s, vz_m_s and spacecraft.",
+            help="OEM, OCM, SP3, EOF, STK, Starlink or u-blox files, or CSV with the columns t_s"
+            " (or utc), x_m, y_m, z_m and optionally vx_m_s, vy_m_s, vz_m_s and spacecraft.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],

@@ -61,7 +61,7 @@ def conjunctions_read(
     source: str,
     folder: Path,
 ) -> tuple[ScheduledConjunction, ...]:
-    """Each file's message goes into the scenario, so that it flies again without the file."""
+    """Each file's messages go into the scenario, so that it flies again without the file."""
     read = []
     for index, table in enumerate(tables):
         key = f"{source}: conjunction[{index}]"
@@ -70,17 +70,17 @@ def conjunctions_read(
             raise InputError(
                 f"{key}.spacecraft: none is named {table.spacecraft!r}; choose from {known}"
             )
-        message = table.message
+        messages = [table.message]
         if table.file:
-            from interfaces.ephemeris.conjunction import read_conjunction  # It is slow to import.
+            from interfaces.ephemeris.conjunction import read_conjunctions  # It is slow to import.
 
             try:
-                message = read_conjunction(folder / table.file.strip(), table.radius_m).to_action(
-                    epoch
-                )
+                events = read_conjunctions(folder / table.file.strip(), table.radius_m)
             except InputError as error:
                 raise InputError(f"{key}.file: {error}") from None
-        if message and table.radius_m:
-            message = message.model_copy(update={"radius_m": table.radius_m})
-        read.append(table.model_copy(update={"file": None, "message": message}))
+            messages = [event.to_action(epoch) for event in events]
+        for message in messages:
+            if message and table.radius_m:
+                message = message.model_copy(update={"radius_m": table.radius_m})
+            read.append(table.model_copy(update={"file": None, "message": message}))
     return tuple(read)

@@ -1,6 +1,5 @@
 """Solar flux and geomagnetic activity, day by day, from files as CelesTrak writes them."""
 
-import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.config.environment import Nrlmsise
+from interfaces.files.tables import find_table, title_key
 
 # The means of 2000 to 2025, for days of which nothing is known.
 AVERAGE_F107, AVERAGE_AP = 114.0, 10.0
@@ -153,36 +153,18 @@ def _fill_forecast(rows: Array, given: IntArray) -> None:
 
 def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
     """Each day's line number, date and cells."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.splitlines(), 1)
-        if line.strip(",; \t") and not line.lstrip().startswith(("#", "sep="))
-    ]
-    if lines and "DATATYPE" in lines[0][1]:
-        for number, line in lines:
-            if line.lstrip()[0].isdigit():
+    if table := find_table(text, lambda keys: "ap1" in keys, 366 * len(_YEARS)):
+        keys = [title_key(title) for title in table.titles]
+        for name in ("DATE", *_COLUMNS):
+            if keys.count(title_key(name)) != 1:
+                raise ValueError(f"it needs one column {name}, as CelesTrak's SW-All.csv has")
+        rows = table.cells([keys.index(title_key(name)) for name in ("DATE", *_COLUMNS)])
+        for (number, _), (day, *cells) in zip(table.rows, rows, strict=True):
+            yield number, day, cells
+    elif "DATATYPE" in text:
+        for number, line in enumerate(text.splitlines(), 1):
+            if line.lstrip()[:1].isdigit():
                 yield number, line[:10], [line[first:last] for first, last in _FIXED_WIDTH]
-    elif lines:
-        titles = next((k for k, (_, line) in enumerate(lines) if "AP1" in line.upper()), 0)
-        yield from _csv_records(lines[titles:])
-
-
-def _csv_records(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str, list[str]]]:
-    delimiter = max(",;\t", key=lines[0][1].count)
-    try:
-        header, *rows = csv.reader((line for _, line in lines), delimiter=delimiter, strict=True)
-    except csv.Error as error:
-        raise ValueError(f"it is not a CSV file: {error}") from None
-    names = [name.strip().upper() for name in header]
-    for name in ("DATE", *_COLUMNS):
-        if names.count(name) != 1:
-            raise ValueError(f"it needs one column {name}, as CelesTrak's SW-All.csv has")
-    when, *places = map(names.index, ("DATE", *_COLUMNS))
-    width = max(when, *places) + 1
-    for (number, _), row in zip(lines[1:], rows, strict=False):
-        if len(row) < width or "".join(row[len(names) :]).strip():
-            raise ValueError(f"line {number}: it has {len(row)} cells, and the header {len(names)}")
-        yield number, row[when], [row[place] for place in places]
 
 
 def _day(text: str) -> int:

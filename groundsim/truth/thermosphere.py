@@ -16,7 +16,7 @@ from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel, subroutine
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.config.environment import Nrlmsise
-from interfaces.files import InputError
+from interfaces.files.errors import InputError
 
 # The columns of `extent`: the table's first slot of 3 h and its first level, then the lowest and
 # highest levels that lookups have asked for.

@@ -1,18 +1,22 @@
 """A spacecraft's tabulated states, and the states between them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from interfaces import wording
 from interfaces.astro.arrays import Array, IntArray, Mask, State
 from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.config.environment import Environment
-from interfaces.ephemeris.entries import MAX_STATES, check_count
+from interfaces.ephemeris.entries import MAX_STATES
 from interfaces.ephemeris.fitting import Propagator
+from interfaces.ephemeris.frames import to_gcrf
 from interfaces.ephemeris.interpolation import interpolate, state_from_positions, turns_rad
 from interfaces.ephemeris.timescales import utc_text
+from interfaces.files.errors import check_count
 from interfaces.timebase import NS_PER_S
 
 MAX_ARCS = 20_000
@@ -97,13 +101,15 @@ def arcs_of(
     first_ns: int | None = None,
     last_ns: int | None = None,
     breaks_ns: Sequence[int] = (),
+    frame: str = "GCRF",
+    frozen_ns: int | None = None,
 ) -> tuple[Arc, ...]:
-    """Sorts the rows and drops exact repeats. Raises ValueError for states that cannot be.
+    """Turns the rows to GCRF, sorts them and drops repeats. Raises ValueError if they cannot be.
 
     An instant with two states starts a new arc, if they are at one place or `breaks_ns` has it.
     """
     check_count(len(states), MAX_STATES, "states")
-    check_sizes(instants_ns, states)
+    check_sizes(instants_ns, states := to_gcrf(frame, instants_ns, states, frozen_ns))
     order = np.argsort(instants_ns, kind="stable")
     instants_ns, states = instants_ns[order], states[order]
     is_new = np.r_[True, (np.diff(instants_ns) > 0) | np.diff(states, axis=0).any(axis=1)]
@@ -113,11 +119,11 @@ def arcs_of(
     starts = np.flatnonzero(np.diff(instants_ns) == 0) + 1
     check_count(len(starts), MAX_ARCS, "instants with two states")
     for row in starts[~np.isin(instants_ns[starts], breaks_ns)]:
-        apart_m = np.linalg.norm(states[row, :3] - states[row - 1, :3])
+        apart_m = math.dist(states[row, :3], states[row - 1, :3])
         if apart_m > _SAME_PLACE_M or states.shape[1] == 3:
             raise ValueError(
-                f"there are two states for {utc_text(instants_ns[row])}, {apart_m:.6g} m apart;"
-                " keep one"
+                f"there are two states for {utc_text(instants_ns[row])}, {wording.length(apart_m)}"
+                " apart; keep one"
             )
     arcs = []
     for start, end in pairwise([0, *starts, len(states)]):
@@ -137,10 +143,10 @@ def check_sizes(instants_ns: IntArray, states: Array) -> None:
         speeds_m_s = np.linalg.norm(states[:, 3:], axis=1)
     plausible = (radii_m > _POLAR_RADIUS_M) & (radii_m < _MAX_RADIUS_M)
     for row in np.flatnonzero(~(plausible & (speeds_m_s < _MAX_SPEED_M_S))):
-        speed = f" at {speeds_m_s[row] / 1e3:.6g} km/s" if states.shape[1] == 6 else ""
+        speed = f" at {wording.speed(speeds_m_s[row])}" if states.shape[1] == 6 else ""
         raise ValueError(
-            f"the state at {utc_text(instants_ns[row])} is {radii_m[row] / 1e3:.6g} km from the"
-            f" Earth's centre{speed}, which is no Earth orbit; check its units"
+            f"the state at {utc_text(instants_ns[row])} is {wording.length(radii_m[row])} from"
+            f" the Earth's centre{speed}, which is no Earth orbit; check its units"
         )
 
 
@@ -160,6 +166,6 @@ def _check_velocities(instants_ns: IntArray, states: Array) -> None:
     stated_m_s = np.linalg.norm(states[rows + 1, 3:] + states[rows, 3:], axis=1) / 2
     if np.median(np.abs(moved_m_s - stated_m_s) - 0.1 * stated_m_s) > 0:
         raise ValueError(
-            f"its positions move at {np.median(moved_m_s):.5g} m/s but its velocities say"
-            f" {np.median(stated_m_s):.5g} m/s; check the units of time and velocity"
+            f"its positions move at {wording.speed(np.median(moved_m_s))} but its velocities say"
+            f" {wording.speed(np.median(stated_m_s))}; check the units of time and velocity"
         )

@@ -1,6 +1,5 @@
-"""A Conjunction Data Message (CCSDS 508.0), in KVN or XML: two states and their covariances."""
+"""What a Conjunction Data Message (CCSDS 508.0) says: two states, covariances and a radius."""
 
-import html
 import math
 import re
 from dataclasses import dataclass
@@ -10,12 +9,11 @@ from os import PathLike
 import numpy as np
 
 from interfaces.astro.arrays import Array
-from interfaces.ephemeris.ccsds import cdm_records, cdm_scale, cdm_state, message_kind
-from interfaces.ephemeris.entries import catalogue_number
+from interfaces.ephemeris.cdm import Cdm, identity, newest_cdms
 from interfaces.ephemeris.fields import Field, Record
-from interfaces.ephemeris.reading import blaming, tidy
-from interfaces.ephemeris.timescales import instant_of
-from interfaces.files import read_text
+from interfaces.ephemeris.reading import blaming, format_of, tidy
+from interfaces.ephemeris.timescales import instant_of, utc_text
+from interfaces.files import InputError, read_text
 from interfaces.files.errors import excerpt
 from interfaces.files.text import MEGABYTE
 from interfaces.messages.conjunctions import (
@@ -25,7 +23,7 @@ from interfaces.messages.conjunctions import (
     ConjunctionObject,
 )
 
-MAX_BYTES = 1 * MEGABYTE  # A real message has 10 to 20 kB.
+MAX_BYTES = 20 * MEGABYTE  # A real message has 10 to 20 kB, and a file may list many.
 
 _AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
 _PER_TIME = ("", "/s", "/s**2")
@@ -33,9 +31,8 @@ _LONGEST_NAME = 64
 _METRES = {"m": 1.0, "km": 1e3}
 _ABSENT = ("NAN", "NULL", "N/A", "NONE")
 _VALUE = r"[ \t]*[=:][ \t]*([^\s\[<]{1,40})[ \t]*(?:\[?(k?m)\b)?"
-_COMMENT = r"COMMENT[>\s=]{1,80}"
 _HBR = "(?:HBR|HARD[ _-]?BODY[ _]RADIUS)"
-_OBJECT = re.compile(r"(?<![\w/])OBJECT\s*[=>]\s*OBJECT", re.IGNORECASE)
+_EXCLUSION = "EXCLUSION[ _]VOLUME[ _]RADIUS"
 # The stated miss may differ from that of the states by this much, and a tenth, through rounding.
 _MISS_ROUNDING_M = 20.0
 
@@ -63,32 +60,47 @@ class ConjunctionMessage:
         )
 
 
+def read_conjunctions(
+    path: str | PathLike[str], radius_m: float | None = None
+) -> list[ConjunctionMessage]:
+    """The newest message of each event. `radius_m` replaces their own. Raises InputError."""
+    text = tidy(read_text(path, MAX_BYTES))
+    with blaming(path):
+        if (kind := format_of(text)) != "CDM":
+            found = f"its format is {kind}" if kind else "it has no CCSDS_CDM_VERS"
+            raise ValueError(f"this is no conjunction message: {found}; check the path")
+        messages = [_message(cdm, radius_m) for cdm in newest_cdms(text)]
+        if len(firsts := {each.primary.designator: each.primary.label for each in messages}) > 1:
+            raise ValueError(
+                f"its messages are for several spacecraft ({excerpt(', '.join(firsts.values()))});"
+                " keep those of one in a file"
+            )
+    return messages
+
+
 def read_conjunction(
     path: str | PathLike[str], radius_m: float | None = None
 ) -> ConjunctionMessage:
-    """`radius_m` replaces the message's own. Raises InputError."""
-    text = tidy(read_text(path, MAX_BYTES))
-    with blaming(path):
-        if (kind := message_kind(text)) != "CDM":
-            found = f"a CCSDS {kind}" if kind else "without CCSDS_CDM_VERS"
-            raise ValueError(f"this is no conjunction message: it is {found}; check the path")
-        header, records = cdm_records(text)
-        scale = cdm_scale(header, *records)
-        primary, secondary = (_object(header, record, scale) for record in _in_order(records))
-        _check_miss(header, primary, secondary)
-        radius_m, source = (
-            (radius_m, "as given") if radius_m is not None else _radius(text, records)
+    """Like `read_conjunctions`, for those who take one event."""
+    if len(messages := read_conjunctions(path, radius_m)) > 1:
+        events = ", ".join(f"{m.secondary.label} at {utc_text(m.closest_ns)}" for m in messages)
+        raise InputError(
+            f"{path}: it tells of {len(messages)} conjunctions ({excerpt(events, 200)}); keep one"
+            " here, or give the file to a scenario's [[conjunction]], which takes them all"
         )
-        if not 0 < radius_m <= MAX_RADIUS_M:
-            raise ValueError(
-                f"the hard-body radius is {radius_m:g} m, {source}; give one above 0 and up to"
-                f" {MAX_RADIUS_M:g} m"
-            )
-        created_ns = (
-            header["CREATION_DATE"].instant_ns("UTC") if "CREATION_DATE" in header else None
+    return messages[0]
+
+
+def _message(cdm: Cdm, radius_m: float | None) -> ConjunctionMessage:
+    primary, secondary = (_object(cdm, record) for record in _in_order(cdm.objects))
+    _check_miss(cdm.header, primary, secondary)
+    radius_m, source = (radius_m, "as given") if radius_m is not None else _radius(cdm)
+    if not 0 < radius_m <= MAX_RADIUS_M:
+        raise ValueError(
+            f"the hard-body radius is {radius_m:g} m, {source}; give one above 0 and up to"
+            f" {MAX_RADIUS_M:g} m"
         )
-        closest_ns = header["TCA"].instant_ns(scale)
-    return ConjunctionMessage(created_ns, closest_ns, primary, secondary, radius_m, source)
+    return ConjunctionMessage(cdm.created_ns, cdm.closest_ns, primary, secondary, radius_m, source)
 
 
 def _in_order(records: list[Record]) -> list[Record]:
@@ -99,11 +111,10 @@ def _in_order(records: list[Record]) -> list[Record]:
     return [by_role["OBJECT1"], by_role["OBJECT2"]]
 
 
-def _object(header: Record, record: Record, scale: str) -> ConjunctionObject:
-    designator = catalogue_number(record.text("OBJECT_DESIGNATOR")) or record.text("OBJECT")
-    x, y, z, vx, vy, vz = cdm_state(header, record, scale).state.tolist()
+def _object(cdm: Cdm, record: Record) -> ConjunctionObject:
+    x, y, z, vx, vy, vz = cdm.state(record).state.tolist()
     return ConjunctionObject(
-        designator=_name(designator),
+        designator=_name(identity(record) or record.text("OBJECT")),
         name=_name(record.text("OBJECT_NAME")) or None,
         position_m=(x, y, z),
         velocity_m_s=(vx, vy, vz),
@@ -153,22 +164,20 @@ def _check_miss(header: Record, *objects: ConjunctionObject) -> None:
             )
 
 
-def _radius(text: str, records: list[Record]) -> tuple[float, str]:
+def _radius(cdm: Cdm) -> tuple[float, str]:
     """The standard's first issue has no field for it, so each originator has a habit of its own."""
-    text = html.unescape(text)
     for name, form in (("HBR", _HBR), ("effective HBR", f"EFFECTIVE[ _]{_HBR}")):
-        if len(given_m := _commented_m(text, name, form)) in (1, 2) and any(given_m.values()):
-            return sum(given_m.values()), f"from the {name} comment"
+        given_m = [radius_m for _, radius_m in _commented_m(cdm, name, form)]
+        if len(given_m) in (1, 2) and any(given_m):
+            return sum(given_m), f"from the {name} comment"
     # For each object, the first of these. Space-Track writes 0 for a radius that it was not told.
     sources = {
-        "HBR": [each["HBR"].measure(_METRES, 0) if _has(each, "HBR") else 0 for each in records],
-        "the operator's radius": _each_m(text, "the operator's radius", f"OPERATOR[ _]{_HBR}"),
-        "the exclusion volume": _each_m(
-            text, "the exclusion radius", "EXCLUSION[ _]VOLUME[ _]RADIUS"
-        ),
+        "HBR": [r["HBR"].measure(_METRES, 0) if _has(r, "HBR") else 0 for r in cdm.objects],
+        "the operator's radius": _each_m(cdm, "the operator's radius", f"OPERATOR[ _]{_HBR}"),
+        "the exclusion volume": _each_m(cdm, "the exclusion radius", _EXCLUSION),
     }
     found = []
-    for index, record in enumerate(records):
+    for index, record in enumerate(cdm.objects):
         given = [(radii_m[index], name) for name, radii_m in sources.items() if radii_m[index]]
         if not (given or _has(record, "AREA_PC")):
             raise ValueError(
@@ -182,24 +191,19 @@ def _radius(text: str, records: list[Record]) -> tuple[float, str]:
     return sum(radii_m), f"from {' and '.join(dict.fromkeys(names))}"
 
 
-def _each_m(text: str, name: str, form: str) -> list[float]:
-    """What a comment gives for each object, in the file's order, or else 0."""
-    given_m = _commented_m(text, name, form)
-    if len(given_m) == 2:
-        return list(given_m.values())
-    second = max((match.start() for match in _OBJECT.finditer(text)), default=0)
+def _each_m(cdm: Cdm, name: str, form: str) -> list[float]:
+    """What a comment gives for each object, or else 0. One may stand just above its OBJECT."""
+    if len(given := _commented_m(cdm, name, form)) == 2:
+        return [radius_m for _, radius_m in given]
+    return [max((m for owner, m in given if owner == index), default=0) for index in (0, 1)]
+
+
+def _commented_m(cdm: Cdm, name: str, form: str) -> list[tuple[int, float]]:
+    """Each with the index of the object that it stands under."""
     return [
-        max((radius_m for at, radius_m in given_m.items() if (at > second) == is_second), default=0)
-        for is_second in (False, True)
+        (owner, Field(name, match[1], comment.place, match[2] or "").measure(_METRES, 0))
+        for owner, record in ((0, cdm.header), *enumerate(cdm.objects))
+        for comment in record.comments
+        if (match := re.match(form + _VALUE, comment.text, re.I))
+        and match[1].upper() not in _ABSENT
     ]
-
-
-def _commented_m(text: str, name: str, form: str) -> dict[int, float]:
-    """By place in the text."""
-    return {
-        match.start(): Field(
-            name, match[1], f"line {text.count(chr(10), 0, match.start()) + 1}", match[2] or ""
-        ).measure(_METRES, 0)
-        for match in list(re.finditer(_COMMENT + form + _VALUE, text, re.IGNORECASE))[:3]
-        if match[1].upper() not in _ABSENT
-    }

@@ -3,129 +3,134 @@
 import re
 from datetime import datetime
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import EARTH_RATE_RAD_S
 from interfaces.ephemeris.arcs import Ephemeris, arcs_of, check_sizes, near_steps
-from interfaces.ephemeris.csv_header import Header, find_header, table_rows
-from interfaces.ephemeris.csv_numbers import parse_numbers
-from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
-from interfaces.ephemeris.frames import frame_named, known_frame, to_gcrf
-from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE, Topic
+from interfaces.ephemeris.csv_columns import (
+    POSITION_UNITS,
+    Axis,
+    axes_among,
+    state_axes,
+    times_among,
+)
+from interfaces.ephemeris.entries import MAX_STATES, Entry
+from interfaces.ephemeris.frames import frame_named, known_frame
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE, TOPICS, Topic
 from interfaces.ephemeris.timescales import (
-    TimeError,
     elapsed_ns,
     gps_instants,
     instant_of,
     parse_instants,
+    placed,
 )
 from interfaces.files.cells import name_from_csv
+from interfaces.files.errors import check_count
+from interfaces.files.tables import NAME_KEYS, Table, find_table, title_key
 from interfaces.schema import MAX_SPACECRAFT
 from interfaces.timebase import NS_PER_S
 
-_Rows = list[tuple[int, list[str]]]  # each with its line
-
 _CLEARLY = 5  # how many times steadier an orbit's plane must be in one frame than in the other
 _LEAST_WOBBLE_RAD = 1e-5  # a step; less can be noise
-_COMMENT = re.compile(r"""\s*["']?#""")
 _WORD = re.compile(r"[A-Za-z]{2}")
 
 
 def csv_entries(text: str, epoch: datetime, frame: str | None) -> list[Entry]:
-    """One for each name in the table. `t_s` counts from `epoch`. Raises ValueError."""
-    lines = text.split("\n")
-    header = find_header(lines, frame)
-    check_count(sum(map(bool, lines)) - header.line, MAX_STATES, "rows")
-    labels = (column for columns in header.label_columns.values() for column in columns)
-    needed = 1 + max(*header.state_columns, *header.time_columns, *labels)
-    name_column = next(iter(header.label_columns["name"]), None)
-    by_name: dict[str, _Rows] = {}
-    for line, row in table_rows(lines, header.line, header.delimiter, header.titles, needed):
-        name = "" if name_column is None else name_from_csv(row[name_column])
-        if name_column is not None and not (0 < len(name) <= 64 and name.isprintable()):
+    """One for each name, and none if there is no table. `t_s` counts from `epoch`."""
+    table = find_table(
+        text, lambda keys: {*"xyz"} <= {a.name for a in axes_among([*keys])}, MAX_STATES
+    )
+    if table is None:
+        return []
+    if table.rows and sum(title_key(cell) in POSITION_UNITS for cell in table.rows[0][1]) >= 3:
+        pairs = zip_longest(table.titles, table.rows.pop(0)[1], fillvalue="")
+        table = table._replace(titles=[_with_unit(title, unit) for title, unit in pairs])
+    if not table.rows:
+        raise ValueError("there are no states under the header; add some")
+    naming = [k for k, title in enumerate(table.titles) if title_key(title) in NAME_KEYS]
+    if not naming:
+        return [Entry(("",), "", partial(_read, "", table, epoch, frame))]
+    by_name: dict[str, list[tuple[int, list[str]]]] = {}
+    for (line, row), (cell, *_) in zip(table.rows, table.cells(naming), strict=True):
+        if not (0 < len(name := name_from_csv(cell)) <= 64 and name.isprintable()):
             raise ValueError(f"line {line}: name the spacecraft in 1 to 64 printable characters")
         by_name.setdefault(name, []).append((line, row))
-    if not by_name:
-        raise ValueError("there are no states under the header; add some")
     check_count(len(by_name), MAX_SPACECRAFT, "spacecraft")
-    used = {line for rows in by_name.values() for line, _ in rows}
-    notes = [
-        text
-        for line, text in enumerate(lines, start=1)
-        if line < header.first_line
-        or (line > header.line and line not in used and _COMMENT.match(text))
-    ]
     return [
-        Entry((name,), "", partial(_read, name, rows, header, notes, epoch, frame))
+        Entry((name,), "", partial(_read, name, table._replace(rows=rows), epoch, frame))
         for name, rows in by_name.items()
     ]
 
 
-def _read(
-    name: str, rows: _Rows, header: Header, notes: list[str], epoch: datetime, asked: str | None
-) -> Ephemeris:
-    if asked and (frame_columns := header.label_columns[FRAME.name]):
-        wanted = frame_named(asked)
-        rows = [pair for pair in rows if known_frame(pair[1][frame_columns[0]]) == wanted] or rows
-    notes = [*dict.fromkeys(notes), *_remarks(rows, header)]
-    CENTRE.stated(_cells(CENTRE, rows, header), notes)
+def _with_unit(title: str, unit: str) -> str:
+    """A title with another unit of its own becomes unclear."""
+    is_said = f"_{title_key(title)}".endswith(f"_{title_key(unit)}")
+    return title if is_said or _is_label(title) else f"{title} {unit}".strip()
 
-    lines = [line for line, _ in rows]
-    columns = header.state_columns + ([] if header.has_dates else header.time_columns)
-    cells = [[row[column] for column in columns] for _, row in rows]
-    numbers = parse_numbers(cells, lines, [header.titles[k] for k in columns], header.delimiter)
-    states, times = np.split(numbers, [len(header.state_columns)], axis=1)
+
+def _read(name: str, table: Table, epoch: datetime, asked: str | None) -> Ephemeris:
     try:
-        if header.has_dates:
-            dates = [row[header.time_columns[0]] for _, row in rows]
-            instants_ns = parse_instants(dates, _scale(rows, header, notes))
-        elif header.time_scale:
-            _scale(rows, header, notes)  # Weeks are of GPS time, and nothing may say otherwise.
-            instants_ns = gps_instants(*times.T.tolist())
+        axes, (time, *other_times) = state_axes(table.titles, asked), times_among(table.titles)
+    except ValueError as error:
+        raise ValueError(f"line {table.line}: {error}") from None
+    if asked:
+        pairs = zip(table.rows, _cells(FRAME, table), strict=False)
+        rows = [row for row, frame in pairs if known_frame(frame) == frame_named(asked)]
+        table = table._replace(rows=rows or table.rows)
+    columns = [axis.column for axis in axes]
+    numbers = table.numbers(columns + ([] if time.is_date else time.columns))
+    notes = [*dict.fromkeys(table.notes), *_remarks(table, columns + time.columns)]
+    CENTRE.stated(_cells(CENTRE, table), notes)
+
+    with placed(f"line {line}" for line, _ in table.rows):
+        if time.is_date or time.scale:  # Weeks are of GPS time, and nothing may say otherwise.
+            dates = [cells[0] for cells in table.cells(time.columns)]
+            scale = SCALE.stated([time.scale, *_cells(SCALE, table)], [] if other_times else notes)
+            scale = scale or SCALE.mentioned(notes + ["UTC"] * dates[0].upper().endswith("Z"))
+        if time.is_date:
+            instants_ns = parse_instants(dates, scale or "UTC")
+        elif time.scale:
+            instants_ns = gps_instants(*numbers[:, -2:].T.tolist())
         else:
-            instants_ns = instant_of(epoch) + elapsed_ns(times[:, 0].tolist())
-    except TimeError as error:
-        raise ValueError(f"line {lines[error.index]}: {error}") from None
+            instants_ns = instant_of(epoch) + elapsed_ns(numbers[:, -1].tolist())
     with np.errstate(over="ignore"):
-        states = states * header.state_scales
+        states = numbers[:, : len(axes)] * [axis.size for axis in axes]
     check_sizes(instants_ns, states)
-    frame = _frame(rows, header, notes, asked, _is_earth_fixed(instants_ns, states))
-    return Ephemeris(name, arcs_of(instants_ns, to_gcrf(frame, instants_ns, states)))
+    frame = _frame(table, axes[0], notes, asked, _is_earth_fixed(instants_ns, states))
+    return Ephemeris(name, arcs_of(instants_ns, states, frame=frame))
 
 
-def _cells(topic: Topic, rows: _Rows, header: Header) -> set[str]:
-    return {row[column] for column in header.label_columns[topic.name] for _, row in rows}
+def _cells(topic: Topic, table: Table) -> list[str]:
+    columns = [column for column, title in enumerate(table.titles) if topic.is_titled(title)]
+    return [cell for column in columns for (cell,) in table.cells([column])]
 
 
-def _remarks(rows: _Rows, header: Header) -> set[str]:
+def _remarks(table: Table, known: list[int]) -> set[str]:
     """Any other column of words is read as notes, each with its title."""
-    known = {*header.state_columns, *header.time_columns}.union(*header.label_columns.values())
     return {
         f"{title} {row[column]}"
-        for column, (title, first) in enumerate(zip(header.titles, rows[0][1], strict=False))
-        if column not in known and _WORD.match(first)
-        for _, row in rows
+        for column, (title, first) in enumerate(zip(table.titles, table.rows[0][1], strict=False))
+        if column not in known and _WORD.match(first) and not _is_label(title)
+        for _, row in table.rows
         if column < len(row)
     }
 
 
-def _scale(rows: _Rows, header: Header, notes: list[str]) -> str:
-    values = [header.time_scale, *_cells(SCALE, rows, header)]
-    if stated := SCALE.stated(values, [] if header.has_other_times else notes):
-        return stated
-    is_zulu = rows[0][1][header.time_columns[0]].upper().endswith("Z")
-    return SCALE.mentioned(notes + ["UTC"] * is_zulu) or "UTC"
+def _is_label(title: str) -> bool:
+    return title_key(title) in NAME_KEYS or any(t.is_titled(title) for t in TOPICS.values())
 
 
 def _frame(
-    rows: _Rows, header: Header, notes: list[str], asked: str | None, is_fixed: bool | None
+    table: Table, x: Axis, notes: list[str], asked: str | None, is_fixed: bool | None
 ) -> str:
-    words = header.frame_words.upper()
+    words = x.words.upper()
     titled = [words] if known_frame(words) else FRAME.mentions(words)
-    notes = [] if titled and header.has_other_frames else notes
-    stated = FRAME.stated([*titled, *_cells(FRAME, rows, header)], notes)
+    if titled and any(known_frame(a.group) for a in axes_among(table.titles) if a.group != x.group):
+        notes = []  # They may tell of the other columns.
+    stated = FRAME.stated([*titled, *_cells(FRAME, table)], notes)
     said = stated or FRAME.mentioned(notes)
     if said and asked and said != frame_named(asked):
         raise ValueError(f"it says that it is in {said}, not {asked}; leave `frame` out")

@@ -1,25 +1,19 @@
 """ESA's Earth Explorer orbit files (.EOF), as the Sentinels have."""
 
-import re
 from functools import partial
 
 import numpy as np
 
 from interfaces.ephemeris.arcs import Ephemeris, arcs_of
-from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
-from interfaces.ephemeris.fields import Record, instants_of, is_xml, read_fields
-from interfaces.ephemeris.frames import to_gcrf
+from interfaces.ephemeris.entries import MAX_STATES, Entry
+from interfaces.ephemeris.fields import Record, instants_of, read_fields
 from interfaces.ephemeris.timescales import time_scale
+from interfaces.files.errors import check_count
 
-_ROOT = re.compile(r"<(\w+:)?Earth_(Explorer|Observation)_File", re.IGNORECASE)
 _METRES, _METRES_A_SECOND = {"m": 1.0, "km": 1e3}, {"m/s": 1.0, "km/s": 1e3}
 _AXES = dict.fromkeys("XYZ", _METRES) | dict.fromkeys(("VX", "VY", "VZ"), _METRES_A_SECOND)
 _SCALES = "UTC", "TAI", "GPS"
 _FRAMES = {"GEO_MEAN_2000": "EME2000"}
-
-
-def is_earth_explorer(text: str) -> bool:
-    return is_xml(text) and bool(_ROOT.search(text[:10_000]))
 
 
 def earth_explorer_entries(text: str) -> list[Entry]:
@@ -47,6 +41,5 @@ def _read(name: str, frame: str, scale: str, vectors: list[Record]) -> Ephemeris
     epochs = [
         v[scale]._replace(text=v[scale].text.upper().removeprefix(f"{scale}=")) for v in vectors
     ]
-    instants_ns = instants_of(epochs, scale)
-    states = np.array([[v[key].measure(units) for key, units in _AXES.items()] for v in vectors])
-    return Ephemeris(name, arcs_of(instants_ns, to_gcrf(frame, instants_ns, states)))
+    states = np.array([vector.vector(_AXES) for vector in vectors])
+    return Ephemeris(name, arcs_of(instants_of(epochs, scale), states, frame=frame))

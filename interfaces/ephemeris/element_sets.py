@@ -13,8 +13,9 @@ from interfaces.config.environment import Environment
 from interfaces.ephemeris.entries import MAX_AGE_DAYS
 from interfaces.ephemeris.fields import Record
 from interfaces.ephemeris.fitting import Propagator
-from interfaces.ephemeris.frames import check_centre, known_frame, to_gcrf
-from interfaces.ephemeris.timescales import time_scale, utc_julian, utc_text
+from interfaces.ephemeris.frames import to_gcrf
+from interfaces.ephemeris.notes import CENTRE, FRAME, SCALE
+from interfaces.ephemeris.timescales import utc_julian, utc_text
 from interfaces.timebase import NS_PER_S
 
 _MINUTE_NS = 60 * NS_PER_S
@@ -36,7 +37,7 @@ class ElementSet:
     def from_record(cls, record: Record) -> Self:
         """The keys are an OMM's. Raises ValueError, naming the field that is out of range."""
         _check_is_for_sgp4(record)
-        instant_ns = record["EPOCH"].instant_ns(time_scale(record.text("TIME_SYSTEM", "UTC")))
+        instant_ns = record["EPOCH"].instant_ns(SCALE.among(record) or "UTC")
         day, fraction = utc_julian(np.array([instant_ns]))
 
         def angle_rad(key: str, low_deg: float = -360, high_deg: float = 360) -> float:
@@ -101,7 +102,7 @@ class ElementSet:
 
 
 def _check_is_for_sgp4(record: Record) -> None:
-    check_centre(record.text("CENTER_NAME", "EARTH"))
+    CENTRE.among(record)
     mend = "which is not supported; use an SGP4 set, or states such as an OEM's"
     if record.text("MEAN_ELEMENT_THEORY", "SGP4").upper() not in _SGP4_THEORIES:
         record["MEAN_ELEMENT_THEORY"].refuse(f"is a theory {mend}")
@@ -112,5 +113,6 @@ def _check_is_for_sgp4(record: Record) -> None:
             record["EPHEMERIS_TYPE"].refuse(f"means ephemeris type {kind:g}, {theory}, {mend}")
     if "BTERM" in record:
         record["BTERM"].refuse(f"belongs to SGP4-XP, {mend}")
-    if known_frame(record.text("REF_FRAME", "TEME")) != "TEME":
-        record["REF_FRAME"].refuse("does not fit SGP4, whose elements are in TEME")
+    if FRAME.among(record) not in (None, "TEME"):
+        frame = next(field for field in record.values() if FRAME.is_titled(field.key))
+        frame.refuse("does not fit SGP4, whose elements are in TEME")

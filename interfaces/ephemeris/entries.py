@@ -42,11 +42,6 @@ class Entry(NamedTuple):
         return excerpt(f"{name} [{ids[0]}]" if ids else name)
 
 
-def check_count(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise ValueError(f"it has {count:,} {what}, and the limit is {most:,}; shorten it")
-
-
 def named(entries: Sequence[Entry], wanted: str) -> list[Entry]:
     """Those with this name, catalogue number or id. An exact spelling goes first."""
     exact = [entry for entry in entries if wanted in entry.names]

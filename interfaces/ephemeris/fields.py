@@ -6,22 +6,25 @@ The reading is lenient about all that cannot change an orbit: order, case, marke
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 import numpy as np
 
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.ephemeris.timescales import TimeError, parse_instants
-from interfaces.files.errors import excerpt
+from interfaces.ephemeris.timescales import elapsed_ns, parse_instants, placed
+from interfaces.files.errors import check_count, excerpt
 
 LENGTH_M = {"km": 1e3, "m": 1.0}
 SPEED_M_S = {"km/s": 1e3, "m/s": 1.0}
+AXES = dict.fromkeys("XYZ", LENGTH_M) | {f"{axis}_DOT": SPEED_M_S for axis in "XYZ"}
 
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?", re.ASCII)
 _UNIT = re.compile(r"\[([^\[\]]{0,40})\]$")
-_COMMENT = re.compile(r"COMMENT\b|#", re.IGNORECASE)
-_NAMES = re.compile(r"OBJECT_|ORIGINATOR|MESSAGE_ID")  # which may end in brackets
+MARKER = re.compile(r"(META|COVARIANCE|DATA)_(START|STOP)", re.IGNORECASE)
+_COMMENT = re.compile(r"COMMENT\b[\s=]*(.*)", re.IGNORECASE)
+_NAMES = re.compile(r"OBJECT_|ORIGINATOR|MESSAGE_ID|TRAJ_UNITS")  # which may end in brackets
 _XML_PIECE = 1 << 16
 
 
@@ -55,6 +58,11 @@ class Field(NamedTuple):
 class Record(dict[str, Field]):
     """The fields that belong together. Asking for one that is absent raises ValueError."""
 
+    def __init__(self, fields: Iterable[Field] = ()) -> None:
+        self.comments: list[Field] = []
+        for field in fields:
+            self.add(field)
+
     def __missing__(self, key: str) -> NoReturn:
         first = next(iter(self.values()), None)
         where = f" from the block that starts at {first.place}" if first else ""
@@ -63,8 +71,16 @@ class Record(dict[str, Field]):
     def add(self, field: Field) -> None:
         if field.key in self:
             raise ValueError(f"{field.place}: {field.key} is given twice; keep one")
-        if field.text:
+        if field.key == "COMMENT":
+            self.comments.append(field)
+        elif field.key and field.text and not field.key.startswith("USER_DEFINED"):
             self[field.key] = field
+
+    def vector(self, axes: Mapping[str, Mapping[str, float]]) -> list[float]:
+        return [self[key].measure(units) for key, units in axes.items()]
+
+    def instant_ns(self, key: str, scale: str) -> int | None:
+        return self[key].instant_ns(scale) if key in self else None
 
     def text(self, key: str, default: str = "") -> str:
         return self[key].text if key in self else default
@@ -85,12 +101,32 @@ def numbers(rows: Iterable[tuple[str, list[str]]]) -> Array:
     return np.array([[number(cell, f"{place}:") for cell in row] for place, row in rows])
 
 
+def timed_rows(lines: list[Field], *counts: int) -> tuple[list[Field], Array]:
+    """Each line has a time and one of these counts of numbers. Only the first six are kept."""
+    times, rows = [], []
+    for line in lines:
+        words = line.text.split()
+        end = 1 + max(
+            index * (":" in word) for index, word in enumerate(words or [""])
+        )  # of a date
+        if len(words) - end not in counts:
+            raise ValueError(
+                f"{line.place}: {excerpt(line.text)!r} is no state; a row has a time and"
+                f" {' or '.join(map(str, counts))} numbers"
+            )
+        times.append(Field("the time", " ".join(words[:end]), line.place))
+        rows.append((line.place, words[end : end + 6]))
+    return times, numbers(rows)
+
+
 def instants_of(fields: list[Field], scale: str) -> IntArray:
-    try:
+    with placed(f"{field.place}: {field.key}" for field in fields):
         return parse_instants([field.text.strip("\"'") for field in fields], scale)
-    except TimeError as error:
-        field = fields[error.index]
-        raise ValueError(f"{field.place}: {field.key}: {error}") from None
+
+
+def seconds_after(origin_ns: int, fields: list[Field]) -> IntArray:
+    with placed(field.place for field in fields):
+        return np.add(elapsed_ns([field.number() for field in fields]), origin_ns)
 
 
 def is_xml(text: str) -> bool:
@@ -102,16 +138,41 @@ def read_fields(text: str) -> Iterator[Field]:
     return _xml_fields(text) if is_xml(text) else _line_fields(text)
 
 
+def keyed(fields: Iterable[Field]) -> Iterator[Field]:
+    for field in fields:
+        if field.key:
+            yield field
+        elif not MARKER.fullmatch(field.text):
+            line = excerpt(field.text)
+            raise ValueError(f"{field.place}: {line!r} is neither KEY = value nor a COMMENT")
+
+
+def split_at(
+    fields: Iterable[Field], starts: tuple[str, ...], most: int
+) -> Iterator[Iterable[Field]]:
+    """Into runs, of which each but the first starts with one of these keys."""
+    count = 0
+
+    def run(field: Field) -> int:
+        nonlocal count
+        count += field.key in starts
+        check_count(count, most, f"or more of {starts[0]}")
+        return count
+
+    return (group for _, group in groupby(fields, run))
+
+
 def _line_fields(text: str) -> Iterator[Field]:
     for count, spaced in enumerate(text.split("\n"), start=1):
-        if not (line := spaced.strip()) or _COMMENT.match(line):
+        if not (line := spaced.strip()) or line.startswith("#"):
             continue
         key, equals, value = line.partition("=")
-        if not equals:
-            yield Field("", line, f"line {count}")
-            continue
         key, value, unit = key.strip().upper(), value.strip(), ""
-        if not _NAMES.match(key) and (match := _UNIT.search(value[-42:])):
+        if comment := _COMMENT.match(line):
+            key, value = "COMMENT", comment[1]
+        elif not equals:
+            key, value = "", line
+        elif not _NAMES.match(key) and (match := _UNIT.search(value[-42:])):
             value, unit = value.removesuffix(match[0]).strip(), match[1]
         yield Field(key, value, f"line {count}", unit)
 
@@ -132,7 +193,7 @@ def _xml_fields(text: str) -> Iterator[Field]:
 
     def end(_: str) -> None:
         nonlocal leaf
-        if leaf and leaf.key != "COMMENT":
+        if leaf:
             found.append(Field(leaf.key, "".join(pieces).strip(), leaf.place, leaf.unit))
         leaf = None
 

@@ -15,8 +15,8 @@ from interfaces.files.errors import excerpt
 _SPELLINGS = {
     "GCRF": r"GCR[FS]|ICRF[23]?",
     "EME2000": r"EME(2000|00|2K)|(EARTH)?M?J2000(EQ)?|J2K",
-    "MOD": r"MOD|MEAN(OF)?DATE",
-    "TOD": r"TOD|TRUE(OF)?DATE",
+    "MOD": r"MOD(EARTH)?|MEAN(OF)?DATE",
+    "TOD": r"TOD(EARTH)?|TRUE(OF)?DATE",
     "TEME": r"TEME(OFDATE)?",
     "ITRF": r"(ITR[FS]?|IG[SBC]|SLRF?|DPOD|GTRF)(\d\d|\d{4})?|EC[E]?F|ECR|(EARTH)?FIXED|WGS84"
     r"|PZ90|CGCS(2000)?|BDCS",

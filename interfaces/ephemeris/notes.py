@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from interfaces.ephemeris.fields import Record
 from interfaces.ephemeris.frames import FRAME_WORDS, check_centre, frame_named
 from interfaces.ephemeris.timescales import SCALE_WORDS, time_scale
+from interfaces.files.tables import title_key
 
 _LONGEST_NOTE = 500
 _WHOLE = r"(?<![A-Za-z0-9])(?:{})(?![A-Za-z0-9])"
@@ -39,6 +41,9 @@ class Topic(NamedTuple):
     words: re.Pattern[str]  # that name one in running text, whether or not it is supported
     spell: Callable[[str], str]  # Raises ValueError if it is not supported.
 
+    def is_titled(self, title: str) -> bool:
+        return bool(self.title.fullmatch(title_key(title)))
+
     def mentions(self, text: str) -> list[str]:
         text = _ASIDES.sub(" ", text[:_LONGEST_NOTE])
         is_of_axes = self is FRAME and _OF_AXES.search(text)
@@ -51,8 +56,8 @@ class Topic(NamedTuple):
 
     def stated(self, values: Iterable[str] = (), notes: Iterable[str] = ()) -> str | None:
         """By these values, and by notes such as `# Frame: ITRF`. They must agree."""
-        labelled = [value for title, value in map(_split, notes) if self.title.fullmatch(title)]
-        return self._agreed(name for value in (*values, *labelled) for name in self._names(value))
+        labelled = [value for title, value in map(_split, notes) if self.is_titled(title)]
+        return self._agreed(name for value in {*values, *labelled} for name in self._names(value))
 
     def mentioned(self, notes: Iterable[str]) -> str | None:
         """In running text, which counts where nothing is stated."""
@@ -61,6 +66,13 @@ class Topic(NamedTuple):
         except ValueError as error:
             line = f"`# {self.name.capitalize()}: ...`"
             raise ValueError(f"by its notes, {error}, or state the right one as {line}") from None
+
+    def among(self, *records: Record) -> str | None:
+        """By the fields of messages, which a list may title in its own way."""
+        return self.stated(f.text for r in records for f in r.values() if self.is_titled(f.key))
+
+    def noted(self, notes: list[str]) -> str | None:
+        return self.stated(notes=notes) or self.mentioned(notes)
 
     def _names(self, value: str) -> list[str]:
         """As in `ECI (J2000)`, a value may say more than the name."""
@@ -93,17 +105,13 @@ SCALE = Topic(
 )
 CENTRE = Topic(
     "centre",
-    re.compile(r"cent(er|re)(_name|_body)?|central_body"),
+    re.compile(r"cent(er|re)(_name|_body)?|central_body|orbit_center"),
     re.compile("(?!)"),  # The Moon in a note is a third body.
     check_centre,
 )
-
-
-def title_key(title: str) -> str:
-    """So that `VX (km/s)` reads as vx_km_s."""
-    return re.sub(r"[\W_]+", "_", title[:100].casefold()).strip("_")
+TOPICS = {"TIME_SYSTEM": SCALE, "REF_FRAME": FRAME, "CENTER_NAME": CENTRE}  # by their keys in CCSDS
 
 
 def _split(note: str) -> tuple[str, str]:
     title, value = [*re.split(r"[:=,;\t|]", note[:_LONGEST_NOTE], maxsplit=1), ""][:2]
-    return title_key(title), value.strip(" \"',;\t|")
+    return title, value.strip(" \"',;\t|")

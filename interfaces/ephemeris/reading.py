@@ -9,30 +9,47 @@ from os import PathLike
 from interfaces.astro.arrays import State
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.config.placement import FileOrbit, TleOrbit
-from interfaces.ephemeris import ccsds
 from interfaces.ephemeris.arcs import Ephemeris
+from interfaces.ephemeris.cdm import cdm_entries
 from interfaces.ephemeris.csv_states import csv_entries
-from interfaces.ephemeris.earth_explorer import earth_explorer_entries, is_earth_explorer
-from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count, choose
+from interfaces.ephemeris.earth_explorer import earth_explorer_entries
+from interfaces.ephemeris.entries import MAX_STATES, Entry, choose
 from interfaces.ephemeris.fitting import Propagator
 from interfaces.ephemeris.frames import frame_named
-from interfaces.ephemeris.omm import is_bare_omm, omm_entries
-from interfaces.ephemeris.sp3 import is_sp3, sp3_entries
-from interfaces.ephemeris.stk import is_stk, stk_entries
+from interfaces.ephemeris.ocm import ocm_entries
+from interfaces.ephemeris.oem import oem_entries
+from interfaces.ephemeris.omm import omm_entries
+from interfaces.ephemeris.opm import opm_entries
+from interfaces.ephemeris.sp3 import sp3_entries
+from interfaces.ephemeris.spacex import spacex_entries
+from interfaces.ephemeris.starlink import starlink_entries
+from interfaces.ephemeris.stk import stk_entries
 from interfaces.ephemeris.timescales import datetime_of, instant_of
-from interfaces.ephemeris.tle import is_tle, tle_entries
-from interfaces.files import InputError, read_text
-from interfaces.files.text import MEGABYTE
+from interfaces.ephemeris.tle import tle_entries
+from interfaces.ephemeris.ublox import ublox_entries
+from interfaces.files import InputError
+from interfaces.files.errors import check_count
+from interfaces.files.text import MEGABYTE, decode_text, read_bytes
 
 MAX_BYTES = 100 * MEGABYTE
 MAX_LINES = 4 * MAX_STATES
 
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f]")
-_CCSDS = {
-    "OEM": ccsds.oem_entries,
-    "OPM": ccsds.opm_entries,
-    "CDM": ccsds.cdm_entries,
-    "OMM": omm_entries,
+_UBX_FRAME = re.compile(rb"\xb5\x62(\x01[\x01-\x22]|\x02[\x10-\x15])")  # of navigation or raw data
+_VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS", re.IGNORECASE)
+# Each format's reader, and its sign near the top of a file. Listed CDMs and OMMs have no version.
+_FORMATS = {
+    "OEM": (oem_entries, "CCSDS_OEM_VERS"),
+    "OCM": (ocm_entries, "CCSDS_OCM_VERS"),
+    "OPM": (opm_entries, "CCSDS_OPM_VERS"),
+    "SP3": (sp3_entries, r"\A\s*#[a-d ][PV ]\d{4} "),
+    "STK": (stk_entries, r"^ *stk\.v\.\d"),
+    "EOF": (earth_explorer_entries, r"<(\w+:)?Earth_(Explorer|Observation)_File"),
+    "CDM": (cdm_entries, r"\b(SAT2.Z.DOT|MIN.RNG)\b"),
+    "OMM": (omm_entries, r"(?s:\A(?=.*MEAN.MOTION)(?=.*RA.OF.ASC.NODE))"),
+    "SpaceX": (spacex_entries, r"^\W{0,20}r_ecef_m\W?\s*:"),
+    "Starlink": (starlink_entries, r"^[ \t]*20\d{11}\.\d*([ \t]+[-+.\de]+){6}"),
+    "TLE": (tle_entries, r"^[^\S\n]*+[12] +\w{1,5}[A-Z]? .{30}"),
 }
 
 
@@ -62,25 +79,30 @@ def read_entries(
     path: str | PathLike[str], epoch: datetime = DEFAULT_EPOCH, frame: str | None = None
 ) -> list[Entry]:
     """A table's `t_s` counts from `epoch`, and `frame` picks or names its frame."""
-    text = read_text(path, MAX_BYTES)
+    content = read_bytes(path, MAX_BYTES)
     with blaming(path):
+        if _UBX_FRAME.search(content[:100_000]):
+            return ublox_entries(content)
+        text = tidy(decode_text(content, str(path)))
         check_count(text.count("\n"), MAX_LINES, "lines")
-        if not (text := tidy(text)) or text.isspace():
+        if not text or text.isspace():
             raise ValueError("the file is empty; check the path")
-        if kind := ccsds.message_kind(text):
-            if kind not in _CCSDS:
-                raise ValueError(f"a CCSDS {kind} is not supported; use {', '.join(_CCSDS)}")
-            return _CCSDS[kind](text)
-        for is_format, entries in (
-            (is_sp3, sp3_entries),
-            (is_stk, stk_entries),
-            (is_earth_explorer, earth_explorer_entries),
-            (is_bare_omm, omm_entries),
-            (is_tle, tle_entries),
-        ):
-            if is_format(text):
-                return entries(text)
-        return csv_entries(text, epoch, frame)
+        if (kind := format_of(text)) and kind not in _FORMATS:
+            raise ValueError(f"a CCSDS {kind} is not supported; use an OEM, OCM, OPM, OMM or CDM")
+        if entries := _FORMATS[kind][0](text) if kind else csv_entries(text, epoch, frame):
+            return entries
+        raise ValueError(
+            f"its format is none of {', '.join(_FORMATS)} and u-blox, nor a CSV table with the"
+            " columns t_s or epoch, x_m, y_m, z_m, vx_m_s, vy_m_s, vz_m_s (or the same in km)"
+        )
+
+
+def format_of(text: str) -> str | None:
+    """None for a CSV table of states, and for what is no orbit file."""
+    if version := _VERSION.search(text[:100_000]):
+        return version[1].upper()
+    signs = ((kind, re.compile(sign, re.I | re.M)) for kind, (_, sign) in _FORMATS.items())
+    return next((kind for kind, sign in signs if sign.search(text[:20_000])), None)
 
 
 def read_tables(
@@ -93,8 +115,8 @@ def read_tables(
         for entry in entries:
             if not isinstance(table := entry.read(), Ephemeris):
                 raise ValueError(
-                    "a TLE, OMM, OPM or CDM is no series of states; fly it with `groundsim run`,"
-                    " as an orbit's file"
+                    "a TLE, an OMM or a single state is no series of states; fly it with"
+                    " `groundsim run`, as an orbit's file"
                 )
             tables.append(table)
     return tables

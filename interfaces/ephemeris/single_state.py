@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from interfaces.astro.arrays import Array, State
 from interfaces.astro.frames import rtn_basis
 from interfaces.config.environment import Environment
 from interfaces.ephemeris import fitting
-from interfaces.ephemeris.arcs import SAME_INSTANT_NS
+from interfaces.ephemeris.arcs import SAME_INSTANT_NS, check_sizes
 from interfaces.ephemeris.entries import MAX_AGE_DAYS
 from interfaces.ephemeris.fitting import Propagator
 from interfaces.ephemeris.frames import known_frame, to_gcrf
@@ -38,6 +38,16 @@ class SingleState:
     first_ns: int
     state: State
     manoeuvres: tuple[Manoeuvre, ...] = ()
+
+    @classmethod
+    def given_in(
+        cls, frame: str, instant_ns: int, state: Sequence[float], frozen_ns: int | None = None
+    ) -> Self:
+        instants_ns = np.array([instant_ns])
+        check_sizes(
+            instants_ns, states := to_gcrf(frame, instants_ns, np.array([state]), frozen_ns)
+        )
+        return cls(instant_ns, states[0])
 
     def state_at(self, instant_ns: int, propagate: Propagator, forces: Environment) -> State:
         if abs(instant_ns - self.first_ns) > MAX_AGE_DAYS * 86400 * NS_PER_S:

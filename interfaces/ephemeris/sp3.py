@@ -9,25 +9,20 @@ import numpy as np
 
 from interfaces.astro.arrays import IntArray
 from interfaces.ephemeris.arcs import Ephemeris, arcs_of
-from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
+from interfaces.ephemeris.entries import MAX_STATES, Entry
 from interfaces.ephemeris.fields import Field, instants_of, number, numbers
-from interfaces.ephemeris.frames import frame_named, to_gcrf
+from interfaces.ephemeris.frames import frame_named
 from interfaces.ephemeris.notes import FRAME, SCALE
 from interfaces.ephemeris.timescales import time_scale
-from interfaces.files.errors import excerpt
+from interfaces.files.errors import check_count, excerpt
 from interfaces.timebase import to_ns
 
-_FIRST_LINE = re.compile(r"\s*#[a-d ][PV ]\d{4} ", re.IGNORECASE)
 _FRAME_COLUMNS = range(46, 51)
 _NOT_GIVEN = ("", "CCC", "UNDEF")
 _M_PER_KM, _M_PER_DM = 1e3, 0.1
 _MANOEUVRE_COLUMN = 78
 
 _Row = tuple[int, str, str]  # the index of its epoch, its place and its text
-
-
-def is_sp3(text: str) -> bool:
-    return bool(_FIRST_LINE.match(text[:1000]))
 
 
 def sp3_entries(text: str) -> list[Entry]:
@@ -59,11 +54,10 @@ def sp3_entries(text: str) -> list[Entry]:
         if known[0] in velocities:
             states = np.c_[states, np.array([velocities[k] for k in known]) * _M_PER_DM]
         own_ns = instants_ns[known]
-        states = to_gcrf(frame, own_ns, states)
         # The flag says that the satellite manoeuvred since the epoch before.
         flagged = [k for k, _, line in rows[name]["P"] if line[_MANOEUVRE_COLUMN:][:1] == "M"]
         edges = sorted({0, *np.searchsorted(known, flagged).tolist(), len(known)})
-        parts = (arcs_of(own_ns[start:end], states[start:end]) for start, end in pairwise(edges))
+        parts = (arcs_of(own_ns[i:j], states[i:j], frame=frame) for i, j in pairwise(edges))
         return Ephemeris(name, tuple(arc for part in parts for arc in part))
 
     return [Entry((name,), frame, partial(read, name)) for name in rows]
@@ -79,9 +73,9 @@ def _conventions(lines: list[str]) -> tuple[str, str]:
     scale = next((line[9:12].strip() for line in lines if line.startswith("%C")), "")
     notes = [line for line in lines if line.startswith("/*")]
     if frame in _NOT_GIVEN:
-        frame = FRAME.stated(notes=notes) or FRAME.mentioned(notes) or "ITRF"
+        frame = FRAME.noted(notes) or "ITRF"
     if scale in _NOT_GIVEN:
-        scale = SCALE.stated(notes=notes) or SCALE.mentioned(notes) or "GPS"
+        scale = SCALE.noted(notes) or "GPS"
     return frame_named(frame), time_scale(scale)
 
 

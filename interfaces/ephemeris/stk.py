@@ -1,23 +1,18 @@
 """STK's ephemeris files (.e)."""
 
-import re
 from functools import partial
-
-import numpy as np
 
 from interfaces.astro.arrays import IntArray
 from interfaces.ephemeris.arcs import Ephemeris, arcs_of
-from interfaces.ephemeris.entries import MAX_STATES, Entry, check_count
-from interfaces.ephemeris.fields import Field, Record, instants_of, numbers
-from interfaces.ephemeris.frames import check_centre, to_gcrf
-from interfaces.ephemeris.notes import FRAME, SCALE, title_key
-from interfaces.ephemeris.timescales import TimeError, elapsed_ns
+from interfaces.ephemeris.entries import MAX_STATES, Entry
+from interfaces.ephemeris.fields import Field, Record, instants_of, seconds_after, timed_rows
+from interfaces.ephemeris.frames import check_centre
+from interfaces.ephemeris.notes import FRAME, SCALE
+from interfaces.files.errors import check_count
 
-_FIRST_LINE = re.compile(r"^ *stk\.v\.\d", re.IGNORECASE | re.MULTILINE)
 _COLUMNS = {"EPHEMERISTIMEPOS": 3, "EPHEMERISTIMEPOSVEL": 6, "EPHEMERISTIMEPOSVELACC": 9}
 _UNITS_M = {"METERS": 1.0, "KILOMETERS": 1e3, "FEET": 0.3048, "M": 1.0, "KM": 1e3}
 _FRAMES = {"INERTIAL": "ICRF", "MEANOFEPOCH": "MOD", "TRUEOFEPOCH": "TOD", "TEMEOFEPOCH": "TEME"}
-_WORDS_IN_A_TIME = {"EPSEC": 1, "ISO-YMD": 1, "UTCG": 4}
 _KEYS = (
     "ScenarioEpoch",
     "CentralBody",
@@ -31,10 +26,6 @@ _KEYS = (
 )
 _HEADER_LINES = 1000  # allowed for, when the rows are counted before they are read
 _SPELLINGS = {key.upper(): key for key in _KEYS}
-
-
-def is_stk(text: str) -> bool:
-    return bool(_FIRST_LINE.search(text[:10_000]))
 
 
 def stk_entries(text: str) -> list[Entry]:
@@ -60,10 +51,9 @@ def stk_entries(text: str) -> list[Entry]:
             Field("the layout", words[-1], place).refuse("is not supported; use TimePosVel")
         elif key in _SPELLINGS:
             header.add(Field(_SPELLINGS[key], " ".join(words[1:]), place))
-        elif any(t.title.fullmatch(title_key(" ".join(words[:-1]))) for t in (FRAME, SCALE)):
+        elif any(topic.is_titled(" ".join(words[:-1])) for topic in (FRAME, SCALE)):
             unknown = Field(" ".join(words[:-1]), words[-1], place)
             unknown.refuse("is no keyword of STK; use CoordinateSystem or TimeFormat")
-    check_count(len(rows["states"]), MAX_STATES, "states")
     if not rows["states"]:
         raise ValueError("it has no rows under EphemerisTimePosVel, so it is no ephemeris")
     if not has_end:
@@ -79,7 +69,7 @@ def _read(
     check_centre(header.text("CentralBody", "Earth"))
     if (unit := header.text("DistanceUnit", "Meters").upper()) not in _UNITS_M:
         header["DistanceUnit"].refuse("is not supported; use Meters or Kilometers")
-    if (form := header.text("TimeFormat", "EpSec").upper()) not in _WORDS_IN_A_TIME:
+    if (form := header.text("TimeFormat", "EpSec").upper()) not in ("EPSEC", "ISO-YMD", "UTCG"):
         header["TimeFormat"].refuse("is not supported; use EpSec, UTCG or ISO-YMD")
     if header.text("TimeScale", "TAI").upper() != "TAI":
         header["TimeScale"].refuse("is not supported; use TAI")
@@ -91,23 +81,13 @@ def _read(
     if header.text("CoordinateSystem").upper().endswith("OFEPOCH"):
         frozen_ns = header["CoordinateSystemEpoch"].instant_ns("UTC")
 
-    words, times, cells = _WORDS_IN_A_TIME[form], [], []
-    for row in states:
-        if len(parts := row.text.split()) != words + columns:
-            raise ValueError(f"{row.place}: a row has a time and {columns} numbers; mend it")
-        times.append(row._replace(text=" ".join(parts[:words])))
-        cells.append((row.place, parts[words : words + 6]))
-    instants_ns = _instants(times, form, header)
-    gcrf = to_gcrf(frame, instants_ns, numbers(cells) * _UNITS_M[unit], frozen_ns)
+    times, values = timed_rows(states, columns)
+    instants_ns, values = _instants(times, form, header), values * _UNITS_M[unit]
     breaks_ns = _instants(breaks, form, header).tolist() if breaks else []
-    return Ephemeris("", arcs_of(instants_ns, gcrf, breaks_ns=breaks_ns))
+    return Ephemeris("", arcs_of(instants_ns, values, None, None, breaks_ns, frame, frozen_ns))
 
 
 def _instants(times: list[Field], form: str, header: Record) -> IntArray:
     if form != "EPSEC":
         return instants_of(times, "UTC")
-    try:
-        since_ns = elapsed_ns([time.number() for time in times])
-    except TimeError as error:
-        raise ValueError(f"{times[error.index].place}: {error}") from None
-    return np.add(since_ns, header["ScenarioEpoch"].instant_ns("UTC"))
+    return seconds_after(header["ScenarioEpoch"].instant_ns("UTC"), times)

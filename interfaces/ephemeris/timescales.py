@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -36,7 +36,7 @@ SCALE_WORDS = (
     r"|TT(?!&)|GST|[ECMP][SD]T|[CEW]ES?T|[BIJK]ST|MSK|AE[SD]T"
 )
 _GPS_ORIGIN_NS = (-7300 * 86400 + 19) * NS_PER_S  # 1980-01-06
-_WEEK_S = 7 * 86400
+WEEK_S = 7 * 86400
 _FULL_WEEKS = range(1024, 11_000)  # Receivers may count modulo 1,024.
 _YEARS = range(1960, 2200)
 _ORIGIN_JD = 2451544.5
@@ -55,6 +55,15 @@ class TimeError(ValueError):
     def __init__(self, index: int, message: str) -> None:
         super().__init__(message)
         self.index = index
+
+
+@contextmanager
+def placed(places: Iterable[str]) -> Iterator[None]:
+    """Turns a TimeError into a ValueError that starts with the place of the faulty time."""
+    try:
+        yield
+    except TimeError as error:
+        raise ValueError(f"{list(places)[error.index]}: {error}") from None
 
 
 def time_scale(name: str) -> str:
@@ -101,9 +110,9 @@ def gps_instants(weeks: Sequence[float], times_s: Sequence[float]) -> IntArray:
             raise TimeError(
                 index, f"{week:g} is no full GPS week; count from 1980, with no rollover"
             )
-        if not 0 <= time_s <= _WEEK_S:
+        if not 0 <= time_s <= WEEK_S:
             raise TimeError(index, f"{time_s:g} s is not within a week; check the column's unit")
-        instants_ns.append(_GPS_ORIGIN_NS + int(week) * _WEEK_S * NS_PER_S + to_ns(time_s))
+        instants_ns.append(_GPS_ORIGIN_NS + int(week) * WEEK_S * NS_PER_S + to_ns(time_s))
     return np.array(instants_ns)
 
 

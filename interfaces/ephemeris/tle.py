@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from interfaces.ephemeris.element_sets import ElementSet
-from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number, check_count
+from interfaces.ephemeris.entries import MAX_OBJECTS, Entry, catalogue_number
 from interfaces.ephemeris.fields import Field, Record
+from interfaces.files.errors import check_count
 
 _LINE_LENGTH = 69
 _ELEMENT_LINE = re.compile(r"[12] +\w{1,5}[A-Z]? .{30}", re.IGNORECASE)
@@ -31,15 +32,13 @@ _LAYOUT = {
 _Line = tuple[int, str]  # with its number in the file
 
 
-def is_tle(text: str) -> bool:
-    return any(_ELEMENT_LINE.match(line) for _, line in _tidy_lines(text[:10_000]))
-
-
 def tle_entries(text: str) -> list[Entry]:
     check_count(text.count("\n2 "), MAX_OBJECTS, "element sets")
     sets: list[tuple[str, list[_Line]]] = []
     name, is_open = "", False
-    for number, line in _tidy_lines(text):
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if not line or line.startswith("#"):
+            continue
         if is_open and line.startswith("2 "):
             sets[-1][1].append((number, line.upper()))
             is_open = False
@@ -50,11 +49,6 @@ def tle_entries(text: str) -> list[Entry]:
     if not sets:
         raise ValueError("this is no TLE; copy both lines again with all their spaces")
     return [Entry(_names(name, lines[0][1]), "TEME", partial(_read, lines)) for name, lines in sets]
-
-
-def _tidy_lines(text: str) -> list[_Line]:
-    lines = enumerate((line.strip() for line in text.split("\n")), start=1)
-    return [(number, line) for number, line in lines if line and not line.startswith("#")]
 
 
 def _names(name: str, line: str) -> tuple[str, ...]:

@@ -29,3 +29,8 @@ def excerpt(text: str, length: int = 60) -> str:
     """Short, and with no control character that could drive a terminal."""
     shown = "".join(c if c.isprintable() else " " for c in text[:length])
     return shown + ("..." if len(text) > length else "")
+
+
+def check_count(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise ValueError(f"it has {count:,} {what}, and the limit is {most:,}; shorten it")

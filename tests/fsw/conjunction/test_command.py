@@ -108,7 +108,7 @@ def test_a_bad_message_is_refused_by_name(saved, text, reason):
 
 
 def test_a_file_over_the_limit_is_not_read(saved):
-    with pytest.raises(InputError, match="1 MB"):
+    with pytest.raises(InputError, match="20 MB"):
         read_conjunction(saved(KVN + "COMMENT more\n" * (MAX_BYTES // 10)))
 
 

@@ -55,8 +55,8 @@ def test_rows_are_grouped_by_name(saved):
     ("text", "cause"),
     [
         ("", "is empty"),
-        ("a,b\n1,2\n", "not an OPM"),
-        (f"name,{HEADER}a\x1bb,{FIRST}", "line 2: name the spacecraft"),
+        ("a,b\n1,2\n", "format is none of OEM"),
+        (f"name,{HEADER}a\x1bb,{FIRST}c,{FIRST}c,{SECOND}", "line 2: name the spacecraft"),
         (HEADER, "no states"),
         (HEADER + "s,km,km,km,km/s,km/s,km/s\n" + FIRST, "unit of x_m km is not clear"),
         (PLAIN.replace("y_m,", "y,"), "line 1: the unit of y is not clear"),

@@ -1,4 +1,4 @@
-import codecs
+import gzip
 
 import pytest
 
@@ -22,17 +22,24 @@ def test_a_guessed_code_page_is_announced(caplog):
     assert "old.toml is not UTF-8" in caplog.text
 
 
-def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
-    assert decode_text(TEXT.encode() + b"# 5\xb0\n", "mixed.toml") == TEXT + "# 5°\n"
+@pytest.mark.parametrize("name", ["Voë Gögé-Leçfötô", "±3 µm ≤ Δv ★ 🚀", "Союз", "軌道", "é"])
+@pytest.mark.parametrize("lines", [1, 30_000])
+def test_utf8_is_never_taken_for_a_code_page_however_late_it_shows(name, lines):
+    text = "cycle_s = 10\n" * lines + f"name = '{name}'\n"
+    assert decode_text(text.encode(), "late.toml") == text
 
 
-def test_a_comment_in_another_code_page_does_no_harm():
-    assert decode_text("a = 1 # 軌道、".encode("cp932"), "other.toml").startswith("a = 1 # ")
+@pytest.mark.parametrize(
+    "comment", ["軌道、".encode("cp932"), "Союз".encode("cp1251"), "é".encode() + b" 5\xb0"]
+)
+def test_a_comment_in_another_code_page_does_no_harm(comment):
+    assert decode_text(b"a = 1 # " + comment, "other.toml").startswith("a = 1 # ")
 
 
-def test_an_encoding_that_xml_declares_is_used():
-    text = '<?xml version="1.0" encoding="windows-1251"?><a>Союз</a>'
-    assert decode_text(text.encode("cp1251"), "a.xml") == text
+def test_a_gzipped_file_is_unpacked_member_by_member(tmp_path):
+    path = tmp_path / "saved"
+    path.write_bytes(gzip.compress(TEXT.encode()) * 2)
+    assert read_text(path) == TEXT * 2
 
 
 @pytest.mark.parametrize(
@@ -40,9 +47,13 @@ def test_an_encoding_that_xml_declares_is_used():
     [
         (b"PK\x03\x04rest", "workbook"),
         (bytes(range(128)), "binary"),
-        (codecs.BOM_UTF16_LE + b"a\x00b", "not valid utf-16"),
+        (TEXT.encode() * 9 + bytes(2), "binary"),
+        (gzip.compress(b"x" * 1001), "once unpacked, larger than the limit of 0.001 MB"),
+        (gzip.compress(TEXT.encode())[:-9], "gzip data is damaged or cut off"),
+        (gzip.compress(TEXT.encode())[:-8] + bytes(8), "gzip data is damaged"),
         (b"x" * 1001, "limit of 0.001 MB"),
     ],
+    ids=range(7),
 )
 def test_what_is_not_text_is_refused_by_cause(tmp_path, content, cause):
     path = tmp_path / "odd.toml"

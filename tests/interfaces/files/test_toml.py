@@ -14,7 +14,7 @@ def test_no_break_spaces_count_as_spaces_except_inside_text():
         ("a_km = 7100,5", "decimal point"),
         ("a_km = 7100 km", "drop the unit"),
         ("e = .1", "digit on each side"),
-        ("name = “chief”", "straight quotes"),
+        ("name = “chief”", "straight double quotes"),
         ("name = chief", "double quotes"),
         ("keep = True", "true or false"),
         ("epoch = 01/02/2026", "2026-01-31"),
