@@ -167,5 +167,5 @@ def test_a_goal_far_beyond_the_tank_is_refused_before_any_burn_is_refined(monkey
         thruster={"thrust_n": 2, "isp_s": 290},
         limits={"dv_budget_m_s": 400},
     )
-    with pytest.raises(NoPlanError, match=r"it takes 1\d\d\d m/s, and dv_budget_m_s leaves 400"):
+    with pytest.raises(NoPlanError, match=r"it takes 1,\d\d\d m/s, and dv_budget_m_s leaves 400"):
         duration.best_transfer(task)
