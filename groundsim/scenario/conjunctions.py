@@ -1,6 +1,6 @@
 """A scenario's `[[conjunction]]`: a message in a file, or a true object that messages tell of."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Self
@@ -56,7 +56,7 @@ class ScheduledConjunction(Model):
 
 def conjunctions_read(
     tables: Sequence[ScheduledConjunction],
-    names: Sequence[str],
+    object_ids: Mapping[str, str | None],
     epoch: datetime,
     source: str,
     folder: Path,
@@ -65,8 +65,8 @@ def conjunctions_read(
     read = []
     for index, table in enumerate(tables):
         key = f"{source}: conjunction[{index}]"
-        if table.spacecraft not in names:
-            known = ", ".join(names)
+        if table.spacecraft not in object_ids:
+            known = ", ".join(object_ids)
             raise InputError(
                 f"{key}.spacecraft: none is named {table.spacecraft!r}; choose from {known}"
             )
@@ -74,8 +74,9 @@ def conjunctions_read(
         if table.file:
             from interfaces.ephemeris.conjunction import read_conjunctions  # It is slow to import.
 
+            names = [object_ids[table.spacecraft] or table.spacecraft]
             try:
-                events = read_conjunctions(folder / table.file.strip(), table.radius_m)
+                events = read_conjunctions(folder / table.file.strip(), table.radius_m, names)
             except InputError as error:
                 raise InputError(f"{key}.file: {error}") from None
             messages = [event.to_action(epoch) for event in events]

@@ -68,9 +68,8 @@ def parse_scenario(
     respell(data, BUILT_IN_LAWS)
     scenario = _started(data, source, folder)
     if scenario.conjunctions:
-        read = conjunctions_read(
-            scenario.conjunctions, scenario.names, scenario.epoch, source, folder
-        )
+        object_ids = {craft.name: craft.object_id for craft in scenario.spacecraft}
+        read = conjunctions_read(scenario.conjunctions, object_ids, scenario.epoch, source, folder)
         scenario = scenario.model_copy(update={"conjunctions": read})
     if faults := list(islice(faults_in(scenario), _FAULTS_SHOWN)):
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))

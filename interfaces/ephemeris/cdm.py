@@ -28,6 +28,12 @@ class Cdm(NamedTuple):
     closest_ns: int
     created_ns: int | None
 
+    def entry(self, record: Record) -> Entry:
+        """The first object is the default."""
+        ids = identity(record), record.text("INTERNATIONAL_DESIGNATOR"), record.text("OBJECT")
+        names, is_first = (record.text("OBJECT_NAME"), *ids), record is self.objects[0]
+        return Entry(names, record.text("REF_FRAME"), partial(self.state, record), is_first)
+
     def state(self, record: Record) -> SingleState:
         """One object at the time of closest approach."""
         for topic in CENTRE, FRAME:
@@ -61,22 +67,7 @@ def identity(record: Record) -> str:
 
 
 def cdm_entries(text: str) -> list[Entry]:
-    """The first object is the default."""
-    return [
-        Entry(
-            (
-                record.text("OBJECT_NAME"),
-                identity(record),
-                record.text("INTERNATIONAL_DESIGNATOR"),
-                record.text("OBJECT"),
-            ),
-            record.text("REF_FRAME"),
-            partial(message.state, record),
-            is_default=record is message.objects[0],
-        )
-        for message in newest_cdms(text)
-        for record in message.objects
-    ]
+    return [message.entry(record) for message in newest_cdms(text) for record in message.objects]
 
 
 def _message(fields: list[Field]) -> Cdm:

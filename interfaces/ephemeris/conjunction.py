@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
@@ -10,6 +11,7 @@ import numpy as np
 
 from interfaces.astro.arrays import Array
 from interfaces.ephemeris.cdm import Cdm, identity, newest_cdms
+from interfaces.ephemeris.entries import named
 from interfaces.ephemeris.fields import Field, Record
 from interfaces.ephemeris.reading import blaming, format_of, tidy
 from interfaces.ephemeris.timescales import instant_of, utc_text
@@ -61,21 +63,28 @@ class ConjunctionMessage:
 
 
 def read_conjunctions(
-    path: str | PathLike[str], radius_m: float | None = None
+    path: str | PathLike[str], radius_m: float | None = None, names: Sequence[str] = ()
 ) -> list[ConjunctionMessage]:
-    """The newest message of each event. `radius_m` replaces their own. Raises InputError."""
+    """The newest message of each event. `radius_m` replaces their own. Raises InputError.
+
+    Of a fleet's messages, those are taken whose first object has one of these names or ids.
+    """
     text = tidy(read_text(path, MAX_BYTES))
     with blaming(path):
         if (kind := format_of(text)) != "CDM":
             found = f"its format is {kind}" if kind else "it has no CCSDS_CDM_VERS"
             raise ValueError(f"this is no conjunction message: {found}; check the path")
-        messages = [_message(cdm, radius_m) for cdm in newest_cdms(text)]
-        if len(firsts := {each.primary.designator: each.primary.label for each in messages}) > 1:
-            raise ValueError(
-                f"its messages are for several spacecraft ({excerpt(', '.join(firsts.values()))});"
-                " keep those of one in a file"
-            )
-    return messages
+        cdms = newest_cdms(text)
+        firsts = [cdm.entry(cdm.objects[0]) for cdm in cdms]
+        if len(labels := {first.names[1]: first.label for first in firsts}) > 1:
+            own = [first for name in names for first in named(firsts, name)]
+            if not (cdms := [cdm for cdm, first in zip(cdms, firsts, strict=True) if first in own]):
+                fleet = excerpt(", ".join(labels.values()))
+                raise ValueError(
+                    f"its messages are for several spacecraft ({fleet}); keep those of one, or"
+                    " give a scenario's spacecraft its `object_id`"
+                )
+        return [_message(cdm, radius_m) for cdm in cdms]
 
 
 def read_conjunction(

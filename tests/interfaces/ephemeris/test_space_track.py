@@ -83,8 +83,17 @@ def test_a_scenario_takes_every_event_of_a_gzipped_download(tmp_path):
     text = as_kvn(MESSAGE) + as_kvn(MESSAGE, closest="2025-03-03T00:00:00")
     (tmp_path / "day.gz").write_bytes(gzip.compress(text.encode()))
     given = ScheduledConjunction(spacecraft="sat", file="day.gz")
-    first, second = conjunctions_read([given], ["sat"], DEFAULT_EPOCH, "s.toml", tmp_path)
+    first, second = conjunctions_read([given], {"sat": None}, DEFAULT_EPOCH, "s.toml", tmp_path)
     assert second.message.closest_ns - first.message.closest_ns == 12 * 3600 * 10**9
+
+
+@pytest.mark.parametrize(("name", "object_id"), [("wren", None), ("sat", "00007")])
+def test_a_spacecraft_takes_its_own_messages_from_a_fleets(saved, name, object_id):
+    own = NEXT_ORBIT | {"SAT1_OBJECT_DESIGNATOR": "7", "SAT1_OBJECT_NAME": "WREN"}
+    path = saved(json.dumps([item(), own]))
+    given = ScheduledConjunction(spacecraft=name, file=path.name)
+    (read,) = conjunctions_read([given], {name: object_id}, DEFAULT_EPOCH, "s.toml", path.parent)
+    assert read.message.primary.designator == "7"
 
 
 PUBLIC = {"CDM_ID": "1", "TCA": "2025-03-02T12:00:00", "MIN_RNG": "30", "SAT_1_ID": "99901"}
