@@ -109,9 +109,18 @@ class PlanningJob:
         if self.plan and self.published and not self.may_republish:
             return replace(_as_published(law, problem, self.plan, self.published), is_new=False)
         result = self._run_freely(law, problem)
-        if self.published and result.plan:
-            return replace(result, is_new=not _is_near(problem, result.plan, self.published))
-        return result
+        if not (self.published and result.plan):
+            return result
+        if _is_near(problem, result.plan, self.published):
+            return replace(result, is_new=False)
+        if self.plan and self.plan.transfer and not self.start_over:
+            # Operators need not decide again while the plan that they saw does the job.
+            with suppress(NoPlanError):
+                seen = _checked(problem, replace(self.plan, review_s=result.plan.review_s))
+                is_as_safe = seen.is_passively_safe >= result.is_passively_safe
+                if is_as_safe and _miss_m(problem, seen) < problem.goal.tolerance_m / 2:
+                    return replace(seen, is_new=False)
+        return replace(result, is_new=True)
 
     def _run_freely(self, law: Law, problem: Problem) -> PlanningResult:
         if self.plan is None:
