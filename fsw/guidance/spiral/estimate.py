@@ -11,8 +11,8 @@ from fsw.guidance.problem import Problem
 _E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
 _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
 # Of firing. Planned burn by burn, a longer train takes seconds at each check point; but only that
-# planner steers round a neighbour.
-_LONG_ORBITS, _CROWDED_LONG_ORBITS = 10, 32
+# planner steers round a neighbour, and it waits for the best places to turn the orbit.
+_LONG_CLIMB_ORBITS, _LONG_ORBITS = 10, 32
 _PATIENT_ORBITS = 128  # With a deadline further off, the burn-by-burn planner leaves time unused.
 _WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
 
@@ -21,6 +21,7 @@ class ClosedForm(NamedTuple):
     spiral_m_s: float
     """For all but the place along the track, with no help from J2."""
 
+    climb_m_s: float
     node_m_s: float
     along_m: float
     acceleration_m_s2: float
@@ -39,6 +40,7 @@ class ClosedForm(NamedTuple):
         share = min(problem.controls.duty, _SUNLIT_SHARE if problem.limits.sunlit_only else 1.0)
         return cls(
             math.hypot(edelbaum_m_s, shape_m_s),
+            abs(first_m_s - last_m_s),
             last_m_s * abs(miss[5]) * bool(problem.model.environment.j2),
             desired.a_m * abs(miss[1]),
             share * problem.propulsion.acceleration_m_s2,
@@ -65,8 +67,10 @@ def is_long(problem: Problem, orbits: float | None = None) -> bool:
     """Whether it takes so many orbits of thrust, or has the time for a long and cheap drift."""
     if not problem.orbit_target:
         return False
-    orbits = orbits or (_CROWDED_LONG_ORBITS if problem.request.neighbours else _LONG_ORBITS)
     size, patient_s = ClosedForm.of(problem), _PATIENT_ORBITS * problem.period_s
+    is_climb = size.climb_m_s > size.spiral_m_s / 2 or size.phasing_s > size.spiral_s
+    is_simple = is_climb and not problem.request.neighbours
+    orbits = orbits or (_LONG_CLIMB_ORBITS if is_simple else _LONG_ORBITS)
     if size.time_s > orbits * problem.period_s:
         return True
     has_time = problem.earliest_s + patient_s < problem.deadline_s < math.inf
