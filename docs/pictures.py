@@ -1,4 +1,4 @@
-"""Makes the manual's picture of the report, from a flight of the demo.
+"""Makes the manual's pictures of the report, from flights of `demo` and `whole-life`.
 
 python docs/pictures.py
 
@@ -20,16 +20,24 @@ FLAGS = [
     "--disable-component-update",
     "--enable-unsafe-swiftshader",
 ]
+STORM = {"xaxis.range": ["2024-05-08", "2024-05-15"]}
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        report = write_report(fly(load_scenario("demo"), f"{folder}/demo").folder)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         page = browser.new_page(viewport={"width": 1360, "height": 1200}, offline=True)
-        page.goto(report.as_uri())
-        page.wait_for_selector("body[data-state=drawn]", timeout=180_000)
+
+        def show(name):
+            report = write_report(fly(load_scenario(name), f"{folder}/{name}").folder)
+            page.goto(report.as_uri())
+            page.wait_for_selector("body[data-state=drawn]", timeout=180_000)
+
+        show("demo")
         page.screenshot(path=Path(__file__).with_name("report.png"))
+        show("whole-life")
+        page.locator("#air .plot").first.evaluate("(plot, to) => Plotly.relayout(plot, to)", STORM)
+        page.locator("#air").screenshot(path=Path(__file__).with_name("storm.png"))
         browser.close()
 
 

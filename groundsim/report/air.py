@@ -59,7 +59,7 @@ def _density(run: Run, name: str, peers: int) -> list[Trace]:
     is_asked = path.revolutions % (path.revolutions[-1] * peers // _MOST_REVOLUTIONS + 1) == 0
     is_asked &= heights_m < _TOP_OF_THE_AIR_M
     times_s, model = path.times_s[is_asked], run.scenario.environment.atmosphere
-    if not isinstance(model, Atmosphere | Nrlmsise) or not len(times_s):
+    if not isinstance(model, Atmosphere | Nrlmsise) or len(times_s) < 2:
         return []
     if isinstance(model, Nrlmsise):
         densities = _nrlmsise(model, run.scenario.epoch, times_s, path.positions_m[is_asked])

@@ -25,6 +25,7 @@ MAX_PLOTTED = 12
 PATH_POINTS = 16_000  # in one view of the orbits
 _NEARBY_M = 200e3
 _POINTS_IN_A_REVOLUTION = 48, 360
+_MOST_STATES = 2_000_000  # of all paths, 100 MB, unless that leaves a revolution too few
 
 
 class Path(NamedTuple):
@@ -134,6 +135,7 @@ class Run:
         rate_rad_s = (momenta / np.maximum(perigees_m, EARTH_RADIUS_M) ** 2).max()
         fewest, most = np.multiply(_POINTS_IN_A_REVOLUTION, self.end_s * rate_rad_s / math.tau)
         count = max(int(np.clip(PATH_POINTS / len(states), fewest, most)), 400)
+        count = min(count, max(_MOST_STATES // len(states), int(fewest / 3)))
         scores = self.summary.spacecraft.values()
         marks_s = [
             *(b.start_s + b.duration_s / 2 for name in self.plotted for b in self.burns[name]),

@@ -63,6 +63,13 @@ def test_the_elements_reach_their_target(document):
     assert errors_m[-2] < 20
 
 
+def test_the_vectors_count_from_the_target(fly):
+    results = fly(SCENARIO, {"goal.0.keep": True, "fault": []}, report=True)
+    for title in "Eccentricity vector", "Inclination vector":
+        path = Document(results.folder / "report.html").plots["keeping"][title][0]
+        assert np.hypot(path["x"], path["y"]).max() < 10  # on a ring of 2 km
+
+
 def test_estimation_errors_are_small_and_inside_their_band(document):
     _, band, error = document.plots["estimation"]["Cross-track"]
     assert 1e-3 < np.median(np.abs(error["y"])) < 0.1
