@@ -34,7 +34,8 @@ def main():
             page.wait_for_selector("body[data-state=drawn]", timeout=180_000)
 
         show("demo")
-        page.screenshot(path=Path(__file__).with_name("report.png"))
+        top = {"x": 0, "y": 0, "width": 1360, "height": page.locator("#error").bounding_box()["y"]}
+        page.screenshot(path=Path(__file__).with_name("report.png"), full_page=True, clip=top)
         show("whole-life")
         page.locator("#air .plot").first.evaluate("(plot, to) => Plotly.relayout(plot, to)", STORM)
         page.locator("#air").screenshot(path=Path(__file__).with_name("storm.png"))

@@ -76,16 +76,18 @@ def _verdict(summary: Summary) -> list[Html]:
         ("Broke a keep-out", total.runs_with_keep_out_violations),
     ):
         items.append(tile(label, counted(runs, "run"), tone="bad" if runs else "plain"))
+    medians = []
     for name, spread in total.percentiles.items():
         end = 0 if name in LESS_IS_WORSE else 100
         spell = partial(wording.spelled, name)
         label, detail = f"Median {TITLES[name]}", f"{_PERCENTILE_TITLES[end]} {spell(spread[end])}"
         if spread[0] == spread[100]:
             label, detail = _capital(TITLES[name]), "in every run"
-        items.append(tile(label, spell(spread[50]), detail))
+        medians.append(tile(label, spell(spread[50]), detail))
+    tiles = (markup.tiles(*row) for row in (items, medians) if row)
     word = "All passed" if summary.passed else "Not all passed"
     tone: markup.Tone = "good" if summary.passed else "bad"
-    return [markup.verdict(word, wording.success(total), tone), markup.tiles(*items), advice]
+    return [markup.verdict(word, wording.success(total), tone), *tiles, advice]
 
 
 def _cases(summary: Summary) -> str:
@@ -222,7 +224,8 @@ def _axis(flown: Sequence[Flown], name: str) -> dict[str, object]:
     """Logarithmic where a few wild runs would flatten the rest."""
     values = figures(flown, name)
     is_wild = bool(values) and min(values) > 0 and max(values) > _WILD * np.median(values)
-    return {"title": {"text": with_unit(name)}, "type": "log" if is_wild else "linear"}
+    axis = {"title": {"text": with_unit(name)}, "type": "log" if is_wild else "linear"}
+    return {**axis, "tickformat": ",~f" if name in wording.UNITS else "~%"}
 
 
 def _capital(text: str) -> str:

@@ -19,17 +19,17 @@ TITLES = {
     "reentry_s": "time to re-entry",
     FAILURE: "failure",
 }
-_UNITS = {"dv_m_s": "m/s", "error_m": "m", "worst_error_m": "m", "closest_m": "m", "reentry_s": "s"}
+UNITS = {"dv_m_s": "m/s", "error_m": "m", "worst_error_m": "m", "closest_m": "m", "reentry_s": "s"}
 
 
 def with_unit(figure: str) -> str:
-    return f"{TITLES[figure]}, {_UNITS.get(figure, '0 to 1')}"
+    return f"{TITLES[figure]} ({UNITS[figure]})" if figure in UNITS else TITLES[figure]
 
 
 def spelled(figure: str, amount: float | None) -> str:
     if amount is None:
         return NONE
-    return {"m/s": speed, "m": length, "s": span, "": percent}[_UNITS.get(figure, "")](amount)
+    return {"m/s": speed, "m": length, "s": span, "": percent}[UNITS.get(figure, "")](amount)
 
 
 def interval(tally: Tally) -> str:

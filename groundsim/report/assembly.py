@@ -30,7 +30,7 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
     (
         "Orbits",
         "True to scale. A bold tail leads to the last position. A diamond is a burn, sized by Δv,"
-        " and a red ring is the closest pass. ⤢ enlarges a plot.",
+        " and a red ring is the closest pass to the chief. ⤢ enlarges a plot.",
         lambda fleet: orbits(fleet.run),
     ),
     (

@@ -170,8 +170,9 @@ def _plot(run: Run, panel: _Panel, traces: list[Trace]) -> Html:
     paths = np.hstack([[t["x"], t["y"]] for t in traces if "meta" not in t])
     limit = min(np.nanmax(t["x"]) for t in traces if "meta" in t)
     reach, title = max(1.2 * np.nanmax(np.abs(paths)), limit / 1000), panel.title
-    if reach < 0.6 * limit:
-        title += markup.aside(f"the limit is at {number(limit, 3)}, outside this view")
+    if reach < 0.35 * limit:
+        unit = panel.x_title.rpartition("(")[2].rstrip(")")
+        title += markup.aside(f"the limit, {number(limit, 3)} {unit}, is outside this view")
         traces = [trace for trace in traces if "meta" not in trace]
     else:
         reach = max(reach, 1.1 * limit)

@@ -159,7 +159,9 @@ def _error(run: Run) -> Figure:
         detail += f", held {percent(worst.time_in_tolerance)} of the time since arrival"
     if worst.time_kept is not None and worst.time_kept != worst.time_in_tolerance:
         detail += f" and {percent(worst.time_kept)} of all"
-    return Figure("Worst error", length(worst.largest_error_m), detail, tone)
+    return Figure(
+        "Worst error", length(worst.largest_error_m), detail.replace(" %", "\u00a0%"), tone
+    )
 
 
 def _approach(run: Run) -> Figure:
