@@ -167,7 +167,7 @@ def _is_on_its_point(problem: Problem) -> bool:
         return False
     error = problem.aim((), problem.deadline_s)
     is_at_rest = error.velocity_error_m_s < goal.allowed_velocity_error_m_s / 2
-    return is_at_rest and error.error_m < goal.tolerance_m / 2
+    return is_at_rest and error.error_m < goal.tolerance_m / 2 + problem.request.position_sigma_m
 
 
 def _planned(law: Law, problem: Problem) -> PlanningResult:

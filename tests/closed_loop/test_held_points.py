@@ -20,6 +20,28 @@ def test_a_point_on_the_v_bar_feels_no_pull_and_costs_next_to_nothing(fly):
     assert results.spacecraft["sat"].dv_m_s < 0.01  # One crossing of the band is 13 mm/s.
 
 
+def drifting(**limits):
+    """At 3 mm/s, which would take it 50 m in an orbit. The receiver's noise is much the same."""
+    tables = held([0, 150, 0], 6, duration_s=9000)
+    tables["spacecraft"][1]["orbit"]["hill_velocity_m_s"] = [0, 0.003, 0]
+    tables["spacecraft"][1]["limits"] = limits
+    return tables
+
+
+def test_a_real_drift_is_not_taken_for_noise(fly):
+    results = fly(drifting())
+    assert results.passed
+    assert results.goals[0].worst_error_m < 6
+
+
+def test_a_budget_too_small_for_the_hold_is_used_and_named(fly):
+    results = fly(drifting(dv_budget_m_s=0.001))
+    assert 0.0005 < results.spacecraft["sat"].dv_m_s <= 0.001
+    alarms = {event.name: event.text for event in results.events}
+    assert "dv_budget_m_s leaves" in alarms["tolerance-too-tight"]
+    assert "outside its tolerance" in alarms["goal-at-risk"]
+
+
 @pytest.mark.parametrize("cycle_s", [20, 100])
 def test_one_that_is_on_its_point_needs_no_time_to_approach_it(fly, cycle_s):
     tables = held([0, 60, 0], 3, {"slew_deg_s": 0.5}, cycle_s=cycle_s, duration_s=3000)

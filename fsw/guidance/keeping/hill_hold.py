@@ -1,7 +1,8 @@
 """Holding a point in the chief's Hill frame, by model-predictive control on the onboard model.
 
 The point is no orbit, so averaged elements cannot describe it. Each review finds the least Δv that
-keeps the offset within a dead band for over an orbit, and flies the start of that.
+keeps the offset within a dead band for over an orbit, and flies the start of that. An error of the
+estimate grows like a real drift, so it burns only for what that error cannot explain.
 """
 
 import math
@@ -21,13 +22,13 @@ from interfaces.astro.frames import rtn_basis
 
 _DEAD_BAND_SHARE = 0.6  # of the tolerance. The rest is for errors of navigation and thrust.
 _LEAST_BAND_SIGMAS = 4  # A narrower band would chase the estimate's noise.
+_DOUBT_SIGMAS = 2  # of the estimate's velocity
 _HORIZON_ORBITS, _MOST_STEPS, _STEP_GROWTH = 1.25, 24, 1.15
 _LONGEST_STEP_ORBITS = 1 / 16  # at first
 _FIRING_SHARE = 0.85  # of a step. The rest goes between one plan and the next.
 _BUSY_STEPS = 3  # are flown, if the first burn leaves no time to plan the next
 # For a band's width outside it, and inside: times what it takes to balance the pull meanwhile.
 _OUTSIDE_PRICE, _CENTRING_PRICE = 30.0, 0.1
-_WAITING_DISCOUNT = 0.02  # Of equal burns the later is better, since the need may not come true.
 _IDLE_BANDS = 0.05  # A burn that changes a by less, or by less than its noise, can wait.
 _ACCURACY = 1e-6
 
@@ -52,12 +53,21 @@ def hold(problem: Problem) -> Plan:
 
     count = _BUSY_STEPS if is_long[0] and lengths_s[0] + latency_s > edges_s[1] - edges_s[0] else 1
     burns = _flyable(problem, band_m.min(), starts_s[:count], dv_m_s[:count])
-    warning = (
-        f"holding this point takes up to {pulls_m_s2.max():.2g} m/s², and thrust_n gives"
-        f" {propulsion.acceleration_m_s2:.2g}; it strays, and comes back when it can"
-    ) * bool(pulls_m_s2.max() > _FIRING_SHARE * propulsion.acceleration_m_s2)
+    warning = _shortfall(problem, pulls_m_s2.max(), propulsion.loads_m_s(dv_m_s)[0])
     # It sets no axis, so that no check point bends it to end on the point.
     return Plan(burns, edges_s[count] - latency_s, axes=Axis(0), warning=warning)
+
+
+def _shortfall(problem: Problem, pull_m_s2: float, first_m_s: float) -> str:
+    acceleration_m_s2, left_m_s = problem.propulsion.acceleration_m_s2, problem.fuel_left_m_s
+    if pull_m_s2 > _FIRING_SHARE * acceleration_m_s2:
+        return (
+            f"holding this point takes up to {pull_m_s2:.2g} m/s², and thrust_n gives"
+            f" {acceleration_m_s2:.2g}; it strays, and comes back when it can"
+        )
+    source = "dv_budget_m_s" if left_m_s == problem.budget_left_m_s else "the propellant"
+    text = f"holding this point takes more than the {left_m_s:.2g} m/s that {source} leaves"
+    return text * bool(first_m_s > left_m_s / 2)
 
 
 def _point_m(problem: Problem) -> Array:
@@ -95,6 +105,7 @@ def _openings_s(problem: Problem, edges_s: Array) -> tuple[Array, Array]:
     starts_s, ends_s = within_s[longest, :, np.arange(len(longest))].T
     usable_s = np.minimum(ends_s - starts_s, problem.controls.duty * np.diff(edges_s))
     usable_s[0] = min(usable_s[0], problem.controls.longest_burn_s)
+    usable_s = np.minimum(usable_s, problem.fuel_left_m_s / problem.propulsion.acceleration_m_s2)
     return starts_s, _FIRING_SHARE * usable_s
 
 
@@ -105,21 +116,27 @@ def _least_dv_m_s(
     request, rate_rad_s = problem.request, math.tau / problem.period_s
     assert request.reference
     samples_s = np.sort(np.append(edges_s[1:], (edges_s[:3] + edges_s[1:4]) / 2))
-    path = linear_path(problem.model, request.own, np.append(samples_s, times_s))
+    path = linear_path(problem.model, request.own, np.r_[samples_s, request.own.time_s, times_s])
     chief, count = problem.model.path(request.reference, samples_s), len(samples_s)
     frames = rtn_basis(chief)
     offsets_m = (frames @ (path.states[:count] - chief)[:, :3, None])[..., 0] - _point_m(problem)
     gains_s = (frames @ path.transitions[:count, :3])[:, None] @ path.impulses()[count:]
+    doubt_gains_s, gains_s = gains_s[:, 0], gains_s[:, 1:]
     gains_s *= (times_s < samples_s[:, None])[..., None, None]
 
     if (np.linalg.norm(offsets_m / band_m, axis=1) < 1).all():
         return np.zeros((len(times_s), 3))
 
     unit_m_s = band_m.min() / (edges_s[1] - edges_s[0])
-    prices = 1 + _WAITING_DISCOUNT / (1 + np.arange(len(times_s)))
-    program = FuelProgram(problem, unit_m_s, rate_rad_s, prices)
+    program = FuelProgram(problem, unit_m_s, rate_rad_s, np.ones(len(times_s)))
     most = rooms_s * problem.propulsion.acceleration_m_s2 / unit_m_s
     program.at_most(np.minimum(most, 1e4), (program.load, 1.0))
+
+    # The error of the estimate is a free impulse now. Later reviews see what is left of the drift.
+    doubt_m_s = _DOUBT_SIGMAS * rate_rad_s * request.a_sigma_m
+    doubt, doubt_size = program.variables((1, 3)), program.variables(1)
+    program.norms_within(doubt, doubt_size)
+    program.at_most(np.ones(1), (doubt_size, 1.0))
 
     # Lengths are in bands.
     scales_m_s2 = _pulls_m_s2(problem, chief) + rate_rad_s**2 * band_m.min()
@@ -130,6 +147,7 @@ def _least_dv_m_s(
         (offsets_m / band_m).ravel(),
         (offsets.ravel(), 1.0),
         (program.dv.ravel(), -gains.reshape(3 * count, -1)),
+        (doubt.ravel(), -(doubt_gains_s * doubt_m_s / band_m[:, None]).reshape(-1, 3)),
     )
     sizes = program.variables(count, _OUTSIDE_PRICE * np.maximum(weights, weights.mean()))
     program.at_most(-np.ones(count), (sizes, -1.0))
