@@ -171,6 +171,7 @@ class PlanningInputs:
             cycle_s=to_s(self._settings.cycle_ns),
             a_sigma_m=sigmas.a_m,
             position_sigma_m=sigmas.position_m,
+            drag_sigma_m2_kg=abs(float(navigator.covariance(self._index)[-1, -1])) ** 0.5,
             model_error_m_s2=navigator.model_error_m_s2(self._index),
             whole_environment=None if whole == navigator.model.environment else whole,
             disposal=next((later for later in later_goals if is_disposal(later.target)), None),
@@ -208,8 +209,8 @@ class PlanningInputs:
             keeping=progress.keeping,
         )
 
-    def excess_m(self, progress: GoalProgress, sigmas: float) -> float | None:
-        """How far it is outside the goal's tolerance, less so many σ. None if that is unknown."""
+    def excess_m(self, progress: GoalProgress) -> float | None:
+        """How far it is outside the goal's tolerance. None if that is unknown."""
         if not all(map(self._navigator.is_tracked, self.concerned(progress.goal))):
             return None
         try:
@@ -219,7 +220,7 @@ class PlanningInputs:
             excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
         except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
             return None
-        return max(excess_m - sigmas * max(request.a_sigma_m, request.position_sigma_m), 0.0)
+        return max(excess_m, 0.0)
 
 
 def _unsettled(status: FilterStatus, name: str, least_updates: int) -> str | None:

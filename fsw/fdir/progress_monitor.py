@@ -1,5 +1,6 @@
-"""Whether each goal is on track. It knows nothing of the law that flies it."""
+"""Whether each goal is on track. It measures that itself, whatever law flies the goal."""
 
+import math
 from collections.abc import Mapping
 from datetime import datetime
 
@@ -15,9 +16,9 @@ _LONGEST_LOOK_S = 6 * 3600.0  # Looks are an orbit apart, or this if it is less.
 _LOOKS_AT_A_HELD_POINT = 8  # in that time, since a spacecraft falls from one in minutes
 _COMING_BACK_LOOKS = 16  # An error that will be back within this many looks is coming back.
 _TRUSTED_LOOKS = 2.5  # A law that keeps a goal is heard from this soon after its plan runs out.
-_SURE_SIGMAS = 2.0
+_FEWEST_LOOKS = 100  # while a goal is kept, to tell what share of that time it is outside
 _GRACE_LOOKS = 4  # for a first plan, for the trims after a transfer, and for time outside
-_OUTSIDE_SHARE = 0.05  # of a kept goal's time
+_OUTSIDE_SHARE = 0.04  # of a kept goal's time: a little less than the usual verdict allows
 _OVERRUN_RATIO = 1.5  # of the Δv or the time that was first planned
 _TRIMS_M_S = 0.05  # Trims may cost this much, however small the transfer.
 
@@ -50,16 +51,22 @@ class ProgressMonitor:
         record = progress.record
         look_s = min(executive.inputs.period_s, _LONGEST_LOOK_S)
         look_s /= _LOOKS_AT_A_HELD_POINT if progress.holds_a_point else 1
+        if is_brief := _FEWEST_LOOKS * look_s > (kept_s := _kept_s(progress)):
+            look_s = kept_s / _FEWEST_LOOKS
         record.next_look_ns = to_ns(now_s + look_s)
         if record.since_s is None:
             record.since_s = record.measured_s = now_s
         fault, cause = Fault.GOAL_OVERRUN, _overspent(progress)
         late = _late(self._epoch, progress, now_s, look_s)
-        if is_measured := not cause and bool(late or _is_suspect(progress, now_s, look_s)):
-            excess_m = executive.inputs.excess_m(progress, 0.0 if late else _SURE_SIGMAS)
+        is_wanted = late or is_brief or _is_suspect(progress, now_s, look_s)
+        if is_measured := bool(is_wanted and not cause):
+            excess_m = executive.inputs.excess_m(progress)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
             if excess_m == 0:
                 record.has_been_inside = True
+                if progress.keeping and (filtered_m := progress.keeping.outside_m):
+                    fault = Fault.GOAL_STRAYING  # The law's filter sees through more noise.
+                    cause = _too_long_outside(progress, filtered_m, now_s, look_s)
             elif late:
                 cause = late + (f", and it is {_outside(excess_m)}" if excess_m else "")
             elif excess_m:
@@ -73,6 +80,14 @@ class ProgressMonitor:
             if self._report(Finding(fault, index, text, record.count, figures=figures)):
                 record.next_alarm_s = now_s + _DAY_S
         return is_measured
+
+
+def _kept_s(progress: GoalProgress) -> float:
+    """For how long it is to be kept in all; infinite until that is known."""
+    if not progress.is_keeping or progress.goal.until_ns is None:
+        return math.inf
+    kept_s = to_s(progress.goal.until_ns - (progress.arrival_ns or 0))
+    return kept_s if kept_s > 0 else math.inf
 
 
 def _overspent(progress: GoalProgress) -> str:
@@ -122,17 +137,24 @@ def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:
 
 def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: float) -> str:
     """Of a kept goal that is outside its tolerance."""
+    excess_m = progress.record.excess_m
+    too_long = _too_long_outside(progress, excess_m, now_s, look_s)
+    if before_m and excess_m >= _COMING_BACK_LOOKS * (before_m - excess_m):
+        return f"it is {_outside(excess_m)}, and not coming back"
+    return too_long
+
+
+def _too_long_outside(progress: GoalProgress, excess_m: float, now_s: float, look_s: float) -> str:
+    """It counts this look as spent outside."""
     record = progress.record
     record.outside_s += look_s
     end_s = now_s if progress.goal.until_ns is None else to_s(progress.goal.until_ns)
     kept_s = max(end_s, now_s) - to_s(progress.arrival_ns or 0)
-    if before_m and record.excess_m >= _COMING_BACK_LOOKS * (before_m - record.excess_m):
-        return f"it is {_outside(record.excess_m)}, and not coming back"
-    if record.outside_s > max(_OUTSIDE_SHARE * kept_s, _GRACE_LOOKS * look_s):
-        record.count = max(record.count, 1)  # It has persisted already.
-        in_all = wording.span(record.outside_s)
-        return f"it is {_outside(record.excess_m)}, and has been outside for {in_all} in all"
-    return ""
+    if record.outside_s + look_s / 2 < max(_OUTSIDE_SHARE * kept_s, _GRACE_LOOKS * look_s):
+        return ""
+    record.count = max(record.count, 1)  # It has persisted already.
+    in_all = wording.span(record.outside_s)
+    return f"it is {_outside(excess_m)}, and has been outside for {in_all} in all"
 
 
 def _outside(excess_m: float) -> str:

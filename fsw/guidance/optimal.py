@@ -79,7 +79,10 @@ def _short_transfer(problem: Problem) -> Plan:
 
 def _can_be_kept_from_here(problem: Problem) -> bool:
     """Whether it is within its tolerance, and stays there until keeping has had its turn."""
-    if not (problem.goal.keep and problem.orbit_target):
+    if not (problem.goal.keep and (target := problem.orbit_target)):
         return False
+    now, tolerance_m = problem.element_aim((), problem.earliest_s), problem.goal.tolerance_m
+    if not target.box_half_width_m and target.error_m(now.own, now.desired) > tolerance_m:
+        return False  # Unknown tesserals excuse what a transfer leaves, but not the lack of one.
     times_s = problem.earliest_s, problem.earliest_s + problem.period_s
-    return all(problem.aim((), time_s).error_m <= problem.goal.tolerance_m for time_s in times_s)
+    return all(problem.aim((), time_s).error_m <= tolerance_m for time_s in times_s)

@@ -87,6 +87,9 @@ class PlanningRequest:
     position_sigma_m: float = 0.0
     """The estimate's 1σ in a and in position; relative to the chief if there is one."""
 
+    drag_sigma_m2_kg: float = 0.0
+    """The 1σ of the own drag."""
+
     sigmas_rtn_m: Three | None = None
     """For an avoidance, the estimate's 1σ on each axis. In an outage they differ widely."""
 

@@ -11,7 +11,11 @@ _WIDTHS |= {"burns": 4, "chief_burns": 4, "outlook": 4}
 _NUMBERS = "time_s fired_m_s pole_tilt_m last_burn_s interval_orbits searched_s last_feasible_s"
 
 LAYOUTS = [
-    Layout(KeepingState, " ".join([*_WIDTHS, _NUMBERS, "outlook_due_s tesseral_share trim_s"]))
+    Layout(
+        KeepingState,
+        " ".join([*_WIDTHS, _NUMBERS, "outlook_due_s tesseral_share trim_s"]),
+        added={"outside_m": 3},
+    )
 ]
 
 

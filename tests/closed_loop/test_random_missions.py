@@ -15,10 +15,9 @@ from groundsim.scenario import load_scenario
 
 MISSIONS = Path(__file__).parents[1] / "data" / "missions"
 SEEDS, QUICK = [*range(35), 65, 70], range(16, 21)  # The last two count from a coast in weather.
+SEEDS += [108, 205, 244, 307, 398]  # Small boxes in noise, and one narrower than the Moon's term.
 FAILING = {
     11: "a long climb from 300 km takes minutes to plan",
-    22: "keeping never burns as it leaves its box near the end",
-    24: "it arrives by the wobble of its e, and then stays outside its box",
 }
 TOO_SLOW_TO_FLY = {11}
 MU_M3_S2, A_M = 3.986004415e14, 7e6

@@ -34,6 +34,14 @@ def test_a_kept_goal_that_is_knocked_out_of_its_box(can_burn):
         assert float(alarm.text.split("it is ")[1].split()[0]) == pytest.approx(140, abs=5)
 
 
+@pytest.mark.parametrize(("orbits", "is_too_long"), [(8, True), (2000, False)])
+def test_an_orbit_outside_counts_against_the_whole_time_of_keeping(orbits, is_too_long):
+    bench = bench_of(with_deputy(no_burn_s=[[0, 2 * ORBIT_S]]))
+    bench.command(KEEP | {"tolerance_m": 50, "until_ns": to_ns(orbits * ORBIT_S)})
+    bench.push("deputy", 1.2 * ORBIT_S, 0, (0, 0.04, 0))  # It raises a by 76 m.
+    assert bool(alarms(bench, 5)) == is_too_long
+
+
 def test_a_transfer_that_waits_past_its_deadline_names_what_it_waits_for():
     bench = bench_of()
     bench.is_blind = True

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fsw.guidance.keeping.control_box import LEAST_RESERVE_SHARE
 from fsw.guidance.keeping.dynamics import BIAS, MISS
 from fsw.guidance.keeping.horizon import Horizon
 from fsw.guidance.solver.cone_program import ConeProgram
@@ -16,11 +17,9 @@ LATER_PRICE, LAST_PRICE = 0.997, 0.99
 # A metre outside a limit for one time scale costs so many times the fuel that moves it a metre:
 _VIOLATION_RATIO = 3.0
 _FREE_RATIO = 0.05  # A bound on what the goal leaves free gives way to all the others.
-_LEAST_RESERVE_SHARE = 0.1  # of a control limit that noise has pushed out to the tolerance
 _TIME_SCALES_LEFT = 4  # at least, however soon the goal lapses: it is never cheap to give up.
-# In a formation a metre along the track counts too, though it is cheap to mend: for this share of
-# one across it with a sharp estimate, and for less as noise fills this much of the box.
-_ALONG_TRACK_SHARES, _NOISE_SHARES = (0.4, 0.1), (0.1, 0.25)
+# In a formation a metre along the track, though cheap to mend, counts for this much of one across:
+_ALONG_TRACK_SHARE = 0.25
 _SPARSE_S = 4 * 86400.0  # Samples so far apart miss the peaks of the Moon's fortnight.
 _TIE_RATIO = 0.01  # In a wide box the pull to the centre only settles ties, and is not counted.
 # An overshoot on the far side must be braked, so the first coast must also hold with less drag:
@@ -79,9 +78,7 @@ class BoxCost(ConeProgram):
 
         shares = np.minimum(horizon.widths_s[samples] / self._time_scale_s, _VIOLATION_RATIO)
         prices = self._moving_costs(bound, self._time_scale_s) * limit_m
-        noise_share = self._box.noises_m[index] / limit_m
-        along = np.interp(noise_share, _NOISE_SHARES, _ALONG_TRACK_SHARES)
-        metres = 0.0 if self._prediction.is_lone else along * limit_m / self.scales_m[0]
+        metres = _ALONG_TRACK_SHARE * limit_m / self.scales_m[0] * (not self._prediction.is_lone)
         accuracy = bound.tightness * shares[:, None] * np.maximum(prices, metres)
         ties = _TIE_RATIO * centring * self._moving_costs(bound, horizon.interval_s).min() * limit_m
         lengths = self.variables((len(samples), len(bound.terms)), 0.0, accuracy + ties[:, None])
@@ -91,19 +88,19 @@ class BoxCost(ConeProgram):
             self.images_within(self.moved[samples], term * self.scales_m / limit_m, offsets, length)
 
         # The narrower the reserve beyond the limit, the harder the limit.
-        reserve_m = max(bound.limit_m - limit_m, _LEAST_RESERVE_SHARE * limit_m)
+        reserve_m = max(bound.limit_m - limit_m, LEAST_RESERVE_SHARE * limit_m)
         hardness = _VIOLATION_RATIO * limit_m / (2 * reserve_m)
-        if not np.vstack(bound.terms)[:, ~self._prediction.is_free].any():
+        if not self._prediction.is_set(bound):
             hardness = _FREE_RATIO
         prices = hardness * shares * prices.max()
         beyond = self.variables(len(samples), prices)
-        limits_m = self._limits_m(index, samples, misses_m)
+        limits_m = self._limits_m(index, samples)
         growths = horizon.error_growths_s[samples, index] * self.unit_m_s / limit_m
         self.at_most(limits_m / limit_m, (lengths, 1.0), (beyond, -1.0), (self.error, growths))
         self.at_most(np.zeros(len(samples)), (beyond, -1.0))
         self._penalties.append((beyond, prices, 1))
 
-    def _limits_m(self, index: int, samples: IntArray, misses_m: Array) -> Array:
+    def _limits_m(self, index: int, samples: IntArray) -> Array:
         """A bound's control limit at each sample."""
         horizon, box, period_s = self.horizon, self._box, self._prediction.period_s
         bound, limit_m = box.bounds[index], box.control_limits_m[index]
@@ -111,9 +108,6 @@ class BoxCost(ConeProgram):
         # It cannot be back inside before the first burns have had their turn.
         is_first = ahead_s < period_s + (not horizon.is_dense)
         first_m = max(float(bound.sizes_m(horizon.first_miss_m)), limit_m)
-        if not horizon.is_dense:
-            coasting_m = bound.sizes_m(misses_m[is_first]).max()
-            first_m = max(first_m, min(coasting_m, box.action_limits_m[index]))
         # Samples far apart miss the peaks of the long-period terms, so they leave room for those.
         peak_m = box.long_period_m[index]
         is_far = (ahead_s > horizon.real_s + 1.5 * period_s) | (

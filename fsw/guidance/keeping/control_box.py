@@ -9,9 +9,12 @@ from fsw.guidance.targets.mean_elements import ElementError
 from interfaces.astro.arrays import Array
 from interfaces.astro.relative import relative_elements
 
+LEAST_RESERVE_SHARE = 0.1  # of a limit
+
 _CONFIDENCE_SIGMAS = 2.0
 _SWING_ORBITS = 0.29  # Burns can be placed well twice an orbit, so a quarter's drift is left.
-_UNTRIMMED_SHARE = 0.8  # of a long-period term that nearly fits. To trim its peaks costs little.
+_UNTRIMMED_SHARE = 0.8  # of a long-period term. To trim its peaks costs little.
+_MOST_TRIMMED_RATIO = 2.0  # A term of over this many tolerances would take the tank to hold.
 _LEAST_HYSTERESIS_SHARE = 0.03  # of a control limit
 _EASY_DRIFT_M_S = 3e-3  # To start and stop a drift of this speed takes 2 mm/s.
 _LONGEST_TIME_SCALE_S = 4.3 * 86400  # An eighth of it is out of step with the daily terms.
@@ -31,7 +34,7 @@ class ControlBox:
         storm_m_s: float,
     ) -> None:
         """`storm_m_s` is the decay in a storm that the thruster could not make up for."""
-        self.bounds = bounds
+        self.bounds, self.tightness = bounds, max(bound.tightness for bound in bounds)
         self.tolerances_m = np.array([bound.limit_m - bound.hidden_m for bound in bounds])
         ahead = dynamics.transition(period_s / 2)[MISS]
         errors_m = _CONFIDENCE_SIGMAS * np.sqrt(np.abs(np.diag(ahead @ covariance @ ahead.T)))
@@ -45,10 +48,13 @@ class ControlBox:
         """A limit nearer than this would chase the estimate's noise, or the drift of an orbit."""
 
         self.long_period_m = long_period_m * [not bound.is_steerable for bound in bounds]
-        self.control_limits_m = np.maximum(
-            list(map(Bound.control_limit_m, bounds, errors_m + storm_m)),
+        is_held = self.long_period_m < _MOST_TRIMMED_RATIO * self.tolerances_m
+        natural_m = np.minimum(
             self.noises_m + _UNTRIMMED_SHARE * self.long_period_m,
+            np.where(is_held, (1 - LEAST_RESERVE_SHARE) * self.tolerances_m, np.inf),
         )
+        wanted_m = list(map(Bound.control_limit_m, bounds, errors_m + storm_m))
+        self.control_limits_m = np.max([wanted_m, self.noises_m, natural_m], axis=0)
         """What plans keep to."""
 
         shares = np.array([1 - bound.tightness for bound in bounds]) / 2

@@ -42,6 +42,7 @@ class Measurement:
     """The rate of δa that navigation's drag gives, less that of any chief."""
 
     own_decay_m_s: float
+    drag_error_share: float
     period_s: float
     is_lone: bool
 
@@ -59,7 +60,8 @@ class Measurement:
     def decay_sigma_m_s(self) -> float:
         """Navigation can tell no decay that an orbit does not show in a."""
         unseen_m_s = math.sqrt(self.variances_m2()[0]) / self.period_s
-        return math.hypot(unseen_m_s, _DRAG_MODEL_SHARE * self.decay_m_s)
+        share = math.hypot(_DRAG_MODEL_SHARE, self.drag_error_share)
+        return math.hypot(unseen_m_s, share * self.decay_m_s)
 
 
 @dataclass

@@ -93,6 +93,7 @@ class _Review:
             self._remember_outlook(*renewed_outlook(prediction, self._least_orbits()))
         outlook, warning = self._memory.outlook, self._warning()
         sizes_m = box.sizes_m(prediction.miss_m)
+        self._remember(outside_m=self._outside_m(sizes_m))
         return Plan(
             burns,
             self._next_s,
@@ -207,18 +208,29 @@ class _Review:
             times_s = start_s + np.linspace(self._period_s, horizon.interval_s, 9)
             misses_m = prediction.misses_m(times_s) + prediction.moved_m(as_rows(burns), times_s)
             self._strays_m = self._box.sizes_m(misses_m).max(axis=0)
-        # Where an orbit's errors matter, a burn after the next review waits for that estimate.
-        starts_s = [firing.start_s for firing in problem.propulsion.firings(burns)]
-        if (
-            self._box.time_scale_s <= self._period_s
-            and min(starts_s, default=0) > self._next_s + self._period_s / 10
-        ):
-            return ()
+        return self._urgent(burns)
+
+    def _urgent(self, burns: tuple[Burn, ...]) -> tuple[Burn, ...]:
+        """Where an orbit's errors matter, burns that the next review could order wait for it."""
+        box, problem = self._box, self._problem
+        if box.time_scale_s > DENSE_ORBITS * self._period_s or problem.goal.min_interval_s:
+            return burns
+        reach_s = self._next_s + self._start_s - self._prediction.now_s
+        count = sum(firing.start_s < reach_s for firing in problem.propulsion.firings(burns))
+        if not (count and box.tightness):  # Accuracy needs the burns together.
+            with suppress(NoPlanError):
+                return checked(problem, burns[:count])
         return burns
 
     def _least_orbits(self, closed_s: float = 0.0) -> int:
         interval_s = self._problem.goal.min_interval_s
         return max(math.ceil(interval_s / self._period_s), round(closed_s / self._period_s)) + 1
+
+    def _outside_m(self, sizes_m: Array) -> float:
+        """Of the bounds that the goal sets, and that noise does not fill."""
+        box = self._box
+        counts = (box.noises_m < box.tolerances_m) & list(map(self._prediction.is_set, box.bounds))
+        return float((sizes_m - [bound.limit_m for bound in box.bounds])[counts].max(initial=0.0))
 
     def _warning(self) -> str:
         box, now_s = self._box, self._prediction.now_s

@@ -37,13 +37,12 @@ def fewest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     if not (candidates := rough_burns(horizon, ideal, 0)):
         return Choice((), ideal)
     fuel_m_s = max(ideal.fuel_m_s / len(ideal.parts_m_s), problem.propulsion.cost_m_s(candidates))
-    tightness = max(bound.tightness for bound in horizon.prediction.box.bounds)
     worth_m_s = burn_worth_m_s(fuel_m_s, horizon.interval_s)
-    worth_m_s += _TIGHT_WORTH_SHARE * tightness * fuel_m_s
+    worth_m_s += _TIGHT_WORTH_SHARE * horizon.prediction.box.tightness * fuel_m_s
     best, failure = None, NoPlanError("no burns keep the target")
     for burns in _subsets(problem, candidates, worth_m_s):
         try:
-            choice = resized(cost, first, burns)
+            choice = _resized(cost, first, burns)
         except NoPlanError as error:
             failure = error
             continue
@@ -56,12 +55,10 @@ def fewest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     return best
 
 
-def resized(cost: BoxCost, first: FirstBurns, burns: Array) -> Choice:
+def _resized(cost: BoxCost, first: FirstBurns, burns: Array) -> Choice:
     """The best Δv at the times of these rows of burns. Raises NoPlanError if it breaks a limit."""
-    problem, propulsion = (
-        cost.horizon.prediction.problem,
-        cost.horizon.prediction.problem.propulsion,
-    )
+    problem = cost.horizon.prediction.problem
+    propulsion = problem.propulsion
     times_s, loads_m_s = burns[:, 0], propulsion.loads_m_s(burns[:, 1:])
     ways, least_m_s = burns[:, 1:] / loads_m_s[:, None], 1.002 * propulsion.least_dv_m_s
     caps_m_s = np.minimum(_GROWTH_RATIO * np.maximum(loads_m_s, least_m_s), _largest_m_s(problem))

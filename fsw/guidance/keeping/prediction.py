@@ -17,6 +17,7 @@ from fsw.guidance.keeping.forecast import Forecast, coasting, light_model
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Burn, as_rows, rows_of
 from fsw.guidance.problem import Problem, revolution_s
+from fsw.guidance.targets.box import Bound
 from fsw.guidance.targets.mean_elements import MeanElementTarget
 from fsw.guidance.targets.tesserals import exposure, tesseral_sigmas_m, whole_model
 from interfaces.astro.arrays import Array
@@ -42,8 +43,8 @@ class Prediction:
         self._bounds = error.box if target.box_half_width_m else clear_of_others(problem, error)
         self.is_lone = exposure(request, error.own, error.reference) > _LONE_EXPOSURE
         self.period_s = revolution_s(error.own, model.environment.j2)
-        self.is_free = np.zeros(6, dtype=np.bool_)
-        self.is_free[rows_of(target.free_axes)] = True
+        self._is_free = np.zeros(6, dtype=np.bool_)
+        self._is_free[rows_of(target.free_axes)] = True
         self._ordered = _still_to_fire(request.own.firings, now_s)
         chief = request.reference
         self.chief_burns = _still_to_fire(chief.firings if chief else (), now_s)
@@ -72,6 +73,10 @@ class Prediction:
     @property
     def miss_m(self) -> Array:
         return self.filter.state[MISS]
+
+    def is_set(self, bound: Bound) -> bool:
+        """Whether it bounds something that the goal sets."""
+        return bool(np.vstack(bound.terms)[:, ~self._is_free].any())
 
     def misses_m(self, times_s: ArrayLike, with_chief: bool = True) -> Array:
         """[time, 6], with no burns but those that are ordered already."""
@@ -113,6 +118,7 @@ class Prediction:
             tesseral_sigmas_m(model, request, error.own, error.reference),
             own_m_s - _decay_m_s(model, request.reference, error.reference),
             own_m_s,
+            request.drag_sigma_m2_kg / (request.own.drag_m2_kg or math.inf),
             self.period_s,
             self.is_lone,
         )
@@ -120,7 +126,7 @@ class Prediction:
     def _estimate(self, seen: Measurement, since_s: float) -> None:
         request = self.problem.request
         fired_m_s = request.spent_m_s - self._cost_m_s(self._ordered)
-        is_free = self.is_free
+        is_free = self._is_free
         if (memory := request.keeping) is None:
             self.filter = DriftFilter.start(seen, self._left_out_m_s())
             long_period_m = self._forecast.long_period_m() if self.is_lone else np.zeros(6)

@@ -35,6 +35,7 @@ class KeepingState(LawState):
     last_feasible_s: float = 0.0  # When the box last had room for noise and natural motion.
     trim_s: float = NEVER_S  # When to look whether a large burn needs its trim.
     outlook_due_s: float = 0.0
+    outside_m: float = 0.0  # How far the filtered miss was beyond the tolerance at `time_s`.
 
     def __post_init__(self) -> None:
         super().__post_init__()

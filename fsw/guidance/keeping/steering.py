@@ -1,28 +1,24 @@
 """Passive safety: the keep-out steers a keeping manoeuvre, by successive convexification."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from fsw.guidance.constraints.half_spaces import HalfSpaces, KeepOutSteering, Prices
 from fsw.guidance.keeping.box_cost import BoxCost
 from fsw.guidance.keeping.horizon import Horizon
-from fsw.guidance.keeping.manoeuvre import Choice, checked, fewest_burns, resized
+from fsw.guidance.keeping.manoeuvre import Choice, checked, fewest_burns
 from fsw.guidance.keeping.program import FirstBurns
 from fsw.guidance.plan import NoPlanError, as_burns, as_rows
 from fsw.guidance.solver.convexification import Schedule, Step, Subproblem, convexify
 from interfaces.astro.arrays import Array
 
 _SCHEDULE = Schedule(iterations=3, growth=1.0)
-_HALVINGS = 2
-_LEAST_SHARE = 0.3  # of the plain burns. To do less would only prolong the danger.
+_SHARES = 0.7, 0.5, 0.35, 0.25  # of the plain burns. Less would only prolong the danger.
 _PRICES = Prices(lost_burn=90.0, margin=0.3)  # No margin may be bought with a breach.
 _WAITING_TOLERANCES = 2.0  # Within so many, no burn is better than a transfer.
-
-Search = Callable[[FirstBurns, Array], Choice]
 
 
 def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
@@ -45,7 +41,7 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
     if not penalty_m_s:
         return choice
 
-    def linearise(search: Search, about: Choice, _: int) -> Subproblem[Choice]:
+    def linearise(about: Choice, _: int) -> Subproblem[Choice]:
         burns = as_rows(about.burns)
 
         def rows_at(times_s: Array) -> tuple[HalfSpaces, Array]:
@@ -54,33 +50,29 @@ def safest_burns(cost: BoxCost, first: FirstBurns) -> Choice:
             return replace(rows, gains=rows.gains[len(burns) :]), rows.clearances_m - own_m
 
         def solve(_: float) -> Step[Choice]:
-            new = search(first._replace(keep_out=rows_at), burns)
+            new = fewest_burns(cost, first._replace(keep_out=rows_at))
             left_m_s = steering.penalty_m_s(new.burns, until_s)
-            is_settled = new.optimum.merit_m_s >= about.optimum.merit_m_s and about is not smaller
+            is_settled = new.optimum.merit_m_s >= about.optimum.merit_m_s
             return Step(new, new.optimum.merit_m_s + left_m_s, is_settled and not left_m_s)
 
         return solve
 
-    # The keep-out is not convex, so there are two starts: these burns, to be moved anywhere on the
-    # grid; and as much of them as is safe, to be grown where they are.
-    smaller = choice
-    for _ in range(_HALVINGS):
-        smaller = smaller._replace(burns=as_burns(as_rows(smaller.burns) * [1, 0.5, 0.5, 0.5]))
-        if not steering.intrusion(smaller.burns, until_s).coasts_m_s:
-            break
-    starts: list[tuple[Search, Choice]] = [
-        (lambda steered, _: fewest_burns(cost, steered), choice),
-        (partial(resized, cost), smaller),
-    ]
-    safest = choice
-    for search, guess in starts:
+    def candidates() -> Iterator[Choice]:
+        """The keep-out is not convex, so a part of the plain burns may do what steering cannot."""
         with suppress(NoPlanError):
-            step = convexify(partial(linearise, search), guess, _SCHEDULE)
-            left_m_s = step.merit - step.iterate.optimum.merit_m_s
-            is_fair = not is_clear or _is_fair(cost.horizon, choice, step.iterate, fair_m_s)
-            if left_m_s < penalty_m_s and is_fair:
-                safest, penalty_m_s = step.iterate, left_m_s
-        if not penalty_m_s:
+            yield convexify(linearise, choice, _SCHEDULE).iterate
+        for share in _SHARES:
+            with suppress(NoPlanError):
+                smaller = as_burns(as_rows(choice.burns) * [1, share, share, share])
+                yield choice._replace(burns=checked(problem, smaller, keep_out=False))
+
+    safest = choice
+    for candidate in candidates():
+        left_m_s = steering.penalty_m_s(candidate.burns, until_s)
+        is_fair = not is_clear or _is_fair(cost.horizon, choice, candidate, fair_m_s)
+        if left_m_s < penalty_m_s and is_fair:
+            safest, penalty_m_s = candidate, left_m_s
+        if not steering.intrusion(safest.burns, until_s).coasts_m_s:
             break
     try:
         return safest._replace(burns=checked(problem, safest.burns))
@@ -102,5 +94,5 @@ def _is_fair(horizon: Horizon, plain: Choice, steered: Choice, fair_m_s: float) 
     )
     cost_m_s = prediction.problem.propulsion.cost_m_s
     stays = (plain_m > tolerances_m).any() or (steered_m <= tolerances_m).all()
-    least_m_s, most_m_s = _LEAST_SHARE * cost_m_s(plain.burns), cost_m_s(plain.burns) + fair_m_s
-    return bool(stays and least_m_s <= cost_m_s(steered.burns) <= most_m_s)
+    plain_m_s, steered_m_s = cost_m_s(plain.burns), cost_m_s(steered.burns)
+    return bool(stays and 0.99 * _SHARES[-1] * plain_m_s <= steered_m_s <= plain_m_s + fair_m_s)

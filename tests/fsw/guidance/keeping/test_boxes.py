@@ -233,3 +233,11 @@ def test_navigations_drag_tells_of_a_storm_before_the_orbit_shows_it():
     stormy = replace(request, own=replace(request.own, drag_m2_kg=4 * DRAG_M2_KG))
     decay_m_day = Prediction(Problem(stormy)).filter.rates_m_s[0] * DAY_S
     assert decay_m_day == pytest.approx(-80, rel=0.25)
+
+
+def test_a_drag_that_navigation_only_guesses_does_not_overrule_what_the_orbit_shows():
+    request = keep_for(sinking(200, 500, "height"), 1).last.request
+    own = replace(request.own, drag_m2_kg=3 * DRAG_M2_KG)
+    guessed = replace(request, own=own, drag_sigma_m2_kg=2 * DRAG_M2_KG)
+    decay_m_day = Prediction(Problem(guessed)).filter.rates_m_s[0] * DAY_S
+    assert decay_m_day == pytest.approx(-200, rel=0.1)
