@@ -137,9 +137,10 @@ def _is_suspect(progress: GoalProgress, now_s: float, look_s: float) -> bool:
 
 def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: float) -> str:
     """Of a kept goal that is outside its tolerance."""
-    excess_m = progress.record.excess_m
+    excess_m, latest = progress.record.excess_m, progress.latest_forecast
     too_long = _too_long_outside(progress, excess_m, now_s, look_s)
-    if before_m and excess_m >= _COMING_BACK_LOOKS * (before_m - excess_m):
+    has_remedy = latest and latest.total_m_s > latest.spent_m_s and now_s < latest.end_s
+    if before_m and not has_remedy and excess_m >= _COMING_BACK_LOOKS * (before_m - excess_m):
         return f"it is {_outside(excess_m)}, and not coming back"
     return too_long
 

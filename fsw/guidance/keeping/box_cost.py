@@ -18,7 +18,8 @@ LATER_PRICE, LAST_PRICE = 0.997, 0.99
 _VIOLATION_RATIO = 3.0
 _FREE_RATIO = 0.05  # A bound on what the goal leaves free gives way to all the others.
 _TIME_SCALES_LEFT = 4  # at least, however soon the goal lapses: it is never cheap to give up.
-# In a formation a metre along the track, though cheap to mend, counts for this much of one across:
+# In a tight formation a metre along the track is cheap to mend. Beyond the limit it still counts
+# like one across the track, and within it for this much of one:
 _ALONG_TRACK_SHARE = 0.25
 _SPARSE_S = 4 * 86400.0  # Samples so far apart miss the peaks of the Moon's fortnight.
 _TIE_RATIO = 0.01  # In a wide box the pull to the centre only settles ties, and is not counted.
@@ -78,8 +79,8 @@ class BoxCost(ConeProgram):
 
         shares = np.minimum(horizon.widths_s[samples] / self._time_scale_s, _VIOLATION_RATIO)
         prices = self._moving_costs(bound, self._time_scale_s) * limit_m
-        metres = _ALONG_TRACK_SHARE * limit_m / self.scales_m[0] * (not self._prediction.is_lone)
-        accuracy = bound.tightness * shares[:, None] * np.maximum(prices, metres)
+        across = limit_m / self.scales_m[0] * (not self._prediction.is_lone)
+        accuracy = bound.tightness * np.outer(shares, prices.clip(_ALONG_TRACK_SHARE * across))
         ties = _TIE_RATIO * centring * self._moving_costs(bound, horizon.interval_s).min() * limit_m
         lengths = self.variables((len(samples), len(bound.terms)), 0.0, accuracy + ties[:, None])
         self._penalties.append((lengths, accuracy / 2, 2))
@@ -92,7 +93,7 @@ class BoxCost(ConeProgram):
         hardness = _VIOLATION_RATIO * limit_m / (2 * reserve_m)
         if not self._prediction.is_set(bound):
             hardness = _FREE_RATIO
-        prices = hardness * shares * prices.max()
+        prices = hardness * shares * max(prices.max(), bound.tightness * across)
         beyond = self.variables(len(samples), prices)
         limits_m = self._limits_m(index, samples)
         growths = horizon.error_growths_s[samples, index] * self.unit_m_s / limit_m

@@ -53,6 +53,8 @@ class Horizon:
         self.gains = prediction.gains(grid.times_s)
 
         in_an_orbit = 8 if self.is_dense else 4
+        if prediction.box.crossing_s <= period_s / 2:  # Else the peak before a burn goes unseen.
+            in_an_orbit *= 2
         coast = np.linspace(1, interval_orbits, min(_COAST_SAMPLES, 2 * interval_orbits - 2) + 1)
         leg = np.r_[np.arange(1, in_an_orbit + 1) / in_an_orbit, coast[1:]]
         # The plan must also see what prompted it, which is within a time scale.
