@@ -1,6 +1,7 @@
 """`fsw plan`."""
 
 import json
+import sys
 from dataclasses import asdict
 from datetime import datetime
 from itertools import groupby
@@ -15,10 +16,12 @@ if TYPE_CHECKING:
     from fsw.api import Quote
 
 _MOST_BURNS_SHOWN = 24
+_NOT_IN_A_REFUSAL = "dv_m_s", "propellant_kg", "arrival_s", "arrival_utc", "error_m"
 
 
 def register(app: typer.Typer) -> None:
     app.command()(plan)
+    app.command("price", hidden=True)(price)
 
 
 def plan(
@@ -36,6 +39,7 @@ def plan(
 ) -> None:
     """What would this cost? Price each goal with every law that applies, with no simulation.
 
+    A kept goal is priced up to its arrival; `groundsim budget` prices its keeping.
     Exits with 1 if a goal's own law refuses it or would miss it.
     """
     from fsw import api
@@ -49,10 +53,18 @@ def plan(
         raise typer.Exit(1)
 
 
+def price() -> None:
+    """Answer `groundsim budget`, a line of JSON for each line of standard input."""
+    from fsw.planning.pricing.transfers import answer
+
+    for line in sys.stdin:
+        print(answer(line), flush=True)
+
+
 def _as_data(quote: "Quote") -> dict[str, object]:
     burns = [burn._asdict() | {"start_utc": _date(quote, burn.start_s, 3)} for burn in quote.burns]
-    arrival = None if quote.refusal else _date(quote, quote.arrival_s, 3)
-    return asdict(quote) | {"burns": burns, "arrival_utc": arrival}
+    data = asdict(quote) | {"burns": burns, "arrival_utc": _date(quote, quote.arrival_s, 3)}
+    return data | dict.fromkeys(_NOT_IN_A_REFUSAL if quote.refusal else ())
 
 
 def _date(quote: "Quote", time_s: float, decimals: int = 0) -> str:
@@ -71,6 +83,9 @@ def _show(quotes: list["Quote"]) -> None:
         able = [quote for quote in (chosen, *others) if quote.refusal is None]
         if able:
             console.print(_laws_table(able))
+        if chosen.unpriced:
+            text = f"Not priced: {chosen.unpriced}. `groundsim budget` prices that."
+            console.print(text, style="yellow", soft_wrap=True)
         if chosen.remark:
             console.print(chosen.remark[0].upper() + chosen.remark[1:] + ".")
         if chosen.trade:
@@ -87,16 +102,20 @@ def _show(quotes: list["Quote"]) -> None:
 
 
 def _laws_table(quotes: list["Quote"]) -> "Table":
-    table = _table("law", "Δv m/s", "bound m/s", "fuel kg", "burns", "arrives", "error m")
+    is_kept = any(quote.unpriced for quote in quotes)
+    cost = "to arrive m/s" if is_kept else "Δv m/s"
+    table = _table("law", cost, "bound m/s", "fuel kg", "burns", "arrives", "error m")
     for quote in sorted(quotes, key=lambda quote: (not quote.is_met, quote.dv_m_s)):
+        is_there = is_kept and not quote.dv_m_s  # A zero would be read as the cost of keeping.
+        error = f"{quote.error_m:,.2f}" + ("" if quote.is_met else " missed")
         table.add_row(
             quote.law,
-            f"{quote.dv_m_s:.5f}",
-            "" if quote.bound_m_s is None else f"{quote.bound_m_s:.5f}",
-            f"{quote.propellant_kg:.4f}",
+            "no transfer" if is_there else f"{quote.dv_m_s:.5f}",
+            "" if is_there or quote.bound_m_s is None else f"{quote.bound_m_s:.5f}",
+            "" if is_there else f"{quote.propellant_kg:.4f}",
             "many" if quote.trade else str(len(quote.burns)),
             _date(quote, quote.arrival_s),
-            f"{quote.error_m:,.2f}" + ("" if quote.is_met else " missed"),
+            "" if quote.trade else error,  # A long transfer is not flown to its end.
             style="bold" if quote.is_chosen else None,
         )
     return table

@@ -118,3 +118,15 @@ def test_a_long_transfer_shows_fuel_against_time_and_later_goals_start_from_its_
     assert second.arrival_s > first.arrival_s
     shown = CliRunner().invoke(build_app(), ["plan", str(file), "--law", "optimal"])
     assert (shown.exit_code, "fuel against time" in shown.output) == (0, True)
+
+
+def test_keeping_and_a_refusal_are_never_priced_at_zero():
+    words = ["plan", str(SCENARIOS / "geo-keeping.toml"), "--law", "rendezvous"]
+    shown = CliRunner().invoke(build_app(), words).stdout
+    assert "0.000" not in shown
+    assert "Not priced: keeping the target for 365 days" in shown
+    kept, refused = json.loads(CliRunner().invoke(build_app(), [*words, "--json"]).stdout)["quotes"]
+    assert kept["unpriced"] == "keeping the target for 365 days"
+    assert refused["refusal"]
+    assert (refused["dv_m_s"], refused["propellant_kg"], refused["error_m"]) == (None, None, None)
+    assert api.plan(PAIR | {"goal": [TILT]}, laws=[])[0].unpriced is None

@@ -17,6 +17,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.registry import law_names
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.spiral.law import outcome
+from fsw.guidance.spiral.state import LegState
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival, Passes
@@ -32,6 +33,7 @@ from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
 from interfaces.schema import Model
 from interfaces.timebase import to_ns, to_s
+from interfaces.wording import span
 
 
 class _FlightTable(Parameters):
@@ -77,6 +79,19 @@ class Quote:
     """A long transfer in words. Its `burns` are then those of its first leg."""
     epoch: str = ""
     """What the times count from, in ISO 8601."""
+    unpriced: str | None = None
+    """What the goal will cost beyond `dv_m_s`, in words: its keeping. None if that is all."""
+
+
+class Priced(NamedTuple):
+    """A quote, and what lies behind it."""
+
+    quote: Quote
+    request: PlanningRequest | None = None
+    """The first, with the member's own target. None if the goal could not be shared out."""
+    craft: SpacecraftState | None = None
+    """With its firings; or, after a long transfer, at its end."""
+    leg: LegState | None = None
 
 
 def plan(
@@ -86,6 +101,12 @@ def plan(
 
     The request is a scenario file, or its tables as a dict. Raises InputError if it is bad.
     """
+    return [each.quote for each in priced(request, laws)]
+
+
+def priced(
+    request: Mapping[str, Any] | str | PathLike[str], laws: Sequence[str] | None
+) -> list[Priced]:
     source = "the request" if isinstance(request, Mapping) else str(request)
     data = request if isinstance(request, Mapping) else parse_toml(read_text(request), source)
     folder = Path() if isinstance(request, Mapping) else Path(request).parent
@@ -105,7 +126,7 @@ def plan(
         raise InputError(f"{source}: {error}") from None
 
 
-def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Quote]:
+def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Priced]:
     whole = onboard_model(request.environment, request.epoch)
     model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
     fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
@@ -115,12 +136,13 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
         fleet = {name: member.at(model, now_s) for name, member in fleet.items()}
         arrivals_s[number], chief = now_s, fleet.get(chief_of(timed.target) or "")
         group = [(fleet[name].craft, fleet[name].vehicle) for name in timed.members]
-        shared = timed.as_goal(_lapse_s(request, timed))
+        lapse_s = _lapse_s(request, timed)
+        shared = timed.as_goal(lapse_s)
         try:
             goals = target_model(shared).member_goals(model, chief.craft if chief else None, group)
         except NoPlanError as error:
             for name in timed.members:
-                yield new_quote(number, name, timed.law, True, str(error))
+                yield Priced(new_quote(number, name, timed.law, True, str(error)))
             continue
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
@@ -129,8 +151,10 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
                 quote = new_quote(number, name, law, law == goal.law)
-                quote, craft = _price(quote, settings, replace(first, disposal=disposal))
-                yield quote
+                quote, craft, leg = _price(quote, settings, replace(first, disposal=disposal))
+                if goal.keep and not quote.refusal:
+                    quote = replace(quote, unpriced=_keeping(quote.arrival_s, lapse_s))
+                yield Priced(quote, first, craft, leg)
                 if quote.is_chosen:
                     arrivals_s[number] = max(arrivals_s[number], quote.arrival_s)
                     used = before.mass_kg - quote.propellant_kg, before.spent_m_s + quote.dv_m_s
@@ -141,6 +165,11 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
 def _lapse_s(request: Request, goal: TimedGoal) -> float | None:
     own = (g for g in request.goal if set(g.members) & set(goal.members))
     return min((g.at_s for g in own if g.at_s > request.set_s(goal)), default=request.duration_s)
+
+
+def _keeping(arrival_s: float, lapse_s: float | None) -> str:
+    kept_s = (lapse_s or 0.0) - arrival_s
+    return f"keeping the target for {span(kept_s)}" if kept_s > 0 else "keeping the target"
 
 
 def _disposal(request: Request, now: TimedGoal, name: str) -> Goal | None:
@@ -176,7 +205,7 @@ def _first_request(
 
 def _price(
     quote: Quote, settings: Settings, request: PlanningRequest
-) -> tuple[Quote, SpacecraftState]:
+) -> tuple[Quote, SpacecraftState, LegState | None]:
     """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
     goal = Problem(request).goal
     craft, passes, flown = request.own, Passes(), tuple[FiniteBurn, ...]()
@@ -188,7 +217,7 @@ def _price(
         )
         quote = replace(quote, burns=(*quote.burns, *quoted))
         if result.plan.leg:
-            return _price_long(quote, problem, result.plan)
+            return *_price_long(quote, problem, result.plan), result.plan.leg
         left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
         now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
         arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
@@ -207,7 +236,7 @@ def _price(
             break
         request = _next_request(problem, result, settings, now_ns)
     quote = quote if passes.count else replace(quote, refusal=result.reason)
-    return quote, replace(craft, firings=craft.firings + flown)
+    return quote, replace(craft, firings=craft.firings + flown), None
 
 
 def _price_long(quote: Quote, problem: Problem, plan: Plan) -> tuple[Quote, SpacecraftState]:
