@@ -33,6 +33,14 @@ def read(path: Path, frame: str) -> tuple[list[datetime], np.ndarray]:
     return times, np.array([[float(row[key]) for key in keys] for row in rows])
 
 
+def with_noise(orbit, step_s, position_m, velocity_m_s, correlation_s, seed):
+    noise = np.random.default_rng(seed).standard_normal(orbit.shape)
+    kept = np.exp(-step_s / (correlation_s or 1e-9))
+    for k in range(1, len(noise)):
+        noise[k, :3] = kept * noise[k - 1, :3] + np.sqrt(1 - kept**2) * noise[k, :3]
+    return orbit + noise * np.repeat([position_m, velocity_m_s], 3)
+
+
 def filtered(vehicle, times, states, sigmas, frame, has_velocity=True, **keys):
     """The telemetry and the alarms, from a configuration that gives no hint but the sigmas."""
     cycle_s = (times[1] - times[0]).total_seconds()
@@ -86,11 +94,8 @@ def spot(folder: Path, seeds: int) -> None:
     for label, (position_m, velocity_m_s, correlation_s) in RECEIVERS.items():
         errors, delays_s, others = [], [], 0
         for seed in range(seeds):
-            noise = np.random.default_rng(seed).standard_normal(orbit.shape)
-            kept = np.exp(-(times[1] - times[0]).total_seconds() / (correlation_s or 1e-9))
-            for k in range(1, len(noise)):
-                noise[k, :3] = kept * noise[k - 1, :3] + np.sqrt(1 - kept**2) * noise[k, :3]
-            fixes = orbit + noise * np.repeat([position_m, velocity_m_s], 3)
+            step_s = (times[1] - times[0]).total_seconds()
+            fixes = with_noise(orbit, step_s, position_m, velocity_m_s, correlation_s, seed)
             unfound = [0, 1]
             for alarm in filtered(SPOT, times, fixes, (position_m, velocity_m_s), "gcrf")[1]:
                 since_s = alarm.time_ns / 1e9 - burns_s

@@ -52,7 +52,7 @@ class Ephemerides:
             now_ns,
             whole if question.unapproved else approved,
             navigator.covariance(index).tolist(),
-            navigator.model_error_m_s2(index),
+            navigator.model_error_m_s2(index, model=navigator.whole_model),
             self._settings.lead_ns,
             question,
             execution_error_share(thruster) if thruster else _NOTICED_ERROR_SHARE,

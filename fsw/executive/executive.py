@@ -105,6 +105,8 @@ class Executive:
         )
 
     def tune(self, parameters: Parameters) -> None:
+        if self.is_shadow and not parameters.shadow and self.progress:
+            self.progress.plan_from(0)
         self._settings.tune(parameters, self._thruster())
 
     def _thruster(self) -> Thruster:
@@ -127,7 +129,7 @@ class Executive:
             opened = ValveStatus(spacecraft=self.name, closed=False, since_ns=now_ns)
             self._navigator.take_status(opened)
         guard_ns = NEVER_NS
-        if not self.is_safe:
+        if not (self.is_safe or self.is_shadow):
             guard_ns = guard_valve(self._navigator, self.index, self._settings, queue, now_ns)
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
         is_over = not self.goals.is_avoiding and queue.is_empty
@@ -199,6 +201,8 @@ class Executive:
 
     def burn(self, command_id: str, burn: ManualBurn) -> None:
         self.require_not_safe()
+        if self.is_shadow:
+            raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
         self._manual.take(command_id, burn)
         self.goals.check_now(is_job_outdated=True)  # The plan must leave it room.
 
@@ -237,6 +241,10 @@ class Executive:
     @property
     def is_safe(self) -> bool:
         return self.state.mode == "safe"
+
+    @property
+    def is_shadow(self) -> bool:
+        return bool(self._settings.parameters.shadow)
 
     @property
     def branch(self) -> int:
@@ -370,6 +378,8 @@ class Executive:
             self.wake()
 
     def avoid(self, reason: str, avoidance: Intervention = ESCAPE) -> None:
+        if self.is_shadow:
+            return
         if self.is_safe and self.may_avoid:
             self.state.safe_avoidance = SafeAvoidance.FLYING
             self._queue.set_valve(closed=False)

@@ -85,6 +85,14 @@ class GoalManager:
         else:
             self.give_up("refused", reason)
 
+    def conclude(self, progress: GoalProgress, why_no_more: str) -> None:
+        """The last pass is over: keep the target, or give the verdict."""
+        reason = progress.shortfall(why_no_more)
+        if progress.goal.keep:
+            progress.begin_keeping(self._outbox, reason)
+        else:
+            self.give_up("missed" if reason else "met", reason, is_verdict=True)
+
     def give_up(self, state: GoalState, reason: str, is_verdict: bool = False) -> None:
         """End the goal in hand and stop its burns."""
         self.drop_plan(reason, "info" if state in ("replaced", "aborted") else "warning")

@@ -132,8 +132,12 @@ class GoalProgress:
         self.stage = Stage.KEEPING
         self.announce(outbox, "holding", shortfall, is_verdict=True)
 
+    def note_look(self, error_m: float, keeping: KeepingState | None = None) -> None:
+        """What a shadow has seen, in place of a plan."""
+        self.latest_error_m, self.keeping = error_m, keeping or self.keeping
+
     def adopt_plan(self) -> None:
-        """Another release has published a plan for it."""
+        """Another release has published a plan for it, or somebody else has begun to fly one."""
         if self.stage is Stage.ACCEPTED:
             self.stage = Stage.TRANSFER
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fsw.dynamics.onboard import period_s
+from fsw.executive import shadow
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
@@ -80,12 +81,29 @@ class PhaseRunner:
             case _ if progress is None:  # There was only the avoidance manoeuvre.
                 self._goals.on(Trigger.STOPPED)
                 return None
+            case _ if self._settings.parameters.shadow:
+                return self._follow(progress)
             case Phase.WAITING:
                 return self._start_pass(progress, may_plan)
             case Phase.COASTING:
                 return self._start_check(progress)
             case Phase.ARRIVING:
                 return self._finish_pass(progress)
+
+    def _follow(self, progress: GoalProgress) -> Wait | None:
+        if self._state.phase is not Phase.WAITING:
+            self._goals.drop_plan("somebody else now commands the burns", "info")
+        if self._now_ns < progress.retry_ns:
+            return Wait(progress.retry_ns)
+        inhibit = self._inputs.navigation_inhibit(progress.goal)
+        if inhibit or progress.stage is Stage.UNASSIGNED:
+            return _NEXT_CYCLE
+        request = self._request(progress, self._now_ns)
+        try:
+            progress.plan_from(to_ns(shadow.look(self._goals, self._outbox, request)) + 1)
+        except (NoPlanError, ValueError):  # The next plan will name the cause.
+            progress.plan_from(self._now_ns + to_ns(self._inputs.period_s))
+        return None
 
     def _start_pass(self, progress: GoalProgress, may_plan: bool) -> Wait | None:
         if self._now_ns < progress.retry_ns:
@@ -308,7 +326,7 @@ class PhaseRunner:
             self._goals.give_up("refused", reason)
         elif self._state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
             self._finish()
-            self._conclude(progress, reason)
+            self._goals.conclude(progress, reason)
         elif request.earliest_s + wait_s >= deadline_s:
             self._goals.drop_plan(reason)
             progress.note_trouble(reason)
@@ -335,17 +353,10 @@ class PhaseRunner:
         progress.clear_trouble()
         self._finish()
         if manoeuvre.is_too_small and not manoeuvre.has_begun:
-            self._conclude(progress, "what is left takes a burn too small to fire")
+            self._goals.conclude(progress, "what is left takes a burn too small to fire")
         elif why_no_more:
             if trouble:
                 why_no_more += f"; the last pass was upset: {trouble}"
             elif self._settings.parameters.model_error_m_s2:
                 why_no_more += "; an onboard model with more of the true forces may do better"
-            self._conclude(progress, why_no_more)
-
-    def _conclude(self, progress: GoalProgress, why_no_more: str) -> None:
-        reason = progress.shortfall(why_no_more)
-        if progress.goal.keep:
-            progress.begin_keeping(self._outbox, reason)
-        else:
-            self._goals.give_up("missed" if reason else "met", reason, is_verdict=True)
+            self._goals.conclude(progress, why_no_more)

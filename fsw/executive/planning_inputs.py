@@ -177,6 +177,7 @@ class PlanningInputs:
             disposal=next((later for later in later_goals if is_disposal(later.target)), None),
             conjunctions=self._conjunctions(),
             commit_lead_s=self._settings.parameters.commit_lead_s,
+            reaction_s=self._settings.parameters.reaction_s,
             fired=self._fired(status.thrust_scale, mass_kg),
         )
 

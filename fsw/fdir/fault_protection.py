@@ -152,7 +152,7 @@ class FaultProtection:
                 executive.replan_goal(reason)
             case Response.AVOID if executive:
                 executive.avoid(reason)
-            case Response.GIVE_UP_BRANCH if executive:
+            case Response.GIVE_UP_BRANCH if executive and not executive.is_shadow:
                 if executive.switch_branch(reason):
                     self.reset_calibration(index)
                 else:

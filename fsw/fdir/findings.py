@@ -34,6 +34,10 @@ class Protected(Protocol):
     def is_safe(self) -> bool: ...
 
     @property
+    def is_shadow(self) -> bool:
+        """Whether somebody else commands its burns."""
+
+    @property
     def is_planning(self) -> bool: ...
 
     @property

@@ -54,7 +54,8 @@ class ProgressMonitor:
         if is_brief := _FEWEST_LOOKS * look_s > (kept_s := _kept_s(progress)):
             look_s = kept_s / _FEWEST_LOOKS
         record.next_look_ns = to_ns(now_s + look_s)
-        if record.since_s is None:
+        # A shadow makes no plan, so none is overdue.
+        if record.since_s is None or (executive.is_shadow and not progress.is_keeping):
             record.since_s = record.measured_s = now_s
         fault, cause = Fault.GOAL_OVERRUN, _overspent(progress)
         late = _late(self._epoch, progress, now_s, look_s)

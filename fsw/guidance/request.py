@@ -119,6 +119,8 @@ class PlanningRequest:
     """A later goal that disposes of the spacecraft. Its propellant is kept in reserve."""
 
     intervention: Intervention | None = None
+    reaction_s: float = 0.0
+    """How long a change of drag may go unanswered."""
 
     @property
     def purpose(self) -> Goal | Intervention:

@@ -117,15 +117,18 @@ class Estimates:
             variances_m2 = sum((read_out(self.records, part)[2] for part in parts), np.zeros(4))
         return Sigmas(math.sqrt(variances_m2[0]), math.sqrt(variances_m2[1:].max()))
 
-    def model_error_m_s2(self, index: int, against: int | None = None) -> float:
-        """The size of the forces that `model` leaves out, or of their difference from another's."""
+    def model_error_m_s2(
+        self, index: int, against: int | None = None, model: OnboardModel | None = None
+    ) -> float:
+        """The size of the forces that a model leaves out, or of their difference from another's."""
+        model = model or self.model
         state, base = self.states[index], self._base(index)
         radius_m = max(math.hypot(*state.x[:3]), EARTH_RADIUS_M)
         lasts_s = FORCE_LASTS_RAD * math.sqrt(radius_m**3 / MU_M3_S2)
         noise_m2_s3 = self.states[index if base is None else base].process_noise_m2_s3
         error_m_s2 = max(self._told_error_m_s2, math.sqrt(noise_m2_s3 / (2 * lasts_s)))
-        if self.model.environment.earth_orientation:
-            error_m_s2 = max(error_m_s2, self.model.omitted_gravity_m_s2(radius_m))
+        if model.environment.earth_orientation:
+            error_m_s2 = max(error_m_s2, model.omitted_gravity_m_s2(radius_m))
         if against is None:
             return error_m_s2
         apart_m = math.dist(self.craft(index).state[:3], self.craft(against).state[:3])

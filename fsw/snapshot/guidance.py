@@ -14,7 +14,7 @@ LAYOUTS = [
         intervention""",
         added=added_in(2, "model_error_m_s2 fired conjunctions suspended commit_lead_s")
         | added_in(2, "whole_environment disposal")
-        | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg"),
+        | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s"),
     ),
     Layout(
         Plan,

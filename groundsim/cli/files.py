@@ -7,6 +7,9 @@ from typing import Annotated
 
 import typer
 
+from groundsim.cli.operate import KeyFile, ServiceKey
+from groundsim.cli.run import client_keys
+
 
 class Burns(StrEnum):
     flown = "flown"
@@ -19,7 +22,9 @@ def register(app: typer.Typer) -> None:
 
 
 def export(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder of `run`, `open-loop` or `daily`.")
+    ],
     out: Annotated[
         Path | None, typer.Option(help="The folder to write to. Default: DIR-ccsds, beside DIR.")
     ] = None,
@@ -35,8 +40,9 @@ def export(
     """
     from groundsim.formats.export import export
     from groundsim.results import Results
+    from groundsim.results.tracking import Tracking
 
-    results = Results.load(folder)
+    results = Tracking.load(folder) if Tracking.is_in(folder) else Results.load(folder)
     out = out or Path(f"{folder.resolve()}-ccsds")
     for path in export(results, out, planned=burns is Burns.planned, xml=xml):
         typer.echo(f"Wrote {path}")
@@ -76,6 +82,12 @@ def open_loop(
             "--object", metavar="NAME", help="Take only this object from the files. Repeatable."
         ),
     ] = None,
+    connect: Annotated[
+        str | None,
+        typer.Option(metavar="ENDPOINT", help="Feed the `fsw serve` that is running there."),
+    ] = None,
+    key_file: KeyFile = None,
+    service_key: ServiceKey = None,
 ) -> None:
     """Fly the flight service on your own states, for mean elements and the burns it commands.
 
@@ -86,11 +98,15 @@ def open_loop(
 
     from groundsim.open_loop import fly_open_loop, load_feed
     from groundsim.open_loop.display import describe
+    from groundsim.open_loop.feeder import TIMEOUT_S
+    from groundsim.run.peer import LinkOptions, welcome_of
 
-    feed = load_feed(states, scenario, frame, epoch, objects or ())
+    keys = client_keys(connect, key_file, service_key)
+    service = welcome_of(LinkOptions(connect, keys, None, TIMEOUT_S)) if connect else None
+    feed = load_feed(states, scenario, frame, epoch, objects or (), service)
     gc.freeze()  # Or each full collection, and the exit, searches all that was imported.
-    outcome = fly_open_loop(feed, out)
+    outcome = fly_open_loop(feed, out, connect, keys)
     console = Console(highlight=False)
-    for part in describe(outcome):
+    for part in describe(outcome, feed.scenario.epoch):
         console.print(part)
     typer.echo(f"Wrote {out}")

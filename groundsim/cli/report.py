@@ -12,7 +12,8 @@ def register(app: typer.Typer) -> None:
 
 def report(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR", help="Result folders of `groundsim run`.")
+        list[Path],
+        typer.Argument(metavar="DIR", help="Folders of `run`, or one of `open-loop` or `daily`."),
     ],
     out: Annotated[
         Path | None,
@@ -24,8 +25,12 @@ def report(
     The report is one HTML file that opens with no network.
     """
     from groundsim.report import write_comparison, write_report
+    from groundsim.report.tracking import write_tracking_report
+    from groundsim.results.tracking import Tracking
 
-    if len(folders) == 1:
+    if len(folders) == 1 and Tracking.is_in(folders[0]):
+        path = write_tracking_report(folders[0], out)
+    elif len(folders) == 1:
         path = write_report(folders[0], out)
     else:
         path = write_comparison(folders, out or Path("comparison.html"))

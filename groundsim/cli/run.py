@@ -5,7 +5,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +13,9 @@ from groundsim.cli.scenarios import ScenarioArgument
 from groundsim.errors import EXIT_MISSED
 from groundsim.run import FlightProcess
 from interfaces.files import InputError, parse_toml
+
+if TYPE_CHECKING:
+    from interfaces.link import ClientKeys
 
 
 def register(app: typer.Typer) -> None:
@@ -51,8 +54,7 @@ def run(
     ] = 300.0,
 ) -> None:
     """Fly a scenario in closed loop, judge it from the truth and write the results."""
-    if (key_file or service_key) and not (key_file and service_key and connect):
-        raise InputError("--key-file, --service-key and --connect go together; give all three")
+    keys = client_keys(connect, key_file, service_key)
     overrides = dict(map(_setting, settings or ())) | ({} if seed is None else {"seed": seed})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -65,7 +67,6 @@ def run(
         from groundsim.formats.names import file_stem
         from groundsim.run import fly
         from groundsim.scenario import load_scenario
-        from interfaces.link import load_client_keys
 
         terminal.announce_compiling()
         warnings = stack.enter_context(terminal.logged_warnings())
@@ -80,7 +81,7 @@ def run(
                 batch=batch,
                 realtime_rate=realtime,
                 connect=connect,
-                keys=load_client_keys(key_file, service_key) if key_file and service_key else None,
+                keys=keys,
                 process=process,
                 timeout_s=timeout,
                 progress=progress,
@@ -89,6 +90,18 @@ def run(
     terminal.show_results(results, already_shown=warnings)
     if not results.passed:
         raise typer.Exit(EXIT_MISSED)
+
+
+def client_keys(
+    connect: str | None, key_file: Path | None, service_key: str | None
+) -> "ClientKeys | None":
+    if not (key_file or service_key):
+        return None
+    if not (key_file and service_key and connect):
+        raise InputError("--key-file, --service-key and --connect go together; give all three")
+    from interfaces.link import load_client_keys
+
+    return load_client_keys(key_file, service_key)
 
 
 @contextmanager

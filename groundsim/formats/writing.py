@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
 
 import ccsds_ndm
@@ -74,6 +75,11 @@ def frame_for_export(name: str) -> str:
     return frame
 
 
+def is_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        return ORIGINATOR.encode() in file.read(400)
+
+
 def kvn_to_xml(text: str) -> str:
     """A comment is kept only in the header: Orekit refuses others where this library puts them."""
     message = ccsds_ndm.Oem if text.startswith("CCSDS_OEM") else ccsds_ndm.Opm
@@ -131,11 +137,11 @@ def _from_gcrf(frame: str, instants_ns: IntArray) -> Array:
 
 
 def _covariance_lines(times: Sequence[str], covariances: Array, frame: str) -> list[str]:
-    lines = ["COVARIANCE_START"]
-    for time, matrix_km2 in zip(times, (covariances / 1e6).tolist(), strict=True):
-        lines += [f"EPOCH = {time}", f"COV_REF_FRAME = {frame}"]
-        lines += (" ".join(f"{x:.15e}" for x in row[: k + 1]) for k, row in enumerate(matrix_km2))
-    return [*lines, "COVARIANCE_STOP", ""]
+    rows = "\n".join(" ".join(["%.15e"] * count) for count in range(1, 7))
+    block = f"EPOCH = %s\nCOV_REF_FRAME = {frame}\n{rows}"
+    triangles_km2 = (covariances[:, *np.tril_indices(6)] / 1e6).tolist()
+    blocks = (block % (time, *terms) for time, terms in zip(times, triangles_km2, strict=True))
+    return ["COVARIANCE_START", *blocks, "COVARIANCE_STOP", ""]
 
 
 def _header(kind: str) -> list[str]:

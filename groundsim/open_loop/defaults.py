@@ -1,6 +1,7 @@
 """Fills in from the states what a scenario leaves out: the cycle, the forces and the noise."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,115 +9,114 @@ import numpy as np
 from groundsim.open_loop.sampling import LONGEST_CYCLE_NS, spacing_ns
 from groundsim.scenario.orbit_files import truth_propagator
 from groundsim.truth.space_weather import AVERAGE_AP, AVERAGE_F107
-from interfaces.config.environment import Environment
+from interfaces.astro.frames import rtn_basis
+from interfaces.config.environment import Environment, Nrlmsise
 from interfaces.ephemeris import fitting
 from interfaces.ephemeris.arcs import Arc
+from interfaces.ephemeris.noise import ORBIT_RAD, fit_of_an_orbit, nearest
+from interfaces.ephemeris.orbit_fit import FINE_FORCES, Fit, coasting, fit_orbit, inliers, radian_of
+from interfaces.ephemeris.smoother import smooth
 from interfaces.files import validate
-from interfaces.timebase import NS_PER_S, to_s
+from interfaces.schema import Count, Model, NotNegative
+from interfaces.timebase import to_s
 
-_HOPS, _LONG_HOPS = 15, 7
-_LONG_HOP_NS = 3000 * NS_PER_S
-_FITS = 5
-_FIT_NS = 5400 * NS_PER_S  # several times as long as a receiver's errors stay correlated
-_PRECISE_M = 0.02  # Rows that agree so well come from a fitted orbit, not from a receiver.
-_MEDIAN_MISS_SIGMAS = 1.538  # the median length of normal noise on three axes
-_RECEIVER_TAILS = 1.4  # A real receiver's errors of velocity have an RMS above what a median says.
-_NOISE_GROWTH = 6  # of a velocity error, over half a revolution
+_ORBITS = 3  # Of these one is likely to hold no burn, and they show a receiver's slow errors.
+_MEDIAN_SIGMAS = 0.6745
+_UPSET_RATIO = 2.0  # Noise that is this much larger over them all is a burn's doing.
 # No truth is flown, so the recorded weather is neither read nor warned of.
 _AVERAGE_AIR = {"model": "nrlmsise00", "f107": AVERAGE_F107, "ap": AVERAGE_AP}
-_FINE_FORCES = Environment(preset="real", gravity_degree=40, atmosphere=False, solid_tides=False)
 
 
-def with_defaults(data: dict[str, Any], arc: Arc, source: str) -> dict[str, Any]:
-    """The scenario's tables, completed to suit these states."""
+class Traits(Model):
+    """What the first revolutions of a table show of its source."""
+
+    forces: Environment | None
+    """Those of a simple simulator; None for the real world."""
+
+    model_error_m_s2: NotNegative
+    position_noise_m: NotNegative
+    velocity_noise_m_s: NotNegative
+    tail_ratio: NotNegative
+    """The RMS step of the position's error over what its median implies: 1 for Gaussian noise."""
+
+    spacing_ns: Count
+
+
+def sample_of(arc: Arc) -> Arc:
+    """The rows that `traits_of` needs, at full rate."""
+    last_ns = nearest(arc.instants_ns, arc.states, arc.first_ns, _ORBITS * ORBIT_RAD)[0][-1]
+    count = int(np.searchsorted(arc.instants_ns, last_ns, "right"))
+    return Arc(arc.instants_ns[:count], arc.states[:count], arc.first_ns, int(last_ns))
+
+
+def traits_of(arc: Arc, data: dict[str, Any], source: str) -> Traits:
+    """The scenario's forces stand if they fit. Raises ValueError if no orbit does."""
     stated = validate(Environment, data.get("environment", {}), f"{source}: environment")
-    models = (stated, *fitting.MODELS) if "environment" in data else fitting.MODELS
-    misses_m = {model: _long_miss_m(model, arc) for model in models}
-    model = min(misses_m, key=misses_m.__getitem__)
-    is_as_stated = "environment" in data and misses_m[stated] <= 1.5 * misses_m[model] + 1e-3
-    model = stated if is_as_stated else model
-    is_real = model == fitting.REAL_FORCES and not is_as_stated
-    position_m, velocity_m_s = _noise(_FINE_FORCES if is_real else model, arc)
-    if is_real and position_m > _PRECISE_M:
-        velocity_m_s *= _RECEIVER_TAILS
+    is_simple = "environment" in data and not stated.preset
+    candidate = stated.model_copy(update={"atmosphere": None})
+    models = [candidate] * is_simple + [FINE_FORCES, *fitting.MODELS]
+    path, sample = coasting(truth_propagator), sample_of(arc)
+    table, fits, failures = (sample.instants_ns, sample.states), [], []
+    for about_ns in np.linspace(sample.first_ns, sample.last_ns, _ORBITS).astype(int).tolist():
+        try:
+            fits.append(fit_of_an_orbit(path, models, *table, about_ns))
+        except ValueError as error:
+            failures.append(error)
+    if not fits:
+        raise failures[0]
+    fit = min(fits, key=lambda fit: fit.noise_m)
+    noise = smooth(fit)
+    excess_m = math.sqrt(max(fit.noise_m**2 - noise.position_noise_m**2, 0.0))
+    with suppress(ValueError):
+        rows = nearest(*table, sample.first_ns, _ORBITS * ORBIT_RAD)
+        longer = smooth(fit_orbit(path, fit.forces, *rows))
+        noise = longer if longer.position_noise_m < _UPSET_RATIO * noise.position_noise_m else noise
 
-    step_ns = spacing_ns(arc)
-    cycle_s = max(to_s(step_ns) / math.ceil(step_ns / LONGEST_CYCLE_NS), 0.001)
-    defaults: dict[str, Any] = {"cycle_s": cycle_s, "output_s": cycle_s}
+    forces = None if fit.forces in (FINE_FORCES, fitting.REAL_FORCES) else fit.forces
+    return Traits(
+        forces=candidate if is_simple and fit.forces == candidate else forces,
+        model_error_m_s2=_rounded(min(excess_m / to_s(radian_of(sample.states)) ** 2, 1.0)),
+        position_noise_m=_rounded(noise.position_noise_m),
+        velocity_noise_m_s=_rounded(noise.velocity_noise_m_s),
+        tail_ratio=_rounded(_tail_ratio(fit)),
+        spacing_ns=spacing_ns(sample),
+    )
+
+
+def cycle_s_for(spacing_ns: int) -> float:
+    """The longest that divides the spacing."""
+    return max(to_s(spacing_ns) / math.ceil(spacing_ns / LONGEST_CYCLE_NS), 0.001)
+
+
+def with_defaults(data: dict[str, Any], traits: Traits, source: str) -> dict[str, Any]:
+    """The scenario's tables, completed to suit such states."""
     # Each spacecraft's noise is taken to be its own.
     if isinstance(navigation := data.get("navigation", {}), dict):
-        for key, sigma in ("position_m", position_m), ("velocity_m_s", velocity_m_s):
+        sigmas = {"position_m": traits.position_noise_m, "velocity_m_s": traits.velocity_noise_m_s}
+        for key, sigma in sigmas.items():
             if not navigation.keys() & {"preset", key, f"relative_{key}"}:
                 navigation = navigation | {f"relative_{key}": _rounded(math.sqrt(2) * sigma)}
         data = data | {"navigation": navigation}
-    if is_as_stated:
-        return defaults | data
-    if is_real:  # The flight side then chooses its own forces, as it would in flight.
-        return defaults | data | {"environment": {"preset": "real", "atmosphere": _AVERAGE_AIR}}
+    if traits.forces is None:  # The flight side then chooses its own forces, as it would in flight.
+        return data | {"environment": {"preset": "real", "atmosphere": _AVERAGE_AIR}}
 
     # A simple simulator made the states, and real forces on board would only mislead.
-    forces = model.model_dump(exclude_defaults=True)
-    if "onboard" not in data and isinstance(flight := data.get("flight", {}), dict):
-        tuning = {"model_error_m_s2": _rounded(_model_error_m_s2(model, arc, velocity_m_s))}
-        data = data | {"onboard": forces, "flight": tuning | flight}
+    stated = validate(Environment, data.get("environment", {}), f"{source}: environment")
+    forces = traits.forces.model_dump(exclude_defaults=True)
     air = stated.model_dump(include={"atmosphere"}, exclude_none=True)
-    return defaults | data | {"environment": forces | air}
+    if "onboard" not in data and isinstance(flight := data.get("flight", {}), dict):
+        known_air = {"atmosphere": "standard"} if isinstance(stated.atmosphere, Nrlmsise) else air
+        tuning = {"model_error_m_s2": traits.model_error_m_s2}
+        data = data | {"onboard": forces | known_air, "flight": tuning | flight}
+    return data | {"environment": forces | air}
 
 
-def _long_miss_m(model: Environment, arc: Arc) -> float:
-    if arc.states.shape[1] == 3:
-        return _fit_noise_m(model, arc)
-    return _misses(model, arc, _hops(arc, _LONG_HOP_NS, _LONG_HOPS))[0]
-
-
-def _noise(model: Environment, arc: Arc) -> tuple[float, float]:
-    """1σ on each axis. A coast of one row shows the quick errors, a longer fit the slow ones."""
-    if arc.states.shape[1] == 3:
-        return _fit_noise_m(model, arc), 0.0
-    misses = _misses(model, arc, _hops(arc, 1, _HOPS))
-    quick_m, quick_m_s = (miss / _MEDIAN_MISS_SIGMAS / math.sqrt(2) for miss in misses)
-    if quick_m < _PRECISE_M or spacing_ns(arc) > LONGEST_CYCLE_NS:
-        return quick_m, quick_m_s
-    return max(quick_m, _fit_noise_m(model, arc)), quick_m_s
-
-
-def _fit_noise_m(model: Environment, arc: Arc) -> float:
-    noises_m = []
-    for first, last in _hops(arc, max(_FIT_NS, 3 * spacing_ns(arc)), _FITS):
-        rows = np.unique(np.linspace(first, last, 60, dtype=int))
-        table = arc.instants_ns[rows], arc.states[rows, :3]
-        try:
-            noises_m.append(fitting.fit_orbit(truth_propagator, model, *table)[1])
-        except ValueError:  # The stretch starts at an outage, or holds a jump.
-            continue
-    if not noises_m and arc.states.shape[1] == 3:
-        raise ValueError("no orbit passes through the positions; check their frame and units")
-    return float(np.median(noises_m or [0.0]))
-
-
-def _model_error_m_s2(model: Environment, arc: Arc, noise_m_s: float) -> float:
-    """What a long coast drifts beyond the noise is a force that the model lacks."""
-    if arc.states.shape[1] == 3:
-        return 0.0
-    hops = _hops(arc, _LONG_HOP_NS, _LONG_HOPS)
-    hop_ns = float(np.median([np.ptp(arc.instants_ns[list(hop)]) for hop in hops]))
-    growth = _NOISE_GROWTH * _MEDIAN_MISS_SIGMAS * math.sqrt(2) if hop_ns > spacing_ns(arc) else 0
-    drift_m_s = max(_misses(model, arc, hops)[1] - growth * noise_m_s, 0.0)
-    return min(drift_m_s * NS_PER_S / hop_ns, 1.0)
-
-
-def _misses(model: Environment, arc: Arc, hops: fitting.Hops) -> tuple[float, float]:
-    return fitting.median_misses(truth_propagator, model, arc.instants_ns, arc.states, hops)
-
-
-def _hops(arc: Arc, span_ns: int, count: int) -> fitting.Hops:
-    """Spread evenly over the table's time, each at least so long if the table is."""
-    instants_ns = arc.instants_ns
-    room_ns = max(int(instants_ns[-1] - instants_ns[0]) - span_ns, 0)
-    starts_ns = instants_ns[0] + np.linspace(0, room_ns, count).astype(np.int64)
-    firsts = np.unique(np.minimum(np.searchsorted(instants_ns, starts_ns), len(instants_ns) - 2))
-    lasts = np.searchsorted(instants_ns, instants_ns[firsts] + span_ns)
-    return list(zip(firsts.tolist(), np.minimum(lasts, len(instants_ns) - 1).tolist(), strict=True))
+def _tail_ratio(fit: Fit) -> float:
+    kept = inliers(fit.residuals)
+    axes = rtn_basis(fit.trajectory.states[fit.rows[kept]])
+    steps_m = np.abs(np.diff(np.einsum("nij,nj->ni", axes, fit.residuals[kept, :3]), axis=0))
+    typical_m = np.median(steps_m, axis=0) / _MEDIAN_SIGMAS
+    return max(float(np.mean(np.sqrt(np.mean(steps_m**2, axis=0)) / (typical_m + 1e-3))), 1.0)
 
 
 def _rounded(value: float) -> float:

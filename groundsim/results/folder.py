@@ -1,6 +1,8 @@
 """The files of a result folder, and the rule that a run replaces nothing but an earlier run."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import tomli_w
@@ -13,6 +15,7 @@ SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 TRUTH, ESTIMATES, BURNS = "truth.csv", "estimates.csv", "burns.csv"
 EVENTS, MODES, PLANS, GOALS = "events.csv", "modes.csv", "plans.jsonl", "goals.jsonl"
 WHOLE_EVENTS = "events.jsonl"  # With their figures.
+DAY = "day.json"  # Only `groundsim daily` writes it.
 
 _MARK = "# Written by `groundsim run`: the scenario as flown. The next run here replaces it.\n"
 _OURS = {SCENARIO, SUMMARY, REPORT, TRUTH, ESTIMATES, BURNS, EVENTS, MODES, PLANS, GOALS}
@@ -29,18 +32,32 @@ def process_files(folder: Path, index: int) -> tuple[Path, Path]:
 
 def prepare(folder: Path, scenario: Scenario) -> None:
     """Make the folder or clear an earlier run out of it. Raises InputError for anything else."""
-    try:
+    with blaming_the_folder(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        found = sorted(p for p in folder.iterdir() if p.name not in LEFT_BY_FILE_MANAGERS)
-        is_a_run = _holds_a_run(folder)
-        if foreign := [path for path in found if not (is_a_run and _is_ours(path))]:
+        found = replaceable(folder, _MARK, is_ours)
+        for path in sorted(found, key=lambda path: path.name == SCENARIO):  # The mark goes last.
+            path.unlink()
+        (folder / SCENARIO).write_text(_MARK + tomli_w.dumps(scenario.to_data()), encoding="utf-8")
+
+
+def replaceable(folder: Path, mark: str, is_known: Callable[[Path], bool]) -> list[Path]:
+    """Its files, if its scenario starts with the mark and all are known. Raises InputError."""
+    with blaming_the_folder(folder):
+        listed = folder.iterdir() if folder.exists() else ()
+        found = sorted(path for path in listed if path.name not in LEFT_BY_FILE_MANAGERS)
+        is_a_run = _is_marked(folder, mark)
+        if foreign := [path for path in found if not (is_a_run and is_known(path))]:
             raise InputError(
                 f"{folder}: it holds {foreign[0].name}, which is not from an earlier run;"
                 " choose a new or empty folder"
             )
-        for path in sorted(found, key=lambda path: path.name == SCENARIO):  # The mark goes last.
-            path.unlink()
-        (folder / SCENARIO).write_text(_MARK + tomli_w.dumps(scenario.to_data()), encoding="utf-8")
+    return found
+
+
+@contextmanager
+def blaming_the_folder(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be the result folder ({error.strerror}); choose another"
@@ -52,13 +69,13 @@ def config_text(config: FlightConfig) -> str:
     return tomli_w.dumps(data | {"epoch": config.epoch})
 
 
-def _holds_a_run(folder: Path) -> bool:
+def _is_marked(folder: Path, mark: str) -> bool:
     if not (folder / SCENARIO).is_file():
         return False
     with (folder / SCENARIO).open(encoding="utf-8", errors="replace") as file:
-        return file.readline(len(_MARK)) == _MARK
+        return file.readline(len(mark)) == mark
 
 
-def _is_ours(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
     is_named = path.name in _OURS or _OF_A_PROCESS.fullmatch(path.name) is not None
     return is_named and path.is_file() and not path.is_symlink()

@@ -65,7 +65,7 @@ class Results:
             )
             burns, log = reader.read_burns(path), reader.read_log(path)
         except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
-            raise _damaged(path, error) from None
+            raise damaged(path, error) from None
         return cls(load_as_flown(path / files.SCENARIO), summary, burns, log, path)
 
     def __repr__(self) -> str:
@@ -142,12 +142,12 @@ class Results:
             try:
                 self._tables[file] = reader.read_tables(self.folder / file)
             except (OSError, ValueError, StopIteration, csv.Error) as error:
-                raise _damaged(self.folder / file, error) from None
+                raise damaged(self.folder / file, error) from None
         no_rows = {key: np.array([]) for key in header if key != "spacecraft"}
         return self._tables[file].get(spacecraft, no_rows)
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def damaged(path: Path, error: Exception) -> InputError:
     return InputError(
         f"{path}: the results are damaged or from a later release ({excerpt(str(error), 160)});"
         " fly the scenario again"

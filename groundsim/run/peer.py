@@ -147,10 +147,14 @@ class Peer:
             raise RunError(self._process.exit_reason())
 
 
-def check_service(config: FlightConfig, options: LinkOptions) -> None:
+def welcome_of(options: LinkOptions) -> Welcome:
     """Asks as an operator, so as not to disturb a service that turns out to be in use."""
     with Connection(str(options.connect), "operator", _NAME, keys=options.keys) as link:
-        welcome = _greet(link, min(_CONNECT_TIMEOUT_S, options.timeout_s))
+        return _greet(link, min(_CONNECT_TIMEOUT_S, options.timeout_s))
+
+
+def check_service(config: FlightConfig, options: LinkOptions) -> None:
+    welcome = welcome_of(options)
     if mismatch := next(_mismatches(welcome, config), None):
         raise InputError(
             f"{options.connect}: {mismatch}; start a fresh service on the configuration that"

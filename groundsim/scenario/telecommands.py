@@ -61,6 +61,18 @@ def telecommands(scenario: Scenario) -> list[tuple[int, Telecommand]]:
     return sorted(timed, key=lambda pair: pair[0])
 
 
+def conjunction_messages(scenario: Scenario) -> list[tuple[int, Telecommand]]:
+    """Likewise, those that came from files. The messages about a true object need a truth."""
+    return [
+        (
+            to_ns(table.at_s),
+            Telecommand(id=f"conjunction-{k}", spacecraft=(table.spacecraft,), action=message),
+        )
+        for k, table in enumerate(scenario.conjunctions, start=1)
+        if (message := table.message)
+    ]
+
+
 class LimitHistory:
     """One spacecraft's limits, as the scenario's `configure` telecommands change them."""
 

@@ -45,6 +45,12 @@ class Parameters(Model):
     stuck_after: Persistence = Field(
         2, description="Cycles of thrust after a burn's end that declare the valve stuck."
     )
+    shadow: Annotated[int, Strict(), Field(ge=0, le=1)] = Field(
+        0, description="1: somebody else commands the burns. Goals are followed, and not flown."
+    )
+    reaction_s: Annotated[Seconds, Field(le=30 * 86400)] = Field(
+        0.0, description="How long a change of drag may go unanswered. Keeping leaves room for it."
+    )
 
 
 class FlightConfig(Model):

@@ -90,6 +90,10 @@ class Thruster(Model):
         """The size of a force or Δv that propellant pays for: its 2-norm or its 1-norm."""
         return math.hypot(*vector) if self.is_one_nozzle else sum(map(abs, vector))
 
+    def propellant_kg(self, mass_kg: float, dv_m_s: Iterable[float]) -> float:
+        """What this Δv takes, from that mass."""
+        return -mass_kg * math.expm1(-self.cost(dv_m_s) / self.exhaust_speed_m_s)
+
     def load(self, vector: Iterable[float]) -> float:
         """The size of a force or Δv on the busiest thruster, which `thrust_n` bounds."""
         return math.hypot(*vector) if self.is_one_nozzle else max(map(abs, vector))

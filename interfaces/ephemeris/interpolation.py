@@ -9,6 +9,7 @@ from interfaces.astro.constants import MU_M3_S2
 from interfaces.config.environment import Environment
 from interfaces.ephemeris import fitting
 from interfaces.ephemeris.fitting import Propagator
+from interfaces.ephemeris.orbit_fit import best_fit, coasting
 from interfaces.ephemeris.timescales import utc_text
 from interfaces.timebase import NS_PER_S
 
@@ -133,9 +134,9 @@ def _fitted(
         first = min(int(np.searchsorted(instants_ns, instants_ns[row] - reach_ns)), row)
         end = int(np.searchsorted(instants_ns, instants_ns[row + 1] + reach_ns, "right"))
         near = slice(first, end)
-        model, states = fitting.best_fit(propagate, instants_ns[near], positions_m[near])
-        start_ns, start = int(instants_ns[row]), states[row - first]
-        parts.append(fitting.coast(propagate, model, start_ns, start, inside_ns))
+        fit = best_fit(coasting(propagate), fitting.MODELS, instants_ns[near], positions_m[near])
+        start_ns, start = int(instants_ns[row]), fit.trajectory.states[fit.rows[row - first]]
+        parts.append(fitting.coast(propagate, fit.forces, start_ns, start, inside_ns))
     return np.vstack(parts)
 
 

@@ -16,6 +16,7 @@ from interfaces.ephemeris.earth_explorer import earth_explorer_entries
 from interfaces.ephemeris.entries import MAX_STATES, Entry, choose
 from interfaces.ephemeris.fitting import Propagator
 from interfaces.ephemeris.frames import frame_named
+from interfaces.ephemeris.noise import without_noise
 from interfaces.ephemeris.ocm import ocm_entries
 from interfaces.ephemeris.oem import oem_entries
 from interfaces.ephemeris.omm import omm_entries
@@ -72,7 +73,10 @@ def read_orbit(
         epoch = epoch or datetime_of(max(source.first_ns for source in sources))
         instant_ns = instant_of(epoch)
         source = min(reversed(sources), key=lambda source: abs(source.first_ns - instant_ns))
-        return epoch, source.state_at(instant_ns, propagate, forces)
+        state = source.state_at(instant_ns, propagate, forces)
+        if isinstance(source, Ephemeris):
+            state = without_noise(source, instant_ns, state, propagate, forces)
+        return epoch, state
 
 
 def read_entries(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsw.guidance.keeping.dynamics import BIAS, MISS, TRANSIENT_LIFE_S, MissDynamics
+from fsw.guidance.keeping.dynamics import BIAS, MISS, MissDynamics
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.box import ALONG_TRACK, CLEARANCE_KEEP_OUTS, Bound, stretch_of_track
 from fsw.guidance.targets.mean_elements import ElementError
@@ -31,15 +31,14 @@ class ControlBox:
         covariance: Array,
         rates_m_s: Array,
         long_period_m: Array,
-        storm_m_s: float,
+        storm_m: Array,
     ) -> None:
-        """`storm_m_s` is the decay in a storm that the thruster could not make up for."""
+        """`storm_m` is what a storm would add to the miss before the thruster could answer it."""
         self.bounds, self.tightness = bounds, max(bound.tightness for bound in bounds)
         self.tolerances_m = np.array([bound.limit_m - bound.hidden_m for bound in bounds])
         ahead = dynamics.transition(period_s / 2)[MISS]
         errors_m = _CONFIDENCE_SIGMAS * np.sqrt(np.abs(np.diag(ahead @ covariance @ ahead.T)))
         swing_m = _SWING_ORBITS * period_s * rates_m_s * (np.arange(6) > 1)
-        storm_m = storm_m_s * dynamics.transition(TRANSIENT_LIFE_S)[MISS, BIAS.start]
         errors_m, swing_m, storm_m, long_period_m = self.spreads_m(
             np.array([errors_m, swing_m, storm_m, long_period_m])
         )

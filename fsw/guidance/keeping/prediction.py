@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fsw.dynamics.averaged import LOG_A, Averaged
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
 from fsw.guidance.keeping.control_box import ControlBox, clear_of_others
-from fsw.guidance.keeping.dynamics import MISS
+from fsw.guidance.keeping.dynamics import BIAS, MISS, TRANSIENT_LIFE_S
 from fsw.guidance.keeping.estimator import DriftFilter, Measurement
 from fsw.guidance.keeping.forecast import Forecast, coasting, light_model
 from fsw.guidance.keeping.state import KeepingState
@@ -60,6 +60,7 @@ class Prediction:
         self._estimate(seen, since_s)
         thrust_m_s2 = problem.limits.max_duty * problem.propulsion.acceleration_m_s2
         storm_m_s = _STORM_RATIO * abs(seen.decay_m_s) - 2 * thrust_m_s2 / error.own.rate_rad_s
+        unanswered_m_s = (_STORM_RATIO - 1) * abs(seen.decay_m_s)
         self.box = ControlBox(
             self._bounds,
             self.dynamics,
@@ -67,7 +68,8 @@ class Prediction:
             self.filter.covariance,
             self._forecast.rates_m_s + self.filter.rates_m_s,
             self.memory.long_period_m,
-            max(storm_m_s, 0.0),
+            max(storm_m_s, 0.0) * self._decayed_s(TRANSIENT_LIFE_S)
+            + unanswered_m_s * self._decayed_s(request.reaction_s),
         )
 
     @property
@@ -107,6 +109,10 @@ class Prediction:
     def state_after(self, burns: Sequence[Burn]) -> KeepingState:
         rows = np.vstack([self._ordered, as_rows(burns)])
         return replace(self.memory, burns=rows, chief_burns=self.chief_burns, **vars(self.filter))
+
+    def _decayed_s(self, span_s: float) -> Array:
+        """What a decay of 1 m/s does to the miss in that time."""
+        return self.dynamics.transition(span_s)[MISS, BIAS.start]
 
     def _measurement(self) -> Measurement:
         model, request, error = self.problem.model, self.problem.request, self._error

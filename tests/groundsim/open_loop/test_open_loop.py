@@ -11,6 +11,7 @@ from groundsim.open_loop import load_feed
 from groundsim.open_loop.flight import fly_open_loop
 from groundsim.open_loop.sampling import has_data
 from groundsim.results.folder import process_files
+from groundsim.run.process import FlightFiles, FlightProcess
 from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.config.environment import Environment
 from interfaces.files import InputError
@@ -62,6 +63,35 @@ def test_an_oem_gives_mean_elements_and_the_burn_that_would_be_commanded(tmp_pat
     middle_s = float(burn["start_s"]) + float(burn["duration_s"]) / 2
     assert middle_s == pytest.approx(math.pi * RADIUS_M / SPEED_M_S, abs=1)  # the descending node
     assert float(burn["dv_n_m_s"]) == pytest.approx(-SPEED_M_S * math.radians(0.01), rel=1e-3)
+
+    velocity_m_s = [float(before[f"v{axis}_m_s"]) for axis in "xyz"]
+    assert velocity_m_s == pytest.approx(circle(2400)[3:], abs=1e-4)
+    for command in "report", "export":
+        with pytest.raises(SystemExit, match="0"):
+            main([command, str(out)])
+    assert "2024-03-05T00:48" in (out / "report.html").read_text()
+    exported = load_feed([tmp_path / "out-ccsds" / "mine.oem"]).ephemerides[0].arcs[0]
+    assert exported.states[40] == pytest.approx(circle(2400), abs=0.01)
+
+
+def test_a_running_service_is_fed_from_its_own_epoch(tmp_path):
+    config = tmp_path / "flight.toml"
+    config.write_text(
+        "epoch = 2024-03-05T00:00:00Z\ncycle_s = 20\n[onboard]\ngravity_degree = 0\n"
+        '[[spacecraft]]\nname = "theirs"\nmass_kg = 50\n'
+    )
+    states, out = table(tmp_path / "mine.csv", np.arange(3600, 4800, 30.0)), tmp_path / "out"
+    with FlightProcess() as process:
+        process.begin(FlightFiles(config))
+        command = ["open-loop", str(states), "--out", str(out)]
+        command += ["--connect", process.await_endpoint()]
+        with pytest.raises(SystemExit, match="0"):
+            main(command)
+        with pytest.raises(SystemExit, match="2"):  # It has flown past those states.
+            main(command)
+    last = read_rows(out / "estimates.csv")[-1]
+    assert (last["spacecraft"], float(last["t_s"])) == ("theirs", 4740)
+    assert float(last["x_m"]) == pytest.approx(circle(4740)[0], abs=0.01)
 
 
 def test_the_cycle_the_forces_and_the_noise_are_found_from_the_states(tmp_path):

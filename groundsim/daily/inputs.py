@@ -1,0 +1,175 @@
+"""Joins today's scenario and fixes with what yesterday left."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundsim.daily.day import Day
+from groundsim.daily.fixes import Fixes, read_fixes
+from groundsim.open_loop.defaults import Traits, cycle_s_for, sample_of, traits_of, with_defaults
+from groundsim.open_loop.inputs import placed, without_truth, zero_of
+from groundsim.scenario import Scenario, parse_scenario, scenario_data
+from groundsim.scenario.orbit_files import truth_propagator
+from interfaces.astro.arrays import State
+from interfaces.astro.gravity_fields import MAX_DEGREE
+from interfaces.config.environment import Environment
+from interfaces.ephemeris.arcs import Ephemeris
+from interfaces.ephemeris.reading import blaming
+from interfaces.ephemeris.timescales import datetime_of, instant_of, parse_instants, utc_text
+from interfaces.files import InputError
+from interfaces.instants import is_date
+from interfaces.timebase import to_ns, to_s
+
+DAY_S = 86400.0
+_LONGEST_GAP_DAYS = 30  # The filter drops an older estimate.
+_SHORTEST_CYCLE_S = 10.0  # A receiver's errors last longer, so more fixes would add nothing.
+_OUTPUT_S, _STALE_S = 120.0, 600.0
+_MOST_TAIL_RATIO = 2.0  # With that, no stretch of GRACE-B's fixes misleads the filter.
+# With the flight side's usual forces, a low orbit's prediction is ten times poorer.
+_FINEST = {"gravity_degree": MAX_DEGREE, "gravity_order": MAX_DEGREE, "solid_tides": True}
+_FINEST_ERROR_M_S2 = 3e-8  # ocean tides, the Earth's own light, and the attitude
+_TYPICAL_AREA_M2_KG = 0.01
+_INSTANTS = {"at_s", "by_s", "sent_s", "start_s", "burn_s", "commit_s", "no_burn_s"}
+_LONGEST_MISSION_S = 20 * 365 * DAY_S
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The scenario's epoch is that of the first fix of the first day."""
+
+    scenario: Scenario
+    fixes: dict[str, Fixes]
+    traits: Traits
+    are_traits_settled: bool
+
+    @property
+    def last_ns(self) -> int:
+        return max(each.last_ns for each in self.fixes.values())
+
+
+def load_inputs(
+    scenario: str, paths: Sequence[Path], yesterday: Day | None, frame: str | None, zero: str | None
+) -> Inputs:
+    """`frame` and `zero` are for CSV tables. Raises InputError."""
+    tables, path = scenario_data(scenario)
+    data = without_truth(tables, source := str(path))
+    if not (fleet := data.get("spacecraft")):
+        raise InputError(f"{source}: spacecraft: it is missing; describe each in [[spacecraft]]")
+    service = yesterday.service if yesterday else None
+    parts = read_fixes(paths, fleet, zero_of(data, zero, source), frame)
+    if yesterday and parts.keys() != yesterday.fixes.keys():
+        raise InputError(
+            f"{source}: yesterday's spacecraft were {', '.join(yesterday.fixes)}; name the same,"
+            " or start anew without --after"
+        )
+    if yesterday:
+        for name, rows in yesterday.fixes.items():
+            times_ns, states = Fixes.from_rows(rows)
+            parts[name].insert(0, (instant_of(yesterday.epoch) + times_ns, states))
+    for name, own in parts.items():
+        if not sum(len(instants_ns) for instants_ns, _ in own) > 1:
+            raise InputError(f"{source}: the files have no two fixes of {name!r}; add its file")
+    merged = {name: Fixes.merged(own) for name, own in parts.items()}
+    first_ns = min(int(each.times_ns[0]) for each in merged.values())
+    epoch = yesterday.epoch if yesterday else datetime_of(first_ns - first_ns % 1000)
+    origin_ns = instant_of(epoch)
+    fixes = {
+        n: Fixes(f.times_ns - origin_ns, f.states).between(0, 2**62) for n, f in merged.items()
+    }
+    _check_gaps(fixes, origin_ns)
+
+    with blaming(", ".join(map(str, paths)) or source):
+        arc = next(iter(fixes.values())).arc(origin_ns)
+        traits = yesterday.traits if yesterday and service else traits_of(arc, data, source)
+        data["spacecraft"] = [
+            _with_sunlight(placed(craft, _any_state(own, origin_ns)), traits)
+            for craft, own in zip(fleet, fixes.values(), strict=True)
+        ]
+    own_ns = instant_of(zero_of(data, None, source)) if "epoch" in data else origin_ns
+    data = _for_the_ground(_counted_from(origin_ns, own_ns, data), traits, source)
+    # No goal lapses with the run. So long a run passes the checks of size only if it is coarse.
+    data |= {"epoch": epoch, "duration_s": _LONGEST_MISSION_S, "cycle_s": 3600, "output_s": DAY_S}
+    loaded = parse_scenario(data, source, path.parent).model_copy(update=_pace(traits))
+    if any(table.object for table in loaded.conjunctions):
+        _log.warning("a conjunction's `object` needs the simulator, and is left out; give a CDM")
+
+    is_settled = bool(service) or sample_of(arc).last_ns < arc.last_ns
+    if is_settled:
+        fixes = {name: own.thinned(loaded.cycle_ns) for name, own in fixes.items()}
+    return Inputs(loaded, fixes, traits, is_settled)
+
+
+def _check_gaps(fixes: dict[str, Fixes], origin_ns: int) -> None:
+    times_ns = np.unique(np.concatenate([each.times_ns for each in fixes.values()]))
+    for row in np.flatnonzero(np.diff(times_ns) > to_ns(_LONGEST_GAP_DAYS * DAY_S)):
+        before, after = (utc_text(origin_ns + time_ns) for time_ns in times_ns[row : row + 2])
+        raise InputError(
+            f"there is no fix from {before} to {after}, which is over {_LONGEST_GAP_DAYS} days;"
+            " check the dates, or start anew from the later ones"
+        )
+
+
+def _any_state(fixes: Fixes, origin_ns: int) -> State:
+    """A scenario must have an orbit, though the flight side is never told of it."""
+    whole = fixes.states[np.isfinite(fixes.states).all(axis=1)]
+    if len(whole):
+        return whole[np.argsort(np.linalg.norm(whole[:, 3:], axis=1))[len(whole) // 2]]
+    arc = fixes.arc(origin_ns)
+    instant_ns = int(arc.instants_ns[np.diff(arc.instants_ns).argmin()])
+    return Ephemeris("", (arc,)).state_at(instant_ns, truth_propagator, Environment())
+
+
+def _with_sunlight(craft: dict[str, Any], traits: Traits) -> dict[str, Any]:
+    """Sunlight pushes on every real spacecraft, and the filter does not estimate it."""
+    if traits.forces or not isinstance(mass_kg := craft.get("mass_kg"), int | float):
+        return craft
+    return {"srp_area_m2": craft.get("drag_area_m2") or _TYPICAL_AREA_M2_KG * mass_kg} | craft
+
+
+def _for_the_ground(data: dict[str, Any], traits: Traits, source: str) -> dict[str, Any]:
+    """The tuning that suits a service with time to spare, whose burns are planned once a day."""
+    spacing_s = to_s(traits.spacing_ns)
+    # A receiver that jumps also strays by many sigmas for minutes on end, and has glitches in its
+    # velocity. The filter would take both for burns, so it is told to trust such fixes less.
+    tails, position_m = min(traits.tail_ratio, _MOST_TAIL_RATIO), traits.position_noise_m
+    velocity_m_s = max(traits.velocity_noise_m_s, (tails - 1) * position_m / spacing_s)
+    wide = {"position_noise_m": tails * position_m, "velocity_noise_m_s": velocity_m_s}
+    data = with_defaults(data, traits.model_copy(update=wide), source)
+    usual = {"reaction_s": DAY_S, "stale_after_s": max(3 * spacing_s, _STALE_S)}
+    if traits.forces is None and "onboard" not in data:
+        data, usual = data | {"onboard": _FINEST}, usual | {"model_error_m_s2": _FINEST_ERROR_M_S2}
+    if isinstance(flight := data.get("flight", {}), dict):
+        data = data | {"flight": usual | flight | {"shadow": 1}}
+    return data
+
+
+def _pace(traits: Traits) -> dict[str, float]:
+    """The fixes set the cycle, whatever a simulator's was."""
+    cycle_s = cycle_s_for(traits.spacing_ns)
+    cycle_s *= math.ceil(_SHORTEST_CYCLE_S / cycle_s - 0.05)
+    return {"cycle_s": cycle_s, "output_s": cycle_s * round(_OUTPUT_S / cycle_s)}
+
+
+def _counted_from(origin_ns: int, epoch_ns: int, value: Any, key: str = "") -> Any:
+    """The tables, with each instant that is a date or counts from the epoch counted anew."""
+    if isinstance(value, dict):
+        return {k: _counted_from(origin_ns, epoch_ns, item, k) for k, item in value.items()}
+    if isinstance(value, list):
+        return [_counted_from(origin_ns, epoch_ns, item, key) for item in value]
+    if key in _INSTANTS and is_date(value):
+        try:
+            time_s = to_s(int(parse_instants([str(value)], "UTC")[0]) - origin_ns)
+        except ValueError:  # The scenario's own checks will name the key.
+            return value
+    elif key in _INSTANTS and type(value) in (int, float) and value > 0:
+        time_s = value + to_s(epoch_ns - origin_ns)
+    else:
+        return value
+    return time_s if time_s >= 1 else 1 / (2 - time_s)  # What is past stays in its order.
