@@ -11,7 +11,6 @@ from zipfile import ZipFile
 
 ROOT = Path(__file__).parents[1]
 DEGREE = 70
-FIRST_DAY = "1999-12-01"  # The first days of 2000 need the days before them.
 WEATHER_COLUMNS = (
     "DATE",
     *(f"AP{k}" for k in range(1, 9)),
@@ -48,9 +47,9 @@ def cut_field(text: str) -> tuple[str, list[str]]:
 
 
 def cut_weather(text: str) -> tuple[str, list[str]]:
-    days = (day for day in csv.DictReader(text.splitlines()) if day["DATE"] >= FIRST_DAY)
+    days = csv.DictReader(text.splitlines())
     rows = [WEATHER_COLUMNS, *([day[column] for column in WEATHER_COLUMNS] for day in days)]
-    return f"Cut to these columns, from {FIRST_DAY} on.", [",".join(row) for row in rows]
+    return "Cut to these columns.", [",".join(row) for row in rows]
 
 
 def main(wheel: Path) -> None:

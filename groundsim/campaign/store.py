@@ -142,6 +142,7 @@ def _claim(folder: Path, design: Design) -> None:
         theirs, ours = (
             with_areas_stated(parse_toml(t, str(path))) for t in (read_text(path), text)
         )
+        theirs["environment"] = load_as_flown(path).to_data().get("environment")
         if differing := sorted(key for key in theirs | ours if theirs.get(key) != ours.get(key)):
             raise InputError(
                 f"{folder}: it holds another campaign, which differs in {', '.join(differing)};"

@@ -16,7 +16,11 @@ from groundsim.scenario.model import Scenario
 from groundsim.scenario.orbit_files import with_orbits_read
 from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory, telecommands
-from groundsim.scenario.weather import with_weather_read, with_weather_trimmed
+from groundsim.scenario.weather import (
+    with_weather_as_flown,
+    with_weather_read,
+    with_weather_trimmed,
+)
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
 from interfaces.files.toml import MAX_DEPTH
@@ -43,8 +47,9 @@ def load_scenario(
 
 
 def load_as_flown(path: Path) -> Scenario:
-    """The scenario in the folder of a run or a campaign, where an area left out was flown as 0."""
-    return parse_scenario(with_areas_stated(scenario_data(path)[0]), str(path), path.parent)
+    """The scenario in the folder of a run or a campaign, with the defaults that it was flown on."""
+    tables = with_areas_stated(scenario_data(path)[0])
+    return with_weather_as_flown(parse_scenario(tables, str(path), path.parent), tables)
 
 
 def parse_scenario(

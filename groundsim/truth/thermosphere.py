@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from groundsim.truth.space_weather import weather_of
 from groundsim.truth.vectors import Vector, norm
@@ -25,7 +26,7 @@ NO_DENSITIES = np.zeros((0, 0, 0, 0))
 
 _ORIGIN = datetime(2000, 1, 1, tzinfo=UTC)
 _DAY_S, _SLOTS = 86400.0, 8
-_FLATTENING = 1 / 298.257223563
+FLATTENING = 1 / 298.257223563
 # Levels widen with the scale height. They run from 80 km to 3,000 km, above which is a vacuum.
 _BASE_M, _FIRST_RISE_M, _LEVEL_STEP, _LEVELS = 60e3, 20e3, 0.16, 34
 _BANDS, _SECTORS = 12, 16  # of latitude, and of local time
@@ -67,7 +68,7 @@ def density(table: Array, extent: IntArray, time_s: float, fixed: Vector) -> flo
     """In kg/m³, at an Earth-fixed position."""
     radius_m = norm(fixed)
     sine = fixed[2] / radius_m
-    rise_m = radius_m - EARTH_RADIUS_M * (1 - _FLATTENING * sine * sine) - _BASE_M
+    rise_m = radius_m - EARTH_RADIUS_M * (1 - FLATTENING * sine * sine) - _BASE_M
     height = math.log(max(rise_m / _FIRST_RISE_M, 1.0)) / _LEVEL_STEP
     if not height < _LEVELS - 2:
         return 0.0
@@ -87,8 +88,8 @@ def density(table: Array, extent: IntArray, time_s: float, fixed: Vector) -> flo
     north = (math.asin(sine) / math.pi + 0.5) * _BANDS
     east = (math.atan2(fixed[1], fixed[0]) / math.tau + days) % 1 * _SECTORS
     band, sector = min(int(north), _BANDS - 1), min(int(east), _SECTORS - 1)
-    by_level = _cubic_weights(height - level - 1)
-    by_band, by_sector = _cubic_weights(north - band), _cubic_weights(east - sector)
+    by_level = cubic_weights(height - level - 1)
+    by_band, by_sector = cubic_weights(north - band), cubic_weights(east - sector)
     total = 0.0
     for i in range(4):
         for j in range(4):
@@ -105,8 +106,6 @@ def model_density(
     air: Nrlmsise, day: date, times_s: Array, longitude_deg: Array, latitude_deg: Array, km: Array
 ) -> Array:
     """NRLMSISE-00 itself, at times of one day and at geodetic places."""
-    import pymsis  # Only runs with this atmosphere pay for this import.
-
     flux, mean_flux, histories = weather_of(air).indices(day.toordinal())
     if not (
         _MEAN_FLUXES[0] <= mean_flux <= _MEAN_FLUXES[1]
@@ -119,16 +118,30 @@ def model_density(
     moments = np.datetime64(day) + np.rint(times_s).astype("timedelta64[s]")
     fluxes = np.full(len(km), flux), np.full(len(km), mean_flux)
     ap = histories[(times_s * _SLOTS // _DAY_S).astype(int)]
+    return msis(moments, longitude_deg, latitude_deg, km, *fluxes, ap)
+
+
+def msis(
+    moments: NDArray[np.datetime64],
+    longitude_deg: Array,
+    latitude_deg: Array,
+    km: Array,
+    flux: Array,
+    mean_flux: Array,
+    ap: Array,
+) -> Array:
+    """The density for given indices, with a row of ap's history for each place."""
+    import pymsis  # Only runs with this atmosphere pay for this import.
+
     ap = np.where(km[:, None] < _LOW_AIR_KM, np.minimum(ap, _MOST_LOW_AP), ap)
     # Given all its indices it downloads nothing. Its later versions are not free for all uses.
-    found = pymsis.calculate(
-        moments, longitude_deg, latitude_deg, km, *fluxes, ap, version=0, geomagnetic_activity=-1
-    )
+    places = moments, longitude_deg, latitude_deg, km
+    found = pymsis.calculate(*places, flux, mean_flux, ap, version=0, geomagnetic_activity=-1)
     return found[:, pymsis.Variable.MASS_DENSITY].astype(np.float64)
 
 
 @subroutine
-def _cubic_weights(u: float) -> tuple[float, float, float, float]:
+def cubic_weights(u: float) -> tuple[float, float, float, float]:
     """Lagrange's, for points at −1, 0, 1 and 2."""
     outer, inner = u * (u - 1) / 6, (u + 1) * (u - 2) / 2
     return -outer * (u - 2), inner * (u - 1), -inner * u, outer * (u + 1)
@@ -152,7 +165,7 @@ def _block(air: Nrlmsise, day: int, level: int) -> Array:
         np.arange(_SECTORS) / _SECTORS,
         indexing="ij",
     )
-    radii_m = EARTH_RADIUS_M * (1 - _FLATTENING * np.sin(latitudes) ** 2)
+    radii_m = EARTH_RADIUS_M * (1 - FLATTENING * np.sin(latitudes) ** 2)
     radii_m += _BASE_M + _FIRST_RISE_M * math.exp(level * _LEVEL_STEP)
     positions = erfa.s2p(math.tau * (hour_angles - days), latitudes, radii_m).reshape(-1, 3)
     longitudes, latitudes, heights_m = erfa.gc2gd(erfa.WGS84, positions)

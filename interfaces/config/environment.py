@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, Strict, model_validator
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import J2
 from interfaces.astro.gravity_fields import MAX_DEGREE, FieldName, normalised_coefficients
-from interfaces.schema import Flag, Model, Number, Text
+from interfaces.schema import Count, Flag, Model, Number, Text
 
 DEFAULT_EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 MAX_WEATHER_CHARACTERS = 8_000_000  # CelesTrak's whole record, from 1957, has 3 million.
@@ -40,7 +40,11 @@ class Nrlmsise(Model):
     model: Literal["nrlmsise00"]
     f107: Annotated[Number, Field(ge=50, le=400)] | None = None
     ap: Annotated[Number, Field(ge=0, le=400)] | None = None
-    file: Text | None = Field(None, description="Space weather as CelesTrak writes it.")
+    activity: Literal["low", "median", "high", "smooth"] = Field(
+        "median", description="Of the days to come. `smooth` is a forecast with no storms."
+    )
+    seed: Count | None = Field(None, description="Draws the days to come at random.")
+    file: Text | None = Field(None, description="Space weather as CelesTrak or NASA writes it.")
     weather: Annotated[str, Strict(), Field(max_length=MAX_WEATHER_CHARACTERS)] | None = Field(
         None, description="The days of `file` that a scenario needs. Loading puts them here."
     )
@@ -51,6 +55,9 @@ class Nrlmsise(Model):
             raise ValueError("steady weather needs both f107 and ap; give both or neither")
         if sum(source is not None for source in (self.f107, self.file, self.weather)) > 1:
             raise ValueError("the weather is given twice; keep either f107 and ap, or the file")
+        choices = self.f107 is not None, self.seed is not None, self.activity in ("low", "high")
+        if sum(choices) > 1:
+            raise ValueError("the weather is given twice; keep one of f107, activity and seed")
         return self
 
 

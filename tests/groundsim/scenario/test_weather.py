@@ -7,7 +7,7 @@ import pytest
 
 from groundsim.scenario import parse_scenario, weather
 from groundsim.scenario.flight import flight_configs
-from groundsim.truth.space_weather import SpaceWeather, weather_of
+from groundsim.truth.space_weather import SpaceWeather, bundled, weather_of
 from interfaces.files import InputError
 from tests.support.scenarios import PAIR, pair
 
@@ -16,9 +16,9 @@ DAYS = "".join(f"2026-01-{day:02},1,1,2,3,4,5,6,7,{day},{100 + day},120\n" for d
 FIFTEENTH = date(2026, 1, 15).toordinal()
 
 
-def with_file(folder, text):
+def with_file(folder, text, **keys):
     (folder / "sw.csv").write_text(text)
-    air = {"model": "nrlmsise00", "file": "sw.csv"}
+    air = {"model": "nrlmsise00", "file": "sw.csv"} | keys
     changes = {"environment.atmosphere": air, "epoch": "2026-01-15T00:00:00Z"}
     return parse_scenario(PAIR, "pair.toml", folder, changes)
 
@@ -57,8 +57,8 @@ def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, words):
 
 
 def test_a_flare_is_taken_out_of_the_flux():
-    bundled = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
-    assert 200 < bundled.indices(date(2024, 7, 31).toordinal())[0] < 260  # It read 400.7.
+    record = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
+    assert 200 < record.indices(date(2024, 7, 31).toordinal())[0] < 260  # It read 400.7.
 
 
 def test_a_flare_is_taken_out_of_the_mean_as_far_as_that_reaches(tmp_path):
@@ -75,10 +75,10 @@ def test_a_flare_is_taken_out_of_the_mean_as_far_as_that_reaches(tmp_path):
 
 def test_the_bundled_mean_is_free_of_the_flares_of_september_2005():
     """CelesTrak has 96.0. Three days read 157, 708 and 302, among days of about 99, 116 and 118."""
-    bundled = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
+    record = weather_of(pair({"environment.preset": "real"}).environment.atmosphere)
     expected = 96.0 - (157 - 99 + 708 - 116 + 302 - 118) / 81
-    assert bundled.indices(date(2005, 9, 20).toordinal())[1] == pytest.approx(expected, abs=0.1)
-    assert not bundled.gaps(bundled.days[0], bundled.days[-1])
+    assert record.indices(date(2005, 9, 20).toordinal())[1] == pytest.approx(expected, abs=0.1)
+    assert not bundled().gaps(bundled().days[0], bundled().days[-1])
 
 
 def without(pattern):
@@ -124,14 +124,17 @@ def test_a_gap_that_the_run_does_not_need_is_harmless(tmp_path, days):
 def test_a_monthly_forecast_is_no_gap(tmp_path, cell, ap):
     months = ("2025-12", 100), ("2026-01", 100), ("2026-02", 131)
     rows = "".join(f"{month}-01,1{f',{cell}' * 8},{flux},120\n" for month, flux in months)
-    found = weather_of(with_file(tmp_path, HEADER + rows).environment.atmosphere)
+    found = weather_of(with_file(tmp_path, HEADER + rows, activity="smooth").environment.atmosphere)
     flux, _, history = found.indices(FIFTEENTH)
     assert (flux, history.min(), history.max()) == (113, ap, ap)
 
 
-@pytest.mark.parametrize(("year", "warnings"), [(1985, 1), (2035, 0), (2060, 1)])
-def test_dates_beyond_the_weather_warn_once(caplog, year, warnings):
-    air = {"model": "nrlmsise00"}
+@pytest.mark.parametrize(
+    ("year", "activity", "warnings"),
+    [(1985, "smooth", 0), (2035, "smooth", 0), (2060, "smooth", 1), (2060, "median", 0)],
+)
+def test_dates_beyond_the_weather_warn_once(caplog, year, activity, warnings):
+    air = {"model": "nrlmsise00", "activity": activity}
     scenario = pair({"environment.atmosphere": air, "epoch": f"{year}-01-01T00:00:00Z"})
     weather._warn_once.cache_clear()
     with caplog.at_level(logging.WARNING):
