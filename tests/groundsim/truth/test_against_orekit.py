@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from groundsim.truth.fleet import Body, Fleet
-from groundsim.truth.space_weather import weather_of
+from groundsim.truth.space_weather import bundled, weather_of
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.config.environment import DEFAULT_EPOCH, Atmosphere, Environment, Nrlmsise
 from interfaces.timebase import to_ns
@@ -92,6 +92,8 @@ def test_the_weather_of_a_day_is_read_as_orekit_reads_it():
     for row in csv.DictReader((DATA / "nrlmsise00.csv").read_text().splitlines()):
         moment = datetime.fromisoformat(row["utc"])
         flux, _, history = weather.indices(moment.toordinal())
-        mean_flux = weather.rows[moment.toordinal() - weather.first_day, -1]  # Orekit keeps flares.
+        mean_flux = bundled().rows[
+            moment.toordinal() - bundled().first_day, -1
+        ]  # Orekit keeps flares.
         expected = [float(cell) for cell in list(row.values())[4:13]]
         assert [flux, mean_flux, *history[moment.hour // 3]] == pytest.approx(expected, abs=0.51)
