@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from fsw.executive.refusal import RefusedError
 from fsw.navigation.navigator import Navigator
+from fsw.vehicle.propulsion import propellant_left_kg
 from interfaces.config.safe_defaults import keep_out_defaults
 from interfaces.config.vehicle import Limits, Thruster, Vehicle
 from interfaces.messages.telecommands import Configure
@@ -21,7 +22,7 @@ _MOST_MASS_RATIO_LOG = 50.0  # Past any valid mass, so it is refused by name and
 
 def as_now(navigator: Navigator, index: int) -> Vehicle:
     vehicle, mass_kg = navigator.vehicles[index], navigator.status(index).mass_kg
-    left_kg = None if vehicle.propellant_kg is None else max(mass_kg - vehicle.dry_mass_kg, 0.0)
+    left_kg = propellant_left_kg(vehicle, mass_kg)
     return vehicle.model_copy(update={"mass_kg": mass_kg, "propellant_kg": left_kg})
 
 

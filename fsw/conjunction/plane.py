@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from fsw.conjunction.encounter import Encounter
 from interfaces.astro.arrays import Array
+from interfaces.messages.telemetry import EncounterGeometry
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 _REACH_SIGMAS = 10.0  # The quadrature leaves out what is further than this from the densest point.
@@ -43,6 +44,28 @@ def encounter_plane(encounter: Encounter) -> EncounterPlane:
     covariance = encounter.primary.covariance + encounter.secondary.covariance
     relative = encounter.relative_state
     return projected(relative[:3], covariance[:3, :3], relative[3:])
+
+
+def geometry(encounter: Encounter) -> EncounterGeometry | None:
+    """The plane on axes that stay put from one review to the next. None if it has no such axes."""
+    relative = encounter.relative_state
+    across = np.cross(encounter.primary.state[:3], relative[3:])
+    axes = np.array([across, np.cross(relative[3:], across)])
+    if not across.any():
+        return None
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    covariance = encounter.primary.covariance + encounter.secondary.covariance
+    variances_m2, directions = np.linalg.eigh(axes @ covariance[:3, :3] @ axes.T)
+    minor_m, major_m = np.sqrt(np.maximum(variances_m2, 0.0)).tolist()
+    across_m, up_m = (axes @ relative[:3]).tolist()
+    return EncounterGeometry(
+        across_m=across_m,
+        up_m=up_m,
+        major_sigma_m=major_m,
+        minor_sigma_m=minor_m,
+        tilt_rad=math.atan2(directions[1, 1], directions[0, 1]) % math.pi,
+        radius_m=encounter.radius_m,
+    )
 
 
 def projected(position_m: Array, covariance_m2: Array, velocity_m_s: Array) -> EncounterPlane:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from interfaces.messages.telemetry import EncounterGeometry
+
 
 @dataclass(frozen=True)
 class Risk:
@@ -15,3 +17,4 @@ class Risk:
     mismatch: str = ""  # why the message is about another object
     is_swapped: bool = False  # The spacecraft is the message's second object.
     rests_on_plan: bool = False  # It is safe only if the burns before the commit time are flown.
+    geometry: EncounterGeometry | None = None  # for the ground to draw

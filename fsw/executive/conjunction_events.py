@@ -108,6 +108,7 @@ def _figures(message: Conjunction, risk: Risk | None) -> Figures:
         closest_ns=message.closest_ns,
         miss_m=risk.miss_m if risk else None,
         probability=risk.probability if risk else None,
+        geometry=risk.geometry if risk else None,
     )
 
 

@@ -296,6 +296,7 @@ class Executive:
             self.branch,
             pending.number if pending and pending.awaits_approval else None,
             self.state.conjunctions.statuses(),
+            max(progress.goal.axis_tolerances_m) if progress else None,
         )
 
     @property

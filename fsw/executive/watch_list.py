@@ -76,6 +76,7 @@ class WatchState:
                 miss_m=event.risk.miss_m,
                 probability=event.risk.probability,
                 is_dangerous=event.risk.is_dangerous,
+                geometry=event.risk.geometry,
             )
             for event in first
         )

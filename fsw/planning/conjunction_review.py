@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsw.conjunction.encounter import Encounter
-from fsw.conjunction.plane import encounter_plane
+from fsw.conjunction.plane import encounter_plane, geometry
 from fsw.conjunction.probability import assess
 from fsw.conjunction.risk import Risk
 from fsw.dynamics.onboard import FiniteBurn
@@ -22,6 +22,7 @@ from interfaces.timebase import to_s
 from interfaces.wording import length
 
 _DAY_S = 86400.0
+_DRAWN_M = 50e3  # A harmless event that is further off is not worth an encounter plane.
 # How far a message's first object may be from the spacecraft's own prediction, and still be it:
 # a distance, what two forecasts of drag drift apart in a day, and the prediction's own error.
 _SAME_OBJECT_M, _SAME_OBJECT_M_A_DAY, _SAME_OBJECT_SIGMAS = 50e3, 20e3, 10.0
@@ -85,6 +86,8 @@ class ReviewJob:
             if not identity.is_swapped and (event in near or event in paths):
                 risk = self._risk(forecast, event, paths.get(event, [planned[event]]))
                 risk = replace(risk, doubt=risk.doubt or identity.doubt, mismatch=identity.mismatch)
+            elif risk.miss_m < _DRAWN_M:
+                risk = replace(risk, geometry=geometry(forecast.encounter(event, planned[event])))
             risks.append(risk)
         review = Review(tuple(risks))
         threats = [
@@ -125,6 +128,7 @@ class ReviewJob:
             is_due_to_plan=is_dangerous and not is_coast_dangerous,
             doubt=found.doubt,
             rests_on_plan=is_coast_dangerous and not is_dangerous,
+            geometry=geometry(encounter),
         )
 
     def _identity(self, forecast: ConjunctionForecast, event: int, states: list[State]) -> Risk:

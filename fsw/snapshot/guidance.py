@@ -25,7 +25,7 @@ LAYOUTS = [
     Layout(
         Risk,
         "probability miss_m is_dangerous is_due_to_plan doubt mismatch",
-        added=added_in(3, "is_swapped rests_on_plan"),
+        added=added_in(3, "is_swapped rests_on_plan geometry"),
     ),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
     Layout(Intervention, "priority until_ns notice_s needs_approval"),

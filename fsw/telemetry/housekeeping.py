@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fsw.guidance.plan import Burn
 from fsw.navigation.estimates import Estimate, Estimates
+from fsw.vehicle.propulsion import propellant_left_kg
 from interfaces.messages.telemetry import (
     ComingBurn,
     ConjunctionStatus,
@@ -32,6 +33,7 @@ class Activity(NamedTuple):
     branch: int = 0
     awaits_approval: int | None = None
     conjunctions: tuple[ConjunctionStatus, ...] = ()
+    tolerance_m: float | None = None
 
 
 def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:
@@ -86,6 +88,7 @@ def _telemetry(
             "drag_scale": estimate.drag_scale,
             "thrust_scale": status.thrust_scale,
             "mass_kg": status.mass_kg,
+            "propellant_kg": propellant_left_kg(vehicle, status.mass_kg),
             "dv_m_s": navigator.spent_m_s(index, status.mass_kg),
             **activity._asdict(),
         }

@@ -10,7 +10,7 @@ import numpy as np
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
 from interfaces.astro.arrays import Array
-from interfaces.config.vehicle import Thruster
+from interfaces.config.vehicle import Thruster, Vehicle
 
 
 class Impulse(Protocol):
@@ -130,3 +130,8 @@ class PropulsionModel:
             mass_kg,
             propellant_kg / duration_s,
         )
+
+
+def propellant_left_kg(vehicle: Vehicle, mass_kg: float) -> float | None:
+    """None for a vehicle that was given no `propellant_kg`."""
+    return None if vehicle.propellant_kg is None else max(mass_kg - vehicle.dry_mass_kg, 0.0)

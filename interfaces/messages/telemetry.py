@@ -21,6 +21,20 @@ def _finite_or_nil(value: object) -> object:
 _Figure = Annotated[Number | None, BeforeValidator(_finite_or_nil)]
 
 
+class EncounterGeometry(Model):
+    """The second object as seen from the spacecraft, in the plane normal to their relative motion.
+
+    Up is the spacecraft's radial axis in that plane, and across is up × the relative velocity.
+    """
+
+    across_m: Number
+    up_m: Number
+    major_sigma_m: Number = Field(description="Of the two objects' covariances together.")
+    minor_sigma_m: Number
+    tilt_rad: Number = Field(description="Of the major axis, from across towards up.")
+    radius_m: Number = Field(description="The hard-body radius.")
+
+
 class Figures(Model):
     """What an event's sentence tells of, for programs. Those that do not apply are nil."""
 
@@ -41,6 +55,7 @@ class Figures(Model):
     )
     age_ns: Nanoseconds | None = Field(None, description="Of the last good state.")
     thrust_scale: _Figure = Field(None, description="Thrust over rated thrust.")
+    geometry: EncounterGeometry | None = Field(None, description="Of a conjunction.")
 
 
 class Event(Model):
@@ -131,6 +146,7 @@ class ConjunctionStatus(Model):
     miss_m: _Figure
     probability: _Figure
     is_dangerous: Flag
+    geometry: EncounterGeometry | None = None
 
 
 class GoalStatus(Model):
@@ -176,10 +192,12 @@ class Telemetry(Model):
     drag_scale: Number = Field(description="Estimated drag over modelled drag.")
     thrust_scale: Number = Field(description="Estimated thrust over rated thrust.")
     mass_kg: Number
+    propellant_kg: Number | None = Field(None, description="Left. Nil if none was configured.")
     dv_m_s: Number = Field(description="Spent so far.")
     branch: Count = Field(0, description="The thruster branch in use.")
     goal: Name | None = None
     error_m: Number | None = Field(None, description="From the goal's target, when last measured.")
+    tolerance_m: Number | None = Field(None, description="The goal's, on its widest axis.")
     next_burn: PlannedBurn | None = None
     coming_burns: tuple[ComingBurn, ...] = Field((), description="The plan's next 8 at most.")
     awaits_approval: Count | None = Field(None, description="The `number` of a plan that does.")
