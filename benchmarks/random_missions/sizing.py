@@ -47,7 +47,7 @@ class Cost(NamedTuple):
         keeping_m_s = sum(
             (member.needed_dv_m_s or 0.0) * self.keeping_s / (member.until_s - member.arrival_s)
             for member in results.goals[0].members
-            if member.needed_dv_m_s
+            if member.needed_dv_m_s and member.arrival_s is not None
         )
         closest = results.summary.closest_approach
         is_near = closest is not None and closest.distance_m < 4 * self.keep_out_m

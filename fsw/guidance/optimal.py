@@ -68,7 +68,8 @@ def _transfer(problem: Problem) -> Plan:
         if is_long(problem, _FEWEST_SPIRAL_ORBITS):
             with suppress(NoPlanError):
                 return first_leg(problem, _short_transfer)
-        if problem.request.has_begun and (nearest := within_tolerance(problem)):
+        may_stop_short = problem.request.has_begun or problem.target_model.box_half_width_m
+        if may_stop_short and (nearest := within_tolerance(problem)):
             return as_plan(nearest)
         raise explain(problem, failure) from failure
 

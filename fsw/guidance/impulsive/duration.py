@@ -17,8 +17,8 @@ from interfaces.wording import length
 MOST_ORBITS = 256  # in a window, which bounds the size of the grid program
 MOST_HILL_ORBITS = 512  # Its window must reach by_s. At twice this, J2 defeats the correction.
 _FIRST_WINDOW_ORBITS = 2.05  # Every place on the orbit comes round twice.
-_PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
-_THRIFTY_ORBITS = 4 * _PATIENT_ORBITS  # With a deadline or too little fuel, it goes this far.
+PATIENT_ORBITS = 9  # With no deadline, fuel alone does not stretch a window beyond this.
+_THRIFTY_ORBITS = 4 * PATIENT_ORBITS  # With a deadline or too little fuel, it goes this far.
 # The cost in a window twice as long must be under this share, for it to be taken:
 _PHASING_COST_RATIO = 0.75  # with no deadline, since the user is waiting;
 _LOW_THRUST_COST_RATIO = 0.96  # with low thrust, which is slow anyway;
@@ -175,7 +175,7 @@ def _may_gain(window: Window, solution: GridSolution) -> bool:
     is_slow, is_phasing = _is_slow(window, solution), _is_phasing(window, solution)
     if math.isfinite(problem.deadline_s):
         return window.orbits < _THRIFTY_ORBITS or is_slow or is_phasing
-    return is_slow or (is_phasing and 2 * window.orbits < _PATIENT_ORBITS)
+    return is_slow or (is_phasing and 2 * window.orbits < PATIENT_ORBITS)
 
 
 def _is_phasing(window: Window, solution: GridSolution) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
-from fsw.guidance.impulsive.duration import MOST_ORBITS
+from fsw.guidance.impulsive.duration import PATIENT_ORBITS
 from fsw.guidance.impulsive.finite_burns import optimised
 from fsw.guidance.impulsive.grid_program import solve_grid
 from fsw.guidance.impulsive.handover import LONG_TRAIN_BURNS, as_plan, with_review
@@ -65,11 +65,12 @@ def revised(problem: Problem, plan: Plan) -> Plan:
 
 
 def within_tolerance(problem: Problem) -> Iterate | None:
-    """For a transfer that has fallen behind: the edge of the tolerance, if it can get that far."""
-    if problem.deadline_s > problem.earliest_s + MOST_ORBITS * problem.period_s:
-        return None
-    options = _afresh(Window(problem, problem.deadline_s, must_arrive=False))
-    return next((each for each in options if each.error_m < problem.goal.tolerance_m), None)
+    """If time or the thruster's directions rule out the target itself: as near as it can get."""
+    end_s = min(problem.deadline_s, problem.earliest_s + PATIENT_ORBITS * problem.period_s)
+    for option in _afresh(Window(problem, end_s, must_arrive=False)):
+        if problem.aim(option.burns, option.arrival_s).error_m < problem.goal.tolerance_m:
+            return option
+    return None
 
 
 def _corrections(window: Window, flown: Iterate) -> Iterator[Iterate]:

@@ -1,11 +1,19 @@
 """Plans against known optima: the papers' best-known values, and closed forms."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
+from fsw.dynamics.onboard import onboard_model
+from fsw.guidance.plan import NoPlanError
+from fsw.guidance.problem import Problem
+from fsw.guidance.targets.repeat_orbit import repeat_orbit
 from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.elements import Orbit
+from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.config.vehicle import Thruster
+from interfaces.messages.targets import GroundTrackTarget
 from tests.support.situations import (
     TWO_BODY,
     ZONALS,
@@ -209,3 +217,25 @@ def test_a_relocation_that_will_be_kept_drifts_for_all_the_time_that_it_has():
     plan = planned(task)
     drift_m_s = 2 / 3 * own.a_m * math.radians(9) / (60 * day_s)
     assert sum(abs(burn.dv_rtn_m_s[1]) for burn in plan.burns) < 1.05 * drift_m_s
+
+
+@pytest.mark.parametrize(("off_deg", "is_planned"), [(0.004, True), (0.02, False)])
+def test_an_inclination_that_cannot_be_steered_need_only_be_in_the_box(off_deg, is_planned):
+    """0.004° is 500 m and 0.02° is 2,500 m, in a tube of 1,000 m."""
+    track = {"kind": "ground-track", "orbits": 143, "days": 10, "i_deg": 70, "tube_radius_m": 1000}
+    at_node = repeat_orbit(onboard_model(ZONALS, DEFAULT_EPOCH), GroundTrackTarget(**track))
+    low = at_node._replace(a_m=at_node.a_m - 1500, i_rad=math.radians(70 + off_deg))
+    along_track = Thruster(thrust_n=1, isp_s=220, directions=[[0, 1, 0], [0, -1, 0]])
+    start = state_of_mean(Orbit.from_classical(low), ZONALS)
+    task = problem(start, track, environment=ZONALS, thruster=along_track, keep=True, by_s=60_000)
+    goals = task.target_model.member_goals(
+        task.model, None, [(task.request.own, task.request.vehicle)]
+    )
+    task = Problem(replace(task.request, goal=goals["own"]))
+    if is_planned:
+        plan = planned(task)
+        miss_m = task.aim(plan.burns, plan.arrival_s).miss_m
+        assert abs(miss_m[[0, 4]]) == pytest.approx([0, 500], abs=30)
+    else:
+        with pytest.raises(NoPlanError, match="directions"):
+            planned(task)
