@@ -124,7 +124,7 @@ def _refined(table: Array, *matrices: Array) -> Array:
     table = table.astype(np.float32)
     for matrix in matrices:
         table = np.tensordot(table, matrix.astype(np.float32), axes=(0, 1))
-    return table
+    return np.ascontiguousarray(table)
 
 
 @inlined

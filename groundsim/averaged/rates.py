@@ -4,6 +4,7 @@ Gauss's equations are averaged over a revolution by quadrature. J2 turns both ve
 rates, and lifts or lowers the path on which the air is met.
 """
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -11,18 +12,24 @@ from groundsim.averaged.density import BASE_M, TOP_M, Conditions, density
 from groundsim.truth.drag import drag
 from groundsim.truth.thermosphere import FLATTENING
 from groundsim.truth.third_body import third_body
+from groundsim.truth.tides import solid_tide
 from groundsim.truth.vectors import Vector, add, cross, dot, norm, scaled
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import inlined, subroutine
-from interfaces.astro.constants import AU_M, EARTH_RADIUS_M, MU_M3_S2, SOLAR_PRESSURE_PA
+from interfaces.astro.constants import (
+    AU_M,
+    EARTH_RADIUS_M,
+    MOON_MU_M3_S2,
+    MU_M3_S2,
+    SOLAR_PRESSURE_PA,
+    SUN_MU_M3_S2,
+)
 
 # The columns of `settings`. The areas are per unit mass, AIR starts the three figures of an
-# exponential atmosphere, and ZONALS + n holds J_n.
-DRAG_AREA, SUNLIT_AREA, SUN_MU, MOON_MU, AIR, ZONALS = 0, 1, 2, 3, 4, 7
-DEGREE = 7
-SETTINGS = ZONALS + DEGREE + 1
+# exponential atmosphere, and from ZONALS to the end they hold J0, J1, J2 and so on.
+DRAG_AREA, SUNLIT_AREA, SUN_MU, MOON_MU, TIDES, AIR, ZONALS = 0, 1, 2, 3, 4, 5, 8
 
-_NODES = 16  # They average the zonals exactly.
+_NODES = 16
 _RING = tuple(
     (math.cos(math.tau * k / _NODES), math.sin(math.tau * k / _NODES)) for k in range(_NODES)
 )
@@ -138,9 +145,14 @@ def sky_rates(total: Pair, settings: Array, sun: Vector, moon: Vector, orbit: El
 
 
 @subroutine
-def zonal_rates(total: Pair, settings: Array, orbit: Ellipse) -> Pair:
-    """Adds J3 and above, which are polynomials in the true anomaly."""
-    for cosine, sine in _RING:
+def earth_rates(total: Pair, settings: Array, sun: Vector, moon: Vector, orbit: Ellipse) -> Pair:
+    """Adds J3 and above, and the tides. Even steps of the true anomaly average them exactly."""
+    degree = len(settings) - ZONALS - 1
+    nodes = 2 * degree + 2
+    turn, node = cmath.rect(1.0, math.tau / nodes), 1 + 0j
+    for _ in range(nodes):
+        node *= turn
+        cosine, sine = node.real, node.imag
         nearness = 1 + orbit.e * cosine
         position, velocity = _state(
             orbit, (orbit.e + cosine) / nearness, orbit.eta * sine / nearness
@@ -149,14 +161,18 @@ def zonal_rates(total: Pair, settings: Array, orbit: Ellipse) -> Pair:
         u, ratio = position[2] / radius_m, EARTH_RADIUS_M / radius_m
         before, legendre, slope, scale = u, 1.5 * u * u - 0.5, 3 * u, ratio**2
         outwards = northwards = 0.0
-        for n in range(3, DEGREE + 1):
+        for n in range(3, degree + 1):
             slope, scale = n * legendre + u * slope, scale * ratio
             before, legendre = legendre, ((2 * n - 1) * u * legendre - (n - 1) * before) / n
             outwards += settings[ZONALS + n] * scale * ((n + 1) * legendre + u * slope)
             northwards -= settings[ZONALS + n] * scale * slope
         push = add(scaled(position, outwards / radius_m), (0.0, 0.0, northwards))
-        weight = MU_M3_S2 / (orbit.a_m**2 * orbit.eta * _NODES)
-        total = _pushed(total, position, velocity, scaled(push, weight))
+        push = scaled(push, MU_M3_S2 / radius_m**2)
+        if settings[TIDES]:
+            push = add(push, solid_tide(SUN_MU_M3_S2, sun, position))
+            push = add(push, solid_tide(MOON_MU_M3_S2, moon, position))
+        share = (radius_m / orbit.a_m) ** 2 / (orbit.eta * nodes)
+        total = _pushed(total, position, velocity, scaled(push, share))
     return total
 
 

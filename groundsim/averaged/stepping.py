@@ -8,12 +8,12 @@ from groundsim.averaged.rates import (
     Ellipse,
     Pair,
     drag_rates,
+    earth_rates,
     ellipse_of,
     lift_m,
     precession,
     scale_height_m,
     sky_rates,
-    zonal_rates,
 )
 from groundsim.truth.thermosphere import cubic_weights
 from groundsim.truth.vectors import Vector, add, cross, dot, scaled
@@ -51,25 +51,19 @@ def advance(
     An orbit that `is_held` only precesses.
     """
     j2, time_s, row = settings[ZONALS + 2], path[0, TIME], 1
+    world = settings, usual, change, sums, sky, first_day
     state = _vector(path, 0, H), _vector(path, 0, E)
     clearance_m, allowed_s = _clearance_m(state, j2), _LONGEST_S
     while time_s < end_s and row < len(path) and clearance_m > 0:
         step_s = min(allowed_s, _longest_s(ellipse_of(*state), j2))
         step_s = max(min(step_s, end_s - time_s), 1e-3)
-        day = (time_s + step_s / 2) / _DAY_S
-        season = (first_day + day) / _TROPICAL_DAYS % 1
-        now = conditions(sums, time_s / _DAY_S, (time_s + step_s) / _DAY_S, season)
-        sun, moon = _in_the_sky(sky, 0, day), _in_the_sky(sky, 3, day)
-
         turned = trial = _precessed(state, j2, step_s / 2)
         braking_m_s2 = 0.0
         for share in (0.5, 1.0):
             orbit = ellipse_of(*trial)
-            noon_rad = _NOON_RAD + math.tau * season
-            rates, braking_m_s2 = drag_rates(settings, usual, change, now, noon_rad, orbit)
+            rates, braking_m_s2 = _rates(*world, time_s, step_s, orbit)
             if is_held:
                 break
-            rates = zonal_rates(sky_rates(rates, settings, sun, moon, orbit), settings, orbit)
             allowed_s = _allowed_s(settings, orbit, rates)
             if step_s > 1.5 * allowed_s:
                 break
@@ -87,6 +81,53 @@ def advance(
             path[row, column] = value
         row += 1
     return row, not clearance_m > 0
+
+
+@kernel
+def differentiate(
+    settings: Array,
+    usual: Array,
+    change: Array,
+    sums: Array,
+    sky: Array,
+    first_day: int,
+    span_s: float,
+    rows: Array,
+) -> None:
+    """Replaces the vectors of each row by their rates, in the span that starts at its time."""
+    world, pole = (settings, usual, change, sums, sky, first_day), (0.0, 0.0, 1.0)
+    for row in range(len(rows)):
+        h, e_vector = _vector(rows, row, H), _vector(rows, row, E)
+        orbit = ellipse_of(h, e_vector)
+        rates, braking_m_s2 = _rates(*world, rows[row, TIME], span_s, orbit)
+        node, perigee = precession(orbit, settings[ZONALS + 2])
+        spin = add(scaled(pole, node), scaled(orbit.normal, perigee))
+        h_rate, e_rate = add(rates[0], cross(spin, h)), add(rates[1], cross(spin, e_vector))
+        for column, value in enumerate(h_rate + e_rate + (braking_m_s2,)):
+            rows[row, H + column] = value
+
+
+@subroutine
+def _rates(
+    settings: Array,
+    usual: Array,
+    change: Array,
+    sums: Array,
+    sky: Array,
+    first_day: int,
+    start_s: float,
+    span_s: float,
+    orbit: Ellipse,
+) -> tuple[Pair, float]:
+    """Of all but J2, in the span's mean weather and under the sky of its middle; and the drag."""
+    day = (start_s + span_s / 2) / _DAY_S
+    season = (first_day + day) / _TROPICAL_DAYS % 1
+    now = conditions(sums, start_s / _DAY_S, (start_s + span_s) / _DAY_S, season)
+    sun, moon = _in_the_sky(sky, 0, day), _in_the_sky(sky, 3, day)
+    noon_rad = _NOON_RAD + math.tau * season
+    rates, braking_m_s2 = drag_rates(settings, usual, change, now, noon_rad, orbit)
+    rates = sky_rates(rates, settings, sun, moon, orbit)
+    return earth_rates(rates, settings, sun, moon, orbit), braking_m_s2
 
 
 @subroutine
