@@ -78,7 +78,7 @@ def against_truth(count, seed, span_days):
 
 
 def against_real(path):
-    """From each object's first set; then from the last set of those in the first half of its fall."""
+    """From each object's first set, then from the last one in the first half of its fall."""
     from groundsim.decay import lifetime
 
     with path.open() as file:
@@ -96,11 +96,11 @@ def against_real(path):
                 craft = {"mass_kg": mass_kg, "drag_area_m2": area_m2, "orbit": {"tle": sets[start]}}
                 found = lifetime({"spacecraft": [{"name": "it"} | craft]}, fit).spacecraft["it"]
                 days = (down - dates[start]) / timedelta(1)
-                inside = found.early_days <= days <= found.late_days
+                place = "inside" if found.early_days <= days <= found.late_days else "OUTSIDE"
                 print(
                     f"{name:19} from {dates[start]:%Y-%m-%d}, {known if fit else 0} sets fitted:"
                     f" {found.days:.0f} days ({found.early_days:.0f} to {found.late_days:.0f}),"
-                    f" real {days:.0f}, {found.days / days - 1:+.0%}, {'in' if inside else 'OUT'}side",
+                    f" real {days:.0f}, {found.days / days - 1:+.0%}, {place}",
                     flush=True,
                 )
 

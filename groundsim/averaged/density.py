@@ -6,6 +6,7 @@ what ap and the day's own flux add to that. Both are linear between nodes that s
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from groundsim.truth.thermosphere import msis
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import inlined, subroutine
 
-NO_TABLES = np.zeros((0,) * 5, np.float32), np.zeros((0,) * 5, np.float32)
+NO_TABLES: tuple[Any, Any] = (np.zeros((0,) * 5, np.float32),) * 2
 BASE_M, TOP_M = 60e3, 3400e3
 
 # Each axis runs from 0 to 1: in the logarithm of height above the base and of the mean flux, in
@@ -81,7 +82,8 @@ def tables() -> tuple[Array, Array]:
     usual = _refined(usual, by_flux, _fourier(5, 16), by_height, _spline(11, 15), _fourier(7, 16))
 
     def mean_log(aps: Array, ratios: Array) -> Array:
-        flux, ap, ratio, km, north, k = np.ix_(fluxes, aps, ratios, kms, [0, 30, 60, 90], range(6))
+        norths, samples = np.linspace(0, 90, 4), np.arange(6.0)  # of seasons, hours and hemispheres
+        flux, ap, ratio, km, north, k = np.ix_(fluxes, aps, ratios, kms, norths, samples)
         places = north * (-1) ** k, 0.3 + k // 2 / 3, k / 6, 0.4 * k
         return np.log(_sampled(flux, ratio, ap, km, *places).mean(axis=-1))
 

@@ -121,7 +121,7 @@ def drag_rates(
         push = scaled(drag(settings[DRAG_AREA], kg_m3, position, velocity), share)
         total = _pushed(total, position, velocity, push)
         braking_m_s2 -= dot(push, velocity) / norm(velocity)
-    return total, braking_m_s2
+    return _about_the_true_perigee(total, orbit, settings[ZONALS + 2]), braking_m_s2
 
 
 @subroutine
@@ -174,6 +174,22 @@ def earth_rates(total: Pair, settings: Array, sun: Vector, moon: Vector, orbit: 
         share = (radius_m / orbit.a_m) ** 2 / (orbit.eta * nodes)
         total = _pushed(total, position, velocity, scaled(push, share))
     return total
+
+
+@subroutine
+def _about_the_true_perigee(rates: Pair, orbit: Ellipse, j2: float) -> Pair:
+    """Braking leaves the true perigee in place, so the mean one gives way as J2's lift changes.
+
+    That is 5 km over the decay of a transfer orbit, or a third of a scale height.
+    """
+    a_m, e, eta, first, second, normal = orbit
+    perigee, other_e = scaled(first, a_m * (1 - e)), e + 1e-6
+    other_a_m, other_eta = a_m * (1 - e) / (1 - other_e), math.sqrt(1 - other_e**2)
+    other = Ellipse(other_a_m, other_e, other_eta, first, second, normal)
+    slope_m = (lift_m(other, j2, perigee) - lift_m(orbit, j2, perigee)) / (other_e - e)
+    e_rate = slope_m * dot(rates[1], first) / a_m
+    h_rate = -math.sqrt(MU_M3_S2 * a_m) * e * e_rate / eta
+    return add(rates[0], scaled(normal, h_rate)), add(rates[1], scaled(first, e_rate))
 
 
 @inlined
