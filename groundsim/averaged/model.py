@@ -1,7 +1,6 @@
 """Mean orbits through the years, under a scenario's forces and weather."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property, lru_cache
@@ -126,13 +125,17 @@ class AveragedModel:
         ends = bundled().known_days.stop, *(table.forecast.days[:1] if table.forecast else ())
         return bool(last >= min(ends))
 
-    def rates(
-        self, times_s: Array, orbits: Sequence[Orbit], areas: Areas, span_s: float = _DAY_S
-    ) -> Rates:
-        """Of an orbit at each time, in the mean weather of a span of up to a month around it."""
+    def axes(self, times_s: Array) -> Array:
+        """The matrix, or one for each time, that takes GCRF to the axes of a `Path`."""
+        return _axes((clock_s(self.epoch) + times_s) / _DAY_S, self._is_of_date)
+
+    def rates(self, times_s: Array, vectors: Array, areas: Areas, span_s: float = _DAY_S) -> Rates:
+        """Of an orbit at each time, in the mean weather of a span of up to a month around it.
+
+        `vectors` is [time, 2, GCRF]: the angular momentum, then the eccentricity vector.
+        """
         starts_s = clock_s(self.epoch) + np.asarray(times_s) - span_s / 2
-        axes = _axes(starts_s / _DAY_S, self._is_of_date)
-        vectors = np.array([_vectors(orbit) for orbit in orbits])
+        axes = self.axes(times_s)
         rows = np.zeros((len(vectors), stepping.COLUMNS))
         rows[:, H:BRAKING] = (vectors @ axes.mT).reshape(-1, 6)
         blocks, rows[:, TIME] = np.divmod(starts_s, _BLOCK_DAYS * _DAY_S)
@@ -235,4 +238,4 @@ def _sky(day: int, is_of_date: bool) -> Array:
 
 def _axes(days: Array | float, is_of_date: bool) -> Array:
     """Orbits follow the equator as it precesses, so its axes can stand for inertial ones."""
-    return erfa.pmat06(_ORIGIN_JD, days) if is_of_date else np.eye(3)
+    return erfa.pnm00b(_ORIGIN_JD, days) if is_of_date else np.eye(3)
