@@ -48,6 +48,7 @@ _REAL_CHI_SQUARE = 25.0  # One that ends up less significant than this was nothi
 _PEAK_OVER_RMS = 6.0  # Of the bundled field's higher harmonics; they add up for about a radian.
 _RMS_OVER_FOUND = 10.0  # The process noise sinks this far between the rough places.
 _LIGHT_M_S2 = 1e-7  # The push of sunlight is never well known, and differs at any distance.
+_MISFIT_SHARE = 0.3  # of a misfit's power goes into the process noise
 _STEADY_PUSH_STEPS = 4  # So many impulses with no pause are a force, for the process noise.
 
 
@@ -134,7 +135,7 @@ def stray_m_s(state: FilterState, model: OnboardModel, span_s: float) -> float:
 def distrust_model(
     state: FilterState, dv_m_s: float, span_s: float, is_passing: float = False
 ) -> None:
-    noise_m2_s3 = max(4 * state.process_noise_m2_s3, 0.3 * dv_m_s**2 / span_s)
+    noise_m2_s3 = max(4 * state.process_noise_m2_s3, _MISFIT_SHARE * dv_m_s**2 / span_s)
     state.process_noise_m2_s3 = min(noise_m2_s3, MOST_PROCESS_NOISE_M2_S3)
     state.p[EMPIRICAL:BIAS, EMPIRICAL:BIAS] += np.eye(3) * (dv_m_s / span_s) ** 2
     if not is_passing:
@@ -256,6 +257,9 @@ def concluded(states: Sequence[FilterState], index: int) -> Iterator[int | Manoe
             _close(state)
             return
 
+    # Of a burn that swells and fades, the filter takes the two ends for forces that it lacks.
+    absorbed_m2_s2 = state.process_noise_m2_s3 * max(now_s - state.manoeuvre_s, 0) / _MISFIT_SHARE
+    sigma_m_s = math.sqrt(sigma_m_s**2 + absorbed_m2_s2)
     manoeuvre = Manoeuvre(index, float(state.manoeuvre_s), dv_m_s, sigma_m_s)
     if (base := int(state.base_index)) != NO_BASE:
         share, share_sigma = _share_of_base(states, index)

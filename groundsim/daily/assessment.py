@@ -31,9 +31,10 @@ _ESTIMATES_A_RESIDUAL = 3
 _LEAST_DOUBT_M_S, _DRAG_SIGMA_M_S2, _NIL = 1e-3, 1e-5, 1e-9
 _SHORTEST_NS = to_ns(0.01)
 MISTIMED_S = 600.0
+_MOST_MISTIMED = 6  # The times of more burns in one fit cannot be told apart.
 _MISTIMED_RATIO = 1.5  # of the residuals, with the commanded times and with free ones
 _RATING_SIGMA = 0.07  # How far a sound thruster is off, in size or direction, as a share.
-_PLAUSIBLE_SIGMAS = 2.5
+_PLAUSIBLE_SIGMAS = 3.5
 # No burn is the square pulse that is fitted. SPOT-5's precise orbit shows errors of this size.
 _SHAPE_SIGMA_M_S = 1e-4
 
@@ -179,7 +180,8 @@ class Assessor:
         fitted = partial(fit_orbit, self._path, self._forces, instants_ns, states)
         fit = fitted([*self._pushes(ledger), drag])
         # A burn at another time either fits badly, or passes for one in another direction.
-        if fit.noise_m > _MISTIMED_RATIO * self._noise_m or _off_share(ledger, fit) > _RATING_SIGMA:
+        is_poor = fit.noise_m > _MISTIMED_RATIO * self._noise_m
+        if len(ledger) <= _MOST_MISTIMED and (is_poor or _off_share(ledger, fit) > _RATING_SIGMA):
             with suppress(ValueError):
                 free = fitted([*self._pushes(ledger, MISTIMED_S), drag])
                 is_nearer = _off_share(ledger, fit) > 3 * _off_share(ledger, free) + _RATING_SIGMA
@@ -197,25 +199,24 @@ def _off_share(ledger: Sequence[Assessment], fit: Fit) -> float:
 def _with_ratings(
     ledger: Sequence[Assessment], smoothed: Smoothed, thruster: Thruster | None
 ) -> tuple[Array, Array]:
-    """The command is evidence too, on each axis on which the fixes do not speak against it.
+    """The commands settle what the fixes cannot, such as how neighbouring burns share their sum.
 
-    It counts with the thruster's stated scatter; failing that, with a poorly rated thruster's.
+    Burns scatter about one poorly known strength. A burn that plainly went otherwise is left out.
     """
     dvs_m_s = np.ravel([burn.dv_rtn_m_s for burn in smoothed.burns])
     covariance = smoothed.burn_covariance + _SHAPE_SIGMA_M_S**2 * np.eye(len(dvs_m_s))
-    for row in range(3 * len(ledger)):
-        entry = ledger[row // 3]
-        part_m_s, size_m_s = entry.burn.dv_rtn_m_s[row % 3], math.hypot(*entry.burn.dv_rtn_m_s)
-        variances = [(_RATING_SIGMA * size_m_s) ** 2] * entry.is_commanded
-        if thruster and entry.is_commanded:
-            across = math.radians(thruster.pointing_sigma_deg) ** 2 * (size_m_s**2 - part_m_s**2)
-            variances.insert(0, (thruster.thrust_sigma * part_m_s) ** 2 + across)
-        miss_m_s = part_m_s - dvs_m_s[row]
-        for total in covariance[row, row] + np.array(variances):
-            if miss_m_s**2 < _PLAUSIBLE_SIGMAS**2 * total:
-                gain = covariance[row] / total
-                dvs_m_s += gain * miss_m_s
-                covariance -= np.outer(gain, covariance[row])
-                break
-    sigmas_m_s = np.sqrt(np.abs(np.diag(covariance)) + _SHAPE_SIGMA_M_S**2)
+    scatter, along = np.zeros_like(covariance), thruster.thrust_sigma if thruster else _RATING_SIGMA
+    commands_m_s, is_used = np.zeros_like(dvs_m_s), np.zeros(len(dvs_m_s), dtype=bool)
+    for k, entry in enumerate(ledger):
+        own, dv_m_s = slice(3 * k, 3 * k + 3), np.array(entry.burn.dv_rtn_m_s)
+        loose = _RATING_SIGMA**2 * (dv_m_s @ dv_m_s) * np.eye(3)
+        scatter[own, own] = loose + (along**2 - _RATING_SIGMA**2) * np.outer(dv_m_s, dv_m_s)
+        commands_m_s[own], miss_m_s = dv_m_s, dv_m_s - dvs_m_s[own]
+        surprise = miss_m_s @ np.linalg.solve(covariance[own, own] + loose, miss_m_s)
+        is_used[own] = entry.is_commanded and surprise < _PLAUSIBLE_SIGMAS**2
+    total = covariance + scatter + _RATING_SIGMA**2 * np.outer(commands_m_s, commands_m_s)
+    gain = covariance[:, is_used] @ np.linalg.inv(total[np.ix_(is_used, is_used)])
+    dvs_m_s += gain @ (commands_m_s - dvs_m_s)[is_used]
+    variances = np.diag(covariance - gain @ covariance[is_used])
+    sigmas_m_s = np.sqrt(np.abs(variances) + _SHAPE_SIGMA_M_S**2)
     return dvs_m_s.reshape(-1, 3), sigmas_m_s.reshape(-1, 3)

@@ -105,7 +105,7 @@ def work_the_day(
         end_ns=end_ns,
         sheet=sheet,
         assessments=books.of_the_day(ledger, assessed, commanded),
-        encounters=_encounters(_events(ahead), reviews),
+        encounters=_encounters(_events(ahead), reviews, sheet),
         outlooks={name: _outlook(ahead, name, end_ns) for name in scenario.names},
         goals=tuple(goals.values()),
         expected_events=expected,
@@ -200,21 +200,25 @@ def _events(replies: Iterable[Reply]) -> list[Event]:
     return [event for reply in replies for event in reply.events]
 
 
-def _encounters(coasting: Iterable[Event], planned: Iterable[Event]) -> tuple[Encounter, ...]:
+def _encounters(
+    coasting: Iterable[Event], planned: Iterable[Event], sheet: Sequence[Manoeuvre]
+) -> tuple[Encounter, ...]:
     """As first reviewed without the sheet's burns, and with them."""
+    found, after = [], _first_reviews(planned)
+    for key, figures in sorted(_first_reviews(coasting).items()):
+        closest_ns, name, _ = key
+        is_moved = any(b.spacecraft == name and b.start_ns < closest_ns for b in sheet)
+        as_planned = after.get(key) if is_moved else figures
+        found.append(Encounter(spacecraft=name, coasting=figures, planned=as_planned))
+    return tuple(found)
 
-    def first_reviews(events: Iterable[Event]) -> dict[tuple[object, ...], tuple[str, Figures]]:
-        reviews = (
-            (e, e.figures) for e in reversed(list(events)) if e.name == "conjunction-assessed"
-        )
-        return {(e.spacecraft, f.other, f.closest_ns): (e.spacecraft, f) for e, f in reviews if f}
 
-    after = first_reviews(planned)
-    found = (
-        Encounter(spacecraft=name, coasting=figures, planned=after.get(key, (name, None))[1])
-        for key, (name, figures) in first_reviews(coasting).items()
-    )
-    return tuple(sorted(found, key=lambda encounter: encounter.coasting.closest_ns or 0))
+def _first_reviews(events: Iterable[Event]) -> dict[tuple[int, str, str], Figures]:
+    return {
+        (figures.closest_ns or 0, event.spacecraft, figures.other or ""): figures
+        for event in reversed(list(events))
+        if event.name == "conjunction-assessed" and (figures := event.figures)
+    }
 
 
 def _outlook(ahead: Sequence[Reply], name: str, end_ns: int) -> Outlook:

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from interfaces.astro.arrays import Array, IntArray, Mask, State
-from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.frames import rtn_basis
 from interfaces.config.environment import Environment
 from interfaces.ephemeris import fitting
@@ -16,14 +20,15 @@ from interfaces.timebase import NS_PER_S
 FINE_FORCES = Environment(preset="real", atmosphere=False)
 NO_ORBIT = "no orbit passes through its positions; check their frame and units"
 
-_NUDGES = np.repeat([1.0, 1e-3], 3)  # m and m/s, for finite differences
+_STATE_SIGMAS = np.repeat([1e6, 1e3], 3)  # m and m/s: the first guess counts for nothing
 _FIX_SIGMAS = np.repeat([1.0, 1e-2], 3)  # Only their ratio matters much.
 _NODES_A_RADIAN = 8
 _FEWEST_FOR_POSITIONS = 40  # With so many, positions give the velocity better than a receiver.
-_ROUGH_STEP_M, _LAST_STEP_M = 100.0, 5.0  # The last is taken linearly.
+_ROUGH_STEP_M, _LAST_STEP_M = 300.0, 10.0  # The last is taken linearly.
 _MOST_ITERATIONS = 12
 _OUTLIER_MEDIANS = 10.0
-_FEWEST_FOR_OUTLIERS = 12
+_FEWEST_FOR_OUTLIERS, _NEIGHBOURS = 12, 10
+_ASTRAY_SIGMAS = 1e3
 _PREFERENCE = 1.5  # A model gives way only to one whose residuals are this much smaller.
 
 
@@ -41,16 +46,22 @@ Path = Callable[[Environment, State, Sequence[Burn], IntArray], Array]
 """The states at rising instants, from the state at the first of them."""
 
 
-class Trajectory(NamedTuple):
+@dataclass(frozen=True)
+class Trajectory:
     """States at nodes, and the transition matrix from the first node to each."""
 
     nodes_ns: IntArray
     states: Array
     transitions: Array
 
+    @cached_property
+    def kicks(self) -> Array:
+        """[node, 6, 3]: the change of the first state that does as 1 m/s on each RTN axis there."""
+        return np.linalg.inv(self.transitions)[:, :, 3:] @ rtn_basis(self.states).mT
+
     def responses(self, spans_ns: Sequence[tuple[int, int]] | IntArray, rows: IntArray) -> Array:
         """[row, 6, span, 3]: what 1 m/s on each RTN axis, spread over a span, does to a state."""
-        kicks = np.linalg.inv(self.transitions)[:, :, 3:] @ rtn_basis(self.states).mT
+        kicks = self.kicks
         starts_ns, ends_ns = np.reshape(spans_ns, (-1, 2)).T
         done = np.clip((self.nodes_ns[:, None] - starts_ns) / (ends_ns - starts_ns), 0, 1)
         steps = np.diff(done, axis=0)[:, None, :, None] * (kicks[1:] + kicks[:-1])[:, :, None] / 2
@@ -61,15 +72,12 @@ class Trajectory(NamedTuple):
         """[row, 6, parameter]: by the first state, and then each burn's Δv and its delay in s."""
         spans_ns = [(burn.start_ns, burn.start_ns + burn.duration_ns) for burn in burns]
         columns, by_dv = [self.transitions[rows]], self.responses(spans_ns, rows)
-        for k, burn in enumerate(burns):
-            middle_ns = burn.start_ns + burn.duration_ns // 2
-            node = np.searchsorted(self.nodes_ns[:-1], middle_ns)
-            position, velocity = self.states[node].reshape(2, 3)
-            dv_m_s = burn.dv_rtn_m_s @ rtn_basis(self.states[node])
-            turn_m_s2 = np.cross(np.cross(position, velocity), dv_m_s) / (position @ position)
-            slip = np.linalg.solve(self.transitions[node], np.r_[-dv_m_s, turn_m_s2])
-            by_delay = self.transitions[rows] @ slip * (self.nodes_ns[rows] > middle_ns)[:, None]
-            columns += by_dv[:, :, k], by_delay[..., None]
+        for k, (burn, span_ns) in enumerate(zip(burns, spans_ns, strict=True)):
+            # A late burn lacks its push at the start, and makes up for that at the end.
+            nodes = np.searchsorted(self.nodes_ns[:-1], span_ns)
+            pushes = self.kicks[nodes] @ burn.dv_rtn_m_s / (burn.duration_ns / NS_PER_S)
+            signs = (self.nodes_ns[rows, None] > span_ns) * [-1, 1] * (nodes > 0)
+            columns += by_dv[:, :, k], self.transitions[rows] @ (signs @ pushes)[..., None]
         return np.concatenate(columns, axis=2)
 
 
@@ -81,6 +89,9 @@ class Fit(NamedTuple):
     """The node of each fix."""
 
     residuals: Array
+    slopes: Array
+    """At every node."""
+
     priors: tuple[Array, Array]
     """For each parameter of `Trajectory.slopes`: the first guess less the fit, and its σ."""
 
@@ -113,43 +124,50 @@ def fit_orbit(
 
     The trajectory also has a node at each wanted instant. Raises ValueError if no orbit fits.
     """
-    cheap = Environment(gravity_degree=min(forces.gravity_degree, 2))
-    state, radian_ns = _first_guess(instants_ns, fixes), radian_of(fixes)
-    regular_ns = np.arange(instants_ns[0], instants_ns[-1], radian_ns // _NODES_A_RADIAN)
+    state = _first_guess(instants_ns, fixes)
+    lowest = fixes[[np.linalg.norm(fixes[:, :3], axis=1).argmin()]]
+    regular_ns = np.arange(instants_ns[0], instants_ns[-1], radian_of(lowest) // _NODES_A_RADIAN)
     steady_ns = np.unique(np.r_[instants_ns, regular_ns, np.array(wanted_ns, dtype=np.int64)])
-    sigmas = np.concatenate([1e6 * _NUDGES, *(burn.sigmas for burn in burns)])
+    sigmas = np.concatenate([_STATE_SIGMAS, *(burn.sigmas for burn in burns)])
     offsets, width = np.zeros(len(sigmas)), useful_width(fixes)
 
-    # Cheap forces give the slopes and most of the way, on ever longer arcs so as not to go astray.
-    reaches_ns = [ns for ns in radian_ns * 4 ** np.arange(8) if ns < np.ptp(instants_ns) / 2]
-    stages = [(cheap, ns) for ns in (*reaches_ns, np.ptp(instants_ns))]
-    for model, reach_ns in [*stages, (forces, np.ptp(instants_ns))]:
-        count = max(int(np.searchsorted(instants_ns, instants_ns[0] + reach_ns, "right")), 2)
+    # The arc grows by stages, so that a poor first guess does not lead it astray.
+    elapsed_ns, reaches_ns = instants_ns - instants_ns[0], radian_of(fixes) * 4 ** np.arange(6)
+    counts = np.searchsorted(elapsed_ns, reaches_ns[reaches_ns < elapsed_ns[-1] / 2], "right")
+    for count in np.unique(np.r_[np.maximum(counts, 2), len(fixes)]).tolist():
         for _ in range(_MOST_ITERATIONS):
             flown = moved(burns, offsets)
             edges_ns = [ns for b in flown for ns in (b.start_ns, b.start_ns + b.duration_ns)]
             nodes_ns = np.union1d(steady_ns, np.array(edges_ns, dtype=np.int64))
             nodes_ns = nodes_ns[(nodes_ns >= instants_ns[0]) & (nodes_ns <= instants_ns[count - 1])]
-            trajectory = _linearised(path, model, cheap, state + offsets[:6], flown, nodes_ns)
-            rows = np.searchsorted(nodes_ns, instants_ns[:count])
-            residuals = fixes[:count] - trajectory.states[rows, : fixes.shape[1]]
-            slopes, kept = trajectory.slopes(flown, rows), inliers(residuals)
-            weighted = (slopes[kept, :width] / _FIX_SIGMAS[:width, None]).reshape(-1, len(sigmas))
-            misses = (residuals[kept, :width] / _FIX_SIGMAS[:width]).ravel()
-            weighted[:, 6:] *= model is not cheap  # Or burns would stand in for what it lacks.
-            design = np.vstack([weighted * sigmas, np.eye(len(sigmas))])
-            step = sigmas * np.linalg.lstsq(design, np.r_[misses, -offsets / sigmas])[0]
-            offsets += step
-            largest_m = np.abs(slopes[:, :3] @ step).max()
-            if largest_m < (_ROUGH_STEP_M if model is cheap else _LAST_STEP_M):
-                break
-        else:
-            if model is not cheap:
+            states = path(forces, state + offsets[:6], flown, nodes_ns)
+            if not np.isfinite(states).all():
                 raise ValueError(NO_ORBIT)
-    change = trajectory.slopes(flown, np.arange(len(nodes_ns))) @ step
-    trajectory = trajectory._replace(states=trajectory.states + change)
+            trajectory = Trajectory(nodes_ns, states, _transitions(nodes_ns, states, forces.j2))
+            rows = np.searchsorted(nodes_ns, instants_ns[:count])
+            residuals = fixes[:count] - states[rows, : fixes.shape[1]]
+            slopes, kept = trajectory.slopes(flown, rows), inliers(residuals)
+            # Forces that the model lacks count as noise, or they would overrule the first guesses.
+            noise = _FIX_SIGMAS[:width] * max(float(np.median(np.abs(residuals[:, :3]))), 1.0)
+            weighted = (slopes[kept, :width] / noise[:, None]).reshape(-1, len(sigmas))
+            design = np.vstack([weighted * sigmas, np.eye(len(sigmas))])
+            misses = np.r_[(residuals[kept, :width] / noise).ravel(), -offsets / sigmas]
+            step = sigmas * np.linalg.lstsq(design, misses)[0]
+            offsets += step
+            if np.abs(offsets / sigmas).max() > _ASTRAY_SIGMAS:
+                raise ValueError(NO_ORBIT)
+            largest_m = np.abs(slopes[:, :3] @ step).max()
+            if largest_m < (_LAST_STEP_M if count == len(fixes) else _ROUGH_STEP_M):
+                break
+    if not largest_m < _LAST_STEP_M:
+        raise ValueError(NO_ORBIT)
+    slopes = trajectory.slopes(flown, np.arange(len(nodes_ns)))
+    change = slopes @ step
+    trajectory = replace(trajectory, states=trajectory.states + change)
     residuals -= change[rows, : fixes.shape[1]]
-    return Fit(forces, trajectory, moved(burns, offsets), rows, residuals, (-offsets, sigmas))
+    return Fit(
+        forces, trajectory, moved(burns, offsets), rows, residuals, slopes, (-offsets, sigmas)
+    )
 
 
 def best_fit(path: Path, models: Iterable[Environment], instants_ns: IntArray, fixes: Array) -> Fit:
@@ -177,9 +195,13 @@ def useful_width(fixes: Array) -> int:
 
 
 def inliers(residuals: Array) -> Mask:
+    """Those that do not stand out from the rest, nor from their neighbours."""
     sizes_m = np.linalg.norm(residuals[:, :3], axis=1)
-    is_usual = sizes_m <= _OUTLIER_MEDIANS * np.median(sizes_m) + 1e-3
-    return np.asarray(is_usual | (len(sizes_m) < _FEWEST_FOR_OUTLIERS))
+    if len(sizes_m) < _FEWEST_FOR_OUTLIERS:
+        return np.ones(len(sizes_m), dtype=np.bool_)
+    nearby_m = sliding_window_view(np.pad(sizes_m, _NEIGHBOURS, "symmetric"), 2 * _NEIGHBOURS + 1)
+    usual_m = np.maximum(np.median(nearby_m, axis=1), np.median(sizes_m))
+    return np.asarray(sizes_m <= _OUTLIER_MEDIANS * usual_m + 1e-3)
 
 
 def moved(burns: Sequence[Burn], change: Array) -> tuple[Burn, ...]:
@@ -192,20 +214,31 @@ def moved(burns: Sequence[Burn], change: Array) -> tuple[Burn, ...]:
     )
 
 
-def _linearised(
-    path: Path,
-    forces: Environment,
-    cheap: Environment,
-    state: State,
-    burns: Sequence[Burn],
-    nodes_ns: IntArray,
-) -> Trajectory:
-    rough = path(cheap, state, burns, nodes_ns)
-    nudged = [path(cheap, state + nudge, burns, nodes_ns) - rough for nudge in np.diag(_NUDGES)]
-    states = rough if forces == cheap else path(forces, state, burns, nodes_ns)
-    if not np.isfinite(states).all():
-        raise ValueError(NO_ORBIT)
-    return Trajectory(nodes_ns, states, np.stack(nudged, axis=-1) / _NUDGES)
+def _transitions(nodes_ns: IntArray, states: Array, j2: float) -> Array:
+    """The variational equations along those states, by one Runge-Kutta step between nodes."""
+    steps_s, unit = np.diff(nodes_ns)[:, None] / NS_PER_S, np.eye(6)
+    before, after = states[:-1], states[1:]
+    middles_m = (before + after)[:, :3] / 2 + (before - after)[:, 3:] * steps_s / 8  # by Hermite
+    first, middle, last = (
+        _rates(places_m, j2) * steps_s[..., None]
+        for places_m in (before[:, :3], middles_m, after[:, :3])
+    )
+    second = middle @ (unit + first / 2)
+    third = middle @ (unit + second / 2)
+    steps = unit + (first + 2 * second + 2 * third + last @ (unit + third)) / 6
+    return np.array(list(accumulate(steps, lambda so_far, step: step @ so_far, initial=unit)))
+
+
+def _rates(places_m: Array, j2: float) -> Array:
+    """[place, 6, 6]: how the rate of a state depends on the state, under gravity as far as J2."""
+    nudged_m = places_m[:, None] + np.vstack([np.eye(3), -np.eye(3)])
+    squares_m2 = (nudged_m**2).sum(axis=-1, keepdims=True)
+    bulge = 1.5 * j2 * EARTH_RADIUS_M**2 / squares_m2
+    shape = np.array([1, 1, 3]) - 5 * nudged_m[..., 2:] ** 2 / squares_m2
+    pulls_m_s2 = -MU_M3_S2 * nudged_m / squares_m2**1.5 * (1 + bulge * shape)
+    rates = np.zeros((len(places_m), 6, 6))
+    rates[:, :3, 3:], rates[:, 3:, :3] = np.eye(3), (pulls_m_s2[:, :3] - pulls_m_s2[:, 3:]) / 2
+    return rates
 
 
 def _first_guess(instants_ns: IntArray, fixes: Array) -> State:

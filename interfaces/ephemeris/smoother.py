@@ -45,7 +45,7 @@ def smooth(fit: Fit) -> Smoothed:
     pushes = trajectory.responses(np.c_[edges_ns[:-1], edges_ns[1:]], every)
     drags = np.cumsum(pushes[:, :, ::-1, 1], axis=2) * (edges_ns[1] - edges_ns[0]) / NS_PER_S
     forces = pushes.reshape(len(every), 6, -1), drags[..., :-1]
-    slopes = np.concatenate([trajectory.slopes(fit.burns, every), drags[..., -1:]], axis=2)
+    slopes = np.concatenate([fit.slopes, drags[..., -1:]], axis=2)
     priors = np.r_[fit.priors[0], 0.0], np.r_[fit.priors[1], _DRAG_SIGMA_M_S2]
 
     kept = inliers(fit.residuals)
