@@ -7,7 +7,7 @@ import numpy as np
 from fsw.guidance.keeping.control_box import LEAST_RESERVE_SHARE
 from fsw.guidance.keeping.dynamics import BIAS, MISS
 from fsw.guidance.keeping.horizon import Horizon
-from fsw.guidance.solver.cone_program import ConeProgram
+from fsw.guidance.solver.cone_program import ConeProgram, Term
 from fsw.guidance.targets.box import Bound
 from interfaces.astro.arrays import Array, IntArray
 
@@ -93,12 +93,20 @@ class BoxCost(ConeProgram):
         hardness = _VIOLATION_RATIO * limit_m / (2 * reserve_m)
         if not self._prediction.is_set(bound):
             hardness = _FREE_RATIO
-        prices = hardness * shares * max(prices.max(), bound.tightness * across)
-        beyond = self.variables(len(samples), prices)
-        limits_m = self._limits_m(index, samples)
+        prices = shares * max(prices.max(), bound.tightness * across)
+        limits = self._limits_m(index, samples) / limit_m
         growths = horizon.error_growths_s[samples, index] * self.unit_m_s / limit_m
-        self.at_most(limits_m / limit_m, (lengths, 1.0), (beyond, -1.0), (self.error, growths))
-        self.at_most(np.zeros(len(samples)), (beyond, -1.0))
+        self._soft_limit(limits, hardness * prices, (lengths, 1.0), (self.error, growths))
+        if bound.tightness and self._prediction.is_set(bound):
+            # Most of a tight box is reserve, so its edge needs a hard limit of its own.
+            edge = max((1 - LEAST_RESERVE_SHARE) * bound.limit_m / limit_m, 1.0)
+            hardest = _VIOLATION_RATIO / (2 * LEAST_RESERVE_SHARE)
+            self._soft_limit(np.maximum(limits, edge), hardest * prices, (lengths, 1.0))
+
+    def _soft_limit(self, limits: Array, prices: Array, *terms: Term) -> None:
+        beyond = self.variables(len(limits), prices)
+        self.at_most(limits, *terms, (beyond, -1.0))
+        self.at_most(np.zeros(len(limits)), (beyond, -1.0))
         self._penalties.append((beyond, prices, 1))
 
     def _limits_m(self, index: int, samples: IntArray) -> Array:
