@@ -170,7 +170,7 @@ class GoalProgress:
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
         warning = plan.warning
-        if self.coasting_sigma_m > self.goal.tolerance_m:
+        if 2 * self.coasting_sigma_m > self.goal.tolerance_m:
             doubt = wording.length(self.coasting_sigma_m)
             warning = f"the orbit that the change counts from is known only to about {doubt}"
         if warning and outbox.time_ns >= self.next_warning_ns:

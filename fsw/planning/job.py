@@ -20,12 +20,14 @@ from fsw.guidance.request import PlanningRequest, Priority
 from fsw.planning.isolation import aligned, overrun_s
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
+from interfaces import wording
 from interfaces.schema import MAX_TIME_S
 from interfaces.wording import length
 
 # How far a check point may move a published burn: a minute in low orbit, and a tenth of its Δv.
 _PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
 _SOON_ORBITS = 1 / 8
+_TRAIN_BURNS = 5  # With so many to come, no one of them is worth flying for its own sake.
 _AVOIDANCES = {Priority.COLLISION: CollisionAvoidance(), Priority.KEEP_OUT: KeepOutAvoidance()}
 
 
@@ -185,11 +187,20 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
 def _as_published(
     law: Law, problem: Problem, plan: Plan, published: tuple[Burn, ...]
 ) -> PlanningResult:
-    """A correction is flown only if it is small. A later plan mends what that leaves."""
+    """A correction is flown only if it is small. A later plan mends what that leaves.
+
+    A train of burns always has one within its notice, so one that has gone astray is broken off.
+    """
     with suppress(NoPlanError):
         if _is_near(problem, revised := law.revise(problem, plan), published):
             return _checked(problem, revised)
-    return _checked(problem, plan)
+    seen = _checked(problem, plan)
+    if plan.transfer and len(plan.burns) >= _TRAIN_BURNS:
+        idle_s = 2 * problem.goal.notice_s + problem.period_s
+        has_time = problem.earliest_s + idle_s < problem.deadline_s
+        if has_time and (miss_m := _miss_m(problem, seen)) > problem.goal.tolerance_m:
+            raise NoPlanError(f"the published plan would miss by {wording.length(miss_m)}")
+    return seen
 
 
 def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
