@@ -1,15 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNNABLE := .venv/.runnable
 READY := .venv/.installed
+# The demo does not wait for these.
+TOOLS := ast-serialize|grimp|hypothesis|import-linter|librt|mypy|pandas|pytest|ruff
+# pip is slow to read an index, and the lock leaves it nothing to resolve, so several share the list.
+INSTALL := tr '\n' '\0' | xargs -0 -P 4 -n 16 $(BIN)/pip install --quiet --no-deps --no-compile
 
 .PHONY: demo test test-rest lint lock
 
-demo: $(READY)
-	$(BIN)/groundsim run demo --out runs/demo
+# Python caches the bytecode of just what the demo imports, which is a small part of the libraries.
+demo: $(RUNNABLE)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/groundsim run demo --out runs/demo
 
 test: lint
+	$(BIN)/groundsim compile
 	$(BIN)/pytest -n 2 -m "not extra and not slow"
-	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Node.js, Orekit or pyubx2."
+	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Jupyter, Node.js, Orekit or pyubx2."
 	@echo ".ci/run installs those tools and runs everything."
 
 # Needs what .ci/run installs.
@@ -22,10 +29,15 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(READY): requirements.lock pyproject.toml
+$(RUNNABLE): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.lock
+	grep -Ev '^($(TOOLS))' requirements.lock | $(INSTALL)
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(READY): $(RUNNABLE)
+	grep -E '^($(TOOLS))' requirements.lock | $(INSTALL)
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib fsw groundsim interfaces
 	touch $@
 
 # Needs uv. Pins every platform's versions and names no index.

@@ -6,7 +6,6 @@ This module is loaded by every pytest run, so it imports the simulator only when
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from os import PathLike
 from typing import TYPE_CHECKING, Any, Protocol
 
 import pytest
@@ -14,9 +13,7 @@ import pytest
 if TYPE_CHECKING:
     from groundsim.results import Results
     from groundsim.run import FlightProcess
-    from groundsim.scenario import Scenario
-
-    Source = str | PathLike[str] | Mapping[str, Any] | Scenario
+    from groundsim.scenario import Source
 
 
 class Fly(Protocol):
@@ -39,28 +36,16 @@ def fly(flight_process: FlightProcess, tmp_path_factory: pytest.TempPathFactory)
     """`fly(scenario, overrides=None, **options)` flies in closed loop and returns the `Results`.
 
     The scenario is a path, a bundled name, TOML text or a dict. `overrides` maps paths such as
-    "goal.0.law" to values. Options are those of `groundsim.run.fly`.
+    "goal.0.law" to values. Options are those of `groundsim.fly`.
     """
-    from groundsim import run
+    import groundsim
 
     def fly_one(
         scenario: Source, overrides: Mapping[str, Any] | None = None, **options: Any
     ) -> Results:
         if "out" not in options:
             options["out"] = tmp_path_factory.mktemp("run")
-        return run.fly(_scenario(scenario, overrides), **{"process": flight_process, **options})
+        loaded = groundsim.load(scenario, overrides)
+        return groundsim.fly(loaded, **{"process": flight_process, **options})
 
     return fly_one
-
-
-def _scenario(source: Source, overrides: Mapping[str, Any] | None) -> Scenario:
-    from groundsim.scenario import Scenario, load_scenario, parse_scenario
-    from interfaces.files import parse_toml
-
-    if isinstance(source, Scenario):
-        source = source.to_data()
-    if isinstance(source, str) and "\n" in source:
-        source = parse_toml(source, "scenario")
-    if isinstance(source, Mapping):
-        return parse_scenario(source, overrides=overrides)
-    return load_scenario(source, overrides)

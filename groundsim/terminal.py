@@ -16,17 +16,11 @@ from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import GoalScore, Score
 from groundsim.wording import reentry
 from interfaces import wording
-from interfaces.astro.compiled import is_compiled
 
 _BURNS_SHOWN = 12
 _ROWS_SHOWN = 24
 _PIPE_WIDTH = 120
 _COLOURS = {"met": "green", "missed": "red", "refused": "yellow"}
-
-
-def announce_compiling() -> None:
-    if not is_compiled("groundsim"):
-        print("Compiling the truth model. This happens once, and takes a moment.", file=sys.stderr)
 
 
 @contextmanager

@@ -68,10 +68,6 @@ def replay(
     except ValueError as error:
         raise InputError(f"--from is {since!r}; {error}") from None
 
-    from interfaces.astro.compiled import is_compiled
-
-    if not is_compiled("fsw"):
-        typer.echo("fsw: compiling the flight kernels; this takes a while, but only once", err=True)
     verdicts = []
     for source in sources:
         if len(sources) > 1:

@@ -16,7 +16,6 @@ from pydantic import ValidationError
 from fsw.core import warm_up
 from fsw.service.launch import Launch
 from fsw.service.node import Node, open_node
-from interfaces.astro.compiled import is_compiled
 from interfaces.config.flight import FlightConfig
 from interfaces.files import InputError
 
@@ -69,7 +68,7 @@ def _obey(order: bytes, resources: ExitStack) -> Node | None:
             node = None
         else:
             config, _ = Launch.model_validate_json(order).load()
-            node = resources.enter_context(open_node(config, _warm_up))
+            node = resources.enter_context(open_node(config, warm_up))
     except (InputError, ValidationError) as error:
         print(json.dumps({"error": str(error)}), flush=True)
         return None
@@ -78,15 +77,9 @@ def _obey(order: bytes, resources: ExitStack) -> Node | None:
 
 
 def _start(config: FlightConfig, resources: ExitStack, flight_name: str | None = None) -> Node:
-    node = resources.enter_context(open_node(config, _warm_up, flight_name))
+    node = resources.enter_context(open_node(config, warm_up, flight_name))
     gc.freeze()  # A full collection over all that was imported would overrun a fast cycle.
     return node
-
-
-def _warm_up(config: FlightConfig) -> None:
-    if not is_compiled("fsw"):
-        _log.warning("compiling the flight kernels; this takes a while, but only once")
-    warm_up(config)
 
 
 def _tell_parent(node: Node | None) -> None:

@@ -84,7 +84,11 @@ def _outcome(request: RunRequest) -> "RunOutcome":
             fly(scenario.model_copy(update=idle), process=_warm)
         _allow(timeout_s)
         results = fly(
-            scenario, process=_warm, timeout_s=_NEVER_S, progress=lambda _: _allow(timeout_s)
+            scenario,
+            process=_warm,
+            timeout_s=_NEVER_S,
+            progress=lambda _: _allow(timeout_s),
+            keep_estimates=False,
         )
         return RunOutcome.of(run, results)
     except InputError as error:

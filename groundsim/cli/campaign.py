@@ -64,8 +64,9 @@ def campaign(
     from groundsim.campaign.outcome import BROKEN
     from groundsim.campaign.store import Store
     from groundsim.formats.names import file_stem
+    from groundsim.run.compiling import compile_kernels
     from groundsim.scenario import load_scenario
-    from groundsim.terminal import announce_compiling
+    from interfaces.astro.compiled import is_compiled
 
     if workers and scheduler:
         raise InputError("--workers is for this machine, and a cluster has its own; drop one")
@@ -73,7 +74,8 @@ def campaign(
         raise InputError("--timeout must be from 1 to 1,000,000 seconds")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    announce_compiling()
+    if not (scheduler or all(map(is_compiled, ("fsw", "groundsim")))):
+        compile_kernels()
     overrides = {"seed": seed, "campaign.laws": laws or None}
     loaded = load_scenario(scenario, {key: v for key, v in overrides.items() if v is not None})
     design = Design(loaded, scenario)
@@ -116,7 +118,6 @@ def rerun(
     from groundsim.scenario import parse_scenario
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    terminal.announce_compiling()
     design, stored = read_design(folder), read_journal(folder).get(run)
     scenario = parse_scenario(design.tables, f"run {run}", overrides=design.run(run).overrides)
     out = out or folder / f"run-{run}"

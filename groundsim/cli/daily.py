@@ -52,11 +52,9 @@ def daily(
     """
     with FlightProcess() as process:
         process.preload()
-        from groundsim import terminal
         from groundsim.daily.display import describe
         from groundsim.daily.run import run_day
 
-        terminal.announce_compiling()
         gc.freeze()  # Or each full collection, and the exit, searches all that was imported.
         day = run_day(
             scenario,

@@ -12,6 +12,7 @@ import typer
 from groundsim.cli.scenarios import ScenarioArgument
 from groundsim.errors import EXIT_MISSED
 from groundsim.run import FlightProcess
+from groundsim.run.compiling import compile_kernels
 from interfaces.files import InputError, parse_toml
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 def register(app: typer.Typer) -> None:
     app.command()(run)
+    app.command("compile")(compile_ahead)
 
 
 def run(
@@ -68,7 +70,6 @@ def run(
         from groundsim.run import fly
         from groundsim.scenario import load_scenario
 
-        terminal.announce_compiling()
         warnings = stack.enter_context(terminal.logged_warnings())
         loaded = load_scenario(scenario, overrides)
         gc.freeze()  # Or each full collection searches all that was imported.
@@ -102,6 +103,12 @@ def client_keys(
     from interfaces.link import load_client_keys
 
     return load_client_keys(key_file, service_key)
+
+
+def compile_ahead() -> None:
+    """Compile the kernels of both sides now, so that no later command waits for them."""
+    compile_kernels()
+    typer.echo("The kernels are compiled.")
 
 
 @contextmanager

@@ -48,12 +48,10 @@ def show(
 
 def check(scenario: ScenarioArgument) -> None:
     """Validate a scenario without flying it."""
-    from groundsim import terminal
     from groundsim.campaign.design import Design
     from groundsim.scenario import load_scenario
     from interfaces.wording import span
 
-    terminal.announce_compiling()
     loaded = load_scenario(scenario)
     if loaded.campaign:
         Design(loaded, scenario)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 
+import tomli_w
+
 from groundsim.report import markup, verdict
 from groundsim.report.air import air
 from groundsim.report.boxes import boxes
@@ -93,7 +95,12 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
 
 def write_report(folder: str | PathLike[str], path: Path | None = None) -> Path:
     """Writes a run's report, by default to `report.html` in its folder, and gives the path."""
-    results = Results.load(folder)
+    path = path or Path(folder) / files.REPORT
+    page_of(Results.load(folder)).write(path)
+    return path
+
+
+def page_of(results: Results) -> Page:
     run, scenario = Run(results, results.scenario.name), results.scenario
     facts = (
         f"{len(scenario.spacecraft)} spacecraft",
@@ -103,7 +110,7 @@ def write_report(folder: str | PathLike[str], path: Path | None = None) -> Path:
     )
     page = Page(scenario.name, " · ".join(facts))
     page.section("Verdict", verdict.verdict(run))
-    return _finish(page, [run], path or Path(folder) / files.REPORT)
+    return _finish(page, [run])
 
 
 def write_comparison(folders: Sequence[str | PathLike[str]], path: Path) -> Path:
@@ -117,16 +124,16 @@ def write_comparison(folders: Sequence[str | PathLike[str]], path: Path) -> Path
     names = dict.fromkeys(run.scenario.name for run in runs)
     page = Page(f"{len(runs)} runs side by side", " · ".join(names))
     page.section("Verdict", verdict.comparison(runs))
-    return _finish(page, runs, path)
+    _finish(page, runs).write(path)
+    return path
 
 
-def _finish(page: Page, runs: list[Run], path: Path) -> Path:
+def _finish(page: Page, runs: list[Run]) -> Page:
     fleets = [Fleetwide(run) for run in runs]
     for title, lead, show in _SECTIONS:
         page.section(title, _columns(runs, [show(fleet) for fleet in fleets]), lead=lead)
     page.section("Scenario", _columns(runs, [_scenario(run) for run in runs]))
-    page.write(path)
-    return path
+    return page
 
 
 def _columns(runs: list[Run], parts: list[Html]) -> Html:
@@ -140,6 +147,8 @@ def _columns(runs: list[Run], parts: list[Html]) -> Html:
 
 
 def _scenario(run: Run) -> Html:
-    assert run.results.folder
-    text = read_text(run.results.folder / files.SCENARIO).partition("\n")[2]
+    if folder := run.results.folder:
+        text = read_text(folder / files.SCENARIO).partition("\n")[2]
+    else:
+        text = tomli_w.dumps(run.results.scenario.to_data())
     return markup.folded("As flown", markup.listing(text))

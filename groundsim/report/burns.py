@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from groundsim.report import markup
 from groundsim.report.markup import Html, badge, detailed
 from groundsim.report.run import Run
 from groundsim.results.columns import BurnRow
+from groundsim.scoring.log import FlightLog
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.codec import MalformedMessage
 from interfaces.files import InputError
@@ -64,16 +66,20 @@ def burns(run: Run) -> Html:
     return remark + markup.table(_TITLES, rows, range(3, len(_TITLES)))
 
 
-def _orders(run: Run) -> dict[str, dict[int, tuple[int, Fire]]]:
-    """By spacecraft and id, with the time at which each was first sent."""
-    assert run.results.folder
-    orders: dict[str, dict[int, tuple[int, Fire]]] = defaultdict(dict)
-    for path in run.results.folder.glob("recording*.mcap"):
+def _orders(run: Run) -> dict[str, list[tuple[int, Fire]]]:
+    """By spacecraft, with the time at which each was first sent."""
+    log, folder = run.results.log, run.results.folder
+    recordings: list[Path] = []
+    if folder and not log.orders:
+        log, recordings = FlightLog(), list(folder.glob("recording*.mcap"))
+    for path in recordings:
         for entry in read_recording(path):
             may_order = entry.topic == Topic.OUTPUT and b"fire" in entry.data  # Decoding is slow.
             if may_order and isinstance(reply := entry.message, Reply):
-                for fire in (each for each in reply.commands if isinstance(each, Fire)):
-                    orders[fire.spacecraft].setdefault(fire.id, (reply.time_ns, fire))
+                log.add_orders(reply)
+    orders = defaultdict(list)
+    for (name, _), order in log.orders.items():
+        orders[name].append(order)
     return orders
 
 
@@ -86,7 +92,7 @@ def _planned(run: Run) -> Iterator[tuple[tuple[str, int], _Planned]]:
         manual_s = {round(to_s(b.start_ns)) for p in own if p.law == "manual" for b in p.burns}
         scales = np.append(1.0, estimates["thrust_scale"])
         masses_kg = np.append(craft.mass_kg, estimates["mass_kg"])
-        for sent_ns, fire in orders.values():
+        for sent_ns, fire in orders:
             start_s = to_s(fire.start_ns)
             if not craft.thruster or start_s >= run.results.last_s(name):
                 continue

@@ -22,16 +22,16 @@ class Page:
                 {"title": title, "anchor": anchor, "lead": lead, "content": join(content)}
             )
 
+    def embedded(self, caption: str) -> str:
+        """For `_repr_html_`. The caption is all that is left where a viewer strips frames."""
+        frame = templates.get_template("embedded.html")
+        return frame.render(caption=caption, title=self._title, page=self._html(is_embedded=True))
+
     def write(self, path: Path) -> None:
         """Replaces nothing but an earlier report."""
         if path.exists() and not _is_a_report(path):
             raise InputError(f"{path}: it exists and is not a report; choose another name")
-        text = templates.get_template("page.html").render(
-            title=self._title,
-            subtitle=self._subtitle,
-            sections=self._sections,
-            plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
-        )
+        text = self._html(is_embedded=False)
         unfinished = path.with_name(f"{path.name}.part")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -44,6 +44,15 @@ class Page:
         finally:
             with suppress(OSError):
                 unfinished.unlink()
+
+    def _html(self, is_embedded: bool) -> str:
+        return templates.get_template("page.html").render(
+            title=self._title,
+            subtitle=self._subtitle,
+            sections=self._sections,
+            is_embedded=is_embedded,
+            plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+        )
 
 
 def _is_a_report(path: Path) -> bool:

@@ -50,7 +50,10 @@ def read_tables(path: Path) -> dict[str, Table]:
         while batch := [row for _, row in zip(range(_ROWS_AT_ONCE), rows, strict=False)]:
             for key, cells in zip(header, zip(*batch, strict=True), strict=True):
                 parts.setdefault(key, []).append(_column(key, cells))
-    whole = {key: np.concatenate(arrays) for key, arrays in parts.items()}
+    return by_spacecraft({key: np.concatenate(arrays) for key, arrays in parts.items()})
+
+
+def by_spacecraft(whole: Table) -> dict[str, Table]:
     owners = whole.pop("spacecraft", np.array([]))
     rows_of = {name: np.flatnonzero(owners == name) for name in dict.fromkeys(owners.tolist())}
     return {name: {key: c[own] for key, c in whole.items()} for name, own in rows_of.items()}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from groundsim.results import columns, reader
 from groundsim.results import folder as files
 from groundsim.results.alarms import alarms
 from groundsim.results.burns import segments_of
+from groundsim.results.kept import KeptEstimates
+from groundsim.results.names import named
 from groundsim.results.reader import Table
 from groundsim.scenario import Scenario
 from groundsim.scenario.loading import load_as_flown
@@ -31,12 +33,19 @@ from interfaces.files import InputError, read_text
 from interfaces.files.errors import excerpt
 from interfaces.timebase import to_ns
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _MAX_SUMMARY_BYTES = 200_000_000
 
 
 class Results:
-    """`truth` and `estimates` read the folder. The other methods fly the truth again from the
-    burns, so they work without one, at any rising times within a spacecraft's flight.
+    """What a run gave. In a notebook it shows itself as the run's report.
+
+    `passed`, `goals`, `spacecraft` and `summary` are what `summary.json` holds. `burns`, `events`,
+    `modes`, `plans` and `goal_statuses` are lists in time order. `scenario` is the one flown, and
+    `folder` is the result folder or None. A wrong name raises an `InputError` that is a `KeyError`
+    too, and says what is meant.
     """
 
     def __init__(
@@ -46,16 +55,19 @@ class Results:
         burns: list[columns.BurnRow],
         log: FlightLog,
         folder: Path | None = None,
+        kept: KeptEstimates | None = None,
     ) -> None:
         self.scenario, self.summary, self.burns, self.folder = scenario, summary, burns, folder
-        self.passed, self.goals, self.spacecraft = summary.passed, summary.goals, summary.spacecraft
+        self.passed, self.goals = summary.passed, summary.goals
+        self.spacecraft = named("spacecraft", summary.spacecraft)
         self.events, self.modes = log.events, log.modes
         self.plans, self.goal_statuses = log.plans, log.goals
-        self.log = log
+        self.log, self._kept = log, kept
         self._tables: dict[str, dict[str, Table]] = {}
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
+        """Read a result folder. Raises `InputError` if it holds no finished run."""
         path = Path(folder)
         if not (path / files.SUMMARY).is_file():
             raise InputError(f"{path}: no {files.SUMMARY} here; name the folder of a finished run")
@@ -72,6 +84,22 @@ class Results:
         verdict = "passed" if self.passed else "; ".join(self.summary.problems)
         return f"<Results of {self.scenario.name}: {verdict}>"
 
+    def _repr_html_(self) -> str:
+        from groundsim.report.assembly import page_of
+
+        return page_of(self).embedded(repr(self)[1:-1])
+
+    def table(self, name: str, spacecraft: str | None = None) -> "DataFrame":
+        """A pandas DataFrame: "burns", "events", "goals", "plans", "truth" or "estimates".
+
+        It has the rows of every spacecraft, or of the one named.
+        """
+        from groundsim.results.frames import frame
+
+        if spacecraft is not None:
+            self.spacecraft.require(spacecraft)
+        return frame(self, name, spacecraft)
+
     @property
     def warnings(self) -> list[str]:
         """The judge's, and then the flight side's alarms. The terminal and the report show them."""
@@ -79,26 +107,29 @@ class Results:
 
     def last_s(self, spacecraft: str) -> float:
         """When its flight ended: at its re-entry, or with the run."""
+        self.spacecraft.require(spacecraft)
         return self.summary.reentries_s.get(spacecraft, self.summary.flown_s)
 
     def truth(self, spacecraft: str) -> Table:
-        """Its rows of `truth.csv`."""
+        """The columns of `truth.csv` for one spacecraft, as arrays by name."""
+        if self.folder is None:
+            return self._truth_again(spacecraft)
         return self._table(files.TRUTH, columns.TRUTH, spacecraft)
 
     def estimates(self, spacecraft: str) -> Table:
-        """Its rows of `estimates.csv`."""
+        """The same for `estimates.csv`."""
         return self._table(files.ESTIMATES, columns.ESTIMATES, spacecraft)
 
     def states(self, spacecraft: str, times_s: Iterable[float]) -> Array:
-        """Rows of true position and velocity."""
+        """Rows of true position and velocity, at any rising times within its flight."""
         return self._truth.states(spacecraft, self._times_ns(spacecraft, times_s))[:, :6]
 
     def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
-        """The true mean elements. Raises ValueError if the orbit is open."""
+        """The true mean elements at such times. Raises `ValueError` if the orbit is open."""
         return self._truth.mean_orbits(spacecraft, self._times_ns(spacecraft, times_s))
 
     def desired_orbits(self, goal: int, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
-        """The mean orbits that would meet `goals[goal]`. Raises ValueError if there are none."""
+        """The mean orbits that would meet `goals[goal]`. Raises `ValueError` if there are none."""
         judge = self.judge(goal, spacecraft)
         times_ns = self._times_ns(spacecraft, times_s, self.goals[goal].at_s)
         return judge.desired(judge.mean(spacecraft, times_ns), times_ns).as_list()
@@ -114,7 +145,8 @@ class Results:
     def judge(self, goal: int, spacecraft: str) -> TargetJudge[Any]:
         """Internal, for the report."""
         score = self.goals[goal]
-        target = next(m.target for m in score.members if m.spacecraft == spacecraft)
+        targets = {member.spacecraft: member.target for member in score.members}
+        target = named(f"spacecraft of {score.id}", targets)[spacecraft]
         own = (s for s in self.goal_statuses if (s.goal, s.spacecraft) == (score.id, spacecraft))
         terms = self.scenario.goals[goal]
         return judge_of(target)(target, self._truth, spacecraft, to_ns(score.at_s), own, terms)
@@ -134,17 +166,29 @@ class Results:
         return times_ns
 
     def _table(self, file: str, header: tuple[str, ...], spacecraft: str) -> Table:
-        if self.folder is None:
-            raise ValueError(f"this run was flown with no result folder, so it has no {file}")
-        if spacecraft not in self.spacecraft:
-            raise KeyError(spacecraft)
+        self.spacecraft.require(spacecraft)
         if file not in self._tables:
-            try:
-                self._tables[file] = reader.read_tables(self.folder / file)
-            except (OSError, ValueError, StopIteration, csv.Error) as error:
-                raise damaged(self.folder / file, error) from None
+            self._tables[file] = self._read(file)
         no_rows = {key: np.array([]) for key in header if key != "spacecraft"}
-        return self._tables[file].get(spacecraft, no_rows)
+        return named("column", self._tables[file].get(spacecraft, no_rows))
+
+    def _read(self, file: str) -> dict[str, Table]:
+        if self.folder is None:
+            if self._kept is None:
+                raise ValueError("this run was flown with no folder and keep_estimates=False")
+            return self._kept.tables()
+        try:
+            return reader.read_tables(self.folder / file)
+        except (OSError, ValueError, StopIteration, csv.Error) as error:
+            raise damaged(self.folder / file, error) from None
+
+    def _truth_again(self, spacecraft: str) -> Table:
+        """Flown again from the burns, at the times that the file would have."""
+        last_ns = to_ns(self.last_s(spacecraft))
+        times_ns = [*range(0, last_ns, to_ns(self.scenario.output_s)), last_ns]
+        cells = np.array(times_ns) / 1e9, *self._truth.states(spacecraft, times_ns).T
+        keys = (key for key in columns.TRUTH if key != "spacecraft")
+        return named("column", dict(zip(keys, cells, strict=True)))
 
 
 def damaged(path: Path, error: Exception) -> InputError:

@@ -47,7 +47,7 @@ class ResultWriter:
 
     def add_estimates(self, telemetry: Sequence[Telemetry]) -> None:
         cell = self._cell_of
-        numbers = _spelled([_estimate_numbers(row) for row in telemetry])
+        numbers = _spelled([estimate_numbers(row) for row in telemetry])
         velocities = _spelled([row.velocity_m_s or _BLANKS for row in telemetry])
         self._estimates.write(
             "".join(
@@ -104,7 +104,7 @@ def _cell(name: str) -> str:
     return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
 
 
-def _estimate_numbers(row: Telemetry) -> tuple[float | None, ...]:
+def estimate_numbers(row: Telemetry) -> tuple[float | None, ...]:
     mean = row.mean
     return (
         *(mean.a_m, mean.e, degrees(mean.i_rad), degrees(mean.raan_rad), degrees(mean.argp_rad)),

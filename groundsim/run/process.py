@@ -1,6 +1,7 @@
 """A flight service as a child process. It ends when this process does, however that ends."""
 
 import json
+import os
 import queue
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
+from weakref import WeakSet
 
 from groundsim.errors import RunError
 
@@ -31,10 +33,11 @@ class FlightProcess:
 
     def __init__(self, command: Sequence[str] = FSW_COMMAND) -> None:
         self._command = command
-        self._child: subprocess.Popen[str] | None = None
+        self._child: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._unread = 0  # The child answers its start and each order with one line.
-        self._is_flying = False
+        self.is_flying = False
+        _all.add(self)
 
     def __enter__(self) -> Self:
         return self
@@ -52,12 +55,12 @@ class FlightProcess:
     def preload(self) -> None:
         """Start the process now, so that it is ready by the time there is a flight for it."""
         self.begin(FlightFiles(_IDLE))
-        self._is_flying = False
+        self.is_flying = False
 
     def begin(self, files: FlightFiles, endpoint: str | None = None) -> None:
         """Start a flight without waiting for it; `await_endpoint` does that."""
         paths = {key: path and str(path.resolve()) for key, path in files._asdict().items()}
-        self._is_flying = True
+        self.is_flying = True
         if self.is_alive():
             self._tell(paths)
             return
@@ -68,7 +71,7 @@ class FlightProcess:
             [*self._command, "serve", config, "--child", *options],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            text=True,
+            bufsize=0,  # A fork then has no buffer to send again, and no lock to wait for.
             start_new_session=True,  # Ctrl-C is for this process, which then ends the flight.
         )
         self._lines, self._unread = queue.SimpleQueue(), 1
@@ -86,7 +89,7 @@ class FlightProcess:
         """End the flight in hand and close its recording. The process stays, for the next."""
         self._tell({})
         self._answer(_FINISH_TIMEOUT_S)
-        self._is_flying = False
+        self.is_flying = False
 
     def kill(self) -> None:
         if child := self._child:
@@ -97,11 +100,18 @@ class FlightProcess:
 
     def close(self) -> None:
         try:
-            if self._is_flying and self.is_alive():
+            if self.is_flying and self.is_alive():
                 with suppress(RunError):
                     self.finish()
         finally:
             self.kill()
+
+    def disown(self) -> None:
+        """In a fork. The child is the parent's: left open, its input would let it outlive that."""
+        if child := self._child:
+            self._close_input()
+            child.returncode = 0  # Or Python would warn that it still runs.
+            self._child, self.is_flying = None, False
 
     def exit_reason(self) -> str:
         code = self._child.wait() if self._child else 0
@@ -112,7 +122,7 @@ class FlightProcess:
         self._unread += 1
         if self._child and self._child.stdin:
             with suppress(OSError):  # If it has died, the wait for its answer says so.
-                print(json.dumps(order), file=self._child.stdin, flush=True)
+                self._child.stdin.write(json.dumps(order).encode() + b"\n")
 
     def _answer(self, timeout_s: float) -> dict[str, Any]:
         """To the latest order."""
@@ -131,10 +141,20 @@ class FlightProcess:
                 self._child.stdin.close()
 
 
-def _pass_on(output: IO[str], lines: queue.SimpleQueue[str | None]) -> None:
+def _disown_all() -> None:
+    for process in _all:
+        process.disown()
+
+
+_all: WeakSet[FlightProcess] = WeakSet()
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_all)
+
+
+def _pass_on(output: IO[bytes], lines: queue.SimpleQueue[str | None]) -> None:
     """A thread, since a pipe cannot be read with a timeout on every system."""
     with output:
         for line in output:
-            if line.startswith("{"):
-                lines.put(line)
+            if line.startswith(b"{"):
+                lines.put(line.decode())
     lines.put(None)

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from os import PathLike
 from pathlib import Path
 
@@ -10,14 +10,17 @@ from groundsim.errors import RunError
 from groundsim.results import Results, folder
 from groundsim.results.burns import rows_of
 from groundsim.results.columns import BurnRow
+from groundsim.results.kept import KeptEstimates
 from groundsim.results.writer import ResultWriter
 from groundsim.run import loops
 from groundsim.run.flight_side import FlightSide
 from groundsim.run.peer import LinkOptions, Peer, check_service
 from groundsim.run.process import FlightFiles, FlightProcess
 from groundsim.run.simulation import Simulation
-from groundsim.scenario import Scenario
+from groundsim.run.spare import borrowed_process
+from groundsim.scenario import Scenario, Source, load
 from groundsim.scenario.areas import require_areas
+from groundsim.scenario.checks import BUILT_IN_LAWS
 from groundsim.scenario.flight import flight_configs
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.score import score
@@ -33,7 +36,7 @@ _FORCES_UNKNOWN = "the forces of the running service's own configuration"
 
 
 def fly(
-    scenario: Scenario,
+    scenario: Source,
     out: str | PathLike[str] | None = None,
     *,
     report: bool = False,
@@ -45,33 +48,72 @@ def fly(
     timeout_s: float = 300.0,
     progress: Callable[[float], None] | None = None,
     warnings: Sequence[str] = (),
+    keep_estimates: bool = True,
 ) -> Results:
-    """Fly a scenario in closed loop, and write its files to `out` if that is given.
+    """Fly a scenario in closed loop. It is whatever `load` takes.
 
-    The flight service is the one at `connect`, or runs in `process`, or in a new process.
-    `timeout_s` bounds the wait for one reply. `progress` is told the mission time in s.
-    What `warnings` holds at the end joins the judge's own.
-    If the run breaks, RunError is raised, after the files have been written as far as it got.
+    The result folder is written to `out`, with `report.html` if `report` is set. With no folder
+    the estimates stay in memory, at 270 bytes a row, unless `keep_estimates` is False.
+
+    The flight service is the one at `connect`, with this client's `keys`, or else a process that
+    stays warm from call to call. `batch`, `realtime_rate` and `timeout_s` are the options of
+    `groundsim run`. `progress` is told the mission time in s. `process` and `warnings` are
+    internal.
+
+    Raises `InputError` for bad input. If the run breaks it raises `RunError`, after the files have
+    been written as far as it got.
     """
+    if not isinstance(out, str | PathLike | None):
+        raise InputError("`out` is the result folder; to change keys, fly(load(scenario, {...}))")
     options = LinkOptions(connect, keys, realtime_rate, timeout_s)
+    path = None if out is None else Path(out)
+    with nullcontext(process) if process or connect else borrowed_process() as warm:
+        if warm and warm is not process and not warm.is_alive():
+            warm.preload()  # It loads, or compiles, while this process does.
+        loaded = load(scenario)
+        if warm is not process and any(goal.law not in BUILT_IN_LAWS for goal in loaded.goals):
+            warm = None  # The user may have edited that law since a warm process imported it.
+        results = _fly(loaded, path, options, warm, batch, progress, warnings, keep_estimates)
+    if path and report:
+        from groundsim.report import write_report
+
+        write_report(path)
+    if failure := results.summary.failure:
+        raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
+    return results
+
+
+def _fly(
+    scenario: Scenario,
+    path: Path | None,
+    options: LinkOptions,
+    process: FlightProcess | None,
+    batch: bool,
+    progress: Callable[[float], None] | None,
+    warnings: Sequence[str],
+    keep_estimates: bool,
+) -> Results:
+    """A run that broke has results too, with its failure."""
+    connect, realtime_rate = options.connect, options.realtime_rate
     require_areas(scenario, scenario.name)
     _check(scenario, options)
     if realtime_rate and not connect:
         scenario = _with_time_to_plan(scenario, realtime_rate)
-    path = None if out is None else Path(out)
     if path:
         folder.prepare(path, scenario)
     simulation, log = Simulation(scenario), FlightLog()
 
     with ExitStack() as files:
         writer = files.enter_context(ResultWriter(path, scenario.names)) if path else None
+        kept = KeptEstimates() if keep_estimates and not path else None
+        estimates = writer or kept
 
         def listen(reply: Reply) -> None:
             if simulation.reentries_ns:
                 reply = _while_in_orbit(reply, simulation.reentries_ns)
             log.add(reply)
-            if writer and reply.telemetry:
-                writer.add_estimates(reply.telemetry)
+            if estimates and reply.telemetry:
+                estimates.add_estimates(reply.telemetry)
             if progress:
                 progress(to_s(reply.time_ns))
 
@@ -106,18 +148,12 @@ def fly(
             failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))
             summary = _unscored(scenario, flown_s, burns, log, failure)
         summary = summary.model_copy(update={"warnings": (*summary.warnings, *warnings)})
-        results = Results(scenario, summary, burns, log, path)
+        results = Results(scenario, summary, burns, log, path, kept)
         if writer:
             writer.finish(summary)
 
     if stop and not isinstance(stop, RunError):
         raise stop
-    if path and report:
-        from groundsim.report import write_report
-
-        write_report(path)
-    if failure:
-        raise RunError(failure + (f"; the results so far are in {path}" if path else ""))
     return results
 
 

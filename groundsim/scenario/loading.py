@@ -23,7 +23,7 @@ from groundsim.scenario.weather import (
 )
 from interfaces.files import InputError, parse_toml, read_text, validate
 from interfaces.files.references import respell
-from interfaces.files.toml import MAX_DEPTH
+from interfaces.files.toml import MAX_DEPTH, plain
 from interfaces.instants import without_instants
 
 _FAULTS_SHOWN = 8
@@ -63,11 +63,11 @@ def parse_scenario(
     An override's key is a path such as `goal.0.law` or `spacecraft.deputy.mass_kg`, and a value
     of None removes that key.
     """
-    data = _plain(data)
+    data = plain(data)
     for path, value in (overrides or {}).items():
         if path.count(".") >= MAX_DEPTH:
             raise InputError(f"{source}: cannot set a key of more than {MAX_DEPTH} dotted parts")
-        _override(data, path, _plain(value), source)
+        _override(data, path, plain(value), source)
     if isinstance(data.get("format"), int) and data["format"] > 2:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
     respell(data, BUILT_IN_LAWS)
@@ -98,13 +98,6 @@ def _started(data: dict[str, Any], source: str, folder: Path) -> Scenario:
 
     epoch = cache(lambda: read(validate(Scenario, without_instants(data), source)).epoch)
     return read(validate(Scenario, data, source, epoch))
-
-
-def _plain(value: Any) -> Any:
-    """A deep copy in dicts and lists, as TOML would give."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _override(data: Any, path: str, value: Any, source: str) -> None:

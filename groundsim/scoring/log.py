@@ -7,6 +7,7 @@ from interfaces.messages.cycles import Reply
 from interfaces.messages.session import Health, ModeChange
 from interfaces.messages.telecommands import Result
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport
+from interfaces.messages.thrusters import Fire
 from interfaces.timebase import NEVER_NS
 
 _MODE_AFTER: dict[str, Mode] = {
@@ -25,15 +26,23 @@ class FlightLog:
     modes: list[ModeChange] = field(default_factory=list)
     rejections: list[Result] = field(default_factory=list)
     health: list[Health] = field(default_factory=list)
+    orders: dict[tuple[str, int], tuple[int, Fire]] = field(default_factory=dict)
+    """By spacecraft and id, with when each was first sent. A folder has them in its recording."""
     _mode_now: dict[str, Mode] = field(default_factory=dict)
 
     def add(self, reply: Reply) -> None:
         self.events += reply.events
         self.plans += reply.plans
         self.goals += reply.goals
+        self.add_orders(reply)
         self.rejections += (result for result in reply.results if not result.accepted)
         changes = [change for name in reply.modes for change in self._mode_changes(name, reply)]
         self.modes += sorted(changes, key=lambda change: change.time_ns)
+
+    def add_orders(self, reply: Reply) -> None:
+        for command in reply.commands:
+            if isinstance(command, Fire):
+                self.orders.setdefault((command.spacecraft, command.id), (reply.time_ns, command))
 
     def avoidances_ns(self) -> dict[str, list[tuple[int, int]]]:
         """By spacecraft: from each plan that serves no goal, and so avoids, to its next plan."""

@@ -4,7 +4,10 @@ import hashlib
 import os
 import pickle
 import re
+import shutil
+import sys
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, wraps
@@ -14,6 +17,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
 
@@ -25,6 +30,10 @@ _ROOT = Path(__file__).parents[2]
 _DECORATOR = re.compile(rb"^@(?:kernel|subroutine|inlined)\b|\bkernel\(\w+\)", re.MULTILINE)
 _IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_TOLD_EVERY = 8  # subroutines, which is about every two seconds
+
+# By package: each subroutine, and whether this process has compiled it.
+_subroutines: dict[str, dict[Callable[..., Any], bool]] = defaultdict(dict)
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
@@ -51,11 +60,47 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return {}
 
 
+class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
+    """A subroutine's code, which becomes machine code only as part of a kernel.
+
+    numba would assemble it too, with all that it calls, and so again at each level of calls.
+    """
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # This keeps the copy that callers link.
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class _SubroutineCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> object:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+        compiled = super().compile_extra(function)
+        _tell_progress(function)
+        return compiled
+
+
+def _tell_progress(function: Callable[..., Any]) -> None:
+    """So whatever has to wait for a large kernel says why: a command, a service or a notebook."""
+    done = _subroutines[package := _package_of(function)]
+    was_done, done[function] = done[function], True
+    if not was_done and (count := sum(done.values())) % _TOLD_EVERY == 0:
+        with suppress(OSError):
+            print(f"{package}: compiling, only this once: {count} of {len(done)}", file=sys.stderr)
+
+
+def _package_of(function: Callable[..., Any]) -> str:
+    return function.__module__.partition(".")[0]
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it."""
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    folder = _cache_folder(function.__module__.partition(".")[0])
+    folder = _cache_folder(_package_of(function))
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
@@ -85,7 +130,9 @@ def subroutine(function: Function, **options: bool) -> Function:
     """A part of kernels, which compiles sooner than a kernel would. To Python it stays plain."""
     if numba.config.DISABLE_JIT:
         return function
-    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    _subroutines[_package_of(function)][function] = False
+    options["no_cpython_wrapper"] = True
+    compiled = numba.njit(pipeline_class=_SubroutineCompiler, **_OPTIONS, **options)(function)
     typed = compiled.get_call_template  # It would compile anew for each constant argument.
     compiled.get_call_template = lambda args, keys: typed([*map(unliteral, args)], keys)
     vars(function).update(_compiled=compiled, _numba_type_=numba.typeof(compiled))
@@ -98,7 +145,7 @@ def inlined(function: Function) -> Function:
 
 
 def is_compiled(package: str) -> bool:
-    """Whether a package's kernels are cached, so that a command can announce the wait if not."""
+    """Whether a package's kernels are cached, or many processes would each compile them."""
     if numba.config.DISABLE_JIT:
         return True
     folder = _cache_folder(package)
@@ -143,14 +190,18 @@ def _cache_folder(package: str) -> Path | None:
     digest = hashlib.sha256(str(_ROOT).encode())
     for path in kernel_sources(_ROOT, package):
         digest.update(path.read_bytes())
+    read_only = None
     for root in (_users_cache, private_temporary_folder):
         try:
             folder = root() / f"{package}-{digest.hexdigest()[:16]}"
             folder.mkdir(parents=True, exist_ok=True)
+            if read_only and not any(folder.iterdir()):  # numba reads only where it can write.
+                shutil.copytree(read_only, folder, dirs_exist_ok=True)
         except (OSError, RuntimeError, KeyError):
             continue
         if os.access(folder, os.W_OK):
             return folder
+        read_only = folder
     return None
 
 

@@ -37,7 +37,7 @@ def sky_table(epoch: datetime, first_s: float, last_s: float, oriented: bool = F
 def earth_rotation(epoch: datetime, time_s: float, oriented: bool = False) -> Array:
     """The matrix that takes GCRF to Earth-fixed axes."""
     table = sky_table(epoch, time_s, time_s, oriented)
-    return np.array(rotation_at(table, time_s)).reshape(3, 3)
+    return np.array(rotation_at(table, float(time_s))).reshape(3, 3)
 
 
 @inlined

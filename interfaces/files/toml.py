@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from os import PathLike
+from collections.abc import Mapping
+from os import PathLike, fspath
 from typing import Any
 
 from interfaces.files.errors import InputError, excerpt
@@ -73,3 +74,14 @@ def _explain(message: str, text: str) -> str:
     mends = (mend for sign, mend in _MENDS.items() if re.search(sign, f"{cause[:20]} {line}"))
     cause, mend = excerpt(cause[:1].lower() + cause[1:], 100), next(mends, "write key = value")
     return f"line {number}: {cause}; {mend}\n    {excerpt(line, 160)}"
+
+
+def plain(value: Any) -> Any:
+    """A deep copy of a program's tables as TOML would give them, with no None, numpy or Path."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -122,7 +122,6 @@ def stand_in(name, **members):
 
 if __name__ == "__main__":
     stand_in("fsw.core", FlightCore=FlightCore, warm_up=lambda config: None)
-    stand_in("interfaces.astro.compiled", is_compiled=lambda package: True)
     stand_in("fsw.service.rehearsal", rehearse=lambda: None)
 
     from fsw.cli import main

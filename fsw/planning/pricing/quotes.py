@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from pydantic import ConfigDict
 
@@ -29,6 +29,7 @@ from interfaces.config.flight import Parameters, Period
 from interfaces.config.onboard import PLANNING_DEGREE
 from interfaces.files import InputError, parse_toml, read_text, suggestion, validate
 from interfaces.files.references import meant
+from interfaces.files.toml import plain
 from interfaces.messages.targets import chief_of, is_disposal
 from interfaces.messages.telecommands import Goal
 from interfaces.schema import Model
@@ -94,22 +95,27 @@ class Priced(NamedTuple):
     leg: LegState | None = None
 
 
-def plan(
-    request: Mapping[str, Any] | str | PathLike[str], laws: Sequence[str] | None = None
-) -> list[Quote]:
-    """Price every goal with its own law and with `laws`, by default all.
+class _Loaded(Protocol):
+    """A scenario that the ground side has loaded."""
 
-    The request is a scenario file, or its tables as a dict. Raises InputError if it is bad.
+    def to_data(self) -> dict[str, Any]: ...
+
+
+Source = str | PathLike[str] | Mapping[str, Any] | _Loaded
+
+
+def plan(request: Source, laws: Sequence[str] | None = None) -> list[Quote]:
+    """Price every goal with its own law and with `laws`, by default all, without flying.
+
+    The request is a path, a dict or a loaded scenario, so `plan(groundsim.load("opm"))` prices a
+    bundled one. There is a `Quote` for each goal, spacecraft and law, with the goal's own law
+    first. Raises `InputError` if the request is bad.
     """
-    return [each.quote for each in priced(request, laws)]
+    return [each.quote for each in priced(request, [laws] if isinstance(laws, str) else laws)]
 
 
-def priced(
-    request: Mapping[str, Any] | str | PathLike[str], laws: Sequence[str] | None
-) -> list[Priced]:
-    source = "the request" if isinstance(request, Mapping) else str(request)
-    data = request if isinstance(request, Mapping) else parse_toml(read_text(request), source)
-    folder = Path() if isinstance(request, Mapping) else Path(request).parent
+def priced(request: Source, laws: Sequence[str] | None) -> list[Priced]:
+    data, source, folder = _tables(request)
     parsed, known = parse_request(data, source, folder), law_names()
     laws = laws and [meant(name, known) for name in laws]
     for name in laws or ():
@@ -124,6 +130,19 @@ def priced(
         )
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _tables(request: Source) -> tuple[Mapping[str, Any], str, Path]:
+    """With what to call them in a message, and the folder of the files that they name."""
+    if isinstance(request, str | PathLike):
+        return parse_toml(read_text(request), str(request)), str(request), Path(request).parent
+    if isinstance(request, Mapping):
+        return plain(request), "the request", Path()
+    if hasattr(request, "to_data"):
+        return request.to_data(), "the scenario", Path()
+    raise InputError(
+        f"this {type(request).__name__} is no request; give a path, a dict or a loaded scenario"
+    )
 
 
 def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Priced]:

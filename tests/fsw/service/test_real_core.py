@@ -73,4 +73,4 @@ def test_serving_imports_nothing_that_only_the_ground_needs():
     packages = {name.partition(".")[0] for name in done.stdout.split()}
     assert "zmq" in packages
     assert not packages & {"groundsim", "plotly", "rich", "sgp4", "ccsds_ndm", "distributed"}
-    assert not packages & {"ruamel", "pyubx2"}
+    assert not packages & {"ruamel", "pyubx2", "pandas", "jinja2"}

@@ -35,7 +35,7 @@ def test_the_key_covers_what_kernels_use_and_not_what_uses_them(tmp_path):
     assert found == {"__init__.py", "kernels.py", "layout.py", "table.py", "gain.txt"}
 
 
-def run_toy(root, **variables):
+def run_toy(root, before="pass", **variables):
     """The kernel's answer, and whether it came from the cache."""
     if not (root / "interfaces").exists():
         (root / "interfaces/astro").mkdir(parents=True)
@@ -43,7 +43,9 @@ def run_toy(root, **variables):
             shutil.copy(ROOT / "interfaces" / name, root / "interfaces" / name)
     code = "from toy.kernels import scaled as f; print(f(10), len(getattr(f, '_cache_hits', ())))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(root / "cache")} | variables
-    output = subprocess.check_output([sys.executable, "-c", code], cwd=root, env=environment)
+    output = subprocess.check_output(
+        [sys.executable, "-c", f"{before}; {code}"], cwd=root, env=environment
+    )
     return tuple(map(int, output.split()))
 
 
@@ -69,6 +71,25 @@ def test_a_damaged_cache_is_compiled_again_and_then_used(tmp_path):
             path.write_bytes(damage(path.read_bytes()))
         assert run_toy(tmp_path) == (20, 0)
     assert run_toy(tmp_path) == (20, 1)
+
+
+def test_a_cache_that_an_installer_left_read_only_is_used(tmp_path):
+    write_toy(tmp_path)
+    run_toy(tmp_path)
+    (tmp_path / "temporary").mkdir()
+    unwritable = "import os; os.access = lambda path, _: 'cache' not in path.parts"
+    assert run_toy(tmp_path, unwritable, TMPDIR=str(tmp_path / "temporary")) == (20, 1)
+
+
+def test_a_long_compile_shows_its_progress_and_only_once(tmp_path, capfd):
+    write_toy(tmp_path)
+    source = FILES["toy/kernels.py"].replace("gain() * x", "part_7(x)")
+    for k in range(8):
+        below = f"part_{k - 1}(x)" if k else "x"
+        source += f"@subroutine\ndef part_{k}(x):\n    return {below} + 1\n"
+    (tmp_path / "toy/kernels.py").write_text(source)
+    assert [run_toy(tmp_path), run_toy(tmp_path)] == [(18, 0), (18, 1)]
+    assert capfd.readouterr().err == "toy: compiling, only this once: 8 of 9\n"
 
 
 def test_kernels_run_as_python_when_numba_is_switched_off(tmp_path):
