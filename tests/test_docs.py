@@ -47,15 +47,29 @@ def test_the_planning_example_runs(capsys):
     assert costs_m_s == pytest.approx([7546 * 5 / 7000 / 2] * 2, rel=0.01)  # Hohmann's v·Δa/2a
 
 
-def test_the_tutorial_works_as_it_is_written(tmp_path):
-    for language, block in re.findall(r"```(toml|sh)\n(.*?)```", text_of("tutorial.md"), re.DOTALL):
+def follow(page, folder):
+    """Saves the page's scenario and runs its commands. Gives what the last one printed."""
+    for language, block in re.findall(r"```(toml|sh)\n(.*?)```", text_of(page), re.DOTALL):
         if language == "toml":
-            with (tmp_path / "mission.toml").open("a", encoding="utf-8") as mission:
+            with (folder / "mission.toml").open("a", encoding="utf-8") as mission:
                 mission.write(f"\n{block}")
             continue
         for line in block.splitlines():
             command = [sys.executable, "-m", *shlex.split(line)]
-            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
             assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_tutorial_works_as_it_is_written(tmp_path):
+    assert "bit for bit" in follow("tutorial.md", tmp_path)
     assert (tmp_path / "runs" / "first" / "report.html").exists()
-    assert "bit for bit" in done.stdout
+
+
+@pytest.mark.slow
+def test_the_days_work_goes_as_it_is_written(tmp_path):
+    follow("daily.md", tmp_path)
+    first, second = ((tmp_path / day / "manoeuvres.csv").read_text() for day in ("day-1", "day-2"))
+    assert first.count("\n") > 1
+    assert second.startswith(first)
+    assert "REF_FRAME = ITRF" in (tmp_path / "day-2" / "sat.oem").read_text()

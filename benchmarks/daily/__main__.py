@@ -35,7 +35,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=("storm", "predictions", "burns", "speed"))
     parser.add_argument("--flights", type=Path)
     parser.add_argument("--days", type=int, default=60)
-    parser.add_argument("--half-width", type=float, default=1000)
+    parser.add_argument("--half-width", type=float, default=500)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--seeds", type=int, default=4)
     given = parser.parse_args()

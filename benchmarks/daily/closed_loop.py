@@ -23,7 +23,7 @@ DAY_S = 86400
 FIX_TITLES = "t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s"
 
 
-def track_in_the_storm(epoch=datetime(2024, 4, 15, tzinfo=UTC), days=60, half_width_m=1000, seed=1):
+def track_in_the_storm(epoch=datetime(2024, 4, 15, tzinfo=UTC), days=60, half_width_m=500, seed=1):
     """A satellite like TerraSAR-X, at 510 km. The storm peaks on 11 May."""
     track = {"kind": "ground-track", "orbits": 167, "days": 11, "half_width_m": half_width_m}
     track |= {"longitude_deg": 52.6, "local_time_h": 18.0}

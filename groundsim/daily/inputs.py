@@ -136,12 +136,15 @@ def _with_sunlight(craft: dict[str, Any], traits: Traits) -> dict[str, Any]:
 def _for_the_ground(data: dict[str, Any], traits: Traits, source: str) -> dict[str, Any]:
     """The tuning that suits a service with time to spare, whose burns are planned once a day."""
     spacing_s = to_s(traits.spacing_ns)
-    # A receiver that jumps also strays by many sigmas for minutes on end, and has glitches in its
-    # velocity. The filter would take both for burns, so it is told to trust such fixes less.
-    tails, position_m = min(traits.tail_ratio, _MOST_TAIL_RATIO), traits.position_noise_m
-    velocity_m_s = max(traits.velocity_noise_m_s, (tails - 1) * position_m / spacing_s)
-    wide = {"position_noise_m": tails * position_m, "velocity_noise_m_s": velocity_m_s}
-    data = with_defaults(data, traits.model_copy(update=wide), source)
+    data = with_defaults(data, traits, source)
+    if isinstance(navigation := data["navigation"], dict):
+        # A receiver that jumps also strays by many sigmas for minutes on end, and has glitches in
+        # its velocity. The filter would take both for burns, so it is told to trust it less.
+        tails = min(traits.tail_ratio, _MOST_TAIL_RATIO)
+        floor_m_s = (tails - 1) * traits.position_noise_m / spacing_s
+        if type(stated_m_s := navigation.get("relative_velocity_m_s", 0.0)) in (int, float):
+            wide = {"relative_velocity_m_s": max(stated_m_s, floor_m_s)} if floor_m_s else {}
+            data = data | {"navigation": {"stated_sigma_scale": tails} | navigation | wide}
     usual = {"reaction_s": DAY_S, "stale_after_s": max(3 * spacing_s, _STALE_S)}
     if traits.forces is None and "onboard" not in data:
         data, usual = data | {"onboard": _FINEST}, usual | {"model_error_m_s2": _FINEST_ERROR_M_S2}
@@ -163,6 +166,8 @@ def _counted_from(origin_ns: int, epoch_ns: int, value: Any, key: str = "") -> A
         return {k: _counted_from(origin_ns, epoch_ns, item, k) for k, item in value.items()}
     if isinstance(value, list):
         return [_counted_from(origin_ns, epoch_ns, item, key) for item in value]
+    if key in ("closest_ns", "created_ns") and type(value) is int:
+        return value + epoch_ns - origin_ns
     if key in _INSTANTS and is_date(value):
         try:
             time_s = to_s(int(parse_instants([str(value)], "UTC")[0]) - origin_ns)

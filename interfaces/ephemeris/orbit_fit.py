@@ -29,7 +29,7 @@ _MOST_ITERATIONS = 12
 _OUTLIER_MEDIANS = 10.0
 _FEWEST_FOR_OUTLIERS, _NEIGHBOURS = 12, 10
 _ASTRAY_SIGMAS = 1e3
-_PREFERENCE = 1.5  # A model gives way only to one whose residuals are this much smaller.
+_PREFERENCE = 1.15  # A model gives way only to one whose residuals are this much smaller.
 
 
 class Burn(NamedTuple):

@@ -203,3 +203,25 @@ def test_a_sheet_is_read_as_a_spreadsheet_saves_it(tmp_path):
         path.write_text(text)
         with pytest.raises(InputError, match=cause):
             read_sheet(path, ["sat"], EPOCH)
+
+
+def test_burns_that_never_happened_raise_an_alarm_and_leave_the_goal_in_hand(daily, tmp_path):
+    fixes = write_fixes(tmp_path / "a.csv", TIMES_S, noisy(true_states(TIMES_S)))
+    missed = [(hours * HOUR_S, 20, (0, 0.2, 0)) for hours in (3, 6)]
+    out = daily("day", fixes, more=RISE, burns=[write_sheet(tmp_path / "burns.csv", missed)])
+    assert "thruster-dead" in [event.name for event in Day.load(out).findings.alarms]
+    sheet = burns_in(out / "manoeuvres.csv")
+    assert mean_a_m(sheet) - mean_a_m([]) == pytest.approx(2000, abs=50)
+
+
+def test_a_weak_thruster_is_commanded_for_longer(daily, tmp_path):
+    told = [(hours * HOUR_S, 20, np.array([0, 0.2, 0])) for hours in (3, 6)]
+
+    def weak(burns):
+        return [(start_s, span_s, 0.85 * dv_m_s) for start_s, span_s, dv_m_s in burns]
+
+    fixes = write_fixes(tmp_path / "a.csv", TIMES_S, noisy(true_states(TIMES_S, weak(told))))
+    out = daily("day", fixes, more=RISE, burns=[write_sheet(tmp_path / "burns.csv", told)])
+    flown = weak(told + burns_in(out / "manoeuvres.csv"))
+    assert mean_a_m(flown) - mean_a_m([]) == pytest.approx(2000, abs=50)
+    assert_predicts(out / "sat.oem", 1000, burns=flown)
