@@ -32,8 +32,9 @@ class ControlBox:
         rates_m_s: Array,
         long_period_m: Array,
         storm_m: Array,
+        unanswered_m: Array,
     ) -> None:
-        """`storm_m` is what a storm would add to the miss before the thruster could answer it."""
+        """The last two are what a storm adds to the miss beyond the thruster, and unnoticed."""
         self.bounds, self.tightness = bounds, max(bound.tightness for bound in bounds)
         self.tolerances_m = np.array([bound.limit_m - bound.hidden_m for bound in bounds])
         ahead = dynamics.transition(period_s / 2)[MISS]
@@ -42,6 +43,10 @@ class ControlBox:
         errors_m, swing_m, storm_m, long_period_m = self.spreads_m(
             np.array([errors_m, swing_m, storm_m, long_period_m])
         )
+
+        # If one bound holds the place by itself, room in others would cost a turn of the plane.
+        is_steerable = np.array([bound.is_steerable for bound in bounds])
+        storm_m += self.spreads_m(unanswered_m) * (is_steerable | ~is_steerable.any())
 
         self.noises_m = np.maximum(errors_m, swing_m)
         """A limit nearer than this would chase the estimate's noise, or the drift of an orbit."""

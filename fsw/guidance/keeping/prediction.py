@@ -68,8 +68,8 @@ class Prediction:
             self.filter.covariance,
             self._forecast.rates_m_s + self.filter.rates_m_s,
             self.memory.long_period_m,
-            max(storm_m_s, 0.0) * self._decayed_s(TRANSIENT_LIFE_S)
-            + unanswered_m_s * self._decayed_s(request.reaction_s),
+            max(storm_m_s, 0.0) * self._decayed_s(TRANSIENT_LIFE_S),
+            unanswered_m_s * self._decayed_s(request.reaction_s),
         )
 
     @property
