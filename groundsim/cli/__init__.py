@@ -7,7 +7,17 @@ from collections.abc import Sequence
 
 import typer
 
-from groundsim.cli import campaign, daily, files, operate, regression, report, run, scenarios
+from groundsim.cli import (
+    campaign,
+    daily,
+    files,
+    lifetime,
+    operate,
+    regression,
+    report,
+    run,
+    scenarios,
+)
 from groundsim.errors import EXIT_BAD_INPUT, EXIT_BROKE, RunError
 from interfaces.files import InputError
 
@@ -22,7 +32,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in (run, scenarios, report, regression, campaign, operate, files, daily):
+    for module in (run, scenarios, report, regression, campaign, operate, files, daily, lifetime):
         module.register(app)
     return app
 

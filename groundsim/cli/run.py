@@ -57,7 +57,7 @@ def run(
 ) -> None:
     """Fly a scenario in closed loop, judge it from the truth and write the results."""
     keys = client_keys(connect, key_file, service_key)
-    overrides = dict(map(_setting, settings or ())) | ({} if seed is None else {"seed": seed})
+    overrides = dict(map(setting, settings or ())) | ({} if seed is None else {"seed": seed})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.default_int_handler)  # The terminal has closed.
@@ -120,7 +120,7 @@ def _telling_of_an_interruption(out: Path) -> Iterator[None]:
         raise
 
 
-def _setting(text: str) -> tuple[str, object]:
+def setting(text: str) -> tuple[str, object]:
     """The value is TOML, but plain text needs no quotes."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:

@@ -19,6 +19,7 @@ GRAVEYARD_YEARS = 100
 
 _RESOLUTION_M = 1e3
 _MOST_RAISES = 8
+_SHORT_PERIOD_M = 5e3  # Near GEO the true height strays some 3 km from the mean orbit's.
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def geo_clearance_m(model: AveragedModel, orbit: Orbit, areas: Areas, start_s: f
     path = model.coast(orbit, areas, start_s, start_s + GRAVEYARD_YEARS * YEAR_S)
     above_m = path.perigee_altitudes_m.min() - GEO_ALTITUDE_M
     below_m = GEO_ALTITUDE_M - path.apogee_altitudes_m.max()
-    return max(float(max(above_m, below_m)), 0.0) - GEO_REGION_M
+    return max(float(max(above_m, below_m)) - _SHORT_PERIOD_M, 0.0) - GEO_REGION_M
 
 
 def graveyard(model: AveragedModel, orbit: Orbit, areas: Areas, start_s: float) -> Disposal | None:

@@ -63,11 +63,7 @@ def parse_scenario(
     An override's key is a path such as `goal.0.law` or `spacecraft.deputy.mass_kg`, and a value
     of None removes that key.
     """
-    data = plain(data)
-    for path, value in (overrides or {}).items():
-        if path.count(".") >= MAX_DEPTH:
-            raise InputError(f"{source}: cannot set a key of more than {MAX_DEPTH} dotted parts")
-        _override(data, path, plain(value), source)
+    data = overridden(data, overrides, source)
     if isinstance(data.get("format"), int) and data["format"] > 2:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
     respell(data, BUILT_IN_LAWS)
@@ -88,6 +84,18 @@ def parse_scenario(
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return with_weather_trimmed(scenario)
+
+
+def overridden(
+    data: Mapping[str, Any], overrides: Mapping[str, Any] | None, source: str
+) -> dict[str, Any]:
+    """A copy of the tables, with these changes."""
+    tables = plain(data)
+    for path, value in (overrides or {}).items():
+        if path.count(".") >= MAX_DEPTH:
+            raise InputError(f"{source}: cannot set a key of more than {MAX_DEPTH} dotted parts")
+        _override(tables, path, plain(value), source)
+    return tables
 
 
 def _started(data: dict[str, Any], source: str, folder: Path) -> Scenario:
