@@ -127,7 +127,8 @@ def _estimate(
             f"drag_area_m2: {name!r} has no area for the air and sunlight to act on; give its mean"
             " cross-section"
         )
-    rules, graveyard, shown_years = (), None, HORIZON_YEARS
+    rules: tuple[Rule, ...] = ()
+    graveyard, shown_years = None, HORIZON_YEARS
     if orbit.perigee_altitude_m < _LEO_M:
         rules = tuple(_rules(model, orbit, areas, found))
     elif all(
