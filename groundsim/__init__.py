@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from groundsim.decay import lifetime
     from groundsim.errors import RunError
     from groundsim.results import Results
     from groundsim.run.runner import fly
@@ -13,6 +14,7 @@ else:
     _HOMES = {
         "load": "groundsim.scenario",
         "fly": "groundsim.run",
+        "lifetime": "groundsim.decay",
         "Results": "groundsim.results",
         "InputError": "interfaces.files",
         "RunError": "groundsim.errors",
@@ -28,4 +30,4 @@ else:
         return sorted({*globals(), *_HOMES})
 
 
-__all__ = ["InputError", "Results", "RunError", "fly", "load"]
+__all__ = ["InputError", "Results", "RunError", "fly", "lifetime", "load"]

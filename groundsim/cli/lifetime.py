@@ -44,9 +44,7 @@ def lifetime(
     """Estimate when each spacecraft re-enters with no thrust, and whether that meets the rules."""
     from groundsim.decay import lifetime, sentences
     from groundsim.formats.names import file_stem
-    from groundsim.terminal import announce_compiling
 
-    announce_compiling()
     found = lifetime(scenario, fit, spacecraft, dict(map(setting, settings or ())))
     if as_json:
         typer.echo(json.dumps(found.to_data(), indent=2))

@@ -13,9 +13,11 @@ from groundsim.decay import disposal
 from groundsim.decay.results import DAY_S, HORIZON_YEARS, Graveyard, Lifetime, Lifetimes, Rule
 from groundsim.decay.setting import coasting_scenario, weather_note
 from groundsim.decay.spread import Fit, Spread, draws_weather, spread
+from groundsim.results.names import named
 from groundsim.scenario import Scenario
-from groundsim.scenario.loading import Source, overridden, tables_of
+from groundsim.scenario.loading import overridden
 from groundsim.scenario.model import Spacecraft
+from groundsim.scenario.source import Source, tables_of
 from groundsim.scenario.start import first_bodies, world_of
 from groundsim.scenario.weather import require_weather
 from groundsim.truth.fleet import Body
@@ -78,7 +80,7 @@ def lifetime(
         first_day = scenario.epoch.astimezone(UTC).toordinal()
         require_weather(air, first_day, first_day + math.ceil(last_days))
     notes += _assumed(model, fleet, found, model.has_future(0.0, last_days * DAY_S))
-    return Lifetimes(scenario.name, scenario.epoch, found, tuple(notes))
+    return Lifetimes(scenario.name, scenario.epoch, named("spacecraft", found), tuple(notes))
 
 
 def _areas(craft: Spacecraft, body: Body) -> Areas:

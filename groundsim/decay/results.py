@@ -101,3 +101,8 @@ class Lifetimes:
             "graveyard": each.graveyard and asdict(each.graveyard),
             "notes": list(self.notes),
         }
+
+    def _repr_html_(self) -> str:
+        from groundsim.decay.page import page
+
+        return page(self).embedded(f"Lifetimes of {self.name}")
