@@ -108,15 +108,19 @@ def _agrees(
 
 def export(
     recording: RecordingPath,
-    out: Annotated[Path | None, typer.Option(help="The file to write. Default: print.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The file to write; MCAP if it ends in .mcap. Default: print."),
+    ] = None,
     topic: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this topic, like /core/output. Repeatable."),
     ] = None,
 ) -> None:
-    """Write a recording as JSON Lines: the configuration, then one message a line."""
+    """Write a recording as JSON Lines, or as an MCAP file of JSON that viewers can plot."""
     from interfaces.recording import Topic, read_recording
     from interfaces.recording.export import json_lines
+    from interfaces.recording.viewable import write_viewable
 
     try:
         topics = [Topic(name) for name in topic or ()]
@@ -129,11 +133,14 @@ def export(
     lines = (line + "\n" for line in json_lines(source, topics))
     if out:
         try:
-            file = out.open("x", encoding="utf-8")
+            file = out.open("xb")
         except OSError as error:
             raise InputError(f"{out}: {error.strerror}; choose another name") from None
         with file:
-            file.writelines(lines)
+            if out.suffix.lower() == ".mcap":
+                write_viewable(source, file, topics)
+            else:
+                file.writelines(line.encode() for line in lines)
     else:
         try:
             sys.stdout.writelines(lines)

@@ -1,8 +1,10 @@
 import json
 import math
+from collections import Counter, defaultdict
 
 import msgpack
 import pytest
+from mcap.reader import make_reader
 
 from fsw.service.replay.compare import Difference, differences
 from fsw.service.replay.what_if import apply_changes
@@ -14,7 +16,16 @@ from interfaces.messages.telemetry import Event
 from interfaces.messages.thrusters import Fire
 from interfaces.recording import Topic, read_recording
 from interfaces.recording.writer import Recorder
-from tests.support.service import ROOT, Service, coast, cycle, fsw, goal, write_config
+from tests.support.service import (
+    ROOT,
+    Service,
+    circular_state,
+    coast,
+    cycle,
+    fsw,
+    goal,
+    write_config,
+)
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +67,50 @@ def test_the_export_has_a_line_for_each_message(recording):
     assert [line["message"].get("type") for line in lines[:6]] == [
         *(None, "hello", "welcome", "cycle", "reply", "coast")
     ]
+
+
+def conforms(value, schema):
+    """As strictly as Foxglove reads a schema: each value has one plain type."""
+    if schema["type"] == "object":
+        known = schema["properties"]
+        return all(conforms(part, known[key]) for key, part in value.items())
+    if schema["type"] == "array":
+        return schema["items"]["type"] != "array" and all(
+            conforms(x, schema["items"]) for x in value
+        )
+    plain = {"number": float, "integer": int, "string": str, "boolean": bool}
+    return type(value) is plain[schema["type"]]
+
+
+def test_the_export_for_viewers_has_a_json_channel_for_each_curve(recording, tmp_path):
+    assert fsw("export", recording, "--out", tmp_path / "plots.mcap").returncode == 0
+    channels = defaultdict(list)
+    with (tmp_path / "plots.mcap").open("rb") as file:
+        for schema, channel, message in make_reader(file).iter_messages():
+            assert (schema.encoding, channel.message_encoding) == ("jsonschema", "json")
+            fields = json.loads(message.data)
+            assert conforms(fields, json.loads(schema.data))
+            channels[channel.topic].append((message.log_time / 1e9 - 1767225600, fields))
+    assert [time_s for time_s, _ in channels["/telemetry/sat"]] == [0, 30, 60, 90]
+    assert [(time_s, state["position_m"]) for time_s, state in channels["/navigation/sat"]] == [
+        (time_s, circular_state(time_s * 10**9)[:3]) for time_s in range(0, 120, 10)
+    ]
+    (time_s, telecommand), *_ = channels["/telecommands"]
+    assert (time_s, telecommand["action"]["target"]["da_km"]) == (100, 0.1)
+    assert [len(channels[name]) for name in ("/fire/sat", "/results", "/events")] == [1, 1, 1]
+    assert "Orbitkeeper did not write" in fsw("replay", tmp_path / "plots.mcap").stderr
+
+
+def test_a_released_recording_is_exported_for_viewers(tmp_path):
+    source, out = ROOT / "tests/data/formats/recording-1.mcap", tmp_path / "plots.mcap"
+    assert fsw("export", source, "--out", out, "--topic", "/core/output").returncode == 0
+    replies = [entry.message for entry in read_recording(source) if entry.topic == Topic.OUTPUT]
+    with out.open("rb") as file:
+        channels = Counter(
+            item[1].topic.split("/")[1] for item in make_reader(file).iter_messages()
+        )
+    assert channels["telemetry"] == sum(len(reply.telemetry) for reply in replies) > 0
+    assert "navigation" not in channels
 
 
 def test_a_change_reaches_into_a_named_spacecraft(recording):
