@@ -3,7 +3,7 @@ BIN := .venv/bin
 RUNNABLE := .venv/.runnable
 READY := .venv/.installed
 # The demo does not wait for these.
-TOOLS := ast-serialize|grimp|hypothesis|import-linter|librt|mypy|pandas|pytest|ruff
+TOOLS := ast-serialize|grimp|hypothesis|import-linter|librt|lxml|mypy|pandas|pytest|ruff|space-packet-parser
 # pip is slow to read an index, and the lock leaves it nothing to resolve, so several share the list.
 INSTALL := tr '\n' '\0' | xargs -0 -P 4 -n 16 $(BIN)/pip install --quiet --no-deps --no-compile
 
@@ -16,7 +16,7 @@ demo: $(RUNNABLE)
 test: lint
 	$(BIN)/groundsim compile
 	$(BIN)/pytest -n 2 -m "not extra and not slow"
-	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Jupyter, Node.js, Orekit or pyubx2."
+	@echo "Left out: long flights, and the tests that need Basilisk, Chromium, Dask, Jupyter, Node.js, Orekit, pyubx2 or Yamcs."
 	@echo ".ci/run installs those tools and runs everything."
 
 # Needs what .ci/run installs.

@@ -11,6 +11,7 @@ from groundsim.cli import (
     campaign,
     daily,
     files,
+    gateway,
     lifetime,
     operate,
     regression,
@@ -32,7 +33,18 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in (run, scenarios, report, regression, campaign, operate, files, daily, lifetime):
+    for module in (
+        run,
+        scenarios,
+        report,
+        regression,
+        campaign,
+        operate,
+        gateway,
+        files,
+        daily,
+        lifetime,
+    ):
         module.register(app)
     return app
 

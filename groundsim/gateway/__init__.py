@@ -1,0 +1,1 @@
+"""CCSDS space packets to and from a flight service, and their XTCE dictionary."""
