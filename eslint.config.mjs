@@ -8,5 +8,7 @@ export default [
     files: ["groundsim/**/*.js"],
     languageOptions: { sourceType: "script", globals: { ...globals.browser, Plotly: "readonly" } },
   },
+  { files: ["groundsim/console/page/**/*.js"], languageOptions: { sourceType: "module" } },
+  { ignores: ["groundsim/console/page/vendor/"] },
   { files: ["examples/**/*.js"], languageOptions: { globals: globals.node } },
 ];

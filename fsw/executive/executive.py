@@ -288,7 +288,7 @@ class Executive:
         return Activity(
             self.state.mode,
             progress.id if progress else None,
-            progress.latest_error_m if progress else None,
+            progress.known_error_m if progress else None,
             self.sequencer.next_burn,
             coming(burns),
             len(burns),

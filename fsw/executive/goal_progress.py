@@ -107,6 +107,14 @@ class GoalProgress:
         return self.passes.is_met(self.goal)
 
     @property
+    def known_error_m(self) -> float | None:
+        """The last plan's figure, unless a kept goal has been found outside since."""
+        record, plan = self.record, self.latest_forecast
+        if self.is_keeping and record.excess_m and record.measured_s > (plan.made_s if plan else 0):
+            return min(self.goal.axis_tolerances_m) + record.excess_m
+        return self.latest_error_m
+
+    @property
     def tightest_tolerance_m(self) -> float:
         return target_model(self.goal).box_half_width_m or min(self.goal.axis_tolerances_m)
 

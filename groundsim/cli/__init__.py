@@ -9,6 +9,7 @@ import typer
 
 from groundsim.cli import (
     campaign,
+    console,
     daily,
     files,
     gateway,
@@ -40,6 +41,7 @@ def build_app() -> typer.Typer:
         regression,
         campaign,
         operate,
+        console,
         gateway,
         files,
         daily,

@@ -3,12 +3,13 @@
 import gc
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from groundsim.cli.console import MayCommand, child_console
 from groundsim.cli.scenarios import ScenarioArgument
 from groundsim.errors import EXIT_MISSED
 from groundsim.run import FlightProcess
@@ -17,6 +18,9 @@ from interfaces.files import InputError, parse_toml
 
 if TYPE_CHECKING:
     from interfaces.link import ClientKeys
+
+# With a console, a flight is sped up to take five minutes, if its cycles allow.
+_WATCHED_S, _MOST_CYCLES_PER_S = 300.0, 30
 
 
 def register(app: typer.Typer) -> None:
@@ -43,6 +47,10 @@ def run(
         float | None,
         typer.Option(metavar="RATE", help="Follow the wall clock, at RATE times its speed."),
     ] = None,
+    console: Annotated[
+        bool, typer.Option("--console", help="Fly in real time, sped up, with a live web page.")
+    ] = False,
+    command: MayCommand = False,
     connect: Annotated[
         str | None,
         typer.Option(metavar="ENDPOINT", help="Use the `fsw serve` that is running there."),
@@ -57,6 +65,8 @@ def run(
 ) -> None:
     """Fly a scenario in closed loop, judge it from the truth and write the results."""
     keys = client_keys(connect, key_file, service_key)
+    if command and not console:
+        raise InputError("--command is for the console; give --console too")
     overrides = dict(map(setting, settings or ())) | ({} if seed is None else {"seed": seed})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -74,7 +84,16 @@ def run(
         loaded = load_scenario(scenario, overrides)
         gc.freeze()  # Or each full collection searches all that was imported.
         out = out or Path("runs", file_stem(loaded.name))
-        with _telling_of_an_interruption(out), terminal.progress_bar(loaded) as progress:
+        if console and realtime is None:
+            realtime = max(
+                min(loaded.duration_s / _WATCHED_S, _MOST_CYCLES_PER_S * loaded.cycle_s), 1
+            )
+
+        def show(endpoint: str) -> None:
+            stack.enter_context(child_console(endpoint, command, key_file, service_key))
+
+        bar = nullcontext() if console else terminal.progress_bar(loaded)
+        with _telling_of_an_interruption(out), bar as progress:
             results = fly(
                 loaded,
                 out,
@@ -87,8 +106,11 @@ def run(
                 timeout_s=timeout,
                 progress=progress,
                 warnings=warnings,
+                on_start=show if console else None,
             )
     terminal.show_results(results, already_shown=warnings)
+    if console:
+        typer.echo(f"To play it again: groundsim console {out}")
     if not results.passed:
         raise typer.Exit(EXIT_MISSED)
 

@@ -21,7 +21,7 @@ from interfaces.timebase import to_s
 
 ACTIONS = {kind.model_fields["kind"].default: kind for kind in get_args(get_args(Action)[0])}
 
-_OF_THE_SERVICE = ("parameter", "remove", "timeline", "configuration")
+OF_THE_SERVICE = ("parameter", "remove", "timeline", "configuration")
 _FOR_ALL_BY_DEFAULT = ("abort", "safe", "resume")
 _TEXTS = ("kind", "chief", "law", "name", "telecommand", "file")  # Even if they look like numbers.
 
@@ -55,7 +55,7 @@ def action_of(verb: str, words: list[str], welcome: Callable[[], Welcome]) -> Ac
 
 
 def addressees(action: Action, names: list[str], welcome: Welcome) -> list[str]:
-    if names or action.kind in _OF_THE_SERVICE:
+    if names or action.kind in OF_THE_SERVICE:
         return [meant(name, welcome.spacecraft) for name in names]
     if action.kind not in _FOR_ALL_BY_DEFAULT and len(welcome.controls) != 1:
         known = ", ".join(welcome.controls)

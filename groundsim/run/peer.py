@@ -32,6 +32,7 @@ class LinkOptions:
     keys: ClientKeys | None
     realtime_rate: float | None
     timeout_s: float
+    on_start: Callable[[str], None] | None = None  # It is told the endpoint before the first cycle.
 
 
 class Peer:
@@ -54,6 +55,8 @@ class Peer:
     def connect(self) -> None:
         options = self._options
         endpoint = self._process.await_endpoint() if self._process else str(options.connect)
+        if options.on_start and not self._link:
+            options.on_start(endpoint)
         self._link = Connection(endpoint, "simulator", _NAME, options.realtime_rate, options.keys)
         _greet(self._link, _CONNECT_TIMEOUT_S, self._is_alive)
         if self._process is None and self._files.record:

@@ -49,6 +49,7 @@ def fly(
     progress: Callable[[float], None] | None = None,
     warnings: Sequence[str] = (),
     keep_estimates: bool = True,
+    on_start: Callable[[str], None] | None = None,
 ) -> Results:
     """Fly a scenario in closed loop. It is whatever `load` takes.
 
@@ -57,15 +58,15 @@ def fly(
 
     The flight service is the one at `connect`, with this client's `keys`, or else a process that
     stays warm from call to call. `batch`, `realtime_rate` and `timeout_s` are the options of
-    `groundsim run`. `progress` is told the mission time in s. `process` and `warnings` are
-    internal.
+    `groundsim run`. `progress` is told the mission time in s. `process`, `warnings` and
+    `on_start` are internal.
 
     Raises `InputError` for bad input. If the run breaks it raises `RunError`, after the files have
     been written as far as it got.
     """
     if not isinstance(out, str | PathLike | None):
         raise InputError("`out` is the result folder; to change keys, fly(load(scenario, {...}))")
-    options = LinkOptions(connect, keys, realtime_rate, timeout_s)
+    options = LinkOptions(connect, keys, realtime_rate, timeout_s, on_start)
     path = None if out is None else Path(out)
     with nullcontext(process) if process or connect else borrowed_process() as warm:
         if warm and warm is not process and not warm.is_alive():

@@ -1,0 +1,70 @@
+"""The worst that is true of each spacecraft, and why."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from groundsim.console.moment import Moment
+from interfaces.messages.telemetry import Severity
+
+
+class Level(IntEnum):
+    NOMINAL = 0
+    NOTICE = 1
+    CAUTION = 2
+    CRITICAL = 3
+
+
+class State(NamedTuple):
+    level: Level
+    reason: str
+
+
+LEVELS: dict[Severity, Level] = {
+    "info": Level.NOMINAL,
+    "warning": Level.CAUTION,
+    "error": Level.CRITICAL,
+}
+_NAVIGATION = {
+    "nav-stale": State(Level.CAUTION, "Navigation is stale"),
+    "nav-lost": State(Level.CRITICAL, "Navigation is lost"),
+}
+
+
+def states(moment: Moment) -> dict[str, State]:
+    """Acknowledging an alarm does not clear the condition behind it."""
+    found = {name: list(_conditions(moment, name)) for name in moment.welcome.spacecraft}
+    for alarm in sorted(moment.logbook.alarms.values(), key=lambda alarm: -alarm.last.serial):
+        level = Level.CRITICAL if alarm.is_error else Level.CAUTION
+        event = alarm.last.event
+        found.get(event.spacecraft, []).append(State(level, f"Alarm: {event.name}"))
+    nominal = State(Level.NOMINAL, "Nominal")
+    return {name: max(own, key=lambda s: s.level, default=nominal) for name, own in found.items()}
+
+
+def is_outside(moment: Moment, name: str) -> bool:
+    """On the way to a target, an error over the tolerance is as it should be."""
+    goal, telemetry = moment.goals.get(name), moment.telemetry.get(name)
+    if not (goal and goal.state == "holding" and telemetry and telemetry.tolerance_m):
+        return False
+    return (telemetry.error_m or 0.0) > telemetry.tolerance_m
+
+
+def _conditions(moment: Moment, name: str) -> Iterator[State]:
+    telemetry = moment.telemetry.get(name)
+    goal, plan = moment.goals.get(name), moment.plans.get(name)
+    if moment.status.modes.get(name) == "safe":
+        yield State(Level.CRITICAL, "Safe mode")
+    if navigation := _NAVIGATION.get(moment.logbook.navigation.get(name, "")):
+        yield navigation
+    for held in telemetry.conjunctions if telemetry else ():
+        if held.is_dangerous:
+            yield State(Level.CAUTION, f"Conjunction with {held.other}")
+    if goal and goal.state == "missed":
+        yield State(Level.CAUTION, "Goal missed")
+    if is_outside(moment, name):
+        yield State(Level.CAUTION, "Outside its tolerance")
+    if plan and plan.awaits_approval:
+        yield State(Level.NOTICE, "Awaits approval")
+    if not telemetry:
+        yield State(Level.NOTICE, "No telemetry yet")
