@@ -5,7 +5,7 @@ READY := .venv/.installed
 # The demo does not wait for these.
 TOOLS := ast-serialize|grimp|hypothesis|import-linter|librt|lxml|mypy|pandas|pytest|ruff|space-packet-parser
 # pip is slow to read an index, and the lock leaves it nothing to resolve, so several share the list.
-INSTALL := tr '\n' '\0' | xargs -0 -P 4 -n 16 $(BIN)/pip install --quiet --no-deps --no-compile
+INSTALL := tr '\n' '\0' | xargs -0 -P 4 -n 20 $(BIN)/pip install --quiet --no-deps --no-compile
 
 .PHONY: demo test test-rest lint lock
 
@@ -37,7 +37,7 @@ $(RUNNABLE): requirements.lock pyproject.toml
 
 $(READY): $(RUNNABLE)
 	grep -E '^($(TOOLS))' requirements.lock | $(INSTALL)
-	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib fsw groundsim interfaces
+	-$(BIN)/python -m compileall -q -j 0 -x /tests/ .venv/lib fsw groundsim interfaces
 	touch $@
 
 # Needs uv. Pins every platform's versions and names no index.

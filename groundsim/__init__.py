@@ -14,8 +14,8 @@ else:
     _HOMES = {
         "load": "groundsim.scenario",
         "fly": "groundsim.run",
-        "lifetime": "groundsim.decay",
         "Results": "groundsim.results",
+        "lifetime": "groundsim.decay",
         "InputError": "interfaces.files",
         "RunError": "groundsim.errors",
     }

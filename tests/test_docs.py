@@ -1,6 +1,8 @@
 """The manual against the product."""
 
+import math
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -45,6 +47,18 @@ def test_the_planning_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", text_of("planning.md"), re.DOTALL)[1], {})
     costs_m_s = [float(line.split()[1]) for line in capsys.readouterr().out.splitlines()]
     assert costs_m_s == pytest.approx([7546 * 5 / 7000 / 2] * 2, rel=0.01)  # Hohmann's v·Δa/2a
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", text_of("python.md"), re.DOTALL)[1], names := {})
+    turn_m_s = 7546 * math.radians(0.0582)  # v·Δi
+    assert names["results"].goals[0].dv_m_s == pytest.approx(turn_m_s, rel=0.01)
+
+
+def test_the_python_reference_matches_the_docstrings():
+    is_current = runpy.run_path(ROOT / "docs/api_reference.py")["page"]() == text_of("api.md")
+    assert is_current, "api.md has drifted; run `python docs/api_reference.py`"
 
 
 def follow(page, folder):

@@ -49,6 +49,8 @@ class _Timing(Model):
 
 
 class QuotedBurn(NamedTuple):
+    """One of a quote's `burns`."""
+
     start_s: float
     duration_s: float
     dv_rtn_m_s: Three
@@ -65,14 +67,16 @@ class Quote:
     is_chosen: bool
     """This is the goal's own law, and later goals start from where it leaves the spacecraft."""
     refusal: str | None = None
-    """Why the law cannot do it; the fields below then say nothing."""
+    """Why the law cannot do it; the numbers then say nothing."""
     burns: tuple[QuotedBurn, ...] = ()
     dv_m_s: float = 0.0
+    """The cost, over as many passes as it takes."""
     propellant_kg: float = 0.0
     bound_m_s: float | None = None
-    """No plan for the linearised problem and its time window costs less."""
+    """No plan for the linearised problem and its time window costs less. None: not proved."""
     arrival_s: float = 0.0
     error_m: float = 0.0
+    """How near it arrives."""
     is_met: bool = False
     trade: tuple[tuple[float, float], ...] = ()
     """For a long transfer: times of arrival in s, each with its least Δv in m/s."""

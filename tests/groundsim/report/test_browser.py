@@ -25,7 +25,7 @@ def open_page():
     """It gives the page, and a list of all that it fetched, complained of or popped up."""
     from playwright.sync_api import sync_playwright
 
-    def open_(path):
+    def open_(path, is_framed=False):
         url, incidents = path.as_uri(), []
         size = {"width": 1360, "height": 900}
         page = browser.new_page(viewport=size, offline=True, timezone_id="Asia/Tokyo")
@@ -37,8 +37,9 @@ def open_page():
         page.on("pageerror", lambda error: incidents.append(error))
         page.on("dialog", lambda dialog: (incidents.append(dialog.message), dialog.dismiss()))
         page.goto(url)
-        page.wait_for_selector("body[data-state=drawn]")
-        return page, incidents
+        shown = page.wait_for_selector("iframe").content_frame() if is_framed else page
+        shown.wait_for_selector("body[data-state=drawn]")
+        return shown, incidents
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
@@ -147,3 +148,17 @@ def test_a_long_table_sorts_by_quantity_filters_and_scrolls_to_its_end(made_up):
     made_up.get_by_role("searchbox").fill("km")
     assert sizes() == ["12 km"]
     assert made_up.locator("#rows output").inner_text() == "1 of 1,000 rows"
+
+
+def test_a_notebooks_cell_draws_offline_and_its_links_stay_within_it(open_page, tmp_path):
+    name, cell = '<img src=x onerror=alert(1)> &amp; "', tmp_path / "cell.html"
+    page = Page(name, "")
+    page.section("Heights", plots.plane(name, [plots.line([0, 1], [0, 1], name)], "x", "y", 900))
+    page.section("Notes", markup.note(name))
+    cell.write_text(f'<meta charset="utf-8">{page.embedded(name)}', encoding="utf-8")
+    frame, incidents = open_page(cell, is_framed=True)
+    frame.get_by_role("link", name="Notes").click()
+    frame.wait_for_function("scrollY > 100")
+    assert frame.locator(".js-plotly-plot").count() == 1
+    assert frame.locator("h1").inner_text() == frame.page.locator("p").inner_text() == name
+    assert incidents == []
