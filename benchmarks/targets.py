@@ -215,12 +215,17 @@ def track_figures(results, score):
         print(f"  {len(shifts_m)} nodes repeat within {np.sqrt(np.mean(shifts_m**2)):.1f} m RMS")
 
 
-def run(case, days, out):
+def scenario_of(case, days=None):
     own_days, tables = CASES[case]()
     days = days or own_days
     common = {"name": case, "epoch": EPOCH, "seed": 1, "cycle_s": 60, "output_s": 3600}
     common |= {"environment": {"preset": "real"}, "navigation": {"preset": "gnss"}}
-    scenario = parse_scenario(common | tables | {"duration_s": days * DAY_S}, case)
+    return parse_scenario(common | tables | {"duration_s": days * DAY_S}, case)
+
+
+def run(case, days, out):
+    scenario = scenario_of(case, days)
+    days = scenario.duration_s / DAY_S
     started_s = time.perf_counter()
     results = fly(scenario, out and out / case)
     print(f"{case}: {days:g} days, flown and judged in {time.perf_counter() - started_s:.0f} s")

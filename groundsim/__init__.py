@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from groundsim.results import Results
     from groundsim.run.runner import fly
     from groundsim.scenario import load
+    from groundsim.sizing import budget
     from interfaces.files import InputError
 else:
     _HOMES = {
@@ -16,6 +17,7 @@ else:
         "fly": "groundsim.run",
         "Results": "groundsim.results",
         "lifetime": "groundsim.decay",
+        "budget": "groundsim.sizing",
         "InputError": "interfaces.files",
         "RunError": "groundsim.errors",
     }
@@ -30,4 +32,4 @@ else:
         return sorted({*globals(), *_HOMES})
 
 
-__all__ = ["InputError", "Results", "RunError", "fly", "lifetime", "load"]
+__all__ = ["InputError", "Results", "RunError", "budget", "fly", "lifetime", "load"]

@@ -1,9 +1,10 @@
 """What `fsw price` answers to `groundsim budget`: a line of JSON for each request of one goal."""
 
+from typing import Any
+
 from pydantic import Field
 
 from interfaces.astro.elements import Orbit
-from interfaces.messages.targets import Target
 from interfaces.schema import Model
 
 
@@ -19,7 +20,7 @@ class Transfer(Model):
 
     refusal: str | None = None
     is_met: bool = False
-    target: Target | None = None  # With what the goal left open filled in.
+    target: dict[str, Any] = Field(default_factory=dict)  # Its keys, with the open ones filled in.
     waypoints: tuple[Waypoint, ...] = ()  # From the request's epoch to the arrival.
 
 

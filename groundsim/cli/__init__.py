@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from groundsim.cli import (
+    budget,
     campaign,
     console,
     daily,
@@ -46,6 +47,7 @@ def build_app() -> typer.Typer:
         files,
         daily,
         lifetime,
+        budget,
     ):
         module.register(app)
     return app

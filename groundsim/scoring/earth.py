@@ -8,17 +8,15 @@ from groundsim.scoring.geometry import POLE, carried
 from groundsim.scoring.truth_metrics import Times
 from groundsim.truth.world import World
 from interfaces.astro.arrays import Array
-from interfaces.astro.sky import earth_rotation
-from interfaces.timebase import to_s
 
 
 def earth_axes(world: World, times_ns: Times) -> Array:
     """[time, axis, GCRF]: Greenwich, 90° east, and the pole about which the orbits precess."""
-    times_s = [to_s(time_ns) for time_ns in times_ns]
-    fixed = np.array([world.earth_rotation(time_s) for time_s in times_s])
+    times_s = np.divide(times_ns, 1e9)
+    fixed = world.earth_rotations(times_s)
     pole = np.broadcast_to(POLE, (len(fixed), 3))
     if _has_true_pole(world):  # The axis of spin, which polar motion does not shake.
-        pole = np.array([earth_rotation(world.epoch, time_s)[2] for time_s in times_s])
+        pole = world.earth_rotations(times_s, is_measured=False)[:, 2]
     greenwich = carried(fixed[:, 0], fixed[:, 2], pole)
     return np.stack([greenwich, np.cross(pole, greenwich), pole], axis=1)
 

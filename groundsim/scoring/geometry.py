@@ -6,7 +6,7 @@ shares none of that code, so a mistake on either side shows as a miss.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +47,10 @@ class Orbits(NamedTuple):
     """The unit vector at the mean anomaly from the perigee."""
 
     @classmethod
-    def of(cls, orbits: Sequence[Orbit]) -> Self:
+    def of(cls, orbits: Sequence[Orbit] | Self) -> Self:
+        if isinstance(orbits, cls):
+            return orbits
+        orbits = cast(Sequence[Orbit], orbits)
         return cls.from_elements(Elements(*np.array([o.to_classical() for o in orbits]).T))
 
     @classmethod

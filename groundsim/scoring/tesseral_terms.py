@@ -6,6 +6,7 @@ daily ones, and the resonances that take a few days.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -41,11 +42,28 @@ _ECCENTRIC, _ECCENTRIC_DEGREE = 0.02, 20
 
 
 def without_tesseral_terms(world: World, orbits: Orbits, times_ns: Times) -> Orbits:
+    return _less(world, orbits, times_ns, _terms)
+
+
+def after_resonances(world: World, orbits: Orbits, times_ns: Times, span_s: float) -> Orbits:
+    """Moved for a short time by the terms that are too slow to count as waves."""
+
+    def backwards(environment: Environment, orbit: Orbits) -> Array:
+        rates, wave_rad_s, phase_rad = _waves(environment, orbit)
+        slow = _SLOWEST_RAD_S**8 / (wave_rad_s**8 + _SLOWEST_RAD_S**8)
+        return -2 * span_s * (rates @ (slow * np.exp(1j * phase_rad))).real
+
+    return _less(world, orbits, times_ns, backwards)
+
+
+def _less(
+    world: World, orbits: Orbits, times_ns: Times, terms: Callable[[Environment, Orbits], Array]
+) -> Orbits:
     if not world.environment.gravity_order:
         return orbits
     fixed = orbits.on(axes := earth_axes(world, times_ns))
     rows = (Orbits(*(part[k : k + 1] for part in fixed)) for k in range(len(axes)))
-    a, ex, ey, ix, iy, along = np.array([_terms(world.environment, row) for row in rows]).T
+    a, ex, ey, ix, iy, along = np.array([terms(world.environment, row) for row in rows]).T
     node, ahead = fixed.node(), np.cross(fixed.normal, fixed.node())
     level = Orbits(
         fixed.a_m * (1 - a),
@@ -56,9 +74,9 @@ def without_tesseral_terms(world: World, orbits: Orbits, times_ns: Times) -> Orb
     return level.tilted_to(turned(turned(fixed.normal, node, -ix), ahead, -iy)).on(axes.mT)
 
 
-def _terms(environment: Environment, orbit: Orbits) -> Array:
-    """Of one orbit on the Earth's axes: the columns of a miss, over a."""
-    node, (sin_i,), cos_i = orbit.node(), orbit.sin_i, orbit.normal[0, 2]
+def _waves(environment: Environment, orbit: Orbits) -> tuple[NDArray[np.complex128], Array, Array]:
+    """Of one orbit on the Earth's axes: each wave's part of the six rates, frequency and phase."""
+    node = orbit.node()
     e_step = _E_STEP if orbit.e[0] < _ECCENTRIC else _ECCENTRIC
     values = orbit.a_m, orbit.i_rad, *on_axes(orbit.eccentricity, node, orbit.normal)
     steps = _A_STEP_M, _I_STEP_RAD, e_step, e_step
@@ -67,6 +85,14 @@ def _terms(environment: Environment, orbit: Orbits) -> Array:
 
     (node_rad_s,), (latitude_rad_s,) = orbit.j2_rates_rad_s(environment.j2)
     wave_rad_s = per_orbit * latitude_rad_s + per_day * (EARTH_RATE_RAD_S - node_rad_s)
+    phase_rad = per_orbit * angle_rad(node, orbit.place, orbit.normal)
+    return rates, wave_rad_s, phase_rad + per_day * angle_rad(node, X_AXIS, POLE)
+
+
+def _terms(environment: Environment, orbit: Orbits) -> Array:
+    """Of one orbit on the Earth's axes: the columns of a miss, over a."""
+    rates, wave_rad_s, phase_rad = _waves(environment, orbit)
+    (sin_i,), cos_i = orbit.sin_i, orbit.normal[0, 2]
     summed_s = -1j * wave_rad_s**7 / (wave_rad_s**8 + _SLOWEST_RAD_S**8)
     a, ex, ey, ix, iy, along = rates * summed_s
     # A wave in a or i is one in the secular rates too, and J2 turns the eccentricity vector.
@@ -81,9 +107,7 @@ def _terms(environment: Environment, orbit: Orbits) -> Array:
         iy + j2_rad_s * sin_i * (sin_i * ix + 3.5 * cos_i * a) * summed_s,
         along - (1.5 * orbit.rate_rad_s * a + 7 * j2_rad_s * sin_i * cos_i * ix) * summed_s,
     )
-    phase_rad = per_orbit * angle_rad(node, orbit.place, orbit.normal)
-    phase_rad += per_day * angle_rad(node, X_AXIS, POLE)
-    averaged = np.sinc(wave_rad_s / latitude_rad_s) ** 2
+    averaged = np.sinc(wave_rad_s / orbit.j2_rates_rad_s(environment.j2)[1][0]) ** 2
     return 2 * (np.array(waves) @ (averaged * np.exp(1j * phase_rad))).real
 
 

@@ -40,6 +40,11 @@ class World:
         """The matrix that takes GCRF to this world's Earth-fixed axes."""
         return earth_rotation(self.epoch, time_s, self.environment.earth_orientation)
 
+    def earth_rotations(self, times_s: Array, is_measured: bool = True) -> Array:
+        """The same for many times. Unless `is_measured`, with no UT1 or polar motion."""
+        is_oriented = is_measured and self.environment.earth_orientation
+        return np.array([earth_rotation(self.epoch, t, is_oriented) for t in times_s.tolist()])
+
     def is_sunlit(self, times_s: Array, positions_m: Array) -> NDArray[np.bool_]:
         """Whether the Earth hides none of the Sun's disc, at rising times."""
         sky = sky_table(self.epoch, times_s[0], times_s[-1])

@@ -93,7 +93,7 @@ class Outcome(NamedTuple):
     """Times of arrival, from the soonest, each with the least Δv that meets it."""
 
 
-def outcome(problem: Problem, leg: LegState) -> Outcome:
+def outcome(problem: Problem, leg: LegState, with_trade: bool = True) -> Outcome:
     """Of the transfer that this leg belongs to."""
     if not (planned := leg.trajectory):
         return Outcome(problem.mean, ())
@@ -101,7 +101,7 @@ def outcome(problem: Problem, leg: LegState) -> Outcome:
     search = TransferSearch(falling.problem if falling else problem, leg)
     search.terminal.hold(planned.span_s)
     trade = [(planned.end_s, planned.cost_m_s)]
-    for ratio in 1 / 1.5, 1.5:
+    for ratio in (1 / 1.5, 1.5) if with_trade else ():
         near = planned
         for power in 1, 2:
             other = search.within(near, planned.span_s * ratio**power)

@@ -118,7 +118,7 @@ def plan(request: Source, laws: Sequence[str] | None = None) -> list[Quote]:
     return [each.quote for each in priced(request, [laws] if isinstance(laws, str) else laws)]
 
 
-def priced(request: Source, laws: Sequence[str] | None) -> list[Priced]:
+def priced(request: Source, laws: Sequence[str] | None, with_trade: bool = True) -> list[Priced]:
     data, source, folder = _tables(request)
     parsed, known = parse_request(data, source, folder), law_names()
     laws = laws and [meant(name, known) for name in laws]
@@ -127,11 +127,8 @@ def priced(request: Source, laws: Sequence[str] | None) -> list[Priced]:
             raise InputError(f"no law is named {name!r}; {suggestion(name, known)}")
     timing = validate(_Timing, {k: data[k] for k in _Timing.model_fields if k in data}, source)
     try:
-        return list(
-            _quotes(
-                parsed, Settings(timing.cycle_s, timing.flight), known if laws is None else laws
-            )
-        )
+        settings = Settings(timing.cycle_s, timing.flight)
+        return list(_quotes(parsed, settings, known if laws is None else laws, with_trade))
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -149,7 +146,9 @@ def _tables(request: Source) -> tuple[Mapping[str, Any], str, Path]:
     )
 
 
-def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterator[Priced]:
+def _quotes(
+    request: Request, settings: Settings, laws: Sequence[str], with_trade: bool
+) -> Iterator[Priced]:
     whole = onboard_model(request.environment, request.epoch)
     model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
     fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
@@ -174,7 +173,8 @@ def _quotes(request: Request, settings: Settings, laws: Sequence[str]) -> Iterat
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
                 quote = new_quote(number, name, law, law == goal.law)
-                quote, craft, leg = _price(quote, settings, replace(first, disposal=disposal))
+                first = replace(first, disposal=disposal)
+                quote, craft, leg = _price(quote, settings, first, with_trade)
                 if goal.keep and not quote.refusal:
                     quote = replace(quote, unpriced=_keeping(quote.arrival_s, lapse_s))
                 yield Priced(quote, first, craft, leg)
@@ -227,7 +227,7 @@ def _first_request(
 
 
 def _price(
-    quote: Quote, settings: Settings, request: PlanningRequest
+    quote: Quote, settings: Settings, request: PlanningRequest, with_trade: bool
 ) -> tuple[Quote, SpacecraftState, LegState | None]:
     """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
     goal = Problem(request).goal
@@ -240,7 +240,7 @@ def _price(
         )
         quote = replace(quote, burns=(*quote.burns, *quoted))
         if result.plan.leg:
-            return *_price_long(quote, problem, result.plan), result.plan.leg
+            return *_price_long(quote, problem, result.plan, with_trade), result.plan.leg
         left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
         now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
         arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
@@ -262,13 +262,15 @@ def _price(
     return quote, replace(craft, firings=craft.firings + flown), None
 
 
-def _price_long(quote: Quote, problem: Problem, plan: Plan) -> tuple[Quote, SpacecraftState]:
+def _price_long(
+    quote: Quote, problem: Problem, plan: Plan, with_trade: bool
+) -> tuple[Quote, SpacecraftState]:
     """From the averaged course, since flying its thousands of burns would take minutes."""
     leg = plan.leg
     assert leg
     own, cost_m_s = problem.request.own, problem.propulsion.cost_m_s(plan.burns) + leg.rest_m_s
     used_kg = -problem.request.mass_kg * math.expm1(-cost_m_s / problem.thruster.exhaust_speed_m_s)
-    orbit, trade = outcome(problem, leg)
+    orbit, trade = outcome(problem, leg, with_trade)
     mean_of = partial(problem.model.mean_of, time_s=leg.end_s, solar_m2_kg=own.solar_m2_kg)
     state = tuple(osculating_state(orbit, mean_of).tolist())
     quote = replace(

@@ -18,7 +18,8 @@ def answer(line: str) -> str:
     """To a request in JSON."""
     try:
         transfers = {
-            each.quote.spacecraft: _transfer(each) for each in priced(json.loads(line), [])
+            each.quote.spacecraft: _transfer(each)
+            for each in priced(json.loads(line), [], with_trade=False)
         }
     except InputError as error:
         return Answer(error=str(error)).model_dump_json()
@@ -45,4 +46,5 @@ def _transfer(each: Priced) -> Transfer:
     elif not leg:  # With a leg and no trajectory, the air does it all.
         last = model.mean(model.advanced(craft, quote.arrival_s))
         waypoints.append(waypoint(quote.arrival_s, quote.dv_m_s, last))
-    return Transfer(is_met=quote.is_met, target=request.goal.target, waypoints=tuple(waypoints))
+    target = request.goal.target.model_dump()
+    return Transfer(is_met=quote.is_met, target=target, waypoints=tuple(waypoints))

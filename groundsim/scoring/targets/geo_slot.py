@@ -10,7 +10,6 @@ from groundsim.scoring.truth_metrics import Times
 from interfaces.astro import constants
 from interfaces.astro.arrays import Array
 from interfaces.messages.targets import GeoSlotTarget
-from interfaces.timebase import to_s
 
 _RADIUS_M = 42_164e3  # Turns the box's angles into lengths.
 _OBLIQUITY_RAD = math.radians(23.44)
@@ -40,8 +39,7 @@ class GeoSlotJudge(TargetJudge[GeoSlotTarget]):
         return np.array([east_rad, np.arcsin(z_m / size(position_m))])
 
     def _earth_axes(self, times_ns: Times) -> Array:
-        turns = [self.truth.world.earth_rotation(to_s(time_ns)) for time_ns in times_ns]
-        return np.array(turns).transpose(1, 0, 2)
+        return self.truth.world.earth_rotations(np.divide(times_ns, 1e9)).transpose(1, 0, 2)
 
     def _synchronous_a_m(self) -> float:
         """Where the mean longitude keeps pace with the Earth: J2 hurries it, and tides delay it."""

@@ -1,0 +1,136 @@
+"""Budgets against closed forms, and against flights."""
+
+import json
+import math
+from contextlib import nullcontext
+
+import pytest
+import tomli_w
+from typer.testing import CliRunner
+
+from groundsim.cli import build_app
+from groundsim.sizing import budget, estimate
+from groundsim.sizing.planner import Planner
+from interfaces.files import InputError
+
+MU, RADIUS_M, G0, DAY_S = 3.986004415e14, 6378136.3, 9.80665, 86400
+YEAR_S = 365.25 * DAY_S
+A_M, AIR = RADIUS_M + 400e3, {"density_kg_m3": 3e-12, "altitude_km": 400, "scale_height_km": 60}
+SPEED_M_S = math.sqrt(MU / A_M)
+DRAG_N = 0.5 * 3e-12 * SPEED_M_S**2 * 2.2  # on 1 m² of a polar orbit
+HEIGHT = {"spacecraft": "sat", "target": {"kind": "elements", "a_km": A_M / 1e3}, "keep": True}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_planner():
+    with Planner() as planner, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(estimate, "Planner", lambda: nullcontext(planner))
+        yield
+
+
+def polar(days, goals=(HEIGHT,), thruster=(), **keys):
+    craft = {"name": "sat", "mass_kg": 100, "drag_area_m2": 1}
+    craft["orbit"] = {"a_km": A_M / 1e3, "i_deg": 90, "mean": True}
+    craft["thruster"] = {"thrust_n": 1, "isp_s": 220} | dict(thruster)
+    tables = {"duration_s": days * DAY_S, "cycle_s": 60, "output_s": DAY_S, "goal": list(goals)}
+    return tables | {"environment": {"atmosphere": AIR}, "spacecraft": [craft | keys]}
+
+
+def test_a_height_burns_propellant_at_drag_over_the_exhaust_speed_year_by_year():
+    own = budget(polar(3 * 365.25, propellant_kg=20))["sat"]
+    a_year_kg = DRAG_N * YEAR_S / (220 * G0)
+    assert own.propellant_kg == pytest.approx(3 * a_year_kg, rel=0.01)
+    assert [year.propellant_kg for year in own.years] == pytest.approx([a_year_kg] * 3, rel=0.02)
+    assert own.dv_m_s == pytest.approx(-220 * G0 * math.log(1 - 3 * a_year_kg / 100), rel=0.01)
+    assert own.low_m_s == own.dv_m_s == own.high_m_s
+    assert own.total.dv_m_s - own.dv_m_s == pytest.approx(3 * 4 * 0.03)
+    assert sum(year.dv_m_s for year in own.years) == pytest.approx(own.total.dv_m_s)
+    assert (own.fits, own.problems) == (True, ())
+
+
+def test_the_box_absorbs_some_drift_and_a_canted_thruster_costs_more():
+    drag_m_s = DRAG_N / 100 * 10 * DAY_S
+    wide = budget(polar(10, [HEIGHT | {"tolerance_m": 1000}]))["sat"]
+    assert wide.dv_m_s == pytest.approx(drag_m_s - 900 * SPEED_M_S / A_M / 2, rel=0.01)
+    canted = budget(polar(10, thruster={"directions": [[0, 1, 1], [0, 1, -1]]}))["sat"]
+    assert canted.dv_m_s == pytest.approx(math.sqrt(2) * drag_m_s, rel=0.01)
+
+
+def test_a_dry_tank_is_dated_with_the_re_entry_that_follows():
+    own = budget(polar(730, propellant_kg=2))["sat"]
+    assert own.runs_dry.time_s == pytest.approx(2 * 220 * G0 / DRAG_N, rel=0.01)
+    assert own.fits is False
+    (problem,) = own.problems
+    assert problem.startswith("the tank runs dry on 2026-09-")
+    assert "re-enters on 2027-" in problem
+
+
+def test_a_thruster_that_drag_outweighs_loses_the_orbit():
+    own = budget(polar(730, [HEIGHT | {"tolerance_m": 500}], {"thrust_n": DRAG_N / 2}))["sat"]
+    assert "cannot hold goal 1 from 2026-01-" in own.problems[0]
+    assert own.problems[-1].startswith("it re-enters on 2026-")
+
+
+def test_a_goal_after_the_re_entry_is_not_priced_at_zero(tmp_path):
+    file = tmp_path / "late.toml"
+    file.write_text(tomli_w.dumps(polar(730, [HEIGHT | {"at_s": 700 * DAY_S}])))
+    result = CliRunner().invoke(build_app(), ["budget", str(file), "--json"])
+    own = json.loads(result.stdout)["sat"]
+    assert (result.exit_code, own["dv_m_s"], own["total"]["dv_m_s"]) == (1, None, None)
+    # In exponential air a circular orbit falls in H / (ρ B √(μ a)).
+    fall_s = 60e3 / (3e-12 * 0.022 * math.sqrt(MU * A_M))
+    assert own["reenters"]["time_s"] == pytest.approx(fall_s, rel=0.03)
+    shown = CliRunner().invoke(build_app(), ["budget", str(file)]).stdout
+    assert "not priced" in shown
+    assert f"It re-enters on {own['reenters']['time_utc'][:10]}." in shown
+
+
+def test_goals_follow_one_another_and_a_disposal_is_allowed_for():
+    def at(km, **keys):
+        return {"spacecraft": "sat", "target": {"kind": "elements", "a_km": km}} | keys
+
+    goals = [at(7000), at(7300, after=1)]
+    tables = polar(30, goals, {"thrust_n": 0.02, "isp_s": 1500}, drag_area_m2=0)
+    lines = {(line.goal, line.what): line.dv_m_s for line in budget(tables)["sat"].lines}
+    first_m_s, last_m_s = math.sqrt(MU / 7000e3), math.sqrt(MU / 7300e3)
+    assert lines[1, "transfer"] == pytest.approx(SPEED_M_S - first_m_s, rel=0.01)
+    assert lines[2, "transfer"] == pytest.approx(first_m_s - last_m_s, rel=0.01)
+    lowest_m = RADIUS_M + 100e3  # With no drag area, only a direct entry will do.
+    impulse_m_s = last_m_s * (1 - math.sqrt(2 * lowest_m / (lowest_m + 7300e3)))
+    assert lines[None, "disposal"] == pytest.approx(impulse_m_s, rel=0.02)
+
+
+def test_future_activity_spreads_a_budget_and_recorded_days_do_not():
+    tables = polar(100) | {"environment": {"atmosphere": {"model": "nrlmsise00"}}}
+    future = budget(tables | {"epoch": "2035-01-01T00:00:00Z"})["sat"]
+    assert 1.1 * future.low_m_s < future.dv_m_s < future.high_m_s / 1.1
+    past = budget(tables | {"epoch": "2014-01-01T00:00:00Z"})["sat"]
+    assert past.low_m_s == past.dv_m_s == past.high_m_s
+
+
+@pytest.mark.parametrize(
+    ("name", "craft", "flown_m_s"),
+    [
+        ("geo-keeping", "satellite", 48.95),
+        ("pco-keeping-drag", "deputy", 4.101),
+        ("drag-make-up", "satellite", 1.485),
+        ("geo-collocation", "a", 4.28),
+        ("r-bar", "ship", 5.912),
+        ("whole-life", "sat", 192.6),
+    ],
+)
+def test_it_is_within_a_tenth_of_what_the_bundled_scenarios_spent(name, craft, flown_m_s):
+    assert budget(name)[craft].dv_m_s == pytest.approx(flown_m_s, rel=0.1)
+
+
+@pytest.mark.parametrize(("name", "days"), [("ground-track", 12), ("constellation", 5)])
+def test_it_is_what_a_flight_then_spends(fly, name, days):
+    results = fly(name, {"duration_s": days * DAY_S, "expect": None})
+    for craft, own in budget(results.scenario).spacecraft.items():
+        assert own.dv_m_s == pytest.approx(results.spacecraft[craft].dv_m_s, rel=0.1)
+
+
+def test_a_budget_shows_itself_and_refuses_a_bad_allowance():
+    assert "Goal 1, keeping" in budget(polar(10))._repr_html_()
+    with pytest.raises(InputError, match="avoidances"):
+        budget(polar(10), avoidances_a_year=math.nan)
