@@ -7,7 +7,7 @@ import numpy as np
 from groundsim.averaged import YEAR_S
 from groundsim.decay import sentences
 from groundsim.decay.disposal import GEO_ALTITUDE_M, GEO_REGION_M
-from groundsim.decay.results import DAY_S, Lifetime, Lifetimes
+from groundsim.decay.results import Lifetime, Lifetimes
 from groundsim.report import markup, plots
 from groundsim.report.markup import Html
 from groundsim.report.page import Page
@@ -37,7 +37,7 @@ def page(found: Lifetimes) -> Page:
             if each.rules or each.graveyard
         )
         time = plots.TimeAxis(found.epoch, 0.0, each.heights.times_s[-1], group=name)
-        whole.section(name, markup.tiles(*tiles), *_heights(each, time), *verdicts)
+        whole.section(name, markup.tiles(*tiles), *_heights(each, time), markup.grid(*verdicts))
     whole.section("Assumptions", *map(markup.note, found.notes))
     return whole
 
@@ -62,7 +62,7 @@ def _heights(each: Lifetime, time: plots.TimeAxis) -> list[Html]:
         years = (rule.years for rule in each.rules if rule.years * YEAR_S < times_s[-1])
         return [plots.limit([count * YEAR_S] * 2, span_km, f"{count} years") for count in years]
 
-    if math.isfinite(each.early_days * DAY_S):
+    if math.isfinite(each.early_days):
         keys.append(markup.swatch("5 to 95 %", f"{plots.GREY}55"))
     if limits(perigees_m):
         meaning = "protected region" if each.graveyard else "the rules' limits"
