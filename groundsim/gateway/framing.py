@@ -4,15 +4,8 @@ import binascii
 from collections.abc import Iterator
 from typing import Literal
 
-from spacepackets import PacketType, SequenceFlags, SpacePacketHeader
-
-from groundsim.gateway.telecommands import (
-    HEAD_BYTES,
-    PRIMARY_BYTES,
-    Command,
-    CommandPacket,
-    commands,
-)
+from groundsim.gateway.header import PRIMARY_BYTES, TELECOMMAND, Header
+from groundsim.gateway.telecommands import HEAD_BYTES, CommandPacket, commands
 
 Fault = Literal["damaged", "cut", "unknown"]
 
@@ -52,10 +45,11 @@ class Deframer:
         buffer = self._buffer
         if len(buffer) < PRIMARY_BYTES:
             return PRIMARY_BYTES, "cut"
-        header = SpacePacketHeader.unpack(buffer[:PRIMARY_BYTES])
-        if header.ccsds_version or header.seq_flags != SequenceFlags.UNSEGMENTED:
+        header = Header.unpack(buffer)
+        if not header.is_of_a_whole_packet:
             return 0, "damaged"
-        size, command = header.packet_len, _command_of(header)
+        size = header.size
+        command = commands().get(header.apid) if header.kind == TELECOMMAND else None
         if not command:  # It is skipped whole, since it may wrap a command that is not for now.
             return 0 if self._is_lost else size, "unknown"
         if len(buffer) < HEAD_BYTES:
@@ -72,8 +66,3 @@ class Deframer:
         if size > command.size and binascii.crc_hqx(data, 0xFFFF):  # CCSDS's CRC-16
             return size, "damaged"
         return size, CommandPacket(command, data)
-
-
-def _command_of(header: SpacePacketHeader) -> Command | None:
-    is_ours = header.packet_type == PacketType.TC and header.sec_header_flag
-    return commands().get(header.apid) if is_ours else None

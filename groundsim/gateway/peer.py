@@ -6,16 +6,14 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 
-from spacepackets import SpacePacketHeader
-
 from groundsim.gateway.framing import Deframer, Fault
+from groundsim.gateway.header import PRIMARY_BYTES, TELEMETRY, Header
 from groundsim.gateway.telecommands import CommandPacket
 from groundsim.gateway.telemetry import Packet
 
 _SILENCE_S = 2.0  # A packet that pauses for so long is cut.
 _READ_BYTES = 4096  # At a time, so that a flood cannot starve the other clients.
 _MOST_ROUTINE_BYTES, _MOST_BYTES = 4 * 2**20, 32 * 2**20  # Of unsent packets.
-_SEQUENCE_COUNTS = 2**14
 # Yamcs 5.12 may lose a verdict that comes while it is closing the verifiers of the one before.
 _VERDICT_GAP_S, _MOST_VERDICTS = 0.1, 1024
 # Any web page can have a browser post bytes of its choice to a port on loopback.
@@ -38,8 +36,7 @@ class Peer:
         has_room = len(self._unsent) < (_MOST_ROUTINE_BYTES if is_routine else _MOST_BYTES)
         for apid, data in packets:
             if has_room:
-                count = self._counts[apid] % _SEQUENCE_COUNTS
-                header = SpacePacketHeader.tm(apid, count, len(data) - 1, sec_header_flag=True)
+                header = Header(TELEMETRY, apid, self._counts[apid], PRIMARY_BYTES + len(data))
                 self._unsent += header.pack() + data
             self._counts[apid] += 1
         return 0 if has_room else len(packets)

@@ -12,16 +12,15 @@ from datetime import datetime
 from functools import cache, cached_property
 from typing import Any
 
-from spacepackets import SpacePacketHeader
-
 from groundsim.gateway.fields import FORMATS, NIL_INTEGER, NIL_LABEL, Field, fingerprint, flatten
+from groundsim.gateway.header import PRIMARY_BYTES, Header
 from interfaces.files import InputError, validate
 from interfaces.json_schema import Schema, plain_schema
 from interfaces.messages.session import Welcome
 from interfaces.messages.telecommands import Telecommand
 
 NIL_NUMBER = -1e99  # Not NaN, which the forms of ground systems refuse.
-PRIMARY_BYTES, SPARE_BYTES = 6, 6  # Some ground systems write their time after the primary header.
+SPARE_BYTES = 6  # Some ground systems write their time after the primary header.
 HEAD_BYTES = PRIMARY_BYTES + SPARE_BYTES + 4
 
 _FIRST_APID = 200
@@ -71,7 +70,7 @@ class CommandPacket:
 
     @property
     def sequence_count(self) -> int:
-        return SpacePacketHeader.unpack(self.data).seq_count
+        return Header.unpack(self.data).sequence_count
 
     def text(self, name: str) -> str:
         """An argument as it was sent, for the answer."""

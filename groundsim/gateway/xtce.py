@@ -7,10 +7,9 @@ from importlib.metadata import version
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from spacepackets import SpacePacketHeader
-
 from groundsim.gateway import telecommands, telemetry
 from groundsim.gateway.fields import NIL_INTEGER, NIL_LABEL, Field
+from groundsim.gateway.header import PRIMARY_BYTES, TELECOMMAND, Header
 from groundsim.gateway.telecommands import NIL_NUMBER, Command
 from groundsim.gateway.uplink import RESULT_S
 from interfaces.config.flight import Parameters
@@ -203,9 +202,8 @@ def _add_command(types: Element, commands: Element, command: Command) -> None:
         digits = value.to_bytes(-(-bits // 8)).hex().upper()
         _add(entries, "FixedValueEntry", name=name, binaryValue=digits, sizeInBits=bits)
 
-    length = command.size - telecommands.PRIMARY_BYTES - 1
-    header = int.from_bytes(SpacePacketHeader.tc(command.apid, 0, length, True).pack())
-    bits_left = 8 * telecommands.PRIMARY_BYTES
+    header = int.from_bytes(Header(TELECOMMAND, command.apid, 0, command.size).pack())
+    bits_left = 8 * PRIMARY_BYTES
     for name, (bits, _) in list(_HEADER.items())[:7]:
         bits_left -= bits
         add_fixed(name, (header >> bits_left) % 2**bits, bits)
