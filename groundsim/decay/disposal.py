@@ -15,10 +15,10 @@ from interfaces.astro.elements import Orbit
 
 GEO_ALTITUDE_M = math.cbrt(MU_M3_S2 / EARTH_RATE_RAD_S**2) - EARTH_RADIUS_M
 GEO_REGION_M = 200e3  # The protected region reaches so far above and below.
+NEAR_GEO_M = 5000e3
 GRAVEYARD_YEARS = 100
 
 _RESOLUTION_M = 1e3
-_MOST_RAISES = 8
 _SHORT_PERIOD_M = 5e3  # Near GEO the true height strays some 3 km from the mean orbit's.
 
 
@@ -72,11 +72,14 @@ def geo_clearance_m(model: AveragedModel, orbit: Orbit, areas: Areas, start_s: f
 
 
 def graveyard(model: AveragedModel, orbit: Orbit, areas: Areas, start_s: float) -> Disposal | None:
-    """A circle at the IADC's height, or higher if that is not clear. None if it needs no burn."""
+    """A circle at the IADC's height, or higher if that is not clear. None if it needs no burn.
+
+    Raises ValueError if there is none near GEO.
+    """
     if geo_clearance_m(model, orbit, areas, start_s) >= 0:
         return None
-    height_m = GEO_ALTITUDE_M + 235e3 + 1e6 * areas.sunlit_m2_kg
-    for _ in range(_MOST_RAISES):
+    height_m = first_m = GEO_ALTITUDE_M + 235e3 + 1e6 * areas.sunlit_m2_kg
+    while height_m < GEO_ALTITUDE_M + NEAR_GEO_M:
         short_m = -geo_clearance_m(model, _with_apsides(orbit, height_m, height_m), areas, start_s)
         if short_m <= 0:
             perigee_m, apogee_m = (
@@ -86,7 +89,7 @@ def graveyard(model: AveragedModel, orbit: Orbit, areas: Areas, start_s: float) 
                 height_m, perigee_m, height_m
             )
             return Disposal(height_m, height_m, dv_m_s)
-        height_m += 2 * short_m + _RESOLUTION_M
+        height_m += max(2 * short_m + _RESOLUTION_M, (height_m - first_m) / 2)
     raise ValueError("no circular graveyard orbit in its plane stays clear of GEO")
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import UTC
 from os import PathLike
 from typing import Any
@@ -31,7 +32,6 @@ from interfaces.files import InputError, suggestion
 _RULE_YEARS = 5, 25
 _STARTS_S = [year * YEAR_S for year in range(round(CYCLE_DAYS / YEAR_DAYS))]
 _LEO_M = 2000e3  # The protected region reaches so high.
-_NEAR_GEO_M = 5000e3
 _HIGHEST_APOGEE_M = 200_000e3  # Beyond this the Moon moves too far in a revolution.
 _STEPS = 250_000  # of the averaged model, for all the draws of a scenario: a few seconds
 
@@ -134,11 +134,13 @@ def _estimate(
     if orbit.perigee_altitude_m < _LEO_M:
         rules = tuple(_rules(model, orbit, areas, found))
     elif all(
-        abs(height_m - disposal.GEO_ALTITUDE_M) < _NEAR_GEO_M
+        abs(height_m - disposal.GEO_ALTITUDE_M) < disposal.NEAR_GEO_M
         for height_m in (orbit.perigee_altitude_m, apogee_m)
     ):
         clearance_m = disposal.geo_clearance_m(model, orbit, areas, 0.0)
-        raising = disposal.graveyard(model, orbit, areas, 0.0) if clearance_m < 0 else None
+        raising = None
+        with suppress(ValueError):  # In a steep plane the Sun and Moon stretch every circle.
+            raising = disposal.graveyard(model, orbit, areas, 0.0) if clearance_m < 0 else None
         graveyard = Graveyard(clearance_m >= 0, clearance_m, raising)
         shown_years = disposal.GRAVEYARD_YEARS
     days, early_days, late_days = (time_s / DAY_S for time_s in (found.reentry_s, *found.limits_s))

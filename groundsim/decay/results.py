@@ -37,7 +37,7 @@ class Graveyard:
     clearance_m: float
     """Its least distance in height from the region. Negative within it."""
     disposal: Disposal | None
-    """What would make it clear, if it is not."""
+    """What would make it clear, if it is not and a circle in its plane can."""
 
 
 class Heights(NamedTuple):

@@ -68,11 +68,12 @@ def _rule(rule: Rule) -> str:
 
 def _graveyard(graveyard: Graveyard) -> str:
     region = f"the protected region, {wording.length(GEO_REGION_M)} either side of GEO"
-    if not graveyard.disposal:
+    if graveyard.is_clear:
         margin = wording.length(graveyard.clearance_m)
         return f"It stays clear of {region}, for {GRAVEYARD_YEARS} years, by at least {margin}."
-    rise_m = graveyard.disposal.perigee_altitude_m - GEO_ALTITUDE_M
-    return (
-        f"It does not stay clear of {region}, for {GRAVEYARD_YEARS} years. A circular orbit"
-        f" {wording.length(rise_m)} above GEO does, for {wording.speed(graveyard.disposal.dv_m_s)}."
-    )
+    sentence = f"It does not stay clear of {region}, for {GRAVEYARD_YEARS} years."
+    if not graveyard.disposal:
+        return f"{sentence} No circular orbit in its plane was found that does."
+    rise = wording.length(graveyard.disposal.perigee_altitude_m - GEO_ALTITUDE_M)
+    cost = wording.speed(graveyard.disposal.dv_m_s)
+    return f"{sentence} A circular orbit {rise} above GEO does, for {cost}."

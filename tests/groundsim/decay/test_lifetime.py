@@ -175,6 +175,15 @@ def test_a_graveyard_is_judged_and_mended(above_km, e, is_clear):
         assert graveyard.disposal.dv_m_s == pytest.approx(9.5, abs=0.5)
 
 
+def test_a_steep_geosynchronous_orbit_is_judged_though_no_graveyard_serves():
+    """Above 39° the Sun and Moon stretch a circle without bound (Lidov and Kozai)."""
+    orbit = {"a_km": 42500, "e": 0.005, "i_deg": 80, "raan_deg": 180}
+    found = lifetime(tables(craft(orbit=orbit, drag_area_m2=2.0)))
+    graveyard = found.spacecraft["sat"].graveyard
+    assert (graveyard.is_clear, graveyard.disposal) == (False, None)
+    assert "No circular orbit" in found._repr_html_()
+
+
 def test_an_orbit_that_stays_up_takes_no_draws(monkeypatch):
     monkeypatch.setattr(spread, "_stratified", None)
     found = only(tables(craft(km=1400), environment=STEADY))
