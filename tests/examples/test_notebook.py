@@ -17,5 +17,5 @@ def test_the_notebook_runs_and_its_results_show_themselves(tmp_path, monkeypatch
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output for output in outputs if output.output_type == "error"] == []
     shown = [output.get("data", {}).get("text/html", "") for output in outputs]
-    assert sum("<iframe" in html for html in shown) == 2  # the flight and the lifetime
+    assert sum("<iframe" in html for html in shown) == 3  # the flight, the budget and the lifetime
     assert any("<th>start_utc</th>" in html for html in shown)
