@@ -136,7 +136,8 @@ def _opm(work: Work, craft: Spacecraft) -> str:
         to_s(prediction.start_ns),
         prediction.states[0],
         burns,
-        "The estimate at the last fix, and the burns of the sheet",
+        "The estimate at the last fix, and the burns of the sheet. DRAG_AREA is fitted to the air"
+        " of flight.toml, not to the day's weather.",
         covariance_matrices(prediction)[0],
     )
 

@@ -3,7 +3,9 @@
 import logging
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ from groundsim.open_loop.defaults import Traits, cycle_s_for, sample_of, traits_
 from groundsim.open_loop.inputs import placed, without_truth, zero_of
 from groundsim.scenario import Scenario, parse_scenario, scenario_data
 from groundsim.scenario.orbit_files import truth_propagator
-from interfaces.astro.arrays import State
+from interfaces import wording
+from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.gravity_fields import MAX_DEGREE
 from interfaces.config.environment import Environment
 from interfaces.ephemeris.arcs import Ephemeris
@@ -42,7 +45,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Inputs:
-    """The scenario's epoch is that of the first fix of the first day."""
+    """The scenario's epoch is the first day's first fix, unless a goal needs its own."""
 
     scenario: Scenario
     fixes: dict[str, Fixes]
@@ -69,16 +72,24 @@ def load_inputs(
             f"{source}: yesterday's spacecraft were {', '.join(yesterday.fixes)}; name the same,"
             " or start anew without --after"
         )
+    own_epoch = zero_of(data, None, source) if "epoch" in data else None
+    epoch = _fixed_epoch(data, own_epoch, yesterday, source)
+    if epoch:
+        _warn_of_old_fixes(parts, instant_of(epoch) + (service.time_ns if service else 0))
     if yesterday:
         for name, rows in yesterday.fixes.items():
             times_ns, states = Fixes.from_rows(rows)
             parts[name].insert(0, (instant_of(yesterday.epoch) + times_ns, states))
     for name, own in parts.items():
-        if not sum(len(instants_ns) for instants_ns, _ in own) > 1:
-            raise InputError(f"{source}: the files have no two fixes of {name!r}; add its file")
+        instants_ns = np.concatenate([[], *(instants_ns for instants_ns, _ in own)])
+        if (
+            len(np.unique(instants_ns[instants_ns >= (instant_of(epoch) if epoch else -np.inf)]))
+            < 2
+        ):
+            raise InputError(f"{source}: there are no two usable fixes of {name!r}; add its file")
     merged = {name: Fixes.merged(own) for name, own in parts.items()}
     first_ns = min(int(each.times_ns[0]) for each in merged.values())
-    epoch = yesterday.epoch if yesterday else datetime_of(first_ns - first_ns % 1000)
+    epoch = epoch or datetime_of(first_ns - first_ns % 1000)
     origin_ns = instant_of(epoch)
     fixes = {
         n: Fixes(f.times_ns - origin_ns, f.states).between(0, 2**62) for n, f in merged.items()
@@ -92,7 +103,7 @@ def load_inputs(
             _with_sunlight(placed(craft, _any_state(own, origin_ns)), traits)
             for craft, own in zip(fleet, fixes.values(), strict=True)
         ]
-    own_ns = instant_of(zero_of(data, None, source)) if "epoch" in data else origin_ns
+    own_ns = instant_of(own_epoch or epoch)
     data = _for_the_ground(_counted_from(origin_ns, own_ns, data), traits, source)
     # No goal lapses with the run. So long a run passes the checks of size only if it is coarse.
     data |= {"epoch": epoch, "duration_s": _LONGEST_MISSION_S, "cycle_s": 3600, "output_s": DAY_S}
@@ -104,6 +115,34 @@ def load_inputs(
     if is_settled:
         fixes = {name: own.thinned(loaded.cycle_ns) for name, own in fixes.items()}
     return Inputs(loaded, fixes, traits, is_settled)
+
+
+def _fixed_epoch(
+    data: dict[str, Any], own: datetime | None, yesterday: Day | None, source: str
+) -> datetime | None:
+    """Yesterday's. But a constellation's elements hold at the scenario's, so that must stay."""
+    kinds: list[str] = []
+    with suppress(KeyError, TypeError):  # The scenario's own checks will name the key.
+        kinds += (str(goal["target"]["kind"]).strip().lower() for goal in data["goal"])
+    if not (own and "constellation" in kinds):
+        return yesterday.epoch if yesterday else None
+    if yesterday and yesterday.epoch != own:
+        raise InputError(
+            f"{source}: epoch: a constellation's elements hold then, but yesterday's times count"
+            f" from {wording.date(yesterday.epoch, 0)}; start anew without --after"
+        )
+    return own
+
+
+def _warn_of_old_fixes(parts: dict[str, list[tuple[IntArray, Array]]], since_ns: int) -> None:
+    """A table that only overlaps yesterday's is no mistake."""
+    for name, own in parts.items():
+        if old := [times_ns for times_ns, _ in own if len(times_ns) and times_ns[-1] < since_ns]:
+            first, last = (utc_text(int(end(np.concatenate(old)))) for end in (np.min, np.max))
+            _log.warning(
+                f"the fixes of {name} from {first} to {last} are left out, since this run starts"
+                f" at {utc_text(since_ns)}; if they are new, run the days again from theirs"
+            )
 
 
 def _check_gaps(fixes: dict[str, Fixes], origin_ns: int) -> None:

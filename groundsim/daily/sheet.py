@@ -50,9 +50,16 @@ def read_sheet(path: Path, names: Sequence[str], epoch: datetime) -> list[Manoeu
         return [burn for burn in burns if any(burn.dv_rtn_m_s)]
 
 
+def overlap(one: Manoeuvre, other: Manoeuvre) -> bool:
+    """By more than a sheet's rounding, or as impulses of one instant."""
+    first, second = (one, other) if one.start_ns < other.start_ns else (other, one)
+    is_shared = first.end_ns > second.start_ns + to_ns(0.002) or first.start_ns == second.start_ns
+    return is_shared and one.spacecraft == other.spacecraft
+
+
 def check_overlaps(burns: Iterable[Manoeuvre], epoch: datetime) -> None:
     for first, second in pairwise(sorted(burns, key=lambda b: (b.spacecraft, b.start_ns))):
-        if first.spacecraft == second.spacecraft and first.end_ns > second.start_ns + to_ns(0.002):
+        if overlap(first, second):
             dates = (wording.date(epoch, to_s(burn.start_ns)) for burn in (first, second))
             raise InputError(
                 f"the burns of {first.spacecraft} at {' and '.join(dates)} overlap; keep one"

@@ -33,6 +33,7 @@ from interfaces.timebase import to_ns, to_s
 
 _STEP_S = 60.0
 _URGENT_NS = to_ns(3 * DAY_S)  # A conjunction this near is planned for, whatever the span.
+_LEAST_NOTICE_NS = to_ns(600)
 _MOST_WAITING_CYCLES = 200
 _CYCLES_FOR_A_REVIEW = 4
 _TOLD_AHEAD = (
@@ -75,6 +76,7 @@ def work_the_day(
     """`folder` holds yesterday's restart file, if there is one, and is left with today's."""
     scenario, now_ns = inputs.scenario, inputs.last_ns
     flights = Flights(inputs, process, folder, yesterday.service if yesterday else None)
+    commanded = books.as_known(commanded, yesterday)
     ledger = books.opened(inputs, yesterday, commanded)
     burns = [entry.burn for entry in ledger if entry.is_commanded]
     messages = conjunctions_of(scenario, yesterday.conjunctions if yesterday else (), now_ns)
@@ -138,7 +140,7 @@ def _plan(
     """The replies up to the last fix, those after it, and the burns from then on."""
     inputs, scenario = flights.inputs, flights.inputs.scenario
     take_over = Telecommand(id="take-over", action=SetParameter(name="shadow", value=0))
-    orders = [(free_ns, take_over), *((free_ns, message) for message in messages)]
+    orders = [(free_ns, take_over), *((max(free_ns, _made_ns(m)), m) for m in messages)]
     orders += manual_burns(scenario, free_ns)
     with flights.to_the_last_fix(burns) as (session, replies):
         tracked = {row.spacecraft for reply in replies for row in reply.telemetry}
@@ -153,6 +155,14 @@ def _plan(
     kept = (burn for burn in burns if not session.valves.is_told(burn))
     coming = (b for b in (*own, *kept) if b.start_ns > flights.present_ns(b.spacecraft))
     return replies, ahead, tuple(sorted(coming, key=lambda burn: (burn.start_ns, burn.spacecraft)))
+
+
+def _made_ns(order: Telecommand) -> int:
+    """No burn can answer a message sooner, unless its date is too late to be true."""
+    message = order.action
+    assert isinstance(message, Conjunction)
+    made_ns = message.created_ns or 0
+    return made_ns if made_ns < message.closest_ns - _LEAST_NOTICE_NS else 0
 
 
 def _keeps_out(inputs: Inputs) -> bool:

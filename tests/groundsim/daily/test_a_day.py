@@ -14,6 +14,7 @@ from groundsim.daily.sheet import read_sheet
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
 from interfaces.files import InputError
+from tests.groundsim.daily.conftest import VEHICLE
 from tests.support.fixes import (
     EPOCH,
     HOUR_S,
@@ -153,7 +154,9 @@ def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_p
     own = true_states([closest_s])[0]
     other = np.r_[own[:3], np.linalg.norm(own[3:]) * rtn_basis(own)[2]]
     variances = np.diag([10.0**2, 100.0**2, 10.0**2, 1e-4, 1e-4, 1e-4])[np.tril_indices(6)].tolist()
-    message = {"closest_ns": int(closest_s) * 10**9, "radius_m": 15.0}
+    made_s = END_S + 20 * HOUR_S
+    message = {"closest_ns": int(closest_s) * 10**9, "created_ns": int(made_s) * 10**9}
+    message["radius_m"] = 15.0
     for key, state in ("primary", own), ("secondary", other):
         vectors = {"position_m": state[:3].tolist(), "velocity_m_s": state[3:].tolist()}
         message[key] = {"designator": key, "covariance_rtn": variances} | vectors
@@ -163,7 +166,7 @@ def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_p
     out = daily("day", second, after=daily("before", first, more=warning))
 
     sheet = burns_in(out / "manoeuvres.csv")
-    assert END_S < sheet[0][0] < closest_s
+    assert made_s < sheet[0][0] < closest_s
     assert sum(math.hypot(*dv) for *_, dv in sheet) < 0.05
     radial_m, along_m, _ = rtn_basis(own) @ (true_states([closest_s], sheet)[0] - own)[:3]
     # In the encounter plane the sigmas are 14 m upwards and 100 m across.
@@ -171,6 +174,23 @@ def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_p
     assert 15**2 / (2 * 14.1 * 100.5) * math.exp(-squares / 2) < 1e-4
     (encounter,) = Day.load(out).findings.encounters
     assert encounter.planned.probability < 1e-4 < 1e-2 < encounter.coasting.probability
+
+
+def test_a_constellations_elements_hold_at_the_scenarios_epoch(daily, tmp_path):
+    # It starts in its place, but for J2's short periods. By the first fix it is 10,000 km on.
+    times_s = TIMES_S[25:400]
+    fixes = write_fixes(tmp_path / "a.csv", times_s, noisy(true_states(times_s)))
+    place = Orbit.from_state(LOW).to_classical()
+    angles = ", ".join(
+        f"{key}_deg = {math.degrees(value)}"
+        for key, value in zip(("i", "raan", "argp", "mean_anomaly"), place[2:], strict=True)
+    )
+    goal = '[[goal]]\nspacecraft = "sat"\ntolerance_m = 2e4\n'
+    goal += f'target = {{ kind = "constellation", a_km = 6992.7, e = {place.e}, {angles} }}\n'
+    out = daily("day", fixes, vehicle=f"epoch = {utc(0)}\n{VEHICLE}", more=goal)
+    assert [status.state for status in Day.load(out).findings.goals] == ["met"]
+    with pytest.raises(InputError, match="a constellation's elements hold then"):
+        daily("next", after=out, vehicle=f"epoch = {utc(60)}\n{VEHICLE}", more=goal)
 
 
 def test_a_days_folder_is_reported_and_exported(daily, tmp_path):

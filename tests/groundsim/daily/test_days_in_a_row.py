@@ -74,6 +74,26 @@ def test_a_day_with_no_new_fixes_repeats_the_last(daily, tmp_path):
         assert body(daily(name, *files, after=first) / "sat.oem") == body(first / "sat.oem")
 
 
+def test_what_an_earlier_day_had_may_be_given_again(daily, tmp_path):
+    old, recent = (2 * HOUR_S + 0.4, 10.2, (0, 0.100004, 0)), (12 * HOUR_S, 10, (0, 0.1, 0))
+    fixes = noisy(true_states(TIMES_S, [old, recent]))
+
+    def sheet(*burns):
+        return [write_sheet(tmp_path / "burns.csv", burns)]
+
+    mistaken = (recent[0] - 5, 10, (0, 0.09, 0))
+    first = daily("first", part(tmp_path / "a.csv", fixes, 0, 14), burns=sheet(old, mistaken))
+    rounded, early = (2 * HOUR_S, 10, (0, 0.1, 0)), part(tmp_path / "b.csv", fixes, 0, 2)
+    out = daily("next", early, after=first, burns=sheet(rounded, recent, recent))
+    assert [burn[0] for burn in burns_in(out / "assessment.csv")] == [old[0], recent[0]]
+    assert read_rows(out / "assessment.csv")[0] == read_rows(first / "assessment.csv")[0]
+    assert len(Day.load(out).ledger) == 2
+    (warning,) = Day.load(out).findings.warnings
+    assert "from 2024-03-01T00:00:00Z to 2024-03-01T01:59:00Z are left out" in warning
+    with pytest.raises(InputError, match="overlap"):
+        daily("two", after=first, burns=sheet(recent, (recent[0], 0, (0, 0, 0.1))))
+
+
 def test_a_changed_scenario_takes_effect(daily, tmp_path):
     fixes = noisy(true_states(TIMES_S))
     rise = KEEP.replace("6992.7", "6995")
