@@ -63,7 +63,7 @@ def console(
         listener = stack.enter_context(_listen(port))
         if ":" in source and not Path(source).exists():
             live = stack.enter_context(closing(Live(source, keys)))
-            app = build_app(live, Desk(live, command), token)
+            app = build_app(live, Desk(live, command, lambda: server.should_exit), token)
         elif command:
             raise InputError(f"{source} is not an endpoint, so it takes no --command")
         else:
@@ -71,12 +71,13 @@ def console(
         if token_file:
             _write_private(token_file, token)
         config = uvicorn.Config(
-            app, lifespan="off", ws="none", log_level="warning", timeout_graceful_shutdown=1
+            app, lifespan="off", ws="none", log_level="warning", timeout_graceful_shutdown=5
         )
         if child:
             threading.Thread(target=_end_with_stdin, daemon=True).start()
         typer.echo(f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}")
-        uvicorn.Server(config).run([listener])
+        server: uvicorn.Server = uvicorn.Server(config)
+        server.run([listener])
 
 
 @contextmanager

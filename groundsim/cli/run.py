@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from interfaces.link import ClientKeys
 
 # With a console, a flight is sped up to take five minutes, if its cycles allow.
-_WATCHED_S, _MOST_CYCLES_PER_S = 300.0, 30
+_WATCHED_S, _MOST_CYCLES_PER_S = 300.0, 10
 
 
 def register(app: typer.Typer) -> None:
@@ -85,9 +85,8 @@ def run(
         gc.freeze()  # Or each full collection searches all that was imported.
         out = out or Path("runs", file_stem(loaded.name))
         if console and realtime is None:
-            realtime = max(
-                min(loaded.duration_s / _WATCHED_S, _MOST_CYCLES_PER_S * loaded.cycle_s), 1
-            )
+            most = _MOST_CYCLES_PER_S * loaded.cycle_s
+            realtime = max(min(loaded.duration_s / _WATCHED_S, most), 1.0)
 
         def show(endpoint: str) -> None:
             stack.enter_context(child_console(endpoint, command, key_file, service_key))

@@ -4,6 +4,7 @@ import secrets
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -55,8 +56,8 @@ class _Armed:
 
 
 class Desk:
-    def __init__(self, live: Live, may_command: bool) -> None:
-        self._live, self._may_command = live, may_command
+    def __init__(self, live: Live, may_command: bool, is_stopping: Callable[[], bool]) -> None:
+        self._live, self._may_command, self._is_stopping = live, may_command, is_stopping
         self._armed: dict[str, _Armed] = {}
         self._lock = threading.Lock()
 
@@ -143,7 +144,7 @@ class Desk:
 
     def _await(self, link: Connection, timeout_s: float) -> Result | Refusal | None:
         deadline_s = time.monotonic() + timeout_s
-        while time.monotonic() < deadline_s and not self._live.is_closed.is_set():
+        while time.monotonic() < deadline_s and not self._is_stopping():
             if isinstance(answer := link.receive(0.1), Result | Refusal):
                 return answer
         return None

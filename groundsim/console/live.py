@@ -30,7 +30,7 @@ class Live:
     def __init__(self, endpoint: str, keys: ClientKeys | None) -> None:
         self.name, self.keys = endpoint, keys
         self._logbook, self.history = Logbook(), deque[Sent](maxlen=_COMMANDS_KEPT)
-        self.is_closed = threading.Event()
+        self._is_closed = threading.Event()
         self._follower, self._lock = Follower(endpoint, keys), threading.Lock()
         self._welcome: Welcome | None = None
         self._status: Status | None = None
@@ -79,7 +79,7 @@ class Live:
             )
 
     def close(self) -> None:
-        self.is_closed.set()
+        self._is_closed.set()
         self._thread.join()
 
     def _now_ns(self, health: Health, welcome: Welcome) -> int:
@@ -91,7 +91,7 @@ class Live:
 
     def _follow(self) -> None:
         with self._follower as follower:
-            while not self.is_closed.is_set():
+            while not self._is_closed.is_set():
                 try:
                     news = follower.receive(0.1)
                 except (LinkError, ValueError) as error:  # It is not a service of this protocol.

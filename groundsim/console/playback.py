@@ -61,7 +61,7 @@ class Playback:
 
     def __init__(self, path: Path) -> None:
         recording = read_recording(path / "recording.mcap" if path.is_dir() else path)
-        self.name, self._epoch, config = str(path), recording.config.epoch, recording.config
+        self.name, self._epoch, config = path.name, recording.config.epoch, recording.config
         self._welcome = Welcome(
             epoch=config.epoch.isoformat(),
             cycle_ns=to_ns(config.cycle_s),

@@ -2,6 +2,7 @@
 
 const token = new URLSearchParams(location.search).get("token");
 
+/** The server did nothing. After any other failure, it may have. */
 export class Refused extends Error {}
 
 export async function call(name, body, timeoutMs) {
@@ -11,6 +12,6 @@ export async function call(name, body, timeoutMs) {
     body: body && JSON.stringify(body),
     signal: timeoutMs && AbortSignal.timeout(timeoutMs),
   });
-  if (!response.ok) throw new Refused(await response.text());
+  if (!response.ok) throw new (response.status < 500 ? Refused : Error)(await response.text());
   return response.json();
 }

@@ -82,8 +82,8 @@ function Addressees({ names }) {
   return html`<fieldset class="whole">
     <legend>spacecraft</legend>
     <div class="names">
-      ${names.map(box)}
       ${names.length > 1 && html`<button type="button" onClick=${tick}>All or none</button>`}
+      ${names.map(box)}
     </div>
   </fieldset>`;
 }

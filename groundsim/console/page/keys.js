@@ -24,7 +24,7 @@ const ACTIONS = {
 export function onKey(event) {
   const isTyping = event.target.matches("input:not([type=range]), select, textarea");
   if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog")) return;
-  if (isTyping && event.key === "Escape") event.target.blur();
+  if (isTyping && event.key === "Escape") document.querySelector("main").focus();
   if (isTyping || !Object.hasOwn(ACTIONS, event.key)) return;
   event.preventDefault();
   ACTIONS[event.key]();

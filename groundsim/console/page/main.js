@@ -8,7 +8,7 @@ import { Empty } from "./parts.js";
 import { Player } from "./player.js";
 import { useRoute } from "./route.js";
 import { Upload, useDroppedFile } from "./upload.js";
-import { html, render, useEffect, useState } from "./vendor/htm-preact.js";
+import { html, render, useEffect, useLayoutEffect, useState } from "./vendor/htm-preact.js";
 import { Commands } from "./views/commands.js";
 import { Conjunctions } from "./views/conjunctions.js";
 import { Events } from "./views/events.js";
@@ -46,6 +46,8 @@ function App() {
   useEffect(() => {
     document.title = summary ? `${summary} · Orbitkeeper` : "Orbitkeeper";
   }, [summary]);
+  // Or the arrow keys would not scroll a view that a key has opened.
+  useLayoutEffect(() => document.querySelector("main").focus(), [frame?.view]);
 
   const shared = { head: frame?.head, desk, terms, ask, onFile: setFile, ...rights };
   return html`
@@ -53,7 +55,7 @@ function App() {
       <${Header} view=${route.view} head=${frame?.head} link=${link} isStale=${isStale} />
       ${isStale && html`<${Staleness} link=${link} hasData=${Boolean(frame?.body)} />`}
       ${frame?.spanS && html`<${Player} span=${frame.spanS} atS=${terms.at_s} ask=${ask} />`}
-      <main data-view=${frame?.body && frame.view} key=${frame?.view}>
+      <main data-view=${frame?.body && frame.view} key=${frame?.view} tabindex="-1">
         ${
           frame?.body
             ? html`<${VIEWS[frame.view]} ...${frame.body} ...${shared} />`

@@ -159,7 +159,15 @@ def test_it_is_read_only_by_default_and_follows_a_restart(tmp_path):
             after = console.view("spacecraft")["body"]["trends"]
             assert after[0]["series"][0]["points"][0] == before[0]["series"][0]["points"][0]
         console.await_link("idle")
-    assert received(tmp_path / "flight.mcap") == []
+        assert received(tmp_path / "flight.mcap") == []
+
+        with ThreadPoolExecutor() as pool:  # No cycle will answer, and the console is stopped.
+            result = pool.submit(
+                console.call, "send", id=console.call("arm", action="timeline")["id"]
+            )
+            eventually(lambda: received(tmp_path / "flight.mcap"))
+            console.process.terminate()
+            assert result.result()["outcome"] == "unanswered"
 
 
 def test_it_respects_the_role_of_its_key(tmp_path):
@@ -189,7 +197,7 @@ def test_run_shows_its_flight_and_takes_the_console_with_it(tmp_path):
     with Console("demo", "--console", "--out", tmp_path / "run", verb="run") as console:
         console.await_link("live")
         frame = console.view()
-        assert frame["head"]["pace"] == "×288"
+        assert frame["head"]["pace"] == "×100"
         assert len(frame["body"]["rows"]) == 5
         assert "--command" in frame["whyNoCommands"]
     with pytest.raises(ConnectionError):

@@ -23,9 +23,9 @@ function Alarms({ alarms }) {
   return html`<${Card} title="Alarms" class="alarms" aside=${all}>
     ${
       alarms.length
-        ? html`<${Table} headers=${["Alarm", "From", "Last, UTC", ">Times", "Says", ""]}
-            >${alarms.map(row)}<//
-          >`
+        ? html`<${Table} headers=${["Alarm", "From", "Last, UTC", ">Times", "Says", ""]}>
+            ${alarms.map(row)}
+          <//>`
         : html`<${Empty}>No alarm waits to be acknowledged.<//>`
     }
   <//>`;

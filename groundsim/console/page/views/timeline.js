@@ -20,13 +20,14 @@ export function Timeline({
       desk=${desk}
       draft=${{ action: "remove", values: { telecommand: id } }}
       whyNot=${whyNoCommands}
-      >Remove<//
-    >`;
+    >
+      Remove
+    <//>`;
   const rest =
     unlisted > 0 &&
-    html`<${ArmButton} desk=${desk} draft=${{ action: "timeline" }} whyNot=${whyNoQuestions}
-      >List ${unlisted} more telecommands<//
-    >`;
+    html`<${ArmButton} desk=${desk} draft=${{ action: "timeline" }} whyNot=${whyNoQuestions}>
+      List ${unlisted} more telecommands
+    <//>`;
   return html`<${Chart} chart=${chart} height=${170} />
     <${Card} title="In order of time" aside=${rest}>
       <${Table} headers=${["UTC", ">In", "Kind", "Spacecraft", "What", ""]}>
