@@ -38,7 +38,7 @@ def describe(day: Day) -> Iterator[str]:
     yield from _listed("Conjunctions:", encounters)
     yield from _listed(f"To fly by {day.date(findings.end_ns)}:", sheet)
     if not findings.sheet:
-        yield f"No burn is needed by {day.date(findings.end_ns)}."
+        yield f"No burn is planned up to {day.date(findings.end_ns)}."
     yield from _listed("Expected later:", outlook)
     yield from _listed("Look at:", concerns(day))
 

@@ -15,6 +15,7 @@ from interfaces.ephemeris.arcs import Arc
 from interfaces.ephemeris.entries import Entry, named
 from interfaces.ephemeris.reading import read_entries, read_tables
 from interfaces.files import InputError
+from interfaces.files.errors import excerpt
 from interfaces.timebase import NS_PER_S
 
 LONGEST_STEP_NS = 120 * NS_PER_S  # The service doubts a cycle that leaps further.
@@ -81,10 +82,10 @@ def read_fixes(
             choices = list(found) if len(found) == 1 else sorted(is_named, key=len)[-1:]
             owners = dict.fromkeys(choices, entries)
         if not any(owners.values()):
-            raise InputError(
-                f"{path}: it has no fixes of {' or '.join(found)}; give the file a spacecraft"
-                " column, or start its name with the spacecraft's"
-            )
+            mend = "give the file a spacecraft column, or start its name with the spacecraft's"
+            if len(labels := dict.fromkeys(entry.label for entry in entries)) > 1:
+                mend = f"give one of {excerpt(', '.join(labels))} as a name or an object_id"
+            raise InputError(f"{path}: it has no fixes of {' or '.join(found)}; {mend}")
         for name, own in owners.items():
             tables = read_tables(path, own, frame)
             for arc in (arc for table in tables for arc in table.arcs):

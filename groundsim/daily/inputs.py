@@ -21,7 +21,7 @@ from interfaces import wording
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.gravity_fields import MAX_DEGREE
 from interfaces.config.environment import Environment
-from interfaces.ephemeris.arcs import Ephemeris
+from interfaces.ephemeris.arcs import Arc, Ephemeris
 from interfaces.ephemeris.reading import blaming
 from interfaces.ephemeris.timescales import datetime_of, instant_of, parse_instants, utc_text
 from interfaces.files import InputError
@@ -97,8 +97,8 @@ def load_inputs(
     _check_gaps(fixes, origin_ns)
 
     with blaming(", ".join(map(str, paths)) or source):
-        arc = next(iter(fixes.values())).arc(origin_ns)
-        traits = yesterday.traits if yesterday and service else traits_of(arc, data, source)
+        arc, *others = (each.arc(origin_ns) for each in fixes.values())
+        traits = yesterday.traits if yesterday and service else _traits(arc, others, data, source)
         data["spacecraft"] = [
             _with_sunlight(placed(craft, _any_state(own, origin_ns)), traits)
             for craft, own in zip(fleet, fixes.values(), strict=True)
@@ -114,6 +114,8 @@ def load_inputs(
     is_settled = bool(service) or sample_of(arc).last_ns < arc.last_ns
     if is_settled:
         fixes = {name: own.thinned(loaded.cycle_ns) for name, own in fixes.items()}
+    else:
+        _log.warning("the fixes cover under three revolutions, so the sigmas are only a guess")
     return Inputs(loaded, fixes, traits, is_settled)
 
 
@@ -143,6 +145,18 @@ def _warn_of_old_fixes(parts: dict[str, list[tuple[IntArray, Array]]], since_ns:
                 f"the fixes of {name} from {first} to {last} are left out, since this run starts"
                 f" at {utc_text(since_ns)}; if they are new, run the days again from theirs"
             )
+
+
+def _traits(first: Arc, others: Sequence[Arc], data: dict[str, Any], source: str) -> Traits:
+    """A fleet shares one tuning, which must suit its noisiest receiver."""
+    found = [traits_of(first, data, source)]
+    for arc in others:
+        with suppress(ValueError):  # Too few fixes to tell.
+            found.append(traits_of(arc, data, source))
+    keys = "position_noise_m", "velocity_noise_m_s"
+    worst = {key: max(getattr(traits, key) for traits in found) for key in keys}
+    tails = max(found, key=lambda traits: traits.position_noise_m).tail_ratio
+    return found[0].model_copy(update=worst | {"tail_ratio": tails})
 
 
 def _check_gaps(fixes: dict[str, Fixes], origin_ns: int) -> None:

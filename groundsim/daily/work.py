@@ -10,7 +10,8 @@ import numpy as np
 
 from groundsim.daily import ledger as books
 from groundsim.daily.assessment import Assessor
-from groundsim.daily.day import Day, Encounter, Findings, Manoeuvre, Outlook
+from groundsim.daily.day import Day, Findings, Manoeuvre, Outlook
+from groundsim.daily.encounters import encounters, made_ns, message_of, obstacle, unanswered
 from groundsim.daily.flight import Flights
 from groundsim.daily.forecast import MOST_QUESTIONS, fly_ahead
 from groundsim.daily.inputs import DAY_S, Inputs
@@ -19,7 +20,6 @@ from groundsim.errors import RunError
 from groundsim.run.process import FlightProcess
 from interfaces import wording
 from interfaces.astro.arrays import Array, IntArray
-from interfaces.messages.conjunctions import Conjunction
 from interfaces.messages.cycles import Reply
 from interfaces.messages.telecommands import (
     MAX_EPHEMERIS_STEPS,
@@ -28,12 +28,11 @@ from interfaces.messages.telecommands import (
     SetParameter,
     Telecommand,
 )
-from interfaces.messages.telemetry import Event, Figures
+from interfaces.messages.telemetry import Event
 from interfaces.timebase import to_ns, to_s
 
 _STEP_S = 60.0
 _URGENT_NS = to_ns(3 * DAY_S)  # A conjunction this near is planned for, whatever the span.
-_LEAST_NOTICE_NS = to_ns(600)
 _MOST_WAITING_CYCLES = 200
 _CYCLES_FOR_A_REVIEW = 4
 _TOLD_AHEAD = (
@@ -83,10 +82,12 @@ def work_the_day(
 
     replies = flights.catch_up(burns)
     free_ns = max(now_ns, not_before_ns)
-    closest_ns = [m.action.closest_ns for m in messages if isinstance(m.action, Conjunction)]
+    open_messages = [order for order in messages if not obstacle(order, scenario, free_ns)]
+    left = list(unanswered(messages, scenario, free_ns))
+    closest_ns = [message_of(order).closest_ns for order in open_messages]
     urgent_ns = [time_ns for time_ns in closest_ns if time_ns < now_ns + _URGENT_NS]
     end_ns = max(now_ns + to_ns(days * DAY_S), free_ns + to_ns(DAY_S), *urgent_ns)
-    last_replies, ahead, sheet = _plan(flights, burns, messages, free_ns, end_ns)
+    last_replies, ahead, sheet = _plan(flights, burns, open_messages, free_ns, end_ns)
     replies += last_replies
     begun = [burn for burn in burns if burn.start_ns <= flights.present_ns(burn.spacecraft)]
     predictions, reviews = _predict(flights, [*begun, *sheet], messages, days)
@@ -96,7 +97,7 @@ def work_the_day(
     assessed = books.assessed(ledger, assessors, inputs)
     goals = dict(flights.service.goals) if flights.service else {}
     goals |= {status.spacecraft: status for reply in replies for status in reply.goals}
-    expected = [event for event in _events(ahead) if event.name.startswith(_TOLD_AHEAD)]
+    expected = [event for event in _events(ahead) if event.name.startswith(_TOLD_AHEAD)] + left
     alarms = (
         event
         for event in (*_events(replies), *expected)
@@ -107,7 +108,7 @@ def work_the_day(
         end_ns=end_ns,
         sheet=sheet,
         assessments=books.of_the_day(ledger, assessed, commanded),
-        encounters=_encounters(_events(ahead), reviews, sheet),
+        encounters=encounters(_events(ahead), reviews, left, sheet),
         outlooks={name: _outlook(ahead, name, end_ns) for name in scenario.names},
         goals=tuple(goals.values()),
         expected_events=expected,
@@ -140,7 +141,7 @@ def _plan(
     """The replies up to the last fix, those after it, and the burns from then on."""
     inputs, scenario = flights.inputs, flights.inputs.scenario
     take_over = Telecommand(id="take-over", action=SetParameter(name="shadow", value=0))
-    orders = [(free_ns, take_over), *((max(free_ns, _made_ns(m)), m) for m in messages)]
+    orders = [(free_ns, take_over), *((max(free_ns, made_ns(message_of(m))), m) for m in messages)]
     orders += manual_burns(scenario, free_ns)
     with flights.to_the_last_fix(burns) as (session, replies):
         tracked = {row.spacecraft for reply in replies for row in reply.telemetry}
@@ -155,14 +156,6 @@ def _plan(
     kept = (burn for burn in burns if not session.valves.is_told(burn))
     coming = (b for b in (*own, *kept) if b.start_ns > flights.present_ns(b.spacecraft))
     return replies, ahead, tuple(sorted(coming, key=lambda burn: (burn.start_ns, burn.spacecraft)))
-
-
-def _made_ns(order: Telecommand) -> int:
-    """No burn can answer a message sooner, unless its date is too late to be true."""
-    message = order.action
-    assert isinstance(message, Conjunction)
-    made_ns = message.created_ns or 0
-    return made_ns if made_ns < message.closest_ns - _LEAST_NOTICE_NS else 0
 
 
 def _keeps_out(inputs: Inputs) -> bool:
@@ -208,27 +201,6 @@ def _predict(
 
 def _events(replies: Iterable[Reply]) -> list[Event]:
     return [event for reply in replies for event in reply.events]
-
-
-def _encounters(
-    coasting: Iterable[Event], planned: Iterable[Event], sheet: Sequence[Manoeuvre]
-) -> tuple[Encounter, ...]:
-    """As first reviewed without the sheet's burns, and with them."""
-    found, after = [], _first_reviews(planned)
-    for key, figures in sorted(_first_reviews(coasting).items()):
-        closest_ns, name, _ = key
-        is_moved = any(b.spacecraft == name and b.start_ns < closest_ns for b in sheet)
-        as_planned = after.get(key) if is_moved else figures
-        found.append(Encounter(spacecraft=name, coasting=figures, planned=as_planned))
-    return tuple(found)
-
-
-def _first_reviews(events: Iterable[Event]) -> dict[tuple[int, str, str], Figures]:
-    return {
-        (figures.closest_ns or 0, event.spacecraft, figures.other or ""): figures
-        for event in reversed(list(events))
-        if event.name == "conjunction-assessed" and (figures := event.figures)
-    }
 
 
 def _outlook(ahead: Sequence[Reply], name: str, end_ns: int) -> Outlook:

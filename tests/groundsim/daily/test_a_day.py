@@ -149,18 +149,48 @@ def test_a_fleet_with_sparse_gappy_and_uneven_fixes(daily, tmp_path):
         daily("day", files[0].rename(tmp_path / "x.csv"), vehicle=fleet)
 
 
-def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_path):
-    closest_s, fixes = END_S + 30 * HOUR_S, noisy(true_states(TIMES_S))
+def warning_of_a_hit(closest_s, made_s):
     own = true_states([closest_s])[0]
     other = np.r_[own[:3], np.linalg.norm(own[3:]) * rtn_basis(own)[2]]
     variances = np.diag([10.0**2, 100.0**2, 10.0**2, 1e-4, 1e-4, 1e-4])[np.tril_indices(6)].tolist()
-    made_s = END_S + 20 * HOUR_S
     message = {"closest_ns": int(closest_s) * 10**9, "created_ns": int(made_s) * 10**9}
     message["radius_m"] = 15.0
     for key, state in ("primary", own), ("secondary", other):
         vectors = {"position_m": state[:3].tolist(), "velocity_m_s": state[3:].tolist()}
         message[key] = {"designator": key, "covariance_rtn": variances} | vectors
-    warning = tomli_w.dumps({"conjunction": [{"spacecraft": "sat", "message": message}]})
+    return own, tomli_w.dumps({"conjunction": [{"spacecraft": "sat", "message": message}]})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"vehicle": VEHICLE.partition("thruster")[0]}, {"not_before": utc(8 * HOUR_S)}],
+    ids=["no thruster", "no time"],
+)
+def test_a_conjunction_that_no_burn_can_answer_is_an_error(daily, tmp_path, keys):
+    fixes = write_fixes(tmp_path / "a.csv", TIMES_S[:120], noisy(true_states(TIMES_S[:120])))
+    out = daily("day", fixes, more=warning_of_a_hit(7 * HOUR_S, 0)[1], **keys)
+    findings = Day.load(out).findings
+    assert [(e.severity, e.name) for e in findings.alarms] == [("error", "avoidance-failed")]
+    # By scipy's dblquad over a disc of 15 m, with sigmas of 14.1 and 100.5 m.
+    assert findings.encounters[0].planned.probability == pytest.approx(0.0692, rel=0.01)
+    assert "under three revolutions" in findings.warnings[0]
+
+
+def test_a_fleet_is_tuned_for_its_noisiest_receiver(daily, tmp_path):
+    times_s, files = TIMES_S[:330], []
+    for name, share in ("fine", 0.01), ("rough", 3):
+        states = true_states(times_s)
+        states += share * (noisy(states) - states)
+        files.append(write_fixes(tmp_path / f"{name}.csv", times_s, states))
+    fleet = tomli_w.dumps({"spacecraft": [{"name": f.stem, "mass_kg": 100} for f in files]})
+    out = daily("day", *files, vehicle=fleet)
+    assert not Day.load(out).findings.alarms
+    assert_predicts(out / "rough.oem", 100)
+
+
+def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_path):
+    closest_s, made_s = END_S + 30 * HOUR_S, END_S + 20 * HOUR_S
+    fixes, (own, warning) = noisy(true_states(TIMES_S)), warning_of_a_hit(closest_s, made_s)
     first = write_fixes(tmp_path / "a.csv", TIMES_S[:600], fixes[:600])
     second = write_fixes(tmp_path / "b.csv", TIMES_S[600:], fixes[600:])
     out = daily("day", second, after=daily("before", first, more=warning))
