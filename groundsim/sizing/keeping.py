@@ -27,7 +27,9 @@ from groundsim.sizing.satellite import Satellite
 from interfaces.astro.arrays import Array
 
 _HORIZON_ORBITS = 256  # as far as the keeping law looks
-_MOST_HORIZONS, _STEPS_IN_A_HORIZON, _PLACES = 8, 16, 16
+# What foresight saves, it saves once. So a long span gets fewer and longer horizons, for speed.
+_SPANS_S, _MOST_HORIZONS = (2 * YEAR_S, 6 * YEAR_S), (20, 8)
+_STEPS_IN_A_HORIZON, _PLACES = 16, 16
 _MOST_TURN_RAD = 1.6  # of the perigee in a step
 _SAMPLE_S, _MOST_SAMPLES = 3 * 3600.0, 1300  # of the drift: the weather's step, or three days
 _LEGS = 20  # The coast that finds the free elements is put back on the target so many times.
@@ -50,7 +52,8 @@ def keep(own: Satellite, reference: Reference, leader: Satellite | None, until_s
     start_s, first, j2 = own.course.end_s, own.course.last, own.forces.world.environment.j2
     centre = reference.desired(first, [start_s], leader.at(start_s) if leader else None)
     span_s, period_s = until_s - start_s, math.tau / centre.rate_rad_s[0]
-    horizon_s = np.clip(_HORIZON_ORBITS * period_s, span_s / _MOST_HORIZONS, span_s)
+    least_s = span_s / np.interp(span_s, _SPANS_S, _MOST_HORIZONS)
+    horizon_s = np.clip(_HORIZON_ORBITS * period_s, least_s, span_s)
     turn_rad = (
         span_s * abs(perigee_rad_s(centre, j2)[0]) * (reference.sets.e or reference.sets.perigee)
     )

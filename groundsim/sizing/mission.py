@@ -158,6 +158,8 @@ def followed(forces: Forces, pricing: Pricing) -> dict[str, Member]:
     for craft, body in zip(scenario.spacecraft, first_bodies(scenario), strict=True):
         orbit = Orbits.of([forces.world.mean_orbit(body, 0.0)])
         fleet[craft.name] = Member(forces, craft, steady(forces, orbit, 0.0))
+        # The air's tables are made now, while the planner is still starting.
+        fleet[craft.name].rates(orbit, np.array([0.0, 1.0]))
     numbered = list(enumerate(scenario.goals, 1))
     due, waiting = [(g.at_s, n) for n, g in numbered if not g.after], dict(numbered)
     heapq.heapify(due)

@@ -15,6 +15,7 @@ from interfaces.config.vehicle import Vehicle
 # A metre outside the box, at one step, costs this many times the Δv that moves an orbit a metre.
 _OUTSIDE_PRICE = 10.0
 _EARLY_PRICE = 1e-3  # Of two ways that cost the same, the one that burns later is taken.
+_SHAPE_PRICE = 0.01  # Or e would fill its box to save next to nothing, and burden the next goal.
 _AMPLE = 1e5  # boxes in a step. A stronger thruster would only spoil the scaling.
 
 
@@ -93,12 +94,15 @@ def least_dv(
         cones += [clarabel.SecondOrderConeT(height)] * count
 
     price = (1 + _EARLY_PRICE * np.linspace(1, 0, count)) @ in_a_step
-    price[-widths[-1] :] = _OUTSIDE_PRICE
+    is_shape = [not term[..., [0, 3, 4, 5]].any() for term in terms]
+    price[ends[1] : ends[2]] = _SHAPE_PRICE / count * np.tile(is_shape, count)
+    price[ends[2] :] = _OUTSIDE_PRICE
     matrix = sparse.vstack([block for block, _ in rows], format="csc")
     matrix.eliminate_zeros()
     values = np.concatenate([np.broadcast_to(np.ravel(b), block.shape[0]) for block, b in rows])
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.tol_gap_abs, settings.tol_gap_rel = False, 1e-6, 1e-6
+    settings.iterative_refinement_enable = False  # Its digits are not needed.
     nothing = sparse.csc_array((len(price), len(price)))
     found = clarabel.DefaultSolver(nothing, price, matrix, values, cones, settings).solve()
     if "Solved" not in str(found.status):

@@ -123,6 +123,7 @@ def test_it_is_within_a_tenth_of_what_the_bundled_scenarios_spent(name, craft, f
     assert budget(name)[craft].dv_m_s == pytest.approx(flown_m_s, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "days"), [("ground-track", 12), ("constellation", 5)])
 def test_it_is_what_a_flight_then_spends(fly, name, days):
     results = fly(name, {"duration_s": days * DAY_S, "expect": None})
