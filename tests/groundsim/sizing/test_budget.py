@@ -124,7 +124,7 @@ def test_it_is_within_a_tenth_of_what_the_bundled_scenarios_spent(name, craft, f
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "days"), [("ground-track", 12), ("constellation", 5)])
+@pytest.mark.parametrize(("name", "days"), [("ground-track", 12), ("constellation", 15)])
 def test_it_is_what_a_flight_then_spends(fly, name, days):
     results = fly(name, {"duration_s": days * DAY_S, "expect": None})
     for craft, own in budget(results.scenario).spacecraft.items():
