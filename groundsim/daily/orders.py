@@ -1,10 +1,10 @@
 """The telecommands that bring a flight service from yesterday's scenario to today's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from groundsim.daily.day import Service
+from groundsim.daily.day import Manoeuvre, Service
 from groundsim.open_loop.feeder import Timed
 from groundsim.scenario import Scenario
 from groundsim.scenario.telecommands import conjunction_messages, telecommands
@@ -22,9 +22,10 @@ from interfaces.messages.telecommands import (
     SetParameter,
     Telecommand,
 )
-from interfaces.timebase import to_ns
+from interfaces.timebase import NS_PER_S, to_ns
 
 _SAME_EVENT_NS = to_ns(900)
+_MOST_LEAD_NS = to_ns(900)  # A burn with no `start_s` follows its telecommand by some cycles.
 _START_ANEW = "put it back, or start anew without --after"
 
 
@@ -49,12 +50,19 @@ def orders_of(scenario: Scenario, service: Service | None) -> tuple[list[Timed],
     return to_send, had
 
 
-def manual_burns(scenario: Scenario, free_ns: int) -> Iterator[Timed]:
-    """The scenario's that are still to come. Those that were flown are among the commanded."""
+def manual_burns(
+    scenario: Scenario, commanded: Sequence[Manoeuvre], free_ns: int
+) -> Iterator[Timed]:
+    """The scenario's that are still to come, unless a sheet has made them commanded burns."""
     for time_ns, order in telecommands(scenario):
         if isinstance(burn := order.action, ManualBurn):
             start_ns = burn.start_ns or order.at_ns or time_ns
-            if start_ns > free_ns:
+            is_uploaded = any(
+                each.spacecraft in (order.spacecraft or scenario.names)
+                and -NS_PER_S < each.start_ns - start_ns < _MOST_LEAD_NS
+                for each in commanded
+            )
+            if start_ns > free_ns and not is_uploaded:
                 yield max(time_ns, free_ns), order.model_copy(update={"id": f"manual-{order.id}"})
 
 

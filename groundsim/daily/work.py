@@ -142,7 +142,7 @@ def _plan(
     inputs, scenario = flights.inputs, flights.inputs.scenario
     take_over = Telecommand(id="take-over", action=SetParameter(name="shadow", value=0))
     orders = [(free_ns, take_over), *((max(free_ns, made_ns(message_of(m))), m) for m in messages)]
-    orders += manual_burns(scenario, free_ns)
+    orders += manual_burns(scenario, burns, free_ns)
     with flights.to_the_last_fix(burns) as (session, replies):
         tracked = {row.spacecraft for reply in replies for row in reply.telemetry}
         widths = {n: int(np.isfinite(inputs.fixes[n].states[-1]).sum()) for n in sorted(tracked)}

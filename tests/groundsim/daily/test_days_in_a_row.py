@@ -94,6 +94,16 @@ def test_what_an_earlier_day_had_may_be_given_again(daily, tmp_path):
         daily("two", after=first, burns=sheet(recent, (recent[0], 0, (0, 0, 0.1))))
 
 
+def test_a_manual_burn_that_is_uploaded_is_not_ordered_again(daily, tmp_path):
+    manual = f'[[telecommand]]\nspacecraft = "sat"\nat_s = {utc(8 * HOUR_S)}\n'
+    manual += 'action = { kind = "burn", dv_rtn_m_s = [0, 0.1, 0] }\n'
+    first = daily("first", part(tmp_path / "a.csv", noisy(true_states(TIMES_S)), 0, 6), more=manual)
+    again = daily("again", after=first, more=manual, burns=[first / "manoeuvres.csv"])
+    assert len(body(first / "manoeuvres.csv")) == 2
+    assert body(again / "manoeuvres.csv") == body(first / "manoeuvres.csv")
+    assert not Day.load(again).findings.alarms
+
+
 def test_a_changed_scenario_takes_effect(daily, tmp_path):
     fixes = noisy(true_states(TIMES_S))
     rise = KEEP.replace("6992.7", "6995")
