@@ -107,7 +107,7 @@ class Actions:
             index, *others = fleet.tracked(telecommand)
             if others:
                 raise RefusedError("an ephemeris is of one spacecraft at a time")
-            self._ephemerides.ask(telecommand.id, index, action)
+            self._ephemerides.ask(telecommand.id, index, action, self._timeline.listed())
             return None
         indices = [fleet.index(name) for name in telecommand.spacecraft or fleet.navigator.index]
         return result(configuration=self._upkeep.configuration(indices))

@@ -133,6 +133,14 @@ def predicted(bench, name="deputy", **terms):
     return result.ephemeris
 
 
+def test_the_ephemeris_has_a_manual_burn_that_waits_on_the_timeline(bench):
+    bench.command({"kind": "burn", "dv_rtn_m_s": (0, 0.1, 0)}, at_ns=to_ns(1000))
+    ephemeris = predicted(bench, span_s=3000, step_s=600)
+    end_ns = ephemeris.start_ns + 5 * ephemeris.step_ns
+    bench.until(lambda _: bench.time_ns >= end_ns)
+    assert math.dist(ephemeris.states[5][:3], bench.state("deputy", end_ns).position_m) < 3
+
+
 def test_the_ephemeris_has_the_planned_burns_and_is_what_is_then_flown(bench):
     bench.command(GROW)
     plan = bench.until(lambda reply: reply.plans).plans[0]
