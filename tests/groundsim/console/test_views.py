@@ -207,3 +207,27 @@ def test_every_telecommand_has_a_form_with_every_key():
     assert keys["conjunction"] == {"file", "radius_m", "commit_s"}
     assert keys["configure"] >= {"mass_kg", "limits.keep_out_m", "thruster.thrust_n"}
     assert keys["goal"] >= {"kind", "by_s", "needs_approval"}
+
+
+def test_a_deputy_that_drifts_off_after_an_avoidance_is_not_shown_on_target(fly):
+    slot = {"chief": "chief", "shape": "pco", "radius_m": 1000, "phase_deg": 0}
+    thruster = {"thrust_n": 1, "isp_s": 220}
+    threat = {"closest_s": 43000, "miss_m": [3, 0], "crossing_deg": 130}
+    results = fly(
+        {
+            "duration_s": 30000,
+            "spacecraft": [
+                {"name": "chief", "mass_kg": 150, "orbit": {"a_km": 7100, "i_deg": 70}},
+                {"name": "deputy", "mass_kg": 150, "orbit": slot, "thruster": thruster},
+            ],
+            "goal": [
+                {"spacecraft": "deputy", "target": {"kind": "formation", **slot}, "keep": True}
+            ],
+            "conjunction": [{"spacecraft": "deputy", "at_s": 600, "object": threat}],
+        }
+    )
+    with Playback(results.folder).moment() as moment:
+        shown_m = moment.telemetry["deputy"].error_m
+    true_m = results.summary.goals[0].worst_error_m
+    assert true_m > 50
+    assert shown_m == pytest.approx(true_m, rel=0.35)
