@@ -54,7 +54,7 @@ class Cycles:
     @classmethod
     def of(cls, first_day: int, rows: Array) -> Self:
         flux, ap = (running_mean(each, _SMOOTHING_DAYS) for each in _flux_and_ap(rows))
-        days = _day_at(np.arange(len(_MINIMA))[:, None] + _PHASES) - first_day
+        days = _day_at(_PHASES + np.arange(len(_MINIMA), dtype=np.float64)[:, None]) - first_day
         seen = [np.interp(days, range(len(rows)), each, np.nan, np.nan) for each in (flux, ap)]
         curves = np.nanpercentile(seen, _PERCENTILES, axis=1).T
         # The cycles that the record cuts short would leave steps.
@@ -110,7 +110,8 @@ class Future:
     def _outlook(self, days: Array) -> Array:
         """It starts where the record ends and widens from there, as McNish and Lincoln's does."""
         usual = self.cycles.outlook(days)
-        lately = self.cycles.outlook(self.start - 1.0 - np.arange(len(self.known)))[:, :, 1]
+        ago_days = np.arange(1, len(self.known) + 1, dtype=np.float64)
+        lately = self.cycles.outlook(self.start - ago_days)[:, :, 1]
         departure = np.mean(_flux_and_ap(self.known), axis=1) / lately.mean(axis=0)
         memory = np.exp(-np.abs(days - self.start) / _MEMORY_DAYS)[:, None, None]
         median = usual[:, :, [1]] * (1 + (departure[:, None] - 1) * memory)
