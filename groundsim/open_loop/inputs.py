@@ -1,11 +1,14 @@
 """Joins tables of states with a scenario."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from groundsim.open_loop.defaults import cycle_s_for, traits_of, with_defaults
 from groundsim.open_loop.sampling import spacing_ns
@@ -13,9 +16,10 @@ from groundsim.scenario import Scenario, parse_scenario, scenario_data
 from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.astro.arrays import State
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
+from interfaces.config.placement import FileOrbit, TleOrbit
 from interfaces.ephemeris.arcs import Ephemeris
 from interfaces.ephemeris.entries import named, no_such_object
-from interfaces.ephemeris.reading import blaming, read_entries, read_tables
+from interfaces.ephemeris.reading import blaming, own_epoch, read_entries, read_tables
 from interfaces.ephemeris.timescales import datetime_of, instant_of, utc_text
 from interfaces.files import InputError, suggestion
 from interfaces.files.forgiving import as_utc
@@ -25,6 +29,7 @@ from interfaces.timebase import to_s
 
 _TYPICAL = {"mass_kg": 100, "srp_area_m2": 0.4}
 _OF_TRUTH_ALONE = ("fault", "expect", "campaign")
+_DATED_ORBIT: TypeAdapter[FileOrbit | TleOrbit] = TypeAdapter(FileOrbit | TleOrbit)
 
 
 @dataclass(frozen=True)
@@ -97,9 +102,20 @@ def without_truth(tables: dict[str, Any], source: str) -> dict[str, Any]:
 
 def zero_of(data: dict[str, Any], epoch: str | None, source: str) -> datetime:
     """When a table's `t_s` is 0."""
-    if not (zero := as_utc(epoch or data.get("epoch", DEFAULT_EPOCH))):
+    if not (zero := as_utc(epoch or data.get("epoch") or _epoch_of_orbits(data, source))):
         raise InputError(f"{epoch or source}: write the epoch as 2026-01-31T12:00:00Z")
     return zero
+
+
+def _epoch_of_orbits(data: dict[str, Any], source: str) -> datetime:
+    """As a run of the scenario would have. Here the orbits may be missing, or out of date."""
+    for craft in data.get("spacecraft", []):
+        with suppress(ValidationError, InputError):
+            orbit = _DATED_ORBIT.validate_python(craft.get("orbit"))
+            if isinstance(orbit, FileOrbit):
+                orbit = orbit.model_copy(update={"file": str(Path(source).parent / orbit.file)})
+            return own_epoch(orbit)
+    return DEFAULT_EPOCH
 
 
 def placed(craft: dict[str, Any], state: State) -> dict[str, Any]:

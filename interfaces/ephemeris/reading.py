@@ -13,7 +13,7 @@ from interfaces.ephemeris.arcs import Ephemeris
 from interfaces.ephemeris.cdm import cdm_entries
 from interfaces.ephemeris.csv_states import csv_entries
 from interfaces.ephemeris.earth_explorer import earth_explorer_entries
-from interfaces.ephemeris.entries import MAX_STATES, Entry, choose
+from interfaces.ephemeris.entries import MAX_STATES, Entry, Source, choose
 from interfaces.ephemeris.fitting import Propagator
 from interfaces.ephemeris.frames import frame_named
 from interfaces.ephemeris.noise import without_noise
@@ -59,24 +59,37 @@ def read_orbit(
 ) -> tuple[datetime, State]:
     """A GCRF state and its time: `epoch`, or with None the file's own. Raises InputError."""
     with blaming(orbit.file if isinstance(orbit, FileOrbit) else "tle"):
-        if isinstance(orbit, FileOrbit):
-            entries = read_entries(orbit.file, epoch or DEFAULT_EPOCH, orbit.frame)
-            entries = choose(entries, None if orbit.object is None else str(orbit.object))
-            _check_frame(entries, orbit.frame)
-        else:
-            text = orbit.tle if isinstance(orbit.tle, str) else "\n".join(orbit.tle)
-            entries = tle_entries(tidy("\n".join(text.splitlines())))
-        sources = [entry.read() for entry in entries]
-        if isinstance(orbit, TleOrbit) and len(sources) > 1:
-            raise ValueError("give exactly one element set here, or a list of them as a `file`")
+        sources = _sources(orbit, epoch)
         # Of a history, take the set that is nearest to the epoch, or else the newest.
-        epoch = epoch or datetime_of(max(source.first_ns for source in sources))
+        epoch = epoch or _newest(sources)
         instant_ns = instant_of(epoch)
         source = min(reversed(sources), key=lambda source: abs(source.first_ns - instant_ns))
         state = source.state_at(instant_ns, propagate, forces)
         if isinstance(source, Ephemeris):
             state = without_noise(source, instant_ns, state, propagate, forces)
         return epoch, state
+
+
+def own_epoch(orbit: FileOrbit | TleOrbit) -> datetime:
+    """That which `read_orbit` takes if it is given none. Raises InputError."""
+    with blaming(orbit.file if isinstance(orbit, FileOrbit) else "tle"):
+        return _newest(_sources(orbit, None))
+
+
+def _newest(sources: Sequence[Source]) -> datetime:
+    return datetime_of(max(source.first_ns for source in sources))
+
+
+def _sources(orbit: FileOrbit | TleOrbit, epoch: datetime | None) -> list[Source]:
+    if isinstance(orbit, FileOrbit):
+        entries = read_entries(orbit.file, epoch or DEFAULT_EPOCH, orbit.frame)
+        entries = choose(entries, None if orbit.object is None else str(orbit.object))
+        _check_frame(entries, orbit.frame)
+    else:
+        text = orbit.tle if isinstance(orbit.tle, str) else "\n".join(orbit.tle)
+        if len(entries := tle_entries(tidy("\n".join(text.splitlines())))) > 1:
+            raise ValueError("give exactly one element set here, or a list of them as a `file`")
+    return [entry.read() for entry in entries]
 
 
 def read_entries(

@@ -16,7 +16,7 @@ from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.config.environment import Environment
 from interfaces.files import InputError
 from tests.support.orbit_files import circle
-from tests.support.samples import OPM, oem
+from tests.support.samples import OPM, TLE, oem
 
 RADIUS_M = 7e6
 SPEED_M_S = math.sqrt(3.986004415e14 / RADIUS_M)
@@ -113,6 +113,15 @@ def test_a_sigma_or_an_area_that_a_scenario_leaves_out_is_not_taken_as_zero(tmp_
     assert sigmas["velocity_sigma_m_s"] == pytest.approx(0.01, rel=0.35)
     fly_open_loop(feed, tmp_path / "out")
     assert "drag_area_m2" not in process_files(tmp_path / "out", 0)[0].read_text()
+
+
+def test_seconds_count_from_an_epoch_that_only_the_orbit_gives(tmp_path):
+    path = table(tmp_path / "truth.csv", np.arange(0, 600, 10.0))
+    craft = f'[[spacecraft]]\nname = "s"\nmass_kg = 100\norbit = {{ tle = {list(TLE)} }}\n'
+    (tmp_path / "s.toml").write_text(craft)
+    assert load_feed([path], tmp_path / "s.toml").scenario.epoch == datetime(
+        2024, 3, 5, 6, tzinfo=UTC
+    )
 
 
 def test_missing_rows_are_an_outage(tmp_path):
