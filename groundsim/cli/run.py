@@ -19,8 +19,8 @@ from interfaces.files import InputError, parse_toml
 if TYPE_CHECKING:
     from interfaces.link import ClientKeys
 
-# With a console, a flight is sped up to take five minutes, if its cycles allow.
-_WATCHED_S, _MOST_CYCLES_PER_S = 300.0, 10
+# With a console a flight takes five minutes, but no cycle over a second, or it would look stalled.
+_WATCHED_S, _LONGEST_CYCLE_S = 300.0, 1.0
 
 
 def register(app: typer.Typer) -> None:
@@ -48,7 +48,7 @@ def run(
         typer.Option(metavar="RATE", help="Follow the wall clock, at RATE times its speed."),
     ] = None,
     console: Annotated[
-        bool, typer.Option("--console", help="Fly in real time, sped up, with a live web page.")
+        bool, typer.Option("--console", help="Show it on a live web page, in five minutes.")
     ] = False,
     command: MayCommand = False,
     connect: Annotated[
@@ -84,9 +84,7 @@ def run(
         loaded = load_scenario(scenario, overrides)
         gc.freeze()  # Or each full collection searches all that was imported.
         out = out or Path("runs", file_stem(loaded.name))
-        if console and realtime is None:
-            most = _MOST_CYCLES_PER_S * loaded.cycle_s
-            realtime = max(min(loaded.duration_s / _WATCHED_S, most), 1.0)
+        pace = max(loaded.duration_s / _WATCHED_S, loaded.cycle_s / _LONGEST_CYCLE_S, 1.0)
 
         def show(endpoint: str) -> None:
             stack.enter_context(child_console(endpoint, command, key_file, service_key))
@@ -106,6 +104,7 @@ def run(
                 progress=progress,
                 warnings=warnings,
                 on_start=show if console else None,
+                pace=pace if console else None,
             )
     terminal.show_results(results, already_shown=warnings)
     if console:

@@ -15,6 +15,7 @@ _MOST_CYCLES = 8192  # In a coast. By then the round trip costs nothing beside t
 _MOST_TELEMETRY = 1024  # Messages in one reply.
 _FEWEST_CYCLES = 16  # In a coast, however often the flight side cuts one short.
 _LONGEST_POLL_S = 0.2  # Between looks at whether the flight process is alive.
+_PACED_STEP_S = 0.1  # The wall time that one exchange of a paced flight may stand for.
 
 
 def longest_coast(scenario: Scenario) -> int:
@@ -24,13 +25,25 @@ def longest_coast(scenario: Scenario) -> int:
     return min(_MOST_CYCLES, MAX_COAST_STATES // count, int(outputs))
 
 
-def lock_step(simulation: Simulation, flight: FlightSide, listen: Listener, most: int) -> None:
-    """Each exchange carries as many cycles as the flight side expects to stay quiet for."""
+def lock_step(
+    simulation: Simulation,
+    flight: FlightSide,
+    listen: Listener,
+    most: int,
+    pace: float | None = None,
+) -> None:
+    """Each exchange carries as many cycles as the flight side expects to stay quiet for.
+
+    With a `pace` it is the same flight, at no more than that many times the wall clock's speed.
+    """
     replies: list[Reply] = []
+    if pace:
+        most = min(most, max(to_ns(_PACED_STEP_S * pace) // simulation.cycle_ns, 1))
     allowed, quiet_cycles = most, 1
     is_packed = most > 1 and len(flight.peers) == 1  # Several would each have to try it first.
     try:
         while not simulation.is_over:
+            began_s = time.monotonic()
             flight.restart(simulation.restarts_due())
             inputs = simulation.inputs(min(allowed, quiet_cycles), is_packed)
             flight.send(inputs)
@@ -47,6 +60,9 @@ def lock_step(simulation: Simulation, flight: FlightSide, listen: Listener, most
                 simulation.obey(reply, now_ns)
             quiet_ns = min(reply.quiet_until_ns for reply in replies) - now_ns
             quiet_cycles = max(-(-quiet_ns // simulation.cycle_ns), 1)
+            if pace:  # Time that was lost is not made up, or the flight would race after a stall.
+                due_s = began_s + to_s(simulation.next_ns - inputs.time_ns) / pace
+                time.sleep(max(due_s - time.monotonic(), 0.0))
     finally:
         for reply in replies:
             listen(reply)

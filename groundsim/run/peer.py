@@ -33,6 +33,7 @@ class LinkOptions:
     realtime_rate: float | None
     timeout_s: float
     on_start: Callable[[str], None] | None = None  # It is told the endpoint before the first cycle.
+    pace: float | None = None  # In lock-step, the most mission seconds to a wall second.
 
 
 class Peer:
@@ -97,11 +98,13 @@ class Peer:
         """Kill the process and start another. In real time, nobody waits for it."""
         assert self._process
         self._process.kill()
+        endpoint = str(self._connection.endpoint)
         if self._options.realtime_rate:
-            self._process.begin(self._files, str(self._connection.endpoint))
+            self._process.begin(self._files, endpoint)
         else:
             self._connection.close()
-            self._process.begin(self._files)
+            # Whoever was told the endpoint must find the new process there.
+            self._process.begin(self._files, endpoint if self._options.on_start else None)
             self.connect()
 
     def close(self) -> None:

@@ -50,6 +50,7 @@ def fly(
     warnings: Sequence[str] = (),
     keep_estimates: bool = True,
     on_start: Callable[[str], None] | None = None,
+    pace: float | None = None,
 ) -> Results:
     """Fly a scenario in closed loop. It is whatever `load` takes.
 
@@ -58,15 +59,15 @@ def fly(
 
     The flight service is the one at `connect`, with this client's `keys`, or else a process that
     stays warm from call to call. `batch`, `realtime_rate` and `timeout_s` are the options of
-    `groundsim run`. `progress` is told the mission time in s. `process`, `warnings` and
-    `on_start` are internal.
+    `groundsim run`. `progress` is told the mission time in s. `process`, `warnings`,
+    `on_start` and `pace` are internal.
 
     Raises `InputError` for bad input. If the run breaks it raises `RunError`, after the files have
     been written as far as it got.
     """
     if not isinstance(out, str | PathLike | None):
         raise InputError("`out` is the result folder; to change keys, fly(load(scenario, {...}))")
-    options = LinkOptions(connect, keys, realtime_rate, timeout_s, on_start)
+    options = LinkOptions(connect, keys, realtime_rate, timeout_s, on_start, pace)
     path = None if out is None else Path(out)
     with nullcontext(process) if process or connect else borrowed_process() as warm:
         if warm and warm is not process and not warm.is_alive():
@@ -128,7 +129,7 @@ def _fly(
                     log.health += filter(None, (peer.health() for peer in flight.peers))
                 else:
                     most = loops.longest_coast(scenario) if batch else 1
-                    loops.lock_step(simulation, flight, listen, most)
+                    loops.lock_step(simulation, flight, listen, most, options.pace)
         except (Exception, KeyboardInterrupt) as error:
             if flight is None:
                 raise

@@ -197,7 +197,7 @@ def test_run_shows_its_flight_and_takes_the_console_with_it(tmp_path):
     with Console("demo", "--console", "--out", tmp_path / "run", verb="run") as console:
         console.await_link("live")
         frame = console.view()
-        assert frame["head"]["pace"] == "×100"
+        assert frame["head"]["pace"] == "lock-step"
         assert len(frame["body"]["rows"]) == 5
         assert "--command" in frame["whyNoCommands"]
     with pytest.raises(ConnectionError):

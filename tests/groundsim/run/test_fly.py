@@ -14,6 +14,7 @@ from groundsim.run import FlightProcess
 from groundsim.run.process import FSW_COMMAND, FlightFiles
 from groundsim.scenario.flight import flight_configs
 from interfaces.files import InputError
+from interfaces.link import Connection
 from tests.support.scenarios import NOISE, PAIR, PCO, fault, goal, pair
 
 WIDER = PCO | {"kind": "formation", "radius_m": 1500}
@@ -50,6 +51,19 @@ def test_a_restart_is_a_new_process_and_changes_no_burn(fly, flight_process):
     restarted = fly(scenario, progress=lambda _: pids.add(flight_process.pid))
     assert len(pids) == 2
     assert restarted.burns == calm.burns
+
+
+def test_a_watched_flight_restarts_where_its_watcher_looks(fly):
+    endpoints, answers_ns = [], []
+
+    def look(time_s):
+        if time_s >= 200 and not answers_ns:
+            with Connection(endpoints[0], "operator") as link:
+                answers_ns.append(link.handshake(30).time_ns)
+
+    scenario = pair({"duration_s": 300, "fault": [fault("restart", 100)]})
+    fly(scenario, progress=look, on_start=endpoints.append, batch=False, pace=1e4)
+    assert answers_ns[0] >= 200 * 10**9
 
 
 def test_a_process_for_each_deputy_flies_a_group_as_one_process_does(fly):

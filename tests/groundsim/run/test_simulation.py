@@ -1,4 +1,5 @@
 import zlib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -49,9 +50,9 @@ class JumpyFlight:
         return [fire(now_s + lead_s, duration_s, (0.0, 0.0, 1.0), len(self.times_ns))]
 
 
-def flown(scenario, most_cycles):
+def flown(scenario, most_cycles, pace=None):
     simulation, flight = Simulation(scenario), JumpyFlight(scenario.cycle_ns)
-    lock_step(simulation, flight, lambda reply: None, most_cycles)
+    lock_step(simulation, flight, lambda reply: None, most_cycles, pace)
     return simulation.history().burns[1], flight
 
 
@@ -108,6 +109,29 @@ def test_batches_give_the_same_inputs_and_burns_bit_for_bit(changes):
     assert batched_burns == burns
     assert (batched.checksum, batched.times_ns) == (single.checksum, single.times_ns)
     assert batched.exchanges < single.exchanges / 6
+
+
+def test_a_pace_holds_the_same_flight_back_and_a_stall_only_delays_it(monkeypatch):
+    scenario, wall_s, sent = pair({"duration_s": 6000, "navigation": NOISE}), [0.0], []
+    burns, free = flown(scenario, 500)
+
+    def sleep(seconds):
+        wall_s[0] += seconds
+
+    def send(flight, inputs):
+        sent.append((wall_s[0], inputs.time_ns / 1e9))
+        sleep(60 if len(sent) == 20 else 0.001)
+
+    clock = SimpleNamespace(monotonic=lambda: wall_s[0], sleep=sleep)
+    monkeypatch.setattr("groundsim.run.loops.time", clock)
+    monkeypatch.setattr(JumpyFlight, "send", send)
+    paced_burns, paced = flown(scenario, 500, pace=400)
+    assert burns
+    assert (paced_burns, paced.checksum) == (burns, free.checksum)
+    wall_steps_s, mission_steps_s = np.diff(sent, axis=0).T
+    assert max(mission_steps_s / wall_steps_s) == pytest.approx(400)
+    assert max(mission_steps_s) <= 40  # The page moves ten times a second.
+    assert wall_s[0] == pytest.approx(6000 / 400 + 60, abs=0.2)
 
 
 def test_cycles_are_evenly_spaced_200_days_after_the_epoch():
