@@ -133,5 +133,5 @@ class Live:
             self._tracks.clear()
             self._telemetry.clear()
             self._logbook.begin_flight()
-        self._welcome, self._health = new, None
+        self._welcome, self._status, self._health = new, None, None
         self._advanced_s = self._heard_s

@@ -52,7 +52,7 @@ class Logbook:
         self.alarms: dict[AlarmKey, Alarm] = {}
         self.acknowledged: dict[AlarmKey, int] = {}
         self.stories: deque[Story] = deque(maxlen=_STORIES_KEPT)
-        self.navigation: dict[str, str] = {}  # each spacecraft's last of `_NAVIGATION_EVENTS`
+        self.navigation: dict[str, Event] = {}  # each spacecraft's last of `_NAVIGATION_EVENTS`
         self.counts: Counter[str] = Counter()  # by severity
 
     def post(self, entry: Entry) -> None:
@@ -65,7 +65,7 @@ class Logbook:
             is_error = old.is_error or event.severity == "error"
             self.alarms[key] = Alarm(old.first, entry, old.times + 1, is_error)
         if event.name in _NAVIGATION_EVENTS:
-            self.navigation[event.spacecraft] = event.name
+            self.navigation[event.spacecraft] = event
         self._add_to_story(entry)
 
     def acknowledge(self, key: AlarmKey, serial: int) -> None:

@@ -55,6 +55,12 @@ class Moment:
         return {each.spacecraft: each for each in self.status.telemetry}
 
     @cached_property
+    def last_round_ns(self) -> int:
+        """The time of the last round of telemetry that has come whole. Health follows each."""
+        times_ns = (each.time_ns for each in self.status.telemetry)
+        return max((t for t in times_ns if t <= (self.status.health.time_ns or 0)), default=0)
+
+    @cached_property
     def goals(self) -> dict[str, GoalStatus]:
         """The goal in hand, or else the last that ended."""
         return {each.spacecraft: each for each in self.status.goals}

@@ -5,7 +5,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from groundsim.console.moment import Moment
+from interfaces.config.flight import Parameters
 from interfaces.messages.telemetry import Severity
+from interfaces.timebase import to_ns, to_s
+from interfaces.wording import span
 
 
 class Level(IntEnum):
@@ -29,6 +32,7 @@ _NAVIGATION = {
     "nav-stale": State(Level.CAUTION, "Navigation is stale"),
     "nav-lost": State(Level.CRITICAL, "Navigation is lost"),
 }
+_USUALLY_STALE_NS = to_ns(Parameters().stale_after_s)
 
 
 def states(moment: Moment) -> dict[str, State]:
@@ -55,8 +59,7 @@ def _conditions(moment: Moment, name: str) -> Iterator[State]:
     goal, plan = moment.goals.get(name), moment.plans.get(name)
     if moment.status.modes.get(name) == "safe":
         yield State(Level.CRITICAL, "Safe mode")
-    if navigation := _NAVIGATION.get(moment.logbook.navigation.get(name, "")):
-        yield navigation
+    yield from _navigation(moment, name)
     for held in telemetry.conjunctions if telemetry else ():
         if held.is_dangerous:
             yield State(Level.CAUTION, f"Conjunction with {held.other}")
@@ -68,3 +71,20 @@ def _conditions(moment: Moment, name: str) -> Iterator[State]:
         yield State(Level.NOTICE, "Awaits approval")
     if not telemetry:
         yield State(Level.NOTICE, "No telemetry yet")
+
+
+def _navigation(moment: Moment, name: str) -> Iterator[State]:
+    """By the service's last word, unless a fix has come since: a new track raises no event."""
+    telemetry, event = moment.telemetry.get(name), moment.logbook.navigation.get(name)
+    fix_ns = telemetry.time_ns - telemetry.navigation_age_ns if telemetry else 0
+    if event and event.name in _NAVIGATION and fix_ns <= event.time_ns:
+        yield _NAVIGATION[event.name]
+    if not telemetry or moment.link.state == "recording":
+        return
+    # A console that starts late has missed that word, and must go by the ages.
+    if telemetry.time_ns < moment.last_round_ns:
+        yield State(Level.CAUTION, "Its telemetry has stopped")
+    entries, age_ns = moment.logbook.entries, telemetry.navigation_age_ns
+    is_before_the_log = not entries or fix_ns < entries[0].event.time_ns
+    if is_before_the_log and age_ns > max(_USUALLY_STALE_NS, 3 * moment.welcome.cycle_ns):
+        yield State(Level.CAUTION, f"No fix for {span(to_s(age_ns))}")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -11,9 +12,11 @@ from groundsim.cli.telecommands import ACTIONS
 from groundsim.console import playback
 from groundsim.console.forms import forms
 from groundsim.console.logbook import Entry, Logbook
+from groundsim.console.moment import Link
 from groundsim.console.playback import Playback
 from groundsim.console.tracks import SAMPLES_KEPT, Track
 from groundsim.console.views import Query, frame
+from groundsim.console.views.states import states
 from interfaces.messages.telemetry import Event
 from tests.support.service import ROOT
 
@@ -198,6 +201,34 @@ def test_an_alarm_outlasts_its_event_and_a_late_acknowledgement():
     assert (alarm.times, alarm.is_error, len(logbook.entries)) == (2, True, 3)
     logbook.acknowledge(("sat", "trouble"), 1)
     assert not logbook.alarms
+
+
+@pytest.mark.parametrize(
+    ("event", "event_s", "telemetry_s", "age_s", "reason"),
+    [
+        ("nav-lost", 200, 180, 0, "Navigation is lost"),
+        ("nav-lost", 200, 300, 0, "Nominal"),
+        ("nav-stale", 200, 300, 170, "Navigation is stale"),
+        ("nav-stale", 200, 300, 0, "Nominal"),
+        ("another", 290, 300, 240, "No fix for 4 min"),
+        ("another", 290, 300, 20, "Nominal"),
+        ("another", 10, 300, 240, "Nominal"),  # It would have heard, had the service minded.
+        ("another", 290, 120, 0, "Its telemetry has stopped"),
+    ],
+)
+def test_navigation_is_judged_though_its_events_were_missed(
+    results, event, event_s, telemetry_s, age_s, reason
+):
+    logbook, ns = Logbook(), 10**9
+    told = Event(time_ns=event_s * ns, spacecraft="chief", severity="info", name=event, text="")
+    logbook.post(Entry(0, "", told))
+    with Playback(results.folder).moment(300 * ns) as moment:
+        times = {"time_ns": telemetry_s * ns, "navigation_age_ns": age_s * ns}
+        telemetry = moment.telemetry["chief"].model_copy(update=times), moment.telemetry["deputy"]
+    health = moment.status.health.model_copy(update={"time_ns": 300 * ns})
+    status = moment.status.model_copy(update={"telemetry": telemetry, "health": health})
+    live = replace(moment, status=status, logbook=logbook, link=Link("live"))
+    assert states(live)["chief"].reason == reason
 
 
 def test_every_telecommand_has_a_form_with_every_key():
