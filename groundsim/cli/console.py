@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import threading
-import webbrowser
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -84,7 +83,7 @@ def console(
 def child_console(
     endpoint: str, may_command: bool, key_file: Path | None, service_key: str | None
 ) -> Iterator[None]:
-    """In a process of its own, which ends when this one does. A terminal's user gets a browser."""
+    """In a process of its own, which ends when this one does."""
     command = [sys.executable, "-P", "-m", "groundsim", "console", endpoint, "--child"]
     command += ["--command"] * may_command
     command += [f"--key-file={key_file}", f"--service-key={service_key}"] * bool(key_file)
@@ -94,8 +93,6 @@ def child_console(
         if not (url := process.stdout.readline().decode().strip()):
             raise RunError("the console did not start")
         typer.echo(url)
-        if sys.stdout.isatty():
-            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
         yield
 
 
