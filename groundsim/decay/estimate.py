@@ -179,6 +179,8 @@ def _assumed(
         "srp_area_m2" not in craft.model_fields_set and craft.drag_area_m2 for craft in fleet
     ):
         yield "Where srp_area_m2 is left out, sunlight acts on drag_area_m2."
+    if not any(each.rules or math.isfinite(each.early_days) for each in found.values()):
+        return  # The air plays no part.
     yield weather_note(model.environment, has_future)
     if model.environment.atmosphere:
         errors = sorted({round(each.drag_error, 2) for each in found.values()})

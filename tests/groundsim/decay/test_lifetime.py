@@ -245,3 +245,8 @@ def test_element_sets_are_fitted_to_the_spacecraft_that_they_name(tmp_path):
 def test_a_history_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, sets, words):
     with pytest.raises(InputError, match=f"sets.tle: .*{words}"):
         lifetime(tables(craft(), environment=STEADY), element_sets(tmp_path / "sets.tle", *sets))
+
+
+def test_the_weather_is_not_mentioned_for_an_orbit_that_never_meets_the_air():
+    craft = {"name": "s", "mass_kg": 900, "srp_area_m2": 9, "orbit": {"a_km": 26560, "i_deg": 55}}
+    assert not any("weather" in note for note in lifetime({"spacecraft": [craft]}).notes)
