@@ -79,7 +79,8 @@ def add_disposal(ledger: Ledger, member: Member, model: AveragedModel) -> str:
     ledger.add(Item("disposal"), [end_s, end_s + 1], [dv_m_s])
     if is_low:
         perigee = length(found.perigee_altitude_m)
-        return f"the disposal lowers the perigee to {perigee}, to come down within five years"
+        why = "" if areas.drag_m2_kg else "; give it a drag_area_m2, and the air does part of that"
+        return f"the disposal lowers the perigee to {perigee}, to come down within five years{why}"
     return (
         f"the disposal is to a circle {length(found.perigee_altitude_m - GEO_ALTITUDE_M)} above GEO"
     )

@@ -24,6 +24,7 @@ from interfaces.wording import number, speed
 
 _LEVELS = "low", "high"
 _AFTERLIFE_S = 25 * YEAR_S  # for which a spacecraft with an empty tank is followed
+_DRAG_RULES_M = 1000e3  # Higher up, the Sun and Moon cost more than the air.
 _STUB_S = 4 * 86400.0  # A last year that is shorter is part of the one before.
 
 
@@ -32,6 +33,8 @@ class _Account(NamedTuple):
 
     member: Member
     ledger: Ledger
+    unpriced: list[Item]
+    lacks_a_force: bool
     dry_s: float | None
     problems: list[str]
     notes: list[str]
@@ -83,17 +86,24 @@ def _weather(scenario: Scenario) -> str:
 def _account(member: Member, model: AveragedModel, avoidances_a_year: float) -> _Account:
     ledger, craft, problems = deepcopy(member.ledger), member.craft, [*member.problems]
     notes: list[str] = []
+    unpriced = [Item("transfer", goal) for goal in member.unpriced]
     if math.isfinite(member.reentry_s):
         is_asked = member.last_goal and is_disposal(member.last_goal)
         (notes if is_asked else problems).append(f"it re-enters on {member.day(member.reentry_s)}")
     if not craft.thruster:
-        return _Account(member, ledger, None, problems, notes)
+        return _Account(member, ledger, unpriced, False, None, problems, notes)
+    if blind := _unpriced_force(member):
+        problems.append(
+            f"its keeping is priced without {blind}, which the scenario's environment leaves out;"
+            ' give it preset = "real" to size a tank'
+        )
     allowances.add_burns(ledger, member)
     notes.append(allowances.add_avoidance(ledger, member, avoidances_a_year))
     try:
         notes += filter(None, [allowances.add_disposal(ledger, member, model)])
     except ValueError as error:
         problems.append(f"its disposal is not priced: {error}")
+        unpriced.append(Item("disposal"))
 
     most_m_s = craft.limits.dv_budget_m_s
     if most_m_s is not None and (spent_s := ledger.reaches_s(most_m_s)) is not None:
@@ -106,7 +116,20 @@ def _account(member: Member, model: AveragedModel, avoidances_a_year: float) -> 
         down_s = model.coast(start, areas, dry_s, dry_s + _AFTERLIFE_S).reentry_s
         fall = f"; left to itself it re-enters on {member.day(down_s)}"
         problems.append(text + fall * math.isfinite(down_s))
-    return _Account(member, ledger, dry_s, problems, notes)
+    return _Account(member, ledger, unpriced, bool(blind), dry_s, problems, notes)
+
+
+def _unpriced_force(member: Member) -> str:
+    """What keeping mostly pays for at its height, if the scenario's world lacks that."""
+    ledger, world = member.ledger, member.forces.scenario.environment
+    for item in (item for item in ledger.items if item.what == "keeping"):
+        orbit = member.at(sum(ledger.span_s(item)) / 2).as_list()[0]
+        if orbit.perigee_altitude_m < _DRAG_RULES_M:
+            if not world.atmosphere:
+                return "the air"
+        elif len(world.third_bodies) < 2:
+            return "the pull of the Sun and Moon"
+    return ""
 
 
 def _when(member: Member, time_s: float) -> str:
@@ -122,15 +145,14 @@ def _summed(scenario: Scenario, accounts: Sequence[_Account]) -> SpacecraftBudge
     ) -> dict[str, Any]:
         pairs = (
             (None, None)
-            if any(counts(Item("transfer", goal)) for goal in each.member.unpriced)
+            if any(map(counts, each.unpriced))
             else each.ledger.cost(list(filter(counts, each.ledger.items)), *span_s)
             for each in accounts
         )
         speeds_m_s, masses_kg = zip(*pairs, strict=True)
         return vars(Cost(*speeds_m_s, *masses_kg))
 
-    items = {item for each in accounts for item in each.ledger.items}
-    items |= {Item("transfer", goal) for each in accounts for goal in each.member.unpriced}
+    items = {item for each in accounts for item in (*each.ledger.items, *each.unpriced)}
     order = ["transfer", "keeping", "commanded burns", "avoidance", "disposal"]
     listed = sorted(items, key=lambda item: (item.goal or math.inf, order.index(item.what)))
     month = scenario.epoch.replace(day=1)  # Not every year has a 29 February.
@@ -141,6 +163,8 @@ def _summed(scenario: Scenario, accounts: Sequence[_Account]) -> SpacecraftBudge
     spans_s = enumerate(zip(starts_s, [*starts_s[1:], math.inf], strict=True), 1)
     total, own = Cost(**cost(lambda _: True)), accounts[0]
     is_known = own.member.craft.propellant_kg is not None and None not in vars(total).values()
+    fits = all(each.dry_s is None for each in accounts)
+    is_known &= not (fits and own.lacks_a_force)
     problems = list(own.problems)
     for level, each in zip(_LEVELS, accounts[1:], strict=True):
         problems += [f"at {level} activity, {p}" for p in each.problems if p not in own.problems]
@@ -151,7 +175,7 @@ def _summed(scenario: Scenario, accounts: Sequence[_Account]) -> SpacecraftBudge
         years=tuple(Year(**cost(lambda _: True, s), year=n, start_s=s[0]) for n, s in spans_s),
         total=total,
         tank_kg=own.member.craft.propellant_kg,
-        fits=all(each.dry_s is None for each in accounts) if is_known else None,
+        fits=fits if is_known else None,
         runs_dry=Dates(*(each.dry_s for each in accounts)),
         reenters=Dates(*(s if math.isfinite(s) else None for s in reentries_s)),
         problems=tuple(problems),

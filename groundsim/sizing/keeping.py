@@ -38,6 +38,7 @@ _LOST_LIMITS = 2.0  # So far outside the box, it is no longer held.
 _FALLING_M = 10e3  # So far under its height as well, drag runs away.
 _PLANE, _NODE, _ALONG = slice(3, 5), 4, 5
 _SAMPLES_A_YEAR = 180  # for a secular drift
+_FORTNIGHT_S, _STEPS_IN_A_FORTNIGHT = 13.66 * 86400, 6
 
 
 class Kept(NamedTuple):
@@ -45,6 +46,8 @@ class Kept(NamedTuple):
     dv_m_s: Array
     lost_s: float | None
     """When the thruster first fails to hold the box."""
+    swing_m: float = 0.0
+    """The Moon's swing of the plane, if that is too wide for the box."""
 
 
 def keep(own: Satellite, reference: Reference, leader: Satellite | None, until_s: float) -> Kept:
@@ -58,6 +61,8 @@ def keep(own: Satellite, reference: Reference, leader: Satellite | None, until_s
         span_s * abs(perigee_rad_s(centre, j2)[0]) * (reference.sets.e or reference.sets.perigee)
     )
     count = max(round(_STEPS_IN_A_HORIZON * span_s / horizon_s), round(turn_rad / _MOST_TURN_RAD))
+    if swing_m := 0.0 if leader else _excess_swing_m(own, reference, centre, start_s):
+        count = max(count, round(_STEPS_IN_A_FORTNIGHT * span_s / _FORTNIGHT_S))
     count = max(min(count, int(span_s / period_s)), 1)
     samples = int(min(span_s / _SAMPLE_S, _MOST_SAMPLES) / count) // 2 * 2 + 1  # One is midway.
     fine_s = np.linspace(start_s, until_s, count * samples + 1)
@@ -89,7 +94,8 @@ def keep(own: Satellite, reference: Reference, leader: Satellite | None, until_s
     last_axis = axis_of(joined([last, orbits]))[:1]
     own.course.add([end_s], displaced(last, found.offsets_m[count - 1 : count], last_axis))
     own.push(edges_s, found.pushes_m[:count])
-    return Kept(edges_s, found.dv_m_s[:count], edges_s[is_lost.argmax()] if is_lost.any() else None)
+    lost_s = edges_s[is_lost.argmax()] if is_lost.any() else None
+    return Kept(edges_s, found.dv_m_s[:count], lost_s, swing_m)
 
 
 def _path(
@@ -126,6 +132,31 @@ def _drifts_m(
     if leader:
         drifts_m[:, :_ALONG] -= leader.pushes_m(edges_s)[:, :_ALONG]
     return np.asarray(drifts_m)
+
+
+def _excess_swing_m(own: Satellite, reference: Reference, first: Orbits, start_s: float) -> float:
+    """The amplitude of the Moon's fortnight in the plane; or 0, if the box has room for it.
+
+    Otherwise it is paid for every fortnight, which longer steps would skip.
+    """
+    if reference.is_collocated or "moon" not in own.forces.scenario.environment.third_bodies:
+        return 0.0
+    limits = [
+        (bound.terms[0][0][:, _PLANE], bound.limit_m)
+        for bound in reference.box(first, np.array([start_s]), axis_of(first))
+        if not any(np.delete(term, _PLANE, axis=-1).any() for term in bound.terms)
+    ]
+    if not limits:
+        return 0.0
+    shares, j2 = np.linspace(0, 1, 29), own.forces.world.environment.j2
+    edges_s = start_s + 2 * _FORTNIGHT_S * shares
+    times_s = (edges_s[1:] + edges_s[:-1]) / 2
+    orbits = advanced(rows(first, [0] * len(times_s)), j2, times_s - start_s)
+    drifts_m = _drifts_m(own, reference, None, reference.desired(orbits, times_s, None), edges_s)
+    sums_m, powers = drifts_m[:, _PLANE].cumsum(axis=0), np.vander(shares[1:], 3)
+    swings_m = sums_m - powers @ np.linalg.lstsq(powers, sums_m)[0]  # Less the slower drift.
+    sizes_m = ((np.ptp(swings_m @ term.T, axis=0).max() / 2, limit_m) for term, limit_m in limits)
+    return max((float(size_m) for size_m, limit_m in sizes_m if size_m > limit_m), default=0.0)
 
 
 def _secular_tilts_m(own: Satellite, reference: Reference, first: Orbits, edges_s: Array) -> Array:

@@ -27,9 +27,11 @@ from interfaces.messages.targets import (
     chief_of,
 )
 from interfaces.timebase import to_ns, to_s
-from interfaces.wording import date, speed
+from interfaces.wording import date, length, speed
 
 _KEPT_SHARE = 0.95  # of the time to a re-entry, whose end is too quick to follow
+_WEEK_S = 7 * 86400.0  # The Moon's swing takes so long from side to side.
+_MOST_HELD_SWING = 2.0  # tolerances, as docs/keeping.md states it
 
 
 @dataclass
@@ -104,6 +106,13 @@ class Member(Satellite):
         if kept.lost_s is not None:
             self.problems.append(
                 f"its thruster cannot hold goal {task.number} from {self.day(kept.lost_s)}"
+            )
+        across_m = task.goal.tolerances_m[2] if task.goal.tolerances_m else task.goal.tolerance_m
+        if kept.swing_m > _MOST_HELD_SWING * across_m and until_s - kept.edges_s[0] > _WEEK_S:
+            self.problems.append(
+                f"the Moon swings the plane of goal {task.number} by ±{length(round(kept.swing_m))}"
+                " each fortnight; this is the price of holding that, but a flight lets it go,"
+                " spends less and misses the goal, so widen its tolerance"
             )
         if task.leader and until_s == task.leader.reentry_s:
             self.problems.append(f"goal {task.number} ends on {self.day(until_s)}, with its chief")

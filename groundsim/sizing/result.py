@@ -13,7 +13,7 @@ _TIMES = "time_s", "low_s", "high_s", "start_s"
 class Cost:
     """In the scenario's own weather, and at low and high solar activity.
 
-    A figure is None if it holds a goal that could not be priced.
+    A figure is None if it holds a goal or a disposal that could not be priced.
     """
 
     dv_m_s: float | None
@@ -64,7 +64,8 @@ class SpacecraftBudget(Cost):
     tank_kg: float | None
     """The scenario's `propellant_kg`."""
     fits: bool | None
-    """Whether the tank holds the total in every weather. None if either is unknown."""
+    """Whether the tank holds the total in every weather. None if either is unknown, or if
+    the total only fits because the environment leaves out the main force."""
     runs_dry: Dates
     """The budget goes on after that, as if the tank were larger."""
     reenters: Dates

@@ -100,6 +100,35 @@ def test_goals_follow_one_another_and_a_disposal_is_allowed_for():
     assert lines[None, "disposal"] == pytest.approx(impulse_m_s, rel=0.02)
 
 
+def test_years_of_a_tight_inclination_pay_for_every_fortnight_of_the_moon():
+    a_m = RADIUS_M + 1200e3
+    target = {"kind": "elements", "a_km": a_m / 1e3, "i_deg": 90}
+    orbit = {"a_km": a_m / 1e3, "i_deg": 90, "mean": True}
+    tables = polar(5 * 365.25, [HEIGHT | {"target": target}], orbit=orbit, drag_area_m2=0)
+    own = budget(tables | {"environment": {"third_bodies": ["moon"]}})["sat"]
+    # di/dt = 3 μ / (4 n r³) × cos²(declination) × sin 2(Ω − right ascension)
+    most_m_s2 = 0.75 * 4.9028e12 / 384400e3**3 * a_m
+    assert own.dv_m_s == pytest.approx(most_m_s2 * 0.9 * 2 / math.pi * 5 * YEAR_S, rel=0.1)
+    assert "the Moon swings the plane of goal 1" in own.problems[0]
+
+
+@pytest.mark.parametrize(("a_km", "force"), [(6900, "the air"), (42164, "the Sun and Moon")])
+def test_no_tank_is_called_enough_in_a_world_without_the_force_that_empties_it(a_km, force):
+    goal = HEIGHT | {"target": {"kind": "elements", "a_km": a_km}}
+    tables = polar(30, [goal], orbit={"a_km": a_km, "i_deg": 10}, propellant_kg=50)
+    own = budget(tables | {"environment": {}})["sat"]
+    assert own.fits is None
+    assert f"{force}, which the scenario's environment leaves out" in own.problems[0]
+
+
+def test_a_disposal_that_cannot_be_flown_is_not_counted_as_zero():
+    orbit = {"a_km": 7400, "i_deg": 90}
+    tables = polar(1, [], {"directions": [[0, 1, 0]]}, orbit=orbit, propellant_kg=1)
+    own = budget(tables)["sat"]
+    assert (own.lines[-1].what, own.lines[-1].dv_m_s) == ("disposal", None)
+    assert (own.total.dv_m_s, own.fits) == (None, None)
+
+
 def test_future_activity_spreads_a_budget_and_recorded_days_do_not():
     tables = polar(100) | {"environment": {"atmosphere": {"model": "nrlmsise00"}}}
     future = budget(tables | {"epoch": "2035-01-01T00:00:00Z"})["sat"]
