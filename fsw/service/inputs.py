@@ -15,6 +15,7 @@ def first_cycle(inputs: Cycle | Coast) -> Cycle:
         sequence=inputs.sequence,
         time_ns=inputs.time_ns,
         navigation=inputs.first_states(),
+        attitudes=inputs.first_attitudes(),
         thrusters=inputs.thrusters,
         intents=inputs.intents,
     )
@@ -30,6 +31,6 @@ def after(inputs: Cycle | Coast, time_ns: int, cycle_ns: int) -> Coast | None:
     if isinstance(inputs, Cycle):
         return None
     taken = max((time_ns - inputs.time_ns) // cycle_ns + 1, 1)
-    states = inputs.state_array()[taken:].tobytes()
-    rest = {"time_ns": inputs.time_ns + taken * cycle_ns, "states": states, "thrusters": ()}
-    return inputs.model_copy(update=rest) if states else None
+    rest = {"time_ns": inputs.time_ns + taken * cycle_ns, "thrusters": ()}
+    rest |= inputs.packed(slice(taken, None))
+    return inputs.model_copy(update=rest) if taken < inputs.cycles else None

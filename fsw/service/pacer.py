@@ -7,11 +7,11 @@ half a period after it was due. The wall clock is passed in, so that tests need 
 import math
 from collections import deque
 
+from interfaces.messages.attitude import Attitude
 from interfaces.messages.crosslink import Intent
-from interfaces.messages.cycles import MAX_STATUSES, MAX_TELECOMMANDS, Cycle
+from interfaces.messages.cycles import MAX_STATUSES, MAX_TELECOMMANDS, ActuatorStatus, Cycle
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
-from interfaces.messages.thrusters import ThrusterStatus
 from interfaces.schema import MAX_SPACECRAFT
 from interfaces.timebase import NEVER_NS, to_s
 
@@ -31,7 +31,8 @@ class Pacer:
         self._seen: dict[tuple[int, int], None] = {}
         # As long as a Cycle's fields may be. If more arrives, the oldest is dropped.
         self._navigation: deque[NavigationState] = deque(maxlen=4096)
-        self._thrusters: deque[ThrusterStatus] = deque(maxlen=MAX_STATUSES)
+        self._attitudes: deque[Attitude] = deque(maxlen=4096)
+        self._thrusters: deque[ActuatorStatus] = deque(maxlen=MAX_STATUSES)
         self._telecommands: dict[str, Telecommand] = {}
         self._intents: deque[Intent] = deque(maxlen=MAX_SPACECRAFT)
 
@@ -50,6 +51,7 @@ class Pacer:
             self._newest_ns, self._sequence = message.time_ns, message.sequence
             self._arrival_s = now_s
         self._navigation.extend(message.navigation)
+        self._attitudes.extend(message.attitudes)
         self._thrusters.extend(message.thrusters)
         self._intents.extend(message.intents)
         for telecommand in message.telecommands[: MAX_TELECOMMANDS - len(self._telecommands)]:
@@ -76,12 +78,14 @@ class Pacer:
             sequence=self._sequence,
             time_ns=time_ns,
             navigation=tuple(sorted(self._navigation, key=lambda state: state.time_ns)),
+            attitudes=tuple(sorted(self._attitudes, key=lambda each: each.time_ns)),
             thrusters=tuple(self._thrusters),
             telecommands=tuple(self._telecommands.values()),
             intents=tuple(self._intents),
         )
         self._last_cycle_ns = time_ns
         self._navigation.clear()
+        self._attitudes.clear()
         self._thrusters.clear()
         self._telecommands.clear()
         self._intents.clear()

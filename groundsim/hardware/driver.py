@@ -195,6 +195,7 @@ def status_of(order: Fire, state: BurnState, duration_ns: int, reason: str = "")
         duration_ns=duration_ns,
         force_rtn_n=order.force_rtn_n if is_finite else (0.0, 0.0, 0.0),
         branch=order.branch,
+        nozzle=order.nozzle,
         reason=reason,
     )
 

@@ -63,7 +63,7 @@ def _missing(
     scenario: Scenario, craft: Spacecraft, orbits: list[Apsides]
 ) -> Iterator[tuple[str, str]]:
     world, left_out = scenario.environment, set(_KEYS) - craft.model_fields_set
-    if not left_out:
+    if craft.body or not left_out:
         return
     lowest_m, highest_m = min(map(min, orbits)), max(map(max, orbits))
     most_drag_pa, least_drag_pa = (

@@ -82,7 +82,7 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
 
 
 def _processes(scenario: Scenario) -> int:
-    able = sum(craft.thruster is not None for craft in scenario.spacecraft)
+    able = sum(craft.can_manoeuvre for craft in scenario.spacecraft)
     return able if scenario.flight.processes == "each" else 1
 
 
@@ -107,7 +107,9 @@ def _goals(scenario: Scenario) -> Iterator[str]:
         key = f"goal[{index}]"
         for name in goal.members:
             yield from _unknown(f"{key}.spacecraft", name, names)
-            yield from _cannot_burn(f"{key}.spacecraft", name, scenario)
+            if not any(c.name == name and c.can_manoeuvre for c in scenario.spacecraft):
+                mend = "give it one, or a body with steer_drag"
+                yield from _cannot_burn(f"{key}.spacecraft", name, scenario, mend)
             if (name, goal.at_s, goal.after) in taken:
                 when = f"{key}.{'after' if goal.after else 'at_s'}"
                 yield f"{when}: {name!r} already gets a goal at this time; move or drop one"
@@ -178,6 +180,8 @@ def _unknown(key: str, name: str | None, choices: Collection[str]) -> Iterator[s
         yield f"{key}: {name!r} is not known; {suggestion(name, choices)}"
 
 
-def _cannot_burn(key: str, name: str, scenario: Scenario) -> Iterator[str]:
+def _cannot_burn(
+    key: str, name: str, scenario: Scenario, mend: str = "give it one"
+) -> Iterator[str]:
     if any(craft.name == name and not craft.thruster for craft in scenario.spacecraft):
-        yield f"{key}: {name!r} has no thruster; give it one, or name another spacecraft"
+        yield f"{key}: {name!r} has no thruster; {mend}, or name another spacecraft"

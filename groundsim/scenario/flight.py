@@ -97,7 +97,7 @@ def _model_error_m_s2(scenario: Scenario, onboard: Environment, bodies: Sequence
         if truth.solar_pressure != onboard.solar_pressure:
             sizes_m_s2.append(constants.SOLAR_PRESSURE_PA * body.sunlit_area_m2 / craft.mass_kg)
         density_gap = _density(truth, perigee_m) - _density(onboard, perigee_m)
-        ballistic_m2_kg = craft.drag_coefficient * craft.drag_area_m2 / craft.mass_kg
+        ballistic_m2_kg = craft.drag_coefficient * craft.mean_drag_area_m2 / craft.mass_kg
         sizes_m_s2.append(0.5 * density_gap * ballistic_m2_kg * constants.MU_M3_S2 / perigee_m)
         largest_m_s2 = max(largest_m_s2, math.hypot(*sizes_m_s2))
     return min(float(f"{largest_m_s2:.1e}"), 1.0)

@@ -86,7 +86,7 @@ class Spacecraft(Vehicle):
         """Unless it is given, half its side, which is solid whichever way it faces."""
         if self.radius_m is not None:
             return self.radius_m
-        area_m2 = max(self.drag_area_m2, self.srp_area_m2)
+        area_m2 = max(self.body.faces_m2 if self.body else (self.drag_area_m2, self.srp_area_m2))
         return max(self.typical_side_m, math.sqrt(area_m2), _LEAST_SIDE_M) / 2
 
     @property

@@ -21,9 +21,12 @@ def world_of(scenario: Scenario) -> World:
 
 
 def body_of(craft: Spacecraft, state: State, mass_kg: float | None = None) -> Body:
-    drag_area_m2 = craft.drag_area_m2 * craft.drag_coefficient * craft.errors.drag_scale
+    drag_area_m2 = craft.mean_drag_area_m2 * craft.drag_coefficient * craft.errors.drag_scale
     return Body(
-        state, mass_kg or craft.true_mass_kg, drag_area_m2, craft.srp_area_m2 * craft.reflectivity
+        state,
+        mass_kg or craft.true_mass_kg,
+        drag_area_m2,
+        craft.mean_srp_area_m2 * craft.reflectivity,
     )
 
 

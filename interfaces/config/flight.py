@@ -75,17 +75,19 @@ class FlightConfig(Model):
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"two spacecraft are named {name!r}; rename one")
-        able = [vehicle.name for vehicle in self.spacecraft if vehicle.thruster]
+        able = [vehicle.name for vehicle in self.spacecraft if vehicle.can_manoeuvre]
         for name in self.controls or ():
             if name not in able:
-                raise ValueError(f"controls names {name!r}; choose from those with a thruster")
+                raise ValueError(
+                    f"controls names {name!r}; choose from those with a thruster or steer_drag"
+                )
         return self
 
     @property
     def controlled(self) -> tuple[Vehicle, ...]:
-        """The spacecraft that get an executive: those in `controls`, or all with a thruster."""
+        """The spacecraft that get an executive: those in `controls`, or all that manoeuvre."""
         return tuple(
             vehicle
             for vehicle in self.spacecraft
-            if vehicle.thruster and (self.controls is None or vehicle.name in self.controls)
+            if vehicle.can_manoeuvre and (self.controls is None or vehicle.name in self.controls)
         )

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
+from interfaces.config.body import RigidBody
 from interfaces.instants import NumberOrDate
 from interfaces.schema import (
     MAX_TIME_S,
@@ -36,7 +37,8 @@ class Thruster(Model):
     """A gimballed thruster points anywhere. A three-axis one has `thrust_n` on each RTN axis.
 
     With `directions`, in RTN and of any length, each burn is along exactly one of them and has
-    the whole of `thrust_n`, whatever the layout.
+    the whole of `thrust_n`, whatever the layout. `body_directions` are the same, but fixed in the
+    spacecraft's `body`, which must turn to aim them.
     """
 
     thrust_n: Annotated[Number, Field(ge=1e-9, le=1e8)]
@@ -47,6 +49,7 @@ class Thruster(Model):
     layout: Literal["gimballed", "three-axis"] = "gimballed"
     throttle: Flag = False
     directions: tuple[Vector, ...] | None = None
+    body_directions: tuple[Vector, ...] | None = None
     slew_deg_s: Annotated[Number, Field(ge=1e-3, le=1e4)] | None = None
     warm_up_s: Annotated[Seconds, Field(le=86400)] = 0.0
     branches: Annotated[int, Strict(), Field(ge=1, le=8)] = 1
@@ -57,7 +60,7 @@ class Thruster(Model):
         0.5, description="How much a burn's direction is believed to scatter, on each axis (1σ)."
     )
 
-    @field_validator("directions")
+    @field_validator("directions", "body_directions")
     @classmethod
     def _point_somewhere(cls, directions: tuple[Vector, ...] | None) -> tuple[Vector, ...] | None:
         if directions is not None and not 1 <= len(directions) <= MAX_DIRECTIONS:
@@ -70,6 +73,18 @@ class Thruster(Model):
     def _can_fire(self) -> Self:
         if self.max_burn_s and self.min_impulse_n_s > self.thrust_n * self.max_burn_s:
             raise ValueError("min_impulse_n_s is more than the longest burn delivers; lower it")
+        return self
+
+    @model_validator(mode="after")
+    def _is_aimed_one_way(self) -> Self:
+        others = {
+            "directions, which are fixed in the orbit's frame": self.directions,
+            'layout = "three-axis", whose axes are the orbit\'s': self.layout == "three-axis",
+            "slew_deg_s, since body.slew_deg_s turns them": self.slew_deg_s,
+        }
+        for other, is_given in others.items():
+            if self.body_directions and is_given:
+                raise ValueError(f"body_directions do not go with {other}; drop one of the two")
         return self
 
     @property
@@ -110,6 +125,9 @@ class Limits(Model):
     passive_safety_s: Annotated[Seconds, Field(le=30 * 86400)] = 0.0
     sunlit_only: Flag = False
     max_duty: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    max_off_pointing: Annotated[Number, Field(ge=0, le=1)] = Field(
+        1.0, description="The share of any day that a body may spend away from its `pointing`."
+    )
     max_collision_probability: Annotated[Number, Field(gt=0, le=1)] = 1e-4
     # `interfaces.config.safe_defaults` gives these three their defaults.
     prefer_passive_safety_orbits: Annotated[NotNegative, Field(le=100)] = 0.0
@@ -145,6 +163,7 @@ class Vehicle(Model):
     drag_coefficient: Annotated[Number, Field(ge=0, le=100)] = 2.2
     srp_area_m2: NotNegative = 0.0
     reflectivity: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    body: RigidBody | None = Field(None, description="Its faces take the place of both areas.")
     thruster: Thruster | None = None
     limits: Limits = Limits()
 
@@ -161,6 +180,19 @@ class Vehicle(Model):
             raise ValueError("each of directions has a radial part, and radial_thrust is false")
         return self
 
+    @model_validator(mode="after")
+    def _agrees_with_its_body(self) -> Self:
+        for key in "drag_area_m2", "srp_area_m2":
+            if self.body and getattr(self, key):
+                raise ValueError(f"body.faces_m2 takes the place of {key}; drop one of the two")
+        if not self.body and self.thruster and self.thruster.body_directions:
+            raise ValueError(
+                "thruster.body_directions are fixed in a body; add body, with faces_m2"
+            )
+        if not self.body and self.limits.max_off_pointing < 1:
+            raise ValueError("limits.max_off_pointing needs a pointing; add body, with faces_m2")
+        return self
+
     @model_serializer(mode="wrap")
     def _without_an_unknown_area(self, dump: SerializerFunctionWrapHandler) -> Any:
         """Written as 0, it would be read back as no drag."""
@@ -171,18 +203,32 @@ class Vehicle(Model):
 
     @property
     def is_drag_known(self) -> bool:
-        return "drag_area_m2" in self.model_fields_set
+        return self.body is not None or "drag_area_m2" in self.model_fields_set
+
+    @property
+    def can_manoeuvre(self) -> bool:
+        """By thrust, or by turning to change its drag."""
+        return bool(self.thruster or (self.body and self.body.steer_drag))
+
+    @property
+    def mean_drag_area_m2(self) -> float:
+        """A body's is in its own pointing."""
+        return (self.body or self).drag_area_m2
+
+    @property
+    def mean_srp_area_m2(self) -> float:
+        return (self.body or self).srp_area_m2
 
     @property
     def drag_m2_kg(self) -> float:
         """Area times coefficient over mass; a typical spacecraft's if the area is left out."""
         if not self.is_drag_known:
             return _TYPICAL_AREA_M2_KG * self.drag_coefficient
-        return self.drag_area_m2 * self.drag_coefficient / self.mass_kg
+        return self.mean_drag_area_m2 * self.drag_coefficient / self.mass_kg
 
     @property
     def solar_m2_kg(self) -> float:
-        return self.srp_area_m2 * self.reflectivity / self.mass_kg
+        return self.mean_srp_area_m2 * self.reflectivity / self.mass_kg
 
     @property
     def dry_mass_kg(self) -> float:

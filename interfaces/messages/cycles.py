@@ -3,14 +3,16 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, Strict, model_validator
 
 from interfaces.astro.arrays import Array
+from interfaces.messages.attitude import UNIT_TOLERANCE, Attitude, Point, PointStatus, Withdraw
 from interfaces.messages.crosslink import Intent
 from interfaces.messages.navigation import Frame, NavigationState, Sigma
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
-from interfaces.messages.thrusters import ThrusterCommand, ThrusterStatus
+from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ValveStatus
 from interfaces.schema import (
     MAX_SPACECRAFT,
     Count,
@@ -27,7 +29,10 @@ MAX_COAST_STATES = 65_536
 MAX_STATUSES = 16_384
 MAX_TELECOMMANDS = 1024
 MAX_COMPONENT = 1e10  # Of a position in m or a velocity in m/s, as for any `Vector`.
-_STATE_BYTES = 6 * 8
+_STATE_BYTES, _QUATERNION_BYTES = 6 * 8, 4 * 8
+
+ActuatorCommand = Annotated[Fire | Cancel | Isolate | Point | Withdraw, Field(discriminator="kind")]
+ActuatorStatus = Annotated[BurnStatus | ValveStatus | PointStatus, Field(discriminator="kind")]
 
 
 class LateJob(Model):
@@ -54,7 +59,8 @@ class Cycle(Model):
     sequence: Count = Field(0, description="Rises with each message; the reply echoes it.")
     time_ns: Nanoseconds
     navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
-    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=MAX_STATUSES)] = ()
+    attitudes: Annotated[tuple[Attitude, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
+    thrusters: Annotated[tuple[ActuatorStatus, ...], Field(max_length=MAX_STATUSES)] = ()
     telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=MAX_TELECOMMANDS)] = ()
     intents: _Intents = ()
     late_jobs: _LateJobs = ()
@@ -64,7 +70,7 @@ class Coast(Model):
     """A run of cycles, `cycle_s` apart, each with one fresh state for every spacecraft named.
 
     It has the effect of as many `Cycle` messages. The flight side stops after the first cycle in
-    which it commands a thruster or has an intent, and the reply's time tells how far it got.
+    which it gives a command or has an intent, and the reply's time tells how far it got.
     """
 
     type: Literal["coast"] = "coast"
@@ -74,13 +80,19 @@ class Coast(Model):
     states: Annotated[bytes, Strict()] = Field(
         description="Little-endian doubles: by cycle, by spacecraft, position then velocity."
     )
+    bodies: Annotated[tuple[Name, ...], Field(max_length=MAX_SPACECRAFT)] = Field(
+        (), description="Those whose attitude is measured in each cycle."
+    )
+    quaternions: Annotated[bytes, Strict()] = Field(
+        b"", description="Little-endian doubles: by cycle, by body, an `Attitude`'s quaternion."
+    )
     position_sigma_m: Sigma = None
     velocity_sigma_m_s: Sigma = None
     relative_position_sigma_m: NotNegative | None = None
     relative_velocity_sigma_m_s: NotNegative | None = None
     frame: Frame = "gcrf"
     position_only: Flag = Field(False, description="The velocities in `states` mean nothing.")
-    thrusters: Annotated[tuple[ThrusterStatus, ...], Field(max_length=MAX_STATUSES)] = Field(
+    thrusters: Annotated[tuple[ActuatorStatus, ...], Field(max_length=MAX_STATUSES)] = Field(
         (), description="Belongs to the first cycle."
     )
     intents: _Intents = ()
@@ -89,7 +101,7 @@ class Coast(Model):
 
     @model_validator(mode="after")
     def _holds_whole_cycles(self) -> Self:
-        if len(set(self.spacecraft)) < len(self.spacecraft):
+        if any(len(set(names)) < len(names) for names in (self.spacecraft, self.bodies)):
             raise ValueError("a spacecraft is named twice")
         if not self.states or len(self.states) % (_STATE_BYTES * len(self.spacecraft)):
             raise ValueError("states must hold six doubles for each spacecraft in each cycle")
@@ -97,16 +109,35 @@ class Coast(Model):
             raise ValueError(f"a coast holds at most {MAX_COAST_STATES} states")
         if not np.abs(self.state_array()).max() <= MAX_COMPONENT:
             raise ValueError("states must be finite and at most 1e10")
+        if len(self.quaternions) != self.cycles * len(self.bodies) * _QUATERNION_BYTES:
+            raise ValueError("quaternions must hold four doubles for each body in each cycle")
+        if self.bodies and not are_unit(self.quaternion_array()).all():
+            raise ValueError("each of quaternions must have a length of 1")
         return self
+
+    @property
+    def cycles(self) -> int:
+        return len(self.states) // (_STATE_BYTES * len(self.spacecraft))
 
     def state_array(self) -> Array:
         """Indexed [cycle, spacecraft, component]."""
         return np.frombuffer(self.states, dtype="<f8").reshape(-1, len(self.spacecraft), 6)
 
+    def quaternion_array(self) -> Array:
+        """Indexed [cycle, body, component]."""
+        return np.frombuffer(self.quaternions, "<f8").reshape(self.cycles, len(self.bodies), 4)
+
+    def packed(self, cycles: slice) -> dict[str, bytes]:
+        """The binary fields of some of its cycles."""
+        return {
+            "states": self.state_array()[cycles].tobytes(),
+            "quaternions": self.quaternion_array()[cycles].tobytes(),
+        }
+
     def up_to(self, end_ns: int, cycle_ns: int) -> Self:
         """The cycles that are not later than `end_ns`, and always the first."""
         cycles = max((end_ns - self.time_ns) // cycle_ns + 1, 1)
-        return self.model_copy(update={"states": self.state_array()[:cycles].tobytes()})
+        return self.model_copy(update=self.packed(slice(cycles)))
 
     def first_states(self) -> tuple[NavigationState, ...]:
         """What a `Cycle` would hold in place of the first cycle."""
@@ -119,6 +150,20 @@ class Coast(Model):
             )
             for name, state in zip(self.spacecraft, self.state_array()[0].tolist(), strict=True)
         )
+
+    def first_attitudes(self) -> tuple[Attitude, ...]:
+        return tuple(
+            Attitude(spacecraft=name, time_ns=self.time_ns, quaternion=quaternion)
+            for name, quaternion in zip(
+                self.bodies, self.quaternion_array()[0].tolist(), strict=True
+            )
+        )
+
+
+def are_unit(quaternions: Array) -> NDArray[np.bool_]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        lengths = np.sqrt(np.einsum("...i,...i", quaternions, quaternions))
+        return np.abs(lengths - 1) <= UNIT_TOLERANCE
 
 
 class Reach(Model):
@@ -136,9 +181,9 @@ class Reply(Model):
     sequence: Count
     time_ns: Nanoseconds = Field(description="Of the last cycle that was processed or held.")
     quiet_until_ns: Nanoseconds = Field(
-        NEVER_NS, description="Barring surprises, no thruster command comes before this time."
+        NEVER_NS, description="Barring surprises, no command comes before this time."
     )
-    commands: tuple[ThrusterCommand, ...] = ()
+    commands: tuple[ActuatorCommand, ...] = ()
     results: tuple[Result, ...] = ()
     goals: tuple[GoalStatus, ...] = ()
     plans: tuple[PlanReport, ...] = ()

@@ -8,7 +8,11 @@ from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Text, Vecto
 
 
 class Fire(Model):
-    """Hold a force, fixed in the spacecraft's own RTN frame. Repeating an order does nothing."""
+    """Hold a force, fixed in the spacecraft's own RTN frame. Repeating an order does nothing.
+
+    A thruster that is fixed in the body gives that much force along its `nozzle`, wherever the
+    body then points.
+    """
 
     kind: Literal["fire"] = "fire"
     spacecraft: Name
@@ -18,6 +22,7 @@ class Fire(Model):
     expires_ns: Nanoseconds = Field(description="An order that arrives later is never fired.")
     force_rtn_n: Vector
     branch: Count = Field(0, description="Always 0 unless the thruster has several `branches`.")
+    nozzle: Count = Field(0, description="Which of the thruster's `body_directions`, from 0.")
 
 
 class Cancel(Model):
@@ -55,6 +60,7 @@ class BurnStatus(Model):
     )
     force_rtn_n: Vector = Field(description="As ordered.")
     branch: Count = Field(0, description="As ordered.")
+    nozzle: Count = Field(0, description="As ordered.")
     reason: Text = ""
 
 

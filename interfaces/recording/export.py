@@ -33,4 +33,5 @@ def _fields(entry: Entry) -> dict[str, object]:
     fields = msgpack.unpackb(entry.data) | message.model_dump()  # With keys that are since gone.
     if isinstance(message, Coast):
         fields["states"] = message.state_array().tolist()
+        fields["quaternions"] = message.quaternion_array().tolist() if message.bodies else []
     return fields

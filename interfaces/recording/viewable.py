@@ -10,6 +10,7 @@ from mcap.writer import Writer
 from interfaces.codec import MalformedMessage, Message
 from interfaces.files import InputError
 from interfaces.json_schema import Schema, plain_schema
+from interfaces.messages.attitude import Attitude, Point, PointStatus, Withdraw
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.session import Health, ModeChange
@@ -33,6 +34,10 @@ _CHANNELS: dict[type[Model], str] = {
     Isolate: "/isolate/",
     BurnStatus: "/burns/",
     ValveStatus: "/valves/",
+    Attitude: "/attitudes/",
+    Point: "/point/",
+    Withdraw: "/withdraw/",
+    PointStatus: "/point-statuses/",
     Event: "/events",
     Telecommand: "/telecommands",
     Result: "/results",
@@ -96,14 +101,17 @@ def _parts(message: Message) -> Iterator[Model]:
             yield ModeChange(time_ns=message.time_ns, spacecraft=name, mode=mode)
 
 
-def _states(coast: Coast, cycle_ns: int) -> Iterator[NavigationState]:
-    firsts = coast.first_states()
+def _states(coast: Coast, cycle_ns: int) -> Iterator[NavigationState | Attitude]:
+    firsts, quaternions = coast.first_states(), coast.quaternion_array().tolist()
     for index, states in enumerate(coast.state_array().tolist()):
         for first, state in zip(firsts, states, strict=True):
             update = {"time_ns": coast.time_ns + index * cycle_ns, "position_m": tuple(state[:3])}
             if first.velocity_m_s:
                 update["velocity_m_s"] = tuple(state[3:])
             yield first.model_copy(update=update)
+        for name, quaternion in zip(coast.bodies, quaternions[index], strict=True):
+            time_ns = coast.time_ns + index * cycle_ns
+            yield Attitude(spacecraft=name, time_ns=time_ns, quaternion=quaternion)
 
 
 def _for_viewers(schema: Schema) -> Schema:
