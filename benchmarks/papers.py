@@ -1,16 +1,15 @@
 """Fly the papers' cases, each by its own law and by `optimal` on the same vehicle.
 
-python benchmarks/papers.py            every row, and rewrite the table in docs/papers.md
-python benchmarks/papers.py ROW ...    print these rows only
+python -m benchmarks.papers [ROW ...]
 """
 
 import math
 import sys
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.manual import Table
 from fsw.dynamics.gauss import Nonsingular
 from fsw.guidance.papers.n_impulse.hill_map import hill_matrix
 from fsw.guidance.papers.rendezvous.costates import extremal
@@ -19,9 +18,9 @@ from groundsim.scenario import load_scenario
 from interfaces.astro.elements import Classical, Orbit, wrap
 from interfaces.astro.frames import to_hill
 
-PAGE = Path(__file__).parent.parent / "docs" / "papers.md"
-BEGIN, END = "<!-- begin: benchmarks/papers.py -->", "<!-- end: benchmarks/papers.py -->"
-HEADINGS = "Row", "Case", "The paper prints", "Its law here", "`optimal`", "Larger miss"
+TABLE = Table(
+    "papers", "Row", "Case", "The paper prints", "Its law here", "`optimal`", "Larger miss"
+)
 
 
 class Case(NamedTuple):
@@ -136,16 +135,9 @@ def cells(process: FlightProcess, row: str) -> tuple[str, ...]:
 def main(rows: list[str]) -> None:
     if unknown := sorted(set(rows) - set(ROWS)):
         sys.exit(f"there is no row {unknown[0]}; choose from {', '.join(ROWS)}")
-    lines = [f"| {' | '.join(HEADINGS)} |", "| --- " * len(HEADINGS) + "|"]
-    print(*lines, sep="\n")
     with FlightProcess() as process:
         for row in rows or ROWS:
-            lines.append(f"| `{row}` | {' | '.join(cells(process, row))} |")
-            print(lines[-1], flush=True)
-    if not rows:
-        before, rest = PAGE.read_text(encoding="utf-8").split(BEGIN)
-        page = "\n".join([before + BEGIN, *lines, END + rest.split(END)[1]])
-        PAGE.write_text(page, encoding="utf-8")
+            TABLE.write(f"`{row}`", *cells(process, row))
 
 
 if __name__ == "__main__":
