@@ -87,9 +87,11 @@ def _sources(orbit: FileOrbit | TleOrbit, epoch: datetime | None) -> list[Source
         _check_frame(entries, orbit.frame)
     else:
         text = orbit.tle if isinstance(orbit.tle, str) else "\n".join(orbit.tle)
-        if len(entries := tle_entries(tidy("\n".join(text.splitlines())))) > 1:
-            raise ValueError("give exactly one element set here, or a list of them as a `file`")
-    return [entry.read() for entry in entries]
+        entries = tle_entries(tidy("\n".join(text.splitlines())))
+    sources = [entry.read() for entry in entries]  # Swapped lines look like two sets until read.
+    if isinstance(orbit, TleOrbit) and len(sources) > 1:
+        raise ValueError("give exactly one element set here, or a list of them as a `file`")
+    return sources
 
 
 def read_entries(
