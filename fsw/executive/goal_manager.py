@@ -177,7 +177,7 @@ class GoalManager:
         """Call it before the queue takes on burns that the plan lacks, and plan around them."""
         progress, was_avoiding = self.state.progress, self.is_avoiding
         if progress and not self._inputs.navigation_inhibit(progress.goal, to_burn=False):
-            progress.leave(self._inputs.request(progress.goal, self._now_ns))
+            progress.leave(self._inputs.model, self._inputs.request(progress.goal, self._now_ns))
         if progress:
             progress.plan_from(0)  # What made its plans fail may be gone.
             progress.forget_first_forecast()

@@ -1,12 +1,12 @@
 """The goal in hand: how far it has got, and what the ground is told of it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
-from fsw.executive.coasting_orbit import advanced
+from fsw.executive.coasting_orbit import OriginFilter, has_weather, with_drag_of
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Axis, Burn
 from fsw.guidance.request import PlanningRequest
@@ -77,8 +77,8 @@ class GoalProgress:
     stage: Stage = Stage.UNASSIGNED
     passes: Passes = field(default_factory=Passes)
     coasting: SpacecraftState | None = None  # The orbit left behind at the first burn.
-    coasting_sigma_m: float = 0.0  # Its uncertainty, which no later state can lessen.
-    settled: SpacecraftState | None = None  # The spacecraft, when last compared with its model.
+    coasting_sigma_m: float = 0.0  # Its uncertainty.
+    origin_filter: OriginFilter | None = None  # It follows that orbit through noise and weather.
     origin_s: float = 0.0  # When it was left.
     arrival_ns: int | None = None
     placed_s: float | None = None  # The first arrival, if the target drifts.
@@ -188,22 +188,42 @@ class GoalProgress:
                 self.spacecraft, "warning", "tolerance-too-tight", text, Figures(goal=self.id)
             )
 
-    def leave(self, request: PlanningRequest) -> None:
+    def time_origin(self, request: PlanningRequest) -> float:
+        """Begin to measure the orbit that will be left. Returns for how long it has done so."""
+        if not self.origin_filter:
+            self.origin_filter, self.origin_s = OriginFilter.start(request), request.own.time_s
+        return request.own.time_s - self.origin_s
+
+    def leave(self, model: OnboardModel, request: PlanningRequest) -> None:
         """At the first burn, freeze the orbit that a target may count from."""
-        if self.coasting is None and (origin := target_model(self.goal).origin(request.own)):
-            self.coasting, self.settled, self.origin_s = origin, origin, origin.time_s
-            drift_m = self._grown_m(request.a_sigma_m, request)
-            self.coasting_sigma_m = max(drift_m, request.position_sigma_m)
+        if self.coasting or not target_model(self.goal).origin(request.own):
+            return
+        self.coast_reference(model, request)
+        timed = self.origin_filter or OriginFilter.start(request)
+        self.coasting = replace(request.own, state=timed.own.state)
+        self.origin_s = request.own.time_s
+        self.origin_filter = timed if has_weather(model, request.own) else None
+        self._doubt_origin(timed, request)
 
     def coast_reference(
         self, model: OnboardModel, request: PlanningRequest
     ) -> SpacecraftState | None:
         """That orbit, moved on to the request's time, if the target counts from it."""
-        if not (self.coasting and target_model(self.goal).origin(self.coasting)):
+        coast = self.coasting
+        if timed := self.origin_filter:
+            self.origin_filter, coast = timed.advanced(model, coast or timed.own, request)
+        if not (self.coasting and coast and target_model(self.goal).origin(coast)):
             return None
-        self.coasting, self.settled, added_m = advanced(model, self.coasting, self.settled, request)
-        self.coasting_sigma_m = math.hypot(self.coasting_sigma_m, self._grown_m(added_m, request))
+        self.coasting = with_drag_of(request.own, model.advanced(coast, request.own.time_s))
+        if self.origin_filter:
+            self._doubt_origin(self.origin_filter, request)
         return self.coasting
+
+    def _doubt_origin(self, timed: OriginFilter, request: PlanningRequest) -> None:
+        a_m, along_m = timed.sigmas_m
+        is_along = Axis.ALONG_TRACK in target_model(self.goal).axes
+        doubt_m = math.hypot(self._grown_m(a_m, request), along_m * is_along)
+        self.coasting_sigma_m = max(doubt_m, request.position_sigma_m)
 
     def origin_error_m(self, request: PlanningRequest) -> float:
         """By the deadline, what the present error in a would make of that orbit, if left now."""

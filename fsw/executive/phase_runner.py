@@ -11,7 +11,7 @@ from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
 from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import Phase, Trigger
-from fsw.guidance.plan import Axis, NoPlanError
+from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
@@ -29,6 +29,7 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 _RETRY_ORBITS, _LONGEST_RETRY_S = 1 / 16, 3600.0  # The wait, for the geometry to change.
 _DRIFT_SIGMAS = 40  # In an orbit, a 4σ error in a drifts this many σ along the track.
 _ORIGIN_SIGMAS, _ORIGIN_WAIT_SHARE = 4, 0.1  # The second is of the time that a goal has.
+_ORIGIN_STEP_SHARE = 0.25  # of the time flown, so that a transfer of months takes few steps
 _RECOVERY_ORBITS = 1 / 8  # For the estimate of a to recover from a burn, before keeping plans.
 
 
@@ -126,12 +127,13 @@ class PhaseRunner:
         return self._start(PlanningJob(request), extra_planning_ns)
 
     def _is_too_soon(self, progress: GoalProgress, request: PlanningRequest) -> bool:
-        """No later state can mend the orbit that a target counts from, so a new filter settles."""
+        """No later state can mend the orbit that a target counts from, so that is timed first."""
         if _ORIGIN_SIGMAS * progress.origin_error_m(request) < progress.goal.tolerance_m:
             return False
         problem = Problem(request)
         left_s = min(problem.deadline_s, problem.lapse_s) - request.own.time_s
-        return self._inputs.tracked_s < min(self._inputs.period_s, _ORIGIN_WAIT_SHARE * left_s)
+        timed_s = progress.time_origin(request)
+        return timed_s < min(self._inputs.period_s, _ORIGIN_WAIT_SHARE * left_s)
 
     def _start_check(self, progress: GoalProgress) -> Wait | None:
         now_ns = self._now_ns
@@ -149,18 +151,16 @@ class PhaseRunner:
         return None
 
     def _follow_origin(self, progress: GoalProgress) -> int:
-        """Part a burn's error from the air's as soon as navigation can. Returns when to go on."""
-        burns, is_along = (
-            self._queue.recent_burns(),
-            Axis.ALONG_TRACK in target_model(progress.goal).axes,
-        )
-        while is_along and burns and progress.coasting and progress.settled:
-            if burns[-1].end_s <= progress.settled.time_s:
-                break
-            look_ns = to_ns(max(burns[-1].end_s, progress.coasting.time_s)) + self._settings.lead_ns
-            if self._now_ns < look_ns:
+        """Update its filter after each burn, and between them. Returns when to go on."""
+        while timed := progress.origin_filter:
+            since_s, lead_s = timed.own.time_s, to_s(self._settings.lead_ns)
+            step_s = max(self._inputs.period_s, _ORIGIN_STEP_SHARE * (since_s - progress.origin_s))
+            ends_s = (b.end_s + lead_s for b in self._queue.recent_burns() if b.end_s > since_s)
+            if self._now_ns < (look_ns := to_ns(min([since_s + step_s / 4, *ends_s]))):
                 return look_ns
             self._inputs.request_after(progress, self._now_ns)
+            if progress.origin_filter is timed:
+                break
         return NEVER_NS
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
@@ -311,7 +311,7 @@ class PhaseRunner:
             if result.isolates:
                 self._queue.isolate_after_the_last_order()
             if self._state.progress:
-                self._state.progress.leave(request)
+                self._state.progress.leave(self._inputs.model, request)
 
     def _missed_its_time(self, reason: str) -> None:
         was_avoiding = self._goals.is_avoiding

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.forces import Three
-from fsw.dynamics.onboard import FiniteBurn, SpacecraftState, period_s
+from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
@@ -25,6 +25,7 @@ from interfaces.schema import MAX_TIME_S
 from interfaces.timebase import to_ns, to_s
 
 _LEAST_UPDATES = 2  # A lone state could be an outlier.
+_NOISE_SIGMAS = 3
 _SETTLED_UPDATES = 10  # After this many, one rejected state is more likely wrong than the filter.
 _LOW_ORBIT_S = 5400.0
 _MOST_WINDOWS = 10_000  # as `Limits` holds
@@ -82,9 +83,8 @@ class PlanningInputs:
         return period_s(self.own().state) if is_tracked else _LOW_ORBIT_S
 
     @property
-    def tracked_s(self) -> float:
-        """About how long the filter has run since it last started."""
-        return self._navigator.status(self._index).updates * to_s(self._settings.cycle_ns)
+    def model(self) -> OnboardModel:
+        return self._navigator.model
 
     def own_as_accepted(self) -> SpacecraftState:
         """An order that the thruster has not answered may never have reached it."""
@@ -210,18 +210,19 @@ class PlanningInputs:
             keeping=progress.keeping,
         )
 
-    def excess_m(self, progress: GoalProgress) -> float | None:
-        """How far it is outside the goal's tolerance. None if that is unknown."""
+    def excess_m(self, progress: GoalProgress) -> tuple[float | None, bool]:
+        """How far outside the goal's tolerance it is, if known; whether noise could hide that."""
         if not all(map(self._navigator.is_tracked, self.concerned(progress.goal))):
-            return None
+            return None, False
         try:
             problem = Problem(
                 request := self.request_after(progress, to_ns(self._navigator.time_s))
             )
             excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
         except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
-            return None
-        return max(excess_m, 0.0)
+            return None, False
+        noise_m = _NOISE_SIGMAS * max(request.a_sigma_m, request.position_sigma_m)
+        return max(excess_m, 0.0), excess_m > -noise_m
 
 
 def _unsettled(status: FilterStatus, name: str, least_updates: int) -> str | None:

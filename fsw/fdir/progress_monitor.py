@@ -61,11 +61,11 @@ class ProgressMonitor:
         late = _late(self._epoch, progress, now_s, look_s)
         is_wanted = late or is_brief or _is_suspect(progress, now_s, look_s)
         if is_measured := bool(is_wanted and not cause):
-            excess_m = executive.inputs.excess_m(progress)
+            excess_m, is_marginal = executive.inputs.excess_m(progress)
             before_m, record.excess_m, record.measured_s = record.excess_m, excess_m or 0.0, now_s
             if excess_m == 0:
                 record.has_been_inside = True
-                if progress.keeping and (filtered_m := progress.keeping.outside_m):
+                if is_marginal and progress.keeping and (filtered_m := progress.keeping.outside_m):
                     fault = Fault.GOAL_STRAYING  # The law's filter sees through more noise.
                     cause = _too_long_outside(progress, filtered_m, now_s, look_s)
             elif late:

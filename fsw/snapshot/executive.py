@@ -1,5 +1,6 @@
 """The stored keys of one spacecraft's executive."""
 
+from fsw.executive.coasting_orbit import OriginFilter
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import Forecast, GoalProgress, TrackRecord
@@ -30,7 +31,9 @@ LAYOUTS = [
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
         | added_in(3, "first_forecast latest_forecast record origin_s settled"),
+        renamed={"settled": "origin_filter"},
     ),
+    Layout(OriginFilter, "own covariance"),
     Layout(Forecast, "made_s end_s spent_m_s total_m_s"),
     Layout(
         TrackRecord,

@@ -16,21 +16,13 @@ from groundsim.scenario import load_scenario
 MISSIONS = Path(__file__).parents[1] / "data" / "missions"
 SEEDS, QUICK = [*range(35), 65, 70], range(16, 21)  # The last two count from a coast in weather.
 SEEDS += [108, 205, 244, 307, 398]  # Small boxes in noise, and one narrower than the Moon's term.
-FAILING = {
-    11: "a long climb from 300 km takes minutes to plan",
-}
-TOO_SLOW_TO_FLY = {11}
 MU_M3_S2, A_M = 3.986004415e14, 7e6
 RATE_RAD_S = math.sqrt(MU_M3_S2 / A_M**3)
 PERIOD_S = math.tau / RATE_RAD_S
 
 
 def marked(seed):
-    marks = [pytest.mark.slow] * (seed not in QUICK)
-    if seed in FAILING:
-        is_flown = seed not in TOO_SLOW_TO_FLY
-        marks.append(pytest.mark.xfail(reason=FAILING[seed], strict=True, run=is_flown))
-    return pytest.param(seed, marks=marks)
+    return pytest.param(seed, marks=[pytest.mark.slow] * (seed not in QUICK))
 
 
 @pytest.mark.parametrize("seed", [marked(seed) for seed in SEEDS])

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.goal_progress import GoalProgress
 from fsw.planning.passes import Arrival
 from fsw.telemetry.outbox import Outbox
@@ -87,11 +88,11 @@ def test_a_later_pass_does_not_chase_the_drift_that_a_change_asks_for(fly):
 
 
 def test_a_change_allows_for_the_doubt_in_the_orbit_that_it_left():
-    own = SimpleNamespace(time_s=0.0)
+    own = SpacecraftState("deputy", 0.0, (7e6, 0, 0, 0, 7546, 0))
 
     def is_over(sigma_then_m):
         progress = GoalProgress("g", "deputy", Goal(target=ChangeTarget(da_km=1.0)))
-        progress.leave(SimpleNamespace(own=own, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
+        progress.leave(None, SimpleNamespace(own=own, a_sigma_m=sigma_then_m, position_sigma_m=0.0))
         return bool(
             progress.arrive(
                 Outbox(DEFAULT_EPOCH, {}), Arrival(0, 8, 0, 0, period_s=6000, sigma_m=0.1)
