@@ -6,7 +6,7 @@ from dataclasses import replace
 from fsw.guidance.impulsive.duration import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.impulsive.refusal import check_target, explain
-from fsw.guidance.impulsive.reserve import with_reserve
+from fsw.guidance.impulsive.reserve import with_reserve, without_overshoot
 from fsw.guidance.impulsive.revision import revised, within_tolerance
 from fsw.guidance.keeping.hill_hold import hold
 from fsw.guidance.keeping.law import OutOfReachError, StationKeeping
@@ -40,7 +40,7 @@ class Optimal(Law):
         if plan.leg:
             return next_leg(_aimed(problem), plan, _short_transfer)
         if plan.transfer:
-            return revised(_aimed(problem), plan)
+            return without_overshoot(problem, revised(_aimed(problem), plan))
         return StationKeeping().revise(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
@@ -75,7 +75,7 @@ def _transfer(problem: Problem) -> Plan:
 
 
 def _short_transfer(problem: Problem) -> Plan:
-    return as_plan(with_reserve(best_transfer(problem)))
+    return without_overshoot(problem, as_plan(with_reserve(best_transfer(problem))))
 
 
 def _can_be_kept_from_here(problem: Problem) -> bool:

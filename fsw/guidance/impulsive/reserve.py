@@ -1,17 +1,21 @@
-"""Time held back before a deadline, to clean up after a large last burn."""
+"""What is held back to clean up after a large last burn: time, or a part of the burn."""
 
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from fsw.guidance.impulsive.grid_program import first_grid_solution
 from fsw.guidance.impulsive.search import QUICK, best_in
 from fsw.guidance.impulsive.window import Iterate
-from fsw.guidance.plan import NoPlanError
+from fsw.guidance.plan import Axis, NoPlanError, Plan
+from fsw.guidance.problem import Problem
 
 _HILL_RESERVE_LEADS = 3  # time to see the error, plan and order one more burn
 _ELEMENT_RESERVE_ORBITS = 0.75  # time to see it and fly a pair of burns
 _MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without,
 _MOST_RESCUE_RATIO = 1.5  # unless a rendezvous, which has no second chance, would probably miss.
+_OVERSHOOT_SIGMAS, _PASS_ORBITS = 3, 2.5
 
 
 def with_reserve(found: Iterate) -> Iterate:
@@ -40,3 +44,24 @@ def with_reserve(found: Iterate) -> Iterate:
         if other.succeeds and other.is_allowed and other.merit_m_s < ratio * found.merit_m_s:
             return replace(other, bound_m_s=min(found.bound_m_s or 0.0, other.cost_m_s))
     return found
+
+
+def without_overshoot(problem: Problem, plan: Plan) -> Plan:
+    """A burn that cannot be taken back stops short by its own error, if a later one can finish."""
+    goal, target = problem.goal, problem.orbit_target
+    if not (plan.burns and plan.transfer and target) or Axis.ALONG_TRACK in target.axes:
+        return plan
+    first, *later = plan.burns
+    dv_m_s = np.array(first.dv_rtn_m_s)
+    size_m_s = float(np.linalg.norm(dv_m_s))
+    if -problem.controls.parts_m_s(-dv_m_s).sum(axis=0) @ dv_m_s > size_m_s**2 / 2:
+        return plan
+    room_m_s = problem.propulsion.cost_m_s(later) + goal.tolerance_m * problem.mean.rate_rad_s / 2
+    short_m_s = min(_OVERSHOOT_SIGMAS * problem.propulsion.error_share, 1 / 2) * size_m_s - room_m_s
+    left_s = min(problem.deadline_s, problem.lapse_s) - plan.burns[-1].time_s - goal.notice_s
+    is_last_pass = goal.passes == problem.request.passes_flown + 1
+    if short_m_s < problem.propulsion.least_dv_m_s or is_last_pass:
+        return plan
+    if left_s < _PASS_ORBITS * problem.period_s:
+        return plan
+    return replace(plan, burns=(first.with_dv(dv_m_s * (1 - short_m_s / size_m_s)), *later))
