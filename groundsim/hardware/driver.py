@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Literal
 
+from groundsim.hardware.attitude_control import AttitudeControl
 from groundsim.hardware.feed_system import Burn, FeedSystem
 from groundsim.hardware.interlocks import Interlocks
 from groundsim.hardware.vehicle_limits import Firing
@@ -38,7 +39,12 @@ Forecast = Callable[[int, IntArray, Sequence[ThrustSegment]], Array]
 
 class Driver:
     def __init__(
-        self, scenario: Scenario, index: int, thruster: Thruster, forecast: Forecast | None
+        self,
+        scenario: Scenario,
+        index: int,
+        thruster: Thruster,
+        forecast: Forecast | None,
+        control: AttitudeControl | None,
     ) -> None:
         craft = scenario.spacecraft[index]
         self.delivered: list[ThrustSegment] = []
@@ -47,6 +53,7 @@ class Driver:
         self.refusals: dict[int, Refusal] = {}
         """By the order's id."""
         self._index, self._thruster, self._forecast = index, thruster, forecast
+        self._control = control if thruster.body_directions else None
         self._feed = FeedSystem(index, craft, thruster, scenario.faults, scenario.seed)
         self._interlocks = Interlocks(scenario, craft.name, thruster)
         self._burns: list[Burn] = []
@@ -85,13 +92,17 @@ class Driver:
             case Isolate():
                 statuses += self._isolate(command, now_ns)
         self._feed.aim_faults(self._burns, now_ns)
+        self.foresee()
+        return statuses
+
+    def foresee(self) -> None:
+        """Call whenever the burns in hand change, or the turns of a body that aims them."""
         self.coming, mass_kg = [], self._mass_kg
         for burn, following in self._in_turn():
             end_ns = self._feed.flow_end_ns(burn, following)
             for segment in self._feed.segments(burn, end_ns, mass_kg):
                 self.coming.append(segment)
                 mass_kg -= segment.propellant_kg
-        return statuses
 
     def _fire(self, order: Fire, now_ns: int) -> BurnStatus:
         if now_ns > min(order.start_ns, order.expires_ns):
@@ -103,7 +114,8 @@ class Driver:
         for limit, time_s, text in self._interlocks.objections(burn.firing, now_ns, others, path):
             self.refusals[order.id] = Refusal(self._index, limit, time_s, text)
             return self._note(order, "rejected", 0, f"it {text}")
-        insort(self._burns, self._feed.burn_for(order), key=lambda burn: burn.start_ns)
+        burn = self._feed.burn_for(order, self._control.aim() if self._control else None)
+        insort(self._burns, burn, key=lambda burn: burn.start_ns)
         return self._note(order, "accepted", order.duration_ns)
 
     def _conflict(self, order: Fire) -> str | None:
@@ -210,6 +222,8 @@ def _beyond_rating(order: Fire, thruster: Thruster) -> str | None:
         return "the force is zero or not finite"
     if order.branch >= thruster.branches:
         return f"there is no branch {order.branch}; the last is {thruster.branches - 1}"
+    if order.nozzle >= (count := len(thruster.body_directions or [None])):
+        return f"there is no nozzle {order.nozzle}; the last is {count - 1}"
     if load_n > rated_n * (1 + _ROUNDING):
         return f"{load_n:.10g} N is above the rated {rated_n:.10g} N"
     if not thruster.throttle and load_n < rated_n * (1 - _ROUNDING):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from groundsim.hardware.attitude_control import Aim
 from groundsim.hardware.streams import stream
 from groundsim.hardware.vehicle_limits import Firing
 from groundsim.scenario.model import BRANCH_FAULTS, Fault, Spacecraft
@@ -27,6 +28,8 @@ class Burn:
     end_ns: int
     force_rtn_n: Vector
     flow_kg_s: float
+    aim: Aim | None = None
+    """A thruster that is fixed in the body has this, and its force is on the body's axes."""
 
     @property
     def start_ns(self) -> int:
@@ -62,7 +65,7 @@ class FeedSystem:
     def __init__(
         self, index: int, craft: Spacecraft, thruster: Thruster, faults: Sequence[Fault], seed: int
     ) -> None:
-        self._index, self._craft, self._thruster = index, craft, thruster
+        self._index, self._craft, self._thruster, self._seed = index, craft, thruster, seed
         self._size_errors = stream(seed, "thrust", craft.name)
         self._pointing_errors = stream(seed, "pointing", craft.name)
         self._misfires = stream(seed, "misfire", craft.name)
@@ -84,12 +87,15 @@ class FeedSystem:
         flow_kg_s = self._thruster.cost(order.force_rtn_n) / self._craft.true_exhaust_speed_m_s
         return Burn(order, order.start_ns + order.duration_ns, order.force_rtn_n, flow_kg_s)
 
-    def burn_for(self, order: Fire) -> Burn:
+    def burn_for(self, order: Fire, aim: Aim | None = None) -> Burn:
         errors = self._craft.errors
         scale = errors.thrust_scale * max(1 + errors.thrust_sigma * self._size_errors.normal(), 0)
         if self._misfires.random() < errors.misfire_probability:
             scale = 0.0
         force_n = _rotated(np.array(order.force_rtn_n), self._misalignment_rad)
+        if aim and (nozzles := self._thruster.body_directions):
+            nozzle = true_nozzle(self._craft, self._seed, np.array(nozzles[order.nozzle]))
+            force_n = math.hypot(*order.force_rtn_n) * nozzle
         if errors.pointing_sigma_deg:
             size_n = math.hypot(*force_n)
             tilt = self._pointing_errors.normal(0, math.radians(errors.pointing_sigma_deg), 3)
@@ -98,7 +104,8 @@ class FeedSystem:
             force_n = force_n * math.cos(angle_rad) + tilt * size_n * np.sinc(angle_rad / math.pi)
         radial, transverse, normal = (scale * force_n).tolist()
         nominal = self.nominal(order)
-        return Burn(order, nominal.end_ns, (radial, transverse, normal), scale * nominal.flow_kg_s)
+        flow_kg_s = scale * nominal.flow_kg_s
+        return Burn(order, nominal.end_ns, (radial, transverse, normal), flow_kg_s, aim)
 
     def flow_end_ns(self, burn: Burn, following: Burn | None) -> int:
         """A stuck valve leaks along the latest burn, until it is isolated or its fault ends."""
@@ -118,10 +125,10 @@ class FeedSystem:
         edges_ns = {
             edge for fault in self._scalings_of(burn) for edge in (fault.start_ns, fault.end_ns)
         }
-        segments = []
+        segments: list[ThrustSegment] = []
         for edge_ns in [*sorted(edge for edge in edges_ns if first_ns < edge < end_ns), end_ns]:
             while segment := self._segment(burn, first_ns, edge_ns, mass_kg):
-                segments.append(segment)
+                segments += burn.aim(segment) if burn.aim else [segment]
                 first_ns, mass_kg = segment.end_ns, mass_kg - segment.propellant_kg
                 if self._craft.errors.blow_down_ratio == 1:
                     break  # It reached the edge, or the tank ran dry.
@@ -158,6 +165,15 @@ class FeedSystem:
         return ThrustSegment(
             first_ns, last_ns, self._index, force_n, flow_kg_s, mass_kg, order.id, order.force_rtn_n
         )
+
+
+def true_nozzle(craft: Spacecraft, seed: int, described: Array) -> Array:
+    """The unit vector of its thrust, on the body's axes. A bare angle tilts it a random way."""
+    unit = described / math.hypot(*described)
+    if isinstance(given_deg := craft.errors.misalignment_deg, tuple):
+        return _rotated(unit, np.radians(given_deg))
+    axis = np.cross(unit, stream(seed, "misalignment", craft.name).normal(size=3))
+    return _rotated(unit, math.radians(given_deg) * axis / math.hypot(*axis))
 
 
 def _misalignment_rad(craft: Spacecraft, seed: int) -> Array:

@@ -1,7 +1,8 @@
 """Every spacecraft's thrusters."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
+from groundsim.hardware.attitude_control import AttitudeControl
 from groundsim.hardware.driver import Driver, Forecast, status_of
 from groundsim.scenario.model import Scenario
 from groundsim.truth.history import Refusal
@@ -11,11 +12,18 @@ from interfaces.timebase import NEVER_NS
 
 
 class Thrusters:
-    def __init__(self, scenario: Scenario, forecast: Forecast | None = None) -> None:
-        """With no forecast, shadow and duty are not checked."""
+    def __init__(
+        self,
+        scenario: Scenario,
+        forecast: Forecast | None = None,
+        controls: Mapping[str, AttitudeControl] | None = None,
+    ) -> None:
+        """With no forecast, shadow and duty are not checked. With no control, any aim is true."""
         self._names = scenario.names
         self._drivers = {
-            craft.name: Driver(scenario, index, craft.thruster, forecast)
+            craft.name: Driver(
+                scenario, index, craft.thruster, forecast, (controls or {}).get(craft.name)
+            )
             for index, craft in enumerate(scenario.spacecraft)
             if craft.thruster
         }
@@ -31,6 +39,11 @@ class Thrusters:
             self._busy[command.spacecraft] = driver
         elif isinstance(command, Fire):
             self._unsent.append(status_of(command, "rejected", 0, "it has no thruster"))
+
+    def follow_turns(self, name: str) -> None:
+        """Call when a body's turns to come have changed."""
+        if driver := self._busy.get(name):
+            driver.foresee()
 
     def lose(self, command: ThrusterCommand) -> None:
         """The link lost it, so it is no fault of the flight side's if a repeat comes too late."""

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from groundsim.scenario.model import Fault
 from interfaces.timebase import NEVER_NS
 
-_ON_CYCLES = ("nav-outage", "nav-outlier", "nav-freeze", "link-loss", "restart")
+_ON_CYCLES: tuple[str, ...] = ("nav-outage", "nav-outlier", "nav-freeze", "link-loss", "restart")
+_ON_CYCLES += ("attitude-outage", "attitude-command-loss")
 _INSTANT = ("nav-outlier", "restart")
 
 

@@ -13,6 +13,7 @@ from groundsim.scenario.flight import flight_configs
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.config.flight import FlightConfig
 from interfaces.config.vehicle import Vehicle
+from interfaces.messages.attitude import AttitudeCommand
 from interfaces.messages.cycles import MAX_TELECOMMANDS, Coast, Cycle, Reply
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
@@ -69,7 +70,8 @@ class Feeder:
             self._peer.send(inputs)
             reply = self._peer.reply_to(inputs)
             for command in reply.commands:
-                self._thrusters.command(command, reply.time_ns)
+                if not isinstance(command, AttitudeCommand):
+                    self._thrusters.command(command, reply.time_ns)
             row = int(np.searchsorted(times_ns, reply.time_ns, "right"))
             yield reply
 

@@ -2,7 +2,14 @@
 
 from typing import NamedTuple
 
-TRUTH = ("t_s", "spacecraft", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s", "mass_kg")
+TRUTH = (
+    *("t_s", "spacecraft", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s", "mass_kg"),
+    "drag_area_m2",
+)
+ATTITUDES = (
+    *("t_s", "spacecraft", "frame", "q_w", "q_x", "q_y", "q_z"),
+    *("rate_x_rad_s", "rate_y_rad_s", "rate_z_rad_s"),
+)
 ESTIMATES = (
     *("t_s", "spacecraft", "a_m", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg"),
     *("a_sigma_m", "x_m", "y_m", "z_m", "sigma_r_m", "sigma_t_m", "sigma_n_m"),

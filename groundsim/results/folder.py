@@ -15,11 +15,12 @@ SCENARIO, SUMMARY, REPORT = "scenario.toml", "summary.json", "report.html"
 TRUTH, ESTIMATES, BURNS = "truth.csv", "estimates.csv", "burns.csv"
 EVENTS, MODES, PLANS, GOALS = "events.csv", "modes.csv", "plans.jsonl", "goals.jsonl"
 WHOLE_EVENTS = "events.jsonl"  # With their figures.
+ATTITUDES = "attitudes.csv"  # Only if a body turned.
 DAY = "day.json"  # Only `groundsim daily` writes it.
 
 _MARK = "# Written by `groundsim run`: the scenario as flown. The next run here replaces it.\n"
 _OURS = {SCENARIO, SUMMARY, REPORT, TRUTH, ESTIMATES, BURNS, EVENTS, MODES, PLANS, GOALS}
-_OURS |= {WHOLE_EVENTS}
+_OURS |= {WHOLE_EVENTS, ATTITUDES}
 _OF_A_PROCESS = re.compile(r"flight(-\d+)?\.toml|recording(-\d+)?(\.\d+)?\.mcap")
 LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from groundsim.formats.names import name_from_csv
 from groundsim.results import columns, folder
 from groundsim.scoring.log import FlightLog
+from groundsim.truth.attitude import AttitudeLeg
 from interfaces.messages.session import ModeChange
 from interfaces.messages.telemetry import Event, GoalStatus, PlanReport
 from interfaces.timebase import to_ns
@@ -39,6 +40,19 @@ def read_burns(path: Path) -> list[columns.BurnRow]:
     kinds = columns.BurnRow.__annotations__
     rows = _records(path / folder.BURNS)
     return [columns.BurnRow(**{key: kind(row[key]) for key, kind in kinds.items()}) for row in rows]
+
+
+def read_attitudes(path: Path, names: Sequence[str]) -> list[list[AttitudeLeg]]:
+    """Each spacecraft's legs."""
+    legs: list[list[AttitudeLeg]] = [[] for _ in names]
+    indices = {name: index for index, name in enumerate(names)}
+    for row in _records(path / folder.ATTITUDES) if (path / folder.ATTITUDES).exists() else ():
+        craft, start_ns = indices[row["spacecraft"]], to_ns(float(row["t_s"]))
+        w, x, y, z, p, q, r = (float(row[key]) for key in columns.ATTITUDES[3:])
+        legs[craft].append(
+            AttitudeLeg(start_ns, craft, row["frame"] == "sun", (w, x, y, z), (p, q, r))
+        )
+    return legs
 
 
 def read_tables(path: Path) -> dict[str, Table]:

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -25,6 +25,7 @@ from groundsim.scoring.summary import Summary
 from groundsim.scoring.targets import judge_of
 from groundsim.scoring.targets.judge import TargetJudge
 from groundsim.scoring.truth_metrics import TruthMetrics
+from groundsim.truth.attitude import AttitudeLeg
 from groundsim.truth.history import History
 from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array
@@ -56,6 +57,7 @@ class Results:
         log: FlightLog,
         folder: Path | None = None,
         kept: KeptEstimates | None = None,
+        legs: Sequence[Sequence[AttitudeLeg]] = (),
     ) -> None:
         self.scenario, self.summary, self.burns, self.folder = scenario, summary, burns, folder
         self.passed, self.goals = summary.passed, summary.goals
@@ -63,6 +65,7 @@ class Results:
         self.events, self.modes = log.events, log.modes
         self.plans, self.goal_statuses = log.plans, log.goals
         self.log, self._kept = log, kept
+        self.legs = legs or [()] * len(scenario.names)
         self._tables: dict[str, dict[str, Table]] = {}
 
     @classmethod
@@ -75,10 +78,11 @@ class Results:
             summary = Summary.model_validate_json(
                 read_text(path / files.SUMMARY, _MAX_SUMMARY_BYTES)
             )
+            legs = reader.read_attitudes(path, list(summary.spacecraft))
             burns, log = reader.read_burns(path), reader.read_log(path)
         except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
             raise damaged(path, error) from None
-        return cls(load_as_flown(path / files.SCENARIO), summary, burns, log, path)
+        return cls(load_as_flown(path / files.SCENARIO), summary, burns, log, path, legs=legs)
 
     def __repr__(self) -> str:
         verdict = "passed" if self.passed else "; ".join(self.summary.problems)
@@ -114,7 +118,11 @@ class Results:
         """The columns of `truth.csv` for one spacecraft, as arrays by name."""
         if self.folder is None:
             return self._truth_again(spacecraft)
-        return self._table(files.TRUTH, columns.TRUTH, spacecraft)
+        table = self._table(files.TRUTH, columns.TRUTH, spacecraft)
+        if "drag_area_m2" not in table:  # Earlier releases flew only spheres.
+            area_m2 = self._truth.spacecraft(spacecraft).drag_area_m2
+            table["drag_area_m2"] = np.full(len(table["t_s"]), area_m2)
+        return table
 
     def estimates(self, spacecraft: str) -> Table:
         """The same for `estimates.csv`."""
@@ -123,6 +131,10 @@ class Results:
     def states(self, spacecraft: str, times_s: Iterable[float]) -> Array:
         """Rows of true position and velocity, at any rising times within its flight."""
         return self._truth.states(spacecraft, self._times_ns(spacecraft, times_s))[:, :6]
+
+    def attitudes(self, spacecraft: str, times_s: Iterable[float]) -> Array:
+        """Rows of the true attitude in RTN at such times, as quaternions (w, x, y, z)."""
+        return self._truth.attitudes(spacecraft, self._times_ns(spacecraft, times_s))
 
     def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The true mean elements at such times. Raises `ValueError` if the orbit is open."""
@@ -156,7 +168,7 @@ class Results:
         burns = segments_of(self.scenario, self.burns)
         end_ns = to_ns(self.summary.flown_s)
         start = first_fleet(self.scenario, REENTRY_RADIUS_M if self.summary.reentered else 0.0)
-        return TruthMetrics(self.scenario, History(start, burns, end_ns))
+        return TruthMetrics(self.scenario, History(start, burns, end_ns, legs=self.legs))
 
     def _times_ns(self, name: str, times_s: Iterable[float], first_s: float = 0.0) -> list[int]:
         times_ns = [to_ns(float(time_s)) for time_s in times_s]
@@ -186,7 +198,7 @@ class Results:
         """Flown again from the burns, at the times that the file would have."""
         last_ns = to_ns(self.last_s(spacecraft))
         times_ns = [*range(0, last_ns, to_ns(self.scenario.output_s)), last_ns]
-        cells = np.array(times_ns) / 1e9, *self._truth.states(spacecraft, times_ns).T
+        cells = np.array(times_ns) / 1e9, *self._truth.table(spacecraft, times_ns).T
         keys = (key for key in columns.TRUTH if key != "spacecraft")
         return named("column", dict(zip(keys, cells, strict=True)))
 

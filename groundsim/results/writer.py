@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from math import degrees
 from pathlib import Path
 from typing import Self, TextIO
@@ -14,6 +15,7 @@ from groundsim.formats.names import csv_text
 from groundsim.results import columns, folder
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Summary
+from groundsim.truth.attitude import AttitudeLeg
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.messages.telemetry import Telemetry
 from interfaces.timebase import to_s
@@ -23,7 +25,7 @@ _BLANKS = (None, None, None)
 
 class ResultWriter:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self._path = path
+        self._path, self._names = path, names
         self._cells = [_cell(name) for name in names]
         self._cell_of: dict[str | None, str] = dict(zip(names, self._cells, strict=True))
         self._files = ExitStack()
@@ -70,6 +72,14 @@ class ResultWriter:
         ):
             with self._open(name) as file:
                 file.writelines(f"{message.model_dump_json()}\n" for message in messages)
+
+    def write_attitudes(self, legs: Sequence[Sequence[AttitudeLeg]]) -> None:
+        rows = [
+            (to_s(start_ns), self._names[craft], "sun" if follows_sun else "rtn", *attitude, *rate)
+            for start_ns, craft, follows_sun, attitude, rate in sorted(chain(*legs))
+        ]
+        if rows:
+            self._table(folder.ATTITUDES, columns.ATTITUDES, rows)
 
     def finish(self, summary: Summary) -> None:
         """The summary comes last, so a folder that has one is complete."""

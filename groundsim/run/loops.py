@@ -22,6 +22,7 @@ def longest_coast(scenario: Scenario) -> int:
     """In cycles. It bounds the size of a coast and of its reply."""
     count = len(scenario.spacecraft)
     outputs = max(scenario.output_s / scenario.cycle_s, 1) * _MOST_TELEMETRY / count
+    count += sum(craft.body is not None for craft in scenario.spacecraft)  # Its attitude.
     return min(_MOST_CYCLES, MAX_COAST_STATES // count, int(outputs))
 
 

@@ -141,6 +141,7 @@ def _fly(
         try:
             if writer:  # First, because scoring takes long and may be stopped.
                 writer.write_log(burns, log)
+                writer.write_attitudes(history.legs)
             summary = score(scenario, history, log, failure, writer.add_truth if writer else None)
             if connect and summary.forces:
                 forces = summary.forces.model_copy(update={"flight": _FORCES_UNKNOWN})
@@ -150,7 +151,7 @@ def _fly(
             failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))
             summary = _unscored(scenario, flown_s, burns, log, failure)
         summary = summary.model_copy(update={"warnings": (*summary.warnings, *warnings)})
-        results = Results(scenario, summary, burns, log, path, kept)
+        results = Results(scenario, summary, burns, log, path, kept, history.legs)
         if writer:
             writer.finish(summary)
 

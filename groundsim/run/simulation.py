@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundsim.errors import RunError
+from groundsim.hardware.attitudes import Attitudes
 from groundsim.hardware.receiver import Receivers
 from groundsim.hardware.screening_service import ScreeningService
 from groundsim.hardware.sensors import Sensors
@@ -15,15 +16,18 @@ from groundsim.scenario.model import Fault, Scenario
 from groundsim.scenario.start import first_fleet
 from groundsim.scenario.telecommands import telecommands
 from groundsim.scenario.weather import warn_of_fallbacks
+from groundsim.truth.fleet import Fleet
 from groundsim.truth.history import History
 from groundsim.truth.thrust import ThrustSegment
 from groundsim.truth.world import REENTRY_RADIUS_M
 from interfaces.astro.arrays import Array, IntArray
+from interfaces.messages.attitude import Attitude, AttitudeCommand
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
 from interfaces.timebase import NEVER_NS
 
 _MOST_TELECOMMANDS = 256
+_NO_QUATERNIONS = np.zeros((1, 0, 4))
 
 
 class Simulation:
@@ -39,7 +43,8 @@ class Simulation:
         self._fleet = self._fleet_before = first_fleet(scenario, REENTRY_RADIUS_M)
         self._sensors = Sensors(scenario.navigation, self._names, scenario.seed, scenario.cycle_s)
         self._receivers = Receivers(scenario)
-        self._thrusters = Thrusters(scenario, self._forecast)
+        self._attitudes = Attitudes(scenario, lambda: self._fleet)
+        self._thrusters = Thrusters(scenario, self._forecast, self._attitudes.controls)
         self._windows = FaultWindows(scenario.faults, self.cycle_ns)
         self._timetable = deque(telecommands(scenario))
         self._screening = ScreeningService(scenario)
@@ -64,7 +69,7 @@ class Simulation:
         unseen = cut_off | self._struck(faults, "nav-outage")
         if not self._receivers.are_on(now_ns):
             unseen = set(self._names)
-        statuses = self._thrusters.statuses(now_ns, cut_off)
+        statuses = self._thrusters.statuses(now_ns, cut_off) + self._attitudes.statuses(cut_off)
         uplink = self._uplink(cut_off)
 
         is_wanted = most_cycles > 1 or is_packed
@@ -82,6 +87,7 @@ class Simulation:
         )
         self._samples = self._sensors.with_freezes(samples, faults)
         samples = self._sensors.with_outliers(cycle, self._samples, faults)
+        bodies, quaternions = self._measure_attitudes(truth, faults, cut_off)
 
         self._sequence += 1
         if is_coast and seen:
@@ -92,6 +98,8 @@ class Simulation:
                 states=(samples[:, seen] if unseen else samples)
                 .astype("<f8", copy=False)
                 .tobytes(),
+                bodies=tuple(bodies),
+                quaternions=quaternions.astype("<f8", copy=False).tobytes(),
                 thrusters=statuses,
                 **self._receivers.coast_fields,
             )
@@ -99,6 +107,10 @@ class Simulation:
             sequence=self._sequence,
             time_ns=now_ns,
             navigation=self._receivers.fixes(now_ns, samples[0], seen, cut_off),
+            attitudes=tuple(
+                Attitude(spacecraft=name, time_ns=now_ns, quaternion=quaternion)
+                for name, quaternion in zip(bodies, quaternions[0].tolist(), strict=True)
+            ),
             thrusters=statuses,
             telecommands=uplink,
         )
@@ -124,9 +136,15 @@ class Simulation:
         for result in reply.results:
             self._unanswered.pop(result.id, None)
         if reply.commands:
-            cut_off = self._cut_off(self._windows.in_force(self.settled_ns))
+            faults = self._windows.in_force(self.settled_ns)
+            cut_off = self._cut_off(faults).union(self.reentries_ns)
+            deaf = cut_off | self._struck(faults, "attitude-command-loss")
             for command in reply.commands:
-                if command.spacecraft in cut_off or command.spacecraft in self.reentries_ns:
+                if isinstance(command, AttitudeCommand):
+                    if command.spacecraft not in deaf:
+                        self._attitudes.command(command, now_ns)
+                        self._thrusters.follow_turns(command.spacecraft)
+                elif command.spacecraft in cut_off:
                     self._thrusters.lose(command)
                 else:
                     self._thrusters.command(command, now_ns)
@@ -136,7 +154,7 @@ class Simulation:
         fleet = self._fleet.copy()
         end_ns = self._end_ns if self.next_ns > self._end_ns else self.settled_ns
         if end_ns > fleet.time_ns:
-            fleet.advance(np.array([end_ns]), self._thrusters.segments(fleet.time_ns))
+            self._flown(fleet, np.array([end_ns]))
         down_ns = {craft: t_ns for craft, t_ns in fleet.reentries_ns.items() if t_ns < end_ns}
         if len(down_ns) == len(self._names):
             end_ns = max(down_ns.values())
@@ -144,11 +162,33 @@ class Simulation:
         for craft, reentry_ns in down_ns.items():
             burns[craft] = [part for each in burns[craft] if (part := each.within(0, reentry_ns))]
         start = first_fleet(self._scenario, REENTRY_RADIUS_M)
-        return History(start, burns, end_ns, self._thrusters.refusals(), down_ns)
+        legs = self._attitudes.flown(end_ns)
+        return History(start, burns, end_ns, self._thrusters.refusals(), down_ns, legs)
+
+    def _flown(self, fleet: Fleet, times_ns: IntArray) -> Array:
+        """The rows have attitudes if any spacecraft has a body."""
+        segments, legs = (
+            self._thrusters.segments(fleet.time_ns),
+            self._attitudes.legs(fleet.time_ns),
+        )
+        return fleet.advance(times_ns, segments, legs, bool(self._attitudes.controls))
+
+    def _measure_attitudes(
+        self, truth: Array, faults: list[Fault], cut_off: set[str]
+    ) -> tuple[list[str], Array]:
+        if not self._attitudes.controls:
+            return [], _NO_QUATERNIONS
+        if self._receivers.lead_ns:  # The truth stands at the fix, which is before the cycle.
+            truth = self._flown(self._fleet.copy(), np.array([self.next_ns]))
+        unseen = cut_off.union(self._struck(faults, "attitude-outage"), self.reentries_ns)
+        return self._attitudes.measure(self.next_ns // self.cycle_ns, truth, unseen)
 
     def _forecast(self, craft: int, times_ns: IntArray, thrust: Sequence[ThrustSegment]) -> Array:
         segments = [each._replace(craft=0) for each in thrust if each.end_ns >= self._fleet.time_ns]
-        return self._fleet.copy([craft]).advance(times_ns, segments)[:, 0]
+        control = self._attitudes.controls.get(self._names[craft])
+        legs = control.legs_from(self._fleet.time_ns) if control else []
+        fleet = self._fleet.copy([craft])
+        return fleet.advance(times_ns, segments, [leg._replace(craft=0) for leg in legs])[:, 0]
 
     def _truth(self, craft: int, time_ns: int) -> Array:
         segments = self._thrusters.segments(self._fleet.time_ns)
@@ -170,7 +210,7 @@ class Simulation:
     def _advance(self, times_ns: IntArray) -> Array:
         """It stops short of a re-entry, so that the same spacecraft fly at all the times."""
         self._fleet_before = self._fleet.copy() if len(times_ns) > 1 else self._fleet
-        truth = self._fleet.advance(times_ns, self._thrusters.segments(self._fleet.time_ns))
+        truth = self._flown(self._fleet, times_ns)
         down_ns = self._fleet.reentries_ns
         if during_ns := [time_ns for time_ns in down_ns.values() if time_ns >= times_ns[0]]:
             self._fleet = self._fleet_before

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import entry_points
 
-from groundsim.scenario.model import FLEET_NEWS, Scenario
+from groundsim.scenario.model import BODY_FAULTS, FLEET_NEWS, Scenario
 from interfaces.files import suggestion
 from interfaces.messages.event_names import EVENT_NAMES, SERVICE_EVENT_NAMES
 from interfaces.messages.targets import chief_of
@@ -44,6 +44,9 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
         count = max((thruster.branches for thruster in struck if thruster), default=1)
         if (fault.branch or 0) >= count:
             yield f"fault[{index}].branch: they count from 0, and the last is {count - 1}"
+        has_body = any(craft.body for craft in scenario.spacecraft if fault.strikes(craft.name))
+        if fault.kind in BODY_FAULTS and fault.spacecraft in (None, *names) and not has_body:
+            yield f"fault[{index}].kind: {fault.kind} needs an attitude; give the spacecraft a body"
         if fault.kind == "density-scale" and not scenario.environment.atmosphere:
             yield f"fault[{index}].kind: there is no air to scale; add environment.atmosphere"
     yield from _expectations(scenario)
@@ -92,6 +95,8 @@ def _spacecraft(scenario: Scenario) -> Iterator[str]:
     for index, name in enumerate(names):
         if name in names[:index]:
             yield f"spacecraft[{index}].name: two spacecraft are named {name!r}; rename one"
+        if (craft := scenario.spacecraft[index]).errors.attitude_sigma_deg and not craft.body:
+            yield f"spacecraft[{index}].errors.attitude_sigma_deg: it has no attitude; add body"
         key = f"spacecraft[{index}].orbit.chief"
         yield from _unknown(key, chiefs[name], names)
         link = chiefs[name]

@@ -22,6 +22,8 @@ LimitName = Literal[
     "sunlight",
     "duty",
     "collision-probability",
+    "off-pointing",
+    "not-pointed",
 ]
 
 _QUALIFIERS = {"spacecraft", "goal", "between_s", "absent"}

@@ -73,6 +73,7 @@ class Errors(Model):
     pointing_sigma_deg: Annotated[Number, Field(ge=0, le=45)] = 0.0
     drag_scale: Annotated[Number, Field(ge=0, le=1000)] = 1.0
     misalignment_deg: Tilt | tuple[Tilt, Tilt, Tilt] = 0.0
+    attitude_sigma_deg: Annotated[Number, Field(ge=0, le=45)] = 0.0
     blow_down_ratio: Annotated[Number, Field(ge=1, le=20)] = 1.0
     ignition_loss_s: Annotated[Seconds, Field(le=3600)] = 0.0
     misfire_probability: Share = 0.0

@@ -38,17 +38,24 @@ FaultKind = Literal[
     "unannounced-burn",
     "wheel-unloading",
     "density-scale",
+    "slew-scale",
+    "pointing-error",
+    "attitude-outage",
+    "attitude-command-loss",
 ]
 FLEET_NEWS = "notice", "configure"
 """The kinds of telecommand that every flight process needs, whichever spacecraft they name."""
 
 BRANCH_FAULTS = "thrust-scale", "thruster-stuck-on"
+BODY_FAULTS = "slew-scale", "pointing-error", "attitude-outage", "attitude-command-loss"
 _PUSHES = "unannounced-burn", "wheel-unloading"
 _LARGEST_PUSH_M_S = 1000.0
 _FAULT_VALUES = {
     "nav-outlier": (1e9, "metres"),
     "thrust-scale": (10.0, "the factor on thrust"),
     "density-scale": (1000.0, "the factor on density"),
+    "slew-scale": (10.0, "the factor on the slew rate"),
+    "pointing-error": (180.0, "degrees"),
 } | dict.fromkeys(_PUSHES, (_LARGEST_PUSH_M_S, "m/s in a random direction; or give dv_rtn_m_s"))
 
 Push = Annotated[Number, Field(ge=-_LARGEST_PUSH_M_S, le=_LARGEST_PUSH_M_S)]
@@ -88,6 +95,10 @@ class Spacecraft(Vehicle):
             return self.radius_m
         area_m2 = max(self.body.faces_m2 if self.body else (self.drag_area_m2, self.srp_area_m2))
         return max(self.typical_side_m, math.sqrt(area_m2), _LEAST_SIDE_M) / 2
+
+    @property
+    def largest_drag_area_m2(self) -> float:
+        return math.hypot(*self.body.faces_m2) if self.body else self.drag_area_m2
 
     @property
     def envelope_radius_m(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from groundsim.scenario.disturbances import disturbances_of
 from groundsim.scenario.model import Scenario, Spacecraft
+from groundsim.truth.attitude import Box
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.world import World
 from interfaces.astro.arrays import State
@@ -15,18 +16,24 @@ from interfaces.config.placement import HillOrbit, Placement, placed
 from interfaces.files import InputError
 from interfaces.messages.targets import Slot
 
+_EDGE_ON = 1e-9  # Of its largest area. With none at all, a plate would have no drag when it turned.
+
 
 def world_of(scenario: Scenario) -> World:
     return World(scenario.environment, scenario.epoch)
 
 
 def body_of(craft: Spacecraft, state: State, mass_kg: float | None = None) -> Body:
-    drag_area_m2 = craft.mean_drag_area_m2 * craft.drag_coefficient * craft.errors.drag_scale
+    drag_m2, sunlit_m2, box = craft.mean_drag_area_m2, craft.mean_srp_area_m2, None
+    if craft.body:
+        largest_m2 = craft.largest_drag_area_m2
+        x, y, z = (face_m2 / (largest_m2 or 1.0) for face_m2 in craft.body.faces_m2)
+        shares = (max(area_m2 / (largest_m2 or 1.0), _EDGE_ON) for area_m2 in (drag_m2, sunlit_m2))
+        box = Box((x, y, z), craft.body.pointing == "sun", *shares)
+        drag_m2, sunlit_m2 = largest_m2 * box.drag_share, largest_m2 * box.sunlit_share
+    drag_m2 = drag_m2 * craft.drag_coefficient * craft.errors.drag_scale
     return Body(
-        state,
-        mass_kg or craft.true_mass_kg,
-        drag_area_m2,
-        craft.mean_srp_area_m2 * craft.reflectivity,
+        state, mass_kg or craft.true_mass_kg, drag_m2, sunlit_m2 * craft.reflectivity, box=box
     )
 
 

@@ -11,6 +11,8 @@ from groundsim.hardware.vehicle_limits import Breach, Firing
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scenario.start import world_of
 from groundsim.scenario.telecommands import LimitHistory
+from groundsim.scoring.log import FlightLog
+from groundsim.scoring.pointing import OffPointing, fired_astray, too_long_off
 from groundsim.scoring.proximity import IN_BREACH, Proximity
 from groundsim.scoring.summary import Approach, BrokenLimit, SpacecraftScore
 from groundsim.truth.history import History
@@ -28,6 +30,8 @@ def broken_limits(
     in_force: Sequence[LimitHistory],
     proximity: Proximity,
     fleet: Mapping[str, SpacecraftScore],
+    away: Mapping[str, OffPointing],
+    log: FlightLog,
 ) -> list[BrokenLimit]:
     broken: dict[tuple[str, str], BrokenLimit] = {}
     for index, (craft, limits) in enumerate(zip(scenario.spacecraft, in_force, strict=True)):
@@ -36,6 +40,9 @@ def broken_limits(
             _passive_safety(limits, fleet[craft.name].passive_approach),
             *_searches_of_burns(scenario, index, history, limits),
         ]
+        if craft.body:
+            searches.append(too_long_off(away[craft.name], limits))
+            searches.append(fired_astray(scenario, index, history, log.orders))
         found: list[tuple[str, float, str]] = list(filter(None, (next(s, None) for s in searches)))
         found += [
             (limit, time_s, f"ordered a burn that {text}; the vehicle refused it")

@@ -17,9 +17,10 @@ from groundsim.scoring.goals import score_goals
 from groundsim.scoring.limits import broken_limits
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.passive_safety import passive_approach
+from groundsim.scoring.pointing import OffPointing
 from groundsim.scoring.proximity import Proximity
 from groundsim.scoring.summary import Approach, Forces, SpacecraftScore, Summary
-from groundsim.scoring.truth_metrics import TruthMetrics
+from groundsim.scoring.truth_metrics import TruthMetrics, with_areas
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.constants import MU_M3_S2
@@ -50,24 +51,35 @@ def score(
     )
     output_ns, step_ns = to_ns(scenario.output_s), _screening_step_ns(scenario)
     lasts_ns = np.array([history.last_ns(index) for index in range(len(in_force))])
-    for times_ns, states in history.sweep(step_ns, output_ns, also_ns=changes_ns):
-        proximity.add(times_ns, states, np.array([own.keep_out_m(times_ns) for own in in_force]).T)
+    areas_m2 = [craft.largest_drag_area_m2 for craft in scenario.spacecraft]
+    for times_ns, states in history.sweep(
+        step_ns, output_ns, also_ns=changes_ns, with_attitude=bool(on_rows)
+    ):
+        keep_out_m = np.array([own.keep_out_m(times_ns) for own in in_force]).T
+        proximity.add(times_ns, states[..., :7], keep_out_m)
         if on_rows:
             is_row = (times_ns[:, None] % output_ns == 0) | (times_ns[:, None] == lasts_ns)
             rows = is_row.any(axis=1)
-            on_rows(times_ns[rows], np.where(is_row[rows, :, None], states[rows], math.nan))
+            numbers = with_areas(states[rows], areas_m2)
+            on_rows(times_ns[rows], np.where(is_row[rows, :, None], numbers, math.nan))
 
     truth = TruthMetrics(scenario.with_goals_at(_goal_times_s(scenario, log)), history)
     goals = score_goals(truth, log, history.end_ns)
     reentries_s = {scenario.names[craft]: to_s(t) for craft, t in history.reentries_ns.items()}
     collisions, near_misses = judge_contacts(truth, proximity.contacts(), goals)
     modes = {change.spacecraft: change.mode for change in log.modes}
+    away = {
+        craft.name: OffPointing(craft.body, history.legs[index], history.last_ns(index))
+        for index, craft in enumerate(scenario.spacecraft)
+        if craft.body
+    }
     fleet = {
         name: SpacecraftScore(
             dv_m_s=truth.dv_m_s(name, 0, history.end_ns),
             propellant_kg=sum(segment.propellant_kg for segment in history.burns[index]),
             burns=len({segment.order for segment in history.burns[index]}),
             mode=modes.get(name, "standby"),
+            off_pointing=away[name].worst()[0] if name in away else None,
             closest_approach=_approach(scenario, proximity, index),
             passive_approach=passive_approach(truth, history, index, in_force[index], step_ns),
             reentry_s=reentries_s.get(name),
@@ -97,7 +109,7 @@ def score(
         conjunctions=conjunctions,
         broken_limits=(
             *collisions,
-            *broken_limits(scenario, history, in_force, proximity, fleet),
+            *broken_limits(scenario, history, in_force, proximity, fleet, away, log),
             *breaches(conjunctions),
         ),
         realtime=tuple(log.health),

@@ -87,6 +87,9 @@ class SpacecraftScore(_Stored):
     burns: int
     mode: Mode
     reentry_s: float | None = Field(None, description="When it came down, if it did.")
+    off_pointing: float | None = Field(
+        None, description="The largest share of a day that its body spent away from its pointing."
+    )
     closest_approach: Approach | None = None
     passive_approach: Approach | None = Field(
         None, description="The closest that it would have come, had all thrust been lost at `t_s`."

@@ -4,11 +4,12 @@ import heapq
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from groundsim.scenario.disturbances import disturbances_of
 from groundsim.scenario.model import Scenario, Spacecraft
 from groundsim.scenario.start import body_of, world_of
-from groundsim.truth.fleet import Body
+from groundsim.truth.fleet import ATTITUDE, DRAG_SHARE, Body
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array
 from interfaces.astro.elements import Orbit
@@ -19,6 +20,12 @@ Times = Sequence[int]
 # Many deputies ask for one chief at the same times. This many orbits take about 20 MB.
 _REMEMBERED_ORBITS = 50_000
 _DEEPEST_PERIGEE_M = 1300e3  # Deeper in the Earth than this, the gravity field's series diverges.
+
+
+def with_areas(rows: Array, largest_m2: ArrayLike) -> Array:
+    """From rows with attitude to the numbers of `truth.csv`."""
+    areas_m2 = rows[..., DRAG_SHARE] * np.asarray(largest_m2)
+    return np.concatenate([rows[..., : ATTITUDE.start], areas_m2[..., None]], axis=-1)
 
 
 class TruthMetrics:
@@ -40,6 +47,15 @@ class TruthMetrics:
     def states(self, name: str, times_ns: Times) -> Array:
         """Rows of position, velocity and mass."""
         return self._history.states(self._indices[name], times_ns)
+
+    def attitudes(self, name: str, times_ns: Times) -> Array:
+        """Rows of the quaternion in RTN."""
+        return self._history.states(self._indices[name], times_ns, with_attitude=True)[:, ATTITUDE]
+
+    def table(self, name: str, times_ns: Times) -> Array:
+        """Rows of position, velocity, mass and drag area."""
+        rows = self._history.states(self._indices[name], times_ns, with_attitude=True)
+        return with_areas(rows, self.spacecraft(name).largest_drag_area_m2)
 
     def mean_orbits(self, name: str, times_ns: Times) -> list[Orbit]:
         if len(self._means) > _REMEMBERED_ORBITS:

@@ -8,10 +8,15 @@ _SEA_LEVEL_KG_M3 = 1.225  # Far below its reference altitude, an exponential has
 
 
 @subroutine
+def airspeed_of(position: Vector, velocity: Vector) -> Vector:
+    return add(velocity, scaled((position[1], -position[0], 0.0), EARTH_RATE_RAD_S))
+
+
+@subroutine
 def drag(
     area_per_mass_m2_kg: float, density_kg_m3: float, position: Vector, velocity: Vector
 ) -> Vector:
     """The area includes the coefficient."""
-    airspeed = add(velocity, scaled((position[1], -position[0], 0.0), EARTH_RATE_RAD_S))
+    airspeed = airspeed_of(position, velocity)
     resistance = 0.5 * min(density_kg_m3, _SEA_LEVEL_KG_M3) * area_per_mass_m2_kg
     return scaled(airspeed, -resistance * norm(airspeed))

@@ -8,18 +8,24 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from groundsim.truth import forces, thermosphere
+from groundsim.truth.attitude import IDENTITY, AttitudeLeg, Box
 from groundsim.truth.collocation import LONGEST_ARC_S, TERMS
 from groundsim.truth.disturbances import Timeline
-from groundsim.truth.forces import FLOW, PUSH
+from groundsim.truth.forces import BODY, FLOW, LEG_START_S, PUSH
 from groundsim.truth.gravity import harmonics_table
-from groundsim.truth.propagation import END_STATE, REENTRY_NS, propagate
+from groundsim.truth.propagation import END_STATE, NARROW, REENTRY_NS, WIDE, propagate
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray, State
 from interfaces.astro.sky import NO_SKY, sky_table
 from interfaces.config.environment import Environment, Nrlmsise
 from interfaces.timebase import NEVER_NS, to_ns, to_s
 
-_NO_CHANGES = np.zeros((0, 3), dtype=np.int64), np.zeros((0, 4))
+ATTITUDE, DRAG_SHARE = slice(NARROW, NARROW + 4), NARROW + 4
+"""With attitude, a row ends with its quaternion in RTN, and its drag area over its largest."""
+
+_LEG_COLUMNS = BODY - LEG_START_S
+_PADDING = (0.0,) * _LEG_COLUMNS
+_NO_CHANGES = np.zeros((0, 4), dtype=np.int64), np.zeros((0, _LEG_COLUMNS))
 # A table of densities serves for no longer, so it stays small and drops heights left behind.
 _LEG_NS = to_ns(8 * 86400)
 
@@ -32,6 +38,8 @@ class Body(NamedTuple):
     drag_area_m2: float = 0.0
     sunlit_area_m2: float = 0.0
     disturbances: Timeline | None = None
+    box: Box | None = None
+    """None for a sphere. A box starts in its own pointing."""
 
 
 class Fleet:
@@ -76,6 +84,14 @@ class Fleet:
         for row, body in zip(self._bodies, bodies, strict=True):
             row[END_STATE:], row[forces.MASS] = body.state, body.mass_kg
             row[forces.DRAG_AREA], row[forces.SUNLIT_AREA] = body.drag_area_m2, body.sunlit_area_m2
+            if box := body.box:
+                row[[forces.DRAG_AREA, forces.SUNLIT_AREA]] /= box.drag_share, box.sunlit_share
+                row[forces.IS_BOX : LEG_START_S] = 1.0, *box.faces
+                row[LEG_START_S:BODY] = _columns(
+                    AttitudeLeg(0, 0, box.follows_sun, box.own_attitude)
+                )
+        follows_sun = any(body.box and body.box.follows_sun for body in bodies)
+        self._needs_sky = environment.needs_sky or follows_sun
 
     @property
     def reentries_ns(self) -> dict[int, int]:
@@ -96,26 +112,45 @@ class Fleet:
             twin._disturbances = {k: known[craft] for k, craft in enumerate(only) if craft in known}
         return twin
 
-    def advance(self, times_ns: IntArray, segments: Sequence[ThrustSegment] = ()) -> Array:
+    def sun_pointed(self, craft: int) -> Self:
+        """A copy of one box that follows the Sun, back in that pointing."""
+        twin = self.copy([craft])
+        twin._bodies[0, LEG_START_S:BODY] = _columns(AttitudeLeg(0, 0, True, IDENTITY))
+        return twin
+
+    def advance(
+        self,
+        times_ns: IntArray,
+        segments: Sequence[ThrustSegment] = (),
+        legs: Sequence[AttitudeLeg] = (),
+        with_attitude: bool = False,
+    ) -> Array:
         """State and mass, indexed [time, spacecraft], at rising times from now on.
 
         A spacecraft that has sunk below the floor keeps the state that it had there.
         """
+        orders = segments, legs, WIDE if with_attitude else NARROW
         if not isinstance(self._environment.atmosphere, Nrlmsise):
-            return self._advance(times_ns, segments)
-        legs = []
+            return self._advance(times_ns, *orders)
+        parts = []
         while (edge_ns := (self.time_ns // _LEG_NS + 1) * _LEG_NS) < times_ns[-1]:
             count = int(times_ns.searchsorted(edge_ns))
-            legs.append(self._advance(np.r_[times_ns[:count], edge_ns], segments)[:count])
+            parts.append(self._advance(np.r_[times_ns[:count], edge_ns], *orders)[:count])
             times_ns, self._extent = times_ns[count:], thermosphere.empty_extent()
-        return np.concatenate([*legs, self._advance(times_ns, segments)])
+        return np.concatenate([*parts, self._advance(times_ns, *orders)])
 
-    def _advance(self, times_ns: IntArray, segments: Iterable[ThrustSegment]) -> Array:
+    def _advance(
+        self,
+        times_ns: IntArray,
+        segments: Iterable[ThrustSegment],
+        legs: Iterable[AttitudeLeg],
+        width: int,
+    ) -> Array:
         last_ns = int(times_ns[-1])
-        out = np.empty((len(times_ns), len(self._bodies), 7))
-        changes = self._changes(segments, last_ns)
+        out = np.empty((len(times_ns), len(self._bodies), width))
+        changes = self._changes(segments, legs, last_ns)
         air, sky, span_s = self._environment.atmosphere, NO_SKY, (0.0, 0.0)
-        if self._environment.needs_sky:
+        if self._needs_sky:
             span_s = self._span_s(last_ns)
             sky = sky_table(self._epoch, *span_s, self._environment.earth_orientation)
         while True:
@@ -138,18 +173,28 @@ class Fleet:
         first_s, last_s = sorted(origin_s + direction * end_s for end_s in span_s)
         return first_s, last_s
 
-    def _changes(self, segments: Iterable[ThrustSegment], last_ns: int) -> tuple[IntArray, Array]:
+    def _changes(
+        self, segments: Iterable[ThrustSegment], legs: Iterable[AttitudeLeg], last_ns: int
+    ) -> tuple[IntArray, Array]:
         """The starts and ends from now up to but not at `last_ns`, ends first at a tie."""
         rows: list[tuple[float, ...]] = []
         for each in segments:
             if self.time_ns <= each.start_ns < last_ns:
-                rows.append((each.start_ns, each.craft, FLOW, each.flow_kg_s, *each.force_rtn_n))
+                rows.append((each.start_ns, each.craft, FLOW, 4, each.flow_kg_s, *each.force_rtn_n))
             if self.time_ns <= each.end_ns < last_ns:
-                rows.append((each.end_ns, each.craft, FLOW, 0.0, 0.0, 0.0, 0.0))
+                rows.append((each.end_ns, each.craft, FLOW, 4, 0.0, 0.0, 0.0, 0.0))
         for craft, (times_ns, values) in self._disturbances.items():
             for k in range(*times_ns.searchsorted([self.time_ns, last_ns])):
-                rows.append((times_ns[k], craft, PUSH, *values[k]))
+                rows.append((times_ns[k], craft, PUSH, 4, *values[k]))
+        for leg in legs:
+            if self.time_ns <= leg.start_ns < last_ns:
+                rows.append((leg.start_ns, leg.craft, LEG_START_S, _LEG_COLUMNS, *_columns(leg)))
         if not rows:
             return _NO_CHANGES
         rows.sort()
-        return np.array([r[:3] for r in rows], np.int64), np.array([r[3:] for r in rows], float)
+        padded = [(*row[4:], *_PADDING)[:_LEG_COLUMNS] for row in rows]
+        return np.array([row[:4] for row in rows], np.int64), np.array(padded, float)
+
+
+def _columns(leg: AttitudeLeg) -> tuple[float, ...]:
+    return to_s(leg.start_ns), leg.follows_sun, *leg.quaternion, *leg.rate_rad_s

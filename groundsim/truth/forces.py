@@ -9,7 +9,16 @@ from datetime import datetime
 
 import numpy as np
 
-from groundsim.truth.drag import drag
+from groundsim.truth.attitude import (
+    Quaternion,
+    on_axes,
+    product,
+    rtn_axes,
+    shown,
+    sun_pointing,
+    turned,
+)
+from groundsim.truth.drag import airspeed_of, drag
 from groundsim.truth.gravity import LANES, X, Y, Z, harmonics
 from groundsim.truth.solar_pressure import solar_pressure
 from groundsim.truth.thermosphere import clock_s, density
@@ -27,10 +36,12 @@ from interfaces.config.environment import Environment, Nrlmsise
 _SUN_MU, _MOON_MU, _SUNLIGHT, _AIR, ORIGIN_S, DIRECTION = 0, 1, 2, 3, 6, 7
 _TURNS, _TIDES, _THERMOSPHERE, _CLOCK_S, HOLDS_FORCES, _SETTINGS = range(8, 14)
 # The columns of a `body`. MASS holds when the arc starts. FORCE and PUSH are vectors in RTN.
-MASS, FLOW, FORCE, PUSH, DENSITY_SCALE, DRAG_AREA, SUNLIT_AREA, BODY = 0, 1, 2, 5, 8, 9, 10, 11
+MASS, FLOW, FORCE, PUSH, DENSITY_SCALE, DRAG_AREA, SUNLIT_AREA = 0, 1, 2, 5, 8, 9, 10
+# A box has its largest areas there, and goes on with its `Box.faces` and its `AttitudeLeg`.
+IS_BOX, FACES, LEG_START_S, FOLLOWS_SUN, QUATERNION, _RATE, BODY = 11, 12, 15, 16, 17, 21, 24
 # The columns of `scene`: what the iterations of a step share.
 _MASS, _SUN, _MOON, _X_AXIS, _Y_AXIS, _Z_AXIS = 0, 1, 4, 7, 10, 13
-_TIME_S, _HELD_DENSITY, _HELD_PULL, SCENE = 16, 17, 18, 21
+_TIME_S, _ARC_TIME_S, _HELD_DENSITY, _HELD_PULL, SCENE = 16, 17, 18, 19, 22
 
 COARSE_DEGREE = 20
 """A field up to this degree is summed in every iteration. Of a larger one, only J2 is."""
@@ -62,6 +73,7 @@ def set_scene(
     settings: Array, sky: Array, body: Array, start_s: float, elapsed_s: float, scene: Array
 ) -> None:
     scene[_MASS] = body[MASS] - body[FLOW] * elapsed_s
+    scene[_ARC_TIME_S] = start_s + elapsed_s
     for column in range(_HELD_DENSITY, SCENE):
         scene[column] = 0.0
     if len(sky):
@@ -126,20 +138,27 @@ def accelerations(
         position, velocity = _vector(states, k, 0), _vector(states, k, 3)
         sun, mass_kg = _vector(scenes, k, _SUN), scenes[k, _MASS]
         total = add((work[X + k], work[Y + k], work[Z + k]), _vector(scenes, k, _HELD_PULL))
+        forwards, drag_share, sunlit_share = scaled(velocity, settings[DIRECTION]), 1.0, 1.0
+        if body[IS_BOX]:
+            _, drag_share, sunlit_share = facing(
+                body, scenes[k, _ARC_TIME_S], sun, position, forwards
+            )
         if settings[_SUN_MU]:
             total = add(total, third_body(settings[_SUN_MU], sun, position))
         if settings[_MOON_MU]:
             total = add(total, third_body(settings[_MOON_MU], _vector(scenes, k, _MOON), position))
         if settings[_SUNLIGHT] and body[SUNLIT_AREA]:
-            total = add(total, solar_pressure(body[SUNLIT_AREA] / mass_kg, sun, position))
+            total = add(
+                total, solar_pressure(sunlit_share * body[SUNLIT_AREA] / mass_kg, sun, position)
+            )
         if body[DRAG_AREA]:
             density_kg_m3 = scenes[k, _HELD_DENSITY]
             if settings[_AIR]:
                 depth_m = settings[_AIR + 1] + EARTH_RADIUS_M - norm(position)
                 density_kg_m3 = settings[_AIR] * math.exp(depth_m / settings[_AIR + 2])
             density_kg_m3 *= body[DENSITY_SCALE]
-            forwards = scaled(velocity, settings[DIRECTION])
-            total = add(total, drag(body[DRAG_AREA] / mass_kg, density_kg_m3, position, forwards))
+            area_m2_kg = drag_share * body[DRAG_AREA] / mass_kg
+            total = add(total, drag(area_m2_kg, density_kg_m3, position, forwards))
         push = body[PUSH], body[PUSH + 1], body[PUSH + 2]
         if body[FLOW] or dot(push, push):
             force = body[FORCE], body[FORCE + 1], body[FORCE + 2]
@@ -150,6 +169,22 @@ def accelerations(
             change += abs(total[axis] - out[k, axis])
             out[k, axis] = total[axis]
     return change
+
+
+@subroutine
+def facing(
+    body: Array, time_s: float, sun: Vector, position: Vector, velocity: Vector
+) -> tuple[Quaternion, float, float]:
+    """A box's attitude in RTN, and the shares of its largest area that the air and the Sun see."""
+    first = body[QUATERNION], body[QUATERNION + 1], body[QUATERNION + 2], body[QUATERNION + 3]
+    rate_rad_s = body[_RATE], body[_RATE + 1], body[_RATE + 2]
+    attitude = turned(first, scaled(rate_rad_s, time_s - body[LEG_START_S]))
+    axes, faces = rtn_axes(position, velocity), (body[FACES], body[FACES + 1], body[FACES + 2])
+    sun_rtn = on_axes(axes, add(sun, scaled(position, -1.0)))
+    if body[FOLLOWS_SUN]:
+        attitude = product(sun_pointing(sun_rtn), attitude)
+    wind_rtn = on_axes(axes, airspeed_of(position, velocity))
+    return attitude, shown(faces, attitude, wind_rtn), shown(faces, attitude, sun_rtn)
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""The truth of a finished run, flown again from its thrust for whatever times are asked."""
+"""The truth of a finished run, flown again from its thrust and turns for any times."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundsim.truth.attitude import AttitudeLeg
 from groundsim.truth.fleet import Fleet
 from groundsim.truth.thrust import ThrustSegment
 from interfaces.astro.arrays import Array, IntArray
@@ -44,12 +45,13 @@ class History:
         end_ns: int,
         refusals: Sequence[Refusal] = (),
         reentries_ns: Mapping[int, int] | None = None,
+        legs: Sequence[Sequence[AttitudeLeg]] = (),
     ) -> None:
-        """`burns` holds each spacecraft's segments, in order.
+        """`burns` holds each spacecraft's segments, in order, and `legs` those of its attitude.
 
         `reentries_ns` says when each spacecraft that came down did so.
         """
-        self.burns = burns
+        self.burns, self.legs = burns, legs or [()] * len(burns)
         self.end_ns = end_ns
         self.refusals, self.reentries_ns = refusals, reentries_ns or {}
         self._start = start.copy()
@@ -62,7 +64,7 @@ class History:
         return self.reentries_ns.get(craft, self.end_ns)
 
     def sweep(
-        self, *periods_ns: int, also_ns: Sequence[int] = ()
+        self, *periods_ns: int, also_ns: Sequence[int] = (), with_attitude: bool = False
     ) -> Iterator[tuple[IntArray, Array]]:
         """Times and states of all spacecraft, in chunks of bounded size.
 
@@ -81,7 +83,7 @@ class History:
             grids = [np.arange(-(-first_ns // p), -(-stop_ns // p)) * p for p in periods_ns]
             grids.append(marks_ns[slice(*marks_ns.searchsorted([first_ns, stop_ns]))])
             times_ns = np.unique(np.concatenate(grids))
-            states = self._advance(fleet, everyone, times_ns)
+            states = self._advance(fleet, everyone, times_ns, with_attitude)
             for craft, reentry_ns in self.reentries_ns.items():
                 states[times_ns > reentry_ns, craft] = math.nan
             yield times_ns, states
@@ -89,9 +91,11 @@ class History:
                 bookmarks.append(fleet.copy())
         self._trails = _trails(bookmarks, len(everyone))
 
-    def states(self, craft: int, times_ns: Sequence[int] | IntArray) -> Array:
+    def states(
+        self, craft: int, times_ns: Sequence[int] | IntArray, with_attitude: bool = False
+    ) -> Array:
         """One spacecraft's state and mass at rising times. It leaves bookmarks on new ground."""
-        trail, legs, left_ns = self._trails[craft], [], np.asarray(times_ns, dtype=np.int64)
+        trail, parts, left_ns = self._trails[craft], [], np.asarray(times_ns, dtype=np.int64)
         while len(left_ns):
             after = bisect_right(trail, left_ns[0], key=lambda bookmark: bookmark.time_ns)
             first_ns, fleet, row = trail[after - 1]
@@ -100,11 +104,11 @@ class History:
             count = left_ns.searchsorted(stop_ns)
             leg_ns, left_ns = left_ns[:count], left_ns[count:]
             if len(leg_ns):
-                legs.append(self._advance(fleet, [craft], leg_ns)[:, 0])
+                parts.append(self._advance(fleet, [craft], leg_ns, with_attitude)[:, 0])
             if is_new and len(left_ns):
                 self._advance(fleet, [craft], np.array([stop_ns]))
                 trail.append(_Bookmark(stop_ns, fleet, 0))
-        return np.concatenate(legs)
+        return np.concatenate(parts)
 
     def between(self, craft: int, first_ns: int, last_ns: int) -> Sequence[ThrustSegment]:
         """The spacecraft's segments that touch a span."""
@@ -112,13 +116,26 @@ class History:
         first = bisect_left(burns, first_ns, key=lambda segment: segment.end_ns)
         return burns[first : bisect_right(burns, last_ns, key=lambda segment: segment.start_ns)]
 
-    def _advance(self, fleet: Fleet, members: Sequence[int], times_ns: IntArray) -> Array:
+    def _advance(
+        self, fleet: Fleet, members: Sequence[int], times_ns: IntArray, with_attitude: bool = False
+    ) -> Array:
         segments = [
             segment._replace(craft=row)
             for row, craft in enumerate(members)
             for segment in self.between(craft, fleet.time_ns, int(times_ns[-1]))
         ]
-        return fleet.advance(times_ns, segments)
+        legs = [
+            leg._replace(craft=row)
+            for row, craft in enumerate(members)
+            if self.legs[craft]
+            for leg in _starting(self.legs[craft], fleet.time_ns, int(times_ns[-1]))
+        ]
+        return fleet.advance(times_ns, segments, legs, with_attitude)
+
+
+def _starting(legs: Sequence[AttitudeLeg], first_ns: int, last_ns: int) -> Sequence[AttitudeLeg]:
+    first, stop = (bisect_left(legs, t, key=lambda leg: leg.start_ns) for t in (first_ns, last_ns))
+    return legs[first:stop]
 
 
 def _trails(fleets: Sequence[Fleet], count: int) -> list[list[_Bookmark]]:

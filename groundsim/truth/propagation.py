@@ -1,16 +1,20 @@
 """The compiled loop that carries spacecraft from arc to arc and through changes of force."""
 
+from groundsim.truth.attitude import NADIR
 from groundsim.truth.collocation import evaluate, step
-from groundsim.truth.forces import BODY, FLOW, MASS
+from groundsim.truth.forces import BODY, FLOW, FOLLOWS_SUN, IS_BOX, MASS, ORIGIN_S, facing
 from groundsim.truth.thermosphere import has_sufficed
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.astro.compiled import kernel, subroutine
+from interfaces.astro.sky import SUN, vector_at
 from interfaces.timebase import NEVER_NS
 
 # A spacecraft's row of `clocks` times its arc. Its row of `bodies` ends with the arc's end state.
 # `REENTRY_NS` is when that arc sinks below the floor, if it does.
 START_NS, SPAN_NS, NEXT_SPAN_NS, REENTRY_NS = range(4)
 END_STATE = BODY
+# A row of `out` has the state and the mass. In a wide one, `_note_facing` adds more.
+NARROW, WIDE = 7, 12
 
 
 @kernel
@@ -31,9 +35,9 @@ def propagate(
 ) -> None:
     """Fill `out[time, spacecraft]` with state and mass, at rising times.
 
-    A row of `changes` is a time, a spacecraft and a column of its body. From then on, that column
-    and the next three hold that row of `values`. A spacecraft that sinks below the floor's radius
-    keeps the state that it had there. It stops early if the densities do not suffice.
+    A row of `changes` is a time, a spacecraft, a column of its body and a count. From then on, so
+    many columns from that one hold that row of `values`. A spacecraft that sinks below the floor's
+    radius keeps the state that it had there. It stops early if the densities do not suffice.
     """
     applied = 0
     for k in range(len(times_ns)):
@@ -84,12 +88,27 @@ def propagate(
                 body[MASS] = state[6]
                 for axis in range(6):
                     body[END_STATE + axis] = state[axis]
-                for column in range(4):
+                for column in range(changes[applied, 3]):
                     body[changes[applied, 2] + column] = values[applied, column]
             if changing:
                 applied += 1
             else:
                 sampled += 1
+                if len(state) == WIDE:
+                    _note_facing(settings, sky, body, 1e-9 * time_ns, state)
+
+
+@subroutine
+def _note_facing(settings: Array, sky: Array, body: Array, time_s: float, row: Array) -> None:
+    """Add the attitude, and the share of its largest area that meets the air. A sphere is nadir."""
+    attitude, share, sun = NADIR, 1.0, (0.0, 0.0, 0.0)
+    if body[IS_BOX]:
+        if body[FOLLOWS_SUN]:
+            sun = vector_at(sky, SUN, settings[ORIGIN_S] + time_s)
+        position, velocity = (row[0], row[1], row[2]), (row[3], row[4], row[5])
+        attitude, share, _ = facing(body, time_s, sun, position, velocity)
+    row[NARROW], row[NARROW + 1], row[NARROW + 2], row[NARROW + 3] = attitude
+    row[NARROW + 4] = share
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""Sunlight on a sphere, with the conical shadow of a spherical Earth."""
+"""Sunlight that pushes straight from the Sun, with the conical shadow of a spherical Earth."""
 
 import math
 

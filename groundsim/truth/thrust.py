@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from groundsim.truth.vectors import Vector, combined, cross, norm, scaled
+from groundsim.truth.attitude import rtn_axes
+from groundsim.truth.vectors import Vector, combined
 from interfaces.astro.compiled import subroutine
 from interfaces.timebase import to_s
 
@@ -46,6 +47,5 @@ class ThrustSegment(NamedTuple):
 
 @subroutine
 def thrust(acceleration_rtn: Vector, position: Vector, velocity: Vector) -> Vector:
-    momentum = cross(position, velocity)
-    radial, normal = scaled(position, 1 / norm(position)), scaled(momentum, 1 / norm(momentum))
-    return combined(acceleration_rtn, radial, cross(normal, radial), normal)
+    radial, transverse, normal = rtn_axes(position, velocity)
+    return combined(acceleration_rtn, radial, transverse, normal)

@@ -10,7 +10,7 @@ from interfaces.files import InputError
 from tests.support.scenarios import NOISE, PAIR, goal, pair
 
 HEADERS = {
-    "truth.csv": "t_s,spacecraft,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,mass_kg",
+    "truth.csv": "t_s,spacecraft,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,mass_kg,drag_area_m2",
     "burns.csv": "spacecraft,start_s,duration_s,dv_r_m_s,dv_t_m_s,dv_n_m_s,propellant_kg",
     "estimates.csv": "t_s,spacecraft,a_m,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg",
     "events.csv": "t_s,spacecraft,severity,name,text",
@@ -47,9 +47,9 @@ def test_states_asked_one_by_one_are_the_same_and_do_not_each_fly_from_the_start
 ):
     flown_ns, advance = [], Fleet.advance
 
-    def counted(fleet, times_ns, segments):
+    def counted(fleet, times_ns, *orders):
         flown_ns.append(times_ns[-1] - fleet.time_ns)
-        return advance(fleet, times_ns, segments)
+        return advance(fleet, times_ns, *orders)
 
     monkeypatch.setattr(Fleet, "advance", counted)
     loaded, truth = Results.load(raised.folder), raised.truth(ODD_NAME)
