@@ -30,7 +30,7 @@ class Fleet:
         """Those named that this service controls. With no names, all that it controls."""
         names = telecommand.spacecraft
         for index in self.tracked(telecommand) if names else ():
-            if not (vehicle := self.navigator.vehicles[index]).thruster:
+            if not (vehicle := self.navigator.vehicles[index]).can_manoeuvre:
                 raise RefusedError(f"{vehicle.name} has no thruster")
         if not (mine := [e for name, e in self.executives.items() if not names or name in names]):
             raise self._name_one()

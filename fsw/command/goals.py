@@ -40,7 +40,7 @@ class GoalIntake:
                 raise RefusedError(f"{chief} cannot be its own chief")
             if len(group) > 1 and goal.target.kind != "formation":
                 raise RefusedError("it would put a group in one place; send each its own goal")
-        if reason := unfilled(goal.target, len(group)):
+        if reason := unfilled(goal.target, group):
             raise RefusedError(reason)
         if goal.by_ns is not None and goal.by_ns <= self._outbox.time_ns:
             raise RefusedError("the deadline has passed")

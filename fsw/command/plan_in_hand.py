@@ -5,6 +5,7 @@ from itertools import islice
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.executive.executive import Executive
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.messages.telecommands import ManualBurn, Telecommand
 from interfaces.messages.telemetry import ListedBurn, PlanInHand
 from interfaces.timebase import NEVER_NS, bounded_ns
@@ -15,8 +16,8 @@ def plan_in_hand(
 ) -> PlanInHand:
     progress, pending = executive.progress, executive.sequencer.pending
     planned = pending.plan.burns if pending else ()
-    next_burn, thruster = executive.sequencer.next_burn, executive.inputs.vehicle.thruster
-    assert thruster
+    next_burn = executive.sequencer.next_burn
+    thruster = executive.inputs.vehicle.thruster or NO_THRUSTER
     burns = [*_ordered(executive), *_manual(executive, timeline)]
     count = len(burns) + len(planned)
     burns += islice(_planned(executive), most_burns)

@@ -11,6 +11,7 @@ from fsw.planning.job import PlanningResult
 from fsw.planning.settings import Settings
 from fsw.telemetry.figures import burn_figures
 from fsw.telemetry.outbox import Outbox
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces import wording
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telemetry import Figures, PlannedBurn, PlanReport, Severity
@@ -36,9 +37,8 @@ class BurnEvents:
     def planned(
         self, request: PlanningRequest, result: PlanningResult, goal_id: str, number: int = 0
     ) -> None:
-        plan, thruster = result.plan, request.vehicle.thruster
+        plan, thruster = result.plan, request.vehicle.thruster or NO_THRUSTER
         assert plan
-        assert thruster
         burns = tuple(
             self.described(burn, firing, result.arrival_s)
             for burn, firing in zip(plan.burns, result.firings, strict=True)

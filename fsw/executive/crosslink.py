@@ -30,7 +30,7 @@ class CrosslinkState:
 
 
 class Crosslink:
-    """It does nothing in a service that controls every spacecraft with a thruster."""
+    """It does nothing in a service that controls every spacecraft that can manoeuvre."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class Crosslink:
     ) -> None:
         self._navigator, self._settings, self._outbox = navigator, settings, outbox
         self._state = state
-        able = {vehicle.name for vehicle in config.spacecraft if vehicle.thruster}
+        able = {vehicle.name for vehicle in config.spacecraft if vehicle.can_manoeuvre}
         self._others = able - {vehicle.name for vehicle in config.controlled}
 
     @property

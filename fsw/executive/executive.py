@@ -29,6 +29,7 @@ from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
 from fsw.vehicle.command_queue import CommandQueueState, ThrusterCommandQueue
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.conjunctions import Conjunction
@@ -110,9 +111,7 @@ class Executive:
         self._settings.tune(parameters, self._thruster())
 
     def _thruster(self) -> Thruster:
-        thruster = self._navigator.vehicles[self.index].thruster
-        assert thruster
-        return thruster
+        return self._navigator.vehicles[self.index].thruster or NO_THRUSTER
 
     def step(self, may_plan: bool, is_link_up: bool) -> None:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
@@ -201,6 +200,7 @@ class Executive:
 
     def burn(self, command_id: str, burn: ManualBurn) -> None:
         self.require_not_safe()
+        self._require_a_thruster()
         if self.is_shadow:
             raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
         self._manual.take(command_id, burn)
@@ -210,6 +210,7 @@ class Executive:
         self._watch.take(conjunction, self._outbox.time_ns)
 
     def select_branch(self, branch: int) -> None:
+        self._require_a_thruster()
         if branch >= (count := self._thruster().branches) or count == 1:
             choice = "one thruster branch" if count == 1 else f"{count} thruster branches, from 0"
             raise RefusedError(f"{self.name} has {choice}")
@@ -229,6 +230,10 @@ class Executive:
     def require_not_safe(self) -> None:
         if self.is_safe:
             raise RefusedError(f"{self.name} is in safe mode; send a resume first")
+
+    def _require_a_thruster(self) -> None:
+        if not self.inputs.vehicle.thruster:
+            raise RefusedError(f"{self.name} has no thruster")
 
     def resume(self) -> None:
         self._queue.set_valve(closed=False)
@@ -412,7 +417,9 @@ class Executive:
         self._queue.set_valve(closed=True)
         self.wake()
         if not self.is_safe:
-            text = f"{reason}; the isolation valve is closed until a resume"
+            valve = "the isolation valve is closed"
+            text = f"{reason}; {valve if self.inputs.vehicle.thruster else 'it stops steering'}"
+            text += " until a resume"
             self._outbox.event(self.name, "error" if by_fault else "warning", "safe-mode", text)
         self._on(Cause.MADE_SAFE)
         self._watch.review_all(self._outbox.time_ns)

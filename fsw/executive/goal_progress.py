@@ -14,6 +14,7 @@ from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningResult
 from fsw.planning.passes import Arrival, Passes
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces import wording
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Goal
@@ -164,9 +165,8 @@ class GoalProgress:
 
     def take_plan(self, outbox: Outbox, request: PlanningRequest, result: PlanningResult) -> None:
         """Keep what outlasts the plan, and pass on its warning."""
-        plan, thruster = result.plan, request.vehicle.thruster
+        plan, thruster = result.plan, request.vehicle.thruster or NO_THRUSTER
         assert plan
-        assert thruster
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
         self.latest_error_m, self.keeping = result.error_m, plan.keeping or self.keeping
         cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns)

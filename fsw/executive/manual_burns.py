@@ -18,6 +18,7 @@ from fsw.planning.settings import Settings
 from fsw.telemetry.figures import burn_figures
 from fsw.telemetry.outbox import Outbox
 from fsw.vehicle.command_queue import ThrusterCommandQueue
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import ManualBurn
 from interfaces.messages.telemetry import Severity
@@ -74,8 +75,7 @@ class ManualBurns:
 
     def reserved_s(self) -> list[tuple[float, float]]:
         """No other burn may fire in these times, so that none is ordered during the check."""
-        thruster = self._inputs.vehicle.thruster
-        assert thruster
+        thruster = self._inputs.vehicle.thruster or NO_THRUSTER
         margin_s = to_s(self._settings.lead_ns) + thruster.min_gap_s
         return [(firing.start_s - margin_s, firing.end_s + margin_s) for firing in self.firings]
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
+from fsw.guidance.drag.state import SteeringState
 from fsw.guidance.impulsive.state import TransferState
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.spiral.state import LegState
@@ -108,6 +109,9 @@ class Plan:
 
     keeping: KeepingState | None = None
     """What the default law wants back in its later plans, while the goal is kept."""
+
+    steering: SteeringState | None = None
+    """Set if it is one step of a group's motion along the track."""
 
 
 def as_rows(burns: Iterable[Burn]) -> Array:

@@ -17,7 +17,7 @@ from fsw.guidance.targets import target_model
 from fsw.guidance.targets.base import TargetError, TargetModel
 from fsw.guidance.targets.mean_elements import ElementError, MeanElementTarget
 from fsw.vehicle.control_set import ControlSet
-from fsw.vehicle.propulsion import PropulsionModel
+from fsw.vehicle.propulsion import NO_THRUSTER, PropulsionModel
 from interfaces import wording
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import secular_rates
@@ -47,10 +47,9 @@ class Linearisation:
 
 class Problem:
     def __init__(self, request: PlanningRequest) -> None:
-        assert request.vehicle.thruster
         self.request = request
         self.limits = request.vehicle.limits
-        self.thruster = request.vehicle.thruster
+        self.thruster = request.vehicle.thruster or NO_THRUSTER
         self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
         self.model = onboard_model(request.environment, request.epoch)
         self.earliest_s = request.earliest_s

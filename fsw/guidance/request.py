@@ -6,6 +6,7 @@ from enum import Enum
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.guidance.drag.state import Member, SteeringState
 from fsw.guidance.keeping.state import KeepingState
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
@@ -121,6 +122,12 @@ class PlanningRequest:
     intervention: Intervention | None = None
     reaction_s: float = 0.0
     """How long a change of drag may go unanswered."""
+
+    group: tuple[Member, ...] = ()
+    """Those whose places along the track are planned together, the spacecraft among them."""
+
+    steering: SteeringState | None = None
+    """That of the goal's last plan."""
 
     @property
     def purpose(self) -> Goal | Intervention:

@@ -1,6 +1,7 @@
 """The stored keys of plans and of what a law is given."""
 
 from fsw.conjunction.risk import Risk
+from fsw.guidance.drag.state import DragShare, Member, SteeringState
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.snapshot import dynamics, impulsive, keeping, spiral
@@ -14,12 +15,13 @@ LAYOUTS = [
         intervention""",
         added=added_in(2, "model_error_m_s2 fired conjunctions suspended commit_lead_s")
         | added_in(2, "whole_environment disposal")
-        | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s"),
+        | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s")
+        | added_in(3, "group steering"),
     ),
     Layout(
         Plan,
         "burns arrival_s axes bound_m_s review_s too_small memory transfer leg keeping",
-        added=added_in(2, "outlook warning error_m remark"),
+        added=added_in(2, "outlook warning error_m remark") | {"steering": 3},
         dropped={"risks": 3},
     ),
     Layout(
@@ -29,6 +31,13 @@ LAYOUTS = [
     ),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
     Layout(Intervention, "priority until_ns notice_s needs_approval"),
+    Layout(
+        Member,
+        """craft rated_m2_kg most_drag_ratio least_drag_ratio away_share turn_s braking_m_s2
+        boosting_m_s2 goal is_kept""",
+    ),
+    Layout(DragShare, "start_s end_s share"),
+    Layout(SteeringState, "since_s due_s height_m rest_m_s trouble chief_share"),
     *dynamics.LAYOUTS,
     *impulsive.LAYOUTS,
     *spiral.LAYOUTS,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.navigation.burn_log import LoggedBurn
+from fsw.vehicle.propulsion import NO_THRUSTER
 from fsw.vehicle.valves import Valves, ValvesState
 from interfaces import wording
 from interfaces.config.vehicle import Thruster
@@ -214,6 +215,8 @@ class ThrusterCommandQueue:
         self._state.next_id += count
 
     def set_valve(self, closed: bool) -> None:
+        if self._thruster() is NO_THRUSTER:
+            return
         self.valves.set_main(closed)
         self._state.asked_ns = None
 

@@ -12,6 +12,9 @@ from fsw.dynamics.onboard import FiniteBurn
 from interfaces.astro.arrays import Array
 from interfaces.config.vehicle import Thruster, Vehicle
 
+NO_THRUSTER = Thruster(thrust_n=1e-9, isp_s=1)
+"""Stands in where a spacecraft steers by drag alone. It needs no notice, and is never fired."""
+
 
 class Impulse(Protocol):
     """A Δv on the RTN axes, centred on a time. A throttled thruster spreads it over `span_s`."""

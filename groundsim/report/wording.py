@@ -14,6 +14,7 @@ from interfaces.messages.targets import (
     GeoSlotTarget,
     GroundTrackTarget,
     HillTarget,
+    PhasingTarget,
     SunSynchronousTarget,
     Target,
     VectorsTarget,
@@ -80,6 +81,8 @@ def describe_target(target: Target) -> str:
         case ConstellationTarget():
             pattern = f"{target.planes} planes with phasing {target.phasing}"
             return f"Walker pattern of {pattern}, from {_elements(target, '', '')}"
+        case PhasingTarget():
+            return f"{target.spacing_deg:g}° apart" if target.spacing_deg else "Evenly spaced"
         case ChangeTarget():
             return _elements(target, "d", "Δ")
         case DifferencesTarget():

@@ -71,7 +71,7 @@ def _part_of_the_truth(scenario: Scenario, bodies: Sequence[Body]) -> dict[str, 
     keeps_alone = any(goal.keep and not chief_of(goal.target) for goal in scenario.goals)
     degree, order, keys = 6, 0, set()
     # With no chief to cancel them, forces that are left out would pass for drift from the target.
-    if kinds & {"sun-synchronous", "ground-track", "constellation"} or (
+    if kinds & {"sun-synchronous", "ground-track", "constellation", "phasing"} or (
         keeps_alone and not is_high
     ):
         degree = order = DEFAULT_ONBOARD.gravity_degree

@@ -22,6 +22,7 @@ from groundsim.scenario.weather import (
     with_weather_trimmed,
 )
 from interfaces.files import InputError, parse_toml, read_text, validate
+from interfaces.files.launches import expand_launches
 from interfaces.files.references import respell
 from interfaces.files.toml import MAX_DEPTH, plain
 from interfaces.instants import without_instants
@@ -66,6 +67,7 @@ def parse_scenario(
     data = overridden(data, overrides, source)
     if isinstance(data.get("format"), int) and data["format"] > 2:
         raise InputError(f"{source}: format: {data['format']} is too new; upgrade Orbitkeeper")
+    expand_launches(data, source)
     respell(data, BUILT_IN_LAWS)
     scenario = _started(data, source, folder)
     if scenario.conjunctions:

@@ -172,7 +172,7 @@ class ScheduledGoal(Scheduled, GoalTerms):
         has_deadline, has_tolerances = self.by_s is not None, self.tolerances_m is not None
         if reason := unsuited(self.target, self.keep, has_deadline, has_tolerances):
             raise ValueError(reason)
-        if reason := unfilled(self.target, len(self.members)):
+        if reason := unfilled(self.target, self.members):
             raise ValueError(reason)
         return self
 

@@ -31,7 +31,9 @@ _REWEIGHTINGS = 150  # Enough to bring the cost within 0.5 % of its least.
 def needed_dv_m_s(
     judge: TargetJudge[Any], tolerance_m: float, first_ns: int, last_ns: int
 ) -> float | None:
-    """None if the stand-in re-enters within a leg."""
+    """None if the stand-in re-enters within a leg, or if no fuel is called for."""
+    if judge.target.kind == "phasing" or not judge.truth.spacecraft(judge.name).thruster:
+        return None
     if last_ns <= first_ns:
         return 0.0
     own = judge.mean(judge.name, [first_ns])

@@ -1,12 +1,13 @@
 """What a goal can ask for. People type these, so scenarios and messages use the same keys."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from interfaces.astro.constants import EARTH_RADIUS_M
-from interfaces.schema import Count, Degrees, Flag, Model, Name, Number, Vector
+from interfaces.schema import MAX_SPACECRAFT, Count, Degrees, Flag, Model, Name, Number, Vector
 
 Length = Annotated[Number, Field(ge=-1e6, le=1e6)]
 PhaseOrigin = Literal["node", "x-axis"]
@@ -206,6 +207,18 @@ class ConstellationTarget(Model):
         return self
 
 
+class PhasingTarget(Model):
+    """A group in one plane, spread along its orbit at whatever height it shares."""
+
+    kind: Literal["phasing"] = "phasing"
+    spacing_deg: Annotated[Number, Field(gt=0, le=180)] | None = Field(
+        None, description="From each to the next. Nil: evenly round the orbit."
+    )
+    order: Annotated[tuple[Name, ...], Field(min_length=2, max_length=MAX_SPACECRAFT)] | None = (
+        Field(None, description="From the rear to the front. Nil: so that none overtakes.")
+    )
+
+
 ElementTarget = (
     ChangeTarget
     | ElementsTarget
@@ -217,7 +230,7 @@ ElementTarget = (
     | GroundTrackTarget
     | ConstellationTarget
 )
-Target = Annotated[ElementTarget | HillTarget, Field(discriminator="kind")]
+Target = Annotated[ElementTarget | HillTarget | PhasingTarget, Field(discriminator="kind")]
 
 
 def chief_of(target: Target) -> str | None:
@@ -244,11 +257,22 @@ def unsuited(target: Target, keep: bool, has_deadline: bool, has_tolerances: boo
         target, GeoSlotTarget | SunSynchronousTarget | GroundTrackTarget
     ):
         return f"a {target.kind} target has a box of its own; drop tolerances_m"
+    if has_tolerances and isinstance(target, PhasingTarget):
+        return "phasing is along the track alone; give tolerance_m in place of tolerances_m"
     return None
 
 
-def unfilled(target: Target, count: int) -> str | None:
-    """Why so many spacecraft do not make the target's pattern, if they do not."""
+def unfilled(target: Target, group: Sequence[str]) -> str | None:
+    """Why these spacecraft do not make the target's pattern, if they do not."""
+    count = len(group)
+    if isinstance(target, PhasingTarget):
+        if count < 2:
+            return "phasing spaces a group; list at least two spacecraft"
+        if target.order and sorted(target.order) != sorted(group):
+            return "order must name each of the goal's spacecraft once; mend it, or leave it out"
+        if (target.spacing_deg or 0) * (count - 1) >= 360:
+            most = f"{360 / count:.6g}"
+            return f"{count} spacecraft that far apart lap the orbit; lower spacing_deg to {most}"
     if isinstance(target, ConstellationTarget) and count % target.planes:
         return f"{count} spacecraft do not fill {target.planes} planes evenly; list a multiple"
     return None

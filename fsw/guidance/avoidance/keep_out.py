@@ -30,6 +30,8 @@ _MINIMUM_IMPULSES = 4  # The sizes go this far at least, so that some can be fir
 
 class KeepOutAvoidance(Law):
     def plan(self, problem: Problem) -> Plan:
+        if not problem.request.vehicle.thruster:
+            raise NoPlanError("it has no thruster, and drag is too slow to escape a neighbour")
         return escape(problem)
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:

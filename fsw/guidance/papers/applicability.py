@@ -18,10 +18,10 @@ _NOISE_SIGMAS = 3  # A miss under this may be navigation's alone.
 def unfit_for_elements(problem: Problem) -> str | None:
     """Why a law that steers mean elements cannot take the goal's target."""
     law = problem.goal.law
+    if problem.target.kind in ("geo-slot", "ground-track", "sun-synchronous", "phasing"):
+        return f"{law} knows nothing of {problem.target.kind} targets; use optimal"
     if not problem.orbit_target:
         return f"{law} steers mean elements, not a hill state; use rendezvous, n-impulse or optimal"
-    if problem.target.kind in ("geo-slot", "ground-track", "sun-synchronous"):
-        return f"{law} knows nothing of {problem.target.kind} targets; use optimal"
     try:
         problem.aim((), problem.earliest_s)
     except NoPlanError as error:

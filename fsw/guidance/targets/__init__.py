@@ -12,6 +12,7 @@ from fsw.guidance.targets.formation import Formation
 from fsw.guidance.targets.geo_slot import Collocated, GeoSlot
 from fsw.guidance.targets.ground_track import GroundTrack
 from fsw.guidance.targets.hill import Hill
+from fsw.guidance.targets.phasing import Phasing
 from fsw.guidance.targets.sun_synchronous import SunSynchronous
 from interfaces.messages.telecommands import Goal
 
@@ -26,6 +27,7 @@ _KINDS: dict[str, type[TargetModel[Any]]] = {
     "sun-synchronous": SunSynchronous,
     "ground-track": GroundTrack,
     "constellation": Constellation,
+    "phasing": Phasing,
     "hill": Hill,
 }
 

@@ -6,6 +6,7 @@ from fsw.dynamics.onboard import OnboardModel, SpacecraftState
 from fsw.guidance.targets.assignment import assign_phases_deg
 from fsw.guidance.targets.base import Members
 from fsw.guidance.targets.relative_orbit import RelativeOrbitTarget
+from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.astro.elements import Orbit
 from interfaces.astro.relative import relative_elements
 from interfaces.messages.targets import FormationTarget
@@ -23,7 +24,7 @@ class Formation(RelativeOrbitTarget[FormationTarget]):
         chief_orbit, orbits = model.mean(chief), [model.mean(craft) for craft, _ in members]
         if shared.shape == "along-track" and orbits[1:]:
             return _in_a_line(shared, chief_orbit, orbits)
-        thrusters = [vehicle.thruster for _, vehicle in members if vehicle.thruster]
+        thrusters = [vehicle.thruster or NO_THRUSTER for _, vehicle in members]
         fleet = list(zip(orbits, thrusters, strict=True))
         phases_deg = assign_phases_deg(shared, chief_orbit, fleet, model.environment.j2)
         return [shared.model_copy(update={"phase_deg": phase}) for phase in phases_deg]

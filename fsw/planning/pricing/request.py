@@ -13,9 +13,10 @@ from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from interfaces.config.placement import Placement
 from interfaces.config.vehicle import Vehicle
 from interfaces.files import suggestion, validate
+from interfaces.files.launches import expand_launches
 from interfaces.files.references import respell
 from interfaces.instants import InstantS
-from interfaces.messages.targets import chief_of, unsuited
+from interfaces.messages.targets import chief_of, unfilled, unsuited
 from interfaces.messages.telecommands import Goal, GoalTerms
 from interfaces.schema import MAX_SPACECRAFT, Count, Model, Name, Seconds
 from interfaces.timebase import to_ns
@@ -42,6 +43,8 @@ class TimedGoal(GoalTerms):
             raise ValueError("by_s is not after at_s; each is a date, or seconds since the epoch")
         given = self.by_s is not None, self.tolerances_m is not None
         if reason := unsuited(self.target, self.keep, *given):
+            raise ValueError(reason)
+        if reason := unfilled(self.target, self.members):
             raise ValueError(reason)
         return self
 
@@ -70,7 +73,7 @@ class Request(Model):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         names = [vehicle.name for vehicle in self.spacecraft]
-        able = [vehicle.name for vehicle in self.spacecraft if vehicle.thruster]
+        able = [vehicle.name for vehicle in self.spacecraft if vehicle.can_manoeuvre]
         if len(set(names)) < len(names):
             raise ValueError("two spacecraft have one name; rename one")
         for index, goal in enumerate(self.goal):
@@ -96,6 +99,7 @@ class Request(Model):
 def parse_request(data: Mapping[str, Any], source: str, folder: Path = Path()) -> Request:
     """Keys that matter only in flight are passed over. Orbit files are sought in `folder`."""
     data = {key: deepcopy(value) for key, value in data.items() if key not in _ONLY_FOR_FLYING}
+    expand_launches(data, source)
     respell(data, law_names())
     data["environment"] = _forces(data.get("environment", {}), data.pop("onboard", {}), source)
     if isinstance(fleet := data.get("spacecraft"), list | tuple):

@@ -11,6 +11,7 @@ from groundsim.scoring.targets.geo_slot import GeoSlotJudge
 from groundsim.scoring.targets.ground_track import GroundTrackJudge
 from groundsim.scoring.targets.hill import HillJudge
 from groundsim.scoring.targets.judge import TargetJudge
+from groundsim.scoring.targets.phasing import PhasingJudge
 from groundsim.scoring.targets.sun_synchronous import SunSynchronousJudge
 from interfaces.messages.targets import Target
 
@@ -24,6 +25,7 @@ _JUDGES: dict[str, type[TargetJudge[Any]]] = {
     "geo-slot": GeoSlotJudge,
     "ground-track": GroundTrackJudge,
     "hill": HillJudge,
+    "phasing": PhasingJudge,
     "sun-synchronous": SunSynchronousJudge,
 }
 

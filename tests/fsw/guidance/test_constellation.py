@@ -89,6 +89,6 @@ def test_noise_does_not_change_the_slots_of_those_launched_together(launch_deg):
 
 
 def test_a_pattern_that_cannot_exist_is_named():
-    assert "7 spacecraft do not fill 3 planes" in unfilled(WALKER, 7)
+    assert "7 spacecraft do not fill 3 planes" in unfilled(WALKER, "abcdefg")
     with pytest.raises(ValueError, match="phasing runs from 0 to planes − 1, and planes is 3"):
         ConstellationTarget(a_km=7000, i_deg=53, planes=3, phasing=3)

@@ -1,0 +1,1 @@
+"""Steering along the track by differential drag, with thrust for what drag cannot do."""
