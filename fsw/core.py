@@ -14,6 +14,7 @@ from fsw.command.dispatcher import Dispatcher
 from fsw.command.ephemerides import Ephemerides
 from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
+from fsw.command.objects import ObjectIntake
 from fsw.command.plan_in_hand import plan_in_hand
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep
@@ -24,7 +25,7 @@ from fsw.executive.executive import Executive, ExecutiveState
 from fsw.executive.forecasts import Forecasts
 from fsw.executive.planning_inputs import FleetContext
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
-from fsw.navigation.intake import coast_readings, cycle_readings
+from fsw.navigation.intake import coast_readings, cycle_readings, usable_sightings
 from fsw.navigation.navigator import Navigator, Readings
 from fsw.planning.planner import Planner
 from fsw.planning.settings import Settings
@@ -36,6 +37,7 @@ from fsw.telemetry.housekeeping import housekeeping
 from fsw.telemetry.outbox import Outbox
 from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
+from interfaces.config.vehicle import Vehicle
 from interfaces.messages.cycles import Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import GoalStatus, PlanInHand, PlanReport
@@ -66,10 +68,10 @@ class FlightCore:
         parameters = saved.parameters if saved else config.parameters
         self._settings = settings = Settings(config.cycle_s, parameters, state.slack)
         self._planner = planner = planner or Planner()
-        as_changed = tuple(state.vehicles.get(each.name, each) for each in config.spacecraft)
-        config = config.model_copy(update={"spacecraft": as_changed})
+        config = config.model_copy(update={"spacecraft": _fleet(config, state)})
         self._navigator = navigator = Navigator(config)
         navigator.tune(parameters)
+        navigator.tracks = {track.index: track for track in state.tracks}
         if saved:
             restore_filters(saved.filters, navigator, outbox.time_ns)
         self._disturbances = disturbances = Disturbances(navigator, state.notices)
@@ -98,7 +100,8 @@ class FlightCore:
             navigator, settings, outbox, planner, forecasts, state.prediction_jobs
         )
         upkeep = Upkeep(fleet, settings, outbox, self._protection, disturbances, state.vehicles)
-        actions = Actions(fleet, outbox, timeline, self._goals, upkeep, self._ephemerides)
+        self._objects = objects = ObjectIntake(fleet, outbox, self._protection, state)
+        actions = Actions(fleet, outbox, timeline, self._goals, upkeep, self._ephemerides, objects)
         self._dispatcher = Dispatcher(outbox, actions, timeline, state.results)
         self._goals_held_until_ns = 0
         self._schedule()
@@ -128,6 +131,7 @@ class FlightCore:
                 self._navigator, tags_ns, cycle.time_ns, cycle.navigation, self._complain
             )
             self._disturbances.tell_navigation(cycle.time_ns)
+            self._expect(cycle, cycle.time_ns)
             _, has_news = self._navigator.run(cycle.time_ns, readings)
             self._act(readings, has_news, cycle.telecommands)
         elif cycle.telecommands or cycle.thrusters:  # A wrong time tag must not shut out a `safe`.
@@ -143,17 +147,22 @@ class FlightCore:
             readings = coast_readings(self._navigator, coast, self._complain)
             cycle_ns, done = self._settings.cycle_ns, 0
             total = min(len(readings.states), (NEVER_NS - coast.time_ns) // cycle_ns + 1)
+            self._expect(coast, coast.time_ns + (total - 1) * cycle_ns)
             while done < total and not (self._outbox.commands or self._outbox.intents):
                 # Navigation runs on alone until it has news or other work comes due.
                 first_ns = coast.time_ns + done * cycle_ns
                 self._disturbances.tell_navigation(first_ns)
                 undisturbed_ns = self._disturbances.next_start_ns - cycle_ns
-                idle = max(-((first_ns - min(self._wake_ns, undisturbed_ns)) // cycle_ns), 0)
+                due_ns = min(self._wake_ns, undisturbed_ns, self._navigator.next_sight_ns)
+                idle = max(-((first_ns - due_ns) // cycle_ns), 0)
                 states = readings.states[done : min(done + idle + 1, total)]
                 count, has_news = self._navigator.run(first_ns, Readings(states, readings.quality))
                 done += count
                 self._state.time_ns = self._outbox.time_ns = first_ns + (count - 1) * cycle_ns
                 self._act(readings, has_news, ())
+                if len(readings.quality) < len(self._navigator.vehicles):  # An object was added.
+                    readings = coast_readings(self._navigator, coast, self._complain)
+                    self._expect(coast, coast.time_ns + (total - 1) * cycle_ns)
             for index in np.flatnonzero(readings.quality[:, 0]).tolist():
                 self._state.newest_tags_ns[index] = self._outbox.time_ns
         return self._outbox.reply(coast.sequence, self._quiet_until_ns)
@@ -193,6 +202,7 @@ class FlightCore:
 
     def snapshot(self) -> dict[str, Any]:
         """All that the core remembers, as plain data."""
+        self._state.tracks = list(self._navigator.tracks.values())
         parameters, filters = self._settings.parameters, stored_filters(self._navigator)
         return schema.dump(Snapshot(self._state, parameters, filters, self._protection.state))
 
@@ -204,9 +214,11 @@ class FlightCore:
         saved = schema.load(snapshot)
         if list(saved.core.executives) != [vehicle.name for vehicle in config.controlled]:
             raise ValueError("the snapshot controls other spacecraft than the configuration")
-        if len(saved.core.newest_tags_ns) != len(config.spacecraft):
+        if len(saved.core.newest_tags_ns) != (count := len(_fleet(config, saved.core))):
             raise ValueError("the snapshot is of another number of spacecraft")
-        if not all(0 <= each.index < len(config.spacecraft) for each in saved.core.notices):
+        if not all(track.fits(count) for track in saved.core.tracks):
+            raise ValueError("the snapshot has a track that fits none of its objects")
+        if not all(0 <= each.index < count for each in saved.core.notices):
             raise ValueError("the snapshot has a notice of a spacecraft that does not exist")
         return cls(config, planner, saved)
 
@@ -226,6 +238,10 @@ class FlightCore:
             self._wake_ns = 0
         return True
 
+    def _expect(self, inputs: Cycle | Coast, last_ns: int) -> None:
+        times_ns, navigator = (inputs.time_ns, last_ns), self._navigator
+        navigator.expect(usable_sightings(navigator, *times_ns, inputs.sightings, self._complain))
+
     def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
         for status in statuses:
             if not (is_of_a_branch_valve(status) or self._navigator.take_status(status)):
@@ -242,6 +258,7 @@ class FlightCore:
             return
         if has_news:
             self._protection.take_alerts()
+            self._objects.begin_waiting()
         self._protection.run_slow_group()
         for index in self._disturbances.take_ended(now_ns):
             for executive in self._executives.values():
@@ -311,3 +328,8 @@ class FlightCore:
         self._outbox.throttled_event(
             spacecraft, "warning", "nav-out-of-order" if spacecraft else "nav-unknown", text
         )
+
+
+def _fleet(config: FlightConfig, state: CoreState) -> tuple[Vehicle, ...]:
+    """As telecommands have changed it and added to it."""
+    return tuple(({each.name: each for each in config.spacecraft} | state.vehicles).values())

@@ -102,6 +102,10 @@ class Client:
         """Announce a disturbance or a neighbour's burn, by `dv_rtn_m_s` or `sigma_m_s`."""
         return self._order(spacecraft, orders.Disturbance, start_ns=start_ns, **terms)
 
+    def track(self, name: str, **terms: Any) -> Result:
+        """An object that sends no fixes, by `tle`, or by `position_m` and `velocity_m_s`."""
+        return self._order((), orders.Track, object=name, **terms)
+
     def configure(self, spacecraft: Names, **figures: Any) -> Result:
         """Such as `limits={"keep_out_m": 200}`, `thruster={"isp_s": 215}` or `mass_kg=148`."""
         return self._order(spacecraft, orders.Configure, **figures)

@@ -12,6 +12,7 @@ _NUMBER_ERRORS = {"finite_number", "greater_than_equal", "less_than_equal"}
 _ITEMS = {
     "navigation": "a navigation state",
     "attitudes": "an attitude",
+    "sightings": "a sighting",
     "thrusters": "a thruster status",
 }
 _STATE_KEYS = Coast.model_fields.keys() & NavigationState.model_fields.keys() - {"spacecraft"}
@@ -30,7 +31,7 @@ def salvage(fields: dict[str, Any]) -> tuple[Cycle | Coast, str] | None:
 def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
     """A coast up to its first bad cycle. If it begins with one, that cycle alone."""
     judged_later = [key for key in fields if "_sigma_" in key]
-    judged_later += ["thrusters", "bodies", "quaternions"]
+    judged_later += ["thrusters", "bodies", "quaternions", "sightings"]
     outline = {key: value for key, value in fields.items() if key not in judged_later}
     Coast.model_validate(outline | {"states": bytes(memoryview(fields["states"]).nbytes)})
     names, has_velocity = fields["spacecraft"], not fields.get("position_only")
@@ -47,7 +48,8 @@ def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
             "quaternions": quaternions[good].tobytes(),
         }
     if fields.get("is_trial"):  # It reaches its first cycle, as any.
-        return fields | {"states": bytes(states[0].nbytes), "bodies": (), "quaternions": b""}
+        empty = {"bodies": (), "quaternions": b"", "sightings": ()}
+        return fields | {"states": bytes(states[0].nbytes)} | empty
     navigation = tuple(
         {key: fields[key] for key in _STATE_KEYS & fields.keys()}
         | {"spacecraft": name, "position_m": state[:3]}
@@ -61,6 +63,8 @@ def _valid_start(fields: dict[str, Any]) -> dict[str, Any]:
     shared: dict[str, Any] = {
         key: fields[key] for key in ("sequence", "time_ns", "thrusters", "intents") if key in fields
     }
+    seen = fields.get("sightings", ())
+    shared["sightings"] = [each for each in seen if each["time_ns"] <= fields["time_ns"]]
     return {"type": "cycle", "navigation": navigation, "attitudes": attitudes, **shared}
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from fsw.command.ephemerides import Ephemerides
 from fsw.command.fleet import Fleet
 from fsw.command.goals import GoalIntake
+from fsw.command.objects import ObjectIntake
 from fsw.command.plan_in_hand import plan_in_hand
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep, Work
@@ -33,6 +34,7 @@ from interfaces.messages.telecommands import (
     SetParameter,
     SwitchMonitor,
     Telecommand,
+    Track,
     Veto,
 )
 
@@ -49,7 +51,9 @@ class Actions:
         goals: GoalIntake,
         upkeep: Upkeep,
         ephemerides: Ephemerides,
+        objects: ObjectIntake,
     ) -> None:
+        self._objects = objects
         self.fleet, self._outbox, self._timeline = fleet, outbox, timeline
         self._goals, self._upkeep, self._ephemerides = goals, upkeep, ephemerides
 
@@ -91,6 +95,8 @@ class Actions:
                 return upkeep.prepare_switch(fleet.tracked(telecommand), action)
             case Disturbance():
                 return partial(upkeep.announce, fleet.tracked(telecommand), action)
+            case Track():
+                return self._objects.prepare(action)
             case Remove():
                 return partial(self._timeline.remove, action.telecommand)
         raise RefusedError(f"{action.kind} is a question, and has no work")

@@ -11,6 +11,7 @@ from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, peri
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
+from fsw.guidance.targets import target_model
 from fsw.navigation.estimates import FilterStatus
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
@@ -60,7 +61,10 @@ class PlanningInputs:
         self._index, self._queue, self._forecast = index, queue, fleet.forecast
         self._later_goals = fleet.later_goals
         self._conjunctions, self.is_fleet_shared = conjunctions, fleet.is_shared
-        self.others = [other for other in navigator.index.values() if other != index]
+
+    @property
+    def others(self) -> list[int]:
+        return [other for other in self._navigator.index.values() if other != self._index]
 
     @property
     def vehicle(self) -> Vehicle:
@@ -102,6 +106,9 @@ class PlanningInputs:
             status, name = navigator.status(index), navigator.vehicles[index].name
             if not status.is_tracked:
                 return f"there is no estimate of {name}"
+            if sight := navigator.sight(index):  # Its covariance sets the margins.
+                is_blind = sight.is_lost and goal and target_model(goal).due_s is not None
+                return sight.doubt or (f"{name} is lost from sight" if is_blind else None)
             if status.is_stale:
                 age = wording.span(navigator.time_s - status.accepted_s)
                 return f"the estimate of {name} is {age} old"

@@ -9,6 +9,7 @@ from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import GatedRun, NavigationMonitor
 from fsw.fdir.progress_monitor import ProgressMonitor
+from fsw.fdir.sight_monitor import sight_findings
 from fsw.fdir.table import MONITORS, Fault, Response
 from fsw.fdir.thrust_monitor import ThrustMonitor, ThrustRecord
 from fsw.navigation.grouping import release_dependants
@@ -62,6 +63,8 @@ class FaultProtection:
         for index, alerts in self._navigator.alerts():
             self._navigation.look(index, alerts)
             self._thrust.look(index, alerts)
+        for finding in sight_findings(self._navigator):
+            self.report(finding)
 
     def run_slow_group(self) -> None:
         now_ns = self._outbox.time_ns

@@ -105,6 +105,29 @@ class Fault(Enum):
         "manoeuvre-detected",
         is_throttled=False,
     )
+    # Objects that are only seen
+    OBJECT_ACQUIRED = Rule(
+        "Eight bearings lie on an orbit that agrees with the prior, or with a manoeuvre",
+        "object-acquired",
+        "info",
+        (Response.SCREEN, Response.REPLAN),
+    )
+    RANGE_KNOWN = Rule(
+        "The sightings alone give the range to 6 %", "range-known", "info", (Response.SCREEN,)
+    )
+    FALSE_SIGHTINGS = Rule(
+        "Three sightings in a row are rejected; the goal's burns are held back", "sighting-rejected"
+    )
+    WRONG_PRIOR = Rule(
+        "The sightings are over 6σ from the prior; the goal's burns are held back",
+        "prior-contradicted",
+        "error",
+    )
+    OBJECT_LOST = Rule(
+        "In the ranger's reach, four of its periods pass with no good sighting; beyond, an orbit",
+        "object-lost",
+        is_throttled=False,
+    )
     # The thruster
     THRUST_CHANGED = Rule(
         "A state is rejected in a burn, and a change of thrust would explain it",

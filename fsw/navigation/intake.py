@@ -1,6 +1,6 @@
 """From navigation messages to the arrays that the filters take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from fsw.navigation.state import NOT_GIVEN, QUALITY_COLUMNS
 from interfaces import wording
 from interfaces.messages.cycles import Coast
 from interfaces.messages.navigation import NavigationState
-from interfaces.timebase import to_s
+from interfaces.messages.sightings import Sighting
+from interfaces.timebase import to_ns, to_s
 
 Complain = Callable[[str, str], None]
 """Takes a spacecraft's name and what was wrong with its state."""
@@ -30,6 +31,8 @@ def cycle_readings(
         lag_s = to_s(time_ns - state.time_ns)
         if index is None:
             complain("", f"a state came for {state.spacecraft!r}, which is not configured")
+        elif not navigator.vehicles[index].cooperative:
+            complain("", f"a state came for {state.spacecraft!r}, which has cooperative = false")
         elif state.time_ns <= newest_ns[index]:
             order = "repeats" if state.time_ns == newest_ns[index] else "is older than"
             complain(state.spacecraft, f"a state's time tag {order} the last; it is ignored")
@@ -52,6 +55,8 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
     for column, name in enumerate(coast.spacecraft):
         if (index := navigator.index.get(name)) is None:
             complain("", f"a state came for {name!r}, which is not configured")
+        elif not navigator.vehicles[index].cooperative:
+            complain("", f"a state came for {name!r}, which has cooperative = false")
         else:
             columns.append(column)
             indices.append(index)
@@ -60,6 +65,25 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
     if coast.position_only:
         states[..., 3:] = 0.0
     return Readings(states, quality)
+
+
+def usable_sightings(
+    navigator: Navigator,
+    first_ns: int,
+    last_ns: int,
+    sightings: Sequence[Sighting],
+    complain: Complain,
+) -> Iterator[Sighting]:
+    """Of the cycles from the first to the last. A repeat is left out, or it would count twice."""
+    for sighting in dict.fromkeys(sightings):
+        own, other = (navigator.index.get(name) for name in (sighting.spacecraft, sighting.object))
+        if own is None or other is None or navigator.vehicles[other].cooperative:
+            text = f"a sighting came of {sighting.object!r} by {sighting.spacecraft!r}"
+            complain("", f"{text}; no such pair of an object and its observer is known")
+        elif not first_ns - to_ns(navigator.stale_after_s) <= sighting.time_ns <= last_ns:
+            complain(sighting.spacecraft, "a sighting is too old or in the future; it is ignored")
+        else:
+            yield sighting
 
 
 def _quality(

@@ -11,9 +11,9 @@ from fsw.dynamics.integrator import FINE, FIRING_COLUMNS
 from fsw.dynamics.onboard import OnboardModel, onboard_model
 from fsw.navigation import grouping, starting
 from fsw.navigation.burn_log import LoggedBurn, is_credible, logged
-from fsw.navigation.estimates import Estimates
 from fsw.navigation.fast_group import Tuning, run_cycles
 from fsw.navigation.manoeuvres import take_impulse
+from fsw.navigation.objects.catalogue import Catalogue
 from fsw.navigation.state import (
     DRAG,
     EARTH_FIXED,
@@ -27,6 +27,7 @@ from fsw.navigation.state import (
     STARTED,
     UNSTARTED,
     FilterState,
+    new_filters,
 )
 from fsw.navigation.thrust_states import FIRST_SIGMAS, doubt_thrust
 from fsw.navigation.time_update import ZONAL_DEGREE
@@ -54,7 +55,7 @@ class Readings(NamedTuple):
     quality: Array  # [spacecraft, column]; `fsw.navigation.state` names the columns
 
 
-class Navigator(Estimates):
+class Navigator(Catalogue):
     def __init__(self, config: FlightConfig, model: OnboardModel | None = None) -> None:
         self._filter_model = model or onboard_model(config.onboard, config.epoch)
         super().__init__(config.spacecraft, self._filter_model)
@@ -131,7 +132,10 @@ class Navigator(Estimates):
                 self.states[index].alerts |= self.restart(index)
             if alerts & IMPULSE_SEEN and self.states[index].statistics.any():
                 take_impulse(self.states, index, self.whole_model)
-        return count, has_alerts
+        has_news = bool(self.tracks or self.news) and self.look(
+            first_ns + (count - 1) * self.cycle_ns
+        )
+        return count, has_alerts or has_news
 
     def alerts(self) -> list[tuple[int, int]]:
         """Those of the last cycle, by spacecraft."""
@@ -222,6 +226,17 @@ class Navigator(Estimates):
         for each in index, *grouping.dependants(self.states, index):
             self.states[each].p[DRAG, DRAG] += (vehicle.drag_m2_kg - old_m2_kg) ** 2
         self.pack_firings(index)
+
+    def add(self, vehicle: Vehicle) -> None:
+        """An object that the configuration lacks."""
+        old, index = self.records, len(self.vehicles)
+        self.records, self.states = new_filters(index + 1)
+        self.records[:index], self.records["has_zonals_only"] = old, old["has_zonals_only"][0]
+        self.vehicles, self.index[vehicle.name] = (*self.vehicles, vehicle), index
+        self.logs.append([])
+        self._firings = np.pad(self._firings, [(0, 1), (0, 0), (0, 0)])
+        _describe(self.states[index], vehicle, vehicle.mass_kg)
+        self.reset_calibration(index)
 
     def reset_calibration(self, index: int) -> None:
         state = self.states[index]

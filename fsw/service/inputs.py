@@ -16,6 +16,7 @@ def first_cycle(inputs: Cycle | Coast) -> Cycle:
         time_ns=inputs.time_ns,
         navigation=inputs.first_states(),
         attitudes=inputs.first_attitudes(),
+        sightings=inputs.sightings_until(inputs.time_ns),
         thrusters=inputs.thrusters,
         intents=inputs.intents,
     )
@@ -32,5 +33,7 @@ def after(inputs: Cycle | Coast, time_ns: int, cycle_ns: int) -> Coast | None:
         return None
     taken = max((time_ns - inputs.time_ns) // cycle_ns + 1, 1)
     rest = {"time_ns": inputs.time_ns + taken * cycle_ns, "thrusters": ()}
+    taken_ns = inputs.time_ns + (taken - 1) * cycle_ns
+    rest |= {"sightings": tuple(each for each in inputs.sightings if each.time_ns > taken_ns)}
     rest |= inputs.packed(slice(taken, None))
     return inputs.model_copy(update=rest) if taken < inputs.cycles else None

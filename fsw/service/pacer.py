@@ -11,6 +11,7 @@ from interfaces.messages.attitude import Attitude
 from interfaces.messages.crosslink import Intent
 from interfaces.messages.cycles import MAX_STATUSES, MAX_TELECOMMANDS, ActuatorStatus, Cycle
 from interfaces.messages.navigation import NavigationState
+from interfaces.messages.sightings import Sighting
 from interfaces.messages.telecommands import Telecommand
 from interfaces.schema import MAX_SPACECRAFT
 from interfaces.timebase import NEVER_NS, to_s
@@ -32,6 +33,7 @@ class Pacer:
         # As long as a Cycle's fields may be. If more arrives, the oldest is dropped.
         self._navigation: deque[NavigationState] = deque(maxlen=4096)
         self._attitudes: deque[Attitude] = deque(maxlen=4096)
+        self._sightings: deque[Sighting] = deque(maxlen=4096)
         self._thrusters: deque[ActuatorStatus] = deque(maxlen=MAX_STATUSES)
         self._telecommands: dict[str, Telecommand] = {}
         self._intents: deque[Intent] = deque(maxlen=MAX_SPACECRAFT)
@@ -52,6 +54,7 @@ class Pacer:
             self._arrival_s = now_s
         self._navigation.extend(message.navigation)
         self._attitudes.extend(message.attitudes)
+        self._sightings.extend(message.sightings)
         self._thrusters.extend(message.thrusters)
         self._intents.extend(message.intents)
         for telecommand in message.telecommands[: MAX_TELECOMMANDS - len(self._telecommands)]:
@@ -79,6 +82,7 @@ class Pacer:
             time_ns=time_ns,
             navigation=tuple(sorted(self._navigation, key=lambda state: state.time_ns)),
             attitudes=tuple(sorted(self._attitudes, key=lambda each: each.time_ns)),
+            sightings=tuple(self._sightings),
             thrusters=tuple(self._thrusters),
             telecommands=tuple(self._telecommands.values()),
             intents=tuple(self._intents),
@@ -86,6 +90,7 @@ class Pacer:
         self._last_cycle_ns = time_ns
         self._navigation.clear()
         self._attitudes.clear()
+        self._sightings.clear()
         self._thrusters.clear()
         self._telecommands.clear()
         self._intents.clear()

@@ -13,17 +13,18 @@ from fsw.executive.crosslink import CrosslinkState
 from fsw.executive.disturbances import Announced
 from fsw.executive.executive import ExecutiveState
 from fsw.fdir.fault_protection import FaultProtectionState
+from fsw.navigation.objects.track import ObjectTrack
 from fsw.planning.planner import Urgency
 from fsw.planning.prediction import PredictionJob, PredictionJobState
 from fsw.planning.settings import Slack
 from fsw.planning.slots import SlotJob, SlotJobState
-from fsw.snapshot import conjunctions, executive, guidance, navigation
+from fsw.snapshot import conjunctions, executive, guidance, navigation, objects
 from fsw.snapshot.layout import Layout, Schema, added_in
 from fsw.snapshot.migrations import migrated
 from fsw.telemetry.outbox import Throttle
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.telecommands import Result
+from interfaces.messages.telecommands import Result, Track
 
 VERSION = 3
 
@@ -43,6 +44,8 @@ class CoreState:
     slack: list[Slack] = field(default_factory=lambda: [Slack() for _ in Urgency])
     crosslink: CrosslinkState = field(default_factory=CrosslinkState)
     slot_jobs: dict[str, SlotJobState] = field(default_factory=dict)
+    tracks: list[ObjectTrack] = field(default_factory=list)
+    priors: dict[str, Track] = field(default_factory=dict)  # that wait for an observer
 
 
 @dataclass
@@ -59,13 +62,13 @@ _SCHEMA = Schema(
         Layout(
             CoreState,
             "newest_tags_ns executives time_ns next_report_ns results throttles",
-            added=added_in(
-                2, "slack slot_jobs crosslink timeline vehicles notices prediction_jobs"
-            ),
+            added=added_in(2, "slack slot_jobs crosslink timeline vehicles notices prediction_jobs")
+            | added_in(3, "tracks priors"),
             dropped={"accepts": 3},
         ),
         Layout(Throttle, "open_ns held_back"),
         *navigation.LAYOUTS,
+        *objects.LAYOUTS,
         *guidance.LAYOUTS,
         *conjunctions.LAYOUTS,
         *executive.LAYOUTS,

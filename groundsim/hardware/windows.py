@@ -8,6 +8,7 @@ from interfaces.timebase import NEVER_NS
 
 _ON_CYCLES: tuple[str, ...] = ("nav-outage", "nav-outlier", "nav-freeze", "link-loss", "restart")
 _ON_CYCLES += ("attitude-outage", "attitude-command-loss")
+_ON_CYCLES += ("camera-outage", "ranger-outage", "false-sighting")
 _INSTANT = ("nav-outlier", "restart")
 
 

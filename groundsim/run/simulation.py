@@ -7,12 +7,14 @@ import numpy as np
 
 from groundsim.errors import RunError
 from groundsim.hardware.attitudes import Attitudes
+from groundsim.hardware.optics import Optics
 from groundsim.hardware.receiver import Receivers
 from groundsim.hardware.screening_service import ScreeningService
 from groundsim.hardware.sensors import Sensors
 from groundsim.hardware.thrusters import Thrusters
 from groundsim.hardware.windows import FaultWindows, cycle_at
 from groundsim.scenario.model import Fault, Scenario
+from groundsim.scenario.priors import priors
 from groundsim.scenario.start import first_fleet
 from groundsim.scenario.telecommands import telecommands
 from groundsim.scenario.weather import warn_of_fallbacks
@@ -46,7 +48,9 @@ class Simulation:
         self._attitudes = Attitudes(scenario, lambda: self._fleet)
         self._thrusters = Thrusters(scenario, self._forecast, self._attitudes.controls)
         self._windows = FaultWindows(scenario.faults, self.cycle_ns)
-        self._timetable = deque(telecommands(scenario))
+        self._timetable = deque(priors(scenario) + telecommands(scenario))
+        self._optics = Optics(scenario)
+        self._objects = {craft.name for craft in scenario.spacecraft if not craft.cooperative}
         self._screening = ScreeningService(scenario)
         self._unanswered: dict[str, Telecommand] = {}
         self._samples = np.zeros((0, len(self._names), 6))
@@ -66,7 +70,7 @@ class Simulation:
         """
         now_ns, faults = self.next_ns, self._windows.in_force(self.next_ns)
         cut_off = self._cut_off(faults)
-        unseen = cut_off | self._struck(faults, "nav-outage")
+        unseen = cut_off | self._struck(faults, "nav-outage") | self._objects
         if not self._receivers.are_on(now_ns):
             unseen = set(self._names)
         statuses = self._thrusters.statuses(now_ns, cut_off) + self._attitudes.statuses(cut_off)
@@ -89,6 +93,9 @@ class Simulation:
         samples = self._sensors.with_outliers(cycle, self._samples, faults)
         bodies, quaternions = self._measure_attitudes(truth, faults, cut_off)
 
+        silent = cut_off - self._objects | self.reentries_ns.keys()
+        sightings = self._optics.sightings(times_ns[: len(truth)], truth, faults, silent)
+
         self._sequence += 1
         if is_coast and seen:
             return Coast.model_construct(
@@ -100,6 +107,7 @@ class Simulation:
                 .tobytes(),
                 bodies=tuple(bodies),
                 quaternions=quaternions.astype("<f8", copy=False).tobytes(),
+                sightings=sightings,
                 thrusters=statuses,
                 **self._receivers.coast_fields,
             )
@@ -111,6 +119,7 @@ class Simulation:
                 Attitude(spacecraft=name, time_ns=now_ns, quaternion=quaternion)
                 for name, quaternion in zip(bodies, quaternions[0].tolist(), strict=True)
             ),
+            sightings=sightings,
             thrusters=statuses,
             telecommands=uplink,
         )

@@ -24,6 +24,11 @@ MAX_ROWS = 5e7
 MAX_UNLOADINGS = 1e6
 MAX_PROCESSES = 32
 YEARS = range(1970, 2100)
+_SENSORS = {
+    "camera-outage": ("camera",),
+    "ranger-outage": ("ranger",),
+    "false-sighting": ("camera", "ranger"),
+}
 
 
 def faults_in(scenario: Scenario) -> Iterator[str]:
@@ -47,6 +52,11 @@ def faults_in(scenario: Scenario) -> Iterator[str]:
         has_body = any(craft.body for craft in scenario.spacecraft if fault.strikes(craft.name))
         if fault.kind in BODY_FAULTS and fault.spacecraft in (None, *names) and not has_body:
             yield f"fault[{index}].kind: {fault.kind} needs an attitude; give the spacecraft a body"
+        if (keys := _SENSORS.get(fault.kind)) and not any(
+            getattr(c, key) for c in scenario.spacecraft if fault.strikes(c.name) for key in keys
+        ):
+            lacking = " or ".join(keys)
+            yield f"fault[{index}]: it strikes no {lacking}; name the spacecraft that has one"
         if fault.kind == "density-scale" and not scenario.environment.atmosphere:
             yield f"fault[{index}].kind: there is no air to scale; add environment.atmosphere"
     yield from _expectations(scenario)

@@ -16,7 +16,7 @@ from interfaces.config.flight import Parameters, Period
 from interfaces.config.vehicle import Vehicle
 from interfaces.instants import InstantS
 from interfaces.messages.targets import unfilled, unsuited
-from interfaces.messages.telecommands import GoalTerms
+from interfaces.messages.telecommands import GoalTerms, PriorSigma
 from interfaces.schema import MAX_SPACECRAFT, Count, Flag, Model, Name, NotNegative, Number, Seconds
 from interfaces.timebase import NEVER_NS, to_ns
 
@@ -42,8 +42,11 @@ FaultKind = Literal[
     "pointing-error",
     "attitude-outage",
     "attitude-command-loss",
+    "camera-outage",
+    "ranger-outage",
+    "false-sighting",
 ]
-FLEET_NEWS = "notice", "configure"
+FLEET_NEWS = "notice", "configure", "track"
 """The kinds of telecommand that every flight process needs, whichever spacecraft they name."""
 
 BRANCH_FAULTS = "thrust-scale", "thruster-stuck-on"
@@ -52,6 +55,7 @@ _PUSHES = "unannounced-burn", "wheel-unloading"
 _LARGEST_PUSH_M_S = 1000.0
 _FAULT_VALUES = {
     "nav-outlier": (1e9, "metres"),
+    "false-sighting": (45.0, "the degrees by which the sensors are off"),
     "thrust-scale": (10.0, "the factor on thrust"),
     "density-scale": (1000.0, "the factor on density"),
     "slew-scale": (10.0, "the factor on the slew rate"),
@@ -83,6 +87,17 @@ class Spacecraft(Vehicle):
     errors: Errors = Errors()
     drag_area_m2: NotNegative = 0.0  # `areas` says where it may be left out.
     radius_m: NotNegative | None = Field(None, description="Of its hard body.")
+    prior_sigma_m: tuple[PriorSigma, PriorSigma, PriorSigma] | None = Field(
+        None, description="RTN: the error of the one state that the flight side is sent."
+    )
+
+    @model_validator(mode="after")
+    def _needs_its_prior(self) -> Self:
+        if self.prior_sigma_m and self.cooperative:
+            raise ValueError(
+                "prior_sigma_m is for one that sends no fixes; add cooperative = false"
+            )
+        return self
 
     @property
     def typical_side_m(self) -> float:

@@ -16,6 +16,7 @@ from pydantic import (
 
 from interfaces.astro.constants import STANDARD_GRAVITY_M_S2
 from interfaces.config.body import RigidBody
+from interfaces.config.sensors import Camera, Ranger
 from interfaces.instants import NumberOrDate
 from interfaces.schema import (
     MAX_TIME_S,
@@ -166,6 +167,18 @@ class Vehicle(Model):
     body: RigidBody | None = Field(None, description="Its faces take the place of both areas.")
     thruster: Thruster | None = None
     limits: Limits = Limits()
+    cooperative: Flag = Field(True, description="False: it sends no fixes, and is only seen.")
+    camera: Camera | None = None
+    ranger: Ranger | None = None
+
+    @model_validator(mode="after")
+    def _is_passive_unless_it_cooperates(self) -> Self:
+        if not self.cooperative and (self.can_manoeuvre or self.camera or self.ranger):
+            raise ValueError(
+                "with cooperative = false it takes no command and sends nothing;"
+                " drop its thruster, steer_drag, camera and ranger"
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_dry_mass(self) -> Self:

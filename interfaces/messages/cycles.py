@@ -10,6 +10,7 @@ from interfaces.astro.arrays import Array
 from interfaces.messages.attitude import UNIT_TOLERANCE, Attitude, Point, PointStatus, Withdraw
 from interfaces.messages.crosslink import Intent
 from interfaces.messages.navigation import Frame, NavigationState, Sigma
+from interfaces.messages.sightings import Sighting
 from interfaces.messages.telecommands import Result, Telecommand
 from interfaces.messages.telemetry import Event, GoalStatus, Mode, PlanReport, Telemetry
 from interfaces.messages.thrusters import BurnStatus, Cancel, Fire, Isolate, ValveStatus
@@ -27,6 +28,7 @@ from interfaces.timebase import NEVER_NS
 
 MAX_COAST_STATES = 65_536
 MAX_STATUSES = 16_384
+MAX_SIGHTINGS = 16_384
 MAX_TELECOMMANDS = 1024
 MAX_COMPONENT = 1e10  # Of a position in m or a velocity in m/s, as for any `Vector`.
 _STATE_BYTES, _QUATERNION_BYTES = 6 * 8, 4 * 8
@@ -60,6 +62,7 @@ class Cycle(Model):
     time_ns: Nanoseconds
     navigation: Annotated[tuple[NavigationState, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
     attitudes: Annotated[tuple[Attitude, ...], Field(max_length=16 * MAX_SPACECRAFT)] = ()
+    sightings: Annotated[tuple[Sighting, ...], Field(max_length=MAX_SIGHTINGS)] = ()
     thrusters: Annotated[tuple[ActuatorStatus, ...], Field(max_length=MAX_STATUSES)] = ()
     telecommands: Annotated[tuple[Telecommand, ...], Field(max_length=MAX_TELECOMMANDS)] = ()
     intents: _Intents = ()
@@ -85,6 +88,9 @@ class Coast(Model):
     )
     quaternions: Annotated[bytes, Strict()] = Field(
         b"", description="Little-endian doubles: by cycle, by body, an `Attitude`'s quaternion."
+    )
+    sightings: Annotated[tuple[Sighting, ...], Field(max_length=MAX_SIGHTINGS)] = Field(
+        (), description="Each belongs to the first cycle that is not before it."
     )
     position_sigma_m: Sigma = None
     velocity_sigma_m_s: Sigma = None
@@ -137,7 +143,11 @@ class Coast(Model):
     def up_to(self, end_ns: int, cycle_ns: int) -> Self:
         """The cycles that are not later than `end_ns`, and always the first."""
         cycles = max((end_ns - self.time_ns) // cycle_ns + 1, 1)
-        return self.model_copy(update=self.packed(slice(cycles)))
+        seen = {"sightings": self.sightings_until(self.time_ns + (cycles - 1) * cycle_ns)}
+        return self.model_copy(update=self.packed(slice(cycles)) | seen)
+
+    def sightings_until(self, end_ns: int) -> tuple[Sighting, ...]:
+        return tuple(sighting for sighting in self.sightings if sighting.time_ns <= end_ns)
 
     def first_states(self) -> tuple[NavigationState, ...]:
         """What a `Cycle` would hold in place of the first cycle."""

@@ -47,6 +47,13 @@ EventName = Literal[
     "filter-restarted",
     "model-chosen",
     "manoeuvre-detected",
+    # Objects that are only seen
+    "prior-taken",
+    "object-acquired",
+    "range-known",
+    "sighting-rejected",
+    "prior-contradicted",
+    "object-lost",
     # The thruster and the neighbours
     "thrust-changed",
     "thrust-calibrated",

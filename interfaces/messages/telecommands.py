@@ -28,6 +28,7 @@ from interfaces.schema import (
 )
 
 MAX_EPHEMERIS_STEPS = 10_080  # a week, by the minute
+TYPICAL_SIGMAS_RTN_M = 200.0, 3000.0, 300.0  # of a catalogue's fresh element set in a low orbit
 _STEP_DOUBLES = 6 + 21
 
 # A spacecraft that is slower than a gentle docking has arrived, however tight its tolerance.
@@ -36,6 +37,7 @@ _DOCKING_SPEED_M_S = 0.05
 _RADIAN_OF_LOW_ORBIT_S = 1000.0
 
 _Speed = Annotated[Number, Field(ge=-1000, le=1000)]
+PriorSigma = Annotated[Number, Field(ge=0, le=1e5)]
 _Setting = Flag | Count | Number | Name | tuple[tuple[NumberOrDate, ...], ...] | None
 
 
@@ -187,6 +189,40 @@ class Configure(Model):
     srp_area_m2: NotNegative | None = None
 
 
+class Track(Model):
+    """One rough state, or a TLE, of an object that sends no fixes. A new name adds the object."""
+
+    kind: Literal["track"] = "track"
+    object: Name
+    tle: Annotated[str, Strict(), Field(max_length=256)] | None = Field(
+        None, description="Both lines, with a line break or a space between. In place of a state."
+    )
+    time_ns: InstantNs | None = Field(None, description="Of the state. Nil: now.")
+    position_m: Vector | None = Field(None, description="In GCRF.")
+    velocity_m_s: Vector | None = None
+    sigma_rtn_m: tuple[PriorSigma, PriorSigma, PriorSigma] | None = Field(
+        None, description="Of the orbit, at that time. Nil: a catalogue's, by the TLE's age."
+    )
+    mass_kg: Annotated[Positive, Field(ge=1e-3)] | None = Field(
+        None, description="Of a new object. With the areas, it gives the first guess of its drag."
+    )
+    drag_area_m2: NotNegative | None = None
+    srp_area_m2: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _has_one_orbit(self) -> Self:
+        if self.tle is None and None in (self.position_m, self.velocity_m_s):
+            raise ValueError("it needs an orbit; give tle, or position_m and velocity_m_s")
+        if (
+            self.tle is not None
+            and (self.time_ns, self.position_m, self.velocity_m_s) != (None,) * 3
+        ):
+            raise ValueError("a tle holds its own time and state; drop it, or drop those")
+        if self.mass_kg is None and (self.drag_area_m2, self.srp_area_m2) != (None, None):
+            raise ValueError("an area means nothing without a mass; give mass_kg too")
+        return self
+
+
 class ResetCalibration(Model):
     """Forget what burns have shown of the thruster, and take it to be as rated."""
 
@@ -267,7 +303,8 @@ Action = Annotated[
     | ReadTimeline
     | ReadPlan
     | ReadConfiguration
-    | ReadEphemeris,
+    | ReadEphemeris
+    | Track,
     Field(discriminator="kind"),
 ]
 
