@@ -119,7 +119,8 @@ def _opm(work: Work, craft: Spacecraft) -> str:
     if rows and craft.drag_coefficient:
         drag_m2_kg = craft.drag_m2_kg * rows[-1].drag_scale
         area = {"drag_area_m2": drag_m2_kg * mass_kg / craft.drag_coefficient}
-        vehicle = vehicle.model_copy(update=area)
+        sphere = {"body": None, "srp_area_m2": craft.mean_srp_area_m2}  # An OPM knows no other.
+        vehicle = vehicle.model_copy(update=area | sphere)
     for burn in prediction.burns:
         share = min((burn.end_ns - prediction.start_ns) / max(burn.end_ns - burn.start_ns, 1), 1)
         start_ns, dv_m_s = (

@@ -181,7 +181,8 @@ def _any_state(fixes: Fixes, origin_ns: int) -> State:
 
 def _with_sunlight(craft: dict[str, Any], traits: Traits) -> dict[str, Any]:
     """Sunlight pushes on every real spacecraft, and the filter does not estimate it."""
-    if traits.forces or not isinstance(mass_kg := craft.get("mass_kg"), int | float):
+    mass_kg = craft.get("mass_kg")
+    if traits.forces or "body" in craft or not isinstance(mass_kg, int | float):
         return craft
     return {"srp_area_m2": craft.get("drag_area_m2") or _TYPICAL_AREA_M2_KG * mass_kg} | craft
 

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC
+from functools import partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from groundsim.averaged import YEAR_S, Areas, AveragedModel
+from groundsim.averaged.box import pointed_areas, tumbling_areas
 from groundsim.decay import disposal
 from groundsim.decay.results import DAY_S, HORIZON_YEARS, Graveyard, Lifetime, Lifetimes, Rule
 from groundsim.decay.setting import coasting_scenario, weather_note
@@ -56,7 +59,7 @@ def lifetime(
     fleet = [craft for craft in scenario.spacecraft if spacecraft in (None, craft.name)]
     model = AveragedModel(scenario.environment, scenario.epoch)
     bodies = dict(zip(scenario.names, first_bodies(scenario), strict=True))
-    areas = {craft.name: _areas(craft, bodies[craft.name]) for craft in fleet}
+    areas = {craft.name: _areas(model, craft, bodies[craft.name]) for craft in fleet}
     fits = {}
     if fit is not None:
         from groundsim.decay.history import fitted  # Its readers are slow to import.
@@ -70,9 +73,15 @@ def lifetime(
     for craft in fleet:
         name, steps = craft.name, _STEPS / len(fleet)
         try:
-            found[name] = _estimate(
-                scenario, model, name, bodies[name], areas[name], fits.get(name), steps
-            )
+            own = partial(_estimate, scenario, model, name, bodies[name])
+            if craft.body and name not in fits:  # The rules are for a spacecraft that is dead.
+                alive = own(areas[name], None, steps / 2, with_rules=False)
+                dead = own(tumbling_areas(craft), None, steps / 2)
+                found[name] = replace(
+                    alive, rules=dead.rules, graveyard=dead.graveyard, tumbling_days=dead.days
+                )
+            else:
+                found[name] = own(areas[name], fits.get(name), steps)
         except ValueError as error:
             raise InputError(f"{label}: spacecraft[{scenario.names.index(name)}].{error}") from None
     last_days = min(max(each.late_days for each in found.values()), HORIZON_YEARS * YEAR_DAYS)
@@ -83,7 +92,15 @@ def lifetime(
     return Lifetimes(scenario.name, scenario.epoch, named("spacecraft", found), tuple(notes))
 
 
-def _areas(craft: Spacecraft, body: Body) -> Areas:
+def _areas(model: AveragedModel, craft: Spacecraft, body: Body) -> Areas:
+    if craft.body:
+        with suppress(ValueError):  # An orbit that is none gets its error later.
+            orbit = Orbit.from_state(body.state)
+            areas = pointed_areas(craft, orbit, model.epoch, 0.0)
+            # A short life sees the Sun from only a few sides.
+            life_s = model.coast(orbit, areas, 0.0, YEAR_S).reentry_s
+            return pointed_areas(craft, orbit, model.epoch, 0.0, min(life_s, YEAR_S))
+        return Areas.of(body)
     if "srp_area_m2" not in craft.model_fields_set:
         body = body._replace(sunlit_area_m2=craft.drag_area_m2 * craft.reflectivity)
     return Areas.of(body)
@@ -110,6 +127,7 @@ def _estimate(
     areas: Areas,
     fit: Fit | None,
     steps: float,
+    with_rules: bool = True,
 ) -> Lifetime:
     """Raises ValueError, which starts with the spacecraft's key."""
     try:
@@ -125,14 +143,15 @@ def _estimate(
     found = spread(model, body.state, orbit, areas, fit, steps)
     meets_air = scenario.environment.atmosphere and found.best.perigee_altitudes_m.min() < _LEO_M
     if not areas.drag_m2_kg and (meets_air or not areas.sunlit_m2_kg):
+        key = "body.faces_m2" if body.box else "drag_area_m2"
         raise ValueError(
-            f"drag_area_m2: {name!r} has no area for the air and sunlight to act on; give its mean"
+            f"{key}: {name!r} has no area for the air and sunlight to act on; give its mean"
             " cross-section"
         )
     rules: tuple[Rule, ...] = ()
     graveyard, shown_years = None, HORIZON_YEARS
     if orbit.perigee_altitude_m < _LEO_M:
-        rules = tuple(_rules(model, orbit, areas, found))
+        rules = tuple(_rules(model, orbit, areas, found)) if with_rules else ()
     elif all(
         abs(height_m - disposal.GEO_ALTITUDE_M) < disposal.NEAR_GEO_M
         for height_m in (orbit.perigee_altitude_m, apogee_m)
@@ -179,6 +198,8 @@ def _assumed(
         "srp_area_m2" not in craft.model_fields_set and craft.drag_area_m2 for craft in fleet
     ):
         yield "Where srp_area_m2 is left out, sunlight acts on drag_area_m2."
+    if any(each.tumbling_days is not None for each in found.values()):
+        yield "A body keeps its pointing to the end. The rules take it to be dead, and tumbling."
     if not any(each.rules or math.isfinite(each.early_days) for each in found.values()):
         return  # The air plays no part.
     yield weather_note(model.environment, has_future)

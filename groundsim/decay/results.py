@@ -68,6 +68,8 @@ class Lifetime:
     """The error of the drag in the spread: one sigma of its logarithm."""
     heights: Heights = field(repr=False, compare=False)
     """Its perigee and apogee through time."""
+    tumbling_days: float | None = None
+    """The best estimate for a body that tumbles, as a dead one does. Its rules are for that."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class Lifetimes:
 
     def _data(self, each: Lifetime) -> dict[str, Any]:
         times = {"": each.days, "early_": each.early_days, "late_": each.late_days}
+        if each.tumbling_days is not None:
+            times["tumbling_"] = each.tumbling_days
         known = {key: days if math.isfinite(days) else None for key, days in times.items()}
         return {
             **{f"{key}days": days for key, days in known.items()},

@@ -33,12 +33,13 @@ def reentry(epoch: datetime, each: Lifetime) -> str:
     def limit(days: float) -> str:
         return f"{when(epoch, days)} ({after(days)})" if math.isfinite(days) else NEVER
 
+    dead = "" if each.tumbling_days is None else f" If it tumbles: {limit(each.tumbling_days)}."
     if math.isinf(each.days):
         chance = f" The 5 % value is {limit(each.early_days)}." * math.isfinite(each.early_days)
-        return f"will not come down within {HORIZON_YEARS} years.{chance}"
+        return f"will not come down within {HORIZON_YEARS} years.{chance}{dead}"
     return (
         f"re-enters on {when(epoch, each.days)}, after {after(each.days)}."
-        f" From 5 to 95 %: {limit(each.early_days)} to {limit(each.late_days)}."
+        f" From 5 to 95 %: {limit(each.early_days)} to {limit(each.late_days)}.{dead}"
     )
 
 

@@ -106,9 +106,9 @@ def opm_text(
     lines += [
         "",
         f"MASS = {_number(vehicle.mass_kg)} [kg]",
-        f"SOLAR_RAD_AREA = {_number(vehicle.srp_area_m2)} [m**2]",
+        f"SOLAR_RAD_AREA = {_number(vehicle.mean_srp_area_m2)} [m**2]",
         f"SOLAR_RAD_COEFF = {_number(vehicle.reflectivity)}",
-        f"DRAG_AREA = {_number(vehicle.drag_area_m2)} [m**2]",
+        f"DRAG_AREA = {_number(vehicle.mean_drag_area_m2)} [m**2]",
         f"DRAG_COEFF = {_number(vehicle.drag_coefficient)}",
     ]
     if covariance is not None:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from groundsim.hardware.sensors import stated_sigmas
+from groundsim.open_loop.assumed_attitudes import AssumedAttitudes
 from groundsim.run.loops import longest_coast
 from groundsim.run.peer import Peer
 from groundsim.scenario import Scenario
@@ -13,7 +14,7 @@ from groundsim.scenario.flight import flight_configs
 from interfaces.astro.arrays import Array, IntArray
 from interfaces.config.flight import FlightConfig
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.attitude import AttitudeCommand
+from interfaces.messages.attitude import Attitude, AttitudeCommand
 from interfaces.messages.cycles import MAX_TELECOMMANDS, Coast, Cycle, Reply
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.telecommands import Telecommand
@@ -50,6 +51,7 @@ class Feeder:
         self._peer, self._thrusters = peer, thrusters
         self._names, self._cycle_ns = scenario.names, scenario.cycle_ns
         self._sigmas, self._longest = stated_sigmas(scenario.navigation), longest_coast(scenario)
+        self._attitudes = AssumedAttitudes(scenario)
         self._timetable: list[Timed] = []
         self._sequence = 0
         self.schedule(timetable)
@@ -70,7 +72,9 @@ class Feeder:
             self._peer.send(inputs)
             reply = self._peer.reply_to(inputs)
             for command in reply.commands:
-                if not isinstance(command, AttitudeCommand):
+                if isinstance(command, AttitudeCommand):
+                    self._attitudes.command(command)
+                else:
                     self._thrusters.command(command, reply.time_ns)
             row = int(np.searchsorted(times_ns, reply.time_ns, "right"))
             yield reply
@@ -80,16 +84,21 @@ class Feeder:
         now_ns, timetable, seen = int(times_ns[0]), self._timetable, np.flatnonzero(widths)
         due = tuple(each for at_ns, each in timetable[:MAX_TELECOMMANDS] if at_ns <= now_ns)
         del timetable[: len(due)]
-        statuses = self._thrusters.statuses(now_ns)
+        statuses = self._thrusters.statuses(now_ns) + self._attitudes.statuses()
         news_ns = min(self._thrusters.next_report_ns, timetable[0][0] if timetable else NEVER_NS)
         count = int(np.searchsorted(times_ns, news_ns))
         self._sequence += 1
-        if count > 1 and not due and len(set(widths[seen])) == 1:
+        is_coast = count > 1 and not due and len(set(widths[seen])) == 1
+        rows = slice(count if is_coast else 1)
+        bodies, quaternions = self._attitudes.measure(times_ns[rows], states[rows])
+        if is_coast:
             return Coast(
                 sequence=self._sequence,
                 time_ns=now_ns,
                 spacecraft=tuple(self._names[index] for index in seen),
                 states=np.nan_to_num(states[:count, seen]).astype("<f8").tobytes(),
+                bodies=tuple(bodies),
+                quaternions=quaternions.astype("<f8").tobytes(),
                 position_only=bool(widths[seen[0]] == 3),
                 thrusters=statuses,
                 **self._sigmas,
@@ -108,6 +117,10 @@ class Feeder:
             sequence=self._sequence,
             time_ns=now_ns,
             navigation=navigation,
+            attitudes=tuple(
+                Attitude(spacecraft=name, time_ns=now_ns, quaternion=quaternion)
+                for name, quaternion in zip(bodies, quaternions[0].tolist(), strict=True)
+            ),
             thrusters=statuses,
             telecommands=due,
         )

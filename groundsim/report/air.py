@@ -37,7 +37,7 @@ def height(run: Run, names: list[str], height_px: int = 200) -> Html:
 def air(run: Run) -> Html:
     """A deputy meets its chief's air."""
     model = run.scenario.environment.atmosphere
-    dragged = [name for name in run.plotted if run.crafts[name].drag_area_m2]
+    dragged = [name for name in run.plotted if run.crafts[name].largest_drag_area_m2]
     names = [name for name in dragged if run.chief(name) not in dragged]
     traces = [trace for name in names if model for trace in _density(run, name, len(names))]
     if not traces:

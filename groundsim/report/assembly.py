@@ -16,6 +16,8 @@ from groundsim.report.estimation import estimation
 from groundsim.report.fuel import fuel
 from groundsim.report.markup import Html, join
 from groundsim.report.page import Page
+from groundsim.report.phasing import phasing
+from groundsim.report.pointing import pointing
 from groundsim.report.run import Run
 from groundsim.report.series import Fleetwide
 from groundsim.report.timeline import timeline
@@ -50,10 +52,21 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
         boxes,
     ),
     (
+        "Phasing",
+        "Each member's mean place along the orbit. The lower of two moves ahead.",
+        phasing,
+    ),
+    (
         "Air",
         "What the truth flew through. Over many revolutions, the line is each one's mean and the"
         " band is its range.",
         lambda fleet: air(fleet.run),
+    ),
+    (
+        "Pointing",
+        "The area is the truth's, along the flow of the air. A body is off pointing while it is"
+        " further than its tolerance from the attitude that it takes when left alone.",
+        lambda fleet: pointing(fleet.run),
     ),
     (
         "Elements",

@@ -81,7 +81,7 @@ def timeline(run: Run) -> Html:
         (entry for entry in _entries(run) if entry.time_s <= run.end_s), key=lambda e: e.time_s
     )
     named = {entry.spacecraft for entry in entries}
-    lanes = [n for n in run.plotted if run.crafts[n].thruster or n in named] or run.plotted[:1]
+    lanes = [n for n in run.plotted if run.crafts[n].can_manoeuvre or n in named] or run.plotted[:1]
     figure = run.time.plot(
         "",
         [*_bar_traces(run, lanes), *_mark_traces(run, lanes, entries)],

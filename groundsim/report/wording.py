@@ -43,6 +43,10 @@ _FAULTS = {
     "unannounced-burn": "Unannounced burn of {:.3g} m/s",
     "wheel-unloading": "Wheel unloadings of {:.3g} m/s",
     "density-scale": "Air density times {:g}",
+    "slew-scale": "Slew rate at {:.0%}",
+    "pointing-error": "Pointing error of {:g}°",
+    "attitude-outage": "Attitude outage",
+    "attitude-command-loss": "Attitude commands lost",
 }
 
 

@@ -136,6 +136,10 @@ class Results:
         """Rows of the true attitude in RTN at such times, as quaternions (w, x, y, z)."""
         return self._truth.attitudes(spacecraft, self._times_ns(spacecraft, times_s))
 
+    def drag_areas_m2(self, spacecraft: str, times_s: Iterable[float]) -> Array:
+        """The area that met the air at such times."""
+        return self._truth.table(spacecraft, self._times_ns(spacecraft, times_s))[:, -1]
+
     def mean_orbits(self, spacecraft: str, times_s: Iterable[float]) -> list[Orbit]:
         """The true mean elements at such times. Raises `ValueError` if the orbit is open."""
         return self._truth.mean_orbits(spacecraft, self._times_ns(spacecraft, times_s))

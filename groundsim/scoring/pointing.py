@@ -44,6 +44,12 @@ class OffPointing:
         lengths_s = np.diff(self.spans_s) * [0, 1]
         self._edges_s, self._totals_s = np.r_[0, self.spans_s.flat], np.r_[0, lengths_s.cumsum()]
 
+    @property
+    def departures(self) -> int:
+        """How often it left its pointing."""
+        gaps_s = self.spans_s[1:, 0] - self.spans_s[:-1, 1]
+        return int((gaps_s > _ROUNDING).sum()) + bool(len(self.spans_s))
+
     def share_of_day(self, times_s: Array) -> Array:
         """In the 24 hours up to each time."""
         now_s, before_s = np.interp([times_s, times_s - DAY_S], self._edges_s, self._totals_s)

@@ -57,7 +57,7 @@ def add_disposal(ledger: Ledger, member: Member, model: AveragedModel) -> str:
     end_s, last = member.forces.scenario.duration_s, member.last_goal
     if math.isfinite(member.reentry_s) or (last and is_direct_disposal(last)):
         return ""
-    orbit, areas = member.course.last.as_list()[0], member.areas(end_s)
+    orbit, areas = member.course.last.as_list()[0], member.areas(end_s, is_dead=True)
     is_low = orbit.perigee_altitude_m < _LOW_ORBIT_M
     # A scenario may leave out forces that years cannot.
     air = model.environment.atmosphere or Nrlmsise(model="nrlmsise00")

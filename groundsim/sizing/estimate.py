@@ -91,6 +91,11 @@ def _account(member: Member, model: AveragedModel, avoidances_a_year: float) -> 
         is_asked = member.last_goal and is_disposal(member.last_goal)
         (notes if is_asked else problems).append(f"it re-enters on {member.day(member.reentry_s)}")
     if not craft.thruster:
+        if craft.can_manoeuvre:
+            notes.append(
+                "it steers by drag, which takes no propellant; only a run shows whether that meets"
+                " its goals, and how much height it costs"
+            )
         return _Account(member, ledger, unpriced, False, None, problems, notes)
     if blind := _unpriced_force(member):
         problems.append(

@@ -199,6 +199,12 @@ def _start(
     around = [member for member in around if member.reentry_s > time_s]
     for member in members:
         member.take(None)
+    # Steering by drag costs no propellant, so one that has no thruster is left to coast.
+    if not (members := [member for member in members if member.craft.thruster]):
+        return time_s
+    if len(members) < len(goal.members):
+        around = [m for m in around if m.craft.thruster or m.craft.name not in goal.members]
+        goal = goal.model_copy(update={"spacecraft": tuple(m.craft.name for m in members)})
     if down := next((m for m in (*members, chief) if m and m not in around), None):
         for member in members if not asks_for_reentry(goal.target) else ():
             member.unpriced.append(number)
@@ -240,7 +246,7 @@ def _to_slots(
     """
     asked, forces = goal.target, fleet[0].forces
     assert isinstance(asked, ConstellationTarget)
-    weightless = {"name": "", "drag_area_m2": 0.0, "srp_area_m2": 0.0}
+    weightless = {"name": "", "drag_area_m2": 0.0, "srp_area_m2": 0.0, "body": None}
 
     def flown(raan_deg: float, anomaly_deg: float) -> tuple[Satellite, ScheduledGoal]:
         angles_rad = np.radians([[asked.i_deg], [raan_deg], [asked.argp_deg], [anomaly_deg]])

@@ -121,7 +121,17 @@ def duty(craft: Vehicle) -> float:
     thruster = craft.thruster
     assert thruster
     burn_s = thruster.max_burn_s
-    return min(craft.limits.max_duty, burn_s / (burn_s + thruster.min_gap_s) if burn_s else 1.0)
+    most = min(craft.limits.max_duty, burn_s / (burn_s + thruster.min_gap_s) if burn_s else 1.0)
+    return most if fires_as_it_points(craft) else min(most, craft.limits.max_off_pointing)
+
+
+def fires_as_it_points(craft: Vehicle) -> bool:
+    """Whether it can make up for drag with no turn."""
+    if not (craft.body and craft.thruster and craft.thruster.body_directions):
+        return True
+    ways = np.array(craft.thruster.body_directions)
+    is_forward = ways[:, 0] / size(ways) >= np.cos(np.radians(craft.body.tolerance_deg))
+    return craft.body.pointing == "nadir" and bool(is_forward.any())
 
 
 def nozzles(craft: Vehicle) -> tuple[Array, Array]:

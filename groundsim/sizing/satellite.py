@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from groundsim.averaged import Areas
+from groundsim.averaged import YEAR_S, Areas
+from groundsim.averaged.box import pointed_areas, tumbling_areas
 from groundsim.scenario.disturbances import disturbances_of
 from groundsim.scenario.model import Spacecraft
 from groundsim.scenario.start import body_of
@@ -12,6 +13,7 @@ from groundsim.scoring.geometry import Orbits, carried, turned
 from groundsim.sizing.course import Course, unit
 from groundsim.sizing.forces import Forces, Rates
 from groundsim.sizing.ledger import Ledger
+from groundsim.sizing.program import duty, fires_as_it_points
 from interfaces.astro.arrays import Array
 
 _NOTICEABLE = 0.003  # change in the air's and the sunlight's effect
@@ -34,8 +36,27 @@ class Satellite:
             )
             self.course.add(times_s, orbits)
 
-    def areas(self, time_s: float) -> Areas:
-        return Areas.of(body_of(self.craft, np.zeros(6), float(self.mass_kg(time_s))))
+    def areas(self, time_s: float, is_dead: bool = False) -> Areas:
+        """A body's are its means from then on, in its own pointing or else tumbling."""
+        craft, mass_kg = self.craft, float(self.mass_kg(time_s))
+        if not craft.body:
+            return Areas.of(body_of(craft, np.zeros(6), mass_kg))
+        scenario, now_s = self.forces.scenario, self.course.end_s
+        span_s = min(max(scenario.duration_s - now_s, 0.0), YEAR_S)
+        areas = pointed_areas(craft, self.course.last.as_list()[0], scenario.epoch, now_s, span_s)
+        areas = tumbling_areas(craft) if is_dead else areas
+        return Areas(*(each * craft.true_mass_kg / mass_kg for each in areas))
+
+    def firing_drag_ratio(self, time_s: float) -> float:
+        """The drag while its slimmest nozzle is along the track, over that in its own pointing."""
+        craft, drag_m2_kg = self.craft, self.areas(time_s).drag_m2_kg
+        if not (craft.body and craft.thruster and craft.thruster.body_directions and drag_m2_kg):
+            return 1.0
+        if fires_as_it_points(craft):
+            return 1.0
+        ways = np.array(craft.thruster.body_directions)
+        area_m2 = (np.abs(unit(ways)) @ craft.body.faces_m2).min() * craft.errors.drag_scale
+        return float(area_m2 * craft.drag_coefficient / self.mass_kg(time_s) / drag_m2_kg)
 
     def mass_kg(self, times_s: Array | float) -> Array:
         """Never under its dry mass."""
@@ -61,6 +82,11 @@ class Satellite:
         masses_kg = self.mass_kg(times_s)
         if is_kept_up:
             drag_n = -first_kg * storms * rates.a_m_s * orbits.rate_rad_s / 2
+            if self.craft.thruster and (extra := self.firing_drag_ratio(edges_s[0]) - 1):
+                # It fires for the share f of the time in which thrust f = drag (1 + extra f).
+                spare_n = np.maximum(self.craft.thruster.thrust_n - extra * drag_n, 1e-30)
+                more = 1 + extra * np.clip(drag_n / spare_n, 0, duty(self.craft))
+                drag_n, storms = more * drag_n, more * storms
             burnt_kg = np.cumsum(drag_n * np.diff(edges_s)) / self.craft.true_exhaust_speed_m_s
             masses_kg = np.clip(masses_kg - burnt_kg, self.dry_kg, first_kg)
         if np.abs((factors := storms * first_kg / masses_kg) - 1).max() > _NOTICEABLE:

@@ -22,6 +22,7 @@ from interfaces.timebase import to_ns
 
 _DRAG_SAMPLES = 120
 _WORTH_A_NEW_PLAN = 0.03  # of the Δv, in drag that the plan did not expect
+_MOST_COEFFICIENT = 100.0  # that a vehicle may have
 _TANK = "propellant_kg", "dv_budget_m_s"
 # What is lifted, in turn, to put a price on a goal that the flight side would refuse.
 _LIFTED = (), _TANK, (*_TANK, "by_s", "keep_out_m", "law")
@@ -88,8 +89,7 @@ class Pricing:
             if is_last or not factors:
                 break
             crafts = (
-                craft | {"drag_area_m2": craft["drag_area_m2"] * factors.get(craft["name"], 1)}
-                for craft in request["spacecraft"]
+                _with_drag(each, factors.get(each["name"], 1)) for each in request["spacecraft"]
             )
             request = request | {"spacecraft": list(crafts)}
         return found
@@ -106,7 +106,7 @@ class Pricing:
         for craft in moment.spacecraft:
             keys = craft.model_dump(mode="json", include={*Vehicle.model_fields} - {*lifted})
             keys["orbit"] = craft.orbit.model_dump(mode="json", exclude_none=True)
-            keys["drag_area_m2"] = craft.drag_area_m2 * craft.errors.drag_scale
+            keys = _with_drag(keys | {"drag_area_m2": craft.drag_area_m2}, craft.errors.drag_scale)
             crafts.append(keys | {"limits": self._limits(craft.name, time_s, lifted)})
         is_at_an_instant = goal.target.kind == "hill"
         left_out = {"at_s", "sent_s", "after", *lifted} - ({"by_s"} if is_at_an_instant else set())
@@ -127,9 +127,20 @@ class Pricing:
         first = next(v.limits for v in self._config.spacecraft if v.name == name)
         limits = LimitHistory(self._scenario, name, first).at(to_ns(time_s))
         if "keep_out_m" in lifted:
-            limits = Limits(**limits.model_dump(include={"radial_thrust", "max_duty"}))
+            limits = Limits(
+                **limits.model_dump(include={"radial_thrust", "max_duty", "max_off_pointing"})
+            )
         windows_s = [[start_s - time_s, end_s - time_s] for start_s, end_s in limits.no_burn_s]
         return limits.model_dump(mode="json", exclude={*lifted}) | {"no_burn_s": windows_s}
+
+
+def _with_drag(craft: dict[str, Any], factor: float) -> dict[str, Any]:
+    """A body's faces are the sunlight's too, so there the coefficient takes the factor."""
+    if craft.get("body"):
+        return craft | {
+            "drag_coefficient": min(craft["drag_coefficient"] * factor, _MOST_COEFFICIENT)
+        }
+    return craft | {"drag_area_m2": craft["drag_area_m2"] * factor}
 
 
 def _way(transfer: Transfer, target: Target, own: Satellite, time_s: float) -> tuple[Way, float]:

@@ -250,3 +250,26 @@ def test_a_history_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, set
 def test_the_weather_is_not_mentioned_for_an_orbit_that_never_meets_the_air():
     craft = {"name": "s", "mass_kg": 900, "srp_area_m2": 9, "orbit": {"a_km": 26560, "i_deg": 55}}
     assert not any("weather" in note for note in lifetime({"spacecraft": [craft]}).notes)
+
+
+def boxed(pointing, **keys):
+    body = {"faces_m2": [0.5, 2.0, 4.0], "pointing": pointing}
+    return craft(km=330, drag_area_m2=0, body=body) | keys
+
+
+@pytest.mark.parametrize(("pointing", "raan_deg"), [("nadir", 0), ("sun", 0), ("sun", 70)])
+def test_a_body_comes_down_as_the_truth_does_in_its_own_pointing(pointing, raan_deg):
+    orbit = {"altitude_km": 300, "i_deg": 90, "raan_deg": raan_deg}
+    data = tables(boxed(pointing, orbit=orbit, mass_kg=30), environment=STEADY)
+    fleet, _, _ = flown(data, 30)
+    assert only(data).days == pytest.approx(fleet.reentries_ns[0] / 1e9 / DAY_S, rel=0.02)
+
+
+def test_a_dead_body_tumbles_with_a_quarter_of_its_surface_and_the_rules_are_for_that():
+    orbit = {"altitude_km": 520, "i_deg": 90}
+    found = lifetime(tables(boxed("nadir", orbit=orbit), environment=STEADY))
+    box = found.spacecraft["sat"]
+    sphere = only(tables(craft(orbit=orbit, drag_area_m2=2 * 6.5 / 4), environment=STEADY))
+    assert found.to_data()["sat"]["tumbling_days"] == pytest.approx(sphere.days, rel=1e-6)
+    assert box.days > 5 * 365.25 > box.tumbling_days
+    assert box.rules[0].holds

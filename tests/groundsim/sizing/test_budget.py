@@ -164,3 +164,34 @@ def test_a_budget_shows_itself_and_refuses_a_bad_allowance():
     assert "Goal 1, keeping" in budget(polar(10))._repr_html_()
     with pytest.raises(InputError, match="avoidances"):
         budget(polar(10), avoidances_a_year=math.nan)
+
+
+@pytest.mark.parametrize(("nozzle", "firing_m2"), [([1, 0, 0], 1), ([0, 0, 1], 4)])
+def test_a_body_pays_for_the_area_that_it_shows_while_it_fires(nozzle, firing_m2):
+    thruster = {"thrust_n": 10 * DRAG_N, "isp_s": 30_000, "body_directions": [nozzle]}
+    body = {"faces_m2": [1, 0, 4]}
+    own = budget(polar(200, thruster=thruster, drag_area_m2=0, body=body))["sat"]
+    share = 1 / (10 - (firing_m2 - 1))  # of the time, in which 10 f = (1 − f) + firing_m2 f
+    assert own.dv_m_s == pytest.approx(share * 10 * DRAG_N / 100 * 200 * DAY_S, rel=0.02)
+
+
+def test_a_body_that_may_hardly_leave_its_pointing_cannot_hold_its_height():
+    thruster = {"thrust_n": 10 * DRAG_N, "isp_s": 30_000, "body_directions": [[0, 0, 1]]}
+    keys = {
+        "drag_area_m2": 0,
+        "body": {"faces_m2": [1, 0, 1]},
+        "limits": {"max_off_pointing": 0.05},
+    }
+    own = budget(polar(100, thruster=thruster, **keys))["sat"]
+    assert any("cannot hold" in each or "refuses" in each for each in own.problems)
+
+
+def test_steering_by_drag_costs_nothing_and_the_budget_says_what_it_leaves_open():
+    tables = polar(
+        30, [{"spacecraft": ["sat", "two"], "target": {"kind": "phasing"}, "keep": True}]
+    )
+    craft = {key: tables["spacecraft"][0][key] for key in ("name", "mass_kg", "orbit")}
+    craft["body"] = {"faces_m2": [0.5, 1, 2], "steer_drag": True}
+    own = budget(tables | {"spacecraft": [craft, craft | {"name": "two"}]})["two"]
+    assert (own.dv_m_s, own.problems) == (0, ())
+    assert "only a run shows" in own.notes[0]
