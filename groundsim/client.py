@@ -77,6 +77,9 @@ class Client:
     def abort(self, spacecraft: Names, **when: Any) -> Result:
         return self._order(spacecraft, orders.Abort, **when)
 
+    def retreat(self, spacecraft: Names, **when: Any) -> Result:
+        return self._order(spacecraft, orders.Retreat, **when)
+
     def safe(self, spacecraft: Names, **when: Any) -> Result:
         return self._order(spacecraft, orders.Safe, **when)
 

@@ -29,6 +29,7 @@ from interfaces.messages.telecommands import (
     ResetCalibration,
     Result,
     Resume,
+    Retreat,
     Safe,
     SelectBranch,
     SetParameter,
@@ -68,6 +69,8 @@ class Actions:
                 return self._goals.prepare(telecommand, action)
             case Abort():
                 return _on(fleet.controlled(telecommand), Executive.abort)
+            case Retreat():
+                return partial(_retreat, fleet.controlled(telecommand))
             case Safe():
                 make_safe = partial(Executive.make_safe, reason="by telecommand", by_fault=False)
                 return _on(fleet.controlled(telecommand), make_safe)
@@ -126,6 +129,12 @@ def _on(executives: list[Executive], method: Callable[[Executive], None]) -> Wor
             executive.wake()
 
     return work
+
+
+def _retreat(executives: list[Executive]) -> None:
+    for executive in executives:
+        executive.check_retreat()
+    _on(executives, Executive.retreat)()
 
 
 def _resume(executives: list[Executive]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Literal
 
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.executive.executive import Executive
@@ -22,7 +23,7 @@ def plan_in_hand(
     count = len(burns) + len(planned)
     burns += islice(_planned(executive), most_burns)
     burns.sort(key=lambda burn: NEVER_NS if burn.start_ns is None else burn.start_ns)
-    return PlanInHand(
+    in_hand = PlanInHand(
         spacecraft=executive.name,
         goal="avoidance" if executive.goals.is_avoiding else progress.id if progress else None,
         number=pending.number if pending else None,
@@ -31,6 +32,25 @@ def plan_in_hand(
         burns=tuple(burns[:most_burns]),
         burn_count=count,
         dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in planned),
+    )
+    if not (offer := executive.approach.offer):
+        return in_hand
+    # What an operator must decide on is the approach, and not the hold's trims.
+    state: Literal["unapproved", "planned"] = "unapproved" if offer.awaits_approval else "planned"
+    times_ns = (bounded_ns(burn.time_s) for burn in offer.burns)
+    burns += (
+        ListedBurn(state=state, start_ns=time_ns, end_ns=time_ns, dv_rtn_m_s=burn.dv_rtn_m_s)
+        for burn, time_ns in zip(offer.burns, times_ns, strict=True)
+    )
+    return in_hand.model_copy(
+        update={
+            "number": offer.number,
+            "awaits_approval": offer.awaits_approval,
+            "decide_by_ns": offer.decide_ns,
+            "burns": tuple(burns[:most_burns]),
+            "burn_count": count + len(offer.burns),
+            "dv_m_s": sum(thruster.cost(burn.dv_rtn_m_s) for burn in offer.burns),
+        }
     )
 
 

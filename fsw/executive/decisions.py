@@ -1,6 +1,7 @@
 """An operator's decisions on what is planned: approval and veto."""
 
 from fsw.dynamics.onboard import FiniteBurn, period_s
+from fsw.executive.approach import Approach
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.manual_burns import ManualBurns
 from fsw.executive.planning_inputs import PlanningInputs
@@ -26,18 +27,22 @@ class Decisions:
         sequencer: Sequencer,
         manual: ManualBurns,
         queue: ThrusterCommandQueue,
+        approach: Approach,
     ) -> None:
         self._outbox, self._inputs, self._goals = outbox, inputs, goals
         self._sequencer, self._manual, self._queue = sequencer, manual, queue
-        self._name = inputs.vehicle.name
+        self._name, self._approach = inputs.vehicle.name, approach
 
     def approve(self, number: int) -> None:
-        self._sequencer.approve(number)
+        if not self._approach.approve(number):
+            self._sequencer.approve(number)
         text = f"plan {number} will be flown"
         self._outbox.event(self._name, "info", "plan-approved", text, Figures(plan=number))
 
     def veto(self, veto: Veto) -> None:
         """It closes as much time as a check point may move a burn by, so none can come back."""
+        if veto.burn_ns is None and self._approach.veto(veto.plan):
+            return
         slack_s = SAME_BURN_ORBITS * period_s(self._inputs.own().state)
         first, *rest = burns = self._meant(veto, slack_s)
         start_ns, end_ns = bounded_ns(first.start_s), bounded_ns(burns[-1].end_s)

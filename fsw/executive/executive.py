@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fsw.dynamics.onboard import SpacecraftState
+from fsw.executive.approach import Approach, ApproachState
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
@@ -66,6 +67,7 @@ class ExecutiveState:
     queue: CommandQueueState = field(default_factory=CommandQueueState)
     manual: ManualBurnsState = field(default_factory=ManualBurnsState)
     conjunctions: WatchState = field(default_factory=WatchState)
+    approach: ApproachState = field(default_factory=ApproachState)
 
 
 class Executive:
@@ -98,8 +100,18 @@ class Executive:
         )
         parts = settings, outbox, inputs, scheduler, sequencer, queue
         self.goals = GoalManager(*parts, state.goals)
-        self._phases = PhaseRunner(*parts, self.goals, manual.reserved_s)
-        self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue)
+        self.approach = approach = Approach(
+            navigator,
+            settings,
+            outbox,
+            inputs,
+            self.goals,
+            sequencer,
+            self._end_in_safe,
+            state.approach,
+        )
+        self._phases = PhaseRunner(*parts, self.goals, approach, manual.reserved_s)
+        self.decisions = Decisions(outbox, inputs, self.goals, sequencer, manual, queue, approach)
         reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.review)
         self._watch = ConjunctionWatch(
             settings, ConjunctionEvents(outbox, name), self, queue, reviews, state.conjunctions
@@ -123,6 +135,9 @@ class Executive:
             queue.place(*checked, is_manual=True)
         self._watch.step(now_ns)
         goal_ns = self._phases.step(may_plan).until_ns
+        if not self.is_safe and self.approach.step():
+            goal_ns = self._phases.step(may_plan).until_ns
+        goal_ns = min(goal_ns, self.approach.next_ns)
         if was_shut and not queue.valves.state.is_shut_between_burns and not self.is_safe:
             # Forecasts must hold the new order from now on.
             opened = ValveStatus(spacecraft=self.name, closed=False, since_ns=now_ns)
@@ -189,14 +204,26 @@ class Executive:
             if isinstance(command, Cancel) and queue.adopt_cancel(command.id, now_ns):
                 self.goals.expect_other_burns(_FOREIGN)
             elif isinstance(command, Isolate) and command.closed and not is_shut:
-                self.make_safe("an earlier flight process closed the isolation valve")
+                self._enter_safe("an earlier flight process closed the isolation valve")
         queue.skip_ids(skip_ids)
         self.wake()
 
     # What telecommands may ask. Each raises RefusedError before it changes anything.
 
     def abort(self) -> None:
-        self._stop("aborted", "by telecommand")
+        if self.approach.is_close() and not self.is_safe:
+            self._retreat("an abort by telecommand", "aborted")
+        else:
+            self._stop("aborted", "by telecommand")
+
+    def check_retreat(self) -> None:
+        if self.is_safe or self.is_shadow:
+            self.require_not_safe()
+            raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
+        self.approach.choose_partner()
+
+    def retreat(self) -> None:
+        self._retreat("by telecommand", "aborted")
 
     def burn(self, command_id: str, burn: ManualBurn) -> None:
         self.require_not_safe()
@@ -230,6 +257,8 @@ class Executive:
     def require_not_safe(self) -> None:
         if self.is_safe:
             raise RefusedError(f"{self.name} is in safe mode; send a resume first")
+        if (retreat := self.state.approach.retreat) and retreat.safe_reason:
+            raise RefusedError(f"{self.name} retreats, and then enters safe mode; wait for that")
 
     def _require_a_thruster(self) -> None:
         if not self.inputs.vehicle.thruster:
@@ -289,7 +318,7 @@ class Executive:
 
     def activity(self) -> Activity:
         progress, pending = self.state.goals.progress, self.sequencer.pending
-        burns = pending.plan.burns if pending else ()
+        burns, waiting = pending.plan.burns if pending else (), self.approach.offer or pending
         return Activity(
             self.state.mode,
             progress.id if progress else None,
@@ -299,9 +328,10 @@ class Executive:
             len(burns),
             coming(progress.outlook if progress else ()),
             self.branch,
-            pending.number if pending and pending.awaits_approval else None,
+            waiting.number if waiting and waiting.awaits_approval else None,
             self.state.conjunctions.statuses(),
             max(progress.goal.axis_tolerances_m) if progress else None,
+            approach=self.approach.status(),
         )
 
     @property
@@ -384,7 +414,7 @@ class Executive:
             self.wake()
 
     def avoid(self, reason: str, avoidance: Intervention = ESCAPE) -> None:
-        if self.is_shadow:
+        if self.is_shadow or self.retreat_from_fault(self.index, reason):
             return
         if self.is_safe and self.may_avoid:
             self.state.safe_avoidance = SafeAvoidance.FLYING
@@ -392,6 +422,12 @@ class Executive:
         if self.may_avoid:
             self.goals.avoid(reason, avoidance)
         self.wake()
+
+    def retreat_from_fault(self, index: int, reason: str) -> bool:
+        is_concerned = self._navigator.vehicles[index].name in (self.name, self.approach.partner)
+        if is_due := is_concerned and not self.is_safe and self.approach.is_close():
+            self._retreat(reason, "missed")
+        return is_due
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""
@@ -410,6 +446,28 @@ class Executive:
     def make_safe(
         self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
     ) -> None:
+        """From a corridor, one that it chooses itself retreats first. A second fault ends that."""
+        retreat = self.state.approach.retreat
+        is_first = by_fault and not (retreat and retreat.safe_reason)
+        if not (is_first and self.retreat_from_fault(self.index, reason)):
+            self._enter_safe(reason, by_fault, is_thruster_sound)
+            return
+        retreat = self.approach.retreat(reason)
+        retreat.safe_reason, retreat.is_thruster_sound = reason, is_thruster_sound
+        self.start_afresh(reason)
+        self._queue.valves.shut_until(self._outbox.time_ns + self._settings.notice_ns)
+
+    def _retreat(self, reason: str, goal_state: GoalState) -> None:
+        self._manual.clear(reason)
+        self.approach.retreat(reason, goal_state)
+        self.wake()
+
+    def _end_in_safe(self, reason: str, is_thruster_sound: bool) -> None:
+        self._enter_safe(reason, is_thruster_sound=is_thruster_sound)
+
+    def _enter_safe(
+        self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
+    ) -> None:
         is_barred = self.is_safe and self.state.safe_avoidance is SafeAvoidance.FORBIDDEN
         may_avoid = by_fault and is_thruster_sound and not is_barred
         self.state.safe_avoidance = SafeAvoidance.ALLOWED if may_avoid else SafeAvoidance.FORBIDDEN
@@ -425,6 +483,7 @@ class Executive:
         self._watch.review_all(self._outbox.time_ns)
 
     def _stop(self, state: GoalState, reason: str) -> None:
+        self.approach.stop()
         self.goals.give_up(state, reason)
         self._manual.clear(reason)
         self._queue.cancel(self._outbox.time_ns, manual_too=True)

@@ -77,13 +77,16 @@ class GoalManager:
 
     def refuse(self, goal_id: str, reason: str) -> None:
         """For a goal that proves impossible once its members are tracked."""
-        if not ((progress := self.state.progress) and progress.id == goal_id):
-            return
-        if self.is_avoiding:
-            progress.announce(self._outbox, "refused", reason)
+        if (progress := self.state.progress) and progress.id == goal_id:
+            self.end_goal("refused", reason)
+
+    def end_goal(self, state: GoalState, reason: str) -> None:
+        """Unlike `give_up`, it lets an avoidance go on."""
+        if not self.is_avoiding:
+            self.give_up(state, reason)
+        elif self.state.progress:
+            self.state.progress.announce(self._outbox, state, reason)
             self.state.progress = None
-        else:
-            self.give_up("refused", reason)
 
     def conclude(self, progress: GoalProgress, why_no_more: str) -> None:
         """The last pass is over: keep the target, or give the verdict."""

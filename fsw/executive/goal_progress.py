@@ -7,6 +7,7 @@ from enum import Enum
 from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
 from fsw.executive.coasting_orbit import OriginFilter, has_weather, with_drag_of
+from fsw.guidance.approach.glide import Glide
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Axis, Burn
 from fsw.guidance.request import PlanningRequest
@@ -68,6 +69,16 @@ class TrackRecord:
 
 
 @dataclass
+class Go:
+    """An approach as it was published. Once it has begun, its burns need no notice of their own."""
+
+    number: int
+    decide_ns: int
+    awaits_approval: bool
+    burns: tuple[Burn, ...]
+
+
+@dataclass
 class GoalProgress:
     """Only its own methods change it."""
 
@@ -93,6 +104,17 @@ class GoalProgress:
     first_forecast: Forecast | None = None
     latest_forecast: Forecast | None = None
     record: TrackRecord = field(default_factory=TrackRecord)
+    glide: Glide | None = None  # Once it is in reach of its corridor.
+    go: Go | None = None
+
+    @property
+    def flown_goal(self) -> Goal:
+        """As its next plan must take it."""
+        unannounced = {"notice_s": 0.0, "needs_approval": False}
+        return self.goal.model_copy(update=unannounced) if self.glide else self.goal
+
+    def take_glide(self, glide: Glide | None, go: Go | None = None) -> None:
+        self.glide, self.go = glide, go
 
     @property
     def is_keeping(self) -> bool:
@@ -174,6 +196,8 @@ class GoalProgress:
         if plan.leg:
             cost_m_s, end_s = cost_m_s + plan.leg.rest_m_s, plan.leg.end_s
         forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
+        if self.glide:  # Each of its plans holds only the next step.
+            self.first_forecast, self.retries = None, 0
         self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook

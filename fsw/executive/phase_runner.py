@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fsw.dynamics.onboard import period_s
 from fsw.executive import shadow
+from fsw.executive.approach import RETREAT, Approach
 from fsw.executive.goal_manager import GoalManager
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.planning_inputs import PlanningInputs, Spans
@@ -52,12 +53,13 @@ class PhaseRunner:
         sequencer: Sequencer,
         queue: ThrusterCommandQueue,
         goals: GoalManager,
+        approach: Approach,
         reserved_s: Callable[[], Spans],
     ) -> None:
         """`reserved_s` gives the times that manual burns need."""
         self._settings, self._outbox, self._inputs = settings, outbox, inputs
         self._scheduler, self._sequencer, self._queue = scheduler, sequencer, queue
-        self._goals, self._state = goals, goals.state
+        self._goals, self._state, self._approach = goals, goals.state, approach
         self._name, self._reserved_s = inputs.vehicle.name, reserved_s
 
     def step(self, may_plan: bool) -> Wait:
@@ -120,7 +122,10 @@ class PhaseRunner:
             progress.goal, len(self._inputs.others) + 1
         )
         extra_planning_ns *= progress.is_keeping
-        earliest_ns = self._settings.first_burn_ns(progress.goal, self._now_ns + extra_planning_ns)
+        self._approach.follow(progress, is_new_pass=True)
+        earliest_ns = self._settings.first_burn_ns(
+            progress.flown_goal, self._now_ns + extra_planning_ns
+        )
         request = self._request(progress, earliest_ns)
         if self._is_too_soon(progress, request):
             return Wait(self._now_ns + self._settings.lead_ns)
@@ -142,7 +147,8 @@ class PhaseRunner:
         elif now_ns < check_ns:
             return Wait(min(check_ns, self._follow_origin(progress)))
         elif not (inhibit := self._inputs.navigation_inhibit(progress.goal, to_burn=False)):
-            request = self._request(progress, self._check_earliest_ns(progress.goal))
+            self._approach.follow(progress, is_new_pass=False)
+            request = self._request(progress, self._check_earliest_ns(progress.flown_goal))
             return self._start(self._sequencer.check_job(request, now_ns))
         elif self._sequencer.has_burn_due(now_ns):
             self._goals.drop_plan(inhibit)
@@ -164,9 +170,26 @@ class PhaseRunner:
         return NEVER_NS
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
-        if not may_plan or self._queue.is_in_doubt or self._inputs.avoidance_inhibit():
+        is_retreat = self._state.avoidance == RETREAT
+        if not (may_plan or is_retreat) or self._queue.is_in_doubt:
+            return _NEXT_CYCLE
+        if is_retreat and self._depart():
+            return None
+        if self._inputs.avoidance_inhibit():
             return _NEXT_CYCLE
         return self._start(PlanningJob(self._avoidance_request()))
+
+    def _depart(self) -> bool:
+        """Order the retreat that is ready, in this very cycle. False if there is none to fly."""
+        if not (departure_m_s := self._approach.take_departure()):
+            return False
+        earliest_ns = self._now_ns + self._settings.notice_ns + self._settings.preparation_ns
+        request = self._approach.for_retreat(self._goals.request_to_avoid(RETREAT, earliest_ns))
+        if (result := PlanningJob(replace(request, departure_m_s=departure_m_s))()).firings:
+            self._goals.on(Trigger.JOB_STARTED)
+            self._fly(request, result, None)
+            self._approach.take_result(request, result)
+        return bool(result.firings)
 
     def _take_result(self) -> Wait | None:
         if not (finished := self._scheduler.take(self._now_ns)):
@@ -189,6 +212,7 @@ class PhaseRunner:
             self._outbox.throttled_event(self._name, "error", "avoidance-failed", result.reason)
             self._sequencer.drop(result.reason)
             self._goals.on(Trigger.FINISHED)
+        self._approach.take_result(job.request, result)
         return None
 
     def _finish_avoidance(self) -> Wait | None:
@@ -255,7 +279,8 @@ class PhaseRunner:
 
     def _avoidance_request(self) -> PlanningRequest:
         earliest_ns = self._check_earliest_ns(self._state.avoidance, Urgency.ESCAPE)
-        return self._goals.request_to_avoid(self._state.avoidance, earliest_ns)
+        request = self._goals.request_to_avoid(self._state.avoidance, earliest_ns)
+        return self._approach.for_retreat(request) if request.intervention == RETREAT else request
 
     def _check_earliest_ns(
         self, purpose: Goal | Intervention, urgency: Urgency = Urgency.CHECK_POINT
@@ -324,6 +349,10 @@ class PhaseRunner:
         deadline_s = Problem(request).deadline_s
         if progress.stage is Stage.ACCEPTED:
             self._goals.give_up("refused", reason)
+        elif progress.glide and not progress.retries:
+            self._goals.retry(reason)
+        elif progress.glide and self._approach.is_close():
+            self._approach.retreat(reason, "missed")
         elif self._state.phase is Phase.PLANNING and progress.is_met and not progress.is_keeping:
             self._finish()
             self._goals.conclude(progress, reason)

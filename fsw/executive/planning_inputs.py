@@ -204,7 +204,9 @@ class PlanningInputs:
         closed_s: Spans = (),
     ) -> PlanningRequest:
         """For a goal that has got this far."""
-        first = self.request(progress.goal, earliest_ns, neighbours, closed_s)
+        if progress.glide:  # Its corridor takes the place of the chief's keep-out.
+            neighbours = [i for i in neighbours if i not in self.concerned(progress.goal)]
+        first = self.request(progress.flown_goal, earliest_ns, neighbours, closed_s)
         coasting = progress.coast_reference(self._navigator.model, first)
         return replace(
             first,
@@ -215,6 +217,7 @@ class PlanningInputs:
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
             keeping=progress.keeping,
+            glide=progress.glide,
         )
 
     def excess_m(self, progress: GoalProgress) -> tuple[float | None, bool]:

@@ -113,7 +113,7 @@ class Sequencer:
                 new.as_planned = None if shift_s < -slack_s else pending.as_planned
         is_news = result.is_new or not pending or (new.is_next_leg(old) and not pending.published)
         if is_news and (plan.burns or plan.remark not in ("", old and old.plan.remark)):
-            new.number = self.state.plans = self.state.plans + 1
+            new.number = self.next_number()
             new.published = plan.burns if request.purpose.notice_s else ()
             new.awaits_approval = request.purpose.needs_approval and bool(plan.burns)
             self._events.planned(request, result, goal_id, new.number)
@@ -121,6 +121,10 @@ class Sequencer:
             new.number, new.awaits_approval = old.number, old.awaits_approval and bool(plan.burns)
             new.published = old.published if plan.burns else ()
         self._events.left_out(() if new.is_leg else plan.too_small)
+
+    def next_number(self) -> int:
+        self.state.plans += 1
+        return self.state.plans
 
     def approve(self, number: int) -> None:
         manoeuvre = self.numbered(number)

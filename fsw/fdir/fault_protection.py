@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fsw.executive.forecasts import Forecasts
+from fsw.fdir.corridor_monitor import CorridorMonitor
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import GatedRun, NavigationMonitor
@@ -32,6 +33,7 @@ class FaultProtectionState:
     calibrations: dict[str, ThrustRecord] = field(default_factory=dict)
     keep_out: KeepOutState = field(default_factory=KeepOutState)
     switched_off: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by spacecraft
+    blind_cycles: dict[str, int] = field(default_factory=dict)  # in a row, in a corridor
 
 
 class FaultProtection:
@@ -51,11 +53,16 @@ class FaultProtection:
         self._keep_out = KeepOutMonitor(
             navigator, settings, self.report, executives, forecasts.approved, state.keep_out
         )
+        self._corridor = CorridorMonitor(
+            navigator, settings, self.report, executives, state.blind_cycles
+        )
         self._progress = ProgressMonitor(outbox.epoch, self.report, executives)
 
     @property
     def next_ns(self) -> int:
         """When the slow group next has work."""
+        if self._corridor.watched():
+            return self._outbox.time_ns + 1
         return min(self.state.next_regroup_ns, self.state.keep_out.next_ns, self._progress.next_ns)
 
     def take_alerts(self) -> None:
@@ -75,6 +82,7 @@ class FaultProtection:
                 for index in self._navigator.index.values():
                     self.report(Finding(Fault.MODEL_CHOSEN, index, text))
             self.state.next_regroup_ns = now_ns + _REGROUP_NS
+        self._corridor.look()
         if now_ns >= self.state.keep_out.next_ns:
             self._keep_out.look(now_ns)
         self._progress.look(now_ns)
@@ -149,6 +157,9 @@ class FaultProtection:
             case Response.REPLAN:
                 for each in self._executives.values():
                     each.replan(index, reason)
+            case Response.RETREAT:
+                for each in self._executives.values():
+                    each.retreat_from_fault(index, reason)
             case Response.CHECK_PLAN if executive:
                 executive.check_plan()
             case Response.REPLAN_GOAL if executive:

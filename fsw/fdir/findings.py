@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from fsw.executive.approach import Approach
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.fdir.table import Fault
@@ -54,6 +55,9 @@ class Protected(Protocol):
     @property
     def inputs(self) -> PlanningInputs: ...
 
+    @property
+    def approach(self) -> Approach: ...
+
     def may_escape(self, approach_s: float) -> bool:
         """Not during another escape, nor if a burn to avoid a collision comes first."""
 
@@ -77,6 +81,9 @@ class Protected(Protocol):
 
     def avoid(self, reason: str) -> None:
         """Drop the plan and fly the avoidance law, unless in safe mode."""
+
+    def retreat_from_fault(self, index: int, reason: str) -> bool:
+        """Retreat, if it is close in a corridor and this is itself or its chief. False if not."""
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""

@@ -101,6 +101,8 @@ class KeepOutMonitor:
 
         threats = []
         for row in near:
+            if navigator.vehicles[indices[row]].name == executive.approach.partner:
+                continue
             if not (limits.keep_out_m or self._cannot_manoeuvre(indices[row])):
                 continue
             distance_m, ahead_s = float(found[row, 0]), found[row, 1] * orbit_s / (len(times_s) - 1)

@@ -26,6 +26,7 @@ class Response(Enum):
     REPLAN = "make anew every plan that rests on this estimate"
     REPLAN_GOAL = "make the plan anew, unless it is published"
     AVOID = "fly an avoidance burn, then plan the goal anew"
+    RETREAT = "retreat, if close in a corridor"
     GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
 
 
@@ -50,7 +51,7 @@ class Rule(NamedTuple):
 
 _NEW_TRACK = Response.REGROUP, Response.SCREEN
 _RESTART = Response.RESTART_FILTER, *_NEW_TRACK, Response.REPLAN
-_SAFE = Response.SCREEN, Response.GIVE_UP_BRANCH
+_SAFE = Response.SCREEN, Response.GIVE_UP_BRANCH, Response.RETREAT
 
 
 def _restart(finding: str, times: int) -> Rule:
@@ -67,7 +68,7 @@ class Fault(Enum):
     STALE = Rule(
         "No good state for `stale_after_s`; burns are held back, but for avoidance",
         "nav-stale",
-        responses=(Response.SCREEN,),
+        responses=(Response.SCREEN, Response.RETREAT),
     )
     RECOVERED = Rule("Good states return", "nav-recovered", "info", _NEW_TRACK)
     LOST = Rule(
@@ -182,6 +183,17 @@ class Fault(Enum):
         "keep-out-predicted",
         responses=(Response.AVOID,),
     )
+    OUT_OF_CORRIDOR = Rule(
+        "Inside `keep_out_m`, it is out of its corridor or about to be, or closes too fast",
+        "corridor-left",
+        responses=(Response.RETREAT,),
+        is_throttled=False,
+    )
+    BLIND_IN_CORRIDOR = Rule(
+        "There, navigation holds its burns back, or the corridor is narrower than 2σ",
+        responses=(Response.RETREAT,),
+        persistence=Persistence(2, "restart_after"),
+    )
     # The goal
     GOAL_OFF_TRACK = Rule(
         "A goal goes off track, in either of these ways", responses=(Response.REPLAN_GOAL,)
@@ -204,5 +216,6 @@ MONITORS = {
     "thrust": (Fault.NO_EFFECT, Fault.DEAD),
     "valve": (Fault.STUCK,),
     "keep-out": (Fault.APPROACH_SUSPECTED, Fault.APPROACH_CONFIRMED, Fault.APPROACH_IMMINENT),
+    "corridor": (Fault.OUT_OF_CORRIDOR, Fault.BLIND_IN_CORRIDOR),
     "progress": (Fault.GOAL_OFF_TRACK, Fault.GOAL_STRAYING, Fault.GOAL_OVERRUN),
 }

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from fsw.guidance.approach import law as approach
 from fsw.guidance.impulsive.duration import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.impulsive.refusal import check_target, explain
@@ -21,6 +22,8 @@ _FEWEST_SPIRAL_ORBITS = 4  # of thrust: from here on, averaging may find what th
 
 class Optimal(Law):
     def unfit(self, problem: Problem) -> str | None:
+        if problem.goal.corridor:
+            return None if problem.request.has_begun else approach.unfit(problem)
         orbits = (problem.deadline_s - problem.earliest_s) / problem.period_s
         if problem.target_model.due_s is not None and orbits > MOST_HILL_ORBITS:
             return (
@@ -30,6 +33,8 @@ class Optimal(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
+        if problem.request.glide:
+            return approach.track(problem)
         if _can_be_kept_from_here(problem):
             return Plan((), problem.earliest_s)
         return _transfer(problem)
@@ -37,6 +42,8 @@ class Optimal(Law):
     def revise(self, problem: Problem, plan: Plan) -> Plan:
         if problem.request.holding and not problem.orbit_target:
             return plan  # A hold corrects itself with its next plan.
+        if problem.request.glide:
+            return plan if plan.burns and plan.review_s else approach.track(problem)
         if plan.leg:
             return next_leg(_aimed(problem), plan, _short_transfer)
         if plan.transfer:
@@ -45,7 +52,7 @@ class Optimal(Law):
 
     def keep(self, problem: Problem) -> Plan:
         if not problem.orbit_target:
-            return hold(problem)
+            return approach.track(problem) if problem.request.glide else hold(problem)
         try:
             return StationKeeping().keep(_aimed(problem))
         except OutOfReachError as error:

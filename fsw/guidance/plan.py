@@ -110,6 +110,9 @@ class Plan:
     keeping: KeepingState | None = None
     """What the default law wants back in its later plans, while the goal is kept."""
 
+    departure_m_s: Three | None = None
+    """In a corridor: the velocity on the chief's Hill axes with which a retreat would begin."""
+
     steering: SteeringState | None = None
     """Set if it is one step of a group's motion along the track."""
 

@@ -95,8 +95,8 @@ class Problem:
 
     @property
     def deadline_s(self) -> float:
-        """When the last burn must have ended; infinite with no deadline, and once holding."""
-        by_ns = self.request.goal.by_ns if self.request.goal else None
+        """When the last burn must have ended; infinite with no deadline, holding or gliding."""
+        by_ns = self.request.goal.by_ns if self.request.goal and not self.request.glide else None
         return math.inf if by_ns is None or self.request.holding else to_s(by_ns)
 
     @property

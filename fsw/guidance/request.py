@@ -6,6 +6,7 @@ from enum import Enum
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
+from fsw.guidance.approach.glide import Glide
 from fsw.guidance.drag.state import Member, SteeringState
 from fsw.guidance.keeping.state import KeepingState
 from interfaces.config.environment import Environment
@@ -18,6 +19,7 @@ class Priority(Enum):
     """Why burns go before the goal's, most urgent first. Plan reports give the value."""
 
     COLLISION = "collision-avoidance"
+    RETREAT = "retreat"
     KEEP_OUT = "avoidance"
     MANUAL = "manual"
 
@@ -122,6 +124,12 @@ class PlanningRequest:
     intervention: Intervention | None = None
     reaction_s: float = 0.0
     """How long a change of drag may go unanswered."""
+
+    glide: Glide | None = None
+    """Once it is in its goal's corridor. The chief is then not among the `neighbours`."""
+
+    departure_m_s: Three | None = None
+    """For a retreat that was made ready: the `Plan.departure_m_s` to take on."""
 
     group: tuple[Member, ...] = ()
     """Those whose places along the track are planned together, the spacecraft among them."""

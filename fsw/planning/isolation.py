@@ -23,6 +23,17 @@ def overrun_s(problem: Problem, plan: Plan) -> float:
     return LONGEST_DELAY_S + (_SPARE_S if is_aligned else problem.request.cycle_s)
 
 
+def outruns_a_retreat(problem: Problem) -> bool:
+    """Whether a stuck valve could cover half the range to the chief before it is turned back."""
+    request, stuck_s = problem.request, problem.limits.stuck_valve_s
+    assert request.reference
+    speed_m_s = problem.propulsion.acceleration_m_s2 * stuck_s
+    unbraked_s = stuck_s + 2 * request.cycle_s + problem.earliest_s - request.own.time_s
+    return (
+        speed_m_s * unbraked_s > math.dist(request.own.state[:3], request.reference.state[:3]) / 2
+    )
+
+
 def aligned(problem: Problem, plan: Plan) -> Plan:
     """With a burn that is about to be ordered moved to its nearest cycle, if the limits allow."""
     request, (first, *rest) = problem.request, plan.burns

@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.guidance.approach import law as approach
+from fsw.guidance.approach.route import to_gate
 from fsw.guidance.avoidance.collision import CollisionAvoidance
 from fsw.guidance.avoidance.keep_out import KeepOutAvoidance
+from fsw.guidance.avoidance.retreat import RetreatLaw
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
 from fsw.guidance.constraints.passive_safety import Safety, graded
@@ -17,7 +20,7 @@ from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
 from fsw.guidance.request import PlanningRequest, Priority
-from fsw.planning.isolation import aligned, overrun_s
+from fsw.planning.isolation import aligned, outruns_a_retreat, overrun_s
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces import wording
@@ -28,7 +31,11 @@ from interfaces.wording import length
 _PUBLISHED_ORBITS, _PUBLISHED_SHARE = 0.01, 0.1
 _SOON_ORBITS = 1 / 8
 _TRAIN_BURNS = 5  # With so many to come, no one of them is worth flying for its own sake.
-_AVOIDANCES = {Priority.COLLISION: CollisionAvoidance(), Priority.KEEP_OUT: KeepOutAvoidance()}
+_AVOIDANCES = {
+    Priority.COLLISION: CollisionAvoidance(),
+    Priority.RETREAT: RetreatLaw(),
+    Priority.KEEP_OUT: KeepOutAvoidance(),
+}
 
 
 @dataclass(frozen=True)
@@ -86,11 +93,23 @@ class PlanningJob:
             with np.errstate(all="ignore"):
                 if law := _avoidance_law(self.request):  # It heeds every neighbour.
                     return self._run(law, Problem(self.request))
+                if (goal := self.request.goal) and goal.corridor and not self.request.glide:
+                    return self._to_the_gate()
                 return self._among_neighbours()
         except NoPlanError as error:
             return PlanningResult(reason=_refusal(self.request, error))
         except Exception as error:
             return PlanningResult(reason=f"{type(error).__name__}: {error}", is_fault=True)
+
+    def _to_the_gate(self) -> PlanningResult:
+        """Its error is from the goal's own point."""
+        problem = Problem(self.request)
+        if not self.request.has_begun and (reason := approach.unfit(problem)):
+            return PlanningResult(reason=reason)
+        result = replace(self, request=to_gate(self.request, self.plan))()
+        if not result.plan:
+            return replace(result, reason=f"on the way to the corridor's gate: {result.reason}")
+        return _with_error(problem, result)
 
     def _among_neighbours(self) -> PlanningResult:
         """Plan again whenever the plan comes near a neighbour that the law was not told of."""
@@ -145,7 +164,7 @@ def _avoidance_law(request: PlanningRequest) -> Law | None:
 def _refusal(request: PlanningRequest, error: NoPlanError) -> str:
     """A goal's first says how far it is from the target, which may be the real mistake."""
     with suppress(NoPlanError, ValueError), np.errstate(all="ignore"):
-        if request.goal and not request.has_begun:
+        if request.goal and not (request.has_begun or request.glide):
             problem = Problem(request)
             now = problem.aim((), problem.earliest_s)
             if now.error_m > problem.goal.tolerance_m:
@@ -249,6 +268,7 @@ def _checked(problem: Problem, plan: Plan) -> PlanningResult:
             min(overrun_s(problem, plan), problem.limits.stuck_valve_s),
         )
         safety, caution = graded(problem.without(stuck_valve_s=stuck_s), plan.burns)
+    isolates |= bool(problem.request.glide) and outruns_a_retreat(problem)
     firings = tuple(problem.propulsion.firings(plan.burns))
     arrival_s = max([problem.arrival_s(plan), *(firing.end_s for firing in firings)])
     result = PlanningResult(plan, firings, float(arrival_s), caution=caution, isolates=isolates)

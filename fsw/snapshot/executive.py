@@ -1,9 +1,10 @@
 """The stored keys of one spacecraft's executive."""
 
+from fsw.executive.approach import ApproachState, Retreating
 from fsw.executive.coasting_orbit import OriginFilter
 from fsw.executive.executive import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
-from fsw.executive.goal_progress import Forecast, GoalProgress, TrackRecord
+from fsw.executive.goal_progress import Forecast, Go, GoalProgress, TrackRecord
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.manual_burns import ManualBurnsState, WaitingBurn
 from fsw.executive.sequencer import SequencerState
@@ -18,7 +19,7 @@ LAYOUTS = [
     Layout(
         ExecutiveState,
         "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
-        added=added_in(2, "conjunctions safe_avoidance manual"),
+        added=added_in(2, "conjunctions safe_avoidance manual") | {"approach": 3},
     ),
     Layout(
         GoalManagerState,
@@ -30,10 +31,13 @@ LAYOUTS = [
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
-        | added_in(3, "first_forecast latest_forecast record origin_s settled"),
+        | added_in(3, "first_forecast latest_forecast record origin_s glide go settled"),
         renamed={"settled": "origin_filter"},
     ),
     Layout(OriginFilter, "own covariance"),
+    Layout(Go, "number decide_ns awaits_approval burns"),
+    Layout(ApproachState, "chief corridor station_m departure_m_s retreat"),
+    Layout(Retreating, "has_burnt failures safe_reason is_thruster_sound"),
     Layout(Forecast, "made_s end_s spent_m_s total_m_s"),
     Layout(
         TrackRecord,

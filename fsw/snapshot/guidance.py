@@ -1,6 +1,7 @@
 """The stored keys of plans and of what a law is given."""
 
 from fsw.conjunction.risk import Risk
+from fsw.guidance.approach.glide import Glide
 from fsw.guidance.drag.state import DragShare, Member, SteeringState
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import Intervention, PlanningRequest
@@ -16,12 +17,15 @@ LAYOUTS = [
         added=added_in(2, "model_error_m_s2 fired conjunctions suspended commit_lead_s")
         | added_in(2, "whole_environment disposal")
         | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s")
+        | added_in(3, "glide departure_m_s")
         | added_in(3, "group steering"),
     ),
     Layout(
         Plan,
         "burns arrival_s axes bound_m_s review_s too_small memory transfer leg keeping",
-        added=added_in(2, "outlook warning error_m remark") | {"steering": 3},
+        added=added_in(2, "outlook warning error_m remark")
+        | {"departure_m_s": 3}
+        | {"steering": 3},
         dropped={"risks": 3},
     ),
     Layout(
@@ -29,6 +33,7 @@ LAYOUTS = [
         "probability miss_m is_dangerous is_due_to_plan doubt mismatch",
         added=added_in(3, "is_swapped rests_on_plan geometry"),
     ),
+    Layout(Glide, "origin_m point_m start_s cruise_m_s ramp_m_s2 time_constant_s has_go"),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),
     Layout(Intervention, "priority until_ns notice_s needs_approval"),
     Layout(

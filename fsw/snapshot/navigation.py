@@ -40,7 +40,7 @@ LAYOUTS = [
         FaultProtectionState,
         "next_regroup_ns suspicions calibrations keep_out",
         renamed={"suspicions": "gated_runs"},
-        added={"switched_off": 2},
+        added={"switched_off": 2, "blind_cycles": 3},
     ),
     Layout(GatedRun, "estimate residual agreeing", added={"first": 2, "untold": 2}),
     Layout(

@@ -8,6 +8,7 @@ from fsw.guidance.plan import Burn
 from fsw.navigation.estimates import Estimate, Estimates
 from fsw.vehicle.propulsion import propellant_left_kg
 from interfaces.messages.telemetry import (
+    ApproachStatus,
     ComingBurn,
     ConjunctionStatus,
     Mode,
@@ -34,6 +35,7 @@ class Activity(NamedTuple):
     awaits_approval: int | None = None
     conjunctions: tuple[ConjunctionStatus, ...] = ()
     tolerance_m: float | None = None
+    approach: ApproachStatus | None = None
 
 
 def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:

@@ -42,8 +42,12 @@ class Valves:
         state = self.state
         state.branch_order = Isolate(spacecraft=self._name, closed=True, branch=state.branch)
         state.isolated.append(state.branch)
+        state.branch = spare
+        self.shut_until(reopen_ns)
+
+    def shut_until(self, reopen_ns: int) -> None:
         self.set_main(closed=True)
-        state.branch, state.reopen_ns = spare, reopen_ns
+        self.state.reopen_ns = reopen_ns
 
     def select(self, branch: int) -> None:
         state = self.state

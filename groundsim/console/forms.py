@@ -69,7 +69,11 @@ def _fields(schema: Json, root: Json) -> Iterator[Json]:
             "hint": _TIME_HINT if key.endswith("_ns") else _hint(whole.get("default")),
         }
         own = next(each for each in whole.get("anyOf", [whole]) if each.get("type") != "null")
-        yield field | _input(key, own, root)
+        if name := own.get("$ref", "").rpartition("/")[2]:  # A table's keys are typed with a dot.
+            for inner in _fields(root["$defs"][name], root):
+                yield inner | {"key": f"{key}.{inner['key']}", "isRequired": False}
+        else:
+            yield field | _input(key, own, root)
 
 
 def _input(key: str, schema: Json, root: Json) -> Json:

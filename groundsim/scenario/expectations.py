@@ -13,6 +13,8 @@ LimitName = Literal[
     "collision",
     "keep-out",
     "passive-safety",
+    "closing-speed",
+    "retreat",
     "no-burn",
     "radial-thrust",
     "dv-budget",

@@ -32,11 +32,14 @@ def broken_limits(
     fleet: Mapping[str, SpacecraftScore],
     away: Mapping[str, OffPointing],
     log: FlightLog,
+    approaches: Sequence[tuple[str, str]],
 ) -> list[BrokenLimit]:
+    """The keep-out of the pairs in `approaches` is judged with their corridors."""
     broken: dict[tuple[str, str], BrokenLimit] = {}
     for index, (craft, limits) in enumerate(zip(scenario.spacecraft, in_force, strict=True)):
+        chiefs = [scenario.names.index(chief) for name, chief in approaches if name == craft.name]
         searches = [
-            _keep_out(index, scenario, proximity, limits),
+            _keep_out(index, scenario, proximity, limits, chiefs),
             _passive_safety(limits, fleet[craft.name].passive_approach),
             *_searches_of_burns(scenario, index, history, limits),
         ]
@@ -84,9 +87,9 @@ def _flown(breaches: Iterator[Breach]) -> Iterator[Breach]:
 
 
 def _keep_out(
-    index: int, scenario: Scenario, proximity: Proximity, limits: LimitHistory
+    index: int, scenario: Scenario, proximity: Proximity, limits: LimitHistory, but: Sequence[int]
 ) -> Iterator[Breach]:
-    other, distance_m, time_s = proximity.closest(index, IN_BREACH)
+    other, distance_m, time_s = proximity.closest(index, IN_BREACH, but)
     if distance_m < (keep_out_m := limits.at(to_ns(time_s)).keep_out_m):
         text = f"came within {length(distance_m)} of {scenario.names[other]}"
         text += f", under {length(keep_out_m)}"

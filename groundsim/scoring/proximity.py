@@ -54,10 +54,14 @@ class Proximity:
             before = self._contacts.get((first, second, first_s), now)
             self._contacts[first, second, first_s] = min(before, now)._replace(last_s=last_s)
 
-    def closest(self, craft: int, record: int = EVER) -> tuple[int, float, float]:
+    def closest(
+        self, craft: int, record: int = EVER, but: Sequence[int] = ()
+    ) -> tuple[int, float, float]:
         """The nearest neighbour, its distance in m (infinite if there is none) and the time."""
-        other = int(self._pairs[craft, :, record].argmin())
-        distance_m, time_s = self._pairs[craft, other, record : record + 2].tolist()
+        rows = self._pairs[craft, :, record : record + 2].copy()
+        rows[list(but), 0] = math.inf
+        other = int(rows[:, 0].argmin())
+        distance_m, time_s = rows[other].tolist()
         return other, distance_m, time_s
 
     def contacts(self) -> list[Contact]:

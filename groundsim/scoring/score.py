@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from groundsim.scenario.start import first_bodies
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.conjunctions import breaches, score_conjunctions
 from groundsim.scoring.contact import judge_contacts
+from groundsim.scoring.corridor import ApproachJudge
 from groundsim.scoring.doubts import doubts
 from groundsim.scoring.expectations import with_verdict
 from groundsim.scoring.goals import score_goals
@@ -49,6 +51,7 @@ def score(
     proximity = Proximity(
         [(c.hard_body_radius_m, c.envelope_radius_m) for c in scenario.spacecraft]
     )
+    close = ApproachJudge(scenario, log, in_force)
     output_ns, step_ns = to_ns(scenario.output_s), _screening_step_ns(scenario)
     lasts_ns = np.array([history.last_ns(index) for index in range(len(in_force))])
     areas_m2 = [craft.largest_drag_area_m2 for craft in scenario.spacecraft]
@@ -57,6 +60,7 @@ def score(
     ):
         keep_out_m = np.array([own.keep_out_m(times_ns) for own in in_force]).T
         proximity.add(times_ns, states[..., :7], keep_out_m)
+        close.add(times_ns, states)
         if on_rows:
             is_row = (times_ns[:, None] % output_ns == 0) | (times_ns[:, None] == lasts_ns)
             rows = is_row.any(axis=1)
@@ -67,6 +71,8 @@ def score(
     goals = score_goals(truth, log, history.end_ns)
     reentries_s = {scenario.names[craft]: to_s(t) for craft, t in history.reentries_ns.items()}
     collisions, near_misses = judge_contacts(truth, proximity.contacts(), goals)
+    corridors, retreats, astray = close.score(truth, goals, step_ns)
+    is_active = partial(close.is_active, truth, goals)
     modes = {change.spacecraft: change.mode for change in log.modes}
     away = {
         craft.name: OffPointing(craft.body, history.legs[index], history.last_ns(index))
@@ -81,7 +87,9 @@ def score(
             mode=modes.get(name, "standby"),
             off_pointing=away[name].worst()[0] if name in away else None,
             closest_approach=_approach(scenario, proximity, index),
-            passive_approach=passive_approach(truth, history, index, in_force[index], step_ns),
+            passive_approach=passive_approach(
+                truth, history, index, in_force[index], step_ns, is_active
+            ),
             reentry_s=reentries_s.get(name),
         )
         for index, name in enumerate(scenario.names)
@@ -107,9 +115,12 @@ def score(
         spacecraft=fleet,
         closest_approach=min(approaches, key=lambda approach: approach.distance_m, default=None),
         conjunctions=conjunctions,
+        corridors=tuple(corridors),
+        retreats=tuple(retreats),
         broken_limits=(
             *collisions,
-            *broken_limits(scenario, history, in_force, proximity, fleet, away, log),
+            *broken_limits(scenario, history, in_force, proximity, fleet, away, log, close.pairs),
+            *astray,
             *breaches(conjunctions),
         ),
         realtime=tuple(log.health),

@@ -81,6 +81,30 @@ class Approach(_Stored):
     t_s: float
 
 
+class CorridorScore(_Stored):
+    """The worst of one goal's time inside the keep-out distance, retreats apart."""
+
+    goal: str
+    spacecraft: tuple[str, str]
+    closest_m: float
+    off_axis_deg: float
+    closing_m_s: float
+    breached_s: float = Field(description="For how long it was outside the cone, or too fast.")
+
+
+class RetreatScore(_Stored):
+    spacecraft: tuple[str, str]
+    met: bool
+    reason: str = ""
+    start_s: float
+    left_s: float | None = Field(description="From when it was outside the keep-out distance.")
+    end_s: float | None = Field(description="Nil if it was stopped, or the run ended first.")
+    range_m: float = Field(description="At its start.")
+    closest_m: float
+    passive_m: float | None = Field(description="The closest that it comes, coasting from its end.")
+    dv_m_s: float
+
+
 class SpacecraftScore(_Stored):
     dv_m_s: float
     propellant_kg: float
@@ -132,6 +156,8 @@ class Summary(_Stored):
     reentered: str | None = Field(None, description="The first spacecraft that came down.")
     closest_approach: Approach | None = None
     conjunctions: tuple[ConjunctionScore, ...] = ()
+    corridors: tuple[CorridorScore, ...] = ()
+    retreats: tuple[RetreatScore, ...] = ()
     broken_limits: tuple[BrokenLimit, ...] = ()
     expectations: tuple[Check, ...] = ()
     realtime: tuple[Health, ...] = Field((), description="Of each flight process, in real time.")

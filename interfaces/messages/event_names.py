@@ -67,6 +67,10 @@ EventName = Literal[
     "avoidance-failed",
     "safe-mode",
     "resumed",
+    # Approaches
+    "corridor-left",
+    "retreat-started",
+    "retreat-ended",
     # Conjunctions
     "conjunction-assessed",
     "conjunction-refused",

@@ -10,6 +10,7 @@ from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Vehicle
 from interfaces.instants import InstantNs, NumberOrDate
 from interfaces.messages.conjunctions import Conjunction
+from interfaces.messages.corridor import Corridor
 from interfaces.messages.targets import Target, unsuited
 from interfaces.messages.telemetry import PlanInHand, PlannedBurn
 from interfaces.schema import (
@@ -70,6 +71,15 @@ class GoalTerms(Model):
     needs_approval: Flag = Field(
         False, description="A plan flies only if approved. Otherwise it flies unless vetoed."
     )
+    corridor: Corridor | None = Field(
+        None, description="For a `hill` target: the way in, through the keep-out distance."
+    )
+
+    @model_validator(mode="after")
+    def _fits_its_corridor(self) -> Self:
+        if self.corridor and (reason := self.corridor.unsuited(self.target, self.law)):
+            raise ValueError(reason)
+        return self
 
     @model_validator(mode="after")
     def _leaves_time_to_approve(self) -> Self:
@@ -107,9 +117,15 @@ class Goal(GoalTerms):
 
 
 class Abort(Model):
-    """Drop the goal in hand and stop its burns."""
+    """Drop the goal in hand and stop its burns. From a corridor, retreat."""
 
     kind: Literal["abort"] = "abort"
+
+
+class Retreat(Model):
+    """Drop the goal in hand, and go to a passively safe orbit outside the keep-out distance."""
+
+    kind: Literal["retreat"] = "retreat"
 
 
 class Safe(Model):
@@ -304,7 +320,8 @@ Action = Annotated[
     | ReadPlan
     | ReadConfiguration
     | ReadEphemeris
-    | Track,
+    | Track
+    | Retreat,
     Field(discriminator="kind"),
 ]
 

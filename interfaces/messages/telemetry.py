@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from interfaces.messages.corridor import Corridor
 from interfaces.messages.targets import Target
 from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Number, Text, Vector
 
@@ -149,6 +150,17 @@ class ConjunctionStatus(Model):
     geometry: EncounterGeometry | None = None
 
 
+class ApproachStatus(Model):
+    """A goal with a corridor, or a retreat."""
+
+    chief: Name
+    stage: Literal["transfer", "waiting", "closing", "holding", "retreating"] = Field(
+        description="`transfer`: on its way to the corridor. `waiting`: for the go."
+    )
+    keep_out_m: Number
+    corridor: Corridor | None = None
+
+
 class GoalStatus(Model):
     """Sent when a goal changes state."""
 
@@ -208,3 +220,4 @@ class Telemetry(Model):
     conjunctions: tuple[ConjunctionStatus, ...] = Field(
         (), description="At most 8 of those held: the dangerous ones, and then the soonest."
     )
+    approach: ApproachStatus | None = None

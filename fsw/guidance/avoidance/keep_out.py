@@ -41,7 +41,7 @@ class KeepOutAvoidance(Law):
 def escape(problem: Problem) -> Plan:
     """If no burn wins the whole distance, the one that wins most. None if there is no threat."""
     own, neighbours = problem.request.own, problem.request.neighbours
-    start_s, room_s = _first_opening(problem)
+    start_s, room_s = first_opening(problem)
     last_s = start_s + _CLEAR_ORBITS * problem.period_s
     now_m = np.array([math.dist(own.state[:3], other.state[:3]) for other in neighbours])
     wanted_m = np.maximum(
@@ -89,7 +89,8 @@ def _distance_m(problem: Problem) -> float:
     return problem.limits.keep_out_m or problem.limits.keep_clear_m
 
 
-def _first_opening(problem: Problem) -> tuple[float, float]:
+def first_opening(problem: Problem) -> tuple[float, float]:
+    """When a burn can first start, and how long it may last."""
     start_s, end_s = next(s for s in open_spans_s(problem) if s[1] - s[0] > _SHORTEST_SPAN_S)
     return start_s + CLEARANCE_S, min(end_s - start_s - 2 * CLEARANCE_S, longest_s(problem))
 

@@ -7,6 +7,7 @@ from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints.base import Constraint
 from fsw.guidance.constraints.burn_timing import BurnTiming
 from fsw.guidance.constraints.collision import CollisionProbability
+from fsw.guidance.constraints.corridor import InCorridor
 from fsw.guidance.constraints.deadline import Deadline
 from fsw.guidance.constraints.directions import Directions
 from fsw.guidance.constraints.duty import Duty
@@ -45,6 +46,7 @@ CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
     NoBurnWindows(),
     Sunlight(),
     PerigeeHeight(),
+    InCorridor(),
     _KEEP_OUT,
     _COLLISION,
 ]

@@ -16,7 +16,7 @@ from interfaces.timebase import to_ns, to_s
 
 _DIFFERENCING_STEP_S = 0.01  # for the chief's acceleration out of its plane, which rolls the frame
 # With no deadline, it is given this long to come to rest if it is there, and to get there if not.
-_SETTLING_S, _APPROACH_ORBITS = 300.0, 0.75
+_SETTLING_S, APPROACH_ORBITS = 300.0, 0.75
 
 
 class Hill(TargetModel[HillTarget]):
@@ -26,7 +26,7 @@ class Hill(TargetModel[HillTarget]):
 
     @property
     def open_terms(self) -> tuple[str, ...]:
-        return ("by_ns",) if self.goal.by_ns is None else ()
+        return () if self.goal.by_ns is not None or self.goal.corridor else ("by_ns",)
 
     def arrival_s(self, wanted_s: float, planned_s: float) -> float:
         return planned_s
@@ -35,12 +35,12 @@ class Hill(TargetModel[HillTarget]):
         self, model: OnboardModel, chief: SpacecraftState | None, members: Members
     ) -> dict[str, Goal]:
         """A point that is kept needs no deadline from the user, but its approach does."""
-        if self.goal.by_ns is not None or chief is None:
+        if not self.open_terms or chief is None:
             return super().member_goals(model, chief, members)
         ((craft, vehicle),) = members
         error = HillError(self.relative_state, model, chief, craft.time_s, np.array(craft.state))
         is_there = error.error_m + _SETTLING_S * error.velocity_error_m_s <= self.goal.tolerance_m
-        wait_s = _SETTLING_S if is_there else _APPROACH_ORBITS * period_s(chief.state)
+        wait_s = _SETTLING_S if is_there else APPROACH_ORBITS * period_s(chief.state)
         return {vehicle.name: self.goal.model_copy(update={"by_ns": to_ns(craft.time_s + wait_s)})}
 
     @property

@@ -26,7 +26,7 @@ class HillJudge(TargetJudge[HillTarget]):
     def offsets_m(self, times_ns: Times) -> Array:
         """[time, RTN axis]: from the point."""
         own, chief = (self.truth.states(n, times_ns) for n in (self.name, self.target.chief))
-        return _hill_position_m(own, chief) - self.target.position_m
+        return hill_position_m(own, chief) - self.target.position_m
 
     def reach_m(self, times_ns: Times) -> Array:
         return np.abs(self.offsets_m(times_ns))
@@ -43,20 +43,20 @@ class HillJudge(TargetJudge[HillTarget]):
             offset = np.r_[now_m, (after_m - before_m) / (2 * step_s)]
             body = stand_in._replace(state=row[:6] + offset)
             own = np.vstack([body.state, *(truth.coast(body, time_ns, t) for t in sides_ns)])
-            pulls_m.append([-2, 1, 1] @ _hill_position_m(own, chiefs))
+            pulls_m.append([-2, 1, 1] @ hill_position_m(own, chiefs))
         return np.array(pulls_m) / step_s**2
 
     def velocity_error_m_s(self, time_ns: int) -> float:
         """From the rate of the position, so that the frame's turning needs no formula."""
         bodies = [self.truth.body_at(name, time_ns) for name in (self.name, self.target.chief)]
         ahead_m, behind_m = (
-            _hill_position_m(*(self.truth.coast(b, time_ns, [time_ns + step_ns]) for b in bodies))
+            hill_position_m(*(self.truth.coast(b, time_ns, [time_ns + step_ns]) for b in bodies))
             for step_ns in (_STEP_NS, -_STEP_NS)
         )
         return float(size((ahead_m - behind_m) / (2e-9 * _STEP_NS) - self.target.velocity_m_s)[0])
 
 
-def _hill_position_m(own: Array, chief: Array) -> Array:
+def hill_position_m(own: Array, chief: Array) -> Array:
     return dot(_axes(chief), own[:, :3] - chief[:, :3]).T
 
 

@@ -1,0 +1,63 @@
+"""The glideslope: a straight line on the chief's Hill axes, flown at a speed that falls with range.
+
+The speed is min(cruise, range / time constant), with a ramp at each end. So whenever control is
+lost, contact is at least the time constant away.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.dynamics.forces import Three
+from interfaces.astro.arrays import Array
+
+USUAL_TIME_CONSTANT_S = 1000.0  # The rule of crewed approaches: close at a thousandth of the range.
+LEAST_TIME_CONSTANT_S = 200.0  # It takes about this long to find a fault and turn back.
+_LONGEST_TIME_CONSTANT_S = 1e9
+_SHARES = (1 - np.cos(np.linspace(0, math.pi, 129))) / 2  # of the line, dense on the ramps
+
+
+@dataclass(frozen=True)
+class Glide:
+    origin_m: Three
+    point_m: Three
+    start_s: float
+    cruise_m_s: float
+    ramp_m_s2: float
+    time_constant_s: float = USUAL_TIME_CONSTANT_S
+    has_go: bool = True
+    """Until it has, the spacecraft holds at the origin."""
+
+    @property
+    def end_s(self) -> float:
+        return float(self._times_s()[-1])
+
+    def positions_m(self, times_s: ArrayLike) -> Array:
+        """[time, 3]"""
+        return self._at(np.interp(np.asarray(times_s), self._times_s(), _SHARES) * self.has_go)
+
+    def fastest(self) -> Self:
+        return replace(self, time_constant_s=LEAST_TIME_CONSTANT_S)
+
+    def ending_at(self, end_s: float) -> Self:
+        """The slowest that ends by then, or else the fastest."""
+        low_s, high_s = LEAST_TIME_CONSTANT_S, _LONGEST_TIME_CONSTANT_S
+        while high_s > 1.001 * low_s:
+            middle_s = math.sqrt(low_s * high_s)
+            is_late = replace(self, time_constant_s=middle_s).end_s > end_s
+            low_s, high_s = (low_s, middle_s) if is_late else (middle_s, high_s)
+        return replace(self, time_constant_s=low_s)
+
+    def _at(self, shares: Array) -> Array:
+        return self.origin_m + shares[:, None] * np.subtract(self.point_m, self.origin_m)
+
+    def _times_s(self) -> Array:
+        length_m = max(math.dist(self.origin_m, self.point_m), 1e-9)
+        middles = (_SHARES[1:] + _SHARES[:-1]) / 2
+        ramps_m_s = np.sqrt(2 * self.ramp_m_s2 * length_m * np.minimum(middles, 1 - middles))
+        slope_m_s = np.linalg.norm(self._at(middles), axis=1) / self.time_constant_s
+        speeds_m_s = np.minimum(np.minimum(ramps_m_s, slope_m_s), self.cruise_m_s)
+        return self.start_s + np.append(0.0, np.cumsum(length_m * np.diff(_SHARES) / speeds_m_s))

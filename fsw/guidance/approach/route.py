@@ -1,0 +1,121 @@
+"""The legs of an approach, and their times.
+
+A passively safe transfer leads to the gate, which is on the corridor's axis and outside the
+keep-out distance. The glideslope starts there, or wherever the spacecraft is in reach.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.dynamics.forces import Three
+from fsw.guidance.approach.glide import Glide
+from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m
+from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.problem import Problem
+from fsw.guidance.request import PlanningRequest
+from fsw.guidance.targets.hill import APPROACH_ORBITS
+from interfaces.messages.corridor import Corridor
+from interfaces.messages.targets import HillTarget
+from interfaces.messages.telecommands import Goal
+from interfaces.timebase import to_ns, to_s
+
+_GATE_KEEP_OUTS, _REACH_KEEP_OUTS = 1.5, 2.5
+_GATE_TOLERANCE_SHARE = 0.25  # of the corridor's half width there
+_RAMP_THRUST_SHARE, _RAMP_STEPS = 0.25, 3
+_STEP_CYCLES = 6
+_SETTLING_STEPS = 2  # from the end of the glideslope to the arrival
+_TRANSFER_SHARE = 0.7  # of the time that the fastest glideslope leaves, if there is little
+
+
+def terms_of(goal: Goal) -> tuple[Corridor, HillTarget]:
+    assert goal.corridor
+    assert isinstance(goal.target, HillTarget)
+    return goal.corridor, goal.target
+
+
+def is_in_reach(goal: Goal, keep_out_m: float, position_m: ArrayLike) -> bool:
+    """Whether a glideslope may lead from here to the goal's point."""
+    corridor, target = terms_of(goal)
+    furthest_m = max(float(np.linalg.norm(position_m)), math.hypot(*target.position_m))
+    return furthest_m <= _REACH_KEEP_OUTS * keep_out_m and clearance_m(corridor, position_m) > 0
+
+
+def gate_m(problem: Problem) -> Three:
+    """The point itself, if that is no nearer."""
+    corridor, target = terms_of(problem.goal)
+    range_m = _GATE_KEEP_OUTS * problem.limits.keep_out_m
+    if math.hypot(*target.position_m) >= range_m:
+        return target.position_m
+    x, y, z = (range_m * part / math.hypot(*corridor.axis) for part in corridor.axis)
+    return x, y, z
+
+
+def glide_from(problem: Problem, origin_m: Three, start_s: float) -> Glide:
+    """At the usual pace, whatever the deadline."""
+    corridor, target = terms_of(problem.goal)
+    cruise_m_s = CRUISE_SHARE * corridor.max_closing_m_s
+    ramp_m_s2 = min(
+        _RAMP_THRUST_SHARE * problem.controls.mean_acceleration_m_s2,
+        cruise_m_s / (_RAMP_STEPS * _step_s(problem)),
+    )
+    return Glide(origin_m, target.position_m, start_s, cruise_m_s, ramp_m_s2)
+
+
+def timed(problem: Problem, glide: Glide) -> Glide:
+    """It takes all the time until the deadline, since slow is safe. Once late, it does not rush."""
+    by_ns = problem.goal.by_ns
+    if by_ns is None or glide.fastest().end_s > to_s(by_ns) + _settling_s(problem):
+        return glide
+    return glide.ending_at(to_s(by_ns) - _settling_s(problem))
+
+
+def arrival_s(problem: Problem, glide: Glide) -> float:
+    by_ns, end_s = problem.goal.by_ns, glide.end_s
+    is_in_time = by_ns is not None and end_s <= to_s(by_ns)
+    return to_s(by_ns or 0) if is_in_time else end_s + _settling_s(problem)
+
+
+def to_gate(request: PlanningRequest, plan: Plan | None) -> PlanningRequest:
+    """Short of the glideslope, a goal with a corridor is an ordinary one for the gate."""
+    if not (request.goal and request.goal.corridor) or request.glide:
+        return request
+    problem, goal = Problem(request), request.goal
+    (corridor, target), gate = terms_of(goal), gate_m(problem)
+    keys: dict[str, object] = {"corridor": None}
+    if gate != target.position_m:
+        keys["target"] = target.model_copy(update={"position_m": gate})
+        keys["tolerance_m"] = _GATE_TOLERANCE_SHARE * clearance_m(corridor, gate)
+        keys["tolerances_m"] = None
+    if gate != target.position_m or goal.by_ns is None:
+        due_s = plan and (plan.transfer.end_s if plan.transfer else plan.arrival_s)
+        keys["by_ns"] = to_ns(due_s or _gate_s(problem))
+    return replace(request, goal=goal.model_copy(update=keys))
+
+
+def _gate_s(problem: Problem) -> float:
+    """When to be at the gate."""
+    goal, usual_s = problem.goal, APPROACH_ORBITS * problem.period_s
+    if goal.by_ns is None:
+        return problem.earliest_s + usual_s
+    pauses_s = goal.notice_s + problem.request.lead_s + 2 * _settling_s(problem)
+    glide = glide_from(problem, gate_m(problem), problem.earliest_s + pauses_s)
+    spare_s, most_s = (to_s(goal.by_ns) - each.end_s for each in (glide, glide.fastest()))
+    if most_s > _settling_s(problem):
+        return problem.earliest_s + max(spare_s, min(usual_s, _TRANSFER_SHARE * most_s))
+    if problem.request.has_begun:
+        return problem.earliest_s + usual_s
+    soonest = problem.date(glide.fastest().end_s)
+    raise NoPlanError(f"even from there, max_closing_m_s allows no arrival before {soonest}")
+
+
+def _settling_s(problem: Problem) -> float:
+    return _SETTLING_STEPS * _step_s(problem)
+
+
+def _step_s(problem: Problem) -> float:
+    """About the least time from one burn to the next."""
+    thruster = problem.thruster
+    return _STEP_CYCLES * problem.request.cycle_s + thruster.notice_s + thruster.min_gap_s
