@@ -127,6 +127,7 @@ class Fault(Enum):
     OBJECT_LOST = Rule(
         "In the ranger's reach, four of its periods pass with no good sighting; beyond, an orbit",
         "object-lost",
+        responses=(Response.RETREAT,),
         is_throttled=False,
     )
     # The thruster
