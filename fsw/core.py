@@ -38,13 +38,12 @@ from fsw.telemetry.outbox import Outbox
 from fsw.warm_up import warm_up
 from interfaces.config.flight import FlightConfig
 from interfaces.config.vehicle import Vehicle
-from interfaces.messages.cycles import Coast, Cycle, Reply
+from interfaces.messages.attitude import PointStatus
+from interfaces.messages.cycles import ActuatorCommand, ActuatorStatus, Coast, Cycle, Reply
 from interfaces.messages.telecommands import Telecommand
 from interfaces.messages.telemetry import GoalStatus, PlanInHand, PlanReport
 from interfaces.messages.thrusters import (
     Fire,
-    ThrusterCommand,
-    ThrusterStatus,
     is_of_a_branch_valve,
 )
 from interfaces.timebase import NEVER_NS, next_multiple, to_ns
@@ -128,7 +127,12 @@ class FlightCore:
         if self._begin(cycle):
             self._ingest(cycle.thrusters)
             readings = cycle_readings(
-                self._navigator, tags_ns, cycle.time_ns, cycle.navigation, self._complain
+                self._navigator,
+                tags_ns,
+                cycle.time_ns,
+                cycle.navigation,
+                self._complain,
+                cycle.attitudes,
             )
             self._disturbances.tell_navigation(cycle.time_ns)
             self._expect(cycle, cycle.time_ns)
@@ -155,8 +159,8 @@ class FlightCore:
                 undisturbed_ns = self._disturbances.next_start_ns - cycle_ns
                 due_ns = min(self._wake_ns, undisturbed_ns, self._navigator.next_sight_ns)
                 idle = max(-((first_ns - due_ns) // cycle_ns), 0)
-                states = readings.states[done : min(done + idle + 1, total)]
-                count, has_news = self._navigator.run(first_ns, Readings(states, readings.quality))
+                part = readings.between(done, min(done + idle + 1, total))
+                count, has_news = self._navigator.run(first_ns, part)
                 done += count
                 self._state.time_ns = self._outbox.time_ns = first_ns + (count - 1) * cycle_ns
                 self._act(readings, has_news, ())
@@ -168,7 +172,7 @@ class FlightCore:
         return self._outbox.reply(coast.sequence, self._quiet_until_ns)
 
     def amend_orders(
-        self, unsent: Sequence[Fire], sent: Sequence[ThrusterCommand], skip_ids: int = 0
+        self, unsent: Sequence[Fire], sent: Sequence[ActuatorCommand], skip_ids: int = 0
     ) -> None:
         """Between cycles, when a journal shows that an earlier process answered differently.
 
@@ -242,9 +246,13 @@ class FlightCore:
         times_ns, navigator = (inputs.time_ns, last_ns), self._navigator
         navigator.expect(usable_sightings(navigator, *times_ns, inputs.sightings, self._complain))
 
-    def _ingest(self, statuses: Iterable[ThrusterStatus]) -> None:
+    def _ingest(self, statuses: Iterable[ActuatorStatus]) -> None:
         for status in statuses:
-            if not (is_of_a_branch_valve(status) or self._navigator.take_status(status)):
+            if isinstance(status, PointStatus):
+                if executive := self._executives.get(status.spacecraft):
+                    executive.take_point_status(status)
+                    self._wake_ns = 0
+            elif not (is_of_a_branch_valve(status) or self._navigator.take_status(status)):
                 text = f"a status does not fit any thruster of {status.spacecraft!r}; it is ignored"
                 self._outbox.throttled_event("", "warning", "status-ignored", text)
             elif executive := self._executives.get(status.spacecraft):

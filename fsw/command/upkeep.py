@@ -85,6 +85,9 @@ class Upkeep:
         for index in indices:
             self._protection.reset_calibration(index)
             name = self._navigator.vehicles[index].name
+            if executive := self._fleet.executives.get(name):
+                executive.pointing.reset_calibration()
+                executive.tune(self._settings.parameters)
             self._outbox.event(name, "info", "calibration-reset", "the thruster is taken as rated")
 
     def announce(self, indices: list[int], notice: Disturbance) -> None:

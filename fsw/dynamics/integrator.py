@@ -186,6 +186,23 @@ def thrust_arc(firings: Array, now_s: float, until_s: float) -> tuple[float, Thr
     return until_s, NO_THRUST
 
 
+@subroutine
+def _drag_arc(edges_s: Array, ratios: Array, now_s: float, until_s: float) -> tuple[float, float]:
+    """How far towards `until_s` the drag's ratio stays as it is, and that ratio."""
+    forwards, low, high = until_s >= now_s, 0, len(edges_s)
+    while low < high:
+        middle = (low + high) // 2
+        if edges_s[middle] <= now_s if forwards else edges_s[middle] < now_s:
+            low = middle + 1
+        else:
+            high = middle
+    if forwards and low < len(edges_s):
+        until_s = min(until_s, edges_s[low])
+    elif not forwards and low:
+        until_s = max(until_s, edges_s[low - 1])
+    return until_s, ratios[low]
+
+
 @kernel
 def propagate(
     field: Array,
@@ -196,10 +213,13 @@ def propagate(
     areas: Areas,
     firings: Array,
     most_rows: int,
+    edges_s: Array,
+    drag_ratios: Array,
 ) -> Array:
     """The states at each time in turn, indexed [time, state]. Times count from `origin_s`.
 
-    All the states take the steps of the first, so that their differences are smooth.
+    All the states take the steps of the first, so that their differences are smooth. The drag is
+    scaled by one ratio before the first of `edges_s`, and by the next after each.
     """
     path = np.empty((len(times_s), len(states), 6))
     states = states.copy()
@@ -207,11 +227,12 @@ def propagate(
     for index in range(len(times_s)):
         while now_s != times_s[index]:
             end_s, thrust = thrust_arc(firings, now_s, times_s[index])
-            time_s = origin_s + now_s
+            end_s, ratio = _drag_arc(edges_s, drag_ratios, now_s, end_s)
+            time_s, shown = origin_s + now_s, (ratio * areas[0], areas[1])
             step_s = next_step_s(field, sky, time_s, as_six(states[0]), end_s - now_s)
             for k in range(len(states)):
                 after = step(
-                    field, sky, time_s, as_six(states[k]), step_s, areas, thrust, most_rows
+                    field, sky, time_s, as_six(states[k]), step_s, shown, thrust, most_rows
                 )
                 for axis in range(6):
                     states[k, axis] = after[axis]

@@ -10,17 +10,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.dynamics import integrator
+from fsw.dynamics.areas import held_areas_m2, own_areas_m2
 from fsw.dynamics.forces import Six, Three, pack_field
+from fsw.dynamics.turning import Four, Turning
 from interfaces.astro.arrays import Array, State
 from interfaces.astro.averaging import MAX_ECCENTRICITY
 from interfaces.astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from interfaces.astro.elements import Orbit
 from interfaces.astro.frames import rtn_basis
-from interfaces.astro.sky import NO_SKY, sky_table
+from interfaces.astro.sky import NO_SKY, SUN, sky_table
+from interfaces.config.body import RigidBody
 from interfaces.config.environment import Environment
 
 _LONGEST_PERIOD_S = 60 * 86400.0
 _MOST_DV_IN_A_STEP_M_S = 60.0
+_OWN_DRAG = np.zeros(0), np.ones(1)
+
+
+@dataclass(frozen=True)
+class Hold:
+    """An attitude that is held in RTN. The turn to it begins at its start, and back at its end."""
+
+    start_s: float
+    end_s: float
+    quaternion: Four
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,16 @@ class FiniteBurn:
     force_rtn_n: Three
     mass_kg: float  # at the start
     flow_kg_s: float
+    attitude: Four | None = None  # That a body turns to for it.
+    nozzle: int = 0
+    slew_s: float = 0.0  # from its own pointing
+
+    def flown_by(self, turning: Turning | None) -> "FiniteBurn":
+        """With the attitude that this body takes for it."""
+        if not (turning and (aim := turning.for_burn(self.force_rtn_n))):
+            return self
+        slew_s = turning.slew_s(aim.angle_rad)
+        return replace(self, attitude=aim.attitude, nozzle=aim.nozzle, slew_s=slew_s)
 
     @property
     def end_s(self) -> float:
@@ -75,6 +98,35 @@ class SpacecraftState:
     firings: tuple[FiniteBurn, ...] = ()  # in order of time
     is_leaving: bool = False  # It has a new goal, and waits its turn to plan.
     mean_drag_m2_kg: float | None = None  # Of the last days, for a forecast of weeks.
+    faces_m2: Three | None = None  # if it has a body
+    area_m2: float = 0.0  # The mean in the body's own pointing, which both drags are for.
+    holds: tuple[Hold, ...] = ()  # in order of time
+
+    def drag_ratio(self, attitude: Four) -> float:
+        """The drag in this attitude over that in its own pointing."""
+        if not (self.faces_m2 and self.area_m2):
+            return 1.0
+        return float(held_areas_m2(self.faces_m2, attitude, self.state)) / self.area_m2
+
+    def drag_steps(self, firings: Sequence[FiniteBurn]) -> tuple[Array, Array]:
+        """When its `drag_ratio` changes, counted from its time; and the ratios around those."""
+        if not (self.faces_m2 and self.area_m2 and self.drag_m2_kg):
+            return _OWN_DRAG
+        turned = [firing for firing in (*self.firings, *firings) if firing.attitude]
+        if not (attitudes := [h.quaternion for h in self.holds] + [f.attitude for f in turned]):
+            return _OWN_DRAG
+        # Later spans cover earlier ones. In a slew it shows the mean over all directions.
+        spans_s = [(f.start_s - f.slew_s, f.end_s + f.slew_s) for f in turned]
+        spans_s += [(h.start_s, h.end_s) for h in self.holds] + [
+            (f.start_s, f.end_s) for f in turned
+        ]
+        areas_m2 = [sum(self.faces_m2) / 2] * len(turned)
+        areas_m2 += held_areas_m2(self.faces_m2, np.array(attitudes), self.state).tolist()
+        edges_s = np.unique(spans_s)
+        shown_m2 = np.full(len(edges_s) + 1, self.area_m2)
+        for (first, last), area_m2 in zip(np.searchsorted(edges_s, spans_s), areas_m2, strict=True):
+            shown_m2[first + 1 : last + 1] = area_m2
+        return edges_s - self.time_s, shown_m2 / self.area_m2
 
 
 class OnboardModel:
@@ -87,6 +139,22 @@ class OnboardModel:
         if not self.environment.needs_sky:
             return NO_SKY
         return sky_table(self.epoch, first_s, last_s, self.environment.earth_orientation)
+
+    def with_body(self, craft: SpacecraftState, body: RigidBody) -> SpacecraftState:
+        """From the rated areas to those of its own pointing, on this orbit and in this season."""
+        table = sky_table(self.epoch, craft.time_s, craft.time_s)
+        sun_m = tuple(table[np.searchsorted(table[:, 0], craft.time_s), SUN : SUN + 3].tolist())
+        is_nadir = body.pointing == "nadir"
+        drag_m2, solar_m2 = own_areas_m2(body.faces_m2, is_nadir, craft.state, sun_m)
+        ratio, mean_m2_kg = drag_m2 / (body.drag_area_m2 or 1.0), craft.mean_drag_m2_kg
+        return replace(
+            craft,
+            drag_m2_kg=ratio * craft.drag_m2_kg,
+            mean_drag_m2_kg=mean_m2_kg and ratio * mean_m2_kg,
+            solar_m2_kg=craft.solar_m2_kg * solar_m2 / (body.srp_area_m2 or 1.0),
+            faces_m2=body.faces_m2,
+            area_m2=drag_m2,
+        )
 
     def truncated(self, degree: int, order: int) -> "OnboardModel":
         """The same model with no gravity beyond this degree and order. Order 0 is far quicker."""
@@ -134,9 +202,8 @@ class OnboardModel:
                 craft.time_s + spans_s.min(initial=0), craft.time_s + spans_s.max(initial=0)
             )
         areas = float(craft.drag_m2_kg), float(craft.solar_m2_kg)
-        return integrator.propagate(
-            self.field, sky, float(craft.time_s), starts, spans_s, areas, table, integrator.FINE
-        )
+        arguments = float(craft.time_s), starts, spans_s, areas, table, integrator.FINE
+        return integrator.propagate(self.field, sky, *arguments, *craft.drag_steps(firings))
 
     def advanced(
         self, craft: SpacecraftState, time_s: float, firings: Sequence[FiniteBurn] = ()

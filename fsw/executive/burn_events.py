@@ -53,7 +53,7 @@ class BurnEvents:
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,
             number=number,
-            needs_approval=request.purpose.needs_approval and bool(burns),
+            needs_approval=request.purpose.needs_approval and bool(burns or plan.holds),
             decide_by_ns=burns[0].check_ns if burns and request.purpose.notice_s else None,
             end_ns=bounded_ns(plan.leg.end_s) if plan.leg else None,
             rest_m_s=plan.leg.rest_m_s if plan.leg else 0.0,

@@ -17,9 +17,10 @@ from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
 from fsw.executive.phase_runner import PhaseRunner
 from fsw.executive.planning_inputs import FleetContext, PlanningInputs
+from fsw.executive.pointing import Pointing, PointingState
 from fsw.executive.refusal import RefusedError
 from fsw.executive.sequencer import Sequencer, SequencerState
-from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance
+from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance, Trigger
 from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
 from fsw.guidance.request import Intervention
@@ -33,7 +34,9 @@ from fsw.vehicle.command_queue import CommandQueueState, ThrusterCommandQueue
 from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
+from interfaces.messages.attitude import Point, PointStatus
 from interfaces.messages.conjunctions import Conjunction
+from interfaces.messages.cycles import ActuatorCommand
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import ManualBurn
 from interfaces.messages.telemetry import GoalState, Mode
@@ -42,12 +45,11 @@ from interfaces.messages.thrusters import (
     Cancel,
     Fire,
     Isolate,
-    ThrusterCommand,
     ThrusterStatus,
     ValveStatus,
     is_of_a_branch_valve,
 )
-from interfaces.timebase import NEVER_NS, to_ns
+from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
 _FOREIGN = "an earlier flight process sent other commands"
@@ -68,6 +70,7 @@ class ExecutiveState:
     manual: ManualBurnsState = field(default_factory=ManualBurnsState)
     conjunctions: WatchState = field(default_factory=WatchState)
     approach: ApproachState = field(default_factory=ApproachState)
+    pointing: PointingState = field(default_factory=PointingState)
 
 
 class Executive:
@@ -83,16 +86,17 @@ class Executive:
     ) -> None:
         self.name, self.index, self.state = name, navigator.index[name], state
         self._navigator, self._outbox = navigator, outbox
-        self._settings = settings = copy(settings)  # Its lead times are its own thruster's.
-        self.tune(settings.parameters)
+        self._settings = settings = copy(settings)  # Its lead times are its own vehicle's.
         self._say = partial(outbox.event, name)
         self._queue = queue = ThrusterCommandQueue(
             name, self._thruster, self._say, outbox.date, state.queue
         )
+        self.pointing = pointing = Pointing(navigator, self.index, settings, queue, state.pointing)
+        self.tune(settings.parameters)
         events = BurnEvents(settings, outbox, name)
-        self.sequencer = sequencer = Sequencer(settings, events, queue, state.sequencer)
+        self.sequencer = sequencer = Sequencer(settings, events, queue, pointing, state.sequencer)
         self.inputs = inputs = PlanningInputs(
-            navigator, settings, self.index, queue, fleet, state.conjunctions.known
+            navigator, settings, self.index, queue, pointing, fleet, state.conjunctions.known
         )
         scheduler = JobScheduler(planner, f"plan of {name}", state.scheduler)
         self._manual = manual = ManualBurns(
@@ -120,7 +124,7 @@ class Executive:
     def tune(self, parameters: Parameters) -> None:
         if self.is_shadow and not parameters.shadow and self.progress:
             self.progress.plan_from(0)
-        self._settings.tune(parameters, self._thruster())
+        self._settings.tune(parameters, self.pointing.vehicle)
 
     def _thruster(self) -> Thruster:
         return self._navigator.vehicles[self.index].thruster or NO_THRUSTER
@@ -150,6 +154,7 @@ class Executive:
         if state.safe_avoidance is SafeAvoidance.FLYING and is_over:
             state.safe_avoidance = SafeAvoidance.ALLOWED
             queue.set_valve(closed=True)
+        turn_ns, command_ns = self._point() if self.inputs.vehicle.body else (NEVER_NS, NEVER_NS)
         self._outbox.commands += queue.unanswered()
         awaits_answer = queue.awaits_answer
         for status in queue.presume(now_ns, self._settings.cycle_ns, is_link_up):
@@ -162,11 +167,27 @@ class Executive:
         else:  # A command comes only with a job's result.
             has_job = self.is_planning or state.manual.scheduler.job
             job_ns = 0 if has_job else self._settings.planning_ns
-            state.wake_ns = min(wake_ns, queue.next_edge_ns, guard_ns)
-            state.quiet_until_ns = min(wake_ns + job_ns, NEVER_NS)
+            state.wake_ns = min(wake_ns, queue.next_edge_ns, guard_ns, turn_ns)
+            state.quiet_until_ns = min(wake_ns + job_ns, command_ns)
         is_idle = state.goals.phase is Phase.IDLE and queue.is_empty and not state.manual.waiting
         unfired = Cause.NOTHING_TO_FLY if is_idle else Cause.WORK_IN_HAND
         self._on(Cause.FIRING if queue.is_firing else unfired)
+
+    def _point(self) -> tuple[int, int]:
+        """As `Pointing.step`. A command is repeated in every cycle until it is answered."""
+        now_ns = self._outbox.time_ns
+        times_ns = self.pointing.step(now_ns)
+        self._outbox.commands += (commands := self.pointing.queue.unanswered())
+        return (now_ns + 1, now_ns) if commands else times_ns
+
+    def take_point_status(self, status: PointStatus) -> None:
+        """The pointing monitor sees to whatever then goes wrong."""
+        if self.pointing.queue.take_status(status) and status.state == "rejected":
+            text = f"attitude command {status.id} was rejected" + f": {status.reason}" * bool(
+                status.reason
+            )
+            self._outbox.throttled_event(self.name, "warning", "pointing-rejected", text)
+        self.wake()
 
     def wake(self) -> None:
         self.state.wake_ns = 0
@@ -187,7 +208,7 @@ class Executive:
         self.wake()
 
     def amend_orders(
-        self, unsent: Sequence[Fire], sent: Sequence[ThrusterCommand], skip_ids: int = 0
+        self, unsent: Sequence[Fire], sent: Sequence[ActuatorCommand], skip_ids: int = 0
     ) -> None:
         """Make the queue agree with the commands that really reached the thruster."""
         queue, now_ns = self._queue, self._outbox.time_ns
@@ -203,6 +224,8 @@ class Executive:
             is_shut = self.is_safe or queue.valves.state.is_shut_between_burns
             if isinstance(command, Cancel) and queue.adopt_cancel(command.id, now_ns):
                 self.goals.expect_other_burns(_FOREIGN)
+            elif isinstance(command, Point):
+                self.pointing.queue.adopt(command)
             elif isinstance(command, Isolate) and command.closed and not is_shut:
                 self._enter_safe("an earlier flight process closed the isolation valve")
         queue.skip_ids(skip_ids)
@@ -301,7 +324,11 @@ class Executive:
 
     @property
     def awaits_approval(self) -> bool:
-        return bool((pending := self.sequencer.pending) and pending.awaits_approval)
+        return bool(
+            (manoeuvre := self.state.sequencer.manoeuvre)
+            and manoeuvre.awaits_approval
+            and (manoeuvre.firings or manoeuvre.plan.holds)
+        )
 
     def forecast(self, unapproved: bool = True) -> SpacecraftState:
         """The spacecraft with its ordered burns, and then those that it plans."""
@@ -332,6 +359,7 @@ class Executive:
             self.state.conjunctions.statuses(),
             max(progress.goal.axis_tolerances_m) if progress else None,
             approach=self.approach.status(),
+            off_pointing_share=self.pointing.away_share(to_s(self._outbox.time_ns)),
         )
 
     @property
@@ -428,6 +456,18 @@ class Executive:
         if is_due := is_concerned and not self.is_safe and self.approach.is_close():
             self._retreat(reason, "missed")
         return is_due
+
+    def stop_aimed_burns(self, reason: str) -> None:
+        """They are planned anew once the body has had time to recover."""
+        now_ns, state = self._outbox.time_ns, self.pointing.state
+        was_avoiding = self.goals.is_avoiding
+        self.tune(self._settings.parameters)  # A turn may now take longer.
+        if state.aims and self._queue.burns():
+            self._queue.clear_from(now_ns, now_ns)
+            self.goals.retry(reason, to_s(max(state.excused_ns - now_ns, 0)) * (state.failures > 2))
+            if was_avoiding:
+                self.goals.on(Trigger.THREAT)
+        self.wake()
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""

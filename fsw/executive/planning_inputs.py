@@ -9,6 +9,7 @@ import numpy as np
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
+from fsw.executive.pointing import Pointing
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
@@ -54,12 +55,13 @@ class PlanningInputs:
         settings: Settings,
         index: int,
         queue: ThrusterCommandQueue,
+        pointing: Pointing,
         fleet: FleetContext,
         conjunctions: Callable[[], tuple[Conjunction, ...]],
     ) -> None:
         self._navigator, self._settings = navigator, settings
         self._index, self._queue, self._forecast = index, queue, fleet.forecast
-        self._later_goals = fleet.later_goals
+        self._later_goals, self._pointing = fleet.later_goals, pointing
         self._conjunctions, self.is_fleet_shared = conjunctions, fleet.is_shared
 
     @property
@@ -71,7 +73,11 @@ class PlanningInputs:
         return self._navigator.vehicles[self._index]
 
     def own(self) -> SpacecraftState:
-        return self._navigator.craft(self._index, self._queue.burns())
+        return self._with_holds(self._navigator.craft(self._index, self._queue.burns()))
+
+    def _with_holds(self, craft: SpacecraftState) -> SpacecraftState:
+        holds = self._pointing.state.holds
+        return replace(craft, holds=holds) if holds else craft
 
     def expected_dv_rtn_m_s(self, fire: Fire) -> Three:
         """Of the whole burn, by the thruster's calibration and the mass of now."""
@@ -92,7 +98,7 @@ class PlanningInputs:
 
     def own_as_accepted(self) -> SpacecraftState:
         """An order that the thruster has not answered may never have reached it."""
-        return self._navigator.craft(self._index, self._queue.accepted_burns())
+        return self._with_holds(self._navigator.craft(self._index, self._queue.accepted_burns()))
 
     def concerned(self, goal: Goal | None) -> list[int]:
         """The spacecraft itself, then the chief if the goal has one."""
@@ -117,7 +123,7 @@ class PlanningInputs:
             sigma_m = navigator.sigmas(index).position_m
             if not sigma_m <= self._settings.parameters.max_position_sigma_m:
                 return f"the position of {name} is uncertain by {wording.length(sigma_m)}"
-        return None
+        return self._pointing.inhibit()
 
     def avoidance_inhibit(self) -> str | None:
         """No estimate is too old or too uncertain for that: its covariance sets the margins."""
@@ -125,7 +131,8 @@ class PlanningInputs:
         status, name = navigator.status(self._index), self.vehicle.name
         if not status.is_tracked:
             return f"there is no estimate of {name}"
-        return None if status.is_stale else _unsettled(status, name, _LEAST_UPDATES)
+        unsettled = None if status.is_stale else _unsettled(status, name, _LEAST_UPDATES)
+        return unsettled or self._pointing.inhibit()
 
     def request_to_avoid(
         self, avoidance: Intervention, earliest_ns: int, closed_s: Spans
@@ -161,15 +168,18 @@ class PlanningInputs:
             navigator.whole_environment,
             self._later_goals(self.vehicle.name),
         )
+        earliest_s = to_s(max(earliest_ns, self._queue.free_ns))
+        if own.holds:
+            own = replace(own, holds=self._pointing.holds_until(earliest_s))
         return PlanningRequest(
             epoch=navigator.model.epoch,
             environment=navigator.model.environment,
-            vehicle=_with_windows(self.vehicle, closed_s, own.time_s),
+            vehicle=_with_windows(self._pointing.vehicle, closed_s, own.time_s),
             goal=goal,
             intervention=intervention,
             own=own,
             mass_kg=mass_kg,
-            earliest_s=to_s(max(earliest_ns, self._queue.free_ns)),
+            earliest_s=earliest_s,
             reference=self._forecast(concerned[1]) if concerned[1:] else None,
             neighbours=tuple(self._forecast(i) for i in neighbours if navigator.is_tracked(i)),
             spent_m_s=navigator.spent_m_s(self._index, mass_kg),
@@ -186,6 +196,7 @@ class PlanningInputs:
             commit_lead_s=self._settings.parameters.commit_lead_s,
             reaction_s=self._settings.parameters.reaction_s,
             fired=self._fired(status.thrust_scale, mass_kg),
+            away_s=tuple(self._pointing.away_s(own.time_s)),
         )
 
     def _fired(self, scale: float, mass_kg: float) -> tuple[FiniteBurn, ...]:

@@ -6,6 +6,7 @@ from functools import partial
 from fsw.dynamics.onboard import period_s
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.manoeuvre import Manoeuvre
+from fsw.executive.pointing import Pointing
 from fsw.executive.refusal import RefusedError
 from fsw.guidance.plan import Plan
 from fsw.guidance.request import Intervention, PlanningRequest
@@ -31,9 +32,11 @@ class Sequencer:
         settings: Settings,
         events: BurnEvents,
         queue: ThrusterCommandQueue,
+        pointing: Pointing,
         state: SequencerState,
     ) -> None:
         self._settings, self._events, self._queue, self.state = settings, events, queue, state
+        self._pointing = pointing
 
     @property
     def manoeuvre(self) -> Manoeuvre:
@@ -112,14 +115,17 @@ class Sequencer:
             else:
                 new.as_planned = None if shift_s < -slack_s else pending.as_planned
         is_news = result.is_new or not pending or (new.is_next_leg(old) and not pending.published)
-        if is_news and (plan.burns or plan.remark not in ("", old and old.plan.remark)):
+        has_work = bool(plan.burns or plan.holds)
+        if is_news and (has_work or plan.remark not in ("", old and old.plan.remark)):
             new.number = self.next_number()
             new.published = plan.burns if request.purpose.notice_s else ()
-            new.awaits_approval = request.purpose.needs_approval and bool(plan.burns)
+            new.awaits_approval = request.purpose.needs_approval and has_work
             self._events.planned(request, result, goal_id, new.number)
         elif old:
-            new.number, new.awaits_approval = old.number, old.awaits_approval and bool(plan.burns)
+            new.number, new.awaits_approval = old.number, old.awaits_approval and has_work
             new.published = old.published if plan.burns else ()
+        if not new.awaits_approval:
+            self._pointing.hold(plan.holds, request.earliest_s)
         self._events.left_out(() if new.is_leg else plan.too_small)
 
     def next_number(self) -> int:
@@ -131,6 +137,8 @@ class Sequencer:
         if not manoeuvre.awaits_approval:
             raise RefusedError(f"plan {number} waits for no approval")
         manoeuvre.awaits_approval = False
+        if holds := manoeuvre.plan.holds:
+            self._pointing.hold(holds, holds[0].start_s)
 
     def numbered(self, number: int) -> Manoeuvre:
         manoeuvre = self.state.manoeuvre
@@ -153,9 +161,10 @@ class Sequencer:
         manoeuvre.as_planned = manoeuvre.plan.burns[0] if manoeuvre.firings else None
 
     def drop(self, reason: str, severity: Severity = "warning") -> None:
-        """Give up the burns that are not yet ordered."""
+        """Give up the burns that are not yet ordered, and the holds."""
         if self.pending:
             self._events.cancelled(self.pending, reason, severity)
+        self._pointing.release()
         self.clear()
 
     def clear(self) -> None:

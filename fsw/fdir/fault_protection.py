@@ -9,6 +9,7 @@ from fsw.fdir.corridor_monitor import CorridorMonitor
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import GatedRun, NavigationMonitor
+from fsw.fdir.pointing_monitor import PointingMonitor
 from fsw.fdir.progress_monitor import ProgressMonitor
 from fsw.fdir.sight_monitor import sight_findings
 from fsw.fdir.table import MONITORS, Fault, Response
@@ -57,6 +58,7 @@ class FaultProtection:
             navigator, settings, self.report, executives, state.blind_cycles
         )
         self._progress = ProgressMonitor(outbox.epoch, self.report, executives)
+        self._pointing = PointingMonitor(navigator, self.report, executives)
 
     @property
     def next_ns(self) -> int:
@@ -86,6 +88,7 @@ class FaultProtection:
         if now_ns >= self.state.keep_out.next_ns:
             self._keep_out.look(now_ns)
         self._progress.look(now_ns)
+        self._pointing.look(now_ns)
 
     def reset_calibration(self, index: int) -> None:
         """Take the thruster to be as rated, and forget the evidence against it."""
@@ -166,6 +169,15 @@ class FaultProtection:
                 executive.replan_goal(reason)
             case Response.AVOID if executive:
                 executive.avoid(reason)
+            case Response.ALLOW_FOR_SLEW if (
+                executive
+            ):  # The evidence is the rate, and the attitude.
+                executive.pointing.allow_for_slew(finding.evidence[0])
+            case Response.ALLOW_FOR_OFFSET if executive:
+                _, w, x, y, z = finding.evidence
+                executive.pointing.allow_for_offset((w, x, y, z))
+            case Response.STOP_AIMED_BURNS if executive:
+                executive.stop_aimed_burns(reason)
             case Response.GIVE_UP_BRANCH if executive and not executive.is_shadow:
                 if executive.switch_branch(reason):
                     self.reset_calibration(index)

@@ -7,6 +7,7 @@ from typing import Protocol
 from fsw.executive.approach import Approach
 from fsw.executive.goal_progress import GoalProgress
 from fsw.executive.planning_inputs import PlanningInputs
+from fsw.executive.pointing import Pointing
 from fsw.fdir.table import Fault
 from fsw.navigation.manoeuvres import Hypotheses
 from interfaces.messages.telemetry import Figures
@@ -57,6 +58,14 @@ class Protected(Protocol):
 
     @property
     def approach(self) -> Approach: ...
+
+    @property
+    def pointing(self) -> Pointing: ...
+
+    def wake(self) -> None: ...
+
+    def stop_aimed_burns(self, reason: str) -> None:
+        """Cancel every order that the body must point for, and plan anew."""
 
     def may_escape(self, approach_s: float) -> bool:
         """Not during another escape, nor if a burn to avoid a collision comes first."""

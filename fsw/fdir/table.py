@@ -28,6 +28,9 @@ class Response(Enum):
     AVOID = "fly an avoidance burn, then plan the goal anew"
     RETREAT = "retreat, if close in a corridor"
     GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
+    ALLOW_FOR_SLEW = "allow for the measured rate in later turns"
+    ALLOW_FOR_OFFSET = "turn later commands against the offset"
+    STOP_AIMED_BURNS = "stop the burns that the body aims, and plan anew"
 
 
 class Persistence(NamedTuple):
@@ -168,6 +171,38 @@ class Fault(Enum):
         Persistence(1, "stuck_after"),
         False,
     )
+    # The body
+    SLEW_SLOW = Rule(
+        "It is not within `tolerance_deg` of an attitude in time, and still turns",
+        "slew-slow",
+        responses=(Response.ALLOW_FOR_SLEW, Response.STOP_AIMED_BURNS),
+    )
+    POINTING_OFFSET = Rule(
+        "It has come to rest outside that tolerance, and within 20°",
+        "pointing-offset",
+        responses=(Response.ALLOW_FOR_OFFSET, Response.STOP_AIMED_BURNS),
+    )
+    NOT_TURNING = Rule(
+        "It is at rest further off", "pointing-lost", responses=(Response.STOP_AIMED_BURNS,)
+    )
+    POINTING_LOST = Rule(
+        "It leaves that tolerance in a burn",
+        "pointing-lost",
+        responses=(Response.STOP_AIMED_BURNS, Response.SCREEN),
+    )
+    POINTING_FAILED = Rule(
+        "Any of those four, with no good turn between",
+        "pointing-failed",
+        "error",
+        (),
+        Persistence(3),
+    )
+    ATTITUDE_STALE = Rule(
+        "No attitude for `stale_after_s`; burns are held back, and it is taken as commanded",
+        "attitude-stale",
+        responses=(Response.STOP_AIMED_BURNS,),
+    )
+    ATTITUDE_RECOVERED = Rule("Attitudes return", "attitude-recovered", "info")
     # The neighbours
     APPROACH_SUSPECTED = Rule(
         "A neighbour will be inside `keep_out_m`, by over 2σ, within an orbit",

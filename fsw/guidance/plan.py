@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
+from fsw.dynamics.onboard import Hold
 from fsw.guidance.drag.state import SteeringState
 from fsw.guidance.impulsive.state import TransferState
 from fsw.guidance.keeping.state import KeepingState
@@ -100,6 +101,9 @@ class Plan:
 
     remark: str = ""
     """For the operator: what the whole transfer takes, and what waiting would save."""
+
+    holds: tuple[Hold, ...] = ()
+    """A body's attitudes between its burns, in order. They last until a plan replaces them."""
 
     transfer: TransferState | None = None
     """Set if the default law planned it burn by burn,"""

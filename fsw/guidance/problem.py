@@ -9,8 +9,9 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.dynamics.onboard import FiniteBurn, onboard_model
+from fsw.dynamics.onboard import FiniteBurn, Hold, onboard_model
 from fsw.dynamics.transition import difference_steps, linear_path
+from fsw.dynamics.turning import Turning
 from fsw.guidance.plan import Burn, Plan
 from fsw.guidance.request import PlanningRequest
 from fsw.guidance.targets import target_model
@@ -50,7 +51,14 @@ class Problem:
         self.request = request
         self.limits = request.vehicle.limits
         self.thruster = request.vehicle.thruster or NO_THRUSTER
-        self.propulsion = PropulsionModel(self.thruster, request.mass_kg, request.thrust_scale)
+        self.turning = Turning.of(request.vehicle)
+        self.propulsion = PropulsionModel(
+            self.thruster,
+            request.mass_kg,
+            request.thrust_scale,
+            self.turning if self.thruster.body_directions else None,
+            max(2 * request.cycle_s, 1.0),
+        )
         self.model = onboard_model(request.environment, request.epoch)
         self.earliest_s = request.earliest_s
 
@@ -127,6 +135,14 @@ class Problem:
             for name, part in (("thruster", self.thruster), ("limits", self.limits))
         }
         return Problem(replace(self.request, vehicle=vehicle.model_copy(update=parts)))
+
+    def with_holds(self, holds: Sequence[Hold]) -> "Problem":
+        """The same problem for a body that flies these from `earliest_s` on."""
+        if not holds:
+            return self
+        own, from_s = self.request.own, self.earliest_s
+        later = (replace(h, start_s=max(h.start_s, from_s)) for h in holds if h.end_s > from_s)
+        return Problem(replace(self.request, own=replace(own, holds=(*own.holds, *later))))
 
     def arrival_s(self, plan: Plan) -> float:
         if plan.arrival_s is not None:

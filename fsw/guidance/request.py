@@ -137,6 +137,9 @@ class PlanningRequest:
     steering: SteeringState | None = None
     """That of the goal's last plan."""
 
+    away_s: tuple[tuple[float, float], ...] = ()
+    """When a body was off its pointing in the last day."""
+
     @property
     def purpose(self) -> Goal | Intervention:
         purpose = self.goal or self.intervention

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.dynamics.turning import Turning
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.thrusters import BurnStatus
 
@@ -21,6 +22,7 @@ class LoggedBurn:
     duration_s: float
     force_rtn_n: Three  # as ordered
     is_final: bool = False
+    nozzle: int = 0
 
     @property
     def end_s(self) -> float:
@@ -31,7 +33,8 @@ class Calibration(NamedTuple):
     """What burns have shown of a thruster beyond doubt."""
 
     scale: float = 1.0  # delivered over ordered thrust
-    tilt_rad: Three = 0.0, 0.0, 0.0  # The rotation from ordered to delivered, about the RTN axes.
+    tilt_rad: Three = 0.0, 0.0, 0.0
+    """From ordered to delivered: about the body's axes for a fixed nozzle, or else RTN."""
 
 
 def logged(log: list[LoggedBurn], status: BurnStatus, now_s: float) -> list[LoggedBurn]:
@@ -45,6 +48,7 @@ def logged(log: list[LoggedBurn], status: BurnStatus, now_s: float) -> list[Logg
         status.duration_ns / 1e9,
         status.force_rtn_n,
         is_final=status.state != "accepted",
+        nozzle=status.nozzle,
     )
     burns = sorted([*(b for b in log if b is not known), burn], key=lambda b: (b.start_s, b.id))
     ended = sum(burn.end_s <= now_s for burn in burns)
@@ -57,21 +61,22 @@ def expected_firings(
     calibration: Calibration,
     now_s: float,
     mass_kg: float,
+    turning: Turning | None,
 ) -> list[FiniteBurn]:
     """What is left of these burns, as the thruster should deliver it. `mass_kg` is that now."""
-    firings = []
+    firings, is_aimed = [], turning and turning.nozzles  # The attitude then cancels the tilt.
     for burn in burns:
         if burn.end_s <= now_s or burn.duration_s == 0:
             continue
         r, t, n = (calibration.scale * force_n for force_n in burn.force_rtn_n)
-        x, y, z = calibration.tilt_rad
+        x, y, z = (0.0, 0.0, 0.0) if is_aimed else calibration.tilt_rad
         force_n = r + y * n - z * t, t + z * r - x * n, n + x * t - y * r
         flow_kg_s = thruster.cost((r, t, n)) / thruster.exhaust_speed_m_s
         start_kg = mass_kg + flow_kg_s * max(now_s - burn.start_s, 0.0)
         firing = FiniteBurn(burn.start_s, burn.duration_s, force_n, start_kg, flow_kg_s)
         if firing.final_mass_kg <= 0:
             break
-        firings.append(firing)
+        firings.append(firing.flown_by(turning))
         mass_kg = firing.final_mass_kg
     return firings
 

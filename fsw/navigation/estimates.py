@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
+from fsw.dynamics.turning import Four, Turning
 from fsw.navigation.burn_log import Calibration, LoggedBurn, expected_firings
 from fsw.navigation.fast_group import FORCE_SCALE_M
 from fsw.navigation.readout import read_out
@@ -67,6 +68,11 @@ class Estimates:
         )
         return Calibration(values[0] if record["is_off_rating"] else scale, (x, y, z))
 
+    def attitude(self, index: int) -> Four | None:
+        """As last measured."""
+        quaternion = tuple(self.records["measured"][index].tolist())
+        return quaternion if any(quaternion) else None
+
     def is_tracked(self, index: int) -> bool:
         return bool(self.records["is_tracked"][index])
 
@@ -85,6 +91,8 @@ class Estimates:
     def estimate(self, index: int) -> Estimate:
         craft, base = self.craft(index), self._base(index)
         rated_m2_kg = self.vehicles[index].drag_m2_kg
+        if craft.area_m2:
+            rated_m2_kg *= craft.area_m2 / (self.vehicles[index].mean_drag_area_m2 or 1.0)
         drag_scale = craft.drag_m2_kg / rated_m2_kg if rated_m2_kg else 1.0
         whole = np.sqrt(self._variances_m2(index)).tolist()
         own = None if base is None else np.sqrt(read_out(self.records, index)[2]).tolist()
@@ -173,9 +181,15 @@ class Estimates:
         time_s, solar_m2_kg = float(record["time_s"]), float(record["solar_m2_kg"])
         state, firings = tuple(x[:6].tolist()), self._expected(index, burns, time_s)
         name = self.vehicles[index].name
-        return SpacecraftState(
+        craft = SpacecraftState(
             name, time_s, state, drag_m2_kg, solar_m2_kg, firings, mean_drag_m2_kg=mean_m2_kg
         )
+        if not (body := self.vehicles[index].body):
+            return craft
+        own = self.model.with_body(craft, body)
+        if self.attitude(index):  # The filter has divided it out, and holds the rated area's drag.
+            return own
+        return replace(own, drag_m2_kg=drag_m2_kg, mean_drag_m2_kg=mean_m2_kg)
 
     def _expected(
         self, index: int, burns: Iterable[LoggedBurn], since_s: float
@@ -186,4 +200,5 @@ class Estimates:
         if not thruster or record["valve_closed_s"] <= self.time_s:
             return ()
         calibration, mass_kg = self.calibration(index), float(record["mass_kg"])
-        return tuple(expected_firings(burns, thruster, calibration, since_s, mass_kg))
+        turning = Turning.of(self.vehicles[index])
+        return tuple(expected_firings(burns, thruster, calibration, since_s, mass_kg, turning))

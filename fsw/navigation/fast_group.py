@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.dynamics.forces import DEGREE, Six
 from fsw.dynamics.integrator import as_six, time_scale_s
+from fsw.navigation.attitude import take_attitude
 from fsw.navigation.impulse_test import renew
 from fsw.navigation.kalman import add_white_acceleration
 from fsw.navigation.measurement_update import WORK_ROWS, update
@@ -68,10 +69,12 @@ def run_cycles(
     cycle_ns: int,
     readings: Array,
     quality: Array,
+    attitudes: Array,
 ) -> tuple[int, bool]:
     """Filter readings [cycle, spacecraft, 6] until an alert. Returns the count, and if one came.
 
-    `earth` is the sky table that turns Earth-fixed readings.
+    `earth` is the sky table that turns Earth-fixed readings. `attitudes` is like `readings`, or
+    empty if no spacecraft has a body.
     """
     model_error_m_s2, gate_sigmas, stale_s, stuck_after, rows = tuning
     slopes, work = np.zeros((3, STATES)), np.zeros((WORK_ROWS, STATES))
@@ -120,6 +123,8 @@ def run_cycles(
             if state.is_tracked and not state.is_stale and now_s - state.accepted_s > longest_s:
                 state.is_stale = True
                 state.alerts |= WENT_STALE
+            if len(attitudes):
+                take_attitude(state, attitudes[cycle, index], now_s, stale_s)
             alerts |= state.alerts
         if alerts:
             return cycle + 1, True

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from fsw.navigation.attitude import ATTITUDE_COLUMNS, QUATERNION_LAG
 from fsw.navigation.navigator import Navigator, Readings
 from fsw.navigation.state import NOT_GIVEN, QUALITY_COLUMNS
 from interfaces import wording
+from interfaces.astro.arrays import Array
+from interfaces.messages.attitude import Attitude
 from interfaces.messages.cycles import Coast
 from interfaces.messages.navigation import NavigationState
 from interfaces.messages.sightings import Sighting
@@ -22,6 +25,7 @@ def cycle_readings(
     time_ns: int,
     states: Sequence[NavigationState],
     complain: Complain,
+    attitudes: Sequence[Attitude] = (),
 ) -> Readings:
     """The newest state of each spacecraft. `newest_ns` holds the tags so far, and is kept up."""
     values: list[tuple[float, ...]] = [(0.0,) * 6] * len(newest_ns)
@@ -43,7 +47,17 @@ def cycle_readings(
             newest_ns[index] = state.time_ns
             values[index] = state.position_m + (state.velocity_m_s or (0.0, 0.0, 0.0))
             quality[index] = _quality(state, lag_s, state.velocity_m_s is None)
-    return Readings(np.array([values], dtype=np.float64), np.array(quality, dtype=np.float64))
+    measured = _no_attitudes(navigator, 1)
+    for each in sorted(attitudes, key=lambda each: each.time_ns):
+        lag_s = to_s(time_ns - each.time_ns)
+        if (index := _body(navigator, each.spacecraft, complain)) is None:
+            continue
+        if lag_s < -to_s(navigator.cycle_ns):
+            when = f"{wording.span(-lag_s)} in the future"
+            complain(each.spacecraft, f"an attitude is {when}; it is ignored")
+        else:
+            measured[0, index] = *each.quaternion, lag_s
+    return Readings(np.array([values], np.float64), np.array(quality, np.float64), measured)
 
 
 def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Readings:
@@ -64,7 +78,23 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
     quality[indices] = _quality(coast, 0.0, coast.position_only)
     if coast.position_only:
         states[..., 3:] = 0.0
-    return Readings(states, quality)
+    measured = _no_attitudes(navigator, len(sent))
+    for column, name in enumerate(coast.bodies):
+        if (index := _body(navigator, name, complain)) is not None:
+            measured[:, index, :QUATERNION_LAG] = coast.quaternion_array()[:, column]
+    return Readings(states, quality, measured)
+
+
+def _no_attitudes(navigator: Navigator, cycles: int) -> Array:
+    return np.zeros((cycles * navigator.has_bodies, len(navigator.index), ATTITUDE_COLUMNS))
+
+
+def _body(navigator: Navigator, name: str, complain: Complain) -> int | None:
+    index = navigator.index.get(name)
+    if index is not None and navigator.vehicles[index].body:
+        return index
+    complain("", f"an attitude came for {name!r}, which is not configured with a body")
+    return None
 
 
 def usable_sightings(

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.dynamics.integrator import FINE, FIRING_COLUMNS
+from fsw.dynamics.integrator import FINE
 from fsw.dynamics.onboard import OnboardModel, onboard_model
+from fsw.dynamics.turning import Turning
 from fsw.navigation import grouping, starting
+from fsw.navigation.attitude import ATTITUDE_COLUMNS
 from fsw.navigation.burn_log import LoggedBurn, is_credible, logged
 from fsw.navigation.fast_group import Tuning, run_cycles
 from fsw.navigation.manoeuvres import take_impulse
@@ -22,6 +24,7 @@ from fsw.navigation.state import (
     IMPOSSIBLE,
     IMPULSE_SEEN,
     NEVER_S,
+    NOZZLE,
     PRESENT,
     QUALITY_COLUMNS,
     STARTED,
@@ -53,6 +56,10 @@ class Readings(NamedTuple):
 
     states: Array  # [cycle, spacecraft, 6]
     quality: Array  # [spacecraft, column]; `fsw.navigation.state` names the columns
+    attitudes: Array = np.zeros((0, 0, ATTITUDE_COLUMNS))  # [cycle, spacecraft, column], for bodies
+
+    def between(self, first: int, end: int) -> "Readings":
+        return self._replace(states=self.states[first:end], attitudes=self.attitudes[first:end])
 
 
 class Navigator(Catalogue):
@@ -63,7 +70,8 @@ class Navigator(Catalogue):
         for index, vehicle in enumerate(self.vehicles):
             _describe(self.states[index], vehicle, vehicle.mass_kg)
             self.reset_calibration(index)
-        self._firings = np.zeros((len(self.vehicles), 4, FIRING_COLUMNS))
+        self._firings = np.zeros((len(self.vehicles), 4, NOZZLE + 3))
+        self.has_bodies = any(vehicle.body for vehicle in self.vehicles)
         self._needs_sky = self._filter_model.environment.needs_sky
         self.tune(config.parameters)
         self.set_model()
@@ -187,14 +195,20 @@ class Navigator(Catalogue):
         if not thruster:
             return
         speed_m_s, since_s = thruster.exhaust_speed_m_s, min(self.time_s, self.states[index].time_s)
+        turning = Turning.of(self.vehicles[index])
+        nozzles = dict(enumerate(turning.nozzles if turning else ()))
         rows = [
-            (b.start_s, b.duration_s, *b.force_rtn_n, 0, thruster.cost(b.force_rtn_n) / speed_m_s)
+            (
+                *(b.start_s, b.duration_s, *b.force_rtn_n, 0),
+                thruster.cost(b.force_rtn_n) / speed_m_s,
+                *nozzles.get(b.nozzle, (0, 0, 0)),
+            )
             for b in self.logs[index]
             if b.duration_s and b.end_s > since_s
         ]
         if len(rows) > self._firings.shape[1]:
             self._firings = np.pad(self._firings, [(0, 0), (0, len(rows)), (0, 0)])
-        self._firings[index, : len(rows)] = np.reshape(rows, (-1, FIRING_COLUMNS))
+        self._firings[index, : len(rows)] = np.reshape(rows, (-1, NOZZLE + 3))
         self.states[index].firing_count = len(rows)
 
     def expect_impulse(
@@ -280,6 +294,9 @@ def _describe(state: FilterState, vehicle: Vehicle, mass_kg: float) -> None:
     state.rated_drag_m2_kg = vehicle.drag_m2_kg
     share = _DRAG_SIGMA if vehicle.is_drag_known else _GUESSED_DRAG_SIGMA
     state.rated_drag_sigma_m2_kg = share * vehicle.drag_m2_kg
+    if body := vehicle.body:
+        state.drag_faces[:] = np.divide(body.faces_m2, body.drag_area_m2 or 1.0)
+        state.solar_faces[:] = np.divide(body.faces_m2, body.srp_area_m2 or 1.0)
     if thruster := vehicle.thruster:
         stated = thruster.thrust_sigma, *3 * [math.radians(thruster.pointing_sigma_deg)]
         state.scatter_sigmas[:] = np.hypot(stated, _LEAST_SCATTER)

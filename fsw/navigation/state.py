@@ -5,6 +5,7 @@ from typing import Annotated, cast, get_args, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
+from fsw.dynamics.integrator import FIRING_COLUMNS
 from interfaces.astro.arrays import Array
 
 # The state vector. Position and velocity, in GCRF, come first. A block is in use only while it
@@ -14,7 +15,7 @@ FIELD_SHARE = 7  # How much of the model's forces beyond J6 the world has: 1, or
 EMPIRICAL = 8  # Three: unmodelled acceleration on the RTN axes, in m/s².
 BIAS = 11  # Six: the receiver's slow errors in position and velocity, on the RTN axes.
 SCALE = 17  # Delivered over ordered thrust.
-TILT = 18  # Three: the rotation from ordered to delivered thrust, about the RTN axes, in rad.
+TILT = 18  # Three: the rotation from ordered to delivered thrust, about `tilt_axes`, in rad.
 LEAK = 21  # The share of the thrust that goes on after a burn's end.
 DELAY = 22  # How late the burn is, in s.
 IMPULSE = 23  # Three: an unannounced change of velocity on the RTN axes, in m/s.
@@ -29,6 +30,9 @@ IDLE, FIRING, WATCHED, STUCK, WEIGHED = range(5)
 # Alerts: bits that tell the monitors what happened in a cycle.
 UNSTARTED, STARTED, IMPOSSIBLE, FROZEN, WENT_STALE, RECOVERED, LOST = (1 << n for n in range(7))
 GATED, GATE_CLEARED, IMPULSE_SEEN, SIZING, BURN_SEEN, LEAKING = (1 << n for n in range(7, 13))
+ATTITUDE_NEWS = 1 << 20
+
+NOZZLE = FIRING_COLUMNS  # Three more columns of a burn: its nozzle in the body, or zeros.
 
 # The columns that describe a reading. A relative sigma is of a difference of two.
 PRESENT, POSITION_SIGMA, VELOCITY_SIGMA, RELATIVE_POSITION, RELATIVE_VELOCITY = range(5)
@@ -125,6 +129,22 @@ class FilterState:
     calibration_variances: Annotated[Array, 4]
     is_off_rating: int  # A burn has plainly differed from the rated thrust.
 
+    # Its body; see `attitude`. A quaternion that is unknown is all zeros.
+    drag_faces: Annotated[Array, 3]  # over the rated area
+    solar_faces: Annotated[Array, 3]
+    measured: Annotated[Array, 4]
+    measured_s: float
+    turn_rad_s: float  # between the last two
+    attitude: Annotated[Array, 4]  # For the forces. In an outage it is as commanded.
+    nozzle: Annotated[Array, 3]  # of the last burn
+    tilt_axes: Annotated[Array, 4]  # The body's, for a nozzle that is fixed in it; else RTN.
+    watched: Annotated[Array, 4]  # What the attitude should be, within an angle, for a time.
+    watch_rad: float
+    watch_from_s: float
+    watch_until_s: float
+    is_off_attitude: int
+    is_attitude_stale: int
+
     # The burns that are being weighed
     firing_count: int
     phase: int
@@ -162,5 +182,6 @@ def new_filters(count: int) -> tuple[FilterStates, list[FilterState]]:
     records = np.zeros(count, RECORD)
     records["base_index"], records["reading_s"] = NO_BASE, -NEVER_S
     records["valve_closed_s"] = records["as_sent_m"] = NEVER_S
-    records["white_share"] = 1.0
+    records["white_share"] = records["tilt_axes"][:, 0] = 1.0
+    records["measured_s"], records["watch_from_s"] = -NEVER_S, NEVER_S
     return records, cast(list[FilterState], list(records.view(np.recarray)))

@@ -9,6 +9,7 @@ import math
 
 from fsw.dynamics.forces import Three, from_rtn
 from fsw.dynamics.integrator import Thrust, as_six
+from fsw.navigation.attitude import turned
 from fsw.navigation.kalman import add_along, fade, forget, observe
 from fsw.navigation.state import (
     BIAS,
@@ -50,10 +51,11 @@ _TELLING_SIGMA = 0.1  # of the scale: the next burn gets states of its own
 def delivered_direction(state: FilterState, scale: float) -> Three:
     """The force on the RTN axes, over the size of the force ordered."""
     x, u = state.x, state.direction
+    r, t, n = turned(state.tilt_axes, (x[TILT], x[TILT + 1], x[TILT + 2]), 1.0)
     return (
-        scale * u[0] + x[TILT + 1] * u[2] - x[TILT + 2] * u[1],
-        scale * u[1] + x[TILT + 2] * u[0] - x[TILT] * u[2],
-        scale * u[2] + x[TILT] * u[1] - x[TILT + 1] * u[0],
+        scale * u[0] + t * u[2] - n * u[1],
+        scale * u[1] + n * u[0] - r * u[2],
+        scale * u[2] + r * u[1] - t * u[0],
     )
 
 

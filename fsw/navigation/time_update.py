@@ -4,6 +4,7 @@ import math
 
 from fsw.dynamics.forces import AIR, DEGREE, J2, STANDARD_AIR, Three, beyond_zonals, drag, rtn_axes
 from fsw.dynamics.integrator import as_six, extrapolate, thrust_arc, time_scale_s
+from fsw.navigation.attitude import aim_thrust, choose_nozzle, shown, turned
 from fsw.navigation.kalman import (
     add_white_acceleration,
     carry,
@@ -42,6 +43,7 @@ from fsw.navigation.thrust_states import (
 from interfaces.astro.arrays import Array
 from interfaces.astro.compiled import subroutine
 from interfaces.astro.constants import MU_M3_S2
+from interfaces.astro.sky import SUN, vector_at
 
 ZONAL_DEGREE = 6  # Forces beyond these zonals are weak enough to take once, in mid-step.
 FORCE_LASTS_RAD = 1 / 3  # How far the orbit turns while an unmodelled force keeps its direction.
@@ -80,6 +82,7 @@ def predict(
     x, p, degree = state.x, state.p, min(int(field[DEGREE]), ZONAL_DEGREE)
     while state.time_s < until_s:
         end_s = min(_follow_thruster(state, firings, blind_after_s), until_s)
+        aim_thrust(state)
         before, left_s = as_six(x), end_s - state.time_s
         radian_s = time_scale_s(before)
         if not radian_s > 100:  # Deep under the ground, or not a number. The caller drops it.
@@ -132,6 +135,7 @@ def _follow_thruster(state: FilterState, firings: Array, blind_after_s: float) -
     if ordered[0] or ordered[1] or ordered[2]:
         if state.phase != FIRING or state.time_s >= state.burn_end_s:
             open_burn(state, ordered, end_s)
+            choose_nozzle(state, firings, end_s)
         state.burn_end_s = end_s
     elif state.phase == FIRING:
         end_burn(state)
@@ -160,9 +164,14 @@ def _acceleration(
     axes = rtn_axes(midway)
     beyond = by_drag = 0.0, 0.0, 0.0
     if len(sky) or degree < field[DEGREE]:
-        beyond = beyond_zonals(field, sky, time_s, midway, state.solar_m2_kg, degree)
+        solar_m2_kg = state.solar_m2_kg
+        if len(sky) and state.measured_s > -NEVER_S:
+            solar_m2_kg *= shown(state, state.solar_faces, axes, vector_at(sky, SUN, time_s))
+        beyond = beyond_zonals(field, sky, time_s, midway, solar_m2_kg, degree)
     if field[AIR]:
         by_drag = drag(field, sky, time_s, midway, 1.0)
+        ratio = shown(state, state.drag_faces, axes, by_drag)
+        by_drag = ratio * by_drag[0], ratio * by_drag[1], ratio * by_drag[2]
         pressure_pa = math.sqrt(by_drag[0] ** 2 + by_drag[1] ** 2 + by_drag[2] ** 2)
         weight = max(step_s / (math.tau * time_scale_s(midway)), 1 / (state.updates + 1))
         state.dynamic_pressure_pa += (pressure_pa - state.dynamic_pressure_pa) * weight
@@ -184,9 +193,13 @@ def _acceleration(
         along = u[0] * radial + u[1] * transverse + u[2] * normal
         slopes[i, SCALE] = firing_m_s2 * along
         slopes[i, LEAK] = leaking_m_s2 * (w[0] * radial + w[1] * transverse + w[2] * normal)
-        slopes[i, TILT] = tilting_m_s2 * (u[1] * normal - u[2] * transverse)
-        slopes[i, TILT + 1] = tilting_m_s2 * (u[2] * radial - u[0] * normal)
-        slopes[i, TILT + 2] = tilting_m_s2 * (u[0] * transverse - u[1] * radial)
+        by_tilt = (
+            tilting_m_s2 * (u[1] * normal - u[2] * transverse),
+            tilting_m_s2 * (u[2] * radial - u[0] * normal),
+            tilting_m_s2 * (u[0] * transverse - u[1] * radial),
+        )
+        by_tilt = turned(state.tilt_axes, by_tilt, -1.0)
+        slopes[i, TILT], slopes[i, TILT + 1], slopes[i, TILT + 2] = by_tilt
     return r, t, n
 
 

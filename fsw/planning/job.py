@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsw.dynamics.onboard import FiniteBurn
+from fsw.dynamics.onboard import FiniteBurn, Hold
 from fsw.guidance.approach import law as approach
 from fsw.guidance.approach.route import to_gate
 from fsw.guidance.avoidance.collision import CollisionAvoidance
@@ -21,6 +21,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
 from fsw.guidance.request import PlanningRequest, Priority
 from fsw.planning.isolation import aligned, outruns_a_retreat, overrun_s
+from fsw.planning.off_pointing import alternatives, as_planned, check_can_aim, why_it_cannot_aim
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces import wording
@@ -145,13 +146,15 @@ class PlanningJob:
 
     def _run_freely(self, law: Law, problem: Problem) -> PlanningResult:
         if self.plan is None:
+            check_can_aim(problem)
             if not self.request.passes_flown and (reason := law.unfit(problem)):
                 raise NoPlanError(reason)
             return _planned(law, problem)
         if self.start_over:
             return replace(_planned(law, problem), reason=self.start_over)
         try:
-            revised = replace(_checked(problem, law.revise(problem, self.plan)), is_new=False)
+            plan = law.revise(as_planned(problem, self.plan), self.plan)
+            revised = replace(_checked(problem, plan), is_new=False)
         except NoPlanError as error:
             return replace(_planned(law, problem), reason=str(error))
         return _best_start(law, problem, revised) if self.is_first_check else revised
@@ -163,13 +166,16 @@ def _avoidance_law(request: PlanningRequest) -> Law | None:
 
 def _refusal(request: PlanningRequest, error: NoPlanError) -> str:
     """A goal's first says how far it is from the target, which may be the real mistake."""
+    reason = str(error)
     with suppress(NoPlanError, ValueError), np.errstate(all="ignore"):
+        problem = Problem(request)
+        if (cause := why_it_cannot_aim(problem)) not in reason:
+            reason = f"{cause}; {reason}"
         if request.goal and not (request.has_begun or request.glide):
-            problem = Problem(request)
             now = problem.aim((), problem.earliest_s)
             if now.error_m > problem.goal.tolerance_m:
-                return f"{problem.target_model.discrepancy(now)}; {error}"
-    return str(error)
+                return f"{problem.target_model.discrepancy(now)}; {reason}"
+    return reason
 
 
 def _with_error(problem: Problem, result: PlanningResult) -> PlanningResult:
@@ -200,7 +206,24 @@ def _planned(law: Law, problem: Problem) -> PlanningResult:
             f" and the deadline, by_s, is at {problem.date(problem.deadline_s)}"
         )
     make = law.keep if problem.request.holding else law.plan
-    return around_conjunctions(problem, lambda later: _checked(later, make(later)))
+
+    def attempt(posed: Problem) -> PlanningResult:
+        return around_conjunctions(posed, lambda later: _checked(later, make(later)))
+
+    try:
+        result = attempt(problem)
+    except NoPlanError:
+        for other in alternatives(problem):
+            with suppress(NoPlanError):
+                return attempt(other)
+        raise
+    # An avoidance that falls short is flown all the same, so it fails by its warning.
+    is_short = problem.request.intervention and result.plan and result.plan.warning
+    for other in alternatives(problem) if is_short else ():
+        with suppress(NoPlanError):
+            if (better := attempt(other)).plan and not better.plan.warning:
+                return better
+    return result
 
 
 def _as_published(
@@ -260,6 +283,7 @@ def _checked(problem: Problem, plan: Plan) -> PlanningResult:
     # An avoidance is flown even if it cannot keep clear of everything.
     is_avoidance = _avoidance_law(problem.request) is not None
     check_plan(problem, plan, keep_out=not is_avoidance)
+    problem = problem.with_holds(plan.holds)
     safety, caution = graded(problem, () if is_avoidance else plan.burns)
     isolates = bool(caution and problem.limits.stuck_valve_s and problem.request.goal)
     if isolates:
@@ -292,6 +316,10 @@ def _plain(plan: Plan) -> Plan:
             for b in given
         )
 
+    def hold(given: Hold) -> Hold:
+        w, x, y, z = map(float, given.quaternion)
+        return Hold(float(given.start_s), float(given.end_s), (w, x, y, z))
+
     return replace(
         plan,
         burns=burns(plan.burns),
@@ -305,4 +333,5 @@ def _plain(plan: Plan) -> Plan:
         warning=str(plan.warning),
         error_m=number(plan.error_m),
         remark=str(plan.remark),
+        holds=tuple(map(hold, plan.holds)),
     )

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.dynamics.turning import Turning
 from fsw.guidance.plan import Burn
 from fsw.guidance.request import Intervention
 from fsw.guidance.targets import target_model
 from fsw.planning.planner import LARGE_FLEET, Urgency
 from interfaces.config.flight import Parameters
-from interfaces.config.vehicle import Thruster
+from interfaces.config.vehicle import Vehicle
 from interfaces.messages.telecommands import Goal
 from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns
 
@@ -29,8 +30,16 @@ class Slack:
     since_ns: int = 0
 
 
+def _preparation_s(vehicle: Vehicle) -> float:
+    """A body turns from anywhere while its thruster warms up."""
+    thruster, turning = vehicle.thruster, Turning.of(vehicle)
+    is_aimed = turning and turning.nozzles and vehicle.limits.max_off_pointing
+    turn_s = turning.time_s(math.pi) if turning and is_aimed else 0.0
+    return max(thruster.notice_s if thruster else 0.0, turn_s)
+
+
 class Settings:
-    """Tuned for a thruster, its times allow for warm-up and for the turn to a burn."""
+    """Tuned for a vehicle, its times allow for warm-up and for the turn to a burn."""
 
     def __init__(self, cycle_s: float, parameters: Parameters, slack: Sequence[Slack] = ()) -> None:
         self._slack = slack or [Slack() for _ in Urgency]
@@ -39,10 +48,10 @@ class Settings:
         """The least time from a command to its burn, which leaves room to send it again."""
         self.tune(parameters)
 
-    def tune(self, parameters: Parameters, thruster: Thruster | None = None) -> None:
+    def tune(self, parameters: Parameters, vehicle: Vehicle | None = None) -> None:
         self.parameters, self._asked_lead_ns = parameters, to_ns(parameters.check_lead_s)
-        self.preparation_ns = to_ns(thruster.notice_s) if thruster else 0
-        """From the arrival of a `Fire` until the vehicle is ready for it."""
+        self.preparation_ns = to_ns(_preparation_s(vehicle)) if vehicle else 0
+        """From the ordering of a burn until the vehicle is ready for it."""
         cycles = max(math.ceil(to_ns(parameters.planning_s) / self.cycle_ns), 1)
         self.planning_ns = cycles * self.cycle_ns
         """From the start of a planning job to the cycle that takes its result."""

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from fsw.core import FlightCore
 from fsw.service.inputs import after, run_core, up_to
 from interfaces.config.flight import FlightConfig
-from interfaces.messages.cycles import Coast, Cycle, Reply
-from interfaces.messages.thrusters import BurnStatus, Fire, ThrusterCommand
+from interfaces.messages.cycles import ActuatorCommand, Coast, Cycle, Reply
+from interfaces.messages.thrusters import BurnStatus, Fire
 from interfaces.timebase import NEVER_NS, to_ns
 
 
@@ -69,7 +69,7 @@ class Recovery:
             replies.append(self._amend(core, own, () if rest else sent))
         return replies
 
-    def _amend(self, core: FlightCore, own: Reply, sent: Sequence[ThrusterCommand]) -> Reply:
+    def _amend(self, core: FlightCore, own: Reply, sent: Sequence[ActuatorCommand]) -> Reply:
         unsent = [fire for fire in _fires(own.commands) if self._sent.get(_key(fire)) != fire]
         in_their_place = [self._sent[key] for key in map(_key, unsent) if key in self._sent]
         missing = [order for order in sent if order not in (*own.commands, *in_their_place)]
@@ -96,7 +96,7 @@ class Recovery:
                 yield Fire(**shared, expires_ns=status.start_ns)
 
 
-def _fires(commands: Iterable[ThrusterCommand]) -> list[Fire]:
+def _fires(commands: Iterable[ActuatorCommand]) -> list[Fire]:
     return [command for command in commands if isinstance(command, Fire)]
 
 

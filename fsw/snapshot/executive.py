@@ -7,11 +7,13 @@ from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import Forecast, Go, GoalProgress, TrackRecord
 from fsw.executive.manoeuvre import Manoeuvre
 from fsw.executive.manual_burns import ManualBurnsState, WaitingBurn
+from fsw.executive.pointing import BurnAim, PointingState
 from fsw.executive.sequencer import SequencerState
 from fsw.planning.job import PlanningJob
 from fsw.planning.passes import Passes
 from fsw.planning.scheduler import SchedulerState
 from fsw.snapshot.layout import Layout, added_in
+from fsw.vehicle.attitude_queue import AttitudeOrder, AttitudeQueueState
 from fsw.vehicle.command_queue import CommandQueueState, Order
 from fsw.vehicle.valves import ValvesState
 
@@ -19,7 +21,7 @@ LAYOUTS = [
     Layout(
         ExecutiveState,
         "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
-        added=added_in(2, "conjunctions safe_avoidance manual") | {"approach": 3},
+        added=added_in(2, "conjunctions safe_avoidance manual") | added_in(3, "approach pointing"),
     ),
     Layout(
         GoalManagerState,
@@ -64,13 +66,23 @@ LAYOUTS = [
         | {"isolated_id": 3},
     ),
     Layout(
-        Order, "fire is_accepted has_started cancelled_ns", added=added_in(2, "is_manual is_quiet")
+        Order,
+        "fire is_accepted has_started cancelled_ns",
+        added=added_in(2, "is_manual is_quiet") | {"is_held": 3},
     ),
     Layout(
         ValvesState,
         "main_to_close",
         added=added_in(2, "branch isolated branch_order reopen_ns") | {"is_shut_between_burns": 3},
     ),
+    Layout(
+        PointingState,
+        """queue aims holds wish attitude since_ns away_s slew_share offset failures excused_ns
+            gate_ns is_outage_told""",
+    ),
+    Layout(BurnAim, "fire turn_ns attitude tilt_rad"),
+    Layout(AttitudeQueueState, "orders next_id"),
+    Layout(AttitudeOrder, "point is_answered is_withdrawn"),
     Layout(ManualBurnsState, "waiting scheduler next_fire_id"),
     Layout(WaitingBurn, "id dv_rtn_m_s firing"),
 ]

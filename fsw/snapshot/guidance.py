@@ -18,14 +18,13 @@ LAYOUTS = [
         | added_in(2, "whole_environment disposal")
         | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s")
         | added_in(3, "glide departure_m_s")
-        | added_in(3, "group steering"),
+        | added_in(3, "group steering away_s"),
     ),
     Layout(
         Plan,
         "burns arrival_s axes bound_m_s review_s too_small memory transfer leg keeping",
         added=added_in(2, "outlook warning error_m remark")
-        | {"departure_m_s": 3}
-        | {"steering": 3},
+        | added_in(3, "departure_m_s steering holds"),
         dropped={"risks": 3},
     ),
     Layout(

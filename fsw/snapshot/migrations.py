@@ -14,6 +14,7 @@ def migrated(snapshot: Table, version: int) -> Table:
     try:
         if version == 1:
             snapshot |= navigation.from_version_1(snapshot)
+        navigation.from_version_2(snapshot["filters"]["tracks"])
         for executive in snapshot["core"]["executives"].values():
             if version == 1:
                 _executive_from_1(executive, snapshot["core"]["time_ns"])

@@ -35,7 +35,7 @@ class StoredFilters:
 
 LAYOUTS = [
     Layout(StoredFilters, "burn_logs tracks"),
-    Layout(LoggedBurn, "id start_s duration_s force_rtn_n is_final"),
+    Layout(LoggedBurn, "id start_s duration_s force_rtn_n is_final", added={"nozzle": 3}),
     Layout(
         FaultProtectionState,
         "next_regroup_ns suspicions calibrations keep_out",
@@ -67,9 +67,19 @@ _LISTED = """
     seen_totals
     is_off_rating
 """
-_KEYS = _LISTED.split()
+_ADDED_IN_3 = """
+    measured measured_s turn_rad_s attitude nozzle tilt_axes watched watch_rad watch_from_s
+    watch_until_s is_off_attitude is_attitude_stale
+"""
+_KEYS = (_LISTED + _ADDED_IN_3).split()
 # These are set anew, from the vehicle or by each reading.
-_UNSTORED = "rated_drag_sigma_m2_kg", "scatter_sigmas", "is_sigma_unknown"
+_UNSTORED = (
+    "rated_drag_sigma_m2_kg",
+    "scatter_sigmas",
+    "is_sigma_unknown",
+    "drag_faces",
+    "solar_faces",
+)
 if _odd := set(RECORD.names or ()) ^ {*_KEYS, *_UNSTORED}:
     raise TypeError(f"the filter's state and its stored layout differ in {sorted(_odd)}")
 
@@ -132,6 +142,11 @@ def _filters_from_1(old: dict[str, Any]) -> dict[str, Any]:
             state.burn_totals[0] = 1
             doubt_thrust(state)
     return {key: records[key].tolist() for key in _KEYS}
+
+
+def from_version_2(tracks: dict[str, Any]) -> None:
+    records, _ = new_filters(len(tracks["is_tracked"]))
+    tracks |= {key: records[key].tolist() for key in _ADDED_IN_3.split()}
 
 
 def stored_filters(navigator: Navigator) -> StoredFilters:

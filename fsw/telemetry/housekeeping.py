@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from fsw.dynamics.areas import held_areas_m2
 from fsw.guidance.plan import Burn
 from fsw.navigation.estimates import Estimate, Estimates
 from fsw.vehicle.propulsion import propellant_left_kg
@@ -36,6 +37,7 @@ class Activity(NamedTuple):
     conjunctions: tuple[ConjunctionStatus, ...] = ()
     tolerance_m: float | None = None
     approach: ApproachStatus | None = None
+    off_pointing_share: float | None = None
 
 
 def coming(burns: Sequence[Burn]) -> tuple[ComingBurn, ...]:
@@ -74,6 +76,9 @@ def _telemetry(
     if time_ns != now_ns:
         state = navigator.model.path(navigator.craft(index, since_s=time_s), [time_s])[0]
     mean = navigator.model.mean_of(state, time_s, vehicle.solar_m2_kg)
+    attitude, area_m2 = navigator.attitude(index), None
+    if attitude and vehicle.body:
+        area_m2 = float(held_areas_m2(vehicle.body.faces_m2, attitude, tuple(state.tolist())))
     return Telemetry.model_validate(
         {
             "time_ns": time_ns,
@@ -92,6 +97,8 @@ def _telemetry(
             "mass_kg": status.mass_kg,
             "propellant_kg": propellant_left_kg(vehicle, status.mass_kg),
             "dv_m_s": navigator.spent_m_s(index, status.mass_kg),
+            "attitude": attitude,
+            "drag_area_m2": area_m2,
             **activity._asdict(),
         }
     )

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from interfaces import wording
 from interfaces.messages.crosslink import Intent
-from interfaces.messages.cycles import Reply
+from interfaces.messages.cycles import ActuatorCommand, Reply
 from interfaces.messages.event_names import EventName
 from interfaces.messages.telecommands import Result
 from interfaces.messages.telemetry import (
@@ -17,7 +17,6 @@ from interfaces.messages.telemetry import (
     Severity,
     Telemetry,
 )
-from interfaces.messages.thrusters import ThrusterCommand
 from interfaces.timebase import to_ns, to_s
 
 _THROTTLE_NS = to_ns(600)  # About one event of a kind in a ground pass.
@@ -101,7 +100,7 @@ class Outbox:
         return reply
 
     def _empty(self) -> None:
-        self.commands: list[ThrusterCommand] = []
+        self.commands: list[ActuatorCommand] = []
         self.results: list[Result] = []
         self.goals: list[GoalStatus] = []
         self.plans: list[PlanReport] = []

@@ -40,6 +40,7 @@ class Order:
     cancelled_ns: int | None = None
     is_manual: bool = False  # An operator's own burn, which outlasts a change of plan or goal.
     is_quiet: bool = False  # Its beginning and end raise no event.
+    is_held: bool = False  # It is not sent until the body is pointed.
 
     @property
     def is_cancelled(self) -> bool:
@@ -115,6 +116,9 @@ class ThrusterCommandQueue:
         fires = (order.fire for order in orders if manual_too or not order.is_manual)
         return [_logged(fire, fire.duration_ns) for fire in fires]
 
+    def fires(self) -> list[Fire]:
+        return [order.fire for order in self._state.orders]
+
     def accepted_burns(self) -> list[LoggedBurn]:
         orders = (o for o in self._state.orders if o.is_accepted and not o.is_cancelled)
         return [_logged(order.fire, order.fire.duration_ns) for order in orders]
@@ -156,9 +160,12 @@ class ThrusterCommandQueue:
             expires_ns=start_ns,
             force_rtn_n=(radial, transverse, normal),
             branch=self._state.valves.branch,
+            nozzle=firing.nozzle,
         )
         self._state.next_id += 1
-        self._state.orders.append(Order(fire, is_manual=is_manual, is_quiet=is_quiet))
+        is_held = firing.attitude is not None and not thruster.warm_up_s
+        order = Order(fire, is_manual=is_manual, is_quiet=is_quiet, is_held=is_held)
+        self._state.orders.append(order)
 
     def isolate_after_the_last_order(self) -> None:
         self._state.isolated_id = self._state.next_id - 1
@@ -169,13 +176,13 @@ class ThrusterCommandQueue:
 
     def cancel(self, now_ns: int, after_ns: int = -1, manual_too: bool = False) -> None:
         """Cancel every burn of a plan, or those that start after this time."""
-        for order in self._state.orders:
+        for order in list(self._state.orders):
             if order.fire.start_ns > after_ns and (manual_too or not order.is_manual):
                 self._cancel(order, now_ns)
 
     def clear_from(self, now_ns: int, from_ns: int) -> None:
         """Stop every burn that would still be firing at that time."""
-        for order in self._state.orders:
+        for order in list(self._state.orders):
             if order.end_ns > from_ns:
                 self._cancel(order, now_ns)
 
@@ -185,9 +192,11 @@ class ThrusterCommandQueue:
             if order.is_manual:
                 text = f"manual burn {order.fire.id} is stopped"
                 self._say("warning", "burn-cancelled", text, _figures(order.fire, order.end_ns))
+            if order.is_held:
+                self._close(order, 0)
 
     def knows(self, fire_id: int) -> bool:
-        return fire_id in self._state.closed_ids or self._find(fire_id) is not None
+        return fire_id in self._state.closed_ids or self.find(fire_id) is not None
 
     def adopt(self, fire: Fire) -> None:
         """Take on an order that an earlier process sent."""
@@ -198,14 +207,14 @@ class ThrusterCommandQueue:
 
     def adopt_cancel(self, fire_id: int, now_ns: int) -> bool:
         """The same for a cancellation. Returns whether it is news."""
-        if (order := self._find(fire_id)) and not order.is_cancelled:
+        if (order := self.find(fire_id)) and not order.is_cancelled:
             order.cancelled_ns = now_ns
             return True
         return False
 
     def withdraw(self, fire: Fire) -> bool:
         """Forget an order that was never sent, and free its id. Returns whether it was there."""
-        if not ((order := self._find(fire.id)) and order.fire == fire):
+        if not ((order := self.find(fire.id)) and order.fire == fire):
             return False
         self._state.orders.remove(order)
         self._state.next_id -= self._state.next_id == fire.id + 1
@@ -264,7 +273,7 @@ class ThrusterCommandQueue:
             if not command.closed or self.valves.state.is_shut_between_burns:
                 terms = command.model_dump(exclude={"kind"})
                 presumed.append(ValveStatus(**terms, since_ns=now_ns))
-        for order in state.orders:
+        for order in (order for order in state.orders if not order.is_held):
             is_expiring = now_ns + cycle_ns > order.fire.expires_ns and not order.is_accepted
             if (
                 is_overdue
@@ -291,10 +300,10 @@ class ThrusterCommandQueue:
             self.valves.take_status(status)
             return None
         state.next_id = max(state.next_id, min(status.id + 1, _LAST_ID))
-        if (order := self._find(status.id)) is None:
+        if (order := self.find(status.id)) is None:
             return None
         if status.state == "accepted":
-            order.is_accepted = True
+            order.is_accepted, order.is_held = True, False
             return None
         fired_ns = min(status.duration_ns, order.fire.duration_ns)
         self._close(order, fired_ns)
@@ -320,7 +329,7 @@ class ThrusterCommandQueue:
         for order in self._state.orders:
             if order.is_cancelled:
                 commands.append(Cancel(spacecraft=self._name, id=order.fire.id))
-            elif not order.is_accepted:
+            elif not (order.is_accepted or order.is_held):
                 commands.append(order.fire)
         return commands
 
@@ -332,9 +341,9 @@ class ThrusterCommandQueue:
 
     @property
     def awaits_answer(self) -> bool:
-        return self.is_in_doubt or not all(order.is_accepted for order in self._state.orders)
+        return self.is_in_doubt or not all(o.is_accepted or o.is_held for o in self._state.orders)
 
-    def _find(self, fire_id: int) -> Order | None:
+    def find(self, fire_id: int) -> Order | None:
         return next((order for order in self._state.orders if order.fire.id == fire_id), None)
 
     def _note_start(self, order: Order) -> None:
@@ -363,4 +372,6 @@ def _figures(fire: Fire, end_ns: int) -> Figures:
 
 
 def _logged(fire: Fire, duration_ns: int) -> LoggedBurn:
-    return LoggedBurn(fire.id, to_s(fire.start_ns), to_s(duration_ns), fire.force_rtn_n)
+    return LoggedBurn(
+        fire.id, to_s(fire.start_ns), to_s(duration_ns), fire.force_rtn_n, nozzle=fire.nozzle
+    )

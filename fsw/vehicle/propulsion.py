@@ -9,6 +9,9 @@ import numpy as np
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
+from fsw.dynamics.turning import Turning
+from fsw.navigation.thrust_states import LONGEST_DELAY_S
+from fsw.vehicle.time_away import Span
 from interfaces.astro.arrays import Array
 from interfaces.config.vehicle import Thruster, Vehicle
 
@@ -41,6 +44,11 @@ class PropulsionModel:
     thruster: Thruster
     mass_kg: float
     thrust_scale: float = 1.0
+    turning: Turning | None = None
+    """If the body must turn to aim the thruster."""
+
+    gate_s: float = 0.0
+    """It must then have settled this long before an ignition, to be seen to be pointed."""
 
     @property
     def acceleration_m_s2(self) -> float:
@@ -91,11 +99,26 @@ class PropulsionModel:
 
     def turn_s(self, first: Three, second: Three) -> float:
         """The time to slew from one RTN direction to another."""
+        if self.turning:
+            turn_s = self.turning.between_burns_s(first, second)
+            return turn_s and LONGEST_DELAY_S + turn_s + self.gate_s
         if not self.thruster.slew_deg_s:
             return 0.0
         (a, b, c), (x, y, z) = first, second
         across = math.hypot(b * z - c * y, c * x - a * z, a * y - b * x)
         return math.degrees(math.atan2(across, a * x + b * y + c * z)) / self.thruster.slew_deg_s
+
+    @property
+    def slew_deg_s(self) -> float | None:
+        """None if a change of direction takes no time."""
+        return self.turning.body.slew_deg_s if self.turning else self.thruster.slew_deg_s
+
+    def away_s(self, firing: FiniteBurn) -> Span | None:
+        """From when to when it takes a body off its pointing, if it does."""
+        aim = self.turning and self.turning.for_burn(tuple(firing.force_rtn_n))
+        if not (self.turning and aim and (turn_s := self.turning.time_s(aim.angle_rad))):
+            return None
+        return firing.start_s - self.gate_s - turn_s, firing.end_s + LONGEST_DELAY_S + turn_s
 
     def gap_s(self, first: Three, second: Three) -> float:
         """The least time from the end of a burn in one direction to the start of one in another."""
@@ -132,7 +155,7 @@ class PropulsionModel:
             (radial, transverse, normal),
             mass_kg,
             propellant_kg / duration_s,
-        )
+        ).flown_by(self.turning)
 
 
 def propellant_left_kg(vehicle: Vehicle, mass_kg: float) -> float | None:

@@ -71,6 +71,14 @@ EventName = Literal[
     "corridor-left",
     "retreat-started",
     "retreat-ended",
+    # The body
+    "slew-slow",
+    "pointing-offset",
+    "pointing-lost",
+    "pointing-rejected",
+    "pointing-failed",
+    "attitude-stale",
+    "attitude-recovered",
     # Conjunctions
     "conjunction-assessed",
     "conjunction-refused",

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from interfaces.messages.attitude import Quaternion
 from interfaces.messages.corridor import Corridor
 from interfaces.messages.targets import Target
 from interfaces.schema import Count, Flag, Model, Name, Nanoseconds, Number, Text, Vector
@@ -221,3 +222,8 @@ class Telemetry(Model):
         (), description="At most 8 of those held: the dangerous ones, and then the soonest."
     )
     approach: ApproachStatus | None = None
+    attitude: Quaternion | None = Field(None, description="A body's, as last measured.")
+    drag_area_m2: Number | None = Field(None, description="What that attitude shows the air.")
+    off_pointing_share: Number | None = Field(
+        None, description="Of the last day, for which the body was sent off its pointing."
+    )

@@ -14,6 +14,7 @@ from fsw.guidance.constraints.duty import Duty
 from fsw.guidance.constraints.fuel import Fuel
 from fsw.guidance.constraints.keep_out import KeepOut
 from fsw.guidance.constraints.no_burn import NoBurnWindows
+from fsw.guidance.constraints.off_pointing import OffPointing
 from fsw.guidance.constraints.perigee_height import PerigeeHeight
 from fsw.guidance.constraints.radial_thrust import RadialThrust
 from fsw.guidance.constraints.slew import Slew
@@ -29,11 +30,12 @@ TIME_KEYS = (
     "slew_deg_s",
     "warm_up_s",
     "max_duty",
+    "max_off_pointing",
     "sunlit_only",
 )
 """The keys that take firing time away."""
 
-_KEEP_OUT, _COLLISION = KeepOut(), CollisionProbability()
+_KEEP_OUT, _COLLISION, _OFF_POINTING = KeepOut(), CollisionProbability(), OffPointing()
 CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
     RadialThrust(),
     Fuel(),
@@ -42,6 +44,7 @@ CONSTRAINTS: list[Constraint] = [  # Those that are quick to check come first.
     Slew(),
     WarmUp(),
     Duty(),
+    _OFF_POINTING,
     Deadline(),
     NoBurnWindows(),
     Sunlight(),
@@ -57,9 +60,13 @@ def check_plan(problem: Problem, plan: Plan, keep_out: bool = True) -> None:
     numbers = [plan.arrival_s or 0.0, plan.review_s or 0.0, plan.bound_m_s or 0.0]
     for burn in (*plan.burns, *plan.too_small):
         numbers += [burn.time_s, burn.span_s, *burn.dv_rtn_m_s]
+    for hold in plan.holds:
+        numbers += [hold.start_s, hold.end_s, *hold.quaternion]
     if not all(map(math.isfinite, numbers)):
         raise NoPlanError("the plan holds a number that is not finite")
-    firings = problem.propulsion.firings(plan.burns)
+    problem, firings = problem.with_holds(plan.holds), problem.propulsion.firings(plan.burns)
+    if plan.holds and not firings:
+        _OFF_POINTING.check_times(problem, ())
     for constraint in CONSTRAINTS if firings else ():
         if keep_out or constraint not in (_KEEP_OUT, _COLLISION):
             constraint.check(problem, plan, firings)

@@ -19,7 +19,8 @@ class Directions(Constraint):
             return
         for firing in firings:
             unit = np.divide(firing.force_rtn_n, np.linalg.norm(firing.force_rtn_n))
-            if np.linalg.norm(problem.controls.directions - unit, axis=1).min() > _ROUNDING_RAD:
+            misses_rad = np.linalg.norm(problem.controls.directions - unit, axis=1)
+            if misses_rad.min(initial=np.inf) > _ROUNDING_RAD:
                 burn, way = burn_at(problem, firing), wording.vector(unit, 3)
                 raise NoPlanError(f"{burn} points along {way}, not one of directions")
 

@@ -169,7 +169,9 @@ class _Subproblem:
         burns = as_burns(np.column_stack([times_s, dv_m_s])[fires])
         # The program held each slew as it was.
         return (
-            _placed(self._window, burns, about.arrival_s) if problem.thruster.slew_deg_s else burns
+            _placed(self._window, burns, about.arrival_s)
+            if problem.propulsion.slew_deg_s
+            else burns
         )
 
     def _step(self, new: Iterate, model_errors_m: Array, shifts_rad: Array) -> Step[Iterate]:

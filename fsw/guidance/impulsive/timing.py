@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.guidance.constraints import is_timely
+from fsw.guidance.constraints.off_pointing import away_s
 from fsw.guidance.impulsive.window import Window
 from fsw.guidance.plan import Burn
 from fsw.guidance.solver.cone_program import SolverError, Term
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.guidance.targeting.scheduling import gaps_before_s
 from fsw.vehicle.control_set import Allowance
+from fsw.vehicle.time_away import away_in_the_day_s
 from interfaces.astro.arrays import Array, IntArray
 
 SPARE_SHARE = 2e-4  # of a burn's length, inside its limits, for the mass that falls
@@ -35,8 +37,8 @@ def limit_times(
     times_s = np.array([burn.time_s for burn in burns])
     opens_s, closes_s = _homes_s(window, burns, arrival_s).T
     gaps_s = np.array(gaps_before_s(problem, burns))
-    if problem.thruster.slew_deg_s and problem.controls.directions is None:
-        gaps_s += _SPARE_TURN_DEG / problem.thruster.slew_deg_s
+    if problem.propulsion.slew_deg_s and problem.controls.directions is None:
+        gaps_s += _SPARE_TURN_DEG / problem.propulsion.slew_deg_s
     if problem.fired:
         opens_s[0] = max(opens_s[0], problem.fired[-1].end_s + gaps_s[0])
     masses_kg = np.array([f.mean_mass_kg for f in problem.propulsion.firings(burns)])
@@ -58,6 +60,29 @@ def limit_times(
     program.at_most(most[most < 1e3], (load[most < 1e3], 1.0))
     if allowed := problem.controls.allowance():
         _limit_duty(program, window, burns, allowed, 2 * halves, (shifts, moves))
+    if problem.controls.is_rationed and (allowed := problem.controls.off_pointing()):
+        _limit_time_away(program, window, burns, allowed, 2 * halves)
+
+
+def _limit_time_away(
+    program: FuelProgram, window: Window, burns: Sequence[Burn], allowed: Allowance, lengths: Array
+) -> None:
+    """The burns in the day up to each turn back may grow by what that day has left."""
+    problem = window.problem
+    firings = problem.propulsion.firings(burns)
+    spans_s = away_s(problem, [*problem.fired, *firings])
+    turns_s = [problem.propulsion.away_s(firing) for firing in firings]
+    ends_s = np.array([span_s[1] if span_s else -np.inf for span_s in turns_s])
+    durations_s = np.array([firing.duration_s for firing in firings])
+    for end_s in ends_s[np.isfinite(ends_s)].tolist():
+        inside = np.flatnonzero((end_s - allowed.window_s < ends_s) & (ends_s <= end_s))
+        firing_s, left_s = (
+            durations_s[inside].sum(),
+            allowed.firing_s - away_in_the_day_s(spans_s, end_s),
+        )
+        if left_s < firing_s:  # Else they could double.
+            most = np.array([max(firing_s + left_s, 0.0) * window.rate_rad_s])
+            program.at_most(most, (program.load[None, inside], lengths[None, inside]))
 
 
 def _limit_duty(

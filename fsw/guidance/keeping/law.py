@@ -158,7 +158,7 @@ class _Review:
     def _leads_s(self) -> Array:
         """How long each bound's cheapest remedy takes: a drift along the track, or short burns."""
         problem, box = self._problem, self._box
-        duty = min(problem.limits.max_duty, _EFFICIENT_DUTY)
+        duty = min(problem.controls.rated_duty, _EFFICIENT_DUTY)
         speed_m_s = duty * problem.propulsion.acceleration_m_s2 * self._period_s / math.tau
         leads_s = [
             math.inf

@@ -58,7 +58,7 @@ class Prediction:
 
         seen = self._measurement()
         self._estimate(seen, since_s)
-        thrust_m_s2 = problem.limits.max_duty * problem.propulsion.acceleration_m_s2
+        thrust_m_s2 = problem.controls.rated_duty * problem.propulsion.acceleration_m_s2
         storm_m_s = _STORM_RATIO * abs(seen.decay_m_s) - 2 * thrust_m_s2 / error.own.rate_rad_s
         unanswered_m_s = (_STORM_RATIO - 1) * abs(seen.decay_m_s)
         self.box = ControlBox(

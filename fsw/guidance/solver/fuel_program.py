@@ -14,6 +14,7 @@ from fsw.guidance.solver.cone_program import FINEST_ACCURACY, ConeProgram, Prima
 from interfaces.astro.arrays import Array, IntArray
 
 ROUNDING_UNITS = 1e-6  # of a program's Δv: a smaller one is the solver's rounding
+_TURNED_PRICE = 0.02  # beside the fuel, so that a body turns only for a real gain
 _SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 
 
@@ -59,11 +60,13 @@ class FuelProgram(ConeProgram):
         about_m_s: Array | None = None,
         damping: Array | float = 0.0,
         base: ConeProgram | None = None,
+        unturned: Array | None = None,
     ) -> None:
         """One vector for each of `prices`. `damping` draws them towards `about_m_s`.
 
         With `directions`, a vector is a sum of burns along them, each paid for by itself; or
-        given `about_m_s`, one burn along the direction nearest to that.
+        given `about_m_s`, one burn along the direction nearest to that. With `unturned` directions,
+        it is a sum of burns along those and of one that the body turns for.
         """
         super().__init__(base)
         self.unit_m_s, self._rate_rad_s = unit_m_s, rate_rad_s
@@ -81,7 +84,10 @@ class FuelProgram(ConeProgram):
                 ]
             self._sum_of_burns(self._ways, prices)
             return
-        if problem.propulsion.axes_per_thruster > 1:
+        self._unturned = unturned
+        if unturned is not None:
+            self._turned_or_not(unturned, prices)
+        elif problem.propulsion.axes_per_thruster > 1:
             self.load = self.variables(count, prices)
             self.norms_within(self.dv, self.load)
         else:
@@ -101,6 +107,17 @@ class FuelProgram(ConeProgram):
         self.equal(zeros, (sizes, 1.0), (self.load, -1.0))
         for dv, parts in zip(self.dv.T, np.moveaxis(ways, 2, 0)[self.axes], strict=True):
             self.equal(zeros, (sizes, parts), (dv, -1.0))
+
+    def _turned_or_not(self, ways: Array, prices: Array) -> None:
+        self.load, zeros = self.variables(len(prices), prices), np.zeros(len(prices))
+        self.turned_load = self.variables(len(prices), _TURNED_PRICE * prices)
+        self._sizes, rest = self.variables((len(prices), len(ways))), self.variables(self.dv.shape)
+        self.norms_within(rest, self.turned_load)
+        self.at_most(np.zeros(self._sizes.size), (self._sizes.ravel(), -1.0))
+        self.equal(zeros, (self._sizes, 1.0), (self.turned_load, 1.0), (self.load, -1.0))
+        for dv, other, parts in zip(self.dv.T, rest.T, ways.T[self.axes], strict=True):
+            along = np.tile(parts, (len(prices), 1))
+            self.equal(zeros, (self._sizes, along), (other, 1.0), (dv, -1.0))
 
     def hold_directions(self, burns: IntArray, dv_m_s: Array) -> None:
         """With `directions`, each of these vectors is one burn, along the nearest to its Δv."""
@@ -148,4 +165,8 @@ class FuelProgram(ConeProgram):
             return sizes_m_s[..., None] * self._ways.transpose(1, 0, 2)
         dv_m_s = np.zeros((len(self.dv), 3))
         dv_m_s[:, self.axes] = solution.values[self.dv] * self.unit_m_s
-        return dv_m_s[None]
+        if self._unturned is None:
+            return dv_m_s[None]
+        sizes_m_s = np.maximum(solution.values[self._sizes.T], 0.0) * self.unit_m_s
+        parts_m_s = sizes_m_s[..., None] * self._unturned[:, None]
+        return np.concatenate([parts_m_s, dv_m_s[None] - parts_m_s.sum(axis=0)])

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.guidance.constraints.off_pointing import away_s
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.fuel_program import FuelProgram
 from fsw.vehicle.control_set import Allowance
+from fsw.vehicle.time_away import away_in_the_day_s
 from interfaces.astro.arrays import Array, IntArray, Mask
 from interfaces.astro.elements import eccentric_anomaly
 
 _LARGEST_CAP_UNITS = 100.0  # of the program's Δv: a larger cap would only slow the solver
+_MOST_DAY_ROWS = 32
 _USABLE_DUTY_SHARE = 0.97  # The rest is for the burns to grow as they leave the grid.
 
 
@@ -49,6 +52,8 @@ class Grid:
             self._limit_stretches(program, repeat_s, longest_s * per_s)
         if allowed := problem.controls.allowance():
             self._limit_duty(program, problem, allowed, per_s)
+        if problem.controls.is_rationed and (allowed := problem.controls.off_pointing()):
+            self._limit_time_away(program, problem, allowed, per_s)
         binding = np.flatnonzero(caps_s * per_s < _LARGEST_CAP_UNITS)
         program.at_most(caps_s[binding] * per_s, (program.load[binding], 1.0))
         if closed is not None:
@@ -70,6 +75,20 @@ class Grid:
         binding = (caps < _LARGEST_CAP_UNITS) & within.any(axis=1)
         ones = within[binding].astype(np.float64)
         program.at_most(caps[binding], (program.load[members[binding]], ones))
+
+    def _limit_time_away(
+        self, program: FuelProgram, problem: Problem, allowed: Allowance, per_s: float
+    ) -> None:
+        """In the day up to each of some nodes. Two turns in each orbit take up to half of it."""
+        ends_s = self.times_s[:: -max(len(self.times_s) // _MOST_DAY_ROWS, 1)] + 1e-3
+        before_s = away_s(problem, problem.fired)
+        left_s = allowed.firing_s - np.array([away_in_the_day_s(before_s, s) for s in ends_s])
+        orbits = np.minimum(ends_s - self.times_s[0], allowed.window_s) / problem.period_s
+        left_s -= np.minimum(np.ceil(2 * orbits) * problem.controls.round_trip_s, left_s / 2)
+        members, within = self._stretches(ends_s - allowed.window_s, allowed.window_s)
+        caps = np.maximum(left_s, 0.0) * per_s
+        binding = (caps < _LARGEST_CAP_UNITS) & (left_s < (self.widths_s[members] * within).sum(1))
+        program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
 
     def _stretches(self, starts_s: Array, length_s: float) -> tuple[IntArray, Mask]:
         """[stretch, member]: the nodes in each stretch, and which of them are not just padding."""

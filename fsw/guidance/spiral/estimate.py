@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fsw.dynamics.forces import Three
 from fsw.guidance.plan import Axis, rows_of
 from fsw.guidance.problem import Problem
 
@@ -25,6 +26,8 @@ class ClosedForm(NamedTuple):
     node_m_s: float
     along_m: float
     acceleration_m_s2: float
+    way: Three
+    """Of the thrust that changes the height."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -37,13 +40,17 @@ class ClosedForm(NamedTuple):
         turn_rad = min(math.pi / 2 * math.hypot(*miss[4:]), math.pi)
         edelbaum_m_s = abs(first_m_s - last_m_s * complex(math.cos(turn_rad), math.sin(turn_rad)))
         shape_m_s = _E_EFFORT * min(first_m_s, last_m_s) * math.hypot(*miss[2:4])
-        share = min(problem.controls.duty, _SUNLIT_SHARE if problem.limits.sunlit_only else 1.0)
+        way = 0.0, math.copysign(1.0, first_m_s - last_m_s), 0.0
+        is_climb = abs(first_m_s - last_m_s) > math.hypot(edelbaum_m_s, shape_m_s) / 2
+        duty = problem.controls.duty_along(way) if is_climb else problem.controls.turned_duty
+        share = min(duty, _SUNLIT_SHARE if problem.limits.sunlit_only else 1.0)
         return cls(
             math.hypot(edelbaum_m_s, shape_m_s),
             abs(first_m_s - last_m_s),
             last_m_s * abs(miss[5]) * bool(problem.model.environment.j2),
             desired.a_m * abs(miss[1]),
             share * problem.propulsion.acceleration_m_s2,
+            way,
         )
 
     @property

@@ -132,7 +132,7 @@ class _Scheduler:
         self._longest_s = problem.controls.longest_arc_s - _PAUSE_S
 
         # The loss from a wider burn grows as its angle squared, and that from gaps as their number.
-        self._gap_s = thruster.min_gap_s
+        self._gap_s = problem.controls.pause_s
         wide_rad = min((12 * self._gap_s / problem.period_s) ** (1 / 3), _WIDEST_BURN_RAD)
         is_fixed = problem.controls.directions is not None
         self._alike = 1 - 1e-9 if is_fixed else math.cos(max(_SAME_WAY_RAD, wide_rad))
@@ -152,6 +152,8 @@ class _Scheduler:
         way = int(np.argmax(cosines))
         room_s = min(end_s - start_s, self._longest_s - last.duration_s)
         if cosines[way] < self._alike or room_s < _PAUSE_S:
+            return False
+        if self._is_turned(last.way) != self._is_turned(tuple(self._ways[cell, way].tolist())):
             return False
         self._borrow(cell, way, room_s)
         span_s = min(room_s, float(self._owed_s[cell, way]))
@@ -182,6 +184,12 @@ class _Scheduler:
         self._firings.append(_firing(self.arcs[-1]))
         self._owed_s[cell, way] -= span_s
         return True
+
+    def _is_turned(self, way: Three) -> bool:
+        """A burn that costs no time off pointing must not be merged with one that does."""
+        problem = self._problem
+        has_choice = problem.controls.unrationed is not None
+        return has_choice and bool(problem.propulsion.away_s(_firing(Arc(0.0, 0.0, way))))
 
     def _borrow(self, cell: int, way: int, room_s: float) -> None:
         """A burn does not stop short, and wait out a gap, for what the next cells still want."""

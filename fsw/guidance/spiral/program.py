@@ -124,7 +124,7 @@ class Transcription(NamedTuple):
 
 def has_long_gaps(problem: Problem, cells: int) -> bool:
     """Whether a burn that is cut short loses much of the thruster's time."""
-    return problem.thruster.min_gap_s > problem.period_s / cells
+    return problem.controls.pause_s > problem.period_s / cells
 
 
 class _Subproblem:
@@ -190,7 +190,13 @@ class _Subproblem:
         count, cells = about.dv_m_s.shape[:2]
         prices = np.ones((count, cells))
         prices[0] -= _EARLY_DISCOUNT * np.cos(np.arange(cells) * math.tau / cells) ** 2
-        program = FuelProgram(problem, self._unit_m_s, self._rate_rad_s, prices.ravel())
+        program = FuelProgram(
+            problem,
+            self._unit_m_s,
+            self._rate_rad_s,
+            prices.ravel(),
+            unturned=problem.controls.unrationed,
+        )
         changes = program.variables((count, STATES), 0.0, weight * self._curvatures())
         wait_price = min(self._time_price(objective.wait_price_m_s2), objective.wait_share)
         # The more that time and the miss cost, the more a long step in time can mislead.
@@ -275,7 +281,10 @@ class _Subproblem:
         limit(cells.ravel(), loads.ravel(), segments.repeat(count))
         if not np.allclose(totals, cells.sum(axis=1)):
             limit(totals, loads, segments)
-        if self._problem.thruster.min_gap_s and cells[0].any():
+        if (controls := self._problem.controls).unrationed is not None:
+            turned = totals * controls.turned_duty / controls.duty
+            limit(turned, program.turned_load.reshape(cells.shape), segments)
+        if controls.pause_s and cells[0].any():
             uneven = program.variables(count, 0.0, _UNEVEN_PRICE / cells[0].max())
             level = program.variables(1).repeat(count)
             program.equal(np.zeros(count), (loads[0], 1.0), (level, -1.0), (uneven, -1.0))

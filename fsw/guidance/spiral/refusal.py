@@ -11,7 +11,7 @@ from fsw.guidance.spiral.program import LONGEST_S, Iterate
 from fsw.guidance.spiral.search import TransferSearch
 from interfaces import wording
 
-_DUTY_KEYS = "max_duty", "max_burn_s", "min_gap_s"
+_DUTY_KEYS = "max_duty", "max_off_pointing", "max_burn_s", "min_gap_s"
 _ELEMENTS = (  # by `Axis`
     "the height",
     "the place along the track",

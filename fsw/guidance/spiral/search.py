@@ -47,7 +47,8 @@ class TransferSearch:
             cells = _ECCENTRIC_CELLS if max(mean.e, desired.e) > _ECCENTRIC else _CELLS
             # Equinoctial elements fail at the far pole, so take the frame further from both.
             sense = 1.0 if mean.i_rad + desired.i_rad <= math.pi else -1.0
-        self.dynamics = Averaged(problem.model, sense, cells, lasting_drag_m2_kg(request.own))
+        drag_m2_kg = lasting_drag_m2_kg(request.own) * _drag_ratio(problem, leg)
+        self.dynamics = Averaged(problem.model, sense, cells, drag_m2_kg)
         self.terminal = TerminalSet(problem, self.dynamics)
         self._solve = Transcription(problem, self.dynamics, self.terminal).solve
         self._usable_m_s = usable_m_s(problem, self.terminal.desired)
@@ -163,6 +164,19 @@ class TransferSearch:
         dv_m_s = np.zeros((len(times_s) - 1, dynamics.cells, 3))
         costs_m_s = cost_m_s * np.diff(times_s) / span_s
         return ReferenceTrajectory(times_s, np.array(states), dv_m_s, costs_m_s)
+
+
+def _drag_ratio(problem: Problem, leg: LegState | None) -> float:
+    """The mean drag over that in its own pointing, since a body shows another area as it fires."""
+    if not (turning := problem.propulsion.turning):
+        return 1.0
+    size = ClosedForm.of(problem)
+    cost_m_s, span_s = size.climb_m_s, size.time_s
+    if leg and leg.trajectory:
+        cost_m_s, span_s = leg.trajectory.cost_m_s, leg.trajectory.span_s
+    share = min(cost_m_s / problem.propulsion.acceleration_m_s2 / max(span_s, 1.0), 1.0)
+    aim = turning.for_burn(size.way)
+    return 1 + share * (problem.request.own.drag_ratio(aim.attitude) - 1) if aim else 1.0
 
 
 def _best(options: list[Iterate]) -> Iterate:

@@ -66,4 +66,6 @@ def _member(model: OnboardModel, vehicle: PlacedVehicle, fleet: dict[str, Member
     if chief := fleet.get(getattr(vehicle.orbit, "chief", "")):
         leader = np.array(chief.craft.state), _AtTheEpoch(model, chief.craft)
     state = placed(vehicle.orbit, _AtTheEpoch(model, craft), leader, model.environment, model.epoch)
-    return Member(vehicle, replace(craft, state=tuple(state.tolist())), vehicle.mass_kg)
+    craft = replace(craft, state=tuple(state.tolist()))
+    craft = model.with_body(craft, vehicle.body) if vehicle.body else craft
+    return Member(vehicle, craft, vehicle.mass_kg)

@@ -12,6 +12,7 @@ from pydantic import ConfigDict
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model, period_s
+from fsw.guidance.constraints.off_pointing import away_s
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import law_names
@@ -168,7 +169,7 @@ def _quotes(
             continue
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
-            settings.tune(settings.parameters, before.vehicle.thruster)
+            settings.tune(settings.parameters, before.vehicle)
             for law in dict.fromkeys([goal.law, *laws]):
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
@@ -303,5 +304,6 @@ def _next_request(
         neighbours=tuple(model.advanced(other, now_s) for other in before.neighbours),
         spent_m_s=before.spent_m_s + problem.propulsion.cost_m_s(result.plan.burns),
         passes_flown=before.passes_flown + 1,
+        away_s=tuple(away_s(problem, firings)),
         placed_s=before.placed_s or target.anchor_s(result.arrival_s),
     )
