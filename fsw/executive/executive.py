@@ -345,7 +345,10 @@ class Executive:
 
     def activity(self) -> Activity:
         progress, pending = self.state.goals.progress, self.sequencer.pending
-        burns, waiting = pending.plan.burns if pending else (), self.approach.offer or pending
+        burns = pending.plan.burns if pending else ()
+        waiting = self.approach.offer or (
+            self.sequencer.manoeuvre if self.awaits_approval else None
+        )
         return Activity(
             self.state.mode,
             progress.id if progress else None,
