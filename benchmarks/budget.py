@@ -4,17 +4,43 @@ python -m benchmarks.budget [MISSION...] [--days N] [--fly]
 
 It prints each spacecraft's budget, and with `--fly` what it then spends. A mission is a
 scenario, `ten-years`, or a case of another benchmark: `keeping/NAME`, `targets/NAME` or
-`transfers/NAME`. With none it prices them all.
+`transfers/NAME`. With none it prices them all, or with `--fly` flies the manual's.
 """
 
 import argparse
+import math
 import os
 
-from benchmarks import keeping, targets, transfers
+from benchmarks import cells, keeping, targets, transfers
+from benchmarks.manual import Table
 from groundsim.run import fly
 from groundsim.scenario import bundled_scenarios, load_scenario, parse_scenario
 from groundsim.sizing import budget
+from interfaces.wording import number
 
+TABLE = Table("budget", "Mission", "Budget, m/s", "Flown, m/s", "Off by")
+# With their days, where that is not the mission's own time.
+IN_THE_MANUAL = {
+    "drag-make-up": None,
+    "keeping/weekly-cubesat": None,
+    "ground-track": None,
+    "targets/terrasar": None,
+    "targets/sentinel": None,
+    "geo-keeping": None,
+    "keeping/geo-ep": None,
+    "targets/alone": 60,
+    "pco-keeping-drag": None,
+    "keeping/follow-the-leader": None,
+    "demo": None,
+    "r-bar": None,
+    "transfers/petropoulos-b": None,
+    "whole-life": None,
+    "targets/local-time": None,
+    "molniya": None,
+    "geo-collocation": None,
+    "keeping/safe-ellipse": None,
+    "keeping/grace-fo": None,
+}
 DAY_S = 86400
 YEAR_S = 365.25 * DAY_S
 
@@ -50,17 +76,21 @@ def scenario_of(name, days):
 
 
 def compare(name, days, flies):
-    scenario, started_s = scenario_of(name, days), sum(os.times()[:4])
+    scenario, started_s = scenario_of(name, days or IN_THE_MANUAL.get(name)), sum(os.times()[:4])
     found = budget(scenario)
     print(f"{name}: priced in {sum(os.times()[:4]) - started_s:.1f} s of processor time")
-    flown = fly(scenario).spacecraft if flies else {}
     for craft, own in found.spacecraft.items():
         if parts := [line for line in own.lines if line.goal]:
-            line = ", ".join(f"{part.what} {part.dv_m_s or float('nan'):.4g}" for part in parts)
-            if flown and flown[craft].dv_m_s and own.dv_m_s is not None:
-                spent_m_s = flown[craft].dv_m_s
-                line += f"; flown {spent_m_s:.4g}, so {own.dv_m_s / spent_m_s - 1:+.1%}"
-            print(f"  {craft}: {own.dv_m_s or 0:.4g} m/s: {line}", *own.problems, sep="\n    ")
+            line = ", ".join(f"{part.what} {number(part.dv_m_s)}" for part in parts)
+            print(f"  {craft}: {number(own.dv_m_s)} m/s: {line}", *own.problems, sep="\n    ")
+    if flies:
+        results = fly(scenario)
+        names = {member.spacecraft for member in cells.members_of(results)}
+        priced_m_s = sum(found[craft].dv_m_s or math.nan for craft in names)
+        spent_m_s = sum(results.spacecraft[craft].dv_m_s for craft in names)
+        off = cells.share(priced_m_s / spent_m_s - 1, 1, "+") if spent_m_s else ""
+        publish = not days and name in IN_THE_MANUAL
+        TABLE.write(f"`{name}`", number(priced_m_s), number(spent_m_s), off, publish=publish)
 
 
 if __name__ == "__main__":
@@ -71,5 +101,6 @@ if __name__ == "__main__":
     parser.add_argument("--days", type=float)
     parser.add_argument("--fly", action="store_true")
     arguments = parser.parse_args()
-    for name in arguments.names or [*bundled_scenarios(), *known, "ten-years"]:
+    everything = [*bundled_scenarios(), *known, "ten-years"]
+    for name in arguments.names or (IN_THE_MANUAL if arguments.fly else everything):
         compare(name, arguments.days, arguments.fly)

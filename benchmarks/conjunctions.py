@@ -1,9 +1,9 @@
 """Measures the figures of docs/collision-probability.md and docs/conjunctions.md.
 
-python benchmarks/conjunctions.py assess FOLDER   # NASA CARA's messages, with their expected.csv
-python benchmarks/conjunctions.py avoid FOLDER
-python benchmarks/conjunctions.py ground-track --days 365 --events 30
-python benchmarks/conjunctions.py pending --events 1000
+python -m benchmarks.conjunctions assess FOLDER   # NASA CARA's messages, with their expected.csv
+python -m benchmarks.conjunctions avoid FOLDER
+python -m benchmarks.conjunctions ground-track [--days N] [--events N]
+python -m benchmarks.conjunctions pending [--events N]
 """
 
 import csv
@@ -16,6 +16,8 @@ import numpy as np
 import typer
 from scipy.optimize import brentq
 
+from benchmarks.cells import share, spread
+from benchmarks.manual import Table
 from fsw.conjunction.encounter import encounter_of
 from fsw.conjunction.probability import assess as assess_encounter
 from fsw.core import FlightCore, warm_up
@@ -32,7 +34,12 @@ from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.ephemeris.conjunction import read_conjunction
 from interfaces.ephemeris.timescales import datetime_of
 from interfaces.timebase import to_ns
+from interfaces.wording import percent
 
+ASSESSED = Table("probability", "Messages", "Count", "Reliable", "`fsw conjunction`", "The judge")
+AVOIDED = Table("real-avoidances", "Messages", "Under 1e-5", "Δv, mm/s", "Over the least")
+TRACK = Table("track-conjunctions", "Objects", "Over 1e-5", "Δv, m/s", "Burns", "In the band")
+PENDING = Table("pending-conjunctions", "Held", "Median", "Longest", "Longest while they arrive")
 DAY_S = 86400.0
 THRUSTER = {"thrust_n": 1, "isp_s": 220}
 NOISE = {"position_m": 2.0, "velocity_m_s": 0.005}
@@ -57,27 +64,26 @@ def assess(folder: Path) -> None:
     rows = {folder / row["file"]: row for row in published(folder)}
     sampled = {path: float(row["pc_monte_carlo_published"]) for path, row in rows.items()}
     sampled |= {path: p for name, p in FAR_MEETINGS.items() for path in folder.glob(f"{name}*.cdm")}
-    right = flagged = 0
+    groups: dict[str, list[tuple[bool, float, float, float]]] = {}
     for path, expected in sampled.items():
         message = read_conjunction(path).to_action(DEFAULT_EPOCH)
         found = assess_encounter(encounter_of(message)[0])
         objects = message.primary, message.secondary
         judged = closest_pass(*map(state_of, objects), *map(error_root, objects))
-        line = (
-            f"{objects[0].label:19}{objects[1].label:20}{found.probability:.3e} {found.method:18}"
-            f"over Monte Carlo: {found.probability / expected:.3f},"
-            f" the judge's {judged.probability(message.radius_m) / expected:.3f}"
-        )
-        if path in rows and rows[path]["pc2d_valid"] == "yes":
-            line += (
-                f"; 2-D off by {found.probability / float(rows[path]['pc2d_published']) - 1:.0e}"
-            )
-        print(line + "; unreliable" * (not found.is_reliable))
-        right += abs(found.probability / expected - 1) <= 0.15
-        flagged += not found.is_reliable
-    print(
-        f"Of {len(sampled)}, {right} are within 15 % of Monte Carlo and {flagged} are unreliable."
-    )
+        own, judges = found.probability, judged.probability(message.radius_m)
+        print(f"{objects[0].label:19}{objects[1].label:20}{own:.3e} {found.method}")
+        if path not in rows:
+            group, plain = "The likeliest meeting is 20 to 30 s from the stated one", math.nan
+        elif rows[path]["pc2d_valid"] == "yes":
+            group, plain = "The two-dimensional method holds", float(rows[path]["pc2d_published"])
+        else:
+            group, plain = "It does not hold", math.nan
+        errors = own / plain - 1, own / expected - 1, judges / expected - 1
+        groups.setdefault(group, []).append((found.is_reliable, *errors))
+    for group, figures in groups.items():
+        plain, own, judges = np.abs(figures)[:, 1:].max(axis=0)
+        ours = share(own) + ("" if math.isnan(plain) else f"; {plain:.0e} from NASA's 2-D value")
+        ASSESSED.write(group, len(figures), sum(row[0] for row in figures), ours, share(judges))
 
 
 @app.command()
@@ -89,6 +95,7 @@ def avoid(
     real: bool = False,
 ) -> None:
     """Fly each real message above 1e-4 from a day before, beside the least Δv that would do."""
+    found = []
     with FlightProcess() as process:
         for seed, row in enumerate(published(folder)):
             if float(row["pc_monte_carlo_published"]) < 1e-4 or only not in row["file"]:
@@ -126,6 +133,15 @@ def avoid(
                 f" {spent.dv_m_s / least_m_s:.3f}",
                 flush=True,
             )
+            found.append((score.after.probability <= limit, spent.dv_m_s, least_m_s))
+    cleared, spent_m_s, least_m_s = np.transpose(found)
+    AVOIDED.write(
+        "Real, above 1e-4",
+        f"{cleared.sum():.0f} of {len(found)}",
+        spread(1e3 * spent_m_s, ".1f"),
+        spread(spent_m_s / least_m_s, ".2f"),
+        publish=(limit, thrust_error, only, real) == (1e-5, 0.02, "", False),
+    )
 
 
 def least_burn(scenario: Scenario, limit: float) -> tuple[float, float]:
@@ -202,12 +218,13 @@ def ground_track(days: float = 365, events: int = 30, baseline: bool = True) -> 
             scenario = load_scenario("ground-track", keys | {"conjunction": conjunctions})
             summary = fly(scenario, process=process).summary
             (goal,), scores = summary.goals, summary.conjunctions
-            print(
-                f"{len(scores)} conjunctions, {sum(s.before.probability > s.limit for s in scores)}"
-                f" dangerous without the burns, {sum(bool(s.breach) for s in scores)} as flown;"
-                f" {goal.keeping_dv_m_s:.4f} m/s in {summary.spacecraft['sat'].burns} burns;"
-                f" in the band for {100 * (goal.time_in_tolerance or 0):.2f} % of the time",
-                flush=True,
+            TRACK.write(
+                len(conjunctions),
+                sum(bool(score.breach) for score in scores),
+                f"{goal.dv_m_s:.2f}",
+                summary.spacecraft["sat"].burns,
+                percent(goal.time_in_tolerance or 0),
+                publish=(days, events) == (365, 30),
             )
 
 
@@ -262,11 +279,12 @@ def pending(events: int = 1000, cycles: int = 2000) -> None:
             simulation.settle(reply.time_ns)
             simulation.obey(reply, reply.time_ns)
         taking_ms, later_ms = np.split(1e3 * np.array(times_s), [100])
-        print(
-            f"{count} held: a cycle takes {np.median(later_ms):.3f} ms, {later_ms.mean():.3f} on"
-            f" average and {later_ms.max():.1f} at most; {taking_ms.max():.0f} at most while they"
-            f" come, 256 a cycle; {len(planner.times_s)} jobs, the longest of"
-            f" {max(planner.times_s, default=0):.2f} s, in all {sum(planner.times_s):.1f} s"
+        PENDING.write(
+            f"{count:,}",
+            f"{np.median(later_ms):.2f} ms",
+            f"{later_ms.max():.1f} ms",
+            f"{taking_ms.max():.0f} ms" if count else "",
+            publish=(events, cycles) == (1000, 2000),
         )
 
 

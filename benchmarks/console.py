@@ -21,6 +21,7 @@ from pathlib import Path
 import tomli_w
 from playwright.sync_api import sync_playwright
 
+from benchmarks.manual import Table
 from groundsim.client import Client
 from groundsim.console.logbook import EVENTS_KEPT
 from groundsim.results.folder import config_text
@@ -31,6 +32,8 @@ from interfaces.messages.telecommands import SetParameter, Telecommand
 from tests.support.console import BROWSER_FLAGS, Console, eventually
 from tests.support.service import REAL, Service
 
+TABLE = Table("console", "Measure", "Result")
+MINUTES = 6
 PLANES, IN_A_PLANE, CYCLE_S, RATE = 10, 10, 30, 150
 VIEWS = "fleet", "spacecraft", "events", "plans", "timeline"
 EVENTS_PER_S = 70
@@ -121,11 +124,11 @@ def cycles(browser):
     """The same flight twice."""
     with flight() as (service, client):
         settle(client)
-        print("Cycles with no console:", cycle_times(service, client))
+        TABLE.write("The service's cycle, with no console", cycle_times(service, client))
     with flight() as (service, client), Console(service.endpoint) as console:
         pages = [open_page(browser, console, view) for view in VIEWS]
         settle(client)
-        print("Cycles with five pages:", cycle_times(service, client))
+        TABLE.write("The service's cycle, with five pages", cycle_times(service, client))
         for page in pages:
             page.close()
 
@@ -137,7 +140,8 @@ def speed(browser, console, client):
     page.goto(console.url, wait_until="commit")
     has_rows = "count => document.querySelectorAll('.fleet tbody tr').length === count"
     page.wait_for_function(has_rows, arg=PLANES * IN_A_PLANE)
-    print(f"The first page is usable after {time.monotonic() - start_s:.2f} s")
+    loaded_s = time.monotonic() - start_s
+    TABLE.write("From the address to 100 rows, in a new browser", f"{loaded_s:.1f} s")
 
     delays_s = []
     for value in range(101, 131):
@@ -147,7 +151,8 @@ def speed(browser, console, client):
         delays_s.append(time.monotonic() - start_s)
         time.sleep(0.013 * (value - 100))  # Out of step with the page's requests.
     median_s, worst_s = statistics.median(delays_s), max(delays_s)
-    print(f"An event appears after {median_s:.2f} s (median of 30), and {worst_s:.2f} s at most")
+    delays = f"{median_s:.2f} s at the median, {worst_s:.2f} s at most"
+    TABLE.write("From an event to the page, over 30 events", delays)
     page.close()
 
 
@@ -158,7 +163,7 @@ def memory(browser, console, endpoint, minutes):
         page, serials = open_page(browser, console), count()
         tools = page.context.new_cdp_session(page)
         tools.send("Performance.enable")
-        start_s = time.monotonic()
+        start_s, sizes_mb = time.monotonic(), []
         for part in range(1, 7):
             while time.monotonic() < start_s + 10 * minutes * part:
                 serial = next(serials)
@@ -173,6 +178,7 @@ def memory(browser, console, endpoint, minutes):
             tools.send("HeapProfiler.collectGarbage")
             used = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
             kept = console.view("events", most=1)["body"]["found"]
+            sizes_mb.append((resident_mb(console.process), used["JSHeapUsedSize"] / 1e6))
             print(
                 f"{minutes * part / 6:5.1f} min: server {resident_mb(console.process):.1f} MB,"
                 f" {kept:,} events; page {used['JSHeapUsedSize'] / 1e6:.2f} MB,"
@@ -180,11 +186,17 @@ def memory(browser, console, endpoint, minutes):
                 flush=True,
             )
         page.close()
+    server_mb, heap_mb = zip(*sizes_mb[-3:], strict=True)
+    for title, sizes in (
+        ("The server's memory after 4, 5 and 6 minutes", (f"{mb:.0f}" for mb in server_mb)),
+        ("The page's JavaScript heap, likewise", (f"{mb:.2f}" for mb in heap_mb)),
+    ):
+        TABLE.write(title, f"{', '.join(sizes)} MB", publish=minutes == MINUTES)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=6, help="of the memory test")
+    parser.add_argument("--minutes", type=float, default=MINUTES, help="of the memory test")
     parser.add_argument("--only", choices=("speed", "memory", "cycles"))
     options = parser.parse_args()
     with sync_playwright() as playwright:

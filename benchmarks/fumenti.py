@@ -1,19 +1,25 @@
-"""Sets the campaigns of examples/campaigns/fumenti-*.toml beside the limits in Fumentì's paper.
+"""Flies the campaigns of examples/campaigns/fumenti-*.toml, beside the limits in Fumentì's paper.
 
-python benchmarks/fumenti.py OPM_FOLDER HELD_FOLDER IPM_FOLDER [--picture docs/fumenti.png]
+python -m benchmarks.fumenti [--runs N] [--picture docs/fumenti.png]
 
 The picture needs matplotlib.
 """
 
 import argparse
 import csv
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.manual import Table
+
+TABLE = Table("fumenti", "Element", "The paper's OPM", "`opm`", "`optimal`, all six held", "`ipm`")
+CAMPAIGNS = Path(__file__).parents[1] / "examples" / "campaigns"
 TOLERANCE_M = 2.0
 ACCELERATION_M_S2 = 880 / 30_000
-TITLES = "`opm`", "`optimal`, all six held", "`ipm`"
 # By column of runs.csv: its title, and the longest OPM that the paper's Table 5 allows, in s.
 ELEMENTS = {
     "miss_a_m": ("a", 108),
@@ -27,9 +33,14 @@ ELEMENTS = {
 DRIFTING = "miss_node_m", "miss_along_track_m"
 
 
-def read(folder):
-    with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
+def flown(name, runs):
+    """The columns of the campaign's runs.csv. A run that misses its goal is in them too."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--out", folder, "--no-report", *(["--runs", str(runs)] if runs else [])]
+        scenario = CAMPAIGNS / f"fumenti-{name}.toml"
+        subprocess.run([sys.executable, "-m", "groundsim", "campaign", scenario, *options])
+        with Path(folder, "runs.csv").open(encoding="utf-8", newline="") as file:
+            rows = list(csv.DictReader(file))
     keys = (key for key in rows[0] if key.startswith(("miss_", "dv_", "goal.0.target.")))
     return {key: np.array([float(row[key] or "inf") for row in rows]) for key in keys}
 
@@ -67,15 +78,14 @@ def draw(opm, held, ipm, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folders", nargs=3, type=Path)
+    parser.add_argument("--runs", type=int, help="of each campaign, in place of its 500")
     parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
-    campaigns = [read(folder) for folder in options.folders]
-    print("| Element | The paper's OPM |", " | ".join(TITLES), "|")
-    print("| --- " * 5 + "|")
+    campaigns = [flown(name, options.runs) for name in ("opm", "held", "ipm")]
     for column, (title, limit_s) in ELEMENTS.items():
         opm, held, ipm = (verdict(runs, column) for runs in campaigns)
-        print(f"| {title} | {limit_s} s | {opm} | {held} | {'' if column in DRIFTING else ipm} |")
+        ipm = "" if column in DRIFTING else ipm
+        TABLE.write(title, f"{limit_s} s", opm, held, ipm, publish=not options.runs)
     if options.picture:
         draw(*campaigns, options.picture)
 

@@ -1,6 +1,6 @@
-"""Flies the missions of docs/keeping.md in closed loop, and prints a line for each kept goal.
+"""Flies the missions of docs/keeping.md in closed loop, and writes their rows.
 
-python benchmarks/keeping.py [MISSION...] [--days N]
+python -m benchmarks.keeping [MISSION...] [--days N]
 
 With no names it flies them all, which takes about twenty minutes.
 """
@@ -9,9 +9,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from benchmarks import cells
+from benchmarks.manual import Table
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import load_scenario
 
+TABLE = Table("keeping", "Mission", "Δv, m/s", "Need, m/s", "Burns", "Accuracy")
 FOLDER = Path(__file__).parent / "missions"
 BUNDLED = "pco-keeping", "pco-keeping-drag", "drag-make-up", "geo-keeping"
 
@@ -43,24 +46,18 @@ def main():
         for name in arguments.names or known:
             source, overrides = known[name]
             scenario = load_scenario(source, overrides=overrides | shortened)
-            report(name, fly(scenario, f"{folder}/{name}", process=process))
+            report(name, fly(scenario, f"{folder}/{name}", process=process), not shortened)
 
 
-def report(name, results):
-    for goal in results.goals:
-        burns = [burn for burn in results.burns if burn.spacecraft == goal.spacecraft]
-        line = (
-            f"{name} {goal.spacecraft}: {goal.outcome}, {goal.dv_m_s:.4g} m/s, {len(burns)} burns"
-        )
-        if goal.time_in_tolerance is not None:
-            line += (
-                f"; keeping {goal.keeping_dv_m_s:.4g} of {goal.needed_dv_m_s:.4g} needed,"
-                f" {100 * goal.time_in_tolerance:.1f} % in tolerance,"
-                f" worst {goal.worst_error_m:.4g} m, from the slot {goal.slot_rms_m or 0:.3g} m RMS"
-            )
-        print(line, flush=True)
-    warnings = {event.name for event in results.events if event.severity != "info"}
-    print(f"  {'passed' if results.passed else 'FAILED'}", *sorted(warnings), flush=True)
+def report(name, results, publish):
+    members = cells.members_of(results)
+    fuel = cells.spread((member.keeping_dv_m_s or 0 for member in members), ".3f")
+    if max(arrivals_m_s := [member.transfer_dv_m_s for member in members]) >= 0.01:
+        fuel += f", after {cells.spread(arrivals_m_s, '.2f')} to arrive"
+    figures = fuel, cells.need(members), cells.burns(results), cells.accuracy(results)
+    TABLE.write(f"`{name}`", *figures, publish=publish)
+    if warnings := {event.name for event in results.events if event.severity != "info"}:
+        print("  It raised", *sorted(warnings), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Lifetimes against the truth's own decay, and against objects that came down.
 
-python -m benchmarks.lifetime truth --count 20
+python -m benchmarks.lifetime truth [--count N] [--seed N]
 python -m benchmarks.lifetime real FILE
 
 FILE is a CSV table with the columns name, tle_line_1 and tle_line_2, of the objects in OBJECTS.
@@ -17,6 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.cells import share, spread
+from benchmarks.manual import Table
 from groundsim.averaged import Areas, AveragedModel
 from groundsim.truth.fleet import Body, Fleet
 from groundsim.truth.world import REENTRY_RADIUS_M, World
@@ -24,27 +26,38 @@ from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Classical, Orbit
 from interfaces.config.environment import Environment
 
+TRUTH = Table("lifetime-truth", "Orbits", "Perigee", "Largest error")
+REAL = Table(
+    "lifetime-real",
+    "Object",
+    "Real",
+    "From the first set",
+    "Real from halfway",
+    "From halfway",
+    "The same, fitted",
+)
+COUNT, SEED, SPAN_DAYS = 20, 1, [20, 120]
 DAY_S = 86400
 # Each kind has ranges of perigee and apogee in km, and of inclination in degrees.
 KINDS = {
-    "circular": ((250, 450), None, (0, 110)),
-    "sun-synchronous": ((280, 520), None, (96.6, 97.5)),
-    "eccentric": ((160, 320), (600, 4000), (0, 110)),
-    "transfer": ((130, 220), (20000, 36000), (0, 30)),
+    "Circular": ((250, 450), None, (0, 110)),
+    "Sun-synchronous": ((280, 520), None, (96.6, 97.5)),
+    "Eccentric": ((160, 320), (600, 4000), (0, 110)),
+    "Transfer": ((130, 220), (20000, 36000), (0, 30)),
     "Molniya": ((150, 500), (39000, 40000), (63, 64)),
 }
-# Mass in kg, area in m², and the day of re-entry.
+# By name in the catalogue: the title, mass in kg, area in m², and the day of re-entry.
 OBJECTS = {
-    "ANDE CASTOR SPHERE": (47.45, 0.18292, "2010-08-18"),
-    "ANDE POLLUX SPHERE": (27.44, 0.18292, "2010-03-29"),
-    "CHAMP": (500.0, 1.0, "2010-09-19"),
-    "TIANGONG 1": (8000.0, 27.5, "2018-04-02"),  # a tumbling cylinder of 10.4 by 3.35 m
+    "ANDE CASTOR SPHERE": ("ANDE-2 Castor, a sphere", 47.45, 0.18292, "2010-08-18"),
+    "ANDE POLLUX SPHERE": ("ANDE-2 Pollux, a sphere", 27.44, 0.18292, "2010-03-29"),
+    "CHAMP": ("CHAMP", 500.0, 1.0, "2010-09-19"),
+    "TIANGONG 1": ("Tiangong-1", 8000.0, 27.5, "2018-04-02"),  # a cylinder of 10.4 by 3.35 m
 }
 
 
 def against_truth(count, seed, span_days):
     """Orbits are drawn until one comes down within the span, since the truth is dear to fly."""
-    rng, real, errors = random.Random(seed), Environment(preset="real"), []
+    rng, real, found = random.Random(seed), Environment(preset="real"), {}
     for k in range(count):
         kind, days = list(KINDS)[k % len(KINDS)], math.inf
         while not span_days[0] < days < span_days[1]:
@@ -68,13 +81,17 @@ def against_truth(count, seed, span_days):
         while not fleet.reentries_ns and fleet.time_ns < 2e9 * days * DAY_S:
             fleet.advance(np.array([fleet.time_ns + 2 * DAY_S * 10**9]))
         true_days = fleet.reentries_ns.get(0, math.inf) / 1e9 / DAY_S
-        errors.append(days / true_days - 1)
+        error = days / true_days - 1
+        found.setdefault(kind, []).append((low, abs(error)))
         print(
             f"{kind:16} {epoch:%Y-%m-%d} {low:4.0f} x {high:5.0f} km {math.degrees(i_rad):4.0f}°"
-            f" {m2_kg:.4f} m²/kg: {days:6.1f} days, truth {true_days:6.1f}, {errors[-1]:+.1%}",
+            f" {m2_kg:.4f} m²/kg: {days:6.1f} days, truth {true_days:6.1f}, {error:+.1%}",
             flush=True,
         )
-    print(f"Mean {np.mean(errors):+.1%}, largest {np.abs(errors).max():.1%}")
+    for kind, pairs in found.items():
+        perigees_km, errors = zip(*pairs, strict=True)
+        publish = (count, seed, span_days) == (COUNT, SEED, SPAN_DAYS)
+        TRUTH.write(kind, f"{spread(perigees_km, '.0f')} km", share(max(errors)), publish=publish)
 
 
 def against_real(path):
@@ -83,7 +100,7 @@ def against_real(path):
 
     with path.open() as file:
         rows = list(csv.DictReader(file))
-    for name, (mass_kg, area_m2, day) in OBJECTS.items():
+    for name, (title, mass_kg, area_m2, day) in OBJECTS.items():
         down = datetime.fromisoformat(f"{day}T12:00Z")
         own = [row for row in rows if row["name"] == name]
         dates = [datetime.fromisoformat(row["utc"]) for row in own]
@@ -92,17 +109,15 @@ def against_real(path):
         with tempfile.TemporaryDirectory() as folder:
             history = Path(folder, "history.tle")
             history.write_text("".join(sets[:known]))
+            row = [title]
             for start, fit in ((0, None), (known - 1, None), (known - 1, history)):
                 craft = {"mass_kg": mass_kg, "drag_area_m2": area_m2, "orbit": {"tle": sets[start]}}
                 found = lifetime({"spacecraft": [{"name": "it"} | craft]}, fit).spacecraft["it"]
                 days = (down - dates[start]) / timedelta(1)
-                place = "inside" if found.early_days <= days <= found.late_days else "OUTSIDE"
-                print(
-                    f"{name:19} from {dates[start]:%Y-%m-%d}, {known if fit else 0} sets fitted:"
-                    f" {found.days:.0f} days ({found.early_days:.0f} to {found.late_days:.0f}),"
-                    f" real {days:.0f}, {found.days / days - 1:+.0%}, {place}",
-                    flush=True,
-                )
+                bounds = f"{found.early_days:.0f} to {found.late_days:.0f}"
+                text = f"{found.days:.0f} ({bounds}), {share(found.days / days - 1, 0, '+')}"
+                row += [text] if fit else [f"{days:.0f}", text]
+        REAL.write(*row)
 
 
 def main():
@@ -111,9 +126,9 @@ def main():
     )
     parser.add_argument("against", choices=("truth", "real"))
     parser.add_argument("file", nargs="?", type=Path)
-    parser.add_argument("--count", type=int, default=20)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--days", type=float, nargs=2, default=(20, 120), help="of lifetime")
+    parser.add_argument("--count", type=int, default=COUNT)
+    parser.add_argument("--seed", type=int, default=SEED)
+    parser.add_argument("--days", type=float, nargs=2, default=SPAN_DAYS, help="of lifetime")
     options = parser.parse_args()
     if options.against == "truth":
         against_truth(options.count, options.seed, options.days)

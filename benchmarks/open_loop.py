@@ -11,11 +11,14 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.manual import Table
 from groundsim.scenario.orbit_files import truth_propagator
 from interfaces.astro.elements import Orbit
 from interfaces.config.environment import DEFAULT_EPOCH
 from interfaces.ephemeris.fitting import REAL_FORCES
 
+TABLE = Table("open-loop", "Days of fixes", "Processor time")
+_DAYS = 1, 5, 15
 _STEP_S = 30.0
 _NOISE = np.repeat([2.0, 0.01], 3)  # m and m/s
 _REPEATS = 3
@@ -39,7 +42,7 @@ def processor_s(fixes: Path) -> float:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        for days in map(float, sys.argv[1:] or (1, 5, 15)):
+        for days in map(float, sys.argv[1:] or _DAYS):
             write_fixes(fixes := Path(folder, "fixes.csv"), days)
             best_s = min(processor_s(fixes) for _ in range(_REPEATS))
-            print(f"{days:g} days: {best_s:.1f} s, the best of {_REPEATS}", flush=True)
+            TABLE.write(f"{days:g}", f"{best_s:.1f} s", publish=days in _DAYS)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
+from benchmarks.manual import Table
 from groundsim.results import Results
 from groundsim.run import FlightProcess, fly
 from groundsim.scenario import parse_scenario
@@ -26,6 +27,8 @@ from tests.support.conjunctions import crossing
 
 Tables = dict[str, Any]
 
+TABLE = Table("random-conjunctions", "Outcome", "Draws")
+DRAWS = 500
 IN_TIME_S = 1200.0  # An alarm must leave an operator this long.
 GOALS = "no goal", "transfer", "electric transfer", "keeping", "formation"
 FAULTS = [
@@ -181,7 +184,7 @@ def outcome(results: Results) -> str:
     return "alarmed" if alarms_s and alarms_s[0] <= scores[0].closest_s - IN_TIME_S else "failed"
 
 
-def main(draws: str = "500", first: str = "0", folder: str = "") -> None:
+def main(draws: str = str(DRAWS), first: str = "0", folder: str = "") -> None:
     counts: Counter[tuple[str, str]] = Counter()
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for seed in range(int(first), int(first) + int(draws)):
@@ -202,6 +205,16 @@ def main(draws: str = "500", first: str = "0", folder: str = "") -> None:
     for feature in dict.fromkeys(feature for feature, _ in counts):
         columns = "avoided", "clear", "needless", "alarmed", "failed"
         print(f"| {feature} | {' | '.join(str(counts[feature, key]) for key in columns)} |")
+    outcomes = {
+        "clear": "Under the limit, and no hit",
+        "needless": "Of those, cleared after an `avoidance-failed`",
+        "alarmed": "Not avoided, with `avoidance-failed` at least 20 minutes before",
+    }
+    rows = [(title, counts["all", key]) for key, title in outcomes.items()]
+    rows.append(("Of those, with a dead thruster", counts["dead", "alarmed"]))
+    rows.append(("Not avoided, and no such alarm", counts["all", "failed"]))
+    flown = sum(counts["all", key] for key in ("clear", "alarmed", "failed"))
+    TABLE.replace(rows, publish=(flown, int(first)) == (DRAWS, 0))
 
 
 if __name__ == "__main__":

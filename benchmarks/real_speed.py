@@ -1,4 +1,4 @@
-"""Times flights with both presets, in processor time, and prints a Markdown table.
+"""Times flights with both presets, in processor time.
 
 python -m benchmarks.real_speed [week] [year]
 
@@ -10,9 +10,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.manual import Table
 from benchmarks.speed.rows import DAY_S, WEEK_S, run_command
 from benchmarks.speed.stopwatch import Stopwatch
 
+TABLE = Table("real-speed", "Flight", "Processor time", "Peak memory of a process")
 PEER_STEPS = 8640  # Basilisk's time grows with its steps alone, so a week's is scaled from these.
 REAL = {
     "environment": '{ preset = "real" }',
@@ -54,12 +56,12 @@ def week(watch):
     options = [word for key, value in REAL.items() for word in ("--set", f"{key}={value}")]
     watch.once(*run_command(DAY_S / 8, *options))  # Compiles whatever is not yet cached.
     ours_s, peak_mb = timed(watch, *run_command(WEEK_S, *options))
-    yield f"A week of two spacecraft | {ours_s:.1f} s | {peak_mb:.0f} MB"
+    yield "A 1 km formation of two, kept for a week", f"{ours_s:.1f} s", f"{peak_mb:.0f} MB"
     start_s, _ = timed(watch, "benchmarks.basilisk_real", 1, 1)
     part_s, _ = timed(watch, "benchmarks.basilisk_real", PEER_STEPS, 1)
     for step_s in (1, 10):
         peer_s = start_s + (part_s - start_s) * WEEK_S / step_s / PEER_STEPS
-        yield f"Basilisk at {step_s} s | {peer_s:.0f} s, of which ours is {ours_s / peer_s:.2f} |"
+        yield f"Basilisk, the same week at {step_s} s steps", f"{peer_s:.0f} s", ""
 
 
 def year(watch):
@@ -68,18 +70,17 @@ def year(watch):
     watch.once(*run_command(DAY_S / 8, scenario=path))
     for days in (30, 365):
         time_s, peak_mb = timed(watch, *run_command(days * DAY_S, scenario=path))
-        yield f"{days} days of one satellite | {time_s:.0f} s | {peak_mb:.0f} MB"
+        yield f"A height of 520 km, kept for {days} days", f"{time_s:.0f} s", f"{peak_mb:.0f} MB"
 
 
 def main(names):
     rows = {"week": week, "year": year}
     if set(names) - rows.keys():
         sys.exit(__doc__)
-    print("| What | Processor time | Peak memory of a process |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for name in names or rows:
-            for line in rows[name](Stopwatch(Path(folder), 1)):
-                print(f"| {line} |", flush=True)
+            for row in rows[name](Stopwatch(Path(folder), 1)):
+                TABLE.write(*row)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,20 @@
 """Keeps ground tracks, local times, constellations, a GEO box and a cluster in the real world.
 
-python benchmarks/targets.py CASE... [--days N] [--out FOLDER]
+python -m benchmarks.targets [CASE ...] [--days N] [--out FOLDER]
 
-A case flies for its own time unless `--days` shortens it.
+A case flies for its own time unless `--days` shortens it. With no case it flies the manual's,
+which are all but `trio`, `collocation` and `alone`.
 """
 
 import argparse
 import math
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import cells
+from benchmarks.manual import Table
 from fsw.dynamics.onboard import onboard_model
 from fsw.dynamics.tesseral_terms import without_tesseral_terms
 from fsw.guidance.targets import target_model
@@ -23,7 +25,9 @@ from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.elements import Orbit
 from interfaces.config.onboard import DEFAULT_ONBOARD
 from interfaces.messages.telecommands import Goal
+from interfaces.wording import length
 
+TABLE = Table("targets", "Case", "Δv, m/s", "Need, m/s", "Burns", "Accuracy", "Other figures")
 DAY_S = 86400.0
 ERRORS = {"thrust_sigma": 0.02, "pointing_sigma_deg": 0.5}
 HYDRAZINE = {"thrust_n": 1, "isp_s": 215, "min_impulse_n_s": 0.05}
@@ -109,14 +113,14 @@ def walker():
     starts = (orbit | {"raan_deg": node, "mean_anomaly_deg": at - 1} for node, at in slots_deg)
     fleet = [craft(f"s{k}", 260, 2.0, start) for k, start in enumerate(starts)]
     goal = kept([each["name"] for each in fleet], pattern, tolerance_m=5000, by_s=DAY_S)
-    return 10, {"spacecraft": fleet, "goal": [goal]}
+    return 2, {"spacecraft": fleet, "goal": [goal]}
 
 
 def local_time():
     """At 14:30 the Sun tilts the orbit nearly as fast as it can."""
     start = {"altitude_km": 650, "local_time_h": 14.5, "mean": True}
     target = {"kind": "sun-synchronous", "local_time_tolerance_s": 20}
-    return 240, {
+    return 150, {
         "cycle_s": 120,
         "environment": {"preset": "real", "gravity_degree": 8},
         "spacecraft": [craft("satellite", 150, 1.3, start)],
@@ -208,11 +212,11 @@ def track_figures(results, score):
     risen_m = np.diff([orbit.a_m for orbit in results.mean_orbits(name, span_s)])[0]
     drag_m_s = sum(burn.dv_t_m_s for burn in burns) - risen_m * first.rate_rad_s / 2
     along_m_s = sum(abs(burn.dv_t_m_s) for burn in burns)
-    print(f"  along the track {along_m_s:.3f} m/s, and drag took {drag_m_s:.3f}")
+    yield f"{along_m_s:.3f} m/s along the track, where drag took {drag_m_s:.3f}"
     nodes_m = node_longitudes_m(results, name, last.period_s)
     if len(nodes_m) > track.orbits:
         shifts_m = nodes_m[track.orbits :] - nodes_m[: -track.orbits]
-        print(f"  {len(shifts_m)} nodes repeat within {np.sqrt(np.mean(shifts_m**2)):.1f} m RMS")
+        yield f"its nodes repeat within {np.sqrt(np.mean(shifts_m**2)):.1f} m RMS"
 
 
 def scenario_of(case, days=None):
@@ -224,23 +228,21 @@ def scenario_of(case, days=None):
 
 
 def run(case, days, out):
-    scenario = scenario_of(case, days)
-    days = scenario.duration_s / DAY_S
-    started_s = time.perf_counter()
-    results = fly(scenario, out and out / case)
-    print(f"{case}: {days:g} days, flown and judged in {time.perf_counter() - started_s:.0f} s")
-    for score in (member for goal in results.summary.goals for member in goal.members):
-        burns = results.summary.spacecraft[score.spacecraft].burns
-        print(f"  {score.spacecraft}: {score.outcome}, {score.dv_m_s:.3f} m/s in {burns} burns")
-        if score.needed_dv_m_s is not None:
-            print(
-                f"    keeping {score.keeping_dv_m_s:.3f} for a need of {score.needed_dv_m_s:.3f};"
-                f" inside for {score.time_in_tolerance:.1%}, worst {score.worst_error_m:.0f} m"
-            )
-        if score.target.kind == "ground-track" and score.outcome != "refused":
-            track_figures(results, score)
+    results = fly(scenario_of(case, days), out and out / case)
+    members, others = cells.members_of(results), []
+    if members[0].target.kind == "ground-track" and members[0].outcome != "refused":
+        others += track_figures(results, members[0])
     if closest := results.summary.closest_approach:
-        print(f"  the closest two pass {closest.distance_m:.0f} m apart")
+        others.append(f"The closest two pass {length(closest.distance_m)} apart")
+    TABLE.write(
+        f"`{case}`",
+        cells.spread((member.dv_m_s for member in members), ".3f"),
+        cells.need(members),
+        cells.burns(results),
+        cells.accuracy(results),
+        "; ".join(others),
+        publish=not days and case in IN_THE_MANUAL,
+    )
     for warning in results.warnings:
         print(f"  warning: {warning}")
 
@@ -248,12 +250,15 @@ def run(case, days, out):
 TRACKS = sentinel, terrasar, tight, local_time
 FLEETS = constellation, trio, walker, collocation, alone, invariant, circle
 CASES = {case.__name__.replace("_", "-"): case for case in TRACKS + FLEETS}
+IN_THE_MANUAL = [case for case in CASES if case not in ("trio", "collocation", "alone")]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="+", choices=CASES)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--days", type=float)
     parser.add_argument("--out", type=Path)
     arguments = parser.parse_args()
-    for name in arguments.cases:
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"there is no case named {', '.join(sorted(unknown))}")
+    for name in arguments.cases or IN_THE_MANUAL:
         run(name, arguments.days, arguments.out)

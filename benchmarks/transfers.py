@@ -1,22 +1,27 @@
-"""Fly the long transfers of docs/transfers.md in closed loop, and print what each cost.
+"""Fly the long transfers of docs/transfers.md in closed loop, and write their rows.
 
-Run it from the project's root: python benchmarks/transfers.py [CASE ...]
+python -m benchmarks.transfers [CASE ...]
+
+With no case it flies the manual's, which are all but `node-chemical` and `polar`.
 """
 
 import math
-import os
 import sys
 from typing import Any
 
 import numpy as np
 
+from benchmarks import cells
+from benchmarks.manual import Table
 from groundsim.results import Results
 from groundsim.run import fly
 from groundsim.scenario import Scenario
 from interfaces.astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
+from interfaces.wording import number
 
 Tables = dict[str, Any]
 
+TABLE = Table("transfers", "Case", "Δv, m/s", "Over the spiral and drag", "Days", "Other figures")
 DAY_S = 86400
 AIR = {"density_kg_m3": 7e-13, "altitude_km": 500, "scale_height_km": 63.8}
 LOW_ORBIT = {"gravity_degree": 6, "atmosphere": AIR}
@@ -130,6 +135,7 @@ CASES = {
     )
     | {"cycle_s": 300},
 }
+IN_THE_MANUAL = [case for case in CASES if case not in ("node-chemical", "polar")]
 
 
 def spiral_and_drag_m_s(results: Results, tables: Tables, name: str, end_s: float) -> float:
@@ -146,27 +152,32 @@ def spiral_and_drag_m_s(results: Results, tables: Tables, name: str, end_s: floa
     return spiral_m_s + drag_m2_kg * pressures_pa.mean() * end_s
 
 
-def measure(case: str, tables: Tables, out: str | None = None) -> Results:
-    before_s = sum(os.times()[:4])
-    results = fly(Scenario.model_validate(tables), out)
-    used_s = sum(os.times()[:4]) - before_s
-    print(f"{case}: passed {results.passed}, {len(results.events)} events, {used_s:.0f} s of CPU")
-    for member in results.goals[0].members:
-        name, end_s = member.spacecraft, member.arrival_s or results.summary.flown_s
-        score = results.spacecraft[name]
-        line = f"  {name}: {score.dv_m_s:.2f} m/s, {score.propellant_kg:.4g} kg,"
-        line += f" {score.burns} burns, {end_s / DAY_S:.2f} days, {member.error_m or 0:.0f} m off"
-        if "a_km" in tables["goal"][0]["target"] and "preset" not in tables["environment"]:
-            need_m_s = spiral_and_drag_m_s(results, tables, name, end_s)
-            line += f", {100 * (score.dv_m_s / need_m_s - 1):+.2f} % on spiral and drag"
-        print(line)
+def measure(case: str) -> None:
+    results = fly(Scenario.model_validate(tables := CASES[case]))
+    members = cells.members_of(results)
+    ends_s = {member.spacecraft: member.arrival_s or results.summary.flown_s for member in members}
+    scores, excess = [results.spacecraft[name] for name in ends_s], ""
+    if tables["environment"] is LOW_ORBIT and "a_km" in tables["goal"][0]["target"]:
+        ratios = (
+            score.dv_m_s / spiral_and_drag_m_s(results, tables, *end)
+            for score, end in zip(scores, ends_s.items(), strict=True)
+        )
+        excess = cells.share(max(ratios) - 1, 2, "+")
+    others = [f"{number(max(score.propellant_kg for score in scores), 3)} kg"]
     if closest := results.summary.closest_approach:
-        print(f"  closest approach: {closest.distance_m:.0f} m")
-    for problem in results.summary.problems:
-        print(f"  {problem}")
-    return results
+        others.append(f"none closer than {closest.distance_m:.0f} m")
+    TABLE.write(
+        f"`{case}`",
+        cells.spread((score.dv_m_s for score in scores), ",.2f"),
+        excess,
+        f"{max(ends_s.values()) / DAY_S:.1f}",
+        "; ".join(others + cells.troubles(results)),
+        publish=case in IN_THE_MANUAL,
+    )
 
 
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or CASES:
-        measure(chosen, CASES[chosen])
+    if unknown := sorted(set(sys.argv[1:]) - set(CASES)):
+        sys.exit(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
+    for chosen in sys.argv[1:] or IN_THE_MANUAL:
+        measure(chosen)

@@ -1,4 +1,4 @@
-"""Compares the truth with real orbits and with Orekit, and prints Markdown tables.
+"""Compares the truth with real orbits and with Orekit.
 
 python -m benchmarks.truth FOLDER
 
@@ -19,14 +19,24 @@ import erfa
 import numpy as np
 from scipy.optimize import least_squares
 
+from benchmarks.cells import share
+from benchmarks.manual import Table
 from groundsim.truth import thermosphere
 from groundsim.truth.fleet import Body
 from groundsim.truth.world import World
-from interfaces.astro.frames import rtn_basis
 from interfaces.config.environment import Environment, Nrlmsise
 
+REAL_ORBITS = Table(
+    "real-orbits", "Satellite", "One orbit: median, worst", "One day", "One day, refitted"
+)
+OREKIT = Table("orekit", "Flight", "Largest difference in a day", "Drag's whole effect")
+DENSITIES = Table("densities", "Density", "Mean", "RMS", "Largest")
 DAY_S = 86400
-ORBITS = {"sentinel3a_2018-12-25": 6060, "grace_b_2010-07-27": 5640}  # with their periods
+# By file: the title, and the period in s.
+ORBITS = {
+    "sentinel3a_2018-12-25": ("Sentinel-3A at 804 km, 2018-12-25", 6060),
+    "grace_b_2010-07-27": ("GRACE-B at 463 km, 2010-07-27", 5640),
+}
 REAL = Environment(preset="real")
 AS_OREKIT = Environment(preset="real", gravity_field="egm96", solid_tides=False)
 RECORDED = Nrlmsise(model="nrlmsise00")
@@ -52,30 +62,23 @@ def fitted(world, times_s, states):
 
 
 def real_orbits(folder, orekit):
-    print("| Orbit | Coefficients | CdA/m, CrA/m | One orbit: median, worst | One day |")
-    print("| --- | --- | --- | --- | --- |")
-    for name, period_s in ORBITS.items():
+    for name, (title, period_s) in ORBITS.items():
         rows = list(csv.reader((folder / f"flight/{name}.csv").read_text().splitlines()))[1:]
         moments = [datetime.fromisoformat(row[0]) for row in rows]
         times_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])
         states = np.array([row[7:13] for row in rows], float)[times_s <= DAY_S]
         times_s, world = times_s[times_s <= DAY_S], World(REAL, moments[0])
-        for source, coefficients in (
-            ("Orekit's fit", (orekit[name]["CdA_over_m"], orekit[name]["CrA_over_m"])),
-            ("fitted here", fitted(world, times_s, states)),
-        ):
-            arcs = [(times_s >= t) & (times_s <= t + period_s) for t in np.arange(12) * 7200]
-            orbits_m = [misses_m(world, coefficients, times_s[a], states[a]).max() for a in arcs]
-            day_m = misses_m(world, coefficients, times_s, states).max()
-            print(
-                f"| {name} | {source} | {coefficients[0]:.5f}, {coefficients[1]:.5f}"
-                f" | {np.median(orbits_m):.2f}, {max(orbits_m):.2f} m | {day_m:.1f} m |"
-            )
+        given = orekit[name]["CdA_over_m"], orekit[name]["CrA_over_m"]
+        arcs = [(times_s >= t) & (times_s <= t + period_s) for t in np.arange(12) * 7200]
+        orbits_m = [misses_m(world, given, times_s[arc], states[arc]).max() for arc in arcs]
+        days = (
+            f"{misses_m(world, coefficients, times_s, states).max():.1f} m"
+            for coefficients in (given, fitted(world, times_s, states))
+        )
+        REAL_ORBITS.write(title, f"{np.median(orbits_m):.2f} m, {max(orbits_m):.2f} m", *days)
 
 
 def orekits_flights(orekit):
-    print("\n| Flight | Largest in a day: R, T, N | Drag's whole effect | CdA/m to match | Left |")
-    print("| --- | --- | --- | --- | --- |")
     for name, case in orekit.items():
         table = np.array(case["t_s_and_gcrf_state"])
         times_s, states = table[table[:, 0] <= DAY_S, 0], table[table[:, 0] <= DAY_S, 1:]
@@ -84,14 +87,8 @@ def orekits_flights(orekit):
             flown(world, states[0], (drag, case["CrA_over_m"]), times_s)[:, :3]
             for drag in (case["CdA_over_m"], 0.0)
         )
-        gap, effect = ours - states[:, :3], ours - no_drag
-        parts = np.abs(np.einsum("kij,kj->ki", rtn_basis(states), gap)).max(axis=0)
-        share = (gap * effect).sum() / (effect * effect).sum()
-        print(
-            f"| {name} | {', '.join(f'{part:.2f}' for part in parts)} m"
-            f" | {np.linalg.norm(effect, axis=1).max():.0f} m | {-share:+.2%}"
-            f" | {np.linalg.norm(gap - share * effect, axis=1).max():.2f} m |"
-        )
+        gap_m, drag_m = (np.linalg.norm(ours - b, axis=1).max() for b in (states[:, :3], no_drag))
+        OREKIT.write(f"`{name}`", f"{gap_m:.2f} m", f"{drag_m:.0f} m")
 
 
 def tabulated(moment, longitude_deg, latitude_deg, altitude_km):
@@ -126,11 +123,10 @@ def densities(folder):
             moment = datetime(*day, tzinfo=UTC) + timedelta(seconds=int(seconds))
             place = east, np.degrees(np.arcsin(sine)), km
             found.append(tabulated(moment, *place) / direct(moment, *place))
-    print("\n| Density | Mean | RMS | Largest |\n| --- | --- | --- | --- |")
     for name, found in ratios.items():
         errors = np.array(found) - 1
         rms = np.sqrt((errors**2).mean())
-        print(f"| {name} | {errors.mean():+.2%} | {rms:.2%} | {np.abs(errors).max():.2%} |")
+        DENSITIES.write(name, share(errors.mean()), share(rms), share(np.abs(errors).max()))
 
 
 def main(folder):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from benchmarks.manual import Table
 from benchmarks.targets import HYDRAZINE, craft, kept, on_target
 from groundsim.daily.run import run_day
 from groundsim.daily.sheet import COLUMNS
@@ -18,7 +19,9 @@ from groundsim.scoring.score import score
 from interfaces.messages.cycles import Coast, Reply
 from interfaces.messages.thrusters import Fire
 from interfaces.timebase import to_ns
+from interfaces.wording import length, percent
 
+TABLE = Table("daily-storm", "Planned", "Δv, m/s", "Burns", "In the band", "Worst error")
 DAY_S = 86400
 FIX_TITLES = "t_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s"
 
@@ -67,13 +70,10 @@ def storm(folder: Path, process: FlightProcess, **keys) -> None:
     tables = track_in_the_storm(**keys)
     onboard = fly(parse_scenario(tables), process=process).summary
     daily = flown_daily(tables, folder, process)
-    for label, summary in ("onboard", onboard), ("daily", daily):
+    for label, summary in ("Onboard", onboard), ("Once a day", daily):
         goal, own = summary.goals[0], summary.spacecraft["sat"]
-        print(
-            f"{label}: {own.dv_m_s:.3f} m/s in {own.burns} burns; in the band for"
-            f" {goal.time_in_tolerance:.1%}, and {goal.worst_error_m:.0f} m off at worst"
-        )
-    print(f"ratio: {daily.spacecraft['sat'].dv_m_s / onboard.spacecraft['sat'].dv_m_s:.3f}")
+        accuracy = percent(goal.time_in_tolerance), length(goal.worst_error_m)
+        TABLE.write(label, f"{own.dv_m_s:.3f}", own.burns, *accuracy, publish=not keys)
 
 
 def _fire(scenario, row, start_s) -> Fire:

@@ -8,6 +8,8 @@ import ccsds_ndm
 import numpy as np
 import tomli_w
 
+from benchmarks.cells import share
+from benchmarks.manual import Table
 from benchmarks.navigation.real_orbits import GRACE, RECEIVERS, SPOT, read, with_noise
 from groundsim.daily.run import run_day
 from groundsim.daily.sheet import COLUMNS
@@ -17,6 +19,16 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.ephemeris.reading import read_entries, read_tables
 from interfaces.ephemeris.timescales import parse_instants
 
+PREDICTIONS = Table(
+    "daily-predictions",
+    "Satellite",
+    "Starts",
+    "Worst error: median, most",
+    "RTN error, RMS",
+    "Stated σ",
+)
+BURNS = Table("daily-burns", "Against", "Worst error in size", "In stated σ")
+SEEDS = 2
 SENTINEL = {"name": "sentinel-3a", "mass_kg": 1130, "drag_area_m2": 7.0, "srp_area_m2": 15.0}
 _HOURS = 12
 _KEYS = "x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s"
@@ -31,7 +43,7 @@ def predictions(flights: Path, folder: Path, process: FlightProcess) -> None:
     )
     precise = flights / "sentinel3a_2018-12-25.csv"
     times, orbit = read(precise, "gcrf")
-    fixes = with_noise(orbit, 60.0, *RECEIVERS["5 minutes, 1.85 m and 12 mm/s"], seed=0)
+    fixes = with_noise(orbit, 60.0, *RECEIVERS["1.85 m lasting 5 minutes, 12 mm/s"], seed=0)
     spans_h = [(end - _HOURS, end) for end in range(_HOURS, 61, 4)]
     _predicted(precise, SENTINEL, times, fixes, "gcrf", spans_h, folder, process)
 
@@ -53,18 +65,20 @@ def burns(flights: Path, folder: Path, process: FlightProcess, seeds: int) -> No
 
     precise = along(orbit, [sheet])[:, 0]
     print(f"SPOT-5: recorded {1e3 * recorded_m_s:.2f} mm/s; with no noise {precise.round(2)}")
+    pairs = []
     for label, receiver in RECEIVERS.items():
         for kind, sheets in ("commanded", [sheet]), ("unannounced", []):
             runs = [
                 along(with_noise(orbit, 60.0, *receiver, seed), sheets) for seed in range(seeds)
             ]
-            found = np.array([run for run in runs if len(run) == 2]).reshape(-1, 2, 2)
-            sizes, sigmas = found[..., 0], found[..., 1]
-            text = f"  {label}, {kind}: {len(found)} of {seeds} pairs, σ {sigmas.mean():.2f} mm/s"
-            for name, truth in ("precise", precise), ("recorded", 1e3 * recorded_m_s):
-                text += f"; from the {name}, {np.abs(sizes / truth - 1).max(initial=0):.1%}"
-                text += f" and {(np.abs(sizes - truth) / sigmas).max(initial=0):.1f}σ at worst"
-            print(text, flush=True)
+            pairs += (found := [run for run in runs if len(run) == 2])
+            print(f"  {label}, {kind}: both burns found in {len(found)} of {seeds}", flush=True)
+    sizes, sigmas = np.moveaxis(pairs, 2, 0)
+    truths = {"Its precise orbit": precise, "The operator's record": 1e3 * recorded_m_s}
+    for title, truth in truths.items():
+        errors = np.abs(sizes - truth)
+        worst = share((errors / truth).max()), f"{(errors / sigmas).max():.1f}"
+        BURNS.write(title, *worst, publish=seeds == SEEDS)
 
 
 def _run(vehicle, times, fixes, frame, folder, process, **keys):
@@ -102,11 +116,10 @@ def _predicted(precise, vehicle, times, fixes, frame, spans_h, folder, process) 
             errors_m[k, row] = axes @ (1e3 * np.array([s.x, s.y, s.z]) - true[row, :3])
             sigmas_m[k, row] = 1e3 * np.sqrt(np.diag(axes @ covariance @ axes.T))
     worst_m = np.nanmax(np.linalg.norm(errors_m, axis=2), axis=1)
-    print(f"{vehicle['name']}: {worst_m[0]:.1f} m at worst from the first {_HOURS} hours of fixes")
-    print(f"  {len(spans_h)} starts: median {np.median(worst_m):.1f}, most {worst_m.max():.1f}")
-    for first, last in (0, 1), (0, 60), (60, 240), (240, 480), (480, 721):
-        error_m, sigma_m = (
-            np.sqrt(np.nanmean(a[:, first:last] ** 2, axis=(0, 1))) for a in (errors_m, sigmas_m)
-        )
-        span = f"{first // 60} to {last // 60} h ahead"
-        print(f"  {span}: RTN errors {error_m.round(2)} m RMS, stated {sigma_m.round(2)}")
+    late = (np.sqrt(np.nanmean(a[:, 8 * 60 :] ** 2, axis=(0, 1))) for a in (errors_m, sigmas_m))
+    PREDICTIONS.write(
+        f"`{vehicle['name']}`",
+        len(spans_h),
+        f"{np.median(worst_m):.1f} m, {worst_m.max():.1f} m",
+        *(f"{r:.2f}, {t:.1f}, {n:.2f} m" for r, t, n in late),
+    )

@@ -17,8 +17,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--flights", type=Path, help="the folder with GRACE-B's and SPOT-5's data")
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--days", type=float, default=365, help="of the search for false alarms")
+    parser.add_argument("--seeds", type=int, help="of `together` and `spot`")
+    parser.add_argument("--days", type=float, help="of the search for false alarms")
     options = parser.parse_args()
 
     with FlightProcess() as process, tempfile.TemporaryDirectory() as folder:

@@ -3,21 +3,24 @@
 from collections import Counter
 from itertools import product
 
+from benchmarks.manual import Table
 from groundsim.results import Results
 
+CALM = Table("calm", "Receiver", "Cycle", "Missions", "Alarms", keys=2)
+LEAST = Table("least-burns", "Orbit", "Smallest burn found")
 ORBITS = {
     "270 km": {"a_km": 6648, "e": 0.001, "i_deg": 96.6},
     "350 km": {"a_km": 6728, "e": 0.001, "i_deg": 35},
     "420 km": {"a_km": 6798, "e": 0.0005, "i_deg": 51.6, "raan_deg": 100},
     "550 km": {"a_km": 6928, "e": 0.001, "i_deg": 97.6, "raan_deg": 280},
     "800 km": {"a_km": 7178, "e": 0.001, "i_deg": 98.6},
-    "eccentric": {"a_km": 8500, "e": 0.2, "i_deg": 40},
+    "e = 0.2": {"a_km": 8500, "e": 0.2, "i_deg": 40},
     "GTO": {"a_km": 24400, "e": 0.727, "i_deg": 7},
     "Molniya": {"a_km": 26560, "e": 0.72, "i_deg": 63.4, "argp_deg": 270},
     "MEO": {"a_km": 26560, "e": 0.005, "i_deg": 55},
     "GEO": {"a_km": 42164, "e": 0.0002, "i_deg": 0.05},
 }
-RECEIVERS = {"exact": {}, "gnss": {"preset": "gnss"}}
+RECEIVERS = {"Exact": {}, "`gnss`": {"preset": "gnss"}}
 CYCLES_S = 10, 60
 _BURN_S = 30_000
 _VEHICLE = {"mass_kg": 150, "drag_area_m2": 0.6, "srp_area_m2": 2}
@@ -51,7 +54,8 @@ def calm(flown) -> None:
         for orbit, kind in cases:
             results = flown(mission(orbit, kind, navigation=navigation, cycle_s=cycle_s))
             alarms.update(f"{orbit}, {kind}: {event.name}" for event in _alarms(results))
-        print(f"{label}, every {cycle_s} s, {len(cases)} missions: {dict(alarms) or 'no alarm'}")
+        found = "; ".join(f"{what} ({count})" for what, count in alarms.items())
+        CALM.write(label, f"{cycle_s} s", len(cases), found or "None")
 
 
 def least_burns(flown) -> None:
@@ -61,10 +65,10 @@ def least_burns(flown) -> None:
             burn = {"kind": "unannounced-burn", "at_s": _BURN_S, "dv_rtn_m_s": [0, dv_m_s, 0]}
             results = flown(mission(orbit, fault=[burn], duration_s=_BURN_S + 4000))
             if any(event.name == "manoeuvre-detected" for event in results.events):
-                print(f"{orbit}: {dv_m_s * 1e3:g} mm/s is found")
+                LEAST.write(orbit, f"{dv_m_s * 1e3:g} mm/s")
                 break
         else:
-            print(f"{orbit}: none is found")
+            LEAST.write(orbit, "None")
 
 
 def _alarms(results: Results) -> list:

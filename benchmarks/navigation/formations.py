@@ -7,6 +7,12 @@ from collections import Counter
 
 import numpy as np
 
+from benchmarks.manual import Table
+from interfaces.wording import span
+
+KEPT = Table("formations", "With", "1 km", "100 m")
+YEAR = Table("false-alarms", "Days", "Error, and fuel over the need", "Alarms")
+THRUSTERS = Table("thruster-faults", "Receiver", "Dead", "Stuck")
 DAY_S = 86400
 GNSS = {"preset": "gnss"}
 SLOW = {
@@ -49,17 +55,17 @@ THRUST = {
 TESSERALS = {"environment.gravity_degree": 20, "environment.gravity_order": 20}
 ALL = DRAG | THRUST | TESSERALS | {"fault": [WHEELS, STORM, CHIEFS_BURN]}
 EFFECTS = {
-    "the gnss receiver": {},
-    "errors of 20 minutes, velocity to 5 cm/s": {"navigation": SLOW},
-    "jumps, velocity bias, time tags": {"navigation": ODD},
-    "wheel unloadings": {"fault": [WHEELS]},
-    "the chief's burn": {"fault": [CHIEFS_BURN]},
-    "a storm": {"fault": [STORM]},
-    "drag 20 % off": DRAG,
-    "thrust 10 % weak and 3° off": THRUST,
-    "tesserals": TESSERALS,
-    "on for 10 minutes an orbit": {"navigation": PART_TIME},
-    "all, on for 10 minutes an orbit": ALL | {"navigation": PART_TIME},
+    "Nothing else": {},
+    "Errors that last 20 minutes, and velocity to 5 cm/s": {"navigation": SLOW},
+    "Jumps, a velocity bias and wrong time tags": {"navigation": ODD},
+    "(a) Wheel unloadings of 1 mm/s on both, every 6 hours": {"fault": [WHEELS]},
+    "(b) An unannounced 2 cm/s burn by the chief": {"fault": [CHIEFS_BURN]},
+    "(c) A storm of ×4 for 12 hours": {"fault": [STORM]},
+    "(d) Drag 20 % off": DRAG,
+    "(e) Thrust 10 % weak and 3° off": THRUST,
+    "(f) Tesserals to degree 20 that the onboard model lacks": TESSERALS,
+    "The receiver on for 10 minutes an orbit": {"navigation": PART_TIME},
+    "That, with (a) to (f)": ALL | {"navigation": PART_TIME},
 }
 
 
@@ -93,29 +99,31 @@ def formation(name: str, days: float = 3) -> dict:
     }
 
 
-def _line(runs) -> str:
+def _cell(runs, statistic=np.mean) -> str:
+    """The RMS error and the fuel over the need, and whatever must never happen."""
     goals = [results.goals[0] for results in runs]
-    rms_m = [goal.rms_error_m or np.nan for goal in goals]
-    fuel = [(goal.keeping_dv_m_s or np.nan) / (goal.needed_dv_m_s or np.nan) for goal in goals]
-    closest_m = min(results.summary.closest_approach.distance_m for results in runs)
-    alarms = Counter(e.name for results in runs for e in results.events if e.severity != "info")
-    worst = f" (worst {max(rms_m):.1f} m, {max(fuel):.2f})" if len(runs) > 1 else ""
-    return (
-        f"{np.mean(rms_m):.1f} m RMS, fuel {np.mean(fuel):.2f} of the need{worst},"
-        f" closest {closest_m:.0f} m; {dict(alarms)}"
-    )
+    rms_m = statistic([goal.rms_error_m or np.nan for goal in goals])
+    fuel = statistic([(g.keeping_dv_m_s or np.nan) / (g.needed_dv_m_s or np.nan) for g in goals])
+    grave = {f"`{b.limit}`" for results in runs for b in results.summary.broken_limits}
+    grave |= {"safe mode" for results in runs if results.spacecraft["deputy"].mode == "safe"}
+    return "; ".join([f"{rms_m:.1f} m, {fuel:.2f}", *(f"**{each}**" for each in sorted(grave))])
 
 
 def effects(flown) -> None:
     for label, changes in EFFECTS.items():
-        for name in FORMATIONS:
-            print(f"{name}, {label}: {_line([flown(formation(name), changes)])}", flush=True)
+        KEPT.write(label, *(_cell([flown(formation(name), changes)]) for name in FORMATIONS))
 
 
-def together(flown, seeds: int) -> None:
-    for name in FORMATIONS:
-        runs = [flown(formation(name), ALL | {"seed": seed}) for seed in range(seeds)]
-        print(f"{name}, all at once, {seeds} seeds: {_line(runs)}", flush=True)
+def together(flown, seeds: int | None) -> None:
+    runs = [
+        [flown(formation(name), ALL | {"seed": seed}) for seed in range(seeds or 20)]
+        for name in FORMATIONS
+    ]
+    for label, statistic in (
+        (f"(a) to (f) at once, the mean of {seeds or 20} seeds", np.mean),
+        ("The worst of those seeds", np.max),
+    ):
+        KEPT.write(label, *(_cell(own, statistic) for own in runs), publish=not seeds)
 
 
 def thrusters(flown) -> None:
@@ -123,18 +131,29 @@ def thrusters(flown) -> None:
         "thruster-dead": {"kind": "thrust-scale", "value": 0},
         "valve-stuck": {"kind": "thruster-stuck-on"},
     }
-    for label, receiver in ("gnss", GNSS), ("slow", SLOW), ("part-time", PART_TIME):
+    receivers = {
+        "`gnss`": GNSS,
+        "Errors that last 20 minutes, and velocity to 5 cm/s": SLOW,
+        "`gnss`, on for 10 minutes an orbit": PART_TIME,
+    }
+    for label, receiver in receivers.items():
+        row = []
         for event, fault in faults.items():
             changes = {"navigation": receiver, "fault": [fault | {"at_s": 20000}]}
             events = flown(formation("1 km", 1), changes).events
             ends_s = [e.time_ns / 1e9 for e in events if e.name == "burn-ended"]
             caught_s = next((e.time_ns / 1e9 for e in events if e.name == event), np.inf)
             ends_s = [end_s for end_s in ends_s if 20000 < end_s <= caught_s]
-            print(f"{event}, {label}: {caught_s - ends_s[0]:.0f} s and {len(ends_s)} burns in")
+            found = f"{span(caught_s - ends_s[0])}, at burn {len(ends_s)}"
+            row.append(found if caught_s < np.inf else "Not found")
+        THRUSTERS.write(label, *row)
 
 
-def alarms(flown, days: float) -> None:
+def alarms(flown, days: float | None) -> None:
     """With nothing unannounced, so that every alarm is false."""
     changes = DRAG | THRUST | TESSERALS | {"output_s": 6 * 3600}
     changes["environment.gravity_degree"] = changes["environment.gravity_order"] = 8
-    print(f"{days:g} days: {_line([flown(formation('1 km', days), changes)])}")
+    results = flown(formation("1 km", days or 365), changes)
+    counts = Counter(event.name for event in results.events if event.severity != "info")
+    raised = ", ".join(f"{count} `{name}`" for name, count in counts.items()) or "None"
+    YEAR.write(f"{days or 365:g}", _cell([results]), raised, publish=not days)

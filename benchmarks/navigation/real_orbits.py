@@ -1,12 +1,13 @@
 """The filter on real flights: GRACE-B's GPS fixes, and SPOT-5's two small burns."""
 
 import csv
-from collections import Counter
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.cells import share
+from benchmarks.manual import Table
 from fsw.core import FlightCore
 from interfaces.astro.frames import rtn_basis
 from interfaces.config.flight import FlightConfig
@@ -14,14 +15,23 @@ from interfaces.messages.cycles import Cycle
 from interfaces.messages.navigation import NavigationState
 from interfaces.timebase import to_ns
 
+GRACE_FIXES = Table("grace", "Onboard model", "Error, RMS", "RTN", "Stated σ", "Alarms")
+SPOT_BURNS = Table(
+    "spot",
+    "Noise on an axis",
+    "Burns found",
+    "Worst error in size",
+    "Median time to the event",
+    "Other alarms",
+)
 GRACE = {"name": "grace-b", "mass_kg": 480, "drag_area_m2": 1.0, "srp_area_m2": 3.0}
 SPOT = {"name": "spot-5", "mass_kg": 3000, "drag_area_m2": 17.0, "srp_area_m2": 25.0}
 SPOT_BURN_M_S = 0.01174
 # The σ of position and velocity on an axis, and the position error's correlation time.
 RECEIVERS = {
-    "white, 2 m and 5 mm/s": (2.0, 0.005, 0.0),
-    "5 minutes, 1.85 m and 12 mm/s": (1.85, 0.012, 300.0),
-    "20 minutes, 2 m and 5 cm/s": (2.0, 0.05, 1200.0),
+    "2 m and 5 mm/s, white": (2.0, 0.005, 0.0),
+    "1.85 m lasting 5 minutes, 12 mm/s": (1.85, 0.012, 300.0),
+    "2 m lasting 20 minutes, 5 cm/s": (2.0, 0.05, 1200.0),
 }
 
 
@@ -68,9 +78,9 @@ def grace(folder: Path) -> None:
     times, fixes = read(folder / "grace_b_2010-07-27_fixes_l1.csv", "itrf")
     small = {"gravity_degree": 20, "gravity_order": 20, "third_bodies": ("sun", "moon")}
     for label, keys in (
-        ("default model", {}),
-        ("default model, positions alone", {"has_velocity": False}),
-        ("EGM96 20×20", {"onboard": small}),
+        ("The default", {}),
+        ("The default, with positions alone", {"has_velocity": False}),
+        ("EGM96 20×20, Sun and Moon", {"onboard": small}),
         ("J2 to J6", {"onboard": {"gravity_degree": 6}}),
     ):
         telemetry, alarms = filtered(GRACE, times, fixes, (1.86, 0.0038), "itrf", **keys)
@@ -80,13 +90,12 @@ def grace(folder: Path) -> None:
         misses_m = np.array([each.position_m for each in telemetry]) - true[:, :3]
         errors_m = np.sqrt(np.mean((rtn_basis(true) @ misses_m[..., None])[..., 0] ** 2, axis=0))
         sigmas_m = np.sqrt(np.mean(np.square([t.position_sigma_rtn_m for t in telemetry]), axis=0))
-        print(
-            f"GRACE-B, {label}: {np.linalg.norm(errors_m):.2f} m RMS, RTN {errors_m.round(2)},"
-            f" stated {sigmas_m.round(2)}; {dict(Counter(alarm.name for alarm in alarms))}"
-        )
+        axes = (f"{r:.2f}, {t:.2f}, {n:.2f} m" for r, t, n in (errors_m, sigmas_m))
+        GRACE_FIXES.write(label, f"{np.linalg.norm(errors_m):.2f} m", *axes, len(alarms))
 
 
-def spot(folder: Path, seeds: int) -> None:
+def spot(folder: Path, seeds: int | None) -> None:
+    publish, seeds = not seeds, seeds or 3
     times, orbit = read(folder / "spot5_2010-06-27_burns.csv", "gcrf")
     with (folder / "spot5_2010-06-28_burns.csv").open() as file:
         burns = [datetime.fromisoformat(row["mid_burn_utc"]) for row in csv.DictReader(file)]
@@ -106,9 +115,11 @@ def spot(folder: Path, seeds: int) -> None:
                 unfound.remove(burn)
                 errors.append(alarm.figures.dv_m_s / SPOT_BURN_M_S - 1)
                 delays_s.append(since_s[burn])
-        print(
-            f"SPOT-5, {label}: {len(errors)} of {2 * seeds} burns found,"
-            f" {sum(abs(error) < 0.2 for error in errors)} within 20 %,"
-            f" worst {max(errors, key=abs, default=0):+.0%},"
-            f" told after {np.median(delays_s or [0]) / 60:.0f} min (median); {others} other alarms"
+        SPOT_BURNS.write(
+            label,
+            f"{len(errors)} of {2 * seeds}",
+            share(max(map(abs, errors), default=0), 0),
+            f"{np.median(delays_s or [0]) / 60:.0f} min",
+            others,
+            publish=publish,
         )

@@ -10,12 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.manual import Table
 from benchmarks.random_missions.running import Flown, fly_seeds
 
+TABLE = Table("random-missions", "Measure", "Result")
+_MEASURED_FROM = 100_000  # The seed. Nothing is tuned on these.
 _PERCENTILES = 5, 25, 50, 75, 95, 99, 100
 
 
-def report(found: list[Flown]) -> None:
+def report(found: list[Flown], publish: bool) -> None:
     counts = Counter((name, each.outcome) for each in found for name in ("all", *each.features))
     print("| With | Pass | Alarmed | Silent | Median Δv over cost |")
     for name in sorted(
@@ -25,7 +28,10 @@ def report(found: list[Flown]) -> None:
         ratios = _ratios([each for each in found if name in ("all", *each.features)])
         print(f"| {name} | {figures} | {np.median(ratios):.2f} |")
     pairs = zip(_PERCENTILES, np.percentile(_ratios(found), _PERCENTILES), strict=True)
-    print("Δv over cost:", ", ".join(f"{ratio:.2f} at {share} %" for share, ratio in pairs))
+    rows = [("Missions", len(found))]
+    rows += [(key.capitalize(), counts["all", key]) for key in ("pass", "alarmed", "silent")]
+    ratios = ", ".join(f"{ratio:.2f} at {share} %" for share, ratio in pairs)
+    TABLE.replace([*rows, ("Percentiles of Δv over cost", ratios)], publish=publish)
 
 
 def _ratios(found: list[Flown]) -> list[float]:
@@ -61,7 +67,7 @@ def main() -> None:
             )  # The workers stop, and hand in their part.
             found = [each for share in shares for each in share]
     if found:
-        report(found)
+        report(found, options.first == _MEASURED_FROM and len(found) == options.count)
         print(f"Processor time: {sum(os.times()[:4]) / len(found):.2f} s a mission")
 
 

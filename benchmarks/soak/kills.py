@@ -20,10 +20,13 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from benchmarks.manual import Table
 from interfaces.codec import encode
 from interfaces.link import Connection, LinkError
 from interfaces.recording import Topic, read_recording
 
+TABLE = Table("soak-kills", "Kills", "Replies lost, repeated or changed")
+KILLS = 1000
 SCENARIO = Path(__file__).with_name("kills.toml")
 SHARE_OF_EARLY_KILLS = 0.2
 KILLS_A_FLIGHT = 40
@@ -110,13 +113,15 @@ def soak(folder, run_options, wanted, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--kills", type=int, default=1000)
+    parser.add_argument("--kills", type=int, default=KILLS)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng, half = random.Random(options.seed), options.kills // 2
     for run_options, kills in (([], half), (["--no-batch"], options.kills - half)):
         with tempfile.TemporaryDirectory() as name:
             soak(Path(name), run_options, kills, rng)
+    # The first difference ends the program.
+    TABLE.write(f"{options.kills:,}", 0, publish=options.kills == KILLS)
 
 
 if __name__ == "__main__":

@@ -14,10 +14,14 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.manual import Table
 from tests.support.mutation import Findings, InProcess, flights_over_socket, fly_mutated
 
+TABLE = Table("soak-mutations", "Sent", "Failures")
+MESSAGES = 1_000_000
 
-def soak(title, start_flight, messages, seeds):
+
+def soak(title, start_flight, messages, seeds, publish):
     """True if nothing failed."""
     findings = Findings()
     while findings.counts["mutants"] < messages:
@@ -27,20 +31,22 @@ def soak(title, start_flight, messages, seeds):
     counts = ", ".join(f"{count} {name}" for name, count in findings.counts.items())
     failures = f"{len(findings.failures)} failures; slowest step {findings.slowest_s:.2f} s"
     print(f"{title}: {counts}; {failures}.", flush=True)
+    TABLE.write(title, len(findings.failures), publish=publish)
     return not findings.failures
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--messages", type=int, default=1_000_000)
+    parser.add_argument("--messages", type=int, default=MESSAGES)
     parser.add_argument("--over-socket", type=int, help="default: one in 200, on top of those")
     parser.add_argument("--seed", type=int, default=0, help="of the first flight")
     options = parser.parse_args()
     seeds = itertools.count(options.seed)
-    is_sound = soak("In process", InProcess, options.messages, seeds)
+    publish = (options.messages, options.over_socket, options.seed) == (MESSAGES, None, 0)
+    is_sound = soak("In process", InProcess, options.messages, seeds, publish)
     if count := options.messages // 200 if options.over_socket is None else options.over_socket:
         with tempfile.TemporaryDirectory() as name, flights_over_socket(Path(name)) as start:
-            is_sound &= soak("Over the socket", start, count, seeds)
+            is_sound &= soak("Over the socket", start, count, seeds, publish)
     sys.exit(not is_sound)
 
 

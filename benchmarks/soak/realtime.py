@@ -20,12 +20,15 @@ from pathlib import Path
 
 import tomli_w
 
+from benchmarks.manual import Table
 from groundsim.client import Client
 from groundsim.results.folder import config_text
 from groundsim.scenario import load_scenario
 from groundsim.scenario.flight import flight_configs
 from interfaces.recording import Topic, read_recording
 
+TABLE = Table("soak-realtime", "Measure", "Result")
+SECONDS = 600
 CYCLE_NS = 10**8
 MARGIN_S = 3  # The operator stops this long before the flight does.
 LONGEST_WAIT_S = 70  # For a plan; past `planning_limit_s`.
@@ -112,7 +115,7 @@ def fly(folder, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--seconds", type=int, default=SECONDS)
     parser.add_argument("--out", type=Path, help="a new folder in which to keep the files")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
@@ -125,15 +128,16 @@ def main():
                 plans += len(entry.message.plans)
             elif entry.topic == Topic.INPUT:
                 late += bool(entry.message.late_jobs)
-        print(
-            f"{health.cycles} cycles and {plans} plans; a job was late in {late} cycles. "
-            f"{health.overruns} overruns, {health.skipped} cycles skipped. "
-            f"Cycle time: median {health.cycle_p50_s * 1e3:.2f} ms, 99th percentile "
-            f"{health.cycle_p99_s * 1e3:.2f} ms, longest {health.cycle_max_s * 1e3:.2f} ms. "
-            f"The slowest of {len(delays)} safe telecommands took {max(delays):g} cycles.",
-            flush=True,
-        )
+        print(f"{plans} plans; a job was late in {late} cycles", flush=True)
         differs = subprocess.run([sys.executable, "-m", "fsw", "replay", folder]).returncode
+    times_s = health.cycle_p50_s, health.cycle_p99_s, health.cycle_max_s
+    rows = {
+        "Cycles, overruns, skipped": f"{health.cycles:,}; {health.overruns}; {health.skipped}",
+        "Cycle time: median, p99, longest": ", ".join(f"{1e3 * t:.1f} ms" for t in times_s),
+        "The slowest `safe`": f"{max(delays):g} cycles, of {len(delays)} sent",
+        "Replay": "**Differs**" if differs else "Exact",
+    }
+    TABLE.replace(list(rows.items()), publish=options.seconds == SECONDS)
     sys.exit(bool(differs or health.overruns or max(delays) > 2))
 
 

@@ -20,8 +20,6 @@ class Line(NamedTuple):
     ours: str
     beside: str = ""
     ratio: str = ""
-    target: str = ""
-    is_met: bool | None = None
 
 
 def run_command(duration_s, *options, scenario=CASE, out="OUT"):
@@ -31,11 +29,11 @@ def run_command(duration_s, *options, scenario=CASE, out="OUT"):
 
 
 def week(watch):
-    yield _beside_basilisk(watch, "A week at a 10 s cycle", 0.25)
+    yield _beside_basilisk(watch, "A week at a 10 s cycle")
 
 
 def week_1s(watch):
-    yield _beside_basilisk(watch, "A week at a 1 s cycle", 1.5, "--set", "cycle_s=1")
+    yield _beside_basilisk(watch, "A week at a 1 s cycle", "--set", "cycle_s=1")
 
 
 def exchange(watch):
@@ -45,9 +43,9 @@ def exchange(watch):
     pairs = [[float(word) for word in timing.output.split()] for timing in timings]
     ours_s, bare_s = map(statistics.median, zip(*pairs, strict=True))
     bare = f"bare ZeroMQ, {bare_s * 1e6:.0f} µs"
-    yield _at_most("One exchange a cycle", f"{ours_s * 1e6:.0f} µs", bare, ours_s / bare_s, 2.5)
+    yield _compared("One exchange a cycle", f"{ours_s * 1e6:.0f} µs", bare, ours_s / bare_s)
     loop_s = (unbatched.wall_s - watch.median(*run_command(CYCLE_S)).wall_s) * CYCLE_S / (2 * DAY_S)
-    what = "The same with our truth in the loop (`--no-batch`)"
+    what = "The same with the truth in the loop (`--no-batch`)"
     yield Line(what, f"{loop_s * 1e6:.0f} µs", bare, f"{loop_s / bare_s:.2f}")
 
 
@@ -57,27 +55,24 @@ def deputies(watch):
         for count in (10, 100, 255)
     )
     what = "100 deputies for a day, with keep-outs"
-    yield _at_most(what, f"{many:.1f} s", f"10 deputies, {few:.1f} s", many / few, 11)
-    yield _at_most(
+    yield _compared(what, f"{many:.1f} s", f"10 deputies, {few:.1f} s", many / few)
+    yield _compared(
         "255 deputies, the most that a scenario holds",
         f"{most:.1f} s",
         f"100, {many:.1f} s",
         most / many,
-        2.8,
     )
 
 
 def duration(watch):
     one, ten = (watch.median(*run_command(weeks * WEEK_S)) for weeks in (1, 10))
     beside = f"one week, {one.wall_s:.1f} s"
-    yield _at_most("Ten weeks", f"{ten.wall_s:.1f} s", beside, ten.wall_s / one.wall_s, 10)
+    yield _compared("Ten weeks", f"{ten.wall_s:.1f} s", beside, ten.wall_s / one.wall_s)
     yield Line(
         "Peak memory of a process, ten weeks",
         f"{ten.peak_mb:.0f} MB",
         f"one week, {one.peak_mb:.0f} MB",
         f"{ten.peak_mb / one.peak_mb:.2f}",
-        "under 400 MB",
-        ten.peak_mb < 400,
     )
 
 
@@ -88,15 +83,12 @@ def plan(watch):
         "The same by `optimal`",
     )
     for what, word in zip(cases, watch.once("benchmarks.speed.plan").output.split(), strict=True):
-        plan_ms = float(word) * 1e3
-        yield Line(what, f"{plan_ms:.1f} ms", "", "", "under 10 ms", plan_ms < 10)
+        yield Line(what, f"{float(word) * 1e3:.1f} ms")
 
 
 def start(watch):
     wall_s = watch.median(*run_command(CYCLE_S)).wall_s
-    yield Line(
-        "A warm start, one cycle and exit", f"{wall_s:.2f} s", "", "", "under 2 s", wall_s < 2
-    )
+    yield Line("A warm start, one cycle and exit", f"{wall_s:.2f} s")
 
 
 def workers(watch):
@@ -107,8 +99,6 @@ def workers(watch):
         f"{two:.1f} s",
         f"one worker, {one:.1f} s",
         f"{one / two:.2f} times as fast",
-        "at least 1.7",
-        one / two >= 1.7,
     )
 
 
@@ -118,15 +108,15 @@ ROWS = {
 }
 
 
-def _at_most(what, ours, beside, ratio, most):
-    return Line(what, ours, beside, f"{ratio:.2f}", f"at most {most:g}", ratio <= most)
+def _compared(what, ours, beside, ratio):
+    return Line(what, ours, beside, f"{ratio:.2f}")
 
 
-def _beside_basilisk(watch, what, most, *options):
+def _beside_basilisk(watch, what, *options):
     ours_s = watch.median(*run_command(WEEK_S, *options)).wall_s
     peer_s = watch.median("benchmarks.speed.basilisk_loop", 2, WEEK_S).wall_s
     beside = f"Basilisk at 1 s, {peer_s:.1f} s"
-    return _at_most(what, f"{ours_s:.1f} s", beside, ours_s / peer_s, most)
+    return _compared(what, f"{ours_s:.1f} s", beside, ours_s / peer_s)
 
 
 def _swarm(folder, count):

@@ -13,7 +13,7 @@ from interfaces.wording import NONE, number
 
 
 def budget(run: Run) -> Html:
-    rows = [[run.swatch(name), *row] for name in run.plotted for row in _phases(run, name)]
+    rows = [[run.swatch(name), *row] for name in run.plotted for row in phases(run, name)]
     if not rows:
         return Html()
     titles = [
@@ -29,7 +29,7 @@ def budget(run: Run) -> Html:
     return markup.heading("By phase") + markup.table(titles, rows, range(4, 7))
 
 
-def _phases(run: Run, name: str) -> Iterator[list[str]]:
+def phases(run: Run, name: str) -> Iterator[list[str]]:
     avoidances_ns = run.results.log.avoidances_ns()[name]
     left: list[BurnRow] = []
     avoiding: list[BurnRow] = []
