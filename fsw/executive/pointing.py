@@ -183,9 +183,9 @@ class Pointing:
         return None
 
     def note_failure(self, now_ns: int) -> None:
-        """Each failure in a row doubles the time that the body is given to recover."""
+        """From the third in a row, each failure doubles the time that the body is given to recover."""
         self.state.failures += 1
-        turns = 2 ** min(self.state.failures, _MOST_DOUBLINGS)
+        turns = 2 ** min(max(self.state.failures - 2, 0), _MOST_DOUBLINGS)
         self.state.excused_ns = now_ns + to_ns(turns * self.turning.time_s(math.pi))
 
     def allow_for_slew(self, rate_rad_s: float) -> None:
@@ -194,8 +194,7 @@ class Pointing:
         self.state.slew_share = max(self.state.slew_share * max(share, 0.1), _LEAST_SLEW_SHARE)
 
     def allow_for_offset(self, wanted: Four) -> None:
-        is_commanded = self.state.attitude is not None
-        sent = self._as_sent(wanted) if is_commanded else wanted
+        sent = self._as_sent(wanted) if self.state.attitude else self.turning.own or wanted
         self.state.offset = tuple(product(inverse(sent), self._filter.measured).tolist())
 
     def reset_calibration(self) -> None:
@@ -225,7 +224,7 @@ class Pointing:
         )
         # The plan has allowed no time off pointing for a burn that needs no turn.
         is_free = self.vehicle.limits.max_off_pointing == 1 or not turning.is_own(nominal)
-        tilt_rad = np.multiply(is_free, self._navigator.calibration(self._index).tilt_rad)
+        tilt_rad = np.multiply(float(is_free), self._navigator.calibration(self._index).tilt_rad)
         attitude = _against(nominal, tilt_rad)
         if last and last.end_ns + to_ns(turning.turn_s(last.attitude, attitude)) > settled_ns:
             change_rad, most_rad = tilt_rad - last.tilt_rad, _TILT_STEP_SHARE * self._tolerance_rad
@@ -235,6 +234,7 @@ class Pointing:
         longest_s = turning.time_s(math.pi)
         is_held = state.wish or any(h.start_s < to_s(fire.start_ns) for h in state.holds)
         turn_ns = settled_ns - to_ns(longest_s if is_held else turning.turn_s(None, attitude))
+        turn_ns -= to_ns(turning.slew_s(angle_rad(state.offset, _UNTURNED)))
         if turning.is_own(attitude):  # Even so it must settle, to thrust quite where it should.
             turn_ns -= to_ns(turning.body.settle_s)
         # With no time to turn back in between, it goes straight from one attitude to the next.
@@ -278,6 +278,8 @@ class Pointing:
         """Have navigation, which sees every cycle, tell when the attitude strays."""
         state, record = self.state, self._filter
         watched = state.attitude or self.turning.own
+        if watched and not state.attitude and state.offset != _UNTURNED:  # No command cancels it.
+            watched = tuple(product(watched, state.offset).tolist())
         from_ns = state.since_ns + to_ns(self.turning.time_s(math.pi)) + self._settings.notice_ns
         from_ns = max(from_ns, state.excused_ns)
         for aim in state.aims:

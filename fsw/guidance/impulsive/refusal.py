@@ -51,7 +51,7 @@ def explain(problem: Problem, failure: NoPlanError) -> NoPlanError:
         except NoPlanError:
             continue
         without = f"without that it takes {wording.speed(cost_m_s)}"
-        if cap and limit not in _OF_GEOMETRY:
+        if cap and limit not in _OF_GEOMETRY and problem.controls.can_turn:
             return NoPlanError(f"{cap}, and this needs more, given {limit}; {without}")
         by = f" before by_s = {problem.date(problem.deadline_s)}"
         is_pressed = isinstance(failure, TooLittleTimeError) and limit != _DEADLINE and not cap
