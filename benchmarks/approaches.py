@@ -56,8 +56,9 @@ def mission(
     """It starts at rest on the axis. A hold is its range, and when it is sent and due."""
     client = {"name": "client", "mass_kg": 2900, "drag_area_m2": 28, "srp_area_m2": 28}
     servicer = {"name": "servicer", "mass_kg": 400, "drag_area_m2": 3, "srp_area_m2": 3}
-    client["orbit"] = ORBITS[orbit] | {"mean": True}
+    client |= {"orbit": ORBITS[orbit] | {"mean": True}, "radius_m": 4}
     servicer |= {
+        "radius_m": 1.5,
         "propellant_kg": 40,
         "orbit": {"chief": "client", "hill_position_m": [start_m * part for part in axis]},
         "thruster": {

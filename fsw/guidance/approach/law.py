@@ -107,7 +107,10 @@ def _tube(problem: Problem, glide: Glide) -> Tube:
     # The last term makes a band's width outside it dearer than coming back within a step.
     pull_m_s2 = 2 * problem.mean.rate_rad_s * speed_m_s + ramp_m_s2
     pull_m_s2 += band_m.min() / _LONGEST_STEP_S**2 / 4
-    return Tube(centres_m, band_m, float(pull_m_s2), _LONGEST_STEP_S)
+    # It looks again before the error of its velocity can have crossed half the band.
+    error_m_s = problem.mean.rate_rad_s * request.a_sigma_m / 2
+    step_s = min(_LONGEST_STEP_S, band_m.min() / max(2 * error_m_s, 1e-12))
+    return Tube(centres_m, band_m, 0.0, float(pull_m_s2), float(step_s))
 
 
 def _floor_m(problem: Problem) -> float:

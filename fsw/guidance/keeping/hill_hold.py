@@ -42,6 +42,9 @@ class Tube(NamedTuple):
 
     centres_m: Callable[[Array], Array]
     band_m: Array
+    doubt_m: float
+    """The error in a that it does not burn for, since the estimate may be as wrong."""
+
     moving_m_s2: float = 0.0
     """What the point's motion adds to the pull."""
 
@@ -50,7 +53,8 @@ class Tube(NamedTuple):
 
 def hold(problem: Problem) -> Plan:
     point_m = _point_m(problem)
-    return follow(problem, Tube(lambda t_s: np.tile(point_m, (len(t_s), 1)), _dead_band_m(problem)))
+    band_m, doubt_m = _dead_band_m(problem), problem.request.a_sigma_m
+    return follow(problem, Tube(lambda t_s: np.tile(point_m, (len(t_s), 1)), band_m, doubt_m))
 
 
 def latency_s(problem: Problem) -> float:
@@ -75,7 +79,7 @@ def follow(problem: Problem, tube: Tube) -> Plan:
         dv_m_s = _least_dv_m_s(problem, tube, edges_s, starts_s + lengths_s / 2, rooms_s)
 
     count = _BUSY_STEPS if is_long[0] and lengths_s[0] + delay_s > edges_s[1] - edges_s[0] else 1
-    idle_m = max(request.a_sigma_m, _IDLE_BANDS * tube.band_m.min())
+    idle_m = max(tube.doubt_m, _IDLE_BANDS * tube.band_m.min())
     burns = flyable_burns(
         problem, starts_s[:count], dv_m_s[:count], problem.mean.rate_rad_s * idle_m
     )
@@ -162,7 +166,7 @@ def _least_dv_m_s(
     program.at_most(np.minimum(most, 1e4), (program.load, 1.0))
 
     # The error of the estimate is a free impulse now. Later reviews see what is left of the drift.
-    doubt_m_s = _DOUBT_SIGMAS * rate_rad_s * request.a_sigma_m
+    doubt_m_s = _DOUBT_SIGMAS * rate_rad_s * tube.doubt_m
     doubt, doubt_size = program.variables((1, 3)), program.variables(1)
     program.norms_within(doubt, doubt_size)
     program.at_most(np.ones(1), (doubt_size, 1.0))

@@ -10,6 +10,7 @@ import numpy as np
 
 from fsw.dynamics.integrator import as_six, time_scale_s
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, onboard_model, period_s
+from fsw.dynamics.turning import Turning
 from fsw.navigation.burn_log import LoggedBurn, expected_firings
 from fsw.navigation.estimates import Estimate, Estimates, FilterStatus, Sigmas
 from fsw.navigation.objects.relative_filter import (
@@ -181,7 +182,8 @@ class Catalogue(Estimates):
         burns = [b for b in self.logs[index] if b.end_s > since_s and b.start_s < until_s]
         if burns and (thruster := self.vehicles[index].thruster):
             used, mass_kg = self.calibration(index), float(record["mass_kg"])
-            firings = expected_firings(burns, thruster, used, since_s, mass_kg)
+            turning = Turning.of(self.vehicles[index])
+            firings = expected_firings(burns, thruster, used, since_s, mass_kg, turning)
             craft = replace(craft, firings=tuple(firings))
             unused = record["calibration"] - [used.scale, *used.tilt_rad]
             variances = unused**2 + record["calibration_variances"] + record["scatter_sigmas"] ** 2
