@@ -23,6 +23,7 @@ from fsw.executive.crosslink import Crosslink
 from fsw.executive.disturbances import Disturbances
 from fsw.executive.executive import Executive, ExecutiveState
 from fsw.executive.forecasts import Forecasts
+from fsw.executive.groups import Groups
 from fsw.executive.planning_inputs import FleetContext
 from fsw.fdir.fault_protection import FaultProtection, FaultProtectionState
 from fsw.navigation.intake import coast_readings, cycle_readings, usable_sightings
@@ -79,7 +80,8 @@ class FlightCore:
         self._executives: dict[str, Executive] = {}
         forecasts = Forecasts(navigator, self._executives, self._crosslink, disturbances)
         self._forecasts = forecasts
-        context = FleetContext(forecasts, timeline.goals_of, self._crosslink.has_peers)
+        self._groups = groups = Groups(navigator, self._executives, self._crosslink, forecasts)
+        context = FleetContext(forecasts, timeline.goals_of, self._crosslink.has_peers, groups)
         self._executives |= {
             name: Executive(navigator, settings, outbox, context, planner, name, own)
             for name, own in state.executives.items()
@@ -275,6 +277,7 @@ class FlightCore:
         self._dispatcher.run(telecommands)
         self._ephemerides.send_finished()
         self._guide_and_sequence(readings)
+        self._groups.help_followers()
         for report in self._outbox.plans[reported:]:
             self._tell_followers(report.spacecraft)
         self._timeline.follow_goals()

@@ -106,16 +106,18 @@ def _laws_table(quotes: list["Quote"]) -> "Table":
     cost = "to arrive m/s" if is_kept else "Δv m/s"
     table = _table("law", cost, "bound m/s", "fuel kg", "burns", "arrives", "error m")
     for quote in sorted(quotes, key=lambda quote: (not quote.is_met, quote.dv_m_s)):
-        is_there = is_kept and not quote.dv_m_s  # A zero would be read as the cost of keeping.
-        error = f"{quote.error_m:,.2f}" + ("" if quote.is_met else " missed")
+        # A zero would be read as the cost of keeping.
+        is_there = is_kept and not (quote.dv_m_s or quote.height_lost_m)
+        is_long = quote.trade or quote.height_lost_m  # It is not flown to its end.
+        error = ("" if is_long else f"{quote.error_m:,.2f}") + ("" if quote.is_met else " missed")
         table.add_row(
             quote.law,
             "no transfer" if is_there else f"{quote.dv_m_s:.5f}",
             "" if is_there or quote.bound_m_s is None else f"{quote.bound_m_s:.5f}",
             "" if is_there else f"{quote.propellant_kg:.4f}",
-            "many" if quote.trade else str(len(quote.burns)),
+            "many" if is_long and quote.dv_m_s else str(len(quote.burns)),
             _date(quote, quote.arrival_s),
-            "" if quote.trade else error,  # A long transfer is not flown to its end.
+            error,
             style="bold" if quote.is_chosen else None,
         )
     return table

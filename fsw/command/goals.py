@@ -8,6 +8,7 @@ from fsw.command.timeline import Timeline
 from fsw.executive.executive import Executive
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.refusal import RefusedError
+from fsw.guidance.drag.refusal import unfit
 from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
@@ -82,7 +83,7 @@ class GoalIntake:
                 if goals and not executive.inputs.navigation_inhibit(goal, to_burn=False):
                     earliest_ns = self._outbox.time_ns + self._settings.planning_ns
                     request = executive.inputs.request(goals[executive.name], earliest_ns)
-                    if reason := find_law(goal.law).unfit(Problem(request)):
+                    if reason := unfit(find_law(goal.law), Problem(request)):
                         raise NoPlanError(reason)
         except Exception as error:
             raise RefusedError(_words(error)) from error

@@ -91,16 +91,17 @@ class AvoidanceTiming:
         else:
             if review.trouble:
                 self._events.cannot_avoid(threats, review.trouble)
-            if review.burns:
+            if review.burns or review.holds:
                 self._schedule(job, review, now_ns)
 
     def _schedule(self, job: ReviewJob, review: Review, now_ns: int) -> None:
         state, propulsion = self.state, Problem(job.request).propulsion
-        start_s = propulsion.firings(review.burns)[0].start_s
+        start_s = (review.holds or propulsion.firings(review.burns))[0].start_s
         orbit_s = watched_orbit_s(job.request.own)
         start_ns, slack_ns = bounded_ns(start_s), to_ns(_SLACK_ORBITS * orbit_s)
         state.act_ns = start_ns - self._settings.first_burn_ns(self.supervised(), 0) - slack_ns
-        state.burn_by_ns = bounded_ns(review.burns[0].time_s) + slack_ns
+        state.burn_by_ns = bounded_ns(review.burns[0].time_s if review.burns else start_s)
+        state.burn_by_ns += slack_ns
         if (wait_ns := (state.act_ns - now_ns) // 2) > to_ns(LEAST_REVIEW_ORBITS * orbit_s):
             for event in state.threats():  # The best time may yet move.
                 state.review_by(event, now_ns + wait_ns)
@@ -150,11 +151,13 @@ class AvoidanceTiming:
             self._events.cannot_avoid(failed, "its burn has not cleared it; it tries again")
 
     def note_the_burn(self) -> None:
-        burn = self._queue.last_fired
-        if not (burn and self._host.goals.is_avoiding_a_collision):
+        if not self._host.goals.is_avoiding_a_collision:
             return
-        for event in self.state.events:
-            if event.decided_ns is not None and to_ns(burn.start_s) > event.decided_ns:
+        burn, holds = self._queue.last_fired, self._host.forecast().holds
+        for event in (event for event in self.state.events if event.decided_ns is not None):
+            if holds:  # The air may well call for another, so that is no failure.
+                event.burnt_ns, event.due_ns = to_ns(holds[-1].end_s), NEVER_NS
+            elif burn and to_ns(burn.start_s) > (event.decided_ns or 0):
                 event.tries += event.awaits_burn
                 event.burnt_ns, event.due_ns = to_ns(burn.end_s), NEVER_NS
 

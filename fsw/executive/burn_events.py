@@ -61,6 +61,10 @@ class BurnEvents:
         self._outbox.plans.append(report)
         date = self._outbox.date
         cost = f"{wording.speed(report.dv_m_s)} in {wording.counted(len(burns), 'burn')}"
+        if plan.holds or plan.steering:
+            held_s = sum(hold.end_s - hold.start_s for hold in plan.holds)
+            held = f"{wording.span(held_s)} in another attitude" if held_s else "no turn for now"
+            cost = f"{cost} and {held}" if burns else held
         text = f"{report.law}: {cost}, until {date(report.arrival_ns)}"
         if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
             text += f"; within {wording.percent(round(excess, 4))} of the least possible"

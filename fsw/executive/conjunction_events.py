@@ -54,7 +54,8 @@ class ConjunctionEvents:
         self._say(severity, "conjunction-passed", event.message, event.risk, text)
 
     def waiting(self, threats: Sequence[Watched], cost_m_s: float, start_ns: int) -> None:
-        burn = f"{wording.speed(cost_m_s)} at {self._outbox.date(start_ns)}"
+        means = f"{wording.speed(cost_m_s)} at" if cost_m_s else "drag from"
+        burn = f"{means} {self._outbox.date(start_ns)}"
         text = f": waiting costs little; {burn} would clear it"
         terms = {"dv_m_s": cost_m_s, "start_ns": start_ns}
         self._say_of("info", "conjunction-waiting", threats, text, terms)

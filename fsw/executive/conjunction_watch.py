@@ -81,8 +81,9 @@ class ConjunctionWatch:
             return state.review.due_ns
         if state.events:
             self._timing.note_the_end(now_ns)
-            firings = self._host.forecast().firings
-            firings_s = [time_s for each in firings for time_s in (each.start_s, each.end_s)]
+            craft = self._host.forecast()
+            firings_s = [time_s for each in craft.firings for time_s in (each.start_s, each.end_s)]
+            firings_s += [hold.end_s for hold in craft.holds]
             if firings_s != state.firings_s:
                 state.firings_s = firings_s
                 self.review_soon(now_ns)

@@ -50,7 +50,7 @@ class Crosslink:
         return bool(self._others)
 
     def hear(self, intents: Iterable[Intent]) -> list[str]:
-        """Returns the spacecraft that have a new plan."""
+        """Returns the spacecraft that have a new plan, or ask something new of their chief."""
         heard, replanned = self._state.heard, []
         for intent in intents:
             if intent.spacecraft not in self._others:
@@ -60,9 +60,13 @@ class Crosslink:
             old = heard.get(intent.spacecraft)
             if (old.time_ns if old else -1) < intent.time_ns <= latest_ns:
                 heard[intent.spacecraft] = intent
-                if intent.planned_ns != (old and old.planned_ns):
+                is_asking = intent.steering != (old and old.steering)
+                if is_asking or intent.planned_ns != (old and old.planned_ns):
                     replanned.append(intent.spacecraft)
         return replanned
+
+    def heard(self, name: str) -> Intent | None:
+        return self._state.heard.get(name)
 
     def leader_of(self, name: str) -> str | None:
         return intent.leader if (intent := self._state.heard.get(name)) else None
@@ -113,6 +117,8 @@ class Crosslink:
             is_leaving=craft.is_leaving,
             turn_ns=(now_ns if old.turn_ns is None else old.turn_ns) if asks else None,
             is_escaping=executive.goals.is_avoiding,
+            steering=executive.steering,
+            is_busy=executive.is_busy,
         )
         if intent != old or (asks and now_ns >= old.time_ns + self._settings.notice_ns):
             self._state.told[name] = intent.model_copy(update={"time_ns": now_ns})

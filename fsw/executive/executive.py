@@ -23,6 +23,9 @@ from fsw.executive.sequencer import Sequencer, SequencerState
 from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance, Trigger
 from fsw.executive.valve_guard import guard_valve
 from fsw.executive.watch_list import WatchState
+from fsw.guidance.drag.ability import is_steered
+from fsw.guidance.drag.holds import hold_for
+from fsw.guidance.drag.state import DragShare
 from fsw.guidance.request import Intervention
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
@@ -36,6 +39,7 @@ from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.attitude import Point, PointStatus
 from interfaces.messages.conjunctions import Conjunction
+from interfaces.messages.crosslink import Steering
 from interfaces.messages.cycles import ActuatorCommand
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import ManualBurn
@@ -71,6 +75,7 @@ class ExecutiveState:
     conjunctions: WatchState = field(default_factory=WatchState)
     approach: ApproachState = field(default_factory=ApproachState)
     pointing: PointingState = field(default_factory=PointingState)
+    helped: DragShare | None = None  # What it flies for its followers, having no goal.
 
 
 class Executive:
@@ -372,8 +377,42 @@ class Executive:
         return chief_of(progress.goal.target) if progress else None
 
     def follow_leader(self) -> None:
-        """The leader has a new plan, which this one's must allow for."""
-        self.goals.check_now(is_job_outdated=True)
+        """The leader has a new plan, which this one's must allow for. A group plans in step."""
+        if not (self.progress and self.progress.steering):
+            self.goals.check_now(is_job_outdated=True)
+            self.wake()
+
+    @property
+    def steering(self) -> Steering | None:
+        """Its part in a group's motion along the track, while it plays one."""
+        progress = self.progress
+        if not (progress and is_steered(self.inputs.vehicle, progress.goal)):
+            return None
+        return None if self.goals.is_avoiding or self.is_shadow else progress.as_steering()
+
+    @property
+    def steers_by_drag(self) -> bool:
+        return bool((body := self.inputs.vehicle.body) and body.steer_drag)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether one that steers by drag has a reason not to do so for its followers."""
+        if not self.steers_by_drag:
+            return False
+        now_ns, events = self._outbox.time_ns, self.state.conjunctions.events
+        has_work = self.progress or self.goals.is_avoiding or self.is_safe or self.is_shadow
+        return bool(has_work) or any(event.is_delicate(now_ns) for event in events)
+
+    def help_followers(self, asked: DragShare | None) -> None:
+        now_ns, asked = self._outbox.time_ns, None if self.is_busy else asked
+        if asked == self.state.helped:
+            return
+        self.state.helped, self.state.quiet_until_ns = asked, now_ns
+        if asked:
+            holds = hold_for(self.pointing.vehicle, asked, self.pointing.away_s(to_s(now_ns)))
+            self.pointing.hold(holds, asked.start_s)
+        elif not self.goals.is_avoiding:
+            self.pointing.release()
         self.wake()
 
     # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
@@ -403,6 +442,8 @@ class Executive:
             return inhibit
         if progress.goal.needs_approval and (self.awaits_approval or not self.sequencer.pending):
             return "its plans fly only if they are approved"
+        if progress.steering:
+            return progress.steering.trouble or progress.trouble
         is_idle = self.state.sequencer.manoeuvre and not self.forecast().firings
         return progress.trouble or "the plan in hand has no burn" * bool(is_idle)
 

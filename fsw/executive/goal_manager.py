@@ -143,7 +143,9 @@ class GoalManager:
             self._scheduler.cancel()
             self.on(Trigger.JOB_OUTDATED)
         manoeuvre = self._sequencer.state.manoeuvre
-        if manoeuvre and (manoeuvre.firings or manoeuvre.is_leg or progress.is_keeping):
+        if manoeuvre and (
+            manoeuvre.firings or manoeuvre.is_leg or progress.is_keeping or progress.steering
+        ):
             self._sequencer.ask_for_check(start_over)
             if self.state.phase is Phase.ARRIVING:
                 self.on(Trigger.CHECK_ASKED)

@@ -8,6 +8,7 @@ from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.dynamics.onboard import OnboardModel, SpacecraftState, period_s
 from fsw.executive.coasting_orbit import OriginFilter, has_weather, with_drag_of
 from fsw.guidance.approach.glide import Glide
+from fsw.guidance.drag.state import SteeringState
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.plan import Axis, Burn
 from fsw.guidance.request import PlanningRequest
@@ -17,12 +18,16 @@ from fsw.planning.passes import Arrival, Passes
 from fsw.telemetry.outbox import LONGEST_TEXT, Outbox
 from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces import wording
+from interfaces.messages.crosslink import AskedShare, Steering
 from interfaces.messages.event_names import EventName
+from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import Figures, GoalState, GoalStatus
 from interfaces.timebase import to_ns, to_s
 
 _WARNING_EVERY_NS = to_ns(30 * 86400)  # A tolerance stays too tight until someone changes it.
+
+_AIR_KNOWN_S = 2 * 86400.0  # A forecast that counts on the air is held to only after this long.
 
 _EVENTS: dict[GoalState, EventName] = {
     "flying": "goal-accepted",
@@ -106,6 +111,18 @@ class GoalProgress:
     record: TrackRecord = field(default_factory=TrackRecord)
     glide: Glide | None = None  # Once it is in reach of its corridor.
     go: Go | None = None
+    steering: SteeringState | None = None  # Of its last plan, if that was a step along the track.
+
+    def as_steering(self) -> Steering:
+        """As the rest of its group must know it."""
+        if not chief_of(self.goal.target):
+            return Steering()
+        asked = None
+        if self.steering and (share := self.steering.chief_share):
+            asked = AskedShare(
+                start_ns=to_ns(share.start_s), end_ns=to_ns(share.end_s), share=share.share
+            )
+        return Steering(goal=self.goal, is_kept=self.is_keeping, chief_share=asked)
 
     @property
     def flown_goal(self) -> Goal:
@@ -195,6 +212,11 @@ class GoalProgress:
         spent_m_s, end_s = request.spent_m_s, result.arrival_s
         if plan.leg:
             cost_m_s, end_s = cost_m_s + plan.leg.rest_m_s, plan.leg.end_s
+        if steering := plan.steering:
+            cost_m_s, self.keeping = cost_m_s + steering.rest_m_s, None
+            if request.own.time_s < steering.since_s + _AIR_KNOWN_S:
+                self.first_forecast = None
+        self.steering = steering
         forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
         if self.glide:  # Each of its plans holds only the next step.
             self.first_forecast, self.retries = None, 0

@@ -10,6 +10,7 @@ from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, period_s
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.pointing import Pointing
+from fsw.guidance.drag.state import Member
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
@@ -47,6 +48,9 @@ class FleetContext(NamedTuple):
     is_shared: bool
     """Whether other services fly some of the fleet."""
 
+    group: Callable[[str, Goal, bool], tuple[Member, ...]]
+    """Those who are steered along the track with a spacecraft that has this goal, kept or not."""
+
 
 class PlanningInputs:
     def __init__(
@@ -62,6 +66,7 @@ class PlanningInputs:
         self._navigator, self._settings = navigator, settings
         self._index, self._queue, self._forecast = index, queue, fleet.forecast
         self._later_goals, self._pointing = fleet.later_goals, pointing
+        self._group = fleet.group
         self._conjunctions, self.is_fleet_shared = conjunctions, fleet.is_shared
 
     @property
@@ -228,6 +233,8 @@ class PlanningInputs:
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
             keeping=progress.keeping,
+            group=self._group(self.vehicle.name, progress.goal, progress.is_keeping),
+            steering=progress.steering,
             glide=progress.glide,
         )
 

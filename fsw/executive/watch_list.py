@@ -18,6 +18,7 @@ FURTHEST_DAYS = 14  # Screening services look 7 to 10 days ahead.
 LEAST_REVIEW_ORBITS = 1 / 8  # between the reviews of a notable event
 
 _LONGEST_ORBIT_S = 7200.0
+_DELICATE_NS, _DELICATE_M = to_ns(86400), 5e3
 _MOST_TOLD = 8  # in each telemetry message
 _MOST_NEW_IN_A_REVIEW = 100  # Bounds the work, and the events, of the cycle that takes the result.
 _SAME_EVENT_NS = to_ns(900)  # Two objects cannot meet twice in a third of the shortest half orbit.
@@ -43,6 +44,11 @@ class Watched:
         if self.burnt_ns is None:
             return False
         return now_ns - self.burnt_ns < min(orbit_ns, self.message.closest_ns - now_ns)
+
+    def is_delicate(self, now_ns: int) -> bool:
+        """Whether it was avoided, or is so soon and so near that a small move might matter."""
+        is_soon = self.message.closest_ns - now_ns < _DELICATE_NS
+        return self.burnt_ns is not None or (is_soon and self.risk.miss_m < _DELICATE_M)
 
     def updated(self, message: Conjunction, risk: Risk) -> "Watched":
         return replace(self, message=message, risk=risk, tries=0)

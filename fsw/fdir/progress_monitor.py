@@ -107,11 +107,17 @@ def _late(epoch: datetime, progress: GoalProgress, now_s: float, look_s: float) 
     first, latest, record = progress.first_forecast, progress.latest_forecast, progress.record
     if progress.is_keeping and (progress.is_met or record.has_been_inside):
         return ""
+    if progress.steering and progress.steering.is_late and not progress.is_keeping:
+        return "it will not arrive in time"
     if progress.goal.by_ns is not None:
         deadline_s = to_s(progress.goal.by_ns)
         if now_s > deadline_s + look_s / 2:  # Its arrival may take that long to judge.
             return f"its deadline was at {wording.date(epoch, deadline_s)}"
-        if latest and latest.end_s > deadline_s + look_s and not progress.is_keeping:
+        if (
+            latest
+            and latest.end_s > deadline_s + look_s
+            and not (progress.is_keeping or progress.steering)
+        ):
             return f"it will arrive at {wording.date(epoch, latest.end_s)}, after its deadline"
     grace_s = _GRACE_LOOKS * look_s
     if progress.is_keeping:
@@ -141,6 +147,7 @@ def _straying(progress: GoalProgress, before_m: float, now_s: float, look_s: flo
     excess_m, latest = progress.record.excess_m, progress.latest_forecast
     too_long = _too_long_outside(progress, excess_m, now_s, look_s)
     has_remedy = latest and latest.total_m_s > latest.spent_m_s and now_s < latest.end_s
+    has_remedy = not progress.steering.trouble if progress.steering else has_remedy
     if before_m and not has_remedy and excess_m >= _COMING_BACK_LOOKS * (before_m - excess_m):
         return f"it is {_outside(excess_m)}, and not coming back"
     return too_long

@@ -4,6 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fsw.guidance.approach import law as approach
+from fsw.guidance.drag.descent import descent
+from fsw.guidance.drag.law import steered
+from fsw.guidance.drag.refusal import beyond_the_track, is_descent
 from fsw.guidance.impulsive.duration import MOST_HILL_ORBITS, best_transfer
 from fsw.guidance.impulsive.handover import as_plan
 from fsw.guidance.impulsive.refusal import check_target, explain
@@ -18,6 +21,7 @@ from fsw.guidance.spiral.estimate import is_long
 from fsw.guidance.spiral.law import first_leg, next_leg
 
 _FEWEST_SPIRAL_ORBITS = 4  # of thrust: from here on, averaging may find what the window did not
+_SHAPE_SHARE = 0.7  # of the tolerance: a larger error in shape or plane is the thruster's to mend
 
 
 class Optimal(Law):
@@ -33,6 +37,10 @@ class Optimal(Law):
         return None
 
     def plan(self, problem: Problem) -> Plan:
+        if _is_along_the_track(problem):
+            return steered(problem)
+        if is_descent(problem):
+            return descent(problem)
         if problem.request.glide:
             return approach.track(problem)
         if _can_be_kept_from_here(problem):
@@ -40,6 +48,10 @@ class Optimal(Law):
         return _transfer(problem)
 
     def revise(self, problem: Problem, plan: Plan) -> Plan:
+        if plan.steering and plan.burns:
+            return plan  # The next step mends what they leave.
+        if plan.steering:
+            return self.keep(problem) if problem.request.holding else self.plan(problem)
         if problem.request.holding and not problem.orbit_target:
             return plan  # A hold corrects itself with its next plan.
         if problem.request.glide:
@@ -51,12 +63,22 @@ class Optimal(Law):
         return StationKeeping().revise(problem, plan)
 
     def keep(self, problem: Problem) -> Plan:
+        if _is_along_the_track(problem):
+            return steered(problem)
         if not problem.orbit_target:
             return approach.track(problem) if problem.request.glide else hold(problem)
         try:
             return StationKeeping().keep(_aimed(problem))
         except OutOfReachError as error:
             return replace(_transfer(error.transfer), keeping=error.state)
+
+
+def _is_along_the_track(problem: Problem) -> bool:
+    """Whether all that is left to do is a group's motion along the track."""
+    request = problem.request
+    if not (request.group and request.reference and request.vehicle.thruster):
+        return bool(request.group)
+    return not beyond_the_track(problem, _SHAPE_SHARE)
 
 
 def _aimed(problem: Problem) -> Problem:

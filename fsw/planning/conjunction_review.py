@@ -9,8 +9,8 @@ from fsw.conjunction.encounter import Encounter
 from fsw.conjunction.plane import encounter_plane, geometry
 from fsw.conjunction.probability import assess
 from fsw.conjunction.risk import Risk
-from fsw.dynamics.onboard import FiniteBurn
-from fsw.guidance.avoidance.search import avoiding_burns
+from fsw.dynamics.onboard import FiniteBurn, Hold
+from fsw.guidance.avoidance.collision import avoidance
 from fsw.guidance.constraints.conjunction_forecast import DANGER_SIGMAS, ConjunctionForecast
 from fsw.guidance.plan import Burn, NoPlanError
 from fsw.guidance.problem import Problem
@@ -45,6 +45,8 @@ class Review:
     """Why no burn will do, or why the review failed."""
 
     is_lost: bool = False
+    holds: tuple[Hold, ...] = ()
+    """In place of burns, if drag will do."""
 
 
 @dataclass(frozen=True)
@@ -96,10 +98,10 @@ class ReviewJob:
             if risk.is_dangerous and not risk.is_due_to_plan and self._is_evident(forecast, event)
         ]
         try:
-            burns, shortfall = avoiding_burns(forecast, threats, may_wait=True)
+            plan = avoidance(forecast, threats, may_wait=True)
         except NoPlanError as error:
             return replace(review, trouble=str(error))
-        return replace(review, burns=burns, trouble=shortfall)
+        return replace(review, burns=plan.burns, holds=plan.holds, trouble=plan.warning)
 
     def _is_evident(self, forecast: ConjunctionForecast, event: int) -> bool:
         to_go_s = forecast.closest_s[event] - self.request.own.time_s

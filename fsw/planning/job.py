@@ -15,6 +15,7 @@ from fsw.guidance.avoidance.retreat import RetreatLaw
 from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
 from fsw.guidance.constraints.passive_safety import Safety, graded
+from fsw.guidance.drag.refusal import unfit
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
@@ -147,7 +148,7 @@ class PlanningJob:
     def _run_freely(self, law: Law, problem: Problem) -> PlanningResult:
         if self.plan is None:
             check_can_aim(problem)
-            if not self.request.passes_flown and (reason := law.unfit(problem)):
+            if not self.request.passes_flown and (reason := unfit(law, problem)):
                 raise NoPlanError(reason)
             return _planned(law, problem)
         if self.start_over:
@@ -257,7 +258,7 @@ def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:
     """Nothing is spent yet, so a plan that cannot be mended gives way to one that does better."""
-    if revised.plan and revised.plan.leg:  # One leg is not meant to arrive.
+    if revised.plan and (revised.plan.leg or revised.plan.steering):  # It is not meant to arrive.
         return revised
     if problem.request.holding or not problem.request.goal:
         return revised

@@ -17,7 +17,8 @@ _MOST_SESSIONS = 64
 
 def alternatives(problem: Problem) -> Iterator[Problem]:
     """What to try, in turn, if the problem itself has no plan."""
-    if problem.limits.max_off_pointing == 1 or not problem.propulsion.turning:
+    is_turned = problem.propulsion.turning or not problem.request.vehicle.thruster
+    if problem.limits.max_off_pointing == 1 or not is_turned:
         return
     controls, purpose = problem.controls, problem.request.intervention
     if controls.is_rationed and len(controls.own_directions):

@@ -21,7 +21,8 @@ LAYOUTS = [
     Layout(
         ExecutiveState,
         "mode wake_ns quiet_until_ns goals scheduler sequencer queue",
-        added=added_in(2, "conjunctions safe_avoidance manual") | added_in(3, "approach pointing"),
+        added=added_in(2, "conjunctions safe_avoidance manual")
+        | added_in(3, "approach pointing helped"),
     ),
     Layout(
         GoalManagerState,
@@ -33,7 +34,7 @@ LAYOUTS = [
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
-        | added_in(3, "first_forecast latest_forecast record origin_s glide go settled"),
+        | added_in(3, "first_forecast latest_forecast record origin_s glide go settled steering"),
         renamed={"settled": "origin_filter"},
     ),
     Layout(OriginFilter, "own covariance"),

@@ -41,7 +41,7 @@ LAYOUTS = [
         boosting_m_s2 goal is_kept""",
     ),
     Layout(DragShare, "start_s end_s share"),
-    Layout(SteeringState, "since_s due_s height_m rest_m_s trouble chief_share"),
+    Layout(SteeringState, "since_s due_s height_m rest_m_s trouble is_late chief_share"),
     *dynamics.LAYOUTS,
     *impulsive.LAYOUTS,
     *spiral.LAYOUTS,

@@ -5,7 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from interfaces.schema import Flag, Model, Name, Nanoseconds, NotNegative, Positive, Vector
+from interfaces.messages.telecommands import Goal
+from interfaces.schema import Flag, Model, Name, Nanoseconds, NotNegative, Number, Positive, Vector
 from interfaces.timebase import to_s
 
 MAX_PLANNED_THRUSTS = 1024
@@ -29,6 +30,24 @@ class PlannedThrust(Model):
         return self
 
 
+class AskedShare(Model):
+    """What a follower asks of a chief that steers by drag and has no goal."""
+
+    start_ns: Nanoseconds
+    end_ns: Nanoseconds
+    share: Annotated[Number, Field(ge=-1, le=1)] = Field(
+        description="Of that span, at its greatest area; or, if negative, at its least."
+    )
+
+
+class Steering(Model):
+    """A spacecraft's part in a group whose motion along the track is planned together."""
+
+    goal: Goal | None = Field(None, description="Nil: it is phasing, and the group has one goal.")
+    is_kept: Flag = False
+    chief_share: AskedShare | None = None
+
+
 class Intent(Model):
     """What one spacecraft means to do. It replaces any older one, and a repeat does nothing."""
 
@@ -42,3 +61,5 @@ class Intent(Model):
         None, description="Since when it has asked for the turn to plan. Nil: it does not ask."
     )
     is_escaping: Flag = False
+    steering: Steering | None = None
+    is_busy: Flag = Field(False, description="It steers by drag, but cannot help a follower now.")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fsw.conjunction.encounter import Encounter, encounter_of
 from fsw.conjunction.margin import Sieve, worst_probability
-from fsw.dynamics.onboard import FiniteBurn
+from fsw.dynamics.onboard import FiniteBurn, Hold
 from fsw.guidance.problem import Problem
 from fsw.vehicle.propulsion import delta_v_m_s
 from interfaces.astro.arrays import Array
@@ -23,6 +23,7 @@ DANGER_SIGMAS, PLAN_SIGMAS = 1.0, 1.5
 
 _SAME_RISK_RATIO = 1.01  # The same path, integrated in other steps, differs by less.
 _DRAG_ERROR_SHARE = 0.1  # 1σ of the drag over the coming day or so
+_DRAG_LEAD_S = 43200.0  # Drag alone can mend little of what shows later than this before an event.
 _DRIFTING_SHARE = 0.5  # of an unmodelled force over the mean motion, as a drift along the track
 
 
@@ -36,6 +37,8 @@ class ConjunctionForecast:
         self.closest_s = np.array([to_s(message.closest_ns) for message in self.messages])
         given_s = np.array([to_s(m.commit_ns) if m.commit_ns else np.nan for m in self.messages])
         self.commit_s = np.where(np.isnan(given_s), self.closest_s - request.commit_lead_s, given_s)
+        if not request.vehicle.thruster:
+            self.commit_s = np.minimum(self.commit_s, self.closest_s - _DRAG_LEAD_S)
         self._sieve = Sieve(self.encounters)
 
     def states(self, firings: Sequence[FiniteBurn] = (), events: ArrayLike | None = None) -> Array:
@@ -43,6 +46,12 @@ class ConjunctionForecast:
         times_s = self.closest_s if events is None else self.closest_s[np.asarray(events)]
         times_s, places = np.unique(times_s, return_inverse=True)
         return self.problem.model.path(self.problem.request.own, times_s, firings)[places]
+
+    def held_states(self, holds: Sequence[Hold], events: ArrayLike | None = None) -> Array:
+        """Likewise, if it adds these attitude holds."""
+        times_s = self.closest_s if events is None else self.closest_s[np.asarray(events)]
+        times_s, places = np.unique(times_s, return_inverse=True)
+        return self.problem.with_holds(holds).path((), times_s)[places]
 
     @cached_property
     def coasting(self) -> Array:
@@ -95,13 +104,21 @@ class ConjunctionForecast:
         self, firings: Sequence[FiniteBurn], if_cut_short: bool = True
     ) -> dict[int, float]:
         """The events that these firings make dangerous, or more so, with their probabilities."""
-        whole, found = self.states(firings), {}
+        whole = self.states(firings)
         if if_cut_short:
             paths = self.paths(firings, whole)
         else:
             paths = {event: [whole[event]] for event in self.near(whole)}
+        return self._worsened(paths, firings[0].start_s)
+
+    def is_endangered_by(self, holds: Sequence[Hold]) -> bool:
+        states = self.held_states(holds)
+        return bool(self._worsened({k: [states[k]] for k in self.near(states)}, holds[0].start_s))
+
+    def _worsened(self, paths: dict[int, list[Array]], from_s: float) -> dict[int, float]:
+        found = {}
         for event, states in paths.items():
-            if self.closest_s[event] <= firings[0].start_s:
+            if self.closest_s[event] <= from_s:
                 continue
             after = max(self.worst(event, state, PLAN_SIGMAS) for state in states)
             if after > self.limit:

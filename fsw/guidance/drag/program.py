@@ -5,7 +5,7 @@ at 3f. Only differences count, so the pattern's own place is free at every time.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,18 @@ MORE_DRAG, LESS_DRAG, BRAKING, BOOSTING = range(4)
 
 LONGEST_S = 30 * 365.25 * 86400
 
-_SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
+SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 _IS_AIR = np.array([True, True, False, False])
 # Of each control's Δv. Less drag loses no height, but takes time off pointing.
-_PRICES = np.array([1.0, 0.25, 30.0, 30.0])
+_PRICES = np.array([1.0, 0.25, 8.0, 8.0])
 _EVENING = 0.05  # The price of a control grows so much with its use, so there is one optimum.
 _STIFFNESS = 0.5  # A member that is one `slack_m` too far out is brought back in a few steps.
 _CLOSING_STIFFNESS = 20.0
-_TRANSFER_NODES = 14
-_KEEPING_STEPS = np.array([1, 2, 3, 5, 8, 13, 21, 34])
-_TIMES, _DRIFTS = 48, 17  # that the search for the least time tries in each round
+_TRANSFER_NODES, _CLOSING_NODES = 10, 3
+_KEEPING_STEPS = np.array([1, 2, 4, 10, 30])
+_TIMES, _DRIFTS = 24, 17  # that the search for the least time tries in each round
 _ROUNDS = 3
+_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,19 +49,16 @@ class Fleet:
 
     def in_air(self, scale: float) -> "Fleet":
         controls_m_s2 = self.controls_m_s2 * np.where(_IS_AIR, scale, 1.0)
-        natural_m_s2 = scale * self.natural_m_s2
-        return Fleet(self.places_m, self.errors_m, self.drifts_m_s, natural_m_s2, controls_m_s2)
+        return replace(self, natural_m_s2=scale * self.natural_m_s2, controls_m_s2=controls_m_s2)
 
-    def without_thrust(self) -> "Fleet":
-        parts = self.places_m, self.errors_m, self.drifts_m_s, self.natural_m_s2
-        return Fleet(*parts, self.controls_m_s2 * _IS_AIR)
+    def by_drag(self) -> "Fleet":
+        """Without the thrusters of those that can steer by drag."""
+        steers = self.controls_m_s2[:, _IS_AIR].any(axis=1, keepdims=True)
+        return replace(self, controls_m_s2=self.controls_m_s2 * (_IS_AIR | ~steers))
 
-    def after(self, shares: Array, span_s: float) -> "Fleet":
-        """With these shares, [member, control], of its controls."""
-        pulls_m_s2 = self.natural_m_s2 + (shares * self.controls_m_s2) @ _SIGNS
-        errors_m = self.errors_m + (self.drifts_m_s + pulls_m_s2 * span_s / 2) * span_s
-        drifts_m_s = self.drifts_m_s + pulls_m_s2 * span_s
-        return Fleet(self.places_m, errors_m, drifts_m_s, self.natural_m_s2, self.controls_m_s2)
+    @property
+    def has_thrust(self) -> bool:
+        return bool(self.controls_m_s2[:, ~_IS_AIR].any())
 
     @property
     def range_m_s2(self) -> tuple[Array, Array]:
@@ -75,6 +73,9 @@ class Course(NamedTuple):
 
     shares: Array
     """[member, step, control]: how much of each control is used."""
+
+    gains_m_s: Array
+    """[member, step, control]: the size of the drift that this gives."""
 
     errors_m: Array
     """[member, step]: at the end of each, less the fleet's mean."""
@@ -123,7 +124,7 @@ def course(
     `first` is the fleet in the air of the first step, and `fleet` in that of the later ones. A
     member that `is_kept` stays near its place all the time. None closes in on its neighbour.
     """
-    times_s = _nodes_s(first_s, step_s, arrival_s, is_kept.any())
+    times_s = _nodes_s(first_s, step_s, arrival_s, bool(is_kept.any()))
     spans_s, count = np.diff(times_s, prepend=0.0), len(fleet.errors_m)
     levers_s2 = np.tril(spans_s * (times_s[:, None] - times_s + spans_s / 2))  # [node, step]
     is_first = np.arange(len(times_s)) == 0
@@ -144,27 +145,31 @@ def course(
         if kind.any():
             program.at_most(np.ones(len(shares)), (shares[:, kind], 1.0))
     by_member = shares.reshape(count, -1)
-    effects_m = levers_s2[:, :, None] * (sizes * _SIGNS)[:, None, :, used]  # [member, node, ...]
+    effects_m = levers_s2[:, :, None] * (sizes * SIGNS)[:, None, :, used]  # [member, node, ...]
     effects = effects_m.reshape(count, len(times_s), -1) / unit_m
 
     members, nodes = np.nonzero(is_kept[:, None] | (times_s >= arrival_s))
-    weights = _STIFFNESS * unit_m / slack_m * np.minimum(spans_s / step_s, _KEEPING_STEPS[-1])
+    stiffness = unit_m / slack_m * _PRICES[BRAKING if fleet.has_thrust else MORE_DRAG]
+    weights = _STIFFNESS * stiffness * np.minimum(spans_s / step_s, _KEEPING_STEPS[-1])
     outside = program.variables(len(nodes), curvature=2 * weights[nodes])
     judged, node_places = np.unique(nodes, return_inverse=True)
     centres = program.variables(len(judged))[node_places]
+    inside = program.variables(len(nodes))
     for sign in (1.0, -1.0):
-        program.at_most(
-            (slack_m - sign * free_m[members, nodes]) / unit_m,
-            (by_member[members], sign * effects[members, nodes]),
-            (centres, -sign),
-            (outside, -1.0),
-        )
+        program.at_most(np.ones(len(nodes)), (inside, sign))
+    program.equal(
+        -free_m[members, nodes] / unit_m,
+        (by_member[members], effects[members, nodes]),
+        (centres, -1.0),
+        (inside, -slack_m / unit_m),
+        (outside, -1.0),
+    )
 
     wanted_m, gaps_m = np.diff(fleet.places_m), np.diff(fleet.places_m + fleet.errors_m)
-    rears, nodes = np.nonzero((gaps_m > 0)[:, None] & (times_s < arrival_s))
+    rears, nodes = np.nonzero((gaps_m > 0)[:, None] & (times_s[:_CLOSING_NODES] < arrival_s))
     if len(rears):
         room_m = (wanted_m - np.minimum(gaps_m, wanted_m / 2))[:, None] + np.diff(free_m, axis=0)
-        closer = program.variables(len(rears), curvature=_CLOSING_STIFFNESS * unit_m / slack_m)
+        closer = program.variables(len(rears), curvature=_CLOSING_STIFFNESS * stiffness)
         program.at_most(
             room_m[rears, nodes] / unit_m,
             (by_member[rears], effects[rears, nodes]),
@@ -173,10 +178,14 @@ def course(
         )
 
     found = np.zeros(sizes.shape)
-    found[..., used] = program.solve().values[shares].reshape(count, len(times_s), -1).clip(0, 1)
+    found[..., used] = (
+        program.solve(_ACCURACY).values[shares].reshape(count, len(times_s), -1).clip(0, 1)
+    )
     found *= sizes > 0
-    errors_m = free_m + (found * sizes) @ _SIGNS @ levers_s2.T
-    return Course(times_s, found, errors_m - errors_m.mean(axis=0))
+    errors_m = free_m + (found * sizes) @ SIGNS @ levers_s2.T
+    return Course(
+        times_s, found, found * sizes * spans_s[:, None], errors_m - errors_m.mean(axis=0)
+    )
 
 
 def _nodes_s(first_s: float, step_s: float, arrival_s: float, is_any_kept: bool) -> Array:

@@ -37,5 +37,6 @@ class SteeringState:
     due_s: float  # It need not arrive sooner.
     height_m: float = 0.0  # that it expects to lose on the way
     rest_m_s: float = 0.0  # of thrust, after this plan's
-    trouble: str = ""  # Why it will not arrive in time, or cannot stay.
+    trouble: str = ""  # What stands in its way, if anything does.
+    is_late: bool = False  # It will not arrive in time, or cannot stay.
     chief_share: DragShare | None = None  # What it asks of a chief that has no goal of its own.

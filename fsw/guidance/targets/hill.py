@@ -35,7 +35,7 @@ class Hill(TargetModel[HillTarget]):
         self, model: OnboardModel, chief: SpacecraftState | None, members: Members
     ) -> dict[str, Goal]:
         """A point that is kept needs no deadline from the user, but its approach does."""
-        if not self.open_terms or chief is None:
+        if not (self.open_terms and chief and members[0][1].thruster):  # Drag takes its own time.
             return super().member_goals(model, chief, members)
         ((craft, vehicle),) = members
         error = HillError(self.relative_state, model, chief, craft.time_s, np.array(craft.state))

@@ -13,6 +13,7 @@ from pydantic import ConfigDict
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, onboard_model, period_s
 from fsw.guidance.constraints.off_pointing import away_s
+from fsw.guidance.drag.ability import is_steered
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.registry import law_names
@@ -23,6 +24,7 @@ from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival, Passes
 from fsw.planning.pricing.fleet import Member, first_fleet
+from fsw.planning.pricing.groups import group_of, on_arrival
 from fsw.planning.pricing.request import Request, TimedGoal, parse_request
 from fsw.planning.settings import Settings
 from interfaces.astro.averaging import osculating_state
@@ -87,6 +89,8 @@ class Quote:
     """What the times count from, in ISO 8601."""
     unpriced: str | None = None
     """What the goal will cost beyond `dv_m_s`, in words: its keeping. None if that is all."""
+    height_lost_m: float | None = None
+    """On the way, if it is steered along the track. Its `burns` are then its first step's."""
 
 
 class Priced(NamedTuple):
@@ -167,6 +171,9 @@ def _quotes(
             for name in timed.members:
                 yield Priced(new_quote(number, name, timed.law, True, str(error)))
             continue
+        leader = chief_of(timed.target)
+        is_busy = any(g.keep and leader in g.members and g.at_s <= now_s for g in request.goal)
+        steered = group_of(goals, fleet, is_busy)
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
             settings.tune(settings.parameters, before.vehicle)
@@ -174,7 +181,8 @@ def _quotes(
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
                 quote = new_quote(number, name, law, law == goal.law)
-                first = replace(first, disposal=disposal)
+                group_terms = steered if is_steered(before.vehicle, with_law) else ()
+                first = replace(first, disposal=disposal, group=group_terms)
                 quote, craft, leg = _price(quote, settings, first, with_trade)
                 if goal.keep and not quote.refusal:
                     quote = replace(quote, unpriced=_keeping(quote.arrival_s, lapse_s))
@@ -240,6 +248,8 @@ def _price(
             for burn, firing in zip(burns, result.firings, strict=True)
         )
         quote = replace(quote, burns=(*quote.burns, *quoted))
+        if result.plan.steering:
+            return *_price_steered(quote, problem, result), None
         if result.plan.leg:
             return *_price_long(quote, problem, result.plan, with_trade), result.plan.leg
         left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
@@ -285,6 +295,28 @@ def _price_long(
         remark=plan.remark,
     )
     return quote, replace(own, time_s=leg.end_s, state=state, firings=())
+
+
+def _price_steered(
+    quote: Quote, problem: Problem, result: PlanningResult
+) -> tuple[Quote, SpacecraftState]:
+    assert result.plan
+    assert result.plan.steering
+    steering, speed_m_s = result.plan.steering, problem.thruster.exhaust_speed_m_s
+    cost_m_s = problem.propulsion.cost_m_s(result.plan.burns) + steering.rest_m_s
+    is_there = result.plan.review_s is None
+    quote = replace(
+        quote,
+        dv_m_s=cost_m_s * (not is_there),
+        propellant_kg=-problem.request.mass_kg * math.expm1(-cost_m_s / speed_m_s) * (not is_there),
+        arrival_s=result.arrival_s,
+        is_met=not steering.is_late,
+        remark=steering.trouble or result.plan.remark,
+        height_lost_m=steering.height_m * (not is_there),
+    )
+    if is_there or steering.is_late:
+        return quote, problem.request.own
+    return quote, on_arrival(problem, result.arrival_s, steering.height_m)
 
 
 def _next_request(
