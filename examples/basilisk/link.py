@@ -88,3 +88,32 @@ class Thruster:
 
     def _open_orders(self):
         return [order for order in self._orders.values() if order["state"] == "accepted"]
+
+
+class AttitudeCommands:
+    """Keeps one spacecraft's attitude commands, answers each, and says which one rules."""
+
+    def __init__(self, spacecraft):
+        self._spacecraft = spacecraft
+        self._points, self._states, self._reports = {}, {}, []
+
+    def obey(self, command, now_ns):
+        number = command["id"]
+        if command["kind"] == "withdraw":
+            self._states[number] = "withdrawn"
+            self._points.pop(number, None)
+        elif number not in self._states:
+            self._states[number] = "accepted" if now_ns < command["expires_ns"] else "expired"
+            self._points[number] = command
+        answer = {"kind": "point", "id": number, "state": self._states[number]}
+        self._reports.append({"spacecraft": self._spacecraft, **answer})
+
+    def reports(self):
+        reports, self._reports = self._reports, []
+        return reports
+
+    def quaternion(self, now_ns):
+        """Of the newest command in force. With none, the body is to take its own pointing."""
+        self._points = {k: p for k, p in self._points.items() if now_ns < p["expires_ns"]}
+        begun = [k for k, point in self._points.items() if point["start_ns"] <= now_ns]
+        return self._points[max(begun)]["quaternion"] if begun else None

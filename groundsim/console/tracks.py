@@ -10,7 +10,8 @@ from interfaces.timebase import to_s
 
 SAMPLES_KEPT = 1440
 _LEAST_STEP_S = 30.0  # Denser telemetry would only shorten the history.
-_FIGURES = "error_m", "tolerance_m", "thrust_scale", "drag_scale"
+_FIGURES: tuple[str, ...] = "error_m", "tolerance_m", "thrust_scale", "drag_scale"
+_FIGURES += "drag_area_m2", "off_pointing_share"
 _ELEMENTS = "a_m", "e", "i_rad", "raan_rad", "argp_rad"
 
 SAMPLE = np.dtype(

@@ -31,6 +31,7 @@ def countdown(time_s: float) -> str:
 def target_text(target: Target) -> str:
     """As "formation about chief: shape pco, radius 900 m"."""
     terms, words = target.model_dump(exclude_defaults=True), []
+    terms.pop("order", None)  # A phasing target's may name hundreds.
     about = f" about {terms.pop('chief')}" if "chief" in terms else ""
     for key, value in _flattened(terms):
         suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")

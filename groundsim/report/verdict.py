@@ -24,6 +24,10 @@ _SIGNS = {
     "thruster-stuck-on": ("valve-stuck",),
     "link-loss": ("nav-stale", "burn-failed"),
     "thruster-silent": ("burn-failed",),
+    "slew-scale": ("slew-slow", "pointing-failed"),
+    "pointing-error": ("pointing-offset", "pointing-lost", "pointing-failed"),
+    "attitude-outage": ("attitude-stale",),
+    "attitude-command-loss": ("command-unanswered", "slew-slow", "pointing-failed"),
     "unannounced-burn": ("manoeuvre-detected",),
 }
 _SIGN_DELAY_S = 600  # after a fault's end, since events are throttled for that long

@@ -6,6 +6,7 @@ import numpy as np
 
 from groundsim.console.forms import Json
 from groundsim.console.moment import Moment
+from groundsim.console.views.bodies import area_text
 from groundsim.console.views.events import event_rows
 from groundsim.console.views.places import longitudes_and_latitudes_deg
 from groundsim.console.views.query import Query
@@ -51,6 +52,7 @@ def row(moment: Moment, name: str, state: State) -> Json:
     left_kg, age_s = telemetry.propellant_kg, round(max(to_s(moment.now_ns - telemetry.time_ns), 0))
     return shown | {
         "error": _error(moment, telemetry),
+        "area": area_text(telemetry),
         "fuel": None if left_kg is None else f"{wording.number(left_kg)} kg",
         "spent": wording.speed(telemetry.dv_m_s) if telemetry.mode else None,
         "navigationAge": wording.span(round(to_s(telemetry.navigation_age_ns), 1)),

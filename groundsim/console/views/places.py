@@ -7,6 +7,7 @@ import numpy as np
 from groundsim.console.forms import Json
 from groundsim.console.moment import Moment
 from groundsim.console.paths import height_changes_m, horizon_s, mean_orbit, path, thrusts
+from groundsim.console.views.bodies import phasing_charts
 from groundsim.console.views.charts import Role, dots, line, over_time, plane
 from interfaces.astro.arrays import Array
 from interfaces.astro.constants import EARTH_RADIUS_M
@@ -17,6 +18,7 @@ from interfaces.messages.targets import (
     FormationTarget,
     GeoSlotTarget,
     HillTarget,
+    PhasingTarget,
     Target,
     VectorsTarget,
     chief_of,
@@ -57,7 +59,8 @@ def box_charts(moment: Moment, telemetry: Telemetry) -> list[Json]:
         return _relative_orbit(moment, telemetry, chief, target)
     if isinstance(target, GeoSlotTarget):
         return [_geo_box(moment, telemetry, target), _height(moment, telemetry, target)]
-    return [_height(moment, telemetry, target)]
+    group = phasing_charts(moment, telemetry, target) if isinstance(target, PhasingTarget) else []
+    return group or [_height(moment, telemetry, target)]
 
 
 def _relative_orbit(moment: Moment, own: Telemetry, chief: Telemetry, target: Target) -> list[Json]:

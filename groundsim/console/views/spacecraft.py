@@ -7,6 +7,7 @@ import numpy as np
 from groundsim.console.forms import Json
 from groundsim.console.moment import Moment
 from groundsim.console.views import fleet
+from groundsim.console.views.bodies import pointing
 from groundsim.console.views.charts import line, over_time
 from groundsim.console.views.events import event_rows
 from groundsim.console.views.places import box_charts, ground_track
@@ -44,6 +45,7 @@ def view(moment: Moment, query: Query) -> Json:
         "boxes": box_charts(moment, telemetry),
         "track": ground_track(moment, telemetry),
         "burns": burns + [row | {"state": "outlook"} for row in burn_rows(moment, outlook)],
+        "pointing": pointing(moment, telemetry),
         "elements": _elements(telemetry),
         "calibration": _calibration(telemetry),
         **_trends(moment, name),

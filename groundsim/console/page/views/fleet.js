@@ -45,7 +45,7 @@ class Row extends Component {
       <td class="state level-${row.level}" title=${row.reason}>
         <${Mark} level=${row.level} />${row.reason}
       </td>
-      <td class="mode ${row.mode}">${row.mode}</td>
+      <td class="mode ${row.mode}">${row.mode} <span class="soft">${row.area}</span></td>
       <td>${row.goal ?? NONE} <span class="soft">${row.goalState}</span></td>
       <td><${Gauge} error=${row.error} /></td>
       <td class="number">${row.fuel ?? NONE}</td>

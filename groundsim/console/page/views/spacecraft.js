@@ -41,6 +41,13 @@ function Summary({ row, target, head, desk, whyNoQuestions }) {
   <//>`;
 }
 
+function Pointing({ facts, charts }) {
+  return html`<div class="columns">
+    <${Card} title="Attitude"><${Facts} rows=${facts} /><//>
+    ${charts.map((chart) => html`<${Chart} chart=${chart} height=${170} />`)}
+  </div>`;
+}
+
 export function Spacecraft(props) {
   const { row, boxes, track, burns, elements, calibration, error, trends, events } = props;
   if (!boxes) return html`<${Summary} ...${props} /><${Empty}>No telemetry yet.<//>`;
@@ -49,6 +56,7 @@ export function Spacecraft(props) {
     <div class="columns">
       ${[...boxes, error].map((chart) => html`<${Chart} chart=${chart} height=${290} />`)}
     </div>
+    ${props.pointing && html`<${Pointing} ...${props.pointing} />`}
     <div class="columns">
       <${Card} title="Ground track" aside=${html`<${Legend} series=${TRACKS} />`}>
         <${WorldMap} track=${track} places=${[here]} />
