@@ -81,4 +81,6 @@ def _kind(schema: Schema, is_optional: bool) -> Kind:
 def _axes(name: str, count: int) -> Iterable[object]:
     if count == 3 and "rtn" in name:
         return "rtn"
+    if count == 4 and name.endswith("attitude"):
+        return "wxyz"
     return "xyz" if count == 3 and name.endswith(("position_m", "velocity_m_s")) else range(count)
