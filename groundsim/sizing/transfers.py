@@ -162,6 +162,10 @@ def _way(transfer: Transfer, target: Target, own: Satellite, time_s: float) -> t
     along = course.at(middles_s)
     true_m_s = -step_s * (own.rates(along, edges_s).a_m_s * along.rate_rad_s / 2).sum()
     planned_m_s = step_s * np.exp(np.interp(middles_s, times_s, np.log(planned_m_s2))).sum()
+    if thruster := own.craft.thruster:  # Both are in its own pointing, which a body leaves to fire.
+        firing_s = spent_m_s[-1] * float(own.mass_kg(time_s)) / thruster.thrust_n
+        more = 1 + (own.firing_drag_ratio(time_s) - 1) * min(firing_s / (times_s[-1] - time_s), 1)
+        true_m_s, planned_m_s = more * true_m_s, more * planned_m_s
     # More drag costs a climb as much as it saves a descent, by the share of thrust along the track.
     speeds_m_s = orbits.a_m * orbits.rate_rad_s
     share = np.clip((speeds_m_s[0] - speeds_m_s[-1] + planned_m_s) / spent_m_s[-1], -1, 1)
