@@ -27,6 +27,9 @@ def pointing(run: Run) -> Html:
         if (body := run.crafts[name].body)
     }
     is_busy = sum(len(each.spans_s) for each in away.values()) > _MOST_TURNS
+    # The area of one that follows the Sun swings twice in each revolution.
+    sunny = [name for name in names if (body := run.crafts[name].body) and body.pointing == "sun"]
+    is_busy |= sum(2 * run.end_s / run.period_s(name) for name in sunny) > _MOST_TURNS
     areas = [_area(run, name, legs[name], _POINTS // len(names), is_busy) for name in names]
     title = "Area that meets the air" + ", as a mean over each part of the run" * is_busy
     parts = [run.legend(names), run.time.plot(title, areas, "m²", 220, rangemode="tozero")]

@@ -9,27 +9,28 @@ from tests.support.service import REAL, ROOT, Service
 EXAMPLE = ROOT / "examples/basilisk"
 
 
+def flown(script, config):
+    with Service(EXAMPLE / config, core=REAL) as service:
+        command = [sys.executable, EXAMPLE / script, service.endpoint]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+    print(done.stdout)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @pytest.mark.extra
 def test_the_flight_service_reconfigures_a_formation_in_basilisk():
-    with Service(EXAMPLE / "flight.toml", core=REAL) as service:
-        command = [sys.executable, EXAMPLE / "reconfigure.py", service.endpoint]
-        flown = subprocess.run(command, capture_output=True, text=True, timeout=900)
-    print(flown.stdout)
-    assert flown.returncode == 0, flown.stderr
-    assert "goal-met" in flown.stdout
-    dv_m_s, _, worst_miss_m = map(float, re.findall(r"^[A-Z].*: (\S+) m", flown.stdout, re.M))
+    printed = flown("reconfigure.py", "flight.toml")
+    assert "goal-met" in printed
+    dv_m_s, _, worst_miss_m = map(float, re.findall(r"^[A-Z].*: (\S+) m", printed, re.M))
     assert worst_miss_m < 5
     assert 2.9 < dv_m_s < 3.05  # The best known is 2.966, and Basilisk's own law spends 3.876.
 
 
 @pytest.mark.extra
 def test_a_body_with_wheels_and_a_fixed_thruster_is_raised_and_kept_for_a_day():
-    with Service(EXAMPLE / "smallsat.toml", core=REAL) as service:
-        command = [sys.executable, EXAMPLE / "raise_and_keep.py", service.endpoint]
-        flown = subprocess.run(command, capture_output=True, text=True, timeout=900)
-    print(flown.stdout)
-    assert flown.returncode == 0, flown.stderr
-    figures = map(float, re.findall(r"^[A-Z].*: (\S+) ", flown.stdout, re.M))
+    printed = flown("raise_and_keep.py", "smallsat.toml")
+    figures = map(float, re.findall(r"^[A-Z].*: (\S+) ", printed, re.M))
     dv_m_s, _, worst_miss_m, aim_deg, away_percent = figures
     assert worst_miss_m < 50
     assert aim_deg < 4

@@ -57,7 +57,7 @@ def phasing_charts(moment: Moment, own: Telemetry, target: PhasingTarget) -> lis
     now_deg = [each if len(each) else np.array([math.nan]) for each in now_deg]
     heights_km = [(each.mean.a_m - EARTH_RADIUS_M) / 1e3 for each in heard.values()]
     own_km = (own.mean.a_m - EARTH_RADIUS_M) / 1e3
-    slots_deg = _wrapped(spacing_deg * (np.arange(len(order)) - place))
+    slots_deg = (spacing_deg * (np.arange(len(order)) - place) + 180) % 360 - 180
     group = [
         dots("Slots", "target", slots_deg, np.full(len(order), own_km)),
         dots("Members", "other", np.concatenate(now_deg), heights_km),
@@ -82,7 +82,3 @@ def _ahead_deg(moment: Moment, base: str, other: str, most: int = 0) -> tuple[Ar
     axes = rtn_basis(first["state"][rows])
     up_m, ahead_m, _ = np.einsum("tij,tj->it", axes, second["state"][others, :3])
     return times_s, np.degrees(np.arctan2(ahead_m, up_m))
-
-
-def _wrapped(angles_deg: Array) -> Array:
-    return (angles_deg + 180) % 360 - 180

@@ -6,6 +6,8 @@ from groundsim.results.burns import rows_of
 from groundsim.results.writer import ResultWriter
 from groundsim.scoring.pointing import OffPointing
 from groundsim.scoring.score import score
+from groundsim.scoring.spiral import spiral_dv_m_s
+from groundsim.scoring.truth_metrics import TruthMetrics
 from interfaces.messages.attitude import Withdraw
 from interfaces.messages.thrusters import Cancel
 from tests.support.bodies import NADIR, ScriptedFlight, cubesat, fire, point, rotation
@@ -77,3 +79,11 @@ def test_a_folder_gives_back_the_attitude_and_the_path_that_it_caused(tmp_path):
     assert results.states("cube", [3000])[0] == pytest.approx(flight.states[3000], abs=1e-5)
     assert results.attitudes("cube", [1100])[0] == pytest.approx(flight.attitudes[1100])
     assert results.truth("cube")["drag_area_m2"][30] == pytest.approx(0.195, rel=1e-3)
+
+
+def test_a_spirals_need_has_the_drag_of_the_attitude_that_it_was_flown_in():
+    air = {"density_kg_m3": 1e-11, "altitude_km": 500, "scale_height_km": 60}
+    scenario = cubesat({"environment.atmosphere": air, "duration_s": 150_000, "cycle_s": 600})
+    history = ScriptedFlight(scenario, {0: [point(0, 150_000), fire(600, 149_000)]}).history
+    need_m_s = spiral_dv_m_s(TruthMetrics(scenario, history), "cube", 0, history.end_ns)
+    assert need_m_s == pytest.approx(0.001 / 5 * 149_000, rel=0.005)  # Drag is a ninth of that.

@@ -44,7 +44,7 @@ function Summary({ row, target, head, desk, whyNoQuestions }) {
 function Pointing({ facts, charts }) {
   return html`<div class="columns">
     <${Card} title="Attitude"><${Facts} rows=${facts} /><//>
-    ${charts.map((chart) => html`<${Chart} chart=${chart} height=${170} />`)}
+    ${charts.map((chart) => html`<${Chart} chart=${chart} height=${200} />`)}
   </div>`;
 }
 
