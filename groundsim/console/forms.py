@@ -46,7 +46,8 @@ def _fields_of(action: str, model: type[BaseModel]) -> list[Json]:
     if action == "conjunction":
         file = {"key": "file", "input": "file", "isRequired": True, "help": "A CDM."}
         skipped = {_typed_key(key) for key in _FROM_THE_FILE}
-        return [file, *(f | {"isRequired": False} for f in fields if f["key"] not in skipped)]
+        typed = (field for field in fields if field["key"].partition(".")[0] not in skipped)
+        return [file, *(field | {"isRequired": False} for field in typed)]
     if action == "ephemeris":
         return [*fields, {"key": "frame", "input": "choice", "options": FRAMES, "hint": FRAMES[0]}]
     return fields

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -105,3 +106,12 @@ def test_loading_what_is_no_finished_run_says_so(tmp_path):
     (tmp_path / "summary.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="later release"):
         Results.load(tmp_path)
+
+
+def test_a_folder_from_before_the_drag_area_was_written_gives_the_spheres(fly, tmp_path):
+    old = shutil.copytree(fly(PAIR, {"spacecraft.0.drag_area_m2": 1.5}).folder, tmp_path / "old")
+    lines = (old / "truth.csv").read_text().splitlines()
+    assert lines[1].endswith(",1.5")
+    (old / "truth.csv").write_text("".join(line.rpartition(",")[0] + "\n" for line in lines))
+    truth = Results.load(old).truth("chief")
+    assert truth["drag_area_m2"].tolist() == [1.5] * len(truth["t_s"])
