@@ -94,8 +94,7 @@ def mission(
     return {
         "epoch": "2025-09-01T00:00:00Z",
         "duration_s": duration_s,
-        "cycle_s": 5,
-        "environment": {"preset": "real", "gravity_degree": 8},
+        "environment": {"preset": "real"},
         "navigation": {"preset": "gnss"},
         "spacecraft": [client, servicer],
         "goal": goals,
@@ -124,8 +123,11 @@ def faulty(seed: int, is_seen: bool = True) -> tuple[str, Keys]:
     orbit, axis = draw.choice(list(ORBITS)), draw.choice(list(AXES.values()))
     axis = tuple(draw.choice([1, -1]) * part for part in axis)
     at_s, lasts_s = draw.uniform(150, 1100), draw.uniform(20, 300)
-    # It lasts long enough for the fault to show, and for a retreat to get out.
-    keys = mission(orbit, axis, 55, [(15, 0, 1000)], round(at_s) + 2000, 50, is_seen)
+    # Each lasts until a retreat is well outside. One in five goes on to a low orbit's insertion.
+    after_s = draw.choice([800, 800, 800, 800, 2000])
+    keys = mission(orbit, axis, 55, [(15, 0, 1000)], round(at_s) + after_s, 50, is_seen)
+    field = {"gravity_degree": 4, "gravity_order": 0}  # The rest moves the two alike.
+    keys |= {"environment": keys["environment"] | field, "onboard": field}
     keys["spacecraft"][0]["orbit"]["mean_anomaly_deg"] = draw.uniform(0, 360)
     own = {"spacecraft": "servicer", "at_s": at_s}
     faults: dict[str, Keys] = {

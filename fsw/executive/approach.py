@@ -51,6 +51,7 @@ class ApproachState:
     corridor: Corridor | None = None  # From joining its glideslope until it is clear of it.
     station_m: Three | None = None  # The last point that was held. The next goal waits there.
     departure_m_s: Three | None = None  # The retreat that is ready, as a Hill velocity.
+    unheld_ns: int = NEVER_NS  # With no goal, it waits until then for one.
     retreat: Retreating | None = None
 
 
@@ -83,7 +84,7 @@ class Approach:
 
     @property
     def next_ns(self) -> int:
-        return self.offer.decide_ns if self.offer else NEVER_NS
+        return self.offer.decide_ns if self.offer else self.state.unheld_ns
 
     def status(self) -> ApproachStatus | None:
         state, progress = self.state, self._goals.state.progress
@@ -105,13 +106,17 @@ class Approach:
         )
         return hill_states(*(np.array([craft.state]) for craft in crafts))[0]
 
-    def is_close(self, state: Array | None = None) -> bool:
-        """Whether it is inside its partner's keep-out distance, or about to be."""
+    def is_close(self) -> bool:
+        return self.close_state() is not None
+
+    def close_state(self) -> Array | None:
+        """Its Hill state, if it is inside its partner's keep-out distance, or about to be."""
         if not (self.partner and self._can_see(self.partner)):
-            return False
-        state = self.hill_state() if state is None else state
+            return None
+        state = self.hill_state()
         soon_m = max(closing_m_s(state), 0.0) * _CLOSE_LEADS * to_s(self._settings.lead_ns)
-        return math.hypot(*state[:3]) - soon_m < self._inputs.vehicle.limits.keep_out_m
+        is_close = math.hypot(*state[:3]) - soon_m < self._inputs.vehicle.limits.keep_out_m
+        return state if is_close else None
 
     def step(self) -> bool:
         """After the phases. Returns whether it has given them new work."""
@@ -121,18 +126,31 @@ class Approach:
         elif state.retreat and not goals.is_avoiding:
             goals.avoid("the retreat goes on", RETREAT)
             return True
-        elif progress and self._outbox.time_ns >= self.next_ns:
+        elif progress and self.offer and self._outbox.time_ns >= self.offer.decide_ns:
             self._decide(progress)
             return True
-        elif state.corridor and not (progress and progress.glide):
-            is_undecided = (
-                progress and progress.goal.corridor and goals.state.phase is Phase.WAITING
-            )
-            if not is_undecided and self.is_close():
-                self.retreat("no goal in hand keeps it in the corridor")
-                return True
-            state.corridor = state.corridor if is_undecided else None
+        elif state.corridor and not (state.retreat or (progress and progress.glide)):
+            return self._without_a_glideslope(progress)
+        state.unheld_ns = NEVER_NS
         return False
+
+    def _without_a_glideslope(self, progress: GoalProgress | None) -> bool:
+        """It retreats, unless the next goal is about to take over."""
+        state, now_ns = self.state, self._outbox.time_ns
+        if progress:
+            state.unheld_ns = NEVER_NS
+            if progress.goal.corridor and self._goals.state.phase is Phase.WAITING:
+                return False
+        else:
+            state.unheld_ns = min(state.unheld_ns, now_ns + self._settings.lead_ns)
+            if now_ns < state.unheld_ns:
+                return False
+        state.unheld_ns = NEVER_NS
+        if is_close := self.is_close():
+            self.retreat("no goal in hand keeps it in the corridor")
+        else:
+            state.corridor = None
+        return is_close
 
     # The glideslope
 
@@ -253,7 +271,7 @@ class Approach:
     def stop(self) -> None:
         """Its burns are stopped. If it is left in its corridor, it retreats once it may."""
         self.state.corridor = self.state.corridor if self.is_close() else None
-        self.state.retreat = None
+        self.state.retreat, self.state.unheld_ns = None, NEVER_NS
 
     def for_retreat(self, request: PlanningRequest) -> PlanningRequest:
         state = self.state

@@ -1,7 +1,8 @@
-"""Looks in every cycle at each spacecraft that is close to its chief, in a corridor."""
+"""Watches each spacecraft that is close to its chief, in a corridor."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,10 +12,18 @@ from fsw.guidance.constraints.corridor import breach
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
 from interfaces import wording
+from interfaces.messages.corridor import Corridor
 from interfaces.messages.telemetry import Figures
-from interfaces.timebase import to_s
+from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
 
+_LOOK_NS = to_ns(10)  # or a cycle, if that is longer
 _LOST_SIGMAS = 2.0  # An approach keeps 3σ from the wall, so this is reached only by a sudden loss.
+
+
+@dataclass
+class CorridorState:
+    next_ns: int = 0
+    blind_looks: dict[str, int] = field(default_factory=dict)  # in a row
 
 
 class CorridorMonitor:
@@ -24,44 +33,52 @@ class CorridorMonitor:
         settings: Settings,
         report: Report,
         executives: Mapping[int, Protected],
-        blind_cycles: dict[str, int],
+        state: CorridorState,
     ) -> None:
         self._navigator, self._settings, self._report = navigator, settings, report
-        self._executives, self._blind_cycles = executives, blind_cycles
+        self._executives, self._state = executives, state
 
-    def watched(self) -> list[int]:
-        states = ((index, each, each.approach.state) for index, each in self._executives.items())
+    @property
+    def next_ns(self) -> int:
+        return self._state.next_ns if self._watched() else NEVER_NS
+
+    def look(self, now_ns: int) -> None:
+        if now_ns >= self.next_ns:
+            self._state.next_ns = next_multiple(now_ns, _LOOK_NS)
+            for index, corridor in self._watched():
+                self._look_at(index, corridor)
+
+    def _watched(self) -> list[tuple[int, Corridor]]:
         return [
-            i for i, each, state in states if state.corridor and not (state.retreat or each.is_safe)
+            (index, state.corridor)
+            for index, each in self._executives.items()
+            if (state := each.approach.state).corridor and not (state.retreat or each.is_safe)
         ]
 
-    def look(self) -> None:
-        for index in self.watched():
-            executive, vehicle = self._executives[index], self._navigator.vehicles[index]
-            approach, in_a_row = executive.approach, self._blind_cycles.pop(vehicle.name, 0) + 1
-            corridor, chief, state = (
-                approach.state.corridor,
-                approach.state.chief,
-                approach.hill_state(),
-            )
-            if not (corridor and approach.is_close(state)):
-                continue
-            figures = Figures(other=chief, miss_m=math.hypot(*state[:3]))
-            # It must turn back before it is out, and a burn takes this long to begin.
-            later = state + np.append(state[3:], np.zeros(3)) * to_s(self._settings.notice_ns)
-            for tense, each in ("is", state), ("is about to be", later):
-                if text := breach(corridor, vehicle.limits.keep_out_m, each):
-                    self._report(
-                        Finding(Fault.OUT_OF_CORRIDOR, index, f"it {tense} {text}", figures=figures)
-                    )
-                    break
-            sigma_m = self._navigator.sigmas(index, self._navigator.index[chief]).position_m
-            width_m = math.hypot(*state[:3]) * math.sin(math.radians(corridor.half_angle_deg))
-            doubt = executive.progress and executive.inputs.navigation_inhibit(
-                executive.progress.goal
-            )
-            if _LOST_SIGMAS * sigma_m > width_m:
-                doubt = f"its place in the corridor is known only to {wording.length(sigma_m)}"
-            if doubt and not approach.state.retreat:
-                self._blind_cycles[vehicle.name] = in_a_row
-                self._report(Finding(Fault.BLIND_IN_CORRIDOR, index, doubt, in_a_row))
+    def _look_at(self, index: int, corridor: Corridor) -> None:
+        navigator, executive = self._navigator, self._executives[index]
+        vehicle, chief = navigator.vehicles[index], executive.approach.state.chief
+        in_a_row = self._state.blind_looks.pop(vehicle.name, 0) + 1
+        if (state := executive.approach.close_state()) is None:
+            return
+        range_m = math.hypot(*state[:3])
+        # It must turn back before it is out, and a burn takes this long to begin.
+        ahead_s = to_s(self._settings.notice_ns + _LOOK_NS)
+        later = state + np.append(state[3:], np.zeros(3)) * ahead_s
+        for tense, each in ("is", state), ("is about to be", later):
+            if text := breach(corridor, vehicle.limits.keep_out_m, each):
+                figures = Figures(other=chief, miss_m=range_m)
+                self._report(
+                    Finding(Fault.OUT_OF_CORRIDOR, index, f"it {tense} {text}", figures=figures)
+                )
+                return
+        sigma_m, progress = (
+            navigator.sigmas(index, navigator.index[chief]).position_m,
+            executive.progress,
+        )
+        doubt = progress and executive.inputs.navigation_inhibit(progress.goal)
+        if _LOST_SIGMAS * sigma_m > range_m * math.sin(math.radians(corridor.half_angle_deg)):
+            doubt = f"its place in the corridor is known only to {wording.length(sigma_m)}"
+        if doubt:
+            self._state.blind_looks[vehicle.name] = in_a_row
+            self._report(Finding(Fault.BLIND_IN_CORRIDOR, index, doubt, in_a_row))

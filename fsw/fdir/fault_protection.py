@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fsw.executive.forecasts import Forecasts
-from fsw.fdir.corridor_monitor import CorridorMonitor
+from fsw.fdir.corridor_monitor import CorridorMonitor, CorridorState
 from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.keep_out_monitor import KeepOutMonitor, KeepOutState
 from fsw.fdir.navigation_monitor import GatedRun, NavigationMonitor
@@ -34,7 +34,7 @@ class FaultProtectionState:
     calibrations: dict[str, ThrustRecord] = field(default_factory=dict)
     keep_out: KeepOutState = field(default_factory=KeepOutState)
     switched_off: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by spacecraft
-    blind_cycles: dict[str, int] = field(default_factory=dict)  # in a row, in a corridor
+    corridor: CorridorState = field(default_factory=CorridorState)
 
 
 class FaultProtection:
@@ -55,7 +55,7 @@ class FaultProtection:
             navigator, settings, self.report, executives, forecasts.approved, state.keep_out
         )
         self._corridor = CorridorMonitor(
-            navigator, settings, self.report, executives, state.blind_cycles
+            navigator, settings, self.report, executives, state.corridor
         )
         self._progress = ProgressMonitor(outbox.epoch, self.report, executives)
         self._pointing = PointingMonitor(navigator, self.report, executives)
@@ -63,9 +63,12 @@ class FaultProtection:
     @property
     def next_ns(self) -> int:
         """When the slow group next has work."""
-        if self._corridor.watched():
-            return self._outbox.time_ns + 1
-        return min(self.state.next_regroup_ns, self.state.keep_out.next_ns, self._progress.next_ns)
+        return min(
+            self.state.next_regroup_ns,
+            self.state.keep_out.next_ns,
+            self._progress.next_ns,
+            self._corridor.next_ns,
+        )
 
     def take_alerts(self) -> None:
         """In the fast group: look at whatever the filters flagged in this cycle."""
@@ -84,7 +87,7 @@ class FaultProtection:
                 for index in self._navigator.index.values():
                     self.report(Finding(Fault.MODEL_CHOSEN, index, text))
             self.state.next_regroup_ns = now_ns + _REGROUP_NS
-        self._corridor.look()
+        self._corridor.look(now_ns)
         if now_ns >= self.state.keep_out.next_ns:
             self._keep_out.look(now_ns)
         self._progress.look(now_ns)

@@ -228,7 +228,7 @@ class Fault(Enum):
     BLIND_IN_CORRIDOR = Rule(
         "There, navigation holds its burns back, or the corridor is narrower than 2σ",
         responses=(Response.RETREAT,),
-        persistence=Persistence(2, "restart_after"),
+        persistence=Persistence(4),
     )
     # The goal
     GOAL_OFF_TRACK = Rule(

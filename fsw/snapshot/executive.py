@@ -39,7 +39,7 @@ LAYOUTS = [
     ),
     Layout(OriginFilter, "own covariance"),
     Layout(Go, "number decide_ns awaits_approval burns"),
-    Layout(ApproachState, "chief corridor station_m departure_m_s retreat"),
+    Layout(ApproachState, "chief corridor station_m departure_m_s unheld_ns retreat"),
     Layout(Retreating, "has_burnt failures safe_reason is_thruster_sound"),
     Layout(Forecast, "made_s end_s spent_m_s total_m_s"),
     Layout(

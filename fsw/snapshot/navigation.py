@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fsw.fdir.corridor_monitor import CorridorState
 from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.fdir.keep_out_monitor import KeepOutState
 from fsw.fdir.navigation_monitor import GatedRun
@@ -40,8 +41,9 @@ LAYOUTS = [
         FaultProtectionState,
         "next_regroup_ns suspicions calibrations keep_out",
         renamed={"suspicions": "gated_runs"},
-        added={"switched_off": 2, "blind_cycles": 3},
+        added={"switched_off": 2, "corridor": 3},
     ),
+    Layout(CorridorState, "next_ns blind_looks"),
     Layout(GatedRun, "estimate residual agreeing", added={"first": 2, "untold": 2}),
     Layout(
         ThrustRecord,

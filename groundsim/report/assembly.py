@@ -8,6 +8,7 @@ import tomli_w
 
 from groundsim.report import markup, verdict
 from groundsim.report.air import air
+from groundsim.report.approach import approaches
 from groundsim.report.boxes import boxes
 from groundsim.report.burns import burns
 from groundsim.report.conjunctions import conjunctions
@@ -36,6 +37,12 @@ _SECTIONS: tuple[tuple[str, str, Callable[[Fleetwide], Html]], ...] = (
         "True to scale. A bold tail leads to the last position. A diamond is a burn, sized by Δv,"
         " and a red ring is the closest pass to the chief. ⤢ enlarges a plot.",
         lambda fleet: orbits(fleet.run),
+    ),
+    (
+        "Approach",
+        "True to scale, on the chief's Hill axes. Each dotted line is the path that half an orbit"
+        " with no thrust would have given, from the instant of its error ellipse.",
+        lambda fleet: approaches(fleet.run),
     ),
     (
         "Error",

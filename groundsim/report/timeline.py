@@ -107,7 +107,7 @@ def timeline(run: Run) -> Html:
 def _entries(run: Run) -> Iterator[_Entry]:
     for table in run.scenario.telecommands:
         if table.sent_s is None and not table.after:  # The others raise `command-due`.
-            kind = "abort" if table.kind == "abort" else "telecommand"
+            kind = "abort" if table.kind in ("abort", "retreat") else "telecommand"
             text = describe_telecommand(table.action, run.scenario.epoch)
             for name in table.members or [""]:
                 yield _Entry(table.at_s, name, kind, "telecommand", text)

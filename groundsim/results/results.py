@@ -167,6 +167,13 @@ class Results:
         terms = self.scenario.goals[goal]
         return judge_of(target)(target, self._truth, spacecraft, to_ns(score.at_s), own, terms)
 
+    def coast(self, spacecraft: str, times_s: Array) -> Array:
+        """Internal, for the report: the states with no thrust after the first of these times."""
+        times_ns = [to_ns(time_s) for time_s in times_s]
+        return self._truth.coast(
+            self._truth.body_at(spacecraft, times_ns[0]), times_ns[0], times_ns
+        )
+
     @cached_property
     def _truth(self) -> TruthMetrics:
         burns = segments_of(self.scenario, self.burns)

@@ -175,7 +175,9 @@ class ApproachJudge:
         is_judged, is_excused = np.logical_or.accumulate(~is_astray), np.zeros(len(times_ns), bool)
         reaction_ns = to_ns(REACTION_S + REACTION_CYCLES * self._scenario.cycle_s)
         for start_ns, end_ns, _ in self._retreats(pair):
-            is_judged &= (times_ns < start_ns) | (end_ns < times_ns)
+            # One that is stopped is still in retreat for as long as it coasts away.
+            has_turned = np.logical_or.accumulate((end_ns < times_ns) & (track.closing_m_s > 0))
+            is_judged &= (times_ns < start_ns) | has_turned
             is_excused |= (
                 (start_ns - reaction_ns <= times_ns) & (times_ns < start_ns) & (which >= 0)
             )

@@ -34,11 +34,12 @@ _HOLD_OFF_SHARE = 0.9  # of the present distance, which a path from inside must 
 
 _EXIT_S = 1500.0  # The pace covers the keep-out distance in this time,
 _PACES_M_S, _LONGEST_BURN_S = (0.03, 0.15), 200.0  # within these bounds.
-_RESERVE_PACES = 8.0  # Braking, the departure and the insertion cost less, axis by axis too.
+_BLIND_RATIO = 1.5
+_RESERVE_PACES = 6.0  # Braking, the departure and the insertion cost less, axis by axis too.
 _DEPARTURE_ORBITS = 1.25 * np.linspace(0.0, 1.0, 56) ** 2
 _SAMPLES_IN_AN_ORBIT, _SPEEDS = 40, 10
 _GRID = np.stack(np.meshgrid(*2 * [np.linspace(-1.75, 1.75, 15)]), axis=-1).reshape(-1, 2)
-_REVIEW_SHARE = 1 / 4  # of the time to leave the keep-out distance
+_REVIEW_SHARE = 1 / 4  # of the time in which an unseen push could cover the range
 
 
 class RetreatLaw(Law):
@@ -51,7 +52,7 @@ class RetreatLaw(Law):
             velocity_m_s = _Coast(problem, np.array([start_s])).hill_state[3:]
             return _flown(problem, start_s, room_s, request.departure_m_s - velocity_m_s)
         near = _Coast(problem, start_s + problem.period_s * _DEPARTURE_ORBITS)
-        wait_s = _REVIEW_SHARE * exit_s(problem)
+        wait_s = _REVIEW_SHARE * math.hypot(*near.hill_state[:3]) / _PACES_M_S[1]
         if near.is_outside and _whole_coast(problem, start_s).is_safe():
             return Plan(())
         wide = np.flatnonzero(near.off_track_m(near.gaps_m) >= _insertion_m(problem))
@@ -63,7 +64,7 @@ class RetreatLaw(Law):
         whole = _whole_coast(problem, start_s)
         dv_m_s = whole.insertion_m_s() if len(wide) and not wide[0] else None
         if dv_m_s is None:
-            dv_m_s, is_enough = near.departure_m_s()
+            dv_m_s, is_enough = near.departure_m_s(pace_m_s(problem))
             if whole.is_clear(_ENOUGH) and not (is_enough and dv_m_s.any()):
                 return Plan(())  # The thruster can make no ellipse, and this coast will do.
         plan = _flown(problem, start_s, room_s, dv_m_s)
@@ -83,7 +84,7 @@ class RetreatLaw(Law):
 def departure_m_s(problem: Problem) -> Three:
     """The velocity on the chief's Hill axes with which to leave from here."""
     near = _Coast(problem, problem.earliest_s + problem.period_s * _DEPARTURE_ORBITS)
-    x, y, z = (near.hill_state[3:] + near.departure_m_s()[0]).tolist()
+    x, y, z = (near.hill_state[3:] + near.departure_m_s(_ready_pace_m_s(problem))[0]).tolist()
     return x, y, z
 
 
@@ -95,18 +96,30 @@ def pace_m_s(problem: Problem) -> float:
     return max(min(wanted_m_s, most_m_s), problem.mean.rate_rad_s * keep_out_m / 2)
 
 
+def _ready_pace_m_s(problem: Problem) -> float:
+    """It may be flown blind, so it outruns an unseen push of more than the closing speed."""
+    assert problem.goal.corridor
+    wanted_m_s = min(_BLIND_RATIO * problem.goal.corridor.max_closing_m_s, _PACES_M_S[1])
+    most_m_s = _LONGEST_BURN_S * problem.controls.mean_acceleration_m_s2
+    return max(min(wanted_m_s, most_m_s), pace_m_s(problem))
+
+
 def exit_s(problem: Problem) -> float:
     return problem.limits.keep_out_m / pace_m_s(problem)
 
 
 def reserve_m_s(problem: Problem) -> float:
-    return _RESERVE_PACES * pace_m_s(problem)
+    return _RESERVE_PACES * _ready_pace_m_s(problem)
 
 
 def _margin_m(problem: Problem) -> float:
     """Across the track, for the errors of navigation and of burns that navigation may not see."""
     request = problem.request
-    burns_m = 4 * problem.propulsion.error_share * pace_m_s(problem) / problem.mean.rate_rad_s
+    assert request.reference
+    speed_m_s = max(
+        pace_m_s(problem), math.dist(request.own.state[3:], request.reference.state[3:])
+    )
+    burns_m = 4 * problem.propulsion.error_share * speed_m_s / problem.mean.rate_rad_s
     known_m = min(
         math.hypot(request.position_sigma_m, request.a_sigma_m), problem.limits.keep_out_m
     )
@@ -192,10 +205,10 @@ class _Coast:
         off_m = self.off_track_m(self.gaps_m)[: _SAMPLES_IN_AN_ORBIT + 1].min()
         return self.is_clear(_ENOUGH) and bool(off_m >= _ENOUGH * self._keep_out_m)
 
-    def departure_m_s(self) -> tuple[Array, bool]:
+    def departure_m_s(self, pace: float) -> tuple[Array, bool]:
         """The cheapest Δv that leaves, and reaches the ellipse; or else the best, and False."""
         problem, controls = self._problem, self._problem.controls
-        pace, (place_m, velocity_m_s) = pace_m_s(problem), self.hill_state.reshape(2, 3)
+        place_m, velocity_m_s = self.hill_state.reshape(2, 3)
         ways, is_inside = controls.sampled(), not self.is_outside
         outwards = ways @ place_m / max(math.hypot(*place_m), 1e-9)
         if is_inside and (outwards > 0.1).any():

@@ -66,20 +66,20 @@ def box_charts(moment: Moment, telemetry: Telemetry) -> list[Json]:
 def _relative_orbit(moment: Moment, own: Telemetry, chief: Telemetry, target: Target) -> list[Json]:
     burns = thrusts(moment.burns(own.spacecraft))
     end_s, period_s = horizon_s(own, burns), mean_orbit(own).period_s
-    flown_s, flown_m = _trail(moment, own.spacecraft, chief.spacecraft)
+    flown_s, flown_m = trail(moment, own.spacecraft, chief.spacecraft)
     is_recent = flown_s >= to_s(own.time_ns) - _TRAIL_ORBITS * period_s
-    trail = dots if _is_sparse(flown_s, period_s) else line
+    drawn = dots if _is_sparse(flown_s, period_s) else line
     planned_m = burns_m = np.empty((0, 3))
     if chief.time_ns == own.time_ns:
         times_s, states = path(own, burns, end_s)
         chiefs = path(chief, thrusts(moment.burns(chief.spacecraft)), end_s, len(times_s))[1]
-        planned_m = _in_hill_frame(chiefs, states)
+        planned_m = in_hill_frame(chiefs, states)
         starts_s = [burn.start_s for burn in burns if times_s[0] <= burn.start_s <= end_s]
         burns_m = np.transpose([np.interp(starts_s, times_s, axis) for axis in planned_m.T])
     goal_m = _target_outline(target, chief)
     names = [n for n, g in moment.goals.items() if chief_of(g.target) == chief.spacecraft]
     others = [name for name in names if name != own.spacecraft][:_MOST_NEIGHBOURS]
-    now_m = {name: _trail(moment, name, chief.spacecraft, 1)[1] for name in others}
+    now_m = {name: trail(moment, name, chief.spacecraft, 1)[1] for name in others}
     now_m[chief.spacecraft] = np.zeros((1, 3))
     reach_m = np.abs(np.concatenate([goal_m, planned_m, flown_m[is_recent], [[0, 0, 0]]])).max()
     unit, size_m = ("km", 1e3) if reach_m > 1e4 else ("m", 1.0)
@@ -91,7 +91,7 @@ def _relative_orbit(moment: Moment, own: Telemetry, chief: Telemetry, target: Ta
         series = [
             (line if len(goal_m) > 1 else dots)("Target", "target", *xy(goal_m)),
             *(dots("", "other", *xy(place_m), name) for name, place_m in now_m.items()),
-            trail("Flown", "flown", *xy(flown_m[is_recent])),
+            drawn("Flown", "flown", *xy(flown_m[is_recent])),
             line("Planned", "planned", *xy(planned_m)),
             dots("Burns", "burn", *xy(burns_m)),
             dots("", "flown", *xy(flown_m[-1:]), own.spacecraft),
@@ -104,14 +104,14 @@ def _relative_orbit(moment: Moment, own: Telemetry, chief: Telemetry, target: Ta
     ]
 
 
-def _trail(moment: Moment, name: str, chief: str, most: int = 0) -> tuple[Array, Array]:
+def trail(moment: Moment, name: str, chief: str, most: int = 0) -> tuple[Array, Array]:
     """Times, and positions on the chief's RTN axes: all that both have, or the last so many."""
     own, chiefs = moment.samples(name)[-most:], moment.samples(chief)[-most:]
     times_s, rows, chief_rows = np.intersect1d(own["time_s"], chiefs["time_s"], return_indices=True)
-    return times_s, _in_hill_frame(chiefs["state"][chief_rows], own["state"][rows])
+    return times_s, in_hill_frame(chiefs["state"][chief_rows], own["state"][rows])
 
 
-def _in_hill_frame(chief: Array, own: Array) -> Array:
+def in_hill_frame(chief: Array, own: Array) -> Array:
     return np.einsum("tij,tj->ti", rtn_basis(chief), own[:, :3] - chief[:, :3])
 
 

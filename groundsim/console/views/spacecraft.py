@@ -7,6 +7,7 @@ import numpy as np
 from groundsim.console.forms import Json
 from groundsim.console.moment import Moment
 from groundsim.console.views import fleet
+from groundsim.console.views.approach import approach_charts
 from groundsim.console.views.bodies import pointing
 from groundsim.console.views.charts import line, over_time
 from groundsim.console.views.events import event_rows
@@ -42,7 +43,7 @@ def view(moment: Moment, query: Query) -> Json:
     ]
     burns = burn_rows(moment, moment.burns(name)[:_BURNS_SHOWN])
     return shown | {
-        "boxes": box_charts(moment, telemetry),
+        "boxes": approach_charts(moment, telemetry) or box_charts(moment, telemetry),
         "track": ground_track(moment, telemetry),
         "burns": burns + [row | {"state": "outlook"} for row in burn_rows(moment, outlook)],
         "pointing": pointing(moment, telemetry),

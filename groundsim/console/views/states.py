@@ -63,6 +63,8 @@ def _conditions(moment: Moment, name: str) -> Iterator[State]:
     for held in telemetry.conjunctions if telemetry else ():
         if held.is_dangerous:
             yield State(Level.CAUTION, f"Conjunction with {held.other}")
+    if telemetry and telemetry.approach and telemetry.approach.stage == "retreating":
+        yield State(Level.CAUTION, f"Retreating from {telemetry.approach.chief}")
     if goal and goal.state == "missed":
         yield State(Level.CAUTION, "Goal missed")
     if is_outside(moment, name):
