@@ -495,6 +495,17 @@ class Executive:
             self.goals.avoid(reason, avoidance)
         self.wake()
 
+    def take_spare(self) -> bool:
+        valves, thruster = self._queue.valves, self.inputs.vehicle.thruster
+        spare = valves.spare(thruster.branches) if thruster else None
+        if spare is None or self.is_safe or valves.is_isolating or self.state.approach.retreat:
+            return False
+        if is_due := self.approach.is_close():
+            text = f"branch {valves.state.branch} may have failed, so it is isolated;"
+            self._say("warning", "branch-switched", f"{text} branch {spare} flies the retreat")
+            valves.change_to(spare)
+        return is_due
+
     def retreat_from_fault(self, index: int, reason: str) -> bool:
         is_concerned = self._navigator.vehicles[index].name in (self.name, self.approach.partner)
         if is_due := is_concerned and not self.is_safe and self.approach.is_close():

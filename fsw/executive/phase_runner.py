@@ -171,7 +171,7 @@ class PhaseRunner:
 
     def _start_avoidance(self, may_plan: bool) -> Wait | None:
         is_retreat = self._state.avoidance == RETREAT
-        if not (may_plan or is_retreat) or self._queue.is_in_doubt:
+        if self._queue.is_obstructed if is_retreat else (self._queue.is_in_doubt or not may_plan):
             return _NEXT_CYCLE
         if is_retreat and self._depart():
             return None

@@ -6,17 +6,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fsw.executive.goal_progress import GoalProgress
 from fsw.fdir.findings import Finding, Protected, Report
 from fsw.fdir.table import Fault
 from fsw.guidance.constraints.corridor import breach
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
 from interfaces import wording
+from interfaces.astro.arrays import Array
 from interfaces.messages.corridor import Corridor
 from interfaces.messages.telemetry import Figures
 from interfaces.timebase import NEVER_NS, next_multiple, to_ns, to_s
 
 _LOOK_NS = to_ns(10)  # or a cycle, if that is longer
+_OVERSHOOT_SHARE = 0.12  # of the point's range
 _LOST_SIGMAS = 2.0  # An approach keeps 3σ from the wall, so this is reached only by a sudden loss.
 
 
@@ -65,20 +68,32 @@ class CorridorMonitor:
         # It must turn back before it is out, and a burn takes this long to begin.
         ahead_s = to_s(self._settings.notice_ns + _LOOK_NS)
         later = state + np.append(state[3:], np.zeros(3)) * ahead_s
+        progress, keep_out_m = executive.progress, vehicle.limits.keep_out_m
         for tense, each in ("is", state), ("is about to be", later):
-            if text := breach(corridor, vehicle.limits.keep_out_m, each):
+            if text := breach(corridor, keep_out_m, each) or _overshoot(progress, keep_out_m, each):
                 figures = Figures(other=chief, miss_m=range_m)
                 self._report(
                     Finding(Fault.OUT_OF_CORRIDOR, index, f"it {tense} {text}", figures=figures)
                 )
                 return
-        sigma_m, progress = (
-            navigator.sigmas(index, navigator.index[chief]).position_m,
-            executive.progress,
-        )
+        sigma_m = navigator.sigmas(index, navigator.index[chief]).position_m
         doubt = progress and executive.inputs.navigation_inhibit(progress.goal)
         if _LOST_SIGMAS * sigma_m > range_m * math.sin(math.radians(corridor.half_angle_deg)):
             doubt = f"its place in the corridor is known only to {wording.length(sigma_m)}"
         if doubt:
             self._state.blind_looks[vehicle.name] = in_a_row
             self._report(Finding(Fault.BLIND_IN_CORRIDOR, index, doubt, in_a_row))
+
+
+def _overshoot(progress: GoalProgress | None, keep_out_m: float, state: Array) -> str:
+    """Straight past its point it is in the corridor all the way to the chief."""
+    if not (progress and (glide := progress.glide) and (corridor := progress.goal.corridor)):
+        return ""
+    ends_m = [glide.origin_m, glide.point_m][: 1 + glide.has_go]
+    nearest_m, range_m = min(math.hypot(*end_m) for end_m in ends_m), math.hypot(*state[:3])
+    room_m = nearest_m * math.sin(math.radians(corridor.half_angle_deg))
+    room_m = min(room_m, max(*progress.goal.axis_tolerances_m, _OVERSHOOT_SHARE * nearest_m))
+    if range_m >= min(nearest_m - room_m, keep_out_m):
+        return ""
+    past = wording.length(nearest_m - range_m)
+    return f"{past} past its point, at a range of {wording.length(range_m)}"

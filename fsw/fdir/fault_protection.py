@@ -163,6 +163,8 @@ class FaultProtection:
             case Response.REPLAN:
                 for each in self._executives.values():
                     each.replan(index, reason)
+            case Response.TAKE_SPARE if executive and executive.take_spare():
+                self.reset_calibration(index)
             case Response.RETREAT:
                 for each in self._executives.values():
                     each.retreat_from_fault(index, reason)

@@ -91,6 +91,9 @@ class Protected(Protocol):
     def avoid(self, reason: str) -> None:
         """Drop the plan and fly the avoidance law, unless in safe mode."""
 
+    def take_spare(self) -> bool:
+        """For a retreat that is about to begin. False if none is, or there is no spare branch."""
+
     def retreat_from_fault(self, index: int, reason: str) -> bool:
         """Retreat, if it is close in a corridor and this is itself or its chief. False if not."""
 

@@ -26,6 +26,7 @@ class Response(Enum):
     REPLAN = "make anew every plan that rests on this estimate"
     REPLAN_GOAL = "make the plan anew, unless it is published"
     AVOID = "fly an avoidance burn, then plan the goal anew"
+    TAKE_SPARE = "if a retreat is due, shut the branch in use and take a spare"
     RETREAT = "retreat, if close in a corridor"
     GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
     ALLOW_FOR_SLEW = "allow for the measured rate in later turns"
@@ -54,6 +55,8 @@ class Rule(NamedTuple):
 
 _NEW_TRACK = Response.REGROUP, Response.SCREEN
 _RESTART = Response.RESTART_FILTER, *_NEW_TRACK, Response.REPLAN
+# A thruster that has failed may explain these, and the receiver is slow to see small burns.
+_ASTRAY = Response.TAKE_SPARE, Response.RETREAT
 _SAFE = Response.SCREEN, Response.GIVE_UP_BRANCH, Response.RETREAT
 
 
@@ -130,7 +133,7 @@ class Fault(Enum):
     OBJECT_LOST = Rule(
         "In the ranger's reach, four of its periods pass with no good sighting; beyond, an orbit",
         "object-lost",
-        responses=(Response.RETREAT,),
+        responses=_ASTRAY,
         is_throttled=False,
     )
     # The thruster
@@ -220,14 +223,14 @@ class Fault(Enum):
         responses=(Response.AVOID,),
     )
     OUT_OF_CORRIDOR = Rule(
-        "Inside `keep_out_m`, it is out of its corridor or about to be, or closes too fast",
+        "Inside `keep_out_m`, it is about to leave its corridor, close too fast or pass its point",
         "corridor-left",
-        responses=(Response.RETREAT,),
+        responses=_ASTRAY,
         is_throttled=False,
     )
     BLIND_IN_CORRIDOR = Rule(
         "There, navigation holds its burns back, or the corridor is narrower than 2σ",
-        responses=(Response.RETREAT,),
+        responses=_ASTRAY,
         persistence=Persistence(4),
     )
     # The goal

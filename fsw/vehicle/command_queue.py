@@ -99,6 +99,14 @@ class ThrusterCommandQueue:
         return self.valves.is_moving or any(o.is_cancelled for o in self._state.orders)
 
     @property
+    def is_obstructed(self) -> bool:
+        """The same, less an order that only shuts a branch."""
+        valves, orders = self.valves.state, self._state.orders
+        is_opening = valves.branch_order is not None and not valves.branch_order.closed
+        is_moving = is_opening or self.valves.is_isolating or valves.main_to_close is not None
+        return is_moving or any(order.is_cancelled for order in orders)
+
+    @property
     def next_id(self) -> int:
         return self._state.next_id
 

@@ -39,11 +39,14 @@ class Valves:
 
     def isolate_branch(self, spare: int, reopen_ns: int) -> None:
         """The main valve shuts too, which stops a leak whether or not the branch's valve works."""
+        self.change_to(spare)
+        self.shut_until(reopen_ns)
+
+    def change_to(self, spare: int) -> None:
         state = self.state
         state.branch_order = Isolate(spacecraft=self._name, closed=True, branch=state.branch)
         state.isolated.append(state.branch)
         state.branch = spare
-        self.shut_until(reopen_ns)
 
     def shut_until(self, reopen_ns: int) -> None:
         self.set_main(closed=True)
