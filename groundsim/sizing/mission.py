@@ -18,11 +18,13 @@ from groundsim.sizing.ledger import Item
 from groundsim.sizing.moment import elements_deg
 from groundsim.sizing.reference import Reference
 from groundsim.sizing.satellite import Satellite
+from groundsim.sizing.spacing import keep_spacing, shared_drag_m2_kg
 from groundsim.sizing.transfers import Priced, Pricing, Way
 from interfaces.messages.targets import (
     ChangeTarget,
     ConstellationTarget,
     HillTarget,
+    PhasingTarget,
     asks_for_reentry,
     chief_of,
 )
@@ -40,6 +42,8 @@ class _Task:
     goal: ScheduledGoal
     way: Way
     leader: Satellite | None
+    shared_m2_kg: float | None = None
+    """The drag of a group that is kept in phase."""
     reference: Reference | None = None
     has_arrived: bool = False
 
@@ -97,7 +101,9 @@ class Member(Satellite):
             until_s = min(until_s, now_s + _KEPT_SHARE * (down_s - now_s))
         if until_s <= self.course.end_s:
             return
-        if task.reference:
+        if task.shared_m2_kg is not None:
+            kept = keep_spacing(self, task.shared_m2_kg, until_s)
+        elif task.reference:
             kept = keep(self, task.reference, task.leader, until_s)
         else:
             assert task.leader
@@ -139,7 +145,8 @@ class Member(Satellite):
         if has_burns or not task.goal.keep:
             spent_m_s = np.diff(np.interp(edges_s, way.times_s, way.spent_m_s))
             self.ledger.add(Item("transfer", task.number), edges_s, spent_m_s)
-        if task.has_arrived and (task.goal.keep or chief_of(way.target)):
+        has_place = task.shared_m2_kg is None and (task.goal.keep or chief_of(way.target))
+        if task.has_arrived and has_place:
             self._arrive(task, is_placed=has_burns and way.is_met)
 
     def _arrive(self, task: _Task, is_placed: bool) -> None:
@@ -199,12 +206,11 @@ def _start(
     around = [member for member in around if member.reentry_s > time_s]
     for member in members:
         member.take(None)
+    is_phased = isinstance(goal.target, PhasingTarget)
+    shared_m2_kg = shared_drag_m2_kg(members, time_s) if is_phased else None
     # Steering by drag costs no propellant, so one that has no thruster is left to coast.
     if not (members := [member for member in members if member.craft.thruster]):
         return time_s
-    if len(members) < len(goal.members):
-        around = [m for m in around if m.craft.thruster or m.craft.name not in goal.members]
-        goal = goal.model_copy(update={"spacecraft": tuple(m.craft.name for m in members)})
     if down := next((m for m in (*members, chief) if m and m not in around), None):
         for member in members if not asks_for_reentry(goal.target) else ():
             member.unpriced.append(number)
@@ -232,7 +238,7 @@ def _start(
         leader = chief or leaders.get(name)
         if goal.keep and isinstance(goal.target, ChangeTarget):
             leader = Satellite(member.forces, member.craft, time_s, member.course.last)
-        member.take(_Task(number, goal, way, leader))
+        member.take(_Task(number, goal, way, leader, shared_m2_kg))
         arrival_s = max(arrival_s, way.times_s[-1])
     return arrival_s
 

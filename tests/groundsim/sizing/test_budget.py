@@ -195,3 +195,20 @@ def test_steering_by_drag_costs_nothing_and_the_budget_says_what_it_leaves_open(
     own = budget(tables | {"spacecraft": [craft, craft | {"name": "two"}]})["two"]
     assert (own.dv_m_s, own.problems) == (0, ())
     assert "only a run shows" in own.notes[0]
+
+
+def test_a_group_that_is_kept_in_phase_pays_only_for_its_differences_in_drag():
+    target = {"kind": "phasing", "spacing_deg": 10}
+    goal = {"spacecraft": ["a", "b", "c"], "target": target, "keep": True, "tolerance_m": 5000}
+    tables = polar(20, [goal])
+    (craft,) = tables["spacecraft"]
+    fleet = [
+        craft
+        | {"name": name, "drag_area_m2": area_m2}
+        | {"orbit": craft["orbit"] | {"mean_anomaly_deg": 10 * k}}
+        for k, (name, area_m2) in enumerate({"a": 0.5, "b": 1, "c": 2}.items())
+    ]
+    found = budget(tables | {"spacecraft": fleet})
+    drag_m_s = DRAG_N / 100 * 20 * DAY_S * 1.05  # The air thickens as they sink by 6 km.
+    spent_m_s = [found[name].dv_m_s for name in "abc"]
+    assert spent_m_s == pytest.approx([drag_m_s / 2, 0, drag_m_s], abs=0.05 * drag_m_s)
