@@ -47,6 +47,9 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--limit-s", type=float, default=120.0, help="wall time for one mission")
     parser.add_argument("--verbose", action="store_true", help="print the passes too, with times")
+    parser.add_argument(
+        "--bodies", action=argparse.BooleanOptionalAction, help="for all, or for none"
+    )
     options = parser.parse_args()
     if options.count < 1 or options.cores < 1 or options.first < 0:
         parser.error("count and --cores must be 1 or more, and first 0 or more")
@@ -55,7 +58,11 @@ def main() -> None:
 
     seeds = range(options.first, options.first + options.count)
     fly = partial(
-        fly_seeds, folder=options.folder, limit_s=options.limit_s, is_verbose=options.verbose
+        fly_seeds,
+        folder=options.folder,
+        limit_s=options.limit_s,
+        is_verbose=options.verbose,
+        has_body=options.bodies,
     )
     if options.cores == 1:
         found = fly(seeds)

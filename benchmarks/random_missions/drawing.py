@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from benchmarks.random_missions.bodies import BODIES
 from benchmarks.random_missions.goals import GOALS
 from benchmarks.random_missions.mission import InfeasibleError, Mission, Tables
 from benchmarks.random_missions.orbits import add_orbit
@@ -21,12 +22,15 @@ class Draw(NamedTuple):
     cost: Cost
 
 
-def drawn(seed: int) -> Draw:
-    """Each goal and feature has its own stream, so a new one changes only the seeds that get it."""
+def drawn(seed: int, has_body: bool | None = None) -> Draw:
+    """Each goal and feature has its own stream, so a new one changes only the seeds that get it.
+
+    `has_body` gives it a body, or none, whatever the seed draws.
+    """
     kind = min(GOALS, key=lambda name: _stream(name, seed).exponential(1 / GOALS[name].weight))
     for attempt in count():
         with suppress(InfeasibleError):
-            return _attempt(kind, seed, attempt)
+            return _attempt(kind, seed, attempt, has_body)
     raise AssertionError
 
 
@@ -34,7 +38,7 @@ def _stream(name: str, *numbers: int) -> np.random.Generator:
     return np.random.default_rng([crc32(name.encode()), *numbers])
 
 
-def _attempt(kind: str, seed: int, attempt: int) -> Draw:
+def _attempt(kind: str, seed: int, attempt: int, has_body: bool | None) -> Draw:
     rng = _stream("mission", seed, attempt)
     sat: Tables = {"name": "sat", "thruster": {}, "limits": {}, "errors": {}}
     goal = {"spacecraft": "sat", "at_s": 0}
@@ -53,7 +57,10 @@ def _attempt(kind: str, seed: int, attempt: int) -> Draw:
     goal["target"], m.sets = m.task.target, np.isfinite(m.task.gap_m(0.0))
     if "navigation" in tables:
         m.lost_s += 0.1 * m.period_s  # For the filter to settle.
-    for name, feature in (LIMITS | TROUBLES).items():
+    features = LIMITS | TROUBLES | BODIES
+    if has_body is not None:
+        features["body"] = features["body"]._replace(chance=float(has_body))
+    for name, feature in features.items():
         m.rng = _stream(name, seed, attempt)
         if m.chance(feature.chance) and feature.suits(m):
             feature.add(m)

@@ -64,14 +64,18 @@ def flown(draw: Draw, process: FlightProcess, limit_s: float = 3600.0) -> Flown:
 
 
 def fly_seeds(
-    seeds: Iterable[int], folder: Path | None, limit_s: float, is_verbose: bool
+    seeds: Iterable[int],
+    folder: Path | None,
+    limit_s: float,
+    is_verbose: bool,
+    has_body: bool | None = None,
 ) -> list[Flown]:
     """Prints each mission that does not pass, and writes it to `folder`. Ctrl-C ends it early."""
     found = []
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for seed in seeds:
             start_s = time.perf_counter()
-            found.append(result := flown(draw := drawn(seed), process, limit_s))
+            found.append(result := flown(draw := drawn(seed, has_body), process, limit_s))
             line = f"seed {seed} {result.outcome}: {result.text} [{', '.join(draw.features)}]"
             if is_verbose:
                 print(f"{line} in {time.perf_counter() - start_s:.1f} s", flush=True)

@@ -124,7 +124,8 @@ def _drift_m_s(m: Mission, end_s: float) -> np.ndarray:
     turn_rad_s = 3 * J2 * (EARTH_RADIUS_M / (a_m * (1 - e * e))) ** 2 * m.rate_rad_s
     drift_m_s[[1, 4]] = turn_rad_s * m.task.unfrozen_m * np.array([0.7, 0.5])
     if "real weather" in m.features and m.task.is_absolute:
-        sunlight_m_s2 = SOLAR_PRESSURE_PA * m.sat["srp_area_m2"] / m.sat["mass_kg"]
+        area_m2 = m.sat.get("srp_area_m2") or max(m.sat["body"]["faces_m2"])
+        sunlight_m_s2 = SOLAR_PRESSURE_PA * area_m2 / m.sat["mass_kg"]
         drift_m_s[1] += (1.5 * sunlight_m_s2 + 4 * e * _TIDE_S2 * a_m) / m.rate_rad_s
         drift_m_s[3] += _TIDE_S2 * a_m / m.rate_rad_s
     return drift_m_s * m.sets

@@ -24,7 +24,7 @@ def _drag_error(m: Mission) -> None:
     m.sat["errors"]["drag_scale"] = m.uniform(0.8, 1.25)
 
 
-def _blackout(kind: str, m: Mission) -> None:
+def blackout(kind: str, m: Mission) -> None:
     duration_s = min(m.orbits_s(0.1, 1.5), round(0.1 * m.span_s))
     m.add_fault(kind, duration_s=duration_s)
     m.idle_s += duration_s
@@ -46,10 +46,10 @@ def _thrust_falls(m: Mission) -> None:
     share = m.uniform(0.6, 0.9)
     m.add_fault("thrust-scale", value=share)
     m.delivered_share *= share
-    _lose_burns(m, 1)
+    lose_burns(m, 1)
 
 
-def _lose_burns(m: Mission, count: int) -> None:
+def lose_burns(m: Mission, count: int) -> None:
     m.idle_s += count * m.period_s
     m.lost_s += (count + 1) * m.period_s
 
@@ -57,13 +57,13 @@ def _lose_burns(m: Mission, count: int) -> None:
 def _misfires(m: Mission) -> None:
     m.sat["errors"]["misfire_probability"] = 0.05
     m.delivered_share *= 0.9
-    _lose_burns(m, 1)
+    lose_burns(m, 1)
 
 
 def _dead_branch(m: Mission) -> None:
     m.thruster["branches"] = 2
     m.add_fault("thrust-scale", value=0, branch=0)
-    _lose_burns(m, 3)
+    lose_burns(m, 3)
 
 
 def _stuck_valve(m: Mission) -> None:
@@ -132,14 +132,14 @@ def _has_air(m: Mission) -> bool:
     return "real weather" in m.features and m.period_s < 7000
 
 
-def _has_time_to_mend(m: Mission) -> bool:
+def has_time_to_mend(m: Mission) -> bool:
     """A point to be met at an instant, or held by the minute, has none."""
     return not m.task.is_point
 
 
 def _has_sound_thruster(m: Mission) -> bool:
     faults = {"thrust falls", "misfires", "dead branch", "stuck valve"}
-    return _has_time_to_mend(m) and not faults & set(m.features)
+    return has_time_to_mend(m) and not faults & set(m.features)
 
 
 TROUBLES = {
@@ -147,13 +147,13 @@ TROUBLES = {
     "thruster biases": Feature(0.25, _biases),
     "drag error": Feature(0.4, _drag_error, _has_air),
     "storm": Feature(0.12, _storm, _has_air),
-    "outage": Feature(0.07, partial(_blackout, "nav-outage")),
-    "frozen receiver": Feature(0.03, partial(_blackout, "nav-freeze")),
-    "link loss": Feature(0.04, partial(_blackout, "link-loss")),
+    "outage": Feature(0.07, partial(blackout, "nav-outage")),
+    "frozen receiver": Feature(0.03, partial(blackout, "nav-freeze")),
+    "link loss": Feature(0.04, partial(blackout, "link-loss")),
     "outlier": Feature(0.05, lambda m: m.add_fault("nav-outlier", value=m.scale(200, 1e5))),
     "restart": Feature(0.04, _restart),
     "part-time receiver": Feature(
-        0.05, _part_time_receiver, lambda m: "navigation" in m.tables and _has_time_to_mend(m)
+        0.05, _part_time_receiver, lambda m: "navigation" in m.tables and has_time_to_mend(m)
     ),
     "thrust falls": Feature(0.05, _thrust_falls, _has_sound_thruster),
     "misfires": Feature(0.04, _misfires, _has_sound_thruster),
@@ -165,7 +165,7 @@ TROUBLES = {
     "conjunction": Feature(
         0.1,
         _conjunction,
-        lambda m: m.period_s < 7000 and m.span_s > 30_000 and _has_time_to_mend(m),
+        lambda m: m.period_s < 7000 and m.span_s > 30_000 and has_time_to_mend(m),
     ),
     "kick": Feature(0.25, _kick, lambda m: m.task.keep_s),
     "wheel unloadings": Feature(0.08, _wheel_unloadings, lambda m: m.task.keep_s),

@@ -9,7 +9,7 @@ _ACROSS = [[0, 0, 1], [0, 0, -1]]
 _CANTED = [[0, along, across] for along in (1, -1) for across in (1, -1)]
 
 
-def _pause(m: Mission, pause_s: float) -> None:
+def pause(m: Mission, pause_s: float) -> None:
     """Between burns, of which an orbit may need four."""
     m.open_share *= m.period_s / (m.period_s + 4 * pause_s)
     m.idle_s += pause_s
@@ -27,12 +27,12 @@ def _max_burn(m: Mission) -> None:
 def _gap(m: Mission) -> None:
     gap_s = m.thruster["min_gap_s"] = m.scale(30, 600)
     m.open_share /= 1 + gap_s / m.thruster.get("max_burn_s", math.inf)
-    _pause(m, gap_s)
+    pause(m, gap_s)
 
 
 def _slew(m: Mission) -> None:
     m.thruster["slew_deg_s"] = m.scale(0.3, 3)
-    _pause(m, 180 / m.thruster["slew_deg_s"])
+    pause(m, 180 / m.thruster["slew_deg_s"])
 
 
 def _warm_up(m: Mission) -> None:

@@ -183,7 +183,7 @@ class Pointing:
         return None
 
     def note_failure(self, now_ns: int) -> None:
-        """From the third in a row, each failure doubles the time that the body is given to recover."""
+        """From the third in a row, each doubles the time that the body is given to recover."""
         self.state.failures += 1
         turns = 2 ** min(max(self.state.failures - 2, 0), _MOST_DOUBLINGS)
         self.state.excused_ns = now_ns + to_ns(turns * self.turning.time_s(math.pi))

@@ -22,7 +22,7 @@ from fsw.guidance.problem import Problem
 from fsw.guidance.registry import find_law
 from fsw.guidance.request import PlanningRequest, Priority
 from fsw.planning.isolation import aligned, outruns_a_retreat, overrun_s
-from fsw.planning.off_pointing import alternatives, as_planned, check_can_aim, why_it_cannot_aim
+from fsw.planning.off_pointing import alternatives, check_can_aim, why_it_cannot_aim
 from fsw.planning.planner import Urgency
 from fsw.planning.screening import in_the_way, staying, with_nearest_only
 from interfaces import wording
@@ -154,8 +154,7 @@ class PlanningJob:
         if self.start_over:
             return replace(_planned(law, problem), reason=self.start_over)
         try:
-            plan = law.revise(as_planned(problem, self.plan), self.plan)
-            revised = replace(_checked(problem, plan), is_new=False)
+            revised = replace(_checked(problem, law.revise(problem, self.plan)), is_new=False)
         except NoPlanError as error:
             return replace(_planned(law, problem), reason=str(error))
         return _best_start(law, problem, revised) if self.is_first_check else revised

@@ -6,7 +6,7 @@ What a turn costs does not grow with its burn, so no convex program sees it all.
 from collections.abc import Iterator
 
 from fsw.guidance.constraints.off_pointing import first_room_s
-from fsw.guidance.plan import NoPlanError, Plan
+from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Priority
 from fsw.vehicle.time_away import DAY_S
@@ -33,18 +33,6 @@ def alternatives(problem: Problem) -> Iterator[Problem]:
         closed_s = [(0.0, first_s), *((each_s + open_s, each_s + DAY_S) for each_s in opens_s)]
         if open_s > 0:
             yield problem.without(no_burn_s=(*problem.limits.no_burn_s, *closed_s))
-
-
-def as_planned(problem: Problem, plan: Plan) -> Problem:
-    """A plan that keeps the limit only by never turning must be corrected without a turn too."""
-    if problem.limits.max_off_pointing == 1 or plan.leg or not problem.controls.is_rationed:
-        return problem
-    firings, allowed = problem.propulsion.firings(plan.burns), problem.controls.off_pointing()
-    turned_s = sum(firing.duration_s + problem.controls.round_trip_s for firing in firings)
-    is_unturned = not any(map(problem.propulsion.away_s, firings))
-    if allowed and is_unturned and turned_s > allowed.firing_s:
-        return problem.without(max_off_pointing=0.0)
-    return problem
 
 
 def check_can_aim(problem: Problem) -> None:

@@ -154,17 +154,17 @@ class ControlSet:
     @property
     def duty(self) -> float:
         """The largest share of the time in which it may fire, closed windows apart."""
-        return self._firing_duty if len(self.own_directions) else self.turned_duty
+        return self.firing_duty if len(self.own_directions) else self.turned_duty
 
     @property
     def turned_duty(self) -> float:
         """The same for burns that a body must turn for, in one stretch a day."""
         if not (self.is_rationed and (away := self.off_pointing())):
-            return self._firing_duty
+            return self.firing_duty
         arc_s = self.longest_arc_s
         firing_s = max(away.firing_s - self.round_trip_s, away.firing_s / 8)
         firing_s *= arc_s / (arc_s + min(self._thruster.min_gap_s, self.round_trip_s))
-        return min(self._firing_duty, firing_s / away.window_s)
+        return min(self.firing_duty, firing_s / away.window_s)
 
     @property
     def rated_duty(self) -> float:
@@ -173,7 +173,8 @@ class ControlSet:
         return min(self._limits.max_duty, self._limits.max_off_pointing if is_capped else 1.0)
 
     @property
-    def _firing_duty(self) -> float:
+    def firing_duty(self) -> float:
+        """The same by the thruster's own limits."""
         allowed, arc_s = self.allowance(), self.longest_arc_s
         between_gaps = arc_s / (arc_s + self._thruster.min_gap_s)
         return min(between_gaps, allowed.firing_s / allowed.window_s if allowed else 1.0)

@@ -9,6 +9,9 @@ from fsw.guidance.plan import NoPlanError
 from fsw.guidance.problem import Problem
 from fsw.vehicle.time_away import DAY_S, Span, away_in_the_day_s, joined
 from interfaces import wording
+from interfaces.astro.arrays import Array
+
+_AMPLE_RATIO = 2.0
 
 
 def away_s(problem: Problem, firings: Sequence[FiniteBurn]) -> list[Span]:
@@ -18,6 +21,19 @@ def away_s(problem: Problem, firings: Sequence[FiniteBurn]) -> list[Span]:
         if turning and (back_s := turning.turn_s(hold.quaternion, None)):
             spans_s.append((hold.start_s, hold.end_s + back_s))
     return joined([*spans_s, *filter(None, map(problem.propulsion.away_s, firings))])
+
+
+def unturned_ways(problem: Problem, dv_m_s: float) -> Array | None:
+    """The directions that need no turn, if there are any and this much Δv had better use them."""
+    if (ways := problem.controls.unrationed) is None:
+        return None
+    firing_s = dv_m_s / problem.propulsion.acceleration_m_s2
+    wanted_s = _AMPLE_RATIO * (firing_s + 2 * problem.controls.round_trip_s)
+    allowed, spans_s = problem.controls.off_pointing(), away_s(problem, problem.fired)
+    left_s = (
+        allowed.firing_s - away_in_the_day_s(spans_s, problem.earliest_s) if allowed else math.inf
+    )
+    return ways if wanted_s > left_s else None
 
 
 def first_room_s(problem: Problem, duration_s: float) -> float:
@@ -57,6 +73,12 @@ class OffPointing(Constraint):
         ):
             return -math.inf
         start_s, end_s = span_s
+        # If it follows the last burn closely, the two share their turns.
+        last_s = problem.propulsion.away_s(earlier[-1]) if earlier else None
+        if last_s and start_s < last_s[1] and firing.start_s >= earlier[-1].end_s - 1:
+            added_s = max(end_s - last_s[1], 0.0) + problem.thruster.min_gap_s
+            if _room_s(problem, earlier, added_s, spare) <= end_s:
+                return -math.inf
         return _room_s(problem, earlier, end_s - start_s, spare) - (end_s - firing.start_s)
 
     def check_times(self, problem: Problem, firings: Sequence[FiniteBurn]) -> None:

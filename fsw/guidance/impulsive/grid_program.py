@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsw.guidance.constraints.half_spaces import HalfSpaces, WayOut
+from fsw.guidance.constraints.off_pointing import unturned_ways
 from fsw.guidance.impulsive.sensitivities import Sensitivities, sensitivities_of
 from fsw.guidance.impulsive.window import Window
 from fsw.guidance.plan import Axis, Burn, NoPlanError, Plan
@@ -108,11 +109,12 @@ def solve_grid(
 
     least_m_s = max(ROUNDING_UNITS * unit_m_s, _NOTHING_M * window.rate_rad_s)
     # Impulses in different directions are never merged, so each direction has a grid of its own.
-    directions = problem.controls.directions
-    lanes = Grid.of([grid] * (1 if directions is None else len(directions)))
+    directions, unturned = problem.controls.directions, unturned_ways(problem, unit_m_s)
+    count = 1 if unturned is None else 1 + len(unturned)
+    lanes = Grid.of([grid] * (count if directions is None else len(directions)))
     closed = np.zeros(len(lanes.times_s), dtype=np.bool_)
     for _ in range(_MOST_GAP_ROUNDS):
-        program = FuelProgram(problem, unit_m_s, window.rate_rad_s, prices)
+        program = FuelProgram(problem, unit_m_s, window.rate_rad_s, prices, unturned=unturned)
         grid.limit(program, problem, closed)
         if rows:
             rows.add_to(program, unit_m_s, rows.clearances_m, program.lengths_m(rows.gains))

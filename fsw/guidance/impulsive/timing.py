@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.guidance.constraints import is_timely
-from fsw.guidance.constraints.off_pointing import away_s
+from fsw.guidance.constraints.off_pointing import away_s, unturned_ways
 from fsw.guidance.impulsive.window import Window
 from fsw.guidance.plan import Burn
 from fsw.guidance.solver.cone_program import SolverError, Term
@@ -74,6 +74,12 @@ def _limit_time_away(
     turns_s = [problem.propulsion.away_s(firing) for firing in firings]
     ends_s = np.array([span_s[1] if span_s else -np.inf for span_s in turns_s])
     durations_s = np.array([firing.duration_s for firing in firings])
+    if (ways := unturned_ways(problem, problem.propulsion.cost_m_s(burns))) is not None:
+        for k in np.flatnonzero(np.isinf(ends_s)).tolist():  # These must go on needing no turn.
+            way = ways[np.argmax(ways @ burns[k].dv_rtn_m_s), program.axes]
+            program.equal(
+                np.zeros(len(way)), (program.dv[k], 1.0), (program.load[[k] * len(way)], -way)
+            )
     for end_s in ends_s[np.isfinite(ends_s)].tolist():
         inside = np.flatnonzero((end_s - allowed.window_s < ends_s) & (ends_s <= end_s))
         firing_s, left_s = (

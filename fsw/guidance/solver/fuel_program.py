@@ -76,6 +76,7 @@ class FuelProgram(ConeProgram):
         pull = 0.0 if about_m_s is None else -damping * about_m_s[:, self.axes] / unit_m_s
         self.dv = self.variables((count, width), pull, damping)
         self._ways: Array | None = None  # [burn, direction, 3]
+        self._unturned = unturned
         if problem.controls.directions is not None:
             self._ways = np.tile(problem.controls.directions, (count, 1, 1))
             if about_m_s is not None:
@@ -84,10 +85,10 @@ class FuelProgram(ConeProgram):
                 ]
             self._sum_of_burns(self._ways, prices)
             return
-        self._unturned = unturned
         if unturned is not None:
             self._turned_or_not(unturned, prices)
-        elif problem.propulsion.axes_per_thruster > 1:
+            return
+        if problem.propulsion.axes_per_thruster > 1:
             self.load = self.variables(count, prices)
             self.norms_within(self.dv, self.load)
         else:
@@ -98,11 +99,12 @@ class FuelProgram(ConeProgram):
             self.at_most(zeros, (self.dv.ravel(), -1.0), (sizes, -1.0))
             self.at_most(zeros, (sizes, 1.0), (self.load.repeat(width), -1.0))
         self.part_loads = self.load[None]  # [direction, burn]
+        self.turned_load = self.load
 
     def _sum_of_burns(self, ways: Array, prices: Array) -> None:
         self.load = self.variables(len(ways), prices)
         sizes = self.variables((len(ways), ways.shape[1]))
-        self.part_loads, zeros = sizes.T, np.zeros(len(ways))
+        self.part_loads, self.turned_load, zeros = sizes.T, self.load, np.zeros(len(ways))
         self.at_most(np.zeros(sizes.size), (sizes.ravel(), -1.0))
         self.equal(zeros, (sizes, 1.0), (self.load, -1.0))
         for dv, parts in zip(self.dv.T, np.moveaxis(ways, 2, 0)[self.axes], strict=True):
@@ -112,6 +114,7 @@ class FuelProgram(ConeProgram):
         self.load, zeros = self.variables(len(prices), prices), np.zeros(len(prices))
         self.turned_load = self.variables(len(prices), _TURNED_PRICE * prices)
         self._sizes, rest = self.variables((len(prices), len(ways))), self.variables(self.dv.shape)
+        self.part_loads = np.vstack([self._sizes.T, self.turned_load])
         self.norms_within(rest, self.turned_load)
         self.at_most(np.zeros(self._sizes.size), (self._sizes.ravel(), -1.0))
         self.equal(zeros, (self._sizes, 1.0), (self.turned_load, 1.0), (self.load, -1.0))

@@ -88,7 +88,8 @@ class Grid:
         members, within = self._stretches(ends_s - allowed.window_s, allowed.window_s)
         caps = np.maximum(left_s, 0.0) * per_s
         binding = (caps < _LARGEST_CAP_UNITS) & (left_s < (self.widths_s[members] * within).sum(1))
-        program.at_most(caps[binding], (program.load[members[binding]], 1.0 * within[binding]))
+        loads = program.turned_load[members[binding]]
+        program.at_most(caps[binding], (loads, 1.0 * within[binding]))
 
     def _stretches(self, starts_s: Array, length_s: float) -> tuple[IntArray, Mask]:
         """[stretch, member]: the nodes in each stretch, and which of them are not just padding."""

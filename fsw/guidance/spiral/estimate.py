@@ -8,6 +8,7 @@ import numpy as np
 from fsw.dynamics.forces import Three
 from fsw.guidance.plan import Axis, rows_of
 from fsw.guidance.problem import Problem
+from fsw.vehicle.time_away import DAY_S
 
 _E_EFFORT = 0.65  # Δv for a change of e under steady thrust, in speeds (Pollard's 2/3, optimised)
 _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
@@ -15,6 +16,9 @@ _SUNLIT_SHARE = 0.62  # of a low orbit, at the least
 # planner steers round a neighbour, and it waits for the best places to turn the orbit.
 _LONG_CLIMB_ORBITS, _LONG_ORBITS = 10, 32
 _PATIENT_ORBITS = 128  # With a deadline further off, the burn-by-burn planner leaves time unused.
+_LOOSE_RATION_SHARE = 0.7  # A body that may fire this much of the time is hardly held up.
+_WORTH_ROUND_TRIPS, _MOST_RATIONED_ORBITS = 12, 48
+LAST_LEGS = 1.5  # With so many of the shortest legs to go, it is planned burn by burn.
 _WORTH_A_DRIFT_M_S = 1.0  # A node or a place that costs less is not worth weeks.
 
 
@@ -26,6 +30,9 @@ class ClosedForm(NamedTuple):
     node_m_s: float
     along_m: float
     acceleration_m_s2: float
+    shortest_leg_s: float
+    """If the body must turn for it and that is rationed by the day; otherwise 0."""
+
     way: Three
     """Of the thrust that changes the height."""
 
@@ -50,6 +57,7 @@ class ClosedForm(NamedTuple):
             last_m_s * abs(miss[5]) * bool(problem.model.environment.j2),
             desired.a_m * abs(miss[1]),
             share * problem.propulsion.acceleration_m_s2,
+            _rationed_leg_s(problem, duty),
             way,
         )
 
@@ -70,6 +78,15 @@ class ClosedForm(NamedTuple):
         return 2 * self.along_m / (3 * span_s)
 
 
+def _rationed_leg_s(problem: Problem, duty: float) -> float:
+    """It takes in a whole day's allowance, and enough thrust to be worth its turns."""
+    controls = problem.controls
+    if not controls.is_rationed or duty > _LOOSE_RATION_SHARE * controls.firing_duty:
+        return 0.0
+    worth_s = min(problem.period_s, _WORTH_ROUND_TRIPS * controls.round_trip_s) / duty
+    return max(DAY_S, min(worth_s, _MOST_RATIONED_ORBITS * problem.period_s))
+
+
 def is_long(problem: Problem, orbits: float | None = None) -> bool:
     """Whether it takes so many orbits of thrust, or has the time for a long and cheap drift."""
     if not problem.orbit_target:
@@ -78,7 +95,7 @@ def is_long(problem: Problem, orbits: float | None = None) -> bool:
     is_climb = size.climb_m_s > size.spiral_m_s / 2 or size.phasing_s > size.spiral_s
     is_simple = is_climb and not problem.request.neighbours
     orbits = orbits or (_LONG_CLIMB_ORBITS if is_simple else _LONG_ORBITS)
-    if size.time_s > orbits * problem.period_s:
+    if size.time_s > max(orbits * problem.period_s, LAST_LEGS * size.shortest_leg_s):
         return True
     has_time = problem.earliest_s + patient_s < problem.deadline_s < math.inf
     return has_time and size.node_m_s + size.phasing_m_s(patient_s) > _WORTH_A_DRIFT_M_S

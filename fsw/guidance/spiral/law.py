@@ -15,6 +15,7 @@ from fsw.guidance.constraints.abort import aborts_of
 from fsw.guidance.plan import Axis, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.spiral.descent import descent
+from fsw.guidance.spiral.estimate import LAST_LEGS
 from fsw.guidance.spiral.leg import Arc, Leg, as_burns, fitted, schedule_leg
 from fsw.guidance.spiral.program import Iterate
 from fsw.guidance.spiral.refusal import check_drag, check_transfer
@@ -24,7 +25,7 @@ from fsw.guidance.spiral.search import (
     TransferSearch,
 )
 from fsw.guidance.spiral.state import LegState
-from fsw.guidance.spiral.timing import reserve_s
+from fsw.guidance.spiral.timing import ration_wait_s, rationed_leg_s, reserve_s
 from fsw.guidance.spiral.trajectory import ReferenceTrajectory
 from interfaces import wording
 from interfaces.astro.elements import Orbit
@@ -118,13 +119,14 @@ def _last(problem: Problem, trajectory: ReferenceTrajectory, last_leg: LastLeg) 
     orbits = (end - trajectory.state_at(start_s))[PHASE] / math.tau
     rest_m_s = trajectory.regridded(start_s, 1.0).cost_m_s
     is_large = rest_m_s > LEG_SPEED_SHARE * speed_m_s(end)
-    if orbits > (_LAST_ORBITS / 2 if is_large else _LAST_ORBITS):
+    is_rationed = trajectory.end_s - start_s < LAST_LEGS * rationed_leg_s(problem)
+    if orbits > (_LAST_ORBITS / 2 if is_large else _LAST_ORBITS) and not is_rationed:
         return None
     period_s = math.tau * math.exp(end[LOG_A]) / speed_m_s(end)
     latest_s = problem.deadline_s - _UNSPENT_RESERVE_SHARE * reserve_s(problem, period_s)
     firing_s = rest_m_s / problem.controls.mean_acceleration_m_s2
     slack_s = min(period_s + firing_s / 2, _SLACK_ORBITS * period_s)
-    by_s = max(trajectory.end_s, start_s) + slack_s
+    by_s = max(trajectory.end_s, start_s) + slack_s + ration_wait_s(problem)
     by_s = min(by_s, latest_s if latest_s > trajectory.end_s else problem.deadline_s)
     goal = problem.goal.model_copy(update={"by_ns": to_ns(by_s)})
     with suppress(NoPlanError):

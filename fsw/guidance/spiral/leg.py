@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from fsw.dynamics.averaged import PHASE, Averaged
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn
 from fsw.guidance.constraints import is_timely, open_spans_s, ready_s
+from fsw.guidance.constraints.off_pointing import OffPointing
 from fsw.guidance.plan import Burn, Free
 from fsw.guidance.problem import Problem
 from fsw.guidance.spiral.program import Iterate, has_long_gaps
+from fsw.vehicle.time_away import DAY_S
 
 _SAME_WAY_RAD = math.radians(8)  # Cells this near in direction make one burn, and lose 0.1 %.
 _WIDEST_BURN_RAD = math.radians(45)  # Where each turn costs a gap, a burn takes in up to this.
@@ -24,6 +27,8 @@ _LONG_RUN_SHARE = 0.7  # of the longest burn to be had: a shorter one is not wor
 _FULL_SHARE, _OVERBOOKING = 0.97, 1.25
 _LEAST_UTILISATION = 0.3  # One blocked leg must not make the rest look hopeless.
 _PAUSE_S = 1e-3  # between burns, so that rounding never makes them overlap
+_SESSION_SHARE, _WORTH_ROUND_TRIPS = 0.7, 3  # of a day's thrust, to begin it; and to go on with it
+_SLIVER_SHARE = 0.02  # of the leg's longest burn
 _ECLIPSE_ROUNDS = 4  # The burns move the eclipses, which move the burns.
 
 
@@ -73,6 +78,8 @@ def fitted(problem: Problem, arcs: Sequence[Arc]) -> list[Arc]:
     """Without what would start too soon, or be too small to fire."""
     thruster, kept = problem.thruster, []
     shortest_s = max(1.001 * thruster.min_impulse_n_s / thruster.thrust_n, 10 * _PAUSE_S)
+    if problem.propulsion.turning:  # A sliver is not worth a turn, or the wait for one.
+        shortest_s = max([shortest_s, *(_SLIVER_SHARE * arc.duration_s for arc in arcs)])
     for arc in arcs:
         start_s = max(arc.start_s, problem.earliest_s)
         if arc.end_s - start_s > shortest_s:
@@ -174,6 +181,7 @@ class _Scheduler:
         unit = self._ways[cell, way]
         firing = _firing(Arc(start_s, span_s, tuple(unit.tolist())))
         soonest_s = max(start_s, ready_s(self._problem, self._firings, firing)) + _PAUSE_S
+        soonest_s = max(soonest_s, self._worth_a_turn_s(replace(firing, start_s=soonest_s)))
         # Part of a cell is fired next to its neighbour's burn, or else in the middle.
         leads_on = self._owed_s[(cell + 1) % len(self._owed_s), way] > _PAUSE_S
         spare_s = end_s - start_s - span_s
@@ -184,6 +192,20 @@ class _Scheduler:
         self._firings.append(_firing(self.arcs[-1]))
         self._owed_s[cell, way] -= span_s
         return True
+
+    def _worth_a_turn_s(self, firing: FiniteBurn) -> float:
+        """When the day's allowance has room for a long burn. A short one would recur every day."""
+        problem, controls = self._problem, self._problem.controls
+        if not (controls.is_rationed and problem.propulsion.away_s(firing)):
+            return -math.inf
+        idle_s = firing.start_s - self._firings[-1].end_s if self._firings else math.inf
+        if idle_s < problem.thruster.min_gap_s + 3 * _PAUSE_S:
+            return -math.inf
+        worth_s = _SESSION_SHARE * controls.turned_duty * DAY_S
+        if idle_s < problem.period_s:
+            worth_s = min(worth_s, _WORTH_ROUND_TRIPS * controls.round_trip_s)
+        longer = replace(firing, duration_s=min(worth_s, float(self._owed_s.sum())))
+        return OffPointing().ready_s(problem, self._firings, longer, True)
 
     def _is_turned(self, way: Three) -> bool:
         """A burn that costs no time off pointing must not be merged with one that does."""

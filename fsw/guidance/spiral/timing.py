@@ -1,11 +1,14 @@
 """How long a leg is, and how much time is kept in reserve."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fsw.guidance.problem import Problem
+from fsw.guidance.spiral.estimate import ClosedForm
+from fsw.vehicle.time_away import DAY_S
 from interfaces.astro.arrays import Array
 
-DAY_S = 86400.0
 _MOST_LEG_ORBITS = 16  # about a day in a low orbit
 _CROWDED_LEG_ORBITS = 4  # Each check point screens the whole leg against the neighbours.
 _LEG_SHARE = 0.15  # of the time to go, so that legs shorten as errors have less time to be mended
@@ -18,7 +21,21 @@ def longest_leg_s(problem: Problem, to_go_s: Array | float) -> Array:
     most_orbits = _CROWDED_LEG_ORBITS if problem.request.neighbours else _MOST_LEG_ORBITS
     noticed_s = np.minimum(_LEG_NOTICES * problem.goal.notice_s, to_go_s / 2)
     wanted_s = np.maximum(_LEG_SHARE * to_go_s, noticed_s)
-    return np.clip(wanted_s, problem.period_s, most_orbits * problem.period_s)
+    longest_s = np.clip(wanted_s, problem.period_s, most_orbits * problem.period_s)
+    # A leg is a whole number of orbits, rounded down.
+    return np.maximum(
+        longest_s, rationed_leg_s(problem) and rationed_leg_s(problem) + problem.period_s
+    )
+
+
+@lru_cache(maxsize=4)
+def rationed_leg_s(problem: Problem) -> float:
+    return ClosedForm.of(problem).shortest_leg_s if problem.controls.is_rationed else 0.0
+
+
+def ration_wait_s(problem: Problem) -> float:
+    """The longest wait for the day's time off pointing to come free."""
+    return (1 - problem.limits.max_off_pointing) * DAY_S * problem.controls.is_rationed
 
 
 def reserve_s(problem: Problem, period_s: float) -> float:
