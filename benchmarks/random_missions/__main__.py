@@ -74,7 +74,8 @@ def main() -> None:
             )  # The workers stop, and hand in their part.
             found = [each for share in shares for each in share]
     if found:
-        report(found, options.first == _MEASURED_FROM and len(found) == options.count)
+        is_whole = len(found) == options.count and options.bodies is None
+        report(found, options.first == _MEASURED_FROM and is_whole)
         print(f"Processor time: {sum(os.times()[:4]) / len(found):.2f} s a mission")
 
 

@@ -95,6 +95,14 @@ class ControlSet:
         return self.turned_duty if self._propulsion.away_s(firing) else self.duty
 
     @property
+    def any_gap_s(self) -> float:
+        """`min_gap_s`, or if that is longer, the time in which a body turns to any other burn."""
+        turning, gap_s = self._propulsion.turning, self._thruster.min_gap_s
+        if not turning:
+            return gap_s
+        return max(gap_s, LONGEST_DELAY_S + turning.time_s(math.pi) + self._propulsion.gate_s)
+
+    @property
     def pause_s(self) -> float:
         """The time to thrust that is lost if a burn is broken off for one in another direction."""
         turning, gap_s = self._propulsion.turning, self._thruster.min_gap_s

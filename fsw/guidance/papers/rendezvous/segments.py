@@ -30,7 +30,7 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
 
     They are even but for the last few, which taper, since nothing mends those ones' errors.
     """
-    spans, gap_s = open_spans_s(problem), problem.thruster.min_gap_s
+    spans, gap_s = open_spans_s(problem), problem.controls.any_gap_s
     open_s = sum(end_s - start_s for start_s, end_s in spans)
     for_impulse_s = _MINIMUM_IMPULSES * problem.propulsion.least_dv_m_s / max(usual_m_s2, 1e-15)
     shortest_s = max(for_impulse_s, _USUAL_SEGMENT_GAPS * gap_s, _SHORTEST_S)
@@ -54,7 +54,7 @@ def empty_segments(problem: Problem, usual_m_s2: float) -> list[Burn]:
 
 def _even(problem: Problem, from_s: float, length_s: float, count: int) -> list[Burn]:
     each_s = length_s / count
-    firing_s = min(each_s - problem.thruster.min_gap_s, problem.propulsion.longest_burn_s)
+    firing_s = min(each_s - problem.controls.any_gap_s, problem.propulsion.longest_burn_s)
     span_s = firing_s - 2 * CLEARANCE_S
     return [
         Burn(from_s + (k + 0.5) * each_s, (0.0, 0.0, 0.0), Free.VECTOR, span_s)
