@@ -180,8 +180,10 @@ class Executive:
 
     def _point(self) -> tuple[int, int]:
         """As `Pointing.step`. A command is repeated in every cycle until it is answered."""
-        now_ns = self._outbox.time_ns
+        now_ns, share = self._outbox.time_ns, self.pointing.state.slew_share
         times_ns = self.pointing.step(now_ns)
+        if self.pointing.state.slew_share != share:
+            self.tune(self._settings.parameters)
         self._outbox.commands += (commands := self.pointing.queue.unanswered())
         return (now_ns + 1, now_ns) if commands else times_ns
 

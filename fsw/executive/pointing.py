@@ -29,7 +29,8 @@ from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns, to_s
 # Holds are commanded up to the next multiple of this time, so that a fleet renews them together.
 _LEASE_NS, _RENEWAL_NS = to_ns(7200), to_ns(900)
 _TILT_STEP_SHARE = 0.4  # of the tolerance, from one burn to the next if there is no time to turn
-_SLEW_SPARE_SHARE, _LEAST_SLEW_SHARE = 0.8, 0.02
+_SLEW_SPARE_SHARE = 0.8  # of a measured slew rate
+_LEAST_SLEW_SHARE, _RATED_SHARE = 0.02, 0.96  # of the rated one
 _MOST_DOUBLINGS = 5
 _UNTURNED: Four = 1.0, 0.0, 0.0, 0.0
 
@@ -165,7 +166,7 @@ class Pointing:
         command_ns = min(
             self._open_gates(now_ns), lease_ns - _RENEWAL_NS if is_renewed else NEVER_NS
         )
-        return min(command_ns, state.gate_ns, edge_ns), command_ns
+        return min(command_ns, state.gate_ns, edge_ns, self._time_the_turn(now_ns)), command_ns
 
     # What the monitor asks, and what fault protection does about its findings.
 
@@ -273,6 +274,17 @@ class Pointing:
             state.attitude, state.since_ns = attitude, now_ns
         if self._filter.is_attitude_stale:  # Then the command is the best guess.
             self._filter.attitude[:] = attitude or self.turning.own or 0.0
+
+    def _time_the_turn(self, now_ns: int) -> int:
+        """A body that was slow may recover. Returns when to look again, early in each turn."""
+        state, body = self.state, self._navigator.vehicles[self._index].body
+        if not body or state.slew_share == 1:
+            return NEVER_NS
+        share = math.degrees(self._filter.turn_rad_s) / body.slew_deg_s
+        state.slew_share = (
+            1.0 if share > _RATED_SHARE else max(state.slew_share, _SLEW_SPARE_SHARE * share)
+        )
+        return now_ns + 1 if now_ns < state.since_ns + 2 * self._settings.cycle_ns else NEVER_NS
 
     def _watch(self, now_ns: int, until_ns: int) -> None:
         """Have navigation, which sees every cycle, tell when the attitude strays."""
