@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from benchmarks.random_missions import approaches
 from benchmarks.random_missions.bodies import BODIES
 from benchmarks.random_missions.goals import GOALS
 from benchmarks.random_missions.mission import InfeasibleError, Mission, Tables
@@ -27,6 +28,9 @@ def drawn(seed: int, has_body: bool | None = None) -> Draw:
 
     `has_body` gives it a body, or none, whatever the seed draws.
     """
+    if (rng := _stream("final approach", seed)).random() < approaches.SHARE and has_body is None:
+        tables, features, cost = approaches.approach(rng, seed)
+        return Draw(tables, tuple(features), cost)
     kind = min(GOALS, key=lambda name: _stream(name, seed).exponential(1 / GOALS[name].weight))
     for attempt in count():
         with suppress(InfeasibleError):

@@ -128,6 +128,9 @@ class PlanningRequest:
     glide: Glide | None = None
     """Once it is in its goal's corridor. The chief is then not among the `neighbours`."""
 
+    is_to_gate: bool = False
+    """A glideslope follows its last burn, so no coast does."""
+
     departure_m_s: Three | None = None
     """For a retreat that was made ready: the `Plan.departure_m_s` to take on."""
 

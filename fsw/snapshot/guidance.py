@@ -17,7 +17,7 @@ LAYOUTS = [
         added=added_in(2, "model_error_m_s2 fired conjunctions suspended commit_lead_s")
         | added_in(2, "whole_environment disposal")
         | added_in(3, "sigmas_rtn_m cycle_s has_begun origin_s drag_sigma_m2_kg reaction_s")
-        | added_in(3, "glide departure_m_s")
+        | added_in(3, "glide is_to_gate departure_m_s")
         | added_in(3, "group steering away_s"),
     ),
     Layout(

@@ -9,7 +9,7 @@ import numpy as np
 from groundsim import outlines
 from groundsim.report import markup, plots
 from groundsim.report.markup import Html, join
-from groundsim.report.plots import BAD, GOOD, GREY, INK, WARN, Trace
+from groundsim.report.plots import BAD, COLOURS, GOOD, GREY, INK, Trace
 from groundsim.report.run import Run
 from groundsim.scoring.targets.hill import hill_position_m
 from interfaces.astro.arrays import Array
@@ -19,6 +19,7 @@ from interfaces.wording import NONE, length, number, span, speed
 _REACH_KEEP_OUTS, _CLOSE_RANGES = 1.8, 2.0
 _MOST_POINTS, _MARKS, _DRIFT_POINTS = 1500, 7, 120
 _DRIFT_ORBITS = 0.5
+_RETREAT_COLOUR = COLOURS[4]
 
 
 def approaches(run: Run) -> Html:
@@ -61,7 +62,7 @@ class _Approach:
         keys = [
             markup.line_key("corridor", GOOD),
             markup.line_key("keep-out", BAD, "dashed"),
-            markup.line_key("retreat", WARN),
+            markup.line_key("retreat", _RETREAT_COLOUR),
             markup.line_key("free drift", GREY, "dotted"),
             markup.line_key("3σ of the estimate", INK),
         ]
@@ -143,9 +144,9 @@ class _Approach:
         name, chief = self._pair
         corridors = list(dict.fromkeys(corridor for corridor, _, _ in self._corridors.values()))
         body_m = self._run.crafts[chief].hard_body_radius_m
-        shown_m = np.vstack(
-            [np.outer([-1, 1], [body_m] * 3), self._path_m[self._ranges_m <= radius_m]]
-        )
+        points_m = np.vstack([self._path_m, *(drift_m for _, _, drift_m in self._marks)])
+        points_m = points_m[np.linalg.norm(points_m, axis=1) <= radius_m]
+        shown_m = np.vstack([np.outer([-1, 1], [body_m] * 3), points_m])
         reach_m = (
             np.array([shown_m.min(axis=0), shown_m.max(axis=0)]).T
             + np.array([-1, 1]) * radius_m / 8
@@ -164,7 +165,7 @@ class _Approach:
                 traces.append(plots.line(*drift_m.T[axes], "free drift", GREY, width=1, dash="dot"))
             parts = (
                 (is_closing, name, self._run.colour(name)),
-                (self._is_retreating, "retreat", WARN),
+                (self._is_retreating, "retreat", _RETREAT_COLOUR),
             )
             for is_drawn, label, colour in parts:
                 path_m = np.where(is_drawn[:, None], self._path_m, math.nan)
@@ -191,7 +192,7 @@ class _Approach:
         closing_m_s[np.isnan(limits[0])] = math.nan
         inside_m = np.where(ranges_m < self._keep_out_m, ranges_m, math.nan)
         curves = (
-            ("Off the axis", "°", *limits[:2]),
+            ("Off the axis", "degrees", *limits[:2]),
             ("Closing speed", "m/s", closing_m_s, limits[2]),
         )
         for title, unit, values, most in curves:

@@ -17,6 +17,7 @@ MISSIONS = Path(__file__).parents[1] / "data" / "missions"
 SEEDS, QUICK = [*range(35), 65, 70], range(16, 21)  # The last two count from a coast in weather.
 SEEDS += [108, 205, 244, 307, 398]  # Small boxes in noise, and one narrower than the Moon's term.
 SEEDS += [380]  # One-way thrust that is stronger than its rating.
+SEEDS += [44, 58]  # Approaches down a corridor.
 MU_M3_S2, A_M = 3.986004415e14, 7e6
 RATE_RAD_S = math.sqrt(MU_M3_S2 / A_M**3)
 PERIOD_S = math.tau / RATE_RAD_S

@@ -92,7 +92,8 @@ def to_gate(request: PlanningRequest, plan: Plan | None) -> PlanningRequest:
     if gate != target.position_m or goal.by_ns is None:
         due_s = plan and (plan.transfer.end_s if plan.transfer else plan.arrival_s)
         keys["by_ns"] = to_ns(due_s or _gate_s(problem))
-    return replace(request, goal=goal.model_copy(update=keys))
+    is_to_gate = gate != target.position_m and not request.holding
+    return replace(request, goal=goal.model_copy(update=keys), is_to_gate=is_to_gate)
 
 
 def _gate_s(problem: Problem) -> float:

@@ -35,7 +35,7 @@ _HOLD_OFF_SHARE = 0.9  # of the present distance, which a path from inside must 
 _EXIT_S = 1500.0  # The pace covers the keep-out distance in this time,
 _PACES_M_S, _LONGEST_BURN_S = (0.03, 0.15), 200.0  # within these bounds.
 _BLIND_RATIO = 1.5
-_RESERVE_PACES = 6.0  # Braking, the departure and the insertion cost less, axis by axis too.
+_RESERVE_PACES = 8.0  # Braking, the departure and the insertion cost less, axis by axis too.
 _DEPARTURE_ORBITS = 1.25 * np.linspace(0.0, 1.0, 56) ** 2
 _SAMPLES_IN_AN_ORBIT, _SPEEDS = 40, 10
 _GRID = np.stack(np.meshgrid(*2 * [np.linspace(-1.75, 1.75, 15)]), axis=-1).reshape(-1, 2)
