@@ -179,6 +179,7 @@ def test_it_goes_no_nearer_than_it_knows_its_place(fly):
         ({"limits": {"keep_out_m": 0}}, "set keep_out_m"),
         ({"limits": {"dv_budget_m_s": 0.3}}, "the approach and a retreat take"),
         ({"limits": {"no_burn_s": [[500, 1500]]}}, "not even a retreat"),
+        ({"axis": BELOW, "cycle_s": 200, "holds": [(15, 0, 9000)]}, "shorten cycle_s"),
         ({"holds": [(15, 0, 150)]}, "max_closing_m_s allows no arrival"),
     ],
 )

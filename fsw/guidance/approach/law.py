@@ -7,7 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from fsw.guidance.approach.glide import Glide
-from fsw.guidance.approach.route import arrival_s, gate_m, glide_from, is_in_reach, terms_of
+from fsw.guidance.approach.route import (
+    arrival_s,
+    gate_m,
+    glide_from,
+    is_in_reach,
+    shortest_step_s,
+    terms_of,
+)
 from fsw.guidance.avoidance.retreat import departure_m_s, exit_s, pace_m_s, reserve_m_s
 from fsw.guidance.constraints import limits_in_force, open_spans_s
 from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
@@ -22,6 +29,7 @@ from interfaces.timebase import to_s
 _BAND_SHARE = 0.5  # of the tolerance, and of the room to the corridor's wall
 _LONGEST_STEP_S = 300.0  # However slow the orbit, an error is looked for this often.
 _LONGEST_CLOSED_S = 300.0  # Inside the keep-out distance, a retreat must never wait longer.
+_SWING_SHARE = 0.5  # of the closing speed
 _THRUST_RATIO = 2.0  # The thruster must give this many times the pull.
 _NOMINAL_BURNS = 12
 
@@ -110,6 +118,12 @@ def _tube(problem: Problem, glide: Glide) -> Tube:
     # It looks again before the error of its velocity can have crossed half the band.
     error_m_s = problem.mean.rate_rad_s * request.a_sigma_m / 2
     step_s = min(_LONGEST_STEP_S, band_m.min() / max(2 * error_m_s, 1e-12))
+    # Between burns the tide changes its speed, which must stay under the corridor's.
+    assert request.reference
+    tide_m_s2 = np.linalg.norm(
+        pulls_m_s2(np.array([request.reference.state]), centres_m(soon_s)[0])
+    )
+    step_s = min(step_s, _SWING_SHARE * corridor.max_closing_m_s / max(tide_m_s2, 1e-15))
     return Tube(centres_m, band_m, 0.0, float(pull_m_s2), float(step_s))
 
 
@@ -148,6 +162,11 @@ def _too_weak(problem: Problem, glide: Glide) -> str | None:
                 f" {_THRUST_RATIO * pull_m_s2:.2g} m/s² with its margin; by {keys} it gives"
                 f" {has_m_s2:.2g}"
             )
+    inside = min(problem.limits.keep_out_m / math.hypot(*glide.origin_m), 1.0)
+    swing_m_s = max(at_point, inside * at_origin) * shortest_step_s(problem)
+    if swing_m_s > terms_of(problem.goal)[0].max_closing_m_s:
+        swing = wording.speed(swing_m_s)
+        return f"between burns the tide adds {swing}; raise max_closing_m_s, or shorten cycle_s"
     least_m_s = problem.propulsion.least_dv_m_s
     if least_m_s > min(glide.cruise_m_s, pace_m_s(problem)) / 2:
         return f"min_impulse_n_s gives {wording.speed(least_m_s)}, too coarse for this corridor"

@@ -59,7 +59,7 @@ def glide_from(problem: Problem, origin_m: Three, start_s: float) -> Glide:
     cruise_m_s = CRUISE_SHARE * corridor.max_closing_m_s
     ramp_m_s2 = min(
         _RAMP_THRUST_SHARE * problem.controls.mean_acceleration_m_s2,
-        cruise_m_s / (_RAMP_STEPS * _step_s(problem)),
+        cruise_m_s / (_RAMP_STEPS * shortest_step_s(problem)),
     )
     return Glide(origin_m, target.position_m, start_s, cruise_m_s, ramp_m_s2)
 
@@ -113,10 +113,10 @@ def _gate_s(problem: Problem) -> float:
 
 
 def _settling_s(problem: Problem) -> float:
-    return _SETTLING_STEPS * _step_s(problem)
+    return _SETTLING_STEPS * shortest_step_s(problem)
 
 
-def _step_s(problem: Problem) -> float:
+def shortest_step_s(problem: Problem) -> float:
     """About the least time from one burn to the next."""
     thruster = problem.thruster
     return _STEP_CYCLES * problem.request.cycle_s + thruster.notice_s + thruster.min_gap_s

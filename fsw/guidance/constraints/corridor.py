@@ -24,7 +24,7 @@ from interfaces.messages.corridor import Corridor
 CRUISE_SHARE = 0.8  # of the closing speed. It may go faster to catch up, as far as the next share.
 _STEERED_SPEED_SHARE = 0.9
 _STEERED_STEPS = 3  # Later ones are planned again before they are flown.
-_PRICE = 3e3  # in the program's units: more than anything else that it pays for
+_PRICE_RATIO = 100.0
 
 
 class InCorridor(Constraint):
@@ -42,8 +42,13 @@ class InCorridor(Constraint):
                 raise NoPlanError(f"at {problem.date(time_s)} it would be {text}")
 
     @staticmethod
-    def steer(problem: Problem, program: FuelProgram, impulses_s: Array, edges_s: Array) -> None:
-        """Bound the path that the program's impulses give, one in each step between these edges."""
+    def steer(
+        problem: Problem, program: FuelProgram, impulses_s: Array, edges_s: Array, price: float
+    ) -> None:
+        """Bound the path that the program's impulses give, one in each step between these edges.
+
+        The bounds are soft, and far dearer than `price`, the most that it pays for anything else.
+        """
         request, corridor, steps = problem.request, problem.goal.corridor, _STEERED_STEPS
         assert corridor
         assert request.reference
@@ -72,7 +77,7 @@ class InCorridor(Constraint):
         radii, speeds = program.variables(count), program.variables(count)
         program.norms_within(places[:, 1:], radii)
         program.norms_within(velocities, speeds)
-        slacks = program.variables((2, count), _PRICE)
+        slacks = program.variables((2, count), _PRICE_RATIO * price)
         program.at_most(np.zeros(slacks.size), (slacks.ravel(), -1.0))
         half_rad = math.radians(corridor.half_angle_deg)
         margins = np.full(count, CONFIDENCE_SIGMAS / 2 * request.position_sigma_m / unit_m)

@@ -187,7 +187,9 @@ def _least_dv_m_s(
     for axes in np.eye(3)[:, None] if problem.goal.tolerances_m else [np.eye(3)]:
         program.images_within(offsets, axes, np.zeros((count, len(axes))), sizes)
     if request.glide:
-        InCorridor.steer(problem, program, times_s, edges_s)
+        InCorridor.steer(
+            problem, program, times_s, edges_s, max(_OUTSIDE_PRICE * weights.mean(), 1.0)
+        )
     return unit_m_s * program.solve(_ACCURACY).values[program.dv] @ np.eye(3)[program.axes]
 
 
