@@ -153,7 +153,7 @@ class FlightCore:
             readings = coast_readings(self._navigator, coast, self._complain)
             cycle_ns, done = self._settings.cycle_ns, 0
             total = min(len(readings.states), (NEVER_NS - coast.time_ns) // cycle_ns + 1)
-            self._expect(coast, coast.time_ns + (total - 1) * cycle_ns)
+            self._expect(coast, last_ns := coast.time_ns + (total - 1) * cycle_ns)
             while done < total and not (self._outbox.commands or self._outbox.intents):
                 # Navigation runs on alone until it has news or other work comes due.
                 first_ns = coast.time_ns + done * cycle_ns
@@ -168,7 +168,7 @@ class FlightCore:
                 self._act(readings, has_news, ())
                 if len(readings.quality) < len(self._navigator.vehicles):  # An object was added.
                     readings = coast_readings(self._navigator, coast, self._complain)
-                    self._expect(coast, coast.time_ns + (total - 1) * cycle_ns)
+                    self._expect(coast, last_ns, after_ns=self._outbox.time_ns)
             for index in np.flatnonzero(readings.quality[:, 0]).tolist():
                 self._state.newest_tags_ns[index] = self._outbox.time_ns
         return self._outbox.reply(coast.sequence, self._quiet_until_ns)
@@ -244,9 +244,10 @@ class FlightCore:
             self._wake_ns = 0
         return True
 
-    def _expect(self, inputs: Cycle | Coast, last_ns: int) -> None:
+    def _expect(self, inputs: Cycle | Coast, last_ns: int, after_ns: int = -1) -> None:
         times_ns, navigator = (inputs.time_ns, last_ns), self._navigator
-        navigator.expect(usable_sightings(navigator, *times_ns, inputs.sightings, self._complain))
+        sightings = [each for each in inputs.sightings if each.time_ns > after_ns]
+        navigator.expect(usable_sightings(navigator, *times_ns, sightings, self._complain))
 
     def _ingest(self, statuses: Iterable[ActuatorStatus]) -> None:
         for status in statuses:

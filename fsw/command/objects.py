@@ -53,6 +53,7 @@ class ObjectIntake:
             self._protection.reconfigure()
             for executive in self._fleet.executives.values():
                 executive.replan(index, f"{name} has a new prior")
+                executive.wake()
 
     def _take(self, action: Track) -> None:
         navigator, vehicle = self._navigator, self._vehicle(action)

@@ -9,6 +9,7 @@ from functools import partial
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.approach import Approach, ApproachState
 from fsw.executive.burn_events import BurnEvents
+from fsw.executive.camera import aim_camera
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
 from fsw.executive.decisions import Decisions
@@ -181,7 +182,9 @@ class Executive:
     def _point(self) -> tuple[int, int]:
         """As `Pointing.step`. A command is repeated in every cycle until it is answered."""
         now_ns, share = self._outbox.time_ns, self.pointing.state.slew_share
-        times_ns = self.pointing.step(now_ns)
+        look_ns = aim_camera(self._navigator, self.index, self.pointing, self.leader)
+        turn_ns, command_ns = self.pointing.step(now_ns)
+        times_ns = min(turn_ns, look_ns), min(command_ns, look_ns)
         if self.pointing.state.slew_share != share:
             self.tune(self._settings.parameters)
         self._outbox.commands += (commands := self.pointing.queue.unanswered())

@@ -217,10 +217,14 @@ class GoalProgress:
             if request.own.time_s < steering.since_s + _AIR_KNOWN_S:
                 self.first_forecast = None
         self.steering = steering
+        if drift := plan.drift:
+            cost_m_s, end_s = cost_m_s + drift.rest_m_s, drift.end_s or end_s
         forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
         if self.glide:  # Each of its plans holds only the next step.
             self.first_forecast, self.retries = None, 0
         self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
+        if drift and not drift.is_final:  # It does not know what the whole will take.
+            self.first_forecast = None
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
         warning = plan.warning

@@ -11,6 +11,8 @@ from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, peri
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.pointing import Pointing
 from fsw.guidance.drag.state import Member
+from fsw.guidance.far.route import NEAR_M
+from fsw.guidance.far.state import Sighted
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.guidance.targets import target_model
@@ -118,8 +120,13 @@ class PlanningInputs:
             if not status.is_tracked:
                 return f"there is no estimate of {name}"
             if sight := navigator.sight(index):  # Its covariance sets the margins.
-                is_blind = sight.is_lost and goal and target_model(goal).due_s is not None
-                return sight.doubt or (f"{name} is lost from sight" if is_blind else None)
+                is_point = goal and target_model(goal).due_s is not None
+                if is_point and sight.is_lost and sight.range_m < NEAR_M:
+                    return f"{name} is lost from sight"
+                # Blind, it still plans, but only to hold off.
+                if sight.doubt and not (sight.is_blind and self.vehicle.thruster):
+                    return sight.doubt
+                continue
             if status.is_stale:
                 age = wording.span(navigator.time_s - status.accepted_s)
                 return f"the estimate of {name} is {age} old"
@@ -187,6 +194,7 @@ class PlanningInputs:
             earliest_s=earliest_s,
             reference=self._forecast(concerned[1]) if concerned[1:] else None,
             neighbours=tuple(self._forecast(i) for i in neighbours if navigator.is_tracked(i)),
+            sighted=self._sighted(concerned[-1]),
             spent_m_s=navigator.spent_m_s(self._index, mass_kg),
             thrust_scale=status.thrust_scale,
             lead_s=to_s(self._settings.lead_ns),
@@ -202,6 +210,18 @@ class PlanningInputs:
             reaction_s=self._settings.parameters.reaction_s,
             fired=self._fired(status.thrust_scale, mass_kg),
             away_s=tuple(self._pointing.away_s(own.time_s)),
+        )
+
+    def _sighted(self, chief: int) -> Sighted | None:
+        navigator = self._navigator
+        if not (sight := navigator.sight(chief)) or sight.acquired_s is None:
+            return None
+        return Sighted(
+            navigator.relative_covariance(self._index, chief),
+            sight.acquired_s,
+            sight.is_range_known,
+            sight.is_blind,
+            navigator.sigmas(self._index).position_m,
         )
 
     def _fired(self, scale: float, mass_kg: float) -> tuple[FiniteBurn, ...]:

@@ -14,7 +14,7 @@ from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import Hold
 from fsw.dynamics.turning import Four, Turning, angle_rad
 from fsw.navigation.navigator import Navigator
-from fsw.navigation.state import NEVER_S
+from fsw.navigation.state import NEVER_S, FilterState
 from fsw.navigation.thrust_states import LONGEST_DELAY_S
 from fsw.planning.settings import Settings
 from fsw.vehicle.attitude_queue import AttitudeQueue, AttitudeQueueState, Stretch, overlaid
@@ -83,8 +83,12 @@ class Pointing:
         state: PointingState,
     ) -> None:
         self._navigator, self._index, self._settings = navigator, index, settings
-        self._orders, self.state, self._filter = orders, state, navigator.states[index]
+        self._orders, self.state = orders, state
         self.queue = AttitudeQueue(navigator.vehicles[index].name, state.queue)
+
+    @property
+    def _filter(self) -> FilterState:
+        return self._navigator.states[self._index]
 
     @property
     def vehicle(self) -> Vehicle:

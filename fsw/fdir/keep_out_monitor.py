@@ -112,6 +112,12 @@ class KeepOutMonitor:
                 continue
             sigmas = navigator.sigmas(index, indices[row])
             sigma_m = sigmas.position_m + 1.5 * math.tau * ahead_s / orbit_s * sigmas.a_m
+            if sight := navigator.sight(indices[row]):
+                # Its σ is mostly of the range, and may never be small. A prior alone may be wrong.
+                seer = navigator.vehicles[sight.observer]
+                if (seer.camera or seer.ranger) and not sight.is_range_known:
+                    continue
+                sigma_m *= not sight.is_range_known
             if distance_m + 2 * sigma_m < least_m:
                 name = navigator.vehicles[indices[row]].name
                 threats.append(Approach(name, float(times_s[0] + ahead_s), distance_m))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import Hold
 from fsw.guidance.drag.state import SteeringState
+from fsw.guidance.far.state import DriftState
 from fsw.guidance.impulsive.state import TransferState
 from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.spiral.state import LegState
@@ -116,6 +117,9 @@ class Plan:
 
     departure_m_s: Three | None = None
     """In a corridor: the velocity on the chief's Hill axes with which a retreat would begin."""
+
+    drift: DriftState | None = None
+    """Set if it is one leg of the far approach to an object that is only seen."""
 
     steering: SteeringState | None = None
     """Set if it is one step of a group's motion along the track."""

@@ -8,6 +8,7 @@ from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.guidance.approach.glide import Glide
 from fsw.guidance.drag.state import Member, SteeringState
+from fsw.guidance.far.state import Sighted
 from fsw.guidance.keeping.state import KeepingState
 from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
@@ -124,6 +125,9 @@ class PlanningRequest:
     intervention: Intervention | None = None
     reaction_s: float = 0.0
     """How long a change of drag may go unanswered."""
+
+    sighted: Sighted | None = None
+    """If the chief sends no fixes."""
 
     glide: Glide | None = None
     """Once it is in its goal's corridor. The chief is then not among the `neighbours`."""

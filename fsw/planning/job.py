@@ -16,6 +16,7 @@ from fsw.guidance.constraints import check_plan
 from fsw.guidance.constraints.collision import around_conjunctions
 from fsw.guidance.constraints.passive_safety import Safety, graded
 from fsw.guidance.drag.refusal import unfit
+from fsw.guidance.far.law import far_approach
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Burn, NoPlanError, Plan, rows_of
 from fsw.guidance.problem import Problem
@@ -95,13 +96,22 @@ class PlanningJob:
             with np.errstate(all="ignore"):
                 if law := _avoidance_law(self.request):  # It heeds every neighbour.
                     return self._run(law, Problem(self.request))
-                if (goal := self.request.goal) and goal.corridor and not self.request.glide:
-                    return self._to_the_gate()
-                return self._among_neighbours()
+                if law := far_approach(problem := Problem(self.request), self.plan):
+                    is_own = not self.plan or self.plan.drift
+                    job = self if is_own else replace(self, start_over="the chief is in doubt")
+                    return _with_error(problem, job._run(law, problem))
+                if self.plan and self.plan.drift:  # The far approach is over.
+                    return replace(self, plan=None, published=())._near()
+                return self._near()
         except NoPlanError as error:
             return PlanningResult(reason=_refusal(self.request, error))
         except Exception as error:
             return PlanningResult(reason=f"{type(error).__name__}: {error}", is_fault=True)
+
+    def _near(self) -> PlanningResult:
+        if (goal := self.request.goal) and goal.corridor and not self.request.glide:
+            return self._to_the_gate()
+        return self._among_neighbours()
 
     def _to_the_gate(self) -> PlanningResult:
         """Its error is from the goal's own point."""
@@ -257,7 +267,7 @@ def _is_near(problem: Problem, plan: Plan, published: tuple[Burn, ...]) -> bool:
 
 def _best_start(law: Law, problem: Problem, revised: PlanningResult) -> PlanningResult:
     """Nothing is spent yet, so a plan that cannot be mended gives way to one that does better."""
-    if revised.plan and (revised.plan.leg or revised.plan.steering):  # It is not meant to arrive.
+    if (plan := revised.plan) and (plan.leg or plan.steering or plan.drift):  # It need not arrive.
         return revised
     if problem.request.holding or not problem.request.goal:
         return revised

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from fsw.dynamics.onboard import SpacecraftState, onboard_model
+from fsw.dynamics.onboard import SpacecraftState, onboard_model, period_s
+from fsw.guidance.far.route import NEAR_M, PROBING_ORBITS, usual_span_s
 from fsw.guidance.targets import target_model
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner, Urgency
@@ -13,6 +14,7 @@ from interfaces.config.environment import Environment
 from interfaces.config.vehicle import Vehicle
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import Goal
+from interfaces.timebase import to_ns
 
 _MOST_IN_A_CYCLE = 8  # Members whose slots take only milliseconds to choose, and to check.
 
@@ -72,7 +74,19 @@ class SlotAssigner:
         if not _has_slots(goal):
             return dict.fromkeys(group, goal)
         job = self._job(goal, group)
-        return job() if job else {}
+        slots = job() if job else {}
+        if isinstance(slots, str) or not job or not job.chief or goal.by_ns is not None:
+            return slots
+        if not (sight := self._navigator.sight(self._navigator.index[job.chief.name])):
+            return slots
+        # A deadline that it sets itself must leave time for the far approach.
+        orbit_s = period_s(job.chief.state)
+        extra_s = PROBING_ORBITS * orbit_s * (not sight.is_range_known)
+        extra_s += usual_span_s(sight.range_m, orbit_s) * (sight.range_m > NEAR_M)
+        return {
+            name: own.model_copy(update={"by_ns": own.by_ns and own.by_ns + to_ns(extra_s)})
+            for name, own in slots.items()
+        }
 
     def when_ready(self, goal_id: str, goal: Goal, group: tuple[str, ...], now_ns: int) -> Slots:
         """Ask in each cycle until it is not empty."""
@@ -102,6 +116,8 @@ class SlotAssigner:
         navigator, chief = self._navigator, chief_of(goal.target)
         indices = [navigator.index[name] for name in ((chief, *group) if chief else group)]
         if not all(map(navigator.is_tracked, indices)):
+            return None
+        if (sight := navigator.sight(indices[0])) and sight.acquired_s is None:
             return None
         crafts = tuple(map(navigator.craft, indices))
         return SlotJob(

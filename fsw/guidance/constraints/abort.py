@@ -26,6 +26,7 @@ _HOLD_OFF_SHARE = 0.9  # of the present distance, which a neighbour that is insi
 _SAMPLES_IN_AN_ORBIT = 64  # A chord then strays from a relative ellipse by 0.1 % of its size.
 _MODEL_ERROR_SHARE = 0.01  # of a separation: the 1σ error of predicting it, from forces left out
 _REPLANNING_SHARE = 0.07  # and from the corrections that a neighbour with burns to come will make
+_SEEN_KEEP_OUTS = 6.0  # From this far, a burn that passes the keep-out is last corrected.
 _FEEDBACK_ORBITS = 0.5  # While the thruster works, an error is seen and mended in this time.
 
 
@@ -216,7 +217,11 @@ def stuck_s(problem: Problem) -> float:
 
 def position_margin_m(problem: Problem) -> float:
     model_m = _MODEL_ERROR_SHARE * problem.limits.keep_out_m
-    return CONFIDENCE_SIGMAS * math.hypot(problem.request.position_sigma_m, model_m)
+    request, sigma_m = problem.request, problem.request.position_sigma_m
+    if request.sighted and request.reference:  # A bearing's error shrinks with the range.
+        range_m = math.dist(request.own.state[:3], request.reference.state[:3])
+        sigma_m *= min(_SEEN_KEEP_OUTS * problem.limits.keep_out_m / max(range_m, 1.0), 1.0)
+    return CONFIDENCE_SIGMAS * math.hypot(sigma_m, model_m)
 
 
 def neighbour_margins_m(problem: Problem) -> Array:

@@ -51,7 +51,9 @@ class Sight(NamedTuple):
     observer: int
     acquired_s: float | None
     is_range_known: bool
+    range_m: float
     is_lost: bool
+    is_blind: bool  # It was acquired; but it is unseen for an orbit, or its prior was wrong.
     doubt: str  # Why no burn may rest on its estimate; empty if one may.
 
 
@@ -164,7 +166,11 @@ class Catalogue(Estimates):
         if (first_s := track.filter.time_s) < time_s:
             observer = self._observer(track, first_s, time_s)
             track.filter = self._predicted(track, observer, time_s)
-            if self.records["accepted_s"][track.observer] > first_s:
+            if not track.rejections and track.ranges.accepted_s >= first_s > (
+                track.acquired_s or math.inf
+            ):
+                track.filter = track.filter.placed(observer)
+            elif self.records["accepted_s"][track.observer] > first_s:
                 track.filter = track.filter.following(observer, time_s - first_s)
 
     def _predicted(self, track: ObjectTrack, observer: Observer, time_s: float) -> RelativeFilter:
@@ -191,7 +197,15 @@ class Catalogue(Estimates):
         if time_s != self.time_s:
             craft = self.whole_model.advanced(craft, time_s)
         noise_m2_s3 = max(self.records["process_noise_m2_s3"][i] for i in self._chain(index))
-        return Observer(craft, self.covariance(index)[:6, :6], noise_m2_s3, burn_sigmas)
+        attitude = self.attitude(index)
+        drag_ratio = craft.drag_ratio(attitude) if attitude else 1.0
+        return Observer(
+            replace(craft, faces_m2=None),
+            drag_ratio,
+            self.covariance(index)[:6, :6],
+            noise_m2_s3,
+            burn_sigmas,
+        )
 
     def _due_ns(self, track: ObjectTrack) -> int:
         ranger = self.vehicles[track.observer].ranger
@@ -238,7 +252,11 @@ class Catalogue(Estimates):
             doubt = (
                 f"{name} was last seen {wording.span(self.time_s - track.bearings.accepted_s)} ago"
             )
-        return Sight(track.observer, track.acquired_s, track.is_range_known, track.is_lost, doubt)
+        is_blind = track.acquired_s is not None and (
+            track.is_contradicted or self.status(index).is_stale
+        )
+        known = track.acquired_s, track.is_range_known, track.filter.range_m
+        return Sight(track.observer, *known, track.is_lost, is_blind, doubt)
 
     def is_tracked(self, index: int) -> bool:
         track = self.tracks.get(index)
@@ -280,9 +298,9 @@ class Catalogue(Estimates):
         return self.covariance(track.observer) + self._part(index)
 
     def relative_covariance(self, index: int, against: int) -> Array:
-        """Of the difference of two spacecraft's positions and velocities, in GCRF."""
+        """Of the difference of two spacecraft's positions and velocities in GCRF, and drags."""
         parts = sorted(self._chain(index) ^ self._chain(against))
-        return sum((self._part(part)[:6, :6] for part in parts), np.zeros((6, 6)))
+        return sum((self._part(part) for part in parts), np.zeros((7, 7)))
 
     def sigmas(self, index: int, against: int | None = None) -> Sigmas:
         if index not in self.tracks and against not in self.tracks:
@@ -291,7 +309,7 @@ class Catalogue(Estimates):
             a_m, *position_m = self.estimate(index).sigmas_m
         else:
             state = np.array(self.craft(index if index in self.tracks else against).state)
-            a_m, *position_m = _sigmas_m(state, self.relative_covariance(index, against))
+            a_m, *position_m = _sigmas_m(state, self.relative_covariance(index, against)[:6, :6])
         return Sigmas(a_m, max(position_m))
 
     def model_error_m_s2(

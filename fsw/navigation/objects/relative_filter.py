@@ -53,6 +53,7 @@ class Observer(NamedTuple):
     """What the receiver's filter knows."""
 
     craft: SpacecraftState  # With the burns since the relative filter's time.
+    drag_ratio: float  # In its present attitude, over that in its own pointing.
     covariance: Array
     noise_m2_s3: float
     burn_sigmas: tuple[float, float]  # Of a burn's size as a share, and of its direction in rad.
@@ -116,6 +117,7 @@ class RelativeFilter:
         step_s, x = time_s - self.time_s, self.x.copy()
         own = replace(observer.craft, time_s=self.time_s, state=tuple(x[OWN].tolist()))
         other = self.object_beside(own)
+        own = replace(own, drag_m2_kg=observer.drag_ratio * own.drag_m2_kg)
         x[OWN] = models.whole.path(own, [time_s])[0]
         x[MOTION] = (end := models.whole.path(other, [time_s])[0]) - x[OWN]
 
@@ -134,7 +136,10 @@ class RelativeFilter:
 
         # Each force errs by a share of itself, and keeps its sign for about a radian.
         lasts_s, apart = time_scale_s(own.state), min(self.range_m / FORCE_SCALE_M, 1.4)
-        drag_m2_kg = abs(x[DRAG]) * _WEATHER_WANDER + abs(other.drag_m2_kg) * _SHAPE_WANDER
+        drag_m2_kg = (
+            abs(other.drag_m2_kg - own.drag_m2_kg) * _WEATHER_WANDER
+            + abs(other.drag_m2_kg) * _SHAPE_WANDER
+        )
         solar_m2_kg = abs(other.solar_m2_kg) * _SHAPE_WANDER
         air = 2 * lasts_s * _BULGE_SHARE**2 * np.outer(by_drag, by_drag)
         round_m2_s3 = LEAST_PROCESS_NOISE_M2_S3 + apart**2 * observer.noise_m2_s3
@@ -156,6 +161,13 @@ class RelativeFilter:
                 share = (last_s - first_s) / firing.duration_s
                 _push(p, _blocks(share * np.outer(lever, lever), spread))
         return type(self)(time_s, x, p)
+
+    def placed(self, observer: Observer) -> Self:
+        """On the receiver's orbit, with the gap as it is. A ranger shows the burns far better."""
+        x, p = self.x.copy(), self.p.copy()
+        x[OWN], p[OWN], p[:, OWN] = observer.craft.state, 0.0, 0.0
+        p[OWN, OWN] = observer.covariance
+        return type(self)(self.time_s, x, p)
 
     def following(self, observer: Observer, step_s: float) -> Self:
         """With the observer's orbit as the receiver's filter has it, `step_s` after last time."""

@@ -28,7 +28,7 @@ from interfaces.messages.sightings import Bearing, Sighting
 from interfaces.timebase import to_s
 
 UNMEASURED_SHARE = 0.3  # The least σ of a range that only the prior vouches for, as a share of it.
-KNOWN_SHARE = 0.06  # Under this, the sightings have shown the range.
+KNOWN_SHARE = 0.08  # Under this, the sightings have shown the range.
 DOUBTED_AFTER = 3  # rejections in a row
 
 _GATE_SIGMAS = 4.5
