@@ -42,12 +42,13 @@ def aim_camera(navigator: Navigator, index: int, pointing: Pointing, chief: str 
     half_rad, turning = math.radians(sensor.field_deg / 2), pointing.turning
     own = np.array(navigator.craft(index).state)
     hill = to_hill(own, np.array(navigator.craft(track.index).state))
-    rate_rad_s = math.hypot(*np.cross(hill[:3], hill[3:])) / max(hill[:3] @ hill[:3], 1e-6)
+    square_m2 = max(float(hill[:3] @ hill[:3]), 1e-6)
+    rate_rad_s = math.hypot(*np.cross(hill[:3], hill[3:])) / square_m2
     look_s = min(max(_MOVE_SHARE * half_rad / max(rate_rad_s, 1e-9), _LOOK_S[0]), _LOOK_S[1])
     towards = unit(hill[:3] + hill[3:] * (look_s + turning.body.settle_s))
     spread_m2 = navigator.relative_covariance(index, track.index)[:3, :3]
     aside_m2 = spread_m2.trace() - (ahead := towards @ rtn_basis(own)) @ spread_m2 @ ahead
-    is_vague = 9 * aside_m2 > half_rad**2 * (hill[:3] @ hill[:3])
+    is_vague = 9 * aside_m2 > half_rad**2 * square_m2
     is_vague |= track.acquired_s is None and 3 * track.filter.range_sigma_m > track.filter.range_m
     if is_vague:
         look_s = _DWELL_SIGHTINGS * sensor.every_s + turning.time_s(math.pi)

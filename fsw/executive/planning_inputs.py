@@ -221,6 +221,7 @@ class PlanningInputs:
             sight.acquired_s,
             sight.is_range_known,
             sight.is_blind,
+            sight.doubted_s,
             navigator.sigmas(self._index).position_m,
         )
 

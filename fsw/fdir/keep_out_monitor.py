@@ -12,6 +12,7 @@ from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.fdir.findings import Finding, Protected, Report
 from fsw.fdir.table import Fault
 from fsw.navigation.navigator import Navigator
+from fsw.navigation.objects.track import KNOWN_SHARE
 from fsw.planning.settings import Settings
 from interfaces import wording
 from interfaces.astro.arrays import Array
@@ -115,9 +116,11 @@ class KeepOutMonitor:
             if sight := navigator.sight(indices[row]):
                 # Its σ is mostly of the range, and may never be small. A prior alone may be wrong.
                 seer = navigator.vehicles[sight.observer]
-                if (seer.camera or seer.ranger) and not sight.is_range_known:
-                    continue
-                sigma_m *= not sight.is_range_known
+                is_sure = sight.range_sigma_m < KNOWN_SHARE * sight.range_m or sight.is_range_known
+                if seer.camera or seer.ranger:
+                    if sight.acquired_s is None or not is_sure:
+                        continue
+                    sigma_m = 0.0
             if distance_m + 2 * sigma_m < least_m:
                 name = navigator.vehicles[indices[row]].name
                 threats.append(Approach(name, float(times_s[0] + ahead_s), distance_m))

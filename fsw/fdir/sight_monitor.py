@@ -23,7 +23,7 @@ def sight_findings(navigator: Navigator) -> Iterator[Finding]:
             case News.REJECTED:
                 fault, text = Fault.FALSE_SIGHTINGS, f"sightings of {name} do not fit its orbit"
             case News.CONTRADICTED:
-                found = f", and put it at {apart}" * track.is_range_known
+                found = f", and put it at {apart}" * (track.acquired_s is not None)
                 text = f"the sightings of {name} contradict its prior{found}; no goal burns for"
                 fault, text = (
                     Fault.WRONG_PRIOR,

@@ -1,7 +1,7 @@
 """What is flown before a goal's own law, when the chief is only seen.
 
 It watches, probes for the range, and drifts to near the target, an orbit at a time. If the chief
-is lost or its prior was wrong, it burns only to stay safe.
+is lost, it burns only to stay safe.
 """
 
 from collections.abc import Sequence
@@ -106,6 +106,8 @@ def _probing(problem: Problem, probes: int) -> Plan:
     look_s = now_s + min(period_s / _LOOKS_IN_AN_ORBIT, _LONGEST_LOOK_S)
     if now_s < ready_s or probes >= _MOST_PROBES:
         plan = _leg(problem, (), look_s, DriftState(probes))
+        if sighted.doubted_s and now_s > sighted.doubted_s + _BLIND_ORBITS * period_s:
+            plan = _holding_off(problem, probes)  # A drift may be under way.
         failed = f"{probes} burns have not revealed the range" * (now_s >= ready_s)
         return replace(plan, warning=failed)
     orbit, planned = _orbit(problem), list[Burn]()
@@ -117,12 +119,12 @@ def _probing(problem: Problem, probes: int) -> Plan:
     return replace(plan, remark="it reveals the range")
 
 
-def _holding_off(problem: Problem) -> Plan:
+def _holding_off(problem: Problem, probes: int = 0) -> Plan:
     """As the covariance grows, so do the margins, and a burn stops a drift that would use them."""
     orbit, now_s, period_s = _orbit(problem), problem.earliest_s, problem.period_s
     end_s = now_s + _BLIND_ORBITS * period_s
     burns = cheapest_drift(problem, orbit, orbit.now_m, end_s, must_arrive=False)
-    plan = _leg(problem, burns, now_s + _REVIEW_ORBITS[0] * period_s, DriftState())
+    plan = _leg(problem, burns, now_s + _REVIEW_ORBITS[0] * period_s, DriftState(probes))
     return replace(plan, remark="it holds off" * bool(plan.burns))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsw.guidance.constraints import open_spans_s
 from fsw.guidance.far.elements import ALONG, RelativeOrbit
-from fsw.guidance.far.safety import Safety
+from fsw.guidance.far.safety import SETTING_UP_ORBITS, Safety
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
 from fsw.guidance.solver.fuel_program import FuelProgram, SoftConstraints
@@ -19,10 +19,10 @@ from fsw.guidance.solver.impulse_grid import Grid, lay_grid
 from fsw.guidance.solver.merge_impulses import merged_burns, runs_of
 from interfaces.astro.arrays import Array
 
-# What a metre is worth, in Δv over the mean motion. Mending one in good time takes 1 or less.
-_MISS_PRICE, _INTRUSION_PRICE = 2.0, 30.0
+# What a metre is worth, in Δv over the mean motion. Mending one in good time takes about 1.
+_MISS_PRICE, _INTRUSION_PRICE = 5.0, 50.0
 _DELAY_PRICE = 4e-3  # over the whole drift, so that ties go to the earlier burn
-_NODES_IN_AN_ORBIT, _CHECKS_IN_THE_FIRST = 16, 4
+_NODES_IN_AN_ORBIT, _CHECKS_IN_AN_ORBIT = 16, 4
 _WIDEST_BAND_SHARE = 0.1  # of the distance to go
 _ACCURACY = 1e-6
 _NOTHING_M = 0.3
@@ -50,8 +50,9 @@ def cheapest_drift(
     program = FuelProgram(problem, unit_m_s, rate_rad_s, 1 + _DELAY_PRICE * nodes_s / span_s)
     grid.limit(program, problem)
 
-    checks_s = np.linspace(0, min(period_s, span_s), _CHECKS_IN_THE_FIRST + 1)[1:]
-    for check_s in np.unique([*checks_s, *np.ravel(stretches_s)[1:], min(safety.spiral_s, span_s)]):
+    step_s = period_s / _CHECKS_IN_AN_ORBIT
+    checks_s = [np.linspace(a, b, math.ceil((b - a) / step_s) + 1)[1:] for a, b in stretches_s]
+    for check_s in np.unique([*np.concatenate(checks_s), min(safety.spiral_s, span_s)]).tolist():
         rows = safety.after(check_s)
         coasts_s, which = np.unique(rows.coasts_s, return_inverse=True)
         effects_m = orbit.effects_m(nodes_s, check_s + coasts_s)[which]
@@ -59,6 +60,8 @@ def cheapest_drift(
             np.einsum("ri,rnij->nrj", rows.normals, effects_m) * (nodes_s <= check_s)[:, None, None]
         )
         clear_m = (rows.normals * orbit.coasted_m(check_s + coasts_s)[which]).sum(1) - rows.least_m
+        if check_s < SETTING_UP_ORBITS * period_s:  # What is amiss already cannot be mended sooner.
+            clear_m = np.maximum(clear_m, 0.0)
         # Each row is in metres of δa, however far a coast carries that.
         per_m = 1 / np.maximum(np.abs(gains).max(axis=(0, 2)) * rate_rad_s / 2, 1.0)
         columns, values = program.lengths_m(gains * per_m[:, None])

@@ -20,7 +20,7 @@ _SPARE_SHARE = 0.1  # of the radius, for the errors of burns and for the mean el
 _LEAST_SAFE_ORBITS = 2.0  # No plan is left alone for longer.
 _PHASES_RAD = np.arange(12) * math.tau / 12
 _EARLY_RATIO = 1.3  # The spiral begins when a coast this much longer would be unsafe without it.
-_SETTING_UP_ORBITS = 0.55  # Every direction of both vectors can be had in this time.
+SETTING_UP_ORBITS = 0.55  # Every direction of both vectors can be had in this time.
 _LEAST_ERROR_SHARE = 0.1
 
 
@@ -62,10 +62,16 @@ class Safety:
         coasts_s, normals = safe_s * np.linspace(0, 1, 3), np.zeros((3, 6))
         normals[:, ALONG] = side * (1 - problem.mean.e)
         self._beside = Rows(normals, np.full(3, self._radius_m + swing_m), coasts_s)
-        normals = np.tile(winding(wanted_m), (2, 1))
-        coasts_s = np.repeat([0.0, safe_s], len(_PHASES_RAD))
-        self._round = Rows(normals, np.full(len(normals), self._radius_m), coasts_s)
-        self._beside_m, self._round_m = (_margins_m(orbit, r) for r in (self._beside, self._round))
+        # The spiral changes slowly, so what a coast takes from it is added to its radius.
+        normals = winding(wanted_m)
+        lost_m = np.maximum(normals @ (orbit.now_m - orbit.coasted_m([safe_s])[0]), 0.0)
+        self._round = Rows(normals, self._radius_m + lost_m, np.zeros(len(normals)))
+        self._beside_m = _margins_m(orbit, self._beside)
+        self._round_m = _margins_m(
+            orbit, self._round._replace(coasts_s=self._round.coasts_s + safe_s)
+        )
+        # An error of scale cannot put the chief on the other side, however large its σ.
+        self._beside_m -= max(self._beside_m[0] - abs(orbit.now_m[ALONG]) / 2, 0.0)
         self.spiral_s = self._spiral_s(orbit)
         """From when it winds round the track."""
 
@@ -98,7 +104,7 @@ class Safety:
         )
         needed_m = self._beside.least_m[-1] + self._beside_m[-1] * self._error_share(spans_s)
         first_s = spans_s[gaps_m < needed_m].min(initial=math.inf)
-        return max(float(first_s), _SETTING_UP_ORBITS * self._period_s)
+        return max(float(first_s), SETTING_UP_ORBITS * self._period_s)
 
     def _along_m(self, spans_s: Array | float) -> Array:
         """At an even pace."""

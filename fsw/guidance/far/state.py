@@ -15,7 +15,10 @@ class Sighted:
     acquired_s: float
     is_range_known: bool
     is_blind: bool
-    """It is lost, or its prior was wrong. Only what keeps the spacecraft safe may be flown."""
+    """It is lost. Only what keeps the spacecraft safe may be flown."""
+
+    doubted_s: float | None
+    """Since when a range that was known has been in doubt."""
 
     own_sigma_m: float
     """Of the spacecraft's own position, against which a burn is measured."""

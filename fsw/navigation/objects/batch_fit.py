@@ -26,9 +26,9 @@ from interfaces.timebase import to_s
 
 _FALSE_SIGMAS, _MOST_FALSE_SHARE = 4.5, 0.3
 _WEAK_PRIOR = 1e-3  # Its weight while false sightings are sought, so that a wrong one hides none.
-_RANGES_M = np.geomspace(5.0, 2e6, 33)
-_RANGE_REACH_SIGMAS = 5.0
-_ANCHOR_SHARE = 0.01  # of a trial range: how tightly the fit is held to it
+_RANGES_M = np.geomspace(50.0, 2e6, 31)
+_PLAUSIBLE_SIGMAS, _WIDE_RATIO = 3.0, 1.6
+_ANCHOR_SHARE = 1e-4  # of a trial range: how tightly the fit is held to it
 _FORCE_ERROR_M_S2, _BURN_ERROR_SHARE = 3e-7, 0.05  # The fit has no state for either.
 
 
@@ -43,12 +43,7 @@ class _Solution(NamedTuple):
     change: Array  # of the elements
     information: Array
     misfits: Array  # [sighting], in σ
-    chi2: float
-
-    @property
-    def cost(self) -> float:
-        """Twice the negative logarithm of its evidence."""
-        return self.chi2 + float(np.linalg.slogdet(self.information)[1])
+    cost: float  # Twice the negative logarithm of its likelihood, less a constant.
 
 
 def fitted(
@@ -56,10 +51,14 @@ def fitted(
     own: SpacecraftState,
     prior: SpacecraftState,
     covariance: Array,
+    reach_m: float,
     sightings: Sequence[Sighting],
     camera_bias_rad: float,
 ) -> Fit | None:
-    """None unless most of the sightings lie on one orbit. `own` has the burns made meanwhile."""
+    """None unless most of the sightings lie on one orbit. `own` has the burns made meanwhile.
+
+    Ranges are tried within `reach_m` of the prior's.
+    """
     reference = Orbit.from_state(np.array(own.state))
     a_m, along_m, *vectors = relative_elements(
         Orbit.from_state(np.array(prior.state)), reference, 0
@@ -68,29 +67,29 @@ def fitted(
     to_elements = np.linalg.inv(_state_and_slopes(reference, believed)[1])
     root = np.linalg.inv(np.linalg.cholesky(to_elements @ covariance @ to_elements.T))
     arc, elements = _Arc(models, own, sightings, camera_bias_rad), believed
-    gap_m = np.subtract(prior.state, own.state)[:3]
-    reach_m = _RANGE_REACH_SIGMAS * math.sqrt(covariance[:3, :3].trace())
+    told_m = math.dist(prior.state[:3], own.state[:3])
+    trials_m = [arc.measured_range_m]
     for _ in range(2):  # The second time, about an orbit that is near the truth.
         state, slopes = _state_and_slopes(reference, elements)
         arc.linearise(replace(prior, state=as_six(state)), slopes, root, believed - elements)
-        trials_m = [arc.middle_range_m, *_RANGES_M[abs(_RANGES_M - math.hypot(*gap_m)) < reach_m]]
-        trials_m = [arc.measured_range_m] if arc.is_ranged else trials_m
+        if not arc.is_ranged:
+            trials_m = [arc.middle_range_m, *_RANGES_M[abs(_RANGES_M - told_m) < reach_m]]
         if (sound := arc.sound(trials_m[0])) is None:
             return None
         kept, alone = sound
-        solutions = [arc.solved(range_m, kept, 1.0) for range_m in trials_m]
-        # The area of a sphere, and the speed of a turn on it, grow with the range.
-        costs = np.array([each.cost for each in solutions]) - 4 * np.log(trials_m)
-        best = solutions[int(costs.argmin())]
+        costs = np.array([arc.solved(range_m, kept, 1.0).cost for range_m in trials_m])
+        # The filter is linear in the inverse range, so in a wide doubt it starts from the middle.
+        plausible_m = np.array(trials_m)[costs < costs.min() + _PLAUSIBLE_SIGMAS**2]
+        ratio = math.sqrt(plausible_m.max() / plausible_m.min())
+        range_m = ratio * plausible_m.min() if ratio > _WIDE_RATIO else trials_m[costs.argmin()]
+        best = arc.solved(range_m, kept, 1.0)
         elements = elements + best.change
-    weights = np.exp((costs.min() - costs) / 2)
-    spread = np.average(np.log(np.divide(trials_m, trials_m[costs.argmin()])) ** 2, weights=weights)
     state, slopes = _state_and_slopes(reference, elements)
     return Fit(
         state - own.state,
         slopes @ np.linalg.solve(best.information, slopes.T),
-        None if arc.is_ranged else math.sqrt(spread),
-        math.sqrt(max(min(each.chi2 for each in solutions) - alone.chi2, 0.0)),
+        None if arc.is_ranged else (ratio - 1) / _PLAUSIBLE_SIGMAS,
+        math.sqrt(max(costs.min() - alone.cost, 0.0)),
     )
 
 
@@ -175,4 +174,7 @@ class _Arc:
         misfits = np.linalg.norm(left[: 2 * len(kept)].reshape(-1, 2), axis=1)
         is_behind = kept & is_bearing & ((ahead * self._directions).sum(axis=1) < 0)
         misfits = misfits + 2 * _FALSE_SIGMAS * is_behind
-        return _Solution(change, rows.T @ rows, misfits, float(left @ left + 1e3 * is_behind.sum()))
+        # Up close the floors outweigh the noise, and would let any orbit fit.
+        widening = np.log(sigmas_m / (self._sigmas * ranges_m))[kept & is_bearing].clip(0).sum()
+        cost = left @ left + 4 * widening + 1e3 * is_behind.sum()
+        return _Solution(change, rows.T @ rows, misfits, float(cost))

@@ -52,8 +52,10 @@ class Sight(NamedTuple):
     acquired_s: float | None
     is_range_known: bool
     range_m: float
+    range_sigma_m: float
+    doubted_s: float | None  # Since when a range that was known has been in doubt.
     is_lost: bool
-    is_blind: bool  # It was acquired; but it is unseen for an orbit, or its prior was wrong.
+    is_blind: bool  # It was acquired, and has not been seen for an orbit.
     doubt: str  # Why no burn may rest on its estimate; empty if one may.
 
 
@@ -110,7 +112,7 @@ class Catalogue(Estimates):
         p[OWN, OWN] = self.covariance(observer)[:6, :6]
         p[MOTION, MOTION] = covariance + p[OWN, OWN]
         p[MOTION, OWN] = p[OWN, MOTION] = -p[OWN, OWN]
-        channels = Channel(self.time_s), Channel(self.time_s)
+        channels = Channel(self.time_s), Channel(-1.0)
         self.tracks[index] = ObjectTrack(
             index, observer, RelativeFilter(self.time_s, x, p), *channels
         )
@@ -163,22 +165,32 @@ class Catalogue(Estimates):
         return news + track.judge_range() + [News.LOST] * (track.is_lost and not was_lost)
 
     def _move(self, track: ObjectTrack, time_s: float) -> None:
-        if (first_s := track.filter.time_s) < time_s:
-            observer = self._observer(track, first_s, time_s)
-            track.filter = self._predicted(track, observer, time_s)
-            if not track.rejections and track.ranges.accepted_s >= first_s > (
-                track.acquired_s or math.inf
-            ):
-                track.filter = track.filter.placed(observer)
-            elif self.records["accepted_s"][track.observer] > first_s:
-                track.filter = track.filter.following(observer, time_s - first_s)
+        if (first_s := track.filter.time_s) >= time_s:
+            return
+        observer, ranged_s = self._observer(track, first_s, time_s), track.ranges.accepted_s
+        is_locked = track.is_range_known and not track.rejections and ranged_s >= first_s
+        if observer.craft.firings:
+            track.note_burn()
 
-    def _predicted(self, track: ObjectTrack, observer: Observer, time_s: float) -> RelativeFilter:
-        moved, models = track.filter, Models(self.whole_model, self._oblate)
-        count = min(math.ceil((time_s - moved.time_s) / (2 * _step_s(track))), _MOST_STEPS)
-        for next_s in [*np.linspace(moved.time_s, time_s, count + 1)[1:-1].tolist(), time_s]:
-            moved = moved.predicted(models, observer, next_s, track.noise_gain)
-        return moved
+        def moved(estimate: RelativeFilter) -> RelativeFilter:
+            estimate = self._predicted(estimate, observer, time_s, track.noise_gain)
+            if is_locked:
+                return estimate.placed(observer)
+            is_fresh = self.records["accepted_s"][track.observer] > first_s
+            return estimate.following(observer, time_s - first_s) if is_fresh else estimate
+
+        track.filter, track.trusted = moved(track.filter), track.trusted and moved(track.trusted)
+
+    def _predicted(
+        self, estimate: RelativeFilter, observer: Observer, time_s: float, gain: float
+    ) -> RelativeFilter:
+        first_s, models = estimate.time_s, Models(self.whole_model, self._oblate)
+        count = min(math.ceil((time_s - first_s) / (2 * _step_s(estimate))), _MOST_STEPS)
+        for k in range(count - 1, -1, -1):
+            estimate = estimate.predicted(
+                models, observer, time_s - k / count * (time_s - first_s), gain
+            )
+        return estimate
 
     def _observer(self, track: ObjectTrack, since_s: float, time_s: float) -> Observer:
         """At `time_s`, with the burns that it has made since `since_s`."""
@@ -210,7 +222,7 @@ class Catalogue(Estimates):
     def _due_ns(self, track: ObjectTrack) -> int:
         ranger = self.vehicles[track.observer].ranger
         is_near = ranger and track.filter.range_m < ranger.max_range_m
-        step_s = min(ranger.every_s, _STEP_S) if ranger and is_near else _step_s(track)
+        step_s = min(ranger.every_s, _STEP_S) if ranger and is_near else _step_s(track.filter)
         return to_ns(track.filter.time_s + track.latency_s + step_s)
 
     def _is_in_orbit(self, track: ObjectTrack) -> bool:
@@ -252,11 +264,19 @@ class Catalogue(Estimates):
             doubt = (
                 f"{name} was last seen {wording.span(self.time_s - track.bearings.accepted_s)} ago"
             )
-        is_blind = track.acquired_s is not None and (
-            track.is_contradicted or self.status(index).is_stale
+        return Sight(
+            track.observer,
+            track.acquired_s,
+            track.is_range_known,
+            track.filter.range_m,
+            track.filter.range_sigma_m,
+            track.doubted_s if track.trusted else None,
+            track.is_lost,
+            track.acquired_s is not None
+            and self.status(index).is_stale
+            and not track.is_contradicted,
+            doubt,
         )
-        known = track.acquired_s, track.is_range_known, track.filter.range_m
-        return Sight(track.observer, *known, track.is_lost, is_blind, doubt)
 
     def is_tracked(self, index: int) -> bool:
         track = self.tracks.get(index)
@@ -336,12 +356,14 @@ class Catalogue(Estimates):
             return track.filter
         if track.index not in self._now:
             observer = self._observer(track, track.filter.time_s, self.time_s)
-            self._now[track.index] = self._predicted(track, observer, self.time_s)
+            self._now[track.index] = self._predicted(
+                track.filter, observer, self.time_s, track.noise_gain
+            )
         return self._now[track.index]
 
 
-def _step_s(track: ObjectTrack) -> float:
-    return max(_STEP_S, _STEP_RAD * time_scale_s(as_six(track.filter.x[OWN])))
+def _step_s(estimate: RelativeFilter) -> float:
+    return max(_STEP_S, _STEP_RAD * time_scale_s(as_six(estimate.x[OWN])))
 
 
 def _sigmas_m(state: State, covariance: Array) -> list[float]:

@@ -102,6 +102,17 @@ class RelativeFilter:
         bend -= velocity_at(radius_m)
         return np.asarray(bend.real * axes[0] + bend.imag * axes[1])
 
+    def by_scale(self) -> Array:
+        """How the states grow with the size of the whole relative orbit, which no bearing shows."""
+        slopes = np.zeros(STATES)
+        slopes[SCALED] = self.x[SCALED]
+        slopes[RATE] += self.bend_m_s()
+        return slopes
+
+    def rescalable(self, share: float) -> Self:
+        """With this much more doubt of that size."""
+        return replace(self, p=self.p + share**2 * np.outer(self.by_scale(), self.by_scale()))
+
     def object_beside(self, own: SpacecraftState) -> SpacecraftState:
         return SpacecraftState(
             "",
@@ -190,17 +201,25 @@ class RelativeFilter:
         sigmas = np.sqrt(np.abs(variances) + measured.sigma**2)
         return axes @ (measured.residual @ axes / sigmas), float(sigmas[-1]) / measured.sigma
 
-    def updated(self, measured: Measurement) -> Self:
+    def updated(self, measured: Measurement, holds_range: bool = False) -> Self:
+        """A range that is held keeps its value and its doubt, as in Schmidt's filter."""
         rows = len(measured.residual)
         noise, most = measured.sigma**2 * np.eye(rows), _MOST_GROWTH if rows > 1 else 100.0
-        return self._corrected(_slopes(measured), measured.residual, noise, most)
+        return self._corrected(_slopes(measured), measured.residual, noise, most, holds_range)
 
     def _corrected(
-        self, h: Array, residual: Array, noise: Array, most_growth: float = _MOST_GROWTH
+        self,
+        h: Array,
+        residual: Array,
+        noise: Array,
+        most_growth: float = _MOST_GROWTH,
+        holds_range: bool = False,
     ) -> Self:
         cross = self.p @ h.T
         gain = np.linalg.solve(h @ cross + noise, cross.T).T
         per_range = self.x[GAP] / self.range_m**2
+        if holds_range:
+            gain -= np.outer(self.by_scale(), per_range @ gain[GAP])
         farther = float(per_range @ gain[GAP] @ residual)  # The inverse range falls by this share.
         if (allowed := min(max(farther, 1 - most_growth), 1 - 1 / most_growth)) != farther:
             gain *= allowed / farther

@@ -6,18 +6,16 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fsw.dynamics.onboard import SpacecraftState
+from fsw.dynamics.onboard import SpacecraftState, period_s
 from fsw.dynamics.transition import linear_path
 from fsw.navigation.objects.batch_fit import Fit, fitted
-from fsw.navigation.objects.measurements import CAMERA_BIAS, across, measurement, unit
+from fsw.navigation.objects.measurements import CAMERA_BIAS, Measurement, across, measurement, unit
 from fsw.navigation.objects.relative_filter import (
     BIAS,
     FIRST_RANGE,
     GAP,
     MOTION,
     OWN,
-    RATE,
-    SCALED,
     STATES,
     Models,
     RelativeFilter,
@@ -31,6 +29,7 @@ UNMEASURED_SHARE = 0.3  # The least σ of a range that only the prior vouches fo
 KNOWN_SHARE = 0.08  # Under this, the sightings have shown the range.
 DOUBTED_AFTER = 3  # rejections in a row
 
+_VAGUE_SHARE = 0.5
 _GATE_SIGMAS = 4.5
 _DECISIVE_RATIO = 10.0  # A sighting that is so much sharper than the estimate needs a witness,
 _WITNESS_SIGMAS = 1.5  # which is the one before it, if that lay this near.
@@ -72,11 +71,14 @@ class ObjectTrack:
     ranges: Channel
     acquired_s: float | None = None  # Until then, the estimate is the prior.
     is_range_known: bool = False
+    is_range_held: bool = False  # It is so vague that noise would run away with it.
     is_contradicted: bool = False
     is_lost: bool = False
     prior_range_m: tuple[float, ...] = ()  # At acquisition, and its σ, until the range is known.
     log: list[Sighting] = field(default_factory=list)  # Those since the estimate fell into doubt.
     doubted_s: float = 0.0
+    trusted: RelativeFilter | None = None  # The one that a fit replaced, until the range is known.
+    first_burn: tuple[float, ...] = ()  # Since acquisition: its time, and the range's share of σ.
     noise_gain: float = 1.0
     latency_s: float = 0.0
 
@@ -103,17 +105,23 @@ class ObjectTrack:
         channel.heard_s = now_s
         if now_s - self.ranges.heard_s > _RANGES_FORGOTTEN_S:
             self.ranges.rejections = 0
-        if not self.log:
+        if not (self.log or self.trusted):
             self.doubted_s = self.bearings.accepted_s
         self.log = [*self.log[1 - _MOST_LOGGED :], sighting]
         if self.acquired_s is None:
             return []
-        x = self.filter.x
-        measured = measurement(sighting, x[GAP], unit(np.cross(x[OWN][:3], x[OWN][3:])), x[BIAS])
-        residual, ratio = self.filter.innovation(measured)
+        residual, ratio = self.filter.innovation(measured := _measured(sighting, self.filter))
         last, channel.last = channel.last, tuple(residual.tolist())
         if not math.hypot(*residual) < _GATE_SIGMAS:
             channel.rejections += 1
+            if (
+                self.trusted
+                and channel.rejections >= DOUBTED_AFTER
+                and _fits(sighting, self.trusted)
+            ):
+                self.filter, self.trusted, self.log = self.trusted, None, []  # It was a false lock.
+                self.is_range_known, self.is_range_held, channel.rejections = True, False, 1
+                return [News.ACQUIRED]
             return [News.REJECTED] * (channel.rejections == DOUBTED_AFTER)
         if ratio > _DECISIVE_RATIO:
             if not (channel.rejections and math.dist(last, residual) < _WITNESS_SIGMAS):
@@ -124,17 +132,19 @@ class ObjectTrack:
             channel.trend += (1 - _TREND_MEMORY) * (likeness - channel.trend)
             gain = self.noise_gain * (_GAIN_UP if channel.trend > _TRENDING else _GAIN_DOWN)
             self.noise_gain = min(max(gain, 1.0), _MOST_GAIN)
-        self.filter = self.filter.updated(measured)
+        self.filter = self.filter.updated(measured, is_bearing and self.is_range_held)
         channel.accepted_s, channel.rejections = now_s, 0
+        self.is_range_held &= is_bearing
         if not self.rejections:
             self.log = []
         return []
 
     def fit(self, models: Models, own: SpacecraftState) -> list[News]:
         """Start the filter from the logged sightings. `own` has the burns since the first."""
-        old, log, is_first = self.filter, self.log, self.acquired_s is None
+        old, log, is_first = self.trusted or self.filter, self.log, self.acquired_s is None
         own = replace(own, time_s=old.time_s, state=tuple(old.x[OWN].tolist()))
         other, covariance = old.object_beside(own), old.p[MOTION, MOTION]
+        reach_m = _GATE_SIGMAS * math.sqrt(covariance[GAP, GAP].trace())
         if not is_first:
             kick = np.linalg.inv(linear_path(models.oblate, other, [self.doubted_s]).transitions[0])
             covariance = (
@@ -144,7 +154,7 @@ class ObjectTrack:
             covariance[GAP, GAP] += slip_m**2 * np.eye(3)
         self.log = log[len(log) // 2 :]
         try:
-            found = fitted(models, own, other, covariance, log, self._bias_rad)
+            found = fitted(models, own, other, covariance, reach_m, log, self._bias_rad)
         except ValueError:  # They lie on no closed orbit.
             found = None
         if not found:
@@ -152,7 +162,9 @@ class ObjectTrack:
         if found.conflict_sigmas > _CONFLICT_SIGMAS:
             self.is_contradicted |= is_first
             return [News.CONTRADICTED if is_first else News.REJECTED]
-        self.filter, self.prior_range_m = self._started(found), ()
+        self.trusted = self.filter if self.is_range_known else self.trusted
+        self.filter, self.first_burn = self._started(found), ()
+        self.is_range_held = (found.range_share or 0.0) > _VAGUE_SHARE
         if is_first:
             ahead = unit(found.motion[:3])
             self.prior_range_m = (
@@ -162,25 +174,42 @@ class ObjectTrack:
             self.is_contradicted = False
         self.acquired_s, self.is_range_known, self.log = old.time_s, False, []
         self.bearings = Channel(to_s(log[-1].time_ns))
-        self.ranges = Channel(
-            self.ranges.accepted_s if found.range_share is not None else old.time_s
-        )
+        self.ranges = Channel(-1.0 if found.range_share is not None else old.time_s)
         return [News.ACQUIRED]
 
     def judge_range(self) -> list[News]:
         """Once the sightings alone show the range, it is compared with the prior's."""
         share, was_known = self.filter.range_sigma_m / self.filter.range_m, self.is_range_known
         limit = UNMEASURED_SHARE if was_known else KNOWN_SHARE
-        self.is_range_known = self.acquired_s is not None and share < limit
+        self.is_range_known = share < limit and (was_known or self._is_measured(share))
         if was_known or not self.is_range_known:
             return []
+        self.trusted = None
         if self.prior_range_m:
             (told_m, sigma_m), self.prior_range_m = self.prior_range_m, ()
             sigma_m = math.hypot(sigma_m, math.sqrt(abs(self.filter.p[FIRST_RANGE, FIRST_RANGE])))
             if abs(self.filter.x[FIRST_RANGE] - told_m) > _CONFLICT_SIGMAS * sigma_m:
-                self.is_contradicted = True
+                # The filter has come far from where it was linearised, and is too sure of itself.
+                mistrusted = replace(self.filter, p=_MISTRUST_RATIO * self.filter.p)
+                self.filter, self.is_contradicted = mistrusted.rescalable(UNMEASURED_SHARE), True
+                self.is_range_known = False
                 return [News.CONTRADICTED]
         return [News.RANGE_KNOWN]
+
+    def note_burn(self) -> None:
+        self.is_range_held = False
+        if self.acquired_s is not None and not self.first_burn:
+            self.first_burn = self.filter.time_s, self.filter.range_sigma_m / self.filter.range_m
+
+    def _is_measured(self, share: float) -> bool:
+        """By the ranger or by a burn. The orbit's curve alone is too easily mimicked by a bias."""
+        if self.acquired_s is None:
+            return False
+        if self.ranges.accepted_s >= self.acquired_s or not self.first_burn:
+            return self.ranges.accepted_s >= self.acquired_s
+        burn_s, share_then = self.first_burn
+        shown_s = self.bearings.accepted_s - burn_s
+        return share < share_then / 2 or shown_s > period_s(self.filter.x[OWN]) / 2
 
     @property
     def _bias_rad(self) -> float:
@@ -195,10 +224,17 @@ class ObjectTrack:
         ahead = unit(x[GAP])
         by_bias: Array = np.vstack([range_m * across(ahead, rtn_basis(x[OWN])[2]), ahead]).T
         p[GAP, GAP] += _FIT_INFLATION * by_bias @ p[BIAS, BIAS] @ by_bias.T
-        if found.range_share is not None:
-            scale = x[SCALED].copy()
-            scale[RATE] += replace(self.filter, x=x).bend_m_s()
-            p[SCALED, SCALED] += max(found.range_share, UNMEASURED_SHARE) ** 2 * np.outer(
-                scale, scale
-            )
-        return RelativeFilter(self.filter.time_s, x, p)
+        started = RelativeFilter(self.filter.time_s, x, p)
+        if found.range_share is None:
+            return started
+        return started.rescalable(max(found.range_share, UNMEASURED_SHARE))
+
+
+def _measured(sighting: Sighting, estimate: RelativeFilter) -> Measurement:
+    (x, y, z, vx, vy, vz), gap_m = estimate.x[OWN].tolist(), estimate.x[GAP]
+    normal = unit(np.array([y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]))
+    return measurement(sighting, gap_m, normal, estimate.x[BIAS])
+
+
+def _fits(sighting: Sighting, estimate: RelativeFilter) -> bool:
+    return math.hypot(*estimate.innovation(_measured(sighting, estimate))[0]) < _GATE_SIGMAS
