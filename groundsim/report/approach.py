@@ -23,9 +23,8 @@ _RETREAT_COLOUR = COLOURS[4]
 
 
 def approaches(run: Run) -> Html:
-    pairs = dict.fromkeys(
-        each.spacecraft for each in (*run.summary.corridors, *run.summary.retreats)
-    )
+    pairs = dict.fromkeys(each.spacecraft for each in run.summary.corridors)
+    pairs |= dict.fromkeys(each.spacecraft for each in run.summary.retreats)
     return markup.tabs([(" to ".join(pair), _Approach(run, *pair).shown()) for pair in pairs])
 
 
@@ -151,6 +150,7 @@ class _Approach:
             np.array([shown_m.min(axis=0), shown_m.max(axis=0)]).T
             + np.array([-1, 1]) * radius_m / 8
         )
+        ring_m = outlines.ellipse((0, 0), self._keep_out_m)
         is_closing = ~self._is_retreating | ~np.roll(self._is_retreating, 1)
         for view in outlines.views(corridors[-1] if corridors else None):
             axes = view.axes
@@ -158,18 +158,18 @@ class _Approach:
                 _filled(outlines.cone(corridor, self._keep_out_m, view), "corridor", GOOD)
                 for corridor in corridors
             ]
-            traces.append(plots.limit(*outlines.ellipse((0, 0), self._keep_out_m).T, "keep-out"))
+            traces.append(_curve(ring_m, "keep-out", BAD, width=1, dash="dash"))
             traces.append(_filled(outlines.ellipse((0, 0), body_m), chief, GREY))
             for _, _, drift_m in self._marks:
                 drift_m = outlines.within(drift_m, 2 * self._reach_m)
-                traces.append(plots.line(*drift_m.T[axes], "free drift", GREY, width=1, dash="dot"))
+                traces.append(_curve(drift_m[:, axes], "free drift", GREY, width=1, dash="dot"))
             parts = (
                 (is_closing, name, self._run.colour(name)),
                 (self._is_retreating, "retreat", _RETREAT_COLOUR),
             )
             for is_drawn, label, colour in parts:
                 path_m = np.where(is_drawn[:, None], self._path_m, math.nan)
-                traces.append(plots.line(*path_m.T[axes], label, colour))
+                traces.append(_curve(path_m[:, axes], label, colour))
             for estimate_m, sigmas_m, _ in self._marks:
                 traces.append(
                     _filled(outlines.ellipse(estimate_m[axes], 3 * sigmas_m[axes]), "3σ", INK)
@@ -207,8 +207,12 @@ class _Approach:
             yield plots.plot(title, traces, layout, 220)
 
 
+def _curve(points_m: Array, name: str, colour: str, **style: object) -> Trace:
+    return plots.line(points_m[:, 0], points_m[:, 1], name, colour, **style)
+
+
 def _filled(outline_m: Array, name: str, colour: str) -> Trace:
-    return plots.line(*outline_m.T, name, colour, width=1) | {
+    return _curve(outline_m, name, colour, width=1) | {
         "fill": "toself",
         "fillcolor": f"{colour}22",
     }

@@ -111,6 +111,8 @@ class Pricing:
         is_at_an_instant = goal.target.kind == "hill"
         left_out = {"at_s", "sent_s", "after", *lifted} - ({"by_s"} if is_at_an_instant else set())
         terms = goal.model_dump(mode="json", exclude=left_out, exclude_none=True)
+        if "keep_out_m" in lifted:
+            terms.pop("corridor", None)
         if "by_s" in terms:
             terms["by_s"] -= time_s
         return {

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.approaches import failures, faulty, mission
+from fsw.api import plan
 from groundsim import fly as fly_anything
 from groundsim.console.playback import Playback
 from groundsim.console.views import Query, frame
@@ -74,9 +75,9 @@ def test_it_closes_in_its_corridor_holds_and_retreats_at_an_abort(fly, axis):
 
 def test_the_retreat_is_ordered_in_the_cycle_of_its_cause_even_with_slow_planning(fly):
     results = fly(1000, (900, "retreat"), flight={"planning_s": 40}, holds=[(20, 0, 800)])
-    (plan, *_) = (plan for plan in results.plans if plan.law == "retreat")
-    assert plan.time_ns <= 910e9  # A burn of the hold may first have to be cancelled.
-    assert plan.burns[0].start_ns - plan.time_ns == pytest.approx(20e9, abs=1e6)
+    first = next(each for each in results.plans if each.law == "retreat")
+    assert first.time_ns <= 910e9  # A burn of the hold may first have to be cancelled.
+    assert first.burns[0].start_ns - first.time_ns == pytest.approx(20e9, abs=1e6)
 
 
 @pytest.mark.slow
@@ -126,7 +127,7 @@ def test_a_hold_waits_for_its_go(fly):
     terms["goal"] = {"notice_s": 200, "needs_approval": True}
     waited = fly(1200, **terms)
     assert np.linalg.norm(places_m(waited, 400, 1200) - [-25, 0, 0], axis=1).max() < 0.5
-    first, second, *_ = (plan for plan in waited.plans if plan.needs_approval)
+    first, second, *_ = (each for each in waited.plans if each.needs_approval)
     assert times_s(waited, "plan-lapsed")[0] * 1e9 >= first.decide_by_ns
 
     results = fly(2000, (second.time_ns / 1e9 + 50, "approve", {"plan": second.number}), **terms)
@@ -260,3 +261,13 @@ def test_the_console_shows_them_too_at_the_scale_of_the_range(fly, tmp_path):
         assert series["Corridor"][:, 1].max() == pytest.approx(
             reach_m * math.sin(math.radians(10)), rel=0.01
         )
+
+
+def test_a_glideslope_is_priced_by_hills_equations_from_hold_to_hold():
+    keys = mission("LEO", BEHIND, 150, [(50, 0, 4000), (15, 9000, 12000)], 13000, is_seen=False)
+    rate_rad_s = math.sqrt(3.986004415e14 / 6978e3**3)
+    quotes = plan(keys | {"environment": {}})
+    for quote, length_m in zip(quotes, (100, 35), strict=True):
+        radial_m_s = sum(burn.dv_rtn_m_s[0] for burn in quote.burns)
+        assert quote.is_met
+        assert radial_m_s == pytest.approx(-2 * rate_rad_s * length_m, rel=0.02)

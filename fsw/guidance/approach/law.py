@@ -12,13 +12,14 @@ from fsw.guidance.approach.route import (
     gate_m,
     glide_from,
     is_in_reach,
+    place_m,
     shortest_step_s,
     terms_of,
 )
 from fsw.guidance.avoidance.retreat import departure_m_s, exit_s, pace_m_s, reserve_m_s
 from fsw.guidance.constraints import limits_in_force, open_spans_s
 from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
-from fsw.guidance.constraints.corridor import clearance_m, hill_states
+from fsw.guidance.constraints.corridor import clearance_m
 from fsw.guidance.keeping.hill_hold import Tube, follow, latency_s, pulls_m_s2
 from fsw.guidance.plan import Burn, NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -28,6 +29,7 @@ from interfaces.timebase import to_s
 
 _BAND_SHARE = 0.5  # of the tolerance, and of the room to the corridor's wall
 _LONGEST_STEP_S = 300.0  # However slow the orbit, an error is looked for this often.
+_FILTER_MEMORY_S = 100.0  # A velocity is known to about the position's error over this.
 _LONGEST_CLOSED_S = 300.0  # Inside the keep-out distance, a retreat must never wait longer.
 _SWING_SHARE = 0.5  # of the closing speed
 _THRUST_RATIO = 2.0  # The thruster must give this many times the pull.
@@ -63,10 +65,9 @@ def unfit(problem: Problem) -> str | None:
     if not (problem.limits.radial_thrust and np.allclose(given, ways, atol=1e-2)):
         key = "directions" if problem.limits.radial_thrust else "radial_thrust"
         return f"a corridor needs thrust in every direction, and {key} rules some out"
-    assert request.reference
-    here_m = hill_states(np.array([request.reference.state]), np.array([request.own.state]))[0, :3]
+    here_m = place_m(problem)
     is_near = is_in_reach(goal, keep_out_m, here_m)
-    origin_m = tuple(here_m.tolist()) if is_near else gate_m(problem)
+    origin_m = here_m if is_near else gate_m(problem)
     glide = request.glide or glide_from(problem, origin_m, problem.earliest_s + goal.notice_s)
     if reason := _too_weak(problem, glide):
         return reason
@@ -117,13 +118,14 @@ def _tube(problem: Problem, glide: Glide) -> Tube:
     pull_m_s2 += band_m.min() / _LONGEST_STEP_S**2 / 4
     # It looks again before the error of its velocity can have crossed half the band.
     error_m_s = problem.mean.rate_rad_s * request.a_sigma_m / 2
+    error_m_s = max(error_m_s, request.position_sigma_m / _FILTER_MEMORY_S)
     step_s = min(_LONGEST_STEP_S, band_m.min() / max(2 * error_m_s, 1e-12))
     # Between burns the tide changes its speed, which must stay under the corridor's.
     assert request.reference
     tide_m_s2 = np.linalg.norm(
         pulls_m_s2(np.array([request.reference.state]), centres_m(soon_s)[0])
     )
-    step_s = min(step_s, _SWING_SHARE * corridor.max_closing_m_s / max(tide_m_s2, 1e-15))
+    step_s = min(step_s, _SWING_SHARE * corridor.max_closing_m_s / max(float(tide_m_s2), 1e-15))
     return Tube(centres_m, band_m, 0.0, float(pull_m_s2), float(step_s))
 
 
@@ -148,8 +150,8 @@ def _too_weak(problem: Problem, glide: Glide) -> str | None:
     times_s = problem.earliest_s + np.linspace(0.0, problem.period_s, 48)
     chief = problem.model.truncated(0, 0).path(problem.request.reference, times_s)
     at_point, at_origin = (
-        problem.propulsion.loads_m_s(pulls_m_s2(chief, np.array(place_m))).max()
-        for place_m in (glide.point_m, glide.origin_m)
+        problem.propulsion.loads_m_s(pulls_m_s2(chief, np.array(end_m))).max()
+        for end_m in (glide.point_m, glide.origin_m)
     )
     # In a radian of the orbit, a retreat must have covered the keep-out distance.
     to_retreat = 2 * problem.mean.rate_rad_s**2 * problem.limits.keep_out_m

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
 from fsw.guidance.approach.glide import Glide
-from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m
+from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m, hill_states
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -41,6 +41,14 @@ def is_in_reach(goal: Goal, keep_out_m: float, position_m: ArrayLike) -> bool:
     corridor, target = terms_of(goal)
     furthest_m = max(float(np.linalg.norm(position_m)), math.hypot(*target.position_m))
     return furthest_m <= _REACH_KEEP_OUTS * keep_out_m and clearance_m(corridor, position_m) > 0
+
+
+def place_m(problem: Problem) -> Three:
+    """Where it is now, on the chief's Hill axes."""
+    own, chief = problem.request.own, problem.request.reference
+    assert chief
+    x, y, z = hill_states(np.array([chief.state]), np.array([own.state]))[0, :3].tolist()
+    return x, y, z
 
 
 def gate_m(problem: Problem) -> Three:

@@ -23,6 +23,7 @@ from fsw.guidance.spiral.state import LegState
 from fsw.guidance.targets import target_model
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.passes import Arrival, Passes
+from fsw.planning.pricing.approaches import at_its_hold, glideslope
 from fsw.planning.pricing.fleet import Member, first_fleet
 from fsw.planning.pricing.groups import group_of, on_arrival
 from fsw.planning.pricing.request import Request, TimedGoal, parse_request
@@ -157,10 +158,14 @@ def _quotes(
     whole = onboard_model(request.environment, request.epoch)
     model = whole.truncated(PLANNING_DEGREE, PLANNING_DEGREE)
     fleet, arrivals_s = first_fleet(model, request), dict[int | None, float]()
+    held: dict[str, Goal] = {}
     new_quote = partial(Quote, epoch=request.epoch.isoformat())
     for number, timed in sorted(enumerate(request.goal, 1), key=lambda p: request.set_s(p[1])):
         now_s = to_s(settings.cycle_from_ns(to_ns(arrivals_s.get(timed.after, timed.at_s))))
         fleet = {name: member.at(model, now_s) for name, member in fleet.items()}
+        for name, goal in held.items():
+            placed = at_its_hold(fleet[name].craft, fleet[str(chief_of(goal.target))].craft, goal)
+            fleet[name] = replace(fleet[name], craft=placed)
         arrivals_s[number], chief = now_s, fleet.get(chief_of(timed.target) or "")
         group = [(fleet[name].craft, fleet[name].vehicle) for name in timed.members]
         lapse_s = _lapse_s(request, timed)
@@ -177,7 +182,7 @@ def _quotes(
         for name, goal in goals.items():
             before, disposal = fleet[name], _disposal(request, timed, name)
             settings.tune(settings.parameters, before.vehicle)
-            for law in dict.fromkeys([goal.law, *laws]):
+            for law in dict.fromkeys([goal.law, *(() if goal.corridor else laws)]):
                 with_law = goal.model_copy(update={"law": law})
                 first = _first_request(model, settings, with_law, before, fleet)
                 quote = new_quote(number, name, law, law == goal.law)
@@ -192,6 +197,8 @@ def _quotes(
                     used = before.mass_kg - quote.propellant_kg, before.spent_m_s + quote.dv_m_s
                     is_kept_up = goal.keep and quote.is_met and not chief
                     fleet[name] = Member(before.vehicle, craft, *used, is_kept_up)
+                    held.pop(name, None)
+                    held |= {name: goal} if goal.corridor and goal.keep and quote.is_met else {}
 
 
 def _lapse_s(request: Request, goal: TimedGoal) -> float | None:
@@ -241,7 +248,7 @@ def _price(
     """Fly pass after pass on the model, with the flight's own jobs, timing and verdicts."""
     goal = Problem(request).goal
     craft, passes, flown = request.own, Passes(), tuple[FiniteBurn, ...]()
-    while (result := PlanningJob(request)()).plan:
+    while (result := (gliding := glideslope(request)) or PlanningJob(request)()).plan:
         problem, burns = Problem(request), result.plan.burns
         quoted = (
             QuotedBurn(firing.start_s, firing.duration_s, burn.dv_rtn_m_s)
@@ -255,6 +262,8 @@ def _price(
         left, now_ns = problem.aim(burns, result.arrival_s), settings.settled_ns(result.arrival_s)
         now_ns, orbit_s = settings.cycle_from_ns(now_ns), period_s(request.own.state)
         arrival = Arrival(result.arrival_s, left.error_m, left.velocity_error_m_s, now_ns, orbit_s)
+        if gliding:  # Feedback takes out what its few nominal burns would leave.
+            arrival = arrival._replace(error_m=0.0, velocity_error_m_s=0.0)
         passes.record(arrival)
         flown += result.firings
         quote = replace(
@@ -263,7 +272,7 @@ def _price(
             propellant_kg=math.fsum(f.flow_kg_s * f.duration_s for f in flown),
             bound_m_s=result.plan.bound_m_s if passes.count == 1 else quote.bound_m_s,
             arrival_s=result.arrival_s,
-            error_m=left.error_m,
+            error_m=arrival.error_m,
             is_met=passes.is_met(goal),
         )
         if result.is_too_small or passes.why_no_more(goal, arrival):

@@ -54,10 +54,11 @@ def approach_charts(moment: Moment, own: Telemetry) -> list[Json]:
             dots("", "target", *np.reshape(points_m, (-1, 3)).T[view.axes]),
             line("Flown", "flown", *flown_m[::-1].T[view.axes]),
             line("Free drift", "before", *drift_m.T[view.axes]),
-            dots("", "flown", *here_m[view.axes], own.spacecraft),
+            dots("", "flown", here_m[view.axes[0]], here_m[view.axes[1]], own.spacecraft),
             line("3σ", "planned", *error_m.T) | {"isFilled": True},
         ]
-        charts.append(plane(view.title, *(f"{outlines.AXES[k]}, m" for k in view.axes), series))
+        across, up = (f"{outlines.AXES[k]}, m" for k in view.axes)
+        charts.append(plane(view.title, across, up, series))
     return charts
 
 
