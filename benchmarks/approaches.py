@@ -7,6 +7,7 @@ python -m benchmarks.approaches faults [--count N] [--first SEED]
 import argparse
 import math
 import random
+import sys
 from collections import defaultdict
 from typing import Any
 
@@ -170,6 +171,7 @@ def faults(process: FlightProcess, seeds: range) -> None:
     rows = defaultdict(list)
     for seed in seeds:
         name, keys = faulty(seed)
+        print(seed, end="\r", file=sys.stderr)
         results = fly(keys, process=process, keep_estimates=False)
         if found := failures(results):
             print(f"seed {seed}, {name}: {'; '.join(found)}", flush=True)

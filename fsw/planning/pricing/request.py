@@ -124,4 +124,8 @@ def _forces(environment: object, onboard: object, source: str) -> object:
 def _as_described(craft: object) -> object:
     if not isinstance(craft, Mapping):
         return craft
-    return {key: value for key, value in craft.items() if key != "errors"}
+    return {
+        key: value
+        for key, value in craft.items()
+        if key not in ("errors", "radius_m", "prior_sigma_m")
+    }
