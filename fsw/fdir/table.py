@@ -120,7 +120,7 @@ class Fault(Enum):
         (Response.SCREEN, Response.REPLAN),
     )
     RANGE_KNOWN = Rule(
-        "The sightings alone give the range to 8 %", "range-known", "info", (Response.SCREEN,)
+        "The sightings alone give the range to 10 %", "range-known", "info", (Response.SCREEN,)
     )
     FALSE_SIGHTINGS = Rule(
         "Three sightings in a row are rejected; the goal's burns are held back", "sighting-rejected"

@@ -42,6 +42,7 @@ OWN, STATES = slice(12, 18), 18
 _DAY_S = 86400.0
 _BULGE_SHARE = 0.5  # of the drag: how it swings between night and day, which the model's does not
 _WEATHER_WANDER, _SHAPE_WANDER = 1.0, 0.1  # In a day: of a difference, and of a whole area.
+_SCALE_WANDER = 4e-4  # In a radian. It keeps errors that linearising leaves inside the covariance.
 _OWN_NOISE_RATIO = 4.0  # Over the receiver's filter's, which has more states to follow forces with.
 _OWN_FLOORS = np.repeat([0.02, 5e-5], 3)
 _OWN_ERROR_LASTS_RAD = 0.5
@@ -163,6 +164,7 @@ class RelativeFilter:
         p[OWN, OWN] += _blocks(white, shared)
         p[DRAG, DRAG] += drag_m2_kg**2 * step_s / _DAY_S
         p[SOLAR, SOLAR] += solar_m2_kg**2 * step_s / _DAY_S
+        p[SCALED, SCALED] += _SCALE_WANDER**2 * step_s / lasts_s * np.outer(x[SCALED], x[SCALED])
         for firing in own.firings:
             first_s, last_s = max(firing.start_s, self.time_s), min(firing.end_s, time_s)
             if last_s > first_s:

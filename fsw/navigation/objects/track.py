@@ -16,6 +16,7 @@ from fsw.navigation.objects.relative_filter import (
     GAP,
     MOTION,
     OWN,
+    RATE,
     STATES,
     Models,
     RelativeFilter,
@@ -26,7 +27,7 @@ from interfaces.messages.sightings import Bearing, Sighting
 from interfaces.timebase import to_s
 
 UNMEASURED_SHARE = 0.3  # The least σ of a range that only the prior vouches for, as a share of it.
-KNOWN_SHARE = 0.08  # Under this, the sightings have shown the range.
+KNOWN_SHARE = 0.1  # Under this, the sightings have shown the range.
 DOUBTED_AFTER = 3  # rejections in a row
 
 _VAGUE_SHARE = 0.5
@@ -41,6 +42,8 @@ _RANGES_FORGOTTEN_S = 300.0
 _MISTRUST_RATIO, _MANOEUVRE_M_S, _SLIP_SHARE_S = 25.0, 1.0, 3e-5
 # Residuals that follow each other show a force that the model lacks; a noisy sensor's do not.
 _TREND_MEMORY, _TRENDING, _GAIN_UP, _GAIN_DOWN, _MOST_GAIN = 0.9, 0.7, 2.0, 0.97, 1e8
+# In the ranger's reach there is no time for that: an estimate that lags is widened at once.
+_LAGGING, _LAG_S = 1.2, 60.0
 
 
 class News(Enum):
@@ -132,6 +135,11 @@ class ObjectTrack:
             channel.trend += (1 - _TREND_MEMORY) * (likeness - channel.trend)
             gain = self.noise_gain * (_GAIN_UP if channel.trend > _TRENDING else _GAIN_DOWN)
             self.noise_gain = min(max(gain, 1.0), _MOST_GAIN)
+            if channel.trend > _LAGGING and now_s - self.ranges.accepted_s < _LAG_S:
+                miss_m = math.hypot(*measured.residual) * (self.filter.range_m if is_bearing else 1)
+                spread = np.zeros(STATES)
+                spread[GAP], spread[RATE], channel.trend = miss_m, miss_m / _LAG_S, 0.0
+                self.filter = replace(self.filter, p=self.filter.p + np.diag(spread**2))
         self.filter = self.filter.updated(measured, is_bearing and self.is_range_held)
         channel.accepted_s, channel.rejections = now_s, 0
         self.is_range_held &= is_bearing
