@@ -164,7 +164,7 @@ def test_it_retreats_while_it_still_can(fly, limits, cause):
 
 
 def test_it_goes_no_nearer_than_it_knows_its_place(fly):
-    navigation = {"position_m": 12.0, "velocity_m_s": 0.003}
+    navigation = {"relative_position_m": 8.0, "relative_velocity_m_s": 0.003}
     results = fly(1000, navigation=navigation, start_m=44)
     assert results.summary.closest_approach.distance_m > 20
     assert any("goes no nearer than" in event.text for event in results.events)

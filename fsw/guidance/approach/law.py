@@ -137,8 +137,8 @@ def _floor_m(problem: Problem) -> float:
 
 
 def _doubt(problem: Problem, glide: Glide) -> str:
-    assert problem.request.glide
-    floor_m = _floor_m(problem)
+    """Not for a first plan, whose filter may have just started."""
+    floor_m = _floor_m(problem) * problem.request.has_begun
     if floor_m <= math.hypot(*glide.positions_m([problem.earliest_s + _LONGEST_STEP_S])[0]):
         return ""
     known = wording.length(problem.request.position_sigma_m)
