@@ -15,7 +15,7 @@ from fsw.guidance.drag.holds import hold_for
 from fsw.guidance.drag.program import BOOSTING, BRAKING, LESS_DRAG, LONGEST_S, MORE_DRAG, SIGNS
 from fsw.guidance.drag.refusal import out_of_reach
 from fsw.guidance.drag.state import DragShare, SteeringState
-from fsw.guidance.drag.step import DRIFT_ERROR_M_S, Step, Terms, next_step
+from fsw.guidance.drag.step import Step, Terms, next_step
 from fsw.guidance.drag.survey import Survey, survey
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -31,7 +31,6 @@ _IN_TIME_SHARE = 0.9  # of the time to a deadline. The rest is for weather and f
 _KEPT_SHARE = 0.5  # With no deadline, a kept goal is reached in this share of its time.
 # With no deadline, thrust alone sets up this drift, for a month at most. Drag is given a year.
 _THRUST_DRIFT_M_S, _THRUST_WAIT_S, _DRAG_WAIT_S = 0.5, 30 * DAY_S, 365 * DAY_S
-_AT_REST_S = 10 * DAY_S  # A goal that is not kept ends with a drift that lasts it so long.
 _SHORTEST_ORBITS, _SHORTEST_THRUST_ORBITS = 0.8, 1.6  # of a step
 _MOST_SCALE_HEIGHTS = 0.9  # To lose one at the first rate would be to re-enter.
 
@@ -45,7 +44,7 @@ def steered(problem: Problem) -> Plan:
     goals = [member.goal for member in found.members if member.goal] or [goal]
     tolerance_m = min(map(along_tolerance_m, goals))
     if not (request.has_begun or phasing or found.fleet.has_thrust) and (
-        reason := out_of_reach(found, tolerance_m, problem.period_s)
+        reason := out_of_reach(found, tolerance_m)
     ):
         raise NoPlanError(reason)
     state = request.steering or SteeringState(now_s, _due_s(problem, found))
@@ -78,7 +77,9 @@ def steered(problem: Problem) -> Plan:
     acting_s = problem.earliest_s - now_s + request.lead_s
     if now_s + 3 * acting_s >= problem.deadline_s:
         return replace(plan, arrival_s=problem.deadline_s)
-    if not request.holding and _is_there(problem, found, step, tolerance_m):
+    # What is not kept must also have come to rest, unless it is for the deadline alone.
+    may_end = goal.keep or (step.is_at_rest and problem.target_model.due_s is None)
+    if step.has_arrived and may_end and not request.holding:
         return replace(plan, arrival_s=problem.earliest_s)
     plan = replace(
         plan,
@@ -137,15 +138,6 @@ def _step(found: Survey, terms: Terms) -> Step:
     return next_step(found.fleet, terms)
 
 
-def _is_there(problem: Problem, found: Survey, step: Step, tolerance_m: float) -> bool:
-    """What is not kept must also have come to rest, unless it is for the deadline alone."""
-    if problem.goal.keep or not step.has_arrived:
-        return step.has_arrived
-    fleet, rest_m_s = found.fleet, max(tolerance_m / _AT_REST_S, 4 * DRIFT_ERROR_M_S)
-    is_at_rest = np.ptp(fleet.errors_m) <= tolerance_m / 2 and np.ptp(fleet.drifts_m_s) <= rest_m_s
-    return bool(is_at_rest) and problem.target_model.due_s is None
-
-
 def _outlook(found: Survey, step: Step, row: int) -> tuple[float, float]:
     """The time to go and the height that it takes, in air that thickens as the group sinks."""
     to_go_s = min(step.to_go_s, LONGEST_S)
@@ -180,7 +172,7 @@ def _trouble(
         is_in_hand = is_young or step.has_arrived or step.least_s <= left_s
     if is_in_hand:
         return ""
-    if not fleet.has_thrust and (reason := out_of_reach(found, tolerance_m, problem.period_s)):
+    if not fleet.has_thrust and (reason := out_of_reach(found, tolerance_m)):
         return reason
     cause = "its thrust is too weak" if fleet.has_thrust else "the air is too thin for drag"
     if min(member.away_share for member in found.members) < 1:

@@ -17,6 +17,7 @@ MORE_DRAG, LESS_DRAG, BRAKING, BOOSTING = range(4)
 """The controls. The first two take turns, and so do the last two."""
 
 LONGEST_S = 30 * 365.25 * 86400
+SAME_DRAG_SHARE = 0.05  # Two stated drags that differ by less may well be equal.
 
 SIGNS = np.array([1.0, -1.0, 1.0, -1.0])
 _IS_AIR = np.array([True, True, False, False])
@@ -59,6 +60,12 @@ class Fleet:
     @property
     def has_thrust(self) -> bool:
         return bool(self.controls_m_s2[:, ~_IS_AIR].any())
+
+    @property
+    def can_reverse(self) -> bool:
+        """Whether every member can both gain on every other and fall back."""
+        least, most = self.range_m_s2
+        return bool(least.max() < most.min() - SAME_DRAG_SHARE * abs(self.natural_m_s2.min()))
 
     @property
     def range_m_s2(self) -> tuple[Array, Array]:

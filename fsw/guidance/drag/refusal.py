@@ -1,12 +1,11 @@
 """What drag alone cannot do, in the user's terms."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from fsw.guidance.drag.ability import is_steered, why_no_drag
-from fsw.guidance.drag.program import least_time_s
+from fsw.guidance.drag.program import SAME_DRAG_SHARE
 from fsw.guidance.drag.survey import Survey, place_by
 from fsw.guidance.law import Law
 from fsw.guidance.plan import Axis
@@ -16,7 +15,6 @@ from interfaces.astro.relative import relative_elements
 from interfaces.messages.targets import ElementsTarget, chief_of
 
 _NOISE_SIGMAS = 3
-_SAME_DRAG_SHARE = 0.05  # Two stated drags that differ by less may well be equal.
 _NO_USE = "drag flies only phasing, a place along the track from a chief, and a descent to an a_km"
 
 
@@ -82,14 +80,14 @@ def _beyond_drag(problem: Problem) -> str:
     return "" if is_descent(problem) else _NO_USE
 
 
-def out_of_reach(found: Survey, tolerance_m: float, period_s: float) -> str:
-    """Why no air would let a group take its places, if none would."""
+def out_of_reach(found: Survey, tolerance_m: float) -> str:
+    """Why no air would let a group take its places, if none would. Equals may stay as they are."""
     fleet, (least, most) = found.fleet, found.fleet.range_m_s2
-    heavy, light = found.members[int(least.argmax())], found.members[int(most.argmin())]
-    if least.max() <= (1 + _SAME_DRAG_SHARE) * most.min():
-        at_rest = replace(fleet, drifts_m_s=np.zeros_like(least))
-        if math.isfinite(least_time_s(at_rest, tolerance_m / 2, period_s)):
-            return ""
+    is_even = least.max() <= (1 + SAME_DRAG_SHARE) * most.min()
+    if fleet.can_reverse or (is_even and np.ptp(fleet.errors_m) <= tolerance_m):
+        return ""
+    excesses = np.where(np.eye(len(least)), -np.inf, least[:, None] - most)
+    heavy, light = (found.members[k] for k in divmod(int(excesses.argmax()), len(least)))
     return (
         f"the least drag of {heavy.craft.name} is no less than the greatest of {light.craft.name},"
         " so drag can move the two apart one way only; let both steer by drag"

@@ -14,7 +14,7 @@ from fsw.guidance.drag.program import BRAKING, Course, Fleet, course, least_time
 from fsw.vehicle.time_away import DAY_S
 from interfaces.astro.arrays import Array, Mask
 
-DRIFT_ERROR_M_S = 3e-3  # What an error of 2 m in a gives, in a low orbit.
+_DRIFT_ERROR_M_S = 3e-3  # What an error of 2 m in a gives, in a low orbit.
 
 # Shares of the expected density. A transfer counts on the first; or, with time to spare or a
 # neighbour to stop short of, on as little as the second. It then takes as long as the fastest
@@ -26,7 +26,8 @@ _ARRIVED_SHARE, _STAYING_SHARE = 0.75, 0.85  # of the tolerance: now, and at wor
 _THRUST_SHARE = 0.7  # of the tolerance: a thruster helps if drag would let a kept error reach this
 _MISMATCH_SHARE = 0.3  # of the drag: how far the members' may differ from their stated areas'
 _STEPS_TO_STRAY = 4  # Whatever may go wrong takes at least so many steps to use up the tolerance.
-_STEPS_TO_GO = 12
+_STEPS_TO_GO, _STEPS_AT_REST = 12, 40  # At rest, it would stay in its tolerance for so many.
+_NOISE_SPREAD = 6  # between the highest and the lowest of a group, in σ
 _YEAR_S = 365.25 * DAY_S
 
 
@@ -63,6 +64,9 @@ class Step(NamedTuple):
 
     is_hurried: bool
     has_arrived: bool
+    """It is within the tolerance, and can stay there."""
+
+    is_at_rest: bool
 
 
 def next_step(fleet: Fleet, terms: Terms) -> Step:
@@ -115,7 +119,17 @@ def next_step(fleet: Fleet, terms: Terms) -> Step:
     if not (has_arrived or is_kept.all()):
         found = planned(is_thrust_due, is_kept)
     is_hurried = to_go_s > wanted_s
-    return Step(span_s, found, _usable(terms, step_s), to_go_s, least_s, is_hurried, has_arrived)
+    rest_m_s = max(tolerance_m / (_STEPS_AT_REST * keeping_s), _NOISE_SPREAD * _DRIFT_ERROR_M_S)
+    is_at_rest = bool(
+        np.ptp(fleet.errors_m) <= tolerance_m / 2 and np.ptp(fleet.drifts_m_s) <= rest_m_s
+    )
+    usable = _usable(terms, step_s)
+    # A young filter's drift is mostly noise, and a move that only goes one way is never undone.
+    if np.ptp(fleet.errors_m) <= tolerance_m / 2 and (
+        terms.age_s < terms.shortest_s or not fleet.can_reverse
+    ):
+        found.shares[:, 0] = found.gains_m_s[:, 0] = 0.0
+    return Step(span_s, found, usable, to_go_s, least_s, is_hurried, has_arrived, is_at_rest)
 
 
 def worst_m(found: Course) -> float:
@@ -154,7 +168,9 @@ def _keeping_step_s(fleet: Fleet, terms: Terms) -> float:
     """A storm may double the drag before it is seen, and a is never known exactly."""
     most_m_s2 = fleet.controls_m_s2[:, :BRAKING].max() + _MISMATCH_SHARE * fleet.natural_m_s2.max()
     most_m_s2 = most_m_s2 * max(terms.air_now, 1.0) + 1e-30
-    by_noise_s = terms.tolerance_m / (3 * DRIFT_ERROR_M_S)
+    by_noise_s = terms.tolerance_m / (3 * _DRIFT_ERROR_M_S)
+    if fleet.has_thrust:  # It may arrive fast, and burns err.
+        by_noise_s = min(by_noise_s, terms.tolerance_m / (float(np.ptp(fleet.drifts_m_s)) + 1e-30))
     return min(math.sqrt(2 * terms.tolerance_m / most_m_s2), by_noise_s) / _STEPS_TO_STRAY
 
 
