@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.guidance.solver.cone_program import ConeProgram
-from interfaces.astro.arrays import Array, Mask
+from fsw.guidance.solver.cone_program import ConeProgram, Term
+from interfaces.astro.arrays import Array, IntArray, Mask
 
 MORE_DRAG, LESS_DRAG, BRAKING, BOOSTING = range(4)
 """The controls. The first two take turns, and so do the last two."""
@@ -25,12 +25,13 @@ _IS_AIR = np.array([True, True, False, False])
 _PRICES = np.array([1.0, 0.25, 8.0, 8.0])
 _EVENING = 0.05  # The price of a control grows so much with its use, so there is one optimum.
 _STIFFNESS = 0.5  # A member that is one `slack_m` too far out is brought back in a few steps.
-_CLOSING_STIFFNESS = 20.0
-_TRANSFER_NODES, _CLOSING_NODES = 10, 3
+_FLOOR_SHARE = 0.7  # of a line's median gap: a smaller one is opened
+_TRANSFER_NODES = 10
+_CLOSING_STEPS = np.array([1.0, 3.0])  # A gap is looked at after so many of the first step.
 _KEEPING_STEPS = np.array([1, 2, 4, 10, 30])
 _TIMES, _DRIFTS = 24, 17  # that the search for the least time tries in each round
 _ROUNDS = 3
-_ACCURACY = 1e-6
+_ACCURACY, _SPARE_SHARE = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -146,11 +147,7 @@ def course(
     program = ConeProgram()
     prices = (sizes * _PRICES * spans_s[:, None] * step_s / unit_m)[..., used]
     prices = np.where(prices > 0, prices, 1.0).reshape(-1, len(used))
-    shares = program.variables(prices.shape, prices, _EVENING * prices)
-    program.at_most(np.zeros(shares.size), (shares.ravel(), -1.0))
-    for kind in (_IS_AIR[used], ~_IS_AIR[used]):
-        if kind.any():
-            program.at_most(np.ones(len(shares)), (shares[:, kind], 1.0))
+    shares = _shares(program, prices, used)
     by_member = shares.reshape(count, -1)
     effects_m = levers_s2[:, :, None] * (sizes * SIGNS)[:, None, :, used]  # [member, node, ...]
     effects = effects_m.reshape(count, len(times_s), -1) / unit_m
@@ -172,27 +169,72 @@ def course(
         (outside, -1.0),
     )
 
-    wanted_m, gaps_m = np.diff(fleet.places_m), np.diff(fleet.places_m + fleet.errors_m)
-    rears, nodes = np.nonzero((gaps_m > 0)[:, None] & (times_s[:_CLOSING_NODES] < arrival_s))
-    if len(rears):
-        room_m = (wanted_m - np.minimum(gaps_m, wanted_m / 2))[:, None] + np.diff(free_m, axis=0)
-        closer = program.variables(len(rears), curvature=_CLOSING_STIFFNESS * stiffness)
-        program.at_most(
-            room_m[rears, nodes] / unit_m,
-            (by_member[rears], effects[rears, nodes]),
-            (by_member[rears + 1], -effects[rears + 1, nodes]),
-            (closer, -1.0),
-        )
-
+    if not is_kept.all():
+        _keep_apart(program, shares.reshape(count, len(times_s), -1)[:, 0], used, first, first_s)
+    values = program.solve(_ACCURACY).values
     found = np.zeros(sizes.shape)
-    found[..., used] = (
-        program.solve(_ACCURACY).values[shares].reshape(count, len(times_s), -1).clip(0, 1)
-    )
+    found[..., used] = values[shares].reshape(count, len(times_s), -1).clip(0, 1)
     found *= sizes > 0
     errors_m = free_m + (found * sizes) @ SIGNS @ levers_s2.T
     return Course(
         times_s, found, found * sizes * spans_s[:, None], errors_m - errors_m.mean(axis=0)
     )
+
+
+def _shares(program: ConeProgram, prices: Array, used: IntArray) -> IntArray:
+    """A row of variables for each row of prices, and a column for each control that is used."""
+    shares = program.variables(prices.shape, prices, _EVENING * prices)
+    program.at_most(np.zeros(shares.size), (shares.ravel(), -1.0))
+    for kind in (_IS_AIR[used], ~_IS_AIR[used]):
+        if kind.any():
+            program.at_most(np.ones(len(shares)), (shares[:, kind], 1.0))
+    return shares
+
+
+def _keep_apart(
+    program: ConeProgram, shares: IntArray, used: IntArray, fleet: Fleet, span_s: float
+) -> None:
+    """Limit the first step's shares. If not every gap can be served, the narrowest come first."""
+    ahead_s = span_s * _CLOSING_STEPS
+    pushes_s2, most_m_s2 = span_s * (ahead_s - span_s / 2), fleet.controls_m_s2.max()
+    room_m = _room_m(fleet, ahead_s, pushes_s2)
+    rears, looks = np.nonzero(np.isfinite(room_m))
+    room = room_m[rears, looks] / (most_m_s2 * pushes_s2[looks])
+    pushes = (fleet.controls_m_s2 * SIGNS)[:, used] / most_m_s2
+
+    def closing(shares: IntArray) -> tuple[Term, Term]:
+        return (shares[rears], pushes[rears]), (shares[rears + 1], -pushes[rears + 1])
+
+    if (room < 0).any():
+        gaps_m, trial = np.diff(fleet.places_m + fleet.errors_m)[rears], ConeProgram()
+        short = trial.variables(
+            len(rears), curvature=(np.median(gaps_m) / gaps_m).clip(0.1, 10) ** 2
+        )
+        trial.at_most(room, *closing(_shares(trial, np.zeros(shares.shape), used)), (short, -1.0))
+        room += trial.solve().values[short] + _SPARE_SHARE
+    program.at_most(room, *closing(shares))
+
+
+def _room_m(fleet: Fleet, ahead_s: Array, pushes_s2: Array) -> Array:
+    """[gap, time]: how far the first step may close each gap. Infinite if it need not be guarded.
+
+    A gap under half its due size has to open with the rest, since no two drags are quite as stated.
+    """
+    wanted_m, gaps_m = (
+        np.diff(fleet.places_m)[:, None],
+        np.diff(fleet.places_m + fleet.errors_m)[:, None],
+    )
+    coasted_m = gaps_m + np.diff(fleet.drifts_m_s)[:, None] * ahead_s
+    coasted_m += np.diff(fleet.natural_m_s2)[:, None] * ahead_s**2 / 2
+    least, most = fleet.range_m_s2
+    opening_m_s2 = (most - fleet.natural_m_s2)[1:] + (fleet.natural_m_s2 - least)[:-1]
+    reach_m = opening_m_s2[:, None] * pushes_s2
+    usual = np.clip(np.median(coasted_m / np.maximum(wanted_m, 1.0), axis=0), 0, 1)
+    floor_m = np.minimum(_FLOOR_SHARE * usual * wanted_m, gaps_m + reach_m / 4)
+    least_m = np.minimum(np.maximum(gaps_m + reach_m / (2 * len(least)), floor_m), wanted_m / 2)
+    room_m = np.maximum(coasted_m - least_m, -reach_m / 2)
+    is_guarded = (gaps_m > 0) & (room_m < np.ptp([least, most]) * pushes_s2)
+    return np.where(is_guarded, room_m, np.inf)
 
 
 def _nodes_s(first_s: float, step_s: float, arrival_s: float, is_any_kept: bool) -> Array:
