@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.manual import Table
+from benchmarks.random_missions.drag import drawn_by_drag
+from benchmarks.random_missions.drawing import drawn
 from benchmarks.random_missions.running import Flown, fly_seeds
 
 TABLE = Table("random-missions", "Measure", "Result")
@@ -50,6 +52,7 @@ def main() -> None:
     parser.add_argument(
         "--bodies", action=argparse.BooleanOptionalAction, help="for all, or for none"
     )
+    parser.add_argument("--drag", action="store_true", help="missions that are steered by drag")
     options = parser.parse_args()
     if options.count < 1 or options.cores < 1 or options.first < 0:
         parser.error("count and --cores must be 1 or more, and first 0 or more")
@@ -62,7 +65,7 @@ def main() -> None:
         folder=options.folder,
         limit_s=options.limit_s,
         is_verbose=options.verbose,
-        has_body=options.bodies,
+        draw_of=drawn_by_drag if options.drag else partial(drawn, has_body=options.bodies),
     )
     if options.cores == 1:
         found = fly(seeds)
@@ -74,7 +77,7 @@ def main() -> None:
             )  # The workers stop, and hand in their part.
             found = [each for share in shares for each in share]
     if found:
-        is_whole = len(found) == options.count and options.bodies is None
+        is_whole = len(found) == options.count and options.bodies is None and not options.drag
         report(found, options.first == _MEASURED_FROM and is_whole)
         print(f"Processor time: {sum(os.times()[:4]) / len(found):.2f} s a mission")
 

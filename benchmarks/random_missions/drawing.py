@@ -28,22 +28,22 @@ def drawn(seed: int, has_body: bool | None = None) -> Draw:
 
     `has_body` gives it a body, or none, whatever the seed draws.
     """
-    if (rng := _stream("final approach", seed)).random() < approaches.SHARE and has_body is None:
+    if (rng := stream("final approach", seed)).random() < approaches.SHARE and has_body is None:
         tables, features, cost = approaches.approach(rng, seed)
         return Draw(tables, tuple(features), cost)
-    kind = min(GOALS, key=lambda name: _stream(name, seed).exponential(1 / GOALS[name].weight))
+    kind = min(GOALS, key=lambda name: stream(name, seed).exponential(1 / GOALS[name].weight))
     for attempt in count():
         with suppress(InfeasibleError):
             return _attempt(kind, seed, attempt, has_body)
     raise AssertionError
 
 
-def _stream(name: str, *numbers: int) -> np.random.Generator:
+def stream(name: str, *numbers: int) -> np.random.Generator:
     return np.random.default_rng([crc32(name.encode()), *numbers])
 
 
 def _attempt(kind: str, seed: int, attempt: int, has_body: bool | None) -> Draw:
-    rng = _stream("mission", seed, attempt)
+    rng = stream("mission", seed, attempt)
     sat: Tables = {"name": "sat", "thruster": {}, "limits": {}, "errors": {}}
     goal = {"spacecraft": "sat", "at_s": 0}
     tables = {"seed": seed, "spacecraft": [sat], "goal": [goal], "fault": []}
@@ -65,7 +65,7 @@ def _attempt(kind: str, seed: int, attempt: int, has_body: bool | None) -> Draw:
     if has_body is not None:
         features["body"] = features["body"]._replace(chance=float(has_body))
     for name, feature in features.items():
-        m.rng = _stream(name, seed, attempt)
+        m.rng = stream(name, seed, attempt)
         if m.chance(feature.chance) and feature.suits(m):
             feature.add(m)
             m.features.append(name)

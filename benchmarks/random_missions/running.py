@@ -1,7 +1,7 @@
 """Flies missions, and says how each went."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -68,14 +68,14 @@ def fly_seeds(
     folder: Path | None,
     limit_s: float,
     is_verbose: bool,
-    has_body: bool | None = None,
+    draw_of: Callable[[int], Draw] = drawn,
 ) -> list[Flown]:
     """Prints each mission that does not pass, and writes it to `folder`. Ctrl-C ends it early."""
     found = []
     with FlightProcess() as process, suppress(KeyboardInterrupt):
         for seed in seeds:
             start_s = time.perf_counter()
-            found.append(result := flown(draw := drawn(seed, has_body), process, limit_s))
+            found.append(result := flown(draw := draw_of(seed), process, limit_s))
             line = f"seed {seed} {result.outcome}: {result.text} [{', '.join(draw.features)}]"
             if is_verbose:
                 print(f"{line} in {time.perf_counter() - start_s:.1f} s", flush=True)

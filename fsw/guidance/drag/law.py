@@ -126,7 +126,9 @@ def _terms(problem: Problem, found: Survey, state: SteeringState, tolerance_m: f
         turns_s=tuple(member.turn_s for member in members),
         air_now=found.air_now,
         new_year_s=new_year_s if request.environment.atmosphere == "standard" else None,
-        shortest_s=max(orbits * found.orbits[0].period_s, 8 * request.cycle_s),
+        shortest_s=max(
+            orbits * found.orbits[0].period_s, 8 * request.cycle_s, problem.goal.notice_s
+        ),
         due_s=due_s if math.isfinite(_deadline_s(problem, found)) else now_s,
         thrust_by_s=due_s,
         age_s=min(now_s - state.since_s, DAY_S),

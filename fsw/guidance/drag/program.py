@@ -230,8 +230,10 @@ def _room_m(fleet: Fleet, ahead_s: Array, pushes_s2: Array) -> Array:
     opening_m_s2 = (most - fleet.natural_m_s2)[1:] + (fleet.natural_m_s2 - least)[:-1]
     reach_m = opening_m_s2[:, None] * pushes_s2
     usual = np.clip(np.median(coasted_m / np.maximum(wanted_m, 1.0), axis=0), 0, 1)
-    floor_m = np.minimum(_FLOOR_SHARE * usual * wanted_m, gaps_m + reach_m / 4)
-    least_m = np.minimum(np.maximum(gaps_m + reach_m / (2 * len(least)), floor_m), wanted_m / 2)
+    controls_m_s2 = fleet.controls_m_s2  # No thrust is spent on opening a gap sooner.
+    by_drag_m = (controls_m_s2[1:, MORE_DRAG] + controls_m_s2[:-1, LESS_DRAG])[:, None] * pushes_s2
+    floor_m = np.minimum(_FLOOR_SHARE * usual * wanted_m, gaps_m + by_drag_m / 4)
+    least_m = np.minimum(np.maximum(gaps_m + by_drag_m / (2 * len(least)), floor_m), wanted_m / 2)
     room_m = np.maximum(coasted_m - least_m, -reach_m / 2)
     is_guarded = (gaps_m > 0) & (room_m < np.ptp([least, most]) * pushes_s2)
     return np.where(is_guarded, room_m, np.inf)

@@ -49,7 +49,13 @@ def beyond_the_track(problem: Problem, share: float) -> str:
     goal, request, model = problem.goal, problem.request, problem.model
     assert request.reference
     own, chief = model.mean(request.own), model.mean(request.reference)
-    miss = relative_elements(own, place_by(goal, own, chief, model.environment.j2), 0.0)
+    wanted = place_by(goal, own, chief, model.environment.j2)
+    now_m, then_m = (relative_elements(each, chief, 0.0).along_track_m for each in (own, wanted))
+    if (keep_out_m := problem.limits.keep_out_m) and (
+        abs(then_m) < keep_out_m or now_m * then_m < 0
+    ):
+        return "drag cannot take it up to the chief, or past, and stay outside keep_out_m"
+    miss = relative_elements(own, wanted, 0.0)
     shape_m, plane_m, above_m = abs(miss.eccentricity_m), abs(miss.inclination_m), 0.0
     if (point := problem.target_model.relative_state) is not None:
         above_m = abs(math.hypot(chief.a_m + point[0], point[1]) - chief.a_m)

@@ -27,6 +27,7 @@ _THRUST_SHARE = 0.7  # of the tolerance: a thruster helps if drag would let a ke
 _MISMATCH_SHARE = 0.3  # of the drag: how far the members' may differ from their stated areas'
 _STEPS_TO_STRAY = 4  # Whatever may go wrong takes at least so many steps to use up the tolerance.
 _STEPS_TO_GO, _STEPS_AT_REST = 12, 40  # At rest, it would stay in its tolerance for so many.
+_FEWEST_THRUST_STEPS = 2  # One sets up a drift, and one stops it.
 _NOISE_SPREAD = 6  # between the highest and the lowest of a group, in σ
 _YEAR_S = 365.25 * DAY_S
 
@@ -89,7 +90,8 @@ def next_step(fleet: Fleet, terms: Terms) -> Step:
     is_thrust_due &= not is_kept.all()
     hurry = _HURRY_RATIO
     if is_thrust_due:
-        chosen, soonest_s, wanted_s, hurry = allowed, time_s(allowed, air), allowed_s, 1.0
+        chosen, soonest_s, hurry = allowed, time_s(allowed, air), 1.0
+        wanted_s = max(allowed_s, _FEWEST_THRUST_STEPS * keeping_s)
     elif _is_closing(fleet) and (gently_s := time_s(chosen, _LEAST_COUNTED_AIR)) <= allowed_s:
         air, soonest_s, hurry = _LEAST_COUNTED_AIR, gently_s, 1.0
     elif soonest_s < wanted_s:
