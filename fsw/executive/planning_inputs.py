@@ -8,6 +8,7 @@ import numpy as np
 
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, period_s
+from fsw.dynamics.turning import Turning
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.pointing import Pointing
 from fsw.guidance.drag.state import Member
@@ -228,10 +229,11 @@ class PlanningInputs:
     def _fired(self, scale: float, mass_kg: float) -> tuple[FiniteBurn, ...]:
         """Only their times and directions matter, so all are given the same mass."""
         burns = ((b, np.multiply(scale, b.force_rtn_n)) for b in self._queue.recent_burns())
-        return tuple(
+        firings = (
             FiniteBurn(burn.start_s, burn.duration_s, tuple(force_n.tolist()), mass_kg, 0.0)
             for burn, force_n in burns
         )
+        return tuple(firing.flown_by(Turning.of(self.vehicle)) for firing in firings)
 
     def request_after(
         self,

@@ -28,6 +28,7 @@ from interfaces.timebase import NEVER_NS, bounded_ns, next_multiple, to_ns, to_s
 
 # Holds are commanded up to the next multiple of this time, so that a fleet renews them together.
 _LEASE_NS, _RENEWAL_NS = to_ns(7200), to_ns(900)
+_SURE_SIGMAS = 4.0  # To cancel a misalignment that is only noise would make one.
 _TILT_STEP_SHARE = 0.4  # of the tolerance, from one burn to the next if there is no time to turn
 _SLEW_SPARE_SHARE = 0.8  # of a measured slew rate
 _LEAST_SLEW_SHARE, _RATED_SHARE = 0.02, 0.96  # of the rated one
@@ -229,7 +230,8 @@ class Pointing:
         )
         # The plan has allowed no time off pointing for a burn that needs no turn.
         is_free = self.vehicle.limits.max_off_pointing == 1 or not turning.is_own(nominal)
-        tilt_rad = np.multiply(float(is_free), self._navigator.calibration(self._index).tilt_rad)
+        learnt = self._navigator.calibration(self._index, _SURE_SIGMAS)
+        tilt_rad = np.multiply(float(is_free), learnt.tilt_rad)
         attitude = _against(nominal, tilt_rad)
         if last and last.end_ns + to_ns(turning.turn_s(last.attitude, attitude)) > settled_ns:
             change_rad, most_rad = tilt_rad - last.tilt_rad, _TILT_STEP_SHARE * self._tolerance_rad

@@ -20,6 +20,7 @@ _STRAY_M_S = 3e-4  # Wheel unloadings and the like, which pass for a part of a b
 _VISIBLE_SIGMA = 0.4  # Of the scale or a tilt. What is seen less well than this says nothing.
 _LEAST_SCALE, _MOST_SCALE = 0.05, 3.0
 _MOST_TILT_RAD = 0.5
+_SHARP_TILT_RAD, _PLAIN_SIGMAS = math.radians(1.5), 6.0
 _CHANGE_SIGMAS = 3.5
 _LARGE_BURN_M_S = 0.02  # One such burn can show that the thrust has changed; smaller ones take two.
 _DEAD_LOG_ODDS = 18.0  # Against a healthy thruster, as for 6σ.
@@ -68,6 +69,14 @@ class ThrustMonitor:
         variances[0] += (IGNITION_SIGMA_S * count / length_s) ** 2
         # Over a long, weak burn, the forces that the model lacks pass for a tilt.
         variances[1:] += (self._navigator.model_error_m_s2(index) * length_s / dv_m_s) ** 2
+        thruster = self._navigator.vehicles[index].thruster
+        if thruster and thruster.body_directions:
+            # The body is turned by what is learnt, and a blurred sight leans to what was assumed.
+            misses_rad = np.abs(state.seen - state.calibration)[1:]
+            sigmas_rad = np.sqrt(variances - state.scatter_sigmas**2)[1:]
+            variances[1:][sigmas_rad > np.maximum(_SHARP_TILT_RAD, misses_rad / _PLAIN_SIGMAS)] = (
+                np.inf
+            )
         record = self._records.setdefault(name, ThrustRecord())
         if variances[0] < _VISIBLE_SIGMA**2 and not self._had_no_effect(index, record, variances):
             self._calibrate(index, state, record, variances)

@@ -59,11 +59,11 @@ class Estimates:
         self.records, self.states = new_filters(len(vehicles))
         self._told_error_m_s2 = 0.0
 
-    def calibration(self, index: int) -> Calibration:
+    def calibration(self, index: int, sigmas: float = _PLAIN_SIGMAS) -> Calibration:
         record = self.records[index]
         values, variances = record["calibration"].tolist(), record["calibration_variances"].tolist()
         scale, x, y, z = (
-            value if (value - rated) ** 2 > _PLAIN_SIGMAS**2 * variance else rated
+            value if (value - rated) ** 2 > sigmas**2 * variance else rated
             for value, variance, rated in zip(values, variances, (1.0, 0, 0, 0), strict=True)
         )
         return Calibration(values[0] if record["is_off_rating"] else scale, (x, y, z))

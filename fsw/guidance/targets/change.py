@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from interfaces.messages.targets import ChangeTarget
 
 class Change(DeltaTarget[ChangeTarget]):
     def origin(self, own: SpacecraftState) -> SpacecraftState:
-        return own
+        return replace(own, holds=()) if own.holds else own  # Left alone, a body holds nothing.
 
     @property
     def elements_set(self) -> tuple[bool, ...]:
