@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from fsw.dynamics.gauss import DRIFT_PER_ORBIT
 from fsw.guidance.constraints.conjunction_forecast import ConjunctionForecast
 from fsw.guidance.constraints.off_pointing import away_s
 from fsw.guidance.drag.ability import along_tolerance_m
@@ -32,6 +33,7 @@ _KEPT_SHARE = 0.5  # With no deadline, a kept goal is reached in this share of i
 # With no deadline, thrust alone sets up this drift, for a month at most. Drag is given a year.
 _THRUST_DRIFT_M_S, _THRUST_WAIT_S, _DRAG_WAIT_S = 0.5, 30 * DAY_S, 365 * DAY_S
 _SHORTEST_ORBITS, _SHORTEST_THRUST_ORBITS = 0.8, 1.6  # of a step
+_NOISE_SIGMAS = 2
 _MOST_SCALE_HEIGHTS = 0.9  # To lose one at the first rate would be to re-enter.
 
 
@@ -72,7 +74,8 @@ def steered(problem: Problem) -> Plan:
     if phasing:  # It is at hand, and the target would have to work out three orbits anew.
         errors_m = found.fleet.errors_m
         error_m = float(np.abs(errors_m[max(row - 1, 0) : row + 2] - errors_m[row]).max())
-    plan = Plan((), axes=0, error_m=error_m, holds=holds, steering=state)
+    warning = _too_tight(problem, state)
+    plan = Plan((), axes=0, warning=warning, error_m=error_m, holds=holds, steering=state)
 
     acting_s = problem.earliest_s - now_s + request.lead_s
     if now_s + 3 * acting_s >= problem.deadline_s:
@@ -159,6 +162,16 @@ def _remark(found: Survey, to_go_s: float, height_m: float) -> str:
     change = f"{'loses' if height_m >= 0 else 'gains'} {wording.length(abs(height_m))} of height"
     text = f"along the track it takes about {wording.span(to_go_s)}, and {change}"
     return text + ", if the air stays as it is" * bool(found.fleet.natural_m_s2.any())
+
+
+def _too_tight(problem: Problem, state: SteeringState) -> str:
+    """It acts once in an orbit at most, and an error in a drifts on meanwhile."""
+    drift_m = _NOISE_SIGMAS * DRIFT_PER_ORBIT * problem.request.a_sigma_m
+    is_settled = problem.request.own.time_s - state.since_s >= SETTLED_S
+    if not (is_settled and drift_m > along_tolerance_m(problem.goal)):
+        return ""
+    drift = wording.length(drift_m)
+    return f"navigation's error in a drifts {drift} in an orbit; raise tolerance_m"
 
 
 def _trouble(

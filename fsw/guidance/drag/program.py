@@ -176,9 +176,8 @@ def course(
     found[..., used] = values[shares].reshape(count, len(times_s), -1).clip(0, 1)
     found *= sizes > 0
     errors_m = free_m + (found * sizes) @ SIGNS @ levers_s2.T
-    return Course(
-        times_s, found, found * sizes * spans_s[:, None], errors_m - errors_m.mean(axis=0)
-    )
+    gains_m_s = found * sizes * spans_s[:, None]
+    return Course(times_s, found, gains_m_s, errors_m - errors_m.mean(axis=0))
 
 
 def _shares(program: ConeProgram, prices: Array, used: IntArray) -> IntArray:
@@ -220,10 +219,8 @@ def _room_m(fleet: Fleet, ahead_s: Array, pushes_s2: Array) -> Array:
 
     A gap under half its due size has to open with the rest, since no two drags are quite as stated.
     """
-    wanted_m, gaps_m = (
-        np.diff(fleet.places_m)[:, None],
-        np.diff(fleet.places_m + fleet.errors_m)[:, None],
-    )
+    wanted_m = np.diff(fleet.places_m)[:, None]
+    gaps_m = wanted_m + np.diff(fleet.errors_m)[:, None]
     coasted_m = gaps_m + np.diff(fleet.drifts_m_s)[:, None] * ahead_s
     coasted_m += np.diff(fleet.natural_m_s2)[:, None] * ahead_s**2 / 2
     least, most = fleet.range_m_s2
