@@ -164,7 +164,7 @@ def test_it_retreats_while_it_still_can(fly, limits, cause):
 
 
 def test_it_goes_no_nearer_than_it_knows_its_place(fly):
-    navigation = {"relative_position_m": 8.0, "relative_velocity_m_s": 0.003}
+    navigation = {"relative_position_m": 2.0, "relative_velocity_m_s": 0.003, "correlation_s": 1e4}
     results = fly(1000, navigation=navigation, start_m=44)
     assert results.summary.closest_approach.distance_m > 20
     assert any("goes no nearer than" in event.text for event in results.events)
@@ -238,7 +238,7 @@ def test_the_report_shows_the_corridor_the_error_and_the_drift(fly, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [5035, 5082, 5115, 5121])
+@pytest.mark.parametrize("seed", [80, 5035, 5082, 5115, 5121])
 def test_faults_that_the_receiver_cannot_see_are_answered_in_time(flight_process, seed):
     results = fly_anything(faulty(seed)[1], process=flight_process)
     assert failures(results) == []

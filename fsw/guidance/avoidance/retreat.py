@@ -184,26 +184,46 @@ class _Coast:
         along_m = np.einsum("...ti,ti->...t", gaps_m, self._tracks)
         return np.sqrt(np.abs(np.einsum("...ti,...ti->...t", gaps_m, gaps_m) - along_m**2))
 
-    def clearances(self, gaps_m: Array, keep_outs: float, pace_m_s: float = 0.0) -> Array:
+    def least_off_track_m(self, gaps_m: Array) -> Array:
+        """[path]: in the first orbit, between the samples too."""
+        rows = slice(_SAMPLES_IN_AN_ORBIT + 1)
+        gaps_m, tracks = gaps_m[:, rows], self._tracks[rows]
+        across_m = gaps_m - np.einsum("cti,ti->ct", gaps_m, tracks)[..., None] * tracks
+        return nearest_points(self.times_s[rows], across_m)[1]
+
+    def clearances(
+        self, gaps_m: Array, keep_outs: float, pace_m_s: float = 0.0, burn_m_s: float = 0.0
+    ) -> Array:
         """The least ratio of a distance to what is wanted. From inside, that grows at this pace."""
         ratios, since_s = [], self.times_s - self.times_s[0]
         for k, other_m in enumerate([np.zeros_like(self.gaps_m), *self._others_m]):
             now_m = math.dist(self.gaps_m[0], other_m[0])
             wanted_m = _HOLD_OFF_SHARE * now_m + pace_m_s * since_s * (k == 0)
             wanted_m = np.clip(wanted_m, 1e-3, keep_outs * self._keep_out_m)
-            ratios.append(nearest_points(self.times_s, (gaps_m - other_m) / wanted_m[:, None])[1])
+            worst_m = self._drifted(gaps_m - other_m, burn_m_s)
+            ratios.append(nearest_points(self.times_s, worst_m / wanted_m[:, None])[1])
         return np.asarray(np.min(ratios, axis=0))
 
     def is_clear(self, keep_outs: float) -> bool:
-        least_m = nearest_points(self.times_s, self.gaps_m[None])[1][0]
+        least_m = nearest_points(self.times_s, self._drifted(self.gaps_m[None], 0.0))[1][0]
         return bool(least_m >= keep_outs * self._keep_out_m)
 
     def is_safe(self) -> bool:
         """On a safety ellipse, or else so far off that the retreat need never begin."""
         if not self._problem.request.has_begun and self.is_clear(_FAR):
             return True
-        off_m = self.off_track_m(self.gaps_m)[: _SAMPLES_IN_AN_ORBIT + 1].min()
+        off_m = self.least_off_track_m(self.gaps_m[None])[0]
         return self.is_clear(_ENOUGH) and bool(off_m >= _ENOUGH * self._keep_out_m)
+
+    def _drifted(self, gaps_m: Array, burn_m_s: float) -> Array:
+        """As near along the track as an error in a could bring each, after a burn of this size."""
+        problem, rate_rad_s = self._problem, self._problem.mean.rate_rad_s
+        burn_m = 3 * problem.propulsion.error_share * burn_m_s / rate_rad_s
+        turns_rad = rate_rad_s * (self.times_s - self.times_s[0])
+        a_m = CONFIDENCE_SIGMAS * math.hypot(problem.request.a_sigma_m, burn_m)
+        most_m = 1.5 * a_m * (turns_rad - np.sin(turns_rad))
+        along_m = np.einsum("cti,ti->ct", gaps_m, self._tracks)
+        return gaps_m - np.clip(along_m, -most_m, most_m)[..., None] * self._tracks
 
     def departure_m_s(self, pace: float) -> tuple[Array, bool]:
         """The cheapest Δv that leaves, and reaches the ellipse; or else the best, and False."""
@@ -222,7 +242,7 @@ class _Coast:
             dv_m_s = brake_m_s + speed_m_s * ways
             gaps_m = self._after(dv_m_s)
             widths = self.off_track_m(gaps_m).max(axis=1) / (_AIMED * _insertion_m(problem))
-            ratios = np.minimum(self.clearances(gaps_m, _AIMED, pace), _ENOUGH * widths)
+            ratios = np.minimum(self.clearances(gaps_m, _AIMED, pace, speed_m_s), _ENOUGH * widths)
             if (ratios >= 1).any():  # Straight back is the way that it came, and is free.
                 return dv_m_s[np.where(ratios >= 1, outwards, -2.0).argmax()], True
             best = max(best, (ratios.max(), dv_m_s[ratios.argmax()]), key=lambda pair: pair[0])
@@ -249,7 +269,7 @@ class _Coast:
 
         orbit, least_m = _SAMPLES_IN_AN_ORBIT, _AIMED * self._keep_out_m + _margin_m(problem)
         gaps_m = self._after(dv_m_s)
-        is_wide = self.off_track_m(gaps_m)[:, : orbit + 1].min(axis=1) >= least_m
+        is_wide = self.least_off_track_m(gaps_m) >= least_m
         dv_m_s, gaps_m = dv_m_s[is_wide], gaps_m[is_wide]
         ahead_m = np.einsum("cti,ti->ct", gaps_m, self._tracks)
         first_m, last_m = ahead_m[:, :orbit].mean(axis=1), ahead_m[:, -orbit:].mean(axis=1)
