@@ -42,6 +42,7 @@ class RelativeOrbit:
 
         # What the spacecraft's own areas would make of the chief's orbit is the differential force.
         twin = replace(request.own, time_s=chief.time_s, state=chief.state, firings=(), holds=())
+        twin, chief = (replace(c, drag_m2_kg=c.mean_drag_m2_kg or 0.0) for c in (twin, chief))
         heavier = replace(chief, drag_m2_kg=chief.drag_m2_kg + _DRAG_STEP_M2_KG)
         reference, *others = (
             Orbit.from_state(model.path(craft, [chief.time_s + period_s])[0])

@@ -27,7 +27,7 @@ from fsw.guidance.targeting.scheduling import spread
 _WAIT_SHARE = 0.1  # of the time that a goal has, for each wait on the way to knowing the range
 _LONGEST_WATCH_S, _LONGEST_LOOK_S = 3 * 3600.0, 1800.0
 _LOOKS_IN_AN_ORBIT = 8
-_PROBE_ORBITS, _MOST_PROBES = 1.5, 4  # A probe has shown what it can in this time.
+_PROBE_ORBITS, _MOST_PROBES = 2.5, 4  # A probe has shown what it can in this time.
 _REVIEW_SHARE, _REVIEW_ORBITS = 0.1, (0.5, 2.0)  # of the time to go, and its bounds
 _LAST_ORBITS = 0.05
 _BLIND_ORBITS = 2.0

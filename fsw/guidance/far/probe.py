@@ -20,7 +20,7 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.config.sensors import Camera
 
 # The swing that it starts is this many times a bearing's noise, and the spacecraft's own error.
-_BEARING_SIGMAS, _OWN_SIGMAS, _LEAST_SWING_M, _LEAST_IMPULSES = 6.0, 20.0, 2.0, 5.0
+_BEARING_SIGMAS, _OWN_SIGMAS, _LEAST_SWING_M, _LEAST_IMPULSES = 5.0, 20.0, 2.0, 5.0
 _MOST_CLOSING_COSINE = 0.1
 _DRIFTING_SHARE = 0.3  # of what a burn along the track does to δa
 _DELAY_PRICE = 0.02  # of the burn, for an orbit

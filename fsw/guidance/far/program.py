@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.guidance.constraints import open_spans_s
-from fsw.guidance.far.elements import ALONG, RelativeOrbit
+from fsw.guidance.far.elements import ALONG, A, RelativeOrbit
 from fsw.guidance.far.safety import SETTING_UP_ORBITS, Safety
 from fsw.guidance.plan import Burn
 from fsw.guidance.problem import Problem
@@ -23,7 +23,9 @@ from interfaces.astro.arrays import Array
 _MISS_PRICE, _INTRUSION_PRICE = 5.0, 50.0
 _DELAY_PRICE = 4e-3  # over the whole drift, so that ties go to the earlier burn
 _NODES_IN_AN_ORBIT, _CHECKS_IN_AN_ORBIT = 16, 4
-_WIDEST_BAND_SHARE = 0.1  # of the distance to go
+# Of the distance to go. Until δa alone covers the first, a doubt excuses no more than the second.
+_UNDER_WAY_SHARE, _FIRST_BAND_SHARE = 0.5, 0.1
+_IDLE_SIGMAS = 1.3  # along the track, where the next estimates would undo much of a correction
 _ACCURACY = 1e-6
 _NOTHING_M = 0.3
 
@@ -72,9 +74,10 @@ def cheapest_drift(
         )
 
     bands_m = np.sqrt(np.abs(np.diag(orbit.covariances_m2([span_s])[0])))
-    bands_m = np.minimum(
-        bands_m, _WIDEST_BAND_SHARE * abs(orbit.now_m[ALONG] - wanted_m[ALONG]) + 1
-    )
+    bands_m[ALONG] *= _IDLE_SIGMAS
+    to_go_m = wanted_m[ALONG] - orbit.now_m[ALONG]
+    if -1.5 * rate_rad_s * orbit.now_m[A] * span_s * to_go_m < _UNDER_WAY_SHARE * to_go_m**2:
+        bands_m[ALONG] = min(bands_m[ALONG], _FIRST_BAND_SHARE * abs(to_go_m))
     soft = SoftConstraints(
         bands_m / levers, np.zeros(6), np.full(6, must_arrive * _MISS_PRICE * rate_rad_s)
     )

@@ -180,6 +180,7 @@ class Catalogue(Estimates):
             return estimate.following(observer, time_s - first_s) if is_fresh else estimate
 
         track.filter, track.trusted = moved(track.filter), track.trusted and moved(track.trusted)
+        track.note_drag(time_s - first_s)
 
     def _predicted(
         self, estimate: RelativeFilter, observer: Observer, time_s: float, gain: float
@@ -300,8 +301,9 @@ class Catalogue(Estimates):
     ) -> SpacecraftState:
         if not (track := self.tracks.get(index)):
             return super().craft(index, burns, since_s)
-        other = self._filter_now(track).object_beside(self.craft(track.observer))
-        return replace(other, name=self.vehicles[index].name)
+        other = self._filter_now(track).object_beside(own := self.craft(track.observer))
+        mean_m2_kg = (own.mean_drag_m2_kg or 0.0) + track.mean_drag_m2_kg
+        return replace(other, name=self.vehicles[index].name, mean_drag_m2_kg=mean_m2_kg)
 
     def estimate(self, index: int) -> Estimate:
         if not (track := self.tracks.get(index)):

@@ -121,7 +121,6 @@ class RelativeFilter:
             tuple((self.x[MOTION] + own.state).tolist()),
             own.drag_m2_kg + self.x.item(DRAG),
             own.solar_m2_kg + self.x.item(SOLAR),
-            mean_drag_m2_kg=(own.mean_drag_m2_kg or 0.0) + self.x.item(DRAG),
         )
 
     def predicted(self, models: Models, observer: Observer, time_s: float, gain: float) -> Self:

@@ -12,6 +12,7 @@ from fsw.navigation.objects.batch_fit import Fit, fitted
 from fsw.navigation.objects.measurements import CAMERA_BIAS, Measurement, across, measurement, unit
 from fsw.navigation.objects.relative_filter import (
     BIAS,
+    DRAG,
     FIRST_RANGE,
     GAP,
     MOTION,
@@ -30,6 +31,7 @@ UNMEASURED_SHARE = 0.3  # The least σ of a range that only the prior vouches fo
 KNOWN_SHARE = 0.1  # Under this, the sightings have shown the range.
 DOUBTED_AFTER = 3  # rejections in a row
 
+_MEAN_DRAG_S = 2 * 86400.0
 _VAGUE_SHARE = 0.5
 _GATE_SIGMAS = 4.5
 _DECISIVE_RATIO = 10.0  # A sighting that is so much sharper than the estimate needs a witness,
@@ -84,6 +86,8 @@ class ObjectTrack:
     first_burn: tuple[float, ...] = ()  # Since acquisition: its time, and the range's share of σ.
     noise_gain: float = 1.0
     latency_s: float = 0.0
+    mean_drag_m2_kg: float = 0.0  # Of the difference, for a forecast of days.
+    mean_drag_span_s: float = 0.0
 
     @property
     def rejections(self) -> int:
@@ -203,6 +207,12 @@ class ObjectTrack:
                 self.is_range_known = False
                 return [News.CONTRADICTED]
         return [News.RANGE_KNOWN]
+
+    def note_drag(self, step_s: float) -> None:
+        """The filter follows each gust, which says little of the days to come."""
+        self.mean_drag_span_s = min(self.mean_drag_span_s + step_s, _MEAN_DRAG_S)
+        weight = min(step_s / self.mean_drag_span_s, 1.0)
+        self.mean_drag_m2_kg += weight * (self.filter.x.item(DRAG) - self.mean_drag_m2_kg)
 
     def note_burn(self) -> None:
         self.is_range_held = False
