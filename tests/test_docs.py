@@ -34,6 +34,11 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
+def test_every_page_is_in_the_index():
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [page for page in pages if f"]({page})" not in text_of("index.md")] == ["index.md"]
+
+
 def test_every_event_is_described():
     assert [name for name in EVENT_NAMES if f"`{name}`" not in text_of("faults.md")] == []
 
