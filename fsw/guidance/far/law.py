@@ -114,7 +114,7 @@ def _probing(problem: Problem, probes: int) -> Plan:
     if (route := route_of(problem, orbit)) and route.end_s:
         planned = cheapest_drift(problem, orbit, np.array(route.wanted_m), route.end_s)
     until_s = now_s + min(period_s, patience_s) * bool(planned)
-    burn = probe(problem, orbit, planned, until_s)
+    burn = probe(problem, orbit, planned, until_s, probes)
     plan = _leg(problem, [burn], burn.time_s + look_s - now_s, DriftState(probes + 1))
     return replace(plan, remark="it reveals the range")
 

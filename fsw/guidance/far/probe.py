@@ -20,23 +20,30 @@ from interfaces.astro.frames import rtn_basis
 from interfaces.config.sensors import Camera
 
 # The swing that it starts is this many times a bearing's noise, and the spacecraft's own error.
-_BEARING_SIGMAS, _OWN_SIGMAS, _LEAST_SWING_M, _LEAST_IMPULSES = 5.0, 20.0, 2.0, 5.0
+_BEARING_SIGMAS, _OWN_SIGMAS, _LEAST_IMPULSES, _USUAL_EVERY_S = 5.0, 20.0, 5.0, 30.0
+_CHEAP_SWING_M, _CHEAP_SHARE = 20.0, 0.03  # Nearer in, a swing that is plain costs little.
 _MOST_CLOSING_COSINE = 0.1
 _DRIFTING_SHARE = 0.3  # of what a burn along the track does to δa
 _DELAY_PRICE = 0.02  # of the burn, for an orbit
 
 
-def probe(problem: Problem, orbit: RelativeOrbit, planned: Sequence[Burn], until_s: float) -> Burn:
-    """Before `until_s`, if a limit allows. `planned` is what the approach would fire."""
+def probe(
+    problem: Problem, orbit: RelativeOrbit, planned: Sequence[Burn], until_s: float, earlier: int
+) -> Burn:
+    """Before `until_s`, if a limit allows. `planned` is what the approach would fire.
+
+    It is twice as large for each `earlier` one, which was too small.
+    """
     request, rate_rad_s = problem.request, problem.mean.rate_rad_s
     assert request.reference
     assert request.sighted
-    sigma_rad = math.radians((request.vehicle.camera or Camera()).sigma_deg)
+    camera = request.vehicle.camera or Camera()
+    sigma_rad = math.radians(camera.sigma_deg) * math.sqrt(max(camera.every_s / _USUAL_EVERY_S, 1))
     range_m = math.dist(request.own.state[:3], request.reference.state[:3])
-    swing_m = max(
+    swing_m = 2**earlier * max(
         _BEARING_SIGMAS * sigma_rad * range_m,
         _OWN_SIGMAS * request.sighted.own_sigma_m,
-        _LEAST_SWING_M,
+        min(_CHEAP_SWING_M, _CHEAP_SHARE * range_m),
     )
     size_m_s = max(rate_rad_s * swing_m, _LEAST_IMPULSES * problem.propulsion.least_dv_m_s)
     size_m_s = min(size_m_s, 0.9 * longest_s(problem) * problem.propulsion.acceleration_m_s2)
