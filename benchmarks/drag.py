@@ -1,8 +1,8 @@
 """Flies the missions of docs/drag.md in real weather with a real receiver, and writes their rows.
 
-python -m benchmarks.drag [MISSION...] [--days N]
+python -m benchmarks.drag [MISSION...] [--days N] [--real]
 
-With no names it flies them all, which takes about twenty minutes.
+With no names it flies them all, which takes about a quarter of an hour.
 """
 
 import argparse
@@ -43,12 +43,12 @@ def tables(epoch, days, environment, cycle_s, spacecraft, goal, **keys):
     return {"format": 2, "seed": 1} | world | timing | flown | keys
 
 
-def flock(count, altitude_km, epoch, days, environment):
+def flock(count, altitude_km, epoch, days):
     degree_m = math.radians(EARTH_RADIUS_M + 1e3 * altitude_km)
     goal = {"spacecraft": "dove", "target": {"kind": "phasing"}, "keep": True}
     goal["tolerance_m"] = degree_m * min(1.0, 36 / count)
     fleet = [cubesat("dove", altitude_km, count=count)]
-    return tables(epoch, days, environment, 300, fleet, goal)
+    return tables(epoch, days, LIGHT, 300, fleet, goal)
 
 
 def pair(epoch, days, **keys):
@@ -126,9 +126,8 @@ def missions():
     return {
         "storm": (pair(datetime(2024, 5, 4), 14), kept),
         "conjunction": (threatened, avoided),
-        "twelve": (flock(12, 500, datetime(2023, 3, 1), 440, LIGHT), spaced),
-        "twelve-real": (flock(12, 500, datetime(2024, 9, 1), 55, REAL), spaced),
-        "flock": (flock(105, 475, datetime(2024, 9, 15), 42, LIGHT), spaced),
+        "twelve": (flock(12, 500, datetime(2023, 3, 1), 440), spaced),
+        "flock": (flock(105, 475, datetime(2024, 9, 15), 42), spaced),
     }
 
 
@@ -137,17 +136,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="MISSION", help=", ".join(known))
     parser.add_argument("--days", type=float)
+    parser.add_argument("--real", action="store_true", help="fly the fleets with every force")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(known):
         parser.error(f"there is no mission named {', '.join(sorted(unknown))}")
 
-    shortened = {"duration_s": arguments.days * DAY_S} if arguments.days else {}
+    changes = {"duration_s": arguments.days * DAY_S} if arguments.days else {}
+    changes |= {"environment": REAL} if arguments.real else {}
     with FlightProcess() as process:
         for name in arguments.names or known:
             data, words = known[name]
-            results = fly(parse_scenario(data | shortened), process=process)
+            results = fly(parse_scenario(data | changes), process=process)
             result = words(results, data) if results.passed else "; ".join(results.summary.problems)
-            TABLE.write(f"`{name}`", result, publish=not shortened)
+            TABLE.write(f"`{name}`", result, publish=not changes)
             if warnings := {event.name for event in results.events if event.severity != "info"}:
                 print("  It raised", *sorted(warnings), flush=True)
 

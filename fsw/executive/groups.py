@@ -24,15 +24,23 @@ class Groups:
     ) -> None:
         self._navigator, self._executives = navigator, executives
         self._crosslink, self._forecast = crosslink, forecast
+        # Each of a group asks for all the others in one cycle.
+        self._known: dict[str, tuple[tuple[object, ...], Member]] = {}
 
-    def __call__(self, name: str, goal: Goal, is_kept: bool) -> tuple[Member, ...]:
-        """The group of a spacecraft with this goal; empty unless that is steered."""
+    def __call__(self, name: str, goal: Goal, is_kept: bool, is_whole: bool) -> tuple[Member, ...]:
+        """The group of a spacecraft with this goal; empty unless that is steered.
+
+        Unless it `is_whole`, a line is cut to the two neighbours that its error depends on.
+        """
         navigator = self._navigator
         if not is_steered(navigator.vehicles[navigator.index[name]], goal):
             return ()
         if not isinstance(goal.target, PhasingTarget):
             return self._followers(name, Steering(goal=goal, is_kept=is_kept))
-        tracked = [n for n in goal.target.order or () if navigator.is_tracked(navigator.index[n])]
+        order = goal.target.order or ()
+        if order and not is_whole:
+            order = tuple(order[(order.index(name) + side) % len(order)] for side in (-1, 1))
+        tracked = [n for n in order if navigator.is_tracked(navigator.index[n])]
         return tuple(self._member(n, by_all=n == name or self._is_phasing(n)) for n in tracked)
 
     def help_followers(self) -> None:
@@ -67,9 +75,18 @@ class Groups:
         steering: Steering | None = None,
     ) -> Member:
         index = self._navigator.index[name]
-        terms = (steering.goal, steering.is_kept) if steering else ()
-        vehicle, craft = self._navigator.vehicles[index], self._forecast(index)
-        return member(vehicle, craft, by_all or by_drag, by_all, *terms)
+        goal, is_kept = (steering.goal, steering.is_kept) if steering else (None, False)
+        terms = (
+            self._navigator.vehicles[index],
+            self._forecast(index),
+            by_all or by_drag,
+            by_all,
+            goal,
+            is_kept,
+        )
+        if name not in self._known or self._known[name][0] != terms:
+            self._known[name] = terms, member(*terms)
+        return self._known[name][1]
 
     def _steering(self, name: str) -> Steering | None:
         if executive := self._executives.get(name):

@@ -51,7 +51,7 @@ class FleetContext(NamedTuple):
     is_shared: bool
     """Whether other services fly some of the fleet."""
 
-    group: Callable[[str, Goal, bool], tuple[Member, ...]]
+    group: Callable[[str, Goal, bool, bool], tuple[Member, ...]]
     """Those who are steered along the track with a spacecraft that has this goal, kept or not."""
 
 
@@ -241,8 +241,9 @@ class PlanningInputs:
         earliest_ns: int,
         neighbours: Sequence[int] = (),
         closed_s: Spans = (),
+        to_plan: bool = True,
     ) -> PlanningRequest:
-        """For a goal that has got this far."""
+        """For a goal that has got this far. Unless it is `to_plan`, it serves only for an error."""
         if progress.glide:  # Its corridor takes the place of the chief's keep-out.
             neighbours = [i for i in neighbours if i not in self.concerned(progress.goal)]
         first = self.request(progress.flown_goal, earliest_ns, neighbours, closed_s)
@@ -256,7 +257,7 @@ class PlanningInputs:
             placed_s=progress.placed_s,
             holding=progress.is_keeping,
             keeping=progress.keeping,
-            group=self._group(self.vehicle.name, progress.goal, progress.is_keeping),
+            group=self._group(self.vehicle.name, progress.goal, progress.is_keeping, to_plan),
             steering=progress.steering,
             glide=progress.glide,
         )
@@ -267,7 +268,9 @@ class PlanningInputs:
             return None, False
         try:
             problem = Problem(
-                request := self.request_after(progress, to_ns(self._navigator.time_s))
+                request := self.request_after(
+                    progress, to_ns(self._navigator.time_s), to_plan=False
+                )
             )
             excess_m = problem.target_model.excess_m(problem.aim((), request.own.time_s))
         except Exception:  # A monitor must not stop the cycle. The next plan will name the cause.
