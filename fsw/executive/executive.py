@@ -244,7 +244,8 @@ class Executive:
     # What telecommands may ask. Each raises RefusedError before it changes anything.
 
     def abort(self) -> None:
-        if self.approach.is_close() and not self.is_safe:
+        is_going_safe = self.state.approach.retreat and self.state.approach.retreat.safe_reason
+        if is_going_safe or (self.approach.is_close() and not self.is_safe):
             self._retreat("an abort by telecommand", "aborted")
         else:
             self._stop("aborted", "by telecommand")
@@ -253,6 +254,8 @@ class Executive:
         if self.is_safe or self.is_shadow:
             self.require_not_safe()
             raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
+        if not self.inputs.vehicle.thruster:
+            raise RefusedError(f"{self.name} has no thruster to retreat with")
         self.approach.choose_partner()
 
     def retreat(self) -> None:

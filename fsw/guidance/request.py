@@ -133,7 +133,7 @@ class PlanningRequest:
     """Once it is in its goal's corridor. The chief is then not among the `neighbours`."""
 
     is_to_gate: bool = False
-    """A glideslope follows its last burn, so no coast does."""
+    """A glideslope follows its last burn, so only `passive_safety_s` asks for a safe coast then."""
 
     departure_m_s: Three | None = None
     """For a retreat that was made ready: the `Plan.departure_m_s` to take on."""

@@ -131,7 +131,8 @@ class Aborts:
         model, own = self._problem.model, self._own
         ends = model.path(own, [firing.end_s for firing in firings], firings) if firings else ()
         for flown, (last, state) in enumerate(zip(firings, ends, strict=True), start=1):
-            if flown == len(firings) and self._problem.request.is_to_gate:
+            is_moot = self._problem.request.is_to_gate and not self._problem.limits.passive_safety_s
+            if flown == len(firings) and is_moot:
                 return
             lost_s = firings[flown].start_s if flown < len(firings) else last.end_s
             times_s, others_m = self._samples(last.end_s, lost_s + span_s)

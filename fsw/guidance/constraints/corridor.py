@@ -23,6 +23,7 @@ from interfaces.messages.corridor import Corridor
 
 CRUISE_SHARE = 0.8  # of the closing speed. It may go faster to catch up, as far as the next share.
 _STEERED_SPEED_SHARE = 0.9
+_STRONG_BURN_SHARE = 0.05  # more, for a burn that gives twice what it should
 _STEERED_STEPS = 3  # Later ones are planned again before they are flown.
 _PRICE_RATIO = 100.0
 
@@ -85,6 +86,15 @@ class InCorridor(Constraint):
         program.at_most(-margins, *walls, (slacks[0], -1.0))
         most = _STEERED_SPEED_SHARE * corridor.max_closing_m_s / program.unit_m_s
         program.at_most(np.full(count, most), (speeds, 1.0), (slacks[1], -1.0))
+        # Navigation is slow to see a small burn's error, so even twice the thrust must be safe.
+        # Only what balances the tide is exempt, or a steep approach could not be flown at all.
+        doubled = gains[:, :, 3:].copy()
+        doubled[2 * np.arange(steps), np.arange(steps)] *= 2
+        tide_m_s = abs(closing_m_s(states[1]) - closing_m_s(states[0]))
+        most += max(tide_m_s, _STRONG_BURN_SHARE * corridor.max_closing_m_s) / program.unit_m_s
+        strong = program.variables(count)
+        program.norms_within(vectors(states[:, 3:], doubled, program.unit_m_s), strong)
+        program.at_most(np.full(count, most), (strong, 1.0), (slacks[1], -1.0))
 
 
 def breach(corridor: Corridor, keep_out_m: float, state: Array) -> str:

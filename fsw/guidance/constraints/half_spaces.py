@@ -142,6 +142,8 @@ class KeepOutSteering:
     """The keep-out's terms in a cone program, for the limits and preferences of one problem."""
 
     def __init__(self, problem: Problem, prices: Prices = Prices()) -> None:  # noqa: B008
+        if problem.request.is_to_gate:  # It aims near the chief, so errors count like a lost burn.
+            prices = prices._replace(margin=max(prices.margin, prices.lost_burn))
         self._problem, self._aborts, self.prices = problem, aborts_of(problem), prices
         self._last: tuple[object, list[_Pass]] = None, []
 
