@@ -2,7 +2,7 @@
 
 python -m benchmarks.drag [MISSION...] [--days N] [--real]
 
-With no names it flies them all, which takes about a quarter of an hour.
+With no names it flies them all, which takes about twenty minutes.
 """
 
 import argparse
@@ -127,7 +127,7 @@ def missions():
         "storm": (pair(datetime(2024, 5, 4), 14), kept),
         "conjunction": (threatened, avoided),
         "twelve": (flock(12, 500, datetime(2023, 3, 1), 440), spaced),
-        "flock": (flock(105, 475, datetime(2024, 9, 15), 42), spaced),
+        "flock": (flock(105, 475, datetime(2024, 9, 15), 55), spaced),
     }
 
 
