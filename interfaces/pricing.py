@@ -20,6 +20,7 @@ class Transfer(Model):
 
     refusal: str | None = None
     is_met: bool = False
+    trouble: str = ""  # Why one that is steered along the track is not met.
     target: dict[str, Any] = Field(default_factory=dict)  # Its keys, with the open ones filled in.
     waypoints: tuple[Waypoint, ...] = ()  # From the request's epoch to the arrival.
 

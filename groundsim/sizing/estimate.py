@@ -93,8 +93,8 @@ def _account(member: Member, model: AveragedModel, avoidances_a_year: float) -> 
     if not craft.thruster:
         if craft.can_manoeuvre:
             notes.append(
-                "it steers by drag, which takes no propellant; only a run shows whether that meets"
-                " its goals, and how much height it costs"
+                "it steers by drag, which takes no propellant; only a run shows whether it keeps"
+                " its place, and how much sooner it re-enters"
             )
         return _Account(member, ledger, unpriced, False, None, problems, notes)
     if blind := _unpriced_force(member):

@@ -208,9 +208,6 @@ def _start(
         member.take(None)
     is_phased = isinstance(goal.target, PhasingTarget)
     shared_m2_kg = shared_drag_m2_kg(members, time_s) if is_phased else None
-    # Steering by drag costs no propellant, so one that has no thruster is left to coast.
-    if not (members := [member for member in members if member.craft.thruster]):
-        return time_s
     if down := next((m for m in (*members, chief) if m and m not in around), None):
         for member in members if not asks_for_reentry(goal.target) else ():
             member.unpriced.append(number)
@@ -234,12 +231,15 @@ def _start(
             arrival_s = math.inf
             continue
         if not way.is_met:
-            member.problems.append(f"its law would miss goal {number}")
+            why = f": {way.trouble}" * bool(way.trouble)
+            member.problems.append(f"its law would miss goal {number}{why}")
+        arrival_s = max(arrival_s, way.times_s[-1])
+        if not member.craft.thruster:  # Steering by drag costs no propellant; it is left to coast.
+            continue
         leader = chief or leaders.get(name)
         if goal.keep and isinstance(goal.target, ChangeTarget):
             leader = Satellite(member.forces, member.craft, time_s, member.course.last)
         member.take(_Task(number, goal, way, leader, shared_m2_kg))
-        arrival_s = max(arrival_s, way.times_s[-1])
     return arrival_s
 
 

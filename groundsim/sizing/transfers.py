@@ -22,6 +22,7 @@ from interfaces.timebase import to_ns
 
 _DRAG_SAMPLES = 120
 _WORTH_A_NEW_PLAN = 0.03  # of the Δv, in drag that the plan did not expect
+_LEAST_AIR = 1e-3  # of the plan's
 _MOST_COEFFICIENT = 100.0  # that a vehicle may have
 _TANK = "propellant_kg", "dv_budget_m_s"
 # What is lifted, in turn, to put a price on a goal that the flight side would refuse.
@@ -36,6 +37,7 @@ class Way(NamedTuple):
     orbits: Orbits
     spent_m_s: Array
     is_met: bool
+    trouble: str
 
 
 class Priced(NamedTuple):
@@ -74,6 +76,7 @@ class Pricing:
         time_s: float,
     ) -> dict[str, Way | str]:
         """A plan that has the drag far wrong is made again, with an area that makes up for it."""
+        is_by_drag = not any(fleet[name].craft.thruster for name in goal.members)
         for is_last in False, True:
             answer = self._planner.ask(request)
             found: dict[str, Way | str] = dict.fromkeys(goal.members, answer.error or "")
@@ -84,8 +87,9 @@ class Pricing:
                     continue
                 keys = judge_of(goal.target).open_keys(goal.target, len(goal.members))
                 target = goal.target.model_copy(update={key: transfer.target[key] for key in keys})
-                found[name], factor = _way(transfer, target, fleet[name], time_s)
-                factors |= {name: factor} if factor != 1 else {}
+                found[name], factor = _way(transfer, target, fleet[name], time_s, is_by_drag)
+                if factor != 1:  # Those that steer by it share one air, with their chief.
+                    factors |= dict.fromkeys(fleet if is_by_drag else [name], factor)
             if is_last or not factors:
                 break
             crafts = (
@@ -145,16 +149,18 @@ def _with_drag(craft: dict[str, Any], factor: float) -> dict[str, Any]:
     return craft | {"drag_area_m2": craft["drag_area_m2"] * factor}
 
 
-def _way(transfer: Transfer, target: Target, own: Satellite, time_s: float) -> tuple[Way, float]:
+def _way(
+    transfer: Transfer, target: Target, own: Satellite, time_s: float, is_by_drag: bool
+) -> tuple[Way, float]:
     """And the factor on the plan's drag that would be worth a new plan, or 1."""
     points = transfer.waypoints
     times_s = time_s + np.array([point.time_s for point in points])
     spent_m_s = np.array([point.spent_m_s for point in points])
     orbits = Orbits.of([point.orbit for point in points])
-    way = Way(target, times_s, orbits, spent_m_s, transfer.is_met)
+    way = Way(target, times_s, orbits, spent_m_s, transfer.is_met, transfer.trouble)
     planned_m_s2 = np.array([point.drag_m_s2 for point in points])
     is_relative = chief_of(target) or isinstance(target, ChangeTarget)  # Its origin sinks too.
-    if is_relative or not spent_m_s[-1] or planned_m_s2.min() <= 0:
+    if planned_m_s2.min() <= 0 or (not is_by_drag and (is_relative or not spent_m_s[-1])):
         return way, 1.0
 
     course = Course(own.forces.world.environment.j2, time_s, rows(orbits, [0]))
@@ -164,6 +170,8 @@ def _way(transfer: Transfer, target: Target, own: Satellite, time_s: float) -> t
     along = course.at(middles_s)
     true_m_s = -step_s * (own.rates(along, edges_s).a_m_s * along.rate_rad_s / 2).sum()
     planned_m_s = step_s * np.exp(np.interp(middles_s, times_s, np.log(planned_m_s2))).sum()
+    if is_by_drag:
+        return way, max(float(f"{true_m_s / planned_m_s:.2g}"), _LEAST_AIR)
     if thruster := own.craft.thruster:  # Both are in its own pointing, which a body leaves to fire.
         firing_s = spent_m_s[-1] * float(own.mass_kg(time_s)) / thruster.thrust_n
         more = 1 + (own.firing_drag_ratio(time_s) - 1) * min(firing_s / (times_s[-1] - time_s), 1)

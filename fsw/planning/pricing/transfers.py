@@ -39,12 +39,15 @@ def _transfer(each: Priced) -> Transfer:
         return Waypoint(time_s=time_s, spent_m_s=spent_m_s, orbit=orbit, drag_m_s2=drag_m_s2)
 
     waypoints = [waypoint(request.own.time_s, 0.0, first)]
+    is_late = quote.height_lost_m is not None and not quote.is_met
     if leg and (path := leg.trajectory):
         spent_m_s = quote.dv_m_s - path.cost_m_s + np.cumsum(path.costs_m_s)
         orbits = map(Averaged(model, leg.sense, _CELLS, 0.0).orbit, path.states[1:])
         waypoints += map(waypoint, path.times_s[1:].tolist(), spent_m_s.tolist(), orbits)
     elif not leg:  # With a leg and no trajectory, the air does it all.
-        last = model.mean(model.advanced(craft, quote.arrival_s))
+        # A late one may need decades, for which its path means nothing.
+        last = first if is_late else model.mean(model.advanced(craft, quote.arrival_s))
         waypoints.append(waypoint(quote.arrival_s, quote.dv_m_s, last))
     target = request.goal.target.model_dump()
-    return Transfer(is_met=quote.is_met, target=target, waypoints=tuple(waypoints))
+    trouble = quote.remark * is_late
+    return Transfer(is_met=quote.is_met, trouble=trouble, target=target, waypoints=tuple(waypoints))

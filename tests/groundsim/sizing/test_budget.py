@@ -186,15 +186,29 @@ def test_a_body_that_may_hardly_leave_its_pointing_cannot_hold_its_height():
     assert any("cannot hold" in each or "refuses" in each for each in own.problems)
 
 
-def test_steering_by_drag_costs_nothing_and_the_budget_says_what_it_leaves_open():
-    tables = polar(
-        30, [{"spacecraft": ["sat", "two"], "target": {"kind": "phasing"}, "keep": True}]
-    )
+def by_drag(days, faces_m2=(0.5, 1, 2), **keys):
+    target = {"kind": "phasing", "spacing_deg": 10}
+    tables = polar(days, [{"spacecraft": ["sat", "two"], "target": target, "tolerance_m": 5000}])
     craft = {key: tables["spacecraft"][0][key] for key in ("name", "mass_kg", "orbit")}
-    craft["body"] = {"faces_m2": [0.5, 1, 2], "steer_drag": True}
-    own = budget(tables | {"spacecraft": [craft, craft | {"name": "two"}]})["two"]
+    craft["body"] = {"faces_m2": faces_m2, "steer_drag": True}
+    return budget(tables | {"spacecraft": [craft, craft | {"name": "two"}]} | keys)["two"]
+
+
+def test_steering_by_drag_costs_nothing_but_must_have_the_time_in_the_true_air():
+    gain_m_s2 = 3 * DRAG_N * (math.hypot(0.5, 1, 2) - 0.5) / 100
+    least_days = 2 * math.sqrt(A_M * math.radians(10) / gain_m_s2) / DAY_S
+    own = by_drag(1.3 * least_days)
     assert (own.dv_m_s, own.problems) == (0, ())
     assert "only a run shows" in own.notes[0]
+    assert "the air is too thin" in by_drag(0.8 * least_days).problems[0]
+    thin = [{"kind": "density-scale", "at_s": 0, "value": 0.25}]
+    assert "the air is too thin" in by_drag(1.3 * least_days, fault=thin).problems[0]
+
+
+def test_a_body_that_cannot_steer_by_drag_is_not_priced_as_free():
+    own = by_drag(30, (1, 1, 1))
+    assert own.dv_m_s is None
+    assert "all alike" in own.problems[0]
 
 
 def test_a_group_that_is_kept_in_phase_pays_only_for_its_differences_in_drag():
