@@ -75,10 +75,24 @@ def member(
     if by_thrust and (thruster := vehicle.thruster):
         limits, longest_s = vehicle.limits, thruster.max_burn_s or DAY_S
         duty = min(limits.max_duty, longest_s / (longest_s + thruster.min_gap_s))
-        duty = min(duty, limits.max_off_pointing if thruster.body_directions else 1.0)
-        mean_m_s2 = _FIRING_SHARE * duty * thruster.thrust_n / vehicle.mass_kg
-        alongs = [way[1] / math.hypot(*way) for way in thruster.directions or ()] or [-1.0, 1.0]
-        terms["braking_m_s2"] = mean_m_s2 * max(-min(alongs), 0.0)
-        terms["boosting_m_s2"] = mean_m_s2 * max(*alongs, 0.0)
+        full_m_s2 = _FIRING_SHARE * thruster.thrust_n / vehicle.mass_kg
+        terms["braking_m_s2"] = full_m_s2 * _thrust_share(vehicle, duty, -1.0)
+        terms["boosting_m_s2"] = full_m_s2 * _thrust_share(vehicle, duty, 1.0)
     rated = rated_m2_kg if vehicle.is_drag_known else None
     return Member(craft, rated, goal=goal, is_kept=is_kept, **terms)
+
+
+def _thrust_share(vehicle: Vehicle, duty: float, sign: float) -> float:
+    """The mean thrust one way along the track, over the full thrust."""
+    assert vehicle.thruster
+    ways, share = vehicle.thruster.directions, vehicle.limits.max_off_pointing
+    turning = Turning.of(vehicle)
+    if share < 1 and turning and (aim := turning.for_burn((0.0, sign, 0.0))):
+        spare = AWAY_SHARE * share - 2 * turning.time_s(aim.angle_rad) / DAY_S
+        if turning.is_own(aim.attitude):
+            return duty
+        if AWAY_SHARE * share * DAY_S > 2 * turning.time_s(math.pi / 2):
+            return min(duty, max(spare, 0.0))
+        ways = tuple(turning.own_directions)  # It thrusts only as it lies.
+    alongs = [1.0] if ways is None else [sign * way[1] / math.hypot(*way) for way in ways]
+    return duty * max([0.0, *alongs])

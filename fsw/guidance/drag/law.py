@@ -40,6 +40,8 @@ _MOST_SCALE_HEIGHTS = 0.9  # To lose one at the first rate would be to re-enter.
 def steered(problem: Problem) -> Plan:
     request, goal, now_s = problem.request, problem.goal, problem.request.own.time_s
     phasing = goal if goal.target.kind == "phasing" else None
+    if not next(m for m in request.group if m.craft.name == request.vehicle.name).has_a_control:
+        raise NoPlanError("it can neither thrust along the track nor change its drag")
     whole = whole_model(problem.model, request)
     found = survey(problem.model, whole, request.group, phasing, problem.earliest_s)
     row = found.row(request.vehicle.name)
@@ -57,6 +59,8 @@ def steered(problem: Problem) -> Plan:
     shares = (first[:, MORE_DRAG] - first[:, LESS_DRAG]).tolist()
     chief = found.row(name) if (name := chief_of(goal.target)) else row
     is_helped = chief != row and not found.members[chief].goal
+    if is_helped and abs(shares[chief]) * step.span_s <= found.members[chief].turn_s:
+        shares[chief] = 0.0  # That is no turn, and nothing to approve.
     to_go_s, height_m = _outlook(found, step, row)
     state = replace(
         state,
@@ -121,6 +125,9 @@ def _terms(problem: Problem, found: Survey, state: SteeringState, tolerance_m: f
     due_s = now_s if all(is_kept) else due_s
     new_year_s = (datetime(request.epoch.year, 1, 1, tzinfo=UTC) - request.epoch).total_seconds()
     orbits = _SHORTEST_THRUST_ORBITS if found.fleet.has_thrust else _SHORTEST_ORBITS
+    # The turn back counts as time away, and may take half of what a step allows.
+    turns_s = (2 * m.turn_s / m.away_share for m in members if m.away_share < 1)
+    cycles_s = 8 * request.cycle_s
     return Terms(
         time_s=now_s,
         tolerance_m=tolerance_m,
@@ -130,7 +137,7 @@ def _terms(problem: Problem, found: Survey, state: SteeringState, tolerance_m: f
         air_now=found.air_now,
         new_year_s=new_year_s if request.environment.atmosphere == "standard" else None,
         shortest_s=max(
-            orbits * found.orbits[0].period_s, 8 * request.cycle_s, problem.goal.notice_s
+            orbits * found.orbits[0].period_s, cycles_s, problem.goal.notice_s, *turns_s
         ),
         due_s=due_s if math.isfinite(_deadline_s(problem, found)) else now_s,
         thrust_by_s=due_s,
@@ -143,11 +150,16 @@ def _step(found: Survey, terms: Terms) -> Step:
     return next_step(found.fleet, terms)
 
 
+def _height_m(found: Survey, step: Step, row: int) -> float:
+    """What it loses on the way, at the density of now."""
+    gain_m_s = found.fleet.natural_m_s2[row] * min(step.to_go_s, LONGEST_S)
+    gain_m_s += (step.course.gains_m_s[row] @ SIGNS).sum()
+    return float(gain_m_s) / (1.5 * found.orbits[row].rate_rad_s)
+
+
 def _outlook(found: Survey, step: Step, row: int) -> tuple[float, float]:
     """The time to go and the height that it takes, in air that thickens as the group sinks."""
-    to_go_s = min(step.to_go_s, LONGEST_S)
-    gain_m_s = found.fleet.natural_m_s2[row] * to_go_s + (step.course.gains_m_s[row] @ SIGNS).sum()
-    height_m = float(gain_m_s) / (1.5 * found.orbits[row].rate_rad_s)
+    to_go_s, height_m = min(step.to_go_s, LONGEST_S), _height_m(found, step, row)
     if (depth := min(height_m / found.scale_height_m, _MOST_SCALE_HEIGHTS)) <= 0:
         return to_go_s, height_m
     thicker = -math.log1p(-depth) / depth
@@ -185,6 +197,10 @@ def _trouble(
     else:
         is_young = problem.request.has_begun and now_s - state.since_s < min(SETTLED_S, left_s / 4)
         is_in_hand = is_young or step.has_arrived or step.least_s <= left_s
+        depth = _height_m(found, step, 0) / found.scale_height_m
+        is_falling = depth >= _MOST_SCALE_HEIGHTS and not fleet.has_thrust
+        if is_falling and is_in_hand and not (is_young or step.has_arrived):
+            return "the orbit is too low: it will have all but re-entered when it arrives"
     if is_in_hand:
         return ""
     if not fleet.has_thrust and (reason := out_of_reach(found, tolerance_m)):

@@ -21,6 +21,11 @@ class Member:
     goal: Goal | None = None  # If it follows a chief in the group.
     is_kept: bool = False
 
+    @property
+    def has_a_control(self) -> bool:
+        by_drag = self.most_drag_ratio > self.least_drag_ratio
+        return bool(by_drag or self.braking_m_s2 or self.boosting_m_s2)
+
 
 @dataclass(frozen=True)
 class DragShare:

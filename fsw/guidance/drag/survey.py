@@ -51,7 +51,7 @@ def survey(
     time_s: float,
 ) -> Survey:
     """For a `phasing` goal, or else for followers and their chiefs, each after its own chief."""
-    if phasing and len(able := tuple(filter(_has_a_control, group))) > 1:
+    if phasing and len(able := tuple(m for m in group if m.has_a_control)) > 1:
         group = able  # The others' places are left empty.
     orbits = [steady_orbit(model, whole, member.craft, time_s) for member in group]
     j2, first = model.environment.j2, orbits[0]
@@ -80,11 +80,6 @@ def survey(
     return Survey(
         tuple(group[k] for k in rows), fleet, [orbits[k] for k in rows], air_now, scale_height_m
     )
-
-
-def _has_a_control(member: Member) -> bool:
-    by_drag = member.most_drag_ratio > member.least_drag_ratio
-    return bool(by_drag or member.braking_m_s2 or member.boosting_m_s2)
 
 
 def _spread(group: Sequence[Member], orbits: list[Orbit], goal: Goal) -> tuple[Array, Array]:

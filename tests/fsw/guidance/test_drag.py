@@ -102,6 +102,37 @@ def test_a_quote_gives_the_days_and_the_height():
     assert "the air is too thin" in late.remark
 
 
+def phased(days, **keys):
+    data = request({"kind": "phasing", "spacing_deg": 1}, spacecraft=["a", "b"], by_s=days * DAY_S)
+    return data | {"spacecraft": [craft | keys for craft in data["spacecraft"]]}
+
+
+def fixed(way):
+    thruster = {"thrust_n": 0.01, "isp_s": 200, "body_directions": [way]}
+    return phased(5, body={"faces_m2": FACES_M2}, thruster=thruster, limits={"max_off_pointing": 0})
+
+
+def test_a_little_time_off_pointing_is_enough_to_steer():
+    assert all(
+        quote.is_met for quote in plan(phased(100, limits={"max_off_pointing": 0.01}), laws=[])
+    )
+
+
+def test_bodies_that_may_not_turn_phase_with_a_nozzle_along_the_track_and_no_other():
+    """The rear one climbs to fall back, and the front one climbs as far to stop that."""
+    drift_m_s = 110e3 / (0.9 * 5 * DAY_S)
+    costs_m_s = [quote.dv_m_s for quote in plan(fixed([1, 0, 0]), laws=[])]
+    assert costs_m_s == pytest.approx([drift_m_s / 3] * 2, rel=0.15)
+    assert "cannot point its thruster" in plan(fixed([0, 1, 0]), laws=[])[0].refusal
+
+
+def test_a_group_that_would_re_enter_on_the_way_is_not_promised_its_goal():
+    thick = {"atmosphere": AIR | {"density_kg_m3": 1e-10, "scale_height_km": 40}}
+    data = request({"kind": "phasing"}, spacecraft=["a", "b"])
+    assert plan(data, laws=[])[0].is_met
+    assert "re-entered" in plan(data | {"environment": thick}, laws=[])[0].remark
+
+
 def test_a_group_is_ordered_so_that_none_overtakes():
     data = request({"kind": "phasing", "spacing_deg": 1}, spacecraft=["a", "b"])
     (ahead, _), (backwards, _) = (
