@@ -23,12 +23,16 @@ def plan_in_hand(
     count = len(burns) + len(planned)
     burns += islice(_planned(executive), most_burns)
     burns.sort(key=lambda burn: NEVER_NS if burn.start_ns is None else burn.start_ns)
+    checks_ns = [next_burn.check_ns] if next_burn and executive.sequencer.is_published else []
+    turns_s = executive.sequencer.turns_s(executive.inputs.time_s)
+    if progress and progress.goal.notice_s:
+        checks_ns += (bounded_ns(start_s) for start_s, _ in turns_s)
     in_hand = PlanInHand(
         spacecraft=executive.name,
         goal="avoidance" if executive.goals.is_avoiding else progress.id if progress else None,
-        number=pending.number if pending else None,
+        number=executive.sequencer.manoeuvre.number if pending or turns_s else None,
         awaits_approval=executive.awaits_approval,
-        decide_by_ns=next_burn.check_ns if next_burn and executive.sequencer.is_published else None,
+        decide_by_ns=min(checks_ns, default=None),
         burns=tuple(burns[:most_burns]),
         burn_count=count,
         dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in planned),

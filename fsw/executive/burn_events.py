@@ -43,6 +43,8 @@ class BurnEvents:
             self.described(burn, firing, result.arrival_s)
             for burn, firing in zip(plan.burns, result.firings, strict=True)
         )
+        checks_ns = [burn.check_ns for burn in burns[:1]]
+        checks_ns += (bounded_ns(start_s) for start_s, _ in plan.turned_s)
         report = PlanReport(
             time_ns=self._outbox.time_ns,
             spacecraft=self._name,
@@ -53,8 +55,8 @@ class BurnEvents:
             dv_m_s=sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns),
             bound_m_s=plan.bound_m_s,
             number=number,
-            needs_approval=request.purpose.needs_approval and bool(burns or plan.holds),
-            decide_by_ns=burns[0].check_ns if burns and request.purpose.notice_s else None,
+            needs_approval=request.purpose.needs_approval and bool(checks_ns),
+            decide_by_ns=min(checks_ns, default=None) if request.purpose.notice_s else None,
             end_ns=bounded_ns(plan.leg.end_s) if plan.leg else None,
             rest_m_s=plan.leg.rest_m_s if plan.leg else 0.0,
         )
@@ -63,8 +65,10 @@ class BurnEvents:
         cost = f"{wording.speed(report.dv_m_s)} in {wording.counted(len(burns), 'burn')}"
         if plan.holds or plan.steering:
             held_s = sum(hold.end_s - hold.start_s for hold in plan.holds)
-            held = f"{wording.span(held_s)} in another attitude" if held_s else "no turn for now"
-            cost = f"{cost} and {held}" if burns else held
+            parts = [cost] * bool(burns)
+            parts += [f"{wording.span(held_s)} in another attitude"] * bool(held_s)
+            parts += ["a turn of its chief"] * (len(plan.turned_s) > len(plan.holds))
+            cost = " and ".join(parts) or "nothing to do for now"
         text = f"{report.law}: {cost}, until {date(report.arrival_ns)}"
         if plan.bound_m_s and (excess := max(report.dv_m_s / plan.bound_m_s - 1, 0)) <= _NEAR_BOUND:
             text += f"; within {wording.percent(round(excess, 4))} of the least possible"

@@ -43,6 +43,12 @@ class Decisions:
         """It closes as much time as a check point may move a burn by, so none can come back."""
         if veto.burn_ns is None and self._approach.veto(veto.plan):
             return
+        if veto.plan is not None:
+            self._sequencer.numbered(veto.plan)
+        has_burns = self._sequencer.pending or self._queue.burns(manual_too=False)
+        if veto.burn_ns is None and self._veto_turns(veto) and not has_burns:
+            self._goals.veto([])
+            return
         slack_s = SAME_BURN_ORBITS * period_s(self._inputs.own().state)
         first, *rest = burns = self._meant(veto, slack_s)
         start_ns, end_ns = bounded_ns(first.start_s), bounded_ns(burns[-1].end_s)
@@ -56,9 +62,19 @@ class Decisions:
         after_ns = to_ns(first.start_s) - _ROUNDING_NS
         self._queue.cancel(self._outbox.time_ns, after_ns, manual_too=veto.burn_ns is not None)
 
+    def _veto_turns(self, veto: Veto) -> bool:
+        """The goal plans no step that begins before they would be over. False if it has none."""
+        progress, turns_s = self._goals.state.progress, self._sequencer.turns_s(self._inputs.time_s)
+        if not (progress and turns_s) or self._goals.is_avoiding:
+            return False
+        end_ns = bounded_ns(max(end_s for _, end_s in turns_s))
+        progress.plan_from(end_ns - to_ns(progress.goal.notice_s))
+        text = f"it will not steer by drag before {self._outbox.date(end_ns)}"
+        figures = Figures(plan=veto.plan, end_ns=end_ns)
+        self._outbox.event(self._name, "info", "plan-vetoed", text, figures)
+        return True
+
     def _meant(self, veto: Veto, slack_s: float) -> list[FiniteBurn | LoggedBurn]:
-        if veto.plan is not None:
-            self._sequencer.numbered(veto.plan)
         pending, is_of_one = self._sequencer.pending, veto.burn_ns is not None
         burns: list[FiniteBurn | LoggedBurn] = [*self._queue.burns(manual_too=is_of_one)]
         burns += pending.firings if pending else ()

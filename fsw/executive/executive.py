@@ -340,7 +340,7 @@ class Executive:
         return bool(
             (manoeuvre := self.state.sequencer.manoeuvre)
             and manoeuvre.awaits_approval
-            and (manoeuvre.firings or manoeuvre.plan.holds)
+            and (manoeuvre.firings or manoeuvre.plan.turned_s)
         )
 
     def forecast(self, unapproved: bool = True) -> SpacecraftState:
@@ -396,7 +396,11 @@ class Executive:
         progress = self.progress
         if not (progress and is_steered(self.inputs.vehicle, progress.goal)):
             return None
-        return None if self.goals.is_avoiding or self.is_shadow else progress.as_steering()
+        is_left_out = self.pointing.is_stuck and not self.leader
+        if self.goals.is_avoiding or self.is_shadow or is_left_out:
+            return None
+        is_flown = bool(self.sequencer.state.manoeuvre) and not self.awaits_approval
+        return progress.as_steering(is_flown)
 
     @property
     def steers_by_drag(self) -> bool:
@@ -409,7 +413,8 @@ class Executive:
             return False
         now_ns, events = self._outbox.time_ns, self.state.conjunctions.events
         has_work = self.progress or self.goals.is_avoiding or self.is_safe or self.is_shadow
-        return bool(has_work) or any(event.is_delicate(now_ns) for event in events)
+        is_delicate = any(event.is_delicate(now_ns) for event in events)
+        return bool(has_work) or is_delicate or self.pointing.is_stuck
 
     def help_followers(self, asked: DragShare | None) -> None:
         now_ns, asked = self._outbox.time_ns, None if self.is_busy else asked
@@ -444,6 +449,8 @@ class Executive:
         progress = self.progress
         if self._queue.awaits_answer:
             return "the thruster has not answered"
+        if self.pointing.is_stuck:
+            return "its body does not turn as it is told to"
         if not progress:
             return self.inputs.avoidance_inhibit() or ""
         if inhibit := self.inputs.navigation_inhibit(progress.goal, to_burn=False):

@@ -113,15 +113,14 @@ class GoalProgress:
     go: Go | None = None
     steering: SteeringState | None = None  # Of its last plan, if that was a step along the track.
 
-    def as_steering(self) -> Steering:
-        """As the rest of its group must know it."""
+    def as_steering(self, is_flown: bool) -> Steering:
+        """As the rest of its group must know it. Only a plan that `is_flown` turns the chief."""
         if not chief_of(self.goal.target):
             return Steering()
         asked = None
         if self.steering and (share := self.steering.chief_share):
-            asked = AskedShare(
-                start_ns=to_ns(share.start_s), end_ns=to_ns(share.end_s), share=share.share
-            )
+            start_ns, end_ns = to_ns(share.start_s), to_ns(share.end_s)
+            asked = AskedShare(start_ns=start_ns, end_ns=end_ns, share=share.share * is_flown)
         return Steering(goal=self.goal, is_kept=self.is_keeping, chief_share=asked)
 
     @property

@@ -80,12 +80,16 @@ class PlanningInputs:
     def vehicle(self) -> Vehicle:
         return self._navigator.vehicles[self._index]
 
+    @property
+    def time_s(self) -> float:
+        return self._navigator.time_s
+
     def own(self) -> SpacecraftState:
         return self._with_holds(self._navigator.craft(self._index, self._queue.burns()))
 
     def _with_holds(self, craft: SpacecraftState) -> SpacecraftState:
         holds = self._pointing.state.holds
-        return replace(craft, holds=holds) if holds else craft
+        return replace(craft, holds=holds) if holds and not self._pointing.is_stuck else craft
 
     def expected_dv_rtn_m_s(self, fire: Fire) -> Three:
         """Of the whole burn, by the thruster's calibration and the mass of now."""
@@ -152,7 +156,8 @@ class PlanningInputs:
     ) -> PlanningRequest:
         """Avoidance may spend what the budget and the disposal's reserve hold back."""
         request = self.request(avoidance, earliest_ns, self.others, closed_s)
-        limits = request.vehicle.limits.model_copy(update={"dv_budget_m_s": None})
+        no_turns = {"max_off_pointing": 0.0} if self._pointing.must_avoid_as_it_lies else {}
+        limits = request.vehicle.limits.model_copy(update={"dv_budget_m_s": None, **no_turns})
         _, radial_m, along_m, across_m = self._navigator.estimate(self._index).sigmas_m
         return replace(
             request,

@@ -33,6 +33,8 @@ _TILT_STEP_SHARE = 0.4  # of the tolerance, from one burn to the next if there i
 _SLEW_SPARE_SHARE = 0.8  # of a measured slew rate
 _LEAST_SLEW_SHARE, _RATED_SHARE = 0.02, 0.96  # of the rated one
 _MOST_DOUBLINGS = 5
+_STUCK_FAILURES = 3  # in a row, as for `pointing-failed`
+_USEFUL_COSINE = 0.5  # A nozzle this near the track avoids a collision with no turn.
 _UNTURNED: Four = 1.0, 0.0, 0.0, 0.0
 
 
@@ -135,6 +137,23 @@ class Pointing:
         if not self.vehicle.body:
             return None
         return away_in_the_day_s(self.away_s(now_s), now_s) / DAY_S
+
+    @property
+    def is_stuck(self) -> bool:
+        """Nothing counts on its turns until one succeeds, or it has not been tried for a day."""
+        state = self.state
+        is_recent = self._navigator.time_s < to_s(state.excused_ns) + DAY_S
+        return state.failures >= _STUCK_FAILURES and is_recent
+
+    @property
+    def must_avoid_as_it_lies(self) -> bool:
+        """Whether it is stuck, and has a thruster that serves all the same."""
+        if not (self.is_stuck and self.vehicle.thruster):
+            return False
+        turning = self.turning
+        is_useful = any(abs(way[1]) > _USEFUL_COSINE for way in turning.own_directions)
+        is_home = turning.own and self._error_rad(turning.own) <= self._tolerance_rad
+        return not turning.nozzles or bool(is_useful and is_home)
 
     def inhibit(self) -> str | None:
         """Why no burn can be aimed, if none can."""

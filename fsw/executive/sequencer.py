@@ -13,6 +13,7 @@ from fsw.guidance.request import Intervention, PlanningRequest
 from fsw.planning.job import PlanningJob, PlanningResult
 from fsw.planning.settings import Settings
 from fsw.vehicle.command_queue import ThrusterCommandQueue
+from fsw.vehicle.time_away import Span
 from interfaces.messages.telecommands import Goal
 from interfaces.messages.telemetry import PlannedBurn, Severity
 from interfaces.timebase import bounded_ns
@@ -49,6 +50,11 @@ class Sequencer:
         """The manoeuvre, if it has a burn that is not yet ordered."""
         manoeuvre = self.state.manoeuvre
         return manoeuvre if manoeuvre and manoeuvre.firings else None
+
+    def turns_s(self, now_s: float) -> list[Span]:
+        """The plan's turns for drag that are not over."""
+        manoeuvre = self.state.manoeuvre
+        return [span for span in manoeuvre.plan.turned_s if span[1] > now_s] if manoeuvre else []
 
     @property
     def is_published(self) -> bool:
@@ -115,7 +121,7 @@ class Sequencer:
             else:
                 new.as_planned = None if shift_s < -slack_s else pending.as_planned
         is_news = result.is_new or not pending or (new.is_next_leg(old) and not pending.published)
-        has_work = bool(plan.burns or plan.holds)
+        has_work = bool(plan.burns or plan.turned_s)
         if is_news and (has_work or plan.remark not in ("", old and old.plan.remark)):
             new.number = self.next_number()
             new.published = plan.burns if request.purpose.notice_s else ()

@@ -124,6 +124,13 @@ class Plan:
     steering: SteeringState | None = None
     """Set if it is one step of a group's motion along the track."""
 
+    @property
+    def turned_s(self) -> list[tuple[float, float]]:
+        """When it holds an attitude, and then when it asks its chief to."""
+        asked = self.steering and self.steering.chief_share
+        spans_s = [(hold.start_s, hold.end_s) for hold in self.holds]
+        return [*spans_s, (asked.start_s, asked.end_s)] if asked and asked.share else spans_s
+
 
 def as_rows(burns: Iterable[Burn]) -> Array:
     """[burn, 4]: the time, then the Δv."""

@@ -65,6 +65,49 @@ def test_phasing_that_has_no_time_is_missed_by_its_true_gap_and_the_cause_is_tol
     assert "the air is too thin for drag" in alarms(results)[0].text
 
 
+def told(at_s, **action):
+    return {"telecommand": [{"at_s": at_s, "spacecraft": "trail", "action": action}]}
+
+
+@pytest.mark.parametrize(
+    ("needs_approval", "decision", "turns"),
+    [
+        (True, {}, False),
+        (True, told(600, kind="approve", plan=1), True),
+        (False, told(600, kind="veto", plan=1), False),
+        (False, {}, True),
+    ],
+)
+def test_a_chief_turns_only_for_a_plan_that_may_fly(flight, needs_approval, decision, turns):
+    data = pair(0.06, 20e3, 100e3, notice_s=1800, needs_approval=needs_approval)
+    results = flight(data | decision)
+    assert (results.spacecraft["lead"].off_pointing > 0) == turns
+    assert "plan 1 flies" in next(e.text for e in results.events if e.name == "plan-made")
+
+
+@pytest.mark.slow
+def test_a_body_that_is_stuck_avoids_with_the_nozzle_that_lies_along_the_track(flight):
+    sat = cubesat("sat", thruster=THRUSTER | {"body_directions": [[1, 0, 0]]})
+    data = tables(datetime(2024, 3, 1), 1.01, LIGHT, 120, [sat], {}) | {"goal": []}
+    debris = {"closest_s": DAY_S, "sigma_rtn_m": [15, 300, 15]}
+    data["conjunction"] = [{"spacecraft": "sat", "at_s": 20_000, "object": debris}]
+    results = flight(data | {"fault": [{"kind": "slew-scale", "at_s": 0, "value": 0}]})
+    (met,) = results.summary.conjunctions
+    assert "pointing-failed" in {event.name for event in results.events}
+    assert met.after.probability < met.limit < met.before.probability
+
+
+@pytest.mark.slow
+def test_a_member_that_is_stuck_holds_up_no_other_and_is_named_as_the_cause(flight):
+    target = {"kind": "phasing", "spacing_deg": 0.2}
+    goal = {"spacecraft": "dove", "target": target, "tolerance_m": 5000, "keep": True}
+    data = tables(STORM, 2, LIGHT, 120, [cubesat("dove", count=3)], goal)
+    stuck = {"kind": "slew-scale", "spacecraft": "dove-1", "at_s": 0, "value": 0}
+    results = flight(data | {"fault": [stuck]})
+    assert gaps_deg(results, 2 * DAY_S)[1] == pytest.approx(0.2, abs=0.04)
+    assert any("does not turn" in event.text for event in alarms(results))
+
+
 @pytest.mark.slow
 def test_a_launch_is_spread_in_nearly_the_least_time_and_through_a_restart(fly):
     results = fly("drag-phasing", {"fault": [{"kind": "restart", "at_s": 1.3 * DAY_S}]})
