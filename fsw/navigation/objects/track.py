@@ -116,6 +116,7 @@ class ObjectTrack:
             self.doubted_s = self.bearings.accepted_s
         self.log = [*self.log[1 - _MOST_LOGGED :], sighting]
         if self.acquired_s is None:
+            channel.rejections = (channel.rejections + 1) * _rules_out(sighting, self.filter)
             return []
         residual, ratio = self.filter.innovation(measured := _measured(sighting, self.filter))
         last, channel.last = channel.last, tuple(residual.tolist())
@@ -169,9 +170,10 @@ class ObjectTrack:
             found = fitted(models, own, other, covariance, reach_m, log, self._bias_rad)
         except ValueError:  # They lie on no closed orbit.
             found = None
-        if not found:
+        # From a prior that is grossly wrong, no fit converges.
+        if not found and self.rejections < _FIT_BEARINGS:
             return [News.REJECTED]
-        if found.conflict_sigmas > _CONFLICT_SIGMAS:
+        if not found or found.conflict_sigmas > _CONFLICT_SIGMAS:
             self.is_contradicted |= is_first
             return [News.CONTRADICTED if is_first else News.REJECTED]
         self.trusted = self.filter if self.is_range_known else self.trusted
@@ -252,6 +254,17 @@ def _measured(sighting: Sighting, estimate: RelativeFilter) -> Measurement:
     (x, y, z, vx, vy, vz), gap_m = estimate.x[OWN].tolist(), estimate.x[GAP]
     normal = unit(np.array([y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]))
     return measurement(sighting, gap_m, normal, estimate.x[BIAS])
+
+
+def _rules_out(sighting: Sighting, prior: RelativeFilter) -> bool:
+    """Whether every place that it allows is far from the prior, however wide that is."""
+    gap_m = prior.x[GAP]
+    if isinstance(sighting, Bearing):
+        ahead = unit(np.array(sighting.direction))
+        miss_m = math.dist(gap_m, max(float(ahead @ gap_m), 0.0) * ahead)
+    else:
+        miss_m = abs(sighting.range_m - prior.range_m)
+    return miss_m > _CONFLICT_SIGMAS * math.sqrt(prior.p[GAP, GAP].trace())
 
 
 def _fits(sighting: Sighting, estimate: RelativeFilter) -> bool:

@@ -63,6 +63,15 @@ def test_a_prior_that_points_elsewhere_is_reported_and_nothing_is_fired():
     assert not flight.all("commands")
 
 
+@pytest.mark.parametrize("overrides", [NEAR, {}], ids=["ranger", "camera"])
+def test_so_is_the_state_of_quite_another_object(overrides):
+    flight = Flight(
+        told(overrides, [0, -9e6, 0], [100, 2000, 200], duration_s=3000 - 2700 * bool(overrides))
+    )
+    assert flight.events("prior-contradicted")
+    assert not flight.events("object-acquired")
+
+
 def test_a_ranger_that_falls_silent_loses_the_object():
     outage = {"kind": "ranger-outage", "at_s": 600}
     flight = Flight(servicing(NEAR, duration_s=900, fault=[outage]))
