@@ -242,8 +242,9 @@ def dispersions_m(problem: Problem, times_s: Array, dv_m_s: Array) -> tuple[Arra
     pointing_rad = math.radians(thruster.pointing_sigma_deg)
     sigmas_m_s = np.sqrt(thruster.thrust_sigma**2 * squares + pointing_rad**2 * aside)
     sigmas_m = sigmas_m_s / problem.mean.rate_rad_s
-    # Only a filter that has just started knows a far worse than it knows the position.
-    a_m = min(request.a_sigma_m, request.position_sigma_m)
+    # Only a filter that has just started knows a far worse than it knows the position. A receiver's
+    # has settled before the burn is ordered; that of an object that is only seen may not have.
+    a_m = request.a_sigma_m if request.sighted else min(request.a_sigma_m, request.position_sigma_m)
     lengths_s = problem.propulsion.loads_m_s(dv_m_s) / problem.propulsion.acceleration_m_s2
     is_due = times_s - lengths_s / 2 < problem.earliest_s + request.lead_s
     along_m, across_m = (
