@@ -15,7 +15,6 @@ from fsw.dynamics.forces import Three
 from interfaces.astro.arrays import Array
 
 USUAL_TIME_CONSTANT_S = 1000.0  # The rule of crewed approaches: close at a thousandth of the range.
-LEAST_TIME_CONSTANT_S = 200.0  # It takes about this long to find a fault and turn back.
 _LONGEST_TIME_CONSTANT_S = 1e9
 _SHARES = (1 - np.cos(np.linspace(0, math.pi, 129))) / 2  # of the line, dense on the ramps
 
@@ -39,12 +38,9 @@ class Glide:
         """[time, 3]"""
         return self._at(np.interp(np.asarray(times_s), self._times_s(), _SHARES) * self.has_go)
 
-    def fastest(self) -> Self:
-        return replace(self, time_constant_s=LEAST_TIME_CONSTANT_S)
-
     def ending_at(self, end_s: float) -> Self:
-        """The slowest that ends by then, or else the fastest."""
-        low_s, high_s = LEAST_TIME_CONSTANT_S, _LONGEST_TIME_CONSTANT_S
+        """The slowest that ends by then, or else this one."""
+        low_s, high_s = self.time_constant_s, _LONGEST_TIME_CONSTANT_S
         while high_s > 1.001 * low_s:
             middle_s = math.sqrt(low_s * high_s)
             is_late = replace(self, time_constant_s=middle_s).end_s > end_s

@@ -9,9 +9,12 @@ import numpy as np
 from fsw.guidance.approach.glide import Glide
 from fsw.guidance.approach.route import (
     arrival_s,
+    fastest,
     gate_m,
     glide_from,
     is_in_reach,
+    look_s,
+    pace_limit,
     place_m,
     shortest_step_s,
     terms_of,
@@ -71,8 +74,9 @@ def unfit(problem: Problem) -> str | None:
     glide = request.glide or glide_from(problem, origin_m, problem.earliest_s + goal.notice_s)
     if reason := _too_weak(problem, glide):
         return reason
-    if goal.by_ns is not None and (soonest_s := glide.fastest().end_s) > to_s(goal.by_ns):
-        return f"max_closing_m_s allows no arrival before {problem.date(soonest_s)}; put off by_s"
+    soonest_s = fastest(problem, glide).end_s
+    if goal.by_ns is not None and soonest_s > to_s(goal.by_ns):
+        return f"{pace_limit(problem)} no arrival before {problem.date(soonest_s)}; put off by_s"
     needed_m_s = problem.propulsion.cost_m_s(nominal_burns(problem, glide)) + reserve_m_s(problem)
     if needed_m_s > problem.fuel_left_m_s:
         needed, left = wording.speed(needed_m_s), wording.speed(problem.fuel_left_m_s)
@@ -126,7 +130,7 @@ def _tube(problem: Problem, glide: Glide) -> Tube:
         pulls_m_s2(np.array([request.reference.state]), centres_m(soon_s)[0])
     )
     step_s = min(step_s, _SWING_SHARE * corridor.max_closing_m_s / max(float(tide_m_s2), 1e-15))
-    return Tube(centres_m, band_m, 0.0, float(pull_m_s2), float(step_s))
+    return Tube(centres_m, band_m, 0.0, float(pull_m_s2), float(step_s), look_s(problem))
 
 
 def _floor_m(problem: Problem) -> float:
@@ -168,7 +172,8 @@ def _too_weak(problem: Problem, glide: Glide) -> str | None:
     swing_m_s = max(at_point, inside * at_origin) * shortest_step_s(problem)
     if swing_m_s > terms_of(problem.goal)[0].max_closing_m_s:
         swing = wording.speed(swing_m_s)
-        return f"between burns the tide adds {swing}; raise max_closing_m_s, or shorten cycle_s"
+        mend = "raise slew_deg_s" if problem.propulsion.slew_deg_s else "shorten cycle_s"
+        return f"between burns the tide adds {swing}; raise max_closing_m_s, or {mend}"
     least_m_s = problem.propulsion.least_dv_m_s
     if least_m_s > min(glide.cruise_m_s, pace_m_s(problem)) / 2:
         return f"min_impulse_n_s gives {wording.speed(least_m_s)}, too coarse for this corridor"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
-from fsw.guidance.approach.glide import Glide
+from fsw.guidance.approach.glide import USUAL_TIME_CONSTANT_S, Glide
 from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m, hill_states
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
@@ -25,7 +25,9 @@ from interfaces.timebase import to_ns, to_s
 _GATE_KEEP_OUTS, _REACH_KEEP_OUTS = 1.5, 2.5
 _GATE_TOLERANCE_SHARE = 0.25  # of the corridor's half width there
 _RAMP_THRUST_SHARE, _RAMP_STEPS = 0.25, 3
-_STEP_CYCLES = 6
+_STEP_CYCLES, _LOOK_SIGHTINGS = 6, 3
+_REACTION_S = 200.0  # It takes about this long to find a fault and turn back.
+_REACTION_TURNS = 3  # A body takes two more turns to miss its chief, and one to aim the retreat.
 _SETTLING_STEPS = 2  # from the end of the glideslope to the arrival
 _TRANSFER_SHARE = 0.7  # of the time that the fastest glideslope leaves, if there is little
 
@@ -69,15 +71,33 @@ def glide_from(problem: Problem, origin_m: Three, start_s: float) -> Glide:
         _RAMP_THRUST_SHARE * problem.controls.mean_acceleration_m_s2,
         cruise_m_s / (_RAMP_STEPS * shortest_step_s(problem)),
     )
-    return Glide(origin_m, target.position_m, start_s, cruise_m_s, ramp_m_s2)
+    time_constant_s = max(USUAL_TIME_CONSTANT_S, reaction_s(problem))
+    return Glide(origin_m, target.position_m, start_s, cruise_m_s, ramp_m_s2, time_constant_s)
+
+
+def fastest(problem: Problem, glide: Glide) -> Glide:
+    return replace(glide, time_constant_s=reaction_s(problem))
+
+
+def reaction_s(problem: Problem) -> float:
+    """From a fault to its retreat. Contact is never nearer than this."""
+    return _REACTION_S + problem.thruster.notice_s + _REACTION_TURNS * _turn_s(problem)
+
+
+def pace_limit(problem: Problem) -> str:
+    """The keys that set how soon a glideslope can end, as a sentence's subject and verb."""
+    if reaction_s(problem) < 2 * _REACTION_S:
+        return "max_closing_m_s allows"
+    key = "slew_deg_s" if problem.propulsion.slew_deg_s else "warm_up_s"
+    return f"max_closing_m_s and the delay of a retreat, by {key}, allow"
 
 
 def timed(problem: Problem, glide: Glide) -> Glide:
     """It takes all the time until the deadline, since slow is safe. Once late, it does not rush."""
     by_ns = problem.goal.by_ns
-    if by_ns is None or glide.fastest().end_s > to_s(by_ns) + _settling_s(problem):
+    if by_ns is None or fastest(problem, glide).end_s > to_s(by_ns) + _settling_s(problem):
         return glide
-    return glide.ending_at(to_s(by_ns) - _settling_s(problem))
+    return fastest(problem, glide).ending_at(to_s(by_ns) - _settling_s(problem))
 
 
 def arrival_s(problem: Problem, glide: Glide) -> float:
@@ -111,13 +131,13 @@ def _gate_s(problem: Problem) -> float:
         return problem.earliest_s + usual_s
     pauses_s = goal.notice_s + problem.request.lead_s + 2 * _settling_s(problem)
     glide = glide_from(problem, gate_m(problem), problem.earliest_s + pauses_s)
-    spare_s, most_s = (to_s(goal.by_ns) - each.end_s for each in (glide, glide.fastest()))
+    spare_s, most_s = (to_s(goal.by_ns) - each.end_s for each in (glide, fastest(problem, glide)))
     if most_s > _settling_s(problem):
         return problem.earliest_s + max(spare_s, min(usual_s, _TRANSFER_SHARE * most_s))
     if problem.request.has_begun:
         return problem.earliest_s + usual_s
-    soonest = problem.date(glide.fastest().end_s)
-    raise NoPlanError(f"even from there, max_closing_m_s allows no arrival before {soonest}")
+    soonest = problem.date(fastest(problem, glide).end_s)
+    raise NoPlanError(f"even from there, {pace_limit(problem)} no arrival before {soonest}")
 
 
 def _settling_s(problem: Problem) -> float:
@@ -127,4 +147,18 @@ def _settling_s(problem: Problem) -> float:
 def shortest_step_s(problem: Problem) -> float:
     """About the least time from one burn to the next."""
     thruster = problem.thruster
-    return _STEP_CYCLES * problem.request.cycle_s + thruster.notice_s + thruster.min_gap_s
+    pause_s = max(thruster.min_gap_s, look_s(problem))
+    return _STEP_CYCLES * problem.request.cycle_s + thruster.notice_s + _turn_s(problem) + pause_s
+
+
+def look_s(problem: Problem) -> float:
+    """A body that turns away for each burn must turn back and see the chief before the next."""
+    vehicle, turn_s = problem.request.vehicle, _turn_s(problem)
+    if not (turn_s and (sensor := vehicle.ranger or vehicle.camera)):
+        return 0.0
+    return turn_s + _LOOK_SIGHTINGS * max(sensor.every_s, problem.request.cycle_s)
+
+
+def _turn_s(problem: Problem) -> float:
+    turning = problem.propulsion.turning
+    return turning.time_s(math.pi) if turning and turning.nozzles else 0.0

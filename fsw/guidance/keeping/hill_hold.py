@@ -49,6 +49,7 @@ class Tube(NamedTuple):
     """What the point's motion adds to the pull."""
 
     longest_step_s: float = math.inf
+    pause_s: float = 0.0
 
 
 def hold(problem: Problem) -> Plan:
@@ -120,7 +121,7 @@ def _step_edges_s(problem: Problem, tube: Tube, pull_m_s2: float) -> Array:
     height = min(math.hypot(*problem.request.own.state[:3]) / problem.mean.a_m, 1.0)
     orbit_s = problem.period_s * height**1.5
     arc_s = math.sqrt(8 * tube.band_m.min() / max(pull_m_s2, 1e-15))
-    pause_s = max(problem.goal.min_interval_s, problem.thruster.min_gap_s)
+    pause_s = max(problem.goal.min_interval_s, problem.thruster.min_gap_s, tube.pause_s)
     first_s = min(arc_s, _LONGEST_STEP_ORBITS * orbit_s, tube.longest_step_s)
     first_s = max(first_s, latency_s(problem) + pause_s)
     growths = _STEP_GROWTH ** np.maximum(np.arange(_MOST_STEPS) - 2, 0)
