@@ -58,6 +58,12 @@ class ObjectIntake:
     def _take(self, action: Track) -> None:
         navigator, vehicle = self._navigator, self._vehicle(action)
         self._prior(action, vehicle)
+        for executive in self._fleet.executives.values():
+            if executive.approach.steers_by(vehicle.name) and not executive.is_safe:
+                raise RefusedError(
+                    f"{executive.name} is near {vehicle.name}, and would be blind without the"
+                    " estimate in hand; send a retreat, and the track once it is outside"
+                )
         if (index := navigator.index.get(vehicle.name)) is None:
             navigator.add(vehicle)
             self._state.newest_tags_ns.append(-1)

@@ -109,6 +109,19 @@ class Approach:
     def is_close(self) -> bool:
         return self.close_state() is not None
 
+    def steers_by(self, other: str) -> bool:
+        """Whether its safety rests on the estimate of that one, as no coast of its own is safe."""
+        return self.partner == other and (not self.state.retreat or self.is_close())
+
+    @property
+    def awaits_sight(self) -> bool:
+        """A prior may have the chief on the wrong side, so no retreat is flown on that alone."""
+        navigator = self._navigator
+        if not (sight := navigator.sight(navigator.index[self.state.chief])):
+            return False
+        seer = navigator.vehicles[sight.observer]
+        return sight.acquired_s is None and bool(seer.camera or seer.ranger)
+
     def close_state(self) -> Array | None:
         """Its Hill state, if it is inside its partner's keep-out distance, or about to be."""
         if not (self.partner and self._can_see(self.partner)):
@@ -252,6 +265,18 @@ class Approach:
             self.state.chief = min(seen, key=lambda name: math.hypot(*self.hill_state(name)[:3]))
             self.state.departure_m_s = None
 
+    def is_inside(self) -> bool:
+        """As `is_close`. With no partner, an object whose keep-out it is in becomes that."""
+        navigator, vehicle = self._navigator, self._inputs.vehicle
+        if self.partner or self._settings.parameters.shadow or not vehicle.thruster:
+            return self.is_close()
+        seen = (i for i, track in navigator.tracks.items() if track.is_range_known)
+        for name in filter(self._can_see, (navigator.vehicles[index].name for index in seen)):
+            if math.hypot(*self.hill_state(name)[:3]) < vehicle.limits.keep_out_m:
+                self.state.chief, self.state.departure_m_s = name, None
+                return True
+        return False
+
     def retreat(self, reason: str, goal_state: GoalState | None = None) -> Retreating:
         """The goal in hand ends in this state; with none, it waits for the retreat's end."""
         state, progress = self.state, self._goals.state.progress
@@ -262,6 +287,7 @@ class Approach:
         if not state.retreat:
             range_m = math.hypot(*self.hill_state()[:3])
             text = f"{reason}; it retreats from {state.chief}, at {wording.length(range_m)}"
+            text += " by its prior, and fires once it has seen it" * self.awaits_sight
             figures = Figures(other=state.chief, miss_m=range_m)
             self._outbox.event(self._name, "warning", "retreat-started", text, figures)
             state.retreat, state.station_m = Retreating(), None

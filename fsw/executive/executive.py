@@ -244,8 +244,10 @@ class Executive:
     # What telecommands may ask. Each raises RefusedError before it changes anything.
 
     def abort(self) -> None:
-        is_going_safe = self.state.approach.retreat and self.state.approach.retreat.safe_reason
-        if is_going_safe or (self.approach.is_close() and not self.is_safe):
+        retreat = self.state.approach.retreat  # Half of one leaves no safe orbit.
+        if (retreat and (retreat.has_burnt or retreat.safe_reason)) or (
+            not self.is_safe and self.approach.is_inside()
+        ):
             self._retreat("an abort by telecommand", "aborted")
         else:
             self._stop("aborted", "by telecommand")
@@ -556,12 +558,13 @@ class Executive:
     def make_safe(
         self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
     ) -> None:
-        """From a corridor, one that it chooses itself retreats first. A second fault ends that."""
+        """From inside, one that it chooses itself retreats first. A second fault ends that."""
         retreat = self.state.approach.retreat
         is_first = by_fault and not (retreat and retreat.safe_reason)
-        if not (is_first and self.retreat_from_fault(self.index, reason)):
+        if not (is_first and not self.is_safe and self.approach.is_inside()):
             self._enter_safe(reason, by_fault, is_thruster_sound)
             return
+        self._retreat(reason, "missed")
         retreat = self.approach.retreat(reason)
         retreat.safe_reason, retreat.is_thruster_sound = reason, is_thruster_sound
         self.start_afresh(reason)

@@ -173,6 +173,8 @@ class PhaseRunner:
         is_retreat = self._state.avoidance == RETREAT
         if self._queue.is_obstructed if is_retreat else (self._queue.is_in_doubt or not may_plan):
             return _NEXT_CYCLE
+        if is_retreat and self._approach.awaits_sight:
+            return _NEXT_CYCLE
         if is_retreat and self._depart():
             return None
         if self._inputs.avoidance_inhibit():

@@ -207,6 +207,10 @@ def test_a_retreat_needs_no_corridor_and_no_burn_from_afar(fly, start_m, burns):
     assert len(results.burns) == burns
 
 
+def test_an_abort_outside_does_not_leave_a_retreat_half_flown(fly):
+    assert has_retreated(fly(3500, (50, "retreat"), (400, "abort"), start_m=40, holds=[]))
+
+
 @pytest.mark.parametrize(
     ("push_m_s", "limit"), [([0, 0, 0.15], "keep-out"), ([0, 0.1, 0], "closing-speed")]
 )
