@@ -99,5 +99,5 @@ def test_the_first_burn_allows_for_a_drift_that_a_minute_of_ranges_cannot_show(f
     servicer["orbit"] = {"chief": "client", "shape": "along-track", "offset_m": -300}
     servicer |= {"thruster": {"thrust_n": 1, "isp_s": 220}, "limits": {"keep_out_m": 100}}
     keys = {"format": 2, "epoch": "2024-03-01T00:00:00Z", "environment": {"gravity_degree": 2}}
-    keys |= {"duration_s": 600, "spacecraft": [client, servicer], "goal": to_15_m(7000)}
+    keys |= {"duration_s": 2000, "spacecraft": [client, servicer], "goal": to_15_m(7000)}
     assert flown(keys).spacecraft["servicer"].passive_approach.distance_m > 100
