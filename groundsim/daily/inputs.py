@@ -100,7 +100,7 @@ def load_inputs(
         arc, *others = (each.arc(origin_ns) for each in fixes.values())
         traits = yesterday.traits if yesterday and service else _traits(arc, others, data, source)
         data["spacecraft"] = [
-            _with_sunlight(placed(craft, _any_state(own, origin_ns)), traits)
+            _with_sunlight(placed(_by_thrust(craft), _any_state(own, origin_ns)), traits)
             for craft, own in zip(fleet, fixes.values(), strict=True)
         ]
     own_ns = instant_of(own_epoch or epoch)
@@ -185,6 +185,14 @@ def _with_sunlight(craft: dict[str, Any], traits: Traits) -> dict[str, Any]:
     if traits.forces or "body" in craft or not isinstance(mass_kg, int | float):
         return craft
     return {"srp_area_m2": craft.get("drag_area_m2") or _TYPICAL_AREA_M2_KG * mass_kg} | craft
+
+
+def _by_thrust(craft: dict[str, Any]) -> dict[str, Any]:
+    """The sheet lists no turns, so what has a thruster must not leave its work to drag."""
+    body = craft.get("body")
+    if "thruster" in craft and isinstance(body, dict) and body.get("steer_drag") is True:
+        return craft | {"body": body | {"steer_drag": False}}
+    return craft
 
 
 def _for_the_ground(data: dict[str, Any], traits: Traits, source: str) -> dict[str, Any]:

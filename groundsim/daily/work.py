@@ -20,6 +20,7 @@ from groundsim.errors import RunError
 from groundsim.run.process import FlightProcess
 from interfaces import wording
 from interfaces.astro.arrays import Array, IntArray
+from interfaces.messages.attitude import Point
 from interfaces.messages.cycles import Reply
 from interfaces.messages.telecommands import (
     MAX_EPHEMERIS_STEPS,
@@ -151,6 +152,13 @@ def _plan(
             session.feeder.schedule(orders)
             session.valves.first_free_ns = free_ns
             ahead = fly_ahead(session, scenario, widths, end_ns)
+    turned = {c.spacecraft for reply in ahead for c in reply.commands if isinstance(c, Point)}
+    for craft in (c for c in scenario.spacecraft if c.name in turned and not c.thruster):
+        _log.warning(
+            "%s must turn to steer by drag, and neither the sheet nor the ephemeris has turns;"
+            " fly its goal with `fsw serve`",
+            craft.name,
+        )
     told = session.valves.told.values()
     own = (burn for _, burn in told if burn.duration_ns)
     kept = (burn for burn in burns if not session.valves.is_told(burn))

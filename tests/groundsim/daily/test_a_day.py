@@ -176,6 +176,22 @@ def test_a_conjunction_that_no_burn_can_answer_is_an_error(daily, tmp_path, keys
     assert "under three revolutions" in findings.warnings[0]
 
 
+def test_turns_for_drag_are_not_left_off_the_sheet_in_silence(daily, tmp_path):
+    body = {"faces_m2": [0.5, 1, 3], "steer_drag": True}
+    thruster = {"thrust_n": 1, "isp_s": 220}
+    times_s, a_km = TIMES_S[:120], Orbit.from_state(LOW).a_m / 1e3
+    fixes = write_fixes(tmp_path / "a.csv", times_s, noisy(true_states(times_s)))
+    goal = {"spacecraft": "sat", "target": {"kind": "elements", "a_km": a_km - 20}}
+    tables = {"onboard": {"atmosphere": "standard"}, "goal": [goal]}
+
+    def day(name, **keys):
+        craft = {"name": "sat", "mass_kg": 100, "body": body} | keys
+        return daily(name, fixes, vehicle=tomli_w.dumps(tables | {"spacecraft": [craft]}))
+
+    assert "must turn to steer by drag" in Day.load(day("alone")).findings.warnings[-1]
+    assert "steer_drag = true" not in (day("both", thruster=thruster) / "flight.toml").read_text()
+
+
 def test_a_fleet_is_tuned_for_its_noisiest_receiver(daily, tmp_path):
     times_s, files = TIMES_S[:330], []
     for name, share in ("fine", 0.01), ("rough", 3):
