@@ -14,7 +14,6 @@ from groundsim.truth.attitude import IDENTITY, NADIR, AttitudeLeg, inverse, prod
 from groundsim.truth.fleet import ATTITUDE
 from groundsim.truth.history import History
 from interfaces.astro.arrays import Array
-from interfaces.astro.quaternions import rotated
 from interfaces.config.body import RigidBody
 from interfaces.messages.thrusters import Fire
 from interfaces.timebase import to_ns, to_s
@@ -106,6 +105,8 @@ def fired_astray(
     craft = scenario.spacecraft[index]
     if not (craft.body and craft.thruster and craft.thruster.body_directions):
         return
+    from scipy.spatial.transform import Rotation  # Only such vehicles pay for this import.
+
     grace_ns = _CYCLES_TO_STOP * scenario.cycle_ns + to_ns(craft.errors.delay_s)
     cuts = [
         f for f in scenario.faults if f.kind in ("link-loss", "restart") and f.strikes(craft.name)
@@ -121,13 +122,14 @@ def fired_astray(
         times_ns = np.r_[before_ns, np.arange(first_ns, last_ns, step_ns)]
         if not len(times_ns):
             continue
-        attitudes = history.states(index, times_ns, with_attitude=True)[:, None, ATTITUDE]
+        attitudes = history.states(index, times_ns, with_attitude=True)[:, ATTITUDE]
+        to_rtn = Rotation.from_quat(np.roll(attitudes, -1, axis=1)).as_matrix()
         described = np.array(craft.thruster.body_directions[order.nozzle])
         nozzles = [
             described / np.linalg.norm(described),
             true_nozzle(craft, scenario.seed, described),
         ]
-        cosines = rotated(attitudes, nozzles) @ order.force_rtn_n / math.hypot(*order.force_rtn_n)
+        cosines = nozzles @ to_rtn.mT @ order.force_rtn_n / math.hypot(*order.force_rtn_n)
         off_deg = np.degrees(np.arccos(np.clip(cosines.max(axis=1), -1, 1)))
         is_blameless = off_deg <= _TOLERANCES * craft.body.tolerance_deg
         for cut in cuts:
