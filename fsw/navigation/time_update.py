@@ -182,7 +182,9 @@ def _acceleration(
     w = delivered_direction(state, 1.0)
     firing_m_s2 = full_m_s2 * (state.phase == FIRING)
     leaking_m_s2 = full_m_s2 * (state.phase in (WATCHED, STUCK))
-    tilting_m_s2 = firing_m_s2 + leaking_m_s2 * x[LEAK]
+    # A leak that is only noise would pass for a long burn, whose false tilt a body would then fly.
+    is_fixed = state.nozzle[0] != 0 or state.nozzle[1] != 0 or state.nozzle[2] != 0
+    tilting_m_s2 = firing_m_s2 + leaking_m_s2 * x[LEAK] * (state.phase == STUCK or not is_fixed)
     for i in range(3):
         radial, transverse, normal = axes[0][i], axes[1][i], axes[2][i]
         weak = x[FIELD_SHARE] * beyond[i] + x[DRAG] * by_drag[i]

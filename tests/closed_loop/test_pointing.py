@@ -143,6 +143,21 @@ def test_a_learnt_misalignment_is_cancelled(fly):
     assert math.degrees(math.acos(second[2] / np.linalg.norm(second))) < 0.5
 
 
+def test_a_short_burn_that_ends_just_before_a_reading_shows_no_false_misalignment(fly):
+    burns = [
+        told(100, kind="burn", dv_rtn_m_s=[0, 0.07, 0], start_s=start_s)["telecommand"][0]
+        for start_s in (12_052, 16_000)
+    ]
+    twin = RAISE["spacecraft"][0] | {"name": "twin"}
+    twin["orbit"] = twin["orbit"] | {"mean_anomaly_deg": -0.02}
+    world = {"cycle_s": 60, "duration_s": 16_200, "navigation": {"preset": "gnss"}, "goal": []}
+    fleet = [twin, RAISE["spacecraft"][0] | {"mass_kg": 5}]
+    world |= {"seed": 1, "spacecraft": fleet, "telecommand": burns}
+    results = fly(parse_scenario(RAISE | world))
+    second = results.table("burns")[["dv_r_m_s", "dv_t_m_s", "dv_n_m_s"]].to_numpy()[1]
+    assert second == pytest.approx([0, 0.07, 0], abs=1e-3)
+
+
 @pytest.mark.parametrize("action", ["abort", "safe"])
 def test_a_turn_is_withdrawn_with_its_burn(fly, action):
     results = fly(raised(told(400, kind=action), {"duration_s": 1000}))
