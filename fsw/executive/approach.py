@@ -266,11 +266,13 @@ class Approach:
             self.state.departure_m_s = None
 
     def is_inside(self) -> bool:
-        """As `is_close`. With no partner, an object whose keep-out it is in becomes that."""
+        """As `is_close`. With no partner, a chief or an object that it is so near becomes that."""
         navigator, vehicle = self._navigator, self._inputs.vehicle
         if self.partner or self._settings.parameters.shadow or not vehicle.thruster:
             return self.is_close()
-        seen = (i for i, track in navigator.tracks.items() if track.is_range_known)
+        progress, tracks = self._goals.state.progress, navigator.tracks
+        chiefs = self._inputs.concerned(progress.goal if progress else None)[1:]
+        seen = [i for i in (*chiefs, *tracks) if i not in tracks or tracks[i].is_range_known]
         for name in filter(self._can_see, (navigator.vehicles[index].name for index in seen)):
             if math.hypot(*self.hill_state(name)[:3]) < vehicle.limits.keep_out_m:
                 self.state.chief, self.state.departure_m_s = name, None

@@ -207,6 +207,15 @@ def test_a_retreat_needs_no_corridor_and_no_burn_from_afar(fly, start_m, burns):
     assert len(results.burns) == burns
 
 
+def test_an_abort_inside_the_keep_out_retreats_with_no_corridor_too(fly):
+    widen = 690, "configure", {"limits": {"keep_out_m": KEEP_OUT_M}}
+    changes = {"limits": {"keep_out_m": 8}, "goal": {"corridor": None}}
+    results = fly(4000, widen, (690, "abort"), start_m=15, holds=[(15, 0, 300)], **changes)
+    assert times_s(results, "retreat-started") == [690]
+    assert results.summary.closest_approach.distance_m > 14
+    assert np.linalg.norm(places_m(results, 3000, 4000), axis=1).min() > KEEP_OUT_M
+
+
 def test_an_abort_outside_does_not_leave_a_retreat_half_flown(fly):
     assert has_retreated(fly(3500, (50, "retreat"), (400, "abort"), start_m=40, holds=[]))
 
