@@ -35,7 +35,6 @@ LAYOUTS = [
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
         | added_in(3, "first_forecast latest_forecast record origin_s glide go settled steering"),
-        renamed={"settled": "origin_filter"},
     ),
     Layout(OriginFilter, "own covariance"),
     Layout(Go, "number decide_ns awaits_approval burns"),
