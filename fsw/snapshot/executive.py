@@ -34,9 +34,8 @@ LAYOUTS = [
         """id spacecraft goal group stage passes coasting coasting_sigma_m arrival_ns placed_s
             latest_error_m retries retry_ns keeping""",
         added=added_in(2, "trouble outlook next_warning_ns")
-        | added_in(
-            3, "first_forecast latest_forecast record origin_s glide go origin_filter steering"
-        ),
+        | added_in(3, "first_forecast latest_forecast record origin_s glide go origin_filter")
+        | added_in(3, "steering"),
     ),
     Layout(OriginFilter, "own covariance"),
     Layout(Go, "number decide_ns awaits_approval burns"),
