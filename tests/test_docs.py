@@ -80,6 +80,7 @@ def follow(page, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_as_it_is_written(tmp_path):
     assert "bit for bit" in follow("tutorial.md", tmp_path)
     assert (tmp_path / "runs" / "first" / "report.html").exists()

@@ -81,6 +81,7 @@ def test_each_run_flies_its_own_draw(flown):
 
 
 @on_linux
+@pytest.mark.slow
 def test_ctrl_c_leaves_nothing_behind_and_one_worker_resumes_to_the_same_table(
     start, flown, tmp_path
 ):
@@ -99,6 +100,7 @@ def test_ctrl_c_leaves_nothing_behind_and_one_worker_resumes_to_the_same_table(
     assert (out / "runs.csv").read_bytes() == (on_two / "runs.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_one_run_flies_again_in_fresh_processes_with_the_same_figures(flown):
     _, out = flown
     assert "to the last digit" in groundsim("rerun", out, RUNS - 1).stdout
@@ -108,6 +110,7 @@ def test_one_run_flies_again_in_fresh_processes_with_the_same_figures(flown):
     assert {"recording.mcap", "report.html"} <= {path.name for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_alike_runs_give_no_rate_and_the_command_of_a_failed_one_works_anywhere(tmp_path):
     path = write_scenario(tmp_path, navigation={}, duration_s=100)  # It ends before its burn.
     options = "--runs", 3, "--workers", 1, "--out", "it's here"

@@ -135,6 +135,7 @@ def test_promtool_accepts_the_metrics(flight):
     subprocess.run([promtool, "check", "metrics"], input=text, text=True, check=True)
 
 
+@pytest.mark.slow
 def test_it_is_read_only_by_default_and_follows_a_restart(tmp_path):
     options = "--checkpoint", tmp_path / "state", "--record", tmp_path / "flight.mcap"
     with Service(write_config(tmp_path), *options) as service, Console(service.endpoint) as console:
@@ -193,6 +194,7 @@ def test_it_respects_the_role_of_its_key(tmp_path):
             assert (status, text) == (403, "The console's key has the role of observer.")
 
 
+@pytest.mark.slow
 def test_run_shows_its_flight_and_takes_the_console_with_it(tmp_path):
     with Console("demo", "--console", "--out", tmp_path / "run", verb="run") as console:
         console.await_link("live")

@@ -56,6 +56,7 @@ def mean_a_m(burns):
     return np.mean([Orbit.from_state(state).a_m for state in states])
 
 
+@pytest.mark.slow
 def test_the_sheet_meets_the_goal_and_the_ephemeris_holds_it(daily, tmp_path):
     fixes = write_fixes(tmp_path / "a.csv", TIMES_S, noisy(true_states(TIMES_S)))
     out = daily("day", fixes, more=RISE, not_before=utc(END_S + HOUR_S))
@@ -124,6 +125,7 @@ def test_a_burn_that_is_commanded_for_later_stays_on_the_sheet(daily, tmp_path):
     assert_predicts(out / "sat.oem", 30, burns=[(END_S + HOUR_S - 5, 10, (0, 0.1, 0))])
 
 
+@pytest.mark.slow
 def test_a_fleet_with_sparse_gappy_and_uneven_fixes(daily, tmp_path):
     names, files, starts = "ABCDE", [], {}
     uneven_s = np.cumsum(np.random.default_rng(1).uniform(40, 200, 350)).round(3)
@@ -192,6 +194,7 @@ def test_turns_for_drag_are_not_left_off_the_sheet_in_silence(daily, tmp_path):
     assert "steer_drag = true" not in (day("both", thruster=thruster) / "flight.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_fleet_is_tuned_for_its_noisiest_receiver(daily, tmp_path):
     times_s, files = TIMES_S[:330], []
     for name, share in ("fine", 0.01), ("rough", 3):
@@ -204,6 +207,7 @@ def test_a_fleet_is_tuned_for_its_noisiest_receiver(daily, tmp_path):
     assert_predicts(out / "rough.oem", 100)
 
 
+@pytest.mark.slow
 def test_a_conjunction_is_avoided_though_its_message_came_yesterday(daily, tmp_path):
     closest_s, made_s = END_S + 30 * HOUR_S, END_S + 20 * HOUR_S
     fixes, (own, warning) = noisy(true_states(TIMES_S)), warning_of_a_hit(closest_s, made_s)
@@ -239,6 +243,7 @@ def test_a_constellations_elements_hold_at_the_scenarios_epoch(daily, tmp_path):
         daily("next", after=out, vehicle=f"epoch = {utc(60)}\n{VEHICLE}", more=goal)
 
 
+@pytest.mark.slow
 def test_a_days_folder_is_reported_and_exported(daily, tmp_path):
     flown = [(6 * HOUR_S, 5, (0, 0.05, 0))]
     fixes = write_fixes(tmp_path / "a.csv", TIMES_S, noisy(true_states(TIMES_S, flown)))
@@ -271,6 +276,7 @@ def test_a_sheet_is_read_as_a_spreadsheet_saves_it(tmp_path):
             read_sheet(path, ["sat"], EPOCH)
 
 
+@pytest.mark.slow
 def test_burns_that_never_happened_raise_an_alarm_and_leave_the_goal_in_hand(daily, tmp_path):
     fixes = write_fixes(tmp_path / "a.csv", TIMES_S, noisy(true_states(TIMES_S)))
     missed = [(hours * HOUR_S, 20, (0, 0.2, 0)) for hours in (3, 6)]
@@ -280,6 +286,7 @@ def test_burns_that_never_happened_raise_an_alarm_and_leave_the_goal_in_hand(dai
     assert mean_a_m(sheet) - mean_a_m([]) == pytest.approx(2000, abs=50)
 
 
+@pytest.mark.slow
 def test_a_weak_thruster_is_commanded_for_longer(daily, tmp_path):
     told = [(hours * HOUR_S, 20, np.array([0, 0.2, 0])) for hours in (3, 6)]
 

@@ -43,6 +43,7 @@ def body(path):
     return [line for line in path.read_text().splitlines() if "CREATION_DATE" not in line]
 
 
+@pytest.mark.slow
 def test_day_by_day_gives_what_one_run_gives(daily, tmp_path):
     # The first day is too short to settle on. One burn spans a day's end, and one just follows it.
     burns = [(12 * HOUR_S - 100, 200, (0, 0.02, 0)), (20 * HOUR_S - 30, 30, (0, 0.25, 0.1))]
@@ -74,6 +75,7 @@ def test_a_day_with_no_new_fixes_repeats_the_last(daily, tmp_path):
         assert body(daily(name, *files, after=first) / "sat.oem") == body(first / "sat.oem")
 
 
+@pytest.mark.slow
 def test_what_an_earlier_day_had_may_be_given_again(daily, tmp_path):
     old, recent = (2 * HOUR_S + 0.4, 10.2, (0, 0.100004, 0)), (12 * HOUR_S, 10, (0, 0.1, 0))
     fixes = noisy(true_states(TIMES_S, [old, recent]))
@@ -104,6 +106,7 @@ def test_a_manual_burn_that_is_uploaded_is_not_ordered_again(daily, tmp_path):
     assert not Day.load(again).findings.alarms
 
 
+@pytest.mark.slow
 def test_a_changed_scenario_takes_effect(daily, tmp_path):
     fixes = noisy(true_states(TIMES_S))
     rise = KEEP.replace("6992.7", "6995")

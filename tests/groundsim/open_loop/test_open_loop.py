@@ -104,6 +104,7 @@ def test_the_cycle_the_forces_and_the_noise_are_found_from_the_states(tmp_path):
     assert scenario.navigation.relative_velocity_m_s == pytest.approx(0.01 * math.sqrt(2), rel=0.35)
 
 
+@pytest.mark.slow
 def test_a_sigma_or_an_area_that_a_scenario_leaves_out_is_not_taken_as_zero(tmp_path):
     path = table(tmp_path / "gnss.csv", np.arange(0, 6000, 10.0), np.repeat([3, 0.01], 3))
     (tmp_path / "s.toml").write_text("[navigation]\nposition_m = 4\n" + TILT)
@@ -149,6 +150,7 @@ def test_objects_are_picked_by_name(tmp_path):
         load_feed(paths, objects=["c"])
 
 
+@pytest.mark.slow
 def test_positions_alone_show_their_noise(tmp_path):
     path = table(tmp_path / "fixes.csv", np.arange(0, 6000, 30.0), 2)
     path.write_text("\n".join(line.rsplit(",", 3)[0] for line in path.read_text().splitlines()))

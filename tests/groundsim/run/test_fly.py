@@ -126,6 +126,7 @@ def test_ctrl_c_keeps_the_files_and_leaves_no_process(tmp_path):
     assert "interrupted" in json.loads((out / "summary.json").read_text())["failure"]
 
 
+@pytest.mark.slow
 def test_a_running_service_is_checked_flown_and_recorded(fly, flight_process, tmp_path):
     scenario, config = pair(RESIZE), tmp_path / "flight.toml"
     own = fly(scenario)
