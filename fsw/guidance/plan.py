@@ -17,6 +17,8 @@ from fsw.guidance.keeping.state import KeepingState
 from fsw.guidance.spiral.state import LegState
 from interfaces.astro.arrays import Array
 
+ORBITS_FOR_A_PASS = 2.5  # The usual two orbits of burns, and the wait for a verdict.
+
 
 class NoPlanError(Exception):
     """No plan meets the goal. The message is for the user, and names the limit in the way."""

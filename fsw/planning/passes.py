@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fsw.guidance.plan import ORBITS_FOR_A_PASS
 from interfaces.messages.telecommands import Goal
 from interfaces.timebase import NEVER_NS, to_s
 
 _MOST_PASSES = 200  # Ends a goal that creeps nearer for ever.
 _MOST_STALLS = 4  # Noise can undo a pass or two, but hardly this many in a row.
 _PROGRESS_SHARE = 0.9  # A pass that leaves more than this share of the least error has stalled.
-_ORBITS_FOR_A_PASS = 2.5  # The usual two orbits of burns, and the wait for a verdict.
 _MARGIN_SIGMAS = 2  # With time for another pass, the error must be this far within the tolerance.
 
 # The verdict waits while the error is between these many σ under and over the tolerance. Straight
@@ -79,7 +79,7 @@ class Passes:
         if orbits_left <= 0:
             is_late = goal.by_ns is not None and arrival.now_ns >= goal.by_ns
             return "the deadline has passed" if is_late else "the goal has lapsed"
-        if orbits_left > _ORBITS_FOR_A_PASS and not goal.keep:
+        if orbits_left > ORBITS_FOR_A_PASS and not goal.keep:
             tolerance_m = max(tolerance_m - _MARGIN_SIGMAS * arrival.sigma_m, tolerance_m / 2)
         return "it has arrived" if arrival.error_m <= tolerance_m and self.is_met(goal) else None
 

@@ -8,14 +8,14 @@ import numpy as np
 from fsw.guidance.impulsive.grid_program import first_grid_solution
 from fsw.guidance.impulsive.search import QUICK, best_in
 from fsw.guidance.impulsive.window import Iterate
-from fsw.guidance.plan import Axis, NoPlanError, Plan
+from fsw.guidance.plan import ORBITS_FOR_A_PASS, Axis, NoPlanError, Plan
 from fsw.guidance.problem import Problem
 
 _HILL_RESERVE_LEADS = 3  # time to see the error, plan and order one more burn
 _ELEMENT_RESERVE_ORBITS = 0.75  # time to see it and fly a pair of burns
 _MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without,
 _MOST_RESCUE_RATIO = 1.5  # unless a rendezvous, which has no second chance, would probably miss.
-_OVERSHOOT_SIGMAS, _PASS_ORBITS = 3, 2.5
+_OVERSHOOT_SIGMAS = 3
 
 
 def with_reserve(found: Iterate) -> Iterate:
@@ -62,6 +62,6 @@ def without_overshoot(problem: Problem, plan: Plan) -> Plan:
     is_last_pass = goal.passes == problem.request.passes_flown + 1
     if short_m_s < problem.propulsion.least_dv_m_s or is_last_pass:
         return plan
-    if left_s < _PASS_ORBITS * problem.period_s:
+    if left_s < ORBITS_FOR_A_PASS * problem.period_s:
         return plan
     return replace(plan, burns=(first.with_dv(dv_m_s * (1 - short_m_s / size_m_s)), *later))
