@@ -14,24 +14,24 @@ from interfaces.messages.telemetry import Severity
 class Response(Enum):
     """`FaultProtection` carries these out. The values are the manual's words."""
 
-    DOUBT_THRUST = "estimate the force afresh"
+    DOUBT_THRUST = "estimate the thrust afresh"
     RAISE_PROCESS_NOISE = "raise the process noise, and widen the covariance"
-    TAKE_IMPULSE = "put the impulse into the estimate, and size it"
+    TAKE_IMPULSE = "put the impulse into the estimate, and estimate its size"
     RESTART_FILTER = "restart the filter from the newest state"
-    RELEASE_DEPENDANTS = "filter on their own the spacecraft that were based on it"
+    RELEASE_DEPENDANTS = "stop using it as a base"
     CALIBRATE = "allow for the measured thrust in later burns"
     REGROUP = "choose the bases again"
     SCREEN = "screen for close approaches"
     CHECK_PLAN = "bring the next check point forward"
-    REPLAN = "make anew every plan that rests on this estimate"
+    REPLAN = "remake the plans that use this estimate"
     REPLAN_GOAL = "make the plan anew, unless it is published"
     AVOID = "fly an avoidance burn, then plan the goal anew"
-    TAKE_SPARE = "if a retreat is due, shut the branch in use and take a spare"
+    TAKE_SPARE = "if a retreat is due, isolate the branch in use and switch to a spare"
     RETREAT = "retreat, if close in a corridor"
     GIVE_UP_BRANCH = "change to another branch, or else close the valve and enter safe mode"
     ALLOW_FOR_SLEW = "allow for the measured rate in later turns"
-    ALLOW_FOR_OFFSET = "turn later commands against the offset"
-    STOP_AIMED_BURNS = "stop the burns that the body aims, and plan anew"
+    ALLOW_FOR_OFFSET = "rotate later commands to cancel the offset"
+    STOP_AIMED_BURNS = "stop the burns of a fixed thruster, and plan anew"
 
 
 class Persistence(NamedTuple):
@@ -72,7 +72,7 @@ class Fault(Enum):
     OUTLIER = Rule("A state is over `outlier_sigmas` off, and is rejected", "nav-outlier")
     FROZEN = Rule("A position repeats exactly, and is ignored", "nav-frozen")
     STALE = Rule(
-        "No good state for `stale_after_s`; burns are held back, but for avoidance",
+        "No good state for `stale_after_s`; the goal's burns are held back",
         "nav-stale",
         responses=(Response.SCREEN, Response.RETREAT),
     )
@@ -94,7 +94,7 @@ class Fault(Enum):
         (Response.REPLAN,),
     )
     WRONG_ESTIMATE = _restart("Rejected states agree with each other, and no impulse fits", 1)
-    POSITION_JUMP = _restart("The position jumps and the velocity does not, as no force can", 10)
+    POSITION_JUMP = _restart("The position jumps with no change of velocity", 10)
     NOISY_SENSOR = _restart("Rejected states disagree with each other", 100)
     # Unannounced manoeuvres
     STEP = Rule(
@@ -104,11 +104,11 @@ class Fault(Enum):
     )
     IMPULSE_SEEN = Rule("Accepted states add up to an impulse", responses=(Response.SCREEN,))
     MANOEUVRE_SIZED = Rule(
-        "An impulse is known to 7 %, and the positions bear it out",
+        "An impulse is known to 7 %, and the positions confirm it",
         responses=(Response.SCREEN, Response.REPLAN),
     )
     MANOEUVRE = Rule(
-        "It is known which spacecraft made it, or ten more minutes have passed",
+        "It is known which spacecraft made the impulse, or ten more minutes have passed",
         "manoeuvre-detected",
         is_throttled=False,
     )
@@ -131,7 +131,7 @@ class Fault(Enum):
         "error",
     )
     OBJECT_LOST = Rule(
-        "In the ranger's reach, four of its periods pass with no good sighting; beyond, an orbit",
+        "No good sighting for four ranger periods, or for an orbit if out of the ranger's reach",
         "object-lost",
         responses=_ASTRAY,
         is_throttled=False,
@@ -176,32 +176,34 @@ class Fault(Enum):
     )
     # The body
     SLEW_SLOW = Rule(
-        "It is not within `tolerance_deg` of an attitude in time, and still turns",
+        "A body is still turning when it should be within `tolerance_deg` of an attitude",
         "slew-slow",
         responses=(Response.ALLOW_FOR_SLEW, Response.STOP_AIMED_BURNS),
     )
     POINTING_OFFSET = Rule(
-        "It has come to rest outside that tolerance, and within 20°",
+        "A body settles between `tolerance_deg` and 20° from its attitude",
         "pointing-offset",
         responses=(Response.ALLOW_FOR_OFFSET, Response.STOP_AIMED_BURNS),
     )
     NOT_TURNING = Rule(
-        "It is at rest further off", "pointing-lost", responses=(Response.STOP_AIMED_BURNS,)
+        "A body is at rest over 20° from its attitude",
+        "pointing-lost",
+        responses=(Response.STOP_AIMED_BURNS,),
     )
     POINTING_LOST = Rule(
-        "It leaves that tolerance in a burn",
+        "The attitude error exceeds `tolerance_deg` during a burn",
         "pointing-lost",
         responses=(Response.STOP_AIMED_BURNS, Response.SCREEN),
     )
     POINTING_FAILED = Rule(
-        "Any of those four, with no good turn between",
+        "Any of the four findings above, with no successful slew between",
         "pointing-failed",
         "error",
         (),
         Persistence(3),
     )
     ATTITUDE_STALE = Rule(
-        "No attitude for `stale_after_s`; burns are held back, and it is taken as commanded",
+        "No attitude for `stale_after_s`; burns are held back, and the commanded one is assumed",
         "attitude-stale",
         responses=(Response.STOP_AIMED_BURNS,),
     )
@@ -223,19 +225,19 @@ class Fault(Enum):
         responses=(Response.AVOID,),
     )
     OUT_OF_CORRIDOR = Rule(
-        "Inside `keep_out_m`, it is about to leave its corridor, close too fast or pass its point",
+        "Inside `keep_out_m`, about to leave the corridor, close too fast or pass the hold point",
         "corridor-left",
         responses=_ASTRAY,
         is_throttled=False,
     )
     BLIND_IN_CORRIDOR = Rule(
-        "There, navigation holds its burns back, or the corridor is narrower than 2σ",
+        "Close in a corridor, navigation inhibits burns, or its 2σ exceeds the cone's radius",
         responses=_ASTRAY,
         persistence=Persistence(4),
     )
     # The goal
     GOAL_OFF_TRACK = Rule(
-        "A goal goes off track, in either of these ways", responses=(Response.REPLAN_GOAL,)
+        "A goal goes off track, in either of the next two ways", responses=(Response.REPLAN_GOAL,)
     )
     GOAL_STRAYING = Rule(
         "A kept goal is outside its tolerance, and not coming back",
