@@ -21,7 +21,8 @@ from fsw.command.upkeep import Upkeep
 from fsw.executive import takeover
 from fsw.executive.crosslink import Crosslink
 from fsw.executive.disturbances import Disturbances
-from fsw.executive.executive import Executive, ExecutiveState
+from fsw.executive.executive import Executive
+from fsw.executive.executive_state import ExecutiveState
 from fsw.executive.forecasts import Forecasts
 from fsw.executive.groups import Groups
 from fsw.executive.planning_inputs import FleetContext
@@ -305,7 +306,7 @@ class FlightCore:
                 self._crosslink.tell(executive, has_turn)
             except Exception as error:  # One spacecraft's trouble must not stop the others.
                 reason = f"its executive failed with {type(error).__name__}: {error}"
-                executive.make_safe(reason, is_thruster_sound=True)
+                executive.modes.make_safe(reason, is_thruster_sound=True)
             if executive.holds_the_turn:
                 holder = executive
             elif holder is executive:

@@ -11,6 +11,7 @@ from fsw.command.plan_in_hand import plan_in_hand
 from fsw.command.timeline import Timeline
 from fsw.command.upkeep import Upkeep, Work
 from fsw.executive.executive import Executive
+from fsw.executive.mode_manager import ModeManager
 from fsw.executive.refusal import RefusedError
 from fsw.telemetry.outbox import Outbox
 from interfaces.messages.conjunctions import Conjunction
@@ -68,12 +69,12 @@ class Actions:
             case Goal():
                 return self._goals.prepare(telecommand, action)
             case Abort():
-                return _on(fleet.controlled(telecommand), Executive.abort)
+                return _on(fleet.controlled(telecommand), lambda e: e.modes.abort())
             case Retreat():
                 return partial(_retreat, fleet.controlled(telecommand))
             case Safe():
-                make_safe = partial(Executive.make_safe, reason="by telecommand", by_fault=False)
-                return _on(fleet.controlled(telecommand), make_safe)
+                safe = partial(ModeManager.make_safe, reason="by telecommand", by_fault=False)
+                return _on(fleet.controlled(telecommand), lambda e: safe(e.modes))
             case Resume():
                 return partial(_resume, fleet.controlled(telecommand))
             case Approve():
@@ -133,12 +134,12 @@ def _on(executives: list[Executive], method: Callable[[Executive], None]) -> Wor
 
 def _retreat(executives: list[Executive]) -> None:
     for executive in executives:
-        executive.check_retreat()
-    _on(executives, Executive.retreat)()
+        executive.modes.check_retreat()
+    _on(executives, lambda e: e.modes.retreat("by telecommand", "aborted"))()
 
 
 def _resume(executives: list[Executive]) -> None:
     if not (safe := [executive for executive in executives if executive.is_safe]):
         raise RefusedError("it is not in safe mode")
     for executive in safe:
-        executive.resume()
+        executive.modes.resume()

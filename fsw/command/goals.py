@@ -75,7 +75,9 @@ class GoalIntake:
         self, goal_id: str, goal: Goal, group: tuple[str, ...], executives: list[Executive]
     ) -> None:
         for executive in executives:
-            executive.require_not_safe()
+            executive.modes.require_not_safe()
+        if goal.corridor:
+            self._require_sight_of(str(chief_of(goal.target)))
         try:
             if isinstance(goals := self._slots.at_once(goal, group), str):
                 raise NoPlanError(goals)
@@ -93,6 +95,16 @@ class GoalIntake:
             if goals:
                 executive.goals.assign_slot(goal_id, goals[executive.name])
             executive.wake()
+
+    def _require_sight_of(self, chief: str) -> None:
+        navigator, index = self._fleet.navigator, self._fleet.index(chief)
+        sight = navigator.sight(index)
+        is_seen = sight and sight.acquired_s is not None  # perhaps by a sensor that is not declared
+        has_bearings = any(v.camera or (v.ranger and v.ranger.scans) for v in navigator.vehicles)
+        if not (navigator.vehicles[index].cooperative or is_seen or has_bearings):
+            raise RefusedError(
+                f"{chief} sends no fixes, so a corridor to it needs a camera or a ranger that scans"
+            )
 
 
 def _words(error: Exception) -> str:

@@ -58,14 +58,20 @@ def aim_camera(navigator: Navigator, index: int, pointing: Pointing, chief: str 
         axis = unit(rotated(attitude, sensor.boresight)) if attitude else np.zeros(3)
         return bool(axis @ towards > math.cos(_STRAY_SHARE * half_rad))
 
-    limit, wish = vehicle.limits.max_off_pointing, pointing.state.wish
-    is_spent = limit < 1 and (pointing.away_share(now_s) or 0.0) >= _RATION_SHARE * limit
-    if is_spent or shows(turning.own):
+    wish = pointing.state.wish
+    if why_unwatched(pointing, now_s) or shows(turning.own):
         pointing.wish(None)
     elif not (wish and wish.end_s > now_s + 2 * look_s and shows(wish.quaternion)):
         r, t, n = towards.tolist()
         pointing.wish(Hold(now_s, now_s + _LAPSE_S, turning.aimed(sensor.boresight, (r, t, n))))
     return to_ns(now_s + min(look_s, _DWELL_SIGHTINGS * sensor.every_s if track.log else math.inf))
+
+
+def why_unwatched(pointing: Pointing, now_s: float) -> str:
+    """A clause for an event, if the body may not turn its sensors to the object any longer."""
+    limit = pointing.vehicle.limits.max_off_pointing
+    is_spent = limit < 1 and (pointing.away_share(now_s) or 0.0) >= _RATION_SHARE * limit
+    return ", because max_off_pointing leaves no time to look at it" * is_spent
 
 
 def _searched(track: ObjectTrack, spread_m2: Array, now_s: float, dwell_s: float) -> Array:

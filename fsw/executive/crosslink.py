@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.executive.executive import Executive
+from fsw.executive.group_member import is_busy, steering_of
 from fsw.executive.states import Phase
 from fsw.navigation.navigator import Navigator
 from fsw.planning.settings import Settings
@@ -117,8 +118,8 @@ class Crosslink:
             is_leaving=craft.is_leaving,
             turn_ns=(now_ns if old.turn_ns is None else old.turn_ns) if asks else None,
             is_escaping=executive.goals.is_avoiding,
-            steering=executive.steering,
-            is_busy=executive.is_busy,
+            steering=steering_of(executive),
+            is_busy=is_busy(executive),
         )
         if intent != old or (asks and now_ns >= old.time_ns + self._settings.notice_ns):
             self._state.told[name] = intent.model_copy(update={"time_ns": now_ns})

@@ -1,50 +1,46 @@
-"""One spacecraft's executive: it runs the parts that fly it, and keeps its mode."""
+"""One spacecraft's executive: it puts together the parts that fly it, and runs them."""
 
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 from fsw.dynamics.onboard import SpacecraftState
-from fsw.executive.approach import Approach, ApproachState
+from fsw.executive.approach import Approach
 from fsw.executive.burn_events import BurnEvents
 from fsw.executive.camera import aim_camera
 from fsw.executive.conjunction_events import ConjunctionEvents
 from fsw.executive.conjunction_watch import ConjunctionWatch
 from fsw.executive.decisions import Decisions
-from fsw.executive.goal_manager import ESCAPE, GoalManager, GoalManagerState
+from fsw.executive.executive_state import ExecutiveState
+from fsw.executive.goal_manager import ESCAPE, GoalManager
 from fsw.executive.goal_progress import GoalProgress
-from fsw.executive.manual_burns import ManualBurns, ManualBurnsState
+from fsw.executive.manual_burns import ManualBurns
+from fsw.executive.mode_manager import ModeManager
 from fsw.executive.phase_runner import PhaseRunner
 from fsw.executive.planning_inputs import FleetContext, PlanningInputs
-from fsw.executive.pointing import Pointing, PointingState
+from fsw.executive.pointing import Pointing
 from fsw.executive.refusal import RefusedError
-from fsw.executive.sequencer import Sequencer, SequencerState
-from fsw.executive.states import MODES, Cause, Phase, SafeAvoidance, Trigger
+from fsw.executive.sequencer import Sequencer
+from fsw.executive.states import Trigger
 from fsw.executive.valve_guard import guard_valve
-from fsw.executive.watch_list import WatchState
-from fsw.guidance.drag.ability import is_steered
-from fsw.guidance.drag.holds import hold_for
-from fsw.guidance.drag.state import DragShare
 from fsw.guidance.request import Intervention
 from fsw.navigation.navigator import Navigator
 from fsw.planning.planner import Planner
-from fsw.planning.scheduler import JobScheduler, SchedulerState
+from fsw.planning.scheduler import JobScheduler
 from fsw.planning.settings import Settings
 from fsw.telemetry.housekeeping import Activity, coming
 from fsw.telemetry.outbox import Outbox
-from fsw.vehicle.command_queue import CommandQueueState, ThrusterCommandQueue
+from fsw.vehicle.command_queue import ThrusterCommandQueue
 from fsw.vehicle.propulsion import NO_THRUSTER
 from interfaces.config.flight import Parameters
 from interfaces.config.vehicle import Thruster
 from interfaces.messages.attitude import Point, PointStatus
 from interfaces.messages.conjunctions import Conjunction
-from interfaces.messages.crosslink import Steering
 from interfaces.messages.cycles import ActuatorCommand
 from interfaces.messages.targets import chief_of
 from interfaces.messages.telecommands import ManualBurn
-from interfaces.messages.telemetry import GoalState, Mode
 from interfaces.messages.thrusters import (
     BurnStatus,
     Cancel,
@@ -58,25 +54,6 @@ from interfaces.timebase import NEVER_NS, to_ns, to_s
 
 _SAME_BURN_NS = to_ns(60)  # Check points can mend a plan whose burn was sent this far off.
 _FOREIGN = "an earlier flight process sent other commands"
-
-
-@dataclass
-class ExecutiveState:
-    """Each part alone writes its own state."""
-
-    mode: Mode = "standby"
-    safe_avoidance: SafeAvoidance = SafeAvoidance.FORBIDDEN
-    wake_ns: int = NEVER_NS  # A cycle before this has nothing to do, and is skipped.
-    quiet_until_ns: int = NEVER_NS  # It sends no command before this.
-    goals: GoalManagerState = field(default_factory=GoalManagerState)
-    scheduler: SchedulerState = field(default_factory=SchedulerState)
-    sequencer: SequencerState = field(default_factory=SequencerState)
-    queue: CommandQueueState = field(default_factory=CommandQueueState)
-    manual: ManualBurnsState = field(default_factory=ManualBurnsState)
-    conjunctions: WatchState = field(default_factory=WatchState)
-    approach: ApproachState = field(default_factory=ApproachState)
-    pointing: PointingState = field(default_factory=PointingState)
-    helped: DragShare | None = None  # What it flies for its followers, having no goal.
 
 
 class Executive:
@@ -117,7 +94,7 @@ class Executive:
             inputs,
             self.goals,
             sequencer,
-            self._end_in_safe,
+            lambda reason, is_sound: self.modes.enter_safe(reason, is_thruster_sound=is_sound),
             state.approach,
         )
         self._phases = PhaseRunner(*parts, self.goals, approach, manual.reserved_s)
@@ -125,6 +102,10 @@ class Executive:
         reviews = JobScheduler(planner, f"conjunctions of {name}", state.conjunctions.review)
         self._watch = ConjunctionWatch(
             settings, ConjunctionEvents(outbox, name), self, queue, reviews, state.conjunctions
+        )
+        parts_to_stop = self.goals, approach, manual, queue, self._watch
+        self.modes: ModeManager = ModeManager(
+            settings, outbox, inputs, *parts_to_stop, self.start_afresh, state
         )
 
     def tune(self, parameters: Parameters) -> None:
@@ -137,7 +118,7 @@ class Executive:
 
     def step(self, may_plan: bool, is_link_up: bool) -> None:
         """`may_plan` is false while a neighbour makes a plan that this one's must keep clear of."""
-        state, queue, now_ns = self.state, self._queue, self._outbox.time_ns
+        state, queue, now_ns = self.state, self._queue, self.now_ns
         queue.follow(now_ns)
         was_shut = queue.valves.state.is_shut_between_burns
         if checked := self._manual.step(self.goals.is_avoiding):
@@ -156,10 +137,7 @@ class Executive:
         if not (self.is_safe or self.is_shadow):
             guard_ns = guard_valve(self._navigator, self.index, self._settings, queue, now_ns)
         wake_ns = max(min(goal_ns, self._manual.next_ns, self._watch.next_ns(now_ns)), now_ns + 1)
-        is_over = not self.goals.is_avoiding and queue.is_empty
-        if state.safe_avoidance is SafeAvoidance.FLYING and is_over:
-            state.safe_avoidance = SafeAvoidance.ALLOWED
-            queue.set_valve(closed=True)
+        self.modes.end_safe_avoidance()
         turn_ns, command_ns = self._point() if self.inputs.vehicle.body else (NEVER_NS, NEVER_NS)
         self._outbox.commands += queue.unanswered()
         awaits_answer = queue.awaits_answer
@@ -167,7 +145,8 @@ class Executive:
             if not is_of_a_branch_valve(status):
                 self._navigator.take_status(status)
         if queue.is_isolation_overdue:
-            self.make_safe("the valves did not answer, so the failed branch may not be isolated")
+            reason = "the valves did not answer, so the failed branch may not be isolated"
+            self.modes.make_safe(reason)
         if awaits_answer:
             state.wake_ns, state.quiet_until_ns = now_ns + 1, now_ns
         else:  # A command comes only with a job's result.
@@ -175,13 +154,11 @@ class Executive:
             job_ns = 0 if has_job else self._settings.planning_ns
             state.wake_ns = min(wake_ns, queue.next_edge_ns, guard_ns, turn_ns)
             state.quiet_until_ns = min(wake_ns + job_ns, command_ns)
-        is_idle = state.goals.phase is Phase.IDLE and queue.is_empty and not state.manual.waiting
-        unfired = Cause.NOTHING_TO_FLY if is_idle else Cause.WORK_IN_HAND
-        self._on(Cause.FIRING if queue.is_firing else unfired)
+        self.modes.follow_activity()
 
     def _point(self) -> tuple[int, int]:
         """As `Pointing.step`. A command is repeated in every cycle until it is answered."""
-        now_ns, share = self._outbox.time_ns, self.pointing.state.slew_share
+        now_ns, share = self.now_ns, self.pointing.state.slew_share
         look_ns = aim_camera(self._navigator, self.index, self.pointing, self.leader)
         turn_ns, command_ns = self.pointing.step(now_ns)
         times_ns = min(turn_ns, look_ns), min(command_ns, look_ns)
@@ -200,18 +177,18 @@ class Executive:
         self.wake()
 
     def wake(self) -> None:
-        self.state.wake_ns = 0
+        self.state.wake()
 
     def take_status(self, status: ThrusterStatus) -> None:
         if isinstance(status, BurnStatus):
-            is_to_come = status.start_ns + status.duration_ns > self._outbox.time_ns
+            is_to_come = status.start_ns + status.duration_ns > self.now_ns
             if status.state == "accepted" and status.duration_ns and is_to_come:
                 terms = status.model_dump(exclude={"kind", "state", "reason"})
                 self.amend_orders((), [Fire(**terms, expires_ns=status.start_ns)])
         elif self._queue.valves.is_closed_unasked(status) and not self.is_safe:
             reason = "the isolation valve was closed unasked"
             if status.branch is None or not self.switch_branch(reason):
-                self.make_safe(reason, is_thruster_sound=status.branch is None)
+                self.modes.make_safe(reason, is_thruster_sound=status.branch is None)
         if trouble := self._queue.take_status(status):
             self._outbox.event(self.name, "warning", "burn-failed", trouble)
             self.goals.retry(trouble)
@@ -221,7 +198,7 @@ class Executive:
         self, unsent: Sequence[Fire], sent: Sequence[ActuatorCommand], skip_ids: int = 0
     ) -> None:
         """Make the queue agree with the commands that really reached the thruster."""
-        queue, now_ns = self._queue, self._outbox.time_ns
+        queue, now_ns = self._queue, self.now_ns
         removed = {fire.id: fire.start_ns for fire in reversed(unsent) if queue.withdraw(fire)}
         added = {c.id: c for c in sent if isinstance(c, Fire) and not queue.knows(c.id)}
         if removed.keys() != added.keys() or any(
@@ -237,34 +214,14 @@ class Executive:
             elif isinstance(command, Point):
                 self.pointing.queue.adopt(command)
             elif isinstance(command, Isolate) and command.closed and not is_shut:
-                self._enter_safe("an earlier flight process closed the isolation valve")
+                self.modes.enter_safe("an earlier flight process closed the isolation valve")
         queue.skip_ids(skip_ids)
         self.wake()
 
     # What telecommands may ask. Each raises RefusedError before it changes anything.
 
-    def abort(self) -> None:
-        retreat = self.state.approach.retreat  # Half of one leaves no safe orbit.
-        if (retreat and (retreat.has_burnt or retreat.safe_reason)) or (
-            not self.is_safe and self.approach.is_inside()
-        ):
-            self._retreat("an abort by telecommand", "aborted")
-        else:
-            self._stop("aborted", "by telecommand")
-
-    def check_retreat(self) -> None:
-        if self.is_safe or self.is_shadow:
-            self.require_not_safe()
-            raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
-        if not self.inputs.vehicle.thruster:
-            raise RefusedError(f"{self.name} has no thruster to retreat with")
-        self.approach.choose_partner()
-
-    def retreat(self) -> None:
-        self._retreat("by telecommand", "aborted")
-
     def burn(self, command_id: str, burn: ManualBurn) -> None:
-        self.require_not_safe()
+        self.modes.require_not_safe()
         self._require_a_thruster()
         if self.is_shadow:
             raise RefusedError("a shadow orders no burn; set the parameter shadow to 0 first")
@@ -272,7 +229,7 @@ class Executive:
         self.goals.check_now(is_job_outdated=True)  # The plan must leave it room.
 
     def warn(self, conjunction: Conjunction) -> None:
-        self._watch.take(conjunction, self._outbox.time_ns)
+        self._watch.take(conjunction, self.now_ns)
 
     def select_branch(self, branch: int) -> None:
         self._require_a_thruster()
@@ -288,31 +245,21 @@ class Executive:
     def start_afresh(self, reason: str) -> None:
         """The vehicle has changed: stop every burn, and plan the goal anew."""
         self.goals.expect_other_burns(reason)
-        self._queue.cancel(self._outbox.time_ns, manual_too=True)
+        self._queue.cancel(self.now_ns, manual_too=True)
         self.tune(self._settings.parameters)
         self.wake()
-
-    def require_not_safe(self) -> None:
-        if self.is_safe:
-            raise RefusedError(f"{self.name} is in safe mode; send a resume first")
-        if (retreat := self.state.approach.retreat) and retreat.safe_reason:
-            raise RefusedError(f"{self.name} retreats, and then enters safe mode; wait for that")
 
     def _require_a_thruster(self) -> None:
         if not self.inputs.vehicle.thruster:
             raise RefusedError(f"{self.name} has no thruster")
 
-    def resume(self) -> None:
-        self._queue.set_valve(closed=False)
-        self.state.safe_avoidance = SafeAvoidance.FORBIDDEN
-        self._outbox.event(self.name, "info", "resumed", "safe mode is left by telecommand")
-        self._on(Cause.RESUMED)
-        self._watch.review_all(self._outbox.time_ns)
-        self.wake()
+    @property
+    def now_ns(self) -> int:
+        return self._outbox.time_ns
 
     @property
     def is_safe(self) -> bool:
-        return self.state.mode == "safe"
+        return self.modes.is_safe
 
     @property
     def is_shadow(self) -> bool:
@@ -377,7 +324,7 @@ class Executive:
             self.state.conjunctions.statuses(),
             max(progress.goal.axis_tolerances_m) if progress else None,
             approach=self.approach.status(),
-            off_pointing_share=self.pointing.away_share(to_s(self._outbox.time_ns)),
+            off_pointing_share=self.pointing.away_share(to_s(self.now_ns)),
         )
 
     @property
@@ -391,44 +338,6 @@ class Executive:
         if not (self.progress and self.progress.steering):
             self.goals.check_now(is_job_outdated=True)
             self.wake()
-
-    @property
-    def steering(self) -> Steering | None:
-        """Its part in a group's motion along the track, while it plays one."""
-        progress = self.progress
-        if not (progress and is_steered(self.inputs.vehicle, progress.goal)):
-            return None
-        is_left_out = self.pointing.is_stuck and not self.leader
-        if self.goals.is_avoiding or self.is_shadow or is_left_out:
-            return None
-        is_flown = bool(self.sequencer.state.manoeuvre) and not self.awaits_approval
-        return progress.as_steering(is_flown)
-
-    @property
-    def steers_by_drag(self) -> bool:
-        return bool((body := self.inputs.vehicle.body) and body.steer_drag)
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether one that steers by drag has a reason not to do so for its followers."""
-        if not self.steers_by_drag:
-            return False
-        now_ns, events = self._outbox.time_ns, self.state.conjunctions.events
-        has_work = self.progress or self.goals.is_avoiding or self.is_safe or self.is_shadow
-        is_delicate = any(event.is_delicate(now_ns) for event in events)
-        return bool(has_work) or is_delicate or self.pointing.is_stuck
-
-    def help_followers(self, asked: DragShare | None) -> None:
-        now_ns, asked = self._outbox.time_ns, None if self.is_busy else asked
-        if asked == self.state.helped:
-            return
-        self.state.helped, self.state.quiet_until_ns = asked, now_ns
-        if asked:
-            holds = hold_for(self.pointing.vehicle, asked, self.pointing.away_s(to_s(now_ns)))
-            self.pointing.hold(holds, asked.start_s)
-        elif not self.goals.is_avoiding:
-            self.pointing.release()
-        self.wake()
 
     # What fault protection may ask; `fsw.fdir.findings.Protected` describes each.
 
@@ -466,8 +375,7 @@ class Executive:
 
     @property
     def may_avoid(self) -> bool:
-        is_allowed = self.state.safe_avoidance is not SafeAvoidance.FORBIDDEN
-        return not self.is_safe or (is_allowed and self.inputs.vehicle.limits.avoid_in_safe_mode)
+        return self.modes.may_avoid
 
     @property
     def is_planning(self) -> bool:
@@ -486,7 +394,7 @@ class Executive:
         self.wake()
 
     def screen(self) -> None:
-        self._watch.review_soon(self._outbox.time_ns)
+        self._watch.review_soon(self.now_ns)
         self.wake()
 
     def replan_goal(self, reason: str) -> None:
@@ -503,14 +411,7 @@ class Executive:
             self.wake()
 
     def avoid(self, reason: str, avoidance: Intervention = ESCAPE) -> None:
-        if self.is_shadow or self.retreat_from_fault(self.index, reason):
-            return
-        if self.is_safe and self.may_avoid:
-            self.state.safe_avoidance = SafeAvoidance.FLYING
-            self._queue.set_valve(closed=False)
-        if self.may_avoid:
-            self.goals.avoid(reason, avoidance)
-        self.wake()
+        self.modes.avoid(reason, avoidance)
 
     def take_spare(self) -> bool:
         valves, thruster = self._queue.valves, self.inputs.vehicle.thruster
@@ -523,15 +424,9 @@ class Executive:
             valves.change_to(spare)
         return is_due
 
-    def retreat_from_fault(self, index: int, reason: str) -> bool:
-        is_concerned = self._navigator.vehicles[index].name in (self.name, self.approach.partner)
-        if is_due := is_concerned and not self.is_safe and self.approach.is_close():
-            self._retreat(reason, "missed")
-        return is_due
-
     def stop_aimed_burns(self, reason: str) -> None:
         """They are planned anew once the body has had time to recover."""
-        now_ns, state = self._outbox.time_ns, self.pointing.state
+        now_ns, state = self.now_ns, self.pointing.state
         was_avoiding = self.goals.is_avoiding
         self.tune(self._settings.parameters)  # A turn may now take longer.
         if state.aims and self._queue.burns():
@@ -543,7 +438,7 @@ class Executive:
 
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""
-        valves, now_ns = self._queue.valves, self._outbox.time_ns
+        valves, now_ns = self._queue.valves, self.now_ns
         if valves.is_isolating:  # The finding is about the branch that is being shut already.
             return True
         spare = valves.spare(self._thruster().branches)
@@ -554,53 +449,3 @@ class Executive:
         self.start_afresh(reason)
         self._queue.isolate_branch(spare, now_ns + self._settings.notice_ns)
         return True
-
-    def make_safe(
-        self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
-    ) -> None:
-        """From inside, one that it chooses itself retreats first. A second fault ends that."""
-        retreat = self.state.approach.retreat
-        is_first = by_fault and not (retreat and retreat.safe_reason)
-        if not (is_first and not self.is_safe and self.approach.is_inside()):
-            self._enter_safe(reason, by_fault, is_thruster_sound)
-            return
-        self._retreat(reason, "missed")
-        retreat = self.approach.retreat(reason)
-        retreat.safe_reason, retreat.is_thruster_sound = reason, is_thruster_sound
-        self.start_afresh(reason)
-        self._queue.valves.shut_until(self._outbox.time_ns + self._settings.notice_ns)
-
-    def _retreat(self, reason: str, goal_state: GoalState) -> None:
-        self._manual.clear(reason)
-        self.approach.retreat(reason, goal_state)
-        self.wake()
-
-    def _end_in_safe(self, reason: str, is_thruster_sound: bool) -> None:
-        self._enter_safe(reason, is_thruster_sound=is_thruster_sound)
-
-    def _enter_safe(
-        self, reason: str, by_fault: bool = True, is_thruster_sound: bool = False
-    ) -> None:
-        is_barred = self.is_safe and self.state.safe_avoidance is SafeAvoidance.FORBIDDEN
-        may_avoid = by_fault and is_thruster_sound and not is_barred
-        self.state.safe_avoidance = SafeAvoidance.ALLOWED if may_avoid else SafeAvoidance.FORBIDDEN
-        self._stop("missed" if by_fault else "aborted", reason)
-        self._queue.set_valve(closed=True)
-        self.wake()
-        if not self.is_safe:
-            valve = "the isolation valve is closed"
-            text = f"{reason}; {valve if self.inputs.vehicle.thruster else 'it stops steering'}"
-            text += " until a resume"
-            self._outbox.event(self.name, "error" if by_fault else "warning", "safe-mode", text)
-        self._on(Cause.MADE_SAFE)
-        self._watch.review_all(self._outbox.time_ns)
-
-    def _stop(self, state: GoalState, reason: str) -> None:
-        self.approach.stop()
-        self.goals.give_up(state, reason)
-        self._manual.clear(reason)
-        self._queue.cancel(self._outbox.time_ns, manual_too=True)
-
-    def _on(self, cause: Cause) -> None:
-        if (mode := MODES[self.state.mode].get(cause, self.state.mode)) != self.state.mode:
-            self.state.mode = self._outbox.modes[self.name] = mode

@@ -27,8 +27,6 @@ from interfaces.timebase import to_ns, to_s
 
 _WARNING_EVERY_NS = to_ns(30 * 86400)  # A tolerance stays too tight until someone changes it.
 
-_AIR_KNOWN_S = 2 * 86400.0  # A forecast that counts on the air is held to only after this long.
-
 _EVENTS: dict[GoalState, EventName] = {
     "flying": "goal-accepted",
     "refused": "goal-refused",
@@ -203,27 +201,14 @@ class GoalProgress:
 
     def take_plan(self, outbox: Outbox, request: PlanningRequest, result: PlanningResult) -> None:
         """Keep what outlasts the plan, and pass on its warning."""
-        plan, thruster = result.plan, request.vehicle.thruster or NO_THRUSTER
+        plan = result.plan
         assert plan
         self.stage = Stage.KEEPING if self.is_keeping else Stage.TRANSFER
-        self.latest_error_m, self.keeping = result.error_m, plan.keeping or self.keeping
-        cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns)
-        spent_m_s, end_s = request.spent_m_s, result.arrival_s
-        if plan.leg:
-            cost_m_s, end_s = cost_m_s + plan.leg.rest_m_s, plan.leg.end_s
-        if steering := plan.steering:
-            cost_m_s, self.keeping = cost_m_s + steering.rest_m_s, None
-            if request.own.time_s < steering.since_s + _AIR_KNOWN_S:
-                self.first_forecast = None
-        self.steering = steering
-        if drift := plan.drift:
-            cost_m_s, end_s = cost_m_s + drift.rest_m_s, drift.end_s or end_s
-        forecast = Forecast(request.own.time_s, end_s, spent_m_s, spent_m_s + cost_m_s)
+        self.latest_error_m, self.steering = result.error_m, plan.steering
+        self.keeping = None if plan.steering else plan.keeping or self.keeping
         if self.glide:  # Each of its plans holds only the next step.
             self.first_forecast, self.retries = None, 0
-        self.first_forecast, self.latest_forecast = self.first_forecast or forecast, forecast
-        if drift and not drift.is_final:  # It does not know what the whole will take.
-            self.first_forecast = None
+        self._take_forecast(request, result)
         if result.is_new or plan.outlook:  # A check point that gives none leaves it as it was.
             self.outlook = plan.outlook
         warning = plan.warning
@@ -236,6 +221,15 @@ class GoalProgress:
             outbox.event(
                 self.spacecraft, "warning", "tolerance-too-tight", text, Figures(goal=self.id)
             )
+
+    def _take_forecast(self, request: PlanningRequest, result: PlanningResult) -> None:
+        plan, thruster = result.plan, request.vehicle.thruster or NO_THRUSTER
+        assert plan
+        now_s, spent_m_s = request.own.time_s, request.spent_m_s
+        cost_m_s = sum(thruster.cost(burn.dv_rtn_m_s) for burn in plan.burns) + plan.rest_m_s
+        forecast = Forecast(now_s, plan.end_s or result.arrival_s, spent_m_s, spent_m_s + cost_m_s)
+        self.first_forecast = (self.first_forecast or forecast) if plan.is_firm(now_s) else None
+        self.latest_forecast = forecast
 
     def time_origin(self, request: PlanningRequest) -> float:
         """Begin to measure the orbit that will be left. Returns for how long it has done so."""

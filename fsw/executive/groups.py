@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from fsw.dynamics.onboard import SpacecraftState
 from fsw.executive.crosslink import Crosslink
 from fsw.executive.executive import Executive
+from fsw.executive.group_member import is_busy, steering_of, steers_by_drag, turn_for_followers
 from fsw.guidance.drag.ability import is_steered, member
 from fsw.guidance.drag.state import DragShare, Member
 from fsw.navigation.navigator import Navigator
@@ -45,12 +46,12 @@ class Groups:
 
     def help_followers(self) -> None:
         """A chief with nothing of its own to do turns as its followers' plans ask."""
-        idle = [e for e in self._executives.values() if not e.progress and e.steers_by_drag]
+        idle = [e for e in self._executives.values() if not e.progress and steers_by_drag(e)]
         steerings = list(map(self._steering, self._navigator.index)) if idle else []
         for chief in idle:
             asks = [s.chief_share for s in steerings if s and _chief(s) == chief.name]
             newest = max(filter(None, asks), key=lambda ask: ask.start_ns, default=None)
-            chief.help_followers(_share(newest) if newest else None)
+            turn_for_followers(chief, _share(newest) if newest else None)
 
     def _followers(self, name: str, own: Steering) -> tuple[Member, ...]:
         """The first chief up the line, and all who follow it, each after its own chief."""
@@ -90,7 +91,7 @@ class Groups:
 
     def _steering(self, name: str) -> Steering | None:
         if executive := self._executives.get(name):
-            return executive.steering
+            return steering_of(executive)
         return intent.steering if (intent := self._crosslink.heard(name)) else None
 
     def _is_phasing(self, name: str) -> bool:
@@ -101,7 +102,7 @@ class Groups:
 
     def _is_busy(self, name: str) -> bool:
         if executive := self._executives.get(name):
-            return executive.is_busy
+            return is_busy(executive)
         return bool((intent := self._crosslink.heard(name)) and intent.is_busy)
 
 

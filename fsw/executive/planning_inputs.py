@@ -9,6 +9,7 @@ import numpy as np
 from fsw.dynamics.forces import Three
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState, period_s
 from fsw.dynamics.turning import Turning
+from fsw.executive.camera import why_unwatched
 from fsw.executive.goal_progress import GoalProgress, Stage
 from fsw.executive.pointing import Pointing
 from fsw.guidance.drag.state import Member
@@ -125,12 +126,13 @@ class PlanningInputs:
             if not status.is_tracked:
                 return f"there is no estimate of {name}"
             if sight := navigator.sight(index):  # Its covariance sets the margins.
+                cause = why_unwatched(self._pointing, navigator.time_s)
                 is_point = goal and target_model(goal).due_s is not None
                 if is_point and sight.is_lost and sight.range_m < NEAR_M:
-                    return f"{name} is lost from sight"
+                    return f"{name} is lost from sight{cause}"
                 # Blind, it still plans, but only to hold off.
                 if sight.doubt and not (sight.is_blind and self.vehicle.thruster):
-                    return sight.doubt
+                    return sight.doubt + cause * (sight.is_lost or sight.acquired_s is None)
                 continue
             if status.is_stale:
                 age = wording.span(navigator.time_s - status.accepted_s)

@@ -75,7 +75,7 @@ class FaultProtection:
         for index, alerts in self._navigator.alerts():
             self._navigation.look(index, alerts)
             self._thrust.look(index, alerts)
-        for finding in sight_findings(self._navigator):
+        for finding in sight_findings(self._navigator, self._executives):
             self.report(finding)
 
     def run_slow_group(self) -> None:
@@ -167,7 +167,7 @@ class FaultProtection:
                 self.reset_calibration(index)
             case Response.RETREAT:
                 for each in self._executives.values():
-                    each.retreat_from_fault(index, reason)
+                    each.modes.retreat_from_fault(self._navigator.vehicles[index].name, reason)
             case Response.CHECK_PLAN if executive:
                 executive.check_plan()
             case Response.REPLAN_GOAL if executive:
@@ -187,4 +187,4 @@ class FaultProtection:
                 if executive.switch_branch(reason):
                     self.reset_calibration(index)
                 else:
-                    executive.make_safe(reason)
+                    executive.modes.make_safe(reason)

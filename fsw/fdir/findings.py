@@ -6,6 +6,7 @@ from typing import Protocol
 
 from fsw.executive.approach import Approach
 from fsw.executive.goal_progress import GoalProgress
+from fsw.executive.mode_manager import ModeManager
 from fsw.executive.planning_inputs import PlanningInputs
 from fsw.executive.pointing import Pointing
 from fsw.fdir.table import Fault
@@ -60,6 +61,9 @@ class Protected(Protocol):
     def approach(self) -> Approach: ...
 
     @property
+    def modes(self) -> ModeManager: ...
+
+    @property
     def pointing(self) -> Pointing: ...
 
     def wake(self) -> None: ...
@@ -94,11 +98,5 @@ class Protected(Protocol):
     def take_spare(self) -> bool:
         """For a retreat that is about to begin. False if none is, or there is no spare branch."""
 
-    def retreat_from_fault(self, index: int, reason: str) -> bool:
-        """Retreat, if it is close in a corridor and this is itself or its chief. False if not."""
-
     def switch_branch(self, reason: str) -> bool:
         """Isolate the branch in use and go on with another. False if there is none to use."""
-
-    def make_safe(self, reason: str) -> None:
-        """Drop the goal, close the isolation valve and enter safe mode."""

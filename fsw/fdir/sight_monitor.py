@@ -1,8 +1,9 @@
 """Turns the news of the objects that are only seen into findings, each for its observer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from fsw.fdir.findings import Finding
+from fsw.executive.camera import why_unwatched
+from fsw.fdir.findings import Finding, Protected
 from fsw.fdir.table import Fault
 from fsw.navigation.navigator import Navigator
 from fsw.navigation.objects.track import News
@@ -10,7 +11,7 @@ from interfaces import wording
 from interfaces.messages.telemetry import Figures
 
 
-def sight_findings(navigator: Navigator) -> Iterator[Finding]:
+def sight_findings(navigator: Navigator, executives: Mapping[int, Protected]) -> Iterator[Finding]:
     for track, news in navigator.news:
         name, now = navigator.vehicles[track.index].name, track.filter
         is_dropped = track.index not in navigator.tracks
@@ -33,4 +34,6 @@ def sight_findings(navigator: Navigator) -> Iterator[Finding]:
                 fault, text = Fault.OBJECT_LOST, f"the estimate of {name} is on no orbit any more"
             case News.LOST:
                 fault, text = Fault.OBJECT_LOST, f"{name} is lost from sight, at {apart}"
+                if seer := executives.get(track.observer):
+                    text += why_unwatched(seer.pointing, navigator.time_s)
         yield Finding(fault, track.observer, text, figures=Figures(other=name))

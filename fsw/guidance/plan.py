@@ -18,6 +18,7 @@ from fsw.guidance.spiral.state import LegState
 from interfaces.astro.arrays import Array
 
 ORBITS_FOR_A_PASS = 2.5  # The usual two orbits of burns, and the wait for a verdict.
+_AIR_KNOWN_S = 2 * 86400.0  # A forecast that counts on the air is firm only after this long.
 
 
 class NoPlanError(Exception):
@@ -125,6 +126,22 @@ class Plan:
 
     steering: SteeringState | None = None
     """Set if it is one step of a group's motion along the track."""
+
+    @property
+    def rest_m_s(self) -> float:
+        """The Δv that the goal is expected to take after these burns."""
+        return whole.rest_m_s if (whole := self.leg or self.drift or self.steering) else 0.0
+
+    @property
+    def end_s(self) -> float | None:
+        """When the whole transfer is expected to end, if this is one leg of it."""
+        return whole.end_s if (whole := self.leg or self.drift) else None
+
+    def is_firm(self, now_s: float) -> bool:
+        """Whether it knows what the whole will take, so that later plans can be held to that."""
+        if self.steering:
+            return now_s >= self.steering.since_s + _AIR_KNOWN_S
+        return not self.drift or self.drift.is_final
 
     @property
     def turned_s(self) -> list[tuple[float, float]]:

@@ -2,7 +2,7 @@
 
 from fsw.executive.approach import ApproachState, Retreating
 from fsw.executive.coasting_orbit import OriginFilter
-from fsw.executive.executive import ExecutiveState
+from fsw.executive.executive_state import ExecutiveState
 from fsw.executive.goal_manager import GoalManagerState
 from fsw.executive.goal_progress import Forecast, Go, GoalProgress, TrackRecord
 from fsw.executive.manoeuvre import Manoeuvre

@@ -11,7 +11,7 @@ from typing import Any
 from fsw.command.timeline import TimelineState
 from fsw.executive.crosslink import CrosslinkState
 from fsw.executive.disturbances import Announced
-from fsw.executive.executive import ExecutiveState
+from fsw.executive.executive_state import ExecutiveState
 from fsw.fdir.fault_protection import FaultProtectionState
 from fsw.navigation.objects.track import ObjectTrack
 from fsw.planning.planner import Urgency

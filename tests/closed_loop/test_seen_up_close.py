@@ -101,3 +101,25 @@ def test_the_first_burn_allows_for_a_drift_that_a_minute_of_ranges_cannot_show(f
     keys = {"format": 2, "epoch": "2024-03-01T00:00:00Z", "environment": {"gravity_degree": 2}}
     keys |= {"duration_s": 2000, "spacecraft": [client, servicer], "goal": to_15_m(7000)}
     assert flown(keys).spacecraft["servicer"].passive_approach.distance_m > 100
+
+
+@pytest.mark.parametrize("ranger", [None, {"scans": False}])
+def test_a_corridor_is_refused_if_nothing_gives_a_bearing(flown, ranger):
+    blind = behind(60) | {"servicer.ranger": ranger}
+    (goal,) = flown(servicing(blind, duration_s=60, cycle_s=10, goal=to_15_m(2600))).goals
+    assert (goal.outcome, goal.dv_m_s) == ("refused", 0)
+    assert "needs a camera or a ranger that scans" in goal.reason
+
+
+def test_the_retreat_of_a_body_that_must_look_away_names_its_limit(flown):
+    sideways = {
+        "servicer.body": {"faces_m2": [1, 1, 1], "slew_deg_s": 3, "settle_s": 10},
+        "servicer.drag_area_m2": None,
+        "servicer.ranger": {"boresight": [0, 0, 1]},
+        "servicer.limits.max_off_pointing": 0.02,
+        "client.prior_sigma_m": [1, 1, 1],
+    }
+    keys = {"duration_s": 1400, "cycle_s": 10, "goal": to_15_m(900)}
+    results = flown(servicing(behind(20) | sideways, **keys))
+    (retreat,) = (event for event in results.events if event.name == "retreat-started")
+    assert "max_off_pointing" in retreat.text

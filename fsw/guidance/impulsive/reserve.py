@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsw.guidance.constraints.abort import CONFIDENCE_SIGMAS
 from fsw.guidance.impulsive.grid_program import first_grid_solution
 from fsw.guidance.impulsive.search import QUICK, best_in
 from fsw.guidance.impulsive.window import Iterate
@@ -15,7 +16,6 @@ _HILL_RESERVE_LEADS = 3  # time to see the error, plan and order one more burn
 _ELEMENT_RESERVE_ORBITS = 0.75  # time to see it and fly a pair of burns
 _MOST_COST_RATIO = 1.08  # A reserve that costs more than this is done without,
 _MOST_RESCUE_RATIO = 1.5  # unless a rendezvous, which has no second chance, would probably miss.
-_OVERSHOOT_SIGMAS = 3
 
 
 def with_reserve(found: Iterate) -> Iterate:
@@ -57,7 +57,7 @@ def without_overshoot(problem: Problem, plan: Plan) -> Plan:
     if -problem.controls.parts_m_s(-dv_m_s).sum(axis=0) @ dv_m_s > size_m_s**2 / 2:
         return plan
     room_m_s = problem.propulsion.cost_m_s(later) + goal.tolerance_m * problem.mean.rate_rad_s / 2
-    short_m_s = min(_OVERSHOOT_SIGMAS * problem.propulsion.error_share, 1 / 2) * size_m_s - room_m_s
+    short_m_s = min(CONFIDENCE_SIGMAS * problem.propulsion.error_share, 1 / 2) * size_m_s - room_m_s
     left_s = min(problem.deadline_s, problem.lapse_s) - plan.burns[-1].time_s - goal.notice_s
     is_last_pass = goal.passes == problem.request.passes_flown + 1
     if short_m_s < problem.propulsion.least_dv_m_s or is_last_pass:
