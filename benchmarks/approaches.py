@@ -23,7 +23,7 @@ ORBITS: dict[str, Keys] = {
     "e = 0.3": {"a_km": 9900, "e": 0.3, "i_deg": 63, "argp_deg": 40},
 }
 AXES = {"V-bar": (0, -1, 0), "R-bar": (-1, 0, 0)}
-COUNT = 173  # A shorter run leaves the manual's table as it is.
+COUNT = 1000  # A shorter run leaves the manual's table as it is.
 
 HOLDS = Table(
     "approach-holds",

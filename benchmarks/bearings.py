@@ -34,7 +34,7 @@ from interfaces.timebase import to_ns
 APPROACH = Table("bearings-approach", "Figure", "Value")
 PASS = Table("bearings-grace", "Figure", "Value")
 CAMERA = {"sigma_deg": 0.02, "every_s": 30, "bias_deg": 0.01, "false_share": 0.02}
-SEEDS = {"approach": 12, "grace": 20}
+SEEDS = {"approach": 50, "grace": 20}
 EPOCH = datetime(2024, 3, 1, tzinfo=UTC)
 DAY_S, ORBIT_S = 86400.0, 5700.0
 GRACE_ROWS = 900  # five hours, which hold the pass

@@ -93,6 +93,7 @@ def send(
     goal deputy kind=change da_km=1 law=ipm --at +3600
     goal deputy kind=formation chief=chief shape=pco radius_m=900 keep=true
     abort | safe | resume | retreat deputy
+    track object=client 'tle=1 ... 2 ...'
     timeline | remove telecommand=ID
     plan deputy | approve deputy plan=3 | veto deputy
     burn deputy 'dv_rtn_m_s=[0,0.1,0]' start_s=2026-01-31T12:00:00Z

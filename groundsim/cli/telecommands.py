@@ -21,9 +21,10 @@ from interfaces.timebase import to_s
 
 ACTIONS = {kind.model_fields["kind"].default: kind for kind in get_args(get_args(Action)[0])}
 
-OF_THE_SERVICE = ("parameter", "remove", "timeline", "configuration")
+OF_THE_SERVICE = ("parameter", "remove", "timeline", "configuration", "track")
 _FOR_ALL_BY_DEFAULT = ("abort", "safe", "resume")
-_TEXTS = ("kind", "chief", "law", "name", "telecommand", "file")  # Even if they look like numbers.
+# These are texts even if they look like numbers.
+_TEXTS = ("kind", "chief", "law", "name", "telecommand", "file", "object", "tle")
 
 
 def action_of(verb: str, words: list[str], welcome: Callable[[], Welcome]) -> Action:

@@ -8,7 +8,7 @@ import pytest
 import zmq
 
 from groundsim.cli import main
-from groundsim.cli.telecommands import action_of
+from groundsim.cli.telecommands import action_of, addressees
 from groundsim.client import Client
 from interfaces.link import Connection, LinkTimeout
 from interfaces.messages.session import Welcome
@@ -178,3 +178,10 @@ def test_a_conjunction_message_is_sent_from_its_file(endpoint, groundsim, tmp_pa
         assert client.conjunction("sat", path, radius_m=7).accepted
     assert (action.closest_ns, action.radius_m, action.commit_ns) == (86400e9, 7, 600e9)
     assert groundsim("send", endpoint, "conjunction", *words)[0] == 0
+
+
+def test_a_track_names_no_spacecraft_and_its_object_may_be_a_catalogue_number():
+    words = ["object=25544", "position_m=[7e6,0,0]", "velocity_m_s=[0,7550,0]"]
+    welcome = Welcome.model_construct(spacecraft=("a", "b"), controls=("a", "b"))
+    track = action_of("track", words, lambda: welcome)
+    assert (track.object, addressees(track, [], welcome)) == ("25544", [])
