@@ -27,12 +27,12 @@ _BURN_MARGIN = 0.1
 def may_come_near(
     model: OnboardModel,
     own: SpacecraftState,
-    firings: Sequence[FiniteBurn],
+    plans: Sequence[Sequence[FiniteBurn]],
     neighbours: Sequence[SpacecraftState],
     last_s: float,
     reach_m: float,
 ) -> Sequence[SpacecraftState]:
-    """All that come within `reach_m` by `last_s`, if `own` adds these firings, and some others."""
+    """All that come within `reach_m` by `last_s`, if `own` flies any of these, and some others."""
     if len(neighbours) < _FEWEST or last_s <= own.time_s:
         return neighbours
     times_s = sample_times_s(own, own.time_s, last_s)
@@ -67,10 +67,12 @@ def may_come_near(
     farthest_m2 = np.einsum("nti,nti->nt", paths_m, paths_m).max(axis=1)
     margins_m += _CURVATURE_MARGIN * farthest_m2 / radii_m.min() * (1 + turn_rad)
 
-    own_m = model.path(own, times_s, firings)[:, :3] - base[:, :3]
-    own_m_s = sum(math.hypot(*f.force_rtn_n) * f.duration_s / f.mass_kg for f in firings)
-    _, distances_m = nearest_points(times_s, paths_m - own_m)
-    is_far = distances_m > reach_m + margins_m + own_m_s * step_s  # Its burns bend a chord.
+    is_far = np.ones(len(neighbours), bool)
+    for firings in plans:
+        own_m = model.path(own, times_s, firings)[:, :3] - base[:, :3]
+        own_m_s = sum(math.hypot(*f.force_rtn_n) * f.duration_s / f.mass_kg for f in firings)
+        _, distances_m = nearest_points(times_s, paths_m - own_m)
+        is_far &= distances_m > reach_m + margins_m + own_m_s * step_s  # Its burns bend a chord.
     return [other for other, far in zip(neighbours, is_far, strict=True) if not far]
 
 

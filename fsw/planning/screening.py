@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import cache
 from itertools import islice
 
-from fsw.conjunction.closest_approach import closest_approach, orbits_apart_m
+import numpy as np
+
+from fsw.conjunction.closest_approach import nearest_points, orbits_apart_m, sample_times_s
 from fsw.conjunction.sieve import may_come_near
 from fsw.dynamics.onboard import FiniteBurn, SpacecraftState
 from fsw.guidance.constraints.keep_out import coasts_to_check
@@ -54,12 +56,21 @@ def in_the_way(
     """Those neighbours that the problem leaves out and that these firings pass close to."""
     heeded = {other.name for other in problem.request.neighbours}
     others = [other for other in everyone if other.name not in heeded]
-    reach_m = _WIDER * problem.limits.keep_out_m + _WIDER_M
-    close: set[str] = set()
+    if not others:
+        return ()
     model, own = problem.model, problem.request.own
-    for flown, first_s, last_s, _ in coasts_to_check(problem, firings, arrival_s) if others else ():
-        if not (near := may_come_near(model, own, firings[:flown], others, last_s, reach_m)):
-            continue
-        approaches = closest_approach(model, own, firings[:flown], near, first_s, last_s)
-        close.update(approach.name for approach in approaches if not approach.distance_m > reach_m)
-    return tuple(other for other in others if other.name in close)
+    reach_m = _WIDER * problem.limits.keep_out_m + _WIDER_M
+    coasts = list(coasts_to_check(problem, firings, arrival_s))
+    plans, end_s = [firings[:flown] for flown, *_ in coasts], max(coast[2] for coast in coasts)
+    if not (near := may_come_near(model, own, plans, others, end_s, reach_m)):
+        return ()
+    # Every coast is sampled at the same times, so that each neighbour is propagated once.
+    times_s = sample_times_s(own, own.time_s, end_s, firings)
+    near_m = np.array([model.path(other, times_s)[:, :3] for other in near])
+    is_far = np.ones(len(near), bool)
+    for flown, first_s, last_s, _ in coasts:
+        first, last = np.searchsorted(times_s, [first_s, last_s])
+        span = slice(max(min(first, last - 1), 0), max(last, 1) + 1)
+        own_m = model.path(own, times_s[span], firings[:flown])[:, :3]
+        is_far &= nearest_points(times_s[span], near_m[:, span] - own_m)[1] > reach_m
+    return tuple(other for other, far in zip(near, is_far, strict=True) if not far)

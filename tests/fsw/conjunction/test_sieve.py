@@ -31,9 +31,11 @@ def test_no_neighbour_is_ruled_out_at_its_true_distance(e):
     firings = [FiniteBurn(2000, 10, (0, 1, 1), 150, 0)]
     approaches = closest_approach(MODEL, own, firings, others, 0, SPAN_S)
     for other, approach in zip(others, approaches, strict=True):
-        assert other in may_come_near(MODEL, own, firings, others, SPAN_S, approach.distance_m)
+        assert other in may_come_near(
+            MODEL, own, [(), firings], others, SPAN_S, approach.distance_m
+        )
 
 
 def test_most_of_a_swarm_is_ruled_out():
     own, others = swarm(0.0, np.random.default_rng(2))
-    assert len(may_come_near(MODEL, own, (), others, SPAN_S, 100.0)) < len(others) / 2
+    assert len(may_come_near(MODEL, own, [()], others, SPAN_S, 100.0)) < len(others) / 2
