@@ -23,7 +23,7 @@ ORBITS: dict[str, Keys] = {
     "e = 0.3": {"a_km": 9900, "e": 0.3, "i_deg": 63, "argp_deg": 40},
 }
 AXES = {"V-bar": (0, -1, 0), "R-bar": (-1, 0, 0)}
-COUNT = 1000  # A shorter run leaves the manual's table as it is.
+FIRST, COUNT = 1000, 1000  # Any other sample leaves the manual's table as it is.
 
 HOLDS = Table(
     "approach-holds",
@@ -185,14 +185,14 @@ def faults(process: FlightProcess, seeds: range) -> None:
         retreats, failed, closest_m, breached_s = zip(*rows[name], strict=True)
         counts = (f"{count:,}" for count in (len(failed), sum(retreats), sum(failed)))
         table.append((name, *counts, f"{min(closest_m):.1f} m", f"{max(breached_s):.0f} s"))
-    FAULTS.replace(table, publish=seeds.start == 0 and len(seeds) >= COUNT)
+    FAULTS.replace(table, publish=seeds.start == FIRST and len(seeds) >= COUNT)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["holds", "faults"])
     parser.add_argument("--count", type=int, default=COUNT)
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--first", type=int, default=FIRST)
     given = parser.parse_args()
     with FlightProcess() as process:
         if given.what == "holds":

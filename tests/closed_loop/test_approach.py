@@ -251,7 +251,7 @@ def test_the_report_shows_the_corridor_the_error_and_the_drift(fly, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [80, 128, 283, 5035, 5082, 5115, 5121])
+@pytest.mark.parametrize("seed", [80, 128, 283, 633, 5035, 5082, 5115, 5121])
 def test_faults_that_the_receiver_cannot_see_are_answered_in_time(flight_process, seed):
     results = fly_anything(faulty(seed)[1], process=flight_process)
     assert failures(results) == []

@@ -23,7 +23,7 @@ from interfaces.messages.corridor import Corridor
 
 CRUISE_SHARE = 0.8  # of the closing speed. It may go faster to catch up, as far as the next share.
 _STEERED_SPEED_SHARE = 0.9
-_STRONG_BURN_SHARE = 0.05  # more, for a burn that gives twice what it should
+_STRONG_BURN_SHARE = 0.95  # after a burn that gives twice what it should
 _STEERED_STEPS = 3  # Later ones are planned again before they are flown.
 _PRICE_RATIO = 100.0
 
@@ -87,11 +87,12 @@ class InCorridor(Constraint):
         most = _STEERED_SPEED_SHARE * corridor.max_closing_m_s / program.unit_m_s
         program.at_most(np.full(count, most), (speeds, 1.0), (slacks[1], -1.0))
         # Navigation is slow to see a small burn's error, so even twice the thrust must be safe.
-        # Only what balances the tide is exempt, or a steep approach could not be flown at all.
+        # A steep approach must still cruise, in a saw-tooth whose height is the tide of one step.
         doubled = gains[:, :, 3:].copy()
         doubled[2 * np.arange(steps), np.arange(steps)] *= 2
         tide_m_s = abs(closing_m_s(states[1]) - closing_m_s(states[0]))
-        most += max(tide_m_s, _STRONG_BURN_SHARE * corridor.max_closing_m_s) / program.unit_m_s
+        cruise_m_s = CRUISE_SHARE * corridor.max_closing_m_s + 1.5 * tide_m_s
+        most = max(_STRONG_BURN_SHARE * corridor.max_closing_m_s, cruise_m_s) / program.unit_m_s
         strong = program.variables(count)
         program.norms_within(vectors(states[:, 3:], doubled, program.unit_m_s), strong)
         program.at_most(np.full(count, most), (strong, 1.0), (slacks[1], -1.0))
