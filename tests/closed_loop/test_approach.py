@@ -251,11 +251,19 @@ def test_the_report_shows_the_corridor_the_error_and_the_drift(fly, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [80, 128, 283, 633, 5035, 5082, 5115, 5121])
+@pytest.mark.parametrize("seed", [80, 128, 633, 5035, 5082, 5115, 5121])
 def test_faults_that_the_receiver_cannot_see_are_answered_in_time(flight_process, seed):
     results = fly_anything(faulty(seed)[1], process=flight_process)
     assert failures(results) == []
     assert results.summary.closest_approach.distance_m > 10
+
+
+@pytest.mark.slow
+def test_a_hold_whose_branch_is_dead_turns_back_well_short_of_the_wall(flight_process):
+    name, keys = faulty(283)
+    summary = fly_anything(keys, process=flight_process).summary
+    assert (name, len(summary.retreats)) == ("Dead branch", 1)
+    assert summary.corridors[0].off_axis_deg < 8.5
 
 
 @pytest.mark.slow

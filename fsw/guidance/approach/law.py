@@ -31,7 +31,6 @@ from interfaces.astro.arrays import Array
 from interfaces.timebase import to_s
 
 _BAND_SHARE = 0.5  # of the tolerance, and of the room to the corridor's wall
-_SPHERE_SIGMAS = 4.0  # A sphere of so many σ holds 99.9 % of the errors of navigation.
 _LONGEST_STEP_S = 300.0  # However slow the orbit, an error is looked for this often.
 _FILTER_MEMORY_S = 100.0  # A velocity is known to about the position's error over this.
 _LONGEST_CLOSED_S = 300.0  # Inside the keep-out distance, a retreat must never wait longer.
@@ -111,9 +110,8 @@ def _tube(problem: Problem, glide: Glide) -> Tube:
         places_m = glide.positions_m(times_s)
         return places_m * np.maximum(floor_m / np.linalg.norm(places_m, axis=1), 1.0)[:, None]
 
-    wall_m = clearance_m(corridor, centres_m(np.array([math.inf]))[0])
-    room_m = np.minimum(problem.goal.axis_tolerances_m, wall_m)
-    band_m = np.minimum(_BAND_SHARE * room_m, room_m - _SPHERE_SIGMAS * request.position_sigma_m)
+    room_m = clearance_m(corridor, centres_m(np.array([math.inf]))[0])
+    band_m = _BAND_SHARE * np.minimum(problem.goal.axis_tolerances_m, room_m)
     band_m = np.maximum(band_m, request.position_sigma_m + 1e-3)
     soon_s = problem.earliest_s + np.arange(-1, _LONGEST_STEP_S / shortest_s + 2) * shortest_s
     velocities_m_s = np.diff(centres_m(soon_s), axis=0) / shortest_s
