@@ -261,7 +261,7 @@ def test_faults_that_the_receiver_cannot_see_are_answered_in_time(flight_process
 @pytest.mark.slow
 def test_a_hold_whose_branch_is_dead_turns_back_well_short_of_the_wall(flight_process):
     name, keys = faulty(283)
-    summary = fly_anything(keys, process=flight_process).summary
+    summary = fly_anything(keys | {"duration_s": 2400}, process=flight_process).summary
     assert (name, len(summary.retreats)) == ("Dead branch", 1)
     assert summary.corridors[0].off_axis_deg < 8.5
 
