@@ -54,6 +54,8 @@ def calm(flown) -> None:
         for orbit, kind in cases:
             results = flown(mission(orbit, kind, navigation=navigation, cycle_s=cycle_s))
             alarms.update(f"{orbit}, {kind}: {event.name}" for event in _alarms(results))
+            if not results.passed:
+                alarms[f"{orbit}, {kind}: failed"] += 1
         found = "; ".join(f"{what} ({count})" for what, count in alarms.items())
         CALM.write(label, f"{cycle_s} s", len(cases), found or "None")
 

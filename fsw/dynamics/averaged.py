@@ -20,11 +20,13 @@ from interfaces.astro.elements import Orbit, equinoctial
 
 LOG_A, EX, EY, HX, HY, TURN, PHASE, STATES = range(8)
 MOST_E = 0.95
+DRAG_CELLS = 16  # Enough for the mean drag on any orbit.
 
 _LOG_A_RANGE = math.log(0.9 * EARTH_RADIUS_M), math.log(2e9)
 _FROZEN_E = 1.1697e-3  # −J3 / 2 J2
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 _HEIGHTS_M = np.geomspace(90e3, 3000e3, 80)
+_WIDEST_SWING_M = 100e3  # a e, of an orbit whose drag is smooth from one cell to the next
 _LIMB_RAD = math.radians(0.8)  # The Sun's half width, and the clearance that burns keep from it.
 _OBLIQUITY_RAD = math.radians(23.44)
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
@@ -99,6 +101,11 @@ class Averaged:
         effects = np.moveaxis(rows[..., 0] + rows[..., 1], (0, 1), (-2, -1))
         if self._log_densities is None:
             return effects, np.zeros_like(states[..., 0, 0, :])
+        swing_m = np.exp(states[..., LOG_A]) * np.hypot(states[..., EX], states[..., EY])
+        if swing_m.max() > _WIDEST_SWING_M:  # The cells' points would miss the perigee's air.
+            longitudes_rad, slopes = _crowded_at_perigee(states, swing_m, self.cells)
+            rows, radius, up_m_s, along_m_s = _gauss_equations(states, longitudes_rad)
+            rows *= radius * slopes / len(_GAUSS_POINTS)
         cos_i, radii_m = _cos_i(states), radius * np.exp(states[..., LOG_A])
         # J2 holds a polar orbit 5 km higher than its elements say, and a flat one 10 km lower.
         radii_m -= 0.75 * self.model.environment.j2 * EARTH_RADIUS_M * (3 * cos_i**2 - 1)
@@ -196,6 +203,15 @@ def _eccentric_longitudes_rad(states: Array, phases_rad: Array) -> Array:
         residual_rad = anomaly_rad - e * np.sin(anomaly_rad) - mean_rad
         anomaly_rad -= residual_rad / (1 - e * np.cos(anomaly_rad))
     return anomaly_rad + perigee_rad
+
+
+def _crowded_at_perigee(states: Array, swing_m: Array, cells: int) -> tuple[Array, Array]:
+    """Eccentric longitudes with tan(E / 2) = k tan(θ / 2) for even steps of θ, and dE / dθ."""
+    k = np.sqrt(_WIDEST_SWING_M / np.maximum(swing_m, _WIDEST_SWING_M))
+    halves_rad = math.pi * (np.arange(cells)[:, None] + [0.25, 0.75]) / cells
+    cos, sin = np.cos(halves_rad), k * np.sin(halves_rad)
+    perigee_rad = np.arctan2(states[..., EY], states[..., EX])
+    return perigee_rad + 2 * np.arctan2(sin, cos), k / (cos**2 + sin**2)
 
 
 def _place(longitudes_rad: Array, ex: Array, ey: Array) -> tuple[Array, Array, Array]:

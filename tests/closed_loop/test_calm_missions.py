@@ -31,6 +31,19 @@ def test_exact_states_raise_no_alarm_but_for_a_true_burn(fly, cycle_s):
     assert alarms(fly(REAL | keys)) == [("sun-synchronous", "manoeuvre-detected")]
 
 
+@pytest.mark.slow
+def test_a_transfer_orbit_keeps_its_size_though_each_perigee_takes_200_m(fly):
+    sat = SAT | {"name": "gto", "drag_area_m2": 0.6, "orbit": ORBITS["gto"] | {"mean": True}}
+    sat |= {"thruster": {"thrust_n": 1, "isp_s": 220}}
+    goal = {"spacecraft": "gto", "target": {"kind": "elements", "a_km": 24400}}
+    goal |= {"tolerance_m": 300, "keep": True}
+    keys = {"duration_s": 6 * 86400, "cycle_s": 60, "spacecraft": [sat], "goal": [goal]}
+    results = fly(REAL | keys)
+    assert results.passed, results
+    assert not alarms(results)
+    assert results.goals[0].keeping_dv_m_s < 1.1 * results.goals[0].needed_dv_m_s
+
+
 @pytest.mark.parametrize(("height_km", "area_m2_kg"), [(300, 0.002), (450, 0.05)])
 def test_a_service_that_is_told_no_area_keeps_its_height(
     fly, flight_process, tmp_path, height_km, area_m2_kg

@@ -16,6 +16,7 @@ from interfaces.astro.arrays import Array, IntArray
 _FINEST_SIGMA_M = 0.02  # Mean elements are defined no better than this.
 _TESSERAL_CORRELATION_S = 4 * 3600.0
 _LEAST_SHARE = 1e-3  # of their variance
+_IN_PLANE = np.arange(6) < 4
 _DRAG_MODEL_SHARE = 0.1  # The averaged model turns navigation's drag into a decay this well.
 
 # A rate changes by its `_rate_sigmas_m_s` in about a turn of the Sun, which drives the weather.
@@ -45,6 +46,8 @@ class Measurement:
     drag_error_share: float
     period_s: float
     is_lone: bool
+    perigee_step_m: float
+    """How much of an orbit's decay comes at once, where the model has a steady rate."""
 
     @property
     def walk_m2_s(self) -> Array:
@@ -54,7 +57,8 @@ class Measurement:
 
     def variances_m2(self, since_s: float = _TESSERAL_CORRELATION_S) -> Array:
         repeats = max(_TESSERAL_CORRELATION_S / max(since_s, 1.0), 1.0)
-        return np.maximum(self.navigation_m, _FINEST_SIGMA_M) ** 2 + repeats * self.tesserals_m**2
+        periodic_m2 = repeats * self.tesserals_m**2 + _IN_PLANE * self.perigee_step_m**2 / 12
+        return np.maximum(self.navigation_m, _FINEST_SIGMA_M) ** 2 + periodic_m2
 
     @property
     def decay_sigma_m_s(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw.dynamics.averaged import LOG_A, Averaged
+from fsw.dynamics.averaged import DRAG_CELLS, LOG_A, Averaged
 from fsw.dynamics.onboard import FiniteBurn, OnboardModel, SpacecraftState
 from fsw.guidance.keeping.control_box import ControlBox, clear_of_others
 from fsw.guidance.keeping.dynamics import BIAS, MISS, TRANSIENT_LIFE_S
@@ -28,7 +28,7 @@ USUAL_REVIEW_S = 3.25 * 3600  # Out of step with the daily tesseral terms, which
 _LONE_EXPOSURE = 0.1  # With less, the spacecraft and its chief feel the Sun and Moon alike.
 _BURN_MISMATCH_SHARE = 0.2  # Beyond this, what was fired is not what was planned.
 _STORM_RATIO = 3.0  # A storm can triple the drag.
-_DRAG_CELLS = 16
+_AIR_DEPTH_M = 100e3  # Two scale heights: nearly all the drag acts within this of the perigee.
 
 
 class Prediction:
@@ -118,15 +118,17 @@ class Prediction:
         model, request, error = self.problem.model, self.problem.request, self._error
         sigma_m = max(request.a_sigma_m, request.position_sigma_m / 2)
         own_m_s = _decay_m_s(model, request.own, error.own)
+        decay_m_s = own_m_s - _decay_m_s(model, request.reference, error.reference)
         return Measurement(
             error.residual_m,
             np.array([request.a_sigma_m, request.position_sigma_m, *[sigma_m] * 4]),
             tesseral_sigmas_m(model, request, error.own, error.reference),
-            own_m_s - _decay_m_s(model, request.reference, error.reference),
+            decay_m_s,
             own_m_s,
             request.drag_sigma_m2_kg / (request.own.drag_m2_kg or math.inf),
             self.period_s,
             self.is_lone,
+            decay_m_s * self.period_s * _share_above_the_air(error.own),
         )
 
     def _estimate(self, seen: Measurement, since_s: float) -> None:
@@ -199,8 +201,14 @@ def _decay_m_s(model: OnboardModel, craft: SpacecraftState | None, orbit: Orbit)
     """The rate of a under the drag that navigation finds now."""
     if not (craft and craft.drag_m2_kg and model.environment.atmosphere):
         return 0.0
-    averaged = Averaged(model, orbit.sense, _DRAG_CELLS, craft.drag_m2_kg)
+    averaged = Averaged(model, orbit.sense, DRAG_CELLS, craft.drag_m2_kg)
     return float(averaged.effects(averaged.state(orbit))[1][LOG_A] * orbit.a_m)
+
+
+def _share_above_the_air(orbit: Orbit) -> float:
+    """The share of the period that has almost no drag."""
+    eccentric_rad = math.acos(1 - _AIR_DEPTH_M / max(orbit.a_m * orbit.e, _AIR_DEPTH_M / 2))
+    return 1 - (eccentric_rad - orbit.e * math.sin(eccentric_rad)) / math.pi
 
 
 def _still_to_fire(firings: Sequence[FiniteBurn], now_s: float) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsw.dynamics.averaged import Averaged, lasting_drag_m2_kg
+from fsw.dynamics.averaged import DRAG_CELLS, Averaged, lasting_drag_m2_kg
 from fsw.guidance.plan import Axis
 from fsw.guidance.problem import Problem
 from fsw.guidance.targets.elements import Elements
@@ -19,7 +19,6 @@ _DRAG_THRUSTS = 4.0  # Once drag is this many times the thrust, firing gains lit
 _STEP_M = 4e3  # in the search for that height
 _SCALE_HEIGHT_M = 50e3  # of the air there, at the most
 _THIN_AIR_FACTOR = 2.0  # The fall is to end by the deadline even if it takes this much longer.
-_CELLS = 48  # Drag on an eccentric orbit is all near the perigee.
 
 
 class Descent(NamedTuple):
@@ -50,7 +49,9 @@ def descent(problem: Problem) -> Descent | None:
     if not asks_for_reentry(problem.target):
         return None
     own, desired = problem.mean, problem.element_aim((), problem.earliest_s).desired
-    dynamics = Averaged(problem.model, own.sense, _CELLS, lasting_drag_m2_kg(problem.request.own))
+    dynamics = Averaged(
+        problem.model, own.sense, DRAG_CELLS, lasting_drag_m2_kg(problem.request.own)
+    )
     most_m_s2 = _DRAG_THRUSTS * problem.controls.mean_acceleration_m_s2
     apogee_m = min(each.a_m * (1 + each.e) for each in (own, desired)) - EARTH_RADIUS_M
 

@@ -4,14 +4,12 @@ import json
 
 import numpy as np
 
-from fsw.dynamics.averaged import Averaged
+from fsw.dynamics.averaged import DRAG_CELLS, Averaged
 from fsw.guidance.problem import Problem
 from fsw.planning.pricing.quotes import Priced, priced
 from interfaces.astro.elements import Orbit
 from interfaces.files import InputError
 from interfaces.pricing import Answer, Transfer, Waypoint
-
-_CELLS = 48  # Drag on an eccentric orbit is all near the perigee.
 
 
 def answer(line: str) -> str:
@@ -32,7 +30,7 @@ def _transfer(each: Priced) -> Transfer:
         return Transfer(refusal=quote.refusal)
     model = Problem(request).model
     first = model.mean(request.own)
-    averaged = Averaged(model, first.sense, _CELLS, craft.drag_m2_kg)
+    averaged = Averaged(model, first.sense, DRAG_CELLS, craft.drag_m2_kg)
 
     def waypoint(time_s: float, spent_m_s: float, orbit: Orbit) -> Waypoint:
         drag_m_s2 = averaged.drag_m_s2(averaged.state(orbit))
@@ -42,7 +40,7 @@ def _transfer(each: Priced) -> Transfer:
     is_late = quote.height_lost_m is not None and not quote.is_met
     if leg and (path := leg.trajectory):
         spent_m_s = quote.dv_m_s - path.cost_m_s + np.cumsum(path.costs_m_s)
-        orbits = map(Averaged(model, leg.sense, _CELLS, 0.0).orbit, path.states[1:])
+        orbits = map(Averaged(model, leg.sense, 1, 0.0).orbit, path.states[1:])
         waypoints += map(waypoint, path.times_s[1:].tolist(), spent_m_s.tolist(), orbits)
     elif not leg:  # With a leg and no trajectory, the air does it all.
         # A late one may need decades, for which its path means nothing.

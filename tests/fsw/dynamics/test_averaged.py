@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from fsw.dynamics.averaged import PHASE, Averaged
+from fsw.dynamics.averaged import DRAG_CELLS, LOG_A, PHASE, Averaged
 from fsw.dynamics.onboard import FiniteBurn, onboard_model
 from fsw.guidance.constraints import open_spans_s
+from interfaces.astro.constants import EARTH_RADIUS_M
 from interfaces.astro.relative import relative_elements
 from interfaces.config.environment import DEFAULT_EPOCH, Environment
 from tests.support.situations import TWO_BODY, craft, orbit, problem, state_of_mean
@@ -54,6 +55,19 @@ def test_five_days_of_j2_j3_and_drag_take_one_step(i_deg):
     assert shape_m < 100  # J3 alone moves it by 2 km.
     assert plane_m < 0.002 * sizes_m(flown, start)[3]
     assert along_m < 1e-5 * start.a_m * end[PHASE]
+
+
+@pytest.mark.parametrize("argp_deg", [0, 2.4, 5, 100])
+@pytest.mark.parametrize(("e", "scale_height_km"), [(0.1, 10), (0.3, 60), (0.73, 45), (0.9, 20)])
+def test_an_eccentric_orbit_decays_as_king_hele_says(e, scale_height_km, argp_deg):
+    air = {"density_kg_m3": 4e-11, "altitude_km": 280, "scale_height_km": scale_height_km}
+    model = onboard_model(Environment(gravity_degree=0, atmosphere=air), DEFAULT_EPOCH)
+    start = orbit((EARTH_RADIUS_M / 1e3 + 280) / (1 - e), e, 90, 0, argp_deg)
+    dynamics = Averaged(model, start.sense, DRAG_CELLS, 0.01)
+    found_m = dynamics.effects(dynamics.state(start))[1][LOG_A] * start.a_m * start.period_s
+    arc_rad = math.sqrt(math.tau * 1e3 * scale_height_km / (start.a_m * e))
+    expected_m = -0.01 * 4e-11 * start.a_m**2 * arc_rad * (1 + e) ** 1.5 / (1 - e) ** 0.5
+    assert found_m == pytest.approx(expected_m, rel=0.01)
 
 
 @pytest.mark.parametrize("start", ORBITS)
