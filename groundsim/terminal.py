@@ -2,10 +2,9 @@
 
 import logging
 import sys
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 
-from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -16,10 +15,10 @@ from groundsim.scoring.doubts import passive_approaches
 from groundsim.scoring.summary import GoalScore, Score
 from groundsim.wording import reentry
 from interfaces import wording
+from interfaces.terminal import FigureTable, plain_console
 
 _BURNS_SHOWN = 12
 _ROWS_SHOWN = 24
-_PIPE_WIDTH = 120
 _COLOURS = {"met": "green", "missed": "red", "refused": "yellow"}
 
 
@@ -62,10 +61,7 @@ def logged_warnings() -> Iterator[list[str]]:
 
 
 def show_results(results: Results, already_shown: Container[str] = ()) -> None:
-    # With no markup, a name that a user chose stays text.
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPE_WIDTH
+    console = plain_console()
     for table in (_burns(results), _goals(results), _keeping(results)):
         if table.row_count:
             console.print(table, "")
@@ -84,9 +80,8 @@ def show_results(results: Results, already_shown: Container[str] = ()) -> None:
 
 
 def _burns(results: Results) -> Table:
-    numbers = "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel g"
-    table = _table("Burns", ["spacecraft", "start"], numbers)
-    table.columns[1].no_wrap = True
+    figures = "start", "lasts s", "Δv R m/s", "Δv T m/s", "Δv N m/s", "fuel g"
+    table = FigureTable(["spacecraft"], figures, "Burns")
     for burn in results.burns[:_BURNS_SHOWN]:
         dv_m_s = (f"{part:z.4f}" for part in (burn.dv_r_m_s, burn.dv_t_m_s, burn.dv_n_m_s))
         times = wording.date(results.scenario.epoch, burn.start_s), f"{burn.duration_s:.2f}"
@@ -98,7 +93,7 @@ def _burns(results: Results) -> Table:
 
 def _goals(results: Results) -> Table:
     words = "#", "spacecraft", "law", "target", "result"
-    table = _table("Goals", words, ("error m", "Δv m/s", "bound m/s"))
+    table = FigureTable(words, ("error m", "Δv m/s", "bound m/s"), "Goals")
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         who = (
             goal.members[0].spacecraft
@@ -126,7 +121,7 @@ def _figures(score: Score) -> list[Text | str]:
 
 def _keeping(results: Results) -> Table:
     errors = "time kept", "since arrival", "worst m", "RMS m", "slot RMS m"
-    table = _table("Keeping", ["#"], (*errors, "spent m/s", "needed m/s", "m/s a day"))
+    table = FigureTable(["#"], (*errors, "spent m/s", "needed m/s", "m/s a day"), "Keeping")
     for number, goal in enumerate(results.goals[:_ROWS_SHOWN], start=1):
         if goal.time_in_tolerance is not None:
             errors_m = goal.worst_error_m, goal.rms_error_m, goal.slot_rms_m
@@ -161,14 +156,3 @@ def _remarks(results: Results) -> Iterator[str]:
         )
     if checks := summary.expectations:
         yield f"Expectations: {sum(check.passed for check in checks)} of {len(checks)} hold."
-
-
-def _table(title: str, words: Sequence[str], numbers: Sequence[str]) -> Table:
-    table = Table(title=title, title_justify="left", caption_justify="left", box=box.SIMPLE_HEAD)
-    table.show_edge = table.pad_edge = False
-    table.collapse_padding = True  # So that it fits in 80 columns.
-    for header in words:
-        table.add_column(header, overflow="fold")
-    for header in numbers:
-        table.add_column(header, justify="right", overflow="fold")
-    return table

@@ -102,13 +102,11 @@ def _leads_s(message: "ConjunctionMessage", period_s: float) -> list[float]:
 
 
 def _show(report: dict[str, Any], radius_source: str) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column, Table
 
+    from interfaces.terminal import FigureTable, plain_console
     from interfaces.wording import length, probability, speed
 
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = plain_console()
     console.print("{primary} and {secondary}, {closest_approach}".format(**report), style="bold")
     if report["created"]:
         console.print(f"Message made {report['created']}")
@@ -125,11 +123,9 @@ def _show(report: dict[str, Any], radius_source: str) -> None:
         console.print(f"No single burn{since} was found that takes it under {report['limit']:g}.")
         return
     console.print(f"\nAny one of these burns takes it under {report['limit']:g}:")
-    names = ("lead h", "Δv mm/s", "R mm/s", "T mm/s", "N mm/s", "miss m", "Pc")
-    columns = (Column(name, justify="right", overflow="fold") for name in names)
-    table = Table(Column("time", no_wrap=True), *columns, box=box.SIMPLE_HEAD)
-    table.show_edge = table.pad_edge = False
-    table.collapse_padding = True  # So that it fits in 80 columns.
+    table = FigureTable(
+        [], ("time", "lead h", "Δv mm/s", "R mm/s", "T mm/s", "N mm/s", "miss m", "Pc")
+    )
     for burn in report["manoeuvres"]:
         table.add_row(
             burn["time_utc"],

@@ -74,9 +74,9 @@ def _date(quote: "Quote", time_s: float, decimals: int = 0) -> str:
 
 
 def _show(quotes: list["Quote"]) -> None:
-    from rich.console import Console
+    from interfaces.terminal import plain_console
 
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = plain_console()
     for (number, name), group in groupby(quotes, lambda quote: (quote.goal, quote.spacecraft)):
         chosen, *others = group
         console.print(f"Goal {number}, {name}", style="bold")
@@ -142,12 +142,6 @@ def _burns_table(quote: "Quote") -> "Table":
 
 
 def _table(first: str, *numbers: str) -> "Table":
-    from rich import box
-    from rich.table import Column, Table
+    from interfaces.terminal import FigureTable
 
-    dates = "arrives", "start"
-    columns = (Column(n, justify="right", no_wrap=n in dates, overflow="fold") for n in numbers)
-    table = Table(Column(first, no_wrap=True), *columns, box=box.SIMPLE_HEAD)
-    table.show_edge = table.pad_edge = False
-    table.collapse_padding = True  # So that it fits in 80 columns.
-    return table
+    return FigureTable([first], numbers)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich import box, progress
+from rich import progress
 from rich.console import Console
 from rich.table import Table
 
@@ -13,9 +13,9 @@ from groundsim.campaign import wording
 from groundsim.campaign.analysis import FAILURE, Flown, Summary, worst
 from groundsim.campaign.outcome import RunOutcome
 from groundsim.campaign.store import REPORT, TABLE
+from interfaces.terminal import FigureTable, plain_console
 from interfaces.wording import counted, percent
 
-_PIPE_WIDTH = 120
 _CASES_SHOWN = 12
 _LINES_SHOWN = 5
 _PERCENTILES_SHOWN = {0: "least", 5: "5 %", 50: "median", 95: "95 %", 100: "most"}
@@ -44,9 +44,7 @@ def progress_bar(done: int, total: int) -> Iterator[Callable[[RunOutcome], None]
 
 
 def show_summary(summary: Summary, flown: Sequence[Flown], folder: Path) -> None:
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPE_WIDTH
+    console = plain_console()
     console.print(_spread(summary))
 
     def say(line: str, style: str = "") -> None:
@@ -74,9 +72,7 @@ def show_summary(summary: Summary, flown: Sequence[Flown], folder: Path) -> None
 
 
 def _spread(summary: Summary) -> Table:
-    table = Table("", "case", box=box.SIMPLE_HEAD)
-    for title in _PERCENTILES_SHOWN.values():
-        table.add_column(title, justify="right")
+    table = FigureTable(["", "case"], list(_PERCENTILES_SHOWN.values()))
     tallies = summary.cases if 0 < len(summary.cases) <= _CASES_SHOWN else [summary.total]
     for name in summary.total.percentiles:
         for tally in tallies:

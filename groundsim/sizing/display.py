@@ -3,11 +3,8 @@
 from datetime import UTC, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
-from rich import box
-from rich.console import Console
-from rich.table import Column, Table
-
 from groundsim.sizing.result import Budget, Cost, SpacecraftBudget
+from interfaces.terminal import FigureTable, plain_console
 from interfaces.wording import number, span
 
 if TYPE_CHECKING:
@@ -20,14 +17,11 @@ class _Table(NamedTuple):
 
 
 def show(budget: Budget) -> None:
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = plain_console()
     for name, own in _worth_showing(budget).items():
         console.print(f"{name}, {_span(budget)}", style="bold")
         for titles, rows in _tables(budget, own):
-            numbers = (Column(title, justify="right", overflow="fold") for title in titles[1:])
-            table = Table(Column(titles[0], no_wrap=True), *numbers, box=box.SIMPLE_HEAD)
-            table.show_edge = table.pad_edge = False
-            table.collapse_padding = True  # So that it fits in 80 columns.
+            table = FigureTable(titles[:1], titles[1:])
             for row in rows:
                 table.add_row(*row, style="bold" if row[0] in ("All goals", "Total") else None)
             console.print(table, "")
