@@ -17,7 +17,7 @@ from fsw.executive.sequencer import Sequencer
 from fsw.executive.states import Phase
 from fsw.guidance.approach.law import nominal_burns
 from fsw.guidance.approach.route import arrival_s, glide_from, is_in_reach, terms_of, timed
-from fsw.guidance.constraints.corridor import clearance_m, closing_m_s, hill_states
+from fsw.guidance.constraints.corridor import clearance_m, closing_m_s, half_width_m, hill_states
 from fsw.guidance.plan import Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import Intervention, PlanningRequest, Priority
@@ -172,8 +172,8 @@ class Approach:
         goal, state, glide = progress.goal, self.state, progress.glide
         if goal.corridor and (glide or is_new_pass):
             corridor, target = terms_of(goal)
-            x, y, z = self.hill_state(target.chief)[:3].tolist()
-            here_m, room_m = (x, y, z), clearance_m(corridor, target.position_m)
+            x, y, z, *velocity_m_s = self.hill_state(target.chief).tolist()
+            here_m, room_m = (x, y, z), half_width_m(corridor, math.hypot(x, y, z))
             if is_new_pass and not is_in_reach(
                 goal, self._inputs.vehicle.limits.keep_out_m, here_m
             ):
@@ -188,7 +188,7 @@ class Approach:
                 self._lay(progress, here_m, math.dist(here_m, target.position_m) < goal.tolerance_m)
                 state.chief, state.corridor, state.station_m = target.chief, corridor, None
             elif glide.has_go and math.dist(here_m, *glide.positions_m([self._now_s])) > room_m:
-                self._lay(progress, here_m, has_go=True)
+                self._lay_under_way(progress, here_m, velocity_m_s)
         if progress.is_keeping and isinstance(goal.target, HillTarget) and not state.retreat:
             state.chief, state.station_m = goal.target.chief, goal.target.position_m
 
@@ -226,6 +226,15 @@ class Approach:
         else:
             progress.take_glide(replace(progress.glide, has_go=True), progress.go)
             self._goals.check_now(is_job_outdated=True)
+
+    def _lay_under_way(
+        self, progress: GoalProgress, origin_m: Three, velocity_m_s: list[float]
+    ) -> None:
+        """From where it is and at its present speed, so that it does not stop to start again."""
+        burn_ns = self._settings.soonest_burn_ns(self._outbox.time_ns)
+        problem = Problem(self._inputs.request(progress.goal, burn_ns))
+        glide = glide_from(problem, origin_m, self._now_s).joined_at(velocity_m_s)
+        progress.take_glide(timed(problem, glide), progress.go)
 
     def _lay(self, progress: GoalProgress, origin_m: Three, has_go: bool) -> None:
         goal, settings, now_ns = progress.goal, self._settings, self._outbox.time_ns

@@ -35,7 +35,14 @@ class Decisions:
 
     def approve(self, number: int) -> None:
         if not self._approach.approve(number):
-            self._sequencer.approve(number)
+            try:
+                self._sequencer.approve(number)
+            except RefusedError as error:
+                if offer := self._approach.offer:  # The plan in hand is only a trim of the hold.
+                    raise RefusedError(
+                        f"the approach is plan {offer.number}, not {number}"
+                    ) from error
+                raise
         text = f"plan {number} will be flown"
         self._outbox.event(self._name, "info", "plan-approved", text, Figures(plan=number))
 

@@ -40,7 +40,8 @@ class ProgressMonitor:
             if not (progress := executive.progress):
                 continue
             record = progress.record
-            is_due = now_ns >= record.next_look_ns or (not record.count and _overspent(progress))
+            is_news = not record.count and (_overspent(progress) or _glides_late(progress))
+            is_due = now_ns >= record.next_look_ns or is_news
             if is_due and self._look_at(index, executive, progress, to_s(now_ns)):
                 return
 
@@ -102,6 +103,14 @@ def _overspent(progress: GoalProgress) -> str:
     return f"it was planned at {planned}, and will now take {needed}"
 
 
+def _glides_late(progress: GoalProgress) -> float | None:
+    """The end of a glideslope that misses its deadline. No later plan can make up that time."""
+    glide, by_ns = progress.glide, progress.goal.by_ns
+    if not (glide and progress.latest_forecast) or by_ns is None or progress.is_keeping:
+        return None
+    return glide.end_s if glide.end_s > to_s(by_ns) else None
+
+
 def _late(epoch: datetime, progress: GoalProgress, now_s: float, look_s: float) -> str:
     """Why it is late, unless it proves to be within its tolerance."""
     first, latest, record = progress.first_forecast, progress.latest_forecast, progress.record
@@ -113,12 +122,11 @@ def _late(epoch: datetime, progress: GoalProgress, now_s: float, look_s: float) 
         deadline_s = to_s(progress.goal.by_ns)
         if now_s > deadline_s + look_s / 2:  # Its arrival may take that long to judge.
             return f"its deadline was at {wording.date(epoch, deadline_s)}"
-        if (
-            latest
-            and latest.end_s > deadline_s + look_s
-            and not (progress.is_keeping or progress.steering)
-        ):
-            return f"it will arrive at {wording.date(epoch, latest.end_s)}, after its deadline"
+        end_s = _glides_late(progress)
+        if latest and latest.end_s > deadline_s + look_s and not progress.steering:
+            end_s = latest.end_s
+        if end_s and not progress.is_keeping:
+            return f"it will arrive at {wording.date(epoch, end_s)}, after its deadline"
     grace_s = _GRACE_LOOKS * look_s
     if progress.is_keeping:
         return ""

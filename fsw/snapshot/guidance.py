@@ -33,7 +33,11 @@ LAYOUTS = [
         "probability miss_m is_dangerous is_due_to_plan doubt mismatch",
         added=added_in(3, "is_swapped rests_on_plan geometry"),
     ),
-    Layout(Glide, "origin_m point_m start_s cruise_m_s ramp_m_s2 time_constant_s has_go"),
+    Layout(
+        Glide,
+        "origin_m point_m start_s cruise_m_s ramp_m_s2 braking_m_s2 time_constant_s has_go"
+        " start_m_s",
+    ),
     Layout(Sighted, "covariance acquired_s is_range_known is_blind doubted_s own_sigma_m"),
     Layout(DriftState, "probes end_s wanted_m is_final rest_m_s"),
     Layout(Burn, "time_s dv_rtn_m_s free span_s"),

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from functools import lru_cache
 from itertools import chain
 from math import degrees
 from pathlib import Path
@@ -27,7 +28,6 @@ class ResultWriter:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self._path, self._names = path, names
         self._cells = [_cell(name) for name in names]
-        self._cell_of: dict[str | None, str] = dict(zip(names, self._cells, strict=True))
         self._files = ExitStack()
         self._truth = self._start(folder.TRUTH, columns.TRUTH)
         self._estimates = self._start(folder.ESTIMATES, columns.ESTIMATES)
@@ -48,13 +48,12 @@ class ResultWriter:
         self._truth.write("".join(f"{stamps[k]},{self._cells[c]},{text}\n" for k, c, text in cells))
 
     def add_estimates(self, telemetry: Sequence[Telemetry]) -> None:
-        cell = self._cell_of
         numbers = _spelled([estimate_numbers(row) for row in telemetry])
         velocities = _spelled([row.velocity_m_s or _BLANKS for row in telemetry])
         self._estimates.write(
             "".join(
-                f"{to_s(row.time_ns)},{cell[row.spacecraft]},{text},{row.mode or ''},"
-                f"{cell.get(row.base, '')},{velocity}\n"
+                f"{to_s(row.time_ns)},{_cell(row.spacecraft)},{text},{row.mode or ''},"
+                f"{_cell(row.base or '')},{velocity}\n"
                 for row, text, velocity in zip(telemetry, numbers, velocities, strict=True)
             )
         )
@@ -109,6 +108,7 @@ def _spelled(rows: Sequence[Sequence[float | None]]) -> list[str]:
     return to_json(rows).decode()[2:-2].replace("null", "").split("],[") if rows else []
 
 
+@lru_cache(maxsize=1024)
 def _cell(name: str) -> str:
     text = csv_text(name)
     return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text

@@ -8,6 +8,7 @@ from groundsim.scenario.model import Scenario
 from groundsim.scenario.telecommands import LimitHistory
 from groundsim.scoring.log import FlightLog
 from groundsim.scoring.summary import Approach, Summary
+from interfaces.files import suggestion
 from interfaces.timebase import to_ns, to_s
 from interfaces.wording import date, length, percent, speed
 
@@ -23,6 +24,11 @@ def doubts(scenario: Scenario, summary: Summary, log: FlightLog) -> Iterator[str
         if not (last and is_disposal(last)):
             yield f"no goal asked for the re-entry of {name}"
     yield from _of_goals(scenario.epoch, summary, log)
+    priors = (event.figures for event in log.events if event.name == "prior-taken")
+    tracked = {figures.other for figures in priors if figures and figures.other}
+    for name in sorted(tracked - {*scenario.names}):
+        hint = suggestion(name, scenario.names)
+        yield f"{name!r} was tracked, but is not simulated, so no sensor could see it; {hint}"
     for result in log.rejections:
         if result.id.startswith(("telecommand-", "conjunction-")):
             yield f"{result.id} was refused: {result.reason}"

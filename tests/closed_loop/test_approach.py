@@ -130,10 +130,46 @@ def test_a_hold_waits_for_its_go(fly):
     first, second, *_ = (each for each in waited.plans if each.needs_approval)
     assert times_s(waited, "plan-lapsed")[0] * 1e9 >= first.decide_by_ns
 
-    results = fly(2000, (second.time_ns / 1e9 + 50, "approve", {"plan": second.number}), **terms)
+    sent_s = second.time_ns / 1e9 + 50
+    old, new = ({"plan": each.number} for each in (first, second))
+    results = fly(2000, (sent_s - 10, "approve", old), (sent_s, "approve", new), **terms)
     assert results.passed, results.summary.problems
+    assert any(f"the approach is plan {second.number}," in text for text in results.warnings)
     until_s = second.decide_by_ns / 1e9
     assert np.linalg.norm(places_m(results, 400, until_s) - [-25, 0, 0], axis=1).max() < 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("axis", "point_m", "half_angle_deg"),
+    [(BELOW, [-15, 0, 0], 10), (BEHIND, [0, -15, 0], 5), (BEHIND, [0, -40, 6], 10)],
+)
+def test_a_fast_glideslope_is_flown_without_a_stop(fly, axis, point_m, half_angle_deg):
+    corridor = {"axis": axis, "half_angle_deg": half_angle_deg, "max_closing_m_s": 0.3}
+    goal = {"target": {"kind": "hill", "chief": "client", "position_m": point_m}, "by_s": 1100}
+    goal["corridor"] = corridor
+    results = fly(1200, axis=axis, start_m=150, goal=goal, limits={"keep_out_m": 100})
+    assert results.passed, results.summary.problems
+    assert not [event for event in results.events if event.severity != "info"]
+    ranges_m = np.linalg.norm(places_m(results, 200, 700), axis=1)
+    assert (-np.diff(ranges_m) / 5).min() > 0.05
+
+
+@pytest.mark.slow
+def test_a_glideslope_that_is_pushed_back_says_at_once_that_it_is_late(fly):
+    push = {"kind": "unannounced-burn", "at_s": 100, "dv_rtn_m_s": [0, -0.3, 0]}
+    results = fly(500, start_m=60, holds=[(15, 0, 900)], faults=[push])
+    (alarm,) = (event for event in results.events if event.name == "goal-at-risk")
+    assert "after its deadline" in alarm.text
+
+
+def test_an_object_that_is_tracked_but_not_simulated_is_named_in_a_warning(fly, tmp_path):
+    prior = {"object": "clinet", "position_m": [7e6, 0, 0], "velocity_m_s": [0, 0, 7546]}
+    camera = mission("LEO", BEHIND, 300, [], 300)["spacecraft"]
+    results = fly(300, (50, "track", prior), holds=[], spacecraft=camera, out=tmp_path)
+    assert any("'clinet' was tracked" in text and "'client'?" in text for text in results.warnings)
+    assert ",clinet," in (tmp_path / "estimates.csv").read_text()
+    page_of(results).write(tmp_path / "report.html")
 
 
 @pytest.mark.slow

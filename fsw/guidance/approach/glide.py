@@ -26,9 +26,12 @@ class Glide:
     start_s: float
     cruise_m_s: float
     ramp_m_s2: float
+    braking_m_s2: float
     time_constant_s: float = USUAL_TIME_CONSTANT_S
     has_go: bool = True
     """Until it has, the spacecraft holds at the origin."""
+
+    start_m_s: float = 0.0
 
     @property
     def end_s(self) -> float:
@@ -37,6 +40,12 @@ class Glide:
     def positions_m(self, times_s: ArrayLike) -> Array:
         """[time, 3]"""
         return self._at(np.interp(np.asarray(times_s), self._times_s(), _SHARES) * self.has_go)
+
+    def joined_at(self, velocity_m_s: ArrayLike) -> Self:
+        """For a spacecraft that is already moving at the origin."""
+        line_m = np.subtract(self.point_m, self.origin_m)
+        along_m_s = np.dot(velocity_m_s, line_m) / max(math.hypot(*line_m), 1e-9)
+        return replace(self, start_m_s=max(float(along_m_s), 0.0))
 
     def ending_at(self, end_s: float) -> Self:
         """The slowest that ends by then, or else this one."""
@@ -53,7 +62,9 @@ class Glide:
     def _times_s(self) -> Array:
         length_m = max(math.dist(self.origin_m, self.point_m), 1e-9)
         middles = (_SHARES[1:] + _SHARES[:-1]) / 2
-        ramps_m_s = np.sqrt(2 * self.ramp_m_s2 * length_m * np.minimum(middles, 1 - middles))
+        rising_m2_s2 = self.start_m_s**2 + 2 * self.ramp_m_s2 * length_m * middles
+        falling_m2_s2 = 2 * self.braking_m_s2 * length_m * (1 - middles)
+        ramps_m_s = np.sqrt(np.minimum(rising_m2_s2, falling_m2_s2))
         slope_m_s = np.linalg.norm(self._at(middles), axis=1) / self.time_constant_s
         speeds_m_s = np.minimum(np.minimum(ramps_m_s, slope_m_s), self.cruise_m_s)
         return self.start_s + np.append(0.0, np.cumsum(length_m * np.diff(_SHARES) / speeds_m_s))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fsw.dynamics.forces import Three
 from fsw.guidance.approach.glide import USUAL_TIME_CONSTANT_S, Glide
-from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m, hill_states
+from fsw.guidance.constraints.corridor import CRUISE_SHARE, clearance_m, half_width_m, hill_states
 from fsw.guidance.plan import NoPlanError, Plan
 from fsw.guidance.problem import Problem
 from fsw.guidance.request import PlanningRequest
@@ -28,6 +28,7 @@ _RAMP_THRUST_SHARE, _RAMP_STEPS = 0.25, 3
 _STEP_CYCLES, _LOOK_SIGHTINGS = 6, 3
 _REACTION_S = 200.0  # It takes about this long to find a fault and turn back.
 _REACTION_TURNS = 3  # A body takes two more turns to miss its chief, and one to aim the retreat.
+_OVERSHOOT_SHARE = 0.12  # of the point's range
 _SETTLING_STEPS = 2  # from the end of the glideslope to the arrival
 _TRANSFER_SHARE = 0.7  # of the time that the fastest glideslope leaves, if there is little
 
@@ -66,13 +67,31 @@ def gate_m(problem: Problem) -> Three:
 def glide_from(problem: Problem, origin_m: Three, start_s: float) -> Glide:
     """At the usual pace, whatever the deadline."""
     corridor, target = terms_of(problem.goal)
-    cruise_m_s = CRUISE_SHARE * corridor.max_closing_m_s
+    cruise_m_s, step_s = CRUISE_SHARE * corridor.max_closing_m_s, shortest_step_s(problem)
     ramp_m_s2 = min(
         _RAMP_THRUST_SHARE * problem.controls.mean_acceleration_m_s2,
-        cruise_m_s / (_RAMP_STEPS * shortest_step_s(problem)),
+        cruise_m_s / (_RAMP_STEPS * step_s),
     )
+    point_m, braking_m_s2 = target.position_m, min(ramp_m_s2, _most_braking_m_s2(problem))
     time_constant_s = max(USUAL_TIME_CONSTANT_S, reaction_s(problem))
-    return Glide(origin_m, target.position_m, start_s, cruise_m_s, ramp_m_s2, time_constant_s)
+    return Glide(origin_m, point_m, start_s, cruise_m_s, ramp_m_s2, braking_m_s2, time_constant_s)
+
+
+def _most_braking_m_s2(problem: Problem) -> float:
+    """The speed of the last step must not carry it out of the room at its point."""
+    (corridor, target), tolerances_m = terms_of(problem.goal), problem.goal.axis_tolerances_m
+    room_m = min(
+        max(clearance_m(corridor, target.position_m), *tolerances_m),
+        overshoot_m(problem.goal, math.hypot(*target.position_m)),
+        4 * min(tolerances_m),  # A chord misses its parabola by an eighth of this.
+    )
+    return room_m / shortest_step_s(problem) / (_STEP_CYCLES * problem.request.cycle_s)
+
+
+def overshoot_m(goal: Goal, range_m: float) -> float:
+    """How far it may pass a point at this range before it must retreat."""
+    wanted_m = max(*goal.axis_tolerances_m, _OVERSHOOT_SHARE * range_m)
+    return min(wanted_m, half_width_m(terms_of(goal)[0], range_m))
 
 
 def fastest(problem: Problem, glide: Glide) -> Glide:
@@ -87,6 +106,9 @@ def reaction_s(problem: Problem) -> float:
 def pace_limit(problem: Problem) -> str:
     """The keys that set how soon a glideslope can end, as a sentence's subject and verb."""
     if reaction_s(problem) < 2 * _REACTION_S:
+        glide = glide_from(problem, gate_m(problem), 0.0)
+        if glide.braking_m_s2 < glide.ramp_m_s2:
+            return "max_closing_m_s and the room to stop at its point allow"
         return "max_closing_m_s allows"
     key = "slew_deg_s" if problem.propulsion.slew_deg_s else "warm_up_s"
     return f"max_closing_m_s and the delay of a retreat, by {key}, allow"

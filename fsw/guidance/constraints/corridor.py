@@ -118,6 +118,11 @@ def clearance_m(corridor: Corridor, position_m: ArrayLike) -> float:
     return float(along_m * math.sin(half_rad) - math.hypot(*across_m) * math.cos(half_rad))
 
 
+def half_width_m(corridor: Corridor, range_m: float) -> float:
+    """The clearance on the axis."""
+    return range_m * math.sin(math.radians(corridor.half_angle_deg))
+
+
 def closing_m_s(state: Array) -> float:
     return -float(state[:3] @ state[3:]) / max(math.hypot(*state[:3]), 1e-9)
 
