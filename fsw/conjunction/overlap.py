@@ -23,6 +23,7 @@ OWN_SHARE_OF_ORBIT = 3 / 8
 
 _ITERATIONS = 15
 _SETTLED_SIGMAS = 1e-3
+_ROUNDING = 1e-14  # of the variance, added so that a placeholder's vast axis leaves it invertible
 _SAMPLES_IN_AN_ORBIT = 128
 _REFINEMENTS = 10
 _SPLIT = 6
@@ -156,12 +157,13 @@ class CurvedEncounter:
             other, other_slopes = secondary.at(normals[:, 6:], times_s)
             slopes = np.concatenate([-own_slopes @ primary.root, other_slopes @ secondary.root], 2)
             covariances = slopes @ slopes.swapaxes(1, 2)
+            rounding_m2 = _ROUNDING * np.trace(covariances[:, :3, :3], axis1=1, axis2=2)
             rows = Overlaps(
                 times_s,
                 other - own - (slopes @ normals[..., None])[..., 0],
                 covariances,
                 (other - own)[:, 3:],
-                covariances[:, :3, :3] + blur_m2,
+                covariances[:, :3, :3] + blur_m2 + rounding_m2[:, None, None] * np.eye(3),
                 -own_slopes[:, :3] @ primary.from_state,
                 np.zeros(len(times_s), bool),
             )

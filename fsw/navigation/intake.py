@@ -18,6 +18,9 @@ from interfaces.timebase import to_ns, to_s
 Complain = Callable[[str, str], None]
 """Takes a spacecraft's name and what was wrong with its state."""
 
+# With no solution, a receiver states a σ beyond these, which the filter's arithmetic cannot hold.
+_WIDEST_SIGMA_M, _WIDEST_SIGMA_M_S = 100e3, 1e3
+
 
 def cycle_readings(
     navigator: Navigator,
@@ -43,6 +46,8 @@ def cycle_readings(
         elif not -to_s(navigator.cycle_ns) <= lag_s <= navigator.stale_after_s:
             when = f"{wording.span(abs(lag_s))} {'old' if lag_s > 0 else 'in the future'}"
             complain(state.spacecraft, f"a state is {when}; it is ignored")
+        elif text := _no_fix(state):
+            complain(state.spacecraft, text)
         else:
             newest_ns[index] = state.time_ns
             values[index] = state.position_m + (state.velocity_m_s or (0.0, 0.0, 0.0))
@@ -71,6 +76,8 @@ def coast_readings(navigator: Navigator, coast: Coast, complain: Complain) -> Re
             complain("", f"a state came for {name!r}, which is not configured")
         elif not navigator.vehicles[index].cooperative:
             complain("", f"a state came for {name!r}, which has cooperative = false")
+        elif text := _no_fix(coast):
+            complain(name, text)
         else:
             columns.append(column)
             indices.append(index)
@@ -116,10 +123,18 @@ def usable_sightings(
             yield sighting
 
 
+def _no_fix(source: NavigationState | Coast) -> str:
+    if (sigma_m := source.position_sigma_m or 0.0) <= _WIDEST_SIGMA_M:
+        return ""
+    return f"a state has a σ of {wording.length(sigma_m)}, so it is no fix; it is ignored"
+
+
 def _quality(
     source: NavigationState | Coast, lag_s: float, is_position_only: bool
 ) -> tuple[float, ...]:
     whole = source.position_sigma_m, source.velocity_sigma_m_s
     relative = source.relative_position_sigma_m, source.relative_velocity_sigma_m_s
-    sigmas = [NOT_GIVEN if sigma is None else sigma for sigma in (*whole, *relative)]
+    is_position_only |= (source.velocity_sigma_m_s or 0.0) > _WIDEST_SIGMA_M_S
+    pairs = zip(whole + relative, 2 * (_WIDEST_SIGMA_M, _WIDEST_SIGMA_M_S), strict=True)
+    sigmas = [NOT_GIVEN if sigma is None or sigma > widest else sigma for sigma, widest in pairs]
     return 1.0, *sigmas, lag_s, source.frame == "itrf", is_position_only

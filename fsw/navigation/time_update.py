@@ -63,7 +63,9 @@ def states_in_use(state: FilterState) -> int:
         return STATES
     if state.phase != IDLE:
         return IMPULSE
-    return SCALE if state.slow_share[0] or state.slow_share[1] else BIAS
+    # A slow error that is no longer believed in is carried until a reading takes it out of use.
+    is_carried = state.p[BIAS, BIAS] or state.p[BIAS + 3, BIAS + 3]
+    return SCALE if is_carried or state.slow_share[0] or state.slow_share[1] else BIAS
 
 
 @subroutine

@@ -97,6 +97,13 @@ def test_a_placeholder_covariance_is_not_reliable():
     assert "no estimate" in assessed(crossing(sigmas_m=[6.4e7] * 3)).doubt
 
 
+@pytest.mark.parametrize("crossing_deg", [1, 30, 90])
+@pytest.mark.parametrize("entry", ["CR_R", "CT_T", "CN_N", "CRDOT_RDOT", "CTDOT_TDOT"])
+def test_a_placeholder_on_one_axis_still_has_a_worst_case(entry, crossing_deg):
+    message = with_covariance(crossing(crossing_deg=crossing_deg), **{entry: 1e17})
+    assert 0 <= worst_probability(encounter_of(message)[0], 10 * np.eye(6, 3)) <= 1
+
+
 def test_rounding_in_a_covariance_is_repaired_with_a_warning():
     message = crossing()
     rounded = with_covariance(message, CRDOT_T=message.secondary.covariance_rtn[7] * 1.001)

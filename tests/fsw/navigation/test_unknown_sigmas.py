@@ -49,3 +49,39 @@ def test_one_state_is_believed_only_if_it_says_that_it_is_exact():
     assert min(unknown.telemetry[0].position_sigma_rtn_m) > 10
     cycle = Cycle(time_ns=0, navigation=coast.first_states())
     assert FlightCore(CONFIG).step(cycle).telemetry == unknown.telemetry
+
+
+def stepped(keys_at, count=40):
+    """The replies to exact states, some of which have these keys, and the truth."""
+    core, (_, _, truth) = FlightCore(CONFIG), filtered(0, count)
+    replies = []
+    for k, state in enumerate(truth.tolist()):
+        fix = {"spacecraft": "one", "time_ns": k * 10**10}
+        fix |= {"position_m": state[:3], "velocity_m_s": state[3:]} | keys_at.get(k, {})
+        replies.append(core.step(Cycle(time_ns=k * 10**10, navigation=[fix])))
+    return replies, truth
+
+
+@pytest.mark.parametrize("cycle", range(1, 8))
+@pytest.mark.parametrize("key", ["position_sigma_m", "velocity_sigma_m_s"])
+@pytest.mark.parametrize("sigma", [720, 1e10])
+def test_one_state_with_a_wide_sigma_does_not_lose_the_estimate(cycle, key, sigma):
+    replies, truth = stepped({cycle: {key: sigma}})
+    names = {event.name for reply in replies for event in reply.events if event.severity != "info"}
+    assert names <= {"nav-out-of-order"}
+    assert np.linalg.norm(replies[-1].telemetry[0].position_m - truth[-1, :3]) < 1
+
+
+def test_a_receiver_with_no_solution_is_ignored_and_then_stale():
+    no_fix = {"position_m": [0, 0, 0], "position_sigma_m": 4.29e6}
+    replies, _ = stepped(dict.fromkeys(range(20, 40), no_fix))
+    first, *others = (event for reply in replies for event in reply.events)
+    assert "4,290 km, so it is no fix" in first.text
+    assert {event.name for event in others} - {first.name} == {"nav-stale"}
+
+
+def test_a_velocity_that_is_said_to_be_unknown_is_not_used():
+    unknown = {"velocity_m_s": [0, 0, 0], "velocity_sigma_m_s": 1e9}
+    replies, truth = stepped(dict.fromkeys(range(40), unknown))
+    assert not [event for reply in replies for event in reply.events if event.severity != "info"]
+    assert np.linalg.norm(replies[-1].telemetry[0].velocity_m_s - truth[-1, 3:]) < 0.01
