@@ -78,7 +78,7 @@ class Fault(Enum):
     )
     RECOVERED = Rule("Good states return", "nav-recovered", "info", _NEW_TRACK)
     LOST = Rule(
-        "The estimate meets the ground or is 30 days old",
+        "The estimate meets the ground, escapes or is 30 days old",
         "nav-lost",
         "error",
         (Response.RELEASE_DEPENDANTS, *_NEW_TRACK, Response.REPLAN),

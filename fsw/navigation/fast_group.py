@@ -105,15 +105,17 @@ def run_cycles(
                 predict(state, burns, field, sky, until_s, stale_s, drag_m2_kg, rows, slopes)
             if state.is_tracked and not is_base:
                 _follow(state, base, elapsed_s)
-            if state.is_tracked and not (elapsed_s <= _LONGEST_GAP_S and _is_sound(state)):
-                state.is_tracked = False
-                state.alerts |= LOST
-            elif has_reading and not state.is_tracked:
-                state.alerts |= UNSTARTED
-            elif has_reading:
+            is_sound = state.is_tracked and elapsed_s <= _LONGEST_GAP_S and _is_sound(state)
+            if has_reading and is_sound:
                 resume_watch(state)
                 variances, is_usual = _set_residual(state, base)
                 update(state, variances, is_usual, state.reading_s - last_s, gate_sigmas, work)
+                is_sound = _is_sound(state)
+            if state.is_tracked and not is_sound:
+                state.is_tracked = state.is_accepted = False
+                state.alerts |= LOST
+            elif has_reading and not state.is_tracked:
+                state.alerts |= UNSTARTED
             if state.is_accepted:
                 _note_reading(state, last_s, stale_s)
                 if state.phase != IDLE:
@@ -214,7 +216,9 @@ def _is_sound(state: FilterState) -> bool:
     x, least = state.x, math.inf
     for i in range(6):
         least = min(least, state.p[i, i]) if math.isfinite(state.p[i, i] + x[i]) else -1.0
-    return least > 0 and x[0] ** 2 + x[1] ** 2 + x[2] ** 2 > EARTH_RADIUS_M**2
+    radius_m = math.sqrt(x[0] ** 2 + x[1] ** 2 + x[2] ** 2)
+    is_bound = (x[3] ** 2 + x[4] ** 2 + x[5] ** 2) * radius_m < 2 * MU_M3_S2
+    return least > 0 and radius_m > EARTH_RADIUS_M and is_bound
 
 
 @subroutine

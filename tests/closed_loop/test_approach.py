@@ -163,6 +163,14 @@ def test_a_glideslope_that_is_pushed_back_says_at_once_that_it_is_late(fly):
     assert "after its deadline" in alarm.text
 
 
+@pytest.mark.slow
+def test_a_tolerance_that_cannot_be_flown_does_not_stop_the_glideslope(fly):
+    goal = {"target": {"kind": "hill", "chief": "client", "position_m": [0, -15, 0]}}
+    goal |= {"by_s": 6000, "tolerance_m": 1e-9}
+    results = fly(6000, start_m=30, goal=goal)
+    assert np.linalg.norm(places_m(results, 5800, 5900) - [0, -15, 0], axis=1).max() < 0.5
+
+
 def test_an_object_that_is_tracked_but_not_simulated_is_named_in_a_warning(fly, tmp_path):
     prior = {"object": "clinet", "position_m": [7e6, 0, 0], "velocity_m_s": [0, 0, 7546]}
     camera = mission("LEO", BEHIND, 300, [], 300)["spacecraft"]

@@ -21,6 +21,7 @@ from interfaces.codec import MalformedMessage, PartlyInvalid, decode, decode_req
 from interfaces.config.flight import FlightConfig
 from interfaces.messages.cycles import Coast, Cycle
 from interfaces.messages.session import Hello, Inquiry
+from interfaces.messages.sightings import Bearing, Range
 from interfaces.messages.telecommands import Goal, Telecommand
 from interfaces.messages.thrusters import BurnStatus
 from tests.support.service import CYCLE_NS, REAL, Service, circular_state, raw_client
@@ -32,7 +33,8 @@ CONFIG = FlightConfig(
     controls=["sat"],
     spacecraft=[
         {"name": "chief", "mass_kg": 150, "thruster": {"thrust_n": 1, "isp_s": 220}},
-        {"name": "sat", "mass_kg": 150, "thruster": {"thrust_n": THRUST_N, "isp_s": 220}},
+        {"name": "sat", "mass_kg": 150, "thruster": {"thrust_n": THRUST_N, "isp_s": 220}}
+        | {"camera": {}, "ranger": {}},
     ],
 )
 GOALS = [
@@ -70,6 +72,12 @@ GOALS += [
         "secondary": _object("2", circular_state(CLOSEST_NS + 10**8), -1),
     },
 ]
+APPROACH = Goal(
+    target={"kind": "hill", "chief": "object", "position_m": (0, -20, 0)},
+    corridor={"axis": (0, -1, 0), "half_angle_deg": 10, "max_closing_m_s": 0.1},
+    tolerance_m=1,
+    keep=True,
+)
 OTHER_ACTIONS = [
     *({"kind": kind} for kind in ("abort", "safe", "resume", "timeline", "plan", "configuration")),
     *({"kind": "parameter", "name": key, "value": 5.0} for key in ("check_lead_s", "dead_after")),
@@ -204,11 +212,15 @@ def flights_over_socket(folder):
 def fly_mutated(seed, findings, flight):
     """One short flight. Each cycle, mutants are sent until one is taken, or else the true one.
 
-    In every other flight no goal or burn is sent, so that nothing may be fired at all.
+    In every other flight no goal or burn is sent, so that nothing may be fired at all. One in four
+    approaches an object that is only seen.
     """
     rng, has_goals, statuses = random.Random(seed), seed % 2 == 1, []
     for index in range(CYCLES_A_FLIGHT):
-        original = encode(_message(index, statuses, has_goals, rng))
+        message = _message(index, statuses, has_goals, rng)
+        if seed % 4 == 3:
+            message = _in_an_approach(message, index, rng)
+        original = encode(message)
         mutants = (mutate(original, rng) for _ in range(20 if index % 4 else 0))
         try:
             replies = (_offer(flight, data, findings) for data in mutants)
@@ -284,3 +296,29 @@ def _message(index, statuses, has_goals, rng):
         intents=[{"spacecraft": "chief", "time_ns": time_ns, "thrusts": [THRUST]}] * (kind > 0.9),
         late_jobs=[{"time_ns": time_ns, "name": "slots of sat"}] * (kind > 0.97),
     )
+
+
+def _in_an_approach(message, index, rng):
+    """With sightings of an object that is 37 m ahead, and the telecommands that concern it."""
+    if not isinstance(message, Cycle | Coast):
+        return message
+    time_ns = message.time_ns
+    own, other = (circular_state(time_ns + ahead_ns) for ahead_ns in (10**8, 105 * 10**6))
+    offset_m = [there - here for there, here in zip(other[:3], own[:3], strict=True)]
+    pair = {"spacecraft": "sat", "object": "object", "time_ns": time_ns}
+    added = {
+        "sightings": [
+            Bearing(**pair, direction=offset_m, sigma_rad=1e-3),
+            Range(**pair, range_m=math.hypot(*offset_m), sigma_m=0.05),
+        ]
+    }
+    track = {"kind": "track", "object": "object", "sigma_rtn_m": (1, 5, 1)}
+    track |= {"position_m": other[:3], "velocity_m_s": other[3:]}
+    keep_out = {"kind": "configure", "limits": {"keep_out_m": 50}}
+    actions = {0: [keep_out], 1: [track], 5: [], 8: [APPROACH]}.get(index)
+    if index > 8 and rng.random() < 0.05:
+        actions = [rng.choice((track, APPROACH, {"kind": "retreat"}))]
+    if actions is not None and isinstance(message, Cycle):
+        terms = {"id": f"order-{index}", "spacecraft": ["sat"]}
+        added["telecommands"] = [Telecommand(**terms, action=action) for action in actions]
+    return type(message)(**dict(message) | added)

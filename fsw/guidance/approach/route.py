@@ -29,6 +29,7 @@ _STEP_CYCLES, _LOOK_SIGHTINGS = 6, 3
 _REACTION_S = 200.0  # It takes about this long to find a fault and turn back.
 _REACTION_TURNS = 3  # A body takes two more turns to miss its chief, and one to aim the retreat.
 _OVERSHOOT_SHARE = 0.12  # of the point's range
+_LEAST_ROOM_M = 0.01  # A finer tolerance cannot be flown, and must not slow it without end.
 _SETTLING_STEPS = 2  # from the end of the glideslope to the arrival
 _TRANSFER_SHARE = 0.7  # of the time that the fastest glideslope leaves, if there is little
 
@@ -85,6 +86,7 @@ def _most_braking_m_s2(problem: Problem) -> float:
         overshoot_m(problem.goal, math.hypot(*target.position_m)),
         4 * min(tolerances_m),  # A chord misses its parabola by an eighth of this.
     )
+    room_m = max(room_m, _LEAST_ROOM_M)
     return room_m / shortest_step_s(problem) / (_STEP_CYCLES * problem.request.cycle_s)
 
 

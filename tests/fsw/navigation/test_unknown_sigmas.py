@@ -80,6 +80,18 @@ def test_a_receiver_with_no_solution_is_ignored_and_then_stale():
     assert {event.name for event in others} - {first.name} == {"nav-stale"}
 
 
+def test_an_estimate_that_escapes_the_earth_is_lost():
+    core, (_, _, truth) = FlightCore(CONFIG), filtered(0, 12)
+    names = []
+    for k, state in enumerate(truth):
+        # Each velocity is within its σ of the last, so none is gated.
+        fix = {"spacecraft": "one", "time_ns": k * 10**10, "position_m": state[:3].tolist()}
+        fix |= {"velocity_m_s": (state[3:] * (1.39 + 0.02 * k)).tolist()}
+        fix |= {"position_sigma_m": 1e5, "velocity_sigma_m_s": 1e3}
+        names += [e.name for e in core.step(Cycle(time_ns=k * 10**10, navigation=[fix])).events]
+    assert "nav-lost" in names
+
+
 def test_a_velocity_that_is_said_to_be_unknown_is_not_used():
     unknown = {"velocity_m_s": [0, 0, 0], "velocity_sigma_m_s": 1e9}
     replies, truth = stepped(dict.fromkeys(range(40), unknown))
