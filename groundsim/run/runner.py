@@ -133,7 +133,7 @@ def _fly(
         except (Exception, KeyboardInterrupt) as error:
             if flight is None:
                 raise
-            stop = error
+            stop = _unwrapped(error)
 
         history = simulation.history()
         burns, flown_s = rows_of(scenario, history.burns), to_s(history.end_ns)
@@ -147,8 +147,8 @@ def _fly(
                 forces = summary.forces.model_copy(update={"flight": _FORCES_UNKNOWN})
                 summary = summary.model_copy(update={"forces": forces})
         except (Exception, KeyboardInterrupt) as error:
-            stop = error
-            failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(error)}")))
+            stop = _unwrapped(error)
+            failure = "; ".join(filter(None, (failure, f"while it was scored, {_cause(stop)}")))
             summary = _unscored(scenario, flown_s, burns, log, failure)
         summary = summary.model_copy(update={"warnings": (*summary.warnings, *warnings)})
         results = Results(scenario, summary, burns, log, path, kept, history.legs)
@@ -172,6 +172,11 @@ def _while_in_orbit(reply: Reply, reentries_ns: Mapping[str, int]) -> Reply:
     }
     flying = (name for name in reply.modes if reply.time_ns <= reentries_ns.get(name, NEVER_NS))
     return reply.model_copy(update=reports | {"modes": {n: reply.modes[n] for n in flying}})
+
+
+def _unwrapped(error: BaseException) -> BaseException:
+    """Pydantic turns a Ctrl-C into an error of its own, if it is building a validator just then."""
+    return KeyboardInterrupt() if str(error).endswith("KeyboardInterrupt: ") else error
 
 
 def _cause(stop: BaseException) -> str:

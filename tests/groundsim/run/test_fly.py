@@ -6,6 +6,7 @@ import signal
 import subprocess
 
 import pytest
+from pydantic_core import SchemaError
 
 from groundsim.errors import RunError
 from groundsim.results import Results
@@ -124,6 +125,15 @@ def test_ctrl_c_keeps_the_files_and_leaves_no_process(tmp_path):
         run.communicate(timeout=60)  # The flight process holds this pipe open while it lives.
     assert run.returncode == 130
     assert "interrupted" in json.loads((out / "summary.json").read_text())["failure"]
+
+
+def test_ctrl_c_is_known_inside_an_error_of_pydantic(fly, tmp_path):
+    def interrupt(time_s):
+        raise SchemaError('Error building "tagged-union" validator:\n  KeyboardInterrupt: ')
+
+    with pytest.raises(KeyboardInterrupt):
+        fly(pair(), out=tmp_path, progress=interrupt)
+    assert Results.load(tmp_path).summary.failure.endswith("it was interrupted")
 
 
 @pytest.mark.slow
