@@ -8,6 +8,8 @@ from pydantic import Field, field_validator
 from interfaces.messages.targets import HillTarget, Target
 from interfaces.schema import Model, Number, Vector
 
+_LEAST_RANGE_M = 0.01
+
 
 class Corridor(Model):
     """A cone from the chief. Inside the keep-out distance, the spacecraft may be only there."""
@@ -31,7 +33,7 @@ class Corridor(Model):
             return f"only the optimal law flies a corridor; drop law = {law!r}"
         if any(target.velocity_m_s):
             return "a corridor leads to a point at rest; drop velocity_m_s"
-        if not (range_m := math.hypot(*target.position_m)):
+        if (range_m := math.hypot(*target.position_m)) < _LEAST_RANGE_M:
             return "position_m is the chief's own centre, where a corridor has no width"
         along_m = sum(a * p for a, p in zip(self.axis, target.position_m, strict=True))
         cosine = max(min(along_m / math.hypot(*self.axis) / range_m, 1.0), -1.0)

@@ -244,6 +244,12 @@ def test_a_corridor_that_does_not_lead_to_its_point_does_not_load(fly, axis, rea
         fly(60, goal={"corridor": corridor})
 
 
+@pytest.mark.parametrize("range_m", [0, 1e-134])
+def test_a_point_at_the_apex_of_its_corridor_does_not_load(fly, range_m):
+    with pytest.raises(InputError, match="the chief's own centre"):
+        fly(60, holds=[(range_m, 0, 700)])
+
+
 @pytest.mark.parametrize(("start_m", "burns"), [(40, 2), (3000, 0)])
 def test_a_retreat_needs_no_corridor_and_no_burn_from_afar(fly, start_m, burns):
     results = fly(3500, (50, "retreat"), start_m=start_m, holds=[])
