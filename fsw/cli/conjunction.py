@@ -102,7 +102,6 @@ def _leads_s(message: "ConjunctionMessage", period_s: float) -> list[float]:
 
 
 def _show(report: dict[str, Any], radius_source: str) -> None:
-
     from interfaces.terminal import FigureTable, plain_console
     from interfaces.wording import length, probability, speed
 

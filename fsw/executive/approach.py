@@ -227,12 +227,15 @@ class Approach:
             progress.take_glide(replace(progress.glide, has_go=True), progress.go)
             self._goals.check_now(is_job_outdated=True)
 
+    def _problem_of(self, progress: GoalProgress) -> Problem:
+        burn_ns = self._settings.soonest_burn_ns(self._outbox.time_ns)
+        return Problem(self._inputs.request(progress.goal, burn_ns))
+
     def _lay_under_way(
         self, progress: GoalProgress, origin_m: Three, velocity_m_s: list[float]
     ) -> None:
         """From where it is and at its present speed, so that it does not stop to start again."""
-        burn_ns = self._settings.soonest_burn_ns(self._outbox.time_ns)
-        problem = Problem(self._inputs.request(progress.goal, burn_ns))
+        problem = self._problem_of(progress)
         glide = glide_from(problem, origin_m, self._now_s).joined_at(velocity_m_s)
         progress.take_glide(timed(problem, glide), progress.go)
 
@@ -242,7 +245,7 @@ class Approach:
         start_ns = (
             settings.soonest_burn_ns(now_ns) if has_go else settings.first_burn_ns(goal, now_ns)
         )
-        problem = Problem(self._inputs.request(goal, settings.soonest_burn_ns(now_ns)))
+        problem = self._problem_of(progress)
         glide = timed(problem, glide_from(problem, origin_m, to_s(start_ns)))
         if has_go:
             progress.take_glide(glide, progress.go)

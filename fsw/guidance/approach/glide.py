@@ -6,6 +6,7 @@ lost, contact is at least the time constant away.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,11 +36,11 @@ class Glide:
 
     @property
     def end_s(self) -> float:
-        return float(self._times_s()[-1])
+        return float(self._times_s[-1])
 
     def positions_m(self, times_s: ArrayLike) -> Array:
         """[time, 3]"""
-        return self._at(np.interp(np.asarray(times_s), self._times_s(), _SHARES) * self.has_go)
+        return self._at(np.interp(np.asarray(times_s), self._times_s, _SHARES) * self.has_go)
 
     def joined_at(self, velocity_m_s: ArrayLike) -> Self:
         """For a spacecraft that is already moving at the origin."""
@@ -59,6 +60,7 @@ class Glide:
     def _at(self, shares: Array) -> Array:
         return self.origin_m + shares[:, None] * np.subtract(self.point_m, self.origin_m)
 
+    @cached_property
     def _times_s(self) -> Array:
         length_m = max(math.dist(self.origin_m, self.point_m), 1e-9)
         middles = (_SHARES[1:] + _SHARES[:-1]) / 2
